@@ -61,11 +61,15 @@ class Ensemble:
         self.provenance["settings"]["replicates"] = total
 
     def pattern_blocks(self) -> Iterator[Patterns]:
+        left_over: list[pa.Array] = []  # some files of format 1 split a replicate between two row groups
         for table in self._groups(PATTERN):
-            letters = table[PATTERN].combine_chunks()
+            letters = pa.concat_arrays([*left_over, *table[PATTERN].chunks])
+            whole = len(letters) - len(letters) % len(self.times)
+            left_over = [letters[whole:]]
             _, offsets, data = letters.buffers()
-            ends = np.frombuffer(offsets, np.int64)[: len(letters) + 1]
-            yield Patterns(np.frombuffer(data, np.uint8), ends)
+            ends = np.frombuffer(offsets, np.int64)[: whole + 1]
+            if whole:
+                yield Patterns(np.frombuffer(data, np.uint8)[: ends[-1]], ends)
 
     def patterns(self) -> "pd.DataFrame":
         """One row per replicate and time. In `pattern`, V is a vegetative cell and H a heterocyst."""

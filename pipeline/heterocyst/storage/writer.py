@@ -69,10 +69,15 @@ def write(simulation: Simulation, replicates: Iterable[Replicate], sink: Any) ->
             )
             size += replicate.fates.size + 1000
             if size > _GROUP_BYTES:
-                writer.write_table(pa.Table.from_batches(waiting))
+                _write_group(writer, waiting)
                 waiting, size = [], 0
         if waiting:
-            writer.write_table(pa.Table.from_batches(waiting))
+            _write_group(writer, waiting)
+
+
+def _write_group(writer: pq.ParquetWriter, replicates: list[pa.RecordBatch]) -> None:
+    table = pa.Table.from_batches(replicates)
+    writer.write_table(table, row_group_size=len(table))  # by default Arrow would split a long one
 
 
 def _array(values: np.ndarray) -> pa.Array:
