@@ -1,9 +1,11 @@
 """The libRoadRunner engine: one compiled SBML instance that holds a block of cells."""
 
 import collections
+import contextlib
 import ctypes
 import functools
 import threading
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -16,21 +18,42 @@ from heterocyst.engines.equations import Equations
 from heterocyst.model.formula import Call, Formula
 
 BLOCK = 128  # longer blocks waste more on the end of a filament than they save in calls
-_loading = threading.Lock()
+_loading = threading.RLock()
+# The global options that change what a model is compiled to
+_OPTIONS = {
+    "LOADSBMLOPTIONS_CONSERVED_MOIETIES": False,
+    "LOADSBMLOPTIONS_READ_ONLY": False,
+    "LOADSBMLOPTIONS_MUTABLE_INITIAL_CONDITIONS": True,
+    "LLVM_SYMBOL_CACHE": True,
+    "ROADRUNNER_DISABLE_PYTHON_DYNAMIC_PROPERTIES": True,  # or it would add our ids to its class
+}
 
 
-def load_roadrunner() -> Any:
+@contextlib.contextmanager
+def libroadrunner() -> Iterator[Any]:
+    """The library with our options, for one thread at a time. The caller's own are put back."""
     import roadrunner
+    from roadrunner import Config, Logger
 
-    roadrunner.Logger.setLevel(roadrunner.Logger.LOG_FATAL)  # its errors reach us as exceptions
-    return roadrunner
+    with _loading:
+        ours = {getattr(Config, name): value for name, value in _OPTIONS.items()}
+        theirs, level = {key: Config.getValue(key) for key in ours}, Logger.getLevel()
+        try:
+            Logger.setLevel(Logger.LOG_FATAL)  # its errors reach us as exceptions
+            for key, value in ours.items():
+                Config.setValue(key, value)
+            yield roadrunner
+        finally:
+            Logger.setLevel(level)
+            for key, earlier in theirs.items():
+                Config.setValue(key, earlier)
 
 
 class RoadRunnerEngine(Engine):
     def __init__(self, equations: Equations, block: int = BLOCK) -> None:
         super().__init__(equations, block, np.float64)
-        with _loading:
-            self._instance = load_roadrunner().RoadRunner()
+        with libroadrunner() as library:
+            self._instance = library.RoadRunner()
             self._instance.loadStateS(_compiled(equations, block))
         self._model = self._instance.model
         self._callback = RATES(self._compute)
@@ -61,7 +84,8 @@ class RoadRunnerEngine(Engine):
 @functools.cache
 def _compiled(equations: Equations, block: int) -> bytes:
     def compile_block() -> bytes:
-        return load_roadrunner().RoadRunner(block_sbml(equations, block)).saveStateS()
+        with libroadrunner() as library:
+            return library.RoadRunner(block_sbml(equations, block)).saveStateS()
 
     key = (equations.signature, str(block), source_digest("engines", "model"), *native.processor())
     return cached("roadrunner", key, compile_block)

@@ -1,12 +1,14 @@
 """Before an engine runs a model, its drifts must match libRoadRunner's reading of the same SBML."""
 
+from typing import Any
+
 import numpy as np
 
 from heterocyst.common.cache import cached
 from heterocyst.common.errors import HeterocystError, UnsupportedError
 from heterocyst.common.shipped import source_digest
 from heterocyst.engines.engine import Engine
-from heterocyst.engines.roadrunner import load_roadrunner
+from heterocyst.engines.roadrunner import libroadrunner
 from heterocyst.model.formula import evaluate
 from heterocyst.model.network import Network
 
@@ -17,18 +19,19 @@ def verify(engine: Engine, network: Network) -> None:
     """Needs an engine in double precision, and leaves it with the file's own parameter values."""
 
     def compare() -> bytes:
-        _compare(engine, network)
+        with libroadrunner() as library:
+            _compare(engine, network, library)
         return b""
 
     key = (network.sbml, engine.equations.signature, type(engine).__name__, source_digest("engines", "model"))
     cached("verified", key, compare)
 
 
-def _compare(engine: Engine, network: Network) -> None:
+def _compare(engine: Engine, network: Network, library: Any) -> None:
     values = network.initial_values()
     engine.set_constants(engine.equations.constant_values(values))
     try:
-        instance = load_roadrunner().RoadRunner(network.sbml)
+        instance = library.RoadRunner(network.sbml)
     except RuntimeError as error:
         cause = str(error).split(", at ")[0]
         raise UnsupportedError(f"{network.source}: libRoadRunner cannot compile this model: {cause}") from None

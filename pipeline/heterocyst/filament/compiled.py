@@ -18,9 +18,15 @@ def load_kernel(precision: str) -> Callable[..., int]:
     """One kernel serves every model: a model reaches it as data and as its engine's address."""
 
     def compile_kernel() -> bytes:
-        from heterocyst.filament.kernel.loop import kernel_code
+        from unittest import mock
 
-        code = native.machine_code(kernel_code(precision), "kernel")
+        from numba import config
+
+        # NUMBA_DISABLE_JIT is for debugging the caller's own code. The kernel cannot run uncompiled.
+        with mock.patch.object(config, "DISABLE_JIT", 0):
+            from heterocyst.filament.kernel.loop import kernel_code
+
+            code = native.machine_code(kernel_code(precision), "kernel")
         # A later process loads this without Numba, and would crash on a call into it.
         assert b"numba_" not in code, "a rule of the kernel can raise an exception or allocates memory"
         return code
