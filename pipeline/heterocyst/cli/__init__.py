@@ -6,6 +6,7 @@ import sys
 import typer
 
 from heterocyst.cli import counts, models, simulation, studies
+from heterocyst.common import doubts
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import say
 
@@ -33,7 +34,8 @@ app.command(hidden=True)(studies.step)
 
 def main() -> None:
     try:
-        app(prog_name="heterocyst")
+        with doubts.as_lines():
+            app(prog_name="heterocyst")
     except HeterocystError as error:
         say(str(error))
         sys.exit(2)

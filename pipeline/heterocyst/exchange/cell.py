@@ -8,21 +8,23 @@ import libsbml
 import yaml
 
 from heterocyst.common.errors import HeterocystError
+from heterocyst.model.exact import ExactNumbers
 from heterocyst.model.model import Model
 from heterocyst.model.sbml import errors_in, open_document
 
 
 def cell_sbml(model: Model) -> str:
     source = model.network.source
-    document = libsbml.readSBMLFromString(_polished(model.network.sbml, source))
+    numbers = ExactNumbers(f"{model.network.sbml} {dict(model.overrides)}")
+    document = libsbml.readSBMLFromString(_polished(numbers.hide(model.network.sbml), source))
     sbml = document.getModel()
     for name, value in model.overrides.items():
         sbml.removeInitialAssignment(name)
-        if _set_value(sbml, name, value, model) != libsbml.LIBSBML_OPERATION_SUCCESS:
+        if _set_value(sbml, name, numbers.stand_in(value), model) != libsbml.LIBSBML_OPERATION_SUCCESS:
             raise HeterocystError(
                 f"{source}: the value of {name} cannot be written into the SBML. Edit the file instead."
             )
-    return libsbml.writeSBMLToString(document)
+    return numbers.restore(libsbml.writeSBMLToString(document))
 
 
 def description_yaml(model: Model, network_file: str) -> str:

@@ -1,62 +1,37 @@
 """Antimony text to SBML text."""
 
-import contextlib
-import graphlib
-import itertools
 import re
+import threading
 from pathlib import Path
 
-from heterocyst.common import limits
-from heterocyst.common.errors import HeterocystError, UnsupportedError
+from heterocyst.common.errors import HeterocystError
+from heterocyst.model.antimony_checks import TOP_LEVEL, Outline
+from heterocyst.model.exact import ExactNumbers
 
-_COMMENT_OR_STRING = re.compile(r'```.*?```|"[^"\n]*"|/\*.*?\*/|(?://|#)[^\n]*', re.DOTALL)
-_LONGEST_LINE = 20_000
+_one_at_a_time = threading.Lock()  # the library keeps what it has read in global state
+_MUFFLE = "_muffled_"
 
 
-def antimony_to_sbml(text: str, path: Path) -> str:
+def antimony_to_sbml(text: str, path: Path) -> tuple[str, list[str]]:
+    """The SBML, and warnings about what Antimony leaves out of it."""
     import antimony
 
-    # Blanking keeps the line numbers.
-    code = _COMMENT_OR_STRING.sub(lambda match: "\n" * match[0].count("\n"), text).split("\n")
-    _refuse_hazards(code, path)
-    _refuse_explosion(code, path)
-    antimony.clearPreviousLoads()
-    if antimony.loadAntimonyString(text + "\n") < 0:
-        raise HeterocystError(_explain(antimony.getLastError(), code, path))
-    return antimony.getSBMLString(antimony.getMainModuleName())
-
-
-def _refuse_hazards(code: list[str], path: Path) -> None:
-    """What would make Antimony read another file, garble its message or exhaust its stack."""
-    for number, line in enumerate(code, 1):
-        if re.search(r"(^|;)\s*import\b", line):
-            raise UnsupportedError(
-                f"{path}, line {number}: import is not supported. Paste the imported model into this file."
-            )
-        if foreign := re.search(r"[^\t -~]", line):
-            raise HeterocystError(
-                f"{path}, line {number}: Antimony allows {foreign[0]!r} only in comments and quotes. Use plain ASCII."
-            )
-        depth = max(itertools.accumulate((letter == "(") - (letter == ")") for letter in line), default=0)
-        if depth > limits.FORMULA_DEPTH or len(line) > _LONGEST_LINE:
-            raise HeterocystError(
-                f"{path}, line {number}: a formula is nested deeper than the limit of {limits.FORMULA_DEPTH}"
-                f" or longer than {_LONGEST_LINE:,} characters. Simplify it."
-            )
-
-
-def _refuse_explosion(code: list[str], path: Path) -> None:
-    """Antimony writes out formulas that build on each other, which can double their size with each one."""
-    statements = re.findall(r"\b([A-Za-z_]\w*)\s*:?=(?![=>])([^;\n]*)", "\n".join(code))
-    uses = {name: re.findall(r"\b[A-Za-z_]\w*", formula) for name, formula in statements}
-    terms: dict[str, int] = {}
-    with contextlib.suppress(graphlib.CycleError):  # Antimony reports a cycle itself
-        for name in graphlib.TopologicalSorter(uses).static_order():
-            terms[name] = 1 + sum(terms[other] for other in uses.get(name, ()))
-            if terms[name] > limits.FORMULA_TERMS:
-                raise HeterocystError(
-                    f"{path}: written out, {name} is past the limit of {limits.FORMULA_TERMS:,} terms. Simplify it."
-                )
+    outline = Outline(text, path)
+    outline.refuse_hazards()
+    numbers = ExactNumbers(text)
+    # Should Antimony end a comment or a quote elsewhere than we do, it still finds nothing to import.
+    safe = re.sub(r"(?i)import\b", rf"\g<0>{_MUFFLE}", numbers.hide(text))
+    with _one_at_a_time:
+        antimony.clearPreviousLoads()
+        if antimony.loadAntimonyString(safe + "\n") < 0:
+            raise HeterocystError(_explain(antimony.getLastError().replace(_MUFFLE, ""), outline.lines, path))
+        main = antimony.getMainModuleName()
+        anything_outside = antimony.getNumSymbolsOfType(TOP_LEVEL, 0) > 0
+        sbml = antimony.getSBMLString(main)
+    if sbml is None:
+        raise HeterocystError(f"{path}: Antimony cannot turn this into SBML. Write it as one model, without submodels.")
+    warnings = [*outline.unused_models(main, anything_outside), *outline.redefinitions()]
+    return numbers.restore(sbml.replace(_MUFFLE, "")), warnings
 
 
 def _explain(message: str, code: list[str], path: Path) -> str:

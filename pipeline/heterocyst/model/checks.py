@@ -55,13 +55,27 @@ def _noise_problems(network: Network, description: Description, document: Docume
             yield from error.problems
 
 
+def names_in_roles(network: Network, description: Description) -> frozenset[str]:
+    roles = (network.rules.get(name, name) for _, name in description.constants() if isinstance(name, str))
+    return frozenset().union(*map(names_in, roles))
+
+
+def names_in_use(network: Network, description: Description) -> frozenset[str]:
+    """Those that a run reads after its start, directly or through a value that is worked out from them."""
+    used = names_in_roles(network, description).union(*map(names_in, network.drifts.values()))
+    for name, formula in reversed(list(network.initial.items())):
+        if name in used and name not in network.variables:
+            used |= names_in(formula)
+    return used
+
+
 def value_problems(network: Network, description: Description, values: Mapping[str, float]) -> list[str]:
     def value(name: str | float) -> float:
         return evaluate(network.rules.get(name, name) if isinstance(name, str) else name, values.__getitem__)
 
     in_rates = frozenset().union(*(names_in(reaction.rate) for reaction in network.reactions))
     roles = [name for _, name in description.constants()]
-    in_roles = frozenset().union(*(names_in(network.rules.get(n, n)) for n in roles if isinstance(n, str)))
+    in_roles = names_in_roles(network, description)
     unsigned = (in_rates | in_roles) - set(description.signed) - network.rate_rules.keys() | network.species.keys()
     problems = [
         f"{name} is {value(name):g}, but it must be finite and not negative. Correct it"

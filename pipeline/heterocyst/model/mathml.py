@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Mapping
+from decimal import Decimal
 from typing import Any
 
 import libsbml
@@ -60,6 +61,8 @@ def read_formula(node: Any, functions: Callable[[str], Function], depth: int = 0
     kind = node.getType()
     if kind in _CONSTANTS:
         return _CONSTANTS[kind]
+    if kind == libsbml.AST_REAL_E:  # libSBML multiplies by a power of ten, which moves the last digit
+        return float(Decimal(repr(node.getMantissa())).scaleb(node.getExponent()))
     if node.isNumber():
         return float(node.getValue())
     if kind == libsbml.AST_NAME:
@@ -160,5 +163,4 @@ def _write_number(number: float) -> str:
         return "<notanumber/>"
     if math.isinf(number):
         return "<infinity/>" if number > 0 else "<apply><minus/><infinity/></apply>"
-    mantissa, _, exponent = repr(number).partition("e")
-    return f'<cn type="e-notation">{mantissa}<sep/>{exponent}</cn>' if exponent else f"<cn>{mantissa}</cn>"
+    return f"<cn>{Decimal(repr(number)):f}</cn>"

@@ -6,18 +6,39 @@ import math
 from collections.abc import Mapping
 from pathlib import Path
 from types import MappingProxyType
+from typing import Any, NoReturn
 
 from heterocyst.common.arithmetic import calculate
+from heterocyst.common.doubts import warn
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.files import read_bytes
 from heterocyst.common.yamlfile import read_yaml
-from heterocyst.model.checks import role_problems, value_problems
+from heterocyst.model.checks import names_in_use, role_problems, value_problems
 from heterocyst.model.description import Description
 from heterocyst.model.formula import Formula, evaluate, names_in, substitute
 from heterocyst.model.network import Network
 
 Changes = Mapping[str, float | str]
 YAML_SUFFIXES = (".yaml", ".yml")
+
+
+class _ReadOnlyError(HeterocystError, TypeError):
+    pass
+
+
+class _Parameters(dict[str, float]):
+    """A dict that refuses changes, which would never reach the model. Its copies are plain."""
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise _ReadOnlyError(
+            "a model's parameters cannot be changed in place. Use model.with_parameters(name=value), "
+            "which gives a changed copy."
+        )
+
+    __setitem__ = __delitem__ = __ior__ = update = setdefault = pop = popitem = clear = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -31,7 +52,7 @@ class Model:
     @property
     def parameters(self) -> dict[str, float]:
         """The value of each parameter. A local one is named `reaction.parameter`."""
-        return {name: self.values[name] for name in self.network.parameters if name != self.description.flag}
+        return _Parameters((n, self.values[n]) for n in self.network.parameters if n != self.description.flag)
 
     def with_parameters(self, changes: Changes | None = None, /, **more: float | str) -> "Model":
         """A copy with other values: numbers, or arithmetic on parameters such as `"0.1 * a_p"`."""
@@ -55,6 +76,10 @@ class Model:
     def values(self) -> Mapping[str, float]:
         return MappingProxyType(self.network.initial_values(self.overrides))
 
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.network.warnings]
+
     def value(self, formula: Formula) -> float:
         """At time 0."""
         return evaluate(substitute(formula, self.network.rules), self.values.__getitem__)
@@ -67,6 +92,7 @@ class Model:
 
         def look_up(other: str) -> float:
             self._require_settable(other)
+            self._require_steady(name, other)
             new = {n: self._resolve(n, changes, (*waiting, name)) for n in self._sources(other, changes, name)}
             return self.network.initial_values({**self.overrides, **new})[other]
 
@@ -93,6 +119,15 @@ class Model:
             raise HeterocystError(f"{name} is computed by a rule. Set the parameters of that rule instead.")
         if name not in self.network.initial:
             raise HeterocystError(f"unknown parameter {name!r}. {suggest(str(name), self.network.initial)}")
+
+    def _require_steady(self, name: str, source: str) -> None:
+        """A change is worked out once. That suits a starting value, but would freeze any other."""
+        changing = {*self.network.variables, self.description.flag}
+        if source in changing and name not in changing and name in names_in_use(self.network, self.description):
+            raise HeterocystError(
+                f"{name} is set from {source}, which changes over time, but it would keep its starting value. "
+                f"Give a number; or, if only the network uses it, write the rule `{name} := ...` in the model's file."
+            )
 
     def __repr__(self) -> str:
         changed = "".join(f", {name}={value:g}" for name, value in self.overrides.items())
@@ -128,4 +163,6 @@ def read_model(path: Path) -> Model:
     network = read_network(network_path(path))
     if problems := list(dict.fromkeys(role_problems(network, description, document))):
         raise HeterocystError(*problems)
-    return Model(network, description).changed({}, network.source)
+    model = Model(network, description).changed({}, network.source)
+    warn(*model.warnings)
+    return model

@@ -44,6 +44,7 @@ class Network:
     rate_rules: Mapping[str, Formula]
     reactions: tuple[Reaction, ...]
     units: Mapping[str, str]
+    warnings: tuple[str, ...]  # about what the file says and the network lacks
 
     def amount_per_value(self, name: str) -> Formula:
         return self.species[name].amount_per_value if name in self.species else 1.0

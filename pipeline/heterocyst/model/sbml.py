@@ -23,15 +23,15 @@ _HARMLESS = (
 )
 
 
-def read_sbml(path: Path) -> str:
-    """The SBML text of an SBML or Antimony file."""
+def read_sbml(path: Path) -> tuple[str, list[str]]:
+    """The SBML text of an SBML or Antimony file, and any warnings about it."""
     text = read_text(path)
     if not text.strip():
         raise HeterocystError(f"{path}: the file is empty. Write a model in it.")
     if not text.lstrip().startswith("<"):
         return antimony_to_sbml(text, path)
     # The text is decoded by now, whatever its declaration says.
-    return '<?xml version="1.0" encoding="UTF-8"?>' + re.sub(r"^\s*<\?xml.*?\?>", "", text, flags=re.DOTALL)
+    return '<?xml version="1.0" encoding="UTF-8"?>' + re.sub(r"^\s*<\?xml.*?\?>", "", text, flags=re.DOTALL), []
 
 
 def open_document(sbml: str, source: str) -> Any:

@@ -17,12 +17,9 @@ from heterocyst.model.units import unit_labels
 
 
 def read_network(path: Path) -> Network:
-    return translate(read_sbml(path), str(path))
-
-
-def translate(sbml: str, source: str) -> Network:
-    document = open_document(sbml, source)
-    return _Translator(document.getModel(), source).network(sbml)
+    sbml, warnings = read_sbml(path)
+    document = open_document(sbml, str(path))
+    return _Translator(document.getModel(), str(path)).network(sbml, warnings)
 
 
 class _Translator:
@@ -36,7 +33,7 @@ class _Translator:
         self.species: dict[str, Species] = {}
         self.parameters: list[str] = []
 
-    def network(self, sbml: str) -> Network:
+    def network(self, sbml: str, warnings: list[str]) -> Network:
         self._read_values()
         reactions = [self._read_reaction(reaction) for reaction in self.model.getListOfReactions()]
         self._read_rules()
@@ -73,6 +70,7 @@ class _Translator:
                 for r in reactions
             ),
             units=unit_labels(self.model),
+            warnings=tuple(warnings),
         )
         self._refuse_changing_structure(network)
         return network

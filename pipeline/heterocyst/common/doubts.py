@@ -1,0 +1,36 @@
+"""A doubt about a result: a UserWarning in Python, and a line that starts with `Warning:` in the shell."""
+
+import contextlib
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+from heterocyst.common.progress import say
+
+
+class Doubt(UserWarning):
+    """The result may be wrong. The message says why, and what to change."""
+
+
+def warn(*messages: str) -> None:
+    for message in messages:
+        warnings.warn(message, Doubt, stacklevel=3)
+
+
+@contextlib.contextmanager
+def as_lines() -> Iterator[None]:
+    """Says each doubt once, whatever Python's own filters are."""
+    said: set[str] = set()
+    show_other = warnings.showwarning
+
+    def show(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
+        if category is not Doubt:
+            show_other(message, category, *place, **more)
+        elif str(message) not in said:
+            said.add(str(message))
+            say(f"Warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", Doubt)
+        warnings.showwarning = show
+        yield
