@@ -5,13 +5,19 @@ Truth values are the numbers 0 and 1. mathml.py reduces the rest of MathML to th
 
 import functools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from heterocyst.common import limits
+from heterocyst.common.errors import HeterocystError
+
 TIME = "<time>"  # not a valid SBML id, so no name can clash with it
+RATE_OF = "rate_of"  # an operator only until rewriting.py writes it out
+AVOGADRO = 6.02214179e23  # as SBML Level 3 defines it
+TOO_DEEP = f"a formula is nested deeper than the limit of {limits.FORMULA_DEPTH}. Simplify it."
 
 
 @dataclass(frozen=True)
@@ -86,9 +92,36 @@ def substitute(formula: Formula, replacements: Mapping[str, Formula]) -> Formula
     return formula
 
 
-def _piecewise(*parts: float) -> float:
-    chosen = (value for value, condition in zip(parts[::2], parts[1::2], strict=False) if condition)
-    return next(chosen, parts[-1])
+def parts_of(formulas: Iterable[Formula]) -> Iterator[Call]:
+    """Each distinct call once, after the calls within it."""
+    seen: set[Call] = set()
+
+    def visit(formula: Formula) -> Iterator[Call]:
+        if isinstance(formula, Call) and formula not in seen:
+            seen.add(formula)
+            for part in formula.arguments:
+                yield from visit(part)
+            yield formula
+
+    for formula in formulas:
+        yield from visit(formula)
+
+
+def within_limits(formula: Formula) -> Formula:
+    if isinstance(formula, Call) and formula.depth > limits.FORMULA_DEPTH:
+        raise HeterocystError(TOO_DEEP)
+    if isinstance(formula, Call) and formula.terms > limits.FORMULA_TERMS:
+        raise HeterocystError(
+            f"written out, a formula has more than the limit of {limits.FORMULA_TERMS:,} terms. Simplify it."
+        )
+    return formula
+
+
+def _piecewise(*parts: Any) -> Any:
+    result = parts[-1]
+    for value, condition in zip(parts[-3::-2], parts[-2::-2], strict=True):
+        result = np.where(condition, value, result)
+    return result
 
 
 def _factorial(number: float) -> float:
@@ -115,7 +148,7 @@ OPERATORS: dict[str, Any] = {
     "log": np.log10,
     "floor": np.floor,
     "ceiling": np.ceil,
-    "factorial": _factorial,
+    "factorial": np.vectorize(_factorial, [float]),
     "piecewise": _piecewise,  # value, condition, ..., otherwise
     "eq": np.equal,
     "neq": np.not_equal,
@@ -132,7 +165,20 @@ OPERATORS: dict[str, Any] = {
 
 def evaluate(formula: Formula, value_of: Callable[[str], float]) -> float:
     if isinstance(formula, Call):
-        arguments = [evaluate(part, value_of) for part in formula.arguments]
-        with np.errstate(all="ignore"):
-            return float(OPERATORS[formula.operator](*arguments))
+        return float(evaluate_all([formula], value_of)[0])
     return value_of(formula) if isinstance(formula, str) else formula
+
+
+def evaluate_all(formulas: Iterable[Formula], value_of: Callable[[str], Any]) -> list[Any]:
+    """Values may be arrays. A part that formulas share is worked out once."""
+    known: dict[Call, Any] = {}
+
+    def value(formula: Formula) -> Any:
+        if not isinstance(formula, Call):
+            return value_of(formula) if isinstance(formula, str) else formula
+        if formula not in known:
+            known[formula] = 1.0 * OPERATORS[formula.operator](*map(value, formula.arguments))
+        return known[formula]
+
+    with np.errstate(all="ignore"):
+        return [value(formula) for formula in formulas]
