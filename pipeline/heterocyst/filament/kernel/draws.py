@@ -9,10 +9,11 @@ from heterocyst.filament.kernel.lanes import Lanes, Pointer, as_real, count_ones
 
 # Purposes. A variable's own are VARIABLES + 2 * its number for noise, and one more for its start.
 GROWTH, INITIAL_SIZE, DIVISION_SIZE, DAUGHTER_SHARE, RESET_LEVEL, INTEGRAL_NEEDED, VARIABLES = range(7)
+CHANNELS, JUNCTIONS, TIES = -2, -3, -4  # each has many parts
 
 
 @rule
-def _absorb(key: int, number: int) -> Any:
+def absorb(key: int, number: int) -> Any:
     """Mixes a number into a key with the finaliser of SplitMix64 (Steele, Lea and Flood 2014)."""
     x = np.uint64(key) + (np.uint64(number) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -21,14 +22,19 @@ def _absorb(key: int, number: int) -> Any:
 
 
 @rule
+def replicate_key(run: Any) -> int:
+    return absorb(absorb(0, run.seed), run.replicate)
+
+
+@rule
 def begin_step(run: Any, step: int) -> None:
     run.step = step
-    run.step_key = _absorb(_absorb(_absorb(0, run.seed), run.replicate), step)
+    run.step_key = absorb(replicate_key(run), step)
 
 
 @rule
 def key_for(run: Any, purpose: int) -> int:
-    return _absorb(run.step_key, purpose)
+    return absorb(run.step_key, purpose)
 
 
 @rule
@@ -39,8 +45,16 @@ def _uniform(key: int) -> float:
 @rule
 def gaussian(run: Any, purpose: int, cell: int) -> float:
     """An exact standard Gaussian, for traits, whose tails matter."""
-    key = _absorb(key_for(run, purpose), cell)
-    return math.sqrt(-2 * math.log(_uniform(key))) * math.cos(2 * math.pi * _uniform(_absorb(key, 0)))
+    key = absorb(key_for(run, purpose), cell)
+    return math.sqrt(-2 * math.log(_uniform(key))) * math.cos(2 * math.pi * _uniform(absorb(key, 0)))
+
+
+@rule
+def _bits(key: int, first: int) -> Lanes:
+    """The multipliers are those of Wellons' lowbias32 hash."""
+    x = positions(first) * 0x9E3779B1 + key
+    x = (x ^ (x >> 16)) * 0x7FEB352D
+    return (x ^ (x >> 15) ^ (key >> 32)) * 0x846CA68B
 
 
 @rule
@@ -48,9 +62,11 @@ def increments(like: Pointer, key: int, first: int, sd: float) -> Lanes:
     """Noise for one step: the centred count of ones in 32 random bits, with this standard deviation.
 
     Its first three moments are Gaussian, which is all that the Euler scheme uses.
-    The multipliers are those of Wellons' lowbias32 hash.
     """
-    x = positions(first) * 0x9E3779B1 + key
-    x = (x ^ (x >> 16)) * 0x7FEB352D
-    x = (x ^ (x >> 15) ^ (key >> 32)) * 0x846CA68B
-    return as_real(like, count_ones(x) - 16) * (sd * math.sqrt(1 / 8))
+    return as_real(like, count_ones(_bits(key, first)) - 16) * (sd * math.sqrt(1 / 8))
+
+
+@rule
+def lots(like: Pointer, key: int, first: int) -> Lanes:
+    """Uniform whole numbers, to break a tie."""
+    return as_real(like, _bits(key, first))

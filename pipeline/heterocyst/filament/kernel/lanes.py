@@ -20,6 +20,8 @@ Pointer: TypeAlias = Any
 # With no runtime and no exceptions, the machine code needs nothing but the C library.
 OPTIONS = {"_nrt": False, "error_model": "numpy"}
 rule: Callable[[Any], Any] = njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)
+# Too large to copy into each caller
+routine: Callable[[Any], Any] = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)
 
 _LANE = ir.IntType(32)
 
@@ -87,12 +89,21 @@ for _definition in (
     (operator.xor, None, "xor"),
     (operator.rshift, None, "lshr"),
     (operator.lt, "<", None),
+    (operator.le, "<=", None),
     (operator.gt, ">", None),
     (operator.ge, ">=", None),
     (operator.eq, "==", None),
     (operator.ne, "!=", None),
 ):
     _define(*_definition)
+
+
+@type_callable(operator.invert)
+def _type_of_not(_: Any) -> Any:
+    return lambda mask: _MASK if mask == _MASK else None
+
+
+lower_builtin(operator.invert, LanesType)(lambda _, builder, __, values: builder.not_(values[0]))
 
 
 def _primitive(result: Any, arguments: tuple[Any, ...], emit: Callable[..., Any]) -> Any:
@@ -152,6 +163,27 @@ def sqrt(_: Any, values: Lanes) -> Lanes:
 @intrinsic
 def magnitude(_: Any, values: Lanes) -> Lanes:
     return _primitive(values, (values,), lambda _, b, x: _llvm(b, "fabs", x.type, x))
+
+
+@intrinsic
+def floor(_: Any, values: Lanes) -> Lanes:
+    return _primitive(values, (values,), lambda _, b, x: _llvm(b, "floor", x.type, x))
+
+
+@rule
+def add_to(row: Pointer, first: int, amounts: Lanes) -> None:
+    store(row, first, load(row, first) + amounts)
+
+
+@rule
+def at_least(values: Lanes, lowest: Lanes) -> Lanes:
+    """NaN in `values` stays; NaN in `lowest` is passed over."""
+    return where(values < lowest, lowest, values)
+
+
+@rule
+def at_most(values: Lanes, highest: Lanes) -> Lanes:
+    return where(values > highest, highest, values)
 
 
 @intrinsic
