@@ -1,0 +1,75 @@
+"""All that the careful stepper needs of a network. Each cell keeps its own time, as one more variable."""
+
+import functools
+import math
+from dataclasses import dataclass
+
+from heterocyst.engines.equations import Equations, equations_of
+from heterocyst.engines.sparsity import factor_tables
+from heterocyst.model.derivative import differentiator
+from heterocyst.model.formula import TIME, Call, Formula, add, call, names_in
+from heterocyst.model.guards import Guard, guards_of, widened
+from heterocyst.model.network import Network
+from heterocyst.model.noise import reaction_noise
+
+
+@dataclass(frozen=True)
+class System:
+    rates: Equations  # each variable's drift
+    slopes: Equations  # the entries of the Jacobian, each drift's gross size, then the formulas of the noise
+    switches: Equations  # guards, triggers, priorities, assigned values, and their scales
+    guards: list[Guard]
+    tables: dict[str, list[int]]
+
+
+@functools.lru_cache(16)
+def build_system(network: Network, flag: str | None, noisy: tuple[str, ...]) -> System:
+    number = {name: row for row, name in enumerate((*network.variables, TIME))}
+    inputs = (*([flag] if flag else []), *number)
+    by = functools.cache(differentiator)
+    jacobian = {
+        (row, number[name]): slope
+        for row, drift in enumerate(network.drifts.values())
+        for name in sorted(names_in(drift) & number.keys())
+        if (slope := by(name)(drift)) != 0.0
+    }
+    guards, events = guards_of(network), network.events
+    assignments = [assignment for event in events for assignment in event.assignments]
+    switches = [
+        *(guard.distance for guard in guards),
+        *(widened(event.trigger) for event in events),
+        *(-math.inf if event.priority is None else event.priority for event in events),
+        *(assignment.value for assignment in assignments),
+        *(assignment.scale for assignment in assignments),
+    ]
+    return System(
+        rates=equations_of(inputs, [*network.drifts.values(), 1.0]),
+        slopes=equations_of(
+            inputs, [*jacobian.values(), *_gross_sizes(network), *reaction_noise(network, noisy, flag).formulas]
+        ),
+        switches=equations_of(inputs, switches, regroup=False),
+        guards=guards,
+        tables=factor_tables(len(number), list(jacobian), network.source)
+        | {"whole": [guard.whole for guard in guards], "targets": [number[a.variable] for a in assignments]},
+    )
+
+
+def _gross_sizes(network: Network) -> list[Formula]:
+    """What each drift would be if none of its terms cancelled. Its rounding is in proportion to that."""
+
+    @functools.cache
+    def gross(formula: Formula) -> Formula:
+        match formula:
+            case Call("minus", (part,)):
+                return gross(part)
+            case Call("plus" | "times" as operator, parts) if network.varies(formula):
+                return call(operator, *map(gross, parts))
+            case Call("divide", (top, bottom)) if network.varies(top):
+                return call("divide", gross(top), call("abs", bottom))
+            case Call("piecewise", parts):
+                return call("piecewise", *(part if i % 2 else gross(part) for i, part in enumerate(parts)))
+            case Call("ln" | "log", _):
+                return add(1.0, call("abs", formula))
+        return call("abs", formula)
+
+    return [*map(gross, network.drifts.values())]

@@ -1,0 +1,69 @@
+"""The places in a network's formulas that a step must not pass unseen."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from heterocyst.model.formula import TIME, Call, Formula, add, call, divide, multiply, names_in, negate, parts_of
+from heterocyst.model.network import Network
+from heterocyst.model.turnover import may_be_negative
+
+_MOMENT = 1e-10  # of the time; a hundred times what a step resolves
+
+
+class Guard(NamedTuple):
+    """It is passed where `distance` changes between negative and not, or if `whole`, where its floor changes."""
+
+    distance: Formula
+    jumps: bool  # rates or triggers may jump there; elsewhere a peak or a pole may hide
+    whole: bool = False
+
+
+def guards_of(network: Network) -> list[Guard]:
+    """Those that jump come first."""
+    clocks = {TIME, *(name for name, drift in network.drifts.items() if drift != 0.0 and not network.varies(drift))}
+    stepwise = {name for name, drift in network.drifts.items() if drift == 0.0}
+    others = set(network.variables) - clocks - stepwise
+    formulas = [*network.drifts.values(), *(widened(event.trigger) for event in network.events)]
+    found = {
+        guard: None
+        for part in parts_of(formulas)
+        if network.varies(part)
+        for guard in _guards_at(part, part.names.isdisjoint(others))
+        if network.varies(guard.distance)
+    }
+    return sorted(found, key=lambda guard: not guard.jumps)
+
+
+def widened(trigger: Formula) -> Formula:
+    """`time == 5` holds for a moment that is long enough to be seen."""
+    if not isinstance(trigger, Call) or TIME not in trigger.names:
+        return trigger
+    parts = [widened(part) for part in trigger.arguments]
+    if trigger.operator != "eq":
+        return call(trigger.operator, *parts)
+    clock, due = sorted(parts, key=lambda part: TIME not in names_in(part))
+    return call("and", call("geq", clock, due), call("leq", clock, add(due, multiply(_MOMENT, call("abs", due)))))
+
+
+def _guards_at(part: Call, of_time_alone: bool) -> Iterator[Guard]:
+    if part.operator in ("lt", "leq", "gt", "geq"):  # the centre of a window, such as abs(x - 5) < 0.01
+        folded = (inner.arguments[0] for inner in parts_of(part.arguments) if inner.operator in ("abs", "power"))
+        yield from (Guard(centre, False) for centre in folded if may_be_negative(centre))
+    match part.operator, part.arguments:
+        case (("lt" | "geq"), (a, b)):
+            yield Guard(add(a, negate(b)), True)
+        case (("gt" | "leq"), (a, b)):
+            yield Guard(add(b, negate(a)), True)
+        case (("eq" | "neq"), (a, b)):
+            yield from (Guard(add(a, negate(b)), True), Guard(add(b, negate(a)), True))
+        case "floor", (x,):
+            yield Guard(x, True, True)
+        case "ceiling", (x,):
+            yield Guard(negate(x), True, True)
+        case "divide", (_, bottom) if may_be_negative(bottom):
+            yield Guard(bottom, False)
+        case "plus", _ if of_time_alone:  # the centre of a pulse, such as time - 5
+            yield Guard(part, False)
+        case (("sin" | "cos" | "tan"), (angle,)) if of_time_alone:
+            yield Guard(divide(angle, math.pi / 2), False, True)
