@@ -1,0 +1,105 @@
+"""One careful step of a filament: transport is predicted, the cells react under it, and it is corrected.
+
+Each part sees the other as a steady flow, so a steady state is exact however fast both are.
+"""
+
+from typing import Any
+
+from heterocyst.common.native import LANES
+from heterocyst.filament.kernel.careful.control import cross, step_sizes, time_at
+from heterocyst.filament.kernel.careful.events import fire_events, triggers_of
+from heterocyst.filament.kernel.careful.rosenbrock import linearise, relaxation
+from heterocyst.filament.kernel.careful.work import ask_rates, events_at, get, put, show_values
+from heterocyst.filament.kernel.implicit import add_diffusion, borrow
+from heterocyst.filament.kernel.lanes import load, positions, routine, rule, spread, store, where
+from heterocyst.filament.kernel.memory import State, changes_of, paces_of, pad_inputs, record, row, scratch, values_of
+from heterocyst.filament.kernel.noise import add_junction_noise
+from heterocyst.filament.kernel.transport import add_conversion, correct_conversion
+from heterocyst.filament.layout import DONE, ENGINE_FAILED, FLAG
+
+
+@rule
+def begin_carefully(state: State, solver: Any) -> int:
+    for cell in range(state.run.count):
+        step_sizes(state)[cell] = state.run.dt
+        for number in range(solver.events):
+            triggers_of(state, number)[cell] = record(events_at(solver.event_table), number).starts_true
+    return _react(state, solver, False)
+
+
+@rule
+def careful_step(state: State, solver: Any) -> int:
+    run, pushes = state.run, scratch(state, 3)
+    for number in range(run.variables):
+        for i in range(0, run.count, LANES):
+            store(changes_of(state, number), i, spread(pushes, 0.0))
+    for number in range(run.routes):
+        route = record(state.routes, number)
+        record(state.variables, route.target).was_negative |= record(state.variables, route.source).was_negative
+    add_conversion(state, 0, run.count, changes_of(state, 0), run.capacity, run.dt)
+    add_junction_noise(state)
+    correct_conversion(state, True, changes_of(state, 0))
+    for number in range(run.variables):
+        variable, changes = record(state.variables, number), changes_of(state, number)
+        if variable.implicit:
+            for i in range(0, run.count, LANES):
+                store(pushes, i, load(changes, i) + load(paces_of(state, number), i))
+            add_diffusion(state, variable, values_of(state, number), 1.0, pushes, changes)
+    status = _react(state, solver, True)
+    if status != DONE:
+        return status
+    correct_conversion(state, False, values_of(state, 0))
+    for number in range(run.variables):
+        variable, values = record(state.variables, number), values_of(state, number)
+        if variable.implicit:
+            add_diffusion(state, variable, values, 0.0, changes_of(state, number), values)
+            if variable.noisy and not variable.was_negative:
+                borrow(state, values)
+    return DONE
+
+
+@rule
+def _guess_gains(state: State, solver: Any) -> int:
+    """Of the step before the first, from the rates at the start."""
+    show_values(state, solver)
+    linearise(state, solver, spread(state.cells, 0.0))
+    if not ask_rates(state):
+        return ENGINE_FAILED
+    for number in range(state.run.variables):
+        gain = load(state.outputs, number * LANES) / (relaxation(solver, number) + 1 / state.run.dt)
+        put(solver.gains, number, where(gain * 0.0 == 0.0, gain, 0.0))
+    return DONE
+
+
+@routine
+def _react(state: State, solver: Any, time_passes: bool) -> int:
+    """Takes what transport moves from the rows of changes, and leaves there what it did not foresee."""
+    run = state.run
+    pad_inputs(state)
+    solver.rounds = 0
+    for first in range(0, run.count, LANES):
+        present, zero = positions(first) < run.count, spread(state.cells, 0.0)
+        store(state.inputs, 0, load(row(state, FLAG), first))
+        put(solver.values, run.variables, zero + time_at(run, run.step))
+        for number in range(run.variables):
+            put(solver.values, number, load(values_of(state, number), first))
+            put(solver.flows, number, where(present, load(changes_of(state, number), first), 0.0) * (1 / run.dt))
+            put(solver.gains, number, zero)
+            put(solver.kicks, number, zero)
+        for number in range(solver.events):
+            put(solver.pending, number, zero)
+        status = fire_events(state, solver, first, present) if solver.events else DONE
+        if status == DONE:
+            status = cross(state, solver, first, present) if time_passes else _guess_gains(state, solver)
+        if status != DONE:
+            return status
+        for number in range(run.variables):
+            store(values_of(state, number), first, get(solver.values, number))
+            pace, paces = get(solver.gains, number) - get(solver.flows, number) * run.dt, paces_of(state, number)
+            # A variable that its own reactions hold in place would at once undo a correction.
+            unforeseen = (pace + get(solver.kicks, number) - load(paces, first)) / (
+                relaxation(solver, number) * run.dt + 1.0
+            )
+            store(changes_of(state, number), first, unforeseen)
+            store(paces, first, pace)
+    return DONE
