@@ -1,0 +1,174 @@
+"""Chooses the method for an ensemble by measuring each on a few cells, without noise, growth or commitment.
+
+What it finds depends on the model and its times alone, so every batch of an ensemble finds the same.
+"""
+
+import contextlib
+import itertools
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from heterocyst.common.native import LANES
+from heterocyst.filament import layout
+from heterocyst.filament.compiled import prepare_kernels
+from heterocyst.filament.filament import Progress, Stopped
+from heterocyst.filament.layout import ACCURACY
+from heterocyst.filament.plan import Method, Plan, room_for
+from heterocyst.filament.settings import Settings
+from heterocyst.filament.timing import Timing
+from heterocyst.filament.traces import Trace, gap, refine, trace
+from heterocyst.filament.workshop import Workshop
+from heterocyst.model.formula import TIME, names_in
+from heterocyst.model.model import Model
+
+MOST_SHORTENING = 16  # past it the careful stepper is the cheaper
+_SPREAD_ACCURACY = 0.08  # of a variance
+_LONGEST_GAP = 0.5  # hours between the times that are compared
+_MOST_TIMES = 1000
+_FEWEST_MOLECULES, _ABSENT = 2, 0.2
+
+
+@dataclass(frozen=True)
+class Choice:
+    method: Method
+    warnings: tuple[str, ...] = ()
+
+
+def careful_methods(model: Model, settings: Settings) -> list[Method]:
+    """Ever more accurate. Where cells exchange nothing, the step matters less than the tolerance."""
+    tolerance = 1e-5 * min(max(settings.step / Settings().step, 0.1), 1) ** 2
+    factor = 4 if model.description.transport else 2
+    return [Method(factor**level, tolerance / 100**level) for level in range(4)]
+
+
+class Pilot:
+    def __init__(self, plan: Plan, report: Progress) -> None:
+        self._plan, self._report, self._runs = plan, report, itertools.count(1)
+        model, settings = plan.model, plan.settings
+        self._few = settings.cells <= LANES and not model.description.growth
+        self._sample = _sample_of(model)
+        cells = max(settings.cells, 2 if model.description.flag else 1) if self._few else LANES
+        self._settings = settings.model_copy(update={"cells": cells, "seed": 0})
+        self._workshop = Workshop(self._sample, "vector")
+        self._steps = _steps_to_compare(plan.timing)
+        self._timing = replace(plan.timing, sample_steps=plan.timing.steps, keep_steps=plan.timing.steps)
+
+    def choose(self) -> Choice:
+        model = self._plan.model
+        ladder = careful_methods(self._sample, self._settings)
+        try:
+            # Only the careful stepper knows events, and on a few cells without noise it is quick enough.
+            if model.noisy or not (self._few or model.network.events):
+                prepare_kernels(np.dtype(self._workshop.precision(self._plan)).name)
+                truth = self._run(ladder[0], self._coarse_timing())
+                warnings = tuple(self._few_molecules(truth))
+                if not model.network.events and (method := self._fast_method(truth)):
+                    return Choice(method, warnings)
+            else:
+                warnings = ()
+            level, found = refine(self._run, ladder, any(guard.jumps for guard in self._workshop.solver.system.guards))
+        except Stopped as stop:  # the ensemble itself will most likely stop too, and say so
+            warning = (
+                f"{model.network.source}: the error of this run is unknown. In a trial on a few cells, at "
+                f"{stop.hours:.4g} h, {stop.explanation} Or set hours below that."
+            )
+            return Choice(ladder[0], (warning,))
+        if found.size > ACCURACY:
+            warnings += (found.warning(model.network.source, "Set hours below that, or try a shorter step."),)
+        return Choice(ladder[level], warnings)
+
+    def _run(self, method: Method, timing: Timing | None = None) -> Trace:
+        plan = Plan(self._sample, self._settings, method, timing or self._timing)
+        plan.routes["mirrored"] = bool(self._plan.model.noisy)
+        filament = self._workshop.filament(plan, 0, room_for(LANES))
+        filament.cells[layout.COMMIT_AT] = np.inf
+        if self._sample.description.flag:  # heterocysts: one at the end of a chain, or every other lone cell
+            chain = self._sample.description.transport and not self._plan.model.noisy
+            filament.cells[layout.FLAG, slice(-1, None) if chain else slice(1, None, 2)] = 1
+        steps = [step * plan.timing.steps // self._timing.steps for step in self._steps]
+        share = 0.5 ** next(self._runs)
+        return trace(filament, steps, lambda part: self._report(part * share))
+
+    def _coarse_timing(self) -> Timing:
+        """With nothing to exchange and no clock to watch, the careful stepper needs no steps but its own."""
+        uses_time = any(TIME in names_in(drift) for drift in self._sample.network.drifts.values())
+        stride = 1 if uses_time or self._sample.description.transport else math.gcd(*self._steps)
+        return self._timing.divided(Fraction(1, stride))
+
+    def _fast_method(self, truth: Trace) -> Method | None:
+        peaks = dict(zip(truth.names, truth.variables["peak"].tolist(), strict=True))
+        method = Method(peaks=peaks, negative=frozenset(itertools.compress(peaks, truth.variables["was_negative"])))
+        # Against how much it changes, so that a slow change on a high level counts too
+        sizes = np.clip(np.ptp(truth.values, axis=(0, 2)), 1e-3 * truth.sizes, truth.sizes)
+        if (spread := self._spread_error(truth)) > _SPREAD_ACCURACY:
+            method = shortened(method, 2 * spread / _SPREAD_ACCURACY)  # with a margin, as this is only an estimate
+        while method.shortening <= MOST_SHORTENING:
+            try:
+                too_long_by = gap(self._run(method), truth, sizes).size / ACCURACY
+            except Stopped as stop:
+                too_long_by = stop.too_long_by if stop.reason == layout.TOO_FAST else math.inf
+            if too_long_by <= 1:
+                return method
+            method = shortened(method, too_long_by)
+        return None
+
+    def _spread_error(self, truth: Trace) -> float:
+        """By how much Euler's scheme inflates the variance of the mode that it suits least, most of the time."""
+        if not self._plan.model.noisy:
+            return 0.0
+        flag = self._sample.description.flag
+        times = np.linspace(0, len(truth.hours) - 1, 9).astype(int)[1:]
+        worst = 0.0
+        for cell in range(2 if flag else 1):
+            inputs = np.vstack(
+                [np.full((1 if flag else 0, len(times)), cell), truth.values[times, :, cell].T, truth.hours[times]]
+            )
+            with contextlib.suppress(np.linalg.LinAlgError):
+                modes = np.linalg.eigvals(self._workshop.solver.jacobians(inputs))
+                damping = np.maximum(np.abs(modes.real), 1 / truth.hours[-1])
+                worst = max(worst, float(np.median((np.abs(modes) ** 2 / (2 * damping)).max(axis=1))))
+        return worst * self._timing.dt
+
+    def _few_molecules(self, truth: Trace) -> list[str]:
+        """A species that is all but absent, as in a knock-out, matters only if all are."""
+        model = self._plan.model
+        strength = model.value(model.description.noise.strength)
+        noisy = [number for number, name in enumerate(truth.names) if name in model.noisy and truth.sizes[number]]
+        counts = np.abs(truth.values[:, noisy]) * (truth.variables["volume"][noisy, None] / strength)
+        usual, few = np.median(counts, axis=0).max(axis=1), counts.max(axis=(0, 2)) < _FEWEST_MOLECULES
+        return [
+            f"{model.network.source}: at a noise strength of {strength:g}, a cell holds about {usual[k]:.2g} molecules "
+            f"of {truth.names[noisy[k]]}. Langevin noise needs several, so its mean and spread may be far off. "
+            "Lower the strength, or leave its reactions out of the noise."
+            for k in np.flatnonzero(few & (few.all() | (usual > _ABSENT)))[:1]
+        ]
+
+
+def shortened(method: Method, too_long_by: float) -> Method:
+    return replace(method, shortening=method.shortening * 2 ** max(1, math.ceil(math.log2(min(too_long_by, 1e6)))))
+
+
+def _sample_of(model: Model) -> Model:
+    """Noise, and not the seed of a pattern, decides a noisy filament's course. So its cells are tried alone,
+    each between two copies of itself."""
+    description = model.description
+    changes = {
+        "growth": None,
+        "noise": description.noise.model_copy(update={"strength": 0.0}),
+        "transport": tuple(
+            route for route in description.transport if not model.noisy or route.species != route.target
+        ),
+    }
+    return replace(model, description=description.model_copy(update=changes))
+
+
+def _steps_to_compare(timing: Timing) -> list[int]:
+    """The kept times and others between them: all at first, and fewer later in a very long run."""
+    longest = max(1, min(timing.keep_steps, int(_LONGEST_GAP / timing.dt + 1e-9)))
+    stride = next(count for count in range(longest, 0, -1) if timing.keep_steps % count == 0)
+    steps = range(0, timing.steps, stride)
+    early = _MOST_TIMES // 2
+    return [*steps[:early], *steps[early :: len(steps) // early + 1], timing.steps]

@@ -1,0 +1,103 @@
+"""The steps of a run: as long as the model's roles allow, and a whole number to every stored time."""
+
+import functools
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from heterocyst.common import limits
+from heterocyst.common.errors import HeterocystError
+from heterocyst.filament.settings import Settings
+from heterocyst.model.formula import evaluate
+from heterocyst.model.model import Model
+
+_CONVERSION_PER_STEP = 0.5
+_NOISY_DIFFUSION_PER_STEP = 25  # Crank-Nicolson takes about as many steps to damp its shortest wave
+_NOISE_PER_STEP = 0.08  # of the reset level
+_MOST_FOR_DIPS = 8  # times shorter
+_GROWTH_PER_CHECK = 1 / 500  # of the division size
+_LONGEST_GROWTH_CHECK = 0.1  # hours
+
+
+@dataclass(frozen=True)
+class Timing:
+    hours: Fraction
+    steps: int
+    sample_steps: int  # between stored patterns
+    keep_steps: int  # between kept states
+
+    @functools.cached_property
+    def dt(self) -> float:
+        return float(self.hours / self.steps)
+
+    @functools.cached_property
+    def sample_times(self) -> list[float]:
+        return [*self._times(self.sample_steps).values()][1:]
+
+    @functools.cached_property
+    def kept_times(self) -> dict[int, float]:
+        """By step."""
+        return self._times(self.keep_steps)
+
+    def divided(self, parts: Fraction | int) -> "Timing":
+        return Timing(self.hours, *(int(count * parts) for count in (self.steps, self.sample_steps, self.keep_steps)))
+
+    def _times(self, stride: int) -> dict[int, float]:
+        top, bottom = self.hours.numerator, self.hours.denominator * self.steps
+        return {step: step * top / bottom for step in (*range(0, self.steps, stride), self.steps)}
+
+
+def timing_for(model: Model, settings: Settings) -> Timing:
+    hours, every, keep_every = map(exact_hours, (settings.hours, settings.every, settings.keep_every))
+    every, keep_every = min(every, hours), min(keep_every, hours)
+    unit = common_measure(hours, every, keep_every)
+    step = unit / max(1, math.ceil(unit / _longest_step(model, settings) - 1e-9))
+    if hours / step > limits.STEPS or hours / min(every, keep_every) > limits.TIME_POINTS:
+        raise HeterocystError(
+            f"hours={settings.hours:g} with every={settings.every:g} and a step of {float(step):.2g} h is past "
+            f"the limit of {limits.STEPS:,} steps or {limits.TIME_POINTS:,} stored times. "
+            "Run fewer hours, or store at longer and rounder intervals."
+        )
+    return Timing(hours, *(int(length / step) for length in (hours, every, keep_every)))
+
+
+def growth_check(model: Model) -> float:
+    """The longest that a cell may wait for its growth and division; 0 without growth."""
+    growth, value = model.description.growth, model.value
+    if growth is None:
+        return 0.0
+    gain = _GROWTH_PER_CHECK * value(growth.division_size.mean)
+    return min(_LONGEST_GROWTH_CHECK, gain / value(growth.rate) if value(growth.rate) else math.inf)
+
+
+def _longest_step(model: Model, settings: Settings) -> float:
+    frequencies = dict.fromkeys(model.network.variables, 0.0)
+    longest = min(settings.step, growth_check(model) or math.inf)
+    for route in model.description.transport:
+        rate = model.value(route.rate)
+        if route.species != route.target:
+            frequencies[route.species] += 2 * rate * max(1, model.value(route.end_leak)) / _CONVERSION_PER_STEP
+        elif rate and route.species in model.noisy:
+            longest = min(longest, _NOISY_DIFFUSION_PER_STEP / rate)
+    longest = min([longest, *(1 / frequency for frequency in frequencies.values() if frequency)])
+    return min(longest, max(_step_to_see_dips(model), settings.step / _MOST_FOR_DIPS))
+
+
+def _step_to_see_dips(model: Model) -> float:
+    """A long step misses brief dips of a noisy signal below its reset level."""
+    fate = model.description.differentiation
+    if fate is None or fate.signal not in model.noisy:
+        return math.inf
+    level = model.value(fate.reset_level.mean)
+    variance = evaluate(model.noise.variance(fate.signal), {**model.values, fate.signal: level}.__getitem__)
+    variance *= model.value(model.description.noise.strength)
+    return (_NOISE_PER_STEP * level) ** 2 / variance if variance > 0 and level > 0 else math.inf
+
+
+def exact_hours(hours: float) -> Fraction:
+    return Fraction(hours).limit_denominator(10**6)
+
+
+def common_measure(*lengths: Fraction) -> Fraction:
+    denominator = math.lcm(*(length.denominator for length in lengths))
+    return Fraction(math.gcd(*(int(length * denominator) for length in lengths)), denominator)
