@@ -1,0 +1,82 @@
+"""What may run, but is probably not what the model means. Each check yields warnings."""
+
+import math
+from collections.abc import Callable, Iterator
+
+from heterocyst.model.description import SECONDS_IN, Description
+from heterocyst.model.formula import TIME, Formula, names_in, parts_of
+from heterocyst.model.network import Network
+
+_FAR = 10  # times more or less noise than the unit implies
+
+
+def cautions(network: Network, description: Description, value: Callable[[Formula], float]) -> Iterator[str]:
+    yield from cell_cautions(network)
+    if description.time_unit is None:
+        yield from unit_of_time(network, "its rates are read as per hour")
+    yield from _rates_in_two_units(network, description)
+    yield from _unit_of_substance(network, description, value)
+    for name in dict.fromkeys(name for _, name in description.constants()):
+        if isinstance(name, str) and (sources := _started_from(network, network.rules.get(name, name))):
+            yield (
+                f"{network.source}: {name} is worked out once, from the starting value of {min(sources)}, and does "
+                "not follow it later. Give it a number, if that is meant."
+            )
+
+
+def cell_cautions(network: Network) -> Iterator[str]:
+    yield from network.warnings
+    for event in network.events:
+        if any(part.operator == "eq" and TIME in part.names for part in parts_of([event.trigger])):
+            yield (
+                f"{network.source}: {event.id} waits for the time to equal a value. It fires at that moment here, "
+                "but other simulators step over it, and their results may be far from these. Write >= in place of ==."
+            )
+
+
+def unit_of_time(network: Network, consequence: str) -> Iterator[str]:
+    seconds = network.units.seconds
+    if seconds and not math.isclose(seconds, SECONDS_IN["hour"]):
+        unit = next((word for word, length in SECONDS_IN.items() if math.isclose(seconds, length)), None)
+        yield (
+            f"{network.source}: it declares time in {f'{unit}s' if unit else f'units of {seconds:g} s'}, but "
+            f"{consequence}. Say which is meant in the description: `time_unit: {unit or f'{seconds:g}'}` "
+            "or `time_unit: hour`."
+        )
+
+
+def _rates_in_two_units(network: Network, description: Description) -> Iterator[str]:
+    rates = [route.rate for route in description.transport] + ([description.growth.rate] if description.growth else [])
+    in_network = frozenset().union(*map(names_in, network.drifts.values()))
+    for name in dict.fromkeys(rates):
+        if network.per_hour != 1 and name in in_network:
+            yield (
+                f"{network.source}: the description reads {name} per hour, but the network has its own time_unit. "
+                f"Give the description a rule of its own, such as `{name}_per_hour := {network.per_hour:g}*{name}`."
+            )
+
+
+def _unit_of_substance(network: Network, description: Description, value: Callable[[Formula], float]) -> Iterator[str]:
+    """Strength is the amount that one molecule is. A model with no real volume folds that into it."""
+    role = description.noise.strength
+    strength = value(role)
+    for name in description.noise.species:
+        molecules, volume = network.units.molecules.get(name), network.species[name].volume
+        if not molecules or not strength or 1 / _FAR < strength * molecules < _FAR:
+            continue
+        if role == 1.0 or (names_in(volume) <= {*network.initial, *network.rules} and value(volume) != 1):
+            yield (
+                f"{network.source}: the noise does not follow the declared unit of substance. Its strength of "
+                f"{strength:g} makes one unit of {name} {1 / strength:.3g} molecules, but the unit holds "
+                f"{molecules:.3g}. For the noise of real molecules, set the strength to {1 / molecules:.4g}."
+            )
+            return
+
+
+def _started_from(network: Network, formula: Formula) -> set[str]:
+    """The variables whose starting values a constant is worked out from."""
+    needed = set(names_in(formula))
+    for name, start in reversed(list(network.initial.items())):
+        if name in needed and name not in network.variables:
+            needed |= names_in(start)
+    return needed.intersection(network.variables)
