@@ -13,7 +13,7 @@ hypothesis.settings.load_profile("seeded")
 
 def pytest_configure(config):
     """Compiled code goes to a cache of this test run, which its workers and subprocesses inherit."""
-    if not hasattr(config, "workerinput"):
+    if not hasattr(config, "workerinput") and "HETEROCYST_CACHE" not in os.environ:
         folder = tempfile.TemporaryDirectory()
         config.add_cleanup(folder.cleanup)
         os.environ["HETEROCYST_CACHE"] = str(Path(folder.name) / "cache")

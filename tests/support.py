@@ -12,11 +12,11 @@ import pandas as pd
 import pytest
 
 import heterocyst as hc
-from heterocyst.engines.cell import solve_cell
-from heterocyst.filament.layout import FIRST_VARIABLE
+from heterocyst.filament.cell import solve_cell
+from heterocyst.filament.plan import Method, Plan
 from heterocyst.filament.settings import Settings
 from heterocyst.filament.simulation import Simulation
-from heterocyst.model.translation import read_network
+from heterocyst.model.model import read_cell
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -70,17 +70,22 @@ def make_model(folder, antimony, description=""):
 
 
 def one_cell(path, hours, engine, points=5, amounts=False):
-    return solve_cell(read_network(path), np.linspace(0, hours, points), engine, amounts)
+    return solve_cell(read_cell(path), hours, points, engine, amounts)
 
 
-def start_filament(model, **settings):
-    return Simulation(model, Settings(**settings)).filament()
+FAST, CAREFUL = Method(), Method(tolerance=1e-5)
+
+
+def start_filament(model, method=None, **settings):
+    """By default with the method that the pilot chooses."""
+    simulation = Simulation(model, Settings(**settings))
+    return simulation.filament(plan=method and Plan(model, simulation.settings, method))
 
 
 def finish(filament):
     """Runs it to its end, and gives its variables."""
     filament.advance(10**9)
-    return filament.cells[FIRST_VARIABLE:].astype(float)
+    return filament.values().astype(float)
 
 
 def disagreements(ours, reference, relative=0.02):
@@ -91,3 +96,29 @@ def disagreements(ours, reference, relative=0.02):
     allowed = np.fmax(4 * error, relative * both["value_reference"].abs())
     far = (both["value"] - both["value_reference"]).abs() > allowed
     return both[far | (both["value"].isna() != both["value_reference"].isna())]
+
+
+def cvode(antimony_text, hours, points, names):
+    """libRoadRunner's own solution, by time and name."""
+    import antimony
+    import roadrunner
+
+    assert antimony.loadAntimonyString(antimony_text) > 0, antimony.getLastError()
+    solver = roadrunner.RoadRunner(antimony.getSBMLString(antimony.getMainModuleName()))
+    solver.integrator.relative_tolerance, solver.integrator.absolute_tolerance = 1e-10, 1e-14
+    solver.integrator.maximum_num_steps = 10**6
+    return np.array(solver.simulate(0, hours, points, list(names)))
+
+
+def simulated(model, **settings):
+    """One filament's variables by time, cell and variable, and the stepper that it got."""
+    ensemble = hc.simulate(model, **{"replicates": 1, "cells": 1, "keep": 1, "keep_every": 1} | settings)
+    states = ensemble.states()
+    values = states[list(model.network.variables)].to_numpy(float)
+    return values.reshape(states["time_h"].nunique(), -1, values.shape[1]), ensemble.provenance["stepper"]
+
+
+def error_of(ours, truth):
+    """The worst deviation, as a share of that variable's largest size. Variables are the last axis."""
+    ours, truth = (array.reshape(-1, array.shape[-1]) for array in np.broadcast_arrays(ours, truth))
+    return (np.abs(ours - truth).max(axis=0) / np.abs(truth).max(axis=0)).max()

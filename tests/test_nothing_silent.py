@@ -3,8 +3,11 @@
 import copy
 import json
 import math
+import os
 import pickle
+import shutil
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -159,9 +162,12 @@ def test_libroadrunners_global_options_neither_matter_nor_change(tmp_path, engin
 
 
 def test_it_runs_with_numbas_compiler_turned_off(tmp_path):
+    expected = hc.simulate(replicates=1, cells=20, hours=24).patterns()
+    # One kernel is enough to compile anew, and the careful one takes the longest.
+    largest = max(Path(os.environ["HETEROCYST_CACHE"]).glob("filament-*"), key=lambda path: path.stat().st_size)
+    (tmp_path / "c").mkdir(), shutil.copy(largest, tmp_path / "c")
     options = ["--replicates=1", "--cells=20", "--hours=24"]
     cli(
         "simulate", "--out", tmp_path, *options, env={"NUMBA_DISABLE_JIT": "1", "HETEROCYST_CACHE": str(tmp_path / "c")}
     )
-    expected = hc.simulate(replicates=1, cells=20, hours=24).patterns()
     pd.testing.assert_frame_equal(hc.open_ensemble(tmp_path).patterns(), expected)

@@ -41,6 +41,7 @@ def simulate(
     hours=96, every=1, seed=2016, step=0.025, keep=4, keep_every=0.5, first_replicate=0.
     """
     simulation = Simulation(model or load_model(), Settings.parse(Document("simulate", settings)))
+    simulation.measure()
     with progress_bar("Simulating", simulation.settings.replicates) as advance:
         replicates = simulation.replicates(threads, advance)
         if out is not None:

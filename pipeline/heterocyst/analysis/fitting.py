@@ -84,7 +84,7 @@ class Calibration:
     def scores(self, point: np.ndarray) -> pd.DataFrame:
         """Each sample's misfit before and after, on a seed that the search never saw."""
         before, after = (
-            self._everything.scores(model, self._study.config.replicates, self._fresh_seed, self._threads)
+            self._everything.scores(model, self._study.config.replicates, self._fresh_seed, self._threads, quiet=False)
             for model in (self._study.base, self._model(point))
         )
         rows = [[t.label, t.condition, t.sample.time_h, t.use] for t in self._everything.targets]

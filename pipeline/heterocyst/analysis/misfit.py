@@ -9,9 +9,9 @@ from heterocyst.analysis.comparison import shares
 from heterocyst.analysis.observed import COUNT
 from heterocyst.analysis.patterns import QUANTITIES, intervals, pattern_sums, pooled
 from heterocyst.common.errors import HeterocystError, suggest
-from heterocyst.filament.plan import common_measure, exact_hours
 from heterocyst.filament.settings import Settings
 from heterocyst.filament.simulation import Simulation
+from heterocyst.filament.timing import common_measure, exact_hours
 from heterocyst.model.model import Changes, Model
 from heterocyst.observations.matching import Target
 from heterocyst.observations.samples import Sample
@@ -37,8 +37,10 @@ class Misfit:
             if not target.sample.weights.any() and not _moments(target.sample):
                 raise HeterocystError(f"{target.file}: the sample {target.label!r} holds nothing to fit. Remove it.")
 
-    def residuals(self, model: Model, replicates: int, seed: int, threads: int = 1) -> list[np.ndarray]:
-        """For each target. Their lengths do not depend on the model."""
+    def residuals(
+        self, model: Model, replicates: int, seed: int, threads: int = 1, quiet: bool = True
+    ) -> list[np.ndarray]:
+        """For each target. Their lengths do not depend on the model. A search is quiet about its candidates."""
         found = {}
         for name in dict.fromkeys(target.condition for target in self.targets):
             times = sorted({t.sample.time_h for t in self.targets if t.condition == name})
@@ -47,15 +49,15 @@ class Misfit:
             simulation = Simulation(
                 model.with_parameters(self._conditions[name]), self._settings.model_copy(update=changes)
             )
-            filaments = list(simulation.replicates(threads))
+            filaments = list(simulation.replicates(threads, quiet=quiet))
             for time in times:
                 k = round(time / every)
                 parts = [filament.fates[filament.ends[k - 1] : filament.ends[k]] for filament in filaments]
                 found[name, time] = np.concatenate(parts), np.cumsum([0, *map(len, parts)])
         return [_residuals(t.sample, *found[t.condition, t.sample.time_h]) for t in self.targets]
 
-    def scores(self, model: Model, replicates: int, seed: int, threads: int = 1) -> np.ndarray:
-        return np.array([np.abs(part).sum() for part in self.residuals(model, replicates, seed, threads)])
+    def scores(self, model: Model, replicates: int, seed: int, threads: int = 1, quiet: bool = True) -> np.ndarray:
+        return np.array([np.abs(part).sum() for part in self.residuals(model, replicates, seed, threads, quiet)])
 
 
 def _moments(sample: Sample) -> dict[str, float]:

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from heterocyst.engines.cell import cell_engine
+from heterocyst.engines.equations import build_equations
+from heterocyst.engines.vector import VectorEngine
 from heterocyst.model.model import Model
 
 _STARTS = 32
@@ -17,10 +18,11 @@ COLUMNS = ["state", "wavenumber", "chain", "continuum"]
 def stability(model: Model) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The steady states, and for each the largest growth rate (per hour) by wavenumber (per cell).
 
-    Cells neither grow nor differentiate, the filament has no ends, and time stands at 0.
+    Cells neither grow nor differentiate, the filament has no ends, no event fires, and time stands at 0.
     """
     variables = model.network.variables
-    engine = cell_engine(model.network, model.values)
+    engine = VectorEngine(build_equations(model.network), np.float64)
+    engine.set_constants(engine.equations.constant_values(model.values))
     leaving, arriving = _transport(model)
 
     def reactions(state: np.ndarray) -> np.ndarray:

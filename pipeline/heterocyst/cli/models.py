@@ -11,22 +11,18 @@ from heterocyst.common import limits
 
 def cell(
     file: Annotated[Path, Argument(metavar="FILE", help="Antimony, SBML, or a description.")],
-    hours: Annotated[str, text_option("H", "In the model's own unit of time.")],
+    hours: Annotated[str, text_option("H", "In the model's own unit, unless its description has a time_unit.")],
     points: Annotated[int, Option(min=2, max=limits.TIME_POINTS, metavar="N", help="Rows, from 0 to H.")],
     engine: Annotated[str | None, text_option("roadrunner|vector", "[default: vector]")] = None,
     amounts: Annotated[bool, Option("--amounts", help="Amounts, not concentrations.")] = False,
 ) -> None:
     """Solve one cell accurately, without noise, and print it as CSV."""
-    import numpy as np
-
-    from heterocyst.engines.cell import solve_cell
+    from heterocyst.filament.cell import solve_cell
     from heterocyst.filament.settings import Settings
-    from heterocyst.model.model import network_path
-    from heterocyst.model.translation import read_network
+    from heterocyst.model.model import read_cell
 
     settings = Settings.parse(as_document(hours=hours, engine=engine))
-    times = np.linspace(0, settings.hours, points)
-    print_table(solve_cell(read_network(network_path(file)), times, settings.engine, amounts), 15)
+    print_table(solve_cell(read_cell(file), settings.hours, points, settings.engine, amounts), 15)
 
 
 def export(

@@ -16,7 +16,7 @@ from heterocyst.cli.options import (
     print_table,
     text_option,
 )
-from heterocyst.common.progress import progress_bar, say
+from heterocyst.common.progress import progress_bar
 
 
 def simulate(
@@ -46,10 +46,9 @@ def simulate(
     )  # fmt: skip
     settings = Settings.parse(options)
     simulation = Simulation(chosen_model(model, changes), settings)
+    simulation.measure()
     with progress_bar("Simulating", settings.replicates) as advance:
         write_to_folder(simulation, simulation.replicates(cores(threads), advance), out)
-    if simulation.shortened_for:
-        say(f"The step was shortened for the fast kinetics of {', '.join(sorted(simulation.shortened_for))}.")
 
 
 def statistics(folders: Annotated[list[Path], Argument(metavar="DIR...", help="An ensemble, or its batches.")]) -> None:

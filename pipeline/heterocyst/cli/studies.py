@@ -29,8 +29,7 @@ def check(file: Annotated[Path, Argument(metavar="FILE", help="A config, a descr
     from heterocyst.common.yamlfile import read_yaml
     from heterocyst.config.study import load_study
     from heterocyst.model.description import Description
-    from heterocyst.model.model import YAML_SUFFIXES, read_model
-    from heterocyst.model.translation import read_network
+    from heterocyst.model.model import YAML_SUFFIXES, read_cell, read_model
 
     if file.suffix.lower() in YAML_SUFFIXES and read_yaml(file).data.keys().isdisjoint(Description.model_fields):
         study = load_study([file])
@@ -38,7 +37,7 @@ def check(file: Annotated[Path, Argument(metavar="FILE", help="A config, a descr
     elif file.suffix.lower() in YAML_SUFFIXES or file.with_suffix(".yaml").exists():
         say(f"{file}: a valid model of {', '.join(read_model(file).network.variables)}.")
     else:
-        read_network(file)
+        read_cell(file)
         say(f"{file}: a valid cell. A filament also needs a description, {file.with_suffix('.yaml').name}.")
 
 

@@ -1,6 +1,9 @@
 """A doubt about a result: a UserWarning in Python, and a line that starts with `Warning:` in the shell."""
 
 import contextlib
+import itertools
+import sys
+import traceback
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -13,8 +16,12 @@ class Doubt(UserWarning):
 
 
 def warn(*messages: str) -> None:
+    """They point at the caller's own line."""
+    frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
+    ours = itertools.takewhile(lambda frame: str(frame.f_globals.get("__name__")).startswith("heterocyst."), frames)
+    depth = len(list(ours)) + 1
     for message in messages:
-        warnings.warn(message, Doubt, stacklevel=3)
+        warnings.warn(message, Doubt, stacklevel=depth)
 
 
 @contextlib.contextmanager

@@ -11,7 +11,7 @@ def say(*messages: str) -> None:
 
 
 @contextlib.contextmanager
-def progress_bar(label: str, total: float) -> Iterator[Callable[[float], None]]:
+def progress_bar(label: str, total: float, transient: bool = False) -> Iterator[Callable[[float], None]]:
     """Gives a function to advance it by. There is a bar only on a terminal."""
     if not sys.stderr.isatty():
         yield lambda _: None
@@ -19,7 +19,7 @@ def progress_bar(label: str, total: float) -> Iterator[Callable[[float], None]]:
     from rich.console import Console
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), redirect_stdout=False) as bar:
+    with Progress(console=Console(stderr=True), redirect_stdout=False, transient=transient) as bar:
         task = bar.add_task(label, total=total)
         yield lambda amount: bar.advance(task, amount)
         bar.update(task, completed=total)

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heterocyst.model.formula import TIME, Call, Formula, call, divide, evaluate, multiply, names_in
+from heterocyst.model.formula import TIME, Call, Formula, call, divide, evaluate_all, multiply, names_in, parts_of
 from heterocyst.model.network import Network
-from heterocyst.model.turnover import noise_variance
+from heterocyst.model.noise import reaction_noise
 
 _SMOOTH = ("plus", "minus", "times", "divide", "power", "abs")
 
@@ -21,26 +21,41 @@ _SMOOTH = ("plus", "minus", "times", "divide", "power", "abs")
 class Equations:
     """In `outputs`, `x3` stands for `inputs[3]` and `c5` for `constants[5]`."""
 
-    inputs: tuple[str, ...]  # the flag if there is one, then the variables
-    outputs: tuple[Formula, ...]  # each variable's drift, then each noisy one's variance
+    inputs: tuple[str, ...]  # the flag if there is one, the variables, and the time if cells have their own
+    outputs: tuple[Formula, ...]
     constants: tuple[Formula, ...]
 
+    def __hash__(self) -> int:
+        return hash(self.signature)
+
     def constant_values(self, values: Mapping[str, float]) -> np.ndarray:
-        return np.array([evaluate(constant, values.__getitem__) for constant in self.constants])
+        return np.array(evaluate_all(self.constants, values.__getitem__), float)
 
     @functools.cached_property
     def signature(self) -> str:
         """Equal for equations that compile to the same code."""
-        return repr((len(self.inputs), len(self.constants), self.outputs))
+        numbers = {part: number for number, part in enumerate(parts_of(self.outputs))}
+
+        def named(formulas: Iterable[Formula]) -> list[object]:
+            return [numbers[formula] if isinstance(formula, Call) else formula for formula in formulas]
+
+        calls = [(part.operator, named(part.arguments)) for part in numbers]
+        return repr((len(self.inputs), len(self.constants), calls, named(self.outputs)))
 
     @functools.cached_property
     def uses_time(self) -> bool:
         return any(TIME in names_in(output) for output in self.outputs)
 
 
-def build_equations(network: Network, flag: str | None = None, noisy: Iterable[str] = ()) -> Equations:
-    inputs = (*([flag] if flag else []), *network.variables)
-    renamed = {name: f"x{row}" for row, name in enumerate(inputs)} | {TIME: TIME}
+@functools.lru_cache(16)
+def build_equations(network: Network, flag: str | None = None, noisy: tuple[str, ...] = ()) -> Equations:
+    """Each variable's drift, then the formulas of the noise."""
+    formulas = [*network.drifts.values(), *reaction_noise(network, noisy, flag).formulas]
+    return equations_of((*([flag] if flag else []), *network.variables), formulas)
+
+
+def equations_of(inputs: tuple[str, ...], formulas: Iterable[Formula], regroup: bool = True) -> Equations:
+    renamed = {TIME: TIME} | {name: f"x{row}" for row, name in enumerate(inputs)}
     constants: dict[Formula, str] = {}
 
     def is_constant(formula: Formula) -> bool:
@@ -78,6 +93,5 @@ def build_equations(network: Network, flag: str | None = None, noisy: Iterable[s
         regroup = regroup and formula.operator in _SMOOTH
         return call(formula.operator, *(rewrite(part, regroup) for part in formula.arguments))
 
-    formulas = [*network.drifts.values(), *(noise_variance(network, name, flag) for name in noisy)]
-    outputs = tuple(rewrite(formula, True) for formula in formulas)
+    outputs = tuple(rewrite(formula, regroup) for formula in formulas)
     return Equations(inputs, outputs, tuple(constants))

@@ -3,7 +3,9 @@
 import collections
 import contextlib
 import ctypes
+import dataclasses
 import functools
+import math
 import threading
 from collections.abc import Iterator
 from typing import Any
@@ -15,7 +17,7 @@ from heterocyst.common.cache import cached
 from heterocyst.common.shipped import source_digest
 from heterocyst.engines.engine import RATES, Engine
 from heterocyst.engines.equations import Equations
-from heterocyst.model.formula import Call, Formula
+from heterocyst.model.formula import Call, Formula, add, call, divide, multiply, negate
 
 BLOCK = 128  # longer blocks waste more on the end of a filament than they save in calls
 _loading = threading.RLock()
@@ -50,11 +52,14 @@ def libroadrunner() -> Iterator[Any]:
 
 
 class RoadRunnerEngine(Engine):
-    def __init__(self, equations: Equations, block: int = BLOCK) -> None:
+    """With `alone` it computes one cell for the whole block, and so compiles much sooner."""
+
+    def __init__(self, equations: Equations, block: int = BLOCK, alone: bool = False) -> None:
         super().__init__(equations, block, np.float64)
+        self._cells = 1 if alone else block
         with libroadrunner() as library:
             self._instance = library.RoadRunner()
-            self._instance.loadStateS(_compiled(equations, block))
+            self._instance.loadStateS(_compiled(equations, self._cells))
         self._model = self._instance.model
         self._callback = RATES(self._compute)
         self.address = ctypes.cast(self._callback, ctypes.c_void_p).value or 0
@@ -65,7 +70,7 @@ class RoadRunnerEngine(Engine):
 
     def _compute(self, cells: int, time: float, _: int, address: int, __: int, columns: int) -> int:
         # Setting values is most of the cost, so only the vectors in use are set.
-        used = -(-cells // native.LANES) * native.LANES
+        used = min(self._cells, -(-cells // native.LANES) * native.LANES)
         try:
             if self.equations.uses_time:
                 self._model.setTime(time)
@@ -74,7 +79,7 @@ class RoadRunnerEngine(Engine):
             by_cell: np.ndarray = np.ndarray((used, rows), float, memoryview(memory), strides=(8, 8 * columns))
             # libRoadRunner reads a list three times as fast as an array.
             self._model.setFloatingSpeciesAmounts(by_cell.ravel().tolist())
-            self.outputs.ravel()[:] = self._model.getReactionRates()
+            self.outputs[:] = self._model.getReactionRates().reshape(-1, self._cells)
         except Exception as error:  # nothing may be raised through the compiled caller
             self.failure = error
             return 0
@@ -95,6 +100,7 @@ def block_sbml(equations: Equations, block: int) -> str:
     """Each input is a species, cell after cell. Each output is a reaction's rate, row after row."""
     from heterocyst.model.mathml import write_math
 
+    equations = dataclasses.replace(equations, outputs=tuple(map(_without_factorial, equations.outputs)))
     shared = _shared_parts(equations)
     inputs = [f"x{row}" for row in range(len(equations.inputs))]
     # Render one cell and stamp it out: `@` stands for the cell's number.
@@ -126,6 +132,20 @@ def block_sbml(equations: Equations, block: int) -> str:
         f"<listOfRules>{stamp(''.join(rules))}</listOfRules>"
         f"<listOfReactions>{''.join(reactions)}</listOfReactions></model></sbml>"
     )
+
+
+@functools.lru_cache(4096)
+def _without_factorial(formula: Formula) -> Formula:
+    """libRoadRunner's own cuts off the fraction. This is Stirling's series, from 12 further on."""
+    if not isinstance(formula, Call):
+        return formula
+    parts = [*map(_without_factorial, formula.arguments)]
+    if formula.operator != "factorial":
+        return call(formula.operator, *parts)
+    n = add(parts[0], 12.0)
+    series = (divide(1 / d, call("power", n, 2.0 * k + 1)) for k, d in enumerate((12, -360, 1260, -1680, 1188)))
+    logarithm = add(multiply(add(n, 0.5), call("ln", n)), negate(n), math.log(2 * math.pi) / 2, *series)
+    return call("exp", add(logarithm, negate(call("ln", multiply(*(add(parts[0], k + 1.0) for k in range(12)))))))
 
 
 def _shared_parts(equations: Equations) -> list[Call]:

@@ -1,5 +1,8 @@
 """Before an engine runs a model, its drifts must match libRoadRunner's reading of the same SBML."""
 
+import contextlib
+import itertools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,23 +11,23 @@ from heterocyst.common.cache import cached
 from heterocyst.common.errors import HeterocystError, UnsupportedError
 from heterocyst.common.shipped import source_digest
 from heterocyst.engines.engine import Engine
+from heterocyst.engines.equations import Equations
 from heterocyst.engines.roadrunner import libroadrunner
-from heterocyst.model.formula import evaluate
+from heterocyst.model.formula import TIME, evaluate, parts_of
 from heterocyst.model.network import Network
 
 _SAMPLES = 24
 
 
-def verify(engine: Engine, network: Network) -> None:
-    """Needs an engine in double precision, and leaves it with the file's own parameter values."""
+def verify(equations: Equations, network: Network, name: str, make: Callable[[Equations], Engine]) -> None:
+    """`make` gives an engine of that name, in double precision."""
 
     def compare() -> bytes:
         with libroadrunner() as library:
-            _compare(engine, network, library)
+            _compare(make(equations), network, library)
         return b""
 
-    key = (network.sbml, engine.equations.signature, type(engine).__name__, source_digest("engines", "model"))
-    cached("verified", key, compare)
+    cached("verified", (network.sbml, equations.signature, name, source_digest("engines", "model")), compare)
 
 
 def _compare(engine: Engine, network: Network, library: Any) -> None:
@@ -37,21 +40,24 @@ def _compare(engine: Engine, network: Network, library: Any) -> None:
         raise UnsupportedError(f"{network.source}: libRoadRunner cannot compile this model: {cause}") from None
     inputs, model = engine.equations.inputs, instance.model
     amount = {name: evaluate(network.amount_per_value(name), values.__getitem__) for name in inputs}
+    # libRoadRunner cuts off the fraction before a factorial, where we take the gamma function.
+    comparable = [not any(p.operator == "factorial" for p in parts_of([drift])) for drift in network.drifts.values()]
     random = np.random.default_rng(0)
     for sample in range(_SAMPLES):
-        state = np.array([values[name] or 1.0 for name in inputs]) * 10 ** random.uniform(-1, 2, len(inputs))
-        state[: -len(network.variables)] = sample % 2  # the flag
-        time = random.uniform(0, 100)
-        model.setTime(time)
-        for row, name in enumerate(inputs):
-            if name == "time":  # a legal id, but setting it would set libRoadRunner's clock
-                state[row] = values[name]
-            else:
-                model.setValue(name, state[row] * amount[name])
+        state = {name: (values[name] or 1.0) * 10 ** random.uniform(-1, 2) for name in inputs}
+        state |= {name: sample % 2 for name in inputs[:1] if name not in network.variables}  # the flag
+        state[TIME] = random.uniform(0, 100)
+        model.setTime(state[TIME] * network.per_hour)
+        for name in sorted(set(inputs) - {TIME}, key=lambda name: (name in network.species, name)):  # volumes first
+            # `time` is a legal id, but setting it would set libRoadRunner's clock.
+            state[name] = (
+                values[name] if name == "time" else _set(model, name, state[name] * amount[name]) / amount[name]
+            )
         rates = {model.getStateVectorId(k): rate for k, rate in enumerate(instance.getRatesOfChange())}
-        fluxes = np.abs(model.getReactionRates()).sum()
-        for name, ours in zip(network.variables, engine.rates(state[:, None], time)[:, 0], strict=False):
-            theirs = rates[name] / amount[name]
+        fluxes = np.abs(model.getReactionRates()).sum() * network.per_hour
+        found = engine.rates(np.array([[state[name]] for name in inputs]), state[TIME])[:, 0]
+        for name, ours in itertools.compress(zip(network.variables, found, strict=False), comparable):
+            theirs = rates.get(name, 0.0) / amount[name] * network.per_hour
             # Terms that cancel leave rounding in proportion to their own size.
             rounding = 1e-12 * np.nan_to_num(fluxes / amount[name])
             if np.isfinite(theirs) and not np.isclose(ours, theirs, rtol=1e-7, atol=rounding):
@@ -59,3 +65,11 @@ def _compare(engine: Engine, network: Network, library: Any) -> None:
                     f"{network.source}: the rate of change of {name} is {ours:.9g} here but {theirs:.9g} in "
                     "libRoadRunner, so this model is not run. Write its formulas more plainly, and report this."
                 )
+
+
+def _set(model: Any, name: str, value: float) -> float:
+    """Returns what it holds afterwards: some kinds of value cannot be set."""
+    with contextlib.suppress(RuntimeError):
+        model.setValue(name, value)
+        return value
+    return model.getValue(name)

@@ -39,7 +39,7 @@ def _set_value(sbml: Any, name: str, value: float, model: Model) -> int:
         return sbml.getReaction(reaction).getKineticLaw().getLocalParameter(local).setValue(value)
     if name in model.network.species:
         species = sbml.getSpecies(name)
-        in_amounts = model.network.species[name].in_amounts
+        in_amounts = model.network.species[name].in_amounts and name not in model.network.starts_as
         return species.setInitialAmount(value) if in_amounts else species.setInitialConcentration(value)
     if sbml.getCompartment(name):
         return sbml.getCompartment(name).setSize(value)

@@ -2,15 +2,16 @@
 
 import functools
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from heterocyst.exchange.templates import render
 from heterocyst.filament.layout import COMMIT_AT, FIRST_VARIABLE, RESET_AT
+from heterocyst.filament.plan import Plan
 from heterocyst.filament.settings import Settings
 from heterocyst.filament.simulation import Simulation
-from heterocyst.model.formula import TIME, Formula, call, multiply
+from heterocyst.model.formula import TIME, Formula, call, multiply, names_in
 from heterocyst.model.mathml import write_math
 from heterocyst.model.model import Model
 
@@ -23,12 +24,15 @@ class PlainFilament:
 
     def __init__(self, model: Model, cells: int, seed: int) -> None:
         self.model, self.cells = model, cells
-        self._founders: np.ndarray = Simulation(model, Settings(cells=cells, seed=seed, hours=1)).filament().cells
+        plan = Plan(model, Settings(cells=cells, seed=seed, hours=1))  # the fast stepper fires no event at time 0
+        self._founders: np.ndarray = Simulation(model, plan.settings).filament(plan=plan).cells
         flag = model.description.flag
         per_cell = [*model.network.variables, *([flag] if flag else [])]
         self._constants = [name for name in model.values if name not in (TIME, *per_cell)]
-        self._names = {name: f"p_{name}" for name in self._constants if "." not in name}
-        self._names |= {name: f"l{k}_{name.replace('.', '_')}" for k, name in enumerate(self._constants) if "." in name}
+        self._names = {
+            name: f"p_{name}" if name.isidentifier() else f"l{k}_{re.sub(r'[^A-Za-z0-9]', '_', name)}"
+            for k, name in enumerate(self._constants)
+        }
         # Formulas are written once, with @ for the cell's number and # for its neighbour's.
         self._names |= {name: f"c@_{name}" for name in per_cell}
 
@@ -48,6 +52,7 @@ class PlainFilament:
             constants={self._names[name]: float(model.values[name]) for name in self._constants},
             reactions=self._reactions(),
             fate=self._fate(),
+            events=[*self._events()],
         )
 
     def _math(self, formula: Formula) -> str:
@@ -56,15 +61,17 @@ class PlainFilament:
     def _reactions(self) -> list[tuple[str, dict[str, float], str]]:
         """Each with its id, what it changes by how much, and its rate."""
         model, network = self.model, self.model.network
-        inside = [
-            (
-                f"r@_{r.id}",
-                {f"c@_{name}": model.value(network.effect(r, name)) for name in r.changes},
-                self._math(r.rate),
-            )
-            for r in network.reactions
-            if r.changes
-        ]
+        inside = []
+        for r in network.reactions:
+            effects = {name: network.effect(r, name) for name in r.changes}
+            fixed = {name: e for name, e in effects.items() if names_in(e) <= {*self._constants}}
+            if fixed:
+                inside.append((f"r@_{r.id}", {f"c@_{n}": model.value(e) for n, e in fixed.items()}, self._math(r.rate)))
+            inside += [  # a stoichiometry that changes moves into a rate law
+                (f"r@x{k}_{r.id}", {f"c@_{name}": 1.0}, self._math(multiply(effect, r.rate)))
+                for k, (name, effect) in enumerate(effects.items())
+                if name not in fixed
+            ]
         inside += [(f"r@_{name}", {f"c@_{name}": 1.0}, self._math(rule)) for name, rule in network.rate_rules.items()]
         reactions = [_stamp(reaction, cell) for cell in range(1, self.cells + 1) for reaction in inside]
         for number, route in enumerate(model.description.transport):
@@ -79,6 +86,12 @@ class PlainFilament:
                 for neighbour in (cell - 1, cell + 1)
             ]
         return reactions
+
+    def _events(self) -> Iterator[dict[str, object]]:
+        for event in self.model.network.events:
+            assignments = {f"c@_{a.variable}": self._math(multiply(a.value, a.scale)) for a in event.assignments}
+            priority = None if event.priority is None else self._math(event.priority)
+            yield vars(event) | {"trigger": self._math(event.trigger), "priority": priority, "assignments": assignments}
 
     def _fate(self) -> dict[str, object] | None:
         fate = self.model.description.differentiation

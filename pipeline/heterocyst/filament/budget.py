@@ -17,15 +17,15 @@ class Budget:
     cell_steps: float  # of the whole ensemble
 
 
-def budget(plan: Plan) -> Budget:
-    settings = plan.settings
+def budget(plan: Plan, keep: int | None = None) -> Budget:
+    settings, timing = plan.settings, plan.timing
     final = plan.cells_at(settings.hours)
     mean = sum(plan.cells_at(settings.hours * (k + 0.5) / 16) for k in range(16)) / 16
     # Synchronous division swings the count around its trend, and so does chance in a short filament.
     capacity = room_for(1.15 * final + 8 * final**0.5)
     require_room(plan, capacity)
-    kept_bytes = 4 * (len(plan.variables) + 3) * mean * len(plan.kept_times)
-    keep = settings.keep
+    kept_bytes = 4 * (len(plan.variables) + 3) * mean * len(timing.kept_times)
+    keep = settings.keep if keep is None else keep
     if keep is None:
         keep = _KEPT_BY_DEFAULT if kept_bytes < limits.KEPT_BYTES / 10 else 0
     if keep and kept_bytes > limits.KEPT_BYTES:
@@ -34,19 +34,19 @@ def budget(plan: Plan) -> Budget:
             f"{limits.KEPT_BYTES // 10**6} MB. Set keep to 0, or raise keep_every."
         )
     kept = min(max(keep - settings.first_replicate, 0), settings.replicates)
-    output = settings.replicates * mean * len(plan.sample_times) + kept * kept_bytes
+    output = settings.replicates * mean * len(timing.sample_times) + kept * kept_bytes
     if output > limits.OUTPUT_BYTES:
         raise HeterocystError(
             f"replicates={settings.replicates}: the output would be {output / 1e9:,.0f} GB before compression, past "
             f"the limit of {limits.OUTPUT_BYTES // 10**9} GB. Use fewer replicates or cells, or raise every."
         )
     memory = filament_bytes(plan, capacity) + (3 * kept_bytes if kept else 0)
-    return Budget(capacity, keep, int(memory), settings.replicates * mean * plan.last_step)
+    return Budget(capacity, keep, int(memory), settings.replicates * mean * timing.steps)
 
 
 def filament_bytes(plan: Plan, capacity: int) -> int:
-    width = 4 if plan.settings.engine == "vector" else 8
-    return capacity * (plan.rows * width + len(plan.sample_times))
+    width = 4 if plan.settings.engine == "vector" and not plan.method.careful else 8
+    return capacity * (plan.rows * width + len(plan.timing.sample_times))
 
 
 def require_room(plan: Plan, capacity: int) -> None:
@@ -54,6 +54,6 @@ def require_room(plan: Plan, capacity: int) -> None:
         settings = plan.settings
         raise HeterocystError(
             f"cells={settings.cells} and hours={settings.hours:g}: a filament could reach {capacity:.2g} cells, "
-            f"stored {len(plan.sample_times)} times. The limits are {limits.CELLS_REACHED:,} cells and "
+            f"stored {len(plan.timing.sample_times)} times. The limits are {limits.CELLS_REACHED:,} cells and "
             f"{limits.FILAMENT_BYTES / 1e9:g} GB for one filament. Use fewer hours or cells, or raise every."
         )

@@ -2,33 +2,26 @@
 
 import collections
 import functools
-import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 
 from heterocyst.common import limits
+from heterocyst.common.doubts import warn
 from heterocyst.common.errors import HeterocystError
-from heterocyst.engines.engine import Engine
-from heterocyst.engines.equations import build_equations
-from heterocyst.engines.roadrunner import RoadRunnerEngine
-from heterocyst.engines.vector import VectorEngine
-from heterocyst.engines.verification import verify
+from heterocyst.common.progress import progress_bar
 from heterocyst.filament import layout
 from heterocyst.filament.budget import budget, require_room
-from heterocyst.filament.filament import Filament, Stopped
+from heterocyst.filament.filament import Filament, Progress, Stopped
+from heterocyst.filament.pilot import MOST_SHORTENING, Choice, Pilot, careful_methods, shortened
 from heterocyst.filament.plan import Plan, room_for
 from heterocyst.filament.settings import Settings
+from heterocyst.filament.workshop import Workshop
+from heterocyst.model.formula import TIME
 from heterocyst.model.model import Model
-
-Progress = Callable[[float], None]  # told each further fraction of a replicate that is done
-
-_SINGLE_PRECISION_RANGE = 1e12
-_SHORTEST_SINGLE_PRECISION_STEP = 1e-3  # hours; in shorter steps, rounding would swallow slow changes
-_CELL_STEPS_PER_REPORT = {"vector": 2e7, "roadrunner": 3e5}
 
 
 @dataclass(frozen=True)
@@ -45,23 +38,36 @@ class Simulation:
 
     def __init__(self, model: Model, settings: Settings) -> None:
         self.model, self.settings = model, settings
-        self._plan = functools.cache(functools.partial(Plan, model, settings))
-        self.plan = self._plan(1)
-        self.budget = budget(self.plan)
-        description = model.description
-        self._equations = build_equations(model.network, description.flag, description.noise.species)
-        self._constants = self._equations.constant_values(model.values)
-        scales = np.abs([*self._constants, *self.plan.variables["initial"]])
-        moderate = (np.abs(np.log(scales[scales > 0])) < math.log(_SINGLE_PRECISION_RANGE)).all()
-        self._precision = np.float32 if settings.engine == "vector" and moderate else np.float64
-        self._of_thread = threading.local()
-        self._building = threading.Lock()
-        self._verified = False
-        self.shortened_for: set[str] = set()  # variables that were too fast for the step
+        self._first_plan = Plan(model, settings)
+        self.timing, self.budget = self._first_plan.timing, budget(self._first_plan)
+        self._workshop = Workshop(model, settings.engine)
+        self._choice: Choice | None = None
 
-    def replicates(self, threads: int = 1, progress: Progress = lambda _: None) -> Iterator[Replicate]:
-        """In order. Only a few are in memory at a time."""
-        first = self.settings.first_replicate
+    def measure(self) -> None:
+        """Runs the pilot now and with a progress bar, and not when it is first needed."""
+        with progress_bar("Measuring the error", 1, transient=True) as advance:
+            self._choose(advance)
+
+    @functools.cached_property
+    def plan(self) -> Plan:
+        plan = Plan(self.model, self.settings, self._choose().method)
+        self.budget = budget(plan, self.budget.keep)
+        return plan
+
+    @property
+    def fits_single_precision(self) -> bool:
+        """Whether states may be stored in it: it has the range, and the stepper is no more accurate."""
+        return not self.plan.method.careful and self._workshop.is_moderate(self.plan)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.model.warnings, *self._choose().warnings]
+
+    def replicates(
+        self, threads: int = 1, progress: Progress = lambda _: None, quiet: bool = False
+    ) -> Iterator[Replicate]:
+        """In order. Only a few are in memory at a time. Any warnings follow the last."""
+        first, plan = self.settings.first_replicate, self.plan
         threads = max(1, min(threads, limits.FILAMENT_BYTES // self.budget.filament_bytes))
         ahead = threads * (4 if self.budget.filament_bytes < 10**7 else 1)
         abandoned = threading.Event()
@@ -78,78 +84,55 @@ class Simulation:
                 for number in range(first, first + self.settings.replicates):
                     if len(running) >= ahead:
                         yield running.popleft().result()
-                    running.append(pool.submit(self._replicate, number, report))
+                    running.append(pool.submit(self._replicate, plan, number, report))
                 while running:
                     yield running.popleft().result()
             finally:
                 abandoned.set()
                 pool.shutdown(cancel_futures=True)
+        if not quiet:
+            warn(*self.warnings)
 
-    def filament(self, number: int = 0) -> Filament:
+    def filament(self, number: int = 0, plan: Plan | None = None) -> Filament:
         """One replicate at time 0, to be stepped by hand."""
-        return Filament(self.plan, self._engine(self._precision), number, self.budget.capacity)
+        return self._workshop.filament(plan or self.plan, number, self.budget.capacity)
 
-    def _engine(self, precision: type) -> Engine:
-        engines = vars(self._of_thread)
-        if precision.__name__ not in engines:
-            vector = self.settings.engine == "vector"
-            with self._building:
-                engine = VectorEngine(self._equations, precision) if vector else RoadRunnerEngine(self._equations)
-                if not self._verified:
-                    verify(VectorEngine(self._equations, np.float64) if vector else engine, self.model.network)
-                    self._verified = True
-            engine.set_constants(self._constants)
-            engines[precision.__name__] = engine
-        return engines[precision.__name__]
+    def _choose(self, report: Progress = lambda _: None) -> Choice:
+        self._choice = self._choice or Pilot(self._first_plan, report).choose()
+        return self._choice
 
-    def _replicate(self, number: int, report: Progress) -> Replicate:
-        """Starts again if it needs more room, a shorter step or more precision. Draws are addressed,
+    def _replicate(self, plan: Plan, number: int, report: Progress) -> Replicate:
+        """Starts again if it needs more room, a shorter step or the careful stepper. Draws are addressed,
         so what a replicate needs depends on that replicate alone."""
-        plan, capacity, precision = self.plan, self.budget.capacity, self._precision
+        capacity = self.budget.capacity
         while True:
-            if plan.dt < _SHORTEST_SINGLE_PRECISION_STEP:
-                precision = np.float64
-            engine = self._engine(precision)
             try:
-                return self._follow(Filament(plan, engine, number, capacity), plan, number, report)
+                return self._follow(self._workshop.filament(plan, number, capacity), number, report)
             except Stopped as stop:
-                where = f"{self.model.network.source}: at {stop.time:.4g} h in replicate {number}, {stop.variable}"
                 if stop.reason == layout.OUT_OF_ROOM:
                     capacity = room_for(1.5 * capacity)
-                    require_room(plan, capacity)
-                elif stop.reason == layout.TOO_FAST:
-                    needed = plan.shortening * stop.rate * plan.dt / layout.RATE_TIMES_STEP
-                    if needed > limits.STEP_SHORTENING:
-                        raise HeterocystError(
-                            f"{where} changes at {stop.rate:.3g} per hour, too fast even for "
-                            f"1/{limits.STEP_SHORTENING} of the step of {self.plan.dt:g} h. It may be blowing up. "
-                            "Check its rate laws and parameters; if that speed is meant, set a shorter step."
-                        ) from None
-                    self.shortened_for.add(stop.variable)
-                    plan = self._plan(2 ** math.ceil(math.log2(needed)))
-                elif stop.reason == layout.NOT_FINITE and precision is np.float32:
-                    precision = np.float64
-                elif stop.reason == layout.NOT_FINITE:
-                    raise HeterocystError(
-                        f"{where} blew up: its rate is no longer a finite number. Check its rate laws for "
-                        "unbounded growth or a division by zero."
-                    ) from None
+                elif plan.method.careful:
+                    where = f"{self.model.network.source}: at {stop.hours:.4g} h in replicate {number}"
+                    raise HeterocystError(f"{where}, {stop.explanation}") from None
                 else:
-                    raise HeterocystError(f"{where}: the engine failed: {engine.failure}") from None
+                    method = shortened(plan.method, max(stop.too_long_by, 1))
+                    if stop.reason != layout.TOO_FAST or method.shortening > MOST_SHORTENING:
+                        method = careful_methods(self.model, self.settings)[0]
+                    plan = Plan(self.model, self.settings, method)
+                require_room(plan, capacity)
 
-    def _follow(self, filament: Filament, plan: Plan, number: int, report: Progress) -> Replicate:
-        kept = number < self.budget.keep
-        rows = [layout.FLAG, layout.SIZE, layout.GENERATION, *range(layout.FIRST_VARIABLE, len(filament.cells))]
-        stride = math.ceil(_CELL_STEPS_PER_REPORT[self.settings.engine] / self.budget.capacity)
-        states = []
-        try:
-            for pause in plan.kept_times if kept else [plan.last_step]:
-                while (before := filament.step) < pause:
-                    filament.advance(min(pause, before + stride))
-                    report((filament.step - before) / plan.last_step)
-                if kept:
-                    states.append(filament.cells[rows])
-        except Stopped:
-            report(-before / plan.last_step)
-            raise
-        return Replicate(number, *filament.patterns(), states, plan.dt)
+    def _follow(self, filament: Filament, number: int, report: Progress) -> Replicate:
+        timing, kept = filament.plan.timing, number < self.budget.keep
+        steps = filament.visit(timing.kept_times if kept else [timing.steps], report)
+        states = [self._state(filament, timing.kept_times[step]) for step in steps if kept]
+        return Replicate(number, *filament.patterns(), states, timing.dt)
+
+    def _state(self, filament: Filament, hours: float) -> np.ndarray:
+        model, values = self.model, filament.values()
+        own = filament.cells[[layout.FLAG, layout.SIZE, layout.GENERATION]]
+        now = dict(zip(model.network.variables, values, strict=True)) | {
+            TIME: hours,
+            model.description.flag or "": own[0],
+        }
+        shown = model.network.concentrations(collections.ChainMap(now, dict(model.values)), model.network.variables)
+        return np.vstack([own, *shown])

@@ -1,5 +1,7 @@
 """The description file: it gives roles in the filament to names of the network."""
 
+import contextlib
+import math
 from collections.abc import Iterator
 from typing import Annotated, Any
 
@@ -18,6 +20,18 @@ def _name_or_number(value: Any) -> Any:
 
 # The name of a parameter. A plain number works too, but then no condition can change it.
 Value = Annotated[Any, PlainValidator(_name_or_number)]
+
+
+SECONDS_IN = {"millisecond": 1e-3, "second": 1.0, "minute": 60.0, "hour": 3600.0, "day": 86400.0}
+
+
+def _unit_of_time(value: Any) -> Any:
+    if isinstance(value, str) and value.removesuffix("s") in SECONDS_IN:
+        return value.removesuffix("s")
+    with contextlib.suppress(TypeError, ValueError):
+        if not isinstance(value, bool) and 0 < float(value) < math.inf:
+            return float(value)
+    raise ValueError(f"should be {', '.join(SECONDS_IN)}, or a number of seconds")
 
 
 class Trait(Schema):
@@ -64,6 +78,7 @@ class Differentiation(Schema):
 
 class Description(Schema):
     network: str
+    time_unit: Annotated[str | float | None, PlainValidator(_unit_of_time)] = None
     transport: tuple[Route, ...] = ()
     noise: Noise = Noise(strength=0.0, species=())
     initial_sd: dict[str, Value] = {}
@@ -74,6 +89,12 @@ class Description(Schema):
     @property
     def flag(self) -> str | None:
         return self.differentiation.flag if self.differentiation else None
+
+    @property
+    def per_hour(self) -> float:
+        """The network's units of time in an hour."""
+        unit = self.time_unit or "hour"
+        return SECONDS_IN["hour"] / (SECONDS_IN[unit] if isinstance(unit, str) else unit)
 
     def variables(self) -> Iterator[tuple[Keys, str]]:
         """Every place that must name something that changes over time."""

@@ -11,9 +11,11 @@ import libsbml
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError, UnsupportedError
 from heterocyst.model.formula import (
+    AVOGADRO,
     OPERATORS,
+    RATE_OF,
     TIME,
-    Call,
+    TOO_DEEP,
     Formula,
     add,
     call,
@@ -21,6 +23,7 @@ from heterocyst.model.formula import (
     multiply,
     negate,
     substitute,
+    within_limits,
 )
 
 # Nodes are told apart by type, never by name: a user's function may be called anything.
@@ -41,15 +44,12 @@ _CONSTANTS: dict[int, Formula] = {
     libsbml.AST_CONSTANT_PI: math.pi,
     libsbml.AST_CONSTANT_TRUE: 1.0,
     libsbml.AST_CONSTANT_FALSE: 0.0,
-    libsbml.AST_NAME_AVOGADRO: 6.02214179e23,  # as SBML Level 3 defines it
+    libsbml.AST_NAME_AVOGADRO: AVOGADRO,
     libsbml.AST_NAME_TIME: TIME,
 }
 _RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan", "sech": "cosh", "csch": "sinh", "coth": "tanh"}
 _RELATIONS = ("eq", "neq", "lt", "leq", "gt", "geq")
-_REMEDIES = {
-    "delay": "Replace the delay by a chain of intermediate species.",
-    "rate_of": "Write out the rate that rateOf stands for.",
-}
+_REMEDIES = {"delay": "Replace the delay by a chain of intermediate species."}
 
 Function = tuple[tuple[str, ...], Formula]  # a function definition's arguments and body
 
@@ -57,7 +57,7 @@ Function = tuple[tuple[str, ...], Formula]  # a function definition's arguments 
 def read_formula(node: Any, functions: Callable[[str], Function], depth: int = 0) -> Formula:
     """The formula of a libSBML node, with function definitions written out."""
     if depth > limits.FORMULA_DEPTH:
-        raise HeterocystError(_TOO_DEEP)
+        raise HeterocystError(TOO_DEEP)
     kind = node.getType()
     if kind in _CONSTANTS:
         return _CONSTANTS[kind]
@@ -74,19 +74,6 @@ def read_formula(node: Any, functions: Callable[[str], Function], depth: int = 0
         names, body = functions(node.getName())
         return within_limits(substitute(body, dict(zip(names, arguments, strict=True))))
     return _reduce(_NAME_OF_TYPE.get(kind, node.getName()), arguments)
-
-
-_TOO_DEEP = f"a formula is nested deeper than the limit of {limits.FORMULA_DEPTH}. Simplify it."
-
-
-def within_limits(formula: Formula) -> Formula:
-    if isinstance(formula, Call) and formula.depth > limits.FORMULA_DEPTH:
-        raise HeterocystError(_TOO_DEEP)
-    if isinstance(formula, Call) and formula.terms > limits.FORMULA_TERMS:
-        raise HeterocystError(
-            f"written out, a formula has more than the limit of {limits.FORMULA_TERMS:,} terms. Simplify it."
-        )
-    return formula
 
 
 def _children(node: Any) -> list[Any]:
@@ -133,10 +120,10 @@ def _reduce(name: str, arguments: list[Formula]) -> Formula:
             return only
         case _, _ if name in _RELATIONS and len(arguments) != 2:
             return _reduce("and", [call(name, a, b) for a, b in itertools.pairwise(arguments)])
-        case _, [_, *_] if name in OPERATORS:
+        case _, [_, *_] if name in OPERATORS or name == RATE_OF:
             return call(name, *arguments)
     remedy = _REMEDIES.get(name, "Write the formula without it.")
-    raise UnsupportedError(f"the function {name.replace('_of', 'Of')} is not supported. {remedy}")
+    raise UnsupportedError(f"the function {name} is not supported. {remedy}")
 
 
 def write_math(formula: Formula, renamed: Mapping[Any, str]) -> str:

@@ -1,5 +1,6 @@
 """A Model: a network, its roles in a filament, and the value of every parameter."""
 
+import contextlib
 import dataclasses
 import functools
 import math
@@ -13,10 +14,13 @@ from heterocyst.common.doubts import warn
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.files import read_bytes
 from heterocyst.common.yamlfile import read_yaml
+from heterocyst.model.cautions import cautions, cell_cautions, unit_of_time
 from heterocyst.model.checks import names_in_use, role_problems, value_problems
 from heterocyst.model.description import Description
 from heterocyst.model.formula import Formula, evaluate, names_in, substitute
 from heterocyst.model.network import Network
+from heterocyst.model.noise import ReactionNoise, reaction_noise
+from heterocyst.model.rewriting import in_hours
 
 Changes = Mapping[str, float | str]
 YAML_SUFFIXES = (".yaml", ".yml")
@@ -77,11 +81,25 @@ class Model:
         return MappingProxyType(self.network.initial_values(self.overrides))
 
     @property
+    def noise(self) -> ReactionNoise:
+        return reaction_noise(self.network, self.description.noise.species, self.description.flag)
+
+    @functools.cached_property
+    def noisy(self) -> frozenset[str]:
+        """The species that noise moves: those that are listed, and any that is made of them or makes them."""
+        noise = self.description.noise
+        routes = [{route.species, route.target} for route in self.description.transport if noise.from_transport]
+        moved = set(noise.species).union(*self.noise.channels, *(ends for ends in routes if ends & {*noise.species}))
+        return frozenset(moved if self.value(noise.strength) else ())
+
+    @property
     def warnings(self) -> list[str]:
-        return [*self.network.warnings]
+        return [*cautions(self.network, self.description, self.value)]
 
     def value(self, formula: Formula) -> float:
         """At time 0."""
+        if isinstance(formula, str) and formula in self.values:
+            return self.values[formula]
         return evaluate(substitute(formula, self.network.rules), self.values.__getitem__)
 
     def _resolve(self, name: str, changes: Changes, waiting: tuple[str, ...]) -> float:
@@ -94,7 +112,7 @@ class Model:
             self._require_settable(other)
             self._require_steady(name, other)
             new = {n: self._resolve(n, changes, (*waiting, name)) for n in self._sources(other, changes, name)}
-            return self.network.initial_values({**self.overrides, **new})[other]
+            return self.network.initial_values({**self.overrides, **new})[self.network.starts_as.get(other, other)]
 
         given = changes[name]
         if isinstance(given, str):
@@ -109,9 +127,10 @@ class Model:
 
     def _sources(self, name: str, changes: Changes, but: str) -> set[str]:
         """The changed names that the value of `name` follows from."""
+        name = name.strip("[]")  # see Network.starts_as
         if name in changes:
             return {name} - {but}
-        needed = names_in(self.network.initial.get(name, 0.0))
+        needed = names_in(self.network.initial.get(self.network.starts_as.get(name, name), 0.0))
         return set().union(*(self._sources(other, changes, but) for other in needed))
 
     def _require_settable(self, name: str) -> None:
@@ -155,12 +174,28 @@ def network_path(path: Path) -> Path:
     return path.parent / Description.parse(read_yaml(path)).network
 
 
+def read_cell(path: Path) -> Network:
+    """A network alone, in hours if its description gives a `time_unit`."""
+    from heterocyst.model.translation import read_network  # imports libSBML
+
+    network, description = read_network(network_path(path)), None
+    with contextlib.suppress(HeterocystError):  # a cell needs no description
+        described = description_path(path)
+        if network_path(described) == network_path(path):
+            description = Description.parse(read_yaml(described))
+    if description is None or description.time_unit is None:
+        warn(*cell_cautions(network), *unit_of_time(network, "the times here are in that unit, not in hours"))
+        return network
+    warn(*cell_cautions(network))
+    return in_hours(network, description.per_hour)
+
+
 def read_model(path: Path) -> Model:
     from heterocyst.model.translation import read_network  # imports libSBML
 
     document = read_yaml(description_path(path))
     description = Description.parse(document)
-    network = read_network(network_path(path))
+    network = in_hours(read_network(network_path(path), description.flag), description.per_hour)
     if problems := list(dict.fromkeys(role_problems(network, description, document))):
         raise HeterocystError(*problems)
     model = Model(network, description).changed({}, network.source)

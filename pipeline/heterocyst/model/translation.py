@@ -1,25 +1,39 @@
 """An SBML document to a Network."""
 
-import contextlib
 import functools
-import graphlib
 import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from heterocyst.common.errors import HeterocystError, UnsupportedError
-from heterocyst.model.formula import Formula, add, divide, multiply, names_in, negate, substitute
-from heterocyst.model.mathml import Function, read_formula, within_limits
-from heterocyst.model.network import Network, Reaction, Species
+from heterocyst.model.antimony_checks import RANDOM_REMEDY
+from heterocyst.model.formula import (
+    RATE_OF,
+    Formula,
+    add,
+    call,
+    divide,
+    multiply,
+    names_in,
+    negate,
+    substitute,
+    within_limits,
+)
+from heterocyst.model.mathml import Function, read_formula
+from heterocyst.model.network import Assignment, Event, Network, Reaction, Species
+from heterocyst.model.rewriting import located, normalised
 from heterocyst.model.sbml import open_document, read_sbml
-from heterocyst.model.units import unit_labels
+from heterocyst.model.submodels import flattened
+from heterocyst.model.units import declared_units
 
 
-def read_network(path: Path) -> Network:
+def read_network(path: Path, flag: str | None = None) -> Network:
+    """`flag` is a parameter that the filament changes."""
     sbml, warnings = read_sbml(path)
+    sbml = flattened(sbml, str(path))
     document = open_document(sbml, str(path))
-    return _Translator(document.getModel(), str(path)).network(sbml, warnings)
+    return normalised(_Translator(document.getModel(), str(path)).network(sbml, warnings), flag)
 
 
 class _Translator:
@@ -29,61 +43,39 @@ class _Translator:
         self.initial: dict[str, Formula | None] = {}  # None where the file gives no value
         self.rules: dict[str, Formula] = {}
         self.rate_rules: dict[str, Formula] = {}
-        self.rates: dict[str, Formula] = {}
         self.species: dict[str, Species] = {}
         self.parameters: list[str] = []
 
     def network(self, sbml: str, warnings: list[str]) -> Network:
         self._read_values()
-        reactions = [self._read_reaction(reaction) for reaction in self.model.getListOfReactions()]
         self._read_rules()
-        # A reaction's id in a formula stands for its rate, just as if a rule defined it.
-        defined = self._write_out(self.rules | self.rates)
-
-        def expand(formula: Formula, place: str) -> Formula:
-            with self._at(place):
-                return within_limits(substitute(formula, defined))
-
-        initial = {name: expand(value, name) for name, value in self._known_values(reactions).items()}
+        reactions = [self._read_reaction(reaction) for reaction in self.model.getListOfReactions()]
+        self._read_initial_assignments()
+        events = tuple(self._read_events())
+        warnings = [*warnings, *self._assume_sizes()]
         floating = [s.getId() for s in self.model.getListOfSpecies() if self._floats(s.getId())]
+        assigned = [assignment.variable for event in events for assignment in event.assignments]
         network = Network(
             source=self.source,
             sbml=sbml,
             id=self.model.getId(),
             name=self.model.getName() or self.model.getId(),
-            variables=tuple(dict.fromkeys([*floating, *self.rate_rules])),
-            parameters=tuple(
-                name for name in self.parameters if isinstance(initial.get(name), float) and name not in self.rate_rules
-            ),
-            species={name: Species(expand(s.volume, name), s.in_amounts) for name, s in self.species.items()},
-            initial={name: initial[name] for name in self._in_order(initial)},
-            rules={name: defined[name] for name in self.rules},
-            rate_rules={name: expand(rule, name) for name, rule in self.rate_rules.items()},
-            reactions=tuple(
-                Reaction(
-                    r.id,
-                    defined[r.id],
-                    r.reversible,
-                    r.participants,
-                    {name: expand(change, r.id) for name, change in r.changes.items() if self._floats(name)},
-                )
-                for r in reactions
-            ),
-            units=unit_labels(self.model),
+            variables=tuple(dict.fromkeys([*floating, *self.rate_rules, *assigned])),
+            parameters=tuple(self.parameters),
+            species=self.species,
+            initial={n: value for n, value in self.initial.items() if value is not None and n not in self.rules},
+            rules=self.rules,
+            rate_rules=self.rate_rules,
+            reactions=tuple(reactions),
+            events=events,
+            units=declared_units(self.model),
             warnings=tuple(warnings),
         )
-        self._refuse_changing_structure(network)
+        self._require_values(network)
         return network
 
-    @contextlib.contextmanager
-    def _at(self, place: str) -> Iterator[None]:
-        try:
-            yield
-        except HeterocystError as error:
-            raise type(error)(f"{self.source}, in {place}: {error}") from None
-
     def _formula(self, element: Any, place: str) -> Formula:
-        with self._at(place):
+        with located(self.source, place):
             if element is None or not element.isSetMath():
                 raise HeterocystError("the formula is missing. Give it one, or remove it.")
             return within_limits(read_formula(element.getMath(), self.function))
@@ -92,7 +84,13 @@ class _Translator:
         definition = self.model.getFunctionDefinition(name)
         if definition is None or definition.getBody() is None:
             raise HeterocystError(f"the function {name} has no formula. Define it.")
-        if "sbml.org/annotations/" in definition.getAnnotationString():
+        # Before SBML had them, tools wrote these as functions whose formula is only a stand-in.
+        annotation = definition.getAnnotationString()
+        if "sbml.org/annotations/symbols" in annotation and "Derivative" in annotation:
+            return ("x",), call(RATE_OF, "x")
+        if "sbml.org/annotations/distribution" in annotation:
+            raise UnsupportedError(f"distributions are not supported ({name}). {RANDOM_REMEDY}")
+        if "sbml.org/annotations/symbols" in annotation:
             raise UnsupportedError(f"the function {name} is defined by an annotation. Write it out.")
         arguments = (definition.getArgument(index) for index in range(definition.getNumArguments()))
         return tuple(a.getName() for a in arguments), read_formula(definition.getBody(), self.function)
@@ -127,17 +125,15 @@ class _Translator:
         for parameter in law.getListOfLocalParameters() if law.getLevel() > 2 else law.getListOfParameters():
             local[parameter.getId()] = f"{name}.{parameter.getId()}"
             self._read_parameter(local[parameter.getId()], parameter)
-        self.rates[name] = substitute(rate, local)
-        changes: dict[str, Formula] = {}
+        terms: dict[str, list[Formula]] = {}
         for references, consumed in ((reaction.getListOfReactants(), True), (reaction.getListOfProducts(), False)):
             for reference in references:
                 species = self.model.getSpecies(reference.getSpecies())
                 factor = species.getConversionFactor() or self.model.getConversionFactor() or 1.0
                 change = multiply(self._stoichiometry(reference, name), factor)
-                changes[species.getId()] = add(
-                    changes.get(species.getId(), 0.0), negate(change) if consumed else change
-                )
-        return Reaction(name, self.rates[name], reaction.getReversible(), frozenset(changes), changes)
+                terms.setdefault(species.getId(), []).append(negate(change) if consumed else change)
+        changes = {species: _total(parts) for species, parts in terms.items() if self._floats(species)}
+        return Reaction(name, substitute(rate, local), reaction.getReversible(), frozenset(terms), changes)
 
     def _stoichiometry(self, reference: Any, reaction: str) -> Formula:
         if reference.isSetStoichiometryMath():
@@ -149,61 +145,63 @@ class _Translator:
         self.initial[name] = value
         return name
 
-    def _read_rules(self) -> None:
-        # Level 3 Version 2 gives an assignment or a rule without a formula no effect.
+    def _read_initial_assignments(self) -> None:
+        # Level 3 Version 2 gives an assignment, a rule or a trigger without a formula no effect.
         for assignment in self.model.getListOfInitialAssignments():
             if assignment.isSetMath():
                 name = assignment.getSymbol()
                 self.initial[name] = self._formula(assignment, f"the initial value of {name}")
+
+    def _read_rules(self) -> None:
         for rule in self.model.getListOfRules():
             if rule.isSetMath():
                 name = rule.getVariable()
                 rules = self.rate_rules if rule.isRate() else self.rules
                 rules[name] = self._formula(rule, f"the rule for {name}")
 
+    def _read_events(self) -> Iterator[Event]:
+        for number, event in enumerate(self.model.getListOfEvents(), 1):
+            name, trigger, priority = event.getId() or f"event {number}", event.getTrigger(), event.getPriority()
+            if trigger is None or not trigger.isSetMath():
+                continue
+            yield Event(
+                id=name,
+                trigger=self._formula(trigger, f"the trigger of {name}"),
+                starts_true=trigger.getInitialValue(),
+                persistent=trigger.getPersistent(),
+                values_from_trigger=event.getUseValuesFromTriggerTime(),
+                priority=self._formula(priority, name) if priority is not None and priority.isSetMath() else None,
+                assignments=tuple(
+                    Assignment(assignment.getVariable(), self._formula(assignment, name))
+                    for assignment in event.getListOfEventAssignments()
+                    if assignment.isSetMath()
+                ),
+            )
+
+    def _assume_sizes(self) -> Iterator[str]:
+        """As other simulators do. Where all is in concentrations, the size cancels."""
+        ruled = self.rules.keys() | self.rate_rules.keys()
+        for name in dict.fromkeys(species.amount_per_value for species in self.species.values()):
+            if isinstance(name, str) and self.initial[name] is None and name not in ruled:
+                self.initial[name] = 1.0
+                yield f"{self.source}: the compartment {name} has no size, so 1 is assumed. Give it one."
+
     def _floats(self, name: str) -> bool:
         species = self.model.getSpecies(name)
         return not (species.getBoundaryCondition() or species.getConstant() or name in self.rules)
 
-    def _known_values(self, reactions: list[Reaction]) -> dict[str, Formula]:
-        given = {name: value for name, value in self.initial.items() if name not in self.rules}
-        known = {name: value for name, value in given.items() if value is not None}
-        formulas = [*known.values(), *self.rules.values(), *self.rate_rules.values(), *self.rates.values()]
-        formulas += [change for reaction in reactions for change in reaction.changes.values()]
-        formulas += [species.amount_per_value for species in self.species.values()]
-        needed = set(self.species).union(self.rate_rules, *map(names_in, formulas))
-        if missing := [name for name in given if name not in known and name in needed]:
+    def _require_values(self, network: Network) -> None:
+        formulas = [*network.initial.values(), *network.rules.values(), *network.rate_rules.values()]
+        formulas += [formula for r in network.reactions for formula in (r.rate, *r.changes.values())]
+        formulas += [*network.event_formulas, *(species.amount_per_value for species in self.species.values())]
+        needed = set(self.species).union(network.variables, *map(names_in, formulas))
+        if missing := [n for n in self.initial if n in needed and n not in network.initial and n not in self.rules]:
             raise HeterocystError(
                 *(f"{self.source}: {name} has no value. Give it one, or check its spelling." for name in missing)
             )
-        return known
 
-    def _in_order(self, formulas: dict[str, Formula]) -> list[str]:
-        needs = {name: sorted(names_in(formula) & formulas.keys()) for name, formula in formulas.items()}
-        try:
-            return list(graphlib.TopologicalSorter(needs).static_order())
-        except graphlib.CycleError as error:
-            cycle = " -> ".join(error.args[1])
-            raise HeterocystError(f"{self.source}: {cycle} are defined by each other. Break the cycle.") from None
 
-    def _write_out(self, formulas: dict[str, Formula]) -> dict[str, Formula]:
-        written: dict[str, Formula] = {}
-        for name in self._in_order(formulas):
-            with self._at(name):
-                written[name] = within_limits(substitute(formulas[name], written))
-        return written
-
-    def _refuse_changing_structure(self, network: Network) -> None:
-        for compartment in self.model.getListOfCompartments():
-            name = compartment.getId()
-            if network.varies(network.rules.get(name, name)):
-                raise UnsupportedError(
-                    f"{self.source}: compartments that change in size are not supported ({name}). "
-                    "Keep it constant and add dilution as a reaction."
-                )
-        for reaction in network.reactions:
-            if any(map(network.varies, reaction.changes.values())):
-                raise UnsupportedError(
-                    f"{self.source}: stoichiometry that changes is not supported ({reaction.id}). "
-                    "Split the reaction, and move the factor into a rate law."
-                )
+def _total(changes: list[Formula]) -> Formula:
+    """A catalyst's is plainly 0."""
+    numbers = [change for change in changes if isinstance(change, float)]
+    return sum(numbers) if len(numbers) == len(changes) else add(*changes)

@@ -8,17 +8,7 @@ _SIGN_FOLLOWS_ARGUMENTS = {"plus", "times", "divide", "root", "min", "tanh"}
 _NEVER_NEGATIVE = {"exp", "abs", "cosh", "eq", "neq", "lt", "leq", "gt", "geq", "and", "or", "xor", "not"}
 
 
-def noise_variance(network: Network, name: str, flag: str | None) -> Formula:
-    """The Langevin variance per hour at noise strength 1: each turnover times its effect squared."""
-    terms = []
-    for reaction in network.reactions:
-        if name in reaction.changes:
-            effect = network.effect(reaction, name)
-            terms.append(multiply(effect, effect, _turnover(network, reaction, flag)))
-    return add(*terms)
-
-
-def _turnover(network: Network, reaction: Reaction, flag: str | None) -> Formula:
+def turnover(network: Network, reaction: Reaction, flag: str | None) -> Formula:
     """Forward plus backward rate, where the rate law is forward minus backward."""
     if not reaction.reversible:
         return call("abs", reaction.rate)
@@ -31,7 +21,7 @@ def _turnover(network: Network, reaction: Reaction, flag: str | None) -> Formula
     def is_difference(formula: Formula) -> bool:
         # A factor like (1 - heterocyst) or (1 - efficiency) scales both directions alike.
         scales = not network.varies(formula) and (network.varies(reaction.rate) or flag in names_in(formula))
-        return _may_be_negative(formula) and not scales
+        return may_be_negative(formula) and not scales
 
     def gross(formula: Formula) -> Formula:
         if not isinstance(formula, Call) or not is_difference(formula):
@@ -62,17 +52,17 @@ def _is_subtracted(term: Formula) -> bool:
     return isinstance(term, float) and term < 0
 
 
-def _may_be_negative(formula: Formula) -> bool:
+def may_be_negative(formula: Formula) -> bool:
     """Given that species and parameters are not."""
     if not isinstance(formula, Call):
         return isinstance(formula, float) and formula < 0
     operator, parts = formula.operator, formula.arguments
     if operator == "max":
-        return all(map(_may_be_negative, parts))
+        return all(map(may_be_negative, parts))
     if operator == "power":
-        return _may_be_negative(parts[0])
+        return may_be_negative(parts[0])
     if operator == "piecewise":
-        return any(map(_may_be_negative, parts[::2]))
+        return any(map(may_be_negative, parts[::2]))
     if operator in _SIGN_FOLLOWS_ARGUMENTS:
-        return any(map(_may_be_negative, parts))
+        return any(map(may_be_negative, parts))
     return operator not in _NEVER_NEGATIVE

@@ -1,23 +1,39 @@
-"""Short labels, such as nM, for the units that a model declares."""
+"""The units that a model declares."""
 
 import math
 from typing import Any
 
 import libsbml
 
+from heterocyst.model.formula import AVOGADRO
+from heterocyst.model.network import Units
+
 _PREFIXES = {0: "", -3: "m", -6: "µ", -9: "n", -12: "p"}
+_MOLE, _LITRE, _SECOND = libsbml.UNIT_KIND_MOLE, libsbml.UNIT_KIND_LITRE, libsbml.UNIT_KIND_SECOND
 
 
-def unit_labels(model: Any) -> dict[str, str]:
-    """For the species that are molar concentrations. Others go without a label."""
-    labels = {}
+def declared_units(model: Any) -> Units:
+    """Level 2's defaults, the second and the mole, do not count: most such files do not mean them."""
+    level_3 = model.getLevel() > 2
+    labels, molecules = {}, {}
     for species in model.getListOfSpecies():
-        definition = species.getDerivedUnitDefinition()
-        units = {} if definition is None else {u.getKind(): u for u in definition.getListOfUnits()}
-        exponents = {kind: unit.getExponentAsDouble() for kind, unit in units.items()}
-        if exponents == {libsbml.UNIT_KIND_MOLE: 1, libsbml.UNIT_KIND_LITRE: -1}:
-            molar = math.prod((u.getMultiplier() * 10.0 ** u.getScale()) ** exponents[k] for k, u in units.items())
-            for power, prefix in _PREFIXES.items():
-                if math.isclose(molar, 10.0**power):
-                    labels[species.getId()] = f"{prefix}M"
-    return labels
+        molar = _size(species.getDerivedUnitDefinition(), {_MOLE: 1, _LITRE: -1})
+        for power, prefix in _PREFIXES.items():
+            if molar and math.isclose(molar, 10.0**power):
+                labels[species.getId()] = f"{prefix}M"
+        unit = species.getSubstanceUnits() or (model.getSubstanceUnits() if level_3 else "substance")
+        if moles := 1.0 if unit == "mole" else _size(model.getUnitDefinition(unit), {_MOLE: 1}):
+            molecules[species.getId()] = moles * AVOGADRO
+    unit = model.getTimeUnits() if level_3 else "time"
+    return Units(labels, 1.0 if unit == "second" else _size(model.getUnitDefinition(unit), {_SECOND: 1}), molecules)
+
+
+def _size(definition: Any, exponents: dict[int, int]) -> float | None:
+    """In those base units, if it is made of them."""
+    units = {} if definition is None else {unit.getKind(): unit for unit in definition.getListOfUnits()}
+    if {kind: unit.getExponentAsDouble() for kind, unit in units.items()} != exponents:
+        return None
+    try:
+        return math.prod((u.getMultiplier() * 10.0 ** u.getScale()) ** exponents[kind] for kind, u in units.items())
+    except ArithmeticError:
+        return None

@@ -59,6 +59,7 @@ class Ensemble:
                 )
             following, total = settings["first_replicate"] + settings["replicates"], total + settings["replicates"]
         self.provenance["settings"]["replicates"] = total
+        self.provenance.setdefault("warnings", [])
 
     def pattern_blocks(self) -> Iterator[Patterns]:
         left_over: list[pa.Array] = []  # some files of format 1 split a replicate between two row groups

@@ -52,17 +52,18 @@ def write_to_folder(simulation: Simulation, replicates: Iterable[Replicate], fol
 
 def write(simulation: Simulation, replicates: Iterable[Replicate], sink: Any) -> None:
     names = (*CELL_FIELDS, *simulation.model.network.variables)
-    state = pa.struct([(name, pa.large_list(pa.float32())) for name in names])
+    precision = np.float32 if simulation.fits_single_precision else np.float64
+    state = pa.struct([(name, pa.large_list(pa.from_numpy_dtype(precision))) for name in names])
     columns = {REPLICATE: pa.int64(), TIME: pa.float64(), STEP: pa.float64(), PATTERN: pa.large_string(), STATE: state}
     schema = pa.schema(columns, {METADATA_KEY: json.dumps(_provenance(simulation))})
-    sampled, kept = np.array(simulation.plan.sample_times), np.array([*simulation.plan.kept_times.values()])
+    sampled, kept = np.array(simulation.timing.sample_times), np.array([*simulation.timing.kept_times.values()])
     options = {"use_dictionary": False, "write_statistics": False, "write_page_checksum": True}
     with pq.ParquetWriter(sink, schema, compression="snappy", **options) as writer:
         waiting: list[pa.RecordBatch] = []
         size = 0
         for replicate in replicates:
             if replicate.states:
-                writer.write_batch(_rows(schema, replicate, kept, STATE, _states(replicate, names)))
+                writer.write_batch(_rows(schema, replicate, kept, STATE, _states(replicate, names, precision)))
             buffers = pa.py_buffer(replicate.ends), pa.py_buffer(replicate.fates)
             waiting.append(
                 _rows(schema, replicate, sampled, PATTERN, pa.LargeStringArray.from_buffers(len(sampled), *buffers))
@@ -85,9 +86,9 @@ def _array(values: np.ndarray) -> pa.Array:
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, pa.py_buffer(values)])
 
 
-def _states(replicate: Replicate, names: tuple[str, ...]) -> pa.Array:
+def _states(replicate: Replicate, names: tuple[str, ...], precision: type) -> pa.Array:
     offsets = _array(np.cumsum([0, *(state.shape[1] for state in replicate.states)]))
-    rows = np.concatenate(replicate.states, axis=1, dtype=np.float32)
+    rows: np.ndarray = np.concatenate(replicate.states, axis=1, dtype=precision)
     return pa.StructArray.from_arrays([pa.LargeListArray.from_arrays(offsets, _array(row)) for row in rows], names)
 
 
@@ -108,11 +109,15 @@ def _provenance(simulation: Simulation) -> dict[str, Any]:
         "format": FORMAT,
         "model": model.network.id,
         "sbml": model.network.sbml,
-        "description": model.description.model_dump(exclude={"network"}),
+        "description": model.description.model_dump(
+            exclude={"network", *(() if model.description.time_unit else ["time_unit"])}
+        ),
         "changes": dict(model.overrides),
         "parameters": model.parameters,
-        "variables": {name: model.network.units.get(name, "") for name in model.network.variables},
+        "variables": {name: model.network.units.labels.get(name, "") for name in model.network.variables},
         "settings": simulation.settings.model_dump() | {"keep": simulation.budget.keep},
-        "times": simulation.plan.sample_times,
+        "times": simulation.timing.sample_times,
+        "stepper": "careful" if simulation.plan.method.careful else "fast",
+        "warnings": simulation.warnings,
         "versions": {package: version(package) for package in _PACKAGES},
     }

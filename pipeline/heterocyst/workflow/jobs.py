@@ -191,8 +191,9 @@ class Jobs:
         title = study.base.network.name or "Heterocyst patterning"
         more = [*figures, *files]
         return self._reading(
-            study.with_states, _FIGURE_CODE, more, title=title, figures=figures, tables=files, settings=settings
-        )
+            study.names, _FIGURE_CODE, more, title=title, figures=figures, tables=files, settings=settings,
+            recorded=list(study.with_states), warnings=study.base.network.warnings,
+        )  # fmt: skip
 
     def fit_parameters(self, _: Any) -> Job:
         config, study = self.config, self.study

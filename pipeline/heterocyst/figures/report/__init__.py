@@ -27,7 +27,9 @@ def render_report(
     tables: Mapping[str, pd.DataFrame],
     recordings: list[dict[str, Any]],
     settings: Mapping[str, Any],
+    warnings: Mapping[str, list[str]],
 ) -> str:
+    """Each warning comes with the conditions that it is about."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=jinja2.StrictUndefined
     )
@@ -42,6 +44,7 @@ def render_report(
         tables={name: table.to_dict("records") for name, table in tables.items()},
         player={"look": look, "recordings": recordings},
         settings=settings,
+        warnings=warnings,
     )
 
 

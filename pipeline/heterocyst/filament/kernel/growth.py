@@ -11,7 +11,6 @@ from heterocyst.filament.layout import (
     COMMIT_AT,
     DIVIDE_AT,
     DONE,
-    FIRST_VARIABLE,
     FLAG,
     GENERATION,
     OUT_OF_ROOM,
@@ -35,6 +34,7 @@ def found(state: State, cells: int) -> None:
             if variable.initial_sd > 0:
                 value += variable.initial_sd * gaussian(run, draws.VARIABLES + 2 * number + 1, cell)
             values_of(state, number)[cell] = value if variable.signed else abs(value)
+            variable.was_negative |= values_of(state, number)[cell] < 0
 
 
 @rule
@@ -86,7 +86,7 @@ def _divide_all(state: State, dividing: int) -> None:
         mother = min(end, first + LANES) - 1
         while _ready_to_divide(state, first, mother) == _ready_to_divide(state, first, end):
             mother -= 1
-        for number in range(FIRST_VARIABLE + state.run.variables):
+        for number in range(state.run.lasting_rows):
             cells = offset(row(state, number), mother)
             move(offset(cells, dividing), cells, end - mother)
             cells[dividing - 1] = cells[0]

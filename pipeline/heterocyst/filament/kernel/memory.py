@@ -16,6 +16,7 @@ class State(NamedTuple):
     run: Any
     variables: Pointer
     routes: Pointer
+    shares: Pointer
     cells: Pointer
     constants: Pointer
     inputs: Pointer
@@ -43,7 +44,9 @@ def move(_: Any, target: Pointer, source: Pointer, items: Any) -> Any:
 
 
 @intrinsic
-def _call(_: Any, address: Any, cells: Any, time: Any, constants: Any, inputs: Any, outputs: Any, columns: Any) -> Any:
+def call_engine(
+    _: Any, address: Any, cells: Any, time: Any, constants: Any, inputs: Any, outputs: Any, columns: Any
+) -> Any:
     def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
         kind = ir.FunctionType(ir.IntType(64), [value.type for value in values[1:]])
         return builder.call(builder.inttoptr(values[0], kind.as_pointer()), values[1:])
@@ -62,8 +65,14 @@ def values_of(state: State, variable: int) -> Pointer:
 
 
 @rule
+def paces_of(state: State, variable: int) -> Pointer:
+    """In the careful stepper, what the reactions added in the step before."""
+    return values_of(state, state.run.variables + variable)
+
+
+@rule
 def changes_of(state: State, variable: int) -> Pointer:
-    return row(state, FIRST_VARIABLE + state.run.variables + variable)
+    return row(state, state.run.lasting_rows + variable)
 
 
 @rule
@@ -95,4 +104,4 @@ def pad_inputs(state: State) -> None:
 @rule
 def ask_engine(state: State, cells: int, inputs: Pointer, columns: int) -> bool:
     run = state.run
-    return _call(run.engine, cells, run.step * run.dt, state.constants, inputs, state.outputs, columns) == 1
+    return call_engine(run.engine, cells, run.step * run.dt, state.constants, inputs, state.outputs, columns) == 1

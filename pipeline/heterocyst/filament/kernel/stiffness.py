@@ -1,32 +1,86 @@
-"""Watches that the step is short enough for the reactions."""
+"""Watches that the fast stepper suits the cells as they are now. The pilot cannot foresee all that noise does."""
 
 from heterocyst.common.native import LANES
-from heterocyst.filament.kernel.lanes import Pointer, largest, load, magnitude, rule, spread, store, where
-from heterocyst.filament.kernel.memory import State, ask_engine, changes_of, input_row, offset, output, scratch
-from heterocyst.filament.layout import DONE, ENGINE_FAILED, RATE_TIMES_STEP, TOO_FAST
+from heterocyst.filament.kernel.lanes import (
+    Pointer,
+    add_to,
+    count_true,
+    largest,
+    load,
+    magnitude,
+    routine,
+    rule,
+    spread,
+    store,
+    where,
+)
+from heterocyst.filament.kernel.memory import (
+    State,
+    ask_engine,
+    changes_of,
+    input_row,
+    offset,
+    output,
+    record,
+    scratch,
+    values_of,
+)
+from heterocyst.filament.layout import DONE, ENGINE_FAILED, NEEDS_CARE, RATE_TIMES_STEP, TOO_FAST
+
+_GROSS = 0.1  # as the error of one step. A smaller one may be soon forgotten, which only the pilot can tell.
 
 
-@rule
-def check_step(state: State) -> int:
-    """Measures how fast each variable relaxes, in one block of cells. The blocks take turns."""
+@routine
+def check_step(state: State, start: int) -> int:
+    """In the block of cells from `start`."""
     run = state.run
-    start = run.step // run.check_steps % ((run.count - 1) // run.block + 1) * run.block
     cells = min(run.block, run.count - start)
     _copy_inputs(state, start, cells)
-    if not ask_engine(state, cells, state.inputs, state.run.block):
+    if not ask_engine(state, cells, state.inputs, run.block):
         return ENGINE_FAILED
     for number in range(run.variables):
+        run.culprit = number
+        values, drifts = offset(values_of(state, number), start), output(state, number)
         for i in range(0, cells, LANES):
-            store(changes_of(state, number), i, load(output(state, number), i))  # free between steps
+            store(changes_of(state, number), i, load(drifts, i))  # free between steps
+            add_to(_input(state, number), i, load(drifts, i) * run.dt)
+            held = (load(values, i) == 0.0) & (load(drifts, i) < 0.0)
+            if count_true(held) and not record(state.variables, number).signed:
+                return NEEDS_CARE
+    if not ask_engine(state, cells, state.inputs, run.block):
+        return ENGINE_FAILED
     for number in range(run.variables):
-        _copy_inputs(state, start, cells)
+        error = _error_of_one_step(state, number, cells)
+        if error > _GROSS:
+            run.culprit, run.too_long_by = number, (error / _GROSS) ** 0.5
+            return TOO_FAST
+    _copy_inputs(state, start, cells)
+    for number in range(run.variables):
         rate = _relaxation_rate(state, number, cells)
         if rate < 0:
             return ENGINE_FAILED
         if rate * run.dt > RATE_TIMES_STEP:
-            run.culprit, run.culprit_rate = number, rate
+            run.culprit, run.too_long_by = number, rate * run.dt / RATE_TIMES_STEP
             return TOO_FAST
+        for i in range(0, cells, LANES):
+            store(_input(state, number), i, load(values_of(state, number), start + i))
     return DONE
+
+
+@rule
+def _input(state: State, number: int) -> Pointer:
+    return offset(state.inputs, (state.run.has_flag + number) * state.run.block)
+
+
+@rule
+def _error_of_one_step(state: State, number: int, cells: int) -> float:
+    """From how the drift changes over it, as a share of the variable's size."""
+    errors = scratch(state, 0)
+    for i in range(0, cells, LANES):
+        store(errors, i, (load(output(state, number), i) - load(changes_of(state, number), i)) * (state.run.dt / 2))
+    return _largest_in(errors, cells) / max(
+        record(state.variables, number).peak, _largest_in(_input(state, number), cells)
+    )
 
 
 @rule
@@ -52,7 +106,7 @@ def _relaxation_rate(state: State, number: int, cells: int) -> float:
 
     A jump in a rate law looks steep over one nudge but not over the next, so the gentler counts.
     """
-    values, drifts = offset(state.inputs, (state.run.has_flag + number) * state.run.block), output(state, number)
+    values, drifts = _input(state, number), output(state, number)
     earlier, dt = changes_of(state, number), state.run.dt
     nudges, slopes = scratch(state, 0), scratch(state, 1)
     scale, steepest = _largest_in(values, cells), 0.0

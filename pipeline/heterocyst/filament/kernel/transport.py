@@ -3,48 +3,66 @@
 from typing import Any
 
 from heterocyst.common.native import LANES
+from heterocyst.filament.kernel.implicit import add_diffusion, borrow
 from heterocyst.filament.kernel.lanes import (
     Lanes,
     Pointer,
+    add_to,
     load,
     magnitude,
     neighbour_sum,
     positions,
+    routine,
     rule,
     spread,
     store,
     where,
 )
-from heterocyst.filament.kernel.memory import State, changes_of, offset, output, record, scratch, values_of
+from heterocyst.filament.kernel.memory import State, changes_of, offset, paces_of, record, scratch, values_of
 
 
 @rule
-def add_routes(state: State, start: int, cells: int) -> None:
-    """Add conversion between cells to a block's drifts, and gross flows to its variances."""
-    last = state.run.count - 1
+def add_conversion(state: State, start: int, cells: int, rows: Pointer, columns: int, hours: float) -> None:
+    """Adds to `rows`, one for each variable, what turns into another species between these cells."""
     for number in range(state.run.routes):
         route = record(state.routes, number)
-        source, target = record(state.variables, route.source), record(state.variables, route.target)
-        values = offset(values_of(state, route.source), start)
-        for i in range(0, cells, LANES):
-            at, one = positions(start + i), spread(values, 1.0)
-            # An end cell has a leak in place of one neighbour.
-            exits = where(at == 0, route.end_leak, one) + where(at < last, one, route.end_leak)
-            left, right = where(at == 0, 0.0, load(values, i - 1)), where(at < last, load(values, i + 1), 0.0)
-            leaving = load(values, i) * exits * route.rate
-            arriving = (left + right) * (route.rate * source.volume / target.volume)
-            if route.source != route.target:
-                _add(output(state, route.source), i, leaving * -1.0)
-                _add(output(state, route.target), i, arriving)
-            if route.noisy and source.variance_row >= 0:
-                _add(output(state, source.variance_row), i, leaving * (1 / source.volume))
-            if route.noisy and target.variance_row >= 0:
-                _add(output(state, target.variance_row), i, arriving * (1 / target.volume))
+        if route.source != route.target:
+            _convert(state, route, offset(values_of(state, route.source), start), start, cells, rows, columns, hours)
 
 
-@rule
-def _add(row: Pointer, first: int, amounts: Lanes) -> None:
-    store(row, first, load(row, first) + amounts)
+@routine
+def correct_conversion(state: State, with_paces: bool, rows: Pointer) -> None:
+    """A source changes during the step, and so does what leaves it. This makes conversion of second order."""
+    run, shifts = state.run, scratch(state, 0)
+    for source in range(run.variables):
+        if record(state.variables, source).diffusion > 0:  # its change is not known yet
+            continue
+        copied = False
+        for number in range(run.routes):
+            route = record(state.routes, number)
+            if route.source == source and route.target != source:
+                for i in range(0, 0 if copied else run.count, LANES):
+                    shift = load(changes_of(state, source), i)
+                    store(shifts, i, shift + load(paces_of(state, source), i) if with_paces else shift)
+                _convert(state, route, shifts, 0, run.count, rows, run.capacity, run.dt / 2)
+                copied = True
+
+
+@routine
+def _convert(
+    state: State, route: Any, values: Pointer, start: int, cells: int, rows: Pointer, columns: int, hours: float
+) -> None:
+    last, rate = state.run.count - 1, route.rate * hours
+    sources, targets = offset(rows, route.source * columns), offset(rows, route.target * columns)
+    for i in range(0, cells, LANES):
+        at, one = positions(start + i), spread(values, 1.0)
+        # An end cell has a leak in place of one neighbour.
+        exits = where(at == 0, route.end_leak, one) + where(at < last, one, route.end_leak)
+        left, right = where(at == 0, 0.0, load(values, i - 1)), where(at < last, load(values, i + 1), 0.0)
+        if route.mirrored:
+            exits, left, right = one * 2.0, load(values, i), load(values, i)
+        add_to(sources, i, load(values, i) * exits * -rate)
+        add_to(targets, i, (left + right) * (rate * route.gain))
 
 
 @rule
@@ -55,7 +73,14 @@ def apply_changes(state: State, tiny: float) -> None:
         variable = record(state.variables, number)
         values, changes = values_of(state, number), changes_of(state, number)
         stages, signed = variable.stages, variable.signed != 0
-        if stages == 0:
+        if variable.implicit:
+            add_diffusion(state, variable, values, 1.0, changes, changes)
+            for i in range(0, count, LANES):
+                total = load(values, i) + load(changes, i)
+                store(values, i, _floored(total, True, tiny))
+            if not signed:
+                borrow(state, values)
+        elif stages == 0:
             for i in range(0, count, LANES):
                 store(values, i, _floored(load(values, i) + load(changes, i), signed, tiny))
         elif stages == 1:

@@ -81,7 +81,9 @@ def _from_model(kind: str, given: dict[str, Any]) -> "Picture":
     model = read_model(Path(given["model"])).with_parameters(given["changes"])
     variables = model.network.variables
     if kind == "stability":
-        return draw_stability(tables[0], tables[1], {name: model.network.units.get(name, "") for name in variables})
+        return draw_stability(
+            tables[0], tables[1], {name: model.network.units.labels.get(name, "") for name in variables}
+        )
     routes = [(route.species, route.target) for route in model.description.transport if model.value(route.rate)]
     return draw_network(interactions(model), variables, routes)
 
@@ -102,17 +104,21 @@ def compare_observations(
 
 def write_report(
     outputs: list[Path], title: str, figures: dict[str, str], tables: list[str], settings: dict[str, Any],
-    folders: dict[str, str] | None = None, replicates: int = 0,
+    recorded: list[str], warnings: list[str], folders: dict[str, str] | None = None, replicates: int = 0,
 ) -> None:  # fmt: skip
     from heterocyst.figures.report import PLAYER_BYTES, recording, render_report
 
     ensembles = open_ensembles(folders, replicates)
-    recordings = [recording(name, History.of(each), PLAYER_BYTES // len(ensembles)) for name, each in ensembles.items()]
+    recordings = [recording(name, History.of(ensembles[name]), PLAYER_BYTES // len(recorded)) for name in recorded]
+    doubts: dict[str, list[str]] = {warning: [] for warning in warnings}
+    for name, ensemble in ensembles.items():
+        for warning in ensemble.provenance["warnings"]:
+            doubts.setdefault(warning, []).append(name)
     stored = [ensemble.provenance["versions"] for ensemble in ensembles.values()]
     versions = stored[0] if stored else {"heterocyst": version("heterocyst")}
     captions = {Path(file): caption for file, caption in figures.items()}
     read = {Path(file).stem: _read_table(file) for file in tables}
-    write_file(outputs[0], render_report(title, captions, read, recordings, settings | {"versions": versions}))
+    write_file(outputs[0], render_report(title, captions, read, recordings, settings | {"versions": versions}, doubts))
 
 
 def _read_table(file: str) -> pd.DataFrame:
