@@ -30,7 +30,7 @@ def cell_cautions(network: Network) -> Iterator[str]:
         if any(part.operator == "eq" and TIME in part.names for part in parts_of([event.trigger])):
             yield (
                 f"{network.source}: {event.id} waits for the time to equal a value. It fires at that moment here, "
-                "but other simulators step over it, and their results may be far from these. Write >= in place of ==."
+                "but other simulators may step over it, and then give other results. Write >= in place of ==."
             )
 
 

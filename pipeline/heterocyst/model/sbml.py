@@ -12,10 +12,8 @@ from heterocyst.common.files import read_text
 from heterocyst.model.antimony import antimony_to_sbml
 from heterocyst.model.screening import screen
 
-_DRAWING = re.compile(
-    r"""\b(?:layout|render)\w*:required\s*=\s*["']\w*["']|<((?:\w+:)?listOfLayouts)\b(?:[^<>]*/>|.*?(?:</\1\s*>|\Z))""",
-    re.DOTALL,
-)
+_DRAWING = re.compile(r"<((?:\w+:)?listOfLayouts)\b(?:[^<>]*/>|.*?(?:</\1\s*>|\Z))", re.DOTALL)
+_REQUIRED = re.compile(r"""\b(?:layout|render)\w*:required\s*=\s*["']\w*["']""")
 # Level 2 makes errors of these, but units and SBO terms never change a result.
 _HARMLESS = (
     libsbml.LIBSBML_CAT_UNITS_CONSISTENCY,
@@ -37,15 +35,16 @@ def read_sbml(path: Path) -> tuple[str, list[str]]:
 
 
 def _without_broken_drawings(sbml: str, source: str) -> str:
-    """Some editors write Level 3's layout into a file of Level 2, which libSBML then refuses. It holds no
+    """Some editors write layouts that libSBML refuses, such as Level 3's in a file of Level 2. They hold no
     mathematics. Blanking keeps the line numbers."""
     if "layout" not in sbml.lower():
         return sbml
     screen(sbml, source)
     document = libsbml.readSBMLFromString(sbml)
-    if document.getLevel() != 2 or not errors_in(document):
+    if not errors_in(document):
         return sbml
-    return _DRAWING.sub(lambda match: "\n" * match[0].count("\n"), sbml)
+    sbml = _DRAWING.sub(lambda match: "\n" * match[0].count("\n"), sbml)
+    return _REQUIRED.sub("", sbml) if document.getLevel() == 2 else sbml
 
 
 def open_document(sbml: str, source: str) -> Any:
