@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from heterocyst.analysis.patterns import QUANTITIES, in_units, leave_one_out
+from heterocyst.analysis.patterns import in_units, leave_one_out
 from heterocyst.analysis.sensitivity import sensitivities
 from heterocyst.analysis.statistics import ensemble_sums, with_distances
 from heterocyst.common.errors import HeterocystError, suggest
+from heterocyst.common.quantities import QUANTITIES
 from heterocyst.storage.reader import Ensemble, column_for
 
 _MOST_UNITS = 192
@@ -46,7 +47,7 @@ class Measures:
         if name in QUANTITIES:
             return self._series(name, *arguments).mean(axis=1)
         if name not in _FUNCTIONS:
-            raise HeterocystError(f"unknown measurement {name!r}. {suggest(name, QUANTITIES + _FUNCTIONS)}")
+            raise HeterocystError(f"unknown measurement {name!r}. {suggest(name, [*QUANTITIES, *_FUNCTIONS])}")
         return np.abs(*arguments) if name == "abs" else getattr(self, name)(*arguments)
 
     def swing(self, quantity: str, condition: str, start: float, end: float) -> np.ndarray:
@@ -114,7 +115,7 @@ class Measures:
 
     def _series(self, quantity: str, condition: str, start: float, end: float | None = None) -> np.ndarray:
         chosen = self._window(condition, start, start if end is None else end)
-        return self._estimates(condition)[:, chosen, QUANTITIES.index(quantity)]
+        return self._estimates(condition)[:, chosen, [*QUANTITIES].index(quantity)]
 
     def _oscillation(self, quantity: str, condition: str, start: float, end: float) -> tuple[np.ndarray, np.ndarray]:
         """Amplitude and period of the sinusoid, on a straight trend, that fits best."""

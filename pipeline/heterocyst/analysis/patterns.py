@@ -1,22 +1,13 @@
-"""Pattern statistics. Every one is a function of sums that add up over filaments."""
+"""From patterns to the sums that statistics are made of, and their errors."""
 
 from collections.abc import Callable
 
 import numpy as np
 
+from heterocyst.common.quantities import Sums, pooled
 from heterocyst.filament.layout import HETEROCYST
 
-QUANTITIES = (
-    "cells",
-    "heterocyst_percent",
-    "interval_mean",
-    "interval_variance",
-    "interval_skewness",
-    "even_percent",
-    "contiguous_percent",
-    "border_percent",
-)
-SUMS = ("filaments", "cells", "heterocysts", "ends", "intervals", "positive", "even", "x", "x2", "x3")
+SUMS = Sums._fields
 
 
 def intervals(fates: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -30,44 +21,24 @@ def intervals(fates: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarr
 def interval_sums(groups: np.ndarray, lengths: np.ndarray, count: int) -> np.ndarray:
     """The SUMS that intervals contribute, one row for each of `count` groups."""
     x = lengths.astype(float)
-    sums = np.zeros((count, len(SUMS)))
-    sums[:, 4] = np.bincount(groups, minlength=count)
-    sums[:, 5] = np.bincount(groups, x > 0, count)
-    sums[:, 6] = np.bincount(groups, (x > 0) & (lengths & 1 == 0), count)
-    for power in (1, 2, 3):
-        sums[:, 6 + power] = np.bincount(groups, x**power, count)
-    return sums
+    terms = Sums(0, 0, 0, 0, intervals=x**0, positive=x > 0, even=(x > 0) & (lengths & 1 == 0), x=x, x2=x**2, x3=x**3)
+    return np.column_stack([np.bincount(groups, term, count) if np.ndim(term) else np.zeros(count) for term in terms])
+
+
+def cell_sums(fates: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """The SUMS that each pattern has apart from its intervals, one row each."""
+    sums = Sums(*np.zeros((len(SUMS), len(ends) - 1)))._replace(
+        filaments=np.ones(len(ends) - 1),
+        cells=np.diff(ends),
+        heterocysts=np.diff(np.searchsorted(np.flatnonzero(fates == HETEROCYST), ends)),
+        ends=(fates[np.stack([ends[:-1], ends[1:] - 1])] == HETEROCYST).sum(axis=0),
+    )
+    return np.column_stack(sums)
 
 
 def pattern_sums(fates: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """The SUMS of each pattern, one row each."""
-    sums = interval_sums(*intervals(fates, ends), len(ends) - 1)
-    sums[:, 0] = 1
-    sums[:, 1] = np.diff(ends)
-    sums[:, 2] = np.diff(np.searchsorted(np.flatnonzero(fates == HETEROCYST), ends))
-    sums[:, 3] = (fates[np.stack([ends[:-1], ends[1:] - 1])] == HETEROCYST).sum(axis=0)
-    return sums
-
-
-def pooled(sums: np.ndarray) -> np.ndarray:
-    """QUANTITIES along the last axis, from SUMS along it. NaN where undefined."""
-    filaments, cells, heterocysts, ends, every, positive, even, x, x2, x3 = np.moveaxis(sums, -1, 0)
-    with np.errstate(all="ignore"):
-        mean = x / positive
-        variance = x2 / positive - mean**2
-        variance = np.where(variance < 1e-12 * mean**2, 0.0, variance)  # all alike, but for rounding
-        third = x3 / positive - 3 * mean * variance - mean**3
-        values = [
-            cells / filaments,
-            100 * heterocysts / cells,
-            mean,
-            variance,
-            np.where(variance > 0, third / variance**1.5, np.nan),
-            100 * even / positive,
-            100 * (every - positive) / every,
-            50 * ends / filaments,
-        ]
-    return np.stack(values, axis=-1)
+    return cell_sums(fates, ends) + interval_sums(*intervals(fates, ends), len(ends) - 1)
 
 
 def leave_one_out(sums: np.ndarray, statistic: Callable[[np.ndarray], np.ndarray] = pooled) -> np.ndarray:

@@ -3,14 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from heterocyst.analysis.patterns import QUANTITIES, SUMS, in_units, jackknife, leave_one_out, pattern_sums
+from heterocyst.analysis.patterns import SUMS, in_units, jackknife, leave_one_out, pattern_sums
 from heterocyst.common.errors import HeterocystError
+from heterocyst.common.quantities import MEAN, QUANTITIES
 from heterocyst.filament.settings import Settings
 from heterocyst.filament.simulation import Simulation
 from heterocyst.model.model import Model
 
 CHANGE = 0.1
-_MEAN = QUANTITIES.index("interval_mean")
+_MEAN = [*QUANTITIES].index(MEAN)
 
 
 def perturbed_sums(model: Model, settings: Settings) -> pd.DataFrame:

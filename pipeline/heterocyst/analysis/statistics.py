@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from heterocyst.analysis.patterns import QUANTITIES, SUMS, intervals, jackknife, leave_one_out, pattern_sums
+from heterocyst.analysis.patterns import SUMS, intervals, jackknife, leave_one_out, pattern_sums
+from heterocyst.common.quantities import QUANTITIES
 from heterocyst.storage.reader import Ensemble
 
 
@@ -20,7 +21,7 @@ def statistics(ensemble: Ensemble) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "time_h": np.repeat(ensemble.times, len(QUANTITIES)),
-            "quantity": QUANTITIES * len(ensemble.times),
+            "quantity": [*QUANTITIES] * len(ensemble.times),
             "value": np.ravel(values),
             "standard_error": np.ravel(errors),
         }

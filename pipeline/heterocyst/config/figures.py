@@ -1,16 +1,17 @@
 """The figures file: what to draw from which conditions."""
 
 from collections.abc import Collection, Sequence
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
+from heterocyst.common.quantities import QUANTITIES
 from heterocyst.common.schema import Count, Number, Positive, Schema
 
-Quantity = Literal[
-    "cells", "heterocyst_percent", "interval_mean", "interval_variance", "interval_skewness", "even_percent",
-    "contiguous_percent", "border_percent",
-]  # fmt: skip
+if TYPE_CHECKING:
+    Quantity = str
+else:
+    Quantity = Literal[*QUANTITIES]
 FileName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,80}$")]
 OF_ONE_FILAMENT = ("filament", "species", "kymograph", "profiles", "movie")
 OF_THE_MODEL = ("network", "stability", "sensitivity")

@@ -9,8 +9,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from heterocyst.common.quantities import QUANTITIES
 from heterocyst.config.figures import Panel
-from heterocyst.figures.style import PAGE_WIDTH, QUANTITY_LABELS, grid, letter, line_colour, new_figure, say_empty
+from heterocyst.figures.style import PAGE_WIDTH, grid, letter, line_colour, new_figure, say_empty
 from heterocyst.observations.samples import Sample
 
 _MARKERS = "osD^v<>P"
@@ -80,7 +81,7 @@ def _draw_panel(
     if not any(np.isfinite(line.get_ydata()).any() for line in axes.lines):
         say_empty(axes, "undefined: no intervals")
         axes.set_yticks([])
-    axes.set(xlabel="Time (h)", ylabel=QUANTITY_LABELS[panel.quantity], xlim=(0, end))
+    axes.set(xlabel="Time (h)", ylabel=QUANTITIES[panel.quantity].label, xlim=(0, end))
     if end >= 48:
         axes.set_xticks(np.arange(0, end + 1, 24 * math.ceil(end / 144)))
     return lines
@@ -98,6 +99,6 @@ def draw_overview(statistics: Mapping[str, pd.DataFrame]) -> Figure:
             axes.text(
                 0.02, place, "undefined", transform=axes.get_yaxis_transform(), va="center", color="0.45", size="small"
             )
-        axes.set(xlabel=QUANTITY_LABELS[quantity].replace(" (", "\n("), ylim=(len(final) - 0.4, -0.6), xlim=(0, None))
+        axes.set(xlabel=QUANTITIES[quantity].label.replace(" (", "\n("), ylim=(len(final) - 0.4, -0.6), xlim=(0, None))
         axes.set_yticks(range(len(final)), statistics)
     return figure

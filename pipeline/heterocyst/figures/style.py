@@ -13,16 +13,6 @@ from matplotlib.figure import Figure
 PAGE_WIDTH = 7.0  # inches: two columns of a journal
 # Okabe and Ito's colours, which colour-blind readers can tell apart
 LINE_COLOURS = ("#d55e00", "#0072b2", "#009e73", "#555555", "#e69f00", "#cc79a7", "#56b4e9", "#000000")
-QUANTITY_LABELS = {
-    "cells": "Cells per filament",
-    "heterocyst_percent": "Heterocysts (% of cells)",
-    "interval_mean": "Mean interval (cells)",
-    "interval_variance": "Interval variance (cells²)",
-    "interval_skewness": "Interval skewness",
-    "even_percent": "Even intervals (%)",
-    "contiguous_percent": "Adjacent heterocysts (% of intervals)",
-    "border_percent": "Heterocysts (% of end cells)",
-}
 
 
 @contextlib.contextmanager
