@@ -33,8 +33,11 @@ def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
 
 
 def read_text(path: Path, limit: int = limits.FILE_BYTES, encoding: str | None = None) -> str:
+    return decode(path, read_bytes(path, limit), encoding)
+
+
+def decode(path: Path, data: bytes, encoding: str | None = None) -> str:
     """The text with Unix line ends. What is not Unicode is read as Windows-1252 unless told."""
-    data = read_bytes(path, limit)
     encoding = encoding or detect_encoding(data)
     try:
         text = data.decode(encoding)

@@ -1,0 +1,31 @@
+"""Any source of counts, opened once, as sheets of text."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from heterocyst.common import limits
+from heterocyst.common.errors import HeterocystError, suggest
+from heterocyst.common.files import read_bytes
+from heterocyst.observations.files import frame, text, workbook
+from heterocyst.observations.files.sheet import Sheet
+from heterocyst.observations.options import Options
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def open_sheets(source: "Path | pd.DataFrame", options: Options, notes: list[str]) -> list[Sheet]:
+    """Those that hold anything, or the one that is asked for."""
+    if not isinstance(source, Path):
+        return [frame.read(source)]
+    data = read_bytes(source, limits.COUNTS_BYTES)
+    if not workbook.recognises(data):
+        return [text.read(source, data, options, notes)]
+    sheets = workbook.read(source, data)
+    if options.sheet is not None:
+        named = {sheet.name: sheet for sheet in sheets}
+        if options.sheet not in named:
+            raise HeterocystError(f"{source}: no sheet {options.sheet!r}. {suggest(options.sheet, named)}")
+        return [named[options.sheet]]
+    notes += [f"left out: the hidden sheet {sheet.name!r}" for sheet in sheets if sheet.hidden and sheet.codes.size]
+    return [sheet for sheet in sheets if sheet.codes.size and not sheet.hidden] or sheets[:1]

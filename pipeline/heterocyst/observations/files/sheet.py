@@ -1,0 +1,101 @@
+"""A grid of cells. Each distinct text is kept once, so that a million rows are only whole numbers."""
+
+import array
+import collections
+import datetime
+import itertools
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from heterocyst.common import limits
+from heterocyst.common.errors import HeterocystError
+
+NO_VALUE = "#FORMULA"  # stands for a formula whose result the file does not store
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    source: str
+    words: list[str]  # the first is empty
+    codes: np.ndarray  # into `words`, by row and column; no row is empty
+    rows: np.ndarray  # numbered as an editor or a spreadsheet shows them
+    columns: np.ndarray
+    name: str = ""
+    hidden: bool = False
+    turned: bool = False
+
+    def texts(self, row: int) -> list[str]:
+        return [self.words[code] for code in self.codes[row]]
+
+    def place(self, row: int, column: int | None = None) -> str:
+        """From their numbers."""
+        words = ("column", "row") if self.turned else ("row", "column")
+        parts = [f"{word} {number}" for word, number in zip(words, (row, column), strict=True) if number is not None]
+        return ", ".join([self.title, *sorted(parts, reverse=True)])
+
+    @property
+    def title(self) -> str:
+        return f"{self.source}, sheet {self.name!r}" if self.name else self.source
+
+    def turn(self) -> "Sheet":
+        """Rows become columns."""
+        used = self.codes.any(axis=0)
+        return replace(self, codes=self.codes.T[used], rows=self.columns[used], columns=self.rows, turned=True)
+
+
+def sheet_of(source: str, rows: Iterable[tuple[int, Iterable[str]]], name: str = "", hidden: bool = False) -> Sheet:
+    raw: dict[str, int] = collections.defaultdict(itertools.count().__next__)
+    flat, ends, numbers = array.array("i"), array.array("i"), array.array("i")
+    for number, cells in rows:
+        flat.extend(map(raw.__getitem__, cells))
+        ends.append(len(flat))
+        numbers.append(number)
+        require_modest(source, len(flat))
+    words = {"": 0}
+    tidied = np.array([words.setdefault(_tidy(text), len(words)) for text in raw], np.int32)[np.asarray(flat)]
+    lengths = np.diff(np.asarray(ends), prepend=0)
+    width = int(lengths.max(initial=0))
+    require_modest(source, int(np.count_nonzero(lengths)) * width)
+    codes = np.zeros((np.count_nonzero(lengths), width), np.int32)
+    codes[np.arange(width) < lengths[lengths > 0, None]] = tidied
+    used = codes.any(axis=1)
+    return Sheet(
+        source, list(words), codes[used], np.asarray(numbers)[lengths > 0][used], np.arange(width) + 1, name, hidden
+    )
+
+
+def require_modest(source: str, cells: float) -> None:
+    if cells > limits.TABLE_CELLS:
+        raise HeterocystError(f"{source}: more than the limit of {limits.TABLE_CELLS:,} cells. Trim or split it.")
+
+
+def as_text(value: Any) -> str:
+    """Of a cell that a workbook or a DataFrame has typed."""
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.15g}"
+    if isinstance(value, datetime.timedelta):
+        return f"{value.total_seconds() / 3600:.15g} h"
+    if isinstance(value, list | tuple | np.ndarray):
+        return "; ".join(map(as_text, value))
+    return "" if value is None else str(value).removesuffix(" 00:00:00")
+
+
+def as_percentage(share: float) -> str:
+    """A cell that shows 8% stores 0.08."""
+    return f"{100 * share:.13g}%"
+
+
+def _tidy(text: str) -> str:
+    text = " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").split())
+    return re.sub(r"^'(?=[=+\-@])", "", text)  # the mark with which we keep a label text
+
+
+def shows_percentage(number_format: str) -> bool:
+    """A sign in quotes is only text, and does not scale the number."""
+    return "%" in re.sub(r'"[^"]*"|\\.', "", number_format)

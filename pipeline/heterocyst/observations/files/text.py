@@ -1,0 +1,75 @@
+"""CSV and its relatives."""
+
+import contextlib
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from heterocyst.common import limits
+from heterocyst.common.errors import HeterocystError
+from heterocyst.common.files import decode, detect_encoding
+from heterocyst.observations.files.sheet import Sheet, require_modest, sheet_of
+from heterocyst.observations.headers import Vocabulary
+from heterocyst.observations.options import Options
+
+_SEPARATORS = "\t;|,"  # where two fit alike, the earlier is the likelier
+_SAMPLE_LINES = 200
+
+
+def read(path: Path, data: bytes, options: Options, notes: list[str]) -> Sheet:
+    text = decode(path, data, options.encoding)
+    if not options.encoding and detect_encoding(data) == "cp1252":
+        notes.append("not Unicode, so read as Windows-1252; if labels look wrong, give --encoding")
+    csv.field_size_limit(limits.COUNTS_BYTES)  # a filament may be long
+    sample = [line for line in itertools.islice(_lines(text), _SAMPLE_LINES) if line.strip()]
+    separator = _separator(sample, Vocabulary(options))
+    require_modest(str(path), text.count("\n") + text.count(separator))
+    if separator == " ":
+        return sheet_of(str(path), enumerate(map(str.split, _lines(text)), 1))
+    return sheet_of(str(path), _rows(path, text, separator))
+
+
+def _lines(text: str) -> Iterator[str]:
+    """A few megabytes at a time: StringIO takes four bytes for each character."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 2**20) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end
+
+
+def _rows(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    reader, line, unpaired = (
+        csv.reader(_lines(text), delimiter=separator, skipinitialspace=True),
+        1,
+        text.count('"') % 2,
+    )
+    for cells in reader:
+        if reader.line_num > line and unpaired:  # it would swallow every later row
+            raise HeterocystError(f"{path}, row {line}: a quote is not closed. Close or remove it.")
+        yield line, cells
+        line = reader.line_num + 1
+
+
+def _separator(lines: list[str], vocabulary: Vocabulary) -> str:
+    """The one that gives the most known headers, and then the one that splits the most lines."""
+
+    def merit(rows: Iterable[list[str]]) -> tuple[int, int]:
+        headers = splits = 0
+        with contextlib.suppress(csv.Error):
+            for row in rows:
+                roles = {vocabulary.role(cell.strip()) for cell in row[:50]}
+                headers, splits = max(headers, len(roles - {None})), splits + (len(row) > 1)
+        return headers, splits
+
+    merits = {mark: merit(csv.reader(lines, delimiter=mark, skipinitialspace=True)) for mark in _SEPARATORS}
+    best = max(merits, key=merits.__getitem__)
+    headers, splits = merits[best]
+    # Spaces separate only if nothing else does, and if that gives more known headers or parts numbers from labels.
+    known, spaced = merit(line.split() for line in lines)
+    numbers = sum(bool(re.search(r"\S\s+[\d.]+%?\s*$", line)) for line in lines)
+    better = known > headers if headers else known > 1 or 2 * numbers >= len(lines)
+    return " " if 2 * splits <= len(lines) < 2 * spaced and better else best
