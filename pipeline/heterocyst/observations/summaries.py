@@ -1,0 +1,205 @@
+"""Totals and other summaries among the counts. Each is checked against the counts, and then left out."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from heterocyst.observations import values
+from heterocyst.observations.headers import LENGTHS
+from heterocyst.observations.table import Column, Table, row_list
+
+_WORDS = {
+    "sum": r"(?:grand |sub ?)?totals?|sum|σ",
+    "mean": r"mean|average|avg",
+    "median": r"median",
+    "spread": r"sd|s\.d\.?|std|st\.? ?dev\.?|std\.? dev\.?|standard deviation",
+    "error": r"sem?|s\.e\.(?:m\.?)?|standard error|std\.? err(?:or)?",
+    "variance": r"var|variance",
+    "count": r"n|count|number|sample size",
+    "least": r"min|minimum",
+    "most": r"max|maximum",
+}
+_NEVER_A_LABEL = ("sum", "mean", "median")
+_MOST_IN_A_ROW = 6
+
+
+def summary_of(text: str) -> tuple[str, str] | None:
+    """Its kind, and the number if the same cell holds one, as in `n = 8`."""
+    if len(text) > 60 or not re.search(r"[^\W\d]", text):
+        return None
+    for kind, words in _WORDS.items():
+        named = rf"(?:[^=:]+ )?(?:{words})(?:[ ,(][^=:]+)?" if kind in _NEVER_A_LABEL else rf"(?:{words})(?: \(.*\))?"
+        if found := re.fullmatch(rf"{named}(?: ?[:=] ?([0-9][0-9.,]*)?)?", text, re.IGNORECASE):
+            return kind, found[1] or ""
+    return None
+
+
+def _expected(kind: str, numbers: np.ndarray, weights: np.ndarray | None = None) -> Iterator[float]:
+    """Every value that a person could mean by it."""
+    weights = np.ones_like(numbers) if weights is None else weights
+    known = np.isfinite(numbers) & np.isfinite(weights)
+    for used in (known, known & (numbers > 0)):  # with adjacent heterocysts, or without
+        x, w = numbers[used], weights[used]
+        if w.sum() <= 0:
+            continue
+        mean = x @ w / w.sum()
+        variances = (x - mean) ** 2 @ w / np.maximum(w.sum() - np.array([0, 1]), 1e-9)
+        order = np.argsort(x)
+        middle = [
+            x[order][min(np.searchsorted(np.cumsum(w[order]), w.sum() / 2, side), len(x) - 1)]
+            for side in ("left", "right")
+        ]
+        yield from {
+            "sum": [x @ w, w.sum()],
+            "count": [w.sum()],
+            "mean": [mean],
+            "median": [np.mean(middle)],
+            "variance": variances,
+            "spread": np.sqrt(variances),
+            "error": np.sqrt(variances / w.sum()),
+            "least": [x[w != 0].min()],
+            "most": [x[w != 0].max()],
+        }[kind]
+
+
+def _matches(text: str, expected: Iterable[float]) -> bool:
+    """To the digits that it is given with."""
+    decimals = re.search(r"[.,](\d+)", text)
+    given, slack = values.number_or_nan(text), 0.5 * 10.0 ** -len(decimals[1] if decimals else "")
+    return any(abs(given - value) <= slack + 1e-9 * abs(value) for value in expected)
+
+
+def without_summary_rows(table: Table, notes: list[str]) -> Table:
+    """Those that say what they are. They may follow each group, or all."""
+    if table.having("quantity"):
+        return table
+    marks = {
+        row: (column, found)
+        for column in reversed(table.columns)
+        if column.role != "remark" or column.is_numeric or column is table.columns[0]  # a note may say anything
+        for row in np.flatnonzero(column.holds(summary_of)).tolist()
+        if (found := summary_of(column.text(row)))
+        # `N` or `max` on several rows running is a label.
+        and (found[0] in _NEVER_A_LABEL or (row > 1 and column.codes[row] not in column.codes[row - 1 : row + 2 : 2]))
+    }
+    if not marks:
+        return table
+    data = np.ones(len(table.rows), bool)
+    data[list(marks)] = False
+    for row, (column, (kind, own)) in sorted(marks.items()):
+        cells = [(column, own)] if own else [(c, c.text(row)) for c in table.columns if np.isfinite(c.numbers[row])]
+        for other, text in cells:
+            if not _is_summary(table, data, row, other, text, kind):
+                raise other.error(
+                    row, f"this looks like a summary of other rows ({column.text(row)}), but {text} does not match "
+                    "them. Are rows missing? Correct it, or remove the row."
+                )  # fmt: skip
+    notes.append(f"left out: {row_list(table.rows[~data])}, as summaries that match the counts")
+    table = table.of(data)
+    return replace(table, columns=tuple(column for column in table.columns if column.header or column.codes.any()))
+
+
+def _is_summary(table: Table, data: np.ndarray, row: int, column: Column, text: str, kind: str) -> bool:
+    if column.role in ("time", "condition", "group", "replicate", "filament") and text in column.of(data).texts:
+        return True  # only says whose summary it is
+    own = column.numbers[data]
+    if kind == "sum" and (
+        column.role in ("percent", "mean", "average", "spread", "error") or (own % 1 > 0).any() or "%" in text
+    ):
+        return True  # shares need not add up
+    sources = [column] if np.isfinite(own).any() and column.role not in ("time", "remark") else list(table.columns)
+    lengths = next((c.read(_middle) for c in table.having(*LENGTHS) if c is not column), None)
+    for rows in _spans(table, data, row):
+        for source in sources:
+            numbers = source.numbers[rows]
+            if _matches(text, _expected(kind, numbers)) or (
+                lengths is not None and _matches(text, _expected(kind, lengths[rows], numbers))
+            ):
+                return True
+        weights = table.having("counts", "frequency")
+        if (
+            column.role in LENGTHS
+            and weights
+            and _matches(text, _expected(kind, column.numbers[rows], weights[0].numbers[rows]))
+        ):
+            return True
+    return False
+
+
+def _middle(text: str) -> float:
+    try:
+        shortest, longest = values.bin_of(text)
+    except values.BadCell:
+        return np.nan
+    return shortest if np.isinf(longest) else (shortest + longest) / 2
+
+
+def _spans(table: Table, data: np.ndarray, row: int) -> Iterator[np.ndarray]:
+    """The rows that a summary may be of: those since the last, all, or those of one label."""
+    above = np.flatnonzero(data[:row])
+    since = np.flatnonzero(np.diff(above) > 1)
+    yield above[since[-1] + 1 :] if len(since) else above
+    yield np.flatnonzero(data)
+    keys = [
+        c.codes[np.maximum.accumulate(np.where(c.codes > 0, np.arange(len(data)), 0))]
+        for c in table.having("condition", "time")
+    ]
+    for chosen in ([key] for key in keys) if len(keys) < 2 else ([keys[0]], [keys[1]], keys):
+        labels = np.stack(chosen, axis=1)
+        for label in np.unique(labels[above], axis=0)[:100]:
+            yield above[(labels[above] == label).all(axis=1)]
+
+
+def without_bare_total(
+    table: Table, keys: Sequence[Column], measures: Sequence[Column], notes: list[str]
+) -> np.ndarray:
+    """Which rows to keep, where the last may hold the sums of the others and nothing else."""
+    kept = np.ones(len(table.rows), bool)
+    given = [column for column in measures if column.codes[-1]]
+    bare = len(kept) > 2 and not any(key.codes[-1] for key in keys)
+    if (
+        bare
+        and given
+        and all(
+            abs(np.nansum(c.numbers[:-1]) - c.numbers[-1]) <= 0.02 * (c.numbers % 1 > 0).any() * c.numbers[-1]
+            for c in given
+        )
+    ):
+        kept[-1] = False
+        notes.append(f"left out: row {table.rows[-1]}, as the total of the rows above")
+    return kept
+
+
+def unlabelled_summaries(numbers: np.ndarray, places: np.ndarray, text: Callable[[int], str]) -> tuple[int, str]:
+    """How many values at the end of a list summarise the rest; or why the last cannot be trusted as an interval."""
+    steps = np.diff(places)
+    gaps = np.flatnonzero(steps > steps.min(initial=2**31)) + 1
+    for start in range(max(2, len(numbers) - _MOST_IN_A_ROW), len(numbers)):
+        counts, tail = numbers[:start], numbers[start:]
+        apart, total = len(gaps) > 0 and gaps[0] == start, counts.sum()
+        # No interval is a fraction, and next to none is as long as several others together.
+        plainly = tail[0] % 1 > 0 or (total in tail[:2] and total > max(2 * counts.max(), 15) and start > 3)
+        if not (apart or plainly):
+            continue
+        expected = [value for kind in _WORDS for value in _expected(kind, counts)]
+        if all(_matches(text(at), expected) for at in range(start, len(numbers))):
+            if plainly or len(tail) > 1 or tail[0] == total:
+                return len(tail), ""
+            if _matches(text(start), [*_expected("mean", counts), start]):
+                return 0, "stands apart, and is the mean or the number of the values before it"
+        elif apart and len(tail) < 3 and start > 2 and tail.max() > 2.5 * counts.max():
+            return 0, "stands apart like a total, but does not match the values before it"
+    if len(numbers) > 3 and numbers[-1] == numbers[:-1].sum() > numbers[:-1].max():
+        return 0, "is the sum of the values before it"
+    return 0, ""
+
+
+def require_summaries(columns: Sequence[Column], numbers: np.ndarray) -> None:
+    """Each of these columns must summarise the numbers of its row."""
+    kinds = {"size": "sum", "counts": "count", "average": "mean"}
+    for column in columns:
+        for row in np.flatnonzero(column.codes).tolist():
+            if not _matches(column.text(row), _expected(kinds.get(column.role or "", column.role or ""), numbers[row])):
+                raise column.error(row, f"{column.text(row)} does not match the intervals of its row. Correct it.")

@@ -1,0 +1,142 @@
+"""What the text of one cell means. Each reader raises BadCell with the cause and the remedy."""
+
+import math
+import re
+from typing import NamedTuple
+
+from heterocyst.common import limits
+from heterocyst.observations.files.sheet import NO_VALUE
+from heterocyst.observations.headers import is_distance
+from heterocyst.observations.labels import heading_of
+
+_UNSIGNED = r"(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?"
+NUMBER = re.compile(rf"[+\-−]?{_UNSIGNED}(?: ?%)?")
+_WHOLE = r"([0-9]{1,9})(?:[.,]0{1,2})?"
+_OPEN_BIN = re.compile(
+    rf"(>=?|≥|<=?|≤|over|more than)? ?{_WHOLE} ?(\+|(?:or|and) (?:more|over|above|longer))?", re.IGNORECASE
+)
+RANGE = re.compile(r"\[?([0-9]{1,6}) ?(?:[\-–—−]|to|\.\.) ?([0-9]{1,6})\]?")
+LIST = re.compile(r"[\[({]?[0-9]+(?:(?: ?[,;|/] ?| )[0-9]+)*[,;]?[\])}]?")
+PATTERN = re.compile(r"[VH][VH \-]*", re.IGNORECASE)
+WITH_SPREAD = re.compile(rf"({_UNSIGNED}(?: ?%)?) ?(?:±|\+/?-) ?({_UNSIGNED})( ?%)?")
+OUT_OF = re.compile(r"([0-9]{1,9}) ?(?:/|(?:out )?of) ?([0-9]{1,9})")
+MISSING = re.compile(r"n/?a|n\.[ad]\.?|nd|nan|none|null|[\-–—?.]+", re.IGNORECASE)
+ERROR = re.compile(r"#[A-Z][A-Z/0_]+[!?]?")
+HETEROCYST = re.compile(r"h|hc|hets?|heterocysts?|heterocytes?|mature heterocyst", re.IGNORECASE)
+VEGETATIVE = re.compile(r"v|vc|veg|(veg|vegetative)([ _]cells?)?", re.IGNORECASE)
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+NOT_IN_CELLS = "intervals must be counted in cells, not measured as a distance. Count the vegetative cells in each."
+
+
+class BadCell(Exception):
+    pass
+
+
+class Bin(NamedTuple):
+    shortest: int
+    longest: float  # infinite if it holds all longer ones
+
+
+def is_bin(text: str) -> bool:
+    return bool(_OPEN_BIN.fullmatch(text) or RANGE.fullmatch(text))
+
+
+def is_list(text: str) -> bool:
+    """`2,5` may be a decimal, and `40/500` a share."""
+    return bool(LIST.fullmatch(text)) and not NUMBER.fullmatch(text) and not OUT_OF.fullmatch(text)
+
+
+def is_type(text: str) -> bool:
+    return bool(HETEROCYST.fullmatch(text) or VEGETATIVE.fullmatch(text))
+
+
+def require_value(text: str) -> None:
+    if text == NO_VALUE:
+        raise BadCell("this formula has no stored result. Open the file in a spreadsheet and save it again.")
+    if ERROR.fullmatch(text):
+        raise BadCell(f"this cell holds the error {text}. Mend its formula.")
+
+
+def number(text: str) -> float:
+    require_value(text)
+    if not NUMBER.fullmatch(text):
+        if is_distance(re.sub(r"[\d.,]", "", text)):
+            raise BadCell(NOT_IN_CELLS)
+        cause = f"{text!r:.40} is not a number" if text else "the cell is empty"
+        raise BadCell(f"{cause}. Give a number, or remove the row.")
+    value = float(text.rstrip(" %").replace(",", ".").replace("−", "-"))
+    if not abs(value) < 1e15:
+        raise BadCell(f"{text!r:.40} is too large. Correct it.")
+    return value
+
+
+def number_or_nan(text: str) -> float:
+    try:
+        return number(text) if NUMBER.fullmatch(text) else math.nan
+    except BadCell:
+        return math.nan
+
+
+def amount(text: str) -> float:
+    if (value := number(text)) < 0:
+        raise BadCell(f"{text} is negative. Correct it.")
+    return value
+
+
+def whole(text: str) -> int:
+    value = amount(text)
+    if _THOUSANDS.fullmatch(text):
+        raise BadCell(f"{text} could be a decimal or thousands. Write it without the mark.")
+    if value != math.floor(value) or "%" in text:
+        raise BadCell(f"{text} is not a whole number. Correct it.")
+    return int(value)
+
+
+def bin_of(text: str) -> Bin:
+    """Such as 7, 5-9, >25 or 26+."""
+    text = re.sub(r"(?<=\d) cells?$", "", text)
+    if found := RANGE.fullmatch(text):
+        result = Bin(int(found[1]), int(found[2]))
+    elif found := _OPEN_BIN.fullmatch(text):
+        sign, length = (found[1] or "").casefold(), int(found[2])
+        if sign in ("<", "<=", "≤"):
+            result = Bin(0, length - (sign == "<"))
+        else:
+            result = Bin(length + (sign in (">", "over", "more than")), math.inf if sign or found[3] else length)
+    else:
+        result = Bin(whole(text), whole(text))
+    if result.longest < result.shortest:
+        raise BadCell(f"{text} holds no length. Correct it.")
+    if (last := result.shortest if math.isinf(result.longest) else result.longest) > limits.LONGEST_INTERVAL:
+        raise BadCell(f"{last} is past the limit of {limits.LONGEST_INTERVAL:,} cells. Correct it.")
+    return result
+
+
+def shortest_or_nan(text: str) -> float:
+    try:
+        return bin_of(text).shortest
+    except BadCell:
+        return math.nan
+
+
+def hours(text: str, hours_per_unit: float) -> float:
+    if clock := re.fullmatch(r"(\d{1,4}):([0-5]\d)(?::00)?", text):
+        return int(clock[1]) + int(clock[2]) / 60
+    heading = heading_of(text)
+    if heading.hours is not None and not "".join(heading.names).strip(".") and text[0] not in "-−":
+        return heading.hours
+    return amount(re.sub(r"^[tT] ?=? ?(?=\d)", "", text)) * hours_per_unit
+
+
+def label(text: str) -> str:
+    require_value(text)
+    if NUMBER.fullmatch(text):
+        return re.sub(r"(?<=\d)\.0*$|(\.\d*?[1-9])0+$", r"\1", text.replace(",", "."))
+    return text
+
+
+def pattern(text: str) -> str:
+    require_value(text)
+    if not PATTERN.fullmatch(text):
+        raise BadCell(f"{text!r:.40} is not a filament. Use only V and H.")
+    return re.sub("[ -]", "", text.upper())
