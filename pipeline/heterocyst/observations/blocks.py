@@ -1,0 +1,201 @@
+"""Finds the blocks that lie one below another in a sheet: the titles, headers and rows of each."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from heterocyst.observations import values
+from heterocyst.observations.files.sheet import Sheet
+from heterocyst.observations.headers import Vocabulary, role_of
+from heterocyst.observations.labels import heading_of
+from heterocyst.observations.summaries import summary_of
+from heterocyst.observations.table import row_list
+
+_ROWS_ABOVE_HEADER = 50
+_UNIT = re.compile(r"[(\[]?(in )?(h|hrs?|hours|d|days|min|(veg\w* )?cells|%|[µμu]m|px|n)[)\]]?", re.IGNORECASE)
+
+
+@dataclass
+class Block:
+    """Rows are positions in the sheet."""
+
+    above: list[int]  # titles and upper headers
+    header: int | None
+    body: list[np.ndarray] = field(default_factory=list)
+    units: int | None = None  # a row below the header that only completes it
+    section: list[int] = field(default_factory=list)  # rows below the header that name the block
+
+
+def upright(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
+    """Turned, if its headers run down the first column."""
+    if not 1 < len(sheet.codes) <= _ROWS_ABOVE_HEADER:
+        return sheet
+    wide = [texts for texts in map(sheet.texts, range(len(sheet.codes))) if sum(map(bool, texts)) > 1]
+    first = int(sheet.codes.any(axis=0).argmax())
+    down = [vocabulary.role(texts[first]) for texts in wide]
+    others = (text for texts in wide for text in texts[first + 1 : first + 50])
+    along = any(vocabulary.heads_a_table(text) or role_of(text) == "value" for text in others)
+    return (
+        sheet.turn()
+        if len(wide) > 1 and wide[-1] == sheet.texts(-1) and all(down[1:]) and len(set(down)) > 1 and not along
+        else sheet
+    )
+
+
+def find_blocks(sheet: Sheet, vocabulary: Vocabulary, notes: list[str]) -> list[Block]:
+    rows = _Rows(sheet, vocabulary)
+    start = rows.first_data()
+    if start is None:
+        return []
+    above = list(range(start))
+    blocks = [Block(above, None) if rows.lacks_header(start) else rows.block_under(above)]
+    first = blocks[0]
+    repeats = (sheet.codes == sheet.codes[first.header]).all(axis=1) if first.header is not None else False
+    breaks = np.flatnonzero(~rows.data | repeats)
+    breaks = breaks[breaks >= start]
+    for run in np.split(breaks, np.flatnonzero(np.diff(breaks) > 1) + 1) if len(breaks) else ():
+        blocks[-1].body.append(np.arange(start, run[0]))
+        start = run[-1] + 1
+        if start == len(sheet.codes) and rows.are_remarks(run):
+            notes.append(f"left out: {row_list(sheet.rows[run])}, as remarks below the counts")
+        elif start < len(sheet.codes) and (block := rows.next_block(run.tolist(), first)):
+            blocks.append(block)
+        else:
+            blocks[-1].body.append(run)  # its layout will say what is wrong with it
+    blocks[-1].body.append(np.arange(start, len(sheet.codes)))
+    return blocks
+
+
+class _Rows:
+    def __init__(self, sheet: Sheet, vocabulary: Vocabulary) -> None:
+        self._sheet, self._vocabulary = sheet, vocabulary
+        measures = np.array([_is_measure(word) for word in sheet.words])[sheet.codes]
+        types = np.array([values.is_type(word) for word in sheet.words])[sheet.codes]
+        stacked = (types[1:] & types[:-1]).any(axis=1)  # one alone may be a header
+        self.data = measures.any(axis=1) | np.r_[stacked, False] | np.r_[False, stacked] | (types.sum(axis=1) > 3)
+        for row in range(min(len(self.data), _ROWS_ABOVE_HEADER)):
+            self.data[row] &= not self._heads(row)
+
+    def _filled(self, row: int) -> list[str]:
+        return [text for text in self._sheet.texts(row) if text]
+
+    def _heads(self, row: int) -> bool:
+        texts = self._sheet.texts(row)[:200]
+        columns = [at for at, text in enumerate(texts) if self._vocabulary.heads_a_table(text)]
+        # A note beside a count may be any word.
+        notes = {
+            at
+            for above in range(min(row, _ROWS_ABOVE_HEADER))
+            for at in columns
+            if role_of(self._sheet.texts(above)[at]) == "remark"
+        }
+        return bool(set(columns) - notes) if any(map(_is_measure, texts)) else bool(columns)
+
+    def first_data(self) -> int | None:
+        """The first row of counts, past any header of numbers and any lines such as `Objective, 40`."""
+        for row in np.flatnonzero(self.data)[:_ROWS_ABOVE_HEADER].tolist():
+            if not (self._counts_up(row) or self._are_times(row) or self._is_setting(row)):
+                return row
+            self.data[row] = False
+        return None
+
+    def _counts_up(self, row: int) -> bool:
+        """A header of lengths, such as `0, 1, 2`, with no header of that width above it."""
+        bins = [text for text in self._filled(row) if values.is_bin(text)]
+        starts = [values.shortest_or_nan(text) for text in bins[:3]]
+        rising = len(bins) > 2 and (starts in ([0, 1, 2], [1, 2, 3]) or all(map(values.RANGE.fullmatch, bins[1:-1])))
+        headed = row > 0 and len(self._filled(row - 1)) > 2
+        return rising and not headed and row + 1 < len(self.data)
+
+    def _are_times(self, row: int) -> bool:
+        """`24, 48, 24, 48` under two strains."""
+        times = [values.number_or_nan(text) for text in self._filled(row) if _is_measure(text)]
+        names = set(self._filled(row - 1)) if row else set()
+        repeated = len(names) > 1 and len(set(times)) > 1 and times == list(dict.fromkeys(times)) * len(names)
+        return repeated and all(time % 6 == 0 for time in times)
+
+    def _is_setting(self, row: int) -> bool:
+        texts, sheet = self._filled(row), self._sheet
+        headed = any(self._heads(above) or len(self._filled(above)) > 2 for above in range(row))
+        if len(texts) != 2 or _is_measure(texts[0]) or headed:
+            return False
+        for below in range(row + 1, min(row + 8, len(self.data) - 1)):  # its kind must soon end, above more
+            if not self.data[below] or (sheet.rows[below] > sheet.rows[below - 1] + 1 and len(self._filled(below)) > 2):
+                under_two = row > 0 and len(self._filled(row - 1)) == 2 and sheet.rows[row] == sheet.rows[row - 1] + 1
+                return bool(self.data[below:].any()) and (
+                    self._heads(below) or not under_two or self._was_setting(row - 1)
+                )
+            if len(self._filled(below)) != 2 or self._filled(below)[0] == texts[0]:
+                break
+        return False
+
+    def _was_setting(self, row: int) -> bool:
+        return any(map(_is_measure, self._filled(row))) or self._filled(row)[0].endswith(":")
+
+    def lacks_header(self, start: int) -> bool:
+        """Under a mere title, as rows like `WT 24h, 9, 11, 8` may stand."""
+        above = [text for row in range(max(start - 3, 0), start) for text in self._filled(row)]
+        narrow = start > 0 and len(self._filled(start - 1)) <= 2 < len(self._filled(start)) - 2
+        return narrow and not _is_measure(self._filled(start)[0]) and not any(map(self._vocabulary.role, above))
+
+    def block_under(self, run: list[int]) -> Block:
+        """From the rows of words that stand above some counts."""
+        headers = [row for row in run[-4:] if self._heads(row) and not self._is_units(row, run)]
+        if headers:
+            at = run.index(headers[-1])
+            below = run[at + 1 :]
+            units = below.pop(0) if below and self._is_units(below[0], run) else None
+            # Under the one word `Intervals`, two more lines are rather a strain and a time.
+            alone = len(below) > 1 and len(self._filled(run[at])) == 1
+            if not alone and all(len(self._filled(row)) == 1 for row in below):
+                return Block(run[:at], run[at], units=units, section=below)
+        return Block(run[:-1], run[-1] if run else None)
+
+    def _is_units(self, row: int, run: list[int]) -> bool:
+        return row != run[0] and self._heads(row - 1) and all(map(_UNIT.fullmatch, self._filled(row)))
+
+    def next_block(self, run: list[int], first: Block) -> Block | None:
+        if first.header is None or any(self._is_gap(text) for row in run for text in self._filled(row)):
+            return None
+        header = self._filled(first.header)
+        if any(self._heads(row) or self._filled(row) == header for row in run):
+            return self.block_under(run)
+        if all(len(self._filled(row)) == 1 for row in run) and (first.section or (first.above and len(header) > 1)):
+            return Block([], first.header, units=first.units, section=run)
+        if not self._heads(first.header) and self._is_new(run[-1], header):
+            return self.block_under(run)
+        return None
+
+    def _is_new(self, row: int, header: list[str]) -> bool:
+        """One word among one column of numbers may be a slip, unless it is set off or has a time like the header."""
+        apart = self._sheet.rows[row] > self._sheet.rows[row - 1] + 1
+        timed = all(heading_of(text).hours is not None for text in (header[0], self._filled(row)[0]))
+        return len(self._filled(row)) >= min(len(header), 2) and bool(len(header) > 1 or apart or timed)
+
+    def _is_gap(self, text: str) -> bool:
+        return bool(values.MISSING.fullmatch(text))
+
+    def are_remarks(self, run: np.ndarray) -> bool:
+        apart = self._sheet.rows[run[0]] > self._sheet.rows[run[0] - 1] + 1
+        earlier = self._sheet.codes[: run[0]]
+        for row in run:
+            texts, column = self._filled(row), int((self._sheet.codes[row] > 0).argmax())
+            repeated = (earlier[:, column] == self._sheet.codes[row, column]).any()
+            if repeated or self._is_gap(texts[0]) or not (apart or " " in texts[0]) or role_of(texts[0]) == "distance":
+                return False
+        return True
+
+
+def _is_measure(text: str) -> bool:
+    """Something counted, or a fault in its place."""
+    if text[:1].isdigit() and text.isdigit():
+        return True
+    shapes = (values.NUMBER, values.LIST, values.WITH_SPREAD, values.OUT_OF, values.ERROR)
+    return (
+        any(shape.fullmatch(text) for shape in shapes)
+        or values.is_bin(text)
+        or bool(len(text) > 1 and values.PATTERN.fullmatch(text))
+        or bool(re.fullmatch(r"[\d.,]+ ?([µμu]m|px|cells)", text))
+        or bool((summary := summary_of(text)) and summary[1])
+    )

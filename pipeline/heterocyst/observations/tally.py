@@ -1,0 +1,98 @@
+"""Gathers what the layouts read, group by group, and makes samples of it."""
+
+import collections
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from heterocyst.common.errors import HeterocystError
+from heterocyst.observations import values
+from heterocyst.observations.grouping import SHEET, Key
+from heterocyst.observations.labels import folded
+from heterocyst.observations.options import Options
+from heterocyst.observations.summaries import unlabelled_summaries
+from heterocyst.observations.table import Column, row_list
+from heterocyst.observations.values import Bin
+
+
+@dataclass
+class Group:
+    key: Key
+    bins: collections.Counter[Bin] = field(default_factory=collections.Counter)
+    in_shares: bool = False  # and not in counts
+    size: float | None = None  # of a histogram in shares
+    reports_zero: bool = False
+    patterns: list[str] = field(default_factory=list)
+    statistics: dict[str, tuple[float, float]] = field(default_factory=dict)  # value and standard error
+    sizes: list[str] = field(default_factory=list)  # behind those, in words
+
+    def add_patterns(self, patterns: list[str]) -> None:
+        self.patterns += patterns
+        lengths = collections.Counter(len(gap) for pattern in patterns for gap in pattern.split("H")[1:-1])
+        self.bins.update({Bin(length, length): count for length, count in lengths.items()})
+        self.reports_zero = True
+
+    def absorb(self, other: "Group", source: str) -> None:
+        shares_twice = self.bins and other.bins and (self.in_shares or other.in_shares)
+        if shares_twice or self.statistics.keys() & other.statistics.keys():
+            name = " ".join(self.key.labels.values()) or "the only one"
+            raise HeterocystError(
+                f"{source}: a group ({name}) is given twice, as shares or statistics, which do not add up. "
+                "Keep one, or label them apart."
+            )
+        self.bins.update(other.bins)
+        self.in_shares, self.reports_zero = self.in_shares or other.in_shares, self.reports_zero or other.reports_zero
+        self.size = self.size or other.size
+        self.patterns += other.patterns
+        self.statistics |= other.statistics
+        self.sizes += other.sizes
+
+
+class Tally:
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.groups: list[Group] = []
+        self.notes: list[str] = []
+
+    def group(self, key: Key) -> Group:
+        self.groups.append(Group(key))
+        return self.groups[-1]
+
+    def add_intervals(self, key: Key, cells: Column, places: np.ndarray) -> None:
+        """`places` rise by more than usual across an empty row."""
+        summaries, doubt = unlabelled_summaries(cells.numbers, places, cells.text)
+        if doubt and self.options.layout is None:
+            remedy = "Remove it if it is a summary, or name the --layout if it is an interval."
+            raise cells.error(len(places) - 1, f"{cells.text(-1)} {doubt}. {remedy}")
+        if summaries:
+            self.notes.append(f"left out: {row_list(cells.rows[-summaries:])} of {cells.name}, as summaries that match")
+        cells = cells.of(slice(len(places) - summaries))
+        group = self.group(key)
+        group.reports_zero = True
+        group.bins.update(cells.count(values.bin_of))
+
+    def merged(self, source: str) -> list[Group]:
+        """Groups whose labels are spelled alike become one."""
+        names = self._label_names()
+        spellings: dict[tuple[str, str], str] = {}
+        merged: dict[tuple[str, ...], Group] = {}
+        for group in self.groups:
+            labels = {}
+            for name in names:
+                given = group.key.labels.get(name, "")
+                labels[name] = spellings.setdefault((name, folded(given)), given)
+                if labels[name] != given:
+                    self.notes.append(f"{given!r} is taken as {labels[name]!r}")
+            identity = (*labels.values(), repr(group.key.hours))
+            merged.setdefault(identity, Group(Key(labels, group.key.hours))).absorb(group, source)
+        return list(merged.values())
+
+    def _label_names(self) -> list[str]:
+        """A sheet's name is a label only where nothing else tells its groups from another sheet's."""
+        names = list(dict.fromkeys(name for group in self.groups for name in group.key.labels))
+        sheets = collections.defaultdict(set)
+        for group in self.groups:
+            others = tuple(folded(group.key.labels.get(name, "")) for name in names if name != SHEET)
+            sheets[others, repr(group.key.hours), bool(group.statistics)].add(group.key.labels.get(SHEET))
+        wanted = SHEET in self.options.by if self.options.by else any(len(each) > 1 for each in sheets.values())
+        return [name for name in names if name != SHEET or wanted or SHEET in self.options.where]
