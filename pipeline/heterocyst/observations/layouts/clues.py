@@ -1,0 +1,116 @@
+"""What several layouts ask of a table."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from heterocyst.observations import values
+from heterocyst.observations.grouping import chosen, filled_down
+from heterocyst.observations.headers import LENGTHS, WEIGHTS, is_distance, plain
+from heterocyst.observations.options import Options
+from heterocyst.observations.table import Column, Table, numbered
+
+_SMOOTH = 2.8  # standard deviations of what chance gives
+
+
+class Beside(NamedTuple):
+    """Other numbers beside a column of lengths: histograms, or the labels of groups."""
+
+    columns: list[Column]  # empty if lengths repeat, which no histogram's do
+    in_order: bool  # the lengths rise as a histogram's would
+
+
+def length_column(table: Table, options: Options) -> Column | None:
+    if options.interval_column:
+        column = chosen(table, options.interval_column)
+        if column and is_distance(column.header):
+            raise table.error(column, values.NOT_IN_CELLS)
+        return column
+    found = [column for column in table.having(*LENGTHS) if column.is_numeric or not _has_numbered_headers(table)]
+    if table.having("heterocysts", "cells", "percent"):  # then vegetative cells are a total
+        found = [column for column in found if column.role != "vegetative"]
+    if len(found) > 1:
+        found = [column for column in found if not may_number_rows(column)] or found
+    if len(found) > 1:
+        raise table.error(found[1], f"column {found[0].number} seems to hold the same. Choose with --interval-column.")
+    return found[0] if found else None
+
+
+def may_number_rows(column: Column) -> bool:
+    """`Interval` above 1, 2, 3 may say which interval, and not how long."""
+    return column.role == "interval" and column.numbers_its_rows and column.numbers[0] == 1
+
+
+def weight_columns(table: Table, length: Column, options: Options) -> list[Column]:
+    if options.count_column:
+        return [column for column in (chosen(table, options.count_column),) if column]
+    rising = (np.diff(length.numbers) > 0).mean() > 0.8 if len(length.codes) > 2 else True
+    return [c for c in table.having(*WEIGHTS) if not is_asked_for(c, options) and (rising or not c.numbers_its_rows)]
+
+
+def unknown_numbers(table: Table, options: Options, *roles: str) -> list[Column]:
+    return [c for c in table.having(None, *roles) if c.header and c.is_numeric and not is_asked_for(c, options)]
+
+
+def is_asked_for(column: Column, options: Options) -> bool:
+    """As a label."""
+    return plain(column.header) in map(plain, options.by or ())
+
+
+def beside(table: Table, length: Column, options: Options) -> Beside:
+    totals = table.having("cells") and table.having("heterocysts")  # of the filament, and no counts of intervals
+    numeric = unknown_numbers(table, options, "value", *(() if totals else ("cells", "heterocysts")))
+    count = len(table.rows)
+    if not numeric or count < 3:
+        return Beside(
+            numeric if options.layout in ("long", "wide") or any(c.role == "cells" for c in numeric) else [], False
+        )
+    others = [c for c in table.columns if c not in numeric and c is not length and c.role != "remark" and c.header]
+    keys = [
+        length.codes,
+        *(filled_down(table, c).codes for c in others if c.role not in ("size", "distance", *WEIGHTS)),
+    ]
+    steps = np.diff(length.read(values.shortest_or_nan))
+    in_order = 2 * (steps == 1).sum() > len(steps) or bool(length.holds(values.RANGE.fullmatch).any())
+    in_order |= count > 5 and (steps <= 0).sum() < count / 6
+    for column in [None, *sorted((c for c in numeric if 3 * c.runs <= count), key=lambda c: c.runs)]:
+        if column:  # such as a dose, with a histogram for each
+            keys.append(filled_down(table, column).codes)
+            numeric = [other for other in numeric if other is not column]
+        if numbered(keys, count).max() + 1 >= 0.9 * count:
+            return Beside(numeric, in_order)
+    return Beside([], False)
+
+
+def bin_columns(table: Table) -> list[Column]:
+    """Those whose header is a length, or could be."""
+    return [column for column in table.having(None) if values.is_bin(column.header)]
+
+
+def _has_numbered_headers(table: Table) -> bool:
+    return len(bin_columns(table)) > 2
+
+
+def counts_from_one(columns: Sequence[Column]) -> bool:
+    return [column.header for column in columns] == [str(number + 1) for number in range(len(columns))]
+
+
+def look_like_histograms(series: Sequence[np.ndarray], title: str) -> bool:
+    """Beyond doubt. Intervals are whole, seldom 0 or 1, and independent of the one before."""
+    series = [each[np.isfinite(each)] for each in series]
+    everything = np.concatenate(series)
+    if re.search(r"histogram|distribution|number of intervals", title, re.IGNORECASE) or not len(everything):
+        return True
+    if (everything % 1 > 0).mean() > 0.3 or (len(everything) > 5 and np.median(everything) <= 1):
+        return True
+    varied = [each - each.mean() for each in series if len(each) > 3 and np.ptp(each)]
+    unsorted = [each for each in varied if (np.diff(each) > 0).any() and (np.diff(each) < 0).any()]
+    likeness = sum(len(each) * (each[1:] @ each[:-1]) / (each @ each) for each in unsorted)
+    return bool(likeness > _SMOOTH * np.sqrt(sum(map(len, unsorted))) > 0)
+
+
+def is_given(text: str) -> bool:
+    """Programs pad a short list with NA."""
+    return not values.MISSING.fullmatch(text)

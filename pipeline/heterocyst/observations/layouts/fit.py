@@ -1,0 +1,23 @@
+"""A layout's offer to read a table."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from heterocyst.observations.grouping import Grouping
+from heterocyst.observations.table import Column
+from heterocyst.observations.tally import Tally
+
+Parts = dict[str, Sequence[Column | None]]
+
+
+@dataclass(frozen=True)
+class Fit:
+    meaning: str  # what a row or a column is then
+    parts: Parts  # the columns that it reads, by what they hold
+    add: Callable[[Grouping, Tally], None]
+    pooled: tuple[str, ...] = ()  # roles that form no groups here; "row" for columns that tell single rows apart
+    totals_below: bool = False  # a last row without labels may hold the sums
+
+    @property
+    def used(self) -> list[Column]:
+        return [column for columns in self.parts.values() for column in columns if column]

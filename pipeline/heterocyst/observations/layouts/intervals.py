@@ -1,0 +1,45 @@
+"""One column of intervals: one in each cell, or a list of them."""
+
+import re
+
+from heterocyst.observations import values
+from heterocyst.observations.grouping import Grouping
+from heterocyst.observations.layouts import clues, rows
+from heterocyst.observations.layouts.fit import Fit
+from heterocyst.observations.options import Options
+from heterocyst.observations.table import Table
+from heterocyst.observations.tally import Tally
+
+
+def fit(table: Table, options: Options) -> Fit | str:
+    length = clues.length_column(table, options)
+    if length is None:
+        return "no column is headed like `interval`"
+    if options.layout != "intervals":
+        others, in_order = clues.beside(table, length, options)
+        if clues.weight_columns(table, length, options) or in_order or any(c.role == "cells" for c in others):
+            return "the lengths have counts beside them"
+        if rows.continuing(table, length):
+            return "each row goes on past that column"
+        if clues.may_number_rows(length) and clues.unknown_numbers(table, options, "cells"):
+            return f"{length.name} only counts up"
+    listed = bool(length.holds(values.is_list).any())
+
+    def add(grouping: Grouping, tally: Tally) -> None:
+        lists = length.read(_listed, object) if listed else None
+        for key, found in grouping:
+            if lists is None:
+                tally.add_intervals(key, length.of(found), table.places(found))
+            else:
+                group = tally.group(key)
+                group.reports_zero = True
+                group.bins.update(bin_ for row in found for bin_ in lists[row])
+
+    meaning = "a list of intervals in each row" if listed else "one interval in each row"
+    return Fit(meaning, {"intervals": [length]}, add, pooled=() if listed else ("row",))
+
+
+def _listed(text: str) -> list[values.Bin]:
+    if not text or values.MISSING.fullmatch(text) or text == "[]":  # a filament with under two heterocysts
+        return []
+    return [values.bin_of(part) for part in re.findall(r"[^\s,;|/\[\](){}]+", text)]

@@ -1,0 +1,86 @@
+"""A list of intervals along each row."""
+
+import re
+
+import numpy as np
+
+from heterocyst.observations import values
+from heterocyst.observations.grouping import Grouping
+from heterocyst.observations.headers import LENGTHS, is_distance, role_of
+from heterocyst.observations.labels import heading_of
+from heterocyst.observations.layouts import across, clues
+from heterocyst.observations.layouts.fit import Fit
+from heterocyst.observations.options import Options
+from heterocyst.observations.summaries import require_summaries, unlabelled_summaries
+from heterocyst.observations.table import Column, Table
+from heterocyst.observations.tally import Tally
+
+
+def fit(table: Table, options: Options) -> Fit | str:
+    columns = numbered_columns(table)
+    if columns and options.layout is None and clues.counts_from_one(columns) and across.are_histograms(table, columns):
+        return "the rows are shaped like histograms"
+    columns = columns or _headerless(table, options) or continuing(table, clues.length_column(table, options))
+    if not columns:
+        return "no headers number the intervals"
+    if is_distance(table.title):
+        raise table.error(columns[0], values.NOT_IN_CELLS)
+    summaries = table.having("size", "counts", "average", "mean", "spread", "error")
+
+    def add(grouping: Grouping, tally: Tally) -> None:
+        given = np.array([column.holds(clues.is_given) for column in columns]).T
+        numbers = np.array([column.numbers for column in columns]).T
+        require_summaries(summaries, numbers)
+        for row in range(len(given)) if not columns[-1].header else ():
+            _drop_summaries(
+                tally, [c for c, filled in zip(columns, given[row], strict=True) if filled], row, given[row]
+            )
+        for key, rows in grouping:
+            group = tally.group(key)
+            group.reports_zero = True
+            for column, filled in zip(columns, given[rows].T, strict=True):
+                group.bins.update(column.of(rows[filled]).count(values.bin_of))
+
+    return Fit("a list of intervals along each row", {"intervals": columns, "summaries that match": summaries}, add)
+
+
+def _drop_summaries(tally: Tally, columns: list[Column], row: int, given: np.ndarray) -> None:
+    numbers = np.array([column.numbers[row] for column in columns])
+    count, doubt = unlabelled_summaries(numbers, np.arange(len(numbers)), lambda at: columns[at].text(row))
+    if doubt and tally.options.layout is None:
+        raise columns[-1].error(row, f"this {doubt}. Remove it if it is a summary, or say --layout rows.")
+    if count:
+        given[np.flatnonzero(given)[-count:]] = False
+        tally.notes.append(f"left out: the last {count} of row {columns[0].rows[row]}, as summaries that match")
+
+
+def numbered_columns(table: Table) -> list[Column]:
+    """Under `1, 2, 3` or `interval 1, interval 2`."""
+    found = [(c, m) for c in table.having(None) if (m := re.fullmatch(r"(\D*?)[ _#.]*(\d+)", c.header))]
+    found = [
+        (c, m) for c, m in found if m[1].casefold() in ("", "i", "int", "iv") or role_of(m[1]) in (*LENGTHS, "remark")
+    ]
+    columns = [column for column, _ in found]
+    if len(found) > 1 and all(match[1] for _, match in found):
+        return columns
+    return columns if len(found) > 2 and clues.counts_from_one(columns) else []
+
+
+def continuing(table: Table, length: Column | None) -> list[Column]:
+    """One header, `intervals`, above several columns. A single stray number is rather a slip."""
+    if length is None:
+        return []
+    after = [column for column in table.columns if column.number > length.number]
+    more = [column for column in after if not column.header and column.is_numeric]
+    plural = re.search(r"(intervals|lengths|gaps)\b", length.header.casefold())
+    return [length, *more] if more and more == after[: len(more)] and (plural or len(more) > 1) else []
+
+
+def _headerless(table: Table, options: Options) -> list[Column]:
+    """Such as `WT 24h, 9, 11, 8`."""
+    if any(column.header for column in table.columns):
+        return []
+    columns = [column for column in table.columns if column.is_numeric]
+    timed = any(heading_of(text).hours is not None for c in table.columns if c not in columns for text in c.texts)
+    maybe_times = columns and not timed and (columns[0].numbers % 6 == 0).all()
+    return [] if options.layout is None and (maybe_times or len(columns) == len(table.columns)) else columns
