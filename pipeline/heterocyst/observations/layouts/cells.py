@@ -1,0 +1,164 @@
+"""One cell in each row, with its type, as segmentation software writes it. The rows may be in any order."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from heterocyst.observations import values
+from heterocyst.observations.grouping import Grouping, filled_down
+from heterocyst.observations.layouts import clues
+from heterocyst.observations.layouts.fit import Fit, Parts
+from heterocyst.observations.options import Options
+from heterocyst.observations.table import Column, Table, grouped, numbered
+from heterocyst.observations.tally import Tally
+
+_YES, _NO = re.compile(r"1|true|yes|y|x", re.IGNORECASE), re.compile(r"0|false|no|n", re.IGNORECASE)
+_KEYS = ("condition", "time", "group", "replicate", "date", "filament")
+
+
+def fit(table: Table, options: Options) -> Fit | str:
+    found = _type_column(table, options)
+    if found is None:
+        return "no column holds the type of each cell"
+    kind, is_heterocyst = found
+    order = next((column for column in (*table.having("position"), *table.having("cell")) if column.is_numeric), None)
+    coordinates = [] if order else table.having("coordinate")
+    naming = [filled_down(table, column) for column in table.having(*_KEYS)]
+    filaments, unused = _filaments(table, naming, order, [kind, *coordinates], options)
+
+    def add(grouping: Grouping, tally: Tally) -> None:
+        letters = np.where(kind.read(is_heterocyst, bool), *np.frombuffer(b"HV", np.uint8))
+        places = order.read(values.number) if order else None
+        axes = np.array([column.read(values.number) for column in coordinates])
+        if not order:
+            tally.notes.append(
+                f"cells are taken in the order of {'their coordinates' if coordinates else 'their rows'}"
+            )
+        for key, rows in grouping:
+            patterns = []
+            for own in (rows[part] for part in grouped([filaments[rows]], len(rows))):
+                own = (
+                    _by_place(own, places, order)
+                    if order and places is not None
+                    else _by_coordinates(own, axes, coordinates)
+                )
+                patterns.append(letters[own].tobytes().decode())
+            tally.group(key).add_patterns(patterns)
+
+    parts: Parts = {
+        "cell types": [kind],
+        "order": [order, *coordinates],
+        "filaments": [c for c in table.having("filament", "replicate") if not clues.is_asked_for(c, options)],
+        "other measures": unused,
+    }
+    return Fit("one cell in each row", parts, add)
+
+
+def _type_column(table: Table, options: Options) -> tuple[Column, Callable[[str], bool]] | None:
+    if (mark := options.heterocyst_type) is not None:
+        marked = [
+            c
+            for c in (*table.having("type", "heterocysts"), *table.having(None))
+            if len(c.texts) < 20 and mark.casefold() in map(str.casefold, c.texts)
+        ]
+        return (marked[0], lambda text: _given(text).casefold() == mark.casefold()) if marked else None
+    worded = [column for column in table.columns if column.mostly(values.is_type)]
+    if len(worded) == 1:
+        return worded[0], _by_word
+    if worded:
+        return None
+    totals = table.having("cells", "vegetative", "size", "counts")
+    for column in table.having("type", "heterocysts"):
+        if (
+            "het" in column.header.casefold()
+            and column.texts
+            and all(_YES.fullmatch(t) or _NO.fullmatch(t) for t in column.texts)
+            and not totals
+        ):
+            # Where only heterocysts are ticked, an empty cell is a vegetative one.
+            ticked = all(map(_YES.fullmatch, column.texts))
+            return column, lambda text: bool(_YES.fullmatch(text if ticked else _given(text)))  # noqa: B023
+        if column.role == "type" and (
+            table.having("cell", "position", "coordinate") or "cell" in column.header.casefold()
+        ):
+            raise table.error(
+                column, f"which of {', '.join(column.texts[:6])} is a heterocyst? Say it with --heterocyst-type."
+            )
+    return None
+
+
+def _given(text: str) -> str:
+    values.require_value(text)
+    if not text or not clues.is_given(text):
+        raise values.BadCell("this cell has no type. Fill it in.")
+    return text
+
+
+def _by_word(text: str) -> bool:
+    if not values.is_type(_given(text)):
+        raise values.BadCell(
+            f"{text!r:.40} is neither a heterocyst nor a vegetative cell. Rename it, or name the heterocysts "
+            "with --heterocyst-type to count all others as vegetative."
+        )
+    return bool(values.HETEROCYST.fullmatch(text))
+
+
+def _filaments(
+    table: Table, naming: list[Column], order: Column | None, used: list[Column], options: Options
+) -> tuple[np.ndarray, list[Column]]:
+    """Each row's filament, and the unknown columns that measure cells or filaments and so form no groups."""
+    count = len(table.rows)
+    unknown = [column for column in table.having(None, "cell") if column not in (*used, order) and column.codes.any()]
+    labels = [column for column in unknown if clues.is_asked_for(column, options)]
+    filaments = numbered([column.codes for column in (*naming, *labels)], count)
+    for column in sorted(unknown, key=lambda column: (column.is_numeric, len(column.texts))):
+        parts = numbered([filaments, filled_down(table, column).codes], count)
+        if parts.max() > filaments.max() and not _are_filaments(parts, column, order):
+            continue
+        filaments = parts
+        # A number that few filaments share is rather a dose than a length.
+        if not column.is_numeric or (1 < len(column.texts) <= (filaments.max() + 1) / 2):
+            labels.append(column)
+    if order and order.numbers_its_rows:  # a new filament starts where the numbers do
+        filaments = numbered([filaments, np.cumsum(order.numbers == order.numbers[0])], count)
+    return filaments, [column for column in unknown if column not in labels]
+
+
+def _are_filaments(parts: np.ndarray, column: Column, order: Column | None) -> bool:
+    """Whether the parts that a column would cut filaments into are whole ones, as those of a measure are not."""
+    if 3 * (parts.max() + 1) > len(parts) or not column.mostly(lambda text: not values.number_or_nan(text) % 1 > 0):
+        return False
+    return _start_together(parts, order) if order else column.runs == len(column.texts)
+
+
+def _start_together(parts: np.ndarray, order: Column) -> bool:
+    return len({order.numbers[rows].min() for rows in grouped([parts], len(parts))}) == 1
+
+
+def _by_place(rows: np.ndarray, places: np.ndarray, order: Column) -> np.ndarray:
+    rows = rows[np.argsort(places[rows], kind="stable")]
+    steps = np.diff(places[rows])
+    if (steps == 0).any():
+        cause = "this filament has that cell twice. Add a column `filament` that tells the filaments apart."
+        raise order.error(rows[(steps == 0).argmax() + 1], cause)
+    counted = 2 * (steps == 1).sum() > len(steps) and not (places[rows] % 1).any()  # and not measured
+    if counted and (steps > 1).any():
+        cause = "the cell before this one is missing. Add it, or number the filament's parts as filaments of their own."
+        raise order.error(rows[(steps > 1).argmax() + 1], cause)
+    return rows
+
+
+def _by_coordinates(rows: np.ndarray, axes: np.ndarray, columns: list[Column]) -> np.ndarray:
+    """Along its longer axis, provided that each cell then lies next to the one before."""
+    if not columns or len(rows) < 3:
+        return rows
+    points = axes[:, rows]
+    for order in (np.arange(len(rows)), np.argsort(points[np.ptp(points, axis=1).argmax()], kind="stable")):
+        steps = np.linalg.norm(np.diff(points[:, order]), axis=0)
+        apart = np.linalg.norm(points[:, order[2:]] - points[:, order[:-2]], axis=0)
+        if steps.max() <= 3 * np.median(steps) and (apart > np.maximum(steps[1:], steps[:-1])).all():
+            return rows[order]
+    raise columns[0].error(
+        rows[0], "these coordinates do not put this filament's cells in a row. Add a column `position`."
+    )

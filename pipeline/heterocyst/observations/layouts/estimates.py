@@ -1,0 +1,112 @@
+"""A group's percentage or mean, with its sampling error, from one row or several."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from heterocyst.common.quantities import PERCENT
+from heterocyst.observations import values
+from heterocyst.observations.table import Column
+from heterocyst.observations.tally import Group, Tally
+
+_FEWEST_CELLS = 50  # a smaller n beside a percentage counts cultures or filaments
+
+
+class Estimates(NamedTuple):
+    """By row; NaN where not given."""
+
+    values: np.ndarray
+    errors: np.ndarray
+    cells: np.ndarray  # behind a percentage
+
+
+def read(quantity: str, column: Column, deviation: Column | None, size: Column | None, tally: Tally) -> Estimates:
+    found, spreads, cells = np.array(column.read(_parts, object).tolist()).T
+    spreads = deviation.read(_optional) if deviation else spreads
+    sizes = size.read(_optional) if size else np.full(len(found), np.nan)
+    if quantity == PERCENT:
+        scale = _scale(column, found, tally)
+        found, own_sign = found * scale, deviation and deviation.mostly(lambda text: "%" in text)
+        marked = column.mostly(lambda text: "%" in text)
+        # Beside 8%, a deviation of 0.004 may be a fraction that lacks the format.
+        if (
+            deviation
+            and marked
+            and not own_sign
+            and np.nanmax(spreads / found.clip(1e-9), initial=0) < 0.005 < found.max()
+        ):
+            raise deviation.error(0, "is this a fraction or in percent? Format it like the percentage beside it.")
+        spreads = spreads * (1 if own_sign else scale)
+        if (found > 100).any():
+            raise column.error(int((found > 100).argmax()), "this is over 100%. Correct it.")
+        of_cells = size is not None and (size.role == "cells" or np.nanmin(sizes) >= _FEWEST_CELLS)
+        if of_cells and size and size.role != "cells":
+            tally.notes.append(f"{size.name} is taken as the number of cells counted")
+        cells, sizes = (np.where(np.isnan(cells), sizes, cells), sizes * np.nan) if of_cells else (cells, sizes)
+    elif size and size.role == "cells":
+        sizes = sizes * np.nan
+    if not (deviation and deviation.role == "error"):
+        if (np.isfinite(spreads) & np.isnan(sizes)).any():
+            tally.notes.append("a deviation without an n counts whole as the standard error")
+        spreads = spreads / np.sqrt(np.where(sizes > 0, sizes, 1))
+    return Estimates(found, spreads, cells)
+
+
+def _optional(text: str) -> float:
+    return values.amount(text.removeprefix("±").strip()) if text and not values.MISSING.fullmatch(text) else math.nan
+
+
+def _parts(text: str) -> tuple[float, float, float]:
+    """The value, its deviation, and the cells counted."""
+    if (share := values.OUT_OF.fullmatch(text)) and int(share[2]):
+        return 100 * int(share[1]) / int(share[2]), math.nan, int(share[2])
+    if both := values.WITH_SPREAD.fullmatch(text):
+        return values.amount(both[1]), values.amount(both[2]), math.nan
+    return _optional(text), math.nan, math.nan
+
+
+def _scale(column: Column, found: np.ndarray, tally: Tally) -> float:
+    marked = column.holds(lambda text: "%" in text or values.OUT_OF.fullmatch(text))
+    bare = np.isfinite(found) & ~marked
+    if not bare.any():
+        return 1
+    small, stated = (found[bare] < 1).all() and found[bare].any(), tally.options.values
+    if marked.any() and small:
+        raise column.error(int(bare.argmax()), "is this a fraction or in percent? Write it like those with a % sign.")
+    as_fraction = (
+        any(word in column.header.casefold() for word in ("fraction", "proportion")) and "%" not in column.header
+    )
+    if small and stated is None and not as_fraction:
+        first = found[bare][0]
+        raise column.error(
+            int(bare.argmax()),
+            f"this is {100 * first:g}% with --values fractions, and {first:g}% with --values percentages. Say which.",
+        )
+    return 100 if stated == "fractions" or (as_fraction and stated is None) else 1
+
+
+def add_values(group: Group, quantity: str, estimates: Estimates, rows: np.ndarray) -> None:
+    found, errors, cells = (each[rows[np.isfinite(estimates.values[rows])]] for each in estimates)
+    if np.isfinite(cells).all() and np.isnan(errors).all():
+        add_counts(group, found * cells / 100, cells)
+    elif len(found) > 1:
+        group.statistics[quantity] = found.mean(), found.std(ddof=1) / math.sqrt(len(found))
+        group.sizes.append(f"{len(found)} values")
+    else:
+        group.statistics[quantity] = found[0], errors[0]
+
+
+def add_counts(group: Group, heterocysts: np.ndarray, cells: np.ndarray) -> None:
+    """Three rows or more are the units of a jackknife. Fewer get the binomial error of all their cells."""
+    found, total = heterocysts.sum(), cells.sum()
+    if np.count_nonzero(cells) > 2:
+        without_one = ((found - heterocysts) / (total - cells))[cells > 0]
+        error = math.sqrt((len(without_one) - 1) * without_one.var())
+    else:
+        error = 0
+    if total and error < 1e-12:
+        share = found / total if 0 < found < total else 1 / (total + 2)  # none out of n is no certainty
+        error = math.sqrt(share * (1 - share) / total)
+    group.statistics[PERCENT] = (100 * found / total, 100 * error) if total else (math.nan, math.nan)
+    group.sizes.append(f"{total:,.0f} cells")

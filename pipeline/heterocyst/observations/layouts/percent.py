@@ -1,0 +1,130 @@
+"""The percentage of heterocysts, as such or as heterocysts out of cells; and beside it perhaps a mean interval."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from heterocyst.common.quantities import MEAN, PERCENT
+from heterocyst.observations import values
+from heterocyst.observations.grouping import Grouping
+from heterocyst.observations.headers import LENGTHS, mentions_percentage
+from heterocyst.observations.labels import UNNAMED, Heading
+from heterocyst.observations.layouts import clues, estimates
+from heterocyst.observations.layouts.fit import Fit, Parts
+from heterocyst.observations.options import Options
+from heterocyst.observations.table import Column, Table, numbered
+from heterocyst.observations.tally import Tally
+
+
+@dataclass(frozen=True)
+class _Measure:
+    quantity: str
+    column: Column
+    deviation: Column | None
+    heading: Heading = UNNAMED
+
+
+def fit(table: Table, options: Options) -> Fit | str:
+    if options.layout is None and clues.length_column(table, options):
+        return "it has a column of intervals"
+    counts = _counts(table)
+    measures = _measures(table, options, counted=bool(counts))
+    if not counts and not measures:
+        return "no column is headed like `% heterocysts`, and none like `heterocysts` beside `total cells`"
+    size = None if counts else next(iter(table.having("cells", "size", "counts")), None)
+
+    def add(grouping: Grouping, tally: Tally) -> None:
+        found, total = _heterocysts_and_cells(counts) if counts else (None, None)
+        read = [estimates.read(m.quantity, m.column, m.deviation, size, tally) for m in measures]
+        for key, rows in grouping:
+            if found is not None and total is not None:
+                estimates.add_counts(tally.group(key), found[rows], total[rows])
+            for measure, each in zip(measures, read, strict=True):
+                if np.isfinite(each.values[rows]).any():
+                    estimates.add_values(tally.group(key.under(measure.heading)), measure.quantity, each, rows)
+
+    parts: Parts = {
+        **{name: [column] for name, column in counts.items()},
+        "percentages": [m.column for m in measures if m.quantity == PERCENT],
+        "mean interval": [m.column for m in measures if m.quantity == MEAN],
+        "deviations": [m.deviation for m in measures],
+        "sample size": [size],
+    }
+    return Fit("the percentage of heterocysts in each row", parts, add, ("replicate",), totals_below=bool(counts))
+
+
+def _is_share(column: Column) -> bool:
+    return column.mostly(
+        lambda text: "%" in text or values.OUT_OF.fullmatch(text) or values.WITH_SPREAD.fullmatch(text)
+    )
+
+
+def _counts(table: Table) -> dict[str, Column]:
+    """Two or all of heterocysts, vegetative cells and their total."""
+    total = table.one("cells") or (table.one("size") or table.one("counts") if table.having("heterocysts") else None)
+    found = {"heterocysts": table.one("heterocysts"), "vegetative cells": table.one("vegetative"), "all cells": total}
+    counts = {name: column for name, column in found.items() if column and not _is_share(column)}
+    return counts if len(counts) > 1 else {}
+
+
+def _heterocysts_and_cells(counts: dict[str, Column]) -> tuple[np.ndarray, np.ndarray]:
+    read = {name: column.read(values.whole) for name, column in counts.items()}
+    cells = read["all cells"] if "all cells" in read else sum(read.values())
+    found = read["heterocysts"] if "heterocysts" in read else cells - read["vegetative cells"]
+    wrong = (found < 0) | (found > cells) | (found + read.get("vegetative cells", cells - found) != cells)
+    if wrong.any():
+        raise counts["all cells"].error(
+            int(wrong.argmax()), "this total does not match the cells beside it. Correct it."
+        )
+    return found, np.asarray(cells)
+
+
+def _measures(table: Table, options: Options, counted: bool) -> list[_Measure]:
+    titled = mentions_percentage(table.title) or options.layout == "percent"
+    quantities: dict[Column, str] = dict.fromkeys(table.having("mean"), MEAN)
+    shares = [*table.having("percent"), *filter(_is_share, table.having("heterocysts"))]
+    if not shares and not counted and not clues.bin_columns(table)[2:]:
+        shares = table.having(
+            "percentages", "fractions", "frequency", *(("average", "heterocysts", "value") if titled else ())
+        )
+    if shares or counted:
+        quantities |= dict.fromkeys(table.having("average"), MEAN)  # it can hardly be of anything else
+    quantities |= dict.fromkeys([] if counted else shares, PERCENT)
+    named = [] if quantities or counted else _named_columns(table, options, titled)
+    quantities |= dict.fromkeys(named, PERCENT)
+    measures = []
+    for column, quantity in quantities.items():
+        following = table.columns[table.columns.index(column) + 1 :]
+        own = [
+            c
+            for c in following[: next((at for at, c in enumerate(following) if c in quantities or c in shares), None)]
+            if c.role in ("spread", "error")
+        ]
+        deviation = min(own, key=lambda c: c.role != "error", default=None)
+        measures.append(_Measure(quantity, column, deviation, column.heading if column in named else UNNAMED))
+    return measures
+
+
+def _named_columns(table: Table, options: Options, titled: bool) -> list[Column]:
+    """Headed by a strain or a time alone. Unless something says so, they may as well be intervals."""
+    columns = [
+        c
+        for c in table.having(None)
+        if c.header and (c.is_numeric or _is_share(c)) and not clues.is_asked_for(c, options)
+    ]
+    if (clues.bin_columns(table)[2:] and not titled) or (table.having(*LENGTHS, "distance") and not titled):
+        return []
+    marked = [column for column in columns if column.mostly(lambda text: "%" in text or values.OUT_OF.fullmatch(text))]
+    keys = [
+        column.codes for column in table.having("time", "condition") if column.role == "time" or not column.is_numeric
+    ]
+    one_for_each = (
+        keys and all(key.all() for key in keys) and numbered(keys, len(table.rows)).max() + 1 == len(table.rows)
+    )
+    whole = all(
+        not (column.numbers % 1 > 0).any() and np.nanmax(column.numbers, initial=0) <= 100 for column in columns
+    )
+    timed = all(column.heading.hours is not None for column in columns)
+    return marked or (
+        columns if titled or (one_for_each and whole and (timed or not table.having("condition"))) else []
+    )
