@@ -1,26 +1,18 @@
 """Statistics of a lab's samples, in the same table that simulations give."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
-from heterocyst.analysis.patterns import (
-    QUANTITIES,
-    SUMS,
-    interval_sums,
-    intervals,
-    jackknife,
-    leave_one_out,
-    pattern_sums,
-    pooled,
-)
+from heterocyst.analysis.patterns import cell_sums, interval_sums, intervals, jackknife, leave_one_out
 from heterocyst.common.errors import HeterocystError
+from heterocyst.common.quantities import QUANTITIES, pooled
 from heterocyst.observations.samples import Sample
 
 COUNT = "interval_count"  # how many intervals the moments rest on
 _COLUMNS = ["time_h", "quantity", "value", "standard_error"]
-_OF_INTERVALS = QUANTITIES[2:7]
 
 
 def observed_statistics(samples: list[Sample], include_zeros: bool = False) -> pd.DataFrame:
@@ -31,46 +23,44 @@ def observed_statistics(samples: list[Sample], include_zeros: bool = False) -> p
     rows = [
         [*sample.labels.values(), sample.time_h, quantity, value, error]
         for sample in samples
-        for quantity, (value, error) in _statistics(sample, include_zeros).items()
+        for quantity, (value, error) in sample_statistics(sample, include_zeros).items()
     ]
     return pd.DataFrame(rows, columns=labels + _COLUMNS)
 
 
-def _statistics(sample: Sample, include_zeros: bool) -> dict[str, tuple[float, float]]:
-    if sample.moments:
-        return {quantity: (value, np.nan) for quantity, value in sample.moments.items()}
-
-    def statistic(sums: np.ndarray) -> np.ndarray:
-        values = pooled(sums)
-        if include_zeros:
-            every, positive, even = (sums[..., SUMS.index(name)] for name in ("intervals", "positive", "even"))
-            sums = sums.copy()
-            sums[..., SUMS.index("positive")], sums[..., SUMS.index("even")] = every, even + every - positive
-            values[..., 2:6] = pooled(sums)[..., 2:6]
-        return values
-
+def sample_statistics(sample: Sample, include_zeros: bool = False) -> dict[str, tuple[float, float]]:
+    """Each with its standard error. What the source gives as such counts before what is worked out."""
+    given = {quantity: (value, sample.errors.get(quantity, np.nan)) for quantity, value in sample.moments.items()}
+    if not len(sample.weights):
+        return given
+    statistic = functools.partial(pooled, include_zeros=include_zeros)
     lengths = np.arange(len(sample.weights))
     by_length = interval_sums(lengths, lengths, len(lengths))
     if sample.patterns:
-        values, errors = jackknife(leave_one_out(_filament_sums(sample, by_length), statistic))
+        estimates = jackknife(leave_one_out(_filament_sums(sample), statistic))
     else:
-        values, errors = _by_interval(sample, by_length, statistic)
-    result = {q: (values[k], errors[k]) for k, q in enumerate(QUANTITIES) if sample.patterns or q in _OF_INTERVALS}
-    if sample.shortest > 0:
+        estimates = _by_interval(sample, by_length, statistic)
+    result = {
+        name: (value, error)
+        for (name, quantity), value, error in zip(QUANTITIES.items(), *estimates, strict=True)
+        if sample.patterns or quantity.needs != "filaments"
+    }
+    if sample.shortest > 0 or any(first == 0 for first, _ in sample.ranges):
         result["contiguous_percent"] = np.nan, np.nan
+    if sample.ranges:
+        result["even_percent"] = np.nan, np.nan
     if sample.size is not None:
         used = sample.weights[0 if include_zeros else 1 :].sum()
         result[COUNT] = round(sample.size * used / sample.weights.sum()) if used else 0, np.nan
-    return result
+    return result | given
 
 
-def _filament_sums(sample: Sample, by_length: np.ndarray) -> np.ndarray:
-    rows = []
-    for pattern in sample.patterns:
-        fates, ends = np.frombuffer(pattern.encode(), np.uint8), np.array([0, len(pattern)])
-        reported = sample.as_reported(np.bincount(intervals(fates, ends)[1]))[: len(by_length)]
-        rows.append([*pattern_sums(fates, ends)[0, :4], *(reported @ by_length[: len(reported)])[4:]])
-    return np.array(rows)
+def _filament_sums(sample: Sample) -> np.ndarray:
+    fates, ends = np.frombuffer("".join(sample.patterns).encode(), np.uint8), np.cumsum([0, *map(len, sample.patterns)])
+    filament, lengths = intervals(fates, ends)
+    reported = (lengths >= sample.shortest) & (lengths <= (np.inf if sample.longest is None else sample.longest))
+    lengths = np.minimum(lengths[reported], sample.pooled_from or len(fates))
+    return cell_sums(fates, ends) + interval_sums(filament[reported], lengths, len(sample.patterns))
 
 
 def _by_interval(

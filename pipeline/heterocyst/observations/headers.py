@@ -1,46 +1,137 @@
 """The usual headers, and what each kind of column means."""
 
+import functools
 import re
 
-_UNIT = r"( (in )?(vegetative )?cells)?"
+from heterocyst.observations.options import Options
+
+_NUMBER_OF = r"((total )?(number|no|nr|num|n|#|count) (of )?|total )?"
+_VEG = r"(veg(etative)?( ?cells?)?|vcs?)"
+_HET = r"(het(erocysts?|erocytes?|s)?( cells)?|hcs?)"
+_COUNTED = r"( (count|counted|total|number|scored|n))?"
+_BETWEEN = rf"{_NUMBER_OF}({_VEG}|cells) (between( (two|2|adjacent|consecutive))? {_HET}|(per|in( the)?) interval)"
+_INTERVAL = rf"((inter ?)?{_HET} )?({_VEG} |cell )?(intervals?|gaps?|spacings?)"
+_IN_CELLS = rf"( (in )?{_NUMBER_OF}({_VEG}|cells))?"
+_SHARE = r"(%|per(cent(ages?)?)?|pct|perc|freq(uency)?|fraction|proportion|share)"
+_PERCENT = rf"(mean )?({_SHARE} (of )?{_HET}|{_HET} ({_SHARE}|per 100( cells)?))( (in )?%)?( of (all |total )?cells)?"
+_MEAN = rf"((mean|average|avg) {_INTERVAL}( length)?|{_INTERVAL}( length)? (mean|average)){_IN_CELLS}"
+_ID = r"( ?(id|no|nr|num|number|#|index|name))?"
+_TIME_UNIT = r"(h|hrs?|hours?|d|days?|min|minutes)"
+_AFTER = r"( (after|since|post|of|in|without) .+?)?"
+_SPREAD = r"(sd|s d|std|st ?dev|std dev|(standard |reported )?dev(iation)?|±|\+)"
+_ERROR = r"(sem?|s e( m)?|(standard |std )?err(or)?|stderr)"
 _ROLES = {
-    "interval": rf"((vegetative |veg )?(cell )?intervals?( ?(length|size|len))?|int ?len|length|gap|spacing|n cbh"
-    rf"|((number|no|n) (of )?)?(veg(etative)? )?cells between heterocysts"
-    rf"|((number|no|n) (of )?)?veg(etative)? cells){_UNIT}",
-    "counts": r"counts?|n|number|(number|no|n) (of )?intervals|occurrences",
-    "fractions": r"(fractions?|proportions?|probability|share)( of intervals)?",
-    "percentages": r"(frequency )?(%|percent(ages?)?|pct)( of intervals)?",
-    "frequency": r"(rel(ative)? )?freq(uency)?",
-    "size": r"total|sample size|n total|total n",
-    "pattern": r"(filament |cell )?(pattern|sequence|string|fates)|cell types",
-    "time": r"(time( ?point)?|t)( (in )?(h|hrs?|hours?|d|days?|min|minutes))?|h|hrs?|hours?|days?",
-    "condition": r"condition|strain|genotype|mutant",
-    "group": r"source|experiment|treatment|group|sample|organism|species|medium|culture|replicate|rep|batch|date",
-    "remark": r"(filament|image|row|interval)( ?(id|no|nr|number|#))?|id|no|nr|#|index|notes?|comments?|remarks?",
-    "quantity": r"quantity",
+    "length": rf"({_INTERVAL} ?(lengths?|sizes?|len)|int ?len|lengths?( of( the)? intervals?)?|n cbh|{_BETWEEN}"
+    rf"|(inter ?)?{_HET} distances?|distances? between {_HET}|(length |size )(bin|class|range)|bins?){_IN_CELLS}"
+    rf"|{_INTERVAL} (in )?{_NUMBER_OF}({_VEG}|cells)",
+    "interval": _INTERVAL,  # its length, or only its number
+    "vegetative": rf"{_NUMBER_OF}{_VEG}{_COUNTED}{_IN_CELLS}",  # in one interval, or in all
+    "counts": r"counts?|n|number|(number|no|n|#|count) (of )?(intervals|occurrences|observations)|occurrences"
+    r"|interval counts?|(frequency|count) (n|count)|times (seen|observed)|tally",
+    "fractions": r"(fractions?|proportions?|probability|share)( of (all )?intervals)?",
+    "percentages": r"((rel(ative)? )?freq(uency)? |intervals )?(%|percent(ages?)?|pct)( of (all )?(intervals|total))?",
+    "frequency": r"(rel(ative)? |abs(olute)? )?freq(uency)?",
+    "size": r"totals?|sum|sample size|n total|total n|total intervals",
+    "percent": _PERCENT,
+    "heterocysts": rf"{_NUMBER_OF}{_HET}{_COUNTED}",
+    "cells": rf"{_NUMBER_OF}(all )?(cells|cell (count|total)){_COUNTED}|total cell (number|count)|out of",
+    "mean": _MEAN,
+    "average": r"mean|average|avg",  # of something unsaid
+    "spread": rf"(({_PERCENT}|{_MEAN}|mean) )?{_SPREAD}( %)?",
+    "error": rf"(({_PERCENT}|{_MEAN}|mean) )?{_ERROR}( %)?",
+    "pattern": r"(filament |cell )?(patterns?|sequence|string|fates)|cell types",
+    "type": rf"(cell ?)?(type|fate|class|identity|category|kind)|classification|is ?{_HET}",
+    "position": r"(cell )?(position|pos|order|rank)( (in|along)( the)? filament)?|(cell )?(index|number) in filament",
+    "cell": rf"(cell|object|label){_ID}",
+    "coordinate": r"(centroid |center |centre |position |pos )?[xy]m?( (centroid|position|pos))?",
+    "time": rf"(time( ?point)?|t){_AFTER}( (in )?{_TIME_UNIT})?|(hours?|days?|hrs?){_AFTER}"
+    r"|h( (after|post) .+)?|hp[is]",
+    "condition": r"condition|(strain|genotype)( name)?",
+    "group": r"source|experiment|treatment|group|sample|organism|species|medium|culture|batch|lab",
+    "replicate": rf"(biological )?(replicate|rep){_ID}",
+    "date": r"date( .+)?",
+    "filament": rf"(parent )?(filament|fil|chain|trichome|image|img|picture|photo|field|slide|file|roi){_ID}",
+    "remark": r"(row|interval|measurement)( ?(id|no|nr|number|#|index))?|id|no|nr|#|№|index|notes?|comments?"
+    r"|remarks?|(counted|scored|measured) by|observer|counter|scorer|operator|initials|step h|generation",
+    "quantity": r"quantity|statistic",
     "value": r"value",
 }
+_HUMP = r"(?<=[a-zA-Z0-9])(?=[A-Z][a-z])"  # between the words of WTHetPer
+_NOT_CELLS = re.compile(r"\b([uμnm]m|microns?|micromet(er|re)s?|px|pixels?)\b")
+LENGTHS = ("length", "interval", "vegetative")
 WEIGHTS = ("counts", "fractions", "percentages", "frequency")
+# What a strain's name may be joined to, as in `WT count` or `WTHetPerDev`
+_MEASURES = (
+    *LENGTHS,
+    *WEIGHTS,
+    "percent",
+    "heterocysts",
+    "cells",
+    "size",
+    "mean",
+    "average",
+    "spread",
+    "error",
+    "pattern",
+)
 
 
 def plain(header: str) -> str:
     """Without case or punctuation."""
-    return " ".join(re.sub(r"[_\-.,:()\[\]/]", " ", header.casefold()).replace("%", " % ").split())
+    return " ".join(re.sub(r"[_\-.,:()\[\]/?]", " ", header.casefold()).replace("%", " % ").replace("#", " # ").split())
 
 
+@functools.lru_cache(4096)
 def role_of(header: str) -> str | None:
-    return next((role for role, usual in _ROLES.items() if re.fullmatch(usual, plain(header))), None)
+    if len(header) > 80 or re.search(r"\bhet[A-Z]\b", header):  # a gene, and not short for heterocyst
+        return None
+    for text in (plain(header), plain(re.sub(_HUMP, " ", header))):
+        if role := next((role for role, usual in _ROLES.items() if re.fullmatch(usual, text)), None):
+            return role
+    if is_distance(header):
+        return "coordinate" if role_of(_NOT_CELLS.sub("", plain(header)).strip()) == "coordinate" else "distance"
+    return None
 
 
-def hours_per_unit(text: str) -> float | None:
-    """From a unit at the end of a header or a value."""
-    units = {"h|hrs?|hours?": 1.0, "d|days?": 24.0, "min|minutes": 1 / 60}
-    return next((hours for unit, hours in units.items() if re.search(rf"(^|[\d ])({unit})$", plain(text))), None)
+def is_distance(text: str) -> bool:
+    """In micrometres or pixels. After a number the unit belongs to a dose, as in `10 µM`."""
+    return any(not re.search(r"\d ?$", found.string[: found.start()]) for found in _NOT_CELLS.finditer(plain(text)))
 
 
-def split_label(header: str) -> tuple[str, float | None, str]:
-    """A histogram's header such as `WT24hYoon`, as condition, hours and source."""
-    found = re.fullmatch(r"(.*?)(\d+(?:[.,]\d+)?) ?(?i:hours?|hrs?|h)(?![a-z])(.*)", header)
-    if not found:
-        return header, None, ""
-    return found[1].strip(" _-,("), float(found[2].replace(",", ".")), found[3].strip(" _-,()")
+def mentions_percentage(title: str) -> bool:
+    return bool(re.search(rf"(^| ){_PERCENT}( |$)", plain(title[:200])))
+
+
+def split_measure(header: str) -> tuple[str, str] | None:
+    """A header such as `WT 24h count`, as its label and the header that is left."""
+    if role_of(header) or len(header) > 80:
+        return None
+    gaps = [found.start() for found in re.finditer(r"[ _\-.,:(\[]+", header)]
+    cuts = sorted([*gaps, *(found.start() for found in re.finditer(_HUMP, header))])
+    pairs = [(header[:cut], header[cut:]) for cut in cuts] + [(header[cut:], header[:cut]) for cut in reversed(gaps)]
+    for label, rest in ((part.strip(" _.,:()[]") for part in pair) for pair in pairs):
+        if label.strip("0123456789#") and role_of(rest) in _MEASURES and rest.lstrip("+-") != "N":  # -N is a medium
+            return label, rest
+    return None
+
+
+class Vocabulary:
+    """The usual headers, and those that the options name."""
+
+    def __init__(self, options: Options) -> None:
+        named = {
+            "length": options.interval_column,
+            "pattern": options.pattern_column,
+            "time": options.time_column,
+            "frequency": options.count_column,
+        }
+        self.named = {plain(name): role for role, name in named.items() if name}
+
+    def role(self, header: str) -> str | None:
+        usual, named = role_of(header), self.named.get(plain(header)) if self.named else None
+        return usual if named is None or (named == "frequency" and usual in WEIGHTS) else named
+
+    def heads_a_table(self, text: str) -> bool:
+        """Words that never stand among the data. `h` might."""
+        heading = ("length", "interval", "pattern", "type", "time", "condition", "quantity", "distance")
+        return self.role(text) in heading and plain(text) not in ("h", "t")

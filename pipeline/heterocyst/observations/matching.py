@@ -11,9 +11,10 @@ from pydantic import model_validator
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.schema import Positive
 from heterocyst.observations.headers import role_of
+from heterocyst.observations.labels import folded
 from heterocyst.observations.options import Options
 from heterocyst.observations.reader import read_observations
-from heterocyst.observations.samples import Sample
+from heterocyst.observations.samples import Observations, Sample
 
 Use = Literal["fit", "validation", "held_out"]
 
@@ -43,12 +44,14 @@ class Target:
 
     @property
     def label(self) -> str:
-        return " ".join(filter(None, self.sample.labels.values())) or Path(self.file).stem
+        return self.sample.name or Path(self.file).stem
 
 
-def read_targets(source: Source, conditions: Collection[str]) -> tuple[list[Target], list[str]]:
-    """Every sample of the source, and the reader's notes."""
-    observations = read_observations(Path(source.file), source)
+def read_targets(
+    source: Source, conditions: Collection[str], observations: Observations | None = None
+) -> tuple[list[Target], list[str]]:
+    """Every sample of the source, unless they have been read already, and the reader's notes."""
+    observations = observations or read_observations(Path(source.file), source)
     targets = []
     for sample in observations.samples:
         if math.isnan(sample.time_h):
@@ -62,17 +65,14 @@ def read_targets(source: Source, conditions: Collection[str]) -> tuple[list[Targ
 
 
 def _condition(source: Source, sample: Sample, conditions: Collection[str]) -> str:
-    def folded(name: str) -> str:
-        return name.casefold().replace("_", " ").replace("-", " ")
-
     known = {folded(name): name for name in conditions}
     renamed = {folded(label): name for label, name in source.conditions.items()}
     named = [label for column, label in sample.labels.items() if role_of(column) == "condition"]
     labels = [source.condition] if source.condition else [*named, *sample.labels.values()]
     names = [renamed.get(folded(label), label) for label in labels]
     for name in names:
-        if folded(name) in known:
-            return known[folded(name)]
+        if name in conditions or folded(name) in known:
+            return name if name in conditions else known[folded(name)]
     if len(conditions) == 1 and not named and not source.condition:
         return next(iter(conditions))
     name = names[0] if names else ""

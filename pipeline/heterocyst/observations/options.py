@@ -4,7 +4,7 @@ from typing import Literal
 
 from heterocyst.common.schema import Count, Schema, Whole
 
-Layout = Literal["intervals", "long", "wide", "patterns"]
+Layout = Literal["intervals", "columns", "rows", "long", "wide", "across", "patterns", "cells", "percent", "statistics"]
 Values = Literal["counts", "fractions", "percentages"]
 
 
@@ -16,6 +16,7 @@ class Options(Schema):
     count_column: str | None = None
     pattern_column: str | None = None
     time_column: str | None = None
+    heterocyst_type: str | None = None  # with a row for each cell: how a heterocyst is marked
     by: tuple[str, ...] | None = None  # the grouping columns; by default all that are left
     where: dict[str, str] = {}  # keep only the groups with these labels
     values: Values | None = None

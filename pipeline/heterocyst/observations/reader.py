@@ -1,191 +1,142 @@
-"""A table of counts to samples."""
+"""A file or a DataFrame to samples, with an account of how it was read."""
 
-import collections
 import math
 import re
-import unicodedata
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from heterocyst.common.errors import HeterocystError, suggest
-from heterocyst.observations.columns import Columns, assign_columns
-from heterocyst.observations.grid import Row
-from heterocyst.observations.headers import WEIGHTS, plain, role_of, split_label
+from heterocyst.observations import values
+from heterocyst.observations.choice import NoLayout, read_table
+from heterocyst.observations.files import open_sheets
+from heterocyst.observations.files.sheet import Sheet
+from heterocyst.observations.grouping import SHEET, Key
+from heterocyst.observations.headers import plain, role_of
+from heterocyst.observations.labels import UNNAMED, Heading, folded, heading_of
 from heterocyst.observations.options import Options
 from heterocyst.observations.samples import Observations, Sample
-from heterocyst.observations.table import NUMBER, PATTERN, Table, read_table
+from heterocyst.observations.tables import tables_in
+from heterocyst.observations.tally import Group, Tally
 
-_SUMMARY = re.compile(r"((grand |sub)?totals?|sum|mean|average|median):?", re.IGNORECASE)
-_SLACK = 0.1  # shares read off a figure do not add up exactly
+if TYPE_CHECKING:
+    import pandas as pd
 
-
-@dataclass
-class _Group:
-    sample: Sample
-    lengths: list[int] = field(default_factory=list)
-    bins: dict[int, tuple[Row, int]] = field(default_factory=dict)  # where each length's weight stands
-
-
-def read_observations(path: Path, options: Options) -> Observations:
-    table = read_table(path, options)
-    columns = assign_columns(table, options)
-    groups: dict[tuple, _Group] = {}
-    spellings: dict[tuple[str, str], str] = {}
-    for row, column, labels, hours in _entries(table, columns):
-        # `WT` and `wt` are one label, spelled as it first was.
-        labels = {name: spellings.setdefault((name, _folded(label)), label) for name, label in labels.items()}
-        key = (*labels.values(), repr(hours))
-        _add(groups.get(key) or groups.setdefault(key, _Group(Sample(labels, hours))), table, columns, row, column)
-    chosen = _choose(list(groups.values()), table, options)
-    if columns.layout != "moments":
-        for group in chosen:
-            _finish(group, table, options)
-    return Observations([group.sample for group in chosen], [f"{path}: {note}." for note in dict.fromkeys(table.notes)])
+_MOST_GROUPS_NAMED = 24
+_ABOUT = re.compile(
+    r"read ?me|notes?|info\w*|about|legend|methods?|meta ?data|protocol|key|cover|summary", re.IGNORECASE
+)
+_SAYS_NOTHING = re.compile(r"(sheet|tabelle|feuil|hoja|foglio|raw|data|counts?|results?)[ _]?(data|\d*)", re.IGNORECASE)
 
 
-def _folded(label: str) -> str:
-    return unicodedata.normalize("NFKC", label).casefold().rstrip(".")
-
-
-def _entries(table: Table, columns: Columns) -> Iterator[tuple[Row, int, dict[str, str], float]]:
-    """Every cell that holds a measurement, with its group."""
-    headers = table.header.cells
-    names = {c: (plain(headers[c]) if role_of(headers[c]) else headers[c]) or "condition" for c in columns.groups}
-    parts = {column: split_label(headers[column]) for column in columns.weights if columns.layout == "wide"}
-    first = "series" if "condition" in map(role_of, names.values()) else "condition"
-    used = {name: k for name, k in ((first, 0), ("source", 2)) if any(part[k] for part in parts.values())}
-    for row in table.rows:
-        for column, cell in enumerate(row.cells):
-            if _SUMMARY.fullmatch(cell):
-                raise table.error(row, column, f"{cell!r} looks like a summary of other rows. Remove the row.")
-        labels = {name: _label(table, row, column) for column, name in names.items()}
-        hours = math.nan if columns.time is None else table.hours(row, columns.time)
-        for column in columns.weights or [columns.measure]:
-            if column in parts:
-                own = parts[column][1]
-                yield (
-                    row,
-                    column,
-                    labels | {n: str(parts[column][k]) for n, k in used.items()},
-                    hours if own is None else own,
-                )
-            else:
-                yield row, column, labels, hours
-
-
-def _label(table: Table, row: Row, column: int) -> str:
-    label = row.cells[column]
-    if not label and any(other.cells[column] for other in table.rows):
-        raise table.error(row, column, "the group is empty. Fill it in, or choose the grouping columns with --by.")
-    return (
-        re.sub(r"(?<=\d)\.0*$|(\.\d*?[1-9])0+$", r"\1", label.replace(",", ".")) if NUMBER.fullmatch(label) else label
+def read_observations(source: "Path | pd.DataFrame", options: Options) -> Observations:
+    tally = Tally(options)
+    sheets = open_sheets(source, options, tally.notes)
+    name = sheets[0].source
+    _read_sheets(sheets, tally)
+    groups = _choose(tally.merged(name), name, options)
+    samples = [_sample(group, name, tally) for group in groups]
+    named = "; ".join(_described(*pair) for pair in zip(samples[:_MOST_GROUPS_NAMED], groups, strict=False))
+    listed = (
+        f"{len(samples):,} group{'s' * (len(samples) != 1)}: {named}{'; ...' * (len(samples) > _MOST_GROUPS_NAMED)}"
     )
+    return Observations(samples, [f"{name}: {note}." for note in dict.fromkeys([*tally.notes, listed])])
 
 
-def _add(group: _Group, table: Table, columns: Columns, row: Row, column: int) -> None:
-    sample = group.sample
-    if columns.layout == "moments":
-        quantity = row.cells[columns.measure].casefold()
-        if quantity in sample.moments:
-            raise table.error(row, columns.measure, f"{quantity} appears twice in this group. Keep one.")
-        sample.moments[quantity] = table.number(row, column) if row.cells[column] else math.nan
-    elif columns.layout == "patterns":
-        if not PATTERN.fullmatch(row.cells[column]):
-            raise table.error(row, column, f"{row.cells[column]!r:.40} is not a filament. Use only V and H.")
-        sample.patterns.append(re.sub("[ -]", "", row.cells[column].upper()))
-        group.lengths += map(len, sample.patterns[-1].split("H")[1:-1])
-    elif columns.layout == "intervals":
-        length, pooled = table.bin(row, column)
-        group.lengths.append(length)
-        sample.pooled_from = min(length, sample.pooled_from or length) if pooled else sample.pooled_from
-    else:
-        place = (table.header, column) if columns.layout == "across" else (row, columns.measure)
-        length, pooled = table.bin(*place)
-        if length in group.bins:
-            earlier = group.bins[length][0].number
-            raise table.error(row, column, f"this group has the length {length} in row {earlier} too. Keep one.")
-        if columns.layout == "long":
-            table.number(row, column)  # there, an empty cell is an oversight
-        group.bins[length] = row, column
-        sample.pooled_from = length if pooled else sample.pooled_from
-        if columns.size is not None:
-            size = table.whole(row, columns.size)
-            if sample.size not in (None, size):
-                raise table.error(row, columns.size, "the sample size changes within a group. Correct it.")
-            sample.size = size
+def _read_sheets(sheets: list[Sheet], tally: Tally) -> None:
+    """Of several, one that holds no counts or only speaks of the others is left out."""
+    counting = [sheet for sheet in sheets if not _ABOUT.fullmatch(sheet.name)] or sheets
+    read: list[tuple[Sheet, list[Group]]] = []
+    for sheet in sheets:
+        try:
+            if sheet not in counting:
+                raise NoLayout
+            read.append((sheet, _read_sheet(sheet if len(sheets) > 1 else replace(sheet, name=""), tally)))
+        except NoLayout:
+            numbers = np.array([bool(values.NUMBER.fullmatch(word)) for word in sheet.words])[sheet.codes].sum()
+            if len(sheets) == 1 or (sheet in counting and numbers > 3):
+                raise
+            tally.notes.append(f"left out: the sheet {sheet.name!r}; --sheet would read it alone")
+    if not any(groups for _, groups in read):
+        raise HeterocystError(f"{sheets[0].source}: found no column of counts. Head one `interval` or `pattern`.")
+    for sheet, groups in read:
+        heading = UNNAMED if _SAYS_NOTHING.fullmatch(sheet.name) else heading_of(sheet.name)
+        for group in groups if len(read) > 1 else ():
+            named = any(role_of(name) == "condition" for name in group.key.labels)
+            key = group.key.under(Heading((), heading.hours) if named else heading)
+            group.key = Key(key.labels | {SHEET: sheet.name}, key.hours)
+        tally.groups += groups
 
 
-def _choose(groups: list[_Group], table: Table, options: Options) -> list[_Group]:
-    for name, wanted in options.where.items():
-        known = {plain(label): label for label in groups[0].sample.labels}
-        if plain(name) not in known:
-            raise HeterocystError(f"{table.path}: no grouping column {name!r}. {suggest(name, known.values())}")
-        labels = [group.sample.labels[known[plain(name)]] for group in groups]
-        groups = [group for group, label in zip(groups, labels, strict=True) if label.casefold() == wanted.casefold()]
-        if not groups:
-            raise HeterocystError(
-                f"{table.path}: no group has {name} = {wanted}. {suggest(wanted, dict.fromkeys(labels))}"
-            )
+def _read_sheet(sheet: Sheet, tally: Tally) -> list[Group]:
+    notes: list[str] = []
+    groups = []
+    tables = tables_in(sheet, tally.options, notes)
+    if not tables:
+        cause = "there are no rows of counts" if len(sheet.codes) else "it is empty"
+        raise NoLayout(f"{sheet.title}: found no column of counts: {cause}.")
+    for table in tables:
+        part = read_table(table, tally.options)
+        groups += part.groups
+        tally.notes += part.notes
+    tally.notes += [f"{note} (sheet {sheet.name!r})" if sheet.name else note for note in notes]
     return groups
 
 
-def _finish(group: _Group, table: Table, options: Options) -> None:
-    sample = group.sample
-    if group.bins:
-        weights, counted = _histogram(group, table, options)
-        if 0 not in weights and options.shortest is None:
-            sample.shortest = 1
-            table.notes.append("a histogram with no entry for 0 is taken not to report adjacent heterocysts")
-        elif weights.get(0) == 0 and options.shortest is None:
-            table.notes.append(
-                "a histogram has no intervals of 0; if its source does not report them, say --shortest 1"
-            )
-        if sample.pooled_from is not None and sample.pooled_from < max(group.bins):
-            raise table.error(*group.bins[max(group.bins)], "this length lies inside the pooled bin. Remove one.")
-    else:
-        weights, counted = dict(collections.Counter(group.lengths)), True
-    everything = np.zeros(max(weights, default=0) + 1)
-    everything[list(weights)] = list(weights.values())
-    sample.shortest = options.shortest or sample.shortest
-    sample.longest, sample.pooled_from = options.longest, options.pooled_from or sample.pooled_from
+def _choose(groups: list[Group], source: str, options: Options) -> list[Group]:
+    for name, wanted in options.where.items():
+        known = {plain(label): label for label in groups[0].key.labels}
+        if plain(name) not in known:
+            raise HeterocystError(f"{source}: no grouping column {name!r}. {suggest(name, known.values())}")
+        labels = [group.key.labels[known[plain(name)]] for group in groups]
+        groups = [group for group, label in zip(groups, labels, strict=True) if folded(label) == folded(wanted)]
+        if not groups:
+            raise HeterocystError(f"{source}: no group has {name} = {wanted}. {suggest(wanted, dict.fromkeys(labels))}")
+    return groups
+
+
+def _sample(group: Group, source: str, tally: Tally) -> Sample:
+    sample = Sample(group.key.labels, group.key.hours, patterns=group.patterns)
+    sample.moments = {name: float(value) for name, (value, _) in group.statistics.items()}
+    sample.errors = {name: float(error) for name, (_, error) in group.statistics.items() if math.isfinite(error)}
+    if group.bins or not group.statistics:
+        _add_histogram(sample, group, source, tally)
+    return sample
+
+
+def _add_histogram(sample: Sample, group: Group, source: str, tally: Tally) -> None:
+    options, notes = tally.options, tally.notes
+    everything = np.zeros(max((bin_.shortest for bin_ in group.bins), default=0) + 1)
+    for bin_, weight in group.bins.items():
+        everything[bin_.shortest] += weight
+    sample.ranges = tuple(sorted((b.shortest, int(b.longest)) for b in group.bins if b.shortest < b.longest < math.inf))
+    if sample.ranges:
+        notes.append("the intervals of a bin are spread evenly over its lengths, so the variance is approximate")
+    if not group.reports_zero and options.shortest is None and not any(first == 0 for first, _ in sample.ranges):
+        sample.shortest = 1
+        notes.append("a histogram with no entry for 0 is taken not to report adjacent heterocysts")
+    sample.shortest, sample.longest = options.shortest or sample.shortest, options.longest
+    open_bins = (bin_.shortest for bin_ in group.bins if math.isinf(bin_.longest))
+    sample.pooled_from = options.pooled_from or min(open_bins, default=None)
     if sample.pooled_from is not None:
-        table.notes.append(f"in moments, the pooled bin counts as length {sample.pooled_from}")
+        notes.append(f"in moments, the pooled bin counts as length {sample.pooled_from}")
         if sample.longest is not None and sample.longest >= sample.pooled_from:
-            raise HeterocystError(f"{table.path}: longest ({sample.longest}) lies inside the pooled bin. Lower it.")
+            raise HeterocystError(f"{source}: longest ({sample.longest}) lies inside the pooled bin. Lower it.")
     sample.weights = sample.as_reported(everything)
     kept = sample.weights.sum() / everything.sum() if everything.any() else 1.0
     if kept < 1 - 1e-12:
-        table.notes.append(f"{1 - kept:.1%} of a group's intervals lie outside the reported lengths and are left out")
-    size = everything.sum() if counted else sample.size or options.sample_size
+        notes.append(f"{1 - kept:.1%} of a group's intervals lie outside the reported lengths and are left out")
+    size = (group.size or options.sample_size) if group.in_shares else everything.sum()
     sample.size = None if size is None else round(size * kept)
 
 
-def _histogram(group: _Group, table: Table, options: Options) -> tuple[dict[int, float], bool]:
-    """The weight of each length, and whether the weights are counts."""
-    cells = {length: place for length, place in group.bins.items() if place[0].cells[place[1]]}
-    if len(cells) < len(group.bins):
-        table.notes.append("an empty cell of a histogram is taken as no intervals of that length")
-    weights = {length: table.amount(*place) for length, place in cells.items()}
-    row, column = next(iter(group.bins.values()))
-    total, whole = sum(weights.values()), all(weight.is_integer() for weight in weights.values())
-    stated = options.values or role_of(table.header.cells[column])
-    if any("%" in r.cells[c] for r, c in cells.values()):
-        stated = "percentages"
-    if stated not in WEIGHTS[:3]:
-        stated = "counts" if whole else "fractions" if total < 10 else "percentages"
-        if whole and abs(total - 100) <= 3 and group.sample.size != total:
-            stated = "percentages"
-            table.notes.append(
-                "whole numbers that add up to about 100 get no errors; if they are counts, say --values counts"
-            )
-    if stated == "counts":
-        return {length: table.whole(*place) for length, place in cells.items()}, True
-    # A spreadsheet stores a cell shown as 25% as 0.25.
-    if total and min(abs(total / full - 1) for full in (1, 100)) > _SLACK:
-        raise table.error(
-            row, column, f"these are not whole counts, and as {stated} they add up to {total:g}. Check them."
-        )
-    return weights, False
+def _described(sample: Sample, group: Group) -> str:
+    sizes = [f"{len(sample.patterns):,} filament{'s' * (len(sample.patterns) > 1)}"] * bool(
+        sample.patterns
+    ) + group.sizes
+    if len(sample.weights):
+        sizes.append("shares" if sample.size is None else f"{sample.size:,} intervals")
+    time = "" if math.isnan(sample.time_h) else f" at {sample.time_h:g} h"
+    return f"{sample.name or 'all'}{time} ({', '.join(sizes or sample.moments)})"

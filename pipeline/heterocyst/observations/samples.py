@@ -5,22 +5,45 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from heterocyst.common.quantities import MEAN, PERCENT
+
 
 @dataclass
 class Sample:
     labels: dict[str, str]
     time_h: float = math.nan
-    weights: np.ndarray = field(default_factory=lambda: np.zeros(0))  # by interval length
+    weights: np.ndarray = field(default_factory=lambda: np.zeros(0))  # by interval length; empty without intervals
     size: float | None = None  # how many intervals, where that is known
     shortest: int = 0
     longest: int | None = None
     pooled_from: int | None = None
+    ranges: tuple[tuple[int, int], ...] = ()  # of lengths that the source counts together
     patterns: list[str] = field(default_factory=list)  # where whole filaments were recorded
-    moments: dict[str, float] = field(default_factory=dict)  # where only statistics were
+    moments: dict[str, float] = field(default_factory=dict)  # statistics that the source gives as such
+    errors: dict[str, float] = field(default_factory=dict)  # their standard errors, where known
+
+    @property
+    def name(self) -> str:
+        return " ".join(filter(None, self.labels.values()))
+
+    @property
+    def compared_statistics(self) -> list[str]:
+        """Those that are set beside a simulation's, as well as any histogram."""
+        return [name for name in (PERCENT, MEAN) if name in self.moments or (name == PERCENT and self.patterns)]
+
+    @property
+    def is_comparable(self) -> bool:
+        return bool(len(self.weights) or self.compared_statistics)
 
     def as_reported(self, weights: np.ndarray) -> np.ndarray:
-        """Another histogram, as this source would have reported it."""
-        reported = np.array(weights[: None if self.longest is None else self.longest + 1], float)
+        """Another histogram, as this source would have reported it. A range is spread evenly, but for 0."""
+        reported = np.pad(
+            np.asarray(weights, float), (0, max([0, *(last + 1 - len(weights) for _, last in self.ranges)]))
+        )
+        for first, last in self.ranges:
+            total, lowest = reported[first : last + 1].sum(), max(first, 1)
+            reported[first], reported[lowest : last + 1] = 0, total / (last + 1 - lowest)
+        reported = reported[: None if self.longest is None else self.longest + 1]
         if self.pooled_from is not None and len(reported) > self.pooled_from:
             reported = np.append(reported[: self.pooled_from], reported[self.pooled_from :].sum())
         reported[: self.shortest] = 0
@@ -30,4 +53,4 @@ class Sample:
 @dataclass
 class Observations:
     samples: list[Sample]
-    notes: list[str]  # what was assumed or left out, for the user to see
+    notes: list[str]  # how it was read, and what was assumed or left out, for the user to see

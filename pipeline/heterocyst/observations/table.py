@@ -1,154 +1,163 @@
-"""Finds the header in a grid, and reads single cells with errors that say where."""
+"""A block of a sheet under its headers, read by column with errors that say where."""
 
-import math
-import re
-from dataclasses import dataclass, field
-from pathlib import Path
+import collections
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
-from heterocyst.common import limits
-from heterocyst.common.errors import HeterocystError, suggest
-from heterocyst.observations.grid import Row, is_guessed_code_page, read_grids
-from heterocyst.observations.headers import hours_per_unit, plain, role_of
-from heterocyst.observations.options import Options
+import numpy as np
 
-NUMBER = re.compile(r"[+\-−]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?( ?%)?")
-BIN = re.compile(r"(>=?|≥)? ?([0-9]{1,9})(?:[.,]0{1,2})? ?(\+)?")
-PATTERN = re.compile(r"[VH][VH \-]*", re.IGNORECASE)
-_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
-_ROWS_ABOVE_HEADER = 50
+from heterocyst.common.errors import HeterocystError
+from heterocyst.observations import values
+from heterocyst.observations.files.sheet import Sheet
+from heterocyst.observations.labels import UNNAMED, Heading
 
 
-@dataclass
-class Table:
-    path: Path
-    header: Row
-    rows: list[Row]
-    notes: list[str] = field(default_factory=list)
+@dataclass(frozen=True, eq=False)
+class Column:
+    sheet: Sheet
+    number: int
+    header: str
+    role: str | None
+    codes: np.ndarray
+    rows: np.ndarray  # the number of each
+    heading: Heading = UNNAMED  # what its headers say of its group
 
-    def error(self, row: Row, column: int, cause: str) -> HeterocystError:
-        name = self.header.cells[column] if column < len(self.header.cells) else ""
-        return HeterocystError(
-            f"{self.path}, row {row.number}, column {column + 1}{f' ({name})' * bool(name)}: {cause}"
+    @property
+    def name(self) -> str:
+        return self.header or f"column {self.number}"
+
+    def text(self, row: int) -> str:
+        return self.sheet.words[self.codes[row]]
+
+    def error(self, row: int, cause: str) -> HeterocystError:
+        place = self.sheet.place(self.rows[row], self.number)
+        return HeterocystError(f"{place}{f' ({self.header})' * bool(self.header)}: {cause}")
+
+    def of(self, rows: Any) -> "Column":
+        return replace(self, codes=self.codes[rows], rows=self.rows[rows])
+
+    @functools.cached_property
+    def _distinct(self) -> tuple[list[str], np.ndarray]:
+        """Its texts, and which of them each row holds."""
+        if len(self.codes) < len(self.sheet.words):
+            codes, which = np.unique(self.codes, return_inverse=True)
+        else:  # counting is quicker than sorting
+            present = np.bincount(self.codes) > 0
+            codes, which = np.flatnonzero(present), (np.cumsum(present, dtype=np.int32) - 1)[self.codes]
+        return [self.sheet.words[code] for code in codes], which
+
+    @property
+    def texts(self) -> list[str]:
+        """Each once, but the empty one."""
+        return [text for text in self._distinct[0] if text]
+
+    def read(self, meaning: Callable[[str], Any], kind: type = float) -> np.ndarray:
+        """Each distinct text is read once. Of several faults, the topmost is reported."""
+        texts, which = self._distinct
+        meanings: np.ndarray = np.zeros(len(texts), kind)
+        faults = {}
+        for index, text in enumerate(texts):
+            try:
+                meanings[index] = meaning(text)
+            except values.BadCell as fault:
+                faults[index] = str(fault)
+        if faults:
+            row = int(np.isin(which, list(faults)).argmax())
+            raise self.error(row, faults[which[row]])
+        return meanings[which]
+
+    def count(self, meaning: Callable[[str], Any]) -> collections.Counter[Any]:
+        """How many rows have each meaning."""
+        self.read(lambda text: meaning(text) is None, bool)
+        counts: collections.Counter[Any] = collections.Counter()
+        for text, rows in zip(self._distinct[0], np.bincount(self._distinct[1]).tolist(), strict=True):
+            counts[meaning(text)] += rows
+        return counts
+
+    def holds(self, test: Callable[[str], Any]) -> np.ndarray:
+        return self.read(lambda text: bool(text and test(text)), bool)
+
+    def mostly(self, test: Callable[[str], Any]) -> bool:
+        """Of the cells that hold something."""
+        return 2 * self.holds(test).sum() > self.holds(lambda text: not values.MISSING.fullmatch(text)).sum()
+
+    @functools.cached_property
+    def is_numeric(self) -> bool:
+        return self.mostly(
+            lambda text: values.NUMBER.fullmatch(text) or values.ERROR.fullmatch(text) or values.is_bin(text)
         )
 
-    def column(self, name: str) -> int:
-        names = [plain(header) for header in self.header.cells]
-        if plain(name) not in names:
-            raise HeterocystError(
-                f"{self.path}, row {self.header.number}: no column {name!r}. {suggest(name, self.header.cells)}"
-            )
-        return names.index(plain(name))
+    @functools.cached_property
+    def numbers(self) -> np.ndarray:
+        """NaN where there is none."""
+        return self.read(values.number_or_nan)
 
-    def number(self, row: Row, column: int, text: str | None = None) -> float:
-        text = row.cells[column] if text is None else text
-        if not NUMBER.fullmatch(text):
-            cause = f"{text!r:.40} is not a number" if text else "the cell is empty"
-            raise self.error(row, column, f"{cause}. Give a number, or remove the row.")
-        number = float(text.rstrip(" %").replace(",", ".").replace("−", "-"))
-        if not abs(number) < 1e15:
-            raise self.error(row, column, f"{text!r:.40} is too large. Correct it.")
-        return number
+    @property
+    def runs(self) -> int:
+        return 1 + int(np.count_nonzero(np.diff(self.codes[self.codes > 0])))
 
-    def amount(self, row: Row, column: int, text: str | None = None) -> float:
-        number = self.number(row, column, text)
-        if number < 0:
-            raise self.error(row, column, f"{row.cells[column]} is negative. Correct it.")
-        return number
-
-    def whole(self, row: Row, column: int) -> int:
-        text, number = row.cells[column], self.amount(row, column)
-        if _THOUSANDS.fullmatch(text):
-            raise self.error(row, column, f"{text} could be a decimal or thousands. Write it without the mark.")
-        if number != math.floor(number) or "%" in text:
-            raise self.error(row, column, f"{text} is not a whole number. Correct it.")
-        return int(number)
-
-    def bin(self, row: Row, column: int) -> tuple[int, bool]:
-        """An interval's length, and whether it stands for all longer ones too."""
-        found = BIN.fullmatch(row.cells[column])
-        length = int(found[2]) + (found[1] == ">") if found else self.whole(row, column)
-        if length > limits.LONGEST_INTERVAL:
-            raise self.error(
-                row, column, f"{length} is past the limit of {limits.LONGEST_INTERVAL:,} cells. Correct it."
-            )
-        return length, bool(found and (found[1] or found[3]))
-
-    def hours(self, row: Row, column: int) -> float:
-        text = row.cells[column]
-        unit = hours_per_unit(text)
-        number = self.amount(row, column, re.sub(r" ?[a-zA-Z]+\.?$", "", text) if unit else text)
-        return number * (unit or hours_per_unit(self.header.cells[column]) or 1.0)
-
-
-def read_table(path: Path, options: Options) -> Table:
-    """Of the ways to split the file, the one that gives the widest header."""
-    for at_spaces in (False, True):  # spaces separate only if nothing else does
-        grids = read_grids(path, options, at_spaces)
-        if readings := [(rows, at) for rows in grids if (at := _find_header(rows, options)) is not None]:
-            break
-    else:
-        named = options.interval_column or options.pattern_column
-        raise HeterocystError(
-            f"{path}: found no column {repr(named) if named else 'of intervals or of filaments'}, or a quote is not "
-            "closed. Head it `interval` or `pattern`, or name it with --interval-column or --pattern-column."
-        )
-    rows, at = max(readings, key=lambda reading: _fit(*reading))
-    header = rows[at]
-    width = max(len(row.cells) for row in rows[at:])
-    if width * len(rows) > limits.TABLE_CELLS:
-        raise HeterocystError(f"{path}: more than the limit of {limits.TABLE_CELLS:,} cells. Split the file.")
-    padded = [Row(row.number, row.cells + [""] * (width - len(row.cells))) for row in rows[at:]]
-    table = Table(path, padded[0], padded[1:])
-    if not options.encoding and is_guessed_code_page(path):
-        table.notes.append("not Unicode, so read as Windows-1252; if labels look wrong, give --encoding")
-    if at:
-        table.notes.append(f"rows above the header in row {header.number} were taken as a title")
-    if not table.rows:
-        raise HeterocystError(f"{path}, row {header.number}: there are no rows below the header.")
-    names = [plain(name) or name for name in table.header.cells]
-    for column, name in enumerate(names):
-        if name and name in names[:column]:
-            raise table.error(header, column, "this header appears twice. Rename one.")
-    return table
-
-
-def _filled(row: Row) -> int:
-    return sum(map(bool, row.cells))
-
-
-def _fit(rows: list[Row], at: int) -> tuple[int, int]:
-    """The wrong separator can make a header look wide, so the row below must be as wide."""
-    below = rows[at + 1 : at + 2] or rows[at:]
-    return min(_filled(rows[at]), len(below[0].cells)), -_filled(rows[at])
-
-
-def has_bins_across(header: Row) -> bool:
-    """Whether the headers themselves are interval lengths, as in `strain, 0, 1, 2`."""
-    bins = [int(found[2]) for cell in header.cells if (found := BIN.fullmatch(cell))]
-    return len(bins) >= 3 and bins[:3] == list(range(bins[0], bins[0] + 3))
-
-
-def _find_header(rows: list[Row], options: Options) -> int | None:
-    named = options.interval_column or options.pattern_column
-
-    def could_be(at: int) -> bool:
-        cells, below = rows[at].cells, rows[at + 1].cells if at + 1 < len(rows) else []
-        if named:
-            return plain(named) in map(plain, cells)
-        over_patterns = any(len(cell) > 3 and PATTERN.fullmatch(cell) for cell in below)
+    @property
+    def numbers_its_rows(self) -> bool:
+        """1, 2, 3, ..., perhaps from 0, and perhaps starting again."""
+        numbers = self.numbers
         return (
-            any(role_of(cell) in ("interval", "pattern", "quantity") for cell in cells)
-            or has_bins_across(rows[at])
-            or (over_patterns and not any(len(cell) > 1 and PATTERN.fullmatch(cell) for cell in cells) and at == first)
+            len(numbers) > 1
+            and numbers[0] in (0, 1)
+            and numbers[1] == numbers[0] + 1
+            and bool(((np.diff(numbers) == 1) | (numbers[1:] == numbers[0])).all())
         )
 
-    first = next(
-        (at - 1 for at, row in enumerate(rows[:_ROWS_ABOVE_HEADER]) if any(map(PATTERN.fullmatch, row.cells))), None
-    )
-    candidates = [at for at in range(min(len(rows), _ROWS_ABOVE_HEADER)) if could_be(at)]
-    # A title such as "Intervals" stands alone in its row, with the real header soon after.
-    while len(candidates) > 1 and _filled(rows[candidates[0]]) == 1 and candidates[1] - candidates[0] <= 3:
-        if any(NUMBER.fullmatch(row.cells[0]) for row in rows[candidates[0] : candidates[1]]):
-            break
-        candidates.pop(0)
-    return candidates[0] if candidates else None
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    sheet: Sheet
+    header_row: int
+    rows: np.ndarray  # the number of each
+    columns: tuple[Column, ...]
+    heading: Heading = UNNAMED  # what the words above it say of its groups
+    title: str = ""  # all that stands above its header
+
+    def having(self, *roles: str | None) -> list[Column]:
+        return [column for column in self.columns if column.role in roles]
+
+    def one(self, *roles: str) -> Column | None:
+        found = self.having(*roles)
+        if len(found) > 1:
+            option = {"length": "interval", "counts": "count"}.get(roles[0], roles[0])
+            remedy = f"Choose with --{option}-column." if option in ("interval", "count", "time") else "Rename one."
+            raise self.error(found[1], f"column {found[0].number} seems to hold the same. {remedy}")
+        return found[0] if found else None
+
+    def error(self, column: Column, cause: str) -> HeterocystError:
+        return HeterocystError(f"{self.sheet.place(self.header_row, column.number)} ({column.name}): {cause}")
+
+    def places(self, rows: np.ndarray) -> np.ndarray:
+        """For some of its rows, numbers that rise by more than 1 only across rows that are wholly empty."""
+        return self.rows[rows] - np.searchsorted(self.sheet.rows, self.rows[rows]) + np.arange(len(rows))
+
+    def of(self, rows: Any) -> "Table":
+        return replace(self, rows=self.rows[rows], columns=tuple(column.of(rows) for column in self.columns))
+
+
+def numbered(keys: Sequence[np.ndarray], rows: int) -> np.ndarray:
+    """A number for each row, equal where all the keys are, and rising in the order of first appearance."""
+    import pandas as pd
+
+    result = np.zeros(rows, np.int64)
+    for key in keys:
+        codes, distinct = pd.factorize(key, use_na_sentinel=False)
+        result = pd.factorize(result * len(distinct) + codes)[0]
+    return result
+
+
+def grouped(keys: Sequence[np.ndarray], rows: int) -> list[np.ndarray]:
+    """The rows of each group, in the file's order."""
+    numbers = numbered(keys, rows)
+    return np.split(np.argsort(numbers, kind="stable"), np.cumsum(np.bincount(numbers))[:-1]) if rows else []
+
+
+def row_list(numbers: Any) -> str:
+    shown = ", ".join(map(str, numbers[:8]))
+    return f"row{'s' * (len(numbers) > 1)} {shown}{f' and {len(numbers) - 8:,} more' * (len(numbers) > 8)}"

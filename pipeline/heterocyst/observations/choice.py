@@ -1,0 +1,108 @@
+"""The one place that chooses a layout for a table. Where two fit, it asks."""
+
+import math
+from collections.abc import Sequence
+
+from heterocyst.common.errors import HeterocystError
+from heterocyst.common.quantities import PERCENT
+from heterocyst.observations import values
+from heterocyst.observations.grouping import Grouping
+from heterocyst.observations.layouts import RANKS
+from heterocyst.observations.layouts.fit import Fit
+from heterocyst.observations.options import Options
+from heterocyst.observations.summaries import without_bare_total
+from heterocyst.observations.table import Column, Table
+from heterocyst.observations.tally import Group, Tally
+
+
+class NoLayout(HeterocystError):
+    """Nothing in the table looks like counts."""
+
+
+def read_table(table: Table, options: Options) -> Tally:
+    fits, readings, faults = _fits(table, options), {}, []
+    for name, fit in fits.items():
+        try:
+            readings[name] = _read(name, fit, table, options)
+        except HeterocystError as fault:
+            faults.append(fault)
+    if not readings:
+        raise faults[0]
+    if len(fits) > 1:
+        # That one reading has a fault may be a slip in the right one, so it does not decide.
+        lines = [f"--layout {name}: {fit.meaning}; {_gist(readings.get(name))}" for name, fit in fits.items()]
+        place = table.sheet.place(table.header_row)
+        raise HeterocystError(f"{place}: this can be read in more than one way. Choose one.\n  " + "\n  ".join(lines))
+    return next(iter(readings.values()))
+
+
+def _fits(table: Table, options: Options) -> dict[str, Fit]:
+    # A histogram in each row also answers to the names of the other two.
+    asked = {options.layout, "across"} if options.layout in ("long", "wide") else {options.layout}
+    misfits: dict[str, Fit | str] = {}
+    for rank in RANKS:
+        offers = {name: fit(table, options) for name, fit in rank.items() if options.layout is None or name in asked}
+        if fits := {name: offer for name, offer in offers.items() if isinstance(offer, Fit)}:
+            return fits
+        misfits |= offers
+    for column in table.having("distance"):
+        if any(word in column.header.casefold() for word in ("interval", "length", "distance", "spacing", "gap")):
+            raise table.error(column, values.NOT_IN_CELLS)
+    reasons = "".join(f"\n  not {name}: {reason}" for name, reason in misfits.items())
+    raise NoLayout(
+        f"{table.sheet.place(table.header_row)}: found no column of counts that it knows. Head it `interval` or "
+        f"`pattern`, or name it with --interval-column, --count-column or --pattern-column.{reasons}"
+    )
+
+
+def _read(name: str, fit: Fit, table: Table, options: Options) -> Tally:
+    tally = Tally(options)
+    if fit.totals_below:
+        measures = [
+            column
+            for part, columns in fit.parts.items()
+            for column in columns
+            if column and (part != "lengths" or name == "across")
+        ]
+        kept = without_bare_total(table, [c for c in table.columns if c not in measures], measures, tally.notes)
+        if not kept.all():
+            shorter = read_table(table.of(kept), options.model_copy(update={"layout": name}))
+            shorter.notes += tally.notes
+            return shorter
+    grouping = Grouping(table, options, fit.used, fit.pooled)
+    fit.add(grouping, tally)
+    for group in tally.groups:
+        group.key = group.key.under(table.heading)
+    parts = {**fit.parts, "time": [grouping.time], "groups": grouping.labels}
+    said = [
+        f"{part}: {_names(columns)}" for part, columns in parts.items() if any(columns) and part != "other measures"
+    ]
+    left_out = [*grouping.left_out, *fit.parts.get("other measures", ())]
+    about = [f"read as {fit.meaning} (--layout {name})", "; ".join(said)]
+    if left_out:
+        about.append(f"left out, so rows are pooled over them (--by chooses the groups): {_names(left_out)}")
+    tally.notes[:0] = about
+    return tally
+
+
+def _names(columns: Sequence[Column | None]) -> str:
+    names = list(dict.fromkeys(repr(column.name) for column in columns if column))
+    return ", ".join(names if len(names) <= 12 else [*names[:3], f"... {names[-1]}"])
+
+
+def _gist(tally: Tally | None) -> str:
+    if tally is None:
+        return "but then a cell has a fault, which that option will show"
+    return ", ".join(map(_mean, tally.groups[:4])) + ", ..." * (len(tally.groups) > 4)
+
+
+def _mean(group: Group) -> str:
+    name = " ".join([*group.key.labels.values(), *([] if math.isnan(group.key.hours) else [f"{group.key.hours:g} h"])])
+    if PERCENT in group.statistics:
+        return f"{name} has {group.statistics[PERCENT][0]:.3g}% heterocysts".strip()
+    weights = {bin_: weight for bin_, weight in group.bins.items() if bin_.longest > 0}
+    total = sum(
+        weight * (b.shortest if math.isinf(b.longest) else (b.shortest + b.longest) / 2)
+        for b, weight in weights.items()
+    )
+    return f"{name} has mean {total / (sum(weights.values()) or math.nan):.3g}".strip()
