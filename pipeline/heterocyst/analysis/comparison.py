@@ -1,17 +1,21 @@
-"""The distance between a measured and a simulated histogram."""
+"""How far measured counts are from simulated ones."""
 
+import functools
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from heterocyst.analysis.statistics import histograms
+from heterocyst.analysis.observed import sample_statistics
+from heterocyst.analysis.statistics import histograms, statistics
 from heterocyst.common.errors import HeterocystError
 from heterocyst.observations.matching import Target
 from heterocyst.observations.samples import Sample
 from heterocyst.storage.reader import Ensemble
 
 _RESAMPLES = 1000
+_OF_HISTOGRAMS = ("intervals", "distance", "sampling_distance", "sampling_distance_95")
 
 
 def shares(sample: Sample, simulated: np.ndarray) -> np.ndarray:
@@ -39,24 +43,42 @@ def sampling_distance(model: np.ndarray, measured_size: float | None, simulated_
 
 
 def compare(targets: list[Target], ensembles: Mapping[str, Ensemble]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A row for each measured histogram, and the two histograms behind each row."""
-    simulated = {name: histograms(ensemble) for name, ensemble in ensembles.items()}
+    """A row for each sample, and the two histograms behind each row that has them."""
+    tabulated = functools.cache(lambda tabulate, name: tabulate(ensembles[name]))
     rows, curves = [], []
-    for row, target in enumerate(targets):
-        sample, table, times = target.sample, simulated[target.condition], ensembles[target.condition].times
-        if sample.moments:
-            raise HeterocystError(f"{target.file}: holds statistics, and only histograms can be compared.")
-        if not np.isclose(times, sample.time_h).any():
+    for number, target in enumerate(targets):
+        sample = target.sample
+        if not sample.is_comparable:
+            raise HeterocystError(f"{target.file}: {target.label} has no intervals, mean or percentage to compare.")
+        if not np.isclose(ensembles[target.condition].times, sample.time_h).any():
             raise HeterocystError(
                 f"{target.file}: {target.condition} was not sampled at {sample.time_h:g} h. "
                 "Simulate with hours and every that reach that time."
             )
-        table = table[np.isclose(table["time_h"], sample.time_h)]
-        counts = np.bincount(table["interval"], table["count"])
-        measured, model = shares(sample, counts)
-        chance = sampling_distance(model, sample.size, sample.as_reported(counts).sum())
-        rows.append([target.label, target.condition, sample.time_h, sample.size, distance(measured, model), *chance])
-        curve = {"row": row, "interval": range(len(model)), "measured": measured, "simulated": model}
-        curves.append(pd.DataFrame(curve)[sample.shortest :].assign(pooled_from=sample.pooled_from))
-    columns = ["sample", "condition", "time_h", "intervals", "distance", "sampling_distance", "sampling_distance_95"]
-    return pd.DataFrame(rows, columns=columns), pd.concat(curves, ignore_index=True)
+        row: dict[str, Any] = {"sample": target.label, "condition": target.condition, "time_h": sample.time_h}
+        row |= dict.fromkeys(_OF_HISTOGRAMS, np.nan)
+        if len(sample.weights):
+            table = _at(tabulated(histograms, target.condition), sample.time_h)
+            counts = np.bincount(table["interval"], table["count"])
+            measured, model = shares(sample, counts)
+            chance = sampling_distance(model, sample.size, round(sample.as_reported(counts).sum()))
+            row |= zip(_OF_HISTOGRAMS, (sample.size, distance(measured, model), *chance), strict=True)
+            curve = {"row": number, "interval": range(len(model)), "measured": measured, "simulated": model}
+            curves.append(pd.DataFrame(curve)[sample.shortest :].assign(pooled_from=sample.pooled_from))
+        for name in sample.compared_statistics:
+            table = _at(tabulated(statistics, target.condition), sample.time_h).set_index("quantity")
+            row |= _side_by_side(name, *sample_statistics(sample)[name], *table.loc[name, ["value", "standard_error"]])
+        rows.append(row)
+    return pd.DataFrame(rows), pd.concat(curves, ignore_index=True) if curves else pd.DataFrame(columns=["row"])
+
+
+def _at(table: pd.DataFrame, hours: float) -> pd.DataFrame:
+    return table[np.isclose(table["time_h"], hours)]
+
+
+def _side_by_side(name: str, value: float, error: float, simulated: float, simulated_error: float) -> dict[str, float]:
+    """z is their difference in combined standard errors."""
+    combined = np.hypot(error, np.nan_to_num(simulated_error))
+    z = (value - simulated) / combined if combined > 0 else np.nan
+    found = {"": value, "_error": error, "_simulated": simulated, "_simulated_error": simulated_error, "_z": z}
+    return {name + suffix: number for suffix, number in found.items()}

@@ -6,9 +6,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from heterocyst.analysis.comparison import shares
-from heterocyst.analysis.observed import COUNT
-from heterocyst.analysis.patterns import QUANTITIES, intervals, pattern_sums, pooled
+from heterocyst.analysis.observed import COUNT, sample_statistics
+from heterocyst.analysis.patterns import intervals, pattern_sums
 from heterocyst.common.errors import HeterocystError, suggest
+from heterocyst.common.quantities import PERCENT, QUANTITIES, pooled
 from heterocyst.filament.settings import Settings
 from heterocyst.filament.simulation import Simulation
 from heterocyst.filament.timing import common_measure, exact_hours
@@ -24,7 +25,7 @@ class Misfit:
     """A sample's misfit is the sum of its absolute residuals.
 
     For a histogram that is the Wasserstein-1 distance in cells. For statistics it is the mean
-    relative error in units of 10%.
+    relative error in units of 10%. The percentage of heterocysts has its sampling error added to that unit.
     """
 
     def __init__(self, targets: list[Target], conditions: Mapping[str, Changes], settings: Settings) -> None:
@@ -34,7 +35,7 @@ class Misfit:
                 raise HeterocystError(
                     f"{target.file}: unknown quantity {unknown[0]!r}. {suggest(unknown[0], QUANTITIES)}"
                 )
-            if not target.sample.weights.any() and not _moments(target.sample):
+            if not target.sample.weights.any() and not _statistics(target.sample):
                 raise HeterocystError(f"{target.file}: the sample {target.label!r} holds nothing to fit. Remove it.")
 
     def residuals(
@@ -60,19 +61,26 @@ class Misfit:
         return np.array([np.abs(part).sum() for part in self.residuals(model, replicates, seed, threads, quiet)])
 
 
-def _moments(sample: Sample) -> dict[str, float]:
-    return {name: value for name, value in sample.moments.items() if name != COUNT and math.isfinite(value)}
+def _statistics(sample: Sample) -> dict[str, tuple[float, float]]:
+    """Those that the histogram does not hold, each with its standard error."""
+    names = [*sample.moments, *([PERCENT] if sample.patterns else [])]
+    found = sample_statistics(sample) if names else {}
+    return {name: found[name] for name in names if name != COUNT and math.isfinite(found[name][0])}
 
 
 def _residuals(sample: Sample, fates: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    if measured := _moments(sample):
-        simulated = dict(zip(QUANTITIES, pooled(pattern_sums(fates, ends).sum(axis=0)), strict=True))
-        errors = np.array([(simulated[name] - value) / max(abs(value), 1) for name, value in measured.items()])
-        residuals = 10 * errors / len(errors)
-    else:
+    residuals: np.ndarray = np.zeros(0)
+    if sample.weights.any():
         first, second = shares(sample, np.bincount(intervals(fates, ends)[1]))
         length = len(sample.weights) + _TAIL
         # Past the longest measured interval all gaps have one sign, so their sum keeps the distance.
         gaps = np.cumsum(second - first)
         residuals = np.bincount(np.minimum(np.arange(len(gaps)), length - 1), gaps, length)
+    if measured := _statistics(sample):
+        simulated = dict(zip(QUANTITIES, pooled(pattern_sums(fates, ends).sum(axis=0)), strict=True))
+        errors = [
+            (simulated[name] - value) / math.hypot(max(abs(value), 1) / 10, np.nan_to_num(error) * (name == PERCENT))
+            for name, (value, error) in measured.items()
+        ]
+        residuals = np.append(residuals, np.divide(errors, len(errors)))
     return np.full(len(residuals), _WITHOUT_PATTERN / len(residuals)) if np.isnan(residuals).any() else residuals

@@ -22,6 +22,8 @@ for _command in (
     studies.check,
     simulation.simulate,
     simulation.statistics,
+    simulation.patterns,
+    simulation.cells,
     models.cell,
     models.export,
     counts.observed,

@@ -6,11 +6,11 @@ from typing import Annotated, Any
 from typer import Argument, Context, Option
 
 from heterocyst.cli.options import as_document, pairs, print_table, text_option
-from heterocyst.common.progress import say
 
-File = Annotated[Path, Argument(metavar="FILE", help="CSV, TSV or xlsx.")]
-Layout = Annotated[str | None, text_option("intervals|long|wide|patterns", "Where it cannot be recognised.")]
-Sheet = Annotated[str | None, text_option("NAME", "Of a workbook with several.")]
+File = Annotated[Path, Argument(metavar="FILE", help="CSV, TSV, xlsx, xls or ods.")]
+Layout = Annotated[str | None, text_option("NAME", "Where two readings fit; the message names them.")]
+HeterocystType = Annotated[str | None, text_option("LABEL", "With a row for each cell: what marks a heterocyst.")]
+Sheet = Annotated[str | None, text_option("NAME", "Read only this sheet of a workbook.")]
 Encoding = Annotated[str | None, text_option("NAME", "Of text that is neither Unicode nor Windows-1252.")]
 Column = Annotated[str | None, text_option("HEADER", "Where it cannot be recognised.")]
 By = Annotated[list[str] | None, text_option("HEADER", "Group by these columns only. Repeatable, or with commas.")]
@@ -27,7 +27,9 @@ def _reading_options(context: Context) -> dict[str, Any]:
 
     options = {key: context.params[key] for key in Options.model_fields}
     by = [name.strip() for entry in options["by"] or () for name in entry.split(",")]
-    return options | {"by": by or None, "where": pairs("--where", options["where"])}
+    options |= {"by": by or None, "where": pairs("--where", options["where"])}
+    Options.parse(as_document(**options))  # so that an error names the flag
+    return options
 
 
 def observed(
@@ -36,17 +38,12 @@ def observed(
     by: By = None, where: Where = None, shortest: Shortest = None, longest: Longest = None,
     pooled_from: PooledFrom = None, values: Values = None, sample_size: SampleSize = None, layout: Layout = None,
     interval_column: Column = None, count_column: Column = None, pattern_column: Column = None,
-    time_column: Column = None, sheet: Sheet = None, encoding: Encoding = None,
+    time_column: Column = None, heterocyst_type: HeterocystType = None, sheet: Sheet = None, encoding: Encoding = None,
 ) -> None:  # fmt: skip
     """Print the statistics of a lab's counts as CSV."""
-    from heterocyst.analysis.observed import observed_statistics
-    from heterocyst.observations.options import Options
-    from heterocyst.observations.reader import read_observations
+    from heterocyst import api
 
-    observations = read_observations(file, Options.parse(as_document(**_reading_options(context))))
-    table = observed_statistics(observations.samples, include_zeros)
-    say(*observations.notes)
-    print_table(table)
+    print_table(api.observed(file, include_zeros=include_zeros, **_reading_options(context)))
 
 
 def compare(
@@ -58,26 +55,13 @@ def compare(
     by: By = None, where: Where = None, shortest: Shortest = None, longest: Longest = None,
     pooled_from: PooledFrom = None, values: Values = None, sample_size: SampleSize = None, layout: Layout = None,
     interval_column: Column = None, count_column: Column = None, pattern_column: Column = None,
-    time_column: Column = None, sheet: Sheet = None, encoding: Encoding = None,
+    time_column: Column = None, heterocyst_type: HeterocystType = None, sheet: Sheet = None, encoding: Encoding = None,
 ) -> None:  # fmt: skip
-    """Print the distance between measured and simulated histograms, and draw them together."""
-    from heterocyst.analysis.comparison import compare as tabulate
-    from heterocyst.common.outputs import write_outputs
-    from heterocyst.common.tables import to_csv
-    from heterocyst.figures.histograms import draw_comparison
-    from heterocyst.figures.style import rendered, styled
-    from heterocyst.observations.matching import Source, read_targets
-    from heterocyst.storage.reader import open_folders
+    """Print how far measured histograms and percentages are from simulated ones, and draw them together."""
+    from heterocyst import api
+    from heterocyst.observations.matching import Source
 
     named = [f"{Path(e).resolve().name}={e}" if Path(e).exists() or "=" not in e else e for e in ensembles]
-    opened = {name: open_folders([Path(folder)]) for name, folder in pairs("the ensembles", named).items()}
-    options = as_document(file=str(file), conditions=pairs("--match", match), time_h=time, **_reading_options(context))
-    targets, notes = read_targets(Source.parse(options), opened)
-    distances, curves = tabulate(targets, opened)
-    if out:
-        with styled():
-            picture = draw_comparison(distances, curves)
-            files = {f"comparison.{kind}": rendered(picture, kind, 300) for kind in ("png", "pdf")}
-        write_outputs(out, files | {"comparison.csv": to_csv(distances).encode()})
-    say(*notes)
-    print_table(distances)
+    hours = Source.parse(as_document(file=str(file), time_h=time)).time_h
+    folders, renamed = pairs("the ensembles", named), pairs("--match", match)
+    print_table(api.compare(file, folders, match=renamed, time=hours, out=out, **_reading_options(context)))

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -63,5 +64,10 @@ def cores(threads: int | None) -> int:
 def print_table(table: "pd.DataFrame", digits: int = 10) -> None:
     from heterocyst.common.tables import to_csv
 
-    sys.stdout.buffer.write(to_csv(table, digits).encode())
+    print_text([to_csv(table, digits)])
+
+
+def print_text(pieces: Iterable[str]) -> None:
+    for piece in pieces:
+        sys.stdout.buffer.write(piece.encode())
     sys.stdout.buffer.flush()

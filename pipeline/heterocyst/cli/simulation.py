@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 from heterocyst.cli.options import (
     Changes,
@@ -14,9 +14,13 @@ from heterocyst.cli.options import (
     chosen_model,
     cores,
     print_table,
+    print_text,
     text_option,
 )
 from heterocyst.common.progress import progress_bar
+
+Folders = Annotated[list[Path], Argument(metavar="DIR...", help="An ensemble, or its batches.")]
+Times = Annotated[list[float] | None, Option("--time", metavar="H", help="Only this time. Repeatable.")]
 
 
 def simulate(
@@ -51,9 +55,29 @@ def simulate(
         write_to_folder(simulation, simulation.replicates(cores(threads), advance), out)
 
 
-def statistics(folders: Annotated[list[Path], Argument(metavar="DIR...", help="An ensemble, or its batches.")]) -> None:
+def statistics(folders: Folders) -> None:
     """Print an ensemble's pattern statistics as CSV."""
     from heterocyst.analysis.statistics import statistics as tabulate
     from heterocyst.storage.reader import open_folders
 
     print_table(tabulate(open_folders(folders)))
+
+
+def patterns(folders: Folders, times: Times = None) -> None:
+    """Print an ensemble as CSV, with one filament in each row."""
+    from heterocyst.storage.reader import open_folders
+    from heterocyst.storage.tables import pattern_rows
+
+    print_text(pattern_rows(open_folders(folders), times))
+
+
+def cells(
+    folders: Folders,
+    times: Times = None,
+    states: Annotated[bool, Option("--states", help="Add sizes and variables, for the kept filaments only.")] = False,
+) -> None:
+    """Print an ensemble as CSV, with one cell in each row."""
+    from heterocyst.storage.reader import open_folders
+    from heterocyst.storage.tables import cell_rows, state_rows
+
+    print_text((state_rows if states else cell_rows)(open_folders(folders), times))

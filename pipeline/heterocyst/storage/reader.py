@@ -63,7 +63,7 @@ class Ensemble:
 
     def pattern_blocks(self) -> Iterator[Patterns]:
         left_over: list[pa.Array] = []  # some files of format 1 split a replicate between two row groups
-        for table in self._groups(PATTERN):
+        for table in self.groups(PATTERN):
             letters = pa.concat_arrays([*left_over, *table[PATTERN].chunks])
             whole = len(letters) - len(letters) % len(self.times)
             left_over = [letters[whole:]]
@@ -74,7 +74,7 @@ class Ensemble:
 
     def patterns(self) -> "pd.DataFrame":
         """One row per replicate and time. In `pattern`, V is a vegetative cell and H a heterocyst."""
-        return pa.concat_tables(self._groups(PATTERN)).to_pandas()
+        return pa.concat_tables(self.groups(PATTERN)).to_pandas()
 
     def states(self, replicate: int | None = None) -> "pd.DataFrame":
         """One row per cell and time, for one of the replicates that kept their states, or for all.
@@ -84,7 +84,7 @@ class Ensemble:
         import pandas as pd
 
         frames = []
-        for table in self._groups(STATE, replicate):
+        for table in self.groups(STATE, replicate):
             state = table[STATE].combine_chunks()
             counts = np.diff(state.field(0).offsets)
             flag, size, generation = (state.field(name).values.to_numpy() for name in CELL_FIELDS)
@@ -101,7 +101,7 @@ class Ensemble:
             raise HeterocystError(f"{_name(self.sources[0])}: {which} kept its states. Simulate with a higher keep.")
         return pd.concat(frames, ignore_index=True)
 
-    def _groups(self, column: str, replicate: int | None = None) -> Iterator[pa.Table]:
+    def groups(self, column: str, replicate: int | None = None) -> Iterator[pa.Table]:
         """A row group holds either patterns, or the states of one replicate."""
         for source in self.sources:
             with _opened(source) as file:

@@ -26,7 +26,7 @@ from heterocyst.workflow.batches import batch_files, set_aside_truncated
 HETEROCYST = f"{shlex.quote(sys.executable)} -m heterocyst"
 
 _SIMULATION_CODE = ("common/native.py", "model", "engines", "filament", "storage")
-_ANALYSIS_CODE = ("analysis", "storage", "observations", "workflow/steps/tables.py")
+_ANALYSIS_CODE = ("analysis", "common/quantities.py", "storage", "observations", "workflow/steps/tables.py")
 _FIGURE_CODE = (*_ANALYSIS_CODE, "figures", "workflow/steps/pictures.py")
 _BATCH_SIZE = {"roadrunner": 48, "vector": 1000}
 _SECONDS_PER_CELL_STEP = {"roadrunner": 1e-6, "vector": 2e-8}  # several times what a current core takes
@@ -62,7 +62,7 @@ class Jobs:
         self._model = self.results / "model" / "model.yaml"
         self._model_files = [self._model, self._model.with_suffix(".xml")]
         self._names = {slug(name): name for name in study.names}
-        self.compares = any(not target.sample.moments for target in study.targets)
+        self.compares = any(target.sample.is_comparable for target in study.targets)
 
     def targets(self) -> list[str]:
         """Everything that the default run makes."""
@@ -99,7 +99,7 @@ class Jobs:
     def perturb_parameters(self, wildcards: Any) -> Job:
         settings, base = self._batch_settings("vector", wildcards), self.study.base
         used = settings.model_dump(include={"replicates", "first_replicate", "cells", "hours", "seed", "step"})
-        code = (*_SIMULATION_CODE, "analysis/sensitivity.py", "analysis/patterns.py")
+        code = (*_SIMULATION_CODE, "analysis/sensitivity.py", "analysis/patterns.py", "common/quantities.py")
         job = self._step(self._model_files, code, **self._base(), settings=used)
         return Job(job.inputs, job.arguments, job.code, *_needs(base, settings, 2 * len(base.parameters)))
 
@@ -131,7 +131,7 @@ class Jobs:
         )  # fmt: skip
 
     def compare_observations(self, _: Any) -> Job:
-        names = dict.fromkeys(target.condition for target in self.study.targets if not target.sample.moments)
+        names = dict.fromkeys(target.condition for target in self.study.targets if target.sample.is_comparable)
         sources = [source.model_dump() for source in self.study.sources]
         files = [source.file for source in self.study.sources]
         style = self.config.figure_style.model_dump()
@@ -172,7 +172,7 @@ class Jobs:
         tables = ["claims", "criteria", *["engine_agreement"] * config.compare_engines]
         if self.compares:
             captions["observations"] = (
-                "Measured histograms beside simulated ones, over the lengths that each source reports."
+                "Measurements beside the simulation. Histograms cover the lengths that each source reports."
             )
             tables.append("comparison")
         figures = {str(self.results / "figures" / f"{name}.png"): caption for name, caption in captions.items()}

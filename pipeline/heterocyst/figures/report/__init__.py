@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from PIL import Image
 
+from heterocyst.common.quantities import QUANTITIES
 from heterocyst.figures.history import CELL_OUTLINE, CELL_WIDTH_UM, HETEROCYST_OUTLINE, History
 
 # With these shares the report stays under 25 MB, however many conditions and figures there are.
@@ -45,6 +46,7 @@ def render_report(
         player={"look": look, "recordings": recordings},
         settings=settings,
         warnings=warnings,
+        quantities=QUANTITIES,
     )
 
 

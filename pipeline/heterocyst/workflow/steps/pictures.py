@@ -93,10 +93,10 @@ def compare_observations(
     conditions: list[str], style: dict[str, Any],
 ) -> None:  # fmt: skip
     from heterocyst.analysis.comparison import compare
-    from heterocyst.figures.histograms import draw_comparison
+    from heterocyst.figures.comparison import draw_comparison
     from heterocyst.observations.matching import Source, read_targets
 
-    targets = [t for source in sources for t in read_targets(Source(**source), conditions)[0] if not t.sample.moments]
+    targets = [t for source in sources for t in read_targets(Source(**source), conditions)[0] if t.sample.is_comparable]
     distances, curves = compare(targets, open_ensembles(folders, replicates))
     write_file(outputs[0], to_csv(distances))
     _save(outputs[1:], style, lambda: draw_comparison(distances, curves))

@@ -1,4 +1,4 @@
-"""The Python interface, which `heterocyst` exports."""
+"""Models and ensembles."""
 
 import functools
 import io
