@@ -72,6 +72,8 @@ RIGHT = {
     ),
     "time in the label": f"sample,interval|{each('@ 24h,{}')}",
     "units below the header": f"strain,time,interval|,days,cells|{each('@,1,{}')}",
+    "no units below the header": f"WT 24h,ΔpatS 24h|-,-|{BOTH}",
+    "time in the title": f"Counted at 24 h||strain,interval|{each('@,{}')}",
     "number beside length": f"strain,time,interval,length|{each('@,24,{k},{}')}",
     "also in micrometres": f"strain,time,interval,interval (µm)|{each('@,24,{0},{0}0.5')}",
     "three deltas": "strain,time,interval|"
@@ -193,6 +195,8 @@ def test_a_plain_histogram_that_starts_at_1_needs_no_question(tmp_path):
         ("strain,time,cell size|WT,24,3|WT,24,4", "found no column"),
         ("WT,24,9,11,8|ΔpatS,24,3,5,4", "found no column"),
         ("time,WT,ΔpatS|24,8,18|48,9,17", "more than one way"),
+        ("length,24 h,48 h,24 h,48 h|1,2,3,4,5|2,3,4,5,6|3,1,1,1,1", "row 1, column 4 .* appears twice"),
+        (",,WT,,,patS,|#,24h,48h,72h,24h,48h,72h|1,9,8,9,3,4,5|2,7,9,8,4,2,3", "row 2, column 5 .* appears twice"),
         ("length,count|0-5,3|5-10,4", "row 3.* 5 lies inside the bin before"),
         ("length,count|0,1|5,3|10,4|15,1", "steps of 5"),
         ("strain,% heterocysts|WT,0.08|ΔpatS,0.18", "8% with --values fractions, and 0.08% with --values percentages"),

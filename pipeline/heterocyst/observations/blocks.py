@@ -13,7 +13,7 @@ from heterocyst.observations.summaries import summary_of
 from heterocyst.observations.table import row_list
 
 _ROWS_ABOVE_HEADER = 50
-_UNIT = re.compile(r"[(\[]?(in )?(h|hrs?|hours|d|days|min|(veg\w* )?cells|%|[µμu]m|px|n)[)\]]?", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[]?(in )?(h|hrs?|hours|d|days|min|(veg\w* )?cells|%|[µμu]m|px|n|-)[)\]]?", re.IGNORECASE)
 
 
 @dataclass
@@ -111,7 +111,7 @@ class _Rows:
     def _are_times(self, row: int) -> bool:
         """`24, 48, 24, 48` under two strains."""
         times = [values.number_or_nan(text) for text in self._filled(row) if _is_measure(text)]
-        names = set(self._filled(row - 1)) if row else set()
+        names = {text for text in self._filled(row - 1) if not (role_of(text) or _is_measure(text))} if row else set()
         repeated = len(names) > 1 and len(set(times)) > 1 and times == list(dict.fromkeys(times)) * len(names)
         return repeated and all(time % 6 == 0 for time in times)
 
@@ -120,7 +120,7 @@ class _Rows:
         headed = any(self._heads(above) or len(self._filled(above)) > 2 for above in range(row))
         if len(texts) != 2 or _is_measure(texts[0]) or headed:
             return False
-        for below in range(row + 1, min(row + 8, len(self.data) - 1)):  # its kind must soon end, above more
+        for below in range(row + 1, min(row + 8, len(self.data))):  # its kind must soon end, above more
             if not self.data[below] or (sheet.rows[below] > sheet.rows[below - 1] + 1 and len(self._filled(below)) > 2):
                 under_two = row > 0 and len(self._filled(row - 1)) == 2 and sheet.rows[row] == sheet.rows[row - 1] + 1
                 return bool(self.data[below:].any()) and (
@@ -142,6 +142,8 @@ class _Rows:
     def block_under(self, run: list[int]) -> Block:
         """From the rows of words that stand above some counts."""
         headers = [row for row in run[-4:] if self._heads(row) and not self._is_units(row, run)]
+        if not headers and len(run) > 1 and set(self._filled(run[-1])) <= {"-", "cells", "(cells)"}:
+            headers = run[-2:-1]
         if headers:
             at = run.index(headers[-1])
             below = run[at + 1 :]
@@ -153,7 +155,11 @@ class _Rows:
         return Block(run[:-1], run[-1] if run else None)
 
     def _is_units(self, row: int, run: list[int]) -> bool:
-        return row != run[0] and self._heads(row - 1) and all(map(_UNIT.fullmatch, self._filled(row)))
+        return (
+            row != run[0]
+            and all(map(_UNIT.fullmatch, self._filled(row)))
+            and (self._heads(row - 1) or not self._heads(row))
+        )
 
     def next_block(self, run: list[int], first: Block) -> Block | None:
         if first.header is None or any(self._is_gap(text) for row in run for text in self._filled(row)):

@@ -8,7 +8,7 @@ import numpy as np
 
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.observations import values
-from heterocyst.observations.headers import LENGTHS, plain, role_of
+from heterocyst.observations.headers import KEYS, LENGTHS, plain, role_of
 from heterocyst.observations.labels import Heading, heading_of, hours_per_unit
 from heterocyst.observations.options import Options
 from heterocyst.observations.table import Column, Table, grouped, numbered
@@ -17,7 +17,6 @@ SHEET = "worksheet"
 FROM_HEADINGS = ("condition", "series", "source", SHEET)  # names of labels that need no column
 _LABELS = (None, "condition", "group", "replicate", "date")
 _LABELS_IF_TEXT = (*LENGTHS, "type", "position", "cell", "quantity", "value")
-_NAMES_ROWS = ("condition", "time", "group", "replicate", "date", "filament")
 
 
 @dataclass(frozen=True)
@@ -103,7 +102,7 @@ def filled_down(table: Table, column: Column) -> Column:
     given = column.codes > 0
     if given.all() or not given[0]:
         return column
-    naming = [each for each in table.columns if each.role in _NAMES_ROWS or (not each.role and not each.is_numeric)]
+    naming = [each for each in table.columns if each.role in KEYS or (not each.role and not each.is_numeric)]
     before = [each for each in naming if each.number < column.number]
     nested = column.role in ("condition", "time") or not any(each.codes[~given].any() for each in before)
     rows = numbered([each.codes for each in (column, *naming)], len(given))

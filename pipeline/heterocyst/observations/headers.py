@@ -59,6 +59,7 @@ _ROLES = {
 _HUMP = r"(?<=[a-zA-Z0-9])(?=[A-Z][a-z])"  # between the words of WTHetPer
 _NOT_CELLS = re.compile(r"\b([uμnm]m|microns?|micromet(er|re)s?|px|pixels?)\b")
 LENGTHS = ("length", "interval", "vegetative")
+KEYS = ("condition", "time", "group", "replicate", "date", "filament")  # say whose a row is
 WEIGHTS = ("counts", "fractions", "percentages", "frequency")
 # What a strain's name may be joined to, as in `WT count` or `WTHetPerDev`
 _MEASURES = (

@@ -1,7 +1,6 @@
 """From a sheet to plain tables: one row of headers each, with what stood above as a heading."""
 
 import itertools
-from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,11 +8,14 @@ import numpy as np
 from heterocyst.observations import values
 from heterocyst.observations.blocks import Block, find_blocks, upright
 from heterocyst.observations.files.sheet import Sheet
-from heterocyst.observations.headers import Vocabulary, plain, role_of, split_measure
+from heterocyst.observations.headers import KEYS, Vocabulary, plain, role_of, split_measure
 from heterocyst.observations.labels import UNNAMED, Heading, heading_of, hours_per_unit
 from heterocyst.observations.options import Options
+from heterocyst.observations.splitting import split
 from heterocyst.observations.summaries import summary_of, without_summary_rows
 from heterocyst.observations.table import Column, Table, row_list
+
+_CAPTIONS = (None, *KEYS, "remark")  # above other headers, these say nothing of what is counted
 
 
 def tables_in(sheet: Sheet, options: Options, notes: list[str]) -> list[Table]:
@@ -22,12 +24,11 @@ def tables_in(sheet: Sheet, options: Options, notes: list[str]) -> list[Table]:
     blocks = find_blocks(sheet, vocabulary, notes)
     uppers = [_upper_headers(sheet, block) for block in blocks]
     titles = [[row for row in block.above if row not in upper] for block, upper in zip(blocks, uppers, strict=True)]
-    # Titles name blocks only if each block has one.
-    named = len(blocks) > 1 and all(title or block.section for title, block in zip(titles, blocks, strict=True))
+    named = any(titles[1:])  # the title of one block alone is that of the sheet
     tables, heading = [], UNNAMED
     for block, upper, title in zip(blocks, uppers, titles, strict=True):
         naming = block.section or (title[-2:] if named else [])
-        heading = _heading(sheet, naming, heading) if naming else UNNAMED
+        heading = _heading(sheet, naming, heading) if naming else Heading((), _heading(sheet, titles[0], UNNAMED).hours)
         if unused := [row for row in title if row not in naming]:
             notes.append(f"left out: {row_list(sheet.rows[unused])}, as a title")
         table = _table(sheet, block, upper, vocabulary, notes)
@@ -35,7 +36,7 @@ def tables_in(sheet: Sheet, options: Options, notes: list[str]) -> list[Table]:
             text for row in (*titles[0], *block.above, *block.section) for text in sheet.texts(row) if text
         )
         table = replace(table, heading=heading, title=f"{sheet.name} {words}".strip())
-        tables += [without_summary_rows(part, notes) for beside in _side_by_side(table) for part in _by_heading(beside)]
+        tables += [without_summary_rows(part, notes) for part in split(table)]
     return [table for table in tables if len(table.rows)]
 
 
@@ -89,7 +90,9 @@ def _table(sheet: Sheet, block: Block, upper: list[int], vocabulary: Vocabulary,
     body = np.concatenate(block.body)
     lower = sheet.texts(block.header) if block.header is not None else [""] * len(sheet.columns)
     if block.units is not None:
-        lower = [f"{text} {unit}".strip() for text, unit in zip(lower, sheet.texts(block.units), strict=True)]
+        lower = [
+            f"{text} {unit.strip('-')}".strip() for text, unit in zip(lower, sheet.texts(block.units), strict=True)
+        ]
     levels = [_with_time_units(texts, bool(upper)) for texts in (*map(sheet.texts, upper), lower)]
     lower, spread = levels[-1], [_spread(texts) for texts in levels[:-1]]
     columns, rows, detached = list[Column](), sheet.rows[body], False
@@ -116,12 +119,7 @@ def _table(sheet: Sheet, block: Block, upper: list[int], vocabulary: Vocabulary,
         columns.append(replace(column, heading=heading))
     header_row = int(sheet.rows[block.header if block.header is not None else body[0]])
     table = Table(sheet, header_row, rows, _with_joined_headers_split(columns))
-    return (
-        table.of(np.any([column.codes > 0 for column in table.columns], axis=0)) if len(columns) < len(lower) else table
-    )
-
-
-_CAPTIONS = (None, "condition", "time", "group", "replicate", "filament", "remark")
+    return table.of(np.any([column.codes > 0 for column in columns], axis=0)) if len(columns) < len(lower) else table
 
 
 def _is_aside(column: Column) -> bool:
@@ -151,75 +149,15 @@ def _with_time_units(texts: list[str], stacked: bool) -> list[str]:
 
 def _with_joined_headers_split(columns: list[Column]) -> tuple[Column, ...]:
     """`WT count` beside `patS count` is `count` under `WT`. One such header alone is just a header."""
-    splits = {column: split_measure(column.header) for column in columns if not column.role}
-    labels = [plain(split[0]) for split in splits.values() if split]
-    rests = [role_of(split[1]) for split in splits.values() if split]
+    found = {c: pair for c in columns if not c.role and (pair := split_measure(c.header))}
+    labels, roles = [plain(label) for label, _ in found.values()], [role_of(rest) for _, rest in found.values()]
 
     def split_up(column: Column) -> Column:
-        split = splits.get(column)
-        if not split or not (
-            rests.count(role_of(split[1])) > 1
-            or labels.count(plain(split[0])) > 1
-            or heading_of(split[0]).hours is not None
-        ):
+        label, rest = found[column]
+        heading, own = heading_of(label), heading_of(column.header).names
+        if roles.count(role_of(rest)) == 1 and labels.count(plain(label)) == 1 and heading.hours is None:
             return column
-        above = Heading(
-            tuple(name for name in column.heading.names if name not in heading_of(column.header).names),
-            column.heading.hours,
-        )
-        return replace(column, role=role_of(split[1]), heading=above.joined(heading_of(split[0])))
+        above = Heading(tuple(name for name in column.heading.names if name not in own), column.heading.hours)
+        return replace(column, role=role_of(rest), heading=above.joined(heading))
 
-    return tuple(map(split_up, columns))
-
-
-def _side_by_side(table: Table) -> Iterator[Table]:
-    """A new table starts wherever the first header comes again."""
-    first = table.columns[0]
-    starts = [
-        at for at, column in enumerate(table.columns) if first.role and plain(column.header) == plain(first.header)
-    ]
-    parts = [table.columns[a:b] for a, b in itertools.pairwise([*starts, None])]
-    if len(parts) < 2 or not (len(parts[0]) > 1 or any(part[0].heading != first.heading for part in parts)):
-        yield table
-        return
-    for columns in parts:
-        # A label that is centred over its block leaves the first column under the label before.
-        heading = columns[-1].heading if all(column.role for column in columns) else UNNAMED
-        if heading != UNNAMED:
-            columns = tuple(replace(column, heading=UNNAMED) for column in columns)
-        yield _filled_rows(replace(table, columns=columns, heading=table.heading.joined(heading)), columns)
-
-
-def _by_heading(table: Table) -> Iterator[Table]:
-    """Known headers under several names make one table for each name. Columns under none belong to all."""
-    named = [column for column in table.columns if column.heading != UNNAMED and not _is_key(column)]
-    if not any(column.role for column in named):
-        yield table
-        return
-    # An unknown header is its own heading. Above words it is rather a label, such as a medium.
-    measures = [column for column in named if column.role or column.is_numeric]
-    for heading in dict.fromkeys(column.heading for column in measures):
-        own = [column for column in measures if column.heading == heading]
-        keys = [c for c in table.columns if _is_key(c) and (c.heading == heading or len(table.having(c.role)) == 1)]
-        others = [c for c in table.columns if c not in measures and not (_is_key(c) and c.heading != UNNAMED)]
-        columns = tuple(replace(c, heading=UNNAMED) for c in table.columns if c in (*own, *keys, *others))
-        yield _filled_rows(
-            replace(table, columns=columns, heading=table.heading.joined(heading)), own, keep_labels=True
-        )
-
-
-def _is_key(column: Column) -> bool:
-    return column.role in _CAPTIONS[1:]
-
-
-def _filled_rows(table: Table, own: Sequence[Column], keep_labels: bool = False) -> Table:
-    """Tables that lie side by side need not end together."""
-    filled = np.any([column.holds(lambda text: not values.MISSING.fullmatch(text)) for column in own], axis=0)
-    if keep_labels:  # one that is given only on a row that goes must pass to the next
-        latest = [np.maximum.accumulate(np.where(c.codes > 0, np.arange(len(c.codes)), 0)) for c in table.columns]
-        columns = (
-            replace(c, codes=c.codes[rows]) if c.role in ("condition", "time") and (c.codes[~filled] > 0).any() else c
-            for c, rows in zip(table.columns, latest, strict=True)
-        )
-        table = replace(table, columns=tuple(columns))
-    return table.of(filled)
+    return tuple(split_up(column) if column in found else column for column in columns)

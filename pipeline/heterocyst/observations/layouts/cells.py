@@ -7,6 +7,7 @@ import numpy as np
 
 from heterocyst.observations import values
 from heterocyst.observations.grouping import Grouping, filled_down
+from heterocyst.observations.headers import KEYS
 from heterocyst.observations.layouts import clues
 from heterocyst.observations.layouts.fit import Fit, Parts
 from heterocyst.observations.options import Options
@@ -14,7 +15,6 @@ from heterocyst.observations.table import Column, Table, grouped, numbered
 from heterocyst.observations.tally import Tally
 
 _YES, _NO = re.compile(r"1|true|yes|y|x", re.IGNORECASE), re.compile(r"0|false|no|n", re.IGNORECASE)
-_KEYS = ("condition", "time", "group", "replicate", "date", "filament")
 
 
 def fit(table: Table, options: Options) -> Fit | str:
@@ -24,7 +24,7 @@ def fit(table: Table, options: Options) -> Fit | str:
     kind, is_heterocyst = found
     order = next((column for column in (*table.having("position"), *table.having("cell")) if column.is_numeric), None)
     coordinates = [] if order else table.having("coordinate")
-    naming = [filled_down(table, column) for column in table.having(*_KEYS)]
+    naming = [filled_down(table, column) for column in table.having(*KEYS)]
     filaments, unused = _filaments(table, naming, order, [kind, *coordinates], options)
 
     def add(grouping: Grouping, tally: Tally) -> None:

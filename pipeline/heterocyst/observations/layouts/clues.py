@@ -84,6 +84,18 @@ def beside(table: Table, length: Column, options: Options) -> Beside:
     return Beside([], False)
 
 
+def require_told_apart(table: Table, columns: Sequence[Column]) -> None:
+    """Else two strains whose names were missed, or stand off their first column, would be pooled or mixed up."""
+    for at, column in enumerate(columns):
+        twins = [other for other in columns[:at] if plain(other.header) == plain(column.header)]
+        if any(
+            other.heading == column.heading or bool(other.heading.names) != bool(column.heading.names)
+            for other in twins
+        ):
+            cause = "this header appears twice. Rename one, or name each group right above its first column."
+            raise table.error(column, cause)
+
+
 def bin_columns(table: Table) -> list[Column]:
     """Those whose header is a length, or could be."""
     return [column for column in table.having(None) if values.is_bin(column.header)]

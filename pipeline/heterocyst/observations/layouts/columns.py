@@ -10,7 +10,7 @@ from heterocyst.observations.layouts import clues, rows
 from heterocyst.observations.layouts.fit import Fit
 from heterocyst.observations.options import Options
 from heterocyst.observations.summaries import unlabelled_summaries
-from heterocyst.observations.table import Column, Table
+from heterocyst.observations.table import Column, Table, row_list
 from heterocyst.observations.tally import Tally
 
 
@@ -24,12 +24,16 @@ def fit(table: Table, options: Options) -> Fit | str:
     if is_distance(table.title):
         raise table.error(lists[0], values.NOT_IN_CELLS)
 
+    clues.require_told_apart(table, lists)
     numbering = [column for column in table.having("condition") if column.numbers_its_rows]
 
     def add(grouping: Grouping, tally: Tally) -> None:
         given = [column.holds(clues.is_given) for column in lists]
         # Last rows that plainly summarise one column may well summarise the others.
         below = len(table.rows) - max(_last_summaries(table, *pair) for pair in zip(lists, given, strict=True))
+        for column, filled in zip(lists, given, strict=True):
+            if len(missing := np.flatnonzero(((column.codes > 0) & ~filled)[: np.flatnonzero(filled)[-1]])):
+                tally.notes.append(f"left out: {row_list(table.rows[missing])} of {column.name}, as missing")
         for key, members in grouping:
             for column, filled in zip(lists, given, strict=True):
                 heading = heading_of(column.header) if column.role in ("group", "condition") else column.heading

@@ -23,6 +23,7 @@ def fit(table: Table, options: Options) -> Fit | str:
         return "it has one column of counts"
     if not histograms:
         return "no other column holds a number for each length"
+    clues.require_told_apart(table, histograms)
     size = table.one("size")
     sums = np.nansum([column.numbers for column in histograms], axis=0)
     if size and np.allclose(np.nan_to_num(size.numbers), sums):  # a total of each row, and no sample size

@@ -1,0 +1,69 @@
+"""Parts a table that holds several, side by side."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from heterocyst.observations import values
+from heterocyst.observations.headers import KEYS, plain
+from heterocyst.observations.labels import UNNAMED
+from heterocyst.observations.table import Column, Table
+
+
+def split(table: Table) -> list[Table]:
+    return [part for beside in _side_by_side(table) for part in _by_heading(beside)]
+
+
+def _side_by_side(table: Table) -> Iterator[Table]:
+    """A new table starts wherever the first header comes again."""
+    first = table.columns[0]
+    starts = [
+        at for at, column in enumerate(table.columns) if first.role and plain(column.header) == plain(first.header)
+    ]
+    parts = [table.columns[a:b] for a, b in itertools.pairwise([*starts, None])]
+    if len(parts) < 2 or not (len(parts[0]) > 1 or any(part[0].heading != first.heading for part in parts)):
+        yield table
+        return
+    for columns in parts:
+        # A label that is centred over its block leaves the first column under the label before.
+        heading = columns[-1].heading if all(column.role for column in columns) else UNNAMED
+        if heading != UNNAMED:
+            columns = tuple(replace(column, heading=UNNAMED) for column in columns)
+        yield _filled_rows(replace(table, columns=columns, heading=table.heading.joined(heading)), columns)
+
+
+def _by_heading(table: Table) -> Iterator[Table]:
+    """Known headers under several names make one table for each name. Columns under none belong to all."""
+    named = [column for column in table.columns if column.heading != UNNAMED and not _is_key(column)]
+    if not any(column.role for column in named):
+        yield table
+        return
+    # An unknown header is its own heading. Above words it is rather a label, such as a medium.
+    measures = [column for column in named if column.role or column.is_numeric]
+    for heading in dict.fromkeys(column.heading for column in measures):
+        own = [column for column in measures if column.heading == heading]
+        keys = [c for c in table.columns if _is_key(c) and (c.heading == heading or len(table.having(c.role)) == 1)]
+        others = [c for c in table.columns if c not in measures and not (_is_key(c) and c.heading != UNNAMED)]
+        columns = tuple(replace(c, heading=UNNAMED) for c in table.columns if c in (*own, *keys, *others))
+        yield _filled_rows(
+            replace(table, columns=columns, heading=table.heading.joined(heading)), own, keep_labels=True
+        )
+
+
+def _is_key(column: Column) -> bool:
+    return column.role in (*KEYS, "remark")
+
+
+def _filled_rows(table: Table, own: Sequence[Column], keep_labels: bool = False) -> Table:
+    """Tables that lie side by side need not end together."""
+    filled = np.any([column.holds(lambda text: not values.MISSING.fullmatch(text)) for column in own], axis=0)
+    if keep_labels:  # one that is given only on a row that goes must pass to the next
+        latest = [np.maximum.accumulate(np.where(c.codes > 0, np.arange(len(c.codes)), 0)) for c in table.columns]
+        columns = (
+            replace(c, codes=c.codes[rows]) if c.role in ("condition", "time") and (c.codes[~filled] > 0).any() else c
+            for c, rows in zip(table.columns, latest, strict=True)
+        )
+        table = replace(table, columns=tuple(columns))
+    return table.of(filled)
