@@ -42,10 +42,6 @@ class Equations:
         calls = [(part.operator, named(part.arguments)) for part in numbers]
         return repr((len(self.inputs), len(self.constants), calls, named(self.outputs)))
 
-    @functools.cached_property
-    def uses_time(self) -> bool:
-        return any(TIME in names_in(output) for output in self.outputs)
-
 
 @functools.lru_cache(16)
 def build_equations(network: Network, flag: str | None = None, noisy: tuple[str, ...] = ()) -> Equations:

@@ -1,11 +1,8 @@
-"""The libRoadRunner engine: one compiled SBML instance that holds a block of cells."""
+"""The libRoadRunner engine: one compiled SBML instance that holds several cells."""
 
-import collections
 import contextlib
 import ctypes
-import dataclasses
 import functools
-import math
 import threading
 from collections.abc import Iterator
 from typing import Any
@@ -14,12 +11,14 @@ import numpy as np
 
 from heterocyst.common import native
 from heterocyst.common.cache import cached
+from heterocyst.common.progress import say
 from heterocyst.common.shipped import source_digest
 from heterocyst.engines.engine import RATES, Engine
 from heterocyst.engines.equations import Equations
-from heterocyst.model.formula import Call, Formula, add, call, divide, multiply, negate
 
-BLOCK = 128  # longer blocks waste more on the end of a filament than they save in calls
+BLOCK = 128
+# LLVMExecutableModel::getStateVectorRate(time, state, rates)
+_METHOD = "_ZN6rrllvm19LLVMExecutableModel18getStateVectorRateEdPKdPd"
 _loading = threading.RLock()
 # The global options that change what a model is compiled to
 _OPTIONS = {
@@ -52,113 +51,88 @@ def libroadrunner() -> Iterator[Any]:
 
 
 class RoadRunnerEngine(Engine):
-    """With `alone` it computes one cell for the whole block, and so compiles much sooner."""
+    """With `alone` it computes only the first cell, and so compiles much sooner.
+
+    The kernel calls the compiled model by address, with no Python between them. That leans on a C++ symbol, so
+    it is first compared with the public call, which takes its place if it is missing or differs.
+    """
 
     def __init__(self, equations: Equations, block: int = BLOCK, alone: bool = False) -> None:
         super().__init__(equations, block, np.float64)
-        self._cells = 1 if alone else block
-        with libroadrunner() as library:
-            self._instance = library.RoadRunner()
-            self._instance.loadStateS(_compiled(equations, self._cells))
-        self._model = self._instance.model
-        self._callback = RATES(self._compute)
-        self.address = ctypes.cast(self._callback, ctypes.c_void_p).value or 0
+        if not self._call_by_address(1 if alone else native.LANES):
+            _say_once("This libRoadRunner can only be called through Python. The results are the same, but slower.")
+            self._load(1 if alone else block)
+            self._callback = RATES(self._call_through_python)
+            self.address = ctypes.cast(self._callback, ctypes.c_void_p).value or 0
 
     def set_constants(self, constants: np.ndarray) -> None:
         for index, value in enumerate(constants):
             self._model.setValue(f"c{index}", float(value))
 
-    def _compute(self, cells: int, time: float, _: int, address: int, __: int, columns: int) -> int:
-        # Setting values is most of the cost, so only the vectors in use are set.
-        used = min(self._cells, -(-cells // native.LANES) * native.LANES)
+    def _load(self, width: int) -> None:
+        with libroadrunner() as library:
+            self._instance = library.RoadRunner()
+            self._instance.loadStateS(_compiled(self.equations, width))
+        self._model, self._width = self._instance.model, width
+        ids = self._model.getGlobalParameterIds()
+        states = sorted((name, index) for index, name in enumerate(ids) if name.startswith("x"))
+        self._input_indices = [index for _, index in states[: len(self.inputs) * width]]
+
+    def _call_by_address(self, width: int) -> bool:
+        if not (method := _method_address()):
+            return False
+        self._load(width)
+        self.address = _caller(len(self.inputs), len(self.outputs), width, self.block)
+        self._target = np.array([method, int(self._model.this)], np.uint64)
+        self.pointers = (self._target.ctypes.data, *self.pointers[1:])
+        states = np.random.default_rng(0).uniform(0.1, 1, (len(self.inputs), width))
+        return np.array_equal(self.rates(states, 0.5), self._public_rates(states, 0.5), equal_nan=True)
+
+    def _public_rates(self, states: np.ndarray, time: float) -> np.ndarray:
+        self._model.setTime(time)
+        self._model.setGlobalParameterValues(self._input_indices, states.ravel().tolist())  # lists are read faster
+        return np.reshape(self._instance.getRatesOfChange(), (-1, self._width))[: len(self.outputs)]
+
+    def _call_through_python(self, cells: int, time: float, _: int, address: int, __: int, columns: int) -> int:
+        used = min(self._width, -(-cells // native.LANES) * native.LANES)
         try:
-            if self.equations.uses_time:
-                self._model.setTime(time)
-            rows = len(self.inputs)
-            memory = (ctypes.c_double * (rows * columns)).from_address(address)
-            by_cell: np.ndarray = np.ndarray((used, rows), float, memoryview(memory), strides=(8, 8 * columns))
-            # libRoadRunner reads a list three times as fast as an array.
-            self._model.setFloatingSpeciesAmounts(by_cell.ravel().tolist())
-            self.outputs[:] = self._model.getReactionRates().reshape(-1, self._cells)
+            memory = (ctypes.c_double * (len(self.inputs) * columns)).from_address(address)
+            states = np.zeros((len(self.inputs), self._width))
+            states[:, :used] = np.ndarray((len(states), used), float, memoryview(memory), strides=(8 * columns, 8))
+            self.outputs[:, : self._width] = self._public_rates(states, time)
         except Exception as error:  # nothing may be raised through the compiled caller
             self.failure = error
             return 0
         return 1
 
 
-@functools.cache
-def _compiled(equations: Equations, block: int) -> bytes:
-    def compile_block() -> bytes:
-        with libroadrunner() as library:
-            return library.RoadRunner(block_sbml(equations, block)).saveStateS()
+_say_once = functools.cache(say)
 
-    key = (equations.signature, str(block), source_digest("engines", "model"), *native.processor())
+
+def _method_address() -> int | None:
+    with libroadrunner() as library, contextlib.suppress(AttributeError, OSError):
+        return ctypes.cast(ctypes.CDLL(library._roadrunner.__file__)[_METHOD], ctypes.c_void_p).value
+    return None
+
+
+@functools.lru_cache(16)
+def _compiled(equations: Equations, width: int) -> bytes:
+    def compile_block() -> bytes:
+        from heterocyst.engines.roadrunner_code import block_sbml
+
+        with libroadrunner() as library:
+            return library.RoadRunner(block_sbml(equations, width)).saveStateS()
+
+    key = (equations.signature, str(width), source_digest("engines", "model"), *native.processor())
     return cached("roadrunner", key, compile_block)
 
 
-def block_sbml(equations: Equations, block: int) -> str:
-    """Each input is a species, cell after cell. Each output is a reaction's rate, row after row."""
-    from heterocyst.model.mathml import write_math
+@functools.cache
+def _caller(*shape: int) -> int:
+    def compile_caller() -> bytes:
+        from heterocyst.engines.roadrunner_code import caller_code
 
-    equations = dataclasses.replace(equations, outputs=tuple(map(_without_factorial, equations.outputs)))
-    shared = _shared_parts(equations)
-    inputs = [f"x{row}" for row in range(len(equations.inputs))]
-    # Render one cell and stamp it out: `@` stands for the cell's number.
-    names: dict[Formula, str] = {name: f"{name}_@" for name in inputs}
-    rules = []
-    for index, part in enumerate(shared):
-        rules.append(f'<assignmentRule variable="s{index}_@">{write_math(part, names)}</assignmentRule>')
-        names[part] = f"s{index}_@"
+        return native.machine_code(caller_code(*shape), "rates")
 
-    def stamp(text: str) -> str:
-        return "".join(text.replace("@", str(cell)) for cell in range(block))
-
-    species = "".join(
-        f'<species id="{name}_@" compartment="v" initialAmount="0" hasOnlySubstanceUnits="true"'
-        ' boundaryCondition="false" constant="false"/>'
-        for name in inputs
-    )
-    constants = (f'<parameter id="c{i}" value="1" constant="true"/>' for i in range(len(equations.constants)))
-    parts = (f'<parameter id="s{index}_@" constant="false"/>' for index in range(len(shared)))
-    reactions = (
-        stamp(f'<reaction id="r{row}_@" reversible="true"><kineticLaw>{law}</kineticLaw></reaction>')
-        for row, law in enumerate(write_math(output, names) for output in equations.outputs)
-    )
-    return (
-        '<sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2"><model id="block">'
-        '<listOfCompartments><compartment id="v" size="1" constant="true"/></listOfCompartments>'
-        f"<listOfSpecies>{stamp(species)}</listOfSpecies>"
-        f"<listOfParameters>{''.join(constants)}{stamp(''.join(parts))}</listOfParameters>"
-        f"<listOfRules>{stamp(''.join(rules))}</listOfRules>"
-        f"<listOfReactions>{''.join(reactions)}</listOfReactions></model></sbml>"
-    )
-
-
-@functools.lru_cache(4096)
-def _without_factorial(formula: Formula) -> Formula:
-    """libRoadRunner's own cuts off the fraction. This is Stirling's series, from 12 further on."""
-    if not isinstance(formula, Call):
-        return formula
-    parts = [*map(_without_factorial, formula.arguments)]
-    if formula.operator != "factorial":
-        return call(formula.operator, *parts)
-    n = add(parts[0], 12.0)
-    series = (divide(1 / d, call("power", n, 2.0 * k + 1)) for k, d in enumerate((12, -360, 1260, -1680, 1188)))
-    logarithm = add(multiply(add(n, 0.5), call("ln", n)), negate(n), math.log(2 * math.pi) / 2, *series)
-    return call("exp", add(logarithm, negate(call("ln", multiply(*(add(parts[0], k + 1.0) for k in range(12)))))))
-
-
-def _shared_parts(equations: Equations) -> list[Call]:
-    """Long parts that occur more than once, innermost first. libRoadRunner computes a rule once."""
-    uses: collections.Counter[Call] = collections.Counter()
-
-    def visit(formula: Formula) -> None:
-        if isinstance(formula, Call):
-            if formula not in uses:
-                for part in formula.arguments:
-                    visit(part)
-            uses[formula] += 1
-
-    for output in equations.outputs:
-        visit(output)
-    return [part for part, count in uses.items() if count > 1 and part.terms > 12]
+    key = (str(shape), source_digest("engines", "common/native.py"), *native.processor())
+    return native.address_of(cached("caller", key, compile_caller), "rates")
