@@ -4,6 +4,7 @@ import collections
 import ctypes
 import functools
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -49,6 +50,8 @@ def _machine_code(precision: str, careful: bool) -> bytes:
             done = subprocess.run([*command, *options], env=environment, capture_output=True, check=False)
             if done.returncode == 0:
                 return done.stdout
+            if done.returncode == -signal.SIGINT:
+                raise KeyboardInterrupt
         raise HeterocystError(f"The kernel could not be compiled:\n{done.stderr.decode(errors='replace')[-3000:]}")
 
     source = source_digest("filament/kernel", "filament/layout.py", "common/native.py")

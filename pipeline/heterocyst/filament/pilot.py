@@ -6,6 +6,7 @@ What it finds depends on the model and its times alone, so every batch of an ens
 import contextlib
 import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -44,61 +45,71 @@ def careful_methods(model: Model, settings: Settings) -> list[Method]:
     return [Method(factor**level, tolerance / 100**level) for level in range(4)]
 
 
-class Pilot:
-    def __init__(self, plan: Plan, report: Progress) -> None:
-        self._plan, self._report, self._runs = plan, report, itertools.count(1)
+def choose(plan: Plan, report: Progress) -> Choice:
+    model, runs = plan.model, itertools.count(1)
+    ladder = careful_methods(model, plan.settings)
+    warnings: tuple[str, ...] = ()
+    try:
+        # Noise, and not the seed of a pattern, decides a noisy filament's course. A chain without it would
+        # hold the fast stepper to a timing that does not matter, so such cells are tried alone.
+        trial = _Trial(plan, report, runs, alone=bool(model.noisy))
+        # Only the careful stepper knows events, and on a few cells without noise it is quick enough.
+        if model.noisy or not (trial.is_whole or model.network.events):
+            truth = trial.truth(ladder[0])
+            warnings = tuple(_few_molecules(model, truth)) if model.noisy else ()
+            if not model.network.events and (method := trial.fast_method(truth)):
+                return Choice(method, warnings)
+        chain = _Trial(plan, report, runs, alone=False)
+        level, found = refine(chain.run, ladder, chain.has_jumps)
+    except Stopped as stop:  # the ensemble itself will most likely stop too, and say so
+        warning = (
+            f"{model.network.source}: the error of this run is unknown. In a trial on a few cells, at "
+            f"{stop.hours:.4g} h, {stop.explanation} Or set hours below that."
+        )
+        return Choice(ladder[0], (*warnings, warning))
+    if found.size > ACCURACY:
+        warnings += (found.warning(model.network.source, "Set hours below that, or try a shorter step."),)
+    return Choice(ladder[level], warnings)
+
+
+class _Trial:
+    """A chain of a few cells; or `alone`, each between two copies of itself."""
+
+    def __init__(self, plan: Plan, report: Progress, runs: Iterator[int], alone: bool) -> None:
+        self._plan, self._report, self._runs, self._alone = plan, report, runs, alone
         model, settings = plan.model, plan.settings
-        self._few = settings.cells <= LANES and not model.description.growth
-        self._sample = _sample_of(model)
-        cells = max(settings.cells, 2 if model.description.flag else 1) if self._few else LANES
+        self.is_whole = settings.cells <= LANES and not model.description.growth
+        self._sample = _sample_of(model, alone)
+        cells = max(settings.cells, 2 if model.description.flag else 1) if self.is_whole else LANES
         self._settings = settings.model_copy(update={"cells": cells, "seed": 0})
         self._workshop = Workshop(self._sample, "vector")
         self._steps = _steps_to_compare(plan.timing)
         self._timing = replace(plan.timing, sample_steps=plan.timing.steps, keep_steps=plan.timing.steps)
 
-    def choose(self) -> Choice:
-        model = self._plan.model
-        ladder = careful_methods(self._sample, self._settings)
-        try:
-            # Only the careful stepper knows events, and on a few cells without noise it is quick enough.
-            if model.noisy or not (self._few or model.network.events):
-                prepare_kernels(np.dtype(self._workshop.precision(self._plan)).name)
-                truth = self._run(ladder[0], self._coarse_timing())
-                warnings = tuple(self._few_molecules(truth))
-                if not model.network.events and (method := self._fast_method(truth)):
-                    return Choice(method, warnings)
-            else:
-                warnings = ()
-            level, found = refine(self._run, ladder, any(guard.jumps for guard in self._workshop.solver.system.guards))
-        except Stopped as stop:  # the ensemble itself will most likely stop too, and say so
-            warning = (
-                f"{model.network.source}: the error of this run is unknown. In a trial on a few cells, at "
-                f"{stop.hours:.4g} h, {stop.explanation} Or set hours below that."
-            )
-            return Choice(ladder[0], (warning,))
-        if found.size > ACCURACY:
-            warnings += (found.warning(model.network.source, "Set hours below that, or try a shorter step."),)
-        return Choice(ladder[level], warnings)
+    @property
+    def has_jumps(self) -> bool:
+        return any(guard.jumps for guard in self._workshop.solver.system.guards)
 
-    def _run(self, method: Method, timing: Timing | None = None) -> Trace:
+    def run(self, method: Method, timing: Timing | None = None) -> Trace:
         plan = Plan(self._sample, self._settings, method, timing or self._timing)
-        plan.routes["mirrored"] = bool(self._plan.model.noisy)
+        plan.routes["mirrored"] = self._alone
         filament = self._workshop.filament(plan, 0, room_for(LANES))
         filament.cells[layout.COMMIT_AT] = np.inf
         if self._sample.description.flag:  # heterocysts: one at the end of a chain, or every other lone cell
-            chain = self._sample.description.transport and not self._plan.model.noisy
+            chain = self._sample.description.transport and not self._alone
             filament.cells[layout.FLAG, slice(-1, None) if chain else slice(1, None, 2)] = 1
         steps = [step * plan.timing.steps // self._timing.steps for step in self._steps]
-        share = 0.5 ** next(self._runs)
+        share = 0.5 ** next(self._runs)  # how many runs there will be is not known
         return trace(filament, steps, lambda part: self._report(part * share))
 
-    def _coarse_timing(self) -> Timing:
+    def truth(self, method: Method) -> Trace:
         """With nothing to exchange and no clock to watch, the careful stepper needs no steps but its own."""
+        prepare_kernels(np.dtype(self._workshop.precision(self._plan)).name)
         uses_time = any(TIME in names_in(drift) for drift in self._sample.network.drifts.values())
         stride = 1 if uses_time or self._sample.description.transport else math.gcd(*self._steps)
-        return self._timing.divided(Fraction(1, stride))
+        return self.run(method, self._timing.divided(Fraction(1, stride)))
 
-    def _fast_method(self, truth: Trace) -> Method | None:
+    def fast_method(self, truth: Trace) -> Method | None:
         peaks = dict(zip(truth.names, truth.variables["peak"].tolist(), strict=True))
         method = Method(peaks=peaks, negative=frozenset(itertools.compress(peaks, truth.variables["was_negative"])))
         # Against how much it changes, so that a slow change on a high level counts too
@@ -107,7 +118,7 @@ class Pilot:
             method = shortened(method, 2 * spread / _SPREAD_ACCURACY)  # with a margin, as this is only an estimate
         while method.shortening <= MOST_SHORTENING:
             try:
-                too_long_by = gap(self._run(method), truth, sizes).size / ACCURACY
+                too_long_by = gap(self.run(method), truth, sizes).size / ACCURACY
             except Stopped as stop:
                 too_long_by = stop.too_long_by if stop.reason == layout.TOO_FAST else math.inf
             if too_long_by <= 1:
@@ -132,35 +143,31 @@ class Pilot:
                 worst = max(worst, float(np.median((np.abs(modes) ** 2 / (2 * damping)).max(axis=1))))
         return worst * self._timing.dt
 
-    def _few_molecules(self, truth: Trace) -> list[str]:
-        """A species that is all but absent, as in a knock-out, matters only if all are."""
-        model = self._plan.model
-        strength = model.value(model.description.noise.strength)
-        noisy = [number for number, name in enumerate(truth.names) if name in model.noisy and truth.sizes[number]]
-        counts = np.abs(truth.values[:, noisy]) * (truth.variables["volume"][noisy, None] / strength)
-        usual, few = np.median(counts, axis=0).max(axis=1), counts.max(axis=(0, 2)) < _FEWEST_MOLECULES
-        return [
-            f"{model.network.source}: at a noise strength of {strength:g}, a cell holds about {usual[k]:.2g} molecules "
-            f"of {truth.names[noisy[k]]}. Langevin noise needs several, so its mean and spread may be far off. "
-            "Lower the strength, or leave its reactions out of the noise."
-            for k in np.flatnonzero(few & (few.all() | (usual > _ABSENT)))[:1]
-        ]
+
+def _few_molecules(model: Model, truth: Trace) -> list[str]:
+    """A species that is all but absent, as in a knock-out, matters only if all are."""
+    strength = model.value(model.description.noise.strength)
+    noisy = [number for number, name in enumerate(truth.names) if name in model.noisy and truth.sizes[number]]
+    counts = np.abs(truth.values[:, noisy]) * (truth.variables["volume"][noisy, None] / strength)
+    usual, few = np.median(counts, axis=0).max(axis=1), counts.max(axis=(0, 2)) < _FEWEST_MOLECULES
+    return [
+        f"{model.network.source}: at a noise strength of {strength:g}, a cell holds about {usual[k]:.2g} molecules "
+        f"of {truth.names[noisy[k]]}. Langevin noise needs several, so its mean and spread may be far off. "
+        "Lower the strength, or leave its reactions out of the noise."
+        for k in np.flatnonzero(few & (few.all() | (usual > _ABSENT)))[:1]
+    ]
 
 
 def shortened(method: Method, too_long_by: float) -> Method:
     return replace(method, shortening=method.shortening * 2 ** max(1, math.ceil(math.log2(min(too_long_by, 1e6)))))
 
 
-def _sample_of(model: Model) -> Model:
-    """Noise, and not the seed of a pattern, decides a noisy filament's course. So its cells are tried alone,
-    each between two copies of itself."""
+def _sample_of(model: Model, alone: bool) -> Model:
     description = model.description
     changes = {
         "growth": None,
         "noise": description.noise.model_copy(update={"strength": 0.0}),
-        "transport": tuple(
-            route for route in description.transport if not model.noisy or route.species != route.target
-        ),
+        "transport": tuple(route for route in description.transport if not alone or route.species != route.target),
     }
     return replace(model, description=description.model_copy(update=changes))
 

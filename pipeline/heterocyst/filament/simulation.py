@@ -16,7 +16,7 @@ from heterocyst.common.progress import progress_bar
 from heterocyst.filament import layout
 from heterocyst.filament.budget import budget, require_room
 from heterocyst.filament.filament import Filament, Progress, Stopped
-from heterocyst.filament.pilot import MOST_SHORTENING, Choice, Pilot, careful_methods, shortened
+from heterocyst.filament.pilot import MOST_SHORTENING, Choice, careful_methods, choose, shortened
 from heterocyst.filament.plan import Plan, room_for
 from heterocyst.filament.settings import Settings
 from heterocyst.filament.workshop import Workshop
@@ -98,7 +98,7 @@ class Simulation:
         return self._workshop.filament(plan or self.plan, number, self.budget.capacity)
 
     def _choose(self, report: Progress = lambda _: None) -> Choice:
-        self._choice = self._choice or Pilot(self._first_plan, report).choose()
+        self._choice = self._choice or choose(self._first_plan, report)
         return self._choice
 
     def _replicate(self, plan: Plan, number: int, report: Progress) -> Replicate:
