@@ -76,6 +76,8 @@ RIGHT = {
     "no units below the header": f"WT 24h,ΔpatS 24h|-,-|{BOTH}",
     "time in the title": f"Counted at 24 h||strain,interval|{each('@,{}')}",
     "number beside length": f"strain,time,interval,length|{each('@,24,{k},{}')}",
+    "cells in each numbered interval": f"strain,time,Interval #,Cells|{each('@,24,{k},{}')}",
+    "distance in cells": f"strain,time,distance (cells)|{each('@,24,{}')}",
     "also in micrometres": f"strain,time,interval,interval (µm)|{each('@,24,{0},{0}0.5')}",
     "three deltas": "strain,time,interval|"
     + lines("WT,24,{}", WT)
@@ -117,6 +119,7 @@ PERCENTAGES = {
     "bare total": "strain,time,het,veg,total|WT,24,40,460,500|ΔpatS,24,90,410,500|,,130,870,1000",
     "in one cell": "strain,time,heterocysts|WT,24,40/500|ΔpatS,24,90 of 500",
     "with a deviation": "strain,time,% heterocysts,SD,n|WT,24,8,1,4|ΔpatS,24,18,2,4",
+    "mean and deviation": "strain,time,% het (mean),% het (SD)|WT,24,8,1|ΔpatS,24,18,2",
     "plus or minus": "strain,time,Heterocyst frequency (%)|WT,24,8.0 ± 0.5|ΔpatS,24,18.0 +/- 1",
     "as fractions": "strain,time,heterocyst fraction|WT,24,0.08|ΔpatS,24,0.18",
     "replicates": "strain,time,replicate,het %|WT,24,1,7|WT,24,2,9|ΔpatS,24,1,17.5|ΔpatS,24,2,18.5",
@@ -212,6 +215,11 @@ def test_a_plain_histogram_that_starts_at_1_needs_no_question(tmp_path):
 def test_a_number_is_never_a_guess(tmp_path, text, message):
     with pytest.raises(hc.HeterocystError, match=message):
         read(tmp_path, text)
+
+
+def test_a_sign_tells_labels_apart(tmp_path):
+    found = read(tmp_path, "sample,interval|WT -N,3|WT-N,5|WT N,7|WT +N,9").query("quantity == 'interval_mean'")
+    assert found["value"].tolist() == [4, 7, 9]
 
 
 def test_any_mark_may_stand_for_a_heterocyst(tmp_path):

@@ -23,7 +23,7 @@ _ERROR = r"(sem?|s e( m)?|(standard |std )?err(or)?|stderr)"
 _ROLES = {
     "length": rf"({_INTERVAL} ?(lengths?|sizes?|len)|int ?len|lengths?( of( the)? intervals?)?|n cbh|{_BETWEEN}"
     rf"|(inter ?)?{_HET} distances?|distances? between {_HET}|(length |size )(bin|class|range)|bins?){_IN_CELLS}"
-    rf"|{_INTERVAL} (in )?{_NUMBER_OF}({_VEG}|cells)",
+    rf"|({_INTERVAL}|distance) (in )?{_NUMBER_OF}({_VEG}|cells)",
     "interval": _INTERVAL,  # its length, or only its number
     "vegetative": rf"{_NUMBER_OF}{_VEG}{_COUNTED}{_IN_CELLS}",  # in one interval, or in all
     "counts": r"counts?|n|number|(number|no|n|#|count) (of )?(intervals|occurrences|observations)|occurrences"
@@ -32,7 +32,7 @@ _ROLES = {
     "percentages": r"((rel(ative)? )?freq(uency)? |intervals )?(%|percent(ages?)?|pct)( of (all )?(intervals|total))?",
     "frequency": r"(rel(ative)? |abs(olute)? )?freq(uency)?",
     "size": r"totals?|sum|sample size|n total|total n|total intervals",
-    "percent": _PERCENT,
+    "percent": rf"{_PERCENT}( mean| average| avg)?",
     "heterocysts": rf"{_NUMBER_OF}{_HET}{_COUNTED}",
     "cells": rf"{_NUMBER_OF}(all )?(cells|cell (count|total)){_COUNTED}|total cell (number|count)|out of",
     "mean": _MEAN,

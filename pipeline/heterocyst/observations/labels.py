@@ -67,4 +67,5 @@ def folded(label: str) -> str:
     """Equal for spellings of one name: in case, in spacing, and in which character stands for a delta."""
     text = re.sub("[∆△▵𝚫]|\\bdelta(?=[ _\\-]?[a-z]{3})", "δ", unicodedata.normalize("NFKC", label).casefold())
     text = re.sub("[−–‐]", "-", text).rstrip(".")
-    return re.sub(r"(?<=[^\W\d_])[ _\-]+(?=\w)|(?<=\d)[ _]+(?=[^\W\d])", "", text)
+    # A hyphen between words is spacing, but one before a last letter is a sign, as in WT -N.
+    return re.sub(r"(?<=[^\W\d_])(?:[ _]+|-(?=\w\w|\d))|(?<=\d)[ _]+(?!\d)", "", text)

@@ -31,6 +31,8 @@ def length_column(table: Table, options: Options) -> Column | None:
     found = [column for column in table.having(*LENGTHS) if column.is_numeric or not _has_numbered_headers(table)]
     if table.having("heterocysts", "cells", "percent"):  # then vegetative cells are a total
         found = [column for column in found if column.role != "vegetative"]
+    if not found and any(plain(column.header).startswith("interval") for column in table.having("remark")):
+        found = table.having("cells")  # beside `Interval no.`
     if len(found) > 1:
         found = [column for column in found if not may_number_rows(column)] or found
     if len(found) > 1:
@@ -62,6 +64,7 @@ def is_asked_for(column: Column, options: Options) -> bool:
 def beside(table: Table, length: Column, options: Options) -> Beside:
     totals = table.having("cells") and table.having("heterocysts")  # of the filament, and no counts of intervals
     numeric = unknown_numbers(table, options, "value", *(() if totals else ("cells", "heterocysts")))
+    numeric = [column for column in numeric if column is not length]
     count = len(table.rows)
     if not numeric or count < 3:
         return Beside(
