@@ -21,6 +21,10 @@ class System:
     guards: list[Guard]
     tables: dict[str, list[int]]
 
+    @property
+    def has_jumps(self) -> bool:
+        return any(guard.jumps for guard in self.guards)
+
 
 @functools.lru_cache(16)
 def build_system(network: Network, flag: str | None, noisy: tuple[str, ...]) -> System:

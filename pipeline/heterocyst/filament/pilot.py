@@ -88,7 +88,7 @@ class _Trial:
 
     @property
     def has_jumps(self) -> bool:
-        return any(guard.jumps for guard in self._workshop.solver.system.guards)
+        return self._workshop.solver.system.has_jumps
 
     def run(self, method: Method, timing: Timing | None = None) -> Trace:
         plan = Plan(self._sample, self._settings, method, timing or self._timing)

@@ -108,7 +108,7 @@ def filled_down(table: Table, column: Column) -> Column:
     rows = numbered([each.codes for each in (column, *naming)], len(given))
     if not nested or (given[1:] & (np.diff(rows) == 0)).any():
         return column
-    return replace(column, codes=column.codes[np.maximum.accumulate(np.where(given, np.arange(len(given)), 0))])
+    return column.carried_down()
 
 
 def _find(table: Table, name: str) -> Column | None:

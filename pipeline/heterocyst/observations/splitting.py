@@ -60,10 +60,9 @@ def _filled_rows(table: Table, own: Sequence[Column], keep_labels: bool = False)
     """Tables that lie side by side need not end together."""
     filled = np.any([column.holds(lambda text: not values.MISSING.fullmatch(text)) for column in own], axis=0)
     if keep_labels:  # one that is given only on a row that goes must pass to the next
-        latest = [np.maximum.accumulate(np.where(c.codes > 0, np.arange(len(c.codes)), 0)) for c in table.columns]
         columns = (
-            replace(c, codes=c.codes[rows]) if c.role in ("condition", "time") and (c.codes[~filled] > 0).any() else c
-            for c, rows in zip(table.columns, latest, strict=True)
+            c.carried_down() if c.role in ("condition", "time") and (c.codes[~filled] > 0).any() else c
+            for c in table.columns
         )
         table = replace(table, columns=tuple(columns))
     return table.of(filled)

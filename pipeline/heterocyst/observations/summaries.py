@@ -142,10 +142,7 @@ def _spans(table: Table, data: np.ndarray, row: int) -> Iterator[np.ndarray]:
     since = np.flatnonzero(np.diff(above) > 1)
     yield above[since[-1] + 1 :] if len(since) else above
     yield np.flatnonzero(data)
-    keys = [
-        c.codes[np.maximum.accumulate(np.where(c.codes > 0, np.arange(len(data)), 0))]
-        for c in table.having("condition", "time")
-    ]
+    keys = [c.carried_down().codes for c in table.having("condition", "time")]
     for chosen in ([key] for key in keys) if len(keys) < 2 else ([keys[0]], [keys[1]], keys):
         labels = np.stack(chosen, axis=1)
         for label in np.unique(labels[above], axis=0)[:100]:

@@ -38,6 +38,11 @@ class Column:
     def of(self, rows: Any) -> "Column":
         return replace(self, codes=self.codes[rows], rows=self.rows[rows])
 
+    def carried_down(self) -> "Column":
+        """With each empty cell holding what the last filled one above it does."""
+        latest = np.maximum.accumulate(np.where(self.codes > 0, np.arange(len(self.codes)), 0))
+        return replace(self, codes=self.codes[latest])
+
     @functools.cached_property
     def _distinct(self) -> tuple[list[str], np.ndarray]:
         """Its texts, and which of them each row holds."""
