@@ -8,9 +8,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 
-from heterocyst.analysis.misfit import Misfit
 from heterocyst.common.errors import HeterocystError
 from heterocyst.config.study import Study
+from heterocyst.inference.misfit import Misfit
 from heterocyst.model.model import Model
 
 _FIRST_SPREAD = 0.2  # of the range between the bounds
@@ -24,7 +24,7 @@ class Calibration:
 
     def __init__(self, study: Study, threads: int) -> None:
         if study.config.fit is None:
-            raise HeterocystError("the config has no `fit` key. Add one, with the parameters and their bounds.")
+            raise HeterocystError(f"{study.place()}: has no `fit` key. Add one, with the parameters and their bounds.")
         self._study, self._threads, self.fit = study, threads, study.config.fit
         conditions = {name: study.changes_of(name) for name in study.names}
         settings = study.config.settings("vector")
@@ -34,6 +34,11 @@ class Calibration:
         # The search uses the seeds after the study's own, and scoring the ones after those.
         self._seed = study.config.seed + 1
         self._fresh_seed = self._seed + self.fit.generations
+        try:
+            for model in (study.base, self._model(self.start)):
+                self._everything.check(model, max(4 * self.fit.replicates, study.config.replicates))
+        except HeterocystError as error:
+            raise HeterocystError(f"{study.place('fit')}: the fit cannot start: {error}") from None
 
     def values(self, point: np.ndarray) -> dict[str, float]:
         bounds = self.fit.parameters.items()

@@ -44,21 +44,31 @@ class Misfit:
         """For each target. Their lengths do not depend on the model. A search is quiet about its candidates."""
         found = {}
         for name in dict.fromkeys(target.condition for target in self.targets):
-            times = sorted({t.sample.time_h for t in self.targets if t.condition == name})
-            every = float(common_measure(*map(exact_hours, times)))
-            changes = {"replicates": replicates, "seed": seed % 2**63, "hours": times[-1], "every": every, "keep": 0}
-            simulation = Simulation(
-                model.with_parameters(self._conditions[name]), self._settings.model_copy(update=changes)
-            )
+            simulation = self._simulation(model, name, replicates, seed)
             filaments = list(simulation.replicates(threads, quiet=quiet))
-            for time in times:
-                k = round(time / every)
+            for time in self._times(name):
+                k = round(time / simulation.settings.every)
                 parts = [filament.fates[filament.ends[k - 1] : filament.ends[k]] for filament in filaments]
                 found[name, time] = np.concatenate(parts), np.cumsum([0, *map(len, parts)])
         return [_residuals(t.sample, *found[t.condition, t.sample.time_h]) for t in self.targets]
 
     def scores(self, model: Model, replicates: int, seed: int, threads: int = 1, quiet: bool = True) -> np.ndarray:
         return np.array([np.abs(part).sum() for part in self.residuals(model, replicates, seed, threads, quiet)])
+
+    def check(self, model: Model, replicates: int) -> None:
+        """Refuses now what simulating would refuse."""
+        for name in dict.fromkeys(target.condition for target in self.targets):
+            self._simulation(model, name, replicates, 0)
+
+    def _times(self, condition: str) -> list[float]:
+        return sorted({target.sample.time_h for target in self.targets if target.condition == condition})
+
+    def _simulation(self, model: Model, condition: str, replicates: int, seed: int) -> Simulation:
+        times = self._times(condition)
+        every = float(common_measure(*map(exact_hours, times)))
+        changes = {"replicates": replicates, "seed": seed % 2**63, "hours": times[-1], "every": every, "keep": 0}
+        changed = model.changed(self._conditions[condition], f"the condition {condition}")
+        return Simulation(changed, self._settings.model_copy(update=changes))
 
 
 def _statistics(sample: Sample) -> dict[str, tuple[float, float]]:

@@ -1,0 +1,1 @@
+"""All that runs many parameter sets."""
