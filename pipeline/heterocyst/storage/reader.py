@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from heterocyst.common.errors import HeterocystError
+from heterocyst.common.errors import HeterocystError, UnsupportedError
 from heterocyst.storage.format import (
     CELL_FIELDS,
     FILE_NAME,
@@ -52,7 +52,7 @@ class Ensemble:
         following = total = 0
         for provenance, source in found:
             settings = provenance["settings"]
-            if _identity(provenance) != _identity(self.provenance) or settings["first_replicate"] < following:
+            if not _alike(provenance, self.provenance) or settings["first_replicate"] < following:
                 raise HeterocystError(
                     f"{_name(source)}: not a further batch of {_name(self.sources[0])}. Batches must share "
                     "their model and settings, and no replicate."
@@ -154,14 +154,21 @@ def _provenance(source: Source) -> dict[str, Any]:
     with _opened(source) as file:
         provenance = json.loads(file.schema_arrow.metadata[METADATA_KEY])
         if provenance["format"] > FORMAT:
-            raise HeterocystError(
+            raise UnsupportedError(
                 f"{_name(source)}: stored in format {provenance['format']}, but this release reads up to "
                 f"format {FORMAT}. Upgrade heterocyst."
             )
-        _identity(provenance)  # fails if a part is missing
+        _alike(provenance, provenance)  # fails if a part is missing
         return provenance
 
 
-def _identity(provenance: dict[str, Any]) -> tuple[Any, ...]:
-    settings = [provenance["settings"][key] for key in ("engine", "cells", "seed", "step")]
-    return settings, *(provenance[key] for key in ("sbml", "description", "changes", "times", "variables"))
+def _alike(*both: dict[str, Any]) -> bool:
+    """Whether two batches are of one ensemble."""
+    first, second = (
+        [each["settings"][key] for key in ("engine", "cells", "seed", "step")] + [each["times"], each["variables"]]
+        for each in both
+    )
+    one, other = ([each[key] for key in ("sbml", "description", "changes")] for each in both)
+    # A model may be reworded between batches.
+    prints = [each.get("fingerprints", {}).get("model") for each in both]
+    return first == second and (one == other or (prints[0] is not None and prints[0] == prints[1]))

@@ -12,7 +12,9 @@ import pyarrow.parquet as pq
 
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import replacing
+from heterocyst.common.shipped import SIMULATION_CODE, source_digest
 from heterocyst.filament.simulation import Replicate, Simulation
+from heterocyst.model.fingerprint import fingerprint
 from heterocyst.storage.format import (
     CELL_FIELDS,
     FILE_NAME,
@@ -119,5 +121,6 @@ def _provenance(simulation: Simulation) -> dict[str, Any]:
         "times": simulation.timing.sample_times,
         "stepper": "careful" if simulation.plan.method.careful else "fast",
         "warnings": simulation.warnings,
+        "fingerprints": {"model": fingerprint(model), "code": source_digest(*SIMULATION_CODE)},
         "versions": {package: version(package) for package in _PACKAGES},
     }
