@@ -10,6 +10,7 @@ from heterocyst.analysis.measures import Measures, NotRun
 from heterocyst.analysis.patterns import jackknife
 from heterocyst.common.arithmetic import calculate
 from heterocyst.common.errors import HeterocystError
+from heterocyst.common.yamlfile import Document
 from heterocyst.config.claims import Claim, Claims, Criterion
 
 HOLDS, FAILS, UNDECIDED, NOT_RUN = "holds", "fails", "undecided", "not run"
@@ -17,11 +18,19 @@ CLAIM_COLUMNS = ["claim", "verdict", "statement", "criteria", "measured"]
 CRITERION_COLUMNS = ["claim", "criterion", "measure", "wanted", "value", "standard_error", "outcome", "lacks"]
 
 
-def judge(claims: Claims, measures: Measures, model_id: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+def judge(
+    claims: Claims, measures: Measures, model_id: str, document: Document | None = None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """One table with a row per claim, and one with a row per criterion."""
     summary, details = [], []
     for number, claim in enumerate(claims.claims, 1):
-        rows = [_test(number, criterion, measures, claims.model, model_id) for criterion in claim.criteria]
+        rows = []
+        for index, criterion in enumerate(claim.criteria):
+            try:
+                rows.append(_test(number, criterion, measures, claims.model, model_id))
+            except HeterocystError as error:
+                place = (document or Document("the claims")).place("claims", number - 1, "criteria", index, "measure")
+                raise HeterocystError(f"{place}: claim {number}, {criterion.that!r}: {error}") from None
         summary.append(_summarise(number, claim, pd.DataFrame(rows, columns=CRITERION_COLUMNS)))
         details += rows
     return pd.DataFrame(summary, columns=CLAIM_COLUMNS), pd.DataFrame(details, columns=CRITERION_COLUMNS)
@@ -56,8 +65,6 @@ def _test(number: int, criterion: Criterion, measures: Measures, wanted_model: s
             raise HeterocystError(f"{criterion.measure!r} measures nothing.")
     except NotRun as lacking:
         return *start, math.nan, math.nan, NOT_RUN, str(lacking)
-    except HeterocystError as error:
-        raise HeterocystError(f"claim {number}, {criterion.that!r}: {error}") from None
     value, spread = map(float, jackknife(estimates))
     return *start, value, spread, outcome(criterion, value, spread, measures.fewest_units), ""
 

@@ -22,6 +22,7 @@ from heterocyst.model.description import Description
 from heterocyst.model.formula import TIME, evaluate_all
 from heterocyst.model.model import Model
 from heterocyst.model.network import Network
+from heterocyst.model.places import place_of
 
 _FEWEST_STEPS = 200
 _METHODS = (Method(1, 1e-8), Method(2, 1e-10), Method(4, 1e-12))
@@ -57,7 +58,8 @@ def _integrate(model: Model, hours: float, points: int, engine: str) -> np.ndarr
             level, found = refine(functools.partial(run, "vector"), _METHODS, jumps)
             solved = run(engine, _METHODS[min(level + 1, len(_METHODS) - 1)])
         except Stopped as stop:
-            raise HeterocystError(f"{source}: at time {stop.hours:.4g}, {stop.explanation}") from None
+            where = place_of(stop.culprit, source)
+            raise HeterocystError(f"{where}: at time {stop.hours:.4g}, {stop.explanation}") from None
     if found.size > ACCURACY:
         warn(found.warning(source, "Set hours below that."))
     return solved.values[:, :, 0].T

@@ -22,6 +22,7 @@ from heterocyst.filament.settings import Settings
 from heterocyst.filament.workshop import Workshop
 from heterocyst.model.formula import TIME
 from heterocyst.model.model import Model
+from heterocyst.model.places import place_of
 
 
 @dataclass(frozen=True)
@@ -112,8 +113,9 @@ class Simulation:
                 if stop.reason == layout.OUT_OF_ROOM:
                     capacity = room_for(1.5 * capacity)
                 elif plan.method.careful:
-                    where = f"{self.model.network.source}: at {stop.hours:.4g} h in replicate {number}"
-                    raise HeterocystError(f"{where}, {stop.explanation}") from None
+                    where = place_of(stop.culprit, self.model.network.source)
+                    when = f"at {stop.hours:.4g} h in replicate {number}"
+                    raise HeterocystError(f"{where}: {when}, {stop.explanation}") from None
                 else:
                     method = shortened(plan.method, max(stop.too_long_by, 1))
                     if stop.reason != layout.TOO_FAST or method.shortening > MOST_SHORTENING:
