@@ -1,10 +1,9 @@
 """Commands for a whole study."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Context
 
 from heterocyst.cli.options import OutFolder, Threads, cores, print_table
 from heterocyst.common.errors import HeterocystError
@@ -17,10 +16,13 @@ def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
     """Start a study: a folder with the Snakefile, a config and the models. Never overwrites."""
     sources = [path for part in STUDY_PARTS for path in (STUDY / part, *(STUDY / part).rglob("*")) if path.is_file()]
     targets = [folder / path.relative_to(STUDY) for path in sources]
+    ignored = folder / ".gitignore"
     if taken := [path for path in targets if path.exists() or path.is_symlink()]:
         raise HeterocystError(f"{taken[0]}: already there, so nothing was written. Choose another folder.")
     for source, target in zip(sources, targets, strict=True):
         write_file(target, source.read_bytes())
+    if not (ignored.exists() or ignored.is_symlink()):  # a repository may have its own
+        write_file(ignored, ".snakemake/\n.venv/\nresults/\n")
     say(f"Made {folder}. Run it there with: snakemake --cores all")
 
 
@@ -33,6 +35,10 @@ def check(file: Annotated[Path, Argument(metavar="FILE", help="A config, a descr
 
     if file.suffix.lower() in YAML_SUFFIXES and read_yaml(file).data.keys().isdisjoint(Description.model_fields):
         study = load_study([file])
+        if study.config.fit:
+            from heterocyst.inference.fitting import Calibration
+
+            Calibration(study, 1)
         say(*study.notes, f"{file}: a valid config with {len(study.names)} conditions.")
     elif file.suffix.lower() in YAML_SUFFIXES or file.with_suffix(".yaml").exists():
         say(f"{file}: a valid model of {', '.join(read_model(file).network.variables)}.")
@@ -48,15 +54,15 @@ def fit(
 ) -> None:
     """Calibrate parameters to observations. Run it again to resume."""
     from heterocyst.config.study import load_study
-    from heterocyst.workflow.steps.calibration import calibrate
+    from heterocyst.inference.calibration import calibrate
 
     study = load_study([config])
     say(*study.notes)
     print_table(calibrate(study, out, cores(threads)), 5)
 
 
-def step(name: str, settings: str, outputs: list[Path]) -> None:
-    """One rule of the Snakefile. Not for direct use."""
+def step(context: Context) -> None:
+    """Run what one rule of the Snakefile runs. `step --help` lists them."""
     from heterocyst.workflow.steps import run_step
 
-    run_step(name, outputs, json.loads(settings))
+    run_step(context.args)

@@ -25,6 +25,22 @@ def warn(*messages: str) -> None:
 
 
 @contextlib.contextmanager
+def recorded() -> Iterator[list[str]]:
+    """Gives the list of doubts that are shown meanwhile."""
+    doubts: list[str] = []
+    show = warnings.showwarning
+
+    def record(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
+        if category is Doubt and str(message) not in doubts:
+            doubts.append(str(message))
+        show(message, category, *place, **more)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = record
+        yield doubts
+
+
+@contextlib.contextmanager
 def as_lines() -> Iterator[None]:
     """Says each doubt once, whatever Python's own filters are."""
     said: set[str] = set()

@@ -19,6 +19,11 @@ _MARKS = (
 )
 
 
+def from_here(path: Path) -> Path:
+    """Relative, if it lies in the working folder. It then reads the same when that folder has moved."""
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+
+
 def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
     try:
         with path.open("rb") as file:

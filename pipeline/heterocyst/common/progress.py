@@ -1,8 +1,10 @@
 """Messages and progress bars. Both go to standard error, which leaves standard output to data."""
 
 import contextlib
+import datetime
 import sys
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Callable, Hashable, Iterator, Mapping
 
 
 def say(*messages: str) -> None:
@@ -23,3 +25,42 @@ def progress_bar(label: str, total: float, transient: bool = False) -> Iterator[
         task = bar.add_task(label, total=total)
         yield lambda amount: bar.advance(task, amount)
         bar.update(task, completed=total)
+
+
+class Countdown:
+    """Jobs done and the time left: a bar on a terminal, and elsewhere a line at each tenth of the work."""
+
+    def __init__(self, weights: Mapping[Hashable, float]) -> None:
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress
+
+        self._waiting, self._jobs, self._total = dict(weights), len(weights), sum(weights.values())
+        self._began, self._tenths = time.monotonic(), 0
+        self._bar = Progress(BarColumn(), "{task.description}", console=Console(file=sys.stderr), redirect_stdout=False)
+        self._task = self._bar.add_task(f"0 of {self._jobs} jobs", total=self._total)
+        self._on_terminal = sys.stderr.isatty()
+        if self._on_terminal:
+            self._bar.start()
+        else:
+            say(f"{self._jobs} jobs to run")
+
+    def finish(self, job: Hashable) -> None:
+        if self._waiting.pop(job, None) is None:
+            return
+        share, elapsed = 1 - sum(self._waiting.values()) / self._total, time.monotonic() - self._began
+        clock = f"about {_duration(elapsed * (1 / share - 1))} left" if self._waiting else f"in {_duration(elapsed)}"
+        line = f"{self._jobs - len(self._waiting)} of {self._jobs} jobs, {clock}"
+        self._bar.update(self._task, completed=share * self._total, description=line)
+        if not self._on_terminal and int(10 * share) > self._tenths:
+            self._tenths = int(10 * share)
+            say(line)
+        if not self._waiting:
+            self.close()
+
+    def close(self) -> None:
+        if self._bar.live.is_started:
+            self._bar.stop()
+
+
+def _duration(seconds: float) -> str:
+    return str(datetime.timedelta(seconds=round(seconds))).removeprefix("0:")

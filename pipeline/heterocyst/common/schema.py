@@ -58,7 +58,7 @@ def _cause(schema: type[Schema], found: Mapping[str, Any]) -> str:
         *parents, key = found["loc"]
         for parent in parents:
             if parent in schema.model_fields:
-                schema = next(_schemas_in(schema.model_fields[parent].annotation), schema)
+                schema = next(schemas_in(schema.model_fields[parent].annotation), schema)
         return f"unknown key {key!r}. {suggest(str(key), schema.model_fields)}"
     if found["type"] == "missing":
         return "this key is required. Add it."
@@ -70,8 +70,8 @@ def _cause(schema: type[Schema], found: Mapping[str, Any]) -> str:
     return f"{message}." if isinstance(found["input"], dict) else f"{message}, not {found['input']!r:.60}."
 
 
-def _schemas_in(annotation: Any) -> Iterator[type[Schema]]:
+def schemas_in(annotation: Any) -> Iterator[type[Schema]]:
     if isinstance(annotation, type) and issubclass(annotation, Schema):
         yield annotation
     for argument in get_args(annotation):
-        yield from _schemas_in(argument)
+        yield from schemas_in(argument)

@@ -9,6 +9,8 @@ PACKAGE = Path(__file__).resolve().parent.parent
 STUDY = PACKAGE / "template" if (PACKAGE / "template").is_dir() else PACKAGE.parent.parent
 STUDY_PARTS = ("Snakefile", "config.yaml", "configs", "models", "paper", "profiles")
 DEFAULT_MODEL = STUDY / "models" / "munoz_garcia_2016.yaml"
+# The parts of the package that a stored ensemble depends on
+SIMULATION_CODE = ("common/native.py", "model", "engines", "filament", "storage/writer.py")
 
 
 @functools.cache

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
+from heterocyst.common import limits
 from heterocyst.common.schema import Count, Number, Schema
 from heterocyst.config.figures import Style
 from heterocyst.filament.settings import EngineName, Sampling, Settings
@@ -26,7 +27,7 @@ Sources = Annotated[
 
 class Fit(Schema):
     parameters: dict[str, tuple[Number, Number]] = Field(min_length=1)  # each one's bounds
-    replicates: Count = 24  # of each condition, for each candidate
+    replicates: Annotated[Count, Field(le=limits.REPLICATES // 4)] = 24  # of each condition, for each candidate
     generations: Count = 30
     restraint: Annotated[Number, Field(ge=0)] = 0.0  # the misfit that moving across a whole range costs
     population: Annotated[Count, Field(ge=4, le=1000)] | None = None

@@ -41,6 +41,16 @@ class Figure(Schema):
     times: tuple[Annotated[Number, Field(ge=0)], ...] = (24, 48, 72, 96)
     length_um: Positive = 160
 
+    @property
+    def tables(self) -> list[str]:
+        """The files among the results that it is drawn from."""
+        tables = {"sensitivity": ["sensitivity.csv"], "stability": ["steady_states.csv", "stability.csv"]}
+        return tables.get(self.kind, [])
+
+    @property
+    def shows_model(self) -> bool:
+        return self.kind in ("network", "stability")
+
     def for_run(self, main: Sequence[str], every: Collection[str]) -> "Figure | None":
         """With its conditions filled in; None if it names one that is not run."""
         default = main[:1] if self.kind in OF_ONE_FILAMENT else every if self.kind == "overview" else main

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from heterocyst.common.errors import HeterocystError
+from heterocyst.common.files import from_here
 from heterocyst.common.shipped import STUDY
 from heterocyst.common.yamlfile import Document, read_yaml
 from heterocyst.config.claims import Claims
@@ -17,7 +18,7 @@ from heterocyst.config.names import name_problems
 from heterocyst.filament.budget import budget
 from heterocyst.filament.plan import Plan
 from heterocyst.filament.settings import EngineName
-from heterocyst.model.model import Model, read_model
+from heterocyst.model.model import Model, description_path, network_path, read_model
 from heterocyst.observations.matching import Target, read_targets
 from heterocyst.observations.options import Options
 from heterocyst.observations.reader import read_observations
@@ -25,27 +26,32 @@ from heterocyst.observations.reader import read_observations
 DEFAULT_CONFIG = Path("config.yaml")
 
 
-def load_study(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> "Study":
+def load_study(
+    files: Sequence[Path], overrides: Mapping[str, Any] | None = None, default: Path = DEFAULT_CONFIG
+) -> "Study":
     """A file that names a model stands alone. Any other replaces top-level keys of what came before,
-    which at first is config.yaml."""
-    documents = [read_yaml(path) for path in files]
+    which at first is the default."""
+    documents = [read_yaml(from_here(path)) for path in files]
     alone = [index for index, document in enumerate(documents) if "model" in document.data]
     if alone:
         documents = documents[alone[-1] :]
-    elif not documents or DEFAULT_CONFIG.exists():
-        documents.insert(0, read_yaml(DEFAULT_CONFIG))
-    folders = [Path(document.source).parent for document in reversed(documents)]
+    elif not documents or default.exists():
+        documents.insert(0, read_yaml(from_here(default)))
+    sources = [Path(document.source) for document in documents]
     for other in [*documents[1:], Document("--config", dict(overrides or {}))]:
         documents[0].override(other)
-    return Study(documents[0], folders)
+    study = Study(documents[0], [source.parent for source in reversed(sources)])
+    study.files += sources
+    return study
 
 
 class Study:
     """Making one raises a single error that lists every problem."""
 
     def __init__(self, document: Document, folders: Sequence[Path]) -> None:
-        self._document, self._folders = document, folders
+        self._document, self._folders, self.place = document, folders, document.place
         self._problems: list[str] = []
+        self.files: list[Path] = []  # all that the config names
         self.config = config = self._parse()
         self.names = [*config.conditions, *config.sweeps]
         self.model_file = self._find(config.model)
@@ -90,13 +96,16 @@ class Study:
 
     def _find(self, name: str) -> Path:
         """Beside the config that names it, or else from the working folder."""
-        return next((folder / name for folder in self._folders if (folder / name).exists()), Path(name))
+        path = next((folder / name for folder in self._folders if (folder / name).exists()), Path(name))
+        self.files.append(from_here(path))
+        return self.files[-1]
 
     def _read_models(self) -> None:
-        config, place = self.config, self._document.place
+        config, place = self.config, self.place
         keys = [("conditions", name) for name in config.conditions] + [("sweeps", name) for name in config.sweeps]
         self._problems += name_problems((place(*key), key[1]) for key in keys)
         self.base = read_model(self.model_file)
+        self.model_files = [description_path(self.model_file), network_path(self.model_file)]
         with self._collecting():
             if isinstance(config.parameters, str):
                 file = self._find(config.parameters)
