@@ -31,7 +31,8 @@ for _command in (
     studies.fit,
 ):
     app.command()(_command)
-app.command(hidden=True)(studies.step)
+_own_options = {"allow_extra_args": True, "ignore_unknown_options": True, "allow_interspersed_args": False}
+app.command(add_help_option=False, context_settings=_own_options)(studies.step)
 
 
 def main() -> None:

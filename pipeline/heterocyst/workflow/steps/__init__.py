@@ -1,28 +1,37 @@
-"""What the rules run. A step takes its output files, then the settings that jobs.py gives it."""
+"""What the rules run: `heterocyst step NAME`. A step imports its heavy libraries only when it runs."""
 
-import importlib
-from collections.abc import Mapping
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+import inspect
+from collections.abc import Sequence
 
-if TYPE_CHECKING:
-    from heterocyst.storage.reader import Ensemble
+from heterocyst.common.errors import HeterocystError, suggest
+from heterocyst.workflow.steps import models, pictures, searches, tables
+from heterocyst.workflow.steps.step import Step
 
-# Each job imports only its own module, since imports are much of a short job's time.
-_MODULES = {
-    "models": ("convert_model", "export_models"),
-    "calibration": ("fit_parameters",),
-    "pictures": ("draw_figure", "record_movie", "compare_observations", "write_report"),
+STEPS: dict[str, type[Step]] = {
+    "convert_model": models.ConvertModel,
+    "perturb_parameters": searches.PerturbParameters,
+    "tabulate_statistics": tables.TabulateStatistics,
+    "compare_engines": tables.CompareEngines,
+    "tabulate_sensitivity": tables.TabulateSensitivity,
+    "analyse_stability": tables.AnalyseStability,
+    "judge_claims": tables.JudgeClaims,
+    "draw_figure": pictures.DrawFigure,
+    "record_movie": pictures.RecordMovie,
+    "compare_observations": pictures.CompareObservations,
+    "write_report": pictures.WriteReport,
+    "export_models": models.ExportModels,
+    "fit_parameters": searches.FitParameters,
 }
 
 
-def run_step(name: str, outputs: list[Path], settings: Mapping[str, Any]) -> None:
-    module = next((module for module, steps in _MODULES.items() if name in steps), "tables")
-    getattr(importlib.import_module(f"{__name__}.{module}"), name)(outputs, **settings)
-
-
-def open_ensembles(folders: Mapping[str, str] | None, replicates: int) -> dict[str, "Ensemble"]:
-    from heterocyst.storage.reader import Ensemble
-    from heterocyst.workflow.batches import batch_files
-
-    return {name: Ensemble(batch_files(Path(folder), replicates)) for name, folder in (folders or {}).items()}
+def run_step(words: Sequence[str]) -> None:
+    if not words or words[0] == "--help":
+        print("\n".join(f"{name:22}{inspect.getdoc(step)}" for name, step in STEPS.items()))
+    elif words[0] not in STEPS:
+        raise HeterocystError(f"unknown step {words[0]!r}. {suggest(words[0], STEPS)}")
+    elif "--help" in words:
+        step = STEPS[words[0]]
+        options = (f"  --{name} {'FILE...' if name in step.files() else 'VALUE'}" for name in step.model_fields)
+        print(inspect.getdoc(step), *options, sep="\n")
+    else:
+        STEPS[words[0]].from_options(words[1:]).run_with_receipt()

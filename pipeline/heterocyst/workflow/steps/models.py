@@ -1,24 +1,47 @@
 """Steps that write models."""
 
-from pathlib import Path
-
 from heterocyst.common.files import write_file
-from heterocyst.exchange.archive import exported_files
-from heterocyst.exchange.cell import description_yaml
-from heterocyst.model.model import read_model
+from heterocyst.common.schema import Count, Positive, Schema, Whole
+from heterocyst.common.shipped import SIMULATION_CODE
+from heterocyst.workflow.steps.step import OfModel
+
+EXPORTED = ("cell.xml", "cell.yaml", "filament.xml", "archive.omex")
 
 
-def convert_model(outputs: list[Path], model: str) -> None:
-    description, sbml = outputs
-    loaded = read_model(Path(model))
-    write_file(sbml, loaded.network.sbml)
-    write_file(description, description_yaml(loaded, sbml.name))
+class ConvertModel(OfModel):
+    """Writes the description and the validated SBML."""
+
+    code = ("model", "exchange")
+    writes = 2
+
+    def run(self) -> None:
+        from heterocyst.exchange.cell import description_yaml
+
+        description, sbml = self.out[:2]
+        write_file(sbml, self.changed_model.network.sbml)
+        write_file(description, description_yaml(self.changed_model, sbml.name))
 
 
-def export_models(
-    _: list[Path], model: str, changes: dict[str, dict[str, float]], cells: int, hours: float, seed: int
-) -> None:
-    base = read_model(Path(model))
-    for folder, values in changes.items():
-        for name, content in exported_files(base.with_parameters(values), cells, hours, seed).items():
-            write_file(Path(folder) / name, content)
+class Variant(Schema):
+    folder: str
+    changes: dict[str, float] = {}
+
+
+class ExportModels(OfModel):
+    """Writes cell.xml, cell.yaml, filament.xml and archive.omex into each variant's folder."""
+
+    code = ("exchange", *SIMULATION_CODE)
+    variants: tuple[Variant, ...] = ()
+    cells: Count = 30
+    hours: Positive = 96
+    seed: Whole = 2016
+
+    def run(self) -> None:
+        from heterocyst.exchange.archive import exported_files
+
+        changes = {variant.folder: variant.changes for variant in self.variants}
+        for folder in dict.fromkeys(path.parent for path in self.out):
+            model = self.changed_model.with_parameters(changes.get(folder.name))
+            for name, content in exported_files(model, self.cells, self.hours, self.seed).items():
+                if folder / name in self.out:
+                    write_file(folder / name, content)

@@ -1,74 +1,128 @@
 """Steps that write tables."""
 
 import io
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
-import pandas as pd
-
-from heterocyst.analysis.sensitivity import perturbed_sums, sensitivity_table
-from heterocyst.analysis.statistics import agreement, histograms, statistics
+from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import write_file
-from heterocyst.common.tables import to_csv
-from heterocyst.common.yamlfile import read_yaml
+from heterocyst.common.yamlfile import Document, read_yaml
 from heterocyst.config.claims import Claims
-from heterocyst.filament.settings import Settings
-from heterocyst.model.model import read_model
-from heterocyst.storage.reader import Ensemble
-from heterocyst.workflow.steps import open_ensembles
+from heterocyst.workflow.batches import condition_folder
+from heterocyst.workflow.steps.step import Files, OfEnsembles, OfModel, Step
 
-Folders = dict[str, str]
+if TYPE_CHECKING:
+    import pandas as pd
 
+    from heterocyst.storage.reader import Ensemble
 
-def tabulate_statistics(outputs: list[Path], folders: Folders, replicates: int) -> None:
-    ensembles = open_ensembles(folders, replicates)
-    _write(outputs, _by_condition(statistics, ensembles), _by_condition(histograms, ensembles))
+ANALYSIS_CODE = ("analysis", "common/quantities.py", "storage", "observations", "workflow/steps/tables.py")
 
 
-def compare_engines(outputs: list[Path], folders: dict[str, Folders], replicates: int) -> None:
-    first, second = folders
-    tables = [_by_condition(statistics, open_ensembles(folders[engine], replicates)) for engine in folders]
-    _write(outputs, agreement(tables[0], tables[1], (first, second)))
+class TabulateStatistics(OfEnsembles):
+    """Writes the statistics and the histograms of each condition."""
+
+    code = ANALYSIS_CODE
+    writes = 2
+
+    def run(self) -> None:
+        from heterocyst.analysis.statistics import histograms, statistics
+
+        ensembles = self.ensembles()
+        write_tables(self.out, _by_condition(statistics, ensembles), _by_condition(histograms, ensembles))
 
 
-def perturb_parameters(outputs: list[Path], model: str, changes: dict[str, float], settings: dict[str, Any]) -> None:
-    sums = perturbed_sums(read_model(Path(model)).with_parameters(changes), Settings(**settings))
-    write_file(outputs[0], sums.to_parquet())
+class CompareEngines(OfEnsembles):
+    """Writes how well the statistics of the two engines agree."""
+
+    code = ANALYSIS_CODE
+
+    def run(self) -> None:
+        from heterocyst.analysis.statistics import agreement, statistics
+
+        engines = "roadrunner", "vector"
+        first, second = (
+            _by_condition(
+                statistics, self.ensembles(b for b in self.batches if condition_folder(b).parent.name == name)
+            )
+            for name in engines
+        )
+        write_tables(self.out, agreement(first, second, engines))
 
 
-def tabulate_sensitivity(outputs: list[Path], perturbations: list[str]) -> None:
-    _write(outputs, sensitivity_table(_read_sums(perturbations)))
+class TabulateSensitivity(Step):
+    """Writes how the mean interval responds to each parameter."""
+
+    code = ANALYSIS_CODE
+    perturbations: Files = ()
+
+    def run(self) -> None:
+        from heterocyst.analysis.sensitivity import sensitivity_table
+
+        write_tables(self.out, sensitivity_table(_read_sums(self.perturbations)))
 
 
-def analyse_stability(outputs: list[Path], model: str, changes: dict[str, float]) -> None:
-    from heterocyst.analysis.stability import stability  # imports SciPy
+class AnalyseStability(OfModel):
+    """Writes the uniform steady states, and the growth rates of waves around them."""
 
-    _write(outputs, *stability(read_model(Path(model)).with_parameters(changes)))
+    code = ("model", "engines", *ANALYSIS_CODE)
+    writes = 2
+    reads_wording = False
 
+    def run(self) -> None:
+        from heterocyst.analysis.stability import stability
 
-def judge_claims(
-    outputs: list[Path], claims: str | None, model_id: str, perturbations: list[str], stability: str,
-    folders: Folders | None = None, replicates: int = 0,
-) -> None:  # fmt: skip
-    from heterocyst.analysis.claims import judge  # imports SciPy
-    from heterocyst.analysis.measures import Measures
-
-    declared = Claims.parse(read_yaml(Path(claims))) if claims else Claims(model=model_id, claims=())
-    sums = _read_sums(perturbations) if perturbations else None
-    measures = Measures(open_ensembles(folders, replicates), sums, pd.read_csv(Path(stability)))
-    _write(outputs, *judge(declared, measures, model_id))
+        write_tables(self.out, *stability(self.changed_model))
 
 
-def _read_sums(files: list[str]) -> pd.DataFrame:
-    return pd.concat(pd.read_parquet(io.BytesIO(Path(file).read_bytes())) for file in files)
+class JudgeClaims(OfEnsembles):
+    """Writes a verdict on each claim, and the measurement behind each criterion."""
+
+    code = ANALYSIS_CODE
+    writes = 2
+    claims: Files = ()
+    perturbations: Files = ()
+    stability: Files = ()
+    about: str  # the id of the model that was simulated
+
+    def run(self) -> None:
+        from heterocyst.analysis.claims import judge
+        from heterocyst.analysis.measures import Measures
+
+        document = read_yaml(self.claims[0]) if self.claims else Document("", {"model": self.about, "claims": []})
+        sums = _read_sums(self.perturbations) if self.perturbations else None
+        measures = Measures(self.ensembles(), sums, read_table(self.stability[0]) if self.stability else None)
+        write_tables(self.out, *judge(Claims.parse(document), measures, self.about, document))
 
 
-def _by_condition(tabulate: Callable[[Ensemble], pd.DataFrame], ensembles: Mapping[str, Ensemble]) -> pd.DataFrame:
+def read_table(path: Path) -> "pd.DataFrame":
+    """Names such as `NA` or `01` stay as they are."""
+    import pandas as pd
+
+    text = dict.fromkeys(("sample", "condition", "parameter", "variable"), str)
+    return pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""])
+
+
+def write_tables(paths: Sequence[Path], *tables: "pd.DataFrame") -> None:
+    from heterocyst.common.tables import to_csv
+
+    for path, table in zip(paths, tables, strict=False):
+        write_file(path, to_csv(table))
+
+
+def _read_sums(files: Sequence[Path]) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.concat(pd.read_parquet(io.BytesIO(file.read_bytes())) for file in files)
+
+
+def _by_condition(
+    tabulate: Callable[["Ensemble"], "pd.DataFrame"], ensembles: Mapping[str, "Ensemble"]
+) -> "pd.DataFrame":
+    import pandas as pd
+
+    if not ensembles:
+        raise HeterocystError("--batches: name those to tabulate.")
     tables = {name: tabulate(ensemble) for name, ensemble in ensembles.items()}
     return pd.concat(tables, names=["condition", None]).reset_index("condition")
-
-
-def _write(outputs: list[Path], *tables: pd.DataFrame) -> None:
-    for path, table in zip(outputs, tables, strict=True):
-        write_file(path, to_csv(table))

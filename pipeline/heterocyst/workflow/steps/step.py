@@ -1,0 +1,149 @@
+"""A step: typed files and settings, which are also its command line, and the receipt that it leaves."""
+
+import functools
+import hashlib
+import json
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, get_origin
+
+from heterocyst.common import doubts
+from heterocyst.common.errors import HeterocystError
+from heterocyst.common.files import write_file
+from heterocyst.common.schema import Schema, schemas_in
+from heterocyst.common.shipped import source_digest
+from heterocyst.common.yamlfile import Document
+from heterocyst.config.names import slug
+from heterocyst.model.fingerprint import fingerprint
+from heterocyst.model.model import Model, read_model
+from heterocyst.workflow.batches import condition_folder
+
+if TYPE_CHECKING:
+    from heterocyst.storage.reader import Ensemble
+
+Files = Annotated[tuple[Path, ...], "files"]
+Receipt = dict[str, Any]
+
+
+class Step(Schema):
+    code: ClassVar[tuple[str, ...]]  # the parts of the package that its results depend on
+    writes: ClassVar[int] = 1  # at least so many files
+    out: Files = ()
+    receipt: Files = ()
+
+    def run(self) -> None:
+        raise NotImplementedError
+
+    @classmethod
+    def files(cls) -> list[str]:
+        return [name for name, field in cls.model_fields.items() if "files" in field.metadata]
+
+    def options(self) -> list[str]:
+        """What `from_options` reads back."""
+        given = self.model_dump(mode="json", exclude_defaults=True)
+        return [
+            f"--{name}={each if isinstance(each, str) else json.dumps(each, ensure_ascii=False)}"
+            for name, value in given.items()
+            for each in (value if isinstance(value, list) else [value])
+        ]
+
+    @classmethod
+    def from_options(cls, words: Iterable[str]) -> Self:
+        """`--name=value`, or `--name` and then any number of values. A bare `--` is short for `--out`."""
+        given: dict[str, list[Any]] = {}
+        values = None
+        for word in words:
+            if word.startswith("--"):
+                name, equals, value = word[2:].partition("=")
+                values = given.setdefault(name or "out", [])
+                values += [value] if equals else []
+            elif values is None:
+                raise HeterocystError(f"{word}: say what this is, with an option in front. --help lists them.")
+            else:
+                values.append(word)
+        data = {name: cls._typed(name, values) for name, values in given.items()}
+        step = cls.parse(Document("options", data, {(name,): f"--{name}" for name in [*cls.model_fields, *data]}))
+        if len(step.out) < cls.writes:
+            raise HeterocystError(f"--out: name the {cls.writes} files to write. --help lists them.")
+        return step
+
+    @classmethod
+    def _typed(cls, name: str, values: list[str]) -> Any:
+        kind = cls.model_fields[name].annotation if name in cls.model_fields else None
+        try:
+            parsed = [json.loads(value) for value in values] if any(schemas_in(kind)) else values
+        except ValueError:
+            raise HeterocystError(f'--{name}: write it as JSON, such as {{"key": "value"}}.') from None
+        return parsed[0] if get_origin(kind) is not tuple and len(parsed) == 1 else parsed
+
+    def run_with_receipt(self) -> None:
+        for path in self.receipt:
+            path.unlink(missing_ok=True)
+        request = self.request()  # first, so that a file which is edited meanwhile is not vouched for
+        with doubts.recorded() as warnings:
+            self.run()
+        receipt = request | {"outputs": digests(self.out), "warnings": warnings}
+        for path in self.receipt:
+            write_file(path, json.dumps(receipt, indent=1))
+
+    def request(self) -> Receipt:
+        """All that its results depend on, without any path."""
+        inputs = {
+            name: digests(getattr(self, name)) for name in self.files() if name not in ("model", "out", "receipt")
+        }
+        settings = self.model_dump(mode="json", exclude=set(self.files()))
+        return {"settings": settings, "inputs": inputs, "code": source_digest(*self.code)}
+
+
+class OfModel(Step):
+    model: Files = ()  # the description, and the network that it names
+    set: tuple[str, ...] = ()  # NAME=VALUE
+    reads_wording: ClassVar[bool] = True  # and not only the mathematics
+
+    @functools.cached_property
+    def changed_model(self) -> Model:
+        if not self.model:
+            raise HeterocystError("--model: this step needs one. Name its description.")
+        return read_model(self.model[0]).changed(dict(change.partition("=")[::2] for change in self.set), "--set")
+
+    def request(self) -> Receipt:
+        if not self.model:
+            return super().request()
+        model = self.changed_model
+        wording = [model.network.sbml, *model.warnings] if self.reads_wording else []
+        return super().request() | {"model": [fingerprint(model), _digest("".join(wording).encode())]}
+
+
+class OfEnsembles(Step):
+    batches: Files = ()
+    conditions: tuple[str, ...] = ()  # their names, where the folders have stand-ins
+
+    def ensembles(self, batches: Iterable[Path] | None = None) -> dict[str, "Ensemble"]:
+        """By condition."""
+        from heterocyst.storage.reader import open_folders
+
+        names, grouped = {slug(name): name for name in self.conditions}, dict[str, list[Path]]()
+        for path in self.batches if batches is None else batches:
+            folder = condition_folder(path).name
+            grouped.setdefault(names.get(folder, folder), []).append(path)
+        return {name: open_folders(paths) for name, paths in grouped.items()}
+
+
+def digests(paths: Iterable[Path]) -> list[str]:
+    return [_digest(_telling_part(path)) for path in paths]
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+def _telling_part(path: Path) -> bytes:
+    """A batch may hold gigabytes. Its footer says what made it, and its pages check themselves."""
+    if path.is_dir():
+        return b""
+    with path.open("rb") as file:
+        if path.suffix == ".parquet" and (size := file.seek(0, os.SEEK_END)) > 8:
+            file.seek(size - 8)
+            file.seek(max(size - 8 - int.from_bytes(file.read(4), "little"), 0))
+        return file.read()
