@@ -1,39 +1,50 @@
 """Splits replicates into batches. Results do not depend on the split, so finished batches are kept."""
 
-import os
 import re
+from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
 
+from heterocyst.filament.settings import Settings
+from heterocyst.model.model import Model
 from heterocyst.storage.format import FILE_NAME
 
+_SPAN = re.compile(r"(\d+)-(\d+)")
 
-def batch_files(folder: Path, replicates: int, size: int | None = None) -> list[Path]:
+
+@dataclass(frozen=True)
+class Batch:
+    """What `heterocyst simulate` is asked for."""
+
+    model: Model
+    settings: Settings
+
+    def options(self) -> list[str]:
+        given = self.settings.model_dump(exclude_none=True)
+        options = [f"--{key.replace('_', '-')}={value}" for key, value in given.items()]
+        return options + [f"--set={change}" for change in changes_in(self.model)]
+
+
+def changes_in(model: Model) -> tuple[str, ...]:
+    return tuple(f"{name}={value!r}" for name, value in sorted(model.overrides.items()))
+
+
+def batch_files(folder: Path, existing: Iterable[Path], replicates: int, size: int) -> list[Path]:
     """Files named `FIRST-LAST/` that cover the replicates: existing ones, and new ones of `size` between."""
     lasts: dict[int, int] = {}
-    for path in folder.glob(f"*/{FILE_NAME}"):
-        if (span := re.fullmatch(r"(\d+)-(\d+)", path.parent.name)) and int(span[2]) < replicates:
+    for path in existing:
+        if (span := _SPAN.fullmatch(path.parent.name)) and int(span[1]) <= int(span[2]) < replicates:
             lasts[int(span[1])] = max(int(span[2]), lasts.get(int(span[1]), 0))
     files, first = [], 0
     while first < replicates:
-        following = min([replicates, first + (size or replicates), *(start for start in lasts if start > first)])
+        following = min([replicates, first + size, *(start for start in lasts if start > first)])
         last = lasts.get(first, following - 1)
         files.append(folder / f"{first}-{last}" / FILE_NAME)
         first = last + 1
     return files
 
 
-def set_aside_truncated(folder: Path) -> list[Path]:
-    """Renames batches that lack Parquet's closing mark, so that they are simulated again."""
-    truncated = [path for path in folder.glob(f"*/*/*/{FILE_NAME}") if not _ends_well(path)]
-    for path in truncated:
-        path.replace(path.with_suffix(".damaged"))
-    return truncated
-
-
-def _ends_well(path: Path) -> bool:
-    try:
-        with path.open("rb") as file:
-            file.seek(max(file.seek(0, os.SEEK_END) - 4, 4))
-            return file.read() == b"PAR1"
-    except FileNotFoundError:  # another job is making it again
-        return True
+def condition_folder(batch: Path) -> Path:
+    """Of a batch's file, or of an ensemble's file or folder."""
+    folder = batch.parent if batch.name == FILE_NAME else batch
+    return folder.parent if _SPAN.fullmatch(folder.name) else folder

@@ -1,0 +1,160 @@
+"""For each rule of the Snakefile: the settings that a job uses, and no others, and what it needs to run."""
+
+import math
+import shlex
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from heterocyst.config.config import Config
+from heterocyst.config.names import slug
+from heterocyst.filament.budget import budget
+from heterocyst.filament.plan import Plan
+from heterocyst.filament.settings import EngineName, Sampling, Settings
+from heterocyst.model.model import Model
+from heterocyst.observations.matching import Source
+from heterocyst.workflow.agenda import Agenda
+from heterocyst.workflow.batches import Batch, changes_in
+from heterocyst.workflow.steps import models, pictures, searches, tables
+from heterocyst.workflow.steps.step import Step
+
+_SECONDS_PER_CELL_STEP = {"roadrunner": 3e-8, "vector": 4e-9}
+_BASE_MB, _BASE_MINUTES = 800, 5
+_SPARE_TIME = 6  # times the estimate; and as much again with each attempt, which the careful stepper may need
+_OBSERVATIONS_CAPTION = "Measurements beside the simulation. Histograms cover the lengths that each source reports."
+
+
+@dataclass(frozen=True)
+class Task:
+    """In a shell command it stands for its options."""
+
+    step: Step | Batch
+    seconds: float = 2.0  # roughly
+    extra_mb: float = 0.0
+
+    def __str__(self) -> str:
+        return shlex.join(self.step.options())
+
+    @property
+    def mem_mb(self) -> int:
+        return _BASE_MB + math.ceil(self.extra_mb)
+
+    def minutes(self, attempt: int = 1) -> int:
+        return _BASE_MINUTES + math.ceil(self.seconds * _SPARE_TIME**attempt / 60)
+
+
+def needs(task: Callable[[Any], Task]) -> dict[str, Callable[..., int]]:
+    """A rule's resources."""
+    return {
+        "mem_mb": lambda wildcards: task(wildcards).mem_mb,
+        "runtime": lambda wildcards, attempt: task(wildcards).minutes(attempt),
+    }
+
+
+class Tasks:
+    """Each takes the rule's wildcards."""
+
+    def __init__(self, agenda: Agenda) -> None:
+        self._agenda, self._study, self._config = agenda, agenda.study, agenda.config
+        self._names = {slug(name): name for name in agenda.conditions}
+        self._changes = changes_in(self._study.base)
+
+    def convert_model(self, _: Any) -> Task:
+        return Task(models.ConvertModel())
+
+    def simulate_batch(self, wildcards: Any) -> Task:
+        model, settings = self._study.models[self._names[wildcards.condition]], self._span(wildcards.engine, wildcards)
+        return _simulating(Batch(model, settings), model, settings)
+
+    def perturb_parameters(self, wildcards: Any) -> Task:
+        used = {"replicates", "first_replicate", "cells", "hours", "seed", "step"}
+        settings, base = self._span("vector", wildcards), self._study.base
+        step = searches.PerturbParameters(set=self._changes, settings=Settings(**settings.model_dump(include=used)))
+        return _simulating(step, base, settings, 2 * len(base.parameters))
+
+    def tabulate_statistics(self, _: Any) -> Task:
+        return self._reading(tables.TabulateStatistics, self._agenda.conditions)
+
+    def compare_engines(self, _: Any) -> Task:
+        return self._reading(tables.CompareEngines, self._config.conditions)
+
+    def tabulate_sensitivity(self, _: Any) -> Task:
+        return Task(tables.TabulateSensitivity())
+
+    def analyse_stability(self, _: Any) -> Task:
+        return Task(tables.AnalyseStability(set=self._changes))
+
+    def judge_claims(self, _: Any) -> Task:
+        return self._reading(tables.JudgeClaims, self._agenda.claimed, about=self._study.base.network.id)
+
+    def compare_observations(self, _: Any) -> Task:
+        style, names = self._config.figure_style, self._agenda.conditions
+        return self._reading(pictures.CompareObservations, names, sources=self._sources(), style=style)
+
+    def draw_figure(self, wildcards: Any) -> Task:
+        figure = self._agenda.figure(wildcards.figure).model_copy(update={"caption": ""})
+        given: dict[str, Any] = {"figure": figure, "style": self._config.figure_style}
+        if figure.shows_model:
+            given["set"] = self._changes
+        if figure.kind == "sensitivity":
+            given["hours"] = self._config.hours
+        return self._reading(pictures.DrawFigure, figure.conditions, **given)
+
+    def record_movie(self, wildcards: Any) -> Task:
+        return self._reading(pictures.RecordMovie, self._agenda.figure(wildcards.figure).conditions)
+
+    def export_models(self, _: Any) -> Task:
+        config, models_of = self._config, self._study.models
+        variants = (models.Variant(folder=key, changes={**models_of[n].overrides}) for key, n in self._names.items())
+        given: dict[str, Any] = {"cells": config.exchange_cells, "hours": config.hours, "seed": config.seed}
+        return Task(models.ExportModels(variants=tuple(variants), **given))
+
+    def write_report(self, _: Any) -> Task:
+        study, config = self._study, self._config
+        shown = config.model_dump(
+            include={"model", "engine", "sweep_engine", *Sampling.model_fields}, exclude_none=True
+        )
+        changes = ([f"{key} = {value}" for key, value in study.changes_of(name).items()] for name in study.names)
+        return self._reading(
+            pictures.WriteReport,
+            study.names,
+            set=self._changes,
+            captions=[figure.caption for figure in self._agenda.figures.values()] + [_OBSERVATIONS_CAPTION],
+            changes=[", ".join(each) or "none" for each in changes],
+            played=study.with_states,
+            settings=[f"{key}={value}" for key, value in shown.items()],
+            replicates=config.replicates,
+        )
+
+    def fit_parameters(self, _: Any) -> Task:
+        config, study, fit = self._config, self._study, self._config.fit
+        assert fit
+        conditions = {target.condition: study.changes_of(target.condition) for target in study.targets}
+        used = config.model_dump(include={"replicates", "cells", "hours", "every", "seed", "step"})
+        problem = Config(
+            model="", conditions=conditions, observations=self._sources(), fit=fit, engine="vector", **used
+        )
+        runs = fit.generations * (fit.population or 16 + 2 * len(fit.parameters)) * len(conditions)
+        settings = config.settings("vector").model_copy(update={"replicates": fit.replicates})
+        return _simulating(searches.FitParameters(set=self._changes, config=problem), study.base, settings, runs)
+
+    def _sources(self) -> tuple[Source, ...]:
+        """The files themselves are inputs."""
+        return tuple(source.model_copy(update={"file": Path(source.file).name}) for source in self._study.sources)
+
+    def _span(self, engine: EngineName, wildcards: Any) -> Settings:
+        first, last = int(wildcards.first), int(wildcards.last)
+        span = {"first_replicate": first, "replicates": last - first + 1}
+        return self._config.settings(engine).model_copy(update=span)
+
+    def _reading(self, step: Callable[..., Step], conditions: Iterable[str], **given: Any) -> Task:
+        names, config = tuple(conditions), self._config
+        sums_mb = config.replicates * config.hours / config.every * 80 / 1e6
+        return Task(step(conditions=names, **given), 3 + sums_mb * len(names) / 10, 4 * sums_mb)
+
+
+def _simulating(step: Step | Batch, model: Model, settings: Settings, ensembles: int = 1) -> Task:
+    cost = budget(Plan(model, settings))
+    seconds = 1 + ensembles * cost.cell_steps * _SECONDS_PER_CELL_STEP[settings.engine]
+    return Task(step, seconds, 2 * cost.filament_bytes / 1e6)
