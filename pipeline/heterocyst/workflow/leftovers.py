@@ -1,0 +1,43 @@
+"""Results of conditions, figures and tables that the config no longer has."""
+
+from pathlib import Path
+
+from heterocyst.workflow.agenda import Agenda
+from heterocyst.workflow.batches import condition_folder
+from heterocyst.workflow.steps.models import EXPORTED
+
+_OPTIONAL_TABLES = ("engine_agreement.csv", "sensitivity.csv", "comparison.csv")
+_DRAWN = {"draw_figure": ("figures", "png", "pdf", "svg"), "record_movie": ("movies", "mp4")}
+
+
+def leftovers(agenda: Agenda) -> list[Path]:
+    """Never a file that only lies among ours."""
+    config, results, files_in = agenda.config, agenda.results, agenda.store.files_in
+    batches = agenda.batches() + agenda.on_both_engines() * config.compare_engines
+    folders = {condition_folder(Path(file)) for file in batches + agenda.perturbations() * config.sensitivity}
+    found = [
+        path
+        for folder, paths in agenda.stored_batches.items()
+        for path in paths
+        if folder not in folders and folder != path.parent and folder.parents[1] == results / "ensembles"
+    ]
+    wanted = {*map(Path, [*agenda.targets(), *agenda.tables(), *agenda.pictures()])}
+    wanted |= {path.with_suffix(f".{config.figure_style.vector_format}") for path in wanted if path.suffix == ".png"}
+    stored = files_in(results)
+    ours = {results / name for name in _OPTIONAL_TABLES}
+    ours |= {path for path in stored if path.name in EXPORTED and path.parent.parent == results / "exchange"}
+    drawn = [(path.parent.name, path.stem) for path in stored if path.parent.parent == results / "receipts"]
+    if results / "receipts" / "compare_observations.json" in stored:
+        drawn.append(("draw_figure", "observations"))
+    for rule, name in drawn:
+        folder, *endings = _DRAWN.get(rule, [""])
+        ours |= {results / folder / f"{name}.{ending}" for ending in endings}
+    return found + [path for path in stored if path in ours - wanted]
+
+
+def remove_leftovers(agenda: Agenda) -> list[str]:
+    """Their names."""
+    paths = leftovers(agenda)
+    for path in paths:
+        agenda.store.remove(path)
+    return [*map(agenda.store.name, paths)]
