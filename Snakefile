@@ -3,169 +3,224 @@
     snakemake --cores all                              everything
     snakemake --cores all --config replicates=8        a first look
     snakemake --cores all results/statistics.csv       one file
+    snakemake --cores all -p                           with Snakemake's usual output, and each command
 """
 
-from heterocyst.workflow.jobs import HETEROCYST, load_jobs
+from heterocyst.workflow import HETEROCYST
+from heterocyst.workflow.run import Run
+from heterocyst.workflow.tasks import Tasks, needs
 
-jobs = load_jobs(workflow)  # checks the config and the model before any job starts
-RESULTS = jobs.results
-VECTOR = jobs.config.figure_style.vector_format
-STEP = HETEROCYST + " step {rule} {params.arguments:q} -- {output:q}"
-
-
-def of(job, part):
-    return lambda wildcards: getattr(job(wildcards), part)
-
-
-def settings(job):
-    """A change in either reruns the job."""
-    return {"arguments": of(job, "arguments"), "code": of(job, "code")}
-
-
-def needs(job):
-    return {"mem_mb": of(job, "mem_mb"), "runtime": of(job, "runtime")}
-
-
-wildcard_constraints:
-    engine="roadrunner|vector",
-    condition=r"[\w-]+",
-    first=r"\d+",
-    last=r"\d+",
+study = Run(workflow, config)  # checks the config and the model, and that what is stored still matches them
+tasks = Tasks(study)  # each job's settings; in a command they are its options
+RESULTS = study.results
+VECTOR = study.config.figure_style.vector_format
 
 
 rule all:
-    input: jobs.targets()
+    input: study.targets()
+
+
+onsuccess:
+    study.summarise()
 
 
 # ---- Simulation
 
-rule convert_model:
-    input: of(jobs.convert_model, "inputs")
-    output: RESULTS / "model/model.yaml", RESULTS / "model/model.xml"
-    params: **settings(jobs.convert_model)
-    resources: **needs(jobs.convert_model)
-    shell: STEP
-
-
 rule simulate_batch:
-    input: of(jobs.simulate_batch, "inputs")
+    input: model=study.model
     output: RESULTS / "ensembles/{engine}/{condition}/{first}-{last}/ensemble.parquet"
-    params: **settings(jobs.simulate_batch), out=subpath(output[0], parent=True)
-    resources: **needs(jobs.simulate_batch)
+    log: RESULTS / "logs/simulate_batch/{engine}/{condition}/{first}-{last}.log"
+    wildcard_constraints: engine="roadrunner|vector", condition=study.any_condition(), first=r"\d+", last=r"\d+"
+    params: settings=tasks.simulate_batch, folder=subpath(output[0], parent=True)
+    resources: **needs(tasks.simulate_batch)
     threads: 1
     priority: 1
-    shell: HETEROCYST + " simulate {params.arguments:q} --threads {threads} --out {params.out:q}"
+    shell:
+        "{HETEROCYST} simulate --model {input[0]:q} {params.settings} --threads {threads} "
+        "--out {params.folder:q} 2> {log:q}"
 
 
 rule perturb_parameters:
-    input: of(jobs.perturb_parameters, "inputs")
+    input: model=study.model
     output: RESULTS / "ensembles/sensitivity/sums/{first}-{last}/ensemble.parquet"
-    params: **settings(jobs.perturb_parameters)
-    resources: **needs(jobs.perturb_parameters)
+    log: **study.logs("perturb_parameters/{first}-{last}")
+    wildcard_constraints: first=r"\d+", last=r"\d+"
+    params: settings=tasks.perturb_parameters
+    resources: **needs(tasks.perturb_parameters)
     priority: 2
-    shell: STEP
+    shell:
+        "{HETEROCYST} step perturb_parameters --model {input.model:q} {params.settings} "
+        "--out {output:q} --receipt {log.receipt:q} 2> {log.messages:q}"
 
 
 # ---- Tables
 
 rule tabulate_statistics:
-    input: of(jobs.tabulate_statistics, "inputs")
+    input: batches=study.batches()
     output: report(RESULTS / "statistics.csv", category="Tables"), RESULTS / "histograms.csv"
-    params: **settings(jobs.tabulate_statistics)
-    resources: **needs(jobs.tabulate_statistics)
-    shell: STEP
+    log: **study.logs("tabulate_statistics")
+    params: settings=tasks.tabulate_statistics
+    resources: **needs(tasks.tabulate_statistics)
+    shell:
+        "{HETEROCYST} step tabulate_statistics --batches {input.batches:q} {params.settings} "
+        "--out {output:q} --receipt {log.receipt:q} 2> {log.messages:q}"
 
 
 rule compare_engines:
-    input: of(jobs.compare_engines, "inputs")
+    input: batches=study.on_both_engines()
     output: report(RESULTS / "engine_agreement.csv", category="Tables")
-    params: **settings(jobs.compare_engines)
-    resources: **needs(jobs.compare_engines)
-    shell: STEP
+    log: **study.logs("compare_engines")
+    params: settings=tasks.compare_engines
+    resources: **needs(tasks.compare_engines)
+    shell:
+        "{HETEROCYST} step compare_engines --batches {input.batches:q} {params.settings} "
+        "--out {output:q} --receipt {log.receipt:q} 2> {log.messages:q}"
 
 
 rule tabulate_sensitivity:
-    input: of(jobs.tabulate_sensitivity, "inputs")
+    input: perturbations=study.perturbations()
     output: report(RESULTS / "sensitivity.csv", category="Tables")
-    params: **settings(jobs.tabulate_sensitivity)
-    resources: **needs(jobs.tabulate_sensitivity)
-    shell: STEP
+    log: **study.logs("tabulate_sensitivity")
+    params: settings=tasks.tabulate_sensitivity
+    resources: **needs(tasks.tabulate_sensitivity)
+    shell:
+        "{HETEROCYST} step tabulate_sensitivity --perturbations {input.perturbations:q} {params.settings} "
+        "--out {output:q} --receipt {log.receipt:q} 2> {log.messages:q}"
 
 
 rule analyse_stability:
-    input: of(jobs.analyse_stability, "inputs")
+    input: model=study.model
     output: RESULTS / "steady_states.csv", RESULTS / "stability.csv"
-    params: **settings(jobs.analyse_stability)
-    resources: **needs(jobs.analyse_stability)
-    shell: STEP
+    log: **study.logs("analyse_stability")
+    params: settings=tasks.analyse_stability
+    resources: **needs(tasks.analyse_stability)
+    shell:
+        "{HETEROCYST} step analyse_stability --model {input.model:q} {params.settings} "
+        "--out {output:q} --receipt {log.receipt:q} 2> {log.messages:q}"
 
 
 rule judge_claims:
-    input: of(jobs.judge_claims, "inputs")
+    input:
+        claims=study.claims,
+        batches=study.batches(study.claimed),
+        perturbations=study.perturbations() if study.config.sensitivity else [],
+        stability=RESULTS / "stability.csv",
     output: report(RESULTS / "claims.csv", category="Tables"), RESULTS / "criteria.csv"
-    params: **settings(jobs.judge_claims)
-    resources: **needs(jobs.judge_claims)
-    shell: STEP
+    log: **study.logs("judge_claims")
+    params: settings=tasks.judge_claims
+    resources: **needs(tasks.judge_claims)
+    shell:
+        "{HETEROCYST} step judge_claims --claims {input.claims:q} --batches {input.batches:q} "
+        "--perturbations {input.perturbations:q} --stability {input.stability:q} {params.settings} "
+        "--out {output:q} --receipt {log.receipt:q} 2> {log.messages:q}"
 
 
 # ---- Pictures
 
 rule draw_figure:
-    input: of(jobs.draw_figure, "inputs")
+    input:
+        batches=lambda w: study.batches(study.figure(w.figure).conditions),
+        tables=lambda w: study.paths(*study.figure(w.figure).tables),
+        model=lambda w: study.model if study.figure(w.figure).shows_model else [],
+        published=lambda w: study.published if study.figure(w.figure).kind == "series" else [],
     output: report(RESULTS / "figures/{figure}.png", category="Figures"), RESULTS / f"figures/{{figure}}.{VECTOR}"
-    wildcard_constraints: figure=jobs.pattern_of(movies=False)
-    params: **settings(jobs.draw_figure)
-    resources: **needs(jobs.draw_figure)
-    shell: STEP
+    log: **study.logs("draw_figure/{figure}")
+    wildcard_constraints: figure=study.any_of(study.figures)
+    params: settings=tasks.draw_figure
+    resources: **needs(tasks.draw_figure)
+    shell:
+        "{HETEROCYST} step draw_figure --batches {input.batches:q} --tables {input.tables:q} "
+        "--model {input.model:q} --published {input.published:q} {params.settings} "
+        "--out {output:q} --receipt {log.receipt:q} 2> {log.messages:q}"
 
 
 rule record_movie:
-    input: of(jobs.draw_figure, "inputs")
+    input: batches=lambda w: study.batches(study.figure(w.figure).conditions)
     output: RESULTS / "movies/{figure}.mp4"
-    wildcard_constraints: figure=jobs.pattern_of(movies=True)
-    params: **settings(jobs.draw_figure)
-    resources: **needs(jobs.draw_figure)
-    shell: STEP
+    log: **study.logs("record_movie/{figure}")
+    wildcard_constraints: figure=study.any_of(study.movies)
+    params: settings=tasks.record_movie
+    resources: **needs(tasks.record_movie)
+    shell:
+        "{HETEROCYST} step record_movie --batches {input.batches:q} {params.settings} "
+        "--out {output:q} --receipt {log.receipt:q} 2> {log.messages:q}"
 
 
 rule write_report:
-    input: of(jobs.write_report, "inputs")
+    input:
+        model=study.model,
+        batches=study.batches(),
+        tables=study.tables(),
+        figures=study.pictures(),
     output: RESULTS / "report.html"
-    params: **settings(jobs.write_report)
-    resources: **needs(jobs.write_report)
-    shell: STEP
+    log: **study.logs("write_report")
+    params: settings=tasks.write_report
+    resources: **needs(tasks.write_report)
+    shell:
+        "{HETEROCYST} step write_report --model {input.model:q} --batches {input.batches:q} "
+        "--tables {input.tables:q} --figures {input.figures:q} {params.settings} "
+        "--out {output:q} --receipt {log.receipt:q} 2> {log.messages:q}"
 
 
 # ---- To and from other people
 
+rule convert_model:
+    input: model=study.model
+    output: RESULTS / "model/model.yaml", RESULTS / "model/model.xml"
+    log: **study.logs("convert_model")
+    params: settings=tasks.convert_model
+    resources: **needs(tasks.convert_model)
+    shell:
+        "{HETEROCYST} step convert_model --model {input.model:q} "
+        "--out {output:q} --receipt {log.receipt:q} 2> {log.messages:q}"
+
+
 rule export_models:
-    input: of(jobs.export_models, "inputs")
-    output: jobs.exported()
-    params: **settings(jobs.export_models)
-    resources: **needs(jobs.export_models)
-    shell: STEP
+    input: model=study.model
+    output: study.exported()
+    log: **study.logs("export_models")
+    params: settings=tasks.export_models
+    resources: **needs(tasks.export_models)
+    shell:
+        "{HETEROCYST} step export_models --model {input.model:q} {params.settings} "
+        "--out {output:q} --receipt {log.receipt:q} 2> {log.messages:q}"
 
 
-if jobs.compares:
+if study.observed:
 
     rule compare_observations:
-        input: of(jobs.compare_observations, "inputs")
+        input: observations=study.observations, batches=study.batches(study.observed)
         output:
             report(RESULTS / "comparison.csv", category="Tables"),
             report(RESULTS / "figures/observations.png", category="Figures"),
             RESULTS / f"figures/observations.{VECTOR}",
-        params: **settings(jobs.compare_observations)
-        resources: **needs(jobs.compare_observations)
-        shell: STEP
+        log: **study.logs("compare_observations")
+        params: settings=tasks.compare_observations
+        resources: **needs(tasks.compare_observations)
+        shell:
+            "{HETEROCYST} step compare_observations --observations {input.observations:q} "
+            "--batches {input.batches:q} {params.settings} "
+            "--out {output:q} --receipt {log.receipt:q} 2> {log.messages:q}"
 
 
-if jobs.config.fit:
+# ---- Only when asked for by name, as in: snakemake --cores all fit_parameters
 
-    # Not part of `all`. Ask for it: snakemake --cores all fit_parameters
+if study.config.fit:
+
     rule fit_parameters:
-        input: of(jobs.fit_parameters, "inputs")
+        input: model=study.model, observations=study.observations
         output: RESULTS / "fit/parameters.yaml", RESULTS / "fit/scores.csv", RESULTS / "fit/determination.csv"
-        params: **settings(jobs.fit_parameters)
-        resources: **needs(jobs.fit_parameters)
+        log: **study.logs("fit_parameters")
+        params: settings=tasks.fit_parameters
+        resources: **needs(tasks.fit_parameters)
         threads: 12
-        shell: STEP
+        shell:
+            "{HETEROCYST} step fit_parameters --model {input.model:q} --observations {input.observations:q} "
+            "{params.settings} --out {output:q} --receipt {log.receipt:q} 2> {log.messages:q}"
+
+
+rule remove_leftovers:
+    log: local(str(RESULTS / "logs/remove_leftovers.log"))
+    localrule: True
+    run:
+        study.remove_leftovers(log[0])
