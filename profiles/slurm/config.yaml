@@ -3,6 +3,7 @@
 executor: slurm
 jobs: 100
 latency-wait: 60
+retries: 2  # each with more time, which a stiff model may need
 # Uncomment where the cluster has no defaults for these.
 # default-resources:
 #   slurm_account: my_account
