@@ -14,7 +14,6 @@ import heterocyst as hc
 from heterocyst.filament import layout
 from heterocyst.model.derivative import differentiator
 from heterocyst.model.formula import OPERATORS, call, evaluate
-from heterocyst.workflow.steps.pictures import write_report
 from support import CAREFUL, cli, cvode, error_of, finish, make_model, one_cell, simulated, start_filament, write
 
 RING = "=> A; k*a/(1 + C^3); => B; k*a/(1 + A^3); => C; k*a/(1 + B^3); A => ; k*A; B => ; k*B; C => ; k*C\n"
@@ -180,9 +179,9 @@ def test_derivatives_match_differences(operator, x):
 
 def test_the_report_opens_with_the_warnings(tmp_path):
     with pytest.warns(UserWarning):
-        hc.simulate(make_model(tmp_path, LORENZ), replicates=1, cells=1, out=tmp_path / "0-0")
-    settings = {"replicates": 1, "run": {}, "conditions": {}, "parameters": {}}
-    tables = [write(tmp_path / "claims.csv", "claim")]
-    write_report([tmp_path / "report.html"], "", {}, tables, settings, [], ["<one>"], {"chaos": tmp_path}, 1)
+        hc.simulate(make_model(tmp_path, LORENZ), replicates=1, cells=1, out=tmp_path / "<chaos>")
+    (tmp_path / "model.ant").write_text(f"{LORENZ}\nx = 2")
+    files = ["--model", tmp_path / "model.yaml", "--tables", write(tmp_path / "claims.csv", "claim")]
+    cli("step", "write_report", *files, "--batches", tmp_path / "<chaos>", "--out", tmp_path / "report.html")
     top = (tmp_path / "report.html").read_text().split("<nav>")[0]
-    assert "Warning: &lt;one&gt;" in top and re.search(r"Warning \(chaos\): .* may be off by", top)
+    assert re.search(r"Warning: .*line 2", top) and re.search(r"Warning \(&lt;chaos&gt;\): .* may be off by", top)

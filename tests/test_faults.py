@@ -1,6 +1,7 @@
 """However the workflow is run or disturbed, it ends with the same tables."""
 
 import os
+import re
 import resource
 import signal
 import subprocess
@@ -8,7 +9,7 @@ import time
 
 import pytest
 
-from support import BIN, ENVIRONMENT, cli, refusal, run, snakemake, write
+from support import BIN, ENVIRONMENT, ROOT, cli, refusal, run, snakemake, write
 
 TABLES = ["results/statistics.csv", "results/histograms.csv"]
 
@@ -69,6 +70,7 @@ def no_room(size):
 def test_a_full_disk_leaves_no_partial_batch(study, undisturbed):
     failed = snakemake(study, *TABLES, status=1, preexec_fn=no_room(100_000))
     assert "ensemble.parquet: cannot be written" in failed.stderr
+    assert "logs/simulate_batch/vector/patS/0-5.log" in failed.stderr
     assert not [path for path in (study / "results" / "ensembles").rglob("*") if path.is_file()]
     snakemake(study, *TABLES)
     assert tables(study) == undisturbed
@@ -91,6 +93,22 @@ def test_through_a_cluster_executor(study, undisturbed):
     )  # fmt: skip
     assert tables(study) == undisturbed
     requests = [list(map(int, line.split())) for line in (study / "submitted").read_text().splitlines()]
-    assert len(requests) == 4 and all(
+    assert len(requests) == 3 and all(
         threads == 1 and 0 < memory <= 1000 and minutes for threads, memory, minutes in requests
     )
+
+
+def test_a_failed_job_shows_its_own_error_and_its_log(study):
+    write(study / "models" / "runaway.ant", "# Grows without bound\nX = 1\n=> X; X^2")
+    write(study / "models" / "runaway.yaml", "network: runaway.ant")
+    said = snakemake(study, *TABLES, "--config", "model=models/runaway.ant", "conditions={a: {}}", status=1).stderr
+    assert re.search(r"simulate_batch failed:\n(.*\n)*  models/runaway.ant, line 3: at .* X cannot be followed", said)
+    assert said.count("Its log: results/logs/simulate_batch/vector/a/0-5.log") == 1 and len(said.splitlines()) < 12
+
+
+def test_without_a_shared_file_system(study, undisturbed, tmp_path_factory):
+    storage, nodes = tmp_path_factory.mktemp("storage"), tmp_path_factory.mktemp("nodes")
+    arguments = ["--default-storage-provider", "fs", "--default-storage-prefix", storage, "--executor", "elsewhere"]
+    environment = {"PYTHONPATH": str(ROOT / "tests" / "plugins"), "NODES": str(nodes)}
+    snakemake(study, *TABLES, *arguments, "--jobs", 2, "--seconds-between-status-checks", 1, env=environment)
+    assert tables(storage) == undisturbed and not (study / "results").exists() and len(list(nodes.iterdir())) == 2

@@ -7,9 +7,8 @@ import pandas as pd
 import pytest
 
 import heterocyst as hc
-from heterocyst.analysis.fitting import Calibration
 from heterocyst.config.study import load_study
-from heterocyst.workflow.steps.pictures import write_report
+from heterocyst.inference.fitting import Calibration
 from labs import Lab, Share, as_ods, as_xls, as_xlsx, misreadings
 from support import ROOT, cli, outside, refusal, table, write
 
@@ -311,7 +310,8 @@ def test_a_percentage_is_compared_with_its_error(tmp_path):
         pd.read_csv(tmp_path / "out" / "comparison.csv")
     )
     tables = [write(tmp_path / "claims.csv", "claim"), tmp_path / "out" / "comparison.csv"]
-    write_report([tmp_path / "report.html"], "", {}, tables, {"run": {}, "conditions": {}, "parameters": {}}, [], [])
+    model = ROOT / "models" / "munoz_garcia_2016.yaml"
+    cli("step", "write_report", "--model", model, "--tables", *tables, "--out", tmp_path / "report.html")
     assert "<td>8 ± 1.2</td>" in (tmp_path / "report.html").read_text()
     assert "--time 5" in refusal("patterns", tmp_path / "WT", "--time=5")
 

@@ -1,8 +1,11 @@
 """The real workflow on a small study: its outputs, its reruns and its report."""
 
 import collections
+import os
 import re
+import shlex
 import shutil
+import sys
 
 import imageio_ffmpeg
 import pandas as pd
@@ -12,8 +15,9 @@ from playwright.sync_api import expect, sync_playwright
 
 import heterocyst as hc
 from heterocyst.config.names import slug
-from support import cli, snakemake, write
+from support import DATA, ROOT, cli, run, snakemake, write
 
+NETWORK = "models/munoz_garcia_2016.ant"
 HOSTILE = "a; touch x ../<script>$a_p$ 'Δ' {k}"
 CONFIG = {
     "model": "models/munoz_garcia_2016.yaml",
@@ -39,13 +43,30 @@ def study(tmp_path_factory):
     cli("init", folder)
     write(folder / "config.yaml", yaml.safe_dump(CONFIG, sort_keys=False))
     write(folder / "counts.csv", "strain,time,interval\nwild_type,24,9\nwild_type,24,12\nno,24,5")
-    snakemake(folder, env={"DISPLAY": ""})
+    write(folder / "said", snakemake(folder, env={"DISPLAY": ""}).stderr)
     return folder
 
 
 @pytest.fixture
 def copy(study, tmp_path):
     return shutil.copytree(study, tmp_path / "copy")
+
+
+@pytest.fixture
+def archive(study, tmp_path):
+    """A copy without Snakemake's notes or the logs, in which all results have one old date."""
+    folder = shutil.copytree(study, tmp_path / "archive", ignore=shutil.ignore_patterns(".*", "logs"))
+    for path in (folder / "results").rglob("*"):
+        os.utime(path, (1e9, 1e9))
+    return folder
+
+
+def edit(path, old, new):
+    """It keeps its date."""
+    dates = path.stat().st_atime, path.stat().st_mtime
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new, 1))
+    os.utime(path, dates)
 
 
 def planned(folder, *arguments, env=None, **changes):
@@ -85,40 +106,155 @@ def test_figures_and_movie(study):
     assert frames == 49
 
 
-def test_nothing_reruns_without_a_change(copy):
-    assert not planned(copy)
+def test_a_run_says_little_and_ends_with_where_to_look(study):
+    _, *progress, verdicts, report = (study / "said").read_text().splitlines()
+    assert 3 < len(progress) <= 12 and all(re.match(r"\d+ (of \d+ )?jobs", line) for line in progress)
+    assert (
+        "left" in progress[1] and verdicts.startswith("Claims: 16 not run") and report == "Report: results/report.html"
+    )
+    assert "results/" in (study / ".gitignore").read_text().split()
 
 
-def test_a_new_condition_is_the_only_one_simulated(copy):
-    outputs = planned(copy, sweeps=CONFIG["sweeps"] | {"extra": {"k": 90}})
-    assert outputs["simulate_batch"] == {"vector/extra/0-3"} and "perturb_parameters" not in outputs
+def test_nothing_reruns_in_a_copy_under_another_python(copy, tmp_path):
+    write(copy / NETWORK, f"# A comment\n{(copy / NETWORK).read_text()}")
+    (tmp_path / "elsewhere").symlink_to(sys.prefix)
+    write(copy / "style.yaml", "figure_style: {dpi: 50}")
+    python = tmp_path / "elsewhere" / "bin" / "python"
+    said = run(python, "-m", "snakemake", "--cores", 1, "--configfile", "style.yaml", cwd=copy).stderr
+    assert "Nothing to be done" in said and said.endswith("Report: results/report.html\n")
 
 
-def test_a_changed_condition_reruns_only_it_and_its_readers(copy):
+def test_nothing_reruns_in_an_archive(archive):
+    assert not planned(archive)
+
+
+EVERY_BATCH = {f"{engine}/{name}/0-3" for engine in ("vector", "roadrunner") for name in ("wild_type", "no")}
+EVERY_BATCH |= {f"vector/{slug(HOSTILE)}/0-3"}
+TABLES = {"tabulate_statistics", "write_report"}
+FIGURES = {"draw_figure", "compare_observations", "write_report"}
+OF_A_CONDITION = TABLES | FIGURES | {"compare_engines", "export_models"}
+OF_THE_WORDING = {"convert_model", "export_models", "draw_figure", "write_report"}
+OF_THE_SEED = OF_A_CONDITION | {"perturb_parameters", "tabulate_sensitivity", "judge_claims", "record_movie"}
+# A change to the config or to a file, the batches that it simulates, and the other rules that it runs
+CHANGES = {
+    "a new condition": (
+        {"sweeps": CONFIG["sweeps"] | {"extra": {"k": 90}}},
+        {"vector/extra/0-3"},
+        TABLES | FIGURES | {"export_models"},
+    ),
+    "one condition": (
+        {"conditions": {"wild_type": {}, "no": {"a_h": 1}}},
+        {"vector/no/0-3", "roadrunner/no/0-3"},
+        OF_A_CONDITION,
+    ),
+    "the seed": ({"seed": 1}, EVERY_BATCH, OF_THE_SEED),
+    "more replicates": (
+        {"replicates": 7},
+        {name.replace("0-3", "4-6") for name in EVERY_BATCH},
+        OF_THE_SEED - {"export_models"},
+    ),
+    "the figures' style": ({"figure_style": {"dpi": 60}}, set(), FIGURES),
+    "a rate law": ((NETWORK, "a_h*g", "a_h*g*g"), EVERY_BATCH, OF_THE_SEED | {"convert_model", "analyse_stability"}),
+    "the model's name": ((NETWORK, 'munoz_garcia_2016 is "', 'munoz_garcia_2016 is "My '), set(), OF_THE_WORDING),
+    "the counts": (("counts.csv", ",9", ",8"), set(), {"compare_observations", "write_report"}),
+    "a claim": (("paper/claims.yaml", "statement: ", "statement: So. "), set(), {"judge_claims", "write_report"}),
+    "a table, by hand": (("results/statistics.csv", "wild_type", "no"), set(), {"tabulate_statistics"}),
+}
+
+
+@pytest.mark.parametrize("name", CHANGES)
+def test_a_change_runs_just_its_jobs_even_in_an_archive(archive, name):
+    change, batches, rules = CHANGES[name]
+    if isinstance(change, tuple):
+        edit(archive / change[0], *change[1:])
+    outputs = planned(archive, **change if isinstance(change, dict) else {})
+    assert outputs.pop("simulate_batch", set()) == batches and outputs.keys() == rules
+
+
+def test_a_changed_condition_redraws_only_its_figures(copy):
     outputs = planned(copy, conditions={"wild_type": {}, "no": {"a_h": 1}})
-    assert outputs["simulate_batch"] == {"vector/no/0-3", "roadrunner/no/0-3"}
     assert outputs["draw_figure"] == {f"figures/{name}.png" for name in ("fig3_histograms", "fig4_moments", "overview")}
-    assert not {"record_movie", "judge_claims", "perturb_parameters"} & outputs.keys()
 
 
-def test_a_figure_setting_simulates_nothing(copy):
-    assert planned(copy, figure_style={"dpi": 60}).keys() == {"draw_figure", "compare_observations", "write_report"}
+def test_batches_that_are_damaged_or_anothers_are_simulated_again(copy):
+    batches = copy / "results" / "ensembles"
+    (batches / "roadrunner/no/0-3/ensemble.parquet").write_bytes(b"PAR1")
+    shutil.copy2(batches / "vector/wild_type/0-3/ensemble.parquet", batches / "vector/no/0-3")
+    assert planned(copy)["simulate_batch"] == {"roadrunner/no/0-3", "vector/no/0-3"}
 
 
-def test_more_replicates_keep_the_finished_batches(copy):
-    outputs = planned(copy, "--config", "replicates=7")
-    assert {path.split("/")[-1] for path in outputs["simulate_batch"] | outputs["perturb_parameters"]} == {"4-6"}
+def test_an_archive_gets_the_right_numbers_and_keeps_what_is_left_over(archive):
+    results, mine = archive / "results", write(archive / "results" / "figures" / "mine.png", "not ours")
+    edit(archive / NETWORK, 'munoz_garcia_2016 is "', 'munoz_garcia_2016 is "Reworded ')
+    edit(results / "statistics.csv", "condition", "my notes")
+    changes = {
+        "replicates": 5,
+        "conditions": {"wild_type": {}, "no": {"b_h": "a_h"}},
+        "sweeps": {},
+        "sensitivity": False,
+    }
+    write(archive / "config.yaml", yaml.safe_dump(CONFIG | changes, sort_keys=False))
+    said = snakemake(archive, "results/statistics.csv").stderr
+    final = pd.read_csv(results / "statistics.csv").query("time_h == 24 and quantity == 'heterocyst_percent'")
+    assert list(final["condition"]) == ["wild_type", "no"] and final["value"].iloc[1] == 100
+    assert "my notes" in (results / "statistics.edited.csv").read_text()
+    assert "(the model or its parameters have changed): results/ensembles/roadrunner/no/0-3" in said
+
+    before = set(results.rglob("*.*"))
+    snakemake(archive, "remove_leftovers")
+    removed = {str(path.relative_to(results)) for path in before - set(results.rglob("*.*"))}
+    assert removed == {
+        *(f"exchange/{slug(HOSTILE)}/{name}" for name in ("cell.xml", "cell.yaml", "filament.xml", "archive.omex")),
+        *(f"ensembles/{name}/0-3/ensemble.parquet" for name in (f"vector/{slug(HOSTILE)}", "sensitivity/sums")),
+        *("sensitivity.csv", "figures/figS7_sensitivity.png", "figures/figS7_sensitivity.pdf"),
+    }
+    assert mine.exists() and all(f"results/{name}".rpartition("/")[0] in said for name in removed)
 
 
-def test_a_truncated_batch_is_simulated_again(copy):
-    (copy / "results/ensembles/roadrunner/no/0-3/ensemble.parquet").write_bytes(b"PAR1")
-    assert planned(copy)["simulate_batch"] == {"roadrunner/no/0-3"}
+def test_each_command_can_be_typed(copy):
+    done = snakemake(copy, "results/claims.csv", "--force", "--dry-run", "-p")
+    command = re.search(r"^Shell command: (.*)", done.stdout + done.stderr, re.MULTILINE)[1]
+    words = shlex.split(command.split(" --out ")[0])
+    cli(*words[words.index("step") :], "--out", "a.csv", "b.csv", cwd=copy)
+    assert (copy / "a.csv").read_text() == (copy / "results" / "claims.csv").read_text()
+    assert "--perturbations FILE..." in cli("step", "judge_claims", "--help").stdout
 
 
-def test_an_edited_model_reruns_everything(copy):
-    network = copy / "models" / "munoz_garcia_2016.ant"
-    network.write_text(network.read_text().replace("a_h*g", "a_h*g*g"))
-    assert len(planned(copy)["simulate_batch"]) == 5
+def test_the_released_snakefile_still_runs_every_rule(archive):
+    shutil.copy(DATA / "released_Snakefile", archive / "Snakefile")
+    results = archive / "results"
+    lost = [results / "ensembles/vector/no/0-3/ensemble.parquet", results / "figures" / "fig1_network.png"]
+    lost += [results / name for name in ("statistics.csv", "claims.csv", "comparison.csv", "movies/movieS1.mp4")]
+    before = {path: path.read_bytes() for path in lost}
+    for path in lost:
+        path.unlink()
+    snakemake(archive)
+    assert {path: path.read_bytes() for path in lost} == before
+    assert not planned(archive) and planned(archive, seed=1)["simulate_batch"] == EVERY_BATCH
+
+
+@pytest.mark.parametrize("name", ["mine.smk", "Snakefile"])
+def test_the_manuals_own_rule_and_module(copy, tmp_path, name):
+    text = re.search(rf"`{name}`:\n\n```snakemake\n(.*?)```", (ROOT / "docs" / "workflow.md").read_text(), re.DOTALL)[1]
+    folder = copy if name == "mine.smk" else tmp_path
+    if folder == tmp_path:
+        copy.rename(tmp_path / "study")
+    write(folder / name, text)
+    snakemake(folder, "--snakefile", name, "final.csv")
+    assert set(pd.read_csv(folder / "final.csv")["time_h"]) == {24}
+
+
+def test_the_same_tables_from_storage(study, archive, tmp_path):
+    shutil.rmtree(archive / "results")
+    storage = ["--default-storage-provider", "fs", "--default-storage-prefix", tmp_path / "storage"]
+    storage += ["--shared-fs-usage", "software-deployment"]
+    snakemake(archive, *storage)
+    for table in (study / "results").glob("*.csv"):
+        assert (tmp_path / "storage" / "results" / table.name).read_text() == table.read_text()
+    assert not (archive / "results").exists()
+    shutil.rmtree(archive / ".snakemake")
+    outputs = planned(archive, *storage, conditions={"wild_type": {}, "no": {"a_h": 1}})
+    assert len(outputs["simulate_batch"]) == 2 and outputs.keys() == OF_A_CONDITION | {"simulate_batch"}
 
 
 @pytest.mark.parametrize(("file", "simulations"), [("filament/kernel/fate.py", 5), ("figures/style.py", 0)])
