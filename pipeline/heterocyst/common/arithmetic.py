@@ -46,3 +46,16 @@ def calculate(text: str, look_up: Callable[..., Any]) -> Any:
             return value(ast.parse(text.strip(), mode="eval").body)
     except (SyntaxError, ValueError, TypeError, OverflowError, RecursionError):
         raise unreadable from None
+
+
+def names_in_text(value: Any) -> set[str]:
+    """Those that `calculate` would look up. A number has none."""
+    names: set[str] = set()
+
+    def note(name: str, *_: Any) -> Any:
+        names.add(name)
+        return np.float64(1)
+
+    if isinstance(value, str):
+        calculate(value, note)
+    return names

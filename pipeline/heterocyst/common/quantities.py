@@ -8,12 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+VEGETATIVE, HETEROCYST, BREAK = b"VH|"  # the letters of a pattern
+
 
 class Sums(NamedTuple):
     filaments: Any
     cells: Any
     heterocysts: Any
-    ends: Any  # heterocysts that end a filament
+    pieces: Any  # more than the filaments, where some have broken
+    ends: Any  # heterocysts that end a piece
     intervals: Any
     positive: Any  # intervals of at least one cell; the rest are of these alone
     even: Any
@@ -57,7 +60,7 @@ QUANTITIES = {
     "contiguous_percent": Quantity(
         "Adjacent heterocysts (% of intervals)", lambda s: 100 * (s.intervals - s.positive) / s.intervals, "zeros"
     ),
-    "border_percent": Quantity("Heterocysts (% of end cells)", lambda s: 50 * s.ends / s.filaments, "filaments"),
+    "border_percent": Quantity("Heterocysts (% of end cells)", lambda s: 50 * s.ends / s.pieces, "filaments"),
 }
 
 

@@ -26,10 +26,13 @@ class Document:
 
     def place(self, *keys: str | int) -> str:
         """Such as `config.yaml, line 7 (conditions.patS)`."""
-        known = (keys[:length] for length in range(len(keys), 0, -1))
-        where = next((self.places[prefix] for prefix in known if prefix in self.places), self.source)
+        where = self.line(*keys)
         is_option = keys and where == f"--{keys[0]}".replace("_", "-")
         return f"{where} ({'.'.join(map(str, keys))})" if keys and not is_option else where
+
+    def line(self, *keys: str | int) -> str:
+        known = (keys[:length] for length in range(len(keys), 0, -1))
+        return next((self.places[prefix] for prefix in known if prefix in self.places), self.source)
 
     def override(self, other: "Document") -> None:
         """Replace whole top-level keys."""
@@ -39,11 +42,18 @@ class Document:
 
 
 def read_yaml(path: Path) -> Document:
-    text = read_text(path, limits.SETTINGS_BYTES)
-    document = Document(str(path))
+    document = parse_yaml(read_text(path, limits.SETTINGS_BYTES), str(path))
+    if not isinstance(document.data, dict):
+        raise HeterocystError(f"{path}, line 1: expected settings of the form 'key: value'.")
+    return document
+
+
+def parse_yaml(text: str, path: str) -> Document:
+    """Its data may be of any shape."""
+    document = Document(path)
     try:
         root = yaml.compose(text, Loader=yaml.BaseLoader)
-        data = {} if root is None else _convert(root, (), document)
+        document.data = {} if root is None else _convert(root, (), document)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         tab = "\\t" in str(error.problem)
@@ -53,9 +63,6 @@ def read_yaml(path: Path) -> Document:
         raise HeterocystError(f"{path}: not valid YAML: {str(error).splitlines()[0]}.") from None
     except RecursionError:
         raise HeterocystError(f"{path}: nested too deeply, or an anchor contains itself.") from None
-    if not isinstance(data, dict):
-        raise HeterocystError(f"{path}, line 1: expected settings of the form 'key: value'.")
-    document.data = data
     return document
 
 

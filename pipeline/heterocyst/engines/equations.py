@@ -50,6 +50,11 @@ def build_equations(network: Network, flag: str | None = None, noisy: tuple[str,
     return equations_of((*([flag] if flag else []), *network.variables), formulas)
 
 
+@functools.lru_cache(16)
+def output_equations(variables: tuple[str, ...], flag: str | None, outputs: tuple[Formula, ...]) -> Equations:
+    return equations_of((*([flag] if flag else []), *variables), outputs)
+
+
 def equations_of(inputs: tuple[str, ...], formulas: Iterable[Formula], regroup: bool = True) -> Equations:
     renamed = {TIME: TIME} | {name: f"x{row}" for row, name in enumerate(inputs)}
     constants: dict[Formula, str] = {}

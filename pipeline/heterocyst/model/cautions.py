@@ -16,8 +16,11 @@ def cautions(network: Network, description: Description, value: Callable[[Formul
         yield from unit_of_time(network, "its rates are read as per hour")
     yield from _rates_in_two_units(network, description)
     yield from _unit_of_substance(network, description, value)
-    for name in dict.fromkeys(name for _, name in description.constants()):
-        if isinstance(name, str) and (sources := _started_from(network, network.rules.get(name, name))):
+    if description.growth and description.growth.dilutes and network.species.keys().isdisjoint(network.variables):
+        yield f"{network.source}: growth dilutes species, and this model has none that changes. Declare its species."
+    for name in dict.fromkeys(name for _, name in description.values() if isinstance(name, str)):
+        constants = names_in(network.rules.get(name, name)).difference(network.variables)
+        if sources := network.behind(constants).intersection(network.variables):
             yield (
                 f"{network.source}: {name} is worked out once, from the starting value of {min(sources)}, and does "
                 "not follow it later. Give it a number, if that is meant."
@@ -71,12 +74,3 @@ def _unit_of_substance(network: Network, description: Description, value: Callab
                 f"{molecules:.3g}. For the noise of real molecules, set the strength to {1 / molecules:.4g}."
             )
             return
-
-
-def _started_from(network: Network, formula: Formula) -> set[str]:
-    """The variables whose starting values a constant is worked out from."""
-    needed = set(names_in(formula))
-    for name, start in reversed(list(network.initial.items())):
-        if name in needed and name not in network.variables:
-            needed |= names_in(start)
-    return needed.intersection(network.variables)

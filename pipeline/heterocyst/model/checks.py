@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Mapping
 
 from heterocyst.common.errors import HeterocystError, suggest
-from heterocyst.common.yamlfile import Document
-from heterocyst.model.description import Description
-from heterocyst.model.formula import Call, evaluate, evaluate_all, names_in
+from heterocyst.common.yamlfile import Document, Keys
+from heterocyst.model.description import Description, may_vary
+from heterocyst.model.formula import Call, Formula, evaluate, evaluate_all, names_in
 from heterocyst.model.network import Network
 from heterocyst.model.noise import reaction_noise
 
@@ -21,21 +21,32 @@ def role_problems(network: Network, description: Description, document: Document
                 f"{document.place(*keys)}: {name!r} is not a species that reactions or a rate rule change "
                 f"in {network.source}. {suggest(name, network.variables)}"
             )
-    fixed = {name: name for name in network.initial} | dict(network.rules)
-    constants = [n for n, formula in fixed.items() if not (network.varies(formula) or flag in names_in(formula))]
-    signed = ((("signed",), name) for name in description.signed if name not in network.variables)
-    for keys, value in [*description.constants(), *signed]:
-        if isinstance(value, str) and value not in constants:
+    formulas = {name: name for name in network.initial} | dict(network.rules)
+    constants = [name for name in formulas if not _varies(network, description, name)]
+    for keys, value in [*description.values(), *description.watched()]:
+        if not isinstance(value, str) or value in constants or (keys[0] == "traits" and value == keys[1]):
+            continue
+        if not (may_vary(keys) or keys[-1] in ("signal", "neighbours")):
             yield (
                 f"{document.place(*keys)}: {value!r} is not a constant of {network.source}. {suggest(value, constants)}"
             )
+        elif value not in formulas:
+            yield (
+                f"{document.place(*keys)}: {value!r} is not a species, a rule or a constant of {network.source}. "
+                f"{suggest(value, formulas)}"
+            )
+    for name in description.signed:
+        if name not in network.initial and name not in constants:
+            place = document.place("signed")
+            yield f"{place}: {name!r} is not a constant of {network.source}. {suggest(name, constants)}"
     free = [name for name in network.initial if name not in network.variables]
     if flag is not None and flag not in free:
         yield (
             f"{document.place('differentiation', 'flag')}: {flag!r} is not a parameter of {network.source} "
             f"that has a value, and no rule or event. {suggest(flag, free)}"
         )
-    if description.differentiation and (signal := description.differentiation.signal) in network.starts_as:
+    yield from _held_problems(network, description, document, free)
+    if (signal := description.signal) in network.starts_as:
         yield (
             f"{document.place('differentiation', 'signal')}: {signal} lies in a compartment that changes size, "
             f"where a signal can only be an amount. Declare it `substanceOnly`, or add a variable that follows it."
@@ -45,6 +56,49 @@ def role_problems(network: Network, description: Description, document: Document
         if route in routes[:index]:
             yield f"{document.place('transport', index)}: this route of {route[0]} appears twice. Keep one."
     yield from _noise_problems(network, description, document)
+
+
+def _varies(network: Network, description: Description, name: Formula) -> bool:
+    formula = _formula(network, name)
+    held = network.behind([formula]) & {*description.readings, *description.traits}
+    return network.varies(formula) or description.flag in names_in(formula) or bool(held)
+
+
+def _formula(network: Network, name: Formula) -> Formula:
+    return network.rules.get(name, name) if isinstance(name, str) else name
+
+
+def _held_problems(network: Network, description: Description, document: Document, free: list[str]) -> Iterator[str]:
+    for section, names in (("readings", description.readings), ("traits", description.traits)):
+        for name in names:
+            place = document.place(section, name)
+            if name not in free:
+                yield (
+                    f"{place}: {name!r} is not a parameter of {network.source} that has a value, and no rule or "
+                    f"event. {suggest(name, free)}"
+                )
+            elif name == description.flag or (section == "traits" and name in description.readings):
+                yield f"{place}: the filament already sets {name} in another role. Keep one."
+            elif name in network.behind(species.volume for species in network.species.values()):
+                yield f"{place}: {name} would change the size of a compartment. Use `dilutes` under `growth` instead."
+            elif section == "readings" and names[name] == "size" and not description.growth:
+                yield f"{place}: cells have a size only if the description has `growth`. Add it; its rate may be 0."
+    for name, source in description.neighbours.items():
+        if others := network.behind([_formula(network, source)]) & description.neighbours.keys():
+            yield (
+                f"{document.place('readings', name)}: {source} depends on {min(others)}, which is itself read from "
+                "the neighbours. Read a species in its place."
+            )
+
+
+def wiring_problems(network: Network, description: Description, name: str) -> Iterator[str]:
+    """Why a parameter cannot differ between cells."""
+    for keys, value in description.values():
+        if not may_vary(keys) and name in network.behind([_formula(network, value)]):
+            yield (
+                f"{name} gives {'.'.join(map(str, keys))} in the description, which is the same for the whole "
+                "filament. Set it in all cells."
+            )
 
 
 def _noise_problems(network: Network, description: Description, document: Document) -> Iterator[str]:
@@ -62,22 +116,32 @@ def _noise_problems(network: Network, description: Description, document: Docume
             yield from error.problems
 
 
-def names_in_roles(network: Network, description: Description) -> frozenset[str]:
-    roles = (network.rules.get(name, name) for _, name in description.constants() if isinstance(name, str))
-    return frozenset().union(*map(names_in, roles))
+def _is_for_founders(description: Description, keys: Keys) -> bool:
+    inherited = keys[0] == "traits" and description.traits[str(keys[1])].inherited
+    return inherited or keys[0] == "initial_sd" or keys[1] == "initial_size"
 
 
-def names_in_use(network: Network, description: Description) -> frozenset[str]:
+def names_at_the_start(network: Network, description: Description) -> frozenset[str]:
+    """Those that say how the founders start."""
+    roles = (_formula(network, name) for keys, name in description.values() if _is_for_founders(description, keys))
+    return network.behind([*roles, *(network.initial[name] for name in network.variables)])
+
+
+def names_while_running(network: Network, description: Description) -> frozenset[str]:
     """Those that a run reads after its start, directly or through a value that is worked out from them."""
-    formulas = [*network.drifts.values(), *network.event_formulas]
-    used = names_in_roles(network, description).union(*map(names_in, formulas))
-    for name, formula in reversed(list(network.initial.items())):
-        if name in used and name not in network.variables:
-            used |= names_in(formula)
-    return used
+    places = [*description.values(), *description.watched()]
+    roles = (_formula(network, name) for keys, name in places if not _is_for_founders(description, keys))
+    return network.behind([*roles, *network.drifts.values(), *network.event_formulas])
 
 
-def _never_negative(network: Network, description: Description) -> frozenset[str]:
+def _constant_roles(network: Network, description: Description) -> list[Formula]:
+    """None may be negative. The kernel watches those that vary."""
+    signed = {("traits", name, "mean") for name in description.signed}
+    roles = (name for keys, name in description.values() if keys not in signed)
+    return [name for name in roles if name in description.traits or not _varies(network, description, name)]
+
+
+def _never_negative(network: Network, description: Description, roles: list[Formula]) -> frozenset[str]:
     """A negative value here is more likely a slip than meant, unless the file itself gives one."""
     in_rates = frozenset().union(*(names_in(reaction.rate) for reaction in network.reactions))
     meant = {name for name, value in network.initial_values().items() if not 0 <= value < math.inf}
@@ -86,16 +150,17 @@ def _never_negative(network: Network, description: Description) -> frozenset[str
         part for rate in one_way if isinstance(rate, Call) and rate.operator == "times" for part in rate.arguments
     }
     meant -= {name for name in meant if name in factors and name not in network.variables}
-    unsigned = (in_rates | network.species.keys()) - meant | names_in_roles(network, description)
+    in_roles = frozenset().union(*(names_in(_formula(network, name)) for name in roles))
+    unsigned = (in_rates | network.species.keys()) - meant | in_roles
     return unsigned - set(description.signed) - network.rate_rules.keys()
 
 
 def value_problems(network: Network, description: Description, values: Mapping[str, float]) -> list[str]:
-    def value(name: str | float) -> float:
-        return evaluate(network.rules.get(name, name) if isinstance(name, str) else name, values.__getitem__)
+    def value(name: Formula) -> float:
+        return evaluate(_formula(network, name), values.__getitem__)
 
-    roles = [name for _, name in description.constants()]
-    unsigned = _never_negative(network, description)
+    roles = _constant_roles(network, description)
+    unsigned = _never_negative(network, description, roles)
     problems = [
         f"{name} is {value(name):g}, but it must be finite and not negative. Correct it"
         + ("." if name in roles else ", or list it under `signed` in the description.")
@@ -105,7 +170,7 @@ def value_problems(network: Network, description: Description, values: Mapping[s
     if description.flag and values[description.flag] not in (0, 1):
         problems.append(f"the flag {description.flag} is {values[description.flag]:g}. Set it to 0 or 1.")
     if growth := description.growth:
-        if value(growth.division_size.mean) == 0:
+        if growth.division_size.mean in roles and value(growth.division_size.mean) == 0:
             problems.append(f"the division size ({growth.division_size.mean}) is 0. Make it positive.")
         if not 0 < value(growth.daughter_share.mean) < 1:
             problems.append(f"the daughter's share ({growth.daughter_share.mean}) must lie between 0 and 1.")
@@ -114,4 +179,5 @@ def value_problems(network: Network, description: Description, values: Mapping[s
         f"the rate of change of {name} is not finite at the start. Look for a division by zero."
         for name, drift in zip(network.variables, drifts, strict=True)
         if not math.isfinite(drift) and not network.events  # one may mend it at time 0
+        if names_in(network.drifts[name]).isdisjoint([*description.readings, *description.traits])
     ]

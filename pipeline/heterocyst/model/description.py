@@ -3,9 +3,9 @@
 import contextlib
 import math
 from collections.abc import Iterator
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import PlainValidator
+from pydantic import PlainValidator, model_validator
 
 from heterocyst.common.schema import Schema
 from heterocyst.common.yamlfile import Keys
@@ -34,11 +34,27 @@ def _unit_of_time(value: Any) -> Any:
     raise ValueError(f"should be {', '.join(SECONDS_IN)}, or a number of seconds")
 
 
+OWN_READINGS = ("size", "age", "generation", "position", "to_end")
+
+
+def _reading(value: Any) -> Any:
+    of_neighbours = isinstance(value, dict) and [*value] == ["neighbours"] and isinstance(value["neighbours"], str)
+    if not (of_neighbours or value in OWN_READINGS):
+        raise ValueError(f"should be {', '.join(OWN_READINGS)}, or {{neighbours: NAME}}")
+    return value
+
+
 class Trait(Schema):
     """Drawn for each new cell from a Gaussian; a negative draw becomes its absolute value."""
 
     mean: Value
     sd: Value = 0.0
+
+
+class OwnTrait(Trait):
+    """A parameter of the network. If it is inherited, only the founders draw it."""
+
+    inherited: bool = False
 
 
 class Route(Schema):
@@ -64,16 +80,33 @@ class Growth(Schema):
     initial_size: Trait
     division_size: Trait
     daughter_share: Trait = Trait(mean=0.5)
+    dilutes: bool = False
+    polar: bool = False
 
 
 class Differentiation(Schema):
     flag: str
-    signal: str
-    reset_level: Trait
+    signal: str | None = None
+    reset_level: Trait | None = None
     integral: Trait = Trait(mean=0.0)
     integral_per_reset_level: Value = 0.0
     unbroken_hours: Value = 0.0
     daughters_keep_hours: bool = True
+    chance: Value = None
+
+    @model_validator(mode="after")
+    def _can_commit(self) -> Self:
+        if self.signal is None and self.chance is None:
+            raise ValueError("cells need a way to commit. Add a `signal` with its `reset_level`, or a `chance`")
+        if self.signal is not None and self.reset_level is None:
+            raise ValueError("a `signal` needs a `reset_level`. Add it")
+        if self.signal is None and (idle := self.model_fields_set - {"flag", "signal", "chance"}):
+            raise ValueError(f"`{min(idle)}` is about a `signal`, and there is none. Add one, or remove that key")
+        return self
+
+
+class Death(Schema):
+    chance: Value
 
 
 class Description(Schema):
@@ -85,6 +118,22 @@ class Description(Schema):
     growth: Growth | None = None
     differentiation: Differentiation | None = None
     signed: tuple[str, ...] = ()
+    readings: dict[str, Annotated[Any, PlainValidator(_reading)]] = {}
+    traits: dict[str, OwnTrait] = {}
+    death: Death | None = None
+
+    @property
+    def signal(self) -> str | None:
+        return self.differentiation.signal if self.differentiation else None
+
+    @property
+    def neighbours(self) -> dict[str, str]:
+        """By reading, the name whose mean it is."""
+        return {name: kind["neighbours"] for name, kind in self.readings.items() if isinstance(kind, dict)}
+
+    @property
+    def couples_cells(self) -> bool:
+        return bool(self.transport or self.neighbours)
 
     @property
     def flag(self) -> str | None:
@@ -104,20 +153,32 @@ class Description(Schema):
                 yield ("transport", index, "arrives_as"), route.arrives_as
         yield from ((("noise", "species", index), name) for index, name in enumerate(self.noise.species))
         yield from ((("initial_sd", name), name) for name in self.initial_sd)
-        if self.differentiation:
-            yield ("differentiation", "signal"), self.differentiation.signal
 
-    def constants(self) -> Iterator[tuple[Keys, str | float]]:
-        """Every place that must give a constant."""
+    def watched(self) -> Iterator[tuple[Keys, str]]:
+        """Every place that may name anything that differs between cells."""
+        if self.signal is not None:
+            yield ("differentiation", "signal"), self.signal
+        yield from ((("readings", name, "neighbours"), source) for name, source in self.neighbours.items())
+
+    def values(self) -> Iterator[tuple[Keys, str | float]]:
+        """Every place that gives a name or a number."""
         yield from ((("initial_sd", name), value) for name, value in self.initial_sd.items())
         for index, route in enumerate(self.transport):
-            yield from _constants(("transport", index), route)
-        yield from _constants((), self)
+            yield from _values(("transport", index), route)
+        for name, trait in self.traits.items():
+            yield from _values(("traits", name), trait)
+        yield from _values((), self)
 
 
-def _constants(keys: Keys, section: Schema) -> Iterator[tuple[Keys, str | float]]:
+def may_vary(keys: Keys) -> bool:
+    """Whether this value may differ between cells and over time: rates, chances and thresholds."""
+    thresholds = ("division_size", "reset_level", "integral", "integral_per_reset_level")
+    return keys[0] not in ("traits", "initial_sd") and (keys[-1] in ("rate", "chance") or keys[1] in thresholds)
+
+
+def _values(keys: Keys, section: Schema) -> Iterator[tuple[Keys, str | float]]:
     for key, value in section:
         if isinstance(value, Schema):
-            yield from _constants((*keys, key), value)
-        elif type(section).model_fields[key].annotation is Any:
+            yield from _values((*keys, key), value)
+        elif type(section).model_fields[key].annotation is Any and value is not None:
             yield (*keys, key), value

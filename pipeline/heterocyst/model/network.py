@@ -79,6 +79,7 @@ class Network:
     # Where the file means a concentration and we keep the amount: the name of that concentration at time 0
     starts_as: Mapping[str, str] = field(default_factory=dict)
     per_hour: float = 1.0  # the file's units of time in one of ours
+    held: tuple[str, ...] = ()  # the last of the variables, if the filament sets them; see wiring.py
 
     def __hash__(self) -> int:
         return hash(self.sbml)
@@ -106,6 +107,14 @@ class Network:
 
     def varies(self, formula: Formula) -> bool:
         return not names_in(formula).isdisjoint([TIME, *self.variables])
+
+    def behind(self, formulas: Iterable[Formula]) -> frozenset[str]:
+        """The names in these, and all that the constants among them are worked out from."""
+        names = frozenset[str]().union(*map(names_in, formulas))
+        for name, start in reversed(list(self.initial.items())):
+            if name in names and name not in self.variables:
+                names |= names_in(start)
+        return names
 
     def initial_values(self, overrides: Mapping[str, float] | None = None) -> dict[str, float]:
         """Every value at time 0. Initial assignments see the overrides."""
