@@ -8,7 +8,7 @@ from typing import Any
 
 from heterocyst.model.model import Model
 
-_NO_MATHEMATICS = {"source", "sbml", "id", "name", "warnings", "parameters", "initial"}
+_NO_MATHEMATICS = {"source", "sbml", "id", "name", "warnings", "parameters", "initial", "held"}
 
 
 def fingerprint(model: Model) -> str:
@@ -17,6 +17,7 @@ def fingerprint(model: Model) -> str:
         {key: value for key, value in _plain(network).items() if key not in _NO_MATHEMATICS},
         {name: float(value) for name, value in model.values.items()},
         model.description.model_dump(exclude={"network"}, exclude_defaults=True),
+        [step.written() for step in model.protocol],
         # Stored results repeat the warnings, so these count too, but for the places that they name.
         [re.sub(r"\d+", "", warning.replace(network.source, "")) for warning in model.warnings],
     )

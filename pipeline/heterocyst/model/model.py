@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any, NoReturn
@@ -15,14 +15,18 @@ from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.files import read_bytes
 from heterocyst.common.yamlfile import read_yaml
 from heterocyst.model.cautions import cautions, cell_cautions, unit_of_time
-from heterocyst.model.checks import names_in_use, role_problems, value_problems
+from heterocyst.model.checks import names_while_running, role_problems, value_problems
 from heterocyst.model.description import Description
 from heterocyst.model.formula import Formula, evaluate, names_in, substitute
 from heterocyst.model.network import Network
 from heterocyst.model.noise import ReactionNoise, reaction_noise
+from heterocyst.model.protocol import with_protocol
 from heterocyst.model.rewriting import in_hours
+from heterocyst.model.steps import Step, parse_steps
+from heterocyst.model.wiring import Wiring, held_names
 
 Changes = Mapping[str, float | str]
+Condition = Changes | Sequence[Mapping[str, Any]]  # or a protocol
 YAML_SUFFIXES = (".yaml", ".yml")
 
 
@@ -52,11 +56,13 @@ class Model:
     network: Network
     description: Description
     overrides: Mapping[str, float] = dataclasses.field(default_factory=dict)
+    protocol: tuple[Step, ...] = ()
 
     @property
     def parameters(self) -> dict[str, float]:
         """The value of each parameter. A local one is named `reaction.parameter`."""
-        return _Parameters((n, self.values[n]) for n in self.network.parameters if n != self.description.flag)
+        names = (n for n in self.network.parameters if n != self.description.flag and not self._is_drawn(n))
+        return _Parameters((name, self.values[name]) for name in names)
 
     def with_parameters(self, changes: Changes | None = None, /, **more: float | str) -> "Model":
         """A copy with other values: numbers, or arithmetic on parameters such as `"0.1 * a_p"`."""
@@ -76,13 +82,51 @@ class Model:
             raise HeterocystError(*(f"{place}: {problem}" for problem in dict.fromkeys(problems)))
         return model
 
+    def under(self, condition: Condition, place: str, line_of: Callable[..., str] | None = None) -> "Model":
+        """`line_of(index)` is where a step of a protocol was written."""
+        if isinstance(condition, Mapping):
+            return self.changed(condition, place)
+        return with_protocol(self, parse_steps(condition, line_of or (lambda *_: place)))
+
+    def until(self, hours: float) -> "Model":
+        """Without the steps that come later."""
+        return dataclasses.replace(self, protocol=tuple(step for step in self.protocol if step.at <= hours))
+
+    @functools.cached_property
+    def phases(self) -> tuple["Model", ...]:
+        """With the values that all cells share after each step. It is the same object while they stay."""
+        phases = [self]
+        for step in self.protocol:
+            shared = {n: value for n, value in step.changes.items() if n not in self.of_cells and n not in self.held}
+            phases.append(phases[-1].changed(shared, step.place) if shared else phases[-1])
+        return tuple(phases[1:])
+
+    @functools.cached_property
+    def of_cells(self) -> frozenset[str]:
+        """What each cell has its own value of, whatever the protocol."""
+        description = self.description
+        flag = [description.flag] if description.flag else []
+        return frozenset([*self.network.variables, *flag, *description.readings, *description.traits])
+
+    @functools.cached_property
+    def held(self) -> tuple[str, ...]:
+        return held_names(self)
+
+    @functools.cached_property
+    def wiring(self) -> Wiring:
+        return Wiring(self)
+
+    @property
+    def can_break(self) -> bool:
+        return self.description.death is not None or any(step.cut for step in self.protocol)
+
     @functools.cached_property
     def values(self) -> Mapping[str, float]:
         return MappingProxyType(self.network.initial_values(self.overrides))
 
     @property
     def noise(self) -> ReactionNoise:
-        return reaction_noise(self.network, self.description.noise.species, self.description.flag)
+        return reaction_noise(self.wiring.network, self.description.noise.species, self.description.flag)
 
     @functools.cached_property
     def noisy(self) -> frozenset[str]:
@@ -105,6 +149,9 @@ class Model:
     def _resolve(self, name: str, changes: Changes, waiting: tuple[str, ...]) -> float:
         """In a change, a parameter's own name means its old value, and any other its new one."""
         self._require_settable(name)
+        if self._is_drawn(name):
+            remedy = "Set its mean instead." if name in self.description.traits else "It cannot be changed."
+            raise HeterocystError(f"the filament sets {name} in each cell, as the description says. {remedy}")
         if name in waiting:
             raise HeterocystError(f"{' and '.join(waiting)} are set from each other. Give one a number.")
 
@@ -133,6 +180,11 @@ class Model:
         needed = names_in(self.network.initial.get(self.network.starts_as.get(name, name), 0.0))
         return set().union(*(self._sources(other, changes, but) for other in needed))
 
+    def _is_drawn(self, name: str) -> bool:
+        """Whether the filament replaces its value. A trait may be its own mean."""
+        trait = self.description.traits.get(name)
+        return name in self.description.readings or (trait is not None and trait.mean != name)
+
     def _require_settable(self, name: str) -> None:
         if name in self.network.rules:
             raise HeterocystError(f"{name} is computed by a rule. Set the parameters of that rule instead.")
@@ -141,8 +193,13 @@ class Model:
 
     def _require_steady(self, name: str, source: str) -> None:
         """A change is worked out once. That suits a starting value, but would freeze any other."""
-        changing = {*self.network.variables, self.description.flag}
-        if source in changing and name not in changing and name in names_in_use(self.network, self.description):
+        if source not in self.of_cells or source == name:
+            return
+        if source in self.description.readings or source in self.description.traits:
+            raise HeterocystError(
+                f"{name} is set from {source}, which differs between cells. Write that in the model's file instead."
+            )
+        if name not in self.of_cells and name in names_while_running(self.network, self.description):
             raise HeterocystError(
                 f"{name} is set from {source}, which changes over time, but it would keep its starting value. "
                 f"Give a number; or, if only the network uses it, write the rule `{name} := ...` in the model's file."
