@@ -7,34 +7,48 @@ import numpy as np
 SIZE, DIVIDE_AT, COMMIT_AT, RESET_AT, INTEGRAL, STEPS_ABOVE, GENERATION, FLAG, FIRST_VARIABLE = range(9)
 SCRATCH_ROWS, IMPLICIT_SCRATCH_ROWS = 2, 4
 
-# Why the kernel returned
-DONE, OUT_OF_ROOM, TOO_FAST, NEEDS_CARE, NOT_FINITE, ENGINE_FAILED, ENDLESS_EVENTS = range(7)
+# What the kernel is asked: to make the founders, to take in what Python has changed, or to step
+FOUND, SETTLE, ADVANCE = range(3)
+# Why it returned
+DONE, OUT_OF_ROOM, TOO_FAST, NEEDS_CARE, NOT_FINITE, ENGINE_FAILED, ENDLESS_EVENTS, BAD_OUTPUT, LONG_STEP = range(9)
 
 # What the deterministic part of a run is right to, as a share of each variable's largest size
 ACCURACY = 0.02
 # The fastest reaction may relax by at most this much in one fast step; docs/numerics.md shows why.
 RATE_TIMES_STEP = 0.3
-
-VEGETATIVE, HETEROCYST = b"VH"
+DIFFUSION_PER_EULER_STEP = 0.4  # explicit diffusion is unstable above 0.5
+NOISY_DIFFUSION_PER_EULER_STEP = 0.25  # above it, the shortest wave changes sign in every step
+GROWTH_PER_CHECK = 1 / 500  # of the division size
 
 
 def _record(whole: str, real: str = "") -> np.dtype:
     return np.dtype([(name, "i8") for name in whole.split()] + [(name, "f8") for name in real.split()])
 
 
+_SIZES_AND_LEVELS = (
+    "growth_rate growth_noise initial_size initial_size_sd division_size division_size_sd daughter_share "
+    "daughter_share_sd reset_level reset_level_sd integral integral_sd integral_per_reset_level"
+)
 RUN = _record(
     # where the run stands, and what stopped it
-    "count step step_key until samples culprit suspect "
+    "task count step step_key until samples culprit suspect ids rearranged "
     # what it is
-    "seed replicate capacity block engine variables lasting_rows routes shares has_flag signal daughters_keep_hours "
-    "last_step sample_steps keep_steps growth_steps check_steps unbroken_steps",
-    "too_long_by dt hours strength noise_sd initial_flag growth_rate growth_noise integral_per_reset_level "
-    "initial_size initial_size_sd division_size division_size_sd daughter_share daughter_share_sd "
-    "reset_level reset_level_sd integral integral_sd",
+    "seed replicate capacity block engine variables moving lasting_rows routes shares has_flag commits signal_row "
+    "daughters_keep_hours last_step sample_steps keep_steps growth_steps check_steps unbroken_steps dilutes can_break "
+    # Rows that only some filaments have; 0 in the others. See life.py.
+    "starts_row born_row pole_row gain_row growth_row chance_row death_row id_row "
+    # the lengths of tables, and addresses
+    "readings traits outputs gates reading_table trait_table output_table gate_table lineage lineage_room "
+    "roles role_constants role_outputs role_block",
+    # A step of a protocol may cut a step in parts. `dt` is then the part from `begins` to `ends`, as shares.
+    f"begins ends dt gain gain_variance too_long_by hours strength noise_sd initial_flag {_SIZES_AND_LEVELS}",
 )
+# The fields that follow the model's parameters, which a protocol may change
+RUN_VALUES = ["routes", "shares", "unbroken_steps", "strength", *_SIZES_AND_LEVELS.split()]
+VARIABLE_VALUES = ["noisy", "stages", "implicit", "diffusion", "end_leak"]
 VARIABLE = _record(
     "variance_row "  # among the formulas of the noise; -1 if it has no draw of its own
-    "noisy stages implicit "
+    "noisy stages implicit gates diluted "
     "signed "  # it may be negative
     "was_negative",  # and has been
     "initial initial_sd volume diffusion end_leak "
@@ -44,7 +58,22 @@ VARIABLE = _record(
 )
 # Routes that convert one species to another, or that are noisy. Diffusion itself is in VARIABLE.
 # In the pilot a route is mirrored: each cell then lies between two copies of itself.
-ROUTE = _record("source target noisy mirrored", "rate end_leak gain")
+ROUTE = _record("source target noisy mirrored gates", "rate end_leak gain")
+# A route whose junctions differ has two rows from `gates` on: each cell's rate to the left, and to the right.
+# They come from `rate`, or from the row of a rule. `variable` is the one that diffuses, or -1.
+GATE = _record("gates rule_row variable always_implicit route", "rate end_leak most_per_step")
+READING = _record("kind row source_row")
+OF_SIZE, OF_AGE, OF_GENERATION, OF_POSITION, OF_TO_END, OF_NEIGHBOURS = range(6)
+TRAIT = _record("row purpose inherited signed", "mean sd")
+OUTPUT = _record("row signed")  # where each output of the roles goes
+# The purposes of draws. A variable's own are VARIABLES + 2 * its number for noise, and one more for its start.
+GROWTH, INITIAL_SIZE, DIVISION_SIZE, DAUGHTER_SHARE, RESET_LEVEL, INTEGRAL_NEEDED, VARIABLES = range(7)
+# A kept filament has one of these for each cell that ever lived, by its id. Times are NaN until they come.
+LINEAGE = _record(
+    "parent died imposed "
+    "left right",  # vegetative cells between it and the nearest older heterocysts when it committed; -1 if none
+    "born ended committed lost",  # the furthest that it got towards commitment before it fell back, as a share
+)
 # A species' share in a draw that several have in common. Those of one draw lie together, up to `end`.
 SHARE = _record("variable row end")
 

@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from heterocyst.filament.kernel.lanes import Lanes, Pointer, as_real, count_ones, positions, rule
+from heterocyst.filament.kernel.lanes import Lanes, Pointer, as_real, at_most, count_ones, magnitude, positions, rule
 
-# Purposes. A variable's own are VARIABLES + 2 * its number for noise, and one more for its start.
-GROWTH, INITIAL_SIZE, DIVISION_SIZE, DAUGHTER_SHARE, RESET_LEVEL, INTEGRAL_NEEDED, VARIABLES = range(7)
-CHANNELS, JUNCTIONS, TIES = -2, -3, -4  # each has many parts
+# More purposes than those of layout.py. Each of the first three has many parts.
+CHANNELS, JUNCTIONS, TIES, COMMITMENT, DEATH, REST_OF_STEP = range(-2, -8, -1)
 
 
 @rule
@@ -70,3 +69,11 @@ def increments(like: Pointer, key: int, first: int, sd: float) -> Lanes:
 def lots(like: Pointer, key: int, first: int) -> Lanes:
     """Uniform whole numbers, to break a tie."""
     return as_real(like, _bits(key, first))
+
+
+@rule
+def happens(like: Pointer, key: int, first: int, expected: Lanes) -> Lanes:
+    """True with the chance 1 - exp(-expected). The lots are exact near 0, so a small chance is too."""
+    x = at_most(expected, 100.0)
+    odds = x * (x * (x * (x * (1 / 24) + 1 / 6) + 0.5) + 1.0)
+    return magnitude(lots(like, key, first)) * (odds + 1.0) < odds * 2.0**31

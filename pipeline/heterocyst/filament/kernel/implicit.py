@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from heterocyst.common.native import LANES
+from heterocyst.filament.kernel.gates import exchange, solve_through_gates
 from heterocyst.filament.kernel.lanes import (
     Pointer,
     add_to,
@@ -15,7 +16,7 @@ from heterocyst.filament.kernel.lanes import (
     spread,
     store,
 )
-from heterocyst.filament.kernel.memory import State, scratch
+from heterocyst.filament.kernel.memory import State, row, scratch
 
 
 @routine
@@ -29,12 +30,12 @@ def add_diffusion(state: State, variable: Any, values: Pointer, share: float, pu
     levels, later = scratch(state, 0), scratch(state, 1)
     for i in range(0, count, LANES):
         store(levels, i, load(values, i) * share + load(pushes, i) * part)
-    _solve(state, levels, part * rate, variable.end_leak)
+    _solve(state, variable, levels, part * state.run.dt)
     if not variable.noisy:
         for i in range(0, count, LANES):
             start = load(values, i) * share
             store(later, i, start + load(pushes, i) * part + (load(levels, i) - start) * ((1 - part) / part))
-        _solve(state, later, part * rate, variable.end_leak)
+        _solve(state, variable, later, part * state.run.dt)
         for i in range(0, count, LANES):
             store(levels, i, load(levels, i) * (1 - part) + load(later, i) * part)
     # Beyond each end lies a ghost cell, which a closed end mirrors exactly.
@@ -42,13 +43,20 @@ def add_diffusion(state: State, variable: Any, values: Pointer, share: float, pu
     before, here = spread(levels, levels[0] * (1 - variable.end_leak)), load(levels, 0)
     for i in range(0, count, LANES):
         after = load(levels, i + LANES)
-        add_to(moved, i, (neighbour_sum(before, here, after) - here * 2.0) * rate)
+        if variable.gates:
+            add_to(moved, i, exchange(state, variable.gates, i, before, here, after) * state.run.dt)
+        else:
+            add_to(moved, i, (neighbour_sum(before, here, after) - here * 2.0) * rate)
         before, here = here, after
 
 
 @routine
-def _solve(state: State, levels: Pointer, rate: float, leak: float) -> None:
+def _solve(state: State, variable: Any, levels: Pointer, hours: float) -> None:
     """The levels after a backward Euler step, by the Thomas algorithm."""
+    if variable.gates:
+        solve_through_gates(state, variable.gates, levels, hours)
+        return
+    rate, leak = variable.diffusion * hours, variable.end_leak
     last, ratios = state.run.count - 1, scratch(state, 2)
     level, inverse, settled = 0.0, 0.0, False
     for cell in range(last + 1):
@@ -64,7 +72,7 @@ def _solve(state: State, levels: Pointer, rate: float, leak: float) -> None:
 
 
 @routine
-def borrow(state: State, values: Pointer) -> None:
+def borrow(state: State, variable: Any, values: Pointer) -> None:
     """A cell below zero takes from the nearest that have some, so that the total stays."""
     count, short = state.run.count, 0
     for i in range(0, count, LANES):
@@ -75,3 +83,7 @@ def borrow(state: State, values: Pointer) -> None:
             cell = place if sweep % 2 else count - 1 - place
             left = values[cell] + debt
             values[cell], debt = max(left, 0.0), min(left, 0.0)
+            ahead = cell + sweep % 2  # the junction that the debt would cross next
+            if variable.gates and (row(state, state.run.starts_row)[ahead] or not row(state, variable.gates)[ahead]):
+                values[cell] += debt if sweep == state.run.step else 0.0
+                debt = 0.0

@@ -219,11 +219,18 @@ def as_real(_: Any, like: Pointer, integers: Lanes) -> Lanes:
 
 
 @intrinsic
-def neighbour_sum(_: Any, before: Lanes, here: Lanes, after: Lanes) -> Lanes:
-    """Left plus right neighbour of each lane of `here`, given the vectors on either side."""
+def from_left(_: Any, before: Lanes, here: Lanes) -> Lanes:
+    """The left neighbour of each lane of `here`, given the vector before it."""
+    lanes = _lane_numbers(range(LANES - 1, 2 * LANES - 1))
+    return _primitive(here, (before, here), lambda _, builder, a, b: builder.shuffle_vector(a, b, lanes))
 
-    def emit(_: Any, builder: Any, a: Any, b: Any, c: Any) -> Any:
-        left = builder.shuffle_vector(a, b, _lane_numbers(range(LANES - 1, 2 * LANES - 1)))
-        return builder.fadd(left, builder.shuffle_vector(b, c, _lane_numbers(range(1, LANES + 1))))
 
-    return _primitive(here, (before, here, after), emit)
+@intrinsic
+def from_right(_: Any, here: Lanes, after: Lanes) -> Lanes:
+    lanes = _lane_numbers(range(1, LANES + 1))
+    return _primitive(here, (here, after), lambda _, builder, a, b: builder.shuffle_vector(a, b, lanes))
+
+
+@rule
+def neighbour_sum(before: Lanes, here: Lanes, after: Lanes) -> Lanes:
+    return from_left(before, here) + from_right(here, after)

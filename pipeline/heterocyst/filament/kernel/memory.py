@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from llvmlite import ir
-from numba import types
+from numba import from_dtype, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
@@ -34,6 +34,21 @@ def record(_: Any, records: Pointer, number: Any) -> Any:
     return records.dtype(records, types.intp), lambda _, builder, __, values: builder.gep(values[0], values[1:])
 
 
+def pointer_to(dtype: Any) -> Any:
+    """Makes a function from an address to a pointer."""
+    pointer = types.CPointer(from_dtype(dtype))
+
+    def cast(_: Any, address: Any) -> Any:
+        return pointer(types.int64), lambda context, b, _, x: b.inttoptr(x[0], context.get_value_type(pointer))
+
+    return intrinsic(cast)
+
+
+@intrinsic
+def pointer_like(_: Any, like: Pointer, address: Any) -> Pointer:
+    return like(like, types.int64), lambda _, builder, __, values: builder.inttoptr(values[1], values[0].type)
+
+
 @intrinsic
 def move(_: Any, target: Pointer, source: Pointer, items: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
@@ -52,6 +67,12 @@ def call_engine(
         return builder.call(builder.inttoptr(values[0], kind.as_pointer()), values[1:])
 
     return types.int64(types.int64, types.int64, types.float64, constants, inputs, outputs, types.int64), emit
+
+
+@rule
+def time_at(run: Any, share_of_step: float) -> float:
+    """Rounded once, so that an event at a stored time falls on the right side of it."""
+    return (run.step + share_of_step) * run.hours / run.last_step
 
 
 @rule
@@ -104,4 +125,6 @@ def pad_inputs(state: State) -> None:
 @rule
 def ask_engine(state: State, cells: int, inputs: Pointer, columns: int) -> bool:
     run = state.run
-    return call_engine(run.engine, cells, run.step * run.dt, state.constants, inputs, state.outputs, columns) == 1
+    return (
+        call_engine(run.engine, cells, time_at(run, run.begins), state.constants, inputs, state.outputs, columns) == 1
+    )

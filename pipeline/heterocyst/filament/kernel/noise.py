@@ -4,9 +4,11 @@ Where a draw could take more than there is, it is cut alike in both directions, 
 """
 
 import math
+from typing import Any
 
 from heterocyst.common.native import LANES
 from heterocyst.filament.kernel import draws
+from heterocyst.filament.kernel.gates import starts_piece
 from heterocyst.filament.kernel.lanes import (
     Lanes,
     add_to,
@@ -22,7 +24,7 @@ from heterocyst.filament.kernel.lanes import (
     store,
     where,
 )
-from heterocyst.filament.kernel.memory import State, changes_of, output, record, scratch, values_of
+from heterocyst.filament.kernel.memory import State, changes_of, output, record, row, scratch, values_of
 
 
 @rule
@@ -55,6 +57,13 @@ def add_shared_noise(state: State, start: int, cells: int) -> None:
         first = end
 
 
+@rule
+def _is_end(state: State, route: Any, first: int, side: int) -> Lanes:
+    if route.gates:
+        return starts_piece(state, first + (side > 0))
+    return positions(first) == (0 if side < 0 else state.run.count - 1)
+
+
 @routine
 def add_junction_noise(state: State) -> None:
     """Each flow, to the left and to the right, has a draw that leaves one cell and enters the next."""
@@ -65,11 +74,14 @@ def add_junction_noise(state: State) -> None:
             continue
         source, target = record(state.variables, route.source), record(state.variables, route.target)
         key = draws.absorb(draws.key_for(run, draws.JUNCTIONS), number)
-        sd, end = math.sqrt(run.strength * run.dt * route.rate / source.volume), 0 if side < 0 else run.count - 1
+        sd = math.sqrt(run.strength * run.dt * (1.0 if route.gates else route.rate) / source.volume)
         for i in range(0, run.count, LANES):
-            at_end = positions(i) == end
+            at_end = _is_end(state, route, i, side)
             size = at_least(load(values_of(state, route.source), i), 0.0)
-            size = size * where(at_end, route.end_leak, spread(flows, 1.0))
+            if route.gates:
+                size = size * load(row(state, route.gates + number % 2), i)
+            else:
+                size = size * where(at_end, route.end_leak, spread(flows, 1.0))
             draw = sqrt(size) * draws.increments(flows, key, i, sd)
             # What diffuses can borrow from its neighbours instead.
             if not source.implicit:
@@ -78,6 +90,6 @@ def add_junction_noise(state: State) -> None:
                 draw = where(at_end, draw, within(draw, _stock(state, route.target, i + side) * (1 / route.gain)))
             store(flows, i, where(positions(i) < run.count, draw, 0.0))
         for i in range(0, run.count, LANES):
-            arriving = where(positions(i) == run.count - 1 - end, 0.0, load(flows, i - side))
+            arriving = where(_is_end(state, route, i, -side), 0.0, load(flows, i - side))
             add_to(changes_of(state, route.source), i, load(flows, i) * -1.0)
             add_to(changes_of(state, route.target), i, where(positions(i) < run.count, arriving, 0.0) * route.gain)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from heterocyst.common.native import LANES
+from heterocyst.filament.kernel.gates import convert_through_gates, diffuse_through_gates
 from heterocyst.filament.kernel.implicit import add_diffusion, borrow
 from heterocyst.filament.kernel.lanes import (
     Lanes,
@@ -54,6 +55,9 @@ def _convert(
 ) -> None:
     last, rate = state.run.count - 1, route.rate * hours
     sources, targets = offset(rows, route.source * columns), offset(rows, route.target * columns)
+    if route.gates:
+        convert_through_gates(state, route, values, start, cells, sources, targets, hours)
+        return
     for i in range(0, cells, LANES):
         at, one = positions(start + i), spread(values, 1.0)
         # An end cell has a leak in place of one neighbour.
@@ -69,7 +73,7 @@ def _convert(
 def apply_changes(state: State, tiny: float) -> None:
     """Add each variable's change, together with its diffusion."""
     count = state.run.count
-    for number in range(state.run.variables):
+    for number in range(state.run.moving):
         variable = record(state.variables, number)
         values, changes = values_of(state, number), changes_of(state, number)
         stages, signed = variable.stages, variable.signed != 0
@@ -79,10 +83,14 @@ def apply_changes(state: State, tiny: float) -> None:
                 total = load(values, i) + load(changes, i)
                 store(values, i, _floored(total, True, tiny))
             if not signed:
-                borrow(state, values)
+                borrow(state, variable, values)
         elif stages == 0:
             for i in range(0, count, LANES):
                 store(values, i, _floored(load(values, i) + load(changes, i), signed, tiny))
+        elif variable.gates:
+            diffuse_through_gates(state, variable, values, changes)
+            for i in range(0, count, LANES):
+                store(values, i, _floored(load(values, i), signed, tiny))
         elif stages == 1:
             _diffuse(state, variable, values, changes, 1, True, True, tiny)
         else:
