@@ -1,26 +1,83 @@
-"""Commitment to becoming a heterocyst."""
+"""Commitment to becoming a heterocyst, and death."""
 
 from heterocyst.common.native import LANES
-from heterocyst.filament.kernel.lanes import load, rule, store, where
-from heterocyst.filament.kernel.memory import State, row, values_of
+from heterocyst.filament.kernel import draws
+from heterocyst.filament.kernel.lanes import count_true, load, positions, routine, rule, spread, store, where
+from heterocyst.filament.kernel.lineage import note_commitments, note_end, note_setbacks
+from heterocyst.filament.kernel.memory import State, move, offset, row, scratch
 from heterocyst.filament.layout import COMMIT_AT, FLAG, INTEGRAL, RESET_AT, STEPS_ABOVE
 
 
 @rule
-def differentiate(state: State) -> None:
-    """A cell commits once its signal has stayed above its reset level both far and long enough."""
-    dt, unbroken_steps = state.run.dt, state.run.unbroken_steps
-    signals, flags = values_of(state, state.run.signal), row(state, FLAG)
+def differentiate(state: State, share_of_step: float) -> None:
+    run, new = state.run, 0
+    if run.signal_row:
+        new = _by_signal(state, share_of_step, True) if run.id_row else _by_signal(state, share_of_step, False)
+    if run.chance_row:
+        new += _by_chance(state)
+    if new and run.id_row:
+        note_commitments(state)
+
+
+@rule
+def _by_signal(state: State, share_of_step: float, noting: bool) -> int:
+    """A cell commits once its signal has stayed above its reset level both far and long enough.
+
+    `noting` is a constant at each call, so that only kept filaments pay for their record.
+    """
+    dt, unbroken_steps, count = state.run.dt, state.run.unbroken_steps, state.run.count
+    signals, flags = row(state, state.run.signal_row), row(state, FLAG)
     integrals, clocks = row(state, INTEGRAL), row(state, STEPS_ABOVE)
-    reset_at, commit_at = row(state, RESET_AT), row(state, COMMIT_AT)
-    for i in range(0, state.run.count, LANES):
+    reset_at, commit_at, new = row(state, RESET_AT), row(state, COMMIT_AT), 0
+    for i in range(0, count, LANES):
         signal = load(signals, i)
         above = signal > load(reset_at, i)
+        if noting and count_true(~above & (load(integrals, i) > 0.0)):
+            note_setbacks(state, i)
         integral = where(above, load(integrals, i) + signal * dt, 0.0)
         store(integrals, i, integral)
         commits = above & (integral >= load(commit_at, i))
         if unbroken_steps:
-            clock = where(above, load(clocks, i) + 1.0, 0.0)
+            clock = where(above, load(clocks, i) + share_of_step, 0.0)
             store(clocks, i, clock)
             commits = commits & (clock >= unbroken_steps)
+        if noting:
+            new += count_true(commits & (load(flags, i) == 0.0) & (positions(i) < count))
         store(flags, i, where(commits, 1.0, load(flags, i)))
+    return new
+
+
+@routine
+def _by_chance(state: State) -> int:
+    run, flags, new = state.run, row(state, FLAG), 0
+    chances, key, dt, count = row(state, run.chance_row), draws.key_for(run, draws.COMMITMENT), run.dt, run.count
+    for i in range(0, count, LANES):
+        commits = draws.happens(flags, key, i, load(chances, i) * dt)
+        if count_true(commits):
+            new += count_true(commits & (load(flags, i) == 0.0) & (positions(i) < count))
+            store(flags, i, where(commits, 1.0, load(flags, i)))
+    return new
+
+
+@routine
+def die(state: State) -> None:
+    """The dead leave the filament, and the cell after each starts a new piece."""
+    run, dying, deaths = state.run, scratch(state, 0), 0
+    chances, key, dt, count = row(state, run.death_row), draws.key_for(run, draws.DEATH), run.dt, run.count
+    for i in range(0, count, LANES):
+        dies = draws.happens(dying, key, i, load(chances, i) * dt) & (positions(i) < count)
+        store(dying, i, where(dies, spread(dying, 1.0), 0.0))
+        deaths += count_true(dies)
+    if not deaths:
+        return
+    living, first = 0, 0  # cells from `first` on have not moved yet
+    for cell in range(count + 1):
+        if cell < count and not dying[cell]:
+            continue
+        if cell < count and run.id_row:
+            note_end(state, cell, True)
+        for number in range(run.lasting_rows if living < first else 0):
+            move(offset(row(state, number), living), offset(row(state, number), first), cell - first)
+        living, first = living + cell - first, cell + 1
+        row(state, run.starts_row)[first] = 1.0
+    run.count, run.rearranged = living, True

@@ -5,66 +5,142 @@ import math
 from heterocyst.common.native import LANES
 from heterocyst.filament.kernel import draws
 from heterocyst.filament.kernel.draws import gaussian
-from heterocyst.filament.kernel.lanes import count_true, load, magnitude, positions, rule, store, where
-from heterocyst.filament.kernel.memory import State, move, offset, record, row, values_of
+from heterocyst.filament.kernel.lanes import (
+    at_least,
+    count_true,
+    largest,
+    load,
+    magnitude,
+    positions,
+    routine,
+    rule,
+    spread,
+    store,
+    where,
+)
+from heterocyst.filament.kernel.lineage import note_birth
+from heterocyst.filament.kernel.memory import State, move, offset, pointer_to, record, row, scratch, time_at, values_of
 from heterocyst.filament.layout import (
     COMMIT_AT,
+    DAUGHTER_SHARE,
     DIVIDE_AT,
+    DIVISION_SIZE,
     DONE,
     FLAG,
     GENERATION,
+    GROWTH,
+    GROWTH_PER_CHECK,
+    INITIAL_SIZE,
+    INTEGRAL_NEEDED,
+    LONG_STEP,
     OUT_OF_ROOM,
     RESET_AT,
+    RESET_LEVEL,
     SIZE,
     STEPS_ABOVE,
+    TRAIT,
+    VARIABLES,
 )
+
+_traits_at = pointer_to(TRAIT)
 
 
 @rule
 def found(state: State, cells: int) -> None:
-    """The filament at time 0."""
+    """The filament at its start."""
     run = state.run
     for cell in range(cells):
-        row(state, SIZE)[cell] = abs(run.initial_size + run.initial_size_sd * gaussian(run, draws.INITIAL_SIZE, cell))
+        row(state, SIZE)[cell] = abs(run.initial_size + run.initial_size_sd * gaussian(run, INITIAL_SIZE, cell))
         row(state, FLAG)[cell] = run.initial_flag
-        _draw_traits(state, cell)
         for number in range(run.variables):
             variable = record(state.variables, number)
             value = variable.initial
             if variable.initial_sd > 0:
-                value += variable.initial_sd * gaussian(run, draws.VARIABLES + 2 * number + 1, cell)
+                value += variable.initial_sd * gaussian(run, VARIABLES + 2 * number + 1, cell)
             values_of(state, number)[cell] = value if variable.signed else abs(value)
             variable.was_negative |= values_of(state, number)[cell] < 0
+        _begin_life(state, cell, True)
+    run.rearranged = True
 
 
-@rule
-def _draw_traits(state: State, cell: int) -> None:
+@routine
+def _begin_life(state: State, cell: int, is_founder: bool) -> None:
     run = state.run
-    divide_at = abs(run.division_size + run.division_size_sd * gaussian(run, draws.DIVISION_SIZE, cell))
-    reset_at = abs(run.reset_level + run.reset_level_sd * gaussian(run, draws.RESET_LEVEL, cell))
-    integral = abs(run.integral + run.integral_sd * gaussian(run, draws.INTEGRAL_NEEDED, cell))
+    if run.id_row:
+        note_birth(state, cell, is_founder)
+    if run.born_row:
+        row(state, run.born_row)[cell] = time_at(run, run.begins)
+    for number in range(run.traits):
+        trait = record(_traits_at(run.trait_table), number)
+        if is_founder or not trait.inherited:
+            value = trait.mean + trait.sd * gaussian(run, trait.purpose, cell)
+            row(state, trait.row)[cell] = value if trait.signed else abs(value)
+    divide_at = abs(run.division_size + run.division_size_sd * gaussian(run, DIVISION_SIZE, cell))
+    reset_at = abs(run.reset_level + run.reset_level_sd * gaussian(run, RESET_LEVEL, cell))
+    integral = abs(run.integral + run.integral_sd * gaussian(run, INTEGRAL_NEEDED, cell))
     row(state, DIVIDE_AT)[cell] = divide_at
     row(state, RESET_AT)[cell] = reset_at
     row(state, COMMIT_AT)[cell] = integral + run.integral_per_reset_level * reset_at
 
 
 @rule
-def grow(state: State) -> int:
-    """Growth over the last `growth_steps` steps, then division."""
+def grow(state: State, step_is_over: bool) -> int:
+    """Growth adds up over a few steps. Then the cells lengthen, and divide."""
     run = state.run
-    hours = run.growth_steps * run.dt
-    gain, sd, key = run.growth_rate * hours, math.sqrt(run.growth_noise * hours), draws.key_for(run, draws.GROWTH)
-    sizes, divide_at, flags = row(state, SIZE), row(state, DIVIDE_AT), row(state, FLAG)
-    dividing = 0
-    for i in range(0, run.count, LANES):
-        size = load(sizes, i)
-        growing = (load(flags, i) == 0.0) | (size < load(divide_at, i))
-        store(sizes, i, where(growing, magnitude(size + gain + draws.increments(sizes, key, i, sd)), size))
-        dividing += _ready_to_divide(state, i, run.count)
-    if run.count + dividing + 2 * LANES > run.capacity:
+    run.gain += run.growth_rate * run.dt
+    run.gain_variance += run.growth_noise * run.dt
+    due = step_is_over and run.step % run.growth_steps == 0
+    if run.growth_row:
+        due = _add_gains(state) or due
+        if run.too_long_by > 1:
+            run.culprit = -1
+            return LONG_STEP
+    if not due:
+        return DONE
+    dividing = _lengthen(state)
+    if run.count + dividing + 2 * LANES > run.capacity or (run.id_row and run.ids + 2 * dividing > run.lineage_room):
         return OUT_OF_ROOM
     _divide_all(state, dividing)
     return DONE
+
+
+@routine
+def _add_gains(state: State) -> bool:
+    """At a rate that is a rule. Returns whether any cell has gained too much to wait longer."""
+    run, gains, rates = state.run, row(state, state.run.gain_row), row(state, state.run.growth_row)
+    fastest = most = spread(gains, 0.0)
+    dt, count, smallest = run.dt, run.count, spread(gains, run.initial_size / 4)
+    for i in range(0, count, LANES):
+        per_size = where(positions(i) < count, 1.0 / at_least(load(row(state, SIZE), i), smallest), 0.0)
+        gain = load(rates, i) * dt
+        store(gains, i, load(gains, i) + gain)
+        fastest, most = at_least(fastest, gain * per_size), at_least(most, load(gains, i) * per_size)
+    run.too_long_by = largest(fastest) / (2 * GROWTH_PER_CHECK)
+    return largest(most) > GROWTH_PER_CHECK
+
+
+@rule
+def _lengthen(state: State) -> int:
+    """Returns how many cells are then ready to divide."""
+    run = state.run
+    gain, sd, key = run.gain, math.sqrt(run.gain_variance), draws.key_for(run, GROWTH)
+    sizes, divide_at, flags, ratios = row(state, SIZE), row(state, DIVIDE_AT), row(state, FLAG), scratch(state, 0)
+    dividing, run.gain, run.gain_variance = 0, 0.0, 0.0
+    for i in range(0, run.count, LANES):
+        size = load(sizes, i)
+        grown = size + gain + draws.increments(sizes, key, i, sd)
+        if run.gain_row:
+            grown = grown + load(row(state, run.gain_row), i)
+            store(row(state, run.gain_row), i, spread(sizes, 0.0))
+        grown = where((load(flags, i) == 0.0) | (size < load(divide_at, i)), magnitude(grown), size)
+        store(sizes, i, grown)
+        if run.dilutes:
+            store(ratios, i, where(grown > 0.0, size / grown, 1.0))
+        dividing += _ready_to_divide(state, i, run.count)
+    for number in range(run.moving if run.dilutes else 0):
+        for i in range(0, run.count if record(state.variables, number).diluted else 0, LANES):
+            store(values_of(state, number), i, load(values_of(state, number), i) * load(ratios, i))
+    return dividing
 
 
 @rule
@@ -101,10 +177,16 @@ def _make_daughters(state: State, first: int) -> None:
     run, sizes = state.run, row(state, SIZE)
     share = run.daughter_share
     if run.daughter_share_sd > 0:
-        share = min(abs(share + run.daughter_share_sd * gaussian(run, draws.DAUGHTER_SHARE, first)), 1.0)
+        share = min(abs(share + run.daughter_share_sd * gaussian(run, DAUGHTER_SHARE, first)), 1.0)
+    if run.pole_row:  # 1 where the older pole is on the right
+        poles = row(state, run.pole_row)
+        share = 1 - share if poles[first] else share
+        poles[first], poles[first + 1] = 0.0, 1.0
+    if run.starts_row:
+        row(state, run.starts_row)[first + 1], run.rearranged = 0.0, True
     sizes[first] *= share
     sizes[first + 1] *= 1 - share
     for cell in range(first, first + 2):
         row(state, GENERATION)[cell] += 1
         row(state, STEPS_ABOVE)[cell] *= run.daughters_keep_hours
-        _draw_traits(state, cell)
+        _begin_life(state, cell, False)

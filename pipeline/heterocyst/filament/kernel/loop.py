@@ -6,43 +6,80 @@ from unittest import mock
 import numpy as np
 from numba import cfunc, config, from_dtype, types
 
-from heterocyst.filament.kernel.careful.step import begin_carefully, careful_step
-from heterocyst.filament.kernel.draws import begin_step
-from heterocyst.filament.kernel.fate import differentiate
+from heterocyst.common.quantities import BREAK, HETEROCYST, VEGETATIVE
+from heterocyst.filament.kernel.careful.step import careful_step, settle_carefully
+from heterocyst.filament.kernel.draws import REST_OF_STEP, begin_step, key_for
+from heterocyst.filament.kernel.fate import die, differentiate
 from heterocyst.filament.kernel.growth import found, grow
-from heterocyst.filament.kernel.lanes import OPTIONS, Pointer, rule
+from heterocyst.filament.kernel.lanes import OPTIONS, Pointer, routine, rule
 from heterocyst.filament.kernel.memory import State, offset, record, row
 from heterocyst.filament.kernel.reactions import fast_step
-from heterocyst.filament.layout import DONE, FLAG, HETEROCYST, ROUTE, RUN, SHARE, SOLVER, VARIABLE, VEGETATIVE
+from heterocyst.filament.kernel.readings import refresh
+from heterocyst.filament.layout import (
+    ADVANCE,
+    DONE,
+    FLAG,
+    FOUND,
+    ROUTE,
+    RUN,
+    SETTLE,
+    SHARE,
+    SOLVER,
+    VARIABLE,
+)
 
 
 @rule
 def _finish_step(state: State, fates: Pointer, ends: Pointer) -> int:
+    """Or the part of one that ends where a protocol steps in."""
     run, status = state.run, DONE
-    begin_step(run, run.step + 1)
-    if run.has_flag:
-        differentiate(state)
-    if run.growth_steps and run.step % run.growth_steps == 0:
-        status = grow(state)
-    if run.step % run.sample_steps == 0 or run.step == run.last_step:
+    share, is_over = run.ends - run.begins, run.ends == 1
+    if is_over:
+        begin_step(run, run.step + 1)
+    else:
+        run.step_key = key_for(run, REST_OF_STEP)
+    run.begins = 0.0 if is_over else run.ends
+    if run.commits:
+        differentiate(state, share)
+    if run.growth_steps:
+        status = grow(state, is_over)
+    if run.death_row:
+        die(state)
+    if run.starts_row and run.count and status == DONE:
+        status = refresh(state)
+    if _is_sampled(run):
         _sample(state, fates, ends)
     return status
 
 
 @rule
+def _is_sampled(run: Any) -> bool:
+    return (run.step % run.sample_steps == 0 or run.step == run.last_step) and run.step > 0 and run.begins == 0
+
+
+@routine
 def _sample(state: State, fates: Pointer, ends: Pointer) -> None:
-    run, flags = state.run, row(state, FLAG)
-    letters = offset(fates, ends[run.samples])
-    for cell in range(run.count):
-        letters[cell] = HETEROCYST if flags[cell] else VEGETATIVE
-    ends[run.samples + 1] = ends[run.samples] + run.count
+    run, flags, starts = state.run, row(state, FLAG), row(state, state.run.starts_row)
+    letters, length = offset(fates, ends[run.samples]), run.count
+    if run.can_break:
+        length = 0
+        for cell in range(run.count):
+            if cell and starts[cell]:
+                letters[length] = BREAK
+                length += 1
+            letters[length] = HETEROCYST if flags[cell] else VEGETATIVE
+            length += 1
+    else:
+        for cell in range(length):
+            letters[cell] = HETEROCYST if flags[cell] else VEGETATIVE
+    ends[run.samples + 1] = ends[run.samples] + length
     run.samples += 1
 
 
 def kernel_code(precision: str, careful: bool = False) -> str:
-    """LLVM code of `kernel`, which founds the filament if `until` is 0 and else steps up to it."""
+    """LLVM code of `kernel`, which does the run's `task`."""
     tiny = float(np.finfo(precision).tiny) * 1e8
-    begin = begin_carefully if careful else rule(lambda state, solver: DONE)
+    settle = settle_carefully if careful else rule(lambda state, solver: DONE)
     step = careful_step if careful else rule(lambda state, solver: fast_step(state, tiny))
 
     def kernel(
@@ -51,14 +88,24 @@ def kernel_code(precision: str, careful: bool = False) -> str:
     ) -> int:  # fmt: skip
         run, solver, status = record(runs, 0), record(solvers, 0), DONE
         state = State(run, variables, routes, shares, cells, constants, inputs, outputs)
-        if run.until == 0:
-            begin_step(run, 0)
+        if run.task == FOUND:
+            begin_step(run, run.step)
             found(state, run.count)
-            status = begin(state, solver)
-        while status == DONE and run.step < run.until:
-            status = step(state, solver)
+        if run.task != ADVANCE and run.starts_row and run.count:
+            status = refresh(state)
+        if run.task == SETTLE and run.count and status == DONE:
+            status = settle(state, solver)
+            if careful and run.starts_row and status == DONE:  # an event may have fired
+                status = refresh(state)
+            if _is_sampled(run):
+                run.samples -= 1
+                _sample(state, fates, ends)
+        while run.task == ADVANCE and status == DONE and run.step < run.until:
+            status = step(state, solver) if run.count else DONE
             if status == DONE:
                 status = _finish_step(state, fates, ends)
+            if run.ends < 1:
+                break
         return status
 
     kinds: tuple[Any, ...] = (RUN, VARIABLE, ROUTE, SHARE, *[precision] * 4, "u1", "i8", SOLVER)

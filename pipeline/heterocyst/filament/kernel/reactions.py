@@ -18,7 +18,7 @@ from heterocyst.filament.kernel.memory import (
 from heterocyst.filament.kernel.noise import add_junction_noise, add_shared_noise
 from heterocyst.filament.kernel.stiffness import check_step
 from heterocyst.filament.kernel.transport import add_conversion, apply_changes, correct_conversion
-from heterocyst.filament.layout import DONE, ENGINE_FAILED, NOT_FINITE
+from heterocyst.filament.layout import DONE, ENGINE_FAILED, NOT_FINITE, VARIABLES
 
 _UNUSUAL = -1
 
@@ -55,7 +55,7 @@ def _react(state: State) -> int:
             return ENGINE_FAILED
         add_conversion(state, start, cells, state.outputs, run.block, 1.0)
         status = DONE
-        for number in range(run.variables):
+        for number in range(run.moving):
             if not _store_change(state, number, start, cells):
                 run.suspect, status = start, _UNUSUAL
                 if math.isnan(record(state.variables, number).checked_squares):
@@ -75,7 +75,7 @@ def _store_change(state: State, number: int, start: int, cells: int) -> bool:
     changes, dt = offset(changes_of(state, number), start), run.dt
     squares = spread(changes, 0.0)
     if variable.variance_row >= 0 and run.noise_sd > 0:
-        key, sd = draws.key_for(run, draws.VARIABLES + 2 * number), run.noise_sd
+        key, sd = draws.key_for(run, VARIABLES + 2 * number), run.noise_sd
         for i in range(0, cells, LANES):
             change = load(drift, i) * dt + sqrt(load(variance, i)) * draws.increments(changes, key, start + i, sd)
             store(changes, i, change)

@@ -38,7 +38,7 @@ def check_step(state: State, start: int) -> int:
     _copy_inputs(state, start, cells)
     if not ask_engine(state, cells, state.inputs, run.block):
         return ENGINE_FAILED
-    for number in range(run.variables):
+    for number in range(run.moving):
         run.culprit = number
         values, drifts = offset(values_of(state, number), start), output(state, number)
         for i in range(0, cells, LANES):
@@ -49,13 +49,13 @@ def check_step(state: State, start: int) -> int:
                 return NEEDS_CARE
     if not ask_engine(state, cells, state.inputs, run.block):
         return ENGINE_FAILED
-    for number in range(run.variables):
+    for number in range(run.moving):
         error = _error_of_one_step(state, number, cells)
         if error > _GROSS:
             run.culprit, run.too_long_by = number, (error / _GROSS) ** 0.5
             return TOO_FAST
     _copy_inputs(state, start, cells)
-    for number in range(run.variables):
+    for number in range(run.moving):
         rate = _relaxation_rate(state, number, cells)
         if rate < 0:
             return ENGINE_FAILED

@@ -22,7 +22,7 @@ from heterocyst.filament.kernel.lanes import (
     store,
     where,
 )
-from heterocyst.filament.kernel.memory import State, record, values_of
+from heterocyst.filament.kernel.memory import State, record, time_at, values_of
 from heterocyst.filament.layout import DONE, ENGINE_FAILED, NOT_FINITE, RATE_TIMES_STEP, TOO_FAST
 
 _MOST_ATTEMPTS = 5_000_000
@@ -36,20 +36,14 @@ def step_sizes(state: State) -> Pointer:
     return values_of(state, 2 * state.run.variables)
 
 
-@rule
-def time_at(run: Any, step: int) -> float:
-    """Rounded once, so that an event at a stored time falls on the right side of it."""
-    return step * run.hours / run.last_step
-
-
 @routine
 def cross(state: State, solver: Any, first: int, present: Lanes) -> int:
     run = state.run
-    start, end = time_at(run, run.step), time_at(run, run.step + 1)
+    start, end = time_at(run, run.begins), time_at(run, run.ends)
     # A long step leaves out the spread of fast species. So before a state is stored, the steps grow short.
     settling = run.strength > 0 and ((run.step + 1) % run.keep_steps == 0 or run.step + 1 == run.last_step)
     # A switch is found to `finest`. Where switches keep coming, as on a sliding surface, that grows to `coarsest`.
-    resolution, coarsest = _RESOLUTION * end, run.dt * solver.tolerance**0.25 / 2
+    resolution, coarsest = _RESOLUTION * max(end, -start), run.dt * solver.tolerance**0.25 / 2
     wanted = where(present, load(step_sizes(state), first), run.dt)
     zero = wanted * 0.0
     done, calm_since, finest = zero, zero, zero + resolution / 1000
@@ -102,7 +96,7 @@ def cross(state: State, solver: Any, first: int, present: Lanes) -> int:
                 wanted = zero + run.dt
             store(step_sizes(state), first, wanted)
             return DONE
-        stalls += count_true(active & (wanted < (done + start) * 1e-15)) > 0
+        stalls += count_true(active & (wanted < magnitude(done + start) * 1e-15)) > 0
         if stalls > _MOST_STALLS or count_true(active & (wanted < 1e-150)):
             run.culprit = run.suspect
             return NOT_FINITE

@@ -6,33 +6,50 @@ Each part sees the other as a steady flow, so a steady state is exact however fa
 from typing import Any
 
 from heterocyst.common.native import LANES
-from heterocyst.filament.kernel.careful.control import cross, step_sizes, time_at
+from heterocyst.filament.kernel.careful.control import cross, step_sizes
 from heterocyst.filament.kernel.careful.events import fire_events, triggers_of
 from heterocyst.filament.kernel.careful.rosenbrock import linearise, relaxation
 from heterocyst.filament.kernel.careful.work import ask_rates, events_at, get, put, show_values
 from heterocyst.filament.kernel.implicit import add_diffusion, borrow
 from heterocyst.filament.kernel.lanes import load, positions, routine, rule, spread, store, where
-from heterocyst.filament.kernel.memory import State, changes_of, paces_of, pad_inputs, record, row, scratch, values_of
+from heterocyst.filament.kernel.memory import (
+    State,
+    changes_of,
+    paces_of,
+    pad_inputs,
+    record,
+    row,
+    scratch,
+    time_at,
+    values_of,
+)
 from heterocyst.filament.kernel.noise import add_junction_noise
 from heterocyst.filament.kernel.transport import add_conversion, correct_conversion
 from heterocyst.filament.layout import DONE, ENGINE_FAILED, FLAG
 
 
 @rule
-def begin_carefully(state: State, solver: Any) -> int:
-    for cell in range(state.run.count):
+def settle_carefully(state: State, solver: Any) -> int:
+    """At the start, and after a protocol has changed something: events fire, and the paces are guessed anew."""
+    for cell in range(state.run.count if step_sizes(state)[0] == 0 else 0):
         step_sizes(state)[cell] = state.run.dt
         for number in range(solver.events):
             triggers_of(state, number)[cell] = record(events_at(solver.event_table), number).starts_true
+    _clear_changes(state)
     return _react(state, solver, False)
+
+
+@rule
+def _clear_changes(state: State) -> None:
+    for number in range(state.run.variables):
+        for i in range(0, state.run.count, LANES):
+            store(changes_of(state, number), i, spread(state.cells, 0.0))
 
 
 @rule
 def careful_step(state: State, solver: Any) -> int:
     run, pushes = state.run, scratch(state, 3)
-    for number in range(run.variables):
-        for i in range(0, run.count, LANES):
-            store(changes_of(state, number), i, spread(pushes, 0.0))
+    _clear_changes(state)
     for number in range(run.routes):
         route = record(state.routes, number)
         record(state.variables, route.target).was_negative |= record(state.variables, route.source).was_negative
@@ -54,7 +71,7 @@ def careful_step(state: State, solver: Any) -> int:
         if variable.implicit:
             add_diffusion(state, variable, values, 0.0, changes_of(state, number), values)
             if variable.noisy and not variable.was_negative:
-                borrow(state, values)
+                borrow(state, variable, values)
     return DONE
 
 
@@ -80,7 +97,7 @@ def _react(state: State, solver: Any, time_passes: bool) -> int:
     for first in range(0, run.count, LANES):
         present, zero = positions(first) < run.count, spread(state.cells, 0.0)
         store(state.inputs, 0, load(row(state, FLAG), first))
-        put(solver.values, run.variables, zero + time_at(run, run.step))
+        put(solver.values, run.variables, zero + time_at(run, run.begins))
         for number in range(run.variables):
             put(solver.values, number, load(values_of(state, number), first))
             put(solver.flows, number, where(present, load(changes_of(state, number), first), 0.0) * (1 / run.dt))

@@ -2,25 +2,14 @@
 
 from typing import Any
 
-from numba import from_dtype, types
-from numba.extending import intrinsic
+import numpy as np
 
 from heterocyst.common.native import LANES
 from heterocyst.filament.kernel.lanes import Lanes, Pointer, at_least, load, rule, store
-from heterocyst.filament.kernel.memory import State, call_engine, record
+from heterocyst.filament.kernel.memory import State, call_engine, pointer_to, record
 from heterocyst.filament.layout import EVENT
 
-
-def _pointer_to(kind: Any) -> Any:
-    pointer = types.CPointer(kind)
-
-    def cast(_: Any, address: Any) -> Any:
-        return pointer(types.int64), lambda context, b, _, x: b.inttoptr(x[0], context.get_value_type(pointer))
-
-    return intrinsic(cast)
-
-
-reals, table, events_at = (_pointer_to(kind) for kind in (types.float64, types.int64, from_dtype(EVENT)))
+reals, table, events_at = (pointer_to(np.dtype(kind)) for kind in (np.float64, np.int64, EVENT))
 
 
 @rule

@@ -1,0 +1,75 @@
+"""The record of every cell that lives in a kept filament."""
+
+import math
+from typing import Any
+
+from heterocyst.common.native import LANES
+from heterocyst.filament.kernel.lanes import routine, rule
+from heterocyst.filament.kernel.memory import State, pointer_to, record, row, time_at
+from heterocyst.filament.layout import COMMIT_AT, FLAG, INTEGRAL, LINEAGE, RESET_AT, STEPS_ABOVE
+
+_lineage_at = pointer_to(LINEAGE)
+
+
+@rule
+def _entry(state: State, cell: int) -> Any:
+    return record(_lineage_at(state.run.lineage), int(row(state, state.run.id_row)[cell]))
+
+
+@rule
+def note_birth(state: State, cell: int, is_founder: bool) -> None:
+    """A daughter still has her mother's id."""
+    run, ids = state.run, row(state, state.run.id_row)
+    parent = -1 if is_founder else int(ids[cell])
+    if not is_founder:
+        note_end(state, cell, False)
+    ids[cell] = run.ids
+    run.ids += 1
+    entry = _entry(state, cell)
+    entry.parent, entry.born = parent, math.nan if is_founder else time_at(run, run.begins)
+    entry.left, entry.right, entry.ended, entry.committed = -1, -1, math.nan, math.nan
+
+
+@rule
+def note_end(state: State, cell: int, died: bool) -> None:
+    entry = _entry(state, cell)
+    entry.ended, entry.died = time_at(state.run, state.run.begins), died
+
+
+@routine
+def note_setbacks(state: State, first: int) -> None:
+    """In one vector of cells, before those whose signal has fallen lose their integral."""
+    run = state.run
+    for cell in range(first, min(first + LANES, run.count)):
+        integral, has_fallen = (
+            row(state, INTEGRAL)[cell],
+            row(state, run.signal_row)[cell] <= row(state, RESET_AT)[cell],
+        )
+        if integral > 0 and has_fallen and not row(state, FLAG)[cell]:
+            progress = integral / row(state, COMMIT_AT)[cell]
+            if run.unbroken_steps:
+                progress = min(progress, row(state, STEPS_ABOVE)[cell] / run.unbroken_steps)
+            entry = _entry(state, cell)
+            entry.lost = max(entry.lost, min(progress, 1.0))
+
+
+@routine
+def note_commitments(state: State) -> None:
+    """Each new heterocyst's time, and its distances to the older ones of its piece."""
+    run, flags, now = state.run, row(state, FLAG), time_at(state.run, state.run.begins)
+    for to_right in range(2):
+        between = -1
+        for place in range(run.count):
+            cell = place if to_right else run.count - 1 - place
+            if run.starts_row and row(state, run.starts_row)[cell + 1 - to_right]:
+                between = -1
+            if flags[cell]:
+                entry = _entry(state, cell)
+                if not math.isnan(entry.committed):
+                    between = 0
+                    continue
+                if to_right:
+                    entry.left, entry.committed = between, now
+                else:
+                    entry.right = between
+            between += between >= 0

@@ -1,0 +1,131 @@
+"""What the filament tells the network, and what it asks of it, after every step."""
+
+import math
+from typing import Any
+
+from heterocyst.common.native import LANES
+from heterocyst.filament.kernel.gates import set_gates, starts_piece
+from heterocyst.filament.kernel.lanes import (
+    Pointer,
+    as_real,
+    at_least,
+    count_true,
+    load,
+    magnitude,
+    positions,
+    routine,
+    rule,
+    spread,
+    store,
+    where,
+)
+from heterocyst.filament.kernel.memory import (
+    State,
+    call_engine,
+    input_row,
+    offset,
+    pad_inputs,
+    pointer_like,
+    pointer_to,
+    record,
+    row,
+    time_at,
+)
+from heterocyst.filament.layout import (
+    BAD_OUTPUT,
+    DONE,
+    OF_AGE,
+    OF_GENERATION,
+    OF_NEIGHBOURS,
+    OF_POSITION,
+    OF_SIZE,
+    OUTPUT,
+    READING,
+)
+
+_readings_at, _outputs_at = pointer_to(READING), pointer_to(OUTPUT)
+_ROUNDING = 1e-4  # per hour; a rate that is less negative than this counts as 0
+
+
+@routine
+def refresh(state: State) -> int:
+    """The table has the neighbours' means last, since they may be of other readings, or of rules of those."""
+    run, status, asked = state.run, DONE, False
+    starts = row(state, run.starts_row)
+    starts[0] = starts[run.count] = 1.0
+    for number in range(run.readings):
+        reading = record(_readings_at(run.reading_table), number)
+        if reading.kind != OF_NEIGHBOURS:
+            _read_own(state, reading)
+            continue
+        if reading.source_row > run.starts_row and not asked:
+            _ask_roles(state)
+            asked = True
+        _read_neighbours(state, row(state, reading.source_row), row(state, reading.row))
+    if run.outputs:
+        status = _ask_roles(state)
+    if status == DONE:
+        status = set_gates(state)
+    run.rearranged = False
+    return status
+
+
+@rule
+def _read_own(state: State, reading: Any) -> None:
+    run, source, target = state.run, row(state, reading.source_row), row(state, reading.row)
+    count, now = run.count, time_at(run, run.begins)
+    if reading.kind == OF_AGE:
+        for i in range(0, count, LANES):
+            store(target, i, now - load(source, i))
+    elif reading.kind == OF_SIZE or reading.kind == OF_GENERATION:
+        for i in range(0, count if run.rearranged or reading.kind == OF_SIZE else 0, LANES):
+            store(target, i, load(source, i))
+    elif run.rearranged:
+        _count_along(state, target, reading.kind == OF_POSITION)
+
+
+@rule
+def _count_along(state: State, target: Pointer, from_left_only: bool) -> None:
+    """Each piece writes past its end, and the next one overwrites that."""
+    starts, first = row(state, state.run.starts_row), 0
+    while first < state.run.count:
+        end = first + 1
+        while not count_true(starts_piece(state, end)):
+            end += LANES
+        while not starts[end]:
+            end += 1
+        for i in range(0, end - first, LANES):
+            left = as_real(target, positions(i))
+            right = (end - first - 1) - left
+            store(target, first + i, left if from_left_only else where(left < right, left, right))
+        first = end
+
+
+@rule
+def _read_neighbours(state: State, source: Pointer, target: Pointer) -> None:
+    for i in range(0, state.run.count, LANES):
+        no_left, no_right = starts_piece(state, i), starts_piece(state, i + 1)
+        total = where(no_left, 0.0, load(source, i - 1)) + where(no_right, 0.0, load(source, i + 1))
+        store(target, i, where(no_left | no_right, total, total * 0.5))
+
+
+@routine
+def _ask_roles(state: State) -> int:
+    run, status, now = state.run, DONE, time_at(state.run, state.run.begins)
+    constants, found = pointer_like(state.cells, run.role_constants), pointer_like(state.cells, run.role_outputs)
+    pad_inputs(state)
+    for block in range((run.count - 1) // run.role_block + 1):
+        start = block * run.role_block
+        cells = min(run.role_block, run.count - start)
+        call_engine(run.roles, cells, now, constants, offset(input_row(state, 0), start), found, run.capacity)
+        for number in range(run.outputs):
+            output, source = record(_outputs_at(run.output_table), number), offset(found, number * run.role_block)
+            target, floor = offset(row(state, output.row), start), spread(found, -math.inf if output.signed else 0.0)
+            sound = floor < 1.0
+            for i in range(0, cells, LANES):
+                values = load(source, i)
+                sound = sound & (values > floor - _ROUNDING) & (magnitude(values) < math.inf)
+                store(target, i, at_least(values, floor))
+            if count_true(sound) < LANES:
+                run.culprit, status = number, BAD_OUTPUT
+    return status
