@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
+from heterocyst.filament.interventions import impossible_steps
 from heterocyst.filament.plan import Plan, room_for
 
 _KEPT_BY_DEFAULT = 4
@@ -19,6 +20,8 @@ class Budget:
 
 def budget(plan: Plan, keep: int | None = None) -> Budget:
     settings, timing = plan.settings, plan.timing
+    if problems := [*impossible_steps(plan)]:
+        raise HeterocystError(*problems)
     final = plan.cells_at(settings.hours)
     mean = sum(plan.cells_at(settings.hours * (k + 0.5) / 16) for k in range(16)) / 16
     # Synchronous division swings the count around its trend, and so does chance in a short filament.
@@ -41,12 +44,12 @@ def budget(plan: Plan, keep: int | None = None) -> Budget:
             f"the limit of {limits.OUTPUT_BYTES // 10**9} GB. Use fewer replicates or cells, or raise every."
         )
     memory = filament_bytes(plan, capacity) + (3 * kept_bytes if kept else 0)
-    return Budget(capacity, keep, int(memory), settings.replicates * mean * timing.steps)
+    return Budget(capacity, keep, int(memory), settings.replicates * mean * timing.all_steps)
 
 
 def filament_bytes(plan: Plan, capacity: int) -> int:
     width = 4 if plan.settings.engine == "vector" and not plan.method.careful else 8
-    return capacity * (plan.rows * width + len(plan.timing.sample_times))
+    return capacity * (plan.rows * width + len(plan.timing.sample_times) * (1 + plan.model.can_break))
 
 
 def require_room(plan: Plan, capacity: int) -> None:

@@ -54,7 +54,7 @@ def _integrate(model: Model, hours: float, points: int, engine: str) -> np.ndarr
             return trace(workshops[name].filament(plan, 0, room_for(1)), [*plan.timing.kept_times], advance)
 
         try:
-            jumps = workshops["vector"].solver.system.has_jumps
+            jumps = workshops["vector"].system.has_jumps
             level, found = refine(functools.partial(run, "vector"), _METHODS, jumps)
             solved = run(engine, _METHODS[min(level + 1, len(_METHODS) - 1)])
         except Stopped as stop:

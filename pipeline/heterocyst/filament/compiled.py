@@ -54,6 +54,6 @@ def _machine_code(precision: str, careful: bool) -> bytes:
                 raise KeyboardInterrupt
         raise HeterocystError(f"The kernel could not be compiled:\n{done.stderr.decode(errors='replace')[-3000:]}")
 
-    source = source_digest("filament/kernel", "filament/layout.py", "common/native.py")
+    source = source_digest("filament/kernel", "filament/layout.py", "common/quantities.py", "common/native.py")
     with _compiling[precision, careful]:
         return cached("filament", (precision, str(careful), source, *native.processor()), compile_kernel)

@@ -1,5 +1,6 @@
 """From a model, settings and a method to what the kernel needs: memory, and numbers by role."""
 
+import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,14 +11,14 @@ from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.native import LANES
 from heterocyst.filament import layout
+from heterocyst.filament.life import Life
 from heterocyst.filament.settings import Settings
-from heterocyst.filament.timing import Timing, growth_check, timing_for
+from heterocyst.filament.timing import Timing, distinct_phases, growth_check, timing_for
 from heterocyst.model.description import Route, Trait
 from heterocyst.model.model import Model
 
 _HOURS_PER_CHECK = 4
-_DIFFUSION_PER_EULER_STEP = 0.4  # explicit diffusion is unstable above 0.5
-_NOISY_DIFFUSION_PER_EULER_STEP = 0.25  # above it, the shortest wave changes sign in every step
+_GUESSED_GROWTH = 8
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Method:
     # What the pilot has learnt for the fast stepper: each variable's largest size, and which go below zero
     peaks: Mapping[str, float] = field(default_factory=dict, hash=False)
     negative: frozenset[str] = frozenset()
+    frozen: bool = False  # in the pilot, no cell grows, commits or dies
 
     @property
     def careful(self) -> bool:
@@ -42,59 +44,92 @@ class Plan:
         self, model: Model, settings: Settings, method: Method | None = None, timing: Timing | None = None
     ) -> None:
         self.model, self.settings, self.method = model, settings, method or Method()
-        self.timing = (timing or timing_for(model, settings)).divided(self.method.shortening)
-        self._number = {name: number for number, name in enumerate(model.network.variables)}
-        self.shares, self.routes = self._shares(), self._routes()
-        self.variables = self._variables()
-        count = len(self.variables)
+        self._base_timing, self.network = timing or timing_for(model, settings), model.wiring.network
+        self.timing = self._base_timing.divided(self.method.shortening)
+        self._number = {name: number for number, name in enumerate(self.network.variables)}
+        count = len(self._number)
         # A careful cell also remembers each variable's pace, its step, and its triggers.
         remembered = count + 1 + len(model.network.events) if self.method.careful else 0
-        self.run = self._run(layout.FIRST_VARIABLE + count + remembered)
-        scratch = layout.IMPLICIT_SCRATCH_ROWS if self.variables["implicit"].any() else layout.SCRATCH_ROWS
-        self.rows = layout.FIRST_VARIABLE + 2 * count + remembered + scratch
+        self.life = Life(model, layout.FIRST_VARIABLE + count + remembered)
+        self.shares, self.routes = self._shares(), self._routes()
+        self.variables = self._variables()
+        self.tables = self.life.tables(self.variables["implicit"])
+        for number, route in enumerate(model.description.transport):
+            if route.species == route.target:
+                self._add_diffusion(self.variables[self._number[route.species]], route, self.life.gates.get(number, 0))
+        self.run = self._run()
+        implicit = self.variables["implicit"].any() or model.protocol or self.life.gates
+        self.rows = self.life.end_row + count + (layout.IMPLICIT_SCRATCH_ROWS if implicit else layout.SCRATCH_ROWS)
+
+    @functools.cached_property
+    def phases(self) -> list["Plan"]:
+        """The plan after each step of the protocol."""
+        later = distinct_phases(self.model)[1:]
+        plans = {id(model): Plan(model, self.settings, self.method, self._base_timing) for model in later}
+        return [plans.get(id(model), self) for model in self.model.phases]
+
+    @property
+    def growth_is_known(self) -> bool:
+        """Whether `cells_at` is a bound, and not a guess."""
+        wiring, growth = self.model.wiring, self.model.description.growth
+        return not growth or not (wiring.varies(growth.rate) or wiring.varies(growth.division_size.mean))
 
     def cells_at(self, hours: float) -> float:
         """About the most that a filament will have: as if no cell differentiated."""
-        run = self.run[0]
-        if not run["growth_steps"]:
+        if not self.run["growth_steps"][0]:
             return self.settings.cells
-        # A cell that divides at size d gains d/2 in each cycle, and averages d/(2 ln 2) in a population.
-        typical = run["division_size"] / (2 * math.log(2))
-        doublings = min(2 * run["growth_rate"] * hours / run["division_size"], 200)
-        return self.settings.cells * max(1, run["initial_size"] / typical) * 2**doublings
+        times = [float(self.timing.start), *(min(step.at, hours) for step in self.model.protocol), hours]
+        runs = np.concatenate([plan.run for plan in (self, *self.phases)])
+        with np.errstate(all="ignore"):
+            # A cell that divides at size d gains d/2 in each cycle, and averages d/(2 ln 2) in a population.
+            doublings = np.nansum(2 * runs["growth_rate"] * np.diff(times) / runs["division_size"])
+            head_start = np.nan_to_num(runs["initial_size"][0] * 2 * math.log(2) / runs["division_size"].min())
+        factor = max(1, min(head_start, 1e9)) * 2 ** min(doublings, 200)
+        # Where it may be far too high, the filament starts small, and gets more room as it needs it.
+        is_bound = self.growth_is_known and not self.model.description.death
+        return self.settings.cells * float(factor if is_bound else min(factor, _GUESSED_GROWTH))
 
     def _variables(self) -> np.ndarray:
-        model, network, value = self.model, self.model.network, self.model.value
+        model, network, value = self.model, self.network, self.model.value
         variables = np.zeros(len(self._number), layout.VARIABLE)
         variance_rows = {name: row for row, name in enumerate(model.noise.variances)}
         for name, variable in zip(self._number, variables, strict=True):
-            variable["initial"] = value(name)
+            variable["initial"] = initial = model.values.get(name, 0.0)
             variable["initial_sd"] = value(model.description.initial_sd.get(name, 0.0))
             if name in network.starts_as:
                 variable["initial_sd"] *= value(network.species[name].volume)
-            variable["signed"] = name not in network.species or name in self.method.negative or value(name) < 0
+            variable["signed"] = name not in network.species or name in self.method.negative or initial < 0
+            variable["was_negative"] = name in network.held
+            variable["diluted"] = name in network.species
             variable["volume"] = value(network.amount_per_value(name))
             variable["variance_row"], variable["noisy"] = variance_rows.get(name, -1), name in model.noisy
             variable["peak"] = self.method.peaks.get(name, 0.0)
         for route in model.description.transport:
-            if route.species == route.target and value(route.rate):
-                self._add_diffusion(variables[self._number[route.species]], route)
+            if route.species == route.target and (model.wiring.varies(route.rate) or value(route.rate)):
+                number = self._number[route.species]
+                # Only the implicit step conserves what is short.
+                conserved = number in self.shares["variable"] or self.routes["noisy"].any()
+                variables["implicit"][number] = self.method.careful or (route.species in model.noisy and conserved)
         return variables
 
-    def _add_diffusion(self, variable: np.void, route: Route) -> None:
-        rate, leak = self.model.value(route.rate), self.model.value(route.end_leak)
+    def _add_diffusion(self, variable: np.void, route: Route, gates: int) -> None:
+        """With gates, the kernel works this out again as they change."""
+        rate, leak = self._constant(route.rate), self.model.value(route.end_leak)
         per_step = rate * max(1, (1 + leak) / 2) * self.timing.dt
-        stages = (math.sqrt(1 + 8 * per_step / _DIFFUSION_PER_EULER_STEP) - 1) / 2
+        stages = (math.sqrt(1 + 8 * per_step / layout.DIFFUSION_PER_EULER_STEP) - 1) / 2
         if stages > limits.TRANSPORT_STAGES:
             raise HeterocystError(
                 f"{self.model.network.source}: {route.species} diffuses at {route.rate} = {rate:g} per hour, which "
                 f"needs more than the limit of {limits.TRANSPORT_STAGES} stages in a step. Lower it."
             )
         variable["diffusion"], variable["end_leak"], variable["stages"] = rate, leak, math.ceil(stages)
-        # Only the implicit step gets the spread of fast noisy diffusion right, and conserves what is short.
-        conserved = self._number[route.species] in self.shares["variable"] or self.routes["noisy"].any()
-        rough = per_step > _NOISY_DIFFUSION_PER_EULER_STEP * (1 + 1e-9)
-        variable["implicit"] = self.method.careful or (variable["noisy"] and (conserved or rough))
+        variable["gates"] = gates
+        # Only the implicit step gets the spread of fast noisy diffusion right.
+        variable["implicit"] |= variable["noisy"] and per_step > layout.NOISY_DIFFUSION_PER_EULER_STEP * (1 + 1e-9)
+
+    def _constant(self, role: str | float) -> float:
+        """0 if it varies, since it is then an output."""
+        return 0.0 if self.model.wiring.varies(role) else self.model.value(role)
 
     def _shares(self) -> np.ndarray:
         noise, shares = self.model.noise, list[tuple[int, int, int]]()
@@ -107,16 +142,17 @@ class Plan:
     def _routes(self) -> np.ndarray:
         model, value = self.model, self.model.value
         routes = []
-        for route in model.description.transport:
+        for number, route in enumerate(model.description.transport):
             ends = route.species, route.target
             noisy = model.description.noise.from_transport and model.noisy.issuperset(ends)
             if noisy or route.species != route.target:
                 source, target = (value(model.network.amount_per_value(name)) for name in ends)
                 numbers = (self._number[name] for name in ends)
-                routes.append((*numbers, noisy, False, value(route.rate), value(route.end_leak), source / target))
+                kinds = noisy, False, self.life.gates.get(number, 0)
+                routes.append((*numbers, *kinds, self._constant(route.rate), value(route.end_leak), source / target))
         return np.array(routes, layout.ROUTE)
 
-    def _run(self, lasting_rows: int) -> np.ndarray:
+    def _run(self) -> np.ndarray:
         description, value, timing = self.model.description, self.model.value, self.timing
         fields: dict[str, float] = {
             "seed": self.settings.seed,
@@ -128,25 +164,33 @@ class Plan:
             "keep_steps": timing.keep_steps,
             "check_steps": max(1, math.ceil(_HOURS_PER_CHECK / timing.dt - 1e-9)),
             "variables": len(self.variables),
-            "lasting_rows": lasting_rows,
+            "moving": len(self.model.network.variables),
+            "lasting_rows": self.life.end_row,
+            "can_break": self.model.can_break,
             "routes": len(self.routes),
             "shares": len(self.shares),
             "strength": value(description.noise.strength) if self.model.noisy else 0.0,
             "initial_size": 1.0,
+            "ends": 1.0,
+            **self.life.fields,
+            **{f"{name}s": len(table) for name, table in self.tables.items()},
         }
+        fields["step"], fields["begins"] = timing.steps - timing.all_steps, float(timing.position(timing.start) % 1)
         fields["noise_sd"] = math.sqrt(fields["strength"] * timing.dt)
         if growth := description.growth:
             fields["growth_steps"] = max(1, math.floor(growth_check(self.model) / timing.dt + 1e-9))
-            fields["growth_rate"], fields["growth_noise"] = value(growth.rate), value(growth.noise)
+            fields["growth_rate"], fields["growth_noise"] = self._constant(growth.rate), value(growth.noise)
+            fields["dilutes"] = growth.dilutes
         if fate := description.differentiation:
-            fields["has_flag"], fields["initial_flag"] = 1, value(fate.flag)
-            fields["signal"] = self._number[fate.signal]
+            fields["has_flag"], fields["commits"], fields["initial_flag"] = 1, 1, value(fate.flag)
             fields["integral_per_reset_level"] = value(fate.integral_per_reset_level)
             fields["unbroken_steps"] = math.ceil(min(value(fate.unbroken_hours) / timing.dt, 2**62) - 1e-9)
             fields["daughters_keep_hours"] = fate.daughters_keep_hours
         for name, trait in (*(growth or ()), *(fate or ())):
             if isinstance(trait, Trait):
                 fields[name], fields[f"{name}_sd"] = value(trait.mean), value(trait.sd)
+        if self.method.frozen:
+            fields |= {"growth_steps": 0, "commits": 0, "death_row": 0}
         run = np.zeros(1, layout.RUN)
         for name, number in fields.items():
             run[name] = number

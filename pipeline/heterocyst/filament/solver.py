@@ -1,7 +1,6 @@
 """The careful stepper's compiled functions, tables and working memory."""
 
 import itertools
-from collections.abc import Mapping
 
 import numpy as np
 
@@ -18,11 +17,12 @@ _STAGES = 6
 class Solver:
     """Serves one thread at a time. Jacobians and switches are vector code, whichever engine gives the rates."""
 
-    def __init__(self, system: System, events: tuple[Event, ...], values: Mapping[str, float]) -> None:
+    def __init__(self, system: System, events: tuple[Event, ...]) -> None:
         self.system = system
         self.slopes, self._switches = (
             VectorEngine(each, np.float64, LANES) for each in (system.slopes, system.switches)
         )
+        self.engines = self.slopes, self._switches
         self._tables = {name: np.array(table, np.int64) for name, table in system.tables.items()}
         self._tables["event_table"] = _event_table(events)
         counts = {
@@ -48,7 +48,6 @@ class Solver:
         }
         addresses |= {name: table.ctypes.data for name, table in self._tables.items()}
         for engine, function, prefix in ((self.slopes, "slopes", "slope"), (self._switches, "switches", "switch")):
-            engine.set_constants(engine.equations.constant_values(values))
             addresses[function] = engine.address
             addresses[f"{prefix}_constants"], _, addresses[f"{prefix}_outputs"] = engine.pointers
         self._record = np.zeros(1, SOLVER)

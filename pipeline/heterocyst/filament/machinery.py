@@ -1,0 +1,35 @@
+"""All the compiled code that one filament runs on. It serves one thread at a time."""
+
+import numpy as np
+
+from heterocyst.engines.engine import Engine
+from heterocyst.engines.equations import output_equations
+from heterocyst.engines.vector import VectorEngine
+from heterocyst.filament.layout import SOLVER
+from heterocyst.filament.solver import Solver
+from heterocyst.model.model import Model
+
+
+class Machinery:
+    """The outputs of the roles are vector code, whichever engine gives the rates."""
+
+    def __init__(self, model: Model, engine: Engine, solver: Solver | None) -> None:
+        self.engine, self.solver = engine, solver
+        self._engines = [engine, *(solver.engines if solver else ())]
+        self._model: Model | None = None
+        self.fields = {"engine": engine.address, "block": engine.block}  # of the run
+        if outputs := tuple(model.wiring.outputs.values()):
+            equations = output_equations(model.wiring.network.variables, model.description.flag, outputs)
+            self._engines.append(roles := VectorEngine(equations, engine.dtype.type))
+            self.fields |= {"roles": roles.address, "role_block": roles.block}
+            self.fields["role_constants"], _, self.fields["role_outputs"] = roles.pointers
+
+    def use(self, model: Model) -> None:
+        """The values of its parameters."""
+        if model is not self._model:
+            for engine in self._engines:
+                engine.set_constants(engine.equations.constant_values(model.values))
+            self._model = model
+
+    def solver_record(self, tolerance: float) -> np.ndarray:
+        return self.solver.record(tolerance) if self.solver else np.zeros(1, SOLVER)
