@@ -1,21 +1,27 @@
 """One filament in memory, stepped by the kernel."""
 
+import collections
+import math
 import time
 from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
 
 import numpy as np
 
 from heterocyst.common.errors import HeterocystError
-from heterocyst.engines.engine import Engine, aligned_zeros
+from heterocyst.engines.engine import aligned_zeros
 from heterocyst.filament import layout
 from heterocyst.filament.compiled import load_kernel
+from heterocyst.filament.interventions import Bench
+from heterocyst.filament.machinery import Machinery
 from heterocyst.filament.plan import Plan
-from heterocyst.filament.solver import Solver
+from heterocyst.model.wiring import GROWTH
 
 Progress = Callable[[float], None]  # told each further fraction of the work that is done
 
 _SECONDS_PER_REPORT = 0.05
 _FIRST_CELL_STEPS = 300_000
+_MOST_IDS = 2**24  # that single precision tells apart
 
 
 class Stopped(Exception):
@@ -29,6 +35,10 @@ class Stopped(Exception):
         """Once no other method is left to try."""
         if self.reason == layout.ENDLESS_EVENTS:
             return f"{self.culprit} and other events keep triggering each other, without end. Check their triggers."
+        if self.reason == layout.BAD_OUTPUT:
+            return f"{self.culprit} is not a finite number, or is a rate and negative. Bound it, as in max(0, ...)."
+        if self.reason == layout.LONG_STEP:
+            return f"{self.culprit} is a rate too high to follow. Check its rule, and that it is per hour."
         if self.reason == layout.TOO_FAST:
             return (
                 f"{self.culprit} swings or switches too fast to follow, even in millions of steps. "
@@ -41,24 +51,31 @@ class Stopped(Exception):
 
 
 class Filament:
-    def __init__(self, plan: Plan, engine: Engine, solver: Solver | None, replicate: int, capacity: int) -> None:
-        self.plan, self._engine, self._solver = plan, engine, solver  # the kernel works in their memory
+    """With `traced`, it keeps a record of every cell."""
+
+    def __init__(self, plan: Plan, machinery: Machinery, replicate: int, capacity: int, traced: bool = False) -> None:
+        self.plan, self._machinery = plan, machinery  # the kernel works in its memory
+        engine, samples = machinery.engine, len(plan.timing.sample_times)
         self._kernel = load_kernel(engine.dtype.name, plan.method.careful)
-        self._cells = aligned_zeros(plan.rows, capacity, engine.dtype)
-        self._fates = np.empty(capacity * len(plan.timing.sample_times), np.uint8)
-        self._ends = np.zeros(len(plan.timing.sample_times) + 1, np.int64)
-        self.variables = plan.variables.copy()
-        self._records = plan.run.copy(), self.variables, plan.routes, plan.shares
-        self._solver_record = solver.record(plan.method.tolerance) if solver else np.zeros(1, layout.SOLVER)
-        self._run = self._records[0][0]
-        self._run["replicate"], self._run["capacity"] = replicate, capacity
-        self._run["engine"], self._run["block"] = engine.address, engine.block
-        self._pointers = (
-            *(array.ctypes.data for array in (*self._records, self._cells)),
-            *engine.pointers,
-            *(array.ctypes.data for array in (self._fates, self._ends, self._solver_record)),
-        )
-        self.advance(0)
+        self._cells = aligned_zeros(plan.rows + traced, capacity, engine.dtype)
+        self._fates = np.empty(capacity * samples * (1 + plan.model.can_break), np.uint8)
+        self._ends = np.zeros(samples + 1, np.int64)
+        self._lineage = np.zeros(traced * min(2 * capacity, _MOST_IDS), layout.LINEAGE)
+        self.variables, self._record = plan.variables.copy(), plan.run.copy()
+        self._solver_record = machinery.solver_record(plan.method.tolerance)
+        self._run = run = self._record[0]
+        for name, number in {"replicate": replicate, "capacity": capacity, **machinery.fields}.items():
+            run[name] = number
+        if traced:
+            run["id_row"], run["lasting_rows"] = run["lasting_rows"], run["lasting_rows"] + 1
+            run["lineage"], run["lineage_room"] = self._lineage.ctypes.data, len(self._lineage)
+        self._position: Fraction | int = plan.timing.position(plan.timing.start) if plan.timing.start else 0
+        self._waiting = collections.deque((plan.timing.position(s.at), n) for n, s in enumerate(plan.model.protocol))
+        self._enter(plan)
+        self._call(layout.FOUND)
+        if plan.model.wiring.starts:
+            self._bench().start()
+        self._intervene()
 
     @property
     def cells(self) -> np.ndarray:
@@ -68,6 +85,14 @@ class Filament:
     @property
     def step(self) -> int:
         return int(self._run["step"])
+
+    @property
+    def lineage(self) -> np.ndarray:
+        return self._lineage[: self._run["ids"]]
+
+    def row(self, name: str) -> np.ndarray:
+        """One of those that only some filaments have, by its field in the run. A live view."""
+        return self._cells[self._run[name], : self._run["count"]]
 
     def values(self) -> np.ndarray:
         """A copy of the variables."""
@@ -85,19 +110,17 @@ class Filament:
         return self._fates[: ends[-1]], ends
 
     def advance(self, until: int) -> None:
-        self._run["until"] = min(until, self.plan.timing.steps)
-        reason = self._kernel(*self._pointers)
-        if reason == layout.ENGINE_FAILED:
-            raise HeterocystError(f"{self.plan.model.network.source}: the engine failed: {self._engine.failure}")
-        if reason != layout.DONE:
-            network, number = self.plan.model.network, self._run["culprit"]
-            culprit = network.events[number].id if reason == layout.ENDLESS_EVENTS else network.variables[number]
-            raise Stopped(reason, culprit, self.step * self.plan.timing.dt, float(self._run["too_long_by"]))
+        """To just after whatever the protocol does at that step."""
+        until = min(until, self.plan.timing.steps)
+        while self._waiting and self._waiting[0][0] <= until:
+            self._go_to(self._waiting[0][0])
+            self._intervene()
+        self._go_to(until)
 
     def visit(self, steps: Iterable[int], report: Progress) -> Iterator[int]:
         """Advances to each in turn, in strides that leave room for a progress bar and for Ctrl-C."""
         stride = 1 if self.plan.method.careful else -(-_FIRST_CELL_STEPS // self._cells.shape[1])
-        total, done = self.plan.timing.steps, self.step
+        total, first, done = self.plan.timing.all_steps, self.step, self.step
         try:
             for step in steps:
                 while done < step:
@@ -109,5 +132,84 @@ class Filament:
                     done = until
                 yield step
         except Stopped:
-            report(-done / total)
+            report((first - done) / total)
             raise
+
+    def _go_to(self, goal: Fraction | int) -> None:
+        """A step is taken in parts where the goal, or the start, lies within it."""
+        while self._position < goal:
+            step = math.floor(self._position)
+            if self._position == step and goal >= step + 1:
+                self._position = self._run["until"] = math.floor(goal)
+                self._call(layout.ADVANCE)
+                continue
+            end = min(goal, step + 1)
+            self._run["until"], self._run["ends"] = step + 1, float(end - step)
+            self._set_length(float(end - self._position))
+            self._call(layout.ADVANCE)
+            self._position, self._run["ends"] = end, 1.0
+            self._set_length(1.0)
+
+    def _set_length(self, share_of_step: float) -> None:
+        self._run["dt"] = self.plan.timing.dt * share_of_step
+        self._run["noise_sd"] = math.sqrt(self._run["strength"] * self._run["dt"])
+
+    def _intervene(self) -> None:
+        """Does the steps that are due, and lets the kernel take them in."""
+        while self._waiting and self._waiting[0][0] <= self._position:
+            _, number = self._waiting.popleft()
+            if (phase := self.plan.phases[number]) is not self._phase:
+                self._record[layout.RUN_VALUES] = phase.run[layout.RUN_VALUES]
+                self.variables[layout.VARIABLE_VALUES] = phase.variables[layout.VARIABLE_VALUES]
+                self._set_length(1.0)
+                self._enter(phase)
+            self._bench().do(self.plan.model.protocol[number], number)
+            self.variables["checked_squares"] = 0
+        if len(self._lineage):
+            self._note_imposed_fates()
+        self._run["rearranged"] = True
+        self._call(layout.SETTLE)
+
+    def _note_imposed_fates(self) -> None:
+        ids, flags = self.row("id_row").astype(int), self.cells[layout.FLAG] > 0
+        changed = flags == np.isnan(self._lineage["committed"][ids])
+        for name, value in {"committed": np.where(flags, self._hours, np.nan), "imposed": flags}.items():
+            self._lineage[name][ids[changed]] = value[changed]
+        self._lineage[["left", "right"]][ids[changed]] = -1
+
+    @property
+    def _hours(self) -> float:
+        return float(self._position * self.plan.timing.hours / self.plan.timing.steps)
+
+    def _bench(self) -> Bench:
+        cells = self._cells[:, : self._run["count"]]
+        return Bench(self._phase, cells, self.variables, int(self._run["replicate"]), self._hours)
+
+    def _enter(self, phase: Plan) -> None:
+        self._phase = phase
+        self._machinery.use(phase.model)
+        for name, table in phase.tables.items():
+            if len(table):
+                self._run[f"{name}_table"] = table.ctypes.data
+        self._pointers = (
+            *(array.ctypes.data for array in (self._record, self.variables, phase.routes, phase.shares, self._cells)),
+            *self._machinery.engine.pointers,
+            *(array.ctypes.data for array in (self._fates, self._ends, self._solver_record)),
+        )
+
+    def _call(self, task: int) -> None:
+        self._run["task"] = task
+        reason, model = self._kernel(*self._pointers), self.plan.model
+        if reason == layout.ENGINE_FAILED:
+            raise HeterocystError(f"{model.network.source}: the engine failed: {self._machinery.engine.failure}")
+        if reason != layout.DONE:
+            hours, too_long_by = self.step * self.plan.timing.dt, float(self._run["too_long_by"])
+            raise Stopped(reason, self._culprit(reason, int(self._run["culprit"])), hours, too_long_by)
+
+    def _culprit(self, reason: int, number: int) -> str:
+        wiring = self.plan.model.wiring
+        if reason == layout.BAD_OUTPUT:
+            return wiring.name_of([*wiring.outputs][number])
+        if reason == layout.LONG_STEP:
+            return wiring.name_of(GROWTH if number < 0 else number)
+        return wiring.network.events[number].id if reason == layout.ENDLESS_EVENTS else wiring.network.variables[number]

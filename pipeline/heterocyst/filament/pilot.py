@@ -26,6 +26,7 @@ from heterocyst.model.formula import TIME, names_in
 from heterocyst.model.model import Model
 
 MOST_SHORTENING = 16  # past it the careful stepper is the cheaper
+MOST_SHORTENING_FOR_RULES = 4096
 _SPREAD_ACCURACY = 0.08  # of a variance
 _LONGEST_GAP = 0.5  # hours between the times that are compared
 _MOST_TIMES = 1000
@@ -41,7 +42,7 @@ class Choice:
 def careful_methods(model: Model, settings: Settings) -> list[Method]:
     """Ever more accurate. Where cells exchange nothing, the step matters less than the tolerance."""
     tolerance = 1e-5 * min(max(settings.step / Settings().step, 0.1), 1) ** 2
-    factor = 4 if model.description.transport else 2
+    factor = 4 if model.description.transport or model.description.readings else 2
     return [Method(factor**level, tolerance / 100**level) for level in range(4)]
 
 
@@ -79,8 +80,8 @@ class _Trial:
         self._plan, self._report, self._runs, self._alone = plan, report, runs, alone
         model, settings = plan.model, plan.settings
         self.is_whole = settings.cells <= LANES and not model.description.growth
-        self._sample = _sample_of(model, alone)
         cells = max(settings.cells, 2 if model.description.flag else 1) if self.is_whole else LANES
+        self._sample = _sample_of(model, alone, cells, self.is_whole)
         self._settings = settings.model_copy(update={"cells": cells, "seed": 0})
         self._workshop = Workshop(self._sample, "vector")
         self._steps = _steps_to_compare(plan.timing)
@@ -88,15 +89,25 @@ class _Trial:
 
     @property
     def has_jumps(self) -> bool:
-        return self._workshop.solver.system.has_jumps
+        return self._workshop.system.has_jumps
 
     def run(self, method: Method, timing: Timing | None = None) -> Trace:
-        plan = Plan(self._sample, self._settings, method, timing or self._timing)
-        plan.routes["mirrored"] = self._alone
+        """Like a replicate, it starts again if a rule's rate asks for a shorter step."""
+        while True:
+            try:
+                return self._run(replace(method, frozen=True), timing or self._timing)
+            except Stopped as stop:
+                method = shortened(method, stop.too_long_by)
+                if stop.reason != layout.LONG_STEP or method.shortening > MOST_SHORTENING_FOR_RULES:
+                    raise
+
+    def _run(self, method: Method, timing: Timing) -> Trace:
+        plan = Plan(self._sample, self._settings, method, timing)
+        for phase in (plan, *plan.phases):
+            phase.routes["mirrored"] = self._alone
         filament = self._workshop.filament(plan, 0, room_for(LANES))
-        filament.cells[layout.COMMIT_AT] = np.inf
         if self._sample.description.flag:  # heterocysts: one at the end of a chain, or every other lone cell
-            chain = self._sample.description.transport and not self._alone
+            chain = self._sample.description.couples_cells and not self._alone
             filament.cells[layout.FLAG, slice(-1, None) if chain else slice(1, None, 2)] = 1
         steps = [step * plan.timing.steps // self._timing.steps for step in self._steps]
         share = 0.5 ** next(self._runs)  # how many runs there will be is not known
@@ -106,7 +117,8 @@ class _Trial:
         """With nothing to exchange and no clock to watch, the careful stepper needs no steps but its own."""
         prepare_kernels(np.dtype(self._workshop.precision(self._plan)).name)
         uses_time = any(TIME in names_in(drift) for drift in self._sample.network.drifts.values())
-        stride = 1 if uses_time or self._sample.description.transport else math.gcd(*self._steps)
+        is_wired = self._sample.description.transport or self._sample.description.readings
+        stride = 1 if uses_time or is_wired else math.gcd(*self._steps)
         return self.run(method, self._timing.divided(Fraction(1, stride)))
 
     def fast_method(self, truth: Trace) -> Method | None:
@@ -134,14 +146,24 @@ class _Trial:
         times = np.linspace(0, len(truth.hours) - 1, 9).astype(int)[1:]
         worst = 0.0
         for cell in range(2 if flag else 1):
-            inputs = np.vstack(
-                [np.full((1 if flag else 0, len(times)), cell), truth.values[times, :, cell].T, truth.hours[times]]
-            )
+            state = (values[times, :, cell].T for values in (truth.values, truth.held))
+            inputs = np.vstack([np.full((1 if flag else 0, len(times)), cell), *state, truth.hours[times]])
             with contextlib.suppress(np.linalg.LinAlgError):
-                modes = np.linalg.eigvals(self._workshop.solver.jacobians(inputs))
+                modes = np.linalg.eigvals(self._jacobians(inputs))
                 damping = np.maximum(np.abs(modes.real), 1 / truth.hours[-1])
                 worst = max(worst, float(np.median((np.abs(modes) ** 2 / (2 * damping)).max(axis=1))))
         return worst * self._timing.dt
+
+    def _jacobians(self, inputs: np.ndarray) -> np.ndarray:
+        """Each with the parameters of its time, which is the last input."""
+        machinery = self._workshop.machinery(Plan(self._sample, self._settings, Method(tolerance=1), self._timing))
+        assert machinery.solver
+        phases = np.searchsorted([step.at for step in self._sample.protocol], inputs[-1], "right")
+        found = []
+        for phase in np.unique(phases):
+            machinery.use((self._sample, *self._sample.phases)[phase])
+            found.append(machinery.solver.jacobians(inputs[:, phases == phase]))
+        return np.concatenate(found)
 
 
 def _few_molecules(model: Model, truth: Trace) -> list[str]:
@@ -159,17 +181,27 @@ def _few_molecules(model: Model, truth: Trace) -> list[str]:
 
 
 def shortened(method: Method, too_long_by: float) -> Method:
-    return replace(method, shortening=method.shortening * 2 ** max(1, math.ceil(math.log2(min(too_long_by, 1e6)))))
+    return replace(
+        method, shortening=method.shortening * 2 ** max(1, math.ceil(math.log2(min(max(too_long_by, 1), 1e6))))
+    )
 
 
-def _sample_of(model: Model, alone: bool) -> Model:
-    description = model.description
+def _sample_of(model: Model, alone: bool, cells: int, is_whole: bool) -> Model:
+    """A mosaic takes every other pair of cells, unless its own positions are all there."""
+    description, pairs = model.description, tuple(cell for cell in range(cells) if cell % 4 in (0, 3))
+    protocol = tuple(
+        replace(
+            step,
+            cells=step.cells if step.cells is None or (is_whole and isinstance(step.cells, tuple)) else pairs,
+            cut=step.cut if is_whole else (),
+        )
+        for step in model.protocol
+    )
     changes = {
-        "growth": None,
         "noise": description.noise.model_copy(update={"strength": 0.0}),
         "transport": tuple(route for route in description.transport if not alone or route.species != route.target),
     }
-    return replace(model, description=description.model_copy(update=changes))
+    return replace(model, description=description.model_copy(update=changes), protocol=protocol)
 
 
 def _steps_to_compare(timing: Timing) -> list[int]:

@@ -16,8 +16,15 @@ from heterocyst.common.progress import progress_bar
 from heterocyst.filament import layout
 from heterocyst.filament.budget import budget, require_room
 from heterocyst.filament.filament import Filament, Progress, Stopped
-from heterocyst.filament.pilot import MOST_SHORTENING, Choice, careful_methods, choose, shortened
-from heterocyst.filament.plan import Plan, room_for
+from heterocyst.filament.pilot import (
+    MOST_SHORTENING,
+    MOST_SHORTENING_FOR_RULES,
+    Choice,
+    careful_methods,
+    choose,
+    shortened,
+)
+from heterocyst.filament.plan import Method, Plan, room_for
 from heterocyst.filament.settings import Settings
 from heterocyst.filament.workshop import Workshop
 from heterocyst.model.formula import TIME
@@ -28,10 +35,11 @@ from heterocyst.model.places import place_of
 @dataclass(frozen=True)
 class Replicate:
     number: int
-    fates: np.ndarray  # the letters V and H, sample after sample
+    fates: np.ndarray  # the letters V, H and |, sample after sample
     ends: np.ndarray  # sample k is fates[ends[k]:ends[k + 1]]
-    states: list[np.ndarray]  # if kept, one per time: flag, size, generation, then the variables
+    states: list[np.ndarray]  # if kept, one per time: flag, size, generation, id, any piece, variables, held names
     step: float
+    lineage: np.ndarray  # if kept; see layout.py
 
 
 class Simulation:
@@ -108,33 +116,47 @@ class Simulation:
         capacity = self.budget.capacity
         while True:
             try:
-                return self._follow(self._workshop.filament(plan, number, capacity), number, report)
+                filament = self._workshop.filament(plan, number, capacity, traced=number < self.budget.keep)
+                return self._follow(filament, number, report)
             except Stopped as stop:
                 if stop.reason == layout.OUT_OF_ROOM:
-                    capacity = room_for(1.5 * capacity)
-                elif plan.method.careful:
+                    capacity = room_for((1.5 if plan.growth_is_known else 3) * capacity)
+                elif method := self._next_method(plan.method, stop):
+                    plan = Plan(self.model, self.settings, method)
+                else:
                     where = place_of(stop.culprit, self.model.network.source)
                     when = f"at {stop.hours:.4g} h in replicate {number}"
                     raise HeterocystError(f"{where}: {when}, {stop.explanation}") from None
-                else:
-                    method = shortened(plan.method, max(stop.too_long_by, 1))
-                    if stop.reason != layout.TOO_FAST or method.shortening > MOST_SHORTENING:
-                        method = careful_methods(self.model, self.settings)[0]
-                    plan = Plan(self.model, self.settings, method)
                 require_room(plan, capacity)
+
+    def _next_method(self, method: Method, stop: Stopped) -> Method | None:
+        shorter = shortened(method, stop.too_long_by)
+        if stop.reason == layout.LONG_STEP:
+            return shorter if shorter.shortening <= MOST_SHORTENING_FOR_RULES else None
+        if method.careful or stop.reason == layout.BAD_OUTPUT:
+            return None
+        if stop.reason == layout.TOO_FAST and shorter.shortening <= MOST_SHORTENING:
+            return shorter
+        return careful_methods(self.model, self.settings)[0]
 
     def _follow(self, filament: Filament, number: int, report: Progress) -> Replicate:
         timing, kept = filament.plan.timing, number < self.budget.keep
-        steps = filament.visit(timing.kept_times if kept else [timing.steps], report)
-        states = [self._state(filament, timing.kept_times[step]) for step in steps if kept]
-        return Replicate(number, *filament.patterns(), states, timing.dt)
+        states, size = [], 0
+        for step in filament.visit(timing.kept_times if kept else [timing.steps], report):
+            if kept:
+                states.append(self._state(filament, timing.kept_times[step]))
+                size += states[-1].size
+            if size > limits.KEPT_BYTES // 2:  # twice what the budget allows, which could not foresee this growth
+                raise HeterocystError(
+                    f"keep={self.budget.keep}: the states of replicate {number} have outgrown the limit of "
+                    f"{limits.KEPT_BYTES // 10**6} MB. Set keep to 0, or raise keep_every."
+                )
+        return Replicate(number, *filament.patterns(), states, timing.dt, filament.lineage)
 
     def _state(self, filament: Filament, hours: float) -> np.ndarray:
         model, values = self.model, filament.values()
-        own = filament.cells[[layout.FLAG, layout.SIZE, layout.GENERATION]]
-        now = dict(zip(model.network.variables, values, strict=True)) | {
-            TIME: hours,
-            model.description.flag or "": own[0],
-        }
-        shown = model.network.concentrations(collections.ChainMap(now, dict(model.values)), model.network.variables)
-        return np.vstack([own, *shown])
+        own = [*filament.cells[[layout.FLAG, layout.SIZE, layout.GENERATION]], filament.row("id_row")]
+        own += [np.cumsum(filament.row("starts_row")) - 1] if model.can_break else []
+        names = (*model.network.variables, *model.held)
+        now = dict(zip(names, values, strict=False)) | {TIME: hours, model.description.flag or "": own[0]}
+        return np.vstack([*own, *model.network.concentrations(collections.ChainMap(now, dict(model.values)), names)])

@@ -20,6 +20,7 @@ class Trace:
     hours: np.ndarray
     values: np.ndarray  # by time, variable and cell
     variables: np.ndarray  # as the kernel left them
+    held: np.ndarray  # like the values
 
     @property
     def sizes(self) -> np.ndarray:
@@ -40,11 +41,11 @@ class Gap(NamedTuple):
 
 
 def trace(filament: Filament, steps: Sequence[int], report: Progress) -> Trace:
-    live = filament.cells[FIRST_VARIABLE:]  # no cell divides
+    plan, live = filament.plan, filament.cells[FIRST_VARIABLE:]  # no cell divides
+    names = plan.model.network.variables
     values = filament.without_debts(np.array([live.copy() for _ in filament.visit(steps, report)], float))
-    plan = filament.plan
     hours = np.array(steps) * float(plan.timing.hours) / plan.timing.steps
-    return Trace(plan.model.network.variables, hours, values, filament.variables)
+    return Trace(names, hours, values[:, : len(names)], filament.variables[: len(names)], values[:, len(names) :])
 
 
 def gap(ours: Trace, truth: Trace, sizes: np.ndarray, spared: int = 0) -> Gap:
