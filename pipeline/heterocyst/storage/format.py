@@ -1,9 +1,10 @@
-"""Format 1 of a stored ensemble. docs/formats.md describes it; every later release must open it."""
+"""Format 2 of a stored ensemble, which adds to format 1. docs/formats.md describes both; every release opens them."""
 
-FORMAT = 1
+FORMAT = 2
 FILE_NAME = "ensemble.parquet"
 METADATA_KEY = b"heterocyst"
 
-REPLICATE, TIME, STEP, PATTERN, STATE = "replicate", "time_h", "step_h", "pattern", "state"
+REPLICATE, TIME, STEP, PATTERN, STATE, LINEAGE = "replicate", "time_h", "step_h", "pattern", "state", "lineage"
 # A state holds these, then the model's variables. No SBML id has a dot in front, so none can clash.
 CELL_FIELDS = (".heterocyst", ".size", ".generation")
+ID, PIECE = ".id", ".piece"  # since format 2; the piece only where a filament can break

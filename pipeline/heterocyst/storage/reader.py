@@ -15,8 +15,11 @@ from heterocyst.storage.format import (
     CELL_FIELDS,
     FILE_NAME,
     FORMAT,
+    ID,
+    LINEAGE,
     METADATA_KEY,
     PATTERN,
+    PIECE,
     REPLICATE,
     STATE,
     STEP,
@@ -39,7 +42,7 @@ class Patterns(NamedTuple):
 class Ensemble:
     """The replicates of one simulation, from one file or several batches.
 
-    Its public members are `provenance`, `patterns` and `states`.
+    Its public members are `provenance`, `patterns`, `states`, `lineage` and `history`.
     """
 
     def __init__(self, sources: Sequence[Source]) -> None:
@@ -59,7 +62,8 @@ class Ensemble:
                 )
             following, total = settings["first_replicate"] + settings["replicates"], total + settings["replicates"]
         self.provenance["settings"]["replicates"] = total
-        self.provenance.setdefault("warnings", [])
+        for key, default in {"warnings": [], "protocol": [], "held": [], "can_break": False}.items():
+            self.provenance.setdefault(key, default)
 
     def pattern_blocks(self) -> Iterator[Patterns]:
         left_over: list[pa.Array] = []  # some files of format 1 split a replicate between two row groups
@@ -70,10 +74,10 @@ class Ensemble:
             _, offsets, data = letters.buffers()
             ends = np.frombuffer(offsets, np.int64)[: whole + 1]
             if whole:
-                yield Patterns(np.frombuffer(data, np.uint8)[: ends[-1]], ends)
+                yield Patterns(np.frombuffer(data or b"", np.uint8)[: ends[-1]], ends)
 
     def patterns(self) -> "pd.DataFrame":
-        """One row per replicate and time. In `pattern`, V is a vegetative cell and H a heterocyst."""
+        """One row per replicate and time. In `pattern`, V is a vegetative cell, H a heterocyst and | a break."""
         return pa.concat_tables(self.groups(PATTERN)).to_pandas()
 
     def states(self, replicate: int | None = None) -> "pd.DataFrame":
@@ -81,28 +85,75 @@ class Ensemble:
 
         A variable that is named like one of the other columns gets ` value` added to its name.
         """
+        states = self.cell_states(replicate)
+        if ID not in states or states[ID].isna().any():  # format 1
+            return states.drop(columns=[ID, PIECE], errors="ignore")
+        parents = self.lineage(replicate).set_index([REPLICATE, "cell_id"])["parent_id"]
+        states[".parent"] = parents.reindex(states.set_index([REPLICATE, ID]).index).array
+        public = {ID: "cell_id", ".parent": "parent_id", PIECE: "piece"}
+        states = states[[*states.columns.drop([*public]), *public]]
+        return states.rename(columns={ours: name for ours, name in public.items() if name not in states})
+
+    def lineage(self, replicate: int | None = None) -> "pd.DataFrame":
+        """One row for each cell that ever lived in a kept filament. docs/experiments.md describes the columns."""
         import pandas as pd
 
         frames = []
-        for table in self.groups(STATE, replicate):
+        for table in self._kept(LINEAGE, replicate):
+            lists = table[LINEAGE].combine_chunks()
+            cells = pd.DataFrame({field.name: lists.field(field.name).values.to_numpy() for field in lists.type})
+            known = cells[["parent", "left", "right"]].astype("Int64").where(lambda numbers: numbers >= 0)
+            columns = {
+                REPLICATE: table[REPLICATE][0].as_py(),
+                "cell_id": cells["id"],
+                "parent_id": known["parent"],
+                "born_h": cells["born"],
+                "ended_h": cells["ended"],
+                "fate": np.select([cells["died"] > 0, cells["ended"].notna()], ["died", "divided"], "alive"),
+                "committed_h": cells["committed"],
+                "imposed": cells["imposed"] > 0,
+                "cells_left": known["left"],
+                "cells_right": known["right"],
+                "setback": cells["lost"],
+            }
+            frames.append(pd.DataFrame(columns))
+        return pd.concat(frames, ignore_index=True)
+
+    def history(self, cell_id: int, replicate: int | None = None) -> "pd.DataFrame":
+        """The states of one cell and of its ancestors, by default in the first replicate."""
+        replicate = self.provenance["settings"]["first_replicate"] if replicate is None else replicate
+        parents = self.lineage(replicate).set_index("cell_id")["parent_id"].fillna(-1)
+        if cell_id not in parents.index:
+            raise HeterocystError(f"replicate {replicate} has no cell with the id {cell_id}. Its lineage lists them.")
+        line = [cell_id]
+        while parents[line[-1]] >= 0:
+            line.append(parents[line[-1]])
+        states = self.states(replicate)
+        return states[states[ID if ID in states else "cell_id"].isin(line)].reset_index(drop=True)
+
+    def cell_states(self, replicate: int | None = None) -> "pd.DataFrame":
+        """As `states`, with the stored names for the id and the piece, which no variable can take."""
+        import pandas as pd
+
+        frames = []
+        for table in self._kept(STATE, replicate):
             state = table[STATE].combine_chunks()
+            stored = {field.name: state.field(field.name).values.to_numpy() for field in state.type}
             counts = np.diff(state.field(0).offsets)
-            flag, size, generation = (state.field(name).values.to_numpy() for name in CELL_FIELDS)
+            flag, size, generation = map(stored.pop, CELL_FIELDS)
             columns = {name: np.repeat(table[name].to_numpy(), counts) for name in (REPLICATE, TIME)} | {
                 "cell": np.concatenate([np.arange(count) for count in counts]),
                 "is_heterocyst": flag > 0,
                 "size_um": size,
                 "generation": generation.astype(int),
+                PIECE: 0,
             }
-            values = {column_for(name): state.field(name).values.to_numpy() for name in self.variables}
-            frames.append(pd.DataFrame(columns | values))
-        if not frames:
-            which = "no replicate" if replicate is None else f"replicate {replicate} has not"
-            raise HeterocystError(f"{_name(self.sources[0])}: {which} kept its states. Simulate with a higher keep.")
+            columns |= {name: stored.pop(name).astype(int) for name in (ID, PIECE) if name in stored}
+            frames.append(pd.DataFrame(columns | {column_for(name): values for name, values in stored.items()}))
         return pd.concat(frames, ignore_index=True)
 
     def groups(self, column: str, replicate: int | None = None) -> Iterator[pa.Table]:
-        """A row group holds either patterns, or the states of one replicate."""
+        """A row group holds either patterns, or the states and the lineage of one replicate."""
         for source in self.sources:
             with _opened(source) as file:
                 for group in range(file.num_row_groups):
@@ -112,7 +163,17 @@ class Ensemble:
                     if column == PATTERN:
                         yield table
                     elif replicate in (None, table[REPLICATE][0].as_py()):
-                        yield file.read_row_group(group, [REPLICATE, TIME, STATE], use_threads=False)
+                        if column not in file.schema_arrow.names:
+                            raise HeterocystError(f"{_name(source)}: format 1 holds no lineage. Simulate it again.")
+                        yield file.read_row_group(group, [REPLICATE, TIME, column], use_threads=False)
+
+    def _kept(self, column: str, replicate: int | None) -> Iterator[pa.Table]:
+        table = None
+        for table in self.groups(column, replicate):
+            yield table
+        if table is None:
+            which = "no replicate" if replicate is None else f"replicate {replicate} has not"
+            raise HeterocystError(f"{_name(self.sources[0])}: {which} kept its states. Simulate with a higher keep.")
 
     def __repr__(self) -> str:
         settings = self.provenance["settings"]
@@ -168,7 +229,7 @@ def _alike(*both: dict[str, Any]) -> bool:
         [each["settings"][key] for key in ("engine", "cells", "seed", "step")] + [each["times"], each["variables"]]
         for each in both
     )
-    one, other = ([each[key] for key in ("sbml", "description", "changes")] for each in both)
+    one, other = ([each["sbml"], each["description"], each["changes"], each.get("protocol", [])] for each in both)
     # A model may be reworded between batches.
     prints = [each.get("fingerprints", {}).get("model") for each in both]
     return first == second and (one == other or (prints[0] is not None and prints[0] == prints[1]))

@@ -6,19 +6,19 @@ import numpy as np
 
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.tables import to_csv
-from heterocyst.storage.format import PATTERN, REPLICATE, STATE, TIME
+from heterocyst.storage.format import PATTERN, PIECE, REPLICATE, STATE, TIME
 from heterocyst.storage.reader import Ensemble
 
 
 def pattern_rows(ensemble: Ensemble, times: Sequence[float] | None) -> Iterator[str]:
     filaments = _filaments(ensemble, _chosen(ensemble.times, times))
-    yield f"{REPLICATE},{TIME},{PATTERN}\n"
+    yield f"{_unit(ensemble)},{TIME},{PATTERN}\n"
     yield from (f"{start}{pattern}\n" for start, pattern in filaments)
 
 
 def cell_rows(ensemble: Ensemble, times: Sequence[float] | None) -> Iterator[str]:
     filaments = _filaments(ensemble, _chosen(ensemble.times, times))
-    yield f"{REPLICATE},{TIME},cell,type\n"
+    yield f"{_unit(ensemble)},{TIME},cell,type\n"
     for start, pattern in filaments:
         yield "".join([f"{start}{cell},{letter}\n" for cell, letter in enumerate(pattern)])
 
@@ -27,8 +27,20 @@ def state_rows(ensemble: Ensemble, times: Sequence[float] | None) -> Iterator[st
     kept = [table[REPLICATE][0].as_py() for table in ensemble.groups(STATE)]
     for replicate in kept or [None]:  # with none kept, `states` says so
         states = ensemble.states(replicate)
+        if ensemble.provenance["can_break"]:
+            piece = states.pop(PIECE if PIECE in states else "piece")
+            states[REPLICATE], states["cell"] = (
+                f"{replicate}_" + piece.astype(str),
+                states.groupby([TIME, piece]).cumcount(),
+            )
+            states = states.rename(columns={REPLICATE: _unit(ensemble)})
         text = to_csv(states[states[TIME].isin(_chosen(states[TIME].unique(), times))], 7)
         yield text if replicate == kept[0] else text.partition("\n")[2]
+
+
+def _unit(ensemble: Ensemble) -> str:
+    """Under a microscope, each piece of a broken replicate is a filament."""
+    return "filament" if ensemble.provenance["can_break"] else REPLICATE
 
 
 def _chosen(stored: np.ndarray, times: Sequence[float] | None) -> set[float]:
@@ -45,5 +57,7 @@ def _filaments(ensemble: Ensemble, times: set[float]) -> Iterator[tuple[str, str
         for replicate, time, pattern in zip(
             *(table[name].to_pylist() for name in (REPLICATE, TIME, PATTERN)), strict=True
         ):
-            if time in times:
-                yield f"{replicate},{time:.10g},", pattern
+            if time not in times:
+                continue
+            for number, piece in enumerate(pattern.split("|") if pattern else ()):
+                yield f"{replicate}{f'_{number}' * ensemble.provenance['can_break']},{time:.10g},", piece

@@ -13,14 +13,18 @@ import pyarrow.parquet as pq
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import replacing
 from heterocyst.common.shipped import SIMULATION_CODE, source_digest
+from heterocyst.filament import layout
 from heterocyst.filament.simulation import Replicate, Simulation
 from heterocyst.model.fingerprint import fingerprint
 from heterocyst.storage.format import (
     CELL_FIELDS,
     FILE_NAME,
     FORMAT,
+    ID,
+    LINEAGE,
     METADATA_KEY,
     PATTERN,
+    PIECE,
     REPLICATE,
     STATE,
     STEP,
@@ -30,6 +34,14 @@ from heterocyst.storage.reader import Ensemble
 
 _GROUP_BYTES = 4_000_000
 _PACKAGES = ("heterocyst", "antimony", "python-libsbml", "libroadrunner", "numba", "llvmlite", "numpy", "pyarrow")
+_LINEAGE = pa.struct(
+    [
+        (name, pa.large_list(pa.from_numpy_dtype(np.dtype(kind))))
+        for name, kind, *_ in [("id", "i8"), *layout.LINEAGE.descr]
+    ]
+)
+# Keys of a description that the first release did not have. While they are unused, its batches match ours.
+_LATER_KEYS = {"time_unit", "readings", "traits", "death", "dilutes", "polar", "chance"}
 
 
 def target_in(folder: Path) -> Path:
@@ -53,11 +65,12 @@ def write_to_folder(simulation: Simulation, replicates: Iterable[Replicate], fol
 
 
 def write(simulation: Simulation, replicates: Iterable[Replicate], sink: Any) -> None:
-    names = (*CELL_FIELDS, *simulation.model.network.variables)
+    model = simulation.model
+    names = (*CELL_FIELDS, ID, *[PIECE] * model.can_break, *model.network.variables, *model.held)
     precision = np.float32 if simulation.fits_single_precision else np.float64
     state = pa.struct([(name, pa.large_list(pa.from_numpy_dtype(precision))) for name in names])
     columns = {REPLICATE: pa.int64(), TIME: pa.float64(), STEP: pa.float64(), PATTERN: pa.large_string(), STATE: state}
-    schema = pa.schema(columns, {METADATA_KEY: json.dumps(_provenance(simulation))})
+    schema = pa.schema(columns | {LINEAGE: _LINEAGE}, {METADATA_KEY: json.dumps(_provenance(simulation))})
     sampled, kept = np.array(simulation.timing.sample_times), np.array([*simulation.timing.kept_times.values()])
     options = {"use_dictionary": False, "write_statistics": False, "write_page_checksum": True}
     with pq.ParquetWriter(sink, schema, compression="snappy", **options) as writer:
@@ -65,11 +78,11 @@ def write(simulation: Simulation, replicates: Iterable[Replicate], sink: Any) ->
         size = 0
         for replicate in replicates:
             if replicate.states:
-                writer.write_batch(_rows(schema, replicate, kept, STATE, _states(replicate, names, precision)))
+                given = {STATE: _states(replicate, names, precision), LINEAGE: _lineage(replicate)}
+                writer.write_batch(_rows(schema, replicate, kept, given))
             buffers = pa.py_buffer(replicate.ends), pa.py_buffer(replicate.fates)
-            waiting.append(
-                _rows(schema, replicate, sampled, PATTERN, pa.LargeStringArray.from_buffers(len(sampled), *buffers))
-            )
+            patterns = pa.LargeStringArray.from_buffers(len(sampled), *buffers)
+            waiting.append(_rows(schema, replicate, sampled, {PATTERN: patterns}))
             size += replicate.fates.size + 1000
             if size > _GROUP_BYTES:
                 _write_group(writer, waiting)
@@ -94,12 +107,23 @@ def _states(replicate: Replicate, names: tuple[str, ...], precision: type) -> pa
     return pa.StructArray.from_arrays([pa.LargeListArray.from_arrays(offsets, _array(row)) for row in rows], names)
 
 
-def _rows(schema: pa.Schema, replicate: Replicate, times: np.ndarray, name: str, values: pa.Array) -> pa.RecordBatch:
-    given = {
+def _lineage(replicate: Replicate) -> pa.Array:
+    """All in the last row of its states, and without the cells of a pre-culture that were gone by 0 h."""
+    ids = np.flatnonzero(~(replicate.lineage["ended"] <= 0))
+    cells = replicate.lineage[ids]
+    cells["parent"][~np.isin(cells["parent"], ids)] = -1
+    offsets = _array(np.array([0] * len(replicate.states) + [len(ids)]))
+    columns = [ids, *(cells[field.name].copy() for field in [*_LINEAGE][1:])]
+    return pa.StructArray.from_arrays(
+        [pa.LargeListArray.from_arrays(offsets, _array(column)) for column in columns], fields=[*_LINEAGE]
+    )
+
+
+def _rows(schema: pa.Schema, replicate: Replicate, times: np.ndarray, given: dict[str, pa.Array]) -> pa.RecordBatch:
+    given = given | {
         REPLICATE: _array(np.full(len(times), replicate.number)),
         TIME: _array(times),
         STEP: _array(np.full(len(times), replicate.step)),
-        name: values,
     }
     columns = [given[f.name] if f.name in given else pa.nulls(len(times), f.type) for f in schema]
     return pa.RecordBatch.from_arrays(columns, schema=schema)
@@ -111,16 +135,25 @@ def _provenance(simulation: Simulation) -> dict[str, Any]:
         "format": FORMAT,
         "model": model.network.id,
         "sbml": model.network.sbml,
-        "description": model.description.model_dump(
-            exclude={"network", *(() if model.description.time_unit else ["time_unit"])}
-        ),
+        "description": _without_unused(model.description.model_dump(exclude={"network"})),
+        "protocol": [step.written() for step in model.protocol],
         "changes": dict(model.overrides),
         "parameters": model.parameters,
         "variables": {name: model.network.units.labels.get(name, "") for name in model.network.variables},
+        "held": model.held,
+        "can_break": model.can_break,
         "settings": simulation.settings.model_dump() | {"keep": simulation.budget.keep},
         "times": simulation.timing.sample_times,
         "stepper": "careful" if simulation.plan.method.careful else "fast",
         "warnings": simulation.warnings,
         "fingerprints": {"model": fingerprint(model), "code": source_digest(*SIMULATION_CODE)},
         "versions": {package: version(package) for package in _PACKAGES},
+    }
+
+
+def _without_unused(section: dict[str, Any]) -> dict[str, Any]:
+    return {
+        key: _without_unused(value) if key in ("growth", "differentiation") and value else value
+        for key, value in section.items()
+        if value or isinstance(value, float) or key not in _LATER_KEYS
     }
