@@ -13,6 +13,7 @@ import pandas as pd
 
 from heterocyst.analysis.patterns import in_units, leave_one_out
 from heterocyst.analysis.sensitivity import sensitivities
+from heterocyst.analysis.single_cells import mean_of
 from heterocyst.analysis.statistics import ensemble_sums, with_distances
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.quantities import QUANTITIES
@@ -20,7 +21,8 @@ from heterocyst.storage.reader import Ensemble, column_for
 
 _MOST_UNITS = 192
 _FUNCTIONS = (
-    "swing", "period", "level", "sensitivity", "other_sensitivities", "growth_rate", "abs",
+    "swing", "period", "level", "level_near", "level_at", "committed", "sensitivity", "other_sensitivities",
+    "growth_rate", "abs",
 )  # fmt: skip
 
 
@@ -39,7 +41,7 @@ class Measures:
         self.units = min([_MOST_UNITS, *counts])
         self.fewest_units = self.units  # that any measurement rested on since this was last reset
         self._estimates = functools.cache(self._read_estimates)
-        self._states = functools.cache(lambda name: with_distances(self._ensemble(name).states()))
+        self._states = functools.cache(lambda name: with_distances(self._ensemble(name).cell_states()))
 
     def __call__(self, name: str, *arguments: Any) -> Any:
         if not arguments:
@@ -61,19 +63,27 @@ class Measures:
         self, variable: str, condition: str, start: float, end: float, near: float = 0, far: float = np.inf
     ) -> Any:
         """Mean concentration, in cells from `near` to `far` from the nearest heterocyst."""
-        self._window(condition, start, end)
-        if variable not in self._ensemble(condition).variables:
-            raise NotRun(f"species {variable}")
-        if not self._ensemble(condition).provenance["settings"]["keep"]:
-            raise NotRun("kept states")
-        states = self._states(condition)
-        cells = states[states["time_h"].between(start, end) & states[".distance"].fillna(np.inf).between(near, far)]
-        self.fewest_units = min(self.fewest_units, states["replicate"].nunique())
-        unit = cells["replicate"].to_numpy() % self.units
-        sums = np.stack(
-            [np.bincount(unit, weights, self.units) for weights in (cells[column_for(variable)], None)], axis=1
-        )
-        return leave_one_out(sums, lambda totals: totals[:, 0] / totals[:, 1])
+        states = self._kept(condition, start, end, variable)
+        return self._mean(states, variable, states[".distance"].fillna(np.inf).between(near, far))
+
+    def level_near(self, variable: str, condition: str, time: float, marker: str, near: float, far: float) -> Any:
+        """The same, from the nearest cell in which a protocol has made `marker` positive."""
+        states = self._kept(condition, time, time, variable, marker)
+        distances = with_distances(states, states[column_for(marker)] > 0)[".distance"]
+        return self._mean(states, variable, distances.fillna(np.inf).between(near, far))
+
+    def level_at(self, variable: str, condition: str, time: float, *positions: float) -> Any:
+        states = self._kept(condition, time, time, variable)
+        return self._mean(states, variable, states["cell"].isin(positions))
+
+    def committed(self, condition: str, time: float, *positions: float) -> Any:
+        """The percentage of heterocysts at these positions."""
+        ensemble = self._ensemble(condition)
+        patterns = ensemble.patterns()
+        patterns = patterns["pattern"][patterns["time_h"] == ensemble.times[self._window(condition, time, time)][0]]
+        letters = [[p[int(k) : int(k) + 1] for k in positions] for p in patterns.str.replace("|", "")]
+        sums = np.array([[100 * each.count("H"), len("".join(each))] for each in letters], float)
+        return leave_one_out(in_units(sums, self.units), mean_of)
 
     def sensitivity(self, parameter: str) -> np.ndarray:
         if parameter not in self._sensitivities:
@@ -102,6 +112,22 @@ class Measures:
         if condition not in self._ensembles:
             raise NotRun(f"condition {condition}")
         return self._ensembles[condition]
+
+    def _kept(self, condition: str, start: float, end: float, *names: str) -> pd.DataFrame:
+        self._window(condition, start, end)
+        ensemble = self._ensemble(condition)
+        for name in names:
+            if name not in (*ensemble.variables, *ensemble.provenance["held"]):
+                raise NotRun(f"species {name}")
+        if not ensemble.provenance["settings"]["keep"]:
+            raise NotRun("kept states")
+        states = self._states(condition)
+        self.fewest_units = min(self.fewest_units, states["replicate"].nunique())
+        return states[states["time_h"].between(start, end)]
+
+    def _mean(self, states: pd.DataFrame, variable: str, chosen: pd.Series) -> np.ndarray:
+        unit, values = states["replicate"][chosen].to_numpy() % self.units, states[column_for(variable)][chosen]
+        return leave_one_out(np.stack([np.bincount(unit, each, self.units) for each in (values, None)], 1), mean_of)
 
     def _read_estimates(self, condition: str) -> np.ndarray:
         return leave_one_out(in_units(ensemble_sums(self._ensemble(condition)), self.units))

@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from heterocyst.common.quantities import Sums, pooled
-from heterocyst.filament.layout import HETEROCYST
+from heterocyst.common.quantities import BREAK, HETEROCYST, Sums, pooled
 
 SUMS = Sums._fields
 
@@ -15,23 +14,33 @@ def intervals(fates: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarr
     places = np.flatnonzero(fates[ends[0] : ends[-1]] == HETEROCYST) + ends[0]
     pattern = np.repeat(np.arange(len(ends) - 1), np.diff(np.searchsorted(places, ends)))
     within = pattern[1:] == pattern[:-1]
+    if len(breaks := np.flatnonzero(fates == BREAK)):
+        within &= np.diff(np.searchsorted(breaks, places)) == 0
     return pattern[1:][within], np.diff(places)[within] - 1
 
 
 def interval_sums(groups: np.ndarray, lengths: np.ndarray, count: int) -> np.ndarray:
     """The SUMS that intervals contribute, one row for each of `count` groups."""
     x = lengths.astype(float)
-    terms = Sums(0, 0, 0, 0, intervals=x**0, positive=x > 0, even=(x > 0) & (lengths & 1 == 0), x=x, x2=x**2, x3=x**3)
+    terms = Sums(0, 0, 0, 0, 0, x**0, positive=x > 0, even=(x > 0) & (lengths & 1 == 0), x=x, x2=x**2, x3=x**3)
     return np.column_stack([np.bincount(groups, term, count) if np.ndim(term) else np.zeros(count) for term in terms])
 
 
 def cell_sums(fates: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """The SUMS that each pattern has apart from its intervals, one row each."""
+    heterocyst, breaks = np.append(fates == HETEROCYST, False), np.flatnonzero(fates == BREAK)
+
+    def count(places: np.ndarray) -> np.ndarray:
+        return np.diff(np.searchsorted(places, ends))
+
+    lives = np.diff(ends) > 0
+    at_breaks = sum(count(breaks[heterocyst[breaks + side]]) for side in (-1, 1))
     sums = Sums(*np.zeros((len(SUMS), len(ends) - 1)))._replace(
         filaments=np.ones(len(ends) - 1),
-        cells=np.diff(ends),
-        heterocysts=np.diff(np.searchsorted(np.flatnonzero(fates == HETEROCYST), ends)),
-        ends=(fates[np.stack([ends[:-1], ends[1:] - 1])] == HETEROCYST).sum(axis=0),
+        cells=np.diff(ends) - count(breaks),
+        heterocysts=count(np.flatnonzero(heterocyst)),
+        pieces=lives + count(breaks),
+        ends=heterocyst[np.stack([ends[:-1], ends[1:] - 1])].sum(axis=0) * lives + at_breaks,
     )
     return np.column_stack(sums)
 

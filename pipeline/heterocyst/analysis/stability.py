@@ -1,5 +1,6 @@
 """Linear stability of the uniform steady states of a filament of vegetative cells."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy.optimize import least_squares
 
 from heterocyst.engines.equations import build_equations
 from heterocyst.engines.vector import VectorEngine
+from heterocyst.model.formula import evaluate
 from heterocyst.model.model import Model
 
 _STARTS = 32
@@ -18,20 +20,22 @@ COLUMNS = ["state", "wavenumber", "chain", "continuum"]
 def stability(model: Model) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The steady states, and for each the largest growth rate (per hour) by wavenumber (per cell).
 
-    Cells neither grow nor differentiate, the filament has no ends, no event fires, and time stands at 0.
+    Cells neither grow nor differentiate, the filament has no ends, no event fires, and time stands at 0. Traits are
+    at their means, the size is the starting one, and other readings keep the values in the model's file.
     """
-    variables = model.network.variables
-    engine = VectorEngine(build_equations(model.network), np.float64)
-    engine.set_constants(engine.equations.constant_values(model.values))
-    leaving, arriving = _transport(model)
+    variables, cell = model.network.variables, _UniformCell(model)
 
-    def reactions(state: np.ndarray) -> np.ndarray:
-        return engine.rates(state[:, None])[:, 0]
+    def drift(state: np.ndarray) -> np.ndarray:
+        leaving, arriving = cell.transport(state)
+        return cell.reactions(state, state) + (arriving - leaving) @ state
 
-    states = _steady_states(lambda state: reactions(state) + (arriving - leaving) @ state, model)
+    states = _steady_states(drift, model)
     growth = []
     for number, state in enumerate(states, 1):
-        local = _jacobian(reactions, state) - leaving
+        leaving, arriving = cell.transport(state)
+        local = _jacobian(functools.partial(cell.reactions, beside=state), state) - leaving
+        if model.description.neighbours:
+            arriving += _jacobian(functools.partial(cell.reactions, state), state)
         for q in _WAVENUMBERS:
             # The mean of a wave's two neighbours is cos q times its own value; the continuum keeps two terms.
             rates = (np.linalg.eigvals(local + mean * arriving).real.max() for mean in (np.cos(q), 1 - q * q / 2))
@@ -40,16 +44,40 @@ def stability(model: Model) -> tuple[pd.DataFrame, pd.DataFrame]:
     return pd.DataFrame(values, columns=["state", "variable", "value"]), pd.DataFrame(growth, columns=COLUMNS)
 
 
-def _transport(model: Model) -> tuple[np.ndarray, np.ndarray]:
-    """Matrices for what leaves a cell, and for what arrives from two neighbours like it."""
-    network = model.network
-    leaving, arriving = np.zeros((2, len(network.variables), len(network.variables)))
-    for route in model.description.transport:
-        source, target = map(network.variables.index, (route.species, route.target))
-        volumes = [model.value(network.amount_per_value(name)) for name in (route.species, route.target)]
-        leaving[source, source] += 2 * model.value(route.rate)
-        arriving[target, source] += 2 * model.value(route.rate) * volumes[0] / volumes[1]
-    return leaving, arriving
+class _UniformCell:
+    def __init__(self, model: Model) -> None:
+        self._model, self._wiring, description = model, model.wiring, model.description
+        self._engine = VectorEngine(build_equations(self._wiring.network), np.float64)
+        self._engine.set_constants(self._engine.equations.constant_values(model.values))
+        means = {name: trait.mean for name, trait in description.traits.items()}
+        if description.growth:
+            means |= {
+                n: description.growth.initial_size.mean for n, kind in description.readings.items() if kind == "size"
+            }
+        self._values = dict.fromkeys(self._wiring.network.held, 0.0) | {**model.values}
+        self._values |= {name: model.value(mean) for name, mean in means.items()}
+
+    def reactions(self, state: np.ndarray, beside: np.ndarray) -> np.ndarray:
+        values = self._values_at(state, beside)
+        held = [values[name] for name in self._wiring.network.held]
+        return self._engine.rates(np.append(state, held)[:, None])[: len(state), 0]
+
+    def transport(self, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Matrices for what leaves a cell, and for what arrives from two neighbours like it."""
+        network, values = self._model.network, self._values_at(state, state)
+        leaving, arriving = np.zeros((2, len(state), len(state)))
+        for route in self._model.description.transport:
+            source, target = map(network.variables.index, (route.species, route.target))
+            volumes = [self._model.value(network.amount_per_value(name)) for name in (route.species, route.target)]
+            rate = evaluate(self._wiring.formula(route.rate), values.__getitem__)
+            leaving[source, source] += 2 * rate
+            arriving[target, source] += 2 * rate * volumes[0] / volumes[1]
+        return leaving, arriving
+
+    def _values_at(self, state: np.ndarray, beside: np.ndarray) -> dict[str, float]:
+        own, theirs = (self._values | dict(zip(self._model.network.variables, x, strict=True)) for x in (state, beside))
+        sources = self._model.description.neighbours.items()
+        return own | {name: evaluate(self._wiring.formula(source), theirs.__getitem__) for name, source in sources}
 
 
 def _jacobian(drift: Callable[[np.ndarray], np.ndarray], state: np.ndarray) -> np.ndarray:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from heterocyst.analysis.patterns import SUMS, intervals, jackknife, leave_one_out, pattern_sums
 from heterocyst.common.quantities import QUANTITIES
+from heterocyst.storage.format import PIECE
 from heterocyst.storage.reader import Ensemble
 
 
@@ -42,9 +43,10 @@ def histograms(ensemble: Ensemble) -> pd.DataFrame:
     return table.sort_values(["time_h", "interval"], ignore_index=True)
 
 
-def with_distances(states: pd.DataFrame) -> pd.DataFrame:
-    """Adds `.distance`: cells to the nearest heterocyst of the filament, NaN if it has none."""
-    place = states["cell"].where(states["is_heterocyst"]).groupby([states["replicate"], states["time_h"]])
+def with_distances(states: pd.DataFrame, marked: "pd.Series | None" = None) -> pd.DataFrame:
+    """Adds `.distance`: cells to the nearest heterocyst, or marked cell, of the piece. NaN if it has none."""
+    place = states["cell"].where(states["is_heterocyst"] if marked is None else marked)
+    place = place.groupby([states["replicate"], states["time_h"], states[PIECE]])
     return states.assign(**{".distance": np.fmin(states["cell"] - place.ffill(), place.bfill() - states["cell"])})
 
 
