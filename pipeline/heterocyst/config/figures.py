@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 else:
     Quantity = Literal[*QUANTITIES]
 FileName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,80}$")]
-OF_ONE_FILAMENT = ("filament", "species", "kymograph", "profiles", "movie")
+OF_ONE_FILAMENT = ("filament", "species", "kymograph", "tree", "profiles", "single_cells", "movie")
 OF_THE_MODEL = ("network", "stability", "sensitivity")
 
 
@@ -33,7 +33,7 @@ class Panel(Schema):
 class Figure(Schema):
     kind: Literal[
         "network", "filament", "species", "kymograph", "profiles", "movie", "histograms", "series", "overview",
-        "sensitivity", "stability",
+        "sensitivity", "stability", "tree", "single_cells", "timing",
     ]  # fmt: skip
     caption: str = ""
     conditions: tuple[str, ...] = ()
@@ -55,7 +55,7 @@ class Figure(Schema):
         """With its conditions filled in; None if it names one that is not run."""
         default = main[:1] if self.kind in OF_ONE_FILAMENT else every if self.kind == "overview" else main
         conditions = () if self.kind in OF_THE_MODEL else self.conditions or tuple(default)
-        panels = self.panels or (Panel(quantity="interval_mean"),) * (self.kind == "series")
+        panels = self.panels or (Panel(quantity="interval_mean"),) * (self.kind in ("series", "timing"))
         panels = tuple(panel.model_copy(update={"conditions": panel.conditions or conditions}) for panel in panels)
         if panels:
             conditions = tuple(dict.fromkeys(name for panel in panels for name in panel.conditions))

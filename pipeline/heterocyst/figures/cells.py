@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.collections import PolyCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from heterocyst.figures.history import CELL_OUTLINE, CELL_WIDTH_UM, HETEROCYST_OUTLINE, History
 from heterocyst.figures.style import PAGE_WIDTH, new_figure, with_unit
+from heterocyst.storage.format import PIECE
 
+_BREAK_UM = 2.0
 _ANGLES = np.linspace(0, 2 * np.pi, 32, endpoint=False)
 # A rounded box, from -1/2 to 1/2 both ways
 _OUTLINE = np.stack([np.sign(f(_ANGLES)) * np.abs(f(_ANGLES)) ** 0.55 / 2 for f in (np.cos, np.sin)], axis=1)
-_FOUNDERS = 24
 
 
 def draw_cells(history: History, times: Sequence[float], names: Sequence[str], length_um: float) -> Figure:
@@ -41,7 +42,7 @@ def draw_cells(history: History, times: Sequence[float], names: Sequence[str], l
     for column, name in enumerate(names):
         label = with_unit(name, history.units) + ("" if history.states[name].any() else ", absent")
         bar = figure.add_subplot(panels[1, column])
-        figure.colorbar(_scale(history, name), bar, orientation="horizontal", label=label)
+        figure.colorbar(colour_scale(history, name), bar, orientation="horizontal", label=label)
     key = figure.add_subplot(panels[1, -1])
     key.axis("off")
     key.legend([Patch(fc="black", ec=HETEROCYST_OUTLINE, lw=1.5)], ["heterocyst"], loc="center").set_in_layout(False)
@@ -50,38 +51,15 @@ def draw_cells(history: History, times: Sequence[float], names: Sequence[str], l
 
 def _add_cells(axes: Any, history: History, frame: pd.DataFrame, name: str, height: float) -> None:
     sizes, heterocysts = frame["size_um"].to_numpy(), frame["is_heterocyst"].to_numpy()
-    centres = np.stack([sizes.cumsum() - sizes / 2, np.full(len(sizes), height)], axis=1)
+    centres = np.stack(
+        [sizes.cumsum() - sizes / 2 + frame[PIECE].to_numpy() * _BREAK_UM, np.full(len(sizes), height)], axis=1
+    )
     shapes = centres[:, None] + _OUTLINE * np.stack([sizes, np.full(len(sizes), CELL_WIDTH_UM)], axis=1)[:, None]
     fills = history.brightness(frame, name)[:, None] * to_rgb(history.colour(name))
     for chosen, outline, width in ((~heterocysts, CELL_OUTLINE, 0.3), (heterocysts, HETEROCYST_OUTLINE, 0.9)):
         axes.add_collection(PolyCollection(shapes[chosen], facecolors=fills[chosen], edgecolors=outline, lw=width))
 
 
-def _scale(history: History, name: str) -> ScalarMappable:
+def colour_scale(history: History, name: str) -> ScalarMappable:
     glow = LinearSegmentedColormap.from_list(name, ["black", history.colour(name)])
     return ScalarMappable(Normalize(*history.ranges[name]), glow)
-
-
-def draw_kymograph(history: History) -> Figure:
-    """Each founder keeps one unit of width, which its descendants halve at each division."""
-    name, times = next(iter(history.units)), np.array([*history.frames])
-    founders = min(_FOUNDERS, len(history.frames[times[0]]))
-    places = (np.arange(founders * 64) + 0.5) / 64
-    image, born = [], dict[float, float]()
-    for time, frame in history.frames.items():
-        edges = np.cumsum(0.5 ** frame["generation"].to_numpy())
-        colours = history.brightness(frame, name)[:, None] * to_rgb(history.colour(name))
-        colours[frame["is_heterocyst"].to_numpy()] = to_rgb(HETEROCYST_OUTLINE)
-        image.append(colours[np.searchsorted(edges, places)])
-        born = dict.fromkeys(edges[edges < founders], time) | born
-    figure = new_figure(4.2)
-    axes = figure.add_subplot()
-    half = times[1] / 2
-    extent = (0, founders, times[-1] + half, -half)
-    axes.imshow(np.array(image), extent=extent, aspect="auto", interpolation="nearest")
-    walls = [[(place, time - half), (place, times[-1])] for place, time in born.items()]
-    axes.add_collection(LineCollection(walls, colors=CELL_OUTLINE, lw=0.3))
-    axes.set(xlabel="Lineage (one unit for each founding cell)", ylabel="Time (h)", ylim=(times[-1], 0))
-    figure.colorbar(_scale(history, name), ax=axes, label=with_unit(name, history.units), shrink=0.6)
-    figure.legend([Patch(fc=HETEROCYST_OUTLINE)], ["heterocyst"], loc="outside upper right")
-    return figure

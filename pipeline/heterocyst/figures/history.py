@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from heterocyst.storage.format import ID
 from heterocyst.storage.reader import Ensemble, column_for
 
 HETEROCYST_OUTLINE = "#ffd21f"
@@ -20,14 +21,37 @@ _GLOWS = ("#22e022", "#3f74ff", "#ff3030", "#17dede", "#ff5ce1", "#ff9a2e", "#b4
 class History:
     states: pd.DataFrame
     units: Mapping[str, str]  # by variable, the signal first
+    lineage: pd.DataFrame | None = None  # format 1 has none
 
     @classmethod
     def of(cls, ensemble: Ensemble, replicate: int | None = None) -> "History":
         fate = ensemble.provenance["description"]["differentiation"]
         names = sorted(ensemble.variables, key=lambda name: not fate or name != fate["signal"])
         first = ensemble.provenance["settings"]["first_replicate"]
-        states = ensemble.states(first if replicate is None else replicate)
-        return cls(states, {column_for(name): ensemble.variables[name] for name in names})
+        replicate = first if replicate is None else replicate
+        states = ensemble.cell_states(replicate)
+        lineage = ensemble.lineage(replicate).set_index("cell_id") if ID in states else None
+        return cls(states, {column_for(name): ensemble.variables[name] for name in names}, lineage)
+
+    @functools.cached_property
+    def spans(self) -> pd.DataFrame:
+        """By id: `left` and `width`. Each cell of 0 h has one unit, which its descendants halve at each division."""
+        assert self.lineage is not None
+        spans = {cell: (float(place), 1.0) for place, cell in enumerate(self.states[ID][self.states["time_h"] == 0])}
+        taken = set()
+        for cell, parent in self.lineage["parent_id"].dropna().items():  # the left daughter comes first
+            left, width = spans[parent]
+            spans[cell] = left + width / 2 * (parent in taken), width / 2
+            taken.add(parent)
+        return pd.DataFrame.from_dict(spans, "index", columns=["left", "width"])
+
+    def edges(self, frame: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+        """Of the span of each cell."""
+        if self.lineage is None:
+            widths = 0.5 ** frame["generation"].to_numpy()
+            return widths.cumsum() - widths, widths.cumsum()
+        left, width = self.spans.loc[frame[ID]].to_numpy().T
+        return left, left + width
 
     @functools.cached_property
     def frames(self) -> dict[float, pd.DataFrame]:

@@ -102,3 +102,25 @@ def draw_overview(statistics: Mapping[str, pd.DataFrame]) -> Figure:
         axes.set(xlabel=QUANTITIES[quantity].label.replace(" (", "\n("), ylim=(len(final) - 0.4, -0.6), xlim=(0, None))
         axes.set_yticks(range(len(final)), statistics)
     return figure
+
+
+def draw_timing(
+    statistics: Mapping[str, pd.DataFrame], panels: Sequence[Panel], steps: Mapping[str, float], time: float
+) -> Figure:
+    """A quantity at one time, against when each condition's last step came. One without steps is a dashed line."""
+    figure = new_figure(2.7, min(PAGE_WIDTH, 4 * len(panels)))
+    for number, (axes, panel) in enumerate(zip(grid(figure, 1, len(panels)).flat, panels, strict=True)):
+        points = []
+        for name in panel.conditions:
+            row = statistics[name].set_index(["time_h", "quantity"]).loc[time, panel.quantity]
+            if name in steps:
+                points.append((steps[name], row["value"], 2 * row["standard_error"]))
+            else:
+                axes.axhline(row["value"], color=line_colour(3), ls="--", lw=0.8, label=name)
+                axes.legend(loc="center left")
+        axes.errorbar(*np.reshape(sorted(points), (-1, 3)).T, fmt="o-", ms=3, color=line_colour(1), clip_on=False)
+        axes.set(
+            xlabel="Time of the step (h)", ylabel=f"{QUANTITIES[panel.quantity].label}\nat {time:g} h", ylim=(0, None)
+        )
+        letter(axes, number)
+    return figure

@@ -35,11 +35,12 @@ class DrawFigure(OfEnsembles, OfModel):
 
     def _from_ensembles(self) -> "Picture":
         from heterocyst.analysis.statistics import histograms, profiles, statistics
-        from heterocyst.figures.cells import draw_cells, draw_kymograph
+        from heterocyst.figures.cells import draw_cells
         from heterocyst.figures.histograms import draw_histograms
         from heterocyst.figures.history import History, times_within
+        from heterocyst.figures.lineages import draw_kymograph, draw_single_cells, draw_tree
         from heterocyst.figures.responses import draw_profiles
-        from heterocyst.figures.series import draw_overview, draw_series
+        from heterocyst.figures.series import draw_overview, draw_series, draw_timing
         from heterocyst.storage.reader import column_for
 
         ensembles = self.ensembles()
@@ -51,10 +52,16 @@ class DrawFigure(OfEnsembles, OfModel):
                 return draw_cells(history, figure.times, names, figure.length_um)
             case "kymograph":
                 return draw_kymograph(History.of(first))
+            case "tree":
+                return draw_tree(History.of(first))
+            case "single_cells":
+                return draw_single_cells({name: ensemble.lineage() for name, ensemble in ensembles.items()})
             case "profiles":
                 units = {column_for(name): unit for name, unit in first.variables.items()}
                 start = min([*figure.times, first.times[-1] / 2])
-                late = {name: ensemble.states().query(f"time_h >= {start}") for name, ensemble in ensembles.items()}
+                late = {
+                    name: ensemble.cell_states().query(f"time_h >= {start}") for name, ensemble in ensembles.items()
+                }
                 return draw_profiles({name: profiles(states, list(units)) for name, states in late.items()}, units)
             case "histograms":
                 tables = {name: histograms(ensemble) for name, ensemble in ensembles.items()}
@@ -62,6 +69,9 @@ class DrawFigure(OfEnsembles, OfModel):
         tables = {name: statistics(ensemble) for name, ensemble in ensembles.items()}
         if figure.kind == "overview":
             return draw_overview(tables)
+        if figure.kind == "timing":
+            steps = {name: step["at"] for name, each in ensembles.items() for step in each.provenance["protocol"]}
+            return draw_timing(tables, figure.panels, steps, times_within(figure.times, first.times)[0])
         published = [sample for file in self.published for sample in read_observations(file, Options()).samples]
         return draw_series(tables, figure.panels, published)
 

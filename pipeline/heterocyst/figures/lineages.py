@@ -1,0 +1,93 @@
+"""Pictures that follow cells from mother to daughter."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from heterocyst.analysis.single_cells import BEGUN, LABELS, per_cell
+from heterocyst.common.errors import HeterocystError
+from heterocyst.figures.cells import colour_scale
+from heterocyst.figures.history import CELL_OUTLINE, HETEROCYST_OUTLINE, History
+from heterocyst.figures.style import grid, letter, line_colour, new_figure, say_empty, with_unit
+from heterocyst.storage.format import PIECE
+
+_FOUNDERS = 24
+_AXIS = "Lineage (one unit for each cell at 0 h)"
+
+
+def draw_kymograph(history: History, founders: int = _FOUNDERS) -> Figure:
+    """White is a lineage that has died, and a white line a break."""
+    name, times = next(iter(history.units)), np.array([*history.frames])
+    founders = min(founders, len(history.frames[times[0]]))
+    places = (np.arange(1536) + 0.5) * founders / 1536
+    image, walls, breaks = [], dict[float, float](), dict[float, float]()
+    for time, frame in history.frames.items():
+        left, right = history.edges(frame)
+        colours = history.brightness(frame, name)[:, None] * to_rgb(history.colour(name))
+        colours[frame["is_heterocyst"].to_numpy()] = to_rgb(HETEROCYST_OUTLINE)
+        cell = np.minimum(np.searchsorted(right, places), len(right) - 1)
+        image.append(np.where(((left[cell] <= places) & (places <= right[cell]))[:, None], colours[cell], 1.0))
+        walls = dict.fromkeys(right[right < founders], time) | walls
+        breaks = dict.fromkeys(left[1:][np.diff(frame[PIECE]) > 0], time) | breaks
+    figure = new_figure(4.2)
+    axes, half = figure.add_subplot(), (times[1] if len(times) > 1 else 1) / 2
+    axes.imshow(np.array(image), extent=(0, founders, times[-1] + half, -half), aspect="auto", interpolation="nearest")
+    for since, colour, width in ((walls, CELL_OUTLINE, 0.3), (breaks, "white", 1.5)):
+        lines = [[(place, time - half), (place, times[-1])] for place, time in since.items()]
+        axes.add_collection(LineCollection(lines, colors=colour, lw=width))
+    axes.set(xlabel=_AXIS, ylabel="Time (h)", xlim=(0, founders), ylim=(times[-1] or half, 0))
+    figure.colorbar(colour_scale(history, name), ax=axes, label=with_unit(name, history.units), shrink=0.6)
+    key = {"heterocyst": HETEROCYST_OUTLINE} | ({"break, or dead": "white"} if breaks else {})
+    figure.legend([Patch(fc=fill, ec="0.5", lw=0.5) for fill in key.values()], key, loc="outside upper right", ncols=2)
+    return figure
+
+
+def draw_tree(history: History, founders: int = _FOUNDERS) -> Figure:
+    if history.lineage is None:
+        raise HeterocystError("this ensemble is of format 1, which holds no lineage. Simulate it again.")
+    cells = history.lineage.join(history.spans).query(f"left < {founders:d}")
+    last = max(history.states["time_h"].max(), cells["ended_h"].fillna(0).max())
+    x, start, end = cells["left"] + cells["width"] / 2, cells["born_h"].fillna(0), cells["ended_h"].fillna(last)
+    figure = new_figure(4.2)
+    axes, colours = figure.add_subplot(), (line_colour(3), line_colour(0), line_colour(1))
+    axes.vlines(x, start, end, colours[0], lw=0.5)
+    mothers, committed = cells["fate"] == "divided", cells["committed_h"].notna()
+    reach = cells["width"] / 4
+    axes.hlines(end[mothers], (x - reach)[mothers], (x + reach)[mothers], colours[0], lw=0.5)
+    axes.vlines(x[committed], cells["committed_h"][committed], end[committed], colours[1], lw=2)
+    wavered, dead = (cells["setback"] >= BEGUN) & ~committed, cells["fate"] == "died"
+    axes.vlines(x[wavered], start[wavered], end[wavered], colours[2], lw=1.2)
+    axes.plot(x[dead], end[dead], "x", color="black", ms=4)
+    axes.set(xlabel=_AXIS, ylabel="Time (h)", xlim=(0, np.ceil(x.max())), ylim=(last or 1, 0))
+    key = {
+        "heterocyst": (Line2D([], [], color=colours[1], lw=2), committed),
+        "began to commit, and turned back": (Line2D([], [], color=colours[2], lw=1.2), wavered),
+        "died": (Line2D([], [], color="black", marker="x", ms=4, ls=""), dead),
+    }
+    if shown := {label: line for label, (line, chosen) in key.items() if chosen.any()}:
+        figure.legend(shown.values(), shown, loc="outside upper right", ncols=3)
+    return figure
+
+
+def draw_single_cells(lineages: Mapping[str, pd.DataFrame]) -> Figure:
+    """How the cells of each condition are spread over three measurements."""
+    figure, tables = new_figure(2.5), {name: per_cell(lineage) for name, lineage in lineages.items()}
+    panels = grid(figure, 1, 3)[0]
+    for number, quantity in enumerate(("commitment_h", "division_h", "place_in_interval")):
+        axes, values = panels[number], [table[quantity].dropna() for table in tables.values()]
+        bins = np.histogram_bin_edges(pd.concat(values), *((9, (0, 1)) if number == 2 else (24,)))
+        for index, each in enumerate(values):
+            axes.stairs(np.histogram(each, bins)[0] * 100 / max(len(each), 1), bins, color=line_colour(index), lw=1.1)
+        if not any(map(len, values)):
+            say_empty(axes, "no such cells")
+        axes.set(xlabel=LABELS[quantity].replace(" (0", "\n(0"), ylabel="Cells (%)")
+        letter(axes, number)
+    lines = [Line2D([], [], color=line_colour(index)) for index in range(len(tables))]
+    figure.legend(lines, tables, loc="outside upper center", ncols=4)
+    return figure
