@@ -27,7 +27,7 @@ onsuccess:
 # ---- Simulation
 
 rule simulate_batch:
-    input: model=study.model
+    input: model=study.model_of
     output: RESULTS / "ensembles/{engine}/{condition}/{first}-{last}/ensemble.parquet"
     log: RESULTS / "logs/simulate_batch/{engine}/{condition}/{first}-{last}.log"
     wildcard_constraints: engine="roadrunner|vector", condition=study.any_condition(), first=r"\d+", last=r"\d+"

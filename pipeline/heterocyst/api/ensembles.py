@@ -18,6 +18,8 @@ from heterocyst.figures.history import History, times_within
 from heterocyst.filament.settings import Settings
 from heterocyst.filament.simulation import Simulation
 from heterocyst.model.model import Model, read_model
+from heterocyst.model.protocol import with_protocol
+from heterocyst.model.steps import parse_steps, read_steps
 from heterocyst.storage.reader import Ensemble, open_folders
 from heterocyst.storage.writer import write, write_to_folder
 
@@ -33,14 +35,25 @@ def load_model(path: str | Path | None = None) -> Model:
 
 
 def simulate(
-    model: Model | None = None, *, out: str | Path | None = None, threads: int = 1, **settings: Any
+    model: Model | None = None,
+    *,
+    protocol: Sequence[Mapping[str, Any]] | str | Path | None = None,
+    out: str | Path | None = None,
+    threads: int = 1,
+    **settings: Any,
 ) -> Ensemble:
-    """Runs an ensemble, in memory or into the folder `out`.
+    """Runs an ensemble, in memory or into the folder `out`. A protocol is a list of steps, or a file of them.
 
     The settings, with their defaults: engine="vector" (or "roadrunner"), replicates=192, cells=150,
     hours=96, every=1, seed=2016, step=0.025, keep=4, keep_every=0.5, first_replicate=0.
     """
-    simulation = Simulation(model or load_model(), Settings.parse(Document("simulate", settings)))
+    model = model or load_model()
+    if protocol is not None:
+        steps = (
+            read_steps(protocol) if isinstance(protocol, str | Path) else parse_steps(protocol, lambda *_: "protocol")
+        )
+        model = with_protocol(model, steps)
+    simulation = Simulation(model, Settings.parse(Document("simulate", settings)))
     simulation.measure()
     with progress_bar("Simulating", simulation.settings.replicates) as advance:
         replicates = simulation.replicates(threads, advance)
@@ -74,6 +87,24 @@ def draw_filament(
             raise HeterocystError(f"unknown species {name!r}. {suggest(name, history.units)}")
     with styled():
         return draw_cells(history, times, names, 160)
+
+
+def draw_kymograph(ensemble: Ensemble, replicate: int | None = None, founders: int = 24) -> "Figure":
+    """The signal along the lineages of the first `founders` cells of one kept filament."""
+    from heterocyst.figures.lineages import draw_kymograph as draw
+    from heterocyst.figures.style import styled
+
+    with styled():
+        return draw(History.of(ensemble, replicate), founders)
+
+
+def draw_tree(ensemble: Ensemble, replicate: int | None = None, founders: int = 24) -> "Figure":
+    """The family trees of the first `founders` cells of one kept filament."""
+    from heterocyst.figures.lineages import draw_tree as draw
+    from heterocyst.figures.style import styled
+
+    with styled():
+        return draw(History.of(ensemble, replicate), founders)
 
 
 def draw_histograms(ensembles: Ensembles, times: Sequence[float] = (24, 48, 72, 96)) -> "Figure":

@@ -24,6 +24,7 @@ for _command in (
     simulation.statistics,
     simulation.patterns,
     simulation.cells,
+    simulation.lineage,
     models.cell,
     models.export,
     counts.observed,

@@ -5,7 +5,16 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from heterocyst.cli.options import Changes, ModelFile, OutFolder, as_document, chosen_model, print_table, text_option
+from heterocyst.cli.options import (
+    Changes,
+    ModelFile,
+    OutFolder,
+    Protocol,
+    as_document,
+    chosen_model,
+    print_table,
+    text_option,
+)
 from heterocyst.common import limits
 
 
@@ -29,6 +38,7 @@ def export(
     out: OutFolder = Path("results/exchange"),
     model: ModelFile = None,
     changes: Changes = None,
+    protocol: Protocol = None,
     config: Annotated[Path | None, Option(metavar="FILE", help="Export each of its conditions, not one model.")] = None,
     cells: Annotated[int | None, Option(min=1, max=1000, metavar="N", help="In the filament. [default: 30]")] = None,
     hours: Annotated[str | None, text_option("H", "For the SED-ML. [default: 96]")] = None,
@@ -43,15 +53,15 @@ def export(
     from heterocyst.filament.settings import Settings
 
     options = as_document(hours=hours, seed=seed)
-    if config and (model or changes):
-        raise HeterocystError("--config names its own model and changes. Leave out --model and --set.")
+    if config and (model or changes or protocol):
+        raise HeterocystError("--config names its own model and changes. Leave out --model, --set and --protocol.")
     if config:
         study = load_study([config])
         models = {f"{slug(name)}/": each for name, each in study.models.items()}
         options.data = {"hours": study.config.hours, "seed": study.config.seed} | options.data
         cells = cells or study.config.exchange_cells
     else:
-        models = {"": chosen_model(model, changes)}
+        models = {"": chosen_model(model, changes, protocol)}
     settings = Settings.parse(options)
     exported = {key: exported_files(each, cells or 30, settings.hours, settings.seed) for key, each in models.items()}
     write_outputs(out, {key + name: content for key, files in exported.items() for name, content in files.items()})

@@ -28,6 +28,7 @@ ModelFile = Annotated[
     Option(metavar="FILE", help="A description, or Antimony or SBML with one beside it. [default: the 2016 model]"),
 ]
 Changes = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="Change a parameter. Repeatable.")]
+Protocol = Annotated[str | None, Option(metavar="FILE", help="Timed steps, in YAML. The list itself works too.")]
 Threads = Annotated[int | None, Option(min=1, max=1024, metavar="N", help="[default: all cores]")]
 
 
@@ -50,11 +51,14 @@ def pairs(option: str, entries: list[str] | None) -> dict[str, str]:
     return found
 
 
-def chosen_model(file: Path | None, changes: list[str] | None) -> "Model":
+def chosen_model(file: Path | None, changes: list[str] | None, protocol: str | None = None) -> "Model":
     from heterocyst.common.shipped import DEFAULT_MODEL
     from heterocyst.model.model import read_model
+    from heterocyst.model.protocol import with_protocol
+    from heterocyst.model.steps import read_steps
 
-    return read_model(file or DEFAULT_MODEL).changed(pairs("--set", changes), "--set")
+    model = read_model(file or DEFAULT_MODEL).changed(pairs("--set", changes), "--set")
+    return model if protocol is None else with_protocol(model, read_steps(protocol))
 
 
 def cores(threads: int | None) -> int:

@@ -9,6 +9,7 @@ from heterocyst.cli.options import (
     Changes,
     ModelFile,
     OutFolder,
+    Protocol,
     Threads,
     as_document,
     chosen_model,
@@ -17,6 +18,7 @@ from heterocyst.cli.options import (
     print_text,
     text_option,
 )
+from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import progress_bar
 
 Folders = Annotated[list[Path], Argument(metavar="DIR...", help="An ensemble, or its batches.")]
@@ -27,6 +29,7 @@ def simulate(
     out: OutFolder,
     model: ModelFile = None,
     changes: Changes = None,
+    protocol: Protocol = None,
     engine: Annotated[str | None, text_option("roadrunner|vector", "[default: vector]")] = None,
     replicates: Annotated[str | None, text_option("N", "Filaments. [default: 192]")] = None,
     cells: Annotated[str | None, text_option("N", "Cells at the start. [default: 150]")] = None,
@@ -49,7 +52,7 @@ def simulate(
         keep=keep, keep_every=keep_every, first_replicate=first_replicate,
     )  # fmt: skip
     settings = Settings.parse(options)
-    simulation = Simulation(chosen_model(model, changes), settings)
+    simulation = Simulation(chosen_model(model, changes, protocol), settings)
     simulation.measure()
     with progress_bar("Simulating", settings.replicates) as advance:
         write_to_folder(simulation, simulation.replicates(cores(threads), advance), out)
@@ -81,3 +84,22 @@ def cells(
     from heterocyst.storage.tables import cell_rows, state_rows
 
     print_text((state_rows if states else cell_rows)(open_folders(folders), times))
+
+
+def lineage(
+    folders: Folders,
+    cell: Annotated[int | None, Option(metavar="ID", help="The states of this cell and its ancestors instead.")] = None,
+    replicate: Annotated[int | None, Option(metavar="N", help="[default: all kept; the first for one cell]")] = None,
+    summary: Annotated[bool, Option("--statistics", help="The statistics of single cells instead.")] = False,
+) -> None:
+    """Print the family tree of the kept filaments as CSV."""
+    from heterocyst.analysis.single_cells import cell_statistics
+    from heterocyst.storage.reader import open_folders
+
+    if summary and (cell, replicate) != (None, None):
+        raise HeterocystError("--statistics is of all kept filaments. Leave out --cell and --replicate.")
+    ensemble = open_folders(folders)
+    if summary:
+        print_table(cell_statistics(ensemble))
+    else:
+        print_table(ensemble.lineage(replicate) if cell is None else ensemble.history(cell, replicate), 7)

@@ -18,7 +18,13 @@ def _changes(value: Any) -> dict[str, Any]:
     return value or {}
 
 
-Changes = Annotated[dict[str, Any], PlainValidator(_changes)]
+def _condition(value: Any) -> Any:
+    if value is not None and not isinstance(value, dict | list):
+        raise ValueError("should be changes of the form {parameter: value}, or a list of steps")
+    return value or {}
+
+
+Condition = Annotated[Any, PlainValidator(_condition)]
 ChangesOrFile = Annotated[Any, PlainValidator(lambda value: value if isinstance(value, str) else _changes(value))]
 Sources = Annotated[
     tuple[Source, ...], BeforeValidator(lambda value: [value] if isinstance(value, str | dict) else value)
@@ -44,9 +50,10 @@ class Config(Sampling):
     model: str
     parameters: ChangesOrFile = {}
     engine: EngineName = "roadrunner"
-    conditions: dict[str, Changes] = Field(min_length=1)
+    conditions: dict[str, Condition] = Field(min_length=1)
     sweep_engine: EngineName = "vector"
-    sweeps: dict[str, Changes] = {}
+    sweeps: dict[str, Condition] = {}
+    other_models: dict[str, dict[str, Condition]] = {}  # by file, more sweeps
     batch_size: Count | None = None
     compare_engines: bool = False
     sensitivity: bool = False

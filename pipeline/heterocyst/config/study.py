@@ -1,7 +1,9 @@
 """A config with everything that it names, read and checked before any job starts."""
 
 import contextlib
+import functools
 import math
+import operator
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -16,9 +18,10 @@ from heterocyst.config.config import Config
 from heterocyst.config.figures import OF_ONE_FILAMENT, Figure, Figures
 from heterocyst.config.names import name_problems
 from heterocyst.filament.budget import budget
+from heterocyst.filament.interventions import impossible_steps
 from heterocyst.filament.plan import Plan
 from heterocyst.filament.settings import EngineName
-from heterocyst.model.model import Model, description_path, network_path, read_model
+from heterocyst.model.model import Condition, Model, description_path, network_path, read_model
 from heterocyst.observations.matching import Target, read_targets
 from heterocyst.observations.options import Options
 from heterocyst.observations.reader import read_observations
@@ -53,7 +56,12 @@ class Study:
         self._problems: list[str] = []
         self.files: list[Path] = []  # all that the config names
         self.config = config = self._parse()
-        self.names = [*config.conditions, *config.sweeps]
+        others = [
+            ("other_models", file, name) for file, conditions in config.other_models.items() for name in conditions
+        ]
+        self._keys = [*(("conditions", n) for n in config.conditions), *(("sweeps", n) for n in config.sweeps), *others]
+        self.names = [keys[-1] for keys in self._keys]
+        self.other_files: dict[str, list[Path]] = {}  # by condition, if it is of another model
         self.model_file = self._find(config.model)
         self.claims_file = self._find(config.claims) if config.claims else None
         self.published_file = self._find(config.published) if config.published else None
@@ -73,8 +81,9 @@ class Study:
     def engine_of(self, name: str) -> EngineName:
         return self.config.engine if name in self.config.conditions else self.config.sweep_engine
 
-    def changes_of(self, name: str) -> dict[str, Any]:
-        return (self.config.sweeps | self.config.conditions)[name]
+    def changes_of(self, name: str) -> Condition:
+        section, *keys = self._keys[self.names.index(name)]
+        return functools.reduce(operator.getitem, keys, getattr(self.config, section))
 
     @contextlib.contextmanager
     def _collecting(self, place: str = "") -> Iterator[None]:
@@ -102,8 +111,7 @@ class Study:
 
     def _read_models(self) -> None:
         config, place = self.config, self.place
-        keys = [("conditions", name) for name in config.conditions] + [("sweeps", name) for name in config.sweeps]
-        self._problems += name_problems((place(*key), key[1]) for key in keys)
+        self._problems += name_problems((place(*keys), keys[-1]) for keys in self._keys)
         self.base = read_model(self.model_file)
         self.model_files = [description_path(self.model_file), network_path(self.model_file)]
         with self._collecting():
@@ -112,18 +120,34 @@ class Study:
                 self.base = self.base.changed(read_yaml(file).data, str(file))
             else:
                 self.base = self.base.changed(config.parameters, place("parameters"))
-        for section, name in keys:
+        read_other = functools.cache(lambda file: read_model(self._find(file)))
+        for keys in self._keys:
             with self._collecting():
-                self.models[name] = model = self.base.changed(self.changes_of(name), place(section, name))
-                with self._collecting(self._document.source):
-                    if budget(Plan(model, config.settings(self.engine_of(name)))).keep:
-                        self.with_states.append(name)
+                base = self.base
+                if keys[0] == "other_models":
+                    base, file = read_other(keys[1]), self._find(keys[1])
+                    self.other_files[keys[-1]] = [description_path(file), network_path(file)]
+                    self.files += self.other_files[keys[-1]]
+                self._add_condition(base, keys)
         for name, bounds in (config.fit.parameters if config.fit else {}).items():
             with self._collecting():
                 for bound in bounds:
                     self.base.changed({name: bound}, place("fit", "parameters", name))
         if config.fit and all(source.use != "fit" for source in self.sources):
             self._problems.append(f"{place('fit')}: a fit needs `observations` whose use is `fit`. Add some.")
+
+    def _add_condition(self, base: Model, keys: tuple[str, ...]) -> None:
+        def line_of(*index: int) -> str:
+            return f"{self._document.line(*keys, *index)} ({'.'.join(keys)})"
+
+        name = keys[-1]
+        self.models[name] = model = base.under(self.changes_of(name), self.place(*keys), line_of)
+        with self._collecting(self._document.source):
+            plan = Plan(model, self.config.settings(self.engine_of(name)))
+            if problems := [*impossible_steps(plan)]:
+                self._problems += problems
+            elif budget(plan).keep:
+                self.with_states.append(name)
 
     def _read_observations(self) -> None:
         for source in self.sources:
@@ -134,6 +158,10 @@ class Study:
         hours, every = self.config.hours, self.config.every
         for target in self.targets:
             time = target.sample.time_h
+            if self.config.fit and target.condition in self.other_files:
+                self._problems.append(
+                    f"{self.place('fit')}: {target.condition} is of another model, and a fit is of one."
+                )
             if time > hours or not (math.isclose(time / every, round(time / every)) or time == hours):
                 self._problems.append(
                     f"{target.file}: has a sample at {time:g} h, which {self._document.source} does not store. "

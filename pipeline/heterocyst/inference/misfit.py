@@ -13,7 +13,7 @@ from heterocyst.common.quantities import PERCENT, QUANTITIES, pooled
 from heterocyst.filament.settings import Settings
 from heterocyst.filament.simulation import Simulation
 from heterocyst.filament.timing import common_measure, exact_hours
-from heterocyst.model.model import Changes, Model
+from heterocyst.model.model import Condition, Model
 from heterocyst.observations.matching import Target
 from heterocyst.observations.samples import Sample
 
@@ -28,7 +28,7 @@ class Misfit:
     relative error in units of 10%. The percentage of heterocysts has its sampling error added to that unit.
     """
 
-    def __init__(self, targets: list[Target], conditions: Mapping[str, Changes], settings: Settings) -> None:
+    def __init__(self, targets: list[Target], conditions: Mapping[str, Condition], settings: Settings) -> None:
         self.targets, self._conditions, self._settings = targets, conditions, settings
         for target in targets:
             if unknown := sorted(target.sample.moments.keys() - {*QUANTITIES, COUNT}):
@@ -67,7 +67,7 @@ class Misfit:
         times = self._times(condition)
         every = float(common_measure(*map(exact_hours, times)))
         changes = {"replicates": replicates, "seed": seed % 2**63, "hours": times[-1], "every": every, "keep": 0}
-        changed = model.changed(self._conditions[condition], f"the condition {condition}")
+        changed = model.under(self._conditions[condition], f"the condition {condition}").until(times[-1])
         return Simulation(changed, self._settings.model_copy(update=changes))
 
 

@@ -52,7 +52,7 @@ _ROLES = {
     "date": r"date( .+)?",
     "filament": rf"(parent )?(filament|fil|chain|trichome|image|img|picture|photo|field|slide|file|roi){_ID}",
     "remark": r"(row|interval|measurement)( ?(id|no|nr|number|#|index))?|id|no|nr|#|№|index|notes?|comments?"
-    r"|remarks?|(counted|scored|measured) by|observer|counter|scorer|operator|initials|step h|generation",
+    r"|remarks?|(counted|scored|measured) by|observer|counter|scorer|operator|initials|step h|generation|parent id",
     "quantity": r"quantity|statistic",
     "value": r"value",
 }

@@ -4,6 +4,7 @@ import functools
 import re
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from snakemake.io import ancient, flag
 from snakemake.path_modifier import PATH_MODIFIER_FLAG
@@ -33,6 +34,11 @@ class Agenda:
         self.figures = {name: figure for name, figure in study.figures.items() if figure.kind != "movie"}
         self.movies = {name: figure for name, figure in study.figures.items() if figure.kind == "movie"}
 
+    def model_of(self, wildcards: Any) -> list[str]:
+        """The files of a condition's model."""
+        others = {slug(name): files for name, files in self.study.other_files.items()}
+        return _users_own(others.get(wildcards.condition, self.study.model_files))
+
     def figure(self, name: str) -> Figure:
         return self.study.figures[name]
 
@@ -57,7 +63,8 @@ class Agenda:
         return self.paths("claims.csv", "criteria.csv", *optional)
 
     def exported(self) -> list[str]:
-        return self.paths(*(f"exchange/{slug(name)}/{file}" for name in self.conditions for file in EXPORTED))
+        names = (name for name in self.conditions if name not in self.study.other_files)
+        return self.paths(*(f"exchange/{slug(name)}/{file}" for name in names for file in EXPORTED))
 
     def targets(self) -> list[str]:
         """Everything that the default run makes."""

@@ -1,5 +1,6 @@
 """Splits replicates into batches. Results do not depend on the split, so finished batches are kept."""
 
+import json
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -22,6 +23,8 @@ class Batch:
     def options(self) -> list[str]:
         given = self.settings.model_dump(exclude_none=True)
         options = [f"--{key.replace('_', '-')}={value}" for key, value in given.items()]
+        if self.model.protocol:
+            options.append(f"--protocol={json.dumps([step.written() for step in self.model.protocol])}")
         return options + [f"--set={change}" for change in changes_in(self.model)]
 
 

@@ -35,7 +35,8 @@ class Jobs:
             rule = "record_movie"
         task, inputs = getattr(self._tasks, rule)(wildcards), self._inputs(rule, wildcards.get("figure"))
         if isinstance(task.step, Batch):
-            arguments = [f"--model={self._run.model[0]}", *task.step.options()]
+            inputs = {"model": self._run.model_of(wildcards)}
+            arguments = [f"--model={inputs['model'][0]}", *task.step.options()]
         else:
             name = "/".join([rule, "-".join(wildcards)]).rstrip("/")
             files = inputs | {"receipt": [self._run.logs(name)["receipt"]]}

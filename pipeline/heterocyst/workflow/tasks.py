@@ -2,7 +2,7 @@
 
 import math
 import shlex
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,8 @@ from heterocyst.config.names import slug
 from heterocyst.filament.budget import budget
 from heterocyst.filament.plan import Plan
 from heterocyst.filament.settings import EngineName, Sampling, Settings
-from heterocyst.model.model import Model
+from heterocyst.model.model import Condition, Model
+from heterocyst.model.steps import parse_steps
 from heterocyst.observations.matching import Source
 from heterocyst.workflow.agenda import Agenda
 from heterocyst.workflow.batches import Batch, changes_in
@@ -106,7 +107,15 @@ class Tasks:
 
     def export_models(self, _: Any) -> Task:
         config, models_of = self._config, self._study.models
-        variants = (models.Variant(folder=key, changes={**models_of[n].overrides}) for key, n in self._names.items())
+        variants = (
+            models.Variant(
+                folder=key,
+                changes={**models_of[name].overrides},
+                protocol=[step.written() for step in models_of[name].protocol],
+            )
+            for key, name in self._names.items()
+            if name not in self._study.other_files
+        )
         given: dict[str, Any] = {"cells": config.exchange_cells, "hours": config.hours, "seed": config.seed}
         return Task(models.ExportModels(variants=tuple(variants), **given))
 
@@ -115,13 +124,13 @@ class Tasks:
         shown = config.model_dump(
             include={"model", "engine", "sweep_engine", *Sampling.model_fields}, exclude_none=True
         )
-        changes = ([f"{key} = {value}" for key, value in study.changes_of(name).items()] for name in study.names)
+        others = {name: f"in {files[0].name}: " for name, files in study.other_files.items()}
         return self._reading(
             pictures.WriteReport,
             study.names,
             set=self._changes,
             captions=[figure.caption for figure in self._agenda.figures.values()] + [_OBSERVATIONS_CAPTION],
-            changes=[", ".join(each) or "none" for each in changes],
+            changes=[others.get(name, "") + _in_words(study.changes_of(name)) for name in study.names],
             played=study.with_states,
             settings=[f"{key}={value}" for key, value in shown.items()],
             replicates=config.replicates,
@@ -158,3 +167,9 @@ def _simulating(step: Step | Batch, model: Model, settings: Settings, ensembles:
     cost = budget(Plan(model, settings))
     seconds = 1 + ensembles * cost.cell_steps * _SECONDS_PER_CELL_STEP[settings.engine]
     return Task(step, seconds, 2 * cost.filament_bytes / 1e6)
+
+
+def _in_words(condition: Condition) -> str:
+    if isinstance(condition, Mapping):
+        return ", ".join(f"{key} = {value}" for key, value in condition.items()) or "none"
+    return "; ".join(step.in_words() for step in parse_steps(condition, lambda *_: ""))

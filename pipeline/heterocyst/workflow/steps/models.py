@@ -1,5 +1,7 @@
 """Steps that write models."""
 
+from typing import Any
+
 from heterocyst.common.files import write_file
 from heterocyst.common.schema import Count, Positive, Schema, Whole
 from heterocyst.common.shipped import SIMULATION_CODE
@@ -25,6 +27,7 @@ class ConvertModel(OfModel):
 class Variant(Schema):
     folder: str
     changes: dict[str, float] = {}
+    protocol: list[dict[str, Any]] = []
 
 
 class ExportModels(OfModel):
@@ -39,9 +42,10 @@ class ExportModels(OfModel):
     def run(self) -> None:
         from heterocyst.exchange.archive import exported_files
 
-        changes = {variant.folder: variant.changes for variant in self.variants}
+        variants = {variant.folder: variant for variant in self.variants}
         for folder in dict.fromkeys(path.parent for path in self.out):
-            model = self.changed_model.with_parameters(changes.get(folder.name))
+            variant = variants.get(folder.name, Variant(folder=folder.name))
+            model = self.changed_model.with_parameters(variant.changes).under(variant.protocol, folder.name)
             for name, content in exported_files(model, self.cells, self.hours, self.seed).items():
                 if folder / name in self.out:
                     write_file(folder / name, content)
