@@ -3,8 +3,12 @@
 import io
 import zipfile
 
+import yaml
+
+from heterocyst.common.doubts import warn
 from heterocyst.exchange.cell import cell_sbml, description_yaml
 from heterocyst.exchange.filament import PlainFilament
+from heterocyst.exchange.protocol import omissions
 from heterocyst.exchange.templates import render
 from heterocyst.model.model import Model
 
@@ -13,15 +17,22 @@ _STEPS = 96
 
 def exported_files(model: Model, cells: int, hours: float, seed: int) -> dict[str, bytes]:
     filament, fate = PlainFilament(model, cells, seed), model.description.differentiation
-    plotted = fate.signal if fate else model.network.variables[0]
+    variables = model.network.variables
+    plotted = fate.signal if fate and fate.signal in variables else variables[0]
+    if left_out := [*omissions(model, cells)]:
+        warn(f"{model.network.source}: besides noise and growth, filament.xml leaves out {' and '.join(left_out)}.")
     loose = {
         "cell.xml": cell_sbml(model),
         "cell.yaml": description_yaml(model, "cell.xml"),
         "filament.xml": filament.sbml(),
     }
+    if model.protocol:
+        loose["protocol.yaml"] = yaml.safe_dump(
+            [step.written() for step in model.protocol], default_flow_style=None, sort_keys=False
+        )
     experiment = render(
         "simulation.sedml.jinja",
-        hours=hours,
+        hours=hours - filament.naming.start,
         steps=_STEPS,
         species=[id_ for name in model.network.variables for id_ in filament.ids_of(name)],
         flags=filament.ids_of(fate.flag) if fate else [],
@@ -31,7 +42,7 @@ def exported_files(model: Model, cells: int, hours: float, seed: int) -> dict[st
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, text in {
-            "manifest.xml": render("manifest.xml.jinja"),
+            "manifest.xml": render("manifest.xml.jinja", has_protocol=bool(model.protocol)),
             "simulation.sedml": experiment,
             **loose,
         }.items():
