@@ -175,7 +175,8 @@ class Plan:
             **self.life.fields,
             **{f"{name}s": len(table) for name, table in self.tables.items()},
         }
-        fields["step"], fields["begins"] = timing.steps - timing.all_steps, float(timing.position(timing.start) % 1)
+        fields["step"] = fields["first_step"] = timing.steps - timing.all_steps
+        fields["begins"] = float(timing.position(timing.start) % 1)
         fields["noise_sd"] = math.sqrt(fields["strength"] * timing.dt)
         if growth := description.growth:
             fields["growth_steps"] = max(1, math.floor(growth_check(self.model) / timing.dt + 1e-9))

@@ -28,7 +28,7 @@ def replicate_key(run: Any) -> int:
 @rule
 def begin_step(run: Any, step: int) -> None:
     run.step = step
-    run.step_key = absorb(replicate_key(run), step)
+    run.step_key = absorb(replicate_key(run), step - run.first_step)
 
 
 @rule
