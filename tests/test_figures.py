@@ -5,8 +5,8 @@ import pytest
 
 import heterocyst as hc
 from heterocyst.analysis.statistics import profiles
-from heterocyst.figures.cells import draw_kymograph
 from heterocyst.figures.history import History
+from heterocyst.figures.lineages import draw_kymograph
 from heterocyst.figures.movie import write_movie
 from heterocyst.figures.responses import draw_profiles
 from heterocyst.figures.style import rendered, styled
@@ -47,7 +47,7 @@ def test_filaments_without_a_pattern_draw_cleanly(wild_type, tmp_path, case):
     ensemble = hc.simulate(model, replicates=2, cells=1 if "one" in case else 10, hours=3)
     history, named = History.of(ensemble), {r"$\frac$": ensemble}
     with styled():
-        around = draw_profiles({"a": profiles(ensemble.states(), list(history.units))}, history.units)
+        around = draw_profiles({"a": profiles(ensemble.cell_states(), list(history.units))}, history.units)
         pictures = [hc.draw_filament(ensemble), hc.draw_histograms(named), hc.draw_statistics(named), around]
         assert all(rendered(picture, "png", 30) for picture in [*pictures, draw_kymograph(history)])
     assert any("no intervals" in text.get_text() for text in pictures[2].axes[0].texts)

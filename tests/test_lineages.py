@@ -84,3 +84,11 @@ def test_format_1_draws_its_kymograph_and_says_that_it_has_no_tree():
     for ask in (old.lineage, lambda: hc.draw_tree(old), lambda: hc.cell_statistics(old)):
         with pytest.raises(hc.HeterocystError, match="format 1"):
             ask()
+
+
+def test_format_2_as_it_was_first_written():
+    stored = hc.open_ensemble(DATA / "format_2")
+    assert stored.patterns()["pattern"].tolist() == ["VHV|VVV", "VVHVV|VVVVVV"] * 2
+    assert stored.provenance["protocol"][1] == {"at": 1, "set": {}, "cut": [3]}
+    assert stored.history(15)[["time_h", "cell_id", "b_p"]].to_numpy().tolist() == [[0, 0, 9], [1, 0, 9], [2, 15, 9]]
+    assert stored.lineage()["fate"].value_counts().to_dict() == {"alive": 11, "divided": 5}

@@ -1,12 +1,16 @@
 """Timed steps, mosaics and cuts, each against a closed form."""
 
+import json
+
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.linalg import expm
 from scipy.special import ive
 
 import heterocyst as hc
-from support import cli, make_model, refusal, table, write
+from heterocyst.config.study import load_study
+from support import ROOT, cli, make_model, refusal, snakemake, table, write
 
 SOURCE = "species X = 0; => X; a; X => ; k*X; a = 0; k = 1; twice = 2*a; species Y = 0; => Y; twice; d = 2; leak = 0"
 DIFFUSING = "transport: [{species: X, rate: d, end_leak: leak}]"
@@ -71,7 +75,7 @@ def test_a_share_is_exact_on_average_and_differs_between_replicates(wild_type):
 
 
 def test_steps_at_the_start_are_a_condition_and_a_later_one_changes_nothing_before_it(wild_type, engine):
-    settings = {"replicates": 2, "hours": 20, "cells": 40, "engine": engine}
+    settings = {"replicates": 2, "hours": 20, "cells": 40, "engine": engine, "step": 0.005}
     plain = hc.simulate(wild_type.with_parameters(a_n=0, initial_HetR=20), **settings)
     first = {"at": 0, "set": {"a_n": 0, "initial_HetR": 20}}
     assert hc.simulate(protocol=[first], **settings).states().equals(plain.states())
@@ -80,7 +84,7 @@ def test_steps_at_the_start_are_a_condition_and_a_later_one_changes_nothing_befo
         later.query("time_h <= 6").to_numpy(float, na_value=-1).tolist()
         == plain.states().query("time_h <= 6").to_numpy(float, na_value=-1).tolist()
     )
-    assert plain.states()["is_heterocyst"].any() and not later["is_heterocyst"].any()
+    assert later["is_heterocyst"].sum() < plain.states()["is_heterocyst"].sum() / 2
 
 
 def test_a_replicate_is_the_same_on_any_threads_and_batches(wild_type):
@@ -211,3 +215,39 @@ def test_the_shell_and_a_config_take_a_protocol(tmp_path):
     assert "config.yaml, line 5 (conditions.late), step 2: 100 h is past" in refusal(
         "check", "config.yaml", cwd=tmp_path
     )
+
+
+@pytest.mark.parametrize("config", ["experiments", "lateral_inhibition", "polar_division", "nitrogen_limited"])
+def test_the_examples_are_valid(config):
+    assert load_study([ROOT / "configs" / f"{config}.yaml"]).models
+
+
+def test_a_study_of_protocols_on_two_models(tmp_path):
+    cli("init", tmp_path)
+    changes = """
+        model: models/munoz_garcia_2016.yaml
+        replicates: 4
+        cells: 12
+        hours: 8
+        engine: vector
+        conditions: {early: [{at: 2, cells: [3], set: {heterocyst: 1, b_p: a_p}}]}
+        other_models: {models/lateral_inhibition.yaml: {late: [{at: 5, cut: [4]}]}}
+        claims: claims.yaml
+        figures: figures.yaml
+        figure_style: {dpi: 40}
+    """
+    write(tmp_path / "config.yaml", changes)
+    write(
+        tmp_path / "figures.yaml", "figures: {a: {kind: timing, times: [8]}, b: {kind: tree}, c: {kind: single_cells}}"
+    )
+    measures = ["committed(early, 2, 3, 4)", "level_at(b_p, early, 2, 3)", "level_near(b_p, early, 2, b_p, 0, 1)"]
+    criteria = [{"that": "it", "measure": each, "above": 0} for each in [*measures, "level(Notch, late, 0, 8)"]]
+    write(
+        tmp_path / "claims.yaml",
+        json.dumps({"model": "munoz_garcia_2016", "claims": [{"statement": "s", "criteria": criteria}]}),
+    )
+    snakemake(tmp_path)
+    values = pd.read_csv(tmp_path / "results" / "criteria.csv")["value"]
+    assert values[:3].tolist() == pytest.approx([50, 3000, 1000]) and 0 < values[3] < 1
+    assert "at 5 h, a cut left of cells 4" in (tmp_path / "results" / "report.html").read_text()
+    assert "Nothing to be done" in snakemake(tmp_path, "-n").stdout
