@@ -6,8 +6,9 @@ from typing import Any
 from llvmlite import ir
 
 from heterocyst.common.native import LANES
+from heterocyst.engines.elementary import Elementary
 from heterocyst.engines.equations import Equations
-from heterocyst.model.formula import TIME, TRIGONOMETRY, Call, Formula
+from heterocyst.model.formula import TIME, TRIGONOMETRY, Call, Formula, parts_of
 
 _INDEX = ir.IntType(64)
 _FUSE = ("contract",)  # allows fused multiply-add, and no other liberty
@@ -29,7 +30,9 @@ def rates_code(equations: Equations, precision: str, block: int) -> str:
         pointer.add_attribute("noalias")
     entry, loop, done = (function.append_basic_block() for _ in range(3))
     builder = ir.IRBuilder(entry)
-    renderer = _Renderer(builder, real)
+    # A power that is a whole number must be exactly that, if it is then rounded or compared.
+    abrupt = (part for part in parts_of(equations.outputs) if part.operator in ("floor", "ceiling", "neq", *_RELATIONS))
+    renderer = _Renderer(builder, real, frozenset(parts_of(abrupt)))
 
     def vector_at(rows: Any, row: int, length: Any) -> Any:
         address = builder.gep(rows, [builder.add(first, builder.mul(_INDEX(row), length))])
@@ -48,7 +51,7 @@ def rates_code(equations: Equations, precision: str, block: int) -> str:
         builder.store(renderer.render(formula), vector_at(outputs, row, _INDEX(block)), align=4)
     following = builder.add(first, _INDEX(LANES))
     first.add_incoming(_INDEX(0), entry)
-    first.add_incoming(following, loop)
+    first.add_incoming(following, builder.block)
     builder.cbranch(builder.icmp_signed("<", following, cells), loop, done)
 
     builder.position_at_end(done)
@@ -57,8 +60,8 @@ def rates_code(equations: Equations, precision: str, block: int) -> str:
 
 
 class _Renderer:
-    def __init__(self, builder: Any, real: Any) -> None:
-        self.builder, self.real = builder, real
+    def __init__(self, builder: Any, real: Any, exact: frozenset[Call]) -> None:
+        self.builder, self.real, self._exact = builder, real, exact
         self.vector = ir.VectorType(real, LANES)
         self.zero, self.one = (ir.Constant(self.vector, [value] * LANES) for value in (0.0, 1.0))
         self.values: dict[Formula, Any] = {}
@@ -71,7 +74,11 @@ class _Renderer:
     def render(self, formula: Formula) -> Any:
         if formula not in self.values:
             assert isinstance(formula, Call)
-            self.values[formula] = self._apply(formula.operator, [*map(self.render, formula.arguments)])
+            operator, parts = formula.operator, [*map(self.render, formula.arguments)]
+            if hasattr(Elementary, operator) and isinstance(self.real, ir.FloatType) and formula not in self._exact:
+                self.values[formula] = getattr(Elementary(self.builder, self._intrinsic), operator)(*parts)
+            else:
+                self.values[formula] = self._apply(operator, parts)
         return self.values[formula]
 
     def _apply(self, operator: str, parts: list[Any]) -> Any:
