@@ -30,6 +30,11 @@ def processor() -> tuple[str, str, str]:
     return llvm.get_process_triple(), llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
 
 
+def has_wide_registers() -> bool:
+    """Whether one register holds LANES cells in single precision."""
+    return "+avx512f" in processor()[2]
+
+
 def _machine(target: tuple[str, str, str]) -> Any:
     triple, name, features = target
     return _llvm().Target.from_triple(triple).create_target_machine(name, features, opt=3, jit=True)

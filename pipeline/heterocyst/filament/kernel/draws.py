@@ -5,7 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from heterocyst.filament.kernel.lanes import Lanes, Pointer, as_real, at_most, count_ones, magnitude, positions, rule
+from heterocyst.filament.kernel.lanes import (
+    Lanes,
+    Pointer,
+    as_real,
+    at_most,
+    count_ones,
+    count_true,
+    magnitude,
+    positions,
+    rule,
+)
 
 # More purposes than those of layout.py. Each of the first three has many parts.
 CHANNELS, JUNCTIONS, TIES, COMMITMENT, DEATH, REST_OF_STEP = range(-2, -8, -1)
@@ -74,6 +84,10 @@ def lots(like: Pointer, key: int, first: int) -> Lanes:
 @rule
 def happens(like: Pointer, key: int, first: int, expected: Lanes) -> Lanes:
     """True with the chance 1 - exp(-expected). The lots are exact near 0, so a small chance is too."""
-    x = at_most(expected, 100.0)
-    odds = x * (x * (x * (x * (1 / 24) + 1 / 6) + 0.5) + 1.0)
-    return magnitude(lots(like, key, first)) * (odds + 1.0) < odds * 2.0**31
+    lot = magnitude(lots(like, key, first))
+    chosen = lot < expected * 2.0**31  # the chance is no higher, so this nearly always settles it
+    if count_true(chosen):
+        x = at_most(expected, 100.0)
+        odds = x * (x * (x * (x * (1 / 24) + 1 / 6) + 0.5) + 1.0)
+        chosen = lot * (odds + 1.0) < odds * 2.0**31
+    return chosen

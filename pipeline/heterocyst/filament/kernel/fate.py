@@ -41,9 +41,9 @@ def _by_signal(state: State, share_of_step: float, noting: bool) -> int:
             clock = where(above, load(clocks, i) + share_of_step, 0.0)
             store(clocks, i, clock)
             commits = commits & (clock >= unbroken_steps)
-        if noting:
+        if count_true(commits & (load(flags, i) == 0.0)):  # rare, and a masked store is slow on some processors
             new += count_true(commits & (load(flags, i) == 0.0) & (positions(i) < count))
-        store(flags, i, where(commits, 1.0, load(flags, i)))
+            store(flags, i, where(commits, 1.0, load(flags, i)))
     return new
 
 
@@ -65,11 +65,11 @@ def die(state: State) -> None:
     run, dying, deaths = state.run, scratch(state, 0), 0
     chances, key, dt, count = row(state, run.death_row), draws.key_for(run, draws.DEATH), run.dt, run.count
     for i in range(0, count, LANES):
-        dies = draws.happens(dying, key, i, load(chances, i) * dt) & (positions(i) < count)
-        store(dying, i, where(dies, spread(dying, 1.0), 0.0))
-        deaths += count_true(dies)
+        deaths += count_true(draws.happens(dying, key, i, load(chances, i) * dt))
     if not deaths:
         return
+    for i in range(0, count, LANES):
+        store(dying, i, where(draws.happens(dying, key, i, load(chances, i) * dt), spread(dying, 1.0), 0.0))
     living, first = 0, 0  # cells from `first` on have not moved yet
     for cell in range(count + 1):
         if cell < count and not dying[cell]:

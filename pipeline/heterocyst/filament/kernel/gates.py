@@ -10,8 +10,6 @@ from heterocyst.filament.kernel.lanes import (
     add_to,
     at_least,
     at_most,
-    from_left,
-    from_right,
     largest,
     load,
     routine,
@@ -47,15 +45,17 @@ def set_gates(state: State) -> int:
         gate = record(_gates_at(run.gate_table), number)
         if not (gate.rule_row or run.rearranged):
             continue
-        rates, most = row(state, gate.rule_row), spread(state.cells, 0.0)
+        rates, most, is_rule = row(state, gate.rule_row), spread(state.cells, 0.0), gate.rule_row > 0
+        starts, to_left, to_right = rows_of(state, gate.gates)
+        constant, leak = spread(rates, gate.rate), spread(rates, gate.end_leak)
         for i in range(0, run.count, LANES):
-            own = before = after = spread(rates, gate.rate)
-            if gate.rule_row:
+            own = before = after = constant
+            if is_rule:
                 own, before, after = load(rates, i), load(rates, i - 1), load(rates, i + 1)
-            left = where(starts_piece(state, i), own * gate.end_leak, at_most(own, before))
-            right = where(starts_piece(state, i + 1), own * gate.end_leak, at_most(own, after))
-            store(row(state, gate.gates), i, left)
-            store(row(state, gate.gates + 1), i, right)
+            left = where(load(starts, i) > 0.0, own * leak, at_most(own, before))
+            right = where(load(starts, i + 1) > 0.0, own * leak, at_most(own, after))
+            store(to_left, i, left)
+            store(to_right, i, right)
             most = at_least(most, left + right)
         rate = largest(most) / 2
         per_step = rate * run.hours / run.last_step * (1 - 1e-6)
@@ -72,29 +72,34 @@ def set_gates(state: State) -> int:
 
 
 @rule
-def exchange(state: State, gates: int, first: int, before: Lanes, here: Lanes, after: Lanes) -> Lanes:
+def rows_of(state: State, gates: int) -> tuple[Pointer, Pointer, Pointer]:
+    return row(state, state.run.starts_row), row(state, gates), row(state, gates + 1)
+
+
+@rule
+def exchange(rows: tuple[Pointer, Pointer, Pointer], first: int, left: Lanes, here: Lanes, right: Lanes) -> Lanes:
     """What diffusion brings to each cell of `here` in an hour."""
-    left = where(starts_piece(state, first), 0.0, from_left(before, here))
-    right = where(starts_piece(state, first + 1), 0.0, from_right(here, after))
-    return (left - here) * load(row(state, gates), first) + (right - here) * load(row(state, gates + 1), first)
+    starts, to_left, to_right = rows
+    left, right = where(load(starts, first) == 0.0, left, 0.0), where(load(starts, first + 1) == 0.0, right, 0.0)
+    return (left - here) * load(to_left, first) + (right - here) * load(to_right, first)
 
 
 @routine
 def diffuse_through_gates(state: State, variable: Any, values: Pointer, changes: Pointer) -> None:
     """All stages of the scheme in transport.py."""
-    moves, stages, gates = scratch(state, 0), variable.stages, variable.gates
+    moves, stages, rows = scratch(state, 0), variable.stages, rows_of(state, variable.gates)
     count, dt = state.run.count, state.run.dt
     for stage in range(1, stages + 1):
         weight, momentum = 2 * (2 * stage - 1) / (stage * stages * (stages + 1)), (stage - 1) / stage
-        before = here = load(values, 0)
+        left = load(values, -1)
         for i in range(0, count, LANES):
-            after = load(values, i + LANES)
-            move = (load(changes, i) + exchange(state, gates, i, before, here, after) * dt) * weight
+            here = load(values, i)
+            move = (load(changes, i) + exchange(rows, i, left, here, load(values, i + 1)) * dt) * weight
+            left = load(values, i + LANES - 1)
             if stage > 1:
                 move = move + load(moves, i) * momentum
             store(moves, i, move)
             store(values, i, here + move)
-            before, here = here, after
 
 
 @routine

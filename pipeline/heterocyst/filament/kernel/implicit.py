@@ -4,19 +4,25 @@ import math
 from typing import Any
 
 from heterocyst.common.native import LANES
-from heterocyst.filament.kernel.gates import exchange, solve_through_gates
+from heterocyst.filament.kernel.gates import exchange, rows_of, solve_through_gates
 from heterocyst.filament.kernel.lanes import (
     Pointer,
     add_to,
     count_true,
+    lane,
     load,
     neighbour_sum,
     positions,
     routine,
     spread,
     store,
+    sum_from_left,
+    sum_from_right,
+    where,
 )
 from heterocyst.filament.kernel.memory import State, row, scratch
+
+_NEGLIGIBLE = 1e-16
 
 
 @routine
@@ -44,7 +50,8 @@ def add_diffusion(state: State, variable: Any, values: Pointer, share: float, pu
     for i in range(0, count, LANES):
         after = load(levels, i + LANES)
         if variable.gates:
-            add_to(moved, i, exchange(state, variable.gates, i, before, here, after) * state.run.dt)
+            left, right = load(levels, i - 1), load(levels, i + 1)
+            add_to(moved, i, exchange(rows_of(state, variable.gates), i, left, here, right) * state.run.dt)
         else:
             add_to(moved, i, (neighbour_sum(before, here, after) - here * 2.0) * rate)
         before, here = here, after
@@ -52,23 +59,43 @@ def add_diffusion(state: State, variable: Any, values: Pointer, share: float, pu
 
 @routine
 def _solve(state: State, variable: Any, levels: Pointer, hours: float) -> None:
-    """The levels after a backward Euler step, by the Thomas algorithm."""
+    """The levels after a backward Euler step.
+
+    In an endless chain they are two running sums with one ratio. Each end adds a tail that falls off by that ratio.
+    """
     if variable.gates:
         solve_through_gates(state, variable.gates, levels, hours)
         return
-    rate, leak = variable.diffusion * hours, variable.end_leak
-    last, ratios = state.run.count - 1, scratch(state, 2)
-    level, inverse, settled = 0.0, 0.0, False
-    for cell in range(last + 1):
-        if cell == last or not settled:  # along a filament the pivots soon stop changing
-            exits = (leak if cell == 0 else 1.0) + (leak if cell == last else 1.0)
-            earlier, inverse = inverse, 1 / (1 + rate * (exits - rate * inverse))
-            settled = cell > 0 and abs(inverse - earlier) <= 1e-15 * inverse
-        level = levels[cell] * inverse + level * (rate * inverse)
-        levels[cell], ratios[cell] = level, rate * inverse
-    for cell in range(last - 1, -1, -1):
-        level = levels[cell] + level * ratios[cell]
-        levels[cell] = level
+    count, rate, mirror = state.run.count, variable.diffusion * hours, 1 - variable.end_leak
+    scale = 2 / (1 + 2 * rate + math.sqrt(1 + 4 * rate))
+    ratio, final, one = rate * scale, (count - 1) // LANES * LANES, spread(levels, 1.0)
+    if ratio < _NEGLIGIBLE:
+        return
+    falling = sum_from_left(where(positions(0) == 0, one, 0.0), ratio)  # 1, ratio, ratio², ...
+    rising = sum_from_right(where(positions(0) == LANES - 1, one, 0.0), ratio)
+    carried = one * 0.0
+    for i in range(0, count, LANES):
+        sums = sum_from_left(load(levels, i) * scale, ratio) + carried * (falling * ratio)
+        store(levels, i, sums)
+        carried = spread(levels, lane(sums, LANES - 1))
+    store(levels, count, one * 0.0)
+    carried = one * 0.0
+    for i in range(final, -1, -LANES):
+        sums = sum_from_right(load(levels, i), ratio) + carried * (rising * ratio)
+        store(levels, i, sums)
+        carried = spread(levels, lane(sums, 0))
+    # The tails make each ghost cell `mirror` times its end cell.
+    own, other = 1 / ratio - mirror, math.pow(ratio, count - 1.0) * (ratio - mirror)
+    at_left, at_right = (mirror - ratio) * levels[0], mirror * levels[count - 1]
+    left = (own * at_left - other * at_right) / (own * own - other * other)
+    right = (own * at_right - other * at_left) / (own * own - other * other)
+    reach, step = min(count, int(math.log(_NEGLIGIBLE) / math.log(ratio)) + 1), math.pow(ratio, float(LANES))
+    for i in range(0, reach, LANES):
+        add_to(levels, i, falling * left)
+        left *= step
+    for i in range(0, reach, LANES):  # it may add to the spare columns that end the row before
+        add_to(levels, count - LANES - i, rising * right)
+        right *= step
 
 
 @routine

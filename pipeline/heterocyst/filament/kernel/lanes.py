@@ -231,6 +231,30 @@ def from_right(_: Any, here: Lanes, after: Lanes) -> Lanes:
     return _primitive(here, (here, after), lambda _, builder, a, b: builder.shuffle_vector(a, b, lanes))
 
 
+def _running_sum(forward: bool) -> Any:
+    def typed(_: Any, values: Lanes, ratio: Any) -> Lanes:
+        def emit(context: Any, builder: Any, total: Any, factor: Any) -> Any:
+            factor, none = _as_lanes(context, builder, factor, ratio, values), ir.Constant(total.type, None)
+            for reach in (2**k * (-1 if forward else 1) for k in range(LANES.bit_length() - 1)):
+                lanes = _lane_numbers(k + reach if 0 <= k + reach < LANES else LANES for k in range(LANES))
+                further = builder.fmul(builder.shuffle_vector(total, none, lanes), factor, flags=("contract",))
+                total, factor = builder.fadd(total, further, flags=("contract",)), builder.fmul(factor, factor)
+            return total
+
+        return _primitive(values, (values, ratio), emit)
+
+    return intrinsic(typed)
+
+
+# In each lane, its own value plus `ratio` times the result in the lane to its left, or to its right
+sum_from_left, sum_from_right = _running_sum(True), _running_sum(False)
+
+
+@intrinsic
+def lane(_: Any, values: Lanes, number: Any) -> Any:
+    return _primitive(values.element, (values, types.int32), lambda _, builder, x, k: builder.extract_element(x, k))
+
+
 @rule
 def neighbour_sum(before: Lanes, here: Lanes, after: Lanes) -> Lanes:
     return from_left(before, here) + from_right(here, after)

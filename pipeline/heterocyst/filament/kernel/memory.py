@@ -7,8 +7,7 @@ from numba import from_dtype, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from heterocyst.common.native import LANES
-from heterocyst.filament.kernel.lanes import Pointer, load, positions, rule, store, where
+from heterocyst.filament.kernel.lanes import Pointer, rule, spread, store
 from heterocyst.filament.layout import FIRST_VARIABLE
 
 
@@ -116,10 +115,9 @@ def input_row(state: State, number: int) -> Pointer:
 def pad_inputs(state: State) -> None:
     """Lanes past the end copy the last cell, so that their rates are as sane as its own."""
     count = state.run.count
-    final = (count - 1) // LANES * LANES
     for number in range(state.run.variables + state.run.has_flag):
         values = input_row(state, number)
-        store(values, final, where(positions(final) < count, load(values, final), values[count - 1]))
+        store(values, count, spread(values, values[count - 1]))
 
 
 @rule

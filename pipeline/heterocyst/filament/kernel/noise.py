@@ -44,7 +44,7 @@ def add_shared_noise(state: State, start: int, cells: int) -> None:
     while first < run.shares:
         end, key = record(state.shares, first).end, draws.absorb(draws.key_for(run, draws.CHANNELS), first)
         for i in range(0, cells, LANES):
-            draw = draws.increments(state.cells, key, start + i, run.noise_sd)
+            draw = draws.increments(state.cells, key, run.origin + start + i, run.noise_sd)
             for number in range(first, end):
                 share = record(state.shares, number)
                 if not record(state.variables, share.variable).signed:
@@ -57,39 +57,50 @@ def add_shared_noise(state: State, start: int, cells: int) -> None:
         first = end
 
 
-@rule
-def _is_end(state: State, route: Any, first: int, side: int) -> Lanes:
-    if route.gates:
-        return starts_piece(state, first + (side > 0))
-    return positions(first) == (0 if side < 0 else state.run.count - 1)
-
-
 @routine
 def add_junction_noise(state: State) -> None:
     """Each flow, to the left and to the right, has a draw that leaves one cell and enters the next."""
-    run, flows = state.run, scratch(state, 0)
-    for number in range(2 * run.routes):
-        route, side = record(state.routes, number // 2), number % 2 * 2 - 1
-        if not route.noisy:
-            continue
-        source, target = record(state.variables, route.source), record(state.variables, route.target)
-        key = draws.absorb(draws.key_for(run, draws.JUNCTIONS), number)
-        sd = math.sqrt(run.strength * run.dt * (1.0 if route.gates else route.rate) / source.volume)
-        for i in range(0, run.count, LANES):
-            at_end = _is_end(state, route, i, side)
-            size = at_least(load(values_of(state, route.source), i), 0.0)
-            if route.gates:
-                size = size * load(row(state, route.gates + number % 2), i)
-            else:
-                size = size * where(at_end, route.end_leak, spread(flows, 1.0))
-            draw = sqrt(size) * draws.increments(flows, key, i, sd)
-            # What diffuses can borrow from its neighbours instead.
-            if not source.implicit:
-                draw = within(draw, _stock(state, route.source, i))
-            if not target.implicit:
-                draw = where(at_end, draw, within(draw, _stock(state, route.target, i + side) * (1 / route.gain)))
-            store(flows, i, where(positions(i) < run.count, draw, 0.0))
-        for i in range(0, run.count, LANES):
-            arriving = where(_is_end(state, route, i, -side), 0.0, load(flows, i - side))
-            add_to(changes_of(state, route.source), i, load(flows, i) * -1.0)
-            add_to(changes_of(state, route.target), i, where(positions(i) < run.count, arriving, 0.0) * route.gain)
+    for number in range(2 * state.run.routes):
+        route = record(state.routes, number // 2)
+        if route.noisy and route.gates:
+            _add_flow_noise(state, route, number, True)
+        elif route.noisy:
+            _add_flow_noise(state, route, number, False)
+
+
+@rule
+def _add_flow_noise(state: State, route: Any, number: int, gated: bool) -> None:
+    """`gated` is a constant at each call. What the loops need is read first, as a store might change a record."""
+    run, flows, side, count = state.run, scratch(state, 0), number % 2 * 2 - 1, state.run.count
+    source, target = record(state.variables, route.source), record(state.variables, route.target)
+    key, gain = draws.absorb(draws.key_for(run, draws.JUNCTIONS), number), route.gain
+    sd = math.sqrt(run.strength * run.dt * (1.0 if gated else route.rate) / source.volume)
+    values, leaving, rates = (
+        values_of(state, route.source),
+        changes_of(state, route.source),
+        row(state, route.gates + number % 2),
+    )
+    stocks, arriving, leak = (
+        values_of(state, route.target),
+        changes_of(state, route.target),
+        spread(flows, route.end_leak),
+    )
+    drawn = scratch(state, 1)  # `flows` is without what leaks from the ends
+    # What diffuses can borrow from its neighbours instead.
+    cuts_source, cuts_target = not source.implicit, not target.implicit
+    for i in range(0, count, LANES):
+        at_end = starts_piece(state, i + (side > 0)) if gated else positions(i) == (0 if side < 0 else count - 1)
+        size = at_least(load(values, i), 0.0) * (load(rates, i) if gated else where(at_end, leak, 1.0))
+        draw = sqrt(size) * draws.increments(flows, key, i, sd)
+        if cuts_source:
+            draw = within(draw, at_least(load(values, i) + load(leaving, i), 0.0))
+        if cuts_target:
+            stock = at_least(load(stocks, i + side) + load(arriving, i + side), 0.0)
+            draw = where(at_end, draw, within(draw, stock * (1 / gain)))
+        store(flows, i, where(at_end, 0.0, draw))
+        store(drawn, i, draw)
+    flows[-1] = 0.0  # a spare column of the row before
+    store(flows, count, spread(flows, 0.0))
+    for i in range(0, count, LANES):
+        store(leaving, i, load(leaving, i) - load(drawn, i))
+        add_to(arriving, i, load(flows, i - side) * gain)

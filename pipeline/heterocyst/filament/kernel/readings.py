@@ -9,9 +9,9 @@ from heterocyst.filament.kernel.lanes import (
     Pointer,
     as_real,
     at_least,
+    at_most,
     count_true,
     load,
-    magnitude,
     positions,
     routine,
     rule,
@@ -121,11 +121,11 @@ def _ask_roles(state: State) -> int:
         for number in range(run.outputs):
             output, source = record(_outputs_at(run.output_table), number), offset(found, number * run.role_block)
             target, floor = offset(row(state, output.row), start), spread(found, -math.inf if output.signed else 0.0)
-            sound = floor < 1.0
+            lowest, total = spread(found, math.inf), spread(found, 0.0)
             for i in range(0, cells, LANES):
                 values = load(source, i)
-                sound = sound & (values > floor - _ROUNDING) & (magnitude(values) < math.inf)
+                lowest, total = at_most(lowest, values), values * 0.0 + total  # which is NaN if any is not finite
                 store(target, i, at_least(values, floor))
-            if count_true(sound) < LANES:
+            if count_true((lowest > floor - _ROUNDING) & (total == 0.0)) < LANES:
                 run.culprit, status = number, BAD_OUTPUT
     return status

@@ -2,16 +2,17 @@
 
 from typing import Any
 
-from heterocyst.common.native import LANES
+from heterocyst.common.native import LANES, has_wide_registers
 from heterocyst.filament.kernel.gates import convert_through_gates, diffuse_through_gates
 from heterocyst.filament.kernel.implicit import add_diffusion, borrow
 from heterocyst.filament.kernel.lanes import (
     Lanes,
     Pointer,
     add_to,
+    from_left,
+    from_right,
     load,
     magnitude,
-    neighbour_sum,
     positions,
     routine,
     rule,
@@ -20,6 +21,8 @@ from heterocyst.filament.kernel.lanes import (
     where,
 )
 from heterocyst.filament.kernel.memory import State, changes_of, offset, paces_of, record, scratch, values_of
+
+_SHUFFLES = has_wide_registers()  # across two registers, loading a neighbour is the cheaper way
 
 
 @rule
@@ -120,13 +123,16 @@ def _diffuse(
     momentum, rate = (stage - 1) / stage, variable.diffusion * state.run.dt
     # Beyond each end lies a ghost cell, which a closed end mirrors exactly.
     values[count] = values[count - 1] * (1 - variable.end_leak)
-    before, here = spread(values, values[0] * (1 - variable.end_leak)), load(values, 0)
+    here = load(values, 0)
+    left = from_left(spread(values, values[0] * (1 - variable.end_leak)), here)
     for i in range(0, count, LANES):
         after = load(values, i + LANES)
-        move = (load(changes, i) + (neighbour_sum(before, here, after) - here * 2.0) * rate) * weight
+        right = from_right(here, after) if _SHUFFLES else load(values, i + 1)
+        move = (load(changes, i) + (left + right - here * 2.0) * rate) * weight
+        left = from_left(here, after) if _SHUFFLES else load(values, i + LANES - 1)
         if not first:
             move = move + load(moves, i) * momentum
         if not last:
             store(moves, i, move)
         store(values, i, _floored(here + move, signed, tiny) if last else here + move)
-        before, here = here, after
+        here = after
