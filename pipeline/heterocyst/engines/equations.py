@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from heterocyst.engines.damping import factors
 from heterocyst.model.formula import TIME, Call, Formula, call, divide, evaluate_all, multiply, names_in, parts_of
 from heterocyst.model.network import Network
 from heterocyst.model.noise import reaction_noise
@@ -44,9 +45,18 @@ class Equations:
 
 
 @functools.lru_cache(16)
-def build_equations(network: Network, flag: str | None = None, noisy: tuple[str, ...] = ()) -> Equations:
+def build_equations(
+    network: Network, flag: str | None = None, noisy: tuple[str, ...] = (), damped: tuple[str, ...] = ()
+) -> Equations:
     """Each variable's drift, then the formulas of the noise."""
-    formulas = [*network.drifts.values(), *reaction_noise(network, noisy, flag).formulas]
+    noise = reaction_noise(network, noisy, flag)
+    formulas = [*network.drifts.values(), *noise.formulas]
+    for name, (of_drift, of_variance) in factors(network, damped).items():
+        row = network.variables.index(name)
+        formulas[row] = multiply(of_drift, formulas[row])
+        if name in noise.variances:
+            row = len(network.variables) + [*noise.variances].index(name)
+            formulas[row] = multiply(of_variance, formulas[row])
     return equations_of((*([flag] if flag else []), *network.variables), formulas)
 
 

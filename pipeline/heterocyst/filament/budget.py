@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.filament.interventions import impossible_steps
@@ -23,7 +25,7 @@ def budget(plan: Plan, keep: int | None = None) -> Budget:
     if problems := [*impossible_steps(plan)]:
         raise HeterocystError(*problems)
     final = plan.cells_at(settings.hours)
-    mean = sum(plan.cells_at(settings.hours * (k + 0.5) / 16) for k in range(16)) / 16
+    mean = float(plan.cells_at(settings.hours * (np.arange(16) + 0.5) / 16).mean())
     # Synchronous division swings the count around its trend, and so does chance in a short filament.
     capacity = room_for(1.15 * final + 8 * final**0.5)
     require_room(plan, capacity)

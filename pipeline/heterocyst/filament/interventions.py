@@ -24,8 +24,7 @@ def impossible_steps(plan: Plan) -> Iterator[str]:
         most: float = settings.cells
         if plan.model.description.growth and plan.timing.position(step.at) > plan.run["step"][0]:
             # Twice the estimate, as cells may divide in step, and more for chance in a short filament
-            is_bound = plan.growth_is_known and not plan.model.description.death
-            most = 2 * plan.cells_at(step.at) + 20 if is_bound else limits.CELLS_REACHED
+            most = 2 * plan.cells_at(step.at) + 20 if plan.growth_is_known else limits.CELLS_REACHED
         for chosen in (step.cells, step.cut):
             if isinstance(chosen, tuple) and max(chosen, default=0) >= most:
                 yield (

@@ -13,6 +13,7 @@ from fractions import Fraction
 import numpy as np
 
 from heterocyst.common.native import LANES
+from heterocyst.engines.damping import dampable
 from heterocyst.filament import layout
 from heterocyst.filament.compiled import prepare_kernels
 from heterocyst.filament.filament import Progress, Stopped
@@ -122,37 +123,59 @@ class _Trial:
         return self.run(method, self._timing.divided(Fraction(1, stride)))
 
     def fast_method(self, truth: Trace) -> Method | None:
-        peaks = dict(zip(truth.names, truth.variables["peak"].tolist(), strict=True))
+        # A noisy species is not known to less than a molecule.
+        model = self._plan.model
+        molecule = model.value(model.description.noise.strength) / truth.variables["volume"]
+        floor = np.where([name in model.noisy for name in truth.names], molecule, 0)
+        peaks = dict(zip(truth.names, np.fmax(truth.variables["peak"], floor).tolist(), strict=True))
         method = Method(peaks=peaks, negative=frozenset(itertools.compress(peaks, truth.variables["was_negative"])))
         # Against how much it changes, so that a slow change on a high level counts too
-        sizes = np.clip(np.ptp(truth.values, axis=(0, 2)), 1e-3 * truth.sizes, truth.sizes)
-        if (spread := self._spread_error(truth)) > _SPREAD_ACCURACY:
-            method = shortened(method, 2 * spread / _SPREAD_ACCURACY)  # with a margin, as this is only an estimate
-        while method.shortening <= MOST_SHORTENING:
+        sizes = np.fmax(np.clip(np.ptp(truth.values, axis=(0, 2)), 1e-3 * truth.sizes, truth.sizes), floor)
+        modes = self._modes(truth)
+        damped = dampable(self._sample.wiring.network, self._plan.model.description)
+        # Damping costs less than halving the step.
+        waiting = [method, *([replace(method, damped=damped)] if damped else [])]
+        for number, each in enumerate(waiting):
+            while self._spread_error(modes, each) > _SPREAD_ACCURACY and each.shortening <= MOST_SHORTENING:
+                waiting[number] = each = shortened(each, 2)
+        while (method := min(waiting, key=lambda each: each.shortening)).shortening <= MOST_SHORTENING:
             try:
                 too_long_by = gap(self.run(method), truth, sizes).size / ACCURACY
             except Stopped as stop:
                 too_long_by = stop.too_long_by if stop.reason == layout.TOO_FAST else math.inf
             if too_long_by <= 1:
                 return method
-            method = shortened(method, too_long_by)
+            waiting[waiting.index(method)] = shortened(method, too_long_by)
         return None
 
-    def _spread_error(self, truth: Trace) -> float:
-        """By how much Euler's scheme inflates the variance of the mode that it suits least, most of the time."""
+    def _spread_error(self, modes: list[tuple[np.ndarray, ...]], method: Method) -> float:
+        """By how much the step inflates the variance of the mode that it suits least, most of the time."""
+        dt, worst = self._timing.dt / method.shortening, 0.0
+        is_damped = np.isin(self._sample.wiring.network.variables, method.damped)
+        for rates, damping, shares in modes:
+            # This is only an estimate, so once the step is shortened for it there is a margin.
+            plain = np.abs(rates) ** 2 / (2 * damping) * dt * (2 if method.shortening > 1 else 1)
+            share = shares[..., is_damped].sum(axis=-1) * (np.abs(rates.imag) < damping)
+            errors = (1 - share) * plain + share * (np.abs(rates) * dt) ** 2 / 12
+            worst = max(worst, float(np.median(errors.max(axis=1))))
+        return worst
+
+    def _modes(self, truth: Trace) -> list[tuple[np.ndarray, ...]]:
+        """For each type of cell, by time and mode: its rate, its damping, and each variable's share in it."""
         if not self._plan.model.noisy:
-            return 0.0
+            return []
         flag = self._sample.description.flag
         times = np.linspace(0, len(truth.hours) - 1, 9).astype(int)[1:]
-        worst = 0.0
+        found: list[tuple[np.ndarray, ...]] = []
         for cell in range(2 if flag else 1):
             state = (values[times, :, cell].T for values in (truth.values, truth.held))
             inputs = np.vstack([np.full((1 if flag else 0, len(times)), cell), *state, truth.hours[times]])
             with contextlib.suppress(np.linalg.LinAlgError):
-                modes = np.linalg.eigvals(self._jacobians(inputs))
-                damping = np.maximum(np.abs(modes.real), 1 / truth.hours[-1])
-                worst = max(worst, float(np.median((np.abs(modes) ** 2 / (2 * damping)).max(axis=1))))
-        return worst * self._timing.dt
+                rates, shapes = np.linalg.eig(self._jacobians(inputs))
+                shares = np.abs(shapes.swapaxes(1, 2) * np.linalg.pinv(shapes)) + 1e-300
+                damping = np.maximum(np.abs(rates.real), 1 / truth.hours[-1])
+                found.append((rates, damping, shares / shares.sum(axis=2, keepdims=True)))
+        return found
 
     def _jacobians(self, inputs: np.ndarray) -> np.ndarray:
         """Each with the parameters of its time, which is the last input."""

@@ -4,6 +4,7 @@ import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,9 @@ from heterocyst.model.description import Route, Trait
 from heterocyst.model.model import Model
 
 _HOURS_PER_CHECK = 4
-_GUESSED_GROWTH = 8
+_GUESSED_GROWTH, _SPARE_CELLS = 8, 100_000
+# A noisy variable that relaxes much faster than the step would pass on too much noise.
+_DAMPED_RELAXATION, _NOISY_DAMPED_RELAXATION = 1.3, 0.75
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Method:
     # What the pilot has learnt for the fast stepper: each variable's largest size, and which go below zero
     peaks: Mapping[str, float] = field(default_factory=dict, hash=False)
     negative: frozenset[str] = frozenset()
+    damped: tuple[str, ...] = ()  # see engines/damping.py
     frozen: bool = False  # in the pilot, no cell grows, commits or dies
 
     @property
@@ -72,22 +76,24 @@ class Plan:
     def growth_is_known(self) -> bool:
         """Whether `cells_at` is a bound, and not a guess."""
         wiring, growth = self.model.wiring, self.model.description.growth
-        return not growth or not (wiring.varies(growth.rate) or wiring.varies(growth.division_size.mean))
+        rules = growth and (wiring.varies(growth.rate) or wiring.varies(growth.division_size.mean))
+        return not (rules or self.model.description.death)
 
-    def cells_at(self, hours: float) -> float:
-        """About the most that a filament will have: as if no cell differentiated."""
+    def cells_at(self, hours: Any) -> Any:
+        """About the most that a filament will have, at a time or at each of several: as if no cell differentiated."""
         if not self.run["growth_steps"][0]:
-            return self.settings.cells
-        times = [float(self.timing.start), *(min(step.at, hours) for step in self.model.protocol), hours]
-        runs = np.concatenate([plan.run for plan in (self, *self.phases)])
-        with np.errstate(all="ignore"):
-            # A cell that divides at size d gains d/2 in each cycle, and averages d/(2 ln 2) in a population.
-            doublings = np.nansum(2 * runs["growth_rate"] * np.diff(times) / runs["division_size"])
-            head_start = np.nan_to_num(runs["initial_size"][0] * 2 * math.log(2) / runs["division_size"].min())
-        factor = max(1, min(head_start, 1e9)) * 2 ** min(doublings, 200)
-        # Where it may be far too high, the filament starts small, and gets more room as it needs it.
-        is_bound = self.growth_is_known and not self.model.description.death
-        return self.settings.cells * float(factor if is_bound else min(factor, _GUESSED_GROWTH))
+            return self.settings.cells + 0 * hours
+        begins = np.array([float(self.timing.start), *(step.at for step in self.model.protocol)])
+        spans = np.clip(np.subtract.outer(hours, begins), 0, np.diff(begins, append=np.inf))
+        rates, sizes = ([plan.run[key][0] for plan in (self, *self.phases)] for key in ("growth_rate", "division_size"))
+        sizes = np.fmax(sizes, 1e-9 * self.run["initial_size"][0] + 1e-300).tolist()
+        # A cell that divides at size d gains d/2 in each cycle, and averages d/(2 ln 2) in a population.
+        head_start = max(1, self.run["initial_size"][0] * 2 * math.log(2) / min(sizes))
+        factor = head_start * 2 ** np.minimum(spans @ (2 * np.divide(rates, sizes)), 200)
+        if not self.growth_is_known:  # it gets more room if it needs it, but must then start again
+            generous = min(_GUESSED_GROWTH, 1 + _SPARE_CELLS / self.settings.cells)
+            factor = np.clip(factor, generous ** np.clip(hours / self.settings.hours, 0, 1), _GUESSED_GROWTH)
+        return self.settings.cells * factor
 
     def _variables(self) -> np.ndarray:
         model, network, value = self.model, self.network, self.model.value
@@ -103,6 +109,9 @@ class Plan:
             variable["diluted"] = name in network.species
             variable["volume"] = value(network.amount_per_value(name))
             variable["variance_row"], variable["noisy"] = variance_rows.get(name, -1), name in model.noisy
+            variable["most_relaxation"] = layout.RATE_TIMES_STEP
+            if name in self.method.damped:  # its slope then shows as 1 - exp(-rate × step)
+                variable["most_relaxation"] = _NOISY_DAMPED_RELAXATION if model.noisy else _DAMPED_RELAXATION
             variable["peak"] = self.method.peaks.get(name, 0.0)
         for route in model.description.transport:
             if route.species == route.target and (model.wiring.varies(route.rate) or value(route.rate)):

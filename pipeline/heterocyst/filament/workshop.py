@@ -39,7 +39,7 @@ class Workshop:
 
     def machinery(self, plan: Plan) -> Machinery:
         alone = plan.settings.cells == 1 and not plan.run["growth_steps"][0]
-        built, key = vars(self._of_thread), (plan.method.careful, self.precision(plan), alone)
+        built, key = vars(self._of_thread), (plan.method.careful, self.precision(plan), alone, plan.method.damped)
         if str(key) not in built:
             with _building:
                 built[str(key)] = self._build(*key)
@@ -75,7 +75,7 @@ class Workshop:
             ]
         )
 
-    def _build(self, careful: bool, precision: type, alone: bool) -> Machinery:
+    def _build(self, careful: bool, precision: type, alone: bool, damped: tuple[str, ...]) -> Machinery:
         block = {"block": LANES} if careful else {}
 
         def equations_for(network: Network) -> Equations:
@@ -90,4 +90,5 @@ class Workshop:
         verify(equations_for(self._model.network), self._model.network, self._name, make)
         wired = self._model.wiring.network
         solver = Solver(self.system, wired.events) if careful else None
-        return Machinery(self._model, make(equations_for(wired), precision), solver)
+        equations = build_equations(*self._parts(wired), damped) if damped else equations_for(wired)
+        return Machinery(self._model, make(equations, precision), solver)

@@ -51,7 +51,7 @@ def check_step(state: State, start: int) -> int:
         return ENGINE_FAILED
     for number in range(run.moving):
         error = _error_of_one_step(state, number, cells)
-        if error > _GROSS:
+        if error > _GROSS and record(state.variables, number).most_relaxation <= RATE_TIMES_STEP:  # and not damped
             run.culprit, run.too_long_by = number, (error / _GROSS) ** 0.5
             return TOO_FAST
     _copy_inputs(state, start, cells)
@@ -59,8 +59,9 @@ def check_step(state: State, start: int) -> int:
         rate = _relaxation_rate(state, number, cells)
         if rate < 0:
             return ENGINE_FAILED
-        if rate * run.dt > RATE_TIMES_STEP:
-            run.culprit, run.too_long_by = number, rate * run.dt / RATE_TIMES_STEP
+        most = record(state.variables, number).most_relaxation
+        if rate * run.dt > most:
+            run.culprit, run.too_long_by = number, rate * run.dt / most
             return TOO_FAST
         for i in range(0, cells, LANES):
             store(_input(state, number), i, load(values_of(state, number), start + i))
@@ -125,6 +126,6 @@ def _relaxation_rate(state: State, number: int, cells: int) -> float:
             store(slopes, i, slope)
             store(earlier, i, load(drifts, i))
         steepest = _largest_in(slopes, cells)
-        if steepest * dt <= RATE_TIMES_STEP:
+        if steepest * dt <= record(state.variables, number).most_relaxation:
             break
     return steepest
