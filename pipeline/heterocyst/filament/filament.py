@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
+from typing import NoReturn
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from heterocyst.filament.compiled import load_kernel
 from heterocyst.filament.interventions import Bench
 from heterocyst.filament.machinery import Machinery
 from heterocyst.filament.plan import Plan
+from heterocyst.filament.tiles import MOST_STEPS, Tiles
 from heterocyst.model.wiring import GROWTH
 
 Progress = Callable[[float], None]  # told each further fraction of the work that is done
@@ -52,6 +54,8 @@ class Stopped(Exception):
 
 class Filament:
     """With `traced`, it keeps a record of every cell."""
+
+    tiles: Tiles | None = None
 
     def __init__(self, plan: Plan, machinery: Machinery, replicate: int, capacity: int, traced: bool = False) -> None:
         self.plan, self._machinery = plan, machinery  # the kernel works in its memory
@@ -140,8 +144,7 @@ class Filament:
         while self._position < goal:
             step = math.floor(self._position)
             if self._position == step and goal >= step + 1:
-                self._position = self._run["until"] = math.floor(goal)
-                self._call(layout.ADVANCE)
+                self._position = self._take_whole_steps(step, math.floor(goal))
                 continue
             end = min(goal, step + 1)
             self._run["until"], self._run["ends"] = step + 1, float(end - step)
@@ -150,9 +153,27 @@ class Filament:
             self._position, self._run["ends"] = end, 1.0
             self._set_length(1.0)
 
+    def _take_whole_steps(self, step: int, goal: int) -> int:
+        """Returns how far it got. In tiles, that is no further than the next growth or sample."""
+        run = self._run
+        if not (self.tiles and Tiles.suit(self._phase, run)):
+            run["until"] = goal
+            self._call(layout.ADVANCE)
+            return goal
+        strides = run["growth_steps"] or MOST_STEPS, run["sample_steps"]
+        run["until"] = goal = min(goal, step + MOST_STEPS, *(int(step + each - step % each) for each in strides))
+        if (failed := self.tiles.advance(self._phase, self._record, self.variables, self._cells)) is not None:
+            self._record[["step", "culprit", "too_long_by"]] = failed[["step", "culprit", "too_long_by"]]
+            self._stop(int(failed["task"][0]))
+        run["is_stepped"] = True
+        self._call(layout.ADVANCE)
+        run["is_stepped"] = False
+        return goal
+
     def _set_length(self, share_of_step: float) -> None:
         self._run["dt"] = self.plan.timing.dt * share_of_step
         self._run["noise_sd"] = math.sqrt(self._run["strength"] * self._run["dt"])
+        self._machinery.use(self._phase.model, float(self._run["dt"]) if self.plan.method.damped else 0.0)
 
     def _intervene(self) -> None:
         """Does the steps that are due, and lets the kernel take them in."""
@@ -161,7 +182,6 @@ class Filament:
             if (phase := self.plan.phases[number]) is not self._phase:
                 self._record[layout.RUN_VALUES] = phase.run[layout.RUN_VALUES]
                 self.variables[layout.VARIABLE_VALUES] = phase.variables[layout.VARIABLE_VALUES]
-                self._set_length(1.0)
                 self._enter(phase)
             self._bench().do(self.plan.model.protocol[number], number)
             self.variables["checked_squares"] = 0
@@ -187,7 +207,7 @@ class Filament:
 
     def _enter(self, phase: Plan) -> None:
         self._phase = phase
-        self._machinery.use(phase.model)
+        self._set_length(1.0)
         for name, table in phase.tables.items():
             if len(table):
                 self._run[f"{name}_table"] = table.ctypes.data
@@ -199,12 +219,15 @@ class Filament:
 
     def _call(self, task: int) -> None:
         self._run["task"] = task
-        reason, model = self._kernel(*self._pointers), self.plan.model
+        if (reason := self._kernel(*self._pointers)) != layout.DONE:
+            self._stop(reason)
+
+    def _stop(self, reason: int) -> NoReturn:
         if reason == layout.ENGINE_FAILED:
-            raise HeterocystError(f"{model.network.source}: the engine failed: {self._machinery.engine.failure}")
-        if reason != layout.DONE:
-            hours, too_long_by = self.step * self.plan.timing.dt, float(self._run["too_long_by"])
-            raise Stopped(reason, self._culprit(reason, int(self._run["culprit"])), hours, too_long_by)
+            source = self.plan.model.network.source
+            raise HeterocystError(f"{source}: the engine failed: {self._machinery.engine.failure}")
+        hours, too_long_by = self.step * self.plan.timing.dt, float(self._run["too_long_by"])
+        raise Stopped(reason, self._culprit(reason, int(self._run["culprit"])), hours, too_long_by)
 
     def _culprit(self, reason: int, number: int) -> str:
         wiring = self.plan.model.wiring

@@ -8,7 +8,7 @@ SIZE, DIVIDE_AT, COMMIT_AT, RESET_AT, INTEGRAL, STEPS_ABOVE, GENERATION, FLAG, F
 SCRATCH_ROWS, IMPLICIT_SCRATCH_ROWS = 2, 4
 
 # What the kernel is asked: to make the founders, to take in what Python has changed, or to step
-FOUND, SETTLE, ADVANCE = range(3)
+FOUND, SETTLE, ADVANCE, ADVANCE_TILES = range(4)
 # Why it returned
 DONE, OUT_OF_ROOM, TOO_FAST, NEEDS_CARE, NOT_FINITE, ENGINE_FAILED, ENDLESS_EVENTS, BAD_OUTPUT, LONG_STEP = range(9)
 
@@ -40,7 +40,9 @@ RUN = _record(
     "starts_row born_row pole_row gain_row growth_row chance_row death_row id_row "
     # the lengths of tables, and addresses
     "readings traits outputs gates reading_table trait_table output_table gate_table lineage lineage_room "
-    "roles role_constants role_outputs role_block",
+    "roles role_constants role_outputs role_block "
+    # See tiles.py. `origin` is the position of the first cell, and with `is_stepped` only growth is left to do.
+    "origin is_stepped tiling",
     # A step of a protocol may cut a step in parts. `dt` is then the part from `begins` to `ends`, as shares.
     f"begins ends dt gain gain_variance too_long_by hours strength noise_sd initial_flag {_SIZES_AND_LEVELS}",
 )
@@ -52,7 +54,7 @@ VARIABLE = _record(
     "noisy stages implicit gates diluted "
     "signed "  # it may be negative
     "was_negative",  # and has been
-    "initial initial_sd volume diffusion end_leak "
+    "initial initial_sd volume diffusion end_leak most_relaxation "
     "peak "  # its largest size so far
     "checked_squares "  # of its changes; the fast stepper checks its step again at larger ones
     "jitter",  # the size of its recent noise
@@ -77,6 +79,9 @@ LINEAGE = _record(
 )
 # A species' share in a draw that several have in common. Those of one draw lie together, up to `end`.
 SHARE = _record("variable row end")
+
+# The stretch of a long filament that one thread steps. `edges` holds the `halo` columns on either side, as they were.
+TILING = _record("cells capacity count first end width halo edges variables")
 
 EVENT = _record("first_assignment end starts_true persistent values_from_trigger has_priority")
 # The careful stepper's own. It works on one vector of cells at a time; the time is one more variable.

@@ -26,6 +26,7 @@ from heterocyst.filament.pilot import (
 )
 from heterocyst.filament.plan import Method, Plan, room_for
 from heterocyst.filament.settings import Settings
+from heterocyst.filament.tiles import LONG, Tiles
 from heterocyst.filament.workshop import Workshop
 from heterocyst.model.formula import TIME
 from heterocyst.model.model import Model
@@ -77,7 +78,9 @@ class Simulation:
     ) -> Iterator[Replicate]:
         """In order. Only a few are in memory at a time. Any warnings follow the last."""
         first, plan = self.settings.first_replicate, self.plan
-        threads = max(1, min(threads, limits.FILAMENT_BYTES // self.budget.filament_bytes))
+        cores, room = threads, limits.FILAMENT_BYTES // self.budget.filament_bytes
+        threads = max(1, min(threads, room, self.settings.replicates))
+        helpers = cores // threads  # for each long filament
         ahead = threads * (4 if self.budget.filament_bytes < 10**7 else 1)
         abandoned = threading.Event()
 
@@ -87,13 +90,14 @@ class Simulation:
             progress(fraction)
 
         # Even a single thread is a worker, because Ctrl-C must not land inside an engine's callback.
-        with ThreadPoolExecutor(threads) as pool:
+        with ThreadPoolExecutor(threads * helpers) as helping, ThreadPoolExecutor(threads) as pool:
+            tiles = Tiles(self._workshop.machinery, helping if helpers > 1 else None, helpers)
             running: collections.deque[Future[Replicate]] = collections.deque()
             try:
                 for number in range(first, first + self.settings.replicates):
                     if len(running) >= ahead:
                         yield running.popleft().result()
-                    running.append(pool.submit(self._replicate, plan, number, report))
+                    running.append(pool.submit(self._replicate, plan, number, report, tiles))
                 while running:
                     yield running.popleft().result()
             finally:
@@ -110,14 +114,13 @@ class Simulation:
         self._choice = self._choice or choose(self._first_plan, report)
         return self._choice
 
-    def _replicate(self, plan: Plan, number: int, report: Progress) -> Replicate:
+    def _replicate(self, plan: Plan, number: int, report: Progress, tiles: Tiles) -> Replicate:
         """Starts again if it needs more room, a shorter step or the careful stepper. Draws are addressed,
         so what a replicate needs depends on that replicate alone."""
         capacity = self.budget.capacity
         while True:
             try:
-                filament = self._workshop.filament(plan, number, capacity, traced=number < self.budget.keep)
-                return self._follow(filament, number, report)
+                return self._follow(plan, number, capacity, report, tiles)
             except Stopped as stop:
                 if stop.reason == layout.OUT_OF_ROOM:
                     capacity = room_for((1.5 if plan.growth_is_known else 3) * capacity)
@@ -139,8 +142,10 @@ class Simulation:
             return shorter
         return careful_methods(self.model, self.settings)[0]
 
-    def _follow(self, filament: Filament, number: int, report: Progress) -> Replicate:
-        timing, kept = filament.plan.timing, number < self.budget.keep
+    def _follow(self, plan: Plan, number: int, capacity: int, report: Progress, tiles: Tiles) -> Replicate:
+        timing, kept = plan.timing, number < self.budget.keep
+        filament = self._workshop.filament(plan, number, capacity, traced=kept)
+        filament.tiles = tiles if capacity >= LONG else None
         states, size = [], 0
         for step in filament.visit(timing.kept_times if kept else [timing.steps], report):
             if kept:

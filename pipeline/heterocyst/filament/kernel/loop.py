@@ -15,8 +15,10 @@ from heterocyst.filament.kernel.lanes import OPTIONS, Pointer, routine, rule
 from heterocyst.filament.kernel.memory import State, offset, record, row
 from heterocyst.filament.kernel.reactions import fast_step
 from heterocyst.filament.kernel.readings import refresh
+from heterocyst.filament.kernel.tiles import fetch_tile, return_tile, tiling_of
 from heterocyst.filament.layout import (
     ADVANCE,
+    ADVANCE_TILES,
     DONE,
     FLAG,
     FOUND,
@@ -39,7 +41,7 @@ def _finish_step(state: State, fates: Pointer, ends: Pointer) -> int:
     else:
         run.step_key = key_for(run, REST_OF_STEP)
     run.begins = 0.0 if is_over else run.ends
-    if run.commits:
+    if run.commits and not run.is_stepped:
         differentiate(state, share)
     if run.growth_steps:
         status = grow(state, is_over)
@@ -47,7 +49,7 @@ def _finish_step(state: State, fates: Pointer, ends: Pointer) -> int:
         die(state)
     if run.starts_row and run.count and status == DONE:
         status = refresh(state)
-    if _is_sampled(run):
+    if _is_sampled(run) and run.task == ADVANCE:
         _sample(state, fates, ends)
     return status
 
@@ -82,6 +84,17 @@ def kernel_code(precision: str, careful: bool = False) -> str:
     settle = settle_carefully if careful else rule(lambda state, solver: DONE)
     step = careful_step if careful else rule(lambda state, solver: fast_step(state, tiny))
 
+    @routine
+    def advance(state: State, solver: Any, fates: Pointer, ends: Pointer) -> int:
+        run, status = state.run, DONE
+        while status == DONE and run.step < run.until:
+            status = step(state, solver) if run.count and not run.is_stepped else DONE
+            if status == DONE:
+                status = _finish_step(state, fates, ends)
+            if run.ends < 1:
+                break
+        return status
+
     def kernel(
         runs: Any, variables: Any, routes: Any, shares: Any, cells: Any, constants: Any, inputs: Any, outputs: Any,
         fates: Any, ends: Any, solvers: Any,
@@ -91,7 +104,7 @@ def kernel_code(precision: str, careful: bool = False) -> str:
         if run.task == FOUND:
             begin_step(run, run.step)
             found(state, run.count)
-        if run.task != ADVANCE and run.starts_row and run.count:
+        if run.task < ADVANCE and run.starts_row and run.count:
             status = refresh(state)
         if run.task == SETTLE and run.count and status == DONE:
             status = settle(state, solver)
@@ -100,12 +113,17 @@ def kernel_code(precision: str, careful: bool = False) -> str:
             if _is_sampled(run):
                 run.samples -= 1
                 _sample(state, fates, ends)
-        while run.task == ADVANCE and status == DONE and run.step < run.until:
-            status = step(state, solver) if run.count else DONE
-            if status == DONE:
-                status = _finish_step(state, fates, ends)
-            if run.ends < 1:
-                break
+        if run.task == ADVANCE:
+            status = advance(state, solver, fates, ends)
+        if run.task == ADVANCE_TILES and not careful:
+            tiling, first_step = tiling_of(state), run.step
+            start = tiling.first
+            while start < tiling.end and status == DONE:
+                begin_step(run, first_step)
+                fetch_tile(state, start)
+                status = advance(state, solver, fates, ends)
+                return_tile(state, start)
+                start += tiling.width
         return status
 
     kinds: tuple[Any, ...] = (RUN, VARIABLE, ROUTE, SHARE, *[precision] * 4, "u1", "i8", SOLVER)

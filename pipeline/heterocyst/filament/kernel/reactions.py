@@ -76,8 +76,9 @@ def _store_change(state: State, number: int, start: int, cells: int) -> bool:
     squares = spread(changes, 0.0)
     if variable.variance_row >= 0 and run.noise_sd > 0:
         key, sd = draws.key_for(run, VARIABLES + 2 * number), run.noise_sd
+        first = run.origin + start
         for i in range(0, cells, LANES):
-            change = load(drift, i) * dt + sqrt(load(variance, i)) * draws.increments(changes, key, start + i, sd)
+            change = load(drift, i) * dt + sqrt(load(variance, i)) * draws.increments(changes, key, first + i, sd)
             store(changes, i, change)
             squares = squares + change * change
     else:
