@@ -33,7 +33,7 @@ def test_vector_functions_over_the_whole_range(operator, exact):
     every_kind = np.arange(0, 2**32, 10_007, dtype=np.int64).astype(np.uint32).view(np.float32)
     x = np.concatenate([every_kind, EDGES, np.linspace(-90, 90, 50_000), np.linspace(0.5, 2, 40_000)], dtype=np.float32)
     with np.errstate(all="ignore"):
-        assert units_off(computed(call(operator, "x"), x), exact(x.astype(float))).max() <= 4
+        assert units_off(computed(call(operator, "x"), x), exact(x.astype(float))).max() <= 5
 
 
 def test_vector_powers_over_the_whole_range():

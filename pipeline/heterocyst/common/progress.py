@@ -5,6 +5,7 @@ import datetime
 import sys
 import time
 from collections.abc import Callable, Hashable, Iterator, Mapping
+from typing import Any, Self
 
 
 def say(*messages: str) -> None:
@@ -28,30 +29,39 @@ def progress_bar(label: str, total: float, transient: bool = False) -> Iterator[
 
 
 class Countdown:
-    """Jobs done and the time left: a bar on a terminal, and elsewhere a line at each tenth of the work."""
+    """Jobs done and the time left: a bar on a terminal, and elsewhere a line at each tenth of the work.
 
-    def __init__(self, weights: Mapping[Hashable, float]) -> None:
+    It prints no line in its first `patience` seconds.
+    """
+
+    def __init__(self, weights: Mapping[Any, float], noun: str = "jobs", patience: float = 0) -> None:
         from rich.console import Console
         from rich.progress import BarColumn, Progress
 
         self._waiting, self._jobs, self._total = dict(weights), len(weights), sum(weights.values())
-        self._began, self._tenths = time.monotonic(), 0
+        self._began, self._tenths, self._noun, self._patience = time.monotonic(), 0, noun, patience
         self._bar = Progress(BarColumn(), "{task.description}", console=Console(file=sys.stderr), redirect_stdout=False)
-        self._task = self._bar.add_task(f"0 of {self._jobs} jobs", total=self._total)
+        self._task = self._bar.add_task(f"0 of {self._jobs} {noun}", total=self._total)
         self._on_terminal = sys.stderr.isatty()
         if self._on_terminal:
             self._bar.start()
-        else:
-            say(f"{self._jobs} jobs to run")
+        elif not patience:
+            say(f"{self._jobs} {noun} to run")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
 
     def finish(self, job: Hashable) -> None:
         if self._waiting.pop(job, None) is None:
             return
         share, elapsed = 1 - sum(self._waiting.values()) / self._total, time.monotonic() - self._began
         clock = f"about {_duration(elapsed * (1 / share - 1))} left" if self._waiting else f"in {_duration(elapsed)}"
-        line = f"{self._jobs - len(self._waiting)} of {self._jobs} jobs, {clock}"
+        line = f"{self._jobs - len(self._waiting)} of {self._jobs} {self._noun}, {clock}"
         self._bar.update(self._task, completed=share * self._total, description=line)
-        if not self._on_terminal and int(10 * share) > self._tenths:
+        if not self._on_terminal and int(10 * share) > self._tenths and elapsed >= self._patience:
             self._tenths = int(10 * share)
             say(line)
         if not self._waiting:

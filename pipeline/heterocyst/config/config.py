@@ -1,13 +1,13 @@
 """config.yaml: what a study runs. docs/workflow.md describes every key."""
 
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator
 
-from heterocyst.common import limits
-from heterocyst.common.schema import Count, Number, Schema
-from heterocyst.config.figures import Style
+from heterocyst.common.schema import Count
+from heterocyst.config.figures import FileName, Style
+from heterocyst.config.searches import Fit, Infer, Scan, Sobol
 from heterocyst.filament.settings import EngineName, Sampling, Settings
 from heterocyst.observations.matching import Source
 
@@ -31,21 +31,6 @@ Sources = Annotated[
 ]
 
 
-class Fit(Schema):
-    parameters: dict[str, tuple[Number, Number]] = Field(min_length=1)  # each one's bounds
-    replicates: Annotated[Count, Field(le=limits.REPLICATES // 4)] = 24  # of each condition, for each candidate
-    generations: Count = 30
-    restraint: Annotated[Number, Field(ge=0)] = 0.0  # the misfit that moving across a whole range costs
-    population: Annotated[Count, Field(ge=4, le=1000)] | None = None
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        for name, (low, high) in self.parameters.items():
-            if not low < high:
-                raise ValueError(f"the bounds of {name} should be [lower, higher]")
-        return self
-
-
 class Config(Sampling):
     model: str
     parameters: ChangesOrFile = {}
@@ -63,6 +48,9 @@ class Config(Sampling):
     figure_style: Style = Style()
     observations: Sources = ()
     fit: Fit | None = None
+    infer: Infer | None = None
+    scans: dict[FileName, Scan] = {}
+    sobol: dict[FileName, Sobol] = {}
     exchange_cells: Annotated[Count, Field(le=1000)] = 30
     results: Path = Path("results")
 

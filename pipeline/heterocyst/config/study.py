@@ -51,9 +51,11 @@ def load_study(
 class Study:
     """Making one raises a single error that lists every problem."""
 
-    def __init__(self, document: Document, folders: Sequence[Path]) -> None:
+    def __init__(self, document: Document, folders: Sequence[Path], model: Model | None = None) -> None:
+        """`model` takes the place of the config's own."""
         self._document, self._folders, self.place = document, folders, document.place
         self._problems: list[str] = []
+        self._given = model
         self.files: list[Path] = []  # all that the config names
         self.config = config = self._parse()
         others = [
@@ -67,6 +69,7 @@ class Study:
         self.published_file = self._find(config.published) if config.published else None
         self.sources = [s.model_copy(update={"file": str(self._find(s.file))}) for s in config.observations]
         self.models: dict[str, Model] = {}
+        self.bases: dict[str, Model] = {}  # by condition, the model that it changes
         self.with_states: list[str] = []  # the conditions that keep whole filaments
         self.targets: list[Target] = []
         self.notes: list[str] = []
@@ -112,7 +115,7 @@ class Study:
     def _read_models(self) -> None:
         config, place = self.config, self.place
         self._problems += name_problems((place(*keys), keys[-1]) for keys in self._keys)
-        self.base = read_model(self.model_file)
+        self.base = self._given or read_model(self.model_file)
         self.model_files = [description_path(self.model_file), network_path(self.model_file)]
         with self._collecting():
             if isinstance(config.parameters, str):
@@ -129,18 +132,22 @@ class Study:
                     self.other_files[keys[-1]] = [description_path(file), network_path(file)]
                     self.files += self.other_files[keys[-1]]
                 self._add_condition(base, keys)
-        for name, bounds in (config.fit.parameters if config.fit else {}).items():
-            with self._collecting():
-                for bound in bounds:
-                    self.base.changed({name: bound}, place("fit", "parameters", name))
-        if config.fit and all(source.use != "fit" for source in self.sources):
-            self._problems.append(f"{place('fit')}: a fit needs `observations` whose use is `fit`. Add some.")
+        for key in ("fit", "infer"):
+            if not (search := getattr(config, key)):
+                continue
+            for name, bounds in search.parameters.items():
+                with self._collecting():
+                    for bound in bounds:
+                        self.base.changed({name: bound}, place(key, "parameters", name))
+            if all(source.use != "fit" for source in self.sources):
+                self._problems.append(f"{place(key)}: this needs `observations` whose use is `fit`. Add some.")
 
     def _add_condition(self, base: Model, keys: tuple[str, ...]) -> None:
         def line_of(*index: int) -> str:
             return f"{self._document.line(*keys, *index)} ({'.'.join(keys)})"
 
         name = keys[-1]
+        self.bases[name] = base
         self.models[name] = model = base.under(self.changes_of(name), self.place(*keys), line_of)
         with self._collecting(self._document.source):
             plan = Plan(model, self.config.settings(self.engine_of(name)))
@@ -158,10 +165,8 @@ class Study:
         hours, every = self.config.hours, self.config.every
         for target in self.targets:
             time = target.sample.time_h
-            if self.config.fit and target.condition in self.other_files:
-                self._problems.append(
-                    f"{self.place('fit')}: {target.condition} is of another model, and a fit is of one."
-                )
+            if (self.config.fit or self.config.infer) and target.condition in self.other_files:
+                self._problems.append(f"{target.file}: {target.condition} is of another model, and a fit is of one.")
             if time > hours or not (math.isclose(time / every, round(time / every)) or time == hours):
                 self._problems.append(
                     f"{target.file}: has a sample at {time:g} h, which {self._document.source} does not store. "

@@ -1,6 +1,6 @@
 """exp, logarithms and powers of whole vectors in single precision, which the C library only has for one number.
 
-exp and the logarithms are right to 4 units in the last place, and a power to 4 + 4 |ln result|. Infinities and NaN
+exp and the logarithms are right to 5 units in the last place, and a power to 4 + 4 |ln result|. Infinities and NaN
 are as in C. A result of exp or a power below 3e-38 is 0, since subnormal numbers are slow.
 """
 

@@ -42,6 +42,9 @@ class Replicate:
     step: float
     lineage: np.ndarray  # if kept; see layout.py
 
+    def sample(self, number: int) -> np.ndarray:
+        return self.fates[self.ends[number] : self.ends[number + 1]]
+
 
 class Simulation:
     """Making one checks the limits; `replicates` does the work."""
@@ -106,6 +109,10 @@ class Simulation:
         if not quiet:
             warn(*self.warnings)
 
+    def replicate(self, number: int, hours: float | None = None) -> Replicate:
+        """One, in this thread, which should not be the main one. It may stop at a sampled time short of the end."""
+        return self._replicate(self.plan, number, lambda _: None, Tiles(self._workshop.machinery), hours)
+
     def filament(self, number: int = 0, plan: Plan | None = None) -> Filament:
         """One replicate at time 0, to be stepped by hand."""
         return self._workshop.filament(plan or self.plan, number, self.budget.capacity)
@@ -114,13 +121,15 @@ class Simulation:
         self._choice = self._choice or choose(self._first_plan, report)
         return self._choice
 
-    def _replicate(self, plan: Plan, number: int, report: Progress, tiles: Tiles) -> Replicate:
+    def _replicate(
+        self, plan: Plan, number: int, report: Progress, tiles: Tiles, hours: float | None = None
+    ) -> Replicate:
         """Starts again if it needs more room, a shorter step or the careful stepper. Draws are addressed,
         so what a replicate needs depends on that replicate alone."""
         capacity = self.budget.capacity
         while True:
             try:
-                return self._follow(plan, number, capacity, report, tiles)
+                return self._follow(self._started(plan, number, capacity, tiles), number, report, hours)
             except Stopped as stop:
                 if stop.reason == layout.OUT_OF_ROOM:
                     capacity = room_for((1.5 if plan.growth_is_known else 3) * capacity)
@@ -142,12 +151,16 @@ class Simulation:
             return shorter
         return careful_methods(self.model, self.settings)[0]
 
-    def _follow(self, plan: Plan, number: int, capacity: int, report: Progress, tiles: Tiles) -> Replicate:
-        timing, kept = plan.timing, number < self.budget.keep
-        filament = self._workshop.filament(plan, number, capacity, traced=kept)
+    def _started(self, plan: Plan, number: int, capacity: int, tiles: Tiles) -> Filament:
+        filament = self._workshop.filament(plan, number, capacity, traced=number < self.budget.keep)
         filament.tiles = tiles if capacity >= LONG else None
+        return filament
+
+    def _follow(self, filament: Filament, number: int, report: Progress, hours: float | None) -> Replicate:
+        timing, kept = filament.plan.timing, number < self.budget.keep
+        last = timing.steps if hours is None else round(timing.position(hours))
         states, size = [], 0
-        for step in filament.visit(timing.kept_times if kept else [timing.steps], report):
+        for step in filament.visit(timing.kept_times if kept else [last], report):
             if kept:
                 states.append(self._state(filament, timing.kept_times[step]))
                 size += states[-1].size

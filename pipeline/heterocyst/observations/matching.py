@@ -10,7 +10,7 @@ from pydantic import model_validator
 
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.schema import Positive
-from heterocyst.observations.headers import role_of
+from heterocyst.observations.headers import plain, role_of
 from heterocyst.observations.labels import folded
 from heterocyst.observations.options import Options
 from heterocyst.observations.reader import read_observations
@@ -28,6 +28,7 @@ class Source(Options):
     time_h: Positive | None = None  # likewise
     # `fit` guides a fit, `validation` chooses the generation to keep, `held_out` only scores it.
     use: Use = "fit"
+    lab: str | None = None  # by default, what a column `lab` says, or else the file's name
 
     @model_validator(mode="before")
     @classmethod
@@ -41,6 +42,7 @@ class Target:
     sample: Sample
     condition: str
     use: Use
+    lab: str = ""
 
     @property
     def label(self) -> str:
@@ -60,7 +62,9 @@ def read_targets(
             raise HeterocystError(
                 f"{source.file}: a sample has no time after 0 h. Add a time column, or give time_h (--time)."
             )
-        targets.append(Target(source.file, sample, _condition(source, sample, conditions), source.use))
+        labs = (label for column, label in sample.labels.items() if plain(column) in ("lab", "laboratory"))
+        lab = source.lab or next(labs, Path(source.file).stem)
+        targets.append(Target(source.file, sample, _condition(source, sample, conditions), source.use, lab))
     return targets, observations.notes
 
 
