@@ -58,7 +58,7 @@ def fit(
 
     study = load_study([config])
     say(*study.notes)
-    print_table(calibrate(study, out, cores(threads)), 5)
+    print_table(calibrate(study, out, cores(threads)).determination, 5)
 
 
 def step(context: Context) -> None:

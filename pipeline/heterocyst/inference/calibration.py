@@ -2,8 +2,10 @@
 
 import hashlib
 import json
+from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import yaml
 
@@ -13,20 +15,60 @@ from heterocyst.common.outputs import require_ours, write_outputs
 from heterocyst.common.progress import progress_bar, say
 from heterocyst.common.shipped import source_digest
 from heterocyst.common.tables import to_csv
+from heterocyst.config.names import slug
 from heterocyst.config.study import Study
 from heterocyst.inference.fitting import Calibration
+from heterocyst.inference.folds import folds
 from heterocyst.model.fingerprint import fingerprint
 
 _PROGRESS = "progress.json"
 _RESULTS = ("parameters.yaml", "scores.csv", "determination.csv")
 
 
-def calibrate(study: Study, folder: Path, threads: int) -> pd.DataFrame:
-    """Returns how well the data determine each parameter."""
+@dataclass(frozen=True)
+class Fitted:
+    """What a fit found. `parameters` are those that all labs share, and `by_lab` holds each lab's whole set."""
+
+    parameters: dict[str, float]
+    by_lab: dict[str, dict[str, float]]
+    scores: pd.DataFrame
+    determination: pd.DataFrame
+
+
+def calibrate(study: Study, folder: Path, threads: int) -> Fitted:
     calibration = Calibration(study, threads)
-    require_ours(folder, (_PROGRESS, *_RESULTS))
+    lab_files = {lab: f"parameters.{slug(lab)}.yaml" for lab in calibration.space.labs}
+    require_ours(folder, (_PROGRESS, *_RESULTS, *lab_files.values()))
+    point = _search(study, calibration, folder, _PROGRESS)
+    say("Scoring it on fresh seeds, and probing each parameter.")
+    scores, determination = calibration.scores(point), calibration.determination(point)
+    if calibration.fit.leave_out:
+        scores["predicted"] = _predictions(study, folder, threads)
+    given = {name: float(value) for name, value in study.base.overrides.items()}
+    by_lab = {lab: given | calibration.space.changes(point, lab) for lab in lab_files}
+    fitted = Fitted(given | calibration.space.changes(point), by_lab, scores, determination)
+    doubts = _setbacks(study, scores)
+    notes = ["Fitted values, not published ones. Name this file under `parameters` in a config.", *doubts]
+    heading = "".join(f"# {' '.join(note.splitlines())}\n" for note in notes)
+    shared = heading + "# These are only those that the labs share. Each lab has a file of its own.\n" * bool(by_lab)
+    texts = shared + yaml.safe_dump(fitted.parameters, sort_keys=False), to_csv(scores, 5), to_csv(determination, 5)
+    files = dict(zip(_RESULTS, texts, strict=True))
+    files |= {lab_files[lab]: heading + yaml.safe_dump(values, sort_keys=False) for lab, values in by_lab.items()}
+    write_outputs(folder, {name: text.encode() for name, text in files.items()})
+    for use, rows in scores.groupby("use"):
+        left_out = f"; {rows['predicted'].mean():.2f} when left out" if "predicted" in rows and use == "fit" else ""
+        before, after = rows[["before", "after"]].mean()
+        say(f"Mean misfit ({use}, {len(rows)} samples): {before:.2f} -> {after:.2f}{left_out}")
+    undetermined = determination["parameter"][determination["status"] == "undetermined"]
+    say(f"The data leave undetermined: {', '.join(undetermined) or 'none'}.")
+    warn(*doubts)
+    return fitted
+
+
+def _search(study: Study, calibration: Calibration, folder: Path, record: str) -> np.ndarray:
+    """The point that is kept. The file `record` holds what has been done."""
     problem = _fingerprint(study, calibration)
-    stored = json.loads((folder / _PROGRESS).read_text()) if (folder / _PROGRESS).exists() else {}
+    stored = json.loads((folder / record).read_text()) if (folder / record).exists() else {}
     history = stored["misfits"] if stored.get("problem") == problem else []
     if stored:
         say(f"Resuming after generation {len(history)}." if history else "The problem has changed; starting afresh.")
@@ -35,24 +77,24 @@ def calibrate(study: Study, folder: Path, threads: int) -> pd.DataFrame:
         for generation, best in enumerate(calibration.search(history, advance)):
             estimates.append(best)
             if generation == len(history) - 1:
-                write_outputs(folder, {_PROGRESS: json.dumps({"problem": problem, "misfits": history}).encode()})
+                write_outputs(folder, {record: json.dumps({"problem": problem, "misfits": history}).encode()})
                 say(f"Generation {generation + 1} of {calibration.fit.generations}: best misfit {min(history[-1]):.3g}")
     kept = calibration.choose(estimates)
-    point = estimates[kept]
-    say(f"Keeping generation {kept + 1}. Scoring it on fresh seeds, and probing each parameter.")
-    scores, determination = calibration.scores(point), calibration.determination(point)
-    values = {name: float(value) for name, value in study.base.overrides.items()} | calibration.values(point)
-    doubts = _setbacks(study, scores)
-    notes = ["Fitted values, not published ones. Name this file under `parameters` in a config.", *doubts]
-    heading = "".join(f"# {' '.join(note.splitlines())}\n" for note in notes)
-    texts = heading + yaml.safe_dump(values, sort_keys=False), to_csv(scores, 5), to_csv(determination, 5)
-    write_outputs(folder, {name: text.encode() for name, text in zip(_RESULTS, texts, strict=True)})
-    for use, rows in scores.groupby("use"):
-        say(f"Mean misfit ({use}, {len(rows)} samples): {rows['before'].mean():.2f} -> {rows['after'].mean():.2f}")
-    undetermined = determination["parameter"][determination["status"] == "undetermined"]
-    say(f"The data leave undetermined: {', '.join(undetermined) or 'none'}.")
-    warn(*doubts)
-    return determination
+    say(f"Keeping generation {kept + 1}.")
+    return estimates[kept]
+
+
+def _predictions(study: Study, folder: Path, threads: int) -> list[float]:
+    """Each sample's misfit under a whole new fit, which has seen nothing of its time."""
+    guiding, found = [target for target in study.targets if target.use == "fit"], dict[int, float]()
+    for number, fold in enumerate(folds(guiding, study.place("fit")), 1):
+        left_out, record = [guiding[k] for k in fold], f"progress.without_{number}.json"
+        say(f"Fitting again, without {len(fold)} at {left_out[0].sample.time_h:g} h.")
+        require_ours(folder, [record])
+        calibration = Calibration(study, threads, left_out)
+        scores = calibration.predictions(_search(study, calibration, folder, record), left_out)
+        found |= zip(map(id, left_out), scores, strict=True)
+    return [found.get(id(target), np.nan) for target in study.targets]
 
 
 def _setbacks(study: Study, scores: pd.DataFrame) -> list[str]:
@@ -72,7 +114,7 @@ def _fingerprint(study: Study, calibration: Calibration) -> str:
         [(target.condition, study.changes_of(target.condition)) for target in study.targets],
         [(source.model_dump(exclude={"file"}), read_bytes(Path(source.file))) for source in study.sources],
         study.config.model_dump(include={"cells", "seed", "step"}),
-        calibration.fit.model_dump(exclude={"generations"}),
+        calibration.fit.model_dump(exclude={"generations", "leave_out"}),
         source_digest("model", "engines", "filament", "analysis", "inference", "observations"),
     )
     return hashlib.sha256(repr(parts).encode()).hexdigest()

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -10,8 +10,10 @@ import pandas as pd
 
 from heterocyst.common.errors import HeterocystError
 from heterocyst.config.study import Study
-from heterocyst.inference.misfit import Misfit
-from heterocyst.model.model import Model
+from heterocyst.inference.folds import folds
+from heterocyst.inference.misfit import Misfit, Models
+from heterocyst.inference.space import Space
+from heterocyst.observations.matching import Target
 
 _FIRST_SPREAD = 0.2  # of the range between the bounds
 _FAILED = 1e3  # the misfit of a candidate that cannot be simulated
@@ -20,29 +22,34 @@ _DETERMINED_WITHIN = 0.25  # of the range
 
 
 class Calibration:
-    """Searches a unit cube. Each axis spans one parameter's bounds, in logarithms if both are positive."""
+    """Searches the unit cube of a Space. The targets that are `left_out` guide nothing."""
 
-    def __init__(self, study: Study, threads: int) -> None:
+    def __init__(self, study: Study, threads: int, left_out: Sequence[Target] = ()) -> None:
         if study.config.fit is None:
             raise HeterocystError(f"{study.place()}: has no `fit` key. Add one, with the parameters and their bounds.")
         self._study, self._threads, self.fit = study, threads, study.config.fit
         conditions = {name: study.changes_of(name) for name in study.names}
-        settings = study.config.settings("vector")
-        self._guiding = Misfit([t for t in study.targets if t.use == "fit"], conditions, settings)
-        self._everything = Misfit(study.targets, conditions, settings)
-        self.start = np.array([_to_unit(study.base.values[name], *ends) for name, ends in self.fit.parameters.items()])
+        self._misfit = functools.partial(Misfit, conditions=conditions, settings=study.config.settings("vector"))
+        self._used = [target for target in study.targets if all(target is not each for each in left_out)]
+        self._guiding = self._misfit([target for target in self._used if target.use == "fit"])
+        self._everything = self._misfit(study.targets)
+        self.space = Space(self.fit.parameters, self.fit.per_lab, (target.lab for target in study.targets))
+        self.space.require_labs(study.place("fit", "per_lab"))
+        if idle := {*self.space.labs} - {target.lab for target in study.targets if target.use == "fit"}:
+            raise HeterocystError(
+                f"{study.place('fit', 'per_lab')}: no sample of the lab {min(idle)!r} guides the fit."
+            )
+        if self.fit.leave_out:
+            folds([target for target in study.targets if target.use == "fit"], study.place("fit", "leave_out"))
+        self.start = self.space.point_of(study.base.values)
         # The search uses the seeds after the study's own, and scoring the ones after those.
         self._seed = study.config.seed + 1
         self._fresh_seed = self._seed + self.fit.generations
         try:
-            for model in (study.base, self._model(self.start)):
-                self._everything.check(model, max(4 * self.fit.replicates, study.config.replicates))
+            for models in (lambda _: study.base, self._model(self.start)):
+                self._everything.check(models, max(4 * self.fit.replicates, study.config.replicates))
         except HeterocystError as error:
             raise HeterocystError(f"{study.place('fit')}: the fit cannot start: {error}") from None
-
-    def values(self, point: np.ndarray) -> dict[str, float]:
-        bounds = self.fit.parameters.items()
-        return {name: float(f"{_from_unit(x, *ends):.5g}") for x, (name, ends) in zip(point, bounds, strict=False)}
 
     def search(self, history: list[list[float]], advance: Callable[[float], None]) -> Iterator[np.ndarray]:
         """The best estimate after each generation, whose misfits are appended to `history`.
@@ -73,13 +80,13 @@ class Calibration:
 
     def choose(self, estimates: list[np.ndarray]) -> int:
         """Which generation to keep: the last, or with validation data the one that suits both sets best."""
-        uses = np.array([target.use for target in self._study.targets])
+        uses = np.array([target.use for target in self._used])
         if "validation" not in uses:
             return len(estimates) - 1
 
         def both(point: np.ndarray) -> float:
             # The study's own seed is the one that neither the search nor the scoring uses.
-            scores = self._everything.scores(
+            scores = self._misfit(self._used).scores(
                 self._model(point), 4 * self.fit.replicates, self._study.config.seed, self._threads
             )
             return scores[uses == "fit"].mean() + scores[uses == "validation"].mean()
@@ -90,10 +97,15 @@ class Calibration:
         """Each sample's misfit before and after, on a seed that the search never saw."""
         before, after = (
             self._everything.scores(model, self._study.config.replicates, self._fresh_seed, self._threads, quiet=False)
-            for model in (self._study.base, self._model(point))
+            for model in (lambda _: self._study.base, self._model(point))
         )
         rows = [[t.label, t.condition, t.sample.time_h, t.use] for t in self._everything.targets]
         return pd.DataFrame(rows, columns=["sample", "condition", "time_h", "use"]).assign(before=before, after=after)
+
+    def predictions(self, point: np.ndarray, targets: list[Target]) -> np.ndarray:
+        return self._misfit(targets).scores(
+            self._model(point), self._study.config.replicates, self._fresh_seed, self._threads
+        )
 
     def determination(self, point: np.ndarray) -> pd.DataFrame:
         """How far each parameter can move, the others making up for it, before the predictions shift by
@@ -108,18 +120,19 @@ class Calibration:
             return remaining / math.sqrt(squared) if squared > 0 else math.inf
 
         rows = []
-        for k, (name, ends) in enumerate(self.fit.parameters.items()):
+        for k, (name, lab) in enumerate(self.space.axes):
             others = np.linalg.lstsq(np.delete(first, k, axis=1), -first[:, k], rcond=None)[0]
             reach, alone = (reach_along(np.insert(moves, k, 1)) for moves in (others, 0 * others))
             at_bound = min(point[k], 1 - point[k]) < 0.02
             status = "undetermined" if reach > _DETERMINED_WITHIN else "at a bound" if at_bound else "determined"
-            span = (_from_unit(point[k] + move, *ends) for move in (-reach, reach, -alone, alone))
-            rows.append([name, self._study.base.values[name], self.values(point)[name], *span, status])
+            span = (self.space.values(point + move)[k] for move in np.clip([-reach, reach, -alone, alone], -1, 1))
+            fitted = self.space.changes(point, lab)[name]
+            rows.append([self.space.names[k], self._study.base.values[name], fitted, *span, status])
         spans = ["lowest", "highest", "lowest_alone", "highest_alone"]
         return pd.DataFrame(rows, columns=["parameter", "start", "fitted", *spans, "status"])
 
-    def _model(self, point: np.ndarray) -> Model:
-        return self._study.base.with_parameters(self.values(point))
+    def _model(self, point: np.ndarray) -> Models:
+        return lambda lab: self._study.base.with_parameters(self.space.changes(point, lab))
 
     def _score(self, point: np.ndarray, seed: int) -> float:
         try:
@@ -137,13 +150,3 @@ class Calibration:
             up, down = np.clip(point + nudge, 0, 1), np.clip(point - nudge, 0, 1)
             columns.append((self._residuals(up, seed) - self._residuals(down, seed)) / (up - down).sum())
         return np.array(columns).T
-
-
-def _to_unit(value: float, low: float, high: float) -> float:
-    value = min(max(value, low), high)
-    return math.log(value / low) / math.log(high / low) if low > 0 else (value - low) / (high - low)
-
-
-def _from_unit(x: float, low: float, high: float) -> float:
-    x = min(max(x, 0), 1)
-    return low * (high / low) ** x if low > 0 else low + x * (high - low)

@@ -1,7 +1,7 @@
 """How far a model's simulations are from a set of observations."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -12,11 +12,12 @@ from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.quantities import PERCENT, QUANTITIES, pooled
 from heterocyst.filament.settings import Settings
 from heterocyst.filament.simulation import Simulation
-from heterocyst.filament.timing import common_measure, exact_hours
+from heterocyst.inference.runs import sampled_at
 from heterocyst.model.model import Condition, Model
 from heterocyst.observations.matching import Target
 from heterocyst.observations.samples import Sample
 
+Models = Callable[[str], Model]  # by lab
 _WITHOUT_PATTERN = 100.0  # the misfit of a sample when the model gives nothing to compare
 _TAIL = 40  # lengths past the longest measured one that get a residual of their own
 
@@ -35,43 +36,46 @@ class Misfit:
                 raise HeterocystError(
                     f"{target.file}: unknown quantity {unknown[0]!r}. {suggest(unknown[0], QUANTITIES)}"
                 )
-            if not target.sample.weights.any() and not _statistics(target.sample):
+            if not target.sample.weights.any() and not given_statistics(target.sample):
                 raise HeterocystError(f"{target.file}: the sample {target.label!r} holds nothing to fit. Remove it.")
 
     def residuals(
-        self, model: Model, replicates: int, seed: int, threads: int = 1, quiet: bool = True
+        self, models: Models, replicates: int, seed: int, threads: int = 1, quiet: bool = True
     ) -> list[np.ndarray]:
         """For each target. Their lengths do not depend on the model. A search is quiet about its candidates."""
         found = {}
-        for name in dict.fromkeys(target.condition for target in self.targets):
-            simulation = self._simulation(model, name, replicates, seed)
+        for model, targets in self._groups(models):
+            simulation = self._simulation(model, targets, replicates, seed)
             filaments = list(simulation.replicates(threads, quiet=quiet))
-            for time in self._times(name):
-                k = round(time / simulation.settings.every)
-                parts = [filament.fates[filament.ends[k - 1] : filament.ends[k]] for filament in filaments]
-                found[name, time] = np.concatenate(parts), np.cumsum([0, *map(len, parts)])
-        return [_residuals(t.sample, *found[t.condition, t.sample.time_h]) for t in self.targets]
+            for target in targets:
+                parts = [each.sample(round(target.sample.time_h / simulation.settings.every) - 1) for each in filaments]
+                found[id(target)] = _residuals(target.sample, np.concatenate(parts), np.cumsum([0, *map(len, parts)]))
+        return [found[id(target)] for target in self.targets]
 
-    def scores(self, model: Model, replicates: int, seed: int, threads: int = 1, quiet: bool = True) -> np.ndarray:
-        return np.array([np.abs(part).sum() for part in self.residuals(model, replicates, seed, threads, quiet)])
+    def scores(self, models: Models, replicates: int, seed: int, threads: int = 1, quiet: bool = True) -> np.ndarray:
+        return np.array([np.abs(part).sum() for part in self.residuals(models, replicates, seed, threads, quiet)])
 
-    def check(self, model: Model, replicates: int) -> None:
+    def check(self, models: Models, replicates: int) -> None:
         """Refuses now what simulating would refuse."""
-        for name in dict.fromkeys(target.condition for target in self.targets):
-            self._simulation(model, name, replicates, 0)
+        for model, targets in self._groups(models):
+            self._simulation(model, targets, replicates, 0)
 
-    def _times(self, condition: str) -> list[float]:
-        return sorted({target.sample.time_h for target in self.targets if target.condition == condition})
+    def _groups(self, models: Models) -> list[tuple[Model, list[Target]]]:
+        """Targets that one ensemble serves."""
+        of_lab = {lab: models(lab) for lab in {target.lab for target in self.targets}}
+        groups: dict[tuple[str, str], tuple[Model, list[Target]]] = {}
+        for target in self.targets:
+            model = of_lab[target.lab]
+            groups.setdefault((repr(model.overrides), target.condition), (model, []))[1].append(target)
+        return [*groups.values()]
 
-    def _simulation(self, model: Model, condition: str, replicates: int, seed: int) -> Simulation:
-        times = self._times(condition)
-        every = float(common_measure(*map(exact_hours, times)))
-        changes = {"replicates": replicates, "seed": seed % 2**63, "hours": times[-1], "every": every, "keep": 0}
-        changed = model.under(self._conditions[condition], f"the condition {condition}").until(times[-1])
-        return Simulation(changed, self._settings.model_copy(update=changes))
+    def _simulation(self, model: Model, targets: list[Target], replicates: int, seed: int) -> Simulation:
+        name, times = targets[0].condition, [target.sample.time_h for target in targets]
+        changed = model.under(self._conditions[name], f"the condition {name}")
+        return sampled_at(times, changed, self._settings, replicates=replicates, seed=seed)
 
 
-def _statistics(sample: Sample) -> dict[str, tuple[float, float]]:
+def given_statistics(sample: Sample) -> dict[str, tuple[float, float]]:
     """Those that the histogram does not hold, each with its standard error."""
     names = [*sample.moments, *([PERCENT] if sample.patterns else [])]
     found = sample_statistics(sample) if names else {}
@@ -86,7 +90,7 @@ def _residuals(sample: Sample, fates: np.ndarray, ends: np.ndarray) -> np.ndarra
         # Past the longest measured interval all gaps have one sign, so their sum keeps the distance.
         gaps = np.cumsum(second - first)
         residuals = np.bincount(np.minimum(np.arange(len(gaps)), length - 1), gaps, length)
-    if measured := _statistics(sample):
+    if measured := given_statistics(sample):
         simulated = dict(zip(QUANTITIES, pooled(pattern_sums(fates, ends).sum(axis=0)), strict=True))
         errors = [
             (simulated[name] - value) / math.hypot(max(abs(value), 1) / 10, np.nan_to_num(error) * (name == PERCENT))
