@@ -17,12 +17,22 @@ def ensemble_sums(ensemble: Ensemble) -> np.ndarray:
 
 def statistics(ensemble: Ensemble) -> pd.DataFrame:
     """time_h, quantity, value and standard_error, with the filament as the unit. NaN where undefined."""
-    sums = ensemble_sums(ensemble)
-    values, errors = zip(*(jackknife(leave_one_out(sums[:, k])) for k in range(len(ensemble.times))), strict=True)
+    return statistics_table(ensemble.times, *estimates(ensemble_sums(ensemble)))
+
+
+def estimates(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Values and errors by time and quantity, from sums by replicate and time. Few times at once, if they are large."""
+    stride = max(1, 100_000 // len(sums))
+    parts = [jackknife(leave_one_out(sums[:, k : k + stride])) for k in range(0, sums.shape[1], stride)]
+    values, errors = map(np.concatenate, zip(*parts, strict=True))
+    return values, errors
+
+
+def statistics_table(times: np.ndarray, values: np.ndarray, errors: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame(
         {
-            "time_h": np.repeat(ensemble.times, len(QUANTITIES)),
-            "quantity": [*QUANTITIES] * len(ensemble.times),
+            "time_h": np.repeat(times, len(QUANTITIES)),
+            "quantity": [*QUANTITIES] * len(times),
             "value": np.ravel(values),
             "standard_error": np.ravel(errors),
         }

@@ -13,7 +13,6 @@ from pathlib import Path
 import numpy as np
 
 from heterocyst.common import limits
-from heterocyst.common.doubts import warn
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import write_file
 from heterocyst.common.progress import Countdown
@@ -75,21 +74,19 @@ class Results:
     def joined(cls, parts: Sequence["Results"]) -> "Results":
         return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in ("rows", "errors", "doubts")))
 
-    def report(self, place: str, describe: Callable[[int], str]) -> None:
-        """Warns of those that failed or are in doubt, with the first of each."""
+    def doubts_about(self, place: str, describe: Callable[[int], str]) -> list[str]:
+        """How many failed or have a warning, with the first of each. It is an error if all failed."""
         if (self.errors != "").all():
             raise HeterocystError(
                 f"{place}: no set of parameters could be simulated. At {describe(0)}: {self.errors[0]}"
             )
-        for messages, outcome in (
-            (self.errors, "could not be simulated, and have no values"),
-            (self.doubts, "have a warning"),
-        ):
-            if len(found := np.flatnonzero(messages != "")):
-                warn(
-                    f"{place}: {len(found):,} of {len(messages):,} sets of parameters {outcome}. "
-                    f"The first is at {describe(int(found[0]))}: {messages[found[0]]}"
-                )
+        outcomes = {"could not be simulated, and have no values": self.errors, "have a warning": self.doubts}
+        return [
+            f"{place}: {len(found):,} of {len(messages):,} sets of parameters {outcome}. "
+            f"The first is at {describe(int(found[0]))}: {messages[found[0]]}"
+            for outcome, messages in outcomes.items()
+            if len(found := np.flatnonzero(messages != ""))
+        ]
 
 
 @dataclass(frozen=True)

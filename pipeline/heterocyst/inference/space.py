@@ -18,6 +18,7 @@ class Space:
         self.axes = [(name, lab) for name in bounds for lab in (self.labs if name in per_lab else [None])]
         self.names = [name if lab is None else f"{name}[{lab}]" for name, lab in self.axes]
         self.low, self.high = np.array([bounds[name] for name, _ in self.axes], float).T
+        self.bounds = {label: bounds[name] for label, (name, _) in zip(self.names, self.axes, strict=True)}
         self.is_log = self.low > 0
         self._start, self._end = self._scaled(self.low), self._scaled(self.high)
 

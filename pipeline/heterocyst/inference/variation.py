@@ -1,0 +1,67 @@
+"""One condition of a study at other values, as scans and Sobol indices need it."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from heterocyst.analysis.patterns import pattern_sums
+from heterocyst.common.errors import HeterocystError, suggest
+from heterocyst.config.searches import Scan, Sobol
+from heterocyst.config.study import Study
+from heterocyst.filament.simulation import Simulation
+from heterocyst.model.fingerprint import fingerprint
+from heterocyst.model.model import Model
+
+_OF_STEP = re.compile(r"step(\d+)\.(.+)")
+
+
+class Variation:
+    """A name is a parameter; or `step2.at` for the time of a step, and `step2.NAME` for what it sets."""
+
+    def __init__(self, study: Study, section: Scan | Sobol, *keys: str) -> None:
+        self.place, name = study.place(*keys), section.condition or study.names[0]
+        if name not in study.names:
+            raise HeterocystError(
+                f"{study.place(*keys, 'condition')}: unknown condition {name!r}. {suggest(name, study.names)}"
+            )
+        self._base, self._condition = study.bases[name], study.changes_of(name)
+        self.settings = study.config.settings(study.config.sweep_engine).model_copy(update={"keep": 0})
+        self.problem = (
+            fingerprint(self._base),
+            self._condition,
+            self.settings,
+            section.model_dump(exclude={"quantity", "time"}),
+        )
+
+    def model(self, values: Mapping[str, float], place: str | None = None) -> Model:
+        """The condition's formulas see the values, and the values replace what it sets at the start."""
+        place, condition, parameters = place or self.place, self._condition, {}
+        for name, value in values.items():
+            if (found := _OF_STEP.fullmatch(name)) and name not in self._base.values:
+                condition = _with_step(condition, int(found[1]), found[2], value, f"{place}: {name}")
+            else:
+                parameters[name] = value
+        return self._base.changed(parameters, place).under(condition, place).changed(parameters, place)
+
+    def describe(self, values: Mapping[str, float]) -> str:
+        return ", ".join(f"{name} = {value:g}" for name, value in values.items())
+
+
+def _with_step(condition: Any, number: int, key: str, value: float, place: str) -> list[Any]:
+    steps = [] if isinstance(condition, Mapping) else [*condition]
+    if not 1 <= number <= len(steps):
+        raise HeterocystError(f"{place}: the condition has {len(steps)} steps, which count from 1.")
+    step = steps[number - 1]
+    known = ["at", *(step.get("set") or {})]
+    if key not in known:
+        raise HeterocystError(f"{place}: that step has no {key!r}. {suggest(key, known)}")
+    steps[number - 1] = {**step, "at": value} if key == "at" else {**step, "set": {**step["set"], key: value}}
+    return steps
+
+
+def sums_of(simulation: Simulation) -> np.ndarray:
+    """By replicate, time and SUMS."""
+    filaments = map(simulation.replicate, range(simulation.settings.replicates))
+    return np.array([pattern_sums(filament.fates, filament.ends) for filament in filaments])
