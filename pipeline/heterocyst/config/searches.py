@@ -85,7 +85,7 @@ class NextExperiment(Schema):
 
 class Infer(_OfCounts):
     simulations: Annotated[Count, Field(ge=256, le=20_000)] | None = None  # sets of parameters
-    replicates: Replicates = 48  # the most filaments of a condition, for each
+    replicates: Replicates | None = None  # the most filaments of a condition, for each
     scatter: Annotated[Number, Field(ge=0, le=1)] = 0.0  # between cultures, as a share
     next_experiment: NextExperiment | None = None
 

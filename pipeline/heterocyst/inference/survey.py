@@ -1,0 +1,101 @@
+"""A whole set of observations, simulated at one point of a Space."""
+
+import collections
+from collections.abc import Sequence
+
+import numpy as np
+
+from heterocyst.config.study import Study
+from heterocyst.filament.simulation import Simulation
+from heterocyst.inference.counting import Counting
+from heterocyst.inference.runs import Runs, sampled_at, seed_for
+from heterocyst.inference.space import Space
+from heterocyst.model.fingerprint import fingerprint
+from heterocyst.observations.matching import Target
+
+_AFFORDABLE_CELL_STEPS = 1.5e11
+
+
+class Survey:
+    """A row holds that of each target's Counting, and then the share of samples that stayed too small."""
+
+    def __init__(self, study: Study, space: Space, targets: Sequence[Target], sets: int, most: int | None) -> None:
+        """`most` bounds the filaments of one culture. By default it is what can be afforded for so many `sets`."""
+        self._study, self._space = study, space
+        self.countings = [Counting(target) for target in targets]
+        ends = np.cumsum([counting.width for counting in self.countings])
+        self.columns = [slice(end - counting.width, end) for counting, end in zip(self.countings, ends, strict=True)]
+        self.observed = np.concatenate([counting.observed for counting in self.countings])
+        # One culture gives a sample at each time. A second sample of the same kind is of another.
+        self._cultures: dict[tuple[str, str | None, int], list[int]] = collections.defaultdict(list)
+        seen: collections.Counter[tuple[object, ...]] = collections.Counter()
+        for number, target in enumerate(targets):
+            kind = target.condition, space.lab_of(target.lab)
+            self._cultures[*kind, seen[*kind, target.sample.time_h]].append(number)
+            seen[*kind, target.sample.time_h] += 1
+        # This refuses now what simulating would refuse.
+        start = space.point_of(study.base.values)
+        each = sum(self._simulation(start, key, 0).budget.cell_steps for key in self._cultures)
+        self.most = most or int(np.clip(_AFFORDABLE_CELL_STEPS / (sets * each), 8, 64))
+        self.cell_steps = each * min(self.most, 16)  # of one row, roughly
+
+    def runs(self, points: np.ndarray, purpose: int) -> Runs:
+        """Runs for another purpose have other noise."""
+        study, seed = self._study, self._study.config.seed
+        shapes = [
+            (c.target.sample.time_h, c.observed.tolist(), c.statistics, c.target.sample.size) for c in self.countings
+        ]
+        readings = [
+            (s.shortest, s.longest, s.pooled_from, s.ranges, len("".join(s.patterns)))
+            for s in (c.target.sample for c in self.countings)
+        ]
+        conditions = [(key, study.changes_of(key[0]), numbers) for key, numbers in self._cultures.items()]
+        values = self._space.names, self._space.values(points).tolist()
+        problem = (
+            fingerprint(study.base),
+            conditions,
+            shapes,
+            readings,
+            values,
+            study.config.settings("vector"),
+            self.most,
+            purpose,
+        )
+        return Runs(
+            len(points), len(self.observed) + 1, lambda k: self.simulate(points[k], seed_for(seed, purpose, k)), problem
+        )
+
+    def simulate(self, point: np.ndarray, seed: int) -> tuple[np.ndarray, list[str]]:
+        row, random, warnings = np.zeros(len(self.observed) + 1), np.random.default_rng(seed), []
+        for culture, (key, numbers) in enumerate(self._cultures.items()):
+            simulation = self._simulation(point, key, seed_for(seed, culture))
+            counts = [
+                (self.countings[number].target.sample.time_h, self.countings[number].start()) for number in numbers
+            ]
+            for replicate in range(self.most):
+                if not (waiting := [(time, count) for time, count in counts if not count.is_enough]):
+                    break
+                filament = simulation.replicate(replicate, max(time for time, _ in waiting))
+                for time, count in waiting:
+                    count.add(filament.sample(round(time / simulation.settings.every) - 1))
+            for number, (_, count) in zip(numbers, counts, strict=True):
+                row[self.columns[number]] = count.row(random)
+                row[-1] += (not count.is_enough) / len(self.countings)
+            warnings += simulation.warnings
+        return row, warnings
+
+    def features(self, rows: np.ndarray, scatter: float = 0.0) -> list[np.ndarray]:
+        """For each target."""
+        random = np.random.default_rng(len(rows)) if scatter else None
+        return [
+            c.features(rows[:, columns], scatter, random)
+            for c, columns in zip(self.countings, self.columns, strict=True)
+        ]
+
+    def _simulation(self, point: np.ndarray, key: tuple[str, str | None, int], seed: int) -> Simulation:
+        study, (name, lab, _) = self._study, key
+        model = study.base.with_parameters(self._space.changes(point, lab)).under(
+            study.changes_of(name), f"the condition {name}"
+        )
+        times = (self.countings[number].target.sample.time_h for number in self._cultures[key])
+        return sampled_at(times, model, study.config.settings("vector"), replicates=1, seed=seed)
