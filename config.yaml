@@ -46,6 +46,21 @@ sweeps:
   small_basal_rates: {b_p: 0.01 * a_p, b_n: 0.01 * a_n, b_f: 0.01 * a_f}
   tiny_basal_rates: {b_p: 1e-4 * a_p, b_n: 1e-4 * a_n, b_f: 1e-4 * a_f}
 
+# How figures and the report name them. Other names only lose their underscores.
+labels:
+  patS: Δ*patS*
+  hetN: Δ*hetN*
+  hetR: Δ*hetR*
+  patS_hetN: Δ*patS* Δ*hetN*
+  hetR_patS: Δ*hetR* Δ*patS*
+  hetR_hetN: Δ*hetR* Δ*hetN*
+  hetN_no_fixed_nitrogen: Δ*hetN*, no fixed nitrogen
+  hetR_overexpressed: "*hetR* overexpressed"
+  patS_overexpressed: "*patS* overexpressed"
+  hetN_overexpressed: "*hetN* overexpressed"
+  patS_overexpressed_in_hetN: "*patS* overexpressed in Δ*hetN*"
+  hetN_overexpressed_in_patS: "*hetN* overexpressed in Δ*patS*"
+
 compare_engines: true  # also run `conditions` on the other engine, and tabulate the agreement
 sensitivity: true
 claims: paper/claims.yaml

@@ -30,8 +30,8 @@ figures:
       Mean (A), variance (B) and skewness (C) of the intervals longer than 0. Bands span two standard
       errors each way. Any points are published counts, coloured by strain.
 
-  fig5_filament_patS: {<<: *filament, conditions: [patS]}
-  fig6_filament_hetN: {<<: *filament, conditions: [hetN]}
+  fig5_filament_patS: {<<: *filament, conditions: [patS], heading: "Figure 5. Filament of Δ*patS*"}
+  fig6_filament_hetN: {<<: *filament, conditions: [hetN], heading: "Figure 6. Filament of Δ*hetN*"}
 
   fig7_growth_noise:
     kind: series
@@ -50,8 +50,8 @@ figures:
     caption: >-
       Each species along the start of one filament ({conditions}), with the same cells repeated in each
       stripe. Heterocysts are outlined in yellow. Each colour scale is this filament's own.
-  figS2_species_patS: {<<: *species, conditions: [patS]}
-  figS3_species_hetN: {<<: *species, conditions: [hetN]}
+  figS2_species_patS: {<<: *species, conditions: [patS], heading: "Figure S2. Species of Δ*patS*"}
+  figS3_species_hetN: {<<: *species, conditions: [hetN], heading: "Figure S3. Species of Δ*hetN*"}
 
   figS4_heterocysts:
     kind: series

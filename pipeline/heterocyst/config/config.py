@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, PlainValidator
 
+from heterocyst.common import limits
 from heterocyst.common.schema import Count
 from heterocyst.config.figures import FileName, Style
 from heterocyst.config.searches import Fit, Infer, Scan, Sobol
@@ -45,13 +46,14 @@ class Config(Sampling):
     claims: str | None = None
     published: str | None = None
     figures: str | None = None
+    labels: dict[str, str] = {}  # of conditions, in figures and the report
     figure_style: Style = Style()
     observations: Sources = ()
     fit: Fit | None = None
     infer: Infer | None = None
     scans: dict[FileName, Scan] = {}
     sobol: dict[FileName, Sobol] = {}
-    exchange_cells: Annotated[Count, Field(le=1000)] = 30
+    exchange_cells: Annotated[Count, Field(le=limits.EXPORTED_CELLS)] = 30
     results: Path = Path("results")
 
     def settings(self, engine: EngineName) -> Settings:

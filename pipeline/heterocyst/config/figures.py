@@ -1,12 +1,13 @@
 """The figures file: what to draw from which conditions."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from heterocyst.common.quantities import QUANTITIES
 from heterocyst.common.schema import Count, Number, Positive, Schema
+from heterocyst.config.names import label_of
 
 if TYPE_CHECKING:
     Quantity = str
@@ -23,6 +24,29 @@ class Style(Schema):
     font_size: Annotated[Positive, Field(ge=4, le=16)] = 8
 
 
+def _colour(value: str) -> str:
+    from matplotlib.colors import is_color_like
+
+    if not is_color_like(value):
+        raise ValueError("should be a colour, such as teal or '#0072b2'")
+    return value
+
+
+Colour = Annotated[str, AfterValidator(_colour)]
+
+
+class Look(Schema):
+    """In a title or a label, *this* is in italics."""
+
+    title: str | None = None
+    xlabel: str | None = None
+    ylabel: str | None = None
+    xlim: tuple[Number | None, Number | None] | None = None
+    ylim: tuple[Number | None, Number | None] | None = None
+    labels: dict[str, str] = {}  # by condition
+    colours: dict[str, Colour] | tuple[Colour, ...] = {}  # by condition or species, or in order
+
+
 class Panel(Schema):
     quantity: Quantity
     beside: Quantity | None = None  # drawn dashed on the same axes
@@ -30,11 +54,12 @@ class Panel(Schema):
     from_h: Number = 0
 
 
-class Figure(Schema):
+class Figure(Look):
     kind: Literal[
         "network", "filament", "species", "kymograph", "profiles", "movie", "histograms", "series", "overview",
         "sensitivity", "stability", "tree", "single_cells", "timing",
     ]  # fmt: skip
+    heading: str = ""  # in the report; by default from the file name
     caption: str = ""
     conditions: tuple[str, ...] = ()
     panels: tuple[Panel, ...] = ()
@@ -51,7 +76,9 @@ class Figure(Schema):
     def shows_model(self) -> bool:
         return self.kind in ("network", "stability")
 
-    def for_run(self, main: Sequence[str], every: Collection[str]) -> "Figure | None":
+    def for_run(
+        self, main: Sequence[str], every: Collection[str], labels: Mapping[str, str] | None = None
+    ) -> "Figure | None":
         """With its conditions filled in; None if it names one that is not run."""
         default = main[:1] if self.kind in OF_ONE_FILAMENT else every if self.kind == "overview" else main
         conditions = () if self.kind in OF_THE_MODEL else self.conditions or tuple(default)
@@ -61,8 +88,11 @@ class Figure(Schema):
             conditions = tuple(dict.fromkeys(name for panel in panels for name in panel.conditions))
         if not set(conditions) <= set(every):
             return None
-        caption = self.caption.replace("{conditions}", ", ".join(conditions))
-        return self.model_copy(update={"conditions": conditions, "panels": panels, "caption": caption})
+        labels = {name: label for name, label in (labels or {}).items() if name in conditions} | self.labels
+        caption = self.caption.replace("{conditions}", ", ".join(label_of(name, labels) for name in conditions))
+        return self.model_copy(
+            update={"conditions": conditions, "panels": panels, "caption": caption, "labels": labels}
+        )
 
 
 class Figures(Schema):

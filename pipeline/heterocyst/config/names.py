@@ -3,7 +3,9 @@
 import hashlib
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+
+ITALICS = re.compile(r"(?<![*\d])\*([A-Za-z][A-Za-z0-9 .-]*?)\*")
 
 
 def slug(name: str) -> str:
@@ -27,3 +29,18 @@ def name_problems(names: Iterable[tuple[str, str]]) -> Iterator[str]:
                 "file systems ignore. Rename one."
             )
         seen.setdefault(folded, name)
+
+
+def label_of(name: object, labels: Mapping[str, str]) -> str:
+    """What a reader sees: the label that was given, or else an id with spaces for its underscores."""
+    text = str(name)
+    return labels.get(text, text.replace("_", " ") if re.fullmatch(r"[A-Za-z0-9]+(_[A-Za-z0-9]+)+", text) else text)
+
+
+def heading_of(figure: str) -> str:
+    """`fig3_histograms` is "Figure 3. Histograms"."""
+    number, rest = found.groups() if (found := re.fullmatch(r"fig(S?\d+)_(.+)", figure)) else (None, figure)
+    words = rest.replace("_", " ")
+    return f"Figure {number}. " * bool(number) + (
+        words[0].upper() + words[1:] if words.split()[:1] == words.lower().split()[:1] else words
+    )

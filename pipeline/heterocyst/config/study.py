@@ -21,12 +21,18 @@ from heterocyst.filament.budget import budget
 from heterocyst.filament.interventions import impossible_steps
 from heterocyst.filament.plan import Plan
 from heterocyst.filament.settings import EngineName
-from heterocyst.model.model import Condition, Model, description_path, network_path, read_model
+from heterocyst.model.description import Description
+from heterocyst.model.model import YAML_SUFFIXES, Condition, Model, description_path, network_path, read_model
 from heterocyst.observations.matching import Target, read_targets
 from heterocyst.observations.options import Options
 from heterocyst.observations.reader import read_observations
 
 DEFAULT_CONFIG = Path("config.yaml")
+
+
+def is_config(file: Path) -> bool:
+    """And not a model."""
+    return file.suffix.lower() in YAML_SUFFIXES and read_yaml(file).data.keys().isdisjoint(Description.model_fields)
 
 
 def load_study(
@@ -116,7 +122,7 @@ class Study:
         config, place = self.config, self.place
         self._problems += name_problems((place(*keys), keys[-1]) for keys in self._keys)
         self.base = self._given or read_model(self.model_file)
-        self.model_files = [description_path(self.model_file), network_path(self.model_file)]
+        self.model_files = [] if self._given else [description_path(self.model_file), network_path(self.model_file)]
         with self._collecting():
             if isinstance(config.parameters, str):
                 file = self._find(config.parameters)
@@ -183,7 +189,7 @@ class Study:
         config = self.config
         file = self._find(config.figures) if config.figures else STUDY / "paper" / "figures.yaml"
         for name, declared in Figures.parse(read_yaml(file)).figures.items():
-            figure = declared.for_run(list(config.conditions), self.names)
+            figure = declared.for_run(list(config.conditions), self.names, config.labels)
             if figure is None or (figure.kind == "sensitivity" and not config.sensitivity):
                 continue
             if figure.kind not in OF_ONE_FILAMENT or set(figure.conditions) <= set(self.with_states):

@@ -10,7 +10,9 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from matplotlib.patheffects import SimpleLineShadow, Stroke
 
+from heterocyst.figures.canvas import OnAxes
 from heterocyst.figures.history import CELL_OUTLINE, CELL_WIDTH_UM, HETEROCYST_OUTLINE, History
 from heterocyst.figures.style import PAGE_WIDTH, new_figure, with_unit
 from heterocyst.storage.format import PIECE
@@ -29,8 +31,9 @@ def draw_cells(history: History, times: Sequence[float], names: Sequence[str], l
     length_um = min(length_um, max(history.frames[times[-1]]["size_um"].sum(), 60))
     height = np.clip(0.92 * PAGE_WIDTH * block * len(times) / length_um, 0.5, 14)
     figure = new_figure(height + 1.15)
-    panels = figure.add_gridspec(2, len(names) + 1, height_ratios=[height, 0.1])
-    axes = figure.add_subplot(panels[0, :], facecolor="black")
+    panels = None if isinstance(figure, OnAxes) else figure.add_gridspec(2, len(names) + 1, height_ratios=[height, 0.1])
+    axes = figure.add_subplot(*[panels[0, :]] if panels else ())
+    axes.set_facecolor("black")
     for number, time in enumerate(times):
         frame = history.frames[time]
         frame = frame[frame["size_um"].cumsum() - frame["size_um"] < length_um]
@@ -41,11 +44,14 @@ def draw_cells(history: History, times: Sequence[float], names: Sequence[str], l
     axes.tick_params(axis="y", length=0)
     for column, name in enumerate(names):
         label = with_unit(name, history.units) + ("" if history.states[name].any() else ", absent")
-        bar = figure.add_subplot(panels[1, column])
-        figure.colorbar(colour_scale(history, name), bar, orientation="horizontal", label=label)
-    key = figure.add_subplot(panels[1, -1])
-    key.axis("off")
-    key.legend([Patch(fc="black", ec=HETEROCYST_OUTLINE, lw=1.5)], ["heterocyst"], loc="center").set_in_layout(False)
+        place = {"cax": figure.add_subplot(panels[1, column]), "orientation": "horizontal"} if panels else {"ax": axes}
+        figure.colorbar(colour_scale(history, name), label=label, **place)
+    if panels and history.states["is_heterocyst"].any():
+        key = figure.add_subplot(panels[1, -1])
+        key.axis("off")
+        key.legend([Patch(fc="black", ec=HETEROCYST_OUTLINE, lw=1.5)], ["heterocyst"], loc="center").set_in_layout(
+            False
+        )
     return figure
 
 
@@ -58,6 +64,10 @@ def _add_cells(axes: Any, history: History, frame: pd.DataFrame, name: str, heig
     fills = history.brightness(frame, name)[:, None] * to_rgb(history.colour(name))
     for chosen, outline, width in ((~heterocysts, CELL_OUTLINE, 0.3), (heterocysts, HETEROCYST_OUTLINE, 0.9)):
         axes.add_collection(PolyCollection(shapes[chosen], facecolors=fills[chosen], edgecolors=outline, lw=width))
+    # A dark seam sets the outline off from the fill, whatever colours a reader can tell apart.
+    axes.collections[-1].set_path_effects(
+        [Stroke(linewidth=2.2, foreground="black"), SimpleLineShadow((0, 0), HETEROCYST_OUTLINE, 1)]
+    )
 
 
 def colour_scale(history: History, name: str) -> ScalarMappable:

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from heterocyst.common.quantities import QUANTITIES
+from heterocyst.figures.canvas import label
 from heterocyst.figures.histograms import X_LABEL, Y_LABEL, draw_bars
 from heterocyst.figures.style import PAGE_WIDTH, grid, line_colour, new_figure
 
@@ -32,7 +33,7 @@ def draw_comparison(compared: pd.DataFrame, curves: pd.DataFrame) -> Figure:
 
 
 def _name(row: pd.Series) -> str:
-    return f"{row['sample']:.30}, {row['time_h']:g} h"
+    return f"{label(row['sample']):.30}, {row['time_h']:g} h"
 
 
 def _draw_histograms(figure: Any, shown: pd.DataFrame, curves: pd.DataFrame, rows: int, columns: int) -> None:

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from heterocyst.figures.canvas import label
 from heterocyst.figures.style import PAGE_WIDTH, grid, line_colour, new_figure, say_empty
 
 X_LABEL, Y_LABEL = "Vegetative cells between heterocysts", "Intervals (%)"
@@ -27,8 +28,8 @@ def draw_histograms(histograms: Mapping[str, pd.DataFrame], times: Sequence[floa
     for number, (name, row) in enumerate(zip(histograms, shown, strict=True)):
         for axes, time, part in zip(panels[number], times, row, strict=True):
             part = part[part["interval"] <= last]
-            draw_bars(axes, part["interval"], part["fraction"], line_colour(number))
-            axes.set(title=f"{name}, {time:g} h", xlim=(-1, last + 1))
+            draw_bars(axes, part["interval"], part["fraction"], line_colour(number, name))
+            axes.set(title=f"{label(name)}, {time:g} h", xlim=(-1, last + 1))
         panels[number, 0].set_ylim(0, None if any(map(len, row)) else 100)
     figure.supxlabel(X_LABEL, size="medium")
     figure.supylabel(Y_LABEL, size="medium")

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from matplotlib.colors import to_hex
 
+from heterocyst.figures.canvas import chosen_colour
 from heterocyst.storage.format import ID
 from heterocyst.storage.reader import Ensemble, column_for
 
@@ -65,7 +67,8 @@ class History:
         return {name: (low, high if high > low else low + 1) for name, (low, high) in ends.items()}
 
     def colour(self, name: str) -> str:
-        return _GLOWS[list(self.units).index(name) % len(_GLOWS)]
+        number = list(self.units).index(name)
+        return to_hex(chosen_colour(name, number) or _GLOWS[number % len(_GLOWS)])
 
     def brightness(self, frame: pd.DataFrame, name: str) -> np.ndarray:
         low, high = self.ranges[name]

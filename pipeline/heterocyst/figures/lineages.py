@@ -12,12 +12,14 @@ from matplotlib.patches import Patch
 
 from heterocyst.analysis.single_cells import BEGUN, LABELS, per_cell
 from heterocyst.common.errors import HeterocystError
+from heterocyst.figures.canvas import label
 from heterocyst.figures.cells import colour_scale
-from heterocyst.figures.history import CELL_OUTLINE, HETEROCYST_OUTLINE, History
+from heterocyst.figures.history import CELL_OUTLINE, History
 from heterocyst.figures.style import grid, letter, line_colour, new_figure, say_empty, with_unit
 from heterocyst.storage.format import PIECE
 
 _FOUNDERS = 24
+_HETEROCYST = "#d98cff"  # as a fill, yellow is too like green for colour-blind readers
 _AXIS = "Lineage (one unit for each cell at 0 h)"
 
 
@@ -30,7 +32,7 @@ def draw_kymograph(history: History, founders: int = _FOUNDERS) -> Figure:
     for time, frame in history.frames.items():
         left, right = history.edges(frame)
         colours = history.brightness(frame, name)[:, None] * to_rgb(history.colour(name))
-        colours[frame["is_heterocyst"].to_numpy()] = to_rgb(HETEROCYST_OUTLINE)
+        colours[frame["is_heterocyst"].to_numpy()] = to_rgb(_HETEROCYST)
         cell = np.minimum(np.searchsorted(right, places), len(right) - 1)
         image.append(np.where(((left[cell] <= places) & (places <= right[cell]))[:, None], colours[cell], 1.0))
         walls = dict.fromkeys(right[right < founders], time) | walls
@@ -43,7 +45,7 @@ def draw_kymograph(history: History, founders: int = _FOUNDERS) -> Figure:
         axes.add_collection(LineCollection(lines, colors=colour, lw=width))
     axes.set(xlabel=_AXIS, ylabel="Time (h)", xlim=(0, founders), ylim=(times[-1] or half, 0))
     figure.colorbar(colour_scale(history, name), ax=axes, label=with_unit(name, history.units), shrink=0.6)
-    key = {"heterocyst": HETEROCYST_OUTLINE} | ({"break, or dead": "white"} if breaks else {})
+    key = {"heterocyst": _HETEROCYST} | ({"break, or dead": "white"} if breaks else {})
     figure.legend([Patch(fc=fill, ec="0.5", lw=0.5) for fill in key.values()], key, loc="outside upper right", ncols=2)
     return figure
 
@@ -70,7 +72,7 @@ def draw_tree(history: History, founders: int = _FOUNDERS) -> Figure:
         "began to commit, and turned back": (Line2D([], [], color=colours[2], lw=1.2), wavered),
         "died": (Line2D([], [], color="black", marker="x", ms=4, ls=""), dead),
     }
-    if shown := {label: line for label, (line, chosen) in key.items() if chosen.any()}:
+    if shown := {words: line for words, (line, chosen) in key.items() if chosen.any()}:
         figure.legend(shown.values(), shown, loc="outside upper right", ncols=3)
     return figure
 
@@ -82,12 +84,14 @@ def draw_single_cells(lineages: Mapping[str, pd.DataFrame]) -> Figure:
     for number, quantity in enumerate(("commitment_h", "division_h", "place_in_interval")):
         axes, values = panels[number], [table[quantity].dropna() for table in tables.values()]
         bins = np.histogram_bin_edges(pd.concat(values), *((9, (0, 1)) if number == 2 else (24,)))
-        for index, each in enumerate(values):
-            axes.stairs(np.histogram(each, bins)[0] * 100 / max(len(each), 1), bins, color=line_colour(index), lw=1.1)
+        for index, (name, each) in enumerate(zip(tables, values, strict=True)):
+            axes.stairs(
+                np.histogram(each, bins)[0] * 100 / max(len(each), 1), bins, color=line_colour(index, name), lw=1.1
+            )
         if not any(map(len, values)):
             say_empty(axes, "no such cells")
         axes.set(xlabel=LABELS[quantity].replace(" (0", "\n(0"), ylabel="Cells (%)")
         letter(axes, number)
-    lines = [Line2D([], [], color=line_colour(index)) for index in range(len(tables))]
-    figure.legend(lines, tables, loc="outside upper center", ncols=4)
+    lines = [Line2D([], [], color=line_colour(index, name)) for index, name in enumerate(tables)]
+    figure.legend(lines, [*map(label, tables)], loc="outside upper center", ncols=4)
     return figure

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from heterocyst.figures.canvas import label
 from heterocyst.figures.style import grid, letter, line_colour, new_figure, say_empty, with_unit
 
 _FARTHEST = 10  # cells; few lie further from a heterocyst
@@ -20,11 +21,11 @@ def draw_profiles(profiles: Mapping[str, pd.DataFrame], units: Mapping[str, str]
     panels = grid(figure, rows, columns).ravel()
     for number, (axes, variable) in enumerate(zip(panels, units, strict=False)):
         lines = []
-        for order, table in enumerate(profiles.values()):
+        for order, (name, table) in enumerate(profiles.items()):
             part = table[(table["variable"] == variable) & (table["distance"] <= _FARTHEST)]
             x, y, spread = part["distance"], part["value"], 2 * part["standard_error"]
-            lines += axes.plot(x, y, ".-", ms=3, color=line_colour(order))
-            axes.fill_between(x, y - spread, y + spread, color=line_colour(order), alpha=0.22, lw=0)
+            lines += axes.plot(x, y, ".-", ms=3, color=line_colour(order, name))
+            axes.fill_between(x, y - spread, y + spread, color=line_colour(order, name), alpha=0.22, lw=0)
         if not any(map(len, profiles.values())):
             say_empty(axes, "no heterocysts")
         axes.set_ylabel(with_unit(variable, units))
@@ -32,7 +33,7 @@ def draw_profiles(profiles: Mapping[str, pd.DataFrame], units: Mapping[str, str]
         letter(axes, number)
     for axes in panels[len(units) :]:
         axes.remove()
-    figure.legend(lines, profiles, loc="outside upper center", ncols=min(len(profiles), 5))
+    figure.legend(lines, [*map(label, profiles)], loc="outside upper center", ncols=min(len(profiles), 5))
     figure.supxlabel("Distance to the nearest heterocyst (cells)", size="medium")
     return figure
 
@@ -42,11 +43,11 @@ def draw_sensitivity(table: pd.DataFrame, hours: float) -> Figure:
     order = central.abs().sort_values(ascending=False).index
     figure = new_figure(3.3)
     axes = figure.add_subplot()
-    for number, (direction, label) in enumerate({"down": "parameter −10%", "up": "parameter +10%"}.items()):
+    for number, (direction, words) in enumerate({"down": "parameter −10%", "up": "parameter +10%"}.items()):
         rows = table[table["direction"] == direction].set_index("parameter").loc[order]
         places = np.arange(len(order)) + 0.4 * number - 0.2
         axes.bar(places, rows["sensitivity"], 0.4, yerr=2 * rows["standard_error"], color=line_colour(1 - number),
-                 label=label, error_kw={"lw": 0.6})  # fmt: skip
+                 label=words, error_kw={"lw": 0.6})  # fmt: skip
     if table["sensitivity"].isna().all():
         say_empty(axes, "undefined: no intervals")
     axes.axhline(0, color="black", lw=0.6)
@@ -63,8 +64,8 @@ def draw_stability(states: pd.DataFrame, growth: pd.DataFrame, units: Mapping[st
         state = states[(states["state"] == number) & (states["value"] != 0)].head(3)
         where = ", ".join(f"{row.variable} {row.value:.4g} {units[row.variable]}".strip() for row in state.itertuples())
         for geometry, dashes in (("chain", "-"), ("continuum", "--")):
-            label = f"{geometry}, at {where or 'zero'}"
-            axes.plot(rows["wavenumber"], rows[geometry], dashes, color=line_colour(number), label=label)
+            words = f"{geometry}, at {where or 'zero'}"
+            axes.plot(rows["wavenumber"], rows[geometry], dashes, color=line_colour(number), label=words)
     if growth.empty:
         say_empty(axes, "no uniform steady state was found")
     else:

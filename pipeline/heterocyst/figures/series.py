@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from heterocyst.common.quantities import QUANTITIES
 from heterocyst.config.figures import Panel
+from heterocyst.figures.canvas import chosen_colour, label
 from heterocyst.figures.style import PAGE_WIDTH, grid, letter, line_colour, new_figure, say_empty
 from heterocyst.observations.samples import Sample
 
@@ -31,11 +33,11 @@ def draw_series(statistics: Mapping[str, pd.DataFrame], panels: Sequence[Panel],
             continue
         panel = panels[number]
         lines = _draw_panel(axes, panel, statistics, published, sources)
-        letter(axes, number)
+        letter(axes, number, len(panels))
         if not alike:
-            axes.legend(lines, panel.conditions, loc="upper center", bbox_to_anchor=(0.5, -0.22))
+            axes.legend(lines, [*map(label, panel.conditions)], loc="upper center", bbox_to_anchor=(0.5, -0.22))
         elif number == 0:
-            figure.legend(lines, panel.conditions, loc="outside upper center", ncols=min(longest, 5))
+            figure.legend(lines, [*map(label, panel.conditions)], loc="outside upper center", ncols=min(longest, 5))
     if sources:
         points = [Line2D([], [], ls="", marker=marker, ms=4, mfc="white", color="0.2") for marker in sources.values()]
         figure.legend(points, sources, loc="outside lower center", ncols=4)
@@ -53,7 +55,7 @@ def _draw_panel(
     start = panel.from_h if panel.from_h < end / 2 else 0
     lines = []
     for number, name in enumerate(panel.conditions):
-        colour, table = line_colour(number), statistics[name]
+        colour, table = line_colour(number, name), statistics[name]
         table = table[table["time_h"] >= start]
         rows = table[table["quantity"] == panel.quantity]
         style = ("-", "-.", ":")[number // 8 % 3]
@@ -94,13 +96,19 @@ def draw_overview(statistics: Mapping[str, pd.DataFrame]) -> Figure:
     quantities = ("heterocyst_percent", "interval_mean", "contiguous_percent")
     for axes, quantity in zip(grid(figure, 1, 3, sharey=True).flat, quantities, strict=True):
         values, errors = np.array([table.loc[quantity, ["value", "standard_error"]] for table in final], float).T
-        axes.barh(range(len(final)), values, xerr=2 * errors, color=line_colour(1), error_kw={"lw": 0.7})
+        axes.barh(
+            range(len(final)),
+            values,
+            xerr=2 * errors,
+            color=[chosen_colour(name, k) or line_colour(1) for k, name in enumerate(statistics)],
+            error_kw={"lw": 0.7},
+        )
         for place in np.flatnonzero(np.isnan(values)):
             axes.text(
                 0.02, place, "undefined", transform=axes.get_yaxis_transform(), va="center", color="0.45", size="small"
             )
         axes.set(xlabel=QUANTITIES[quantity].label.replace(" (", "\n("), ylim=(len(final) - 0.4, -0.6), xlim=(0, None))
-        axes.set_yticks(range(len(final)), statistics)
+        axes.set_yticks(range(len(final)), [*map(label, statistics)])
     return figure
 
 
@@ -116,11 +124,12 @@ def draw_timing(
             if name in steps:
                 points.append((steps[name], row["value"], 2 * row["standard_error"]))
             else:
-                axes.axhline(row["value"], color=line_colour(3), ls="--", lw=0.8, label=name)
+                axes.axhline(row["value"], color=line_colour(3), ls="--", lw=0.8, label=label(name))
                 axes.legend(loc="center left")
         axes.errorbar(*np.reshape(sorted(points), (-1, 3)).T, fmt="o-", ms=3, color=line_colour(1), clip_on=False)
         axes.set(
             xlabel="Time of the step (h)", ylabel=f"{QUANTITIES[panel.quantity].label}\nat {time:g} h", ylim=(0, None)
         )
-        letter(axes, number)
+        axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 4, 5, 10]))
+        letter(axes, number, len(panels))
     return figure

@@ -10,6 +10,8 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
+from heterocyst.figures.canvas import chosen_colour, request
+
 PAGE_WIDTH = 7.0  # inches: two columns of a journal
 # Okabe and Ito's colours, which colour-blind readers can tell apart
 LINE_COLOURS = ("#d55e00", "#0072b2", "#009e73", "#555555", "#e69f00", "#cc79a7", "#56b4e9", "#000000")
@@ -42,7 +44,10 @@ class _NotebookFigure(Figure):
         return rendered(self, "png", 130)
 
 
-def new_figure(height: float, width: float = PAGE_WIDTH) -> Figure:
+def new_figure(height: float, width: float = PAGE_WIDTH) -> Any:
+    """Or what the caller has asked to draw on."""
+    if request().target is not None:
+        return request().target
     return _NotebookFigure(figsize=(width, height), layout="constrained")
 
 
@@ -50,11 +55,14 @@ def grid(figure: Figure, rows: int, columns: int, **options: Any) -> np.ndarray:
     return figure.subplots(rows, columns, squeeze=False, **options)
 
 
-def line_colour(number: int) -> str:
-    return LINE_COLOURS[number % len(LINE_COLOURS)]
+def line_colour(number: int, name: object = None) -> str:
+    """The caller's choice counts for what has a name."""
+    return (name is not None and chosen_colour(name, number)) or LINE_COLOURS[number % len(LINE_COLOURS)]
 
 
-def letter(axes: Any, number: int) -> None:
+def letter(axes: Any, number: int, count: int = 2) -> None:
+    if count == 1:
+        return
     axes.set_title(chr(ord("A") + number % 26), loc="left", fontweight="bold")
 
 
