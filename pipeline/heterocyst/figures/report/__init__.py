@@ -11,43 +11,57 @@ from typing import Any
 import jinja2
 import numpy as np
 import pandas as pd
+from markupsafe import Markup, escape
 from PIL import Image
 
 from heterocyst.common.quantities import QUANTITIES
+from heterocyst.config.names import ITALICS, heading_of, label_of
 from heterocyst.figures.history import CELL_OUTLINE, CELL_WIDTH_UM, HETEROCYST_OUTLINE, History
 
 # With these shares the report stays under 25 MB, however many conditions and figures there are.
 PLAYER_BYTES = 10_000_000
 _FIGURE_BYTES = 7_000_000
+LOOK = {"heterocyst": HETEROCYST_OUTLINE, "wall": CELL_OUTLINE, "width": CELL_WIDTH_UM}
 _MOST_CELLS, _MOST_FRAMES = 1500, 100
 
 
 def render_report(
     title: str,
-    figures: Mapping[Path, str],
+    figures: Mapping[Path, tuple[str, str]],
     tables: Mapping[str, pd.DataFrame],
     recordings: list[dict[str, Any]],
     settings: Mapping[str, Any],
     warnings: Mapping[str, list[str]],
+    labels: Mapping[str, str],
 ) -> str:
-    """Each warning comes with the conditions that it is about."""
+    """Each figure comes with its heading and caption, and each warning with the conditions that it is about."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=jinja2.StrictUndefined
     )
     environment.filters["number"] = lambda value, digits=3: "–" if pd.isna(value) else f"{value:.{digits}g}"
-    pictures = [
-        (path.stem, caption, _picture(path, _FIGURE_BYTES // len(figures))) for path, caption in figures.items()
+    environment.filters["label"] = lambda name: _with_italics(labels[name]) if name in labels else label_of(name, {})
+    environment.filters["italics"] = _with_italics
+    recordings = [
+        each | {"name": ITALICS.sub(r"\1", labels.get(each["name"], "")) or label_of(each["name"], {})}
+        for each in recordings
     ]
-    look = {"heterocyst": HETEROCYST_OUTLINE, "wall": CELL_OUTLINE, "width": CELL_WIDTH_UM}
+    pictures = [
+        (heading or heading_of(path.stem), caption, _picture(path, _FIGURE_BYTES // len(figures)))
+        for path, (heading, caption) in figures.items()
+    ]
     return environment.get_template("report.html.jinja").render(
         title=title,
         pictures=pictures,
         tables={name: table.to_dict("records") for name, table in tables.items()},
-        player={"look": look, "recordings": recordings},
+        player={"look": LOOK, "recordings": recordings},
         settings=settings,
         warnings=warnings,
         quantities=QUANTITIES,
     )
+
+
+def _with_italics(text: str) -> Markup:
+    return Markup(ITALICS.sub(r"<i>\1</i>", str(escape(text))))
 
 
 def _picture(path: Path, allowance: int) -> str:
