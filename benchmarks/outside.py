@@ -23,7 +23,9 @@ from measure import SHARED
 import heterocyst as hc
 from heterocyst.filament.cell import solve_cell
 from heterocyst.filament.compiled import load_kernel
+from heterocyst.model.description import Description
 from heterocyst.model.formula import evaluate_all
+from heterocyst.model.model import Model
 from heterocyst.model.translation import read_network
 
 HOURS, PATIENCE = 96, 900
@@ -91,7 +93,10 @@ def suite_case(archive: zipfile.ZipFile, name: str, path: Path, engine: str, tel
     as_amounts = [variable in settings["amount"].split(",") for variable in variables]
     try:
         network = read_network(path)
-        solved = {kind: solve_cell(network, expected[-1, 0], len(expected), engine, kind) for kind in {*as_amounts}}
+        solved = {
+            kind: solve_cell(Model(network, Description(network="")), expected[-1, 0], len(expected), engine, kind)
+            for kind in {*as_amounts}
+        }
     except hc.HeterocystError as error:
         return tell(verdict="refused", note=_cause(error, path))
     for variable, kind, wanted in zip(variables, as_amounts, expected.T[1:], strict=True):
@@ -108,7 +113,7 @@ def suite_case(archive: zipfile.ZipFile, name: str, path: Path, engine: str, tel
 def in_own_process(kind: str, name: str, engine: str) -> dict:
     """So that a crash or a hang is a result like any other."""
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["__main__", "roadrunner", "heterocyst.api"])
+    context.set_forkserver_preload(["__main__", "roadrunner", "heterocyst.api.ensembles"])
     receiver, sender = context.Pipe(duplex=False)
     process = context.Process(target=_work, args=(kind, name, engine, sender))
     process.start()

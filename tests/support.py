@@ -12,11 +12,9 @@ import pandas as pd
 import pytest
 
 import heterocyst as hc
-from heterocyst.filament.cell import solve_cell
 from heterocyst.filament.plan import Method, Plan
 from heterocyst.filament.settings import Settings
 from heterocyst.filament.simulation import Simulation
-from heterocyst.model.model import read_cell
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -70,7 +68,7 @@ def make_model(folder, antimony, description=""):
 
 
 def one_cell(path, hours, engine, points=5, amounts=False):
-    return solve_cell(read_cell(path), hours, points, engine, amounts)
+    return hc.cell(path, hours, points, engine=engine, amounts=amounts)
 
 
 FAST, CAREFUL = Method(), Method(tolerance=1e-5)

@@ -15,49 +15,78 @@ from typing import TYPE_CHECKING, Any
 from heterocyst.common.errors import HeterocystError, UnsupportedError
 
 if TYPE_CHECKING:
-    from heterocyst.api import (
-        Ensemble,
-        Model,
-        cell_statistics,
-        compare,
+    from heterocyst.analysis.single_cells import cell_statistics
+    from heterocyst.analysis.statistics import histograms, statistics
+    from heterocyst.api.counts import compare, observed
+    from heterocyst.api.drawings import (
         draw_filament,
         draw_histograms,
         draw_kymograph,
+        draw_posterior,
+        draw_predictive,
+        draw_scan,
         draw_statistics,
         draw_tree,
-        histograms,
-        load_model,
-        observed,
-        open_ensemble,
-        simulate,
-        statistics,
     )
+    from heterocyst.api.ensembles import load_model, open_ensemble, simulate
+    from heterocyst.api.models import cell, export, stability
+    from heterocyst.api.searches import choose, fit, infer, scan, sobol
+    from heterocyst.inference.calibration import Fitted
+    from heterocyst.inference.posterior import Posterior
+    from heterocyst.model.model import Model
+    from heterocyst.storage.reader import Ensemble
 
 __all__ = [
     "Ensemble",
+    "Fitted",
     "HeterocystError",
     "Model",
+    "Posterior",
     "UnsupportedError",
+    "cell",
     "cell_statistics",
+    "choose",
     "compare",
     "draw_filament",
     "draw_histograms",
     "draw_kymograph",
+    "draw_posterior",
+    "draw_predictive",
+    "draw_scan",
     "draw_statistics",
     "draw_tree",
+    "export",
+    "fit",
     "histograms",
+    "infer",
     "load_model",
     "observed",
     "open_ensemble",
+    "scan",
     "simulate",
+    "sobol",
+    "stability",
     "statistics",
 ]
+# In the order in which they are searched, so that a light name imports nothing heavy
+_HOMES = (
+    "model.model",
+    "storage.reader",
+    "api.ensembles",
+    "analysis.statistics",
+    "analysis.single_cells",
+    "api.models",
+    "api.counts",
+    "api.drawings",
+    "api.searches",
+)
 
 
 def __getattr__(name: str) -> Any:
     # On first use, so that the command starts without the heavy libraries.
-    if name in __all__:
-        return getattr(importlib.import_module("heterocyst.api"), name)
+    for home in _HOMES if name in __all__ else ():
+        if found := getattr(importlib.import_module(f"heterocyst.{home}"), name, None):
+            return found
     raise AttributeError(f"module 'heterocyst' has no attribute {name!r}")
 
 

@@ -4,6 +4,7 @@ Keeping plain machine code, not Numba's own cache, lets a warm run skip importin
 """
 
 import functools
+import os
 from typing import Any
 
 # Cells per vector. LLVM maps them to the widest registers there are: one for single precision
@@ -28,6 +29,11 @@ def processor() -> tuple[str, str, str]:
     """The target triple, the processor's name and its features."""
     llvm = _llvm()
     return llvm.get_process_triple(), llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+
+
+def cores(threads: int | None = None) -> int:
+    """As many as asked for, or else all that this process may use."""
+    return threads or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
 
 
 def has_wide_registers() -> bool:

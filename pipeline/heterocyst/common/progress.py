@@ -3,9 +3,12 @@
 import contextlib
 import datetime
 import sys
+import threading
 import time
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import Any, Self
+
+_hidden = threading.Event()
 
 
 def say(*messages: str) -> None:
@@ -16,7 +19,7 @@ def say(*messages: str) -> None:
 @contextlib.contextmanager
 def progress_bar(label: str, total: float, transient: bool = False) -> Iterator[Callable[[float], None]]:
     """Gives a function to advance it by. There is a bar only on a terminal."""
-    if not sys.stderr.isatty():
+    if _hidden.is_set() or not sys.stderr.isatty():
         yield lambda _: None
         return
     from rich.console import Console
@@ -26,6 +29,15 @@ def progress_bar(label: str, total: float, transient: bool = False) -> Iterator[
         task = bar.add_task(label, total=total)
         yield lambda amount: bar.advance(task, amount)
         bar.update(task, completed=total)
+
+
+@contextlib.contextmanager
+def without_bars() -> Iterator[None]:
+    _hidden.set()
+    try:
+        yield
+    finally:
+        _hidden.clear()
 
 
 class Countdown:

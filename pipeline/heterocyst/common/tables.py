@@ -1,6 +1,8 @@
-"""Tables as CSV that is safe to open in a spreadsheet."""
+"""Tables as CSV that is safe to open in a spreadsheet, and as HTML."""
 
+import html
 import re
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -15,6 +17,12 @@ def to_csv(table: "pd.DataFrame", digits: int = 10) -> str:
     for name in safe.select_dtypes(exclude=["number", "bool"]):
         safe[name] = safe[name].map(_as_text)
     return safe.to_csv(index=False, float_format=f"%.{digits}g", lineterminator="\n")
+
+
+def html_table(title: str, rows: Iterable[Iterable[object]]) -> str:
+    """For a notebook."""
+    cells = ("".join(f'<td style="text-align: left">{html.escape(str(cell))}</td>' for cell in row) for row in rows)
+    return f"<b>{html.escape(title)}</b><table>{''.join(f'<tr>{row}</tr>' for row in cells)}</table>"
 
 
 def _as_text(value: Any) -> Any:

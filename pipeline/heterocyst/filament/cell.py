@@ -2,7 +2,6 @@
 
 import functools
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,19 +17,17 @@ from heterocyst.filament.settings import Settings
 from heterocyst.filament.timing import Timing
 from heterocyst.filament.traces import Trace, refine, trace
 from heterocyst.filament.workshop import Workshop
-from heterocyst.model.description import Description
 from heterocyst.model.formula import TIME, evaluate_all
 from heterocyst.model.model import Model
-from heterocyst.model.network import Network
 from heterocyst.model.places import place_of
 
 _FEWEST_STEPS = 200
 _METHODS = (Method(1, 1e-8), Method(2, 1e-10), Method(4, 1e-12))
 
 
-def solve_cell(network: Network, hours: float, points: int, engine: str, amounts: bool) -> pd.DataFrame:
+def solve_cell(model: Model, hours: float, points: int, engine: str, amounts: bool) -> pd.DataFrame:
     """Every species, then every other value that changes or that a rule sets."""
-    model = Model(network, Description(network=Path(network.source).name))
+    network = model.network
     times = np.arange(points) * hours / (points - 1)
     now: dict[str, Any] = {**model.values, TIME: times}
     if network.variables:
