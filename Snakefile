@@ -53,7 +53,34 @@ rule perturb_parameters:
         "--out {output:q} --receipt {log.receipt:q} 2> {log.messages:q}"
 
 
+rule simulate_share:
+    input:
+        model=lambda w: study.model_of_search(w.kind, w.name),
+        observations=lambda w: study.observations if w.kind == "infer" else [],
+    output: RESULTS / "shares/{kind}/{name}/{share}-of-{shares}.npz"
+    log: **study.logs("simulate_share/{kind}/{name}/{share}-of-{shares}")
+    wildcard_constraints: kind="scans|sobol|infer", name=study.any_of(n for _, n in study.searches), share=r"\d+", shares=r"\d+"
+    params: settings=tasks.simulate_share
+    resources: **needs(tasks.simulate_share)
+    priority: 1
+    shell:
+        "{HETEROCYST} step simulate_share --model {input.model:q} --observations {input.observations:q} "
+        "{params.settings} --out {output:q} --receipt {log.receipt:q} 2> {log.messages:q}"
+
+
 # ---- Tables
+
+rule gather_shares:  # of a scan, or of Sobol indices
+    input: model=lambda w: study.model_of_search(w.kind, w.name), shares=lambda w: study.shares(w.kind, w.name)
+    output: multiext(str(RESULTS / "{kind}/{name}"), ".csv", ".png", f".{VECTOR}")
+    log: **study.logs("gather_shares/{kind}/{name}")
+    wildcard_constraints: kind="scans|sobol", name=study.any_of(n for _, n in study.searches)
+    params: settings=tasks.gather_shares
+    resources: **needs(tasks.gather_shares)
+    shell:
+        "{HETEROCYST} step gather_shares --model {input.model:q} --shares {input.shares:q} {params.settings} "
+        "--out {output:q} --receipt {log.receipt:q} 2> {log.messages:q}"
+
 
 rule tabulate_statistics:
     input: batches=study.batches()
@@ -217,6 +244,21 @@ if study.config.fit:
         shell:
             "{HETEROCYST} step fit_parameters --model {input.model:q} --observations {input.observations:q} "
             "{params.settings} --out {output:q} --receipt {log.receipt:q} 2> {log.messages:q}"
+
+
+if study.config.infer:
+
+    rule infer_posterior:
+        input: model=study.model, observations=study.observations, shares=study.shares("infer", "posterior")
+        output: study.posterior()
+        log: **study.logs("infer_posterior")
+        params: settings=tasks.infer_posterior
+        resources: **needs(tasks.infer_posterior)
+        threads: 12
+        shell:
+            "{HETEROCYST} step gather_shares --model {input.model:q} --observations {input.observations:q} "
+            "--shares {input.shares:q} {params.settings} "
+            "--out {output:q} --receipt {log.receipt:q} 2> {log.messages:q}"
 
 
 rule remove_leftovers:

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from heterocyst.cli import counts, models, simulation, studies
+from heterocyst.cli import counts, models, searches, simulation, studies
 from heterocyst.common import doubts
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import say
@@ -20,6 +20,7 @@ app = typer.Typer(
 for _command in (
     studies.init,
     studies.check,
+    studies.explore,
     simulation.simulate,
     simulation.statistics,
     simulation.patterns,
@@ -29,7 +30,11 @@ for _command in (
     models.export,
     counts.observed,
     counts.compare,
-    studies.fit,
+    searches.fit,
+    searches.scan,
+    searches.sobol,
+    searches.infer,
+    searches.choose,
 ):
     app.command()(_command)
 _own_options = {"allow_extra_args": True, "ignore_unknown_options": True, "allow_interspersed_args": False}

@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Context, Option
 
-from heterocyst.cli.options import as_document, pairs, print_table, text_option
+import heterocyst as hc
+from heterocyst.cli.options import as_document, named_folders, pairs, print_table, text_option
 
 File = Annotated[Path, Argument(metavar="FILE", help="CSV, TSV, xlsx, xls or ods.")]
 Layout = Annotated[str | None, text_option("NAME", "Where two readings fit; the message names them.")]
@@ -41,9 +42,7 @@ def observed(
     time_column: Column = None, heterocyst_type: HeterocystType = None, sheet: Sheet = None, encoding: Encoding = None,
 ) -> None:  # fmt: skip
     """Print the statistics of a lab's counts as CSV."""
-    from heterocyst import api
-
-    print_table(api.observed(file, include_zeros=include_zeros, **_reading_options(context)))
+    print_table(hc.observed(file, include_zeros=include_zeros, **_reading_options(context)))
 
 
 def compare(
@@ -58,10 +57,8 @@ def compare(
     time_column: Column = None, heterocyst_type: HeterocystType = None, sheet: Sheet = None, encoding: Encoding = None,
 ) -> None:  # fmt: skip
     """Print how far measured histograms and percentages are from simulated ones, and draw them together."""
-    from heterocyst import api
     from heterocyst.observations.matching import Source
 
-    named = [f"{Path(e).resolve().name}={e}" if Path(e).exists() or "=" not in e else e for e in ensembles]
     hours = Source.parse(as_document(file=str(file), time_h=time)).time_h
-    folders, renamed = pairs("the ensembles", named), pairs("--match", match)
-    print_table(api.compare(file, folders, match=renamed, time=hours, out=out, **_reading_options(context)))
+    folders, renamed = named_folders(ensembles), pairs("--match", match)
+    print_table(hc.compare(file, folders, match=renamed, time=hours, out=out, **_reading_options(context)))

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+import heterocyst as hc
 from heterocyst.cli.options import (
     Changes,
     ModelFile,
@@ -26,12 +27,10 @@ def cell(
     amounts: Annotated[bool, Option("--amounts", help="Amounts, not concentrations.")] = False,
 ) -> None:
     """Solve one cell accurately, without noise, and print it as CSV."""
-    from heterocyst.filament.cell import solve_cell
     from heterocyst.filament.settings import Settings
-    from heterocyst.model.model import read_cell
 
     settings = Settings.parse(as_document(hours=hours, engine=engine))
-    print_table(solve_cell(read_cell(file), settings.hours, points, settings.engine, amounts), 15)
+    print_table(hc.cell(file, settings.hours, points, engine=settings.engine, amounts=amounts), 15)
 
 
 def export(
@@ -40,16 +39,15 @@ def export(
     changes: Changes = None,
     protocol: Protocol = None,
     config: Annotated[Path | None, Option(metavar="FILE", help="Export each of its conditions, not one model.")] = None,
-    cells: Annotated[int | None, Option(min=1, max=1000, metavar="N", help="In the filament. [default: 30]")] = None,
+    cells: Annotated[
+        int | None, Option(min=1, max=limits.EXPORTED_CELLS, metavar="N", help="In the filament. [default: 30]")
+    ] = None,
     hours: Annotated[str | None, text_option("H", "For the SED-ML. [default: 96]")] = None,
     seed: Annotated[str | None, text_option("S", "For each cell's start and thresholds. [default: 2016]")] = None,
 ) -> None:
     """Write a model as SBML, as a filament in plain SBML, and as a COMBINE archive."""
     from heterocyst.common.errors import HeterocystError
-    from heterocyst.common.outputs import write_outputs
-    from heterocyst.config.names import slug
     from heterocyst.config.study import load_study
-    from heterocyst.exchange.archive import exported_files
     from heterocyst.filament.settings import Settings
 
     options = as_document(hours=hours, seed=seed)
@@ -57,11 +55,8 @@ def export(
         raise HeterocystError("--config names its own model and changes. Leave out --model, --set and --protocol.")
     if config:
         study = load_study([config])
-        models = {f"{slug(name)}/": each for name, each in study.models.items()}
         options.data = {"hours": study.config.hours, "seed": study.config.seed} | options.data
         cells = cells or study.config.exchange_cells
-    else:
-        models = {"": chosen_model(model, changes, protocol)}
     settings = Settings.parse(options)
-    exported = {key: exported_files(each, cells or 30, settings.hours, settings.seed) for key, each in models.items()}
-    write_outputs(out, {key + name: content for key, files in exported.items() for name, content in files.items()})
+    models = study.models if config else chosen_model(model, changes)
+    hc.export(models, out, protocol=protocol, cells=cells or 30, hours=settings.hours, seed=settings.seed)

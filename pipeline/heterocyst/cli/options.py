@@ -1,6 +1,5 @@
 """Options that commands share, and their way into checked settings."""
 
-import os
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -51,18 +50,18 @@ def pairs(option: str, entries: list[str] | None) -> dict[str, str]:
     return found
 
 
-def chosen_model(file: Path | None, changes: list[str] | None, protocol: str | None = None) -> "Model":
+def named_folders(entries: list[str]) -> dict[str, str]:
+    """From NAME=DIR, or from a folder that has its name."""
+    return pairs(
+        "the folders", [f"{Path(e).resolve().name}={e}" if Path(e).exists() or "=" not in e else e for e in entries]
+    )
+
+
+def chosen_model(file: Path | None, changes: list[str] | None) -> "Model":
     from heterocyst.common.shipped import DEFAULT_MODEL
     from heterocyst.model.model import read_model
-    from heterocyst.model.protocol import with_protocol
-    from heterocyst.model.steps import read_steps
 
-    model = read_model(file or DEFAULT_MODEL).changed(pairs("--set", changes), "--set")
-    return model if protocol is None else with_protocol(model, read_steps(protocol))
-
-
-def cores(threads: int | None) -> int:
-    return threads or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+    return read_model(file or DEFAULT_MODEL).changed(pairs("--set", changes), "--set")
 
 
 def print_table(table: "pd.DataFrame", digits: int = 10) -> None:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+import heterocyst as hc
 from heterocyst.cli.options import (
     Changes,
     ModelFile,
@@ -13,13 +14,12 @@ from heterocyst.cli.options import (
     Threads,
     as_document,
     chosen_model,
-    cores,
     print_table,
     print_text,
     text_option,
 )
 from heterocyst.common.errors import HeterocystError
-from heterocyst.common.progress import progress_bar
+from heterocyst.common.native import cores
 
 Folders = Annotated[list[Path], Argument(metavar="DIR...", help="An ensemble, or its batches.")]
 Times = Annotated[list[float] | None, Option("--time", metavar="H", help="Only this time. Repeatable.")]
@@ -44,34 +44,25 @@ def simulate(
 ) -> None:
     """Simulate one ensemble of filaments."""
     from heterocyst.filament.settings import Settings
-    from heterocyst.filament.simulation import Simulation
-    from heterocyst.storage.writer import write_to_folder
 
     options = as_document(
         engine=engine, replicates=replicates, cells=cells, hours=hours, every=every, seed=seed, step=step,
         keep=keep, keep_every=keep_every, first_replicate=first_replicate,
     )  # fmt: skip
-    settings = Settings.parse(options)
-    simulation = Simulation(chosen_model(model, changes, protocol), settings)
-    simulation.measure()
-    with progress_bar("Simulating", settings.replicates) as advance:
-        write_to_folder(simulation, simulation.replicates(cores(threads), advance), out)
+    settings = Settings.parse(options).model_dump()  # here, so that an error names the flag
+    hc.simulate(chosen_model(model, changes), protocol=protocol, out=out, threads=cores(threads), **settings)
 
 
 def statistics(folders: Folders) -> None:
     """Print an ensemble's pattern statistics as CSV."""
-    from heterocyst.analysis.statistics import statistics as tabulate
-    from heterocyst.storage.reader import open_folders
-
-    print_table(tabulate(open_folders(folders)))
+    print_table(hc.statistics(hc.open_ensemble(*folders)))
 
 
 def patterns(folders: Folders, times: Times = None) -> None:
     """Print an ensemble as CSV, with one filament in each row."""
-    from heterocyst.storage.reader import open_folders
     from heterocyst.storage.tables import pattern_rows
 
-    print_text(pattern_rows(open_folders(folders), times))
+    print_text(pattern_rows(hc.open_ensemble(*folders), times))
 
 
 def cells(
@@ -80,10 +71,9 @@ def cells(
     states: Annotated[bool, Option("--states", help="Add sizes and variables, for the kept filaments only.")] = False,
 ) -> None:
     """Print an ensemble as CSV, with one cell in each row."""
-    from heterocyst.storage.reader import open_folders
     from heterocyst.storage.tables import cell_rows, state_rows
 
-    print_text((state_rows if states else cell_rows)(open_folders(folders), times))
+    print_text((state_rows if states else cell_rows)(hc.open_ensemble(*folders), times))
 
 
 def lineage(
@@ -93,13 +83,10 @@ def lineage(
     summary: Annotated[bool, Option("--statistics", help="The statistics of single cells instead.")] = False,
 ) -> None:
     """Print the family tree of the kept filaments as CSV."""
-    from heterocyst.analysis.single_cells import cell_statistics
-    from heterocyst.storage.reader import open_folders
-
     if summary and (cell, replicate) != (None, None):
         raise HeterocystError("--statistics is of all kept filaments. Leave out --cell and --replicate.")
-    ensemble = open_folders(folders)
+    ensemble = hc.open_ensemble(*folders)
     if summary:
-        print_table(cell_statistics(ensemble))
+        print_table(hc.cell_statistics(ensemble))
     else:
         print_table(ensemble.lineage(replicate) if cell is None else ensemble.history(cell, replicate), 7)

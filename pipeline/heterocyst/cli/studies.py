@@ -3,9 +3,8 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Context
+from typer import Argument, Context, Option
 
-from heterocyst.cli.options import OutFolder, Threads, cores, print_table
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import write_file
 from heterocyst.common.progress import say
@@ -28,17 +27,19 @@ def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
 
 def check(file: Annotated[Path, Argument(metavar="FILE", help="A config, a description, Antimony or SBML.")]) -> None:
     """Validate a model or a config, and list every problem."""
-    from heterocyst.common.yamlfile import read_yaml
-    from heterocyst.config.study import load_study
-    from heterocyst.model.description import Description
+    from heterocyst.config.study import is_config, load_study
     from heterocyst.model.model import YAML_SUFFIXES, read_cell, read_model
 
-    if file.suffix.lower() in YAML_SUFFIXES and read_yaml(file).data.keys().isdisjoint(Description.model_fields):
+    if is_config(file):
         study = load_study([file])
         if study.config.fit:
             from heterocyst.inference.fitting import Calibration
 
             Calibration(study, 1)
+        if study.config.scans or study.config.sobol or study.config.infer:
+            from heterocyst.api.searches import searches_in
+
+            searches_in(study)
         say(*study.notes, f"{file}: a valid config with {len(study.names)} conditions.")
     elif file.suffix.lower() in YAML_SUFFIXES or file.with_suffix(".yaml").exists():
         say(f"{file}: a valid model of {', '.join(read_model(file).network.variables)}.")
@@ -47,18 +48,17 @@ def check(file: Annotated[Path, Argument(metavar="FILE", help="A config, a descr
         say(f"{file}: a valid cell. A filament also needs a description, {file.with_suffix('.yaml').name}.")
 
 
-def fit(
-    config: Annotated[Path, Argument(metavar="CONFIG", help="A config with `observations` and `fit`.")],
-    out: OutFolder,
-    threads: Threads = None,
+def explore(
+    config: Annotated[
+        Path | None, Argument(metavar="[CONFIG]", help="Or a model. By default, the shipped ones.")
+    ] = None,
+    port: Annotated[int, Option(min=0, max=65535, metavar="N", help="0 takes any that is free.")] = 0,
+    browser: Annotated[bool, Option(help="Open the page.")] = True,
 ) -> None:
-    """Calibrate parameters to observations. Run it again to resume."""
-    from heterocyst.config.study import load_study
-    from heterocyst.inference.calibration import calibrate
+    """Serve a page with a slider for each parameter, on this machine alone."""
+    from heterocyst.explorer.server import serve
 
-    study = load_study([config])
-    say(*study.notes)
-    print_table(calibrate(study, out, cores(threads)).determination, 5)
+    serve(config, port, browser)
 
 
 def step(context: Context) -> None:

@@ -1,6 +1,7 @@
 """A study's files, as its Snakefile names them."""
 
 import functools
+import math
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -19,6 +20,7 @@ from heterocyst.workflow.steps.models import EXPORTED
 from heterocyst.workflow.store import Store
 
 _BATCH_SIZE = {"roadrunner": 48, "vector": 1000, "sensitivity": 48}
+_CELL_STEPS_PER_SHARE, _MOST_SHARES = 6e9, 100
 
 
 class Agenda:
@@ -33,6 +35,30 @@ class Agenda:
         self.claimed = [name for name in study.names if study.claims and study.claims.mentions(name)]
         self.figures = {name: figure for name, figure in study.figures.items() if figure.kind != "movie"}
         self.movies = {name: figure for name, figure in study.figures.items() if figure.kind == "movie"}
+        self.searches: dict[tuple[Any, str], Any] = {}  # by kind and name
+        if self.config.scans or self.config.sobol or self.config.infer:
+            from heterocyst.api.searches import searches_in
+
+            self.searches = searches_in(study)
+
+    def shares(self, kind: str, name: str) -> list[str]:
+        """The files of a search's simulations, each about half a minute's work."""
+        search = self.searches[kind, name]
+        count = min(math.ceil(search.cell_steps / _CELL_STEPS_PER_SHARE), search.runs.count, _MOST_SHARES)
+        return self.paths(*(f"shares/{kind}/{name}/{share}-of-{count}.npz" for share in range(count)))
+
+    def searched(self, kind: str, name: str) -> str:
+        """The condition, which for a posterior is the first and stands for the study's own model."""
+        section = None if kind == "infer" else getattr(self.config, kind)[name]
+        return (section and section.condition) or self.conditions[0]
+
+    def model_of_search(self, kind: str, name: str) -> list[str]:
+        return _users_own(self.study.other_files.get(self.searched(kind, name), self.study.model_files))
+
+    def posterior(self) -> list[str]:
+        from heterocyst.api.searches import file_names
+
+        return self.paths(*(f"posterior/{file}" for file in file_names(self.study, "infer", "")))
 
     def model_of(self, wildcards: Any) -> list[str]:
         """The files of a condition's model."""
@@ -55,7 +81,8 @@ class Agenda:
 
     def pictures(self) -> list[str]:
         """Those of the report."""
-        return self.paths(*(f"figures/{name}.png" for name in [*self.figures, *["observations"] * bool(self.observed)]))
+        drawn = [*(f"figures/{name}" for name in self.figures), *(f"scans/{name}" for name in self.config.scans)]
+        return self.paths(*(f"{name}.png" for name in drawn + ["figures/observations"] * bool(self.observed)))
 
     def tables(self) -> list[str]:
         """Those of the report."""
@@ -70,6 +97,7 @@ class Agenda:
         """Everything that the default run makes."""
         tables = ["statistics.csv", "histograms.csv", "steady_states.csv", "stability.csv"]
         files = ["report.html", *tables, *["sensitivity.csv"] * self.config.sensitivity, "model/model.xml"]
+        files += [f"{kind}/{name}.csv" for kind, name in self.searches if kind != "infer"]
         return self.paths(*files, *(f"movies/{name}.mp4" for name in self.movies)) + self.exported()
 
     def paths(self, *names: str) -> list[str]:

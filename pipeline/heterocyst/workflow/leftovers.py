@@ -22,7 +22,8 @@ def leftovers(agenda: Agenda) -> list[Path]:
         if folder not in folders and folder != path.parent and folder.parents[1] == results / "ensembles"
     ]
     wanted = {*map(Path, [*agenda.targets(), *agenda.tables(), *agenda.pictures()])}
-    wanted |= {path.with_suffix(f".{config.figure_style.vector_format}") for path in wanted if path.suffix == ".png"}
+    vector = f".{config.figure_style.vector_format}"
+    wanted |= {path.with_suffix(vector) for path in wanted if path.suffix == ".png"}
     stored = files_in(results)
     ours = {results / name for name in _OPTIONAL_TABLES}
     ours |= {path for path in stored if path.name in EXPORTED and path.parent.parent == results / "exchange"}
@@ -32,6 +33,11 @@ def leftovers(agenda: Agenda) -> list[Path]:
     for rule, name in drawn:
         folder, *endings = _DRAWN.get(rule, [""])
         ours |= {results / folder / f"{name}.{ending}" for ending in endings}
+    wanted |= {Path(file) for search in agenda.searches for file in agenda.shares(*search)}
+    wanted |= {path.with_suffix(end) for path in wanted if path.parent.name == "sobol" for end in (".png", vector)}
+    ours |= {path for path in stored if path.suffix == ".npz" and results / "shares" in path.parents}
+    gathered = (path for path in stored if path.parent.parent == results / "receipts" / "gather_shares")
+    ours |= {results / p.parent.name / f"{p.stem}.{end}" for p in gathered for end in ("csv", "png", "pdf", "svg")}
     return found + [path for path in stored if path in ours - wanted]
 
 

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from heterocyst.common.quantities import MEAN
 from heterocyst.config.config import Config
-from heterocyst.config.names import slug
+from heterocyst.config.figures import Look
+from heterocyst.config.names import ITALICS, label_of, slug
 from heterocyst.filament.budget import budget
 from heterocyst.filament.plan import Plan
 from heterocyst.filament.settings import EngineName, Sampling, Settings
@@ -23,6 +25,7 @@ from heterocyst.workflow.steps.step import Step
 _SECONDS_PER_CELL_STEP = {"roadrunner": 3e-8, "vector": 4e-9}
 _BASE_MB, _BASE_MINUTES = 800, 5
 _SPARE_TIME = 6  # times the estimate; and as much again with each attempt, which the careful stepper may need
+_SCAN_CAPTION = "A scan. Any bars span two standard errors each way."
 _OBSERVATIONS_CAPTION = "Measurements beside the simulation. Histograms cover the lengths that each source reports."
 
 
@@ -91,10 +94,16 @@ class Tasks:
 
     def compare_observations(self, _: Any) -> Task:
         style, names = self._config.figure_style, self._agenda.conditions
-        return self._reading(pictures.CompareObservations, names, sources=self._sources(), style=style)
+        return self._reading(
+            pictures.CompareObservations,
+            names,
+            sources=self._sources(),
+            style=style,
+            look=Look(labels=self._config.labels),
+        )
 
     def draw_figure(self, wildcards: Any) -> Task:
-        figure = self._agenda.figure(wildcards.figure).model_copy(update={"caption": ""})
+        figure = self._agenda.figure(wildcards.figure).model_copy(update={"caption": "", "heading": ""})
         given: dict[str, Any] = {"figure": figure, "style": self._config.figure_style}
         if figure.shows_model:
             given["set"] = self._changes
@@ -103,7 +112,9 @@ class Tasks:
         return self._reading(pictures.DrawFigure, figure.conditions, **given)
 
     def record_movie(self, wildcards: Any) -> Task:
-        return self._reading(pictures.RecordMovie, self._agenda.figure(wildcards.figure).conditions)
+        figure = self._agenda.figure(wildcards.figure)
+        title = ITALICS.sub(r"\1", figure.title or label_of(figure.conditions[0], figure.labels))
+        return self._reading(pictures.RecordMovie, figure.conditions, title=title)
 
     def export_models(self, _: Any) -> Task:
         config, models_of = self._config, self._study.models
@@ -120,7 +131,7 @@ class Tasks:
         return Task(models.ExportModels(variants=tuple(variants), **given))
 
     def write_report(self, _: Any) -> Task:
-        study, config = self._study, self._config
+        study, config, figures = self._study, self._config, self._agenda.figures.values()
         shown = config.model_dump(
             include={"model", "engine", "sweep_engine", *Sampling.model_fields}, exclude_none=True
         )
@@ -129,7 +140,11 @@ class Tasks:
             pictures.WriteReport,
             study.names,
             set=self._changes,
-            captions=[figure.caption for figure in self._agenda.figures.values()] + [_OBSERVATIONS_CAPTION],
+            captions=[figure.caption for figure in figures]
+            + [_SCAN_CAPTION] * len(config.scans)
+            + [_OBSERVATIONS_CAPTION],
+            headings=[figure.heading for figure in figures],
+            look=Look(labels=config.labels),
             changes=[others.get(name, "") + _in_words(study.changes_of(name)) for name in study.names],
             played=study.with_states,
             settings=[f"{key}={value}" for key, value in shown.items()],
@@ -139,14 +154,53 @@ class Tasks:
     def fit_parameters(self, _: Any) -> Task:
         config, study, fit = self._config, self._study, self._config.fit
         assert fit
-        conditions = {target.condition: study.changes_of(target.condition) for target in study.targets}
-        used = config.model_dump(include={"replicates", "cells", "hours", "every", "seed", "step"})
-        problem = Config(
-            model="", conditions=conditions, observations=self._sources(), fit=fit, engine="vector", **used
-        )
+        problem = self._problem((target.condition for target in study.targets), observations=self._sources(), fit=fit)
+        conditions = problem.conditions
         runs = fit.generations * (fit.population or 16 + 2 * len(fit.parameters)) * len(conditions)
         settings = config.settings("vector").model_copy(update={"replicates": fit.replicates})
         return _simulating(searches.FitParameters(set=self._changes, config=problem), study.base, settings, runs)
+
+    def simulate_share(self, wildcards: Any) -> Task:
+        given = self._search(wildcards.kind, wildcards.name, False)
+        given |= {"share": int(wildcards.share), "shares": int(wildcards.shares)}
+        steps = self._agenda.searches[wildcards.kind, wildcards.name].cell_steps / int(wildcards.shares)
+        return Task(searches.SimulateShare(**given), 2 + steps * _SECONDS_PER_CELL_STEP[self._config.sweep_engine])
+
+    def gather_shares(self, wildcards: Any) -> Task:
+        runs = self._agenda.searches[wildcards.kind, wildcards.name].runs
+        megabytes = runs.count * runs.width * 200 / 1e6
+        return Task(
+            searches.GatherShares(**self._search(wildcards.kind, wildcards.name, True)), 4 + megabytes / 30, megabytes
+        )
+
+    def infer_posterior(self, _: Any) -> Task:
+        seconds = self._agenda.searches["infer", "posterior"].cell_steps * _SECONDS_PER_CELL_STEP["vector"]
+        return Task(searches.GatherShares(**self._search("infer", "posterior", True)), 10 + seconds / 4)
+
+    def _search(self, kind: str, name: str, is_drawn: bool) -> dict[str, Any]:
+        """What only the results depend on is left out of the simulations' settings."""
+        config, condition = self._config, self._agenda.searched(kind, name)
+        given: dict[str, Any] = {"figure_style": config.figure_style, "labels": config.labels} if is_drawn else {}
+        if kind == "infer" and (infer := config.infer):
+            later: dict[str, Any] = {} if is_drawn else {"scatter": 0.0, "leave_out": False, "next_experiment": None}
+            infer, conditions = infer.model_copy(update=later), [target.condition for target in self._study.targets]
+            conditions += [
+                each.condition for each in (infer.next_experiment.candidates if infer.next_experiment else ())
+            ]
+            problem = self._problem(conditions, observations=self._sources(), infer=infer, **given)
+        else:
+            later = {} if is_drawn else {"quantity": MEAN} | ({"time": None} if kind == "scans" else {})
+            given |= {
+                kind: {name: getattr(config, kind)[name].model_copy(update=later)},
+                "sweep_engine": config.sweep_engine,
+            }
+            problem = self._problem([condition], **given)
+        return {"set": changes_in(self._study.bases[condition]), "config": problem}
+
+    def _problem(self, conditions: Iterable[str], **sections: Any) -> Config:
+        used = self._config.model_dump(include={"replicates", "cells", "hours", "every", "seed", "step"})
+        changes = {name: self._study.changes_of(name) for name in conditions}
+        return Config(model="", conditions=changes, engine="vector", **used, **sections)
 
     def _sources(self) -> tuple[Source, ...]:
         """The files themselves are inputs."""

@@ -21,6 +21,8 @@ STEPS: dict[str, type[Step]] = {
     "write_report": pictures.WriteReport,
     "export_models": models.ExportModels,
     "fit_parameters": searches.FitParameters,
+    "simulate_share": searches.SimulateShare,
+    "gather_shares": searches.GatherShares,
 }
 
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from importlib.metadata import version
+from itertools import chain, repeat
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from heterocyst.common.files import write_file
 from heterocyst.common.schema import Count, Positive
-from heterocyst.config.figures import Figure, Style
+from heterocyst.config.figures import Figure, Look, Style
 from heterocyst.observations.matching import Source, read_targets
 from heterocyst.observations.options import Options
 from heterocyst.observations.reader import read_observations
@@ -31,7 +32,7 @@ class DrawFigure(OfEnsembles, OfModel):
     hours: Positive = 96  # at which the sensitivity was measured
 
     def run(self) -> None:
-        _save(self.out, self.style, self._from_ensembles if self.batches else self._from_model)
+        _save(self.out, self.style, self._from_ensembles if self.batches else self._from_model, self.figure)
 
     def _from_ensembles(self) -> "Picture":
         from heterocyst.analysis.statistics import histograms, profiles, statistics
@@ -96,13 +97,14 @@ class RecordMovie(OfEnsembles):
     """Writes an MP4 of one filament."""
 
     code = _FIGURE_CODE
+    title: str | None = None
 
     def run(self) -> None:
         from heterocyst.figures.history import History
         from heterocyst.figures.movie import write_movie
 
         for name, ensemble in [*self.ensembles().items()][:1]:
-            write_movie(History.of(ensemble), name, self.out[0])
+            write_movie(History.of(ensemble), self.title or name, self.out[0])
 
 
 class CompareObservations(OfEnsembles):
@@ -111,6 +113,7 @@ class CompareObservations(OfEnsembles):
     code = _FIGURE_CODE
     observations: Files = ()
     sources: tuple[Source, ...]  # how to read each
+    look: Look = Look()
     style: Style = Style()
 
     def run(self) -> None:
@@ -122,7 +125,7 @@ class CompareObservations(OfEnsembles):
         targets = [target for source in sources for target in read_targets(source, self.conditions or ensembles)[0]]
         distances, curves = compare([target for target in targets if target.sample.is_comparable], ensembles)
         write_tables(self.out, distances)
-        _save(self.out[1:], self.style, lambda: draw_comparison(distances, curves))
+        _save(self.out[1:], self.style, lambda: draw_comparison(distances, curves), self.look)
 
 
 class WriteReport(OfEnsembles, OfModel):
@@ -132,6 +135,8 @@ class WriteReport(OfEnsembles, OfModel):
     tables: Files = ()
     figures: Files = ()
     captions: tuple[str, ...] = ()  # one for each figure
+    headings: tuple[str, ...] = ()  # likewise
+    look: Look = Look()
     changes: tuple[str, ...] = ()  # in words, one for each condition
     played: tuple[str, ...] = ()  # the conditions that the player offers
     settings: tuple[str, ...] = ()  # NAME=VALUE
@@ -155,16 +160,22 @@ class WriteReport(OfEnsembles, OfModel):
             "parameters": {name: f"{value:g}" for name, value in model.parameters.items()},
             "versions": stored[0] if stored else {"heterocyst": version("heterocyst")},
         }
-        figures = dict.fromkeys(self.figures, "") | dict(zip(self.figures, self.captions, strict=False))
+        figures = {
+            path: (heading, caption)
+            for path, heading, caption in zip(
+                self.figures, *(chain(each, repeat("")) for each in (self.headings, self.captions)), strict=False
+            )
+        }
         tables = {path.stem: read_table(path) for path in self.tables}
         title = model.network.name or "Heterocyst patterning"
-        write_file(self.out[0], render_report(title, figures, tables, recordings, settings, doubts))
+        write_file(self.out[0], render_report(title, figures, tables, recordings, settings, doubts, self.look.labels))
 
 
-def _save(paths: Sequence[Path], style: Style, draw: Callable[[], "Picture"]) -> None:
+def _save(paths: Sequence[Path], style: Style, draw: Callable[[], "Picture"], look: Look) -> None:
+    from heterocyst.figures.canvas import drawn
     from heterocyst.figures.style import rendered, styled
 
     with styled(style.font_size):
-        picture = draw()
+        picture = drawn(draw, look)
         for path in paths:
             write_file(path, rendered(picture, path.suffix[1:], style.dpi))
