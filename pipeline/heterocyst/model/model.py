@@ -13,11 +13,13 @@ from heterocyst.common.arithmetic import calculate
 from heterocyst.common.doubts import warn
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.files import read_bytes
+from heterocyst.common.tables import html_table
 from heterocyst.common.yamlfile import read_yaml
 from heterocyst.model.cautions import cautions, cell_cautions, unit_of_time
 from heterocyst.model.checks import names_while_running, role_problems, value_problems
 from heterocyst.model.description import Description
 from heterocyst.model.formula import Formula, evaluate, names_in, substitute
+from heterocyst.model.glossary import glossary
 from heterocyst.model.network import Network
 from heterocyst.model.noise import ReactionNoise, reaction_noise
 from heterocyst.model.protocol import with_protocol
@@ -204,6 +206,12 @@ class Model:
                 f"{name} is set from {source}, which changes over time, but it would keep its starting value. "
                 f"Give a number; or, if only the network uses it, write the rule `{name} := ...` in the model's file."
             )
+
+    def _repr_html_(self) -> str:
+        meanings = glossary(self.network.sbml)
+        rows = [(name, f"{value:g}", *meanings.get(name, ("", ""))[::-1]) for name, value in self.parameters.items()]
+        title = f"{self.network.name}: {', '.join(self.network.variables)}"
+        return html_table(title, [("parameter", "value", "unit", "meaning"), *rows])
 
     def __repr__(self) -> str:
         changed = "".join(f", {name}={value:g}" for name, value in self.overrides.items())

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from heterocyst.common.errors import HeterocystError, UnsupportedError
+from heterocyst.common.tables import html_table
 from heterocyst.storage.format import (
     CELL_FIELDS,
     FILE_NAME,
@@ -174,6 +175,17 @@ class Ensemble:
         if table is None:
             which = "no replicate" if replicate is None else f"replicate {replicate} has not"
             raise HeterocystError(f"{_name(self.sources[0])}: {which} kept its states. Simulate with a higher keep.")
+
+    def _repr_html_(self) -> str:
+        found, first = self.provenance, next(self.groups(PATTERN))[PATTERN][len(self.times) - 1].as_py()
+        rows = {
+            "settings": ", ".join(f"{key} = {value}" for key, value in found["settings"].items()),
+            "changes": ", ".join(f"{name} = {value:g}" for name, value in found["changes"].items()),
+            "protocol": found["protocol"],
+            "the first filament, at the end": first[:80] + "…" * (len(first) > 80),
+            "warnings": " ".join(found["warnings"]),
+        }
+        return html_table(repr(self).strip("<>"), [row for row in rows.items() if row[1]])
 
     def __repr__(self) -> str:
         settings = self.provenance["settings"]
