@@ -15,6 +15,12 @@ from heterocyst.observations.table import Column, Table
 from heterocyst.observations.tally import Group, Tally
 
 
+class TwoReadings(HeterocystError):
+    def __init__(self, place: str, choices: dict[str, str]) -> None:
+        self.question, self.choices = f"{place}: this can be read in more than one way. Choose one.", choices
+        super().__init__(self.question + "".join(f"\n  --layout {name}: {text}" for name, text in choices.items()))
+
+
 class NoLayout(HeterocystError):
     """Nothing in the table looks like counts."""
 
@@ -30,9 +36,8 @@ def read_table(table: Table, options: Options) -> Tally:
         raise faults[0]
     if len(fits) > 1:
         # That one reading has a fault may be a slip in the right one, so it does not decide.
-        lines = [f"--layout {name}: {fit.meaning}; {_gist(readings.get(name))}" for name, fit in fits.items()]
-        place = table.sheet.place(table.header_row)
-        raise HeterocystError(f"{place}: this can be read in more than one way. Choose one.\n  " + "\n  ".join(lines))
+        choices = {name: f"{fit.meaning}; {_gist(readings.get(name))}" for name, fit in fits.items()}
+        raise TwoReadings(table.sheet.place(table.header_row), choices)
     return next(iter(readings.values()))
 
 

@@ -1,0 +1,1 @@
+"""The page of `heterocyst explore`: a server on this machine alone, and what it serves."""

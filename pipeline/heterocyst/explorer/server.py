@@ -1,0 +1,177 @@
+"""Serves the page to its own user alone: on loopback, to requests that know the token and come from the page."""
+
+import contextlib
+import errno
+import json
+import os
+import secrets
+import socket
+import tempfile
+import threading
+import warnings
+import webbrowser
+from collections.abc import Awaitable, Callable
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import jinja2
+import uvicorn
+from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
+from starlette.middleware import Middleware
+from starlette.middleware.base import BaseHTTPMiddleware
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, JSONResponse, PlainTextResponse, Response
+from starlette.routing import Route
+
+from heterocyst.common import limits
+from heterocyst.common.doubts import Doubt
+from heterocyst.common.errors import HeterocystError
+from heterocyst.common.progress import say, without_bars
+from heterocyst.common.quantities import QUANTITIES
+from heterocyst.common.yamlfile import Document
+from heterocyst.explorer.shelf import offers
+from heterocyst.explorer.views import Asked, Controls, Views
+from heterocyst.figures import report
+from heterocyst.observations.choice import TwoReadings
+from heterocyst.observations.options import Options
+from heterocyst.observations.reader import read_observations
+from heterocyst.observations.samples import Sample
+
+_LOOPBACK = "127.0.0.1"
+_SAVED = {
+    "figure.pdf": "application/pdf",
+    "statistics.csv": "text/csv",
+    "model.xml": "application/xml",
+    "config.yaml": "application/yaml",
+}
+_MOST_SAMPLES = 500
+
+
+class Explorer:
+    def __init__(self, views: Views, port: int) -> None:
+        self._views, self.token = views, secrets.token_urlsafe(24)
+        self._hosts = {f"{host}{f':{port}' * (port != 80)}" for host in (_LOOPBACK, "localhost")}
+        self._samples: list[Sample] = []
+        self._drawing = threading.Lock()  # Matplotlib's settings are global
+        routes = [
+            Route("/", self._page),
+            Route("/view", self._view, methods=["POST"]),
+            Route("/counts", self._counts, methods=["POST"]),
+            Route("/save/{name}", self._save, methods=["POST"]),
+        ]
+        self.app = Starlette(routes=routes, middleware=[Middleware(BaseHTTPMiddleware, dispatch=self._guard)])
+
+    async def _guard(self, request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
+        host, origin = request.headers.get("host"), request.headers.get("origin")
+        knows_token = secrets.compare_digest(request.query_params.get("token", "").encode(), self.token.encode())
+        if host not in self._hosts or origin not in (None, f"http://{host}") or not knows_token:
+            return PlainTextResponse("Open the whole address that `heterocyst explore` printed.", 403)
+        try:
+            response = await answer(request)
+        except TwoReadings as question:
+            response = JSONResponse({"error": question.question, "choices": question.choices}, 400)
+        except HeterocystError as error:
+            response = JSONResponse({"error": str(error)}, 400)
+        response.headers.update(
+            {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff", "Referrer-Policy": "same-origin"}
+        )
+        return response
+
+    def _page(self, _: Request) -> Response:
+        folders, nonce = [Path(__file__).parent / "page", Path(report.__file__).parent], secrets.token_urlsafe(16)
+        template = jinja2.Environment(loader=jinja2.FileSystemLoader(folders), autoescape=True).get_template(
+            "page.html.jinja"
+        )
+        quantities = {name: each.label for name, each in QUANTITIES.items()}
+        data = {
+            "models": [offer.described() for offer in self._views.offers],
+            "quantities": [*quantities.items()],
+            "look": report.LOOK,
+            "mostBytes": limits.COUNTS_BYTES,
+        }
+        ours = f"script-src 'nonce-{nonce}'; style-src 'nonce-{nonce}'; connect-src 'self'; img-src data:"
+        policy = f"default-src 'none'; {ours}; frame-ancestors 'none'"
+        return HTMLResponse(template.render(data=data, nonce=nonce), headers={"Content-Security-Policy": policy})
+
+    async def _view(self, request: Request) -> Response:
+        asked = await _asked(request)
+        return JSONResponse(
+            await run_in_threadpool(lambda: self._views[asked.controls].shown(asked, self._sample(asked)))
+        )
+
+    async def _save(self, request: Request) -> Response:
+        def saved() -> bytes:
+            with self._drawing:
+                return self._views.saved(name, asked, self._sample(asked))
+
+        if (name := request.path_params["name"]) not in _SAVED:
+            return PlainTextResponse("Not found", 404)
+        asked = await _asked(request)
+        return Response(await run_in_threadpool(saved), media_type=_SAVED[name])
+
+    async def _counts(self, request: Request) -> Response:
+        given = {key: value for key, value in request.query_params.items() if value and key not in ("token", "name")}
+        options, name = Options.parse(Document("the options", given)), request.query_params.get("name", "counts")
+        content = await _body(request, limits.COUNTS_BYTES)
+        return JSONResponse(await run_in_threadpool(self._read, name, content, options))
+
+    def _read(self, name: str, content: bytes, options: Options) -> dict[str, Any]:
+        """Only what was sent is read. Its name gives nothing but its ending, and its label in messages."""
+        ending = "".join(filter(str.isalnum, PureWindowsPath(name).suffix))[:8]
+        with tempfile.TemporaryDirectory() as folder:
+            (file := Path(folder) / f"counts.{ending}").write_bytes(content)
+            try:
+                observations = read_observations(file, options)
+            except TwoReadings as question:
+                question.question = question.question.replace(str(file), name)
+                raise
+            except HeterocystError as error:
+                raise HeterocystError(str(error).replace(str(file), name)) from None
+        self._samples = observations.samples[:_MOST_SAMPLES]
+        samples = [{"name": each.name, "time": each.time_h if each.time_h >= 0 else None} for each in self._samples]
+        return {"notes": [note.replace(f"{file}: ", "") for note in observations.notes], "samples": samples}
+
+    def _sample(self, asked: Asked) -> Sample | None:
+        return self._samples[asked.sample] if asked.sample is not None and asked.sample < len(self._samples) else None
+
+
+async def _body(request: Request, limit: int) -> bytes:
+    too_long, body = HeterocystError(f"This is past the limit of {limit // 10**6} MB."), bytearray()
+    if int(request.headers.get("content-length", 0)) > limit:
+        raise too_long
+    async for piece in request.stream():
+        body += piece
+        if len(body) > limit:
+            raise too_long
+    return bytes(body)
+
+
+async def _asked(request: Request) -> Asked:
+    try:
+        return Asked.parse(Document("the page", json.loads(await _body(request, limits.SETTINGS_BYTES))))
+    except (ValueError, RecursionError):
+        raise HeterocystError("the request is not JSON.") from None
+
+
+def serve(config: Path | None, port: int, opens_browser: bool) -> None:
+    try:
+        listener = socket.create_server((_LOOPBACK, port))
+    except OSError as error:
+        cause = "is in use" if error.errno == errno.EADDRINUSE else f"cannot be used ({os.strerror(error.errno or 0)})"
+        raise HeterocystError(f"--port {port}: this port {cause}. Choose another, or leave the option out.") from None
+    with listener, without_bars():
+        views = Views(offers(config))
+        explorer = Explorer(views, port := listener.getsockname()[1])
+        warnings.simplefilter("ignore", Doubt)  # from here on the page shows them
+        say("Getting ready. The first time on a machine, that takes a quarter of a minute.")
+        with contextlib.suppress(HeterocystError):  # the page shows that too
+            views[Controls(condition=next(iter(views.offers[0].conditions)))].ensemble(1)
+        address = f"http://{_LOOPBACK}:{port}/?token={explorer.token}"
+        print(address, flush=True)
+        say("Open that address. Ctrl-C ends it.")
+        if opens_browser:
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+        settings = uvicorn.Config(explorer.app, log_level="warning", access_log=False, timeout_graceful_shutdown=1)
+        with contextlib.suppress(KeyboardInterrupt):
+            uvicorn.Server(settings).run([listener])
