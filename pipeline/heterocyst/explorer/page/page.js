@@ -1,0 +1,188 @@
+// The controls, and the one loop that keeps the picture up with them.
+const $ = (id) => document.getElementById(id);
+const DATA = JSON.parse($("data").textContent), TOKEN = new URLSearchParams(location.search).get("token");
+const FIRST_REPLICATES = 4, MORE_REPLICATES = 24, PIXELS_PER_UM = 7;
+let controls, view, viewed, film, pinned, hours = 24, timer, version = 0, isAsking = false;
+
+async function post(path, body, query = {}) {
+  const response = await fetch(`/${path}?${new URLSearchParams({ token: TOKEN, ...query })}`, { method: "POST", body })
+    .catch(() => { throw new Error("No answer. Is `heterocyst explore` still running?"); });
+  if (response.ok) return response;
+  const { error, choices } = await response.json().catch(() => ({ error: "This failed. The terminal may say why." }));
+  throw Object.assign(new Error(error), { choices });
+}
+
+const asked = (more) => JSON.stringify({ time: hours, sample: samples.length ? $("sample").selectedIndex : null, ...more });
+
+function tell(id, text) {
+  $(id).hidden = !text;
+  $(id).textContent = text;
+}
+
+// One request is under way at a time, so an older answer can never land on a newer one.
+async function refresh() {
+  version++;
+  if (isAsking) return;
+  isAsking = true;
+  for (let begun, replicates = 0; begun !== version || replicates < DATA.models[controls.model].replicates;) {
+    const wanted = structuredClone(controls), isNew = JSON.stringify(wanted) !== JSON.stringify(viewed);
+    replicates = isNew ? FIRST_REPLICATES : begun !== version ? replicates || view.replicates : replicates + MORE_REPLICATES;
+    begun = version;
+    $("status").textContent = isNew ? "Simulating…" : `${view.replicates} filaments, and more to come…`;
+    try {
+      const answer = await (await post("view", asked({ controls: wanted, replicates, with_player: isNew }))).json();
+      if (isNew) await loadFilm(answer.recording);
+      [view, viewed, replicates] = [answer, wanted, answer.replicates];
+      tell("error", "");
+      tell("warnings", view.warnings.map((warning) => `Warning: ${warning}`).join("\n"));
+      draw();
+    } catch (fault) {
+      tell("error", fault.message);
+      if (begun === version) break;
+    }
+  }
+  isAsking = false;
+  document.body.classList.toggle("stale", !$("error").hidden);
+  $("status").textContent = $("error").hidden ? `${view.replicates} filaments.` : "The picture is of earlier settings.";
+}
+
+async function loadFilm(recording) {
+  film = recording && { ...recording, frames: await unpack(recording) };
+  document.body.classList.remove("stale");
+  $("stage").hidden = !film;
+  if (!film) return;
+  const coloured = $("variable").value;
+  $("variable").replaceChildren(...film.variables.map(({ name }) => new Option(name, name, false, name === coloured)));
+  $("filament").height = heightFor(film.frames, DATA.look, $("filament"), PIXELS_PER_UM);
+}
+
+const nearest = (times, time) => times.reduce((best, each, k) => Math.abs(each - time) < Math.abs(times[best] - time) ? k : best, 0);
+
+function draw() {
+  if (!view) return;
+  const at = nearest(view.times, hours), found = view.comparison, quantity = $("quantity").value;
+  $("time").max = view.times.length - 1;
+  $("time").value = at;
+  $("time").ariaValueText = $("clock").textContent = `${view.times[at]} h`;
+  if (film) {
+    const frame = nearest(film.times, view.times[at]), cells = film.frames[frame], column = $("variable").selectedIndex;
+    const { name, unit, range } = film.variables[column];
+    paint($("filament"), cells, layOut(cells, DATA.look, $("filament"), PIXELS_PER_UM), DATA.look, film.variables[column], column);
+    $("clock").textContent += `, ${film.totals[frame]} cells`;
+    const flag = DATA.models[viewed.model].flag;
+    $("scale").textContent = `One filament at ${film.times[frame]} h. ${name} from ${range.map((end) => rounded(end)).join(" to ")} ${unit}`.trim()
+      + (flag ? `; outlined: ${flag}.` : ".");
+  }
+  const counted = found?.time_h === view.times[at] ? found.histogram : null;
+  $("histogram-title").textContent = `Intervals at ${view.times[at]} h`;
+  drawHistogram($("histogram"), view.histograms[at], pinned?.view.histograms[pinned.view.times.indexOf(view.times[at])], counted);
+  const point = found?.[quantity] == null ? null : [found.time_h, found[quantity], found[`${quantity}_error`] ?? 0];
+  drawSeries($("series"), quantity, $("quantity").selectedOptions[0].text, view.times[at], view, pinned?.view, point);
+  const [value, error] = view.statistics[quantity].map((values) => values[at]);
+  $("value").textContent = value === null ? "undefined" : rounded(value) + (error === null ? "" : ` ± ${rounded(error, 2)}`);
+  $("distance").textContent = describeComparison(found);
+  $("counts-key").hidden = !found;
+}
+
+function showTime(time, pause) {
+  hours = time;
+  if (pause && timer) togglePlay();
+  draw();
+}
+
+function togglePlay() {
+  timer = timer ? clearInterval(timer) : setInterval(() => {
+    if (view) showTime(view.times[(nearest(view.times, hours) + 1) % view.times.length]);
+  }, 120);
+  $("play").textContent = timer ? "Pause" : "Play";
+  if (!timer) followTime();
+}
+
+// Counts without a time are set against the one on show.
+const followTime = () => samples[$("sample").selectedIndex]?.time === null && refresh();
+
+function chooseModel() {
+  const model = DATA.models[$("model").selectedIndex];
+  controls = { model: $("model").selectedIndex, steps: [] };
+  $("condition").replaceChildren(...model.conditions.map(({ name, label }) => new Option(label, name)));
+  const names = [...model.parameters.map(({ name }) => name), ...model.variables, ...model.flag ? [model.flag] : []];
+  $("step").what.replaceChildren(...names.map((name) => new Option(name)), new Option("(cut to the left)", ""));
+  chooseCondition();
+}
+
+function chooseCondition() {
+  const model = DATA.models[controls.model], condition = model.conditions[$("condition").selectedIndex];
+  Object.assign(controls, { condition: condition.name, changes: {} });
+  $("sliders").replaceChildren(...model.parameters.map((parameter, k) => slider(parameter, condition.values[k], (name, value) => {
+    controls.changes[name] = value;
+    refresh();
+  })));
+  listSteps();
+}
+
+function listSteps() {
+  const given = DATA.models[controls.model].conditions[$("condition").selectedIndex].steps;
+  const own = controls.steps.map(({ at, set, cells, cut }, number) => {
+    const words = `at ${at} h, ${cut ? `a cut left of cells ${cut}` : `${Object.entries(set)[0].join(" = ")} in ${cells ?? "all"} cells`}`;
+    const onclick = () => {
+      controls.steps.splice(number, 1);
+      $("step").at.focus();
+      listSteps();
+    };
+    return make("li", { value: number + 1 }, words, make("button", { type: "button", ariaLabel: `Remove the step ${words}`, onclick }, "Remove"));
+  });
+  $("steps").replaceChildren(...own, ...given.map((words) => make("p", { className: "aside" }, `The condition's own: ${words}`)));
+  refresh();
+}
+
+$("step").onsubmit = (event) => {
+  event.preventDefault();
+  const { at, what, to, cells: { value } } = $("step"), typed = value.trim();
+  const cells = ["", "all"].includes(typed) ? undefined : typed.endsWith("%") ? typed : typed.split(/[\s,]+/);
+  controls.steps.push(what.value ? { at: at.value, set: { [what.value]: to.value }, cells } : { at: at.value, cut: cells ?? "100%" });
+  listSteps();
+};
+
+$("pin").onclick = () => {
+  pinned = pinned || !view ? undefined : { view, controls: viewed };
+  $("pin").ariaPressed = String(Boolean(pinned));
+  $("pin").textContent = pinned ? "Unpin" : "Pin to compare";
+  $("pin-key").hidden = !pinned;
+  if (pinned) {
+    const changes = Object.entries(viewed.changes).filter(([, value]) => value !== undefined).map((change) => change.join(" = "));
+    const { label } = DATA.models[viewed.model].conditions.find(({ name }) => name === viewed.condition);
+    $("pin-name").textContent = [label, ...changes, ...viewed.steps.length ? ["with steps"] : []].join(", ");
+  }
+  draw();
+};
+
+for (const button of $("saves").children) {
+  button.onclick = async () => {
+    try {
+      const shown = { controls: viewed ?? controls, replicates: view?.replicates ?? 1, quantity: $("quantity").value };
+      const body = asked({ ...shown, pinned: pinned?.controls, pinned_replicates: pinned?.view.replicates });
+      const href = URL.createObjectURL(await (await post(`save/${button.value}`, body)).blob());
+      make("a", { href, download: button.value === "config.yaml" ? "explored.yaml" : button.value }).click();
+    } catch (fault) {
+      tell("error", fault.message);
+    }
+  };
+}
+
+$("model").append(...DATA.models.map(({ name }) => new Option(name)));
+$("quantity").append(...DATA.quantities.map(([name, label]) => new Option(label, name, false, name === "interval_mean")));
+$("model").onchange = chooseModel;
+$("condition").onchange = $("reset").onclick = chooseCondition;
+$("variable").onchange = $("quantity").onchange = draw;
+$("time").oninput = () => view && showTime(view.times[$("time").value], true);
+$("time").onchange = followTime;
+$("play").onclick = togglePlay;
+$("sample").onchange = chooseSample;
+$("file").onchange = () => $("file").files[0] && readCounts($("file").files[0]);
+document.ondragover = (event) => event.preventDefault();
+document.ondrop = (event) => {
+  event.preventDefault();
+  if (event.dataTransfer.files[0]) readCounts(event.dataTransfer.files[0]);
+};
+chooseModel();
+if (!matchMedia("(prefers-reduced-motion: reduce)").matches) togglePlay();

@@ -1,0 +1,89 @@
+// The two plots, as SVG. Whatever comes from a file is only ever set as text.
+const FRAME = { left: 52, right: 450, top: 10, bottom: 208 };
+
+function make(tag, properties = {}, ...children) {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...children);
+  return element;
+}
+
+function shape(svg, tag, attributes, text = "") {
+  const element = document.createElementNS(svg.namespaceURI, tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.textContent = text;
+  svg.append(element);
+}
+
+const rounded = (value, digits = 3) => String(Number(value.toPrecision(digits)));
+
+function ticks(low, high) {
+  const power = 10 ** Math.floor(Math.log10((high - low) / 6));
+  const step = [1, 2, 5, 10].map((factor) => factor * power).find((each) => (high - low) / each <= 6) ?? 10 * power;
+  const first = Math.ceil(low / step);
+  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, k) => (first + k) * step);
+}
+
+// Empties the plot, draws its axes, and gives the two scales.
+function axes(svg, [x0, x1], [y0, y1], xLabel, yLabel) {
+  const x = (value) => FRAME.left + (value - x0) / (x1 - x0) * (FRAME.right - FRAME.left);
+  const y = (value) => FRAME.bottom - (value - y0) / (y1 - y0) * (FRAME.bottom - FRAME.top);
+  svg.replaceChildren();
+  for (const tick of ticks(y0, y1)) {
+    shape(svg, "path", { d: `M${FRAME.left} ${y(tick)}H${FRAME.right}`, stroke: "#e4e4e4" });
+    shape(svg, "text", { x: FRAME.left - 6, y: y(tick) + 4, "text-anchor": "end" }, rounded(tick, 6));
+  }
+  for (const tick of ticks(x0, x1)) {
+    shape(svg, "text", { x: x(tick), y: FRAME.bottom + 16, "text-anchor": "middle" }, rounded(tick, 6));
+  }
+  shape(svg, "path", { d: `M${FRAME.left} ${FRAME.top}V${FRAME.bottom}H${FRAME.right}`, stroke: "#333", fill: "none" });
+  shape(svg, "text", { x: (FRAME.left + FRAME.right) / 2, y: 244, "text-anchor": "middle" }, xLabel);
+  shape(svg, "text", { transform: "translate(12 109) rotate(-90)", "text-anchor": "middle" }, yLabel);
+  return [x, y];
+}
+
+const sayEmpty = (svg, text) => shape(svg, "text", { x: 250, y: 105, "text-anchor": "middle" }, text);
+const PINNED_LINE = { stroke: "var(--pinned)", "stroke-width": 2, "stroke-dasharray": "6 3", fill: "none" };
+
+// Each is [lengths, shares], or missing.
+function drawHistogram(svg, now, pinned, counted) {
+  const points = (each) => each ? each[0].map((length, k) => [length, 100 * each[1][k]]) : [];
+  const all = [now, pinned, counted].flatMap(points).filter(([, share]) => share > 0.2);
+  const longest = Math.max(20, ...all.map(([length]) => length)) + 1, highest = Math.max(5, ...all.map(([, share]) => share));
+  const [x, y] = axes(svg, [-1, longest], [0, 1.08 * highest], "Length of the interval (cells)", "Intervals (%)");
+  const visible = (each) => points(each).filter(([length]) => length < longest);
+  for (const [length, share] of visible(now)) {
+    const width = 0.85 * (x(1) - x(0));
+    shape(svg, "rect", { x: x(length) - width / 2, y: y(share), width, height: y(0) - y(share), fill: "var(--now)", opacity: 0.75 });
+  }
+  if (pinned) {
+    const shares = new Map(visible(pinned));
+    shape(svg, "polyline", { points: Array.from({ length: longest }, (_, k) => [x(k), y(shares.get(k) ?? 0)]).join(" "), ...PINNED_LINE });
+  }
+  for (const [length, share] of visible(counted)) shape(svg, "circle", { cx: x(length), cy: y(share), r: 3.5, stroke: "white" });
+  if (!now?.[0].length) sayEmpty(svg, "no intervals at this time");
+}
+
+// `now` and `pinned` are views, and `counted` is [time, value, error].
+function drawSeries(svg, quantity, label, time, now, pinned, counted) {
+  const rows = (view) => view.statistics[quantity][0]
+    .map((value, k) => [view.times[k], value, 2 * view.statistics[quantity][1][k]]).filter(([, value]) => value !== null);
+  const views = [now, pinned].filter(Boolean), end = Math.max(...views.map((view) => view.times.at(-1)));
+  // The first hours rest on few intervals, and would set the scale.
+  const values = [...views.flatMap(rows).filter(([when]) => when >= end / 8), ...counted ? [counted] : []].map(([, value]) => value);
+  const [low, high] = [Math.min(0, ...values), 1.15 * Math.max(0, ...values) || 1];
+  const [x, unbounded] = axes(svg, [0, end], [low, high], "Time (h)", label.replace(/ \(.*/, ""));
+  const y = (value) => unbounded(Math.min(Math.max(value, low), high));
+  for (const view of views) {
+    const edge = (side) => rows(view).map(([when, value, spread]) => [x(when), y(value + side * spread)]);
+    const line = view === now ? { stroke: "var(--now)", "stroke-width": 2, fill: "none" } : PINNED_LINE;
+    shape(svg, "polygon", { points: [...edge(1), ...edge(-1).reverse()].join(" "), fill: line.stroke, opacity: 0.22 });
+    shape(svg, "polyline", { points: edge(0).join(" "), ...line });
+  }
+  shape(svg, "path", { d: `M${x(time)} ${FRAME.top}V${FRAME.bottom}`, stroke: "#777" });
+  if (counted) {
+    const [when, value, error] = counted;
+    shape(svg, "path", { d: `M${x(when)} ${y(value - 2 * error)}V${y(value + 2 * error)}`, stroke: "black" });
+    shape(svg, "circle", { cx: x(when), cy: y(value), r: 4, stroke: "white" });
+  }
+  if (!rows(now).length) sayEmpty(svg, "undefined");
+}

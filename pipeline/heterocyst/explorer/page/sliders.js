@@ -1,0 +1,29 @@
+// A slider spans a tenth to ten times the condition's value, and its left end is 0. The box takes any number.
+const NOTCHES = 100;
+
+function slider({ name, meaning, unit, usual }, value, changed) {
+  const middle = value || usual;
+  const valueAt = (notch) => notch === 0 ? 0 : middle ? middle * 100 ** (notch / NOTCHES - 0.5) : 10 ** (7 * notch / NOTCHES - 3);
+  const notchOf = (number) => NOTCHES * (middle ? Math.log10(number / middle) / 2 + 0.5 : (Math.log10(number) + 3) / 7);
+  const range = make("input", { type: "range", min: 0, max: NOTCHES, id: `slider-${name}` });
+  const box = make("input", { type: "number", step: "any", ariaLabel: `Value of ${name}` });
+  const reset = make("button", { type: "button", ariaLabel: `Reset ${name}`, title: "Reset" }, "↺");
+  const words = make("small", {}, ` ${meaning}${unit ? ` (${unit})` : ""}`);
+  const row = make("div", { className: "slider" }, make("label", { htmlFor: range.id }, make("b", {}, name), words), range, box, reset);
+
+  function show(number) {
+    box.value = number;
+    range.value = Math.max(Math.round(notchOf(number)) || 0, 0);
+    range.ariaValueText = `${number} ${unit}`;
+    row.classList.toggle("changed", number !== value);
+  }
+  function set(number) {
+    show(number);
+    changed(name, number === value ? undefined : number);
+  }
+  range.oninput = () => set(valueAt(Number(range.value)) === middle ? middle : Number(rounded(valueAt(Number(range.value)))));
+  box.onchange = () => set(Number.isFinite(box.valueAsNumber) ? box.valueAsNumber : value);
+  reset.onclick = () => set(value);
+  show(value);
+  return row;
+}
