@@ -1,0 +1,186 @@
+"""The page, in Chromium, and what its server refuses."""
+
+import contextlib
+import http.client
+import json
+import os
+import re
+import shutil
+import socket
+import subprocess
+import urllib.parse
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import heterocyst as hc
+from support import BIN, ROOT, cli, make_model, refusal, snakemake, write
+
+HOSTILE = "<img src=x onerror=alert(1)>"
+CONFIG = f"""
+model: {ROOT / "models" / "munoz_garcia_2016.yaml"}
+replicates: 30
+cells: 60
+hours: 36
+conditions: {{wild_type: {{}}, "{HOSTILE}": [{{at: 3, set: {{a_n: 0}}}}]}}
+other_models: {{model.yaml: {{mine: {{}}}}}}
+"""
+TWO_READINGS = "interval,WT\n1,9\n2,12\n3,10\n4,8\n5,11"
+expect.set_options(timeout=30_000)
+
+
+@contextlib.contextmanager
+def serving(*arguments):
+    command = [BIN / "heterocyst", "explore", *arguments, "--no-browser"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=os.environ) as server:
+        try:
+            yield server.stdout.readline().strip()
+        finally:
+            server.terminate()
+
+
+@pytest.fixture(scope="module")
+def address(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("explorer")
+    text = f'species X = 1; => X; rate*X^2; rate = 0.001; rate is "{HOSTILE}"; unit pace = 1/(60 second); rate has pace'
+    make_model(folder, text)
+    with serving(write(folder / "config.yaml", CONFIG)) as found:
+        yield found
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("no Chromium on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def page(browser, address):
+    page, trouble = browser.new_context(reduced_motion="reduce").new_page(), []
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.on("dialog", lambda dialog: trouble.append(dialog))
+    page.on("request", lambda request: address[:17] in request.url or trouble.append(request))
+    page.goto(address)
+    settled(page)
+    yield page
+    assert not trouble and not page.locator("img").count()
+
+
+def settled(page):
+    expect(page.locator("#status")).to_have_text("30 filaments.")
+
+
+def shows(page, ensemble, quantity="interval_mean", time=24):
+    settled(page)
+    value = hc.statistics(ensemble).set_index(["time_h", "quantity"])["value"][time, quantity]
+    expect(page.locator("#value")).to_have_text(re.compile(rf"^{value:.3g} ±"))
+
+
+def simulated(protocol=None, **changes):
+    return hc.simulate(hc.load_model().with_parameters(changes), protocol=protocol, replicates=30, cells=60, hours=36)
+
+
+def test_sliders_by_keyboard_and_the_last_move_wins(page):
+    shows(page, simulated())
+    page.get_by_role("button", name="Pin to compare").press("Enter")
+    slider = page.get_by_role("slider", name="a_n production of HetN in a heterocyst (nM/h)")
+    for key in ["ArrowRight"] * 6 + ["Home"]:
+        slider.press(key)
+    shows(page, simulated(a_n=0))
+    assert page.locator("#series polyline").count() == 2
+    page.keyboard.press("Tab"), page.keyboard.press("Tab"), page.keyboard.press("Enter")
+    expect(page.get_by_label("Value of a_n", exact=True)).to_have_value("12000")
+    page.locator("#time").press("End")
+    shows(page, simulated(), time=36)
+    page.locator("#play").press("Space")
+    expect(page.locator("#clock")).not_to_contain_text("36 h")
+
+
+def test_errors_show_in_place_and_the_page_lives_on(page):
+    box = page.get_by_label("Value of a_p", exact=True)
+    box.fill("-1"), box.press("Enter")
+    expect(page.locator("#error")).to_contain_text("a_p is -1")
+    page.click("#reset")
+    page.select_option("[name=what]", "a_p"), page.fill("[name=at]", "99"), page.press("[name=at]", "Enter")
+    expect(page.locator("#error")).to_contain_text("your steps, step 1: 99 h is past the end")
+    page.get_by_role("button", name="Remove").click()
+    expect(page.locator("#error")).to_be_hidden()
+    page.select_option("#model", index=1)
+    expect(page.locator(".slider label")).to_have_text(f"rate {HOSTILE} (1/min)")
+    (
+        page.get_by_role("slider", name="rate").press("End"),
+        page.get_by_label("Value of rate").fill("5"),
+        page.keyboard.press("Enter"),
+    )
+    expect(page.locator("#error")).to_contain_text("blows up")
+
+
+def test_counts_their_question_and_their_distance(page, tmp_path):
+    file = write(tmp_path / "counts.csv", f"strain,time,interval\n{HOSTILE},30,9\n{HOSTILE},30,14\n{HOSTILE},30,7")
+    page.set_input_files("#file", file)
+    distance = hc.compare(file, simulated())["distance"][0]
+    expect(page.locator("#distance")).to_contain_text(f"At 30 h. Distance from the prediction: {distance:.2f} cells")
+    expect(page.locator("#reading")).to_contain_text("read as")
+    assert page.locator("#histogram circle").count() >= 3
+    page.set_input_files("#file", write(tmp_path / "two.csv", TWO_READINGS))
+    expect(page.locator("#reading")).to_contain_text(re.compile("^two.csv.*more than one way"))
+    page.keyboard.press("Enter")
+    expect(page.locator("#distance")).to_contain_text("Distance")
+    page.set_input_files("#file", {"name": "../broken.xlsx", "mimeType": "text/plain", "buffer": b"PK\x03\x04"})
+    expect(page.locator("#reading .fault")).to_contain_text("broken.xlsx")
+
+
+def test_the_saved_config_repeats_the_screen(page, tmp_path):
+    page.select_option("#condition", label=HOSTILE)
+    page.get_by_role("slider", name="a_f fixation").press("PageUp")
+    page.select_option("[name=what]", "b_p"), page.fill("[name=to]", "a_p"), page.fill("[name=cells]", "10%")
+    page.get_by_role("button", name="Add step").click()
+    shows(page, simulated([{"at": 3, "set": {"a_n": 0}}, {"at": 8, "cells": "10%", "set": {"b_p": "a_p"}}], a_f=1580))
+    cli("init", tmp_path)
+    for name in ("figure", "table", "SBML", "config"):
+        with page.expect_download() as saving:
+            page.get_by_role("button", name=name, exact=True).click()
+        saving.value.save_as(tmp_path / saving.value.suggested_filename)
+    assert (tmp_path / "figure.pdf").read_bytes().startswith(b"%PDF") and "step2" in (
+        tmp_path / "model.xml"
+    ).read_text()
+    snakemake(tmp_path, "results/statistics.csv", "--configfile", "explored.yaml")
+    repeated = pd.read_csv(tmp_path / "results" / "statistics.csv").drop(columns="condition")
+    pd.testing.assert_frame_equal(repeated, pd.read_csv(tmp_path / "statistics.csv"))
+
+
+def ask(address, path="/", body=None, token=None, **headers):
+    parts = urllib.parse.urlsplit(address)
+    connection = http.client.HTTPConnection(parts.netloc)
+    connection.request("POST" if body else "GET", f"{path}?{parts.query if token is None else token}", body, headers)
+    response = connection.getresponse()
+    return response.status, response.read().decode()
+
+
+def test_only_the_page_is_served(address):
+    assert address.startswith("http://127.0.0.1:") and ask(address)[0] == 200
+    for strangers in (
+        {"token": ""},
+        {"token": "token=%C3%A9"},
+        {"Host": "example.org"},
+        {"Origin": "http://example.org"},
+        {"Origin": "null"},
+    ):
+        assert ask(address, **strangers)[0] == ask(address, "/view", "{}", **strangers)[0] == 403
+    assert ask(address, "/../pyproject.toml")[0] == ask(address, "/save/other", "{}")[0] == 404
+    for body in (
+        "[",
+        "[]",
+        json.dumps({"controls": {"condition": "nobody"}}),
+        json.dumps({"controls": {"model": 9, "condition": ""}}),
+    ):
+        assert ask(address, "/view", body)[0] == 400
+    assert "past the limit of 200 MB" in ask(address, "/counts", "x", **{"Content-Length": "300000000"})[1]
+
+
+def test_a_port_in_use():
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert "this port is in use" in refusal("explore", "--port", taken.getsockname()[1], "--no-browser")
