@@ -184,4 +184,9 @@ def _figure(ensembles: dict[str, hc.Ensemble], asked: Asked, sample: Sample | No
             lengths, shares = np.array(found["histogram"], float)
             axes["bars"].plot(lengths, 100 * shares, "ko", ms=3, label="your counts")
             axes["bars"].legend()
+        axes["bars"].autoscale()
+        # The first hours rest on few intervals, and would set the scale.
+        late = [line.get_ydata()[len(line.get_ydata()) // 8 :] for line in axes["series"].lines]
+        if (highest := np.nanmax([0, *np.concatenate(late)])) > 0:
+            axes["series"].set_ylim(np.nanmin([0, *np.concatenate(late)]), 1.15 * highest)
         return rendered(figure, "pdf", 300)

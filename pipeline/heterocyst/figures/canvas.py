@@ -32,7 +32,7 @@ class OnAxes:
         return self.axes[0]
 
     def legend(self, *entries: Iterable[Any], **_: Any) -> Any:
-        return self.axes[0].legend(*map(list, entries))
+        return self.axes[0].legend(*map(list, entries), frameon=True, edgecolor="none")
 
     def supxlabel(self, text: str, **_: Any) -> None:
         self.axes[-1].set_xlabel(text)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatter, NullLocator, StrMethodFormatter
+from matplotlib.ticker import NullLocator
 
 from heterocyst.common.quantities import MEAN, QUANTITIES
 from heterocyst.figures.canvas import label
@@ -26,11 +26,12 @@ def _is_geometric(values: Any) -> bool:
     return bool(logarithmic.std() / logarithmic.mean() < linear.std() / linear.mean() - 1e-6)
 
 
-def _logarithmic(axes: Any, axis: str) -> None:
+def _logarithmic(axes: Any, axis: str, values: Any) -> None:
+    """Its ticks are some of the values themselves."""
+    ticks = np.unique(values)[:: math.ceil(len({*values}) / 7)]
     getattr(axes, f"set_{axis}scale")("log")
-    getattr(axes, f"{axis}axis").set(
-        major_formatter=StrMethodFormatter("{x:g}"), minor_formatter=LogFormatter(labelOnlyBase=False)
-    )
+    getattr(axes, f"set_{axis}ticks")(ticks, [f"{float(f'{tick:.3g}'):g}" for tick in ticks])
+    getattr(axes, f"{axis}axis").set_minor_locator(NullLocator())
 
 
 def draw_scan(table: pd.DataFrame, quantity: str = MEAN, time: float | None = None) -> Figure:
@@ -51,7 +52,7 @@ def draw_scan(table: pd.DataFrame, quantity: str = MEAN, time: float | None = No
             + "\ngrey: undefined" * bool(values.isna().any(axis=None)),
         )
         if _is_geometric(values.index):
-            _logarithmic(axes, "y")
+            _logarithmic(axes, "y", values.index)
     else:
         shown = (
             rows[rows["time_h"].isin(stored[::-1][:: math.ceil(len(stored) / 4)])]
@@ -69,7 +70,7 @@ def draw_scan(table: pd.DataFrame, quantity: str = MEAN, time: float | None = No
     if at_time["value"].isna().all():
         say_empty(axes, "undefined")
     if _is_geometric(rows[names[0]]):
-        _logarithmic(axes, "x")
+        _logarithmic(axes, "x", rows[names[0]])
     axes.set_xlabel(names[0])
     return figure
 

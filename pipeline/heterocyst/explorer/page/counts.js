@@ -1,12 +1,14 @@
 // A spreadsheet: how it was read, its question if two readings fit, and its distance from the prediction.
-let samples = [], uploads = 0;
+let samples = [], uploads = 0, readAgain = () => {};
 
 async function readCounts(file, layout = "") {
   const upload = ++uploads;
+  const reported = { shortest: $("shortest").value, longest: $("longest").value };
+  readAgain = () => readCounts(file, layout);
   let answer;
   try {
     if (file.size > DATA.mostBytes) throw new Error(`${file.name} is past the limit of ${DATA.mostBytes / 1e6} MB.`);
-    answer = await (await post("counts", file, { name: file.name, layout })).json();
+    answer = await (await post("counts", file, { name: file.name, layout, ...reported })).json();
   } catch (fault) {
     answer = { fault, notes: [], samples: [] };
   }

@@ -179,6 +179,7 @@ $("time").onchange = followTime;
 $("play").onclick = togglePlay;
 $("sample").onchange = chooseSample;
 $("file").onchange = () => $("file").files[0] && readCounts($("file").files[0]);
+$("shortest").onchange = $("longest").onchange = () => readAgain();
 document.ondragover = (event) => event.preventDefault();
 document.ondrop = (event) => {
   event.preventDefault();

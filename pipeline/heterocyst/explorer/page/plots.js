@@ -74,7 +74,8 @@ function drawSeries(svg, quantity, label, time, now, pinned, counted) {
   const [x, unbounded] = axes(svg, [0, end], [low, high], "Time (h)", label.replace(/ \(.*/, ""));
   const y = (value) => unbounded(Math.min(Math.max(value, low), high));
   for (const view of views) {
-    const edge = (side) => rows(view).map(([when, value, spread]) => [x(when), y(value + side * spread)]);
+    const edge = (side) => rows(view).filter(([, value]) => low <= value && value <= high)
+      .map(([when, value, spread]) => [x(when), y(value + side * spread)]);
     const line = view === now ? { stroke: "var(--now)", "stroke-width": 2, fill: "none" } : PINNED_LINE;
     shape(svg, "polygon", { points: [...edge(1), ...edge(-1).reverse()].join(" "), fill: line.stroke, opacity: 0.22 });
     shape(svg, "polyline", { points: edge(0).join(" "), ...line });
