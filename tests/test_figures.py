@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 import heterocyst as hc
 from heterocyst.analysis.statistics import profiles
@@ -53,3 +55,34 @@ def test_filaments_without_a_pattern_draw_cleanly(wild_type, tmp_path, case):
     assert any("no intervals" in text.get_text() for text in pictures[2].axes[0].texts)
     write_movie(history, "a", tmp_path / "a.mp4")
     assert b"ftyp" in (tmp_path / "a.mp4").read_bytes()[:12]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "draw", [hc.draw_filament, hc.draw_histograms, hc.draw_statistics, hc.draw_kymograph, hc.draw_tree]
+)
+def test_a_drawing_goes_where_it_is_told_and_takes_a_look(ensemble, draw):
+    look = {"title": "A title", "xlabel": "across", "ylim": (1, 17)}
+    whole = Figure()
+    left, right = whole.subplots(1, 2)
+    for target in ({"ax": right}, {"figure": Figure()}, {}):
+        found = draw(ensemble, **target, **look)
+        assert found is target.get("figure", whole if target else found)
+        assert {"A title", "across"} <= {text.get_text() for text in found.findobj(Text)}
+        assert any(axes.get_ylim() == (1, 17) for axes in found.axes) and rendered(found, "png", 30)
+    assert not left.has_data() and left.get_ylim() == (0, 1)
+
+
+def test_labels_read_as_a_biologist_writes_them(ensemble):
+    named = {"wild_type": ensemble, "patS": ensemble, 0.5: ensemble, "a*b*c": ensemble}
+    axes = Figure().add_subplot()
+    hc.draw_statistics(named, "cells", ax=axes, labels={"patS": "Δ*patS*, $5"}, colours={0.5: (0, 0, 1)})
+    assert [text.get_text() for text in axes.get_legend().texts] == [
+        "wild type",
+        r"Δ$\mathit{patS}$, \$5",
+        "0.5",
+        "a*b*c",
+    ]
+    assert axes.lines[2].get_color() == "#0000ff" and rendered(axes.figure, "png", 30)
+    with pytest.raises(hc.HeterocystError, match="should be a colour"):
+        hc.draw_statistics(ensemble, colours=["sunset"])

@@ -235,7 +235,7 @@ def test_the_first_experiment_narrows_more_than_the_last(model):
     ranking = before.next_experiment
     assert (
         ranking["condition"].tolist() == ["known_b", "plain"]
-        and ranking["narrowing"][0] > 0.5 > 0.1 > ranking["narrowing"][1]
+        and ranking["narrowing"][0] > 0.7 > 0.1 > ranking["narrowing"][1]
     )
     more = counts(model, seed=2).query("time_h == 3")
     best, worst = (

@@ -90,7 +90,7 @@ def test_tables(study):
     assert pd.read_csv(results / "engine_agreement.csv").query("quantity == 'cells'")["agrees"].all()
     verdicts = pd.read_csv(results / "claims.csv")["verdict"].tolist()
     assert verdicts[:16] == ["not run"] * 16 and verdicts[17] == "reproduced"
-    assert pd.read_csv(results / "sensitivity.csv")["parameter"].nunique() == 28
+    assert pd.read_csv(results / "sensitivity.csv")["parameter"].nunique() == 29
     assert pd.read_csv(results / "comparison.csv")["distance"].isna().tolist() == [False, True]
     assert hc.load_model(results / "exchange" / slug(HOSTILE) / "cell.xml").parameters["b_h"] == 1500
     assert not list(study.parent.rglob("x"))
