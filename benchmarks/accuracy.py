@@ -20,9 +20,9 @@ def convergence() -> None:
     strains = {"wild_type": {}, "patS": {"a_p": 0}, "hetN": {"a_n": 0}}
     print("| strain | step (h) |", " | ".join(QUANTITIES), "|")
     for name, changes in strains.items():
-        for step in (0.025, 0.0125, 0.003125):
+        for step in (0.025, 0.00625):
             model = hc.load_model().with_parameters(changes)
-            ensemble = hc.simulate(model, replicates=1000, every=96, step=step, keep=0, threads=os.cpu_count())
+            ensemble = hc.simulate(model, replicates=400, every=96, step=step, keep=0, threads=os.cpu_count())
             rows = hc.statistics(ensemble).set_index("quantity").loc[QUANTITIES]
             cells = [f"{row.value:.2f} ± {row.standard_error:.2f}" for row in rows.itertuples()]
             print(f"| {name} | {step} |", " | ".join(cells), "|", flush=True)

@@ -1,0 +1,125 @@
+"""A scan's overhead, a posterior's time and coverage, and pyABC on the same simulator.
+
+python benchmarks/inference.py scan posterior peer      (the last needs `pip install pyabc`)
+"""
+
+import logging
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from measure import build_reference, command, report, seconds
+
+import heterocyst as hc
+from heterocyst.common.shipped import DEFAULT_MODEL
+from heterocyst.common.yamlfile import Document
+from heterocyst.config.study import Study
+from heterocyst.inference.posterior import Inference
+from heterocyst.inference.regression import LEVELS, Estimator, draws_near
+
+STRAINS = {"wild_type": {}, "patS": {"a_p": 0}, "hetN": {"a_n": 0}}
+TRUTH = {"a_f": 1500, "rho": 0.06, "a_n": 9000, "a_p": 3500, "d_n": 9, "commitment_level": 1100}
+BOUNDS = {
+    "a_f": [333, 3000],
+    "rho": [0.03, 0.1],
+    "a_n": [4000, 36000],
+    "a_p": [1000, 9000],
+    "d_n": [2.5, 22.5],
+    "commitment_level": [480, 1920],
+}
+
+
+def problem(folder: Path, names: list[str], strains: list[str], hours: float, **section: object) -> Inference:
+    """On the intervals of five filaments of each strain, at three times."""
+    model, settings = (
+        hc.load_model().with_parameters({name: TRUTH[name] for name in names}),
+        {"hours": hours, "every": hours / 3},
+    )
+    made = {
+        name: hc.histograms(hc.simulate(model.with_parameters(STRAINS[name]), replicates=5, seed=5, **settings))
+        for name in strains
+    }
+    pd.concat(made, names=["strain", None]).reset_index("strain").drop(columns="fraction").to_csv(
+        folder / "counts.csv", index=False
+    )
+    infer = {"parameters": {name: BOUNDS[name] for name in names}, **section}
+    config = {"model": str(DEFAULT_MODEL), "conditions": STRAINS, "observations": "counts.csv", "infer": infer}
+    return Inference(Study(Document("the benchmark", config | settings), [folder]))
+
+
+def scan(folder: Path) -> None:
+    grid = {
+        name: {"from": value / 1.5, "to": 1.5 * value, "points": 30} for name, value in (("a_n", 12000), ("a_f", 1000))
+    }
+    hc.scan(None, {"a_f": [1000]}, replicates=1, out=folder / "warm")
+
+    def bare() -> float:
+        return seconds(lambda: hc.simulate(replicates=900, keep=0)) * 8
+
+    before, taken = bare(), seconds(lambda: hc.scan(None, grid, replicates=8, threads=1, out=folder / "scan"))
+    report("a scan of 30 x 30 x 8 with its files, over those filaments alone", 2 * taken / (before + bare()))
+
+
+def posterior(folder: Path) -> None:
+    inference, plain_c = (
+        problem(folder, [*TRUTH], [*STRAINS], 72),
+        command(build_reference(folder), "replicates=4")[0] / 4,
+    )
+    began = time.perf_counter()
+    results = inference.runs.results(2)
+    found = inference.posterior(results, 2)
+    report(
+        "six parameters, three strains, three times: over plain C's ensemble",
+        (time.perf_counter() - began) / (192 * plain_c),
+    )
+    survey, truths = inference.survey, np.random.default_rng(0).random((300, len(TRUTH)))
+    estimator = Estimator(np.hstack(survey.features(results.rows)), inference.points)
+    fresh = estimator.estimate(np.hstack(survey.features(survey.runs(truths, 99).results(2).rows)))
+    ends = np.array(
+        [np.quantile(draws_near(each, estimator.held_out, inference.points), LEVELS, axis=0) for each in fresh]
+    )
+    print(
+        found.summary.assign(on_300_new_trials=((ends[:, 0] < truths) & (truths < ends[:, 2])).mean(axis=0)).to_string()
+    )
+
+
+def peer(folder: Path) -> None:
+    """pyABC gets the same simulator and summaries, and runs until its intervals are no more than a tenth wider."""
+    import pyabc
+
+    logging.getLogger("ABC").setLevel(logging.ERROR)
+    inference = problem(folder, ["a_f", "rho", "a_n"], ["wild_type", "hetN"], 36, simulations=512)
+    began = time.perf_counter()
+    found = inference.posterior(inference.runs.results(2), 2)
+    ours, names, survey = time.perf_counter() - began, inference.space.names, inference.survey
+    print(f"ours: 612 simulations, {ours:.0f} s, widths {found.summary['width'].round(2).tolist()}")
+
+    def summaries(row: np.ndarray) -> dict[str, np.ndarray]:
+        return {"features": np.hstack(survey.features(row[None]))[0]}
+
+    def simulator(point: dict[str, float]) -> dict[str, np.ndarray]:
+        return summaries(survey.simulate(np.array([point[name] for name in names]), np.random.randint(2**31))[0])
+
+    prior = pyabc.Distribution(**{name: pyabc.RV("uniform", 0, 1) for name in names})
+    sampler = pyabc.sampler.MulticoreEvalParallelSampler(2)
+    smc = pyabc.ABCSMC(simulator, prior, pyabc.AdaptivePNormDistance(p=2), population_size=100, sampler=sampler)
+    smc.new(f"sqlite:///{folder}/abc.db", summaries(survey.observed))
+    began, widths, simulations = time.perf_counter(), np.ones(len(names)), 0
+    while widths.mean() > 1.1 * found.summary["width"].mean() and simulations < 6120:
+        history = smc.run(max_nr_populations=1)
+        table, weights = history.get_distribution()
+        ends = np.quantile(table[names], LEVELS, axis=0, weights=weights, method="inverted_cdf")
+        widths, simulations = (ends[2] - ends[0]) / 0.9, history.total_nr_simulations
+        print(
+            f"pyABC: {simulations} simulations, {time.perf_counter() - began:.0f} s, widths {widths.round(2).tolist()}",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        for chosen in sys.argv[1:]:
+            {"scan": scan, "posterior": posterior, "peer": peer}[chosen](Path(scratch))
