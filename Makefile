@@ -1,11 +1,14 @@
-# `make run` rebuilds the paper; `make test` runs the tests. Both set up .venv/ first.
+# `make run` rebuilds the paper; `make test` runs the tests. Each sets up .venv/ first.
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 
-.PHONY: run test lint benchmark
+.PHONY: run explore test lint benchmark
 
 run: .venv/installed
 	$(BIN)/snakemake --cores all $(ARGS)
+
+explore: .venv/installed
+	$(BIN)/heterocyst explore $(ARGS)
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto $(ARGS)
@@ -16,7 +19,7 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-benchmark: .venv/installed
+benchmark: .venv/installed-dev
 	$(BIN)/python benchmarks/speed.py $(ARGS)
 
 $(BIN)/python:

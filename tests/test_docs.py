@@ -11,8 +11,9 @@ import typer
 import yaml
 
 from heterocyst.cli import app
+from heterocyst.cli.studies import init
 from heterocyst.config.config import Config
-from support import ROOT, cli, run
+from support import ROOT, cli, run, write
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -35,6 +36,43 @@ def test_the_tutorial_leads_to_a_pattern_and_a_figure(tmp_path):
     assert 3 < final.loc["normal", "interval_mean"] < final.loc["far_reaching", "interval_mean"]
     assert final.loc["normal", "interval_variance"] < final.loc["normal", "interval_mean"] ** 2 / 4
     assert (folder / "results" / "figures" / "fig2_filament.png").exists()
+
+
+# These install, take minutes, never end, or need a cluster or other people's data. Their options are still parsed.
+NOT_RUN = re.compile(
+    r"^(make|pip|python benchmarks)|heterocyst (init|explore)|slurm|storage|--configfile|configs/|_20\d\d"
+)
+SMALL_STUDY = """
+model: models/munoz_garcia_2016.yaml
+replicates: 2
+cells: 60
+hours: 24
+every: 12
+engine: vector
+conditions: {wild_type: {}}
+figures: figures.yaml
+figure_style: {dpi: 40}
+observations: [counts.xlsx]
+fit: {parameters: {a_n: [6000, 24000]}, generations: 1, replicates: 1}
+"""
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if page.stem != "tutorial"], ids=lambda page: page.name)
+def test_the_commands_run_in_a_small_study(page, tmp_path):
+    init(tmp_path)
+    write(tmp_path / "config.yaml", SMALL_STUDY)
+    write(tmp_path / "figures.yaml", "figures: {fig3_histograms: {kind: histograms}}")
+    pd.DataFrame({"time": [12, 24] * 3, "interval": [8, 9, 12, 10, 7, 13]}).to_excel(
+        tmp_path / "counts.xlsx", index=False
+    )
+    for language, name, text in blocks(page):
+        if language == "yaml" and name:
+            write(tmp_path / name, text)
+        elif language == "yaml":
+            assert yaml.safe_load(text)
+        for line in text.replace("\\\n", " ").splitlines() if language == "sh" else ():
+            if not NOT_RUN.search(line):
+                run("bash", "-ec", line, cwd=tmp_path)
 
 
 def test_the_python_examples_run(tmp_path):

@@ -5,7 +5,6 @@ plus the errors that it made on the simulations with the most similar estimates,
 So the regression's own shortcomings widen the posterior, and do not make it overconfident.
 """
 
-
 import numpy as np
 
 LEVELS = 0.05, 0.5, 0.95
