@@ -19,7 +19,7 @@ from heterocyst.filament.compiled import load_kernel
 from heterocyst.filament.machinery import Machinery
 from heterocyst.filament.plan import Plan, room_for
 
-LONG = 40_000  # columns
+LONG = 250_000  # columns; a shorter filament still fits the last cache, and copying it would only cost
 MOST_STEPS = 8
 _TILE_BYTES = 300_000
 
