@@ -87,7 +87,7 @@ def posterior(folder: Path) -> None:
 
 
 def peer(folder: Path) -> None:
-    """pyABC gets the same simulator and summaries, and runs until its intervals are no more than a tenth wider."""
+    """pyABC gets the same simulator and summaries, and ten times as many simulations."""
     import pyabc
 
     logging.getLogger("ABC").setLevel(logging.ERROR)
@@ -107,16 +107,12 @@ def peer(folder: Path) -> None:
     sampler = pyabc.sampler.MulticoreEvalParallelSampler(2)
     smc = pyabc.ABCSMC(simulator, prior, pyabc.AdaptivePNormDistance(p=2), population_size=100, sampler=sampler)
     smc.new(f"sqlite:///{folder}/abc.db", summaries(survey.observed))
-    began, widths, simulations = time.perf_counter(), np.ones(len(names)), 0
-    while widths.mean() > 1.1 * found.summary["width"].mean() and simulations < 6120:
-        history = smc.run(max_nr_populations=1)
-        table, weights = history.get_distribution()
+    began, history = time.perf_counter(), smc.run(max_total_nr_simulations=6120)
+    print(f"pyABC: {time.perf_counter() - began:.0f} s in all")
+    for generation, simulations in enumerate(history.get_all_populations()["samples"].cumsum()[1:]):
+        table, weights = history.get_distribution(t=generation)
         ends = np.quantile(table[names], LEVELS, axis=0, weights=weights, method="inverted_cdf")
-        widths, simulations = (ends[2] - ends[0]) / 0.9, history.total_nr_simulations
-        print(
-            f"pyABC: {simulations} simulations, {time.perf_counter() - began:.0f} s, widths {widths.round(2).tolist()}",
-            flush=True,
-        )
+        print(f"  {simulations} simulations, widths {((ends[2] - ends[0]) / 0.9).round(2).tolist()}")
 
 
 if __name__ == "__main__":
