@@ -86,7 +86,7 @@ figures:
     kind: kymograph
     caption: >-
       The first lineages of one filament ({conditions}). Each founding cell keeps one unit of width,
-      and a grey line starts where a cell divides. Heterocysts are filled in yellow.
+      and a grey line starts where a cell divides. Heterocysts are filled in purple.
 
   profiles:
     kind: profiles
