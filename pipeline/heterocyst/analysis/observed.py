@@ -58,7 +58,7 @@ def sample_statistics(sample: Sample, include_zeros: bool = False) -> dict[str, 
 def _filament_sums(sample: Sample) -> np.ndarray:
     fates, ends = np.frombuffer("".join(sample.patterns).encode(), np.uint8), np.cumsum([0, *map(len, sample.patterns)])
     filament, lengths = intervals(fates, ends)
-    reported = (lengths >= sample.shortest) & (lengths <= (np.inf if sample.longest is None else sample.longest))
+    reported = sample.reports(lengths)
     lengths = np.minimum(lengths[reported], sample.pooled_from or len(fates))
     return cell_sums(fates, ends) + interval_sums(filament[reported], lengths, len(sample.patterns))
 

@@ -5,11 +5,10 @@ import math
 
 import numpy as np
 
-from heterocyst.analysis.observed import COUNT
 from heterocyst.analysis.patterns import SUMS, intervals, jackknife, leave_one_out, pattern_sums
-from heterocyst.common.errors import HeterocystError, suggest
+from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import QUANTITIES, pooled
-from heterocyst.inference.misfit import given_statistics
+from heterocyst.inference.misfit import given_statistics, require_known_quantities
 from heterocyst.observations.matching import Target
 
 _TAIL = 40  # lengths past the longest measured one that get a bin of their own
@@ -22,8 +21,7 @@ class Counting:
     def __init__(self, target: Target) -> None:
         self.target, sample = target, target.sample
         what = f"{target.file}: the sample {target.label!r} at {sample.time_h:g} h"
-        if unknown := sorted(sample.moments.keys() - {*QUANTITIES, COUNT}):
-            raise HeterocystError(f"{target.file}: unknown quantity {unknown[0]!r}. {suggest(unknown[0], QUANTITIES)}")
+        require_known_quantities(target)
         self.bins = len(sample.weights) + _TAIL if sample.weights.any() else 0
         self.statistics = given_statistics(sample)
         if not (self.bins or self.statistics):
@@ -94,10 +92,9 @@ class Count:
         self._errors, self.is_enough = np.zeros(len(self._columns)), False
 
     def add(self, fates: np.ndarray) -> None:
-        sample, ends = self._sample, np.array([0, len(fates)])
+        ends = np.array([0, len(fates)])
         lengths = intervals(fates, ends)[1]
-        reported = (lengths >= sample.shortest) & (lengths <= (math.inf if sample.longest is None else sample.longest))
-        self._lengths = np.append(self._lengths, lengths[reported])
+        self._lengths = np.append(self._lengths, lengths[self._sample.reports(lengths)])
         if self._columns:
             self._sums = np.vstack([self._sums, pattern_sums(fates, ends)])
             self._errors = jackknife(leave_one_out(self._sums))[1][self._columns]

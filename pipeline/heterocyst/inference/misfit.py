@@ -32,10 +32,7 @@ class Misfit:
     def __init__(self, targets: list[Target], conditions: Mapping[str, Condition], settings: Settings) -> None:
         self.targets, self._conditions, self._settings = targets, conditions, settings
         for target in targets:
-            if unknown := sorted(target.sample.moments.keys() - {*QUANTITIES, COUNT}):
-                raise HeterocystError(
-                    f"{target.file}: unknown quantity {unknown[0]!r}. {suggest(unknown[0], QUANTITIES)}"
-                )
+            require_known_quantities(target)
             if not target.sample.weights.any() and not given_statistics(target.sample):
                 raise HeterocystError(f"{target.file}: the sample {target.label!r} holds nothing to fit. Remove it.")
 
@@ -73,6 +70,11 @@ class Misfit:
         name, times = targets[0].condition, [target.sample.time_h for target in targets]
         changed = model.under(self._conditions[name], f"the condition {name}")
         return sampled_at(times, changed, self._settings, replicates=replicates, seed=seed)
+
+
+def require_known_quantities(target: Target) -> None:
+    if unknown := sorted(target.sample.moments.keys() - {*QUANTITIES, COUNT}):
+        raise HeterocystError(f"{target.file}: unknown quantity {unknown[0]!r}. {suggest(unknown[0], QUANTITIES)}")
 
 
 def given_statistics(sample: Sample) -> dict[str, tuple[float, float]]:

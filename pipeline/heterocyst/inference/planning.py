@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from heterocyst.analysis.patterns import pattern_sums
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.quantities import QUANTITIES, pooled
 from heterocyst.config.searches import Candidate, NextExperiment
@@ -15,6 +14,7 @@ from heterocyst.filament.simulation import Simulation
 from heterocyst.inference.regression import Estimator
 from heterocyst.inference.runs import Runs, sampled_at, seed_for
 from heterocyst.inference.space import Space
+from heterocyst.inference.variation import sums_of
 from heterocyst.model.fingerprint import fingerprint
 
 _DRAWS = 200
@@ -64,8 +64,7 @@ class Planning:
     def _runs(self, candidate: Candidate, draws: np.ndarray) -> Runs:
         def run(number: int) -> tuple[np.ndarray, Sequence[str]]:
             simulation = self._simulation(candidate, draws[number], number)
-            filaments = map(simulation.replicate, range(candidate.filaments))
-            return pooled(np.sum([pattern_sums(each.fates, each.ends)[0] for each in filaments], axis=0))[_COUNTED], ()
+            return pooled(sums_of(simulation)[:, 0].sum(axis=0))[_COUNTED], ()
 
         study = self._study
         problem = (

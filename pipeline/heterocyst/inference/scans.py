@@ -71,7 +71,7 @@ class Scanning:
                 raise HeterocystError(*problems)
 
     def _values(self, number: int) -> dict[str, float]:
-        return dict(zip(self.points.columns, self.points.to_numpy()[number].tolist(), strict=True))
+        return self.points.iloc[number].to_dict()
 
     def _run(self, number: int) -> tuple[np.ndarray, Sequence[str]]:
         simulation = Simulation(self._variation.model(self._values(number)), self._settings)

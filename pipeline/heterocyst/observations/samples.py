@@ -35,6 +35,10 @@ class Sample:
     def is_comparable(self) -> bool:
         return bool(len(self.weights) or self.compared_statistics)
 
+    def reports(self, lengths: np.ndarray) -> np.ndarray:
+        """Which intervals of these lengths the source would count."""
+        return (lengths >= self.shortest) & (lengths <= (math.inf if self.longest is None else self.longest))
+
     def as_reported(self, weights: np.ndarray) -> np.ndarray:
         """Another histogram, as this source would have reported it. A range is spread evenly, but for 0."""
         reported = np.pad(
