@@ -27,9 +27,7 @@ def exported_files(model: Model, cells: int, hours: float, seed: int) -> dict[st
         "filament.xml": filament.sbml(),
     }
     if model.protocol:
-        loose["protocol.yaml"] = yaml.safe_dump(
-            [step.written() for step in model.protocol], default_flow_style=None, sort_keys=False
-        )
+        loose["protocol.yaml"] = yaml.safe_dump(model.written_protocol, default_flow_style=None, sort_keys=False)
     experiment = render(
         "simulation.sedml.jinja",
         hours=hours - filament.naming.start,

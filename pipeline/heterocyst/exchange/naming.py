@@ -14,7 +14,7 @@ class Naming:
     """Formulas are written once, with @ for the cell's number and # for its neighbour's."""
 
     def __init__(self, model: Model) -> None:
-        self.start = min([0.0, *(step.at for step in model.protocol)])
+        self.start = model.start
         self.per_cell = [*model.wiring.network.variables, *filter(None, [model.description.flag])]
         self.constants = [name for name in model.values if name not in (TIME, *self.per_cell)]
         self.ids = {

@@ -62,7 +62,7 @@ def timing_for(model: Model, settings: Settings) -> Timing:
     hours, every, keep_every = map(exact_hours, (settings.hours, settings.every, settings.keep_every))
     every, keep_every = min(every, hours), min(keep_every, hours)
     unit = common_measure(hours, every, keep_every)
-    start = exact_hours(min([0.0, *(step.at for step in model.protocol)]))
+    start = exact_hours(model.start)
     longest = min(_longest_step(phase, settings) for phase in distinct_phases(model))
     step = unit / max(1, math.ceil(unit / longest - 1e-9))
     if (hours - start) / step > limits.STEPS or hours / min(every, keep_every) > limits.TIME_POINTS:

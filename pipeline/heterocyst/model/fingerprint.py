@@ -17,7 +17,7 @@ def fingerprint(model: Model) -> str:
         {key: value for key, value in _plain(network).items() if key not in _NO_MATHEMATICS},
         {name: float(value) for name, value in model.values.items()},
         model.description.model_dump(exclude={"network"}, exclude_defaults=True),
-        [step.written() for step in model.protocol],
+        model.written_protocol,
         # Stored results repeat the warnings, so these count too, but for the places that they name.
         [re.sub(r"\d+", "", warning.replace(network.source, "")) for warning in model.warnings],
     )

@@ -24,7 +24,7 @@ from heterocyst.model.network import Network
 from heterocyst.model.noise import ReactionNoise, reaction_noise
 from heterocyst.model.protocol import with_protocol
 from heterocyst.model.rewriting import in_hours
-from heterocyst.model.steps import Step, parse_steps
+from heterocyst.model.steps import Step, parse_steps, start_of
 from heterocyst.model.wiring import Wiring, held_names
 
 Changes = Mapping[str, float | str]
@@ -89,6 +89,15 @@ class Model:
         if isinstance(condition, Mapping):
             return self.changed(condition, place)
         return with_protocol(self, parse_steps(condition, line_of or (lambda *_: place)))
+
+    @property
+    def start(self) -> float:
+        """The hour at which the filament is founded: before 0 with a pre-culture."""
+        return start_of(self.protocol)
+
+    @property
+    def written_protocol(self) -> list[dict[str, Any]]:
+        return [step.written() for step in self.protocol]
 
     def until(self, hours: float) -> "Model":
         """Without the steps that come later."""

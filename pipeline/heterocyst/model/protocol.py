@@ -9,7 +9,7 @@ from heterocyst.common.arithmetic import calculate, names_in_text
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.model.checks import names_at_the_start, names_while_running, wiring_problems
 from heterocyst.model.formula import Formula, add, divide, multiply, negate
-from heterocyst.model.steps import Step
+from heterocyst.model.steps import Step, start_of
 
 if TYPE_CHECKING:
     from heterocyst.model.model import Model
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 def with_protocol(model: "Model", steps: Sequence[Step]) -> "Model":
     """Parameters that are set in all cells before anything else happens become a plain condition."""
-    steps, start = [*steps], min([0.0, *(step.at for step in steps)])
+    steps, start = [*steps], start_of(steps)
     for index, step in enumerate(steps):
         if step.at != start or step.cells is not None:
             break

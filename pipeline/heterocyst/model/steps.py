@@ -48,6 +48,10 @@ class Step:
         return f"at {self.at:g} h, {' and '.join(parts) or 'the start'}"
 
 
+def start_of(steps: Sequence[Step]) -> float:
+    return min([0.0, *(step.at for step in steps)])
+
+
 def _position(value: Any) -> int:
     whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
     if not (whole or (isinstance(value, str) and value.isascii() and value.isdigit())) or int(value) < 0:

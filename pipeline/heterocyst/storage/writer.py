@@ -136,7 +136,7 @@ def _provenance(simulation: Simulation) -> dict[str, Any]:
         "model": model.network.id,
         "sbml": model.network.sbml,
         "description": _without_unused(model.description.model_dump(exclude={"network"})),
-        "protocol": [step.written() for step in model.protocol],
+        "protocol": model.written_protocol,
         "changes": dict(model.overrides),
         "parameters": model.parameters,
         "variables": {name: model.network.units.labels.get(name, "") for name in model.network.variables},

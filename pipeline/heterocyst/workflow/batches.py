@@ -24,7 +24,7 @@ class Batch:
         given = self.settings.model_dump(exclude_none=True)
         options = [f"--{key.replace('_', '-')}={value}" for key, value in given.items()]
         if self.model.protocol:
-            options.append(f"--protocol={json.dumps([step.written() for step in self.model.protocol])}")
+            options.append(f"--protocol={json.dumps(self.model.written_protocol)}")
         return options + [f"--set={change}" for change in changes_in(self.model)]
 
 

@@ -122,7 +122,7 @@ class Tasks:
             models.Variant(
                 folder=key,
                 changes={**models_of[name].overrides},
-                protocol=[step.written() for step in models_of[name].protocol],
+                protocol=models_of[name].written_protocol,
             )
             for key, name in self._names.items()
             if name not in self._study.other_files
