@@ -70,7 +70,7 @@ def posterior(folder: Path) -> None:
     )
     began = time.perf_counter()
     results = inference.runs.results(2)
-    found = inference.posterior(results, 2)
+    found = inference.posterior(results, threads=2)
     report(
         "six parameters, three strains, three times: over plain C's ensemble",
         (time.perf_counter() - began) / (192 * plain_c),
@@ -93,7 +93,7 @@ def peer(folder: Path) -> None:
     logging.getLogger("ABC").setLevel(logging.ERROR)
     inference = problem(folder, ["a_f", "rho", "a_n"], ["wild_type", "hetN"], 36, simulations=512)
     began = time.perf_counter()
-    found = inference.posterior(inference.runs.results(2), 2)
+    found = inference.posterior(inference.runs.results(2), threads=2)
     ours, names, survey = time.perf_counter() - began, inference.space.names, inference.survey
     print(f"ours: 612 simulations, {ours:.0f} s, widths {found.summary['width'].round(2).tolist()}")
 
@@ -101,7 +101,7 @@ def peer(folder: Path) -> None:
         return {"features": np.hstack(survey.features(row[None]))[0]}
 
     def simulator(point: dict[str, float]) -> dict[str, np.ndarray]:
-        return summaries(survey.simulate(np.array([point[name] for name in names]), np.random.randint(2**31))[0])
+        return summaries(survey.simulate(np.array([point[name] for name in names]), np.random.randint(2**31), 99)[0])
 
     prior = pyabc.Distribution(**{name: pyabc.RV("uniform", 0, 1) for name in names})
     sampler = pyabc.sampler.MulticoreEvalParallelSampler(2)

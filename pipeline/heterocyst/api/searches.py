@@ -121,7 +121,7 @@ def file_names(study: Study, kind: Kind, name: str) -> list[str]:
 
 
 def result_of(search: Search, results: Results, threads: int, parts: Path | None) -> Any:
-    return search.posterior(results, threads, parts) if isinstance(search, Inference) else search.table(results)
+    return search.posterior(results, None, threads, parts) if isinstance(search, Inference) else search.table(results)
 
 
 def contents(study: Study, search: Search, result: Any) -> list[bytes]:

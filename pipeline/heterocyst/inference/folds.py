@@ -7,10 +7,10 @@ from heterocyst.observations.matching import Target
 
 
 def folds(targets: Sequence[Target], place: str) -> list[list[int]]:
-    """Those of each time; or each sample alone, if all are of one time."""
-    times = sorted({target.sample.time_h for target in targets})
-    if len(targets) < 2:
+    """The numbers of the guiding samples of each time; or each alone, if all are of one time."""
+    times = {number: target.sample.time_h for number, target in enumerate(targets) if target.use == "fit"}
+    if len(times) < 2:
         raise HeterocystError(f"{place}: leaving a sample out needs at least two. Add observations.")
-    if len(times) == 1:
-        return [[number] for number in range(len(targets))]
-    return [[number for number, target in enumerate(targets) if target.sample.time_h == time] for time in times]
+    if len({*times.values()}) == 1:
+        return [[number] for number in times]
+    return [[number for number in times if times[number] == time] for time in sorted({*times.values()})]

@@ -1,6 +1,7 @@
 """What the counts say about the parameters, whether that can be trusted, and what they would predict."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,17 +11,19 @@ import pandas as pd
 from heterocyst.common.doubts import warn
 from heterocyst.common.errors import HeterocystError
 from heterocyst.config.study import Study
+from heterocyst.inference.bank import Bank, Used
 from heterocyst.inference.folds import folds
 from heterocyst.inference.planning import Planning
-from heterocyst.inference.regression import LEVELS, Estimator, calibration, draws_near, smoothed
-from heterocyst.inference.runs import Results, require_affordable
+from heterocyst.inference.predictions import Predictions
+from heterocyst.inference.regression import LEVELS
+from heterocyst.inference.runs import Results, Runs, require_affordable
 from heterocyst.inference.space import Space
 from heterocyst.inference.survey import Survey
 
-_SAMPLES, _PREDICTIONS, _TRIALS = 2000, 100, 500
+_PREDICTIONS, _OF_A_CANDIDATE = 100, 200  # draws
 _FAR = 4.5  # standard deviations of the predictions
 _LEAST_COVERAGE = 0.82
-_BANK, _CHECK, _LEFT_OUT = range(3)  # purposes of runs
+_BANK, _CHECK = range(2)  # purposes of runs; those of the folds follow
 
 
 @dataclass(frozen=True)
@@ -42,8 +45,19 @@ class Posterior:
         return self.summary.to_html(index=False)
 
 
+@dataclass(frozen=True)
+class _Stage:
+    """Simulations at the first `count` draws from the posterior that rests on the samples `used`."""
+
+    purpose: str
+    used: Used
+    count: int
+    cell_steps: float  # of each
+    simulate: Callable[[np.ndarray, int], tuple[np.ndarray, Sequence[str]]]  # a draw, and its number
+
+
 class Inference:
-    """Making one checks the problem. `runs` are the simulations from the prior, which are nearly all the work."""
+    """Making one checks the problem. `runs` are the simulations from the prior, and `predictions` those that follow."""
 
     def __init__(self, study: Study) -> None:
         from scipy.stats import qmc
@@ -56,79 +70,99 @@ class Inference:
         self.space = Space(self.infer.parameters, self.infer.per_lab, (target.lab for target in study.targets))
         self.space.require_labs(study.place("infer", "per_lab"))
         self.survey = Survey(study, self.space, study.targets, self.infer.sets, self.infer.replicates)
-        self._guiding = [number for number, target in enumerate(study.targets) if target.use == "fit"]
-        self._folds = (
-            folds([study.targets[k] for k in self._guiding], study.place("infer", "leave_out"))
-            if self.infer.leave_out
-            else []
-        )
+        self._guiding = tuple(number for number, target in enumerate(study.targets) if target.use == "fit")
+        self._folds = folds(study.targets, study.place("infer", "leave_out")) if self.infer.leave_out else []
         self._planning = Planning(study, self.space, self.infer.next_experiment) if self.infer.next_experiment else None
-        require_affordable(self._place, self.infer.sets, self.survey.cell_steps)
+        self._stages = self._surveys() + self._candidates()
+        self._later = [(stage, number) for stage in self._stages for number in range(stage.count)]
+        self.prediction_count = len(self._later)
+        self.prediction_cell_steps = sum(stage.count * stage.cell_steps for stage in self._stages)
         self.cell_steps, self._seed = self.infer.sets * self.survey.cell_steps, study.config.seed
+        sets = self.infer.sets + self.prediction_count
+        require_affordable(self._place, sets, (self.cell_steps + self.prediction_cell_steps) / sets)
         self.points = qmc.Halton(len(self.space), seed=self._seed).random(self.infer.sets)
         self.runs = self.survey.runs(self.points, _BANK)
 
-    def posterior(self, results: Results, threads: int = 1, folder: Path | None = None) -> Posterior:
-        doubts = results.doubts_about(self._place, self._describe)
-        done = results.errors == ""
-        if done.sum() < 128:
-            raise HeterocystError(*doubts[:1], f"{self._place}: too few are left for a posterior. Narrow the bounds.")
-        points, features = self.points[done], self.survey.features(results.rows[done], self.infer.scatter)
-        draws, estimator = self._draws(points, features, self._guiding)
-        coverage, widths = calibration(estimator.held_out, points, min(_TRIALS, len(points)))
-        predicted = self._predicted(draws, _CHECK, threads, folder)
-        misfits = self._misfits(predicted)
-        summary = self._summary(draws, coverage, widths, is_void=bool(misfits))
-        doubts += misfits + self._shortcomings(summary, predicted)
+    def predictions(self, results: Results) -> Runs:
+        """From the results of `runs`. They are new simulations, and not the regression's idea of them."""
+        return self._predictions(self._bank(results))
 
-        left_out = []
-        for number, fold in enumerate(self._folds):
-            without = [self._guiding[k] for k in fold]
-            others, _ = self._draws(points, features, [k for k in self._guiding if k not in without])
-            left_out += self._scores(self._predicted(others, _LEFT_OUT + number, threads, folder), without)
-        ranking = self._planning.rank(draws, threads, folder) if self._planning else None
+    def posterior(
+        self, results: Results, predicted: Results | None = None, threads: int = 1, folder: Path | None = None
+    ) -> Posterior:
+        """From the results of `runs`, and of `predictions` if other jobs have done those."""
+        bank = self._bank(results)
+        predicted = predicted or self._predictions(bank).results(threads, folder)
+
+        def describe(number: int) -> str:
+            stage, draw = self._later[number]
+            return f"{self.space.describe(_draws_of(stage, bank)[draw])}, {stage.purpose}"
+
+        doubts = self._doubts_about(results) + predicted.doubts_about(self._place, describe, "draws from the posterior")
+        parts, surveys = predicted.split([stage.count for stage in self._stages]), 1 + len(self._folds)
+        if any((part.errors != "").all() for part in parts[:surveys]):
+            raise HeterocystError(*doubts, f"{self._place}: none is left for a prediction. Narrow the bounds.")
+        checked, *others = (
+            Predictions(self.survey, p.rows[p.errors == "", : self.runs.width]) for p in parts[:surveys]
+        )
+        left_out = [row for fold, each in zip(self._folds, others, strict=True) for row in each.scores(fold)]
+        draws, misfits = bank.draws(self._guiding), self._misfits(checked)
+        summary = self._summary(draws, *bank.calibration(self._guiding), is_void=bool(misfits))
+        doubts += misfits + self._shortcomings(summary, checked)
+        ranking = self._planning.rank(_draws_of(self._stages[-1], bank), parts[surveys:]) if self._planning else None
         warn(*doubts)
         samples = pd.DataFrame(self.space.values(draws), columns=self.space.names)
-        return Posterior(
-            samples,
-            summary,
-            self._bands(predicted),
-            pd.DataFrame(left_out) if left_out else None,
-            ranking,
-            self.space.bounds,
-            doubts,
-        )
+        scores = pd.DataFrame(left_out) if left_out else None
+        return Posterior(samples, summary, checked.bands(), scores, ranking, self.space.bounds, doubts)
 
-    def _describe(self, number: int) -> str:
-        values = zip(self.space.names, self.space.values(self.points[number]), strict=True)
-        return ", ".join(f"{name} = {value:.4g}" for name, value in values)
+    def _bank(self, results: Results) -> Bank:
+        if (done := results.errors == "").sum() < 128:
+            advice = f"{self._place}: too few are left for a posterior. Narrow the bounds."
+            raise HeterocystError(self._doubts_about(results)[0], advice)
+        simulated = self.survey.features(results.rows[done], self.infer.scatter)
+        return Bank(self.points[done], simulated, self.survey.features(self.survey.observed[None]), self._seed)
 
-    def _draws(
-        self, points: np.ndarray, features: list[np.ndarray], used: Sequence[int]
-    ) -> tuple[np.ndarray, Estimator]:
-        estimator = Estimator(np.hstack([features[k] for k in used]), points)
-        observed = self.survey.features(self.survey.observed[None])
-        estimate = estimator.estimate(np.hstack([observed[k] for k in used]))[0]
-        return smoothed(
-            draws_near(estimate, estimator.held_out, points), _SAMPLES, np.random.default_rng(self._seed)
-        ), estimator
+    def _predictions(self, bank: Bank) -> Runs:
+        """Rows are padded to one width."""
+        width = max(self.runs.width, Planning.WIDTH)
 
-    def _predicted(self, draws: np.ndarray, purpose: int, threads: int, folder: Path | None) -> np.ndarray:
-        """New simulations, and not the regression's idea of them."""
-        # Rounded, so that a run that is resumed asks for just the same
-        results = self.survey.runs(draws[:_PREDICTIONS].round(4), purpose).results(threads, folder)
-        results.doubts_about(self._place, lambda _: "a draw from the posterior")
-        return results.rows[results.errors == ""]
+        def run(number: int) -> tuple[np.ndarray, Sequence[str]]:
+            stage, draw = self._later[number]
+            row, warnings = stage.simulate(_draws_of(stage, bank)[draw], draw)
+            return np.pad(row, (0, width - len(row))), warnings
 
-    def _misfits(self, predicted: np.ndarray) -> list[str]:
-        simulated, observed = (
-            self.survey.features(predicted, self.infer.scatter),
-            self.survey.features(self.survey.observed[None]),
-        )
-        gaps = {}
-        for k in self._guiding:
-            spread = np.hypot(simulated[k].std(axis=0), self.survey.countings[k].resolution)
-            gaps[k] = float(np.max(np.abs(observed[k] - simulated[k].mean(axis=0)) / spread))
+        problem = self.runs.problem, self.infer, self._guiding, self._planning and self._planning.problem
+        return Runs(self.prediction_count, width, run, problem)
+
+    def _surveys(self) -> list[_Stage]:
+        """Of the whole posterior, and then without each fold."""
+        stages = []
+        for purpose, fold in enumerate([[], *self._folds], _CHECK):
+            words = f"to predict {self._targets[fold[0]].sample.time_h:g} h" if fold else "to check the counts"
+            used = tuple(number for number in self._guiding if number not in fold)
+            simulate = functools.partial(self.survey.simulate, purpose=purpose)
+            stages.append(_Stage(words, used, _PREDICTIONS, self.survey.cell_steps, simulate))
+        return stages
+
+    def _candidates(self) -> list[_Stage]:
+        if not (planning := self._planning):
+            return []
+        return [
+            _Stage(
+                f"for {each.condition} at {each.time:g} h",
+                self._guiding,
+                _OF_A_CANDIDATE,
+                cell_steps,
+                functools.partial(planning.simulate, each),
+            )
+            for each, cell_steps in zip(planning.candidates, planning.cell_steps, strict=True)
+        ]
+
+    def _doubts_about(self, results: Results) -> list[str]:
+        return results.doubts_about(self._place, lambda number: self.space.describe(self.points[number]))
+
+    def _misfits(self, predictions: Predictions) -> list[str]:
+        gaps = {k: gap for k, gap in enumerate(predictions.gaps(self.infer.scatter)) if k in self._guiding}
         worst = self._targets[max(gaps, key=gaps.__getitem__)]
         warning = (
             f"{self._place}: the model cannot produce these counts within these bounds, so no interval is given. "
@@ -138,14 +172,14 @@ class Inference:
         )
         return [warning] * (max(gaps.values()) > _FAR)
 
-    def _shortcomings(self, summary: pd.DataFrame, predicted: np.ndarray) -> list[str]:
+    def _shortcomings(self, summary: pd.DataFrame, predictions: Predictions) -> list[str]:
         unreliable = ", ".join(summary["parameter"][summary["coverage"] < _LEAST_COVERAGE])
+        too_wide = predictions.are_too_small and not self.infer.scatter
         found = {
             f"{self._place}: on simulated counts the intervals of {unreliable} miss the truth too often, so they are "
             "not given. Raise `simulations`, or narrow the bounds.": unreliable,
             f"{self._place}: the counts are more than {self.survey.most} simulated filaments give, so the "
-            "intervals are wider than they need be. Raise `replicates` under `infer`.": predicted[:, -1].mean() > 0.5
-            and not self.infer.scatter,
+            "intervals are wider than they need be. Raise `replicates` under `infer`.": too_wide,
         }
         return [warning for warning, holds in found.items() if holds]
 
@@ -171,44 +205,7 @@ class Inference:
         }
         return pd.DataFrame(columns)
 
-    def _bands(self, predicted: np.ndarray) -> pd.DataFrame:
-        tables = []
-        for number, (counting, columns) in enumerate(zip(self.survey.countings, self.survey.columns, strict=True)):
-            low, median, high = np.quantile(np.nan_to_num(predicted[:, columns]), LEVELS, axis=0)
-            bins, statistics = counting.bins, [*counting.statistics]
-            what = {
-                "quantity": ["fraction"] * bins + statistics,
-                "interval": pd.array([*range(bins), *[None] * len(statistics)], "Int64"),
-            }
-            table = pd.DataFrame(
-                self._label(number)
-                | what
-                | {"observed": counting.observed, "lowest": low, "median": median, "highest": high}
-            )
-            lengths = np.flatnonzero((counting.observed[:bins] > 0) | (high[:bins] > 0))
-            tables.append(
-                table.drop(range(lengths.max(initial=0) + 1, bins)).drop(
-                    range(min(counting.target.sample.shortest, bins))
-                )
-            )
-        return pd.concat(tables, ignore_index=True)
 
-    def _scores(self, predicted: np.ndarray, numbers: list[int]) -> list[dict[str, object]]:
-        """`score` is the energy score: the distance of a prediction, less half that between two."""
-        rows = []
-        for number in numbers:
-            counting, own = self.survey.countings[number], predicted[:, self.survey.columns[number]]
-            between = counting.distances(own[:, None], own[None]).sum() / max(len(own) * (len(own) - 1), 1)
-            distance = float(counting.distances(np.nan_to_num(own).mean(axis=0), counting.observed))
-            score = counting.distances(own, counting.observed).mean() - between / 2
-            rows.append(self._label(number) | {"counts": counting.digest, "distance": distance, "score": score})
-        return rows
-
-    def _label(self, number: int) -> dict[str, object]:
-        target = self._targets[number]
-        return {
-            "number": number + 1,
-            "sample": target.label,
-            "condition": target.condition,
-            "time_h": target.sample.time_h,
-        }
+def _draws_of(stage: _Stage, bank: Bank) -> np.ndarray:
+    """Rounded, so that another job, or one that is resumed, simulates just the same."""
+    return bank.draws(stage.used)[: stage.count].round(4)

@@ -5,7 +5,7 @@ import io
 import math
 import threading
 import zipfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +17,7 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import write_file
 from heterocyst.common.progress import Countdown
 from heterocyst.common.shipped import SIMULATION_CODE, source_digest
+from heterocyst.config.study import Study
 from heterocyst.filament.settings import Settings
 from heterocyst.filament.simulation import Simulation
 from heterocyst.filament.timing import common_measure, exact_hours
@@ -31,6 +32,14 @@ def sampled_at(times: Iterable[float], model: Model, settings: Settings, **chang
     every = float(common_measure(*map(exact_hours, times)))
     fixed = {"hours": times[-1], "every": every, "keep": 0, "seed": changes.get("seed", settings.seed) % 2**63}
     return Simulation(model.until(times[-1]), settings.model_copy(update=changes | fixed))
+
+
+def culture_at(
+    times: Iterable[float], study: Study, condition: str, parameters: Mapping[str, float], **changes: int
+) -> Simulation:
+    """A condition on top of these parameters, on the vector engine."""
+    model = study.base.with_parameters(parameters).under(study.changes_of(condition), f"the condition {condition}")
+    return sampled_at(times, model, study.config.settings("vector"), **changes)
 
 
 def seed_for(*numbers: int) -> int:
@@ -74,7 +83,11 @@ class Results:
     def joined(cls, parts: Sequence["Results"]) -> "Results":
         return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in ("rows", "errors", "doubts")))
 
-    def doubts_about(self, place: str, describe: Callable[[int], str]) -> list[str]:
+    def split(self, counts: Sequence[int]) -> list["Results"]:
+        pieces = (np.split(array, np.cumsum(counts)[:-1]) for array in vars(self).values())
+        return [Results(*arrays) for arrays in zip(*pieces, strict=True)]
+
+    def doubts_about(self, place: str, describe: Callable[[int], str], noun: str = "sets of parameters") -> list[str]:
         """How many failed or have a warning, with the first of each. It is an error if all failed."""
         if (self.errors != "").all():
             raise HeterocystError(
@@ -82,7 +95,7 @@ class Results:
             )
         outcomes = {"could not be simulated, and have no values": self.errors, "have a warning": self.doubts}
         return [
-            f"{place}: {len(found):,} of {len(messages):,} sets of parameters {outcome}. "
+            f"{place}: {len(found):,} of {len(messages):,} {noun} {outcome}. "
             f"The first is at {describe(int(found[0]))}: {messages[found[0]]}"
             for outcome, messages in outcomes.items()
             if len(found := np.flatnonzero(messages != ""))

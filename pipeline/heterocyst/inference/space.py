@@ -45,6 +45,10 @@ class Space:
         values = zip(self.axes, self.values(point[: len(self)]), strict=True)
         return {name: float(f"{value:.5g}") for (name, own), value in values if own in (None, lab)}
 
+    def describe(self, point: np.ndarray) -> str:
+        values = zip(self.names, self.values(point[: len(self)]), strict=True)
+        return ", ".join(f"{name} = {value:.4g}" for name, value in values)
+
     def lab_of(self, lab: str | None) -> str | None:
         """None where labs do not differ, so that they can share simulations."""
         return lab if self.labs else None

@@ -8,7 +8,7 @@ import numpy as np
 from heterocyst.config.study import Study
 from heterocyst.filament.simulation import Simulation
 from heterocyst.inference.counting import Counting
-from heterocyst.inference.runs import Runs, sampled_at, seed_for
+from heterocyst.inference.runs import Runs, culture_at, seed_for
 from heterocyst.inference.space import Space
 from heterocyst.model.fingerprint import fingerprint
 from heterocyst.observations.matching import Target
@@ -40,8 +40,7 @@ class Survey:
         self.cell_steps = each * min(self.most, 16)  # of one row, roughly
 
     def runs(self, points: np.ndarray, purpose: int) -> Runs:
-        """Runs for another purpose have other noise."""
-        study, seed = self._study, self._study.config.seed
+        study = self._study
         shapes = [
             (c.target.sample.time_h, c.observed.tolist(), c.statistics, c.target.sample.size) for c in self.countings
         ]
@@ -61,11 +60,11 @@ class Survey:
             self.most,
             purpose,
         )
-        return Runs(
-            len(points), len(self.observed) + 1, lambda k: self.simulate(points[k], seed_for(seed, purpose, k)), problem
-        )
+        return Runs(len(points), len(self.observed) + 1, lambda k: self.simulate(points[k], k, purpose), problem)
 
-    def simulate(self, point: np.ndarray, seed: int) -> tuple[np.ndarray, list[str]]:
+    def simulate(self, point: np.ndarray, run: int, purpose: int) -> tuple[np.ndarray, list[str]]:
+        """Another run, or one for another purpose, has other noise."""
+        seed = seed_for(self._study.config.seed, purpose, run)
         row, random, warnings = np.zeros(len(self.observed) + 1), np.random.default_rng(seed), []
         for culture, (key, numbers) in enumerate(self._cultures.items()):
             simulation = self._simulation(point, key, seed_for(seed, culture))
@@ -93,9 +92,6 @@ class Survey:
         ]
 
     def _simulation(self, point: np.ndarray, key: tuple[str, str | None, int], seed: int) -> Simulation:
-        study, (name, lab, _) = self._study, key
-        model = study.base.with_parameters(self._space.changes(point, lab)).under(
-            study.changes_of(name), f"the condition {name}"
-        )
+        name, lab, _ = key
         times = (self.countings[number].target.sample.time_h for number in self._cultures[key])
-        return sampled_at(times, model, study.config.settings("vector"), replicates=1, seed=seed)
+        return culture_at(times, self._study, name, self._space.changes(point, lab), replicates=1, seed=seed)
