@@ -321,7 +321,7 @@ def test_a_fit_weighs_a_percentage_by_its_error(tmp_path):
     config = f"model: {ROOT}/models/munoz_garcia_2016.yaml\nreplicates: 8\nconditions: {{wt: {{}}}}\n"
     config += "observations: [a.csv]\nfit: {parameters: {a_p: [1000, 9000]}}"
     calibration = Calibration(load_study([write(tmp_path / "config.yaml", config)]), 1)
-    sure, unsure = calibration.scores(calibration.start)["before"]
+    sure, unsure = calibration.scores(None)
     assert sure > 3 and sure / unsure == pytest.approx(np.hypot(2, 4.8) / 2)
 
 

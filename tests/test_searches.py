@@ -1,6 +1,7 @@
 """Scans, Sobol indices, posteriors, the choice of a model and of an experiment."""
 
 import dataclasses
+import re
 import signal
 import subprocess
 import time
@@ -203,6 +204,35 @@ def test_a_fit_predicts_what_it_leaves_out(model):
         **SMALL,
     )
     assert fitted.scores["predicted"].mean() > 1.2 * fitted.scores["after"].mean()
+
+
+def test_a_fit_passes_over_what_cannot_be_simulated(model, tmp_path):
+    """Below -1/3 the chance turns negative within the run. The start lies there, and the truth at its edge."""
+    keys = {"observations": counts(model, replicates=40, ageing=-0.33), "parameters": {"ageing": [-1, 1]}} | SMALL
+    said = []
+    for _ in ("at first", "resumed"):
+        with pytest.warns(UserWarning, match=r"\d+ of \d+ sets of parameters could not.* at ageing = -") as caught:
+            fitted = hc.fit(model.with_parameters(ageing=-0.5), generations=8, replicates=16, out=tmp_path, **keys)
+        said.append([str(each.message) for each in caught])
+    assert said[0] == said[1] and "could not be simulated" in (tmp_path / "parameters.yaml").read_text()
+    (found,) = fitted.determination.itertuples()
+    assert found.fitted == pytest.approx(-0.33, abs=0.05) and found.status == "determined"
+    assert fitted.scores["before"].isna().all() and fitted.scores["after"].notna().all()
+    with pytest.raises(hc.HeterocystError, match="no estimate is left"):
+        hc.fit(model, generations=2, **keys | {"parameters": {"ageing": [-2, -1]}})
+
+
+def test_draws_that_fail_after_the_posterior_are_counted(model):
+    """The chance turns negative at -1 / ageing: for every draw by 20 h, and for some by 4.5 h."""
+    candidates = [{"condition": "wild_type", "time": time, "filaments": 1} for time in (20, 4.5, 2)]
+    observed, wanted = counts(model, ageing=-0.17), {"candidates": candidates}
+    with pytest.warns(UserWarning, match=r"of 700 draws from the posterior could not.* for wild_type at 20 h"):
+        found = infer(model, observed, {"ageing": [-0.3, -0.1]}, next_experiment=wanted)
+    late = (found.samples["ageing"][:200] < -1 / 4.5).sum()
+    failed = int(re.search(r"(\d+) of 700", found.warnings[0])[1])
+    assert 0 < failed - 200 <= late
+    narrowing = found.next_experiment.set_index("time_h")["narrowing"]
+    assert narrowing.isna().to_dict() == {2: False, 4.5: False, 20: True}
 
 
 def test_counts_that_the_model_cannot_give_get_no_interval(model):

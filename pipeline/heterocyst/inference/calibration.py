@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import pandas as pd
 import yaml
 
 from heterocyst.common.doubts import warn
+from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import read_bytes
 from heterocyst.common.outputs import require_ours, write_outputs
 from heterocyst.common.progress import progress_bar, say
@@ -18,7 +20,7 @@ from heterocyst.common.tables import to_csv
 from heterocyst.config.names import slug
 from heterocyst.config.study import Study
 from heterocyst.inference.fitting import Calibration
-from heterocyst.inference.folds import folds
+from heterocyst.inference.runs import Results
 from heterocyst.model.fingerprint import fingerprint
 
 _PROGRESS = "progress.json"
@@ -35,19 +37,24 @@ class Fitted:
     determination: pd.DataFrame
 
 
-def calibrate(study: Study, folder: Path, threads: int) -> Fitted:
+def calibrate(study: Study, folder: Path, threads: int, predicted: Sequence[Results] = ()) -> Fitted:
+    """`predicted` is what `predict` gave for each fold, if other jobs have done that."""
     calibration = Calibration(study, threads)
-    lab_files = {lab: f"parameters.{slug(lab)}.yaml" for lab in calibration.space.labs}
-    require_ours(folder, (_PROGRESS, *_RESULTS, *lab_files.values()))
-    point = _search(study, calibration, folder, _PROGRESS)
-    say("Scoring it on fresh seeds, and probing each parameter.")
-    scores, determination = calibration.scores(point), calibration.determination(point)
-    if calibration.fit.leave_out:
-        scores["predicted"] = _predictions(study, folder, threads)
+    lab_files = _lab_files(study)
+    require_ours(folder, (_PROGRESS, *fit_files(study)))
+    point, after = _search(study, calibration, folder, _PROGRESS)
+    say("Probing each parameter.")
+    rows = [[target.label, target.condition, target.sample.time_h, target.use] for target in study.targets]
+    scores = pd.DataFrame(rows, columns=["sample", "condition", "time_h", "use"])
+    scores = scores.assign(before=calibration.scores(None), after=after).astype({"before": float})
+    determination = calibration.determination(point)
+    for number, fold in enumerate(calibration.folds):
+        found = predicted[number] if predicted else predict(study, number + 1, folder, threads)
+        scores.loc[fold, "predicted"] = found.rows[:, 0]
     given = {name: float(value) for name, value in study.base.overrides.items()}
     by_lab = {lab: given | calibration.space.changes(point, lab) for lab in lab_files}
     fitted = Fitted(given | calibration.space.changes(point), by_lab, scores, determination)
-    doubts = _setbacks(study, scores)
+    doubts = calibration.doubts() + _setbacks(study, scores)
     notes = ["Fitted values, not published ones. Name this file under `parameters` in a config.", *doubts]
     heading = "".join(f"# {' '.join(note.splitlines())}\n" for note in notes)
     shared = heading + "# These are only those that the labs share. Each lab has a file of its own.\n" * bool(by_lab)
@@ -65,8 +72,32 @@ def calibrate(study: Study, folder: Path, threads: int) -> Fitted:
     return fitted
 
 
-def _search(study: Study, calibration: Calibration, folder: Path, record: str) -> np.ndarray:
-    """The point that is kept. The file `record` holds what has been done."""
+def predict(study: Study, number: int, folder: Path, threads: int) -> Results:
+    """The misfit of each sample of a fold, counted from 1, under a whole new fit that has seen none of them."""
+    folds = Calibration(study, threads).folds
+    if not 1 <= number <= len(folds):
+        raise HeterocystError(f"{study.place('fit')}: has {len(folds)} folds to leave out, and no fold {number}.")
+    fold, record = folds[number - 1], f"progress.without_{number}.json"
+    which = f"without {len(fold)} at {study.targets[fold[0]].sample.time_h:g} h"
+    say(f"Fitting again, {which}.")
+    require_ours(folder, [record])
+    calibration = Calibration(study, threads, fold)
+    _, scores = _search(study, calibration, folder, record)
+    warn(*calibration.doubts(f"{which}, "))
+    return Results(scores[:, None], *np.full((2, len(fold)), ""))
+
+
+def _lab_files(study: Study) -> dict[str, str]:
+    labs = (target.lab for target in study.targets if study.config.fit and study.config.fit.per_lab)
+    return {lab: f"parameters.{slug(lab)}.yaml" for lab in labs}
+
+
+def fit_files(study: Study) -> list[str]:
+    return [*_RESULTS, *_lab_files(study).values()]
+
+
+def _search(study: Study, calibration: Calibration, folder: Path, record: str) -> tuple[np.ndarray, np.ndarray]:
+    """The point that is kept, and its scores. The file `record` holds what has been done."""
     problem = _fingerprint(study, calibration)
     stored = json.loads((folder / record).read_text()) if (folder / record).exists() else {}
     history = stored["misfits"] if stored.get("problem") == problem else []
@@ -78,23 +109,11 @@ def _search(study: Study, calibration: Calibration, folder: Path, record: str) -
             estimates.append(best)
             if generation == len(history) - 1:
                 write_outputs(folder, {record: json.dumps({"problem": problem, "misfits": history}).encode()})
-                say(f"Generation {generation + 1} of {calibration.fit.generations}: best misfit {min(history[-1]):.3g}")
-    kept = calibration.choose(estimates)
+                least = min((each for each in history[-1] if not isinstance(each, str)), default=np.inf)
+                say(f"Generation {generation + 1} of {calibration.fit.generations}: best misfit {least:.3g}")
+    kept, scores = calibration.choose(estimates)
     say(f"Keeping generation {kept + 1}.")
-    return estimates[kept]
-
-
-def _predictions(study: Study, folder: Path, threads: int) -> list[float]:
-    """Each sample's misfit under a whole new fit, which has seen nothing of its time."""
-    guiding, found = [target for target in study.targets if target.use == "fit"], dict[int, float]()
-    for number, fold in enumerate(folds(guiding, study.place("fit")), 1):
-        left_out, record = [guiding[k] for k in fold], f"progress.without_{number}.json"
-        say(f"Fitting again, without {len(fold)} at {left_out[0].sample.time_h:g} h.")
-        require_ours(folder, [record])
-        calibration = Calibration(study, threads, left_out)
-        scores = calibration.predictions(_search(study, calibration, folder, record), left_out)
-        found |= zip(map(id, left_out), scores, strict=True)
-    return [found.get(id(target), np.nan) for target in study.targets]
+    return estimates[kept], scores
 
 
 def _setbacks(study: Study, scores: pd.DataFrame) -> list[str]:

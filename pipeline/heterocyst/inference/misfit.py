@@ -1,7 +1,7 @@
 """How far a model's simulations are from a set of observations."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -10,14 +10,13 @@ from heterocyst.analysis.observed import COUNT, sample_statistics
 from heterocyst.analysis.patterns import intervals, pattern_sums
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.quantities import PERCENT, QUANTITIES, pooled
-from heterocyst.filament.settings import Settings
+from heterocyst.config.study import Study
 from heterocyst.filament.simulation import Simulation
-from heterocyst.inference.runs import sampled_at
-from heterocyst.model.model import Condition, Model
+from heterocyst.inference.runs import culture_at
 from heterocyst.observations.matching import Target
 from heterocyst.observations.samples import Sample
 
-Models = Callable[[str], Model]  # by lab
+Parameters = Callable[[str], dict[str, float]]  # by lab
 _WITHOUT_PATTERN = 100.0  # the misfit of a sample when the model gives nothing to compare
 _TAIL = 40  # lengths past the longest measured one that get a residual of their own
 
@@ -29,47 +28,45 @@ class Misfit:
     relative error in units of 10%. The percentage of heterocysts has its sampling error added to that unit.
     """
 
-    def __init__(self, targets: list[Target], conditions: Mapping[str, Condition], settings: Settings) -> None:
-        self.targets, self._conditions, self._settings = targets, conditions, settings
+    def __init__(self, study: Study, targets: list[Target]) -> None:
+        self._study, self.targets = study, targets
         for target in targets:
             require_known_quantities(target)
             if not target.sample.weights.any() and not given_statistics(target.sample):
                 raise HeterocystError(f"{target.file}: the sample {target.label!r} holds nothing to fit. Remove it.")
 
     def residuals(
-        self, models: Models, replicates: int, seed: int, threads: int = 1, quiet: bool = True
+        self, parameters: Parameters, replicates: int, seed: int, threads: int = 1, quiet: bool = True
     ) -> list[np.ndarray]:
         """For each target. Their lengths do not depend on the model. A search is quiet about its candidates."""
         found = {}
-        for model, targets in self._groups(models):
-            simulation = self._simulation(model, targets, replicates, seed)
+        for simulation, targets in self._cultures(parameters, replicates, seed):
             filaments = list(simulation.replicates(threads, quiet=quiet))
             for target in targets:
                 parts = [each.sample(round(target.sample.time_h / simulation.settings.every) - 1) for each in filaments]
                 found[id(target)] = _residuals(target.sample, np.concatenate(parts), np.cumsum([0, *map(len, parts)]))
         return [found[id(target)] for target in self.targets]
 
-    def scores(self, models: Models, replicates: int, seed: int, threads: int = 1, quiet: bool = True) -> np.ndarray:
-        return np.array([np.abs(part).sum() for part in self.residuals(models, replicates, seed, threads, quiet)])
+    def scores(
+        self, parameters: Parameters, replicates: int, seed: int, threads: int = 1, quiet: bool = True
+    ) -> np.ndarray:
+        return np.array([np.abs(part).sum() for part in self.residuals(parameters, replicates, seed, threads, quiet)])
 
-    def check(self, models: Models, replicates: int) -> None:
+    def check(self, parameters: Parameters, replicates: int) -> None:
         """Refuses now what simulating would refuse."""
-        for model, targets in self._groups(models):
-            self._simulation(model, targets, replicates, 0)
+        list(self._cultures(parameters, replicates, 0))
 
-    def _groups(self, models: Models) -> list[tuple[Model, list[Target]]]:
-        """Targets that one ensemble serves."""
-        of_lab = {lab: models(lab) for lab in {target.lab for target in self.targets}}
-        groups: dict[tuple[str, str], tuple[Model, list[Target]]] = {}
+    def _cultures(
+        self, parameters: Parameters, replicates: int, seed: int
+    ) -> Iterator[tuple[Simulation, list[Target]]]:
+        """Each with the targets that it serves."""
+        of_lab = {lab: parameters(lab) for lab in {target.lab for target in self.targets}}
+        groups: dict[tuple[str, str], list[Target]] = {}
         for target in self.targets:
-            model = of_lab[target.lab]
-            groups.setdefault((repr(model.overrides), target.condition), (model, []))[1].append(target)
-        return [*groups.values()]
-
-    def _simulation(self, model: Model, targets: list[Target], replicates: int, seed: int) -> Simulation:
-        name, times = targets[0].condition, [target.sample.time_h for target in targets]
-        changed = model.under(self._conditions[name], f"the condition {name}")
-        return sampled_at(times, changed, self._settings, replicates=replicates, seed=seed)
+            groups.setdefault((repr(of_lab[target.lab]), target.condition), []).append(target)
+        for (_, condition), targets in groups.items():
+            times, changes = [target.sample.time_h for target in targets], of_lab[targets[0].lab]
+            yield culture_at(times, self._study, condition, changes, replicates=replicates, seed=seed), targets
 
 
 def require_known_quantities(target: Target) -> None:
