@@ -234,30 +234,57 @@ if study.observed:
 
 if study.config.fit:
 
-    rule fit_parameters:
+    rule fit_without:  # one fold of the counts, for `leave_out`
         input: model=study.model, observations=study.observations
-        output: RESULTS / "fit/parameters.yaml", RESULTS / "fit/scores.csv", RESULTS / "fit/determination.csv"
+        output: RESULTS / "shares/fit/without_{fold}/predicted.npz"
+        log: **study.logs("fit_without/{fold}")
+        wildcard_constraints: fold=r"\d+"
+        params: settings=tasks.fit_without
+        resources: **needs(tasks.fit_without)
+        threads: 12
+        shell:
+            "{HETEROCYST} step fit_without --model {input.model:q} --observations {input.observations:q} "
+            "{params.settings} --out {output:q} --receipt {log.receipt:q} 2> {log.messages:q}"
+
+    rule fit_parameters:
+        input: model=study.model, observations=study.observations, predictions=study.folds
+        output: study.fitted()
         log: **study.logs("fit_parameters")
         params: settings=tasks.fit_parameters
         resources: **needs(tasks.fit_parameters)
         threads: 12
         shell:
             "{HETEROCYST} step fit_parameters --model {input.model:q} --observations {input.observations:q} "
-            "{params.settings} --out {output:q} --receipt {log.receipt:q} 2> {log.messages:q}"
+            "--predictions {input.predictions:q} {params.settings} "
+            "--out {output:q} --receipt {log.receipt:q} 2> {log.messages:q}"
 
 
 if study.config.infer:
 
+    rule predict_share:
+        input: model=study.model, observations=study.observations, prior=study.shares("infer", "posterior")
+        output: RESULTS / "shares/predictions/{share}-of-{shares}.npz"
+        log: **study.logs("predict_share/{share}-of-{shares}")
+        wildcard_constraints: share=r"\d+", shares=r"\d+"
+        params: settings=tasks.predict_share
+        resources: **needs(tasks.predict_share)
+        shell:
+            "{HETEROCYST} step predict_share --model {input.model:q} --observations {input.observations:q} "
+            "--prior {input.prior:q} {params.settings} --out {output:q} --receipt {log.receipt:q} 2> {log.messages:q}"
+
     rule infer_posterior:
-        input: model=study.model, observations=study.observations, shares=study.shares("infer", "posterior")
+        input:
+            model=study.model,
+            observations=study.observations,
+            shares=study.shares("infer", "posterior"),
+            predictions=study.predictions(),
         output: study.posterior()
         log: **study.logs("infer_posterior")
         params: settings=tasks.infer_posterior
         resources: **needs(tasks.infer_posterior)
-        threads: 12
         shell:
             "{HETEROCYST} step gather_shares --model {input.model:q} --observations {input.observations:q} "
-            "--shares {input.shares:q} {params.settings} "
+            "--shares {input.shares:q} --predictions {input.predictions:q} {params.settings} "
             "--out {output:q} --receipt {log.receipt:q} 2> {log.messages:q}"
 
 

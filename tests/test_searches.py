@@ -13,6 +13,7 @@ import yaml
 from scipy import stats
 
 import heterocyst as hc
+from heterocyst.api.searches import Shared
 from heterocyst.cli.studies import check
 from heterocyst.common.yamlfile import Document
 from heterocyst.config.study import Study
@@ -276,7 +277,7 @@ def test_the_first_experiment_narrows_more_than_the_last(model):
 
 def test_the_shell_resumes_and_the_workflow_shares_out_the_same(model, folder, tmp_path):
     cli("init", tmp_path)
-    counts(model).to_csv(tmp_path / "counts.csv", index=False)
+    counts(model).query("time_h > 1").to_csv(tmp_path / "counts.csv", index=False)
     config = SMALL | {
         "model": str(folder / "model.yaml"),
         "replicates": 4,
@@ -285,7 +286,8 @@ def test_the_shell_resumes_and_the_workflow_shares_out_the_same(model, folder, t
         "figure_style": {"dpi": 40},
         "scans": {"reach": {"parameters": {"a": [0.1, 0.2, 0.4]}}},
         "sobol": {"all": {"parameters": {"a": [0.1, 0.4]}, "samples": 16}},
-        "infer": {"parameters": {"a": [0.04, 0.25]}, "simulations": 256},
+        "infer": {"parameters": {"a": [0.04, 0.25]}, "simulations": 256, "leave_out": True},
+        "fit": {"parameters": {"a": [0.04, 0.25]}, "generations": 2, "replicates": 2, "leave_out": True},
     }
     write(tmp_path / "config.yaml", yaml.safe_dump(config))
     with subprocess.Popen([BIN / "heterocyst", "infer", "config.yaml", "--out", "out"], cwd=tmp_path) as killed:
@@ -296,10 +298,28 @@ def test_the_shell_resumes_and_the_workflow_shares_out_the_same(model, folder, t
     kept = parts[1].stat().st_mtime_ns
     assert table(cli("infer", "config.yaml", "--out", "out", cwd=tmp_path))["status"].tolist() == ["determined"]
     assert parts[1].stat().st_mtime_ns == kept
-    cli("scan", "config.yaml", "--out", "out", cwd=tmp_path)
-    assert "no predictions" in refusal("choose", "a=out", "b=out", cwd=tmp_path)
-    targets = "results/scans/reach.csv", "results/sobol/all.csv", "infer_posterior"
+    hc.scan(tmp_path / "config.yaml", out=tmp_path / "out"), hc.fit(tmp_path / "config.yaml", out=tmp_path / "out")
+    assert "no predictions" in refusal("choose", "a=out", "b=results", cwd=tmp_path)
+    targets = "results/scans/reach.csv", "results/sobol/all.csv", "infer_posterior", "fit_parameters"
     assert "No longer" not in snakemake(tmp_path, *targets).stderr
-    for name in ("posterior/samples.csv", "scans/reach.csv"):
+    for name in ("posterior/samples.csv", "posterior/left_out.csv", "scans/reach.csv", "fit/scores.csv"):
         assert (tmp_path / "results" / name).read_text() == (tmp_path / "out" / name.split("/")[1]).read_text()
+    assert len([*tmp_path.glob("results/shares/fit/*/predicted.npz")]) == 2
+    assert not [*tmp_path.glob("results/fit/progress.without*")] and [*tmp_path.glob("results/shares/predictions/*")]
     assert "Nothing to be done" in snakemake(tmp_path, *targets, "-n").stdout
+
+
+def test_shares_of_predictions_make_the_same_posterior(model, folder, tmp_path):
+    counts(model).to_csv(folder / "shared.csv", index=False)
+    wanted = {"candidates": [{"condition": "plain", "time": 1, "filaments": 1}]}
+    section = {"parameters": {"a": [0.04, 0.25]}, "simulations": 256, "next_experiment": wanted}
+    keys = {"model": "model.yaml", "conditions": {"plain": {}}, "observations": "shared.csv", "infer": section}
+    study = Study(Document("", keys | SMALL), [folder])
+    inference, prior, shares = Inference(study), tmp_path / "prior", [tmp_path / name for name in "abc"]
+    prior.write_bytes((results := inference.runs.results()).to_bytes())
+    for number, path in enumerate(shares):
+        path.write_bytes(Inference(study).predictions(results).results(share=(number, 3)).to_bytes())
+    whole, shared = (hc.infer(Shared(study, [prior], files)) for files in ([], shares))
+    assert whole.predictive.equals(shared.predictive) and whole.next_experiment.equals(shared.next_experiment)
+    with pytest.raises(hc.HeterocystError, match="hold 200 runs, not 300"):
+        hc.infer(Shared(study, [prior], shares[1:]))

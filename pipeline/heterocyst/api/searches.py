@@ -7,7 +7,8 @@ interrupted goes on.
 
 import contextlib
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
@@ -32,7 +33,17 @@ from heterocyst.inference.scans import Scanning
 from heterocyst.inference.sobol import GlobalSensitivity
 from heterocyst.model.model import Model
 
-Given = str | Path | Mapping[str, Any] | Model | None
+
+@dataclass(frozen=True)
+class Shared:
+    """The workflow's config: a study, and the files in which other jobs have left their shares of its work."""
+
+    study: Study
+    runs: Sequence[Path] = ()
+    predictions: Sequence[Path] = ()  # of a posterior, or of a fit's folds
+
+
+Given = str | Path | Mapping[str, Any] | Model | Shared | None
 Search = Scanning | GlobalSensitivity | Inference
 Kind = Literal["scans", "sobol", "infer"]
 _PARTS = ".parts"
@@ -53,8 +64,8 @@ def scan(
     The table has the parameters, and then the columns of `statistics`. `name` chooses among a config's scans, and
     `protocol` is short for a condition that has it.
     """
-    with _study(config, "scans", Scan, name or "scan", keys | {"parameters": parameters}) as study:
-        return _run(study, "scans", _one_of(study, "scans", name), out, threads)
+    with _work(config, "scans", Scan, name or "scan", keys | {"parameters": parameters}) as work:
+        return _run(work, "scans", _one_of(work.study, "scans", name), out, threads)
 
 
 def sobol(
@@ -67,20 +78,21 @@ def sobol(
     **keys: Any,
 ) -> pd.DataFrame:
     """The share of a statistic's variance that each parameter causes between its bounds, and that noise does."""
-    with _study(config, "sobol", Sobol, name or "sobol", keys | {"parameters": parameters}) as study:
-        return _run(study, "sobol", _one_of(study, "sobol", name), out, threads)
+    with _work(config, "sobol", Sobol, name or "sobol", keys | {"parameters": parameters}) as work:
+        return _run(work, "sobol", _one_of(work.study, "sobol", name), out, threads)
 
 
 def fit(config: Given = None, *, out: str | Path | None = None, threads: int | None = None, **keys: Any) -> Fitted:
     """The `parameters`, between their bounds, that bring the model closest to the `observations`."""
-    with _study(config, "fit", Fit, None, keys) as study, tempfile.TemporaryDirectory() as scratch:
-        return calibrate(study, Path(scratch if out is None else out), cores(threads))
+    with _work(config, "fit", Fit, None, keys) as work, tempfile.TemporaryDirectory() as scratch:
+        folder, predicted = Path(scratch if out is None else out), [*map(Results.read, work.predictions)]
+        return calibrate(work.study, folder, cores(threads), predicted)
 
 
 def infer(config: Given = None, *, out: str | Path | None = None, threads: int | None = None, **keys: Any) -> Posterior:
     """The posterior of the `parameters`, uniform between their bounds, given the `observations`."""
-    with _study(config, "infer", Infer, None, keys) as study:
-        return _run(study, "infer", "", out, threads)
+    with _work(config, "infer", Infer, None, keys) as work:
+        return _run(work, "infer", "", out, threads)
 
 
 def choose(posteriors: Mapping[str, Posterior | str | Path]) -> pd.DataFrame:
@@ -102,12 +114,16 @@ def search_in(study: Study, kind: Kind, name: str) -> Search:
     return Scanning(study, name) if kind == "scans" else GlobalSensitivity(study, name)
 
 
-def searches_in(study: Study) -> dict[tuple[Kind, str], Search]:
+def search_names(study: Study) -> list[tuple[Kind, str]]:
     config = study.config
     keys: list[tuple[Kind, str]] = [("infer", "posterior")] if config.infer else []
     keys += [("scans", name) for name in config.scans]
     keys += [("sobol", name) for name in config.sobol]
-    return {key: search_in(study, *key) for key in keys}
+    return keys
+
+
+def searches_in(study: Study) -> dict[tuple[Kind, str], Search]:
+    return {key: search_in(study, *key) for key in search_names(study)}
 
 
 def file_names(study: Study, kind: Kind, name: str) -> list[str]:
@@ -120,11 +136,7 @@ def file_names(study: Study, kind: Kind, name: str) -> list[str]:
     return tables + [f"{picture}.{ending}" for picture in ("corner", "predictive") for ending in endings]
 
 
-def result_of(search: Search, results: Results, threads: int, parts: Path | None) -> Any:
-    return search.posterior(results, None, threads, parts) if isinstance(search, Inference) else search.table(results)
-
-
-def contents(study: Study, search: Search, result: Any) -> list[bytes]:
+def _contents(study: Study, search: Search, result: Any) -> list[bytes]:
     """In the order of `file_names`."""
     from heterocyst.figures.searches import draw_sobol
     from heterocyst.figures.style import rendered, styled
@@ -144,14 +156,19 @@ def contents(study: Study, search: Search, result: Any) -> list[bytes]:
         ]
 
 
-def _run(study: Study, kind: Kind, name: str, out: str | Path | None, threads: int | None) -> Any:
-    search, names = search_in(study, kind, name), file_names(study, kind, name)
-    parts = None if out is None else Path(out) / _PARTS
+def _run(work: Shared, kind: Kind, name: str, out: str | Path | None, threads: int | None) -> Any:
+    search, names = search_in(work.study, kind, name), file_names(work.study, kind, name)
+    parts, threads = None if out is None else Path(out) / _PARTS, cores(threads)
     if out is not None:
         require_ours(Path(out), names)
-    result = result_of(search, search.runs.results(cores(threads), parts), cores(threads), parts)
+    results = Results.gathered(work.runs, search.runs.count) or search.runs.results(threads, parts)
+    result: Any
+    if isinstance(search, Inference):
+        result = search.posterior(results, Results.gathered(work.predictions, search.prediction_count), threads, parts)
+    else:
+        result = search.table(results)
     if out is not None:
-        write_outputs(Path(out), dict(zip(names, contents(study, search, result), strict=True)))
+        write_outputs(Path(out), dict(zip(names, _contents(work.study, search, result), strict=True)))
     return result
 
 
@@ -168,7 +185,10 @@ def _one_of(study: Study, kind: Kind, name: str | None) -> str:
 
 
 @contextlib.contextmanager
-def _study(config: Given, key: str, section: type[Schema], name: str | None, keys: dict[str, Any]) -> Iterator[Study]:
+def _work(config: Given, key: str, section: type[Schema], name: str | None, keys: dict[str, Any]) -> Iterator[Shared]:
+    if isinstance(config, Shared):
+        yield config
+        return
     keys = {name: value for name, value in keys.items() if value is not None}
     if "protocol" in keys:
         keys["conditions"] = {"protocol": keys.pop("protocol")}
@@ -190,7 +210,7 @@ def _study(config: Given, key: str, section: type[Schema], name: str | None, key
                 Document(key.removesuffix("s"), given | data), [], model if isinstance(model, Model) else None
             )
         say(*study.notes)
-        yield study
+        yield Shared(study)
 
 
 def _as_files(observations: Any, folder: Path) -> list[Any]:

@@ -40,6 +40,8 @@ class Fitted:
 def calibrate(study: Study, folder: Path, threads: int, predicted: Sequence[Results] = ()) -> Fitted:
     """`predicted` is what `predict` gave for each fold, if other jobs have done that."""
     calibration = Calibration(study, threads)
+    if predicted and [len(each.rows) for each in predicted] != [*map(len, calibration.folds)]:
+        raise HeterocystError(f"{study.place('fit')}: the predictions are not those of its folds. Name each, in order.")
     lab_files = _lab_files(study)
     require_ours(folder, (_PROGRESS, *fit_files(study)))
     point, after = _search(study, calibration, folder, _PROGRESS)

@@ -83,6 +83,16 @@ class Results:
     def joined(cls, parts: Sequence["Results"]) -> "Results":
         return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in ("rows", "errors", "doubts")))
 
+    @classmethod
+    def gathered(cls, shares: Sequence[Path], count: int) -> "Results | None":
+        """From the files of all shares, in order."""
+        found = cls.joined([*map(cls.read, shares)]) if shares else None
+        if found and len(found.rows) != count:
+            raise HeterocystError(
+                f"{shares[0]}: the shares hold {len(found.rows):,} runs, not {count:,}. Name each once."
+            )
+        return found
+
     def split(self, counts: Sequence[int]) -> list["Results"]:
         pieces = (np.split(array, np.cumsum(counts)[:-1]) for array in vars(self).values())
         return [Results(*arrays) for arrays in zip(*pieces, strict=True)]

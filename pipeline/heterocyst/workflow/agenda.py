@@ -14,6 +14,7 @@ from heterocyst.config.figures import Figure
 from heterocyst.config.names import slug
 from heterocyst.config.study import Study
 from heterocyst.filament.settings import EngineName
+from heterocyst.inference.folds import folds
 from heterocyst.storage.format import FILE_NAME
 from heterocyst.workflow.batches import batch_files, condition_folder
 from heterocyst.workflow.steps.models import EXPORTED
@@ -40,12 +41,22 @@ class Agenda:
             from heterocyst.api.searches import searches_in
 
             self.searches = searches_in(study)
+        self.folds = self._folds()
 
     def shares(self, kind: str, name: str) -> list[str]:
         """The files of a search's simulations, each about half a minute's work."""
         search = self.searches[kind, name]
-        count = min(math.ceil(search.cell_steps / _CELL_STEPS_PER_SHARE), search.runs.count, _MOST_SHARES)
-        return self.paths(*(f"shares/{kind}/{name}/{share}-of-{count}.npz" for share in range(count)))
+        return self._shares(f"{kind}/{name}", search.cell_steps, search.runs.count)
+
+    def predictions(self) -> list[str]:
+        """Likewise, of the simulations at draws from the posterior."""
+        search = self.searches.get(("infer", "posterior"))
+        return self._shares("predictions", search.prediction_cell_steps, search.prediction_count) if search else []
+
+    def fitted(self) -> list[str]:
+        from heterocyst.inference.calibration import fit_files
+
+        return self.paths(*(f"fit/{file}" for file in fit_files(self.study)))
 
     def searched(self, kind: str, name: str) -> str:
         """The condition, which for a posterior is the first and stands for the study's own model."""
@@ -123,6 +134,17 @@ class Agenda:
             if path.name == FILE_NAME:
                 found.setdefault(condition_folder(path), []).append(path)
         return found
+
+    def _folds(self) -> list[str]:
+        """The files of the fits that each leave some counts out."""
+        if not (self.config.fit and self.config.fit.leave_out):
+            return []
+        count = len(folds(self.study.targets, self.study.place("fit", "leave_out")))
+        return self.paths(*(f"shares/fit/without_{fold + 1}/predicted.npz" for fold in range(count)))
+
+    def _shares(self, folder: str, cell_steps: float, runs: int) -> list[str]:
+        count = min(math.ceil(cell_steps / _CELL_STEPS_PER_SHARE), runs, _MOST_SHARES)
+        return self.paths(*(f"shares/{folder}/{share}-of-{count}.npz" for share in range(count)))
 
     def _split(self, kind: str, name: str) -> list[str]:
         folder, size = self.results / "ensembles" / kind / name, self.config.batch_size or _BATCH_SIZE[kind]

@@ -34,6 +34,7 @@ def leftovers(agenda: Agenda) -> list[Path]:
         folder, *endings = _DRAWN.get(rule, [""])
         ours |= {results / folder / f"{name}.{ending}" for ending in endings}
     wanted |= {Path(file) for search in agenda.searches for file in agenda.shares(*search)}
+    wanted |= {*map(Path, agenda.predictions() + agenda.folds)}
     wanted |= {path.with_suffix(end) for path in wanted if path.parent.name == "sobol" for end in (".png", vector)}
     ours |= {path for path in stored if path.suffix == ".npz" and results / "shares" in path.parents}
     gathered = (path for path in stored if path.parent.parent == results / "receipts" / "gather_shares")

@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from heterocyst.common.quantities import MEAN
 from heterocyst.config.config import Config
@@ -151,38 +151,55 @@ class Tasks:
             replicates=config.replicates,
         )
 
+    def fit_without(self, wildcards: Any) -> Task:
+        return self._fitting(searches.FitWithout, fold=int(wildcards.fold))
+
     def fit_parameters(self, _: Any) -> Task:
+        return self._fitting(searches.FitParameters)
+
+    def simulate_share(self, wildcards: Any) -> Task:
+        given = self._search(wildcards.kind, wildcards.name, "runs")
+        given |= {"share": int(wildcards.share), "shares": int(wildcards.shares)}
+        steps = self._agenda.searches[wildcards.kind, wildcards.name].cell_steps / int(wildcards.shares)
+        return Task(searches.SimulateShare(**given), 2 + steps * _SECONDS_PER_CELL_STEP[self._config.sweep_engine])
+
+    def predict_share(self, wildcards: Any) -> Task:
+        given = self._search("infer", "posterior", "predictions")
+        given |= {"share": int(wildcards.share), "shares": int(wildcards.shares)}
+        steps = self._agenda.searches["infer", "posterior"].prediction_cell_steps / int(wildcards.shares)
+        return Task(searches.PredictShare(**given), 8 + steps * _SECONDS_PER_CELL_STEP["vector"])
+
+    def gather_shares(self, wildcards: Any) -> Task:
+        runs = self._agenda.searches[wildcards.kind, wildcards.name].runs
+        megabytes = runs.count * runs.width * 200 / 1e6
+        return Task(
+            searches.GatherShares(**self._search(wildcards.kind, wildcards.name, "results")),
+            4 + megabytes / 30,
+            megabytes,
+        )
+
+    def infer_posterior(self, _: Any) -> Task:
+        seconds = self._agenda.searches["infer", "posterior"].cell_steps * _SECONDS_PER_CELL_STEP["vector"]
+        return Task(searches.GatherShares(**self._search("infer", "posterior", "results")), 10 + seconds / 4)
+
+    def _fitting(self, step: Callable[..., Step], **given: Any) -> Task:
         config, study, fit = self._config, self._study, self._config.fit
         assert fit
         problem = self._problem((target.condition for target in study.targets), observations=self._sources(), fit=fit)
         conditions = problem.conditions
         runs = fit.generations * (fit.population or 16 + 2 * len(fit.parameters)) * len(conditions)
         settings = config.settings("vector").model_copy(update={"replicates": fit.replicates})
-        return _simulating(searches.FitParameters(set=self._changes, config=problem), study.base, settings, runs)
+        return _simulating(step(set=self._changes, config=problem, **given), study.base, settings, runs)
 
-    def simulate_share(self, wildcards: Any) -> Task:
-        given = self._search(wildcards.kind, wildcards.name, False)
-        given |= {"share": int(wildcards.share), "shares": int(wildcards.shares)}
-        steps = self._agenda.searches[wildcards.kind, wildcards.name].cell_steps / int(wildcards.shares)
-        return Task(searches.SimulateShare(**given), 2 + steps * _SECONDS_PER_CELL_STEP[self._config.sweep_engine])
-
-    def gather_shares(self, wildcards: Any) -> Task:
-        runs = self._agenda.searches[wildcards.kind, wildcards.name].runs
-        megabytes = runs.count * runs.width * 200 / 1e6
-        return Task(
-            searches.GatherShares(**self._search(wildcards.kind, wildcards.name, True)), 4 + megabytes / 30, megabytes
-        )
-
-    def infer_posterior(self, _: Any) -> Task:
-        seconds = self._agenda.searches["infer", "posterior"].cell_steps * _SECONDS_PER_CELL_STEP["vector"]
-        return Task(searches.GatherShares(**self._search("infer", "posterior", True)), 10 + seconds / 4)
-
-    def _search(self, kind: str, name: str, is_drawn: bool) -> dict[str, Any]:
-        """What only the results depend on is left out of the simulations' settings."""
+    def _search(self, kind: str, name: str, stage: Literal["runs", "predictions", "results"]) -> dict[str, Any]:
+        """What only a later stage depends on is left out of the settings."""
+        is_drawn = stage == "results"
         config, condition = self._config, self._agenda.searched(kind, name)
         given: dict[str, Any] = {"figure_style": config.figure_style, "labels": config.labels} if is_drawn else {}
         if kind == "infer" and (infer := config.infer):
-            later: dict[str, Any] = {} if is_drawn else {"scatter": 0.0, "leave_out": False, "next_experiment": None}
+            later: dict[str, Any] = (
+                {"scatter": 0.0, "leave_out": False, "next_experiment": None} if stage == "runs" else {}
+            )
             infer, conditions = infer.model_copy(update=later), [target.condition for target in self._study.targets]
             conditions += [
                 each.condition for each in (infer.next_experiment.candidates if infer.next_experiment else ())

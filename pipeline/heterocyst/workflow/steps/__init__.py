@@ -21,7 +21,9 @@ STEPS: dict[str, type[Step]] = {
     "write_report": pictures.WriteReport,
     "export_models": models.ExportModels,
     "fit_parameters": searches.FitParameters,
+    "fit_without": searches.FitWithout,
     "simulate_share": searches.SimulateShare,
+    "predict_share": searches.PredictShare,
     "gather_shares": searches.GatherShares,
 }
 

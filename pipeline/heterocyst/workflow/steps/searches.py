@@ -1,8 +1,12 @@
 """Steps that simulate many sets of parameters."""
 
 import os
-from typing import ClassVar
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar
 
+import heterocyst as hc
+from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import write_file
 from heterocyst.common.schema import Count, Whole
 from heterocyst.common.shipped import SIMULATION_CODE
@@ -12,6 +16,10 @@ from heterocyst.config.study import Study
 from heterocyst.filament.settings import Settings
 from heterocyst.workflow.steps.step import Files, OfModel
 from heterocyst.workflow.steps.tables import ANALYSIS_CODE
+
+if TYPE_CHECKING:
+    from heterocyst.api.searches import Kind
+    from heterocyst.inference.runs import Runs
 
 
 class PerturbParameters(OfModel):
@@ -51,13 +59,26 @@ class _OfStudy(OfModel):
         return int(os.environ.get("OMP_NUM_THREADS", 1))
 
 
+class FitWithout(_OfStudy):
+    """Writes how well the fit predicts one fold of the counts, when it has not seen them."""
+
+    fold: Count = 1
+
+    def run(self) -> None:
+        from heterocyst.inference.calibration import predict
+
+        write_file(self.out[0], predict(self.study(), self.fold, self.out[0].parent, self.threads).to_bytes())
+
+
 class FitParameters(_OfStudy):
     """Writes parameters.yaml, scores.csv and determination.csv, as `heterocyst fit` does."""
 
-    def run(self) -> None:
-        from heterocyst.inference.calibration import calibrate
+    predictions: Files = ()  # one for each fold; without them, it makes its own
 
-        calibrate(self.study(), self.out[0].parent, self.threads)
+    def run(self) -> None:
+        from heterocyst.api.searches import Shared
+
+        hc.fit(Shared(self.study(), predictions=self.predictions), out=self.out[0].parent, threads=self.threads)
 
 
 class SimulateShare(_OfStudy):
@@ -67,10 +88,28 @@ class SimulateShare(_OfStudy):
     shares: Count = 1
 
     def run(self) -> None:
-        from heterocyst.api.searches import searches_in
+        write_file(self.out[0], self._runs().results(self.threads, share=(self.share, self.shares)).to_bytes())
 
-        (search,) = searches_in(self.study()).values()
-        write_file(self.out[0], search.runs.results(self.threads, share=(self.share, self.shares)).to_bytes())
+    def _runs(self) -> "Runs":
+        from heterocyst.api.searches import search_in
+
+        study = self.study()
+        return search_in(study, *_only_search(study)).runs
+
+
+class PredictShare(SimulateShare):
+    """Writes one share of the simulations at draws from the posterior."""
+
+    prior: Files = ()  # all shares of those from the prior
+
+    def _runs(self) -> "Runs":
+        from heterocyst.inference.posterior import Inference
+        from heterocyst.inference.runs import Results
+
+        inference = Inference(self.study())
+        if not (results := Results.gathered(self.prior, inference.runs.count)):
+            raise HeterocystError("--prior: name the shares of the simulations from the prior.")
+        return inference.predictions(results)
 
 
 class GatherShares(_OfStudy):
@@ -78,13 +117,23 @@ class GatherShares(_OfStudy):
 
     code = (*_OfStudy.code, "figures", "api")
     shares: Files = ()
+    predictions: Files = ()  # without them, a posterior makes its own
 
     def run(self) -> None:
-        from heterocyst.api.searches import contents, result_of, searches_in
-        from heterocyst.inference.runs import Results
+        from heterocyst.api.searches import Shared, file_names
 
         study = self.study()
-        (search,) = searches_in(study).values()
-        result = result_of(search, Results.joined([*map(Results.read, self.shares)]), self.threads, None)
-        for path, content in zip(self.out, contents(study, search, result), strict=False):
-            write_file(path, content)
+        kind, name = _only_search(study)
+        search = hc.infer if kind == "infer" else hc.scan if kind == "scans" else hc.sobol
+        with tempfile.TemporaryDirectory() as folder:
+            search(Shared(study, self.shares, self.predictions), out=folder, threads=self.threads)
+            for path, made in zip(self.out, file_names(study, kind, name), strict=False):
+                write_file(path, Path(folder, made).read_bytes())
+
+
+def _only_search(study: Study) -> tuple["Kind", str]:
+    from heterocyst.api.searches import search_names
+
+    if len(names := search_names(study)) != 1:
+        raise HeterocystError(f"--config: should have one scan, Sobol analysis or posterior, and has {len(names)}.")
+    return names[0]
