@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from heterocyst.analysis.statistics import histograms, statistics
     from heterocyst.api.counts import compare, observed
     from heterocyst.api.drawings import (
+        draw_comparison,
         draw_filament,
         draw_histograms,
         draw_kymograph,
@@ -47,6 +48,7 @@ __all__ = [
     "cell_statistics",
     "choose",
     "compare",
+    "draw_comparison",
     "draw_filament",
     "draw_histograms",
     "draw_kymograph",

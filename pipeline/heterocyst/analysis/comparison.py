@@ -1,6 +1,7 @@
 """How far measured counts are from simulated ones."""
 
 import functools
+import io
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,6 +16,7 @@ from heterocyst.observations.samples import Sample
 from heterocyst.storage.reader import Ensemble
 
 _RESAMPLES = 1000
+_CURVES, _CURVE_COLUMNS = "histograms", ["row", "interval", "measured", "simulated"]
 _OF_HISTOGRAMS = ("intervals", "distance", "sampling_distance", "sampling_distance_95")
 
 
@@ -42,8 +44,8 @@ def sampling_distance(model: np.ndarray, measured_size: float | None, simulated_
     return distances.mean(), np.percentile(distances, 95)
 
 
-def compare(targets: list[Target], ensembles: Mapping[str, Ensemble]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A row for each sample, and the two histograms behind each row that has them."""
+def compare(targets: list[Target], ensembles: Mapping[str, Ensemble]) -> pd.DataFrame:
+    """A row for each sample. `curves_of` gives the two histograms behind each row that has them."""
     tabulated = functools.cache(lambda tabulate, name: tabulate(ensembles[name]))
     rows, curves = [], []
     for number, target in enumerate(targets):
@@ -64,12 +66,27 @@ def compare(targets: list[Target], ensembles: Mapping[str, Ensemble]) -> tuple[p
             chance = sampling_distance(model, sample.size, round(sample.as_reported(counts).sum()))
             row |= zip(_OF_HISTOGRAMS, (sample.size, distance(measured, model), *chance), strict=True)
             curve = {"row": number, "interval": range(len(model)), "measured": measured, "simulated": model}
-            curves.append(pd.DataFrame(curve)[sample.shortest :].assign(pooled_from=sample.pooled_from))
+            curves.append(pd.DataFrame(curve)[sample.shortest :])
         for name in sample.compared_statistics:
             table = _at(tabulated(statistics, target.condition), sample.time_h).set_index("quantity")
             row |= _side_by_side(name, *sample_statistics(sample)[name], *table.loc[name, ["value", "standard_error"]])
         rows.append(row)
-    return pd.DataFrame(rows), pd.concat(curves, ignore_index=True) if curves else pd.DataFrame(columns=["row"])
+    compared = pd.DataFrame(rows)
+    # As text, since pandas copies attrs at each operation, and stores them as JSON.
+    compared.attrs[_CURVES] = pd.concat(curves or [pd.DataFrame(columns=_CURVE_COLUMNS)]).to_csv(index=False)
+    return compared
+
+
+def curves_of(compared: pd.DataFrame) -> pd.DataFrame:
+    """For the rows of that table, or for some of them. Its index is their `row`."""
+    if _CURVES in compared.attrs:
+        curves = pd.read_csv(io.StringIO(compared.attrs[_CURVES]), float_precision="round_trip")
+        curves = curves[curves["row"].isin(compared.index)]
+        # A row that has lost its index would get another's histograms.
+        found = curves.groupby("row")[["measured", "simulated"]].apply(lambda each: distance(*each.to_numpy().T))
+        if not len(curves) or np.allclose(found, compared["distance"][found.index], equal_nan=True):
+            return curves
+    raise HeterocystError("this needs the table that `compare` gave, or some of its rows with their index.")
 
 
 def _at(table: pd.DataFrame, hours: float) -> pd.DataFrame:

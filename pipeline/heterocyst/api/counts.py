@@ -1,7 +1,8 @@
 """A lab's own counts."""
 
+import copy
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from heterocyst.analysis import comparison
 from heterocyst.analysis.observed import observed_statistics
+from heterocyst.common.errors import HeterocystError
 from heterocyst.common.outputs import write_outputs
 from heterocyst.common.progress import say
 from heterocyst.common.tables import to_csv
@@ -21,7 +23,7 @@ from heterocyst.observations.reader import read_observations
 from heterocyst.observations.samples import Observations
 from heterocyst.storage.reader import Ensemble, open_folders
 
-Counts: TypeAlias = str | Path | pd.DataFrame
+Counts: TypeAlias = str | Path | pd.DataFrame | Observations
 Stored = Ensemble | str | Path
 
 
@@ -31,12 +33,12 @@ def observed(counts: Counts, *, include_zeros: bool = False, **options: Any) -> 
     The options are those of the command, such as layout="wide", by=["strain"] or where={"strain": "WT"}.
     How it was read goes to standard error, and into the table's `attrs["notes"]`.
     """
-    observations = _read(counts, Options.parse(_document("observed", options)))
-    return _with_notes(observed_statistics(observations.samples, include_zeros), observations)
+    observations = read_counts(counts, Options.parse(_document("observed", options)))
+    return _with_notes(observed_statistics(observations.samples, include_zeros), observations.notes)
 
 
 def compare(
-    counts: Counts,
+    counts: Counts | Sequence[Counts | Mapping[str, Any]],
     ensembles: Stored | Mapping[str, Stored],
     *,
     match: Mapping[str, str] | None = None,
@@ -49,20 +51,47 @@ def compare(
     `ensembles` are ensembles or their folders, by the name of their strain; one alone will do for one strain.
     `match` maps the file's labels to those names, and `time` is for a file that gives none. With `out`, the table
     and a figure are written to that folder. The other options are those of `observed`.
+
+    `counts` may also be a list like a config's `observations`. Samples that have nothing to compare are then left out.
     """
-    name = os.fspath(counts) if isinstance(counts, str | os.PathLike) else frame.NAME
-    source = Source.parse(_document("compare", {"file": name, "conditions": match, "time_h": time} | options))
-    observations = _read(counts, source)
+    shared, is_list = {"conditions": match, "time_h": time} | options, isinstance(counts, list | tuple)
+    entries: Sequence[Any] = counts if isinstance(counts, list | tuple) else [counts]
+    read = [_read_source(shared | (dict(each) if isinstance(each, Mapping) else {"file": each})) for each in entries]
+    if is_list:
+        read = [(source, _comparable(observations, source.file)) for source, observations in read]
+    if not (samples := [sample for _, observations in read for sample in observations.samples]):
+        raise HeterocystError("compare: these counts have no intervals, mean or percentage to compare.")
     if not isinstance(ensembles, Mapping):
-        named = (label for s in observations.samples for key, label in s.labels.items() if role_of(key) == "condition")
+        named = (label for sample in samples for key, label in sample.labels.items() if role_of(key) == "condition")
         ensembles = {next(named, "ensemble"): ensembles}
     opened = {
         key: each if isinstance(each, Ensemble) else open_folders([Path(each)]) for key, each in ensembles.items()
     }
-    table, curves = comparison.compare(read_targets(source, opened, observations)[0], opened)
+    targets = [target for source, observations in read for target in read_targets(source, opened, observations)[0]]
+    table = _with_notes(comparison.compare(targets, opened), [note for _, each in read for note in each.notes])
     if out is not None:
-        write_outputs(Path(out), _pictures(table, curves) | {"comparison.csv": to_csv(table).encode()})
-    return _with_notes(table, observations)
+        write_outputs(Path(out), _pictures(table) | {"comparison.csv": to_csv(table).encode()})
+    return table
+
+
+def read_counts(counts: Counts, options: Options) -> Observations:
+    if isinstance(counts, Observations):  # matching gives a sample its time
+        return Observations([*map(copy.copy, counts.samples)], counts.notes)
+    return read_observations(Path(counts) if isinstance(counts, str | os.PathLike) else counts, options)
+
+
+def _read_source(entry: dict[str, Any]) -> tuple[Source, Observations]:
+    counts: Any = entry.get("file")
+    name = os.fspath(counts) if isinstance(counts, str | os.PathLike) else None if counts is None else frame.NAME
+    source = Source.parse(_document("compare", entry | {"file": name}))
+    return source, read_counts(counts, source)
+
+
+def _comparable(observations: Observations, file: str) -> Observations:
+    kept = [sample for sample in observations.samples if sample.is_comparable]
+    others = len(observations.samples) - len(kept)
+    note = f"{file}: left out {others} of its samples, with no intervals, mean or percentage."
+    return Observations(kept, observations.notes + [note] * bool(others))
 
 
 def _document(function: str, options: dict[str, Any]) -> Document:
@@ -70,20 +99,16 @@ def _document(function: str, options: dict[str, Any]) -> Document:
     return Document(function, given | ({"by": given["by"].split(",")} if isinstance(given.get("by"), str) else {}))
 
 
-def _read(counts: Counts, options: Options) -> Observations:
-    return read_observations(Path(counts) if isinstance(counts, str | os.PathLike) else counts, options)
-
-
-def _with_notes(table: pd.DataFrame, observations: Observations) -> pd.DataFrame:
-    say(*observations.notes)
-    table.attrs["notes"] = observations.notes
+def _with_notes(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    say(*notes)
+    table.attrs["notes"] = notes
     return table
 
 
-def _pictures(table: pd.DataFrame, curves: pd.DataFrame) -> dict[str, bytes]:
-    from heterocyst.figures.comparison import draw_comparison
+def _pictures(table: pd.DataFrame) -> dict[str, bytes]:
+    from heterocyst.api.drawings import draw_comparison
     from heterocyst.figures.style import rendered, styled
 
     with styled():
-        picture = draw_comparison(table, curves)
+        picture = draw_comparison(table)
         return {f"comparison.{kind}": rendered(picture, kind, 300) for kind in ("png", "pdf")}

@@ -85,6 +85,13 @@ def draw_statistics(
     return _drawn(lambda: draw_series({name: statistics(each) for name, each in named.items()}, panels, []), **look)
 
 
+def draw_comparison(table: pd.DataFrame, **look: Any) -> "Figure":
+    """What `compare` gives, or some of its rows: each measured histogram and statistic beside the simulated one."""
+    from heterocyst.figures.comparison import draw_comparison as draw
+
+    return _drawn(lambda: draw(table), **look)
+
+
 def draw_scan(table: pd.DataFrame, quantity: str = MEAN, time: float | None = None, **look: Any) -> "Figure":
     """What `scan` gives: curves with errors over one parameter, or a heat map over two. By default at the last time."""
     from heterocyst.figures.searches import draw_scan as draw

@@ -7,16 +7,18 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from heterocyst.analysis.comparison import curves_of
 from heterocyst.common.quantities import QUANTITIES
-from heterocyst.figures.canvas import label
+from heterocyst.figures.canvas import OnAxes, label
 from heterocyst.figures.histograms import X_LABEL, Y_LABEL, draw_bars
 from heterocyst.figures.style import PAGE_WIDTH, grid, line_colour, new_figure
 
 _MOST_SAMPLES = 60
 
 
-def draw_comparison(compared: pd.DataFrame, curves: pd.DataFrame) -> Figure:
+def draw_comparison(compared: pd.DataFrame) -> Figure:
     """A panel for each histogram, and below them one for each statistic."""
+    curves = curves_of(compared)
     shown = compared[compared.index.isin(curves["row"])].head(_MOST_SAMPLES)
     quantities = [name for name in QUANTITIES if name in compared]
     listed = compared.dropna(subset=quantities, how="all").head(_MOST_SAMPLES) if quantities else compared[:0]
@@ -24,11 +26,16 @@ def draw_comparison(compared: pd.DataFrame, curves: pd.DataFrame) -> Figure:
     rows = math.ceil(len(shown) / max(columns, 1))
     heights = [height for height, count in ((0.8 + 1.45 * rows, rows), (0.9 + 0.2 * len(listed), len(listed))) if count]
     figure = new_figure(sum(heights) or 1, min(PAGE_WIDTH, max(1 + 2.8 * columns, 2 + 2.5 * len(quantities))))
-    parts = iter(figure.subfigures(len(heights) or 1, 1, squeeze=False, height_ratios=heights or None).ravel())
+    if isinstance(figure, OnAxes):
+        parts = [*map(OnAxes, figure.subplots(2, 1).ravel())] if len(heights) == 2 else [figure]
+    else:
+        parts = [*figure.subfigures(len(heights) or 1, 1, squeeze=False, height_ratios=heights or None).ravel()]
     if rows:
-        _draw_histograms(next(parts), shown, curves, rows, columns)
+        _draw_histograms(parts[0], shown, curves, rows, columns)
     if len(listed):
-        _draw_statistics(next(parts), listed, quantities)
+        _draw_statistics(parts[-1], listed, quantities)
+    if isinstance(figure, OnAxes):
+        figure.axes = [axes for part in parts for axes in part.axes]
     return figure
 
 
@@ -48,7 +55,7 @@ def _draw_histograms(figure: Any, shown: pd.DataFrame, curves: pd.DataFrame, row
         gap = "no distance" if np.isnan(row["distance"]) else f"distance {row['distance']:.2f}{chance}"
         axes.set_title(f"{_name(row)}\n{gap}", size="small")
     for axes in panels[len(shown) :]:
-        axes.remove()
+        axes.set_axis_off()
     figure.legend([bars, line], ["measured", "simulated"], loc="outside upper center", ncols=2)
     figure.supxlabel(X_LABEL, size="medium")
     figure.supylabel(Y_LABEL, size="medium")

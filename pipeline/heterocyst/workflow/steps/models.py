@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import heterocyst as hc
 from heterocyst.common.files import write_file
 from heterocyst.common.schema import Count, Positive, Schema, Whole
 from heterocyst.common.shipped import SIMULATION_CODE
@@ -40,12 +41,10 @@ class ExportModels(OfModel):
     seed: Whole = 2016
 
     def run(self) -> None:
-        from heterocyst.exchange.archive import exported_files
-
         variants = {variant.folder: variant for variant in self.variants}
         for folder in dict.fromkeys(path.parent for path in self.out):
             variant = variants.get(folder.name, Variant(folder=folder.name))
             model = self.changed_model.with_parameters(variant.changes).under(variant.protocol, folder.name)
-            for name, content in exported_files(model, self.cells, self.hours, self.seed).items():
+            for name, content in hc.export(model, cells=self.cells, hours=self.hours, seed=self.seed).items():
                 if folder / name in self.out:
                     write_file(folder / name, content)

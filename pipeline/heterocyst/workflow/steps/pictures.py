@@ -6,10 +6,11 @@ from itertools import chain, repeat
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import heterocyst as hc
 from heterocyst.common.files import write_file
 from heterocyst.common.schema import Count, Positive
 from heterocyst.config.figures import Figure, Look, Style
-from heterocyst.observations.matching import Source, read_targets
+from heterocyst.observations.matching import Source
 from heterocyst.observations.options import Options
 from heterocyst.observations.reader import read_observations
 from heterocyst.workflow.steps.step import Files, OfEnsembles, OfModel
@@ -110,22 +111,19 @@ class RecordMovie(OfEnsembles):
 class CompareObservations(OfEnsembles):
     """Writes a table of distances between counts and simulations, and then its figure."""
 
-    code = _FIGURE_CODE
+    code = (*_FIGURE_CODE, "api/counts.py")
     observations: Files = ()
     sources: tuple[Source, ...]  # how to read each
     look: Look = Look()
     style: Style = Style()
 
     def run(self) -> None:
-        from heterocyst.analysis.comparison import compare
         from heterocyst.figures.comparison import draw_comparison
 
-        ensembles = self.ensembles()
-        sources = [s.model_copy(update={"file": str(f)}) for s, f in zip(self.sources, self.observations, strict=True)]
-        targets = [target for source in sources for target in read_targets(source, self.conditions or ensembles)[0]]
-        distances, curves = compare([target for target in targets if target.sample.is_comparable], ensembles)
+        files = zip(self.sources, self.observations, strict=True)
+        distances = hc.compare([source.model_dump() | {"file": file} for source, file in files], self.ensembles())
         write_tables(self.out, distances)
-        _save(self.out[1:], self.style, lambda: draw_comparison(distances, curves), self.look)
+        _save(self.out[1:], self.style, lambda: draw_comparison(distances), self.look)
 
 
 class WriteReport(OfEnsembles, OfModel):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import heterocyst as hc
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import write_file
 from heterocyst.common.yamlfile import Document, read_yaml
@@ -27,10 +28,8 @@ class TabulateStatistics(OfEnsembles):
     writes = 2
 
     def run(self) -> None:
-        from heterocyst.analysis.statistics import histograms, statistics
-
         ensembles = self.ensembles()
-        write_tables(self.out, _by_condition(statistics, ensembles), _by_condition(histograms, ensembles))
+        write_tables(self.out, _by_condition(hc.statistics, ensembles), _by_condition(hc.histograms, ensembles))
 
 
 class CompareEngines(OfEnsembles):
@@ -39,12 +38,12 @@ class CompareEngines(OfEnsembles):
     code = ANALYSIS_CODE
 
     def run(self) -> None:
-        from heterocyst.analysis.statistics import agreement, statistics
+        from heterocyst.analysis.statistics import agreement
 
         engines = "roadrunner", "vector"
         first, second = (
             _by_condition(
-                statistics, self.ensembles(b for b in self.batches if condition_folder(b).parent.name == name)
+                hc.statistics, self.ensembles(b for b in self.batches if condition_folder(b).parent.name == name)
             )
             for name in engines
         )
@@ -71,9 +70,7 @@ class AnalyseStability(OfModel):
     reads_wording = False
 
     def run(self) -> None:
-        from heterocyst.analysis.stability import stability
-
-        write_tables(self.out, *stability(self.changed_model))
+        write_tables(self.out, *hc.stability(self.changed_model))
 
 
 class JudgeClaims(OfEnsembles):
