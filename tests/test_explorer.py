@@ -133,6 +133,27 @@ def test_counts_their_question_and_their_distance(page, tmp_path):
     expect(page.locator("#reading .fault")).to_contain_text("broken.xlsx")
 
 
+def test_each_tab_keeps_its_own_counts_and_reads_them_as_told(page, address, tmp_path):
+    rows = "".join(f"{lab},{batch},30,{n}\n" for lab, batch, n in ("A19", "A17", "A22", "B13", "B14"))
+    file = write(tmp_path / "mine.csv", f"lab,batch,time,interval\n{rows}")
+    page.set_input_files("#file", file)
+    page.get_by_text("How to read it").press("Enter")
+    page.get_by_label("--where").fill("lab=A; batch")
+    page.keyboard.press("Tab")
+    expect(page.locator("#reading .fault")).to_contain_text("--where batch: write it as NAME=VALUE")
+    page.get_by_label("--where").fill("lab=A; batch=1")
+    page.keyboard.press("Tab")
+    expect(page.locator("#sample option")).to_have_count(1)
+    other = page.context.new_page()
+    other.goto(address)
+    other.set_input_files("#file", write(tmp_path / "other.csv", "time,interval\n30,40\n30,50"))
+    expect(other.locator("#distance")).to_contain_text("Distance")
+    box = page.get_by_label("Value of a_n", exact=True)
+    box.fill("0"), box.press("Enter")
+    distance = hc.compare(file, simulated(a_n=0), where={"lab": "A", "batch": "1"})["distance"].item()
+    expect(page.locator("#distance")).to_contain_text(f"{distance:.2f} cells")
+
+
 def test_the_saved_config_repeats_the_screen(page, tmp_path):
     page.select_option("#condition", label=HOSTILE)
     page.get_by_role("slider", name="a_f fixation").press("PageUp")

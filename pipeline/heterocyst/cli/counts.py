@@ -7,31 +7,19 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import heterocyst as hc
-from heterocyst.cli.options import as_document, named_folders, pairs, print_table, text_option
+from heterocyst.cli.options import named_folders, print_table, text_option
+from heterocyst.common.flags import as_document, pairs
+from heterocyst.observations.wording import READING
 
 File = Annotated[Path, Argument(metavar="FILE", help="CSV, TSV, xlsx, xls or ods.")]
-_COLUMN = "HEADER", "Where it cannot be recognised."
 _REPEATABLE = ("by", "where")
-_READING = {
-    "by": ("HEADER", "Group by these columns only. Repeatable, or with commas."),
-    "where": ("HEADER=LABEL", "Keep only these groups. Repeatable."),
-    "shortest": ("N", "The source reports no shorter interval; 1 if it omits 0."),
-    "longest": ("N", "The source reports no longer interval."),
-    "pooled_from": ("N", "This bin also holds all longer intervals."),
-    "values": ("counts|fractions|percentages", "What a histogram holds."),
-    "sample_size": ("N", "Intervals behind each histogram that is not in counts."),
-    "layout": ("NAME", "Where two readings fit; the message names them."),
-    **dict.fromkeys(("interval_column", "count_column", "pattern_column", "time_column"), _COLUMN),
-    "heterocyst_type": ("LABEL", "With a row for each cell: what marks a heterocyst."),
-    "sheet": ("NAME", "Read only this sheet of a workbook."),
-    "encoding": ("NAME", "Of text that is neither Unicode nor Windows-1252."),
-}
 
 
 def _takes_reading_options(command: Any) -> Any:
     """In place of its `**reading`."""
     *own, _ = inspect.signature(command).parameters.values()
-    for name, texts in _READING.items():
+    for name, (typed, meaning) in READING.items():
+        texts = typed, meaning + " Repeatable." * (name in _REPEATABLE)
         kind: Any = list[str] | None if name in _REPEATABLE else str | None
         command.__annotations__[name] = annotation = Annotated[kind, text_option(*texts)]
         own.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation))

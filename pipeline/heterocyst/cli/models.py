@@ -11,12 +11,12 @@ from heterocyst.cli.options import (
     ModelFile,
     OutFolder,
     Protocol,
-    as_document,
     chosen_model,
     print_table,
     text_option,
 )
 from heterocyst.common import limits
+from heterocyst.common.flags import as_document
 
 
 def cell(

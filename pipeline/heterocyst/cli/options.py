@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from heterocyst.common.errors import HeterocystError
+from heterocyst.common.flags import pairs
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from heterocyst.common.yamlfile import Document
     from heterocyst.model.model import Model
 
 
@@ -29,25 +28,6 @@ ModelFile = Annotated[
 Changes = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="Change a parameter. Repeatable.")]
 Protocol = Annotated[str | None, Option(metavar="FILE", help="Timed steps, in YAML. The list itself works too.")]
 Threads = Annotated[int | None, Option(min=1, max=1024, metavar="N", help="[default: all cores]")]
-
-
-def as_document(**options: Any) -> "Document":
-    from heterocyst.common.yamlfile import Document
-
-    given = {key: value for key, value in options.items() if value is not None}
-    return Document("options", given, {(key,): f"--{key.replace('_', '-')}" for key in given})
-
-
-def pairs(option: str, entries: list[str] | None) -> dict[str, str]:
-    found: dict[str, str] = {}
-    for entry in entries or ():
-        name, equals, value = (part.strip() for part in entry.partition("="))
-        if not equals or not name:
-            raise HeterocystError(f"{option} {entry}: write it as NAME=VALUE.")
-        if name in found:
-            raise HeterocystError(f"{option}: {name} is given twice. Keep one.")
-        found[name] = value
-    return found
 
 
 def named_folders(entries: list[str]) -> dict[str, str]:

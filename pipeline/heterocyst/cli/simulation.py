@@ -12,13 +12,13 @@ from heterocyst.cli.options import (
     OutFolder,
     Protocol,
     Threads,
-    as_document,
     chosen_model,
     print_table,
     print_text,
     text_option,
 )
 from heterocyst.common.errors import HeterocystError
+from heterocyst.common.flags import as_document
 from heterocyst.common.native import cores
 
 Folders = Annotated[list[Path], Argument(metavar="DIR...", help="An ensemble, or its batches.")]

@@ -6,13 +6,11 @@ import json
 import os
 import secrets
 import socket
-import tempfile
 import threading
 import warnings
 import webbrowser
 from collections.abc import Awaitable, Callable
-from pathlib import Path, PureWindowsPath
-from typing import Any
+from pathlib import Path
 
 import jinja2
 import uvicorn
@@ -31,12 +29,12 @@ from heterocyst.common.progress import say, without_bars
 from heterocyst.common.quantities import QUANTITIES
 from heterocyst.common.yamlfile import Document
 from heterocyst.explorer.shelf import offers
+from heterocyst.explorer.uploads import Uploads
 from heterocyst.explorer.views import Asked, Controls, Views
 from heterocyst.figures import report
 from heterocyst.observations.choice import TwoReadings
-from heterocyst.observations.options import Options
-from heterocyst.observations.reader import read_observations
 from heterocyst.observations.samples import Sample
+from heterocyst.observations.wording import READING
 
 _LOOPBACK = "127.0.0.1"
 _SAVED = {
@@ -45,14 +43,13 @@ _SAVED = {
     "model.xml": "application/xml",
     "config.yaml": "application/yaml",
 }
-_MOST_SAMPLES = 500
 
 
 class Explorer:
     def __init__(self, views: Views, port: int) -> None:
         self._views, self.token = views, secrets.token_urlsafe(24)
         self._hosts = {f"{host}{f':{port}' * (port != 80)}" for host in (_LOOPBACK, "localhost")}
-        self._samples: list[Sample] = []
+        self._uploads = Uploads()
         self._drawing = threading.Lock()  # Matplotlib's settings are global
         routes = [
             Route("/", self._page),
@@ -92,7 +89,9 @@ class Explorer:
         }
         ours = f"script-src 'nonce-{nonce}'; style-src 'nonce-{nonce}'; connect-src 'self'; img-src data:"
         policy = f"default-src 'none'; {ours}; frame-ancestors 'none'"
-        return HTMLResponse(template.render(data=data, nonce=nonce), headers={"Content-Security-Policy": policy})
+        return HTMLResponse(
+            template.render(data=data, reading=READING, nonce=nonce), headers={"Content-Security-Policy": policy}
+        )
 
     async def _view(self, request: Request) -> Response:
         asked = await _asked(request)
@@ -111,29 +110,12 @@ class Explorer:
         return Response(await run_in_threadpool(saved), media_type=_SAVED[name])
 
     async def _counts(self, request: Request) -> Response:
-        given = {key: value for key, value in request.query_params.items() if value and key not in ("token", "name")}
-        options, name = Options.parse(Document("the options", given)), request.query_params.get("name", "counts")
-        content = await _body(request, limits.COUNTS_BYTES)
-        return JSONResponse(await run_in_threadpool(self._read, name, content, options))
-
-    def _read(self, name: str, content: bytes, options: Options) -> dict[str, Any]:
-        """Only what was sent is read. Its name gives nothing but its ending, and its label in messages."""
-        ending = "".join(filter(str.isalnum, PureWindowsPath(name).suffix))[:8]
-        with tempfile.TemporaryDirectory() as folder:
-            (file := Path(folder) / f"counts.{ending}").write_bytes(content)
-            try:
-                observations = read_observations(file, options)
-            except TwoReadings as question:
-                question.question = question.question.replace(str(file), name)
-                raise
-            except HeterocystError as error:
-                raise HeterocystError(str(error).replace(str(file), name)) from None
-        self._samples = observations.samples[:_MOST_SAMPLES]
-        samples = [{"name": each.name, "time": each.time_h if each.time_h >= 0 else None} for each in self._samples]
-        return {"notes": [note.replace(f"{file}: ", "") for note in observations.notes], "samples": samples}
+        typed = {key: value for key, value in request.query_params.items() if key not in ("token", "name")}
+        name, content = request.query_params.get("name", "counts"), await _body(request, limits.COUNTS_BYTES)
+        return JSONResponse(await run_in_threadpool(self._uploads.read, name, content, typed))
 
     def _sample(self, asked: Asked) -> Sample | None:
-        return self._samples[asked.sample] if asked.sample is not None and asked.sample < len(self._samples) else None
+        return self._uploads.sample(asked.upload, asked.sample) if asked.upload else None
 
 
 async def _body(request: Request, limit: int) -> bytes:

@@ -1,6 +1,5 @@
 """What the page shows for one position of its controls."""
 
-import dataclasses
 import functools
 import json
 import threading
@@ -12,7 +11,7 @@ import yaml
 from pydantic import Field
 
 import heterocyst as hc
-from heterocyst.analysis.comparison import compare
+from heterocyst.analysis.comparison import curves_of
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.native import cores
 from heterocyst.common.quantities import MEAN
@@ -24,8 +23,7 @@ from heterocyst.figures.report import recording
 from heterocyst.filament.settings import Settings
 from heterocyst.filament.simulation import Simulation
 from heterocyst.model.steps import parse_steps
-from heterocyst.observations.matching import Target
-from heterocyst.observations.samples import Sample
+from heterocyst.observations.samples import Observations, Sample
 
 _REMEMBERED = 8
 _PLAYER_BYTES = 600_000
@@ -43,7 +41,8 @@ class Asked(Schema):
     controls: Controls
     replicates: Count = 1  # at least so many, as far as the config has them
     with_player: bool = False
-    sample: Whole | None = None  # of the counts
+    upload: str | None = None
+    sample: Whole = 0  # of its counts
     time: Number = 0
     quantity: str = MEAN
     pinned: Controls | None = None
@@ -151,14 +150,14 @@ def _lists(table: pd.DataFrame, *columns: str) -> list[list[float | None]]:
 
 def _comparison(sample: Sample, ensemble: hc.Ensemble, time: float) -> dict[str, Any]:
     """A sample without a time is set against the one on show."""
-    timed = sample if np.isfinite(sample.time_h) else dataclasses.replace(sample, time_h=_nearest(ensemble, time))
+    entry = {"file": Observations([sample], []), "condition": "the simulation"}
     try:
-        table, curves = compare([Target("your counts", timed, "the simulation", "fit")], {"the simulation": ensemble})
+        table = hc.compare([entry], {"the simulation": ensemble}, time=_nearest(ensemble, time))
     except HeterocystError as error:
         return {"error": str(error)}
     numbers = table.select_dtypes("number")
     found = {name: values[0] for name, values in zip(numbers, _lists(numbers, *numbers), strict=True)}
-    return found | {"histogram": _lists(curves, "interval", "measured") if len(curves) else [[], []]}
+    return found | {"histogram": _lists(curves_of(table), "interval", "measured")}
 
 
 def _nearest(ensemble: hc.Ensemble, time: float) -> float:

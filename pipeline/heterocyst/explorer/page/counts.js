@@ -1,24 +1,35 @@
 // A spreadsheet: how it was read, its question if two readings fit, and its distance from the prediction.
-let samples = [], uploads = 0, readAgain = () => {};
+let samples = [], upload = null, readings = 0, dropped;
 
-async function readCounts(file, layout = "") {
-  const upload = ++uploads;
-  const reported = { shortest: $("shortest").value, longest: $("longest").value };
-  readAgain = () => readCounts(file, layout);
+// Another file starts without the options of the last.
+function takeCounts(file) {
+  if (!file) return;
+  if (dropped && dropped.name !== file.name) $("options").reset();
+  dropped = file;
+  readCounts();
+}
+
+function answerWith(layout) {
+  $("options").layout.value = layout;
+  readCounts();
+}
+
+async function readCounts() {
+  const file = dropped, reading = ++readings, options = Object.fromEntries(new FormData($("options")));
   let answer;
   try {
     if (file.size > DATA.mostBytes) throw new Error(`${file.name} is past the limit of ${DATA.mostBytes / 1e6} MB.`);
-    answer = await (await post("counts", file, { name: file.name, layout, ...reported })).json();
+    answer = await (await post("counts", file, { name: file.name, ...options })).json();
   } catch (fault) {
     answer = { fault, notes: [], samples: [] };
   }
-  if (upload !== uploads) return;
+  if (reading !== readings) return;
   const choices = Object.entries(answer.fault?.choices ?? {})
-    .map(([name, meaning]) => make("button", { type: "button", onclick: () => readCounts(file, name) }, meaning));
+    .map(([name, meaning]) => make("button", { type: "button", onclick: () => answerWith(name) }, meaning));
   const lines = answer.fault ? [make("p", { className: "fault" }, answer.fault.message)] : answer.notes.map((note) => make("p", {}, note));
   $("reading").replaceChildren(...lines, ...choices);
   choices[0]?.focus();
-  samples = answer.samples;
+  ({ samples, upload = null } = answer);
   $("sample").replaceChildren(...samples.map(({ name, time }) => new Option(`${name || file.name}${time === null ? "" : `, ${time} h`}`)));
   $("sample").parentElement.hidden = !samples.length;
   chooseSample();

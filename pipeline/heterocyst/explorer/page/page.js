@@ -12,7 +12,7 @@ async function post(path, body, query = {}) {
   throw Object.assign(new Error(error), { choices });
 }
 
-const asked = (more) => JSON.stringify({ time: hours, sample: samples.length ? $("sample").selectedIndex : null, ...more });
+const asked = (more) => JSON.stringify({ time: hours, upload, sample: Math.max($("sample").selectedIndex, 0), ...more });
 
 function tell(id, text) {
   $(id).hidden = !text;
@@ -178,12 +178,12 @@ $("time").oninput = () => view && showTime(view.times[$("time").value], true);
 $("time").onchange = followTime;
 $("play").onclick = togglePlay;
 $("sample").onchange = chooseSample;
-$("file").onchange = () => $("file").files[0] && readCounts($("file").files[0]);
-$("shortest").onchange = $("longest").onchange = () => readAgain();
+$("file").onchange = () => takeCounts($("file").files[0]);
+$("options").onchange = () => dropped && readCounts();
 document.ondragover = (event) => event.preventDefault();
 document.ondrop = (event) => {
   event.preventDefault();
-  if (event.dataTransfer.files[0]) readCounts(event.dataTransfer.files[0]);
+  takeCounts(event.dataTransfer.files[0]);
 };
 chooseModel();
 if (!matchMedia("(prefers-reduced-motion: reduce)").matches) togglePlay();
