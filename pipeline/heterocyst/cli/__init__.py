@@ -1,5 +1,7 @@
 """The `heterocyst` command: parse, call, print. Commands import what they need only when they run."""
 
+import atexit
+import gc
 import os
 import sys
 
@@ -42,6 +44,9 @@ app.command(add_help_option=False, context_settings=_own_options)(studies.step)
 
 
 def main() -> None:
+    # Imports make many objects that last. Searching them for garbage, and again on leaving, slows each short job.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         with doubts.as_lines():
             app(prog_name="heterocyst")
