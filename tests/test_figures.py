@@ -1,5 +1,6 @@
 """Pictures hold the data, and cope with filaments that have no pattern."""
 
+import imageio_ffmpeg
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -86,3 +87,16 @@ def test_labels_read_as_a_biologist_writes_them(ensemble):
     assert axes.lines[2].get_color() == "#0000ff" and rendered(axes.figure, "png", 30)
     with pytest.raises(hc.HeterocystError, match="should be a colour"):
         hc.draw_statistics(ensemble, colours=["sunset"])
+
+
+def test_a_break_is_a_gap_in_the_movie(tmp_path):
+    model = make_model(tmp_path, "species X = 1; X' = 0")
+    lengths = []
+    for cuts in ([], [{"at": 0, "cut": [2, 4]}]):
+        ensemble = hc.simulate(model, protocol=cuts, replicates=1, cells=6, hours=1)
+        write_movie(History.of(ensemble), "", tmp_path / "movie.mp4")
+        about, *_, last = imageio_ffmpeg.read_frames(str(tmp_path / "movie.mp4"))
+        row = np.frombuffer(last, np.uint8).reshape(-1, about["size"][0], 3)[70].max(axis=1) > 60
+        lengths.append((row.sum(), np.ptp(np.flatnonzero(row))))
+    assert lengths[1][0] == pytest.approx(lengths[0][0], abs=4)
+    assert lengths[1][1] - lengths[0][1] == pytest.approx(2 * 3 * 4.5, abs=2)  # two gaps of 3 µm

@@ -13,11 +13,9 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import SimpleLineShadow, Stroke
 
 from heterocyst.figures.canvas import OnAxes
-from heterocyst.figures.history import CELL_OUTLINE, CELL_WIDTH_UM, HETEROCYST_OUTLINE, History
+from heterocyst.figures.history import CELL_OUTLINE, CELL_WIDTH_UM, HETEROCYST_OUTLINE, History, right_ends
 from heterocyst.figures.style import PAGE_WIDTH, new_figure, with_unit
-from heterocyst.storage.format import PIECE
 
-_BREAK_UM = 2.0
 _ANGLES = np.linspace(0, 2 * np.pi, 32, endpoint=False)
 # A rounded box, from -1/2 to 1/2 both ways
 _OUTLINE = np.stack([np.sign(f(_ANGLES)) * np.abs(f(_ANGLES)) ** 0.55 / 2 for f in (np.cos, np.sin)], axis=1)
@@ -28,7 +26,7 @@ def draw_cells(history: History, times: Sequence[float], names: Sequence[str], l
     times = history.nearest_times(times)
     row, gap = CELL_WIDTH_UM * 1.2, CELL_WIDTH_UM * 1.3
     block = row * len(names) + gap
-    length_um = min(length_um, max(history.frames[times[-1]]["size_um"].sum(), 60))
+    length_um = min(length_um, right_ends(history.frames[times[-1]]).max(initial=60))
     height = np.clip(0.92 * PAGE_WIDTH * block * len(times) / length_um, 0.5, 14)
     figure = new_figure(height + 1.15)
     panels = None if isinstance(figure, OnAxes) else figure.add_gridspec(2, len(names) + 1, height_ratios=[height, 0.1])
@@ -57,9 +55,7 @@ def draw_cells(history: History, times: Sequence[float], names: Sequence[str], l
 
 def _add_cells(axes: Any, history: History, frame: pd.DataFrame, name: str, height: float) -> None:
     sizes, heterocysts = frame["size_um"].to_numpy(), frame["is_heterocyst"].to_numpy()
-    centres = np.stack(
-        [sizes.cumsum() - sizes / 2 + frame[PIECE].to_numpy() * _BREAK_UM, np.full(len(sizes), height)], axis=1
-    )
+    centres = np.stack([right_ends(frame) - sizes / 2, np.full(len(sizes), height)], axis=1)
     shapes = centres[:, None] + _OUTLINE * np.stack([sizes, np.full(len(sizes), CELL_WIDTH_UM)], axis=1)[:, None]
     fills = history.brightness(frame, name)[:, None] * to_rgb(history.colour(name))
     for chosen, outline, width in ((~heterocysts, CELL_OUTLINE, 0.3), (heterocysts, HETEROCYST_OUTLINE, 0.9)):

@@ -9,14 +9,19 @@ import pandas as pd
 from matplotlib.colors import to_hex
 
 from heterocyst.figures.canvas import chosen_colour
-from heterocyst.storage.format import ID
+from heterocyst.storage.format import ID, PIECE
 from heterocyst.storage.reader import Ensemble, column_for
 
 HETEROCYST_OUTLINE = "#ffd21f"
 CELL_OUTLINE = "#8a8a8a"
-CELL_WIDTH_UM = 2.4
+CELL_WIDTH_UM, BREAK_UM = 2.4, 3.0
 # The signal of commitment is green. The other variables follow in the model's order.
 _GLOWS = ("#22e022", "#3f74ff", "#ff3030", "#17dede", "#ff5ce1", "#ff9a2e", "#b48cff", "#ffffff")
+
+
+def right_ends(frame: pd.DataFrame) -> np.ndarray:
+    """Of its cells in µm, with a gap at each break."""
+    return frame["size_um"].to_numpy().cumsum() + frame[PIECE].to_numpy() * BREAK_UM
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from PIL import Image, ImageColor, ImageDraw, ImageFont
 
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import replacing
-from heterocyst.figures.history import CELL_OUTLINE, HETEROCYST_OUTLINE, History
+from heterocyst.figures.history import CELL_OUTLINE, HETEROCYST_OUTLINE, History, right_ends
 
 _WIDTH, _MARGIN, _HEADER = 1280, 20, 64
 _PIXELS_PER_UM, _STRIPE, _GAP = 4.5, 12, 12
@@ -25,7 +25,7 @@ _OUTLINE, _HETEROCYST, _TEXT, _FIRST_SHADE = 1, 2, 3, 4
 def write_movie(history: History, title: str, path: Path) -> None:
     names = list(history.units)[:_MOST_VARIABLES]
     line, row = _WIDTH - 2 * _MARGIN, _STRIPE * len(names) + _GAP
-    longest = max(frame["size_um"].sum() for frame in history.frames.values()) * _PIXELS_PER_UM
+    longest = max(right_ends(frame)[-1] for frame in history.frames.values()) * _PIXELS_PER_UM
     rows = max(1, min(math.ceil(longest / line), _TALLEST // row))
     height = math.ceil((_HEADER + rows * row) / 16) * 16
     font = ImageFont.truetype(str(Path(mpl.get_data_path()) / "fonts" / "ttf" / "DejaVuSans.ttf"), 16)
@@ -35,11 +35,9 @@ def write_movie(history: History, title: str, path: Path) -> None:
     palette = _palette(history, names)
     times = list(history.frames)[:: math.ceil(len(history.frames) / _MOST_FRAMES)]
     with replacing(path) as partial:
-        command = [
-            imageio_ffmpeg.get_ffmpeg_exe(), "-v", "error", "-f", "rawvideo", "-pix_fmt", "rgb24",
-            "-s", f"{_WIDTH}x{height}", "-r", str(_FRAMES_PER_SECOND), "-i", "-", "-c:v", "libx264",
-            "-preset", "superfast", "-crf", "26", "-pix_fmt", "yuv420p", "-threads", "1", f"file:{partial}",
-        ]  # fmt: skip
+        frames = f"-f rawvideo -pix_fmt rgb24 -s {_WIDTH}x{height} -r {_FRAMES_PER_SECOND} -i -"
+        options = f"-v error {frames} -c:v libx264 -preset superfast -crf 26 -pix_fmt yuv420p -threads 1"
+        command = [imageio_ffmpeg.get_ffmpeg_exe(), *options.split(), f"file:{partial}"]
         # imageio_ffmpeg's own writer ignores a failure at the end, such as a full disk.
         with subprocess.Popen(command, stdin=subprocess.PIPE) as encoder:
             assert encoder.stdin
@@ -84,7 +82,7 @@ def _backdrop(history: History, names: list[str], title: str, height: int, font:
 def _strip(history: History, frame: pd.DataFrame, names: list[str], width: int) -> np.ndarray:
     """The unwrapped filament, as palette numbers."""
     sizes = np.maximum(frame["size_um"].to_numpy() * _PIXELS_PER_UM, 1e-6)
-    ends = sizes.cumsum()
+    ends = right_ends(frame) * _PIXELS_PER_UM
     x = np.arange(min(width, int(ends[-1]))) + 0.5
     cell = np.searchsorted(ends, x)
     across = np.abs(x - ends[cell] + sizes[cell] / 2)

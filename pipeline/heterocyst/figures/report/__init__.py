@@ -16,12 +16,13 @@ from PIL import Image
 
 from heterocyst.common.quantities import QUANTITIES
 from heterocyst.config.names import ITALICS, heading_of, label_of
-from heterocyst.figures.history import CELL_OUTLINE, CELL_WIDTH_UM, HETEROCYST_OUTLINE, History
+from heterocyst.figures.history import BREAK_UM, CELL_OUTLINE, CELL_WIDTH_UM, HETEROCYST_OUTLINE, History
+from heterocyst.storage.format import PIECE
 
 # With these shares the report stays under 25 MB, however many conditions and figures there are.
 PLAYER_BYTES = 10_000_000
 _FIGURE_BYTES = 7_000_000
-LOOK = {"heterocyst": HETEROCYST_OUTLINE, "wall": CELL_OUTLINE, "width": CELL_WIDTH_UM}
+LOOK = {"heterocyst": HETEROCYST_OUTLINE, "wall": CELL_OUTLINE, "width": CELL_WIDTH_UM, "gap": BREAK_UM}
 _MOST_CELLS, _MOST_FRAMES = 1500, 100
 
 
@@ -77,13 +78,14 @@ def _picture(path: Path, allowance: int) -> str:
 
 def recording(name: str, history: History, allowance: int) -> dict[str, Any]:
     """One filament for the player: by column, frame after frame, as half-precision shares of a scale."""
-    columns = ["is_heterocyst", "size_um", *history.units]
+    columns = ["is_heterocyst", "size_um", *history.units, "follows_break"]
     cells = max(1, min(_MOST_CELLS, allowance // (8 * len(columns))))
     states = history.states[history.states["cell"] < cells]
     stored = states["time_h"].unique()
     # The flags compress to nearly nothing.
-    stride = math.ceil(max(2 * (len(columns) - 1) * len(states) / allowance, len(stored) / _MOST_FRAMES))
+    stride = math.ceil(max(2 * (len(columns) - 2) * len(states) / allowance, len(stored) / _MOST_FRAMES))
     states = states[states["time_h"].isin([*stored[::stride], stored[-1]])]
+    states = states.assign(follows_break=states[PIECE].diff() > 0)
     values = states[columns].to_numpy(np.float32).T
     # Half precision keeps three digits from 6e-5 to 65504.
     scales = np.maximum(np.abs(values).max(axis=1), 1e-30) / 32768

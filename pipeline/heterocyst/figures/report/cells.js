@@ -4,7 +4,7 @@ function fromHalf(bits) {
   return (bits >> 15 ? -1 : 1) * (exponent ? (1 + fraction) * 2 ** (exponent - 15) : fraction * 2 ** -14);
 }
 
-// Each frame becomes a list of cells: [heterocyst, size, ...variables].
+// Each frame becomes a list of cells: [heterocyst, size, ...variables, whether a break lies to its left].
 async function unpack(recording) {
   const packed = Uint8Array.from(atob(recording.data), (letter) => letter.charCodeAt(0));
   const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
@@ -23,6 +23,7 @@ function layOut(cells, look, canvas, pixelsPerUm) {
   let x = margin, y = margin;
   return cells.map((cell) => {
     const width = cell[1] * pixelsPerUm;
+    if (cell.at(-1)) x += look.gap * pixelsPerUm;
     if (x + width > canvas.width - margin) [x, y] = [margin, y + height + 1.4 * pixelsPerUm];
     x += width;
     return { x: x - width, y, width, height };
