@@ -21,9 +21,17 @@ from heterocyst.storage.reader import Ensemble, column_for
 
 _MOST_UNITS = 192
 _FUNCTIONS = (
-    "swing", "period", "level", "level_near", "level_at", "committed", "sensitivity", "other_sensitivities",
-    "growth_rate", "abs",
-)  # fmt: skip
+    "swing",
+    "period",
+    "level",
+    "level_near",
+    "level_at",
+    "committed",
+    "sensitivity",
+    "other_sensitivities",
+    "growth_rate",
+    "abs",
+)
 
 
 class NotRun(Exception):

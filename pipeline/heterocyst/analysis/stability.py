@@ -13,6 +13,7 @@ from heterocyst.model.formula import evaluate
 from heterocyst.model.model import Model
 
 _STARTS = 32
+_SOLVER = {"method": "dogbox", "x_scale": "jac", "xtol": 1e-14, "ftol": 1e-14, "gtol": 1e-14, "max_nfev": 100}
 _WAVENUMBERS = np.linspace(0, np.pi, 181)
 COLUMNS = ["state", "wavenumber", "chain", "continuum"]
 
@@ -98,10 +99,7 @@ def _steady_states(drift: Callable[[np.ndarray], np.ndarray], model: Model) -> l
     for _ in range(_STARTS):
         start = 10 ** random.uniform(-2, 3) * 10 ** random.uniform(-1, 0, len(initial))
         try:
-            fit = least_squares(
-                lambda x: drift(x * scale) / scale, start, bounds=(lowest, np.inf), method="dogbox",
-                x_scale="jac", xtol=1e-14, ftol=1e-14, gtol=1e-14, max_nfev=100,
-            )  # fmt: skip
+            fit = least_squares(lambda x: drift(x * scale) / scale, start, bounds=(lowest, np.inf), **_SOLVER)
         except (ValueError, np.linalg.LinAlgError):  # the rates are not finite there
             continue
         state = np.where(np.abs(fit.x) < 1e-9, 0.0, fit.x) * scale

@@ -46,9 +46,17 @@ def simulate(
     from heterocyst.filament.settings import Settings
 
     options = as_document(
-        engine=engine, replicates=replicates, cells=cells, hours=hours, every=every, seed=seed, step=step,
-        keep=keep, keep_every=keep_every, first_replicate=first_replicate,
-    )  # fmt: skip
+        engine=engine,
+        replicates=replicates,
+        cells=cells,
+        hours=hours,
+        every=every,
+        seed=seed,
+        step=step,
+        keep=keep,
+        keep_every=keep_every,
+        first_replicate=first_replicate,
+    )
     settings = Settings.parse(options).model_dump()  # here, so that an error names the flag
     hc.simulate(chosen_model(model, changes), protocol=protocol, out=out, threads=cores(threads), **settings)
 

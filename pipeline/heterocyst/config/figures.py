@@ -56,9 +56,21 @@ class Panel(Schema):
 
 class Figure(Look):
     kind: Literal[
-        "network", "filament", "species", "kymograph", "profiles", "movie", "histograms", "series", "overview",
-        "sensitivity", "stability", "tree", "single_cells", "timing",
-    ]  # fmt: skip
+        "network",
+        "filament",
+        "species",
+        "kymograph",
+        "profiles",
+        "movie",
+        "histograms",
+        "series",
+        "overview",
+        "sensitivity",
+        "stability",
+        "tree",
+        "single_cells",
+        "timing",
+    ]
     heading: str = ""  # in the report; by default from the file name
     caption: str = ""
     conditions: tuple[str, ...] = ()

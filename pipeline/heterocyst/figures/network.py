@@ -31,8 +31,10 @@ def draw_network(interactions: pd.DataFrame, variables: Sequence[str], routes: S
         edge = HETEROCYST_OUTLINE if kind == "heterocyst" else "0.6"
         axes.add_patch(FancyBboxPatch((-1, -1), 2, 2, boxstyle="round,pad=0.5", fc="#fafafa", ec=edge, lw=2))
         made = set(rows["target"][rows["effect"] == "produced"])
-        nodes = {name: Circle(place, radius, fc=_MADE if name in made else "white", ec="0.3", lw=0.7, zorder=3)
-                 for name, place in places.items()}  # fmt: skip
+        nodes = {
+            name: Circle(place, radius, fc=_MADE if name in made else "white", ec="0.3", lw=0.7, zorder=3)
+            for name, place in places.items()
+        }
         for name, node in nodes.items():
             axes.add_patch(node)
             axes.text(*places[name], name, ha="center", va="center", size="small" if len(name) < 8 else "x-small")

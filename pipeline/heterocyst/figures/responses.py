@@ -46,8 +46,8 @@ def draw_sensitivity(table: pd.DataFrame, hours: float) -> Figure:
     for number, (direction, words) in enumerate({"down": "parameter −10%", "up": "parameter +10%"}.items()):
         rows = table[table["direction"] == direction].set_index("parameter").loc[order]
         places = np.arange(len(order)) + 0.4 * number - 0.2
-        axes.bar(places, rows["sensitivity"], 0.4, yerr=2 * rows["standard_error"], color=line_colour(1 - number),
-                 label=words, error_kw={"lw": 0.6})  # fmt: skip
+        errors = {"yerr": 2 * rows["standard_error"], "error_kw": {"lw": 0.6}}
+        axes.bar(places, rows["sensitivity"], 0.4, color=line_colour(1 - number), label=words, **errors)
     if table["sensitivity"].isna().all():
         say_empty(axes, "undefined: no intervals")
     axes.axhline(0, color="black", lw=0.6)

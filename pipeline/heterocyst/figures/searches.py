@@ -111,11 +111,9 @@ def draw_corner(samples: pd.DataFrame, bounds: Mapping[str, tuple[float, float]]
     figure = new_figure(size, size)
     panels = grid(figure, len(bounds), len(bounds))
     scales = ["log" if low > 0 else "linear" for low, _ in bounds.values()]
-    corner.corner(
-        samples.to_numpy(), fig=_Unadjusted(figure), range=[*bounds.values()], axes_scale=scales,
-        bins=30, smooth=1, levels=(0.5, 0.9), plot_datapoints=False, fill_contours=True, quiet=True,
-        color=line_colour(1 if is_reliable else 3),
-    )  # fmt: skip
+    limits, colour = {"range": [*bounds.values()], "axes_scale": scales}, line_colour(1 if is_reliable else 3)
+    contours = {"bins": 30, "smooth": 1, "levels": (0.5, 0.9), "plot_datapoints": False, "fill_contours": True}
+    corner.corner(samples.to_numpy(), fig=_Unadjusted(figure), color=colour, quiet=True, **limits, **contours)
     for number, (name, scale) in enumerate(zip(bounds, scales, strict=True)):
         ticks = [float(f"{x:.2g}") for x in (np.geomspace if scale == "log" else np.linspace)(*bounds[name], 7)[1::2]]
         for axis, is_outer in [

@@ -92,10 +92,8 @@ def without_summary_rows(table: Table, notes: list[str]) -> Table:
         cells = [(column, own)] if own else [(c, c.text(row)) for c in table.columns if np.isfinite(c.numbers[row])]
         for other, text in cells:
             if not _is_summary(table, data, row, other, text, kind):
-                raise other.error(
-                    row, f"this looks like a summary of other rows ({column.text(row)}), but {text} does not match "
-                    "them. Are rows missing? Correct it, or remove the row."
-                )  # fmt: skip
+                fault = f"this looks like a summary of other rows ({column.text(row)}), but {text} does not match them."
+                raise other.error(row, f"{fault} Are rows missing? Correct it, or remove the row.")
     notes.append(f"left out: {row_list(table.rows[~data])}, as summaries that match the counts")
     table = table.of(data)
     return replace(table, columns=tuple(column for column in table.columns if column.header or column.codes.any()))
