@@ -277,7 +277,7 @@ def test_the_first_experiment_narrows_more_than_the_last(model):
 
 def test_the_shell_resumes_and_the_workflow_shares_out_the_same(model, folder, tmp_path):
     cli("init", tmp_path)
-    counts(model).query("time_h > 1").to_csv(tmp_path / "counts.csv", index=False)
+    counts(model, a=0.18).query("time_h > 1").to_csv(tmp_path / "counts.csv", index=False)
     config = SMALL | {
         "model": str(folder / "model.yaml"),
         "replicates": 4,

@@ -80,7 +80,7 @@ def compare(targets: list[Target], ensembles: Mapping[str, Ensemble]) -> pd.Data
 def curves_of(compared: pd.DataFrame) -> pd.DataFrame:
     """For the rows of that table, or for some of them. Its index is their `row`."""
     if _CURVES in compared.attrs:
-        curves = pd.read_csv(io.StringIO(compared.attrs[_CURVES]), float_precision="round_trip")
+        curves = pd.read_csv(io.StringIO(compared.attrs[_CURVES]))
         curves = curves[curves["row"].isin(compared.index)]
         # A row that has lost its index would get another's histograms.
         found = curves.groupby("row")[["measured", "simulated"]].apply(lambda each: distance(*each.to_numpy().T))
