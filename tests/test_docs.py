@@ -1,4 +1,4 @@
-"""What the docs tell people to type works."""
+"""What the docs tell people to type works. test_long_commands.py runs what takes too long for this."""
 
 import re
 import shlex
@@ -10,23 +10,17 @@ import pytest
 import typer
 import yaml
 
+import heterocyst as hc
 from heterocyst.cli import app
-from heterocyst.cli.studies import init
+from heterocyst.cli.studies import check, init
 from heterocyst.config.config import Config
-from support import ROOT, cli, run, write
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page):
-    """The language, the file name if the line before gives one, and the text of each block of code."""
-    found = re.findall(r"(?:`([\w./]+)`:\n\n)?```(\w+)\n(.*?)```", page.read_text(), re.DOTALL)
-    return [(language, name, text) for name, language, text in found]
+from manual import LONG, PAGES, commands_in, enter, snippets
+from support import ROOT, cli, make_model, run, write
 
 
 def test_the_tutorial_leads_to_a_pattern_and_a_figure(tmp_path):
     folder = tmp_path
-    for language, name, text in blocks(ROOT / "docs" / "tutorial.md"):
+    for language, name, text in snippets(ROOT / "docs" / "tutorial.md"):
         if language == "sh":
             folder = ROOT / run("bash", "-ec", f"{text}\npwd", cwd=folder).stdout.splitlines()[-1]
         else:
@@ -38,10 +32,6 @@ def test_the_tutorial_leads_to_a_pattern_and_a_figure(tmp_path):
     assert (folder / "results" / "figures" / "fig2_filament.png").exists()
 
 
-# These install, take minutes, never end, or need a cluster or other people's data. Their options are still parsed.
-NOT_RUN = re.compile(
-    r"^(make|pip|python benchmarks)|heterocyst (init|explore)|slurm|storage|--configfile|configs/|_20\d\d"
-)
 SMALL_STUDY = """
 model: models/munoz_garcia_2016.yaml
 replicates: 2
@@ -49,34 +39,69 @@ cells: 60
 hours: 24
 every: 12
 engine: vector
-conditions: {wild_type: {}}
+conditions: {wild_type: {}, patS: {a_p: 0}}
 figures: figures.yaml
 figure_style: {dpi: 40}
-observations: [counts.xlsx]
-fit: {parameters: {a_n: [6000, 24000]}, generations: 1, replicates: 1}
+"""
+# For the description in experiments.md
+NETWORK = """
+species N = 1, Delta = 1; N' = 0; Delta' = 0; L = 1; Delta_beside = 0; vigour = 1; heterocyst = 0
+openness := N; uptake := 0.05 * vigour; readiness := 0.01 * L; stress := 0.01 * Delta_beside
 """
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if page.stem != "tutorial"], ids=lambda page: page.name)
-def test_the_commands_run_in_a_small_study(page, tmp_path):
+@pytest.fixture
+def study(tmp_path):
+    """With the files and folders that the pages take a reader to have."""
     init(tmp_path)
     write(tmp_path / "config.yaml", SMALL_STUDY)
     write(tmp_path / "figures.yaml", "figures: {fig3_histograms: {kind: histograms}}")
-    pd.DataFrame({"time": [12, 24] * 3, "interval": [8, 9, 12, 10, 7, 13]}).to_excel(
-        tmp_path / "counts.xlsx", index=False
-    )
-    for language, name, text in blocks(page):
-        if language == "yaml" and name:
-            write(tmp_path / name, text)
+    counts = pd.DataFrame({"strain": "wild_type", "time": [12, 24] * 3, "interval": [8, 9, 12, 10, 7, 13]})
+    for name in ("counts", "later_counts"):
+        counts.to_excel(tmp_path / f"{name}.xlsx", index=False)
+    counts.assign(strain="WT").to_csv(tmp_path / "other_lab.csv", index=False)
+    counts[["interval"]].to_csv(tmp_path / "today.csv", index=False)
+    for number, (batch, model) in enumerate((("a", "first"), ("b", "second"))):
+        hc.simulate(replicates=1, first_replicate=number, cells=9, hours=1, out=tmp_path / batch)
+        (tmp_path / model).mkdir()
+        write(tmp_path / model / "left_out.csv", f"time_h,counts,distance,score\n12,x,1,{number}\n24,y,1,2")
+    return tmp_path
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if page.stem != "tutorial"], ids=lambda page: page.name)
+def test_each_page_can_be_followed_in_a_small_study(page, study, monkeypatch):
+    monkeypatch.chdir(study)
+    for language, name, text in snippets(page):
+        if language == "sh":
+            for command in commands_in(text):
+                if not LONG.search(command):
+                    enter(command, study)
+        elif name == "Snakefile":  # of another workflow, which uses this study
+            (other := study / "other").mkdir()
+            (other / "study").symlink_to(study)
+            write(other / name, text)
+            enter("snakemake --cores all final.csv", other)
+        elif name:
+            write(study / name, text)
+        elif language == "yaml" and yaml.safe_load(text).keys() <= Config.model_fields.keys():
+            config = yaml.safe_load(SMALL_STUDY + text)
+            config.get("fit", {}).update(generations=1, replicates=1)
+            check(write(study / "config.yaml", yaml.safe_dump(config)))
+            assert len(hc.compare(config["observations"], strains())) > 3
         elif language == "yaml":
-            assert yaml.safe_load(text)
-        for line in text.replace("\\\n", " ").splitlines() if language == "sh" else ():
-            if not NOT_RUN.search(line):
-                run("bash", "-ec", line, cwd=tmp_path)
+            assert len(hc.simulate(make_model(study, NETWORK, text), replicates=1, hours=24).lineage(0)) > 150
+        else:
+            assert language in ("python", "text")
+    for final in study.glob("**/final.csv"):
+        assert set(pd.read_csv(final)["time_h"]) == {24}
+
+
+def strains():
+    return dict.fromkeys(["wild_type", "patS"], hc.simulate(replicates=2, hours=24))
 
 
 def test_the_python_examples_run(tmp_path):
-    script = "\n".join(text for page in PAGES for language, _, text in blocks(page) if language == "python")
+    script = "\n".join(text for page in PAGES for language, _, text in snippets(page) if language == "python")
     run(sys.executable, "-c", script, cwd=tmp_path)
     assert list(tmp_path.glob("*.png"))
 
@@ -84,13 +109,14 @@ def test_the_python_examples_run(tmp_path):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_commands_parse_and_links_lead_somewhere(page):
     commands = typer.main.get_command(app).commands
-    for language, _, text in blocks(page):
-        for line in re.findall(
-            r"^heterocyst (.*)", text.replace("\\\n", " ") if language == "sh" else "", re.MULTILINE
-        ):
-            name, *arguments = shlex.split(re.split(" && | > ", line)[0], comments=True)
-            if arguments != ["--help"]:
-                commands[name].make_context(name, arguments)
+    for line in (line for language, _, text in snippets(page) if language == "sh" for line in commands_in(text)):
+        program, *words = shlex.split(re.split(" && | > ", line)[0], comments=True)
+        if program == "heterocyst" and "--help" not in words:
+            commands[words[0]].make_context(words[0], words[1:])
+        elif program == "make":
+            run("make", "--dry-run", *words, cwd=ROOT)
+        for word in words:
+            assert not word.startswith(("configs/", "benchmarks/", "profiles/")) or (ROOT / word).exists()
     for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
         assert (page.parent / target).exists(), target
 
