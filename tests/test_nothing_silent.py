@@ -161,6 +161,7 @@ def test_libroadrunners_global_options_neither_matter_nor_change(tmp_path, engin
     assert final[["A", "B"]].tolist() == pytest.approx([2, 1], rel=1e-4)
 
 
+@pytest.mark.long
 def test_it_runs_with_numbas_compiler_turned_off(tmp_path):
     expected = hc.simulate(replicates=1, cells=20, hours=24).patterns()
     # One kernel is enough to compile anew, and the careful one takes the longest.

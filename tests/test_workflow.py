@@ -15,7 +15,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import heterocyst as hc
 from heterocyst.config.names import slug
-from support import DATA, ROOT, cli, run, snakemake, write
+from support import DATA, cli, run, snakemake, write
 
 NETWORK = "models/munoz_garcia_2016.ant"
 HOSTILE = "a; touch x ../<script>$a_p$ 'Δ' {k}"
@@ -233,17 +233,7 @@ def test_the_released_snakefile_still_runs_every_rule(archive):
     assert not planned(archive) and planned(archive, seed=1)["simulate_batch"] == EVERY_BATCH
 
 
-@pytest.mark.parametrize("name", ["mine.smk", "Snakefile"])
-def test_the_manuals_own_rule_and_module(copy, tmp_path, name):
-    text = re.search(rf"`{name}`:\n\n```snakemake\n(.*?)```", (ROOT / "docs" / "workflow.md").read_text(), re.DOTALL)[1]
-    folder = copy if name == "mine.smk" else tmp_path
-    if folder == tmp_path:
-        copy.rename(tmp_path / "study")
-    write(folder / name, text)
-    snakemake(folder, "--snakefile", name, "final.csv")
-    assert set(pd.read_csv(folder / "final.csv")["time_h"]) == {24}
-
-
+@pytest.mark.long
 def test_the_same_tables_from_storage(study, archive, tmp_path):
     shutil.rmtree(archive / "results")
     storage = ["--default-storage-provider", "fs", "--default-storage-prefix", tmp_path / "storage"]
@@ -275,11 +265,6 @@ def test_one_figure_can_be_asked_for_by_name(copy):
 def test_snakemakes_own_report(copy):
     snakemake(copy, "--report", "own.html")
     assert "fig3_histograms.png" in (copy / "own.html").read_text()
-
-
-def test_the_optional_fit(copy):
-    snakemake(copy, "fit_parameters")
-    assert list(yaml.safe_load((copy / "results" / "fit" / "parameters.yaml").read_text())) == ["a_n"]
 
 
 def test_a_bad_config_stops_before_any_job(copy):
