@@ -82,8 +82,16 @@ def read_counts(counts: Counts, options: Options) -> Observations:
 
 def _read_source(entry: dict[str, Any]) -> tuple[Source, Observations]:
     counts: Any = entry.get("file")
-    name = os.fspath(counts) if isinstance(counts, str | os.PathLike) else None if counts is None else frame.NAME
-    source = Source.parse(_document("compare", entry | {"file": name}))
+    name = (
+        "your counts"
+        if isinstance(counts, Observations)
+        else frame.NAME
+        if isinstance(counts, pd.DataFrame)
+        else counts
+    )
+    source = Source.parse(
+        _document("compare", entry | {"file": os.fspath(name) if isinstance(name, os.PathLike) else name})
+    )
     return source, read_counts(counts, source)
 
 

@@ -90,7 +90,8 @@ def _apply(look: Look, figure: Any, panels: list[Any]) -> None:
             for target in [figure] if shared else panels:
                 getattr(target, f"sup{axis}label" if shared else f"set_{axis}label")(text, size="medium")
     if look.title is not None and (len(panels) == 1 or isinstance(figure, OnAxes)):
-        panels[0].set_title(look.title)
+        own = panels[0].get_title() if len(panels) > 1 else ""  # it tells the panels apart
+        panels[0].set_title(f"{look.title}\n{own}".rstrip("\n"))
     elif look.title is not None:
         figure.suptitle(look.title)
         for legend in figure.legends[:1]:  # it would lie under the title
