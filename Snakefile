@@ -288,6 +288,19 @@ if study.config.infer:
             "--out {output:q} --receipt {log.receipt:q} 2> {log.messages:q}"
 
 
+if study.rivals:
+
+    rule choose_model:
+        input: predictions=[RESULTS / "posterior/left_out.csv", *study.rivals]
+        output: RESULTS / "posterior/choice.csv"
+        log: **study.logs("choose_model")
+        params: settings=tasks.choose_model
+        resources: **needs(tasks.choose_model)
+        shell:
+            "{HETEROCYST} step choose_model --predictions {input.predictions:q} {params.settings} "
+            "--out {output:q} --receipt {log.receipt:q} 2> {log.messages:q}"
+
+
 rule remove_leftovers:
     log: local(str(RESULTS / "logs/remove_leftovers.log"))
     localrule: True

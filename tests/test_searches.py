@@ -89,6 +89,7 @@ BAD = {
     "scans: {s: {time: 0.3, parameters: {a: [1]}}}": "nothing is stored",
     "sobol: {s: {parameters: {a: [2, 1]}}}": "[lower, higher]",
     "sobol: {s: {samples: 100, parameters: {a: [1, 2]}}}": "power of 2",
+    "rivals: [other]": "needs `infer`",
     "infer: {parameters: {a: [1, 2]}}": "needs `observations`",
     "observations: counts.csv\ninfer: {parameters: {c: [1, 2]}}": "unknown parameter 'c'",
     "observations: counts.csv\ninfer: {parameters: {a: [1, 2]}, per_lab: [b]}": "needs bounds",
@@ -287,6 +288,7 @@ def test_the_shell_resumes_and_the_workflow_shares_out_the_same(model, folder, t
         "scans": {"reach": {"parameters": {"a": [0.1, 0.2, 0.4]}}},
         "sobol": {"all": {"parameters": {"a": [0.1, 0.4]}, "samples": 16}},
         "infer": {"parameters": {"a": [0.04, 0.25]}, "simulations": 256, "leave_out": True},
+        "rivals": ["out"],
         "fit": {"parameters": {"a": [0.04, 0.25]}, "generations": 2, "replicates": 2, "leave_out": True},
     }
     write(tmp_path / "config.yaml", yaml.safe_dump(config))
@@ -300,10 +302,12 @@ def test_the_shell_resumes_and_the_workflow_shares_out_the_same(model, folder, t
     assert parts[1].stat().st_mtime_ns == kept
     hc.scan(tmp_path / "config.yaml", out=tmp_path / "out"), hc.fit(tmp_path / "config.yaml", out=tmp_path / "out")
     assert "no predictions" in refusal("choose", "a=out", "b=results", cwd=tmp_path)
-    targets = "results/scans/reach.csv", "results/sobol/all.csv", "infer_posterior", "fit_parameters"
+    targets = "results/scans/reach.csv", "results/sobol/all.csv", "choose_model", "fit_parameters"
     assert "No longer" not in snakemake(tmp_path, *targets).stderr
     for name in ("posterior/samples.csv", "posterior/left_out.csv", "scans/reach.csv", "fit/scores.csv"):
         assert (tmp_path / "results" / name).read_text() == (tmp_path / "out" / name.split("/")[1]).read_text()
+    chosen = pd.read_csv(tmp_path / "results" / "posterior" / "choice.csv")
+    assert chosen[["model", "verdict"]].to_numpy().tolist() == [["this study", "best"], ["out", "not told apart"]]
     assert len([*tmp_path.glob("results/shares/fit/*/predicted.npz")]) == 2
     assert not [*tmp_path.glob("results/fit/progress.without*")] and [*tmp_path.glob("results/shares/predictions/*")]
     assert "Nothing to be done" in snakemake(tmp_path, *targets, "-n").stdout

@@ -51,6 +51,7 @@ class Config(Sampling):
     observations: Sources = ()
     fit: Fit | None = None
     infer: Infer | None = None
+    rivals: tuple[str, ...] = ()  # the folders of other models' posteriors
     scans: dict[FileName, Scan] = {}
     sobol: dict[FileName, Sobol] = {}
     exchange_cells: Annotated[Count, Field(le=limits.EXPORTED_CELLS)] = 30

@@ -73,6 +73,7 @@ class Study:
         self.model_file = self._find(config.model)
         self.claims_file = self._find(config.claims) if config.claims else None
         self.published_file = self._find(config.published) if config.published else None
+        self.rival_files = [self._find(f"{folder}/left_out.csv") for folder in config.rivals]
         self.sources = [s.model_copy(update={"file": str(self._find(s.file))}) for s in config.observations]
         self.models: dict[str, Model] = {}
         self.bases: dict[str, Model] = {}  # by condition, the model that it changes
@@ -138,6 +139,8 @@ class Study:
                     self.other_files[keys[-1]] = [description_path(file), network_path(file)]
                     self.files += self.other_files[keys[-1]]
                 self._add_condition(base, keys)
+        if config.rivals and not (config.infer and config.infer.leave_out):
+            self._problems.append(f"{place('rivals')}: this needs `infer`, with `leave_out: true`. Add that.")
         for key in ("fit", "infer"):
             if not (search := getattr(config, key)):
                 continue

@@ -32,6 +32,7 @@ class Agenda:
         self.claims = _users_own([study.claims_file])
         self.published = _users_own([study.published_file])
         self.observations = _users_own(Path(source.file) for source in study.sources)
+        self.rivals = _users_own(study.rival_files)
         self.observed = [*dict.fromkeys(t.condition for t in study.targets if t.sample.is_comparable)]
         self.claimed = [name for name in study.names if study.claims and study.claims.mentions(name)]
         self.figures = {name: figure for name, figure in study.figures.items() if figure.kind != "movie"}

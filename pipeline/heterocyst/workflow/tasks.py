@@ -182,6 +182,9 @@ class Tasks:
         seconds = self._agenda.searches["infer", "posterior"].cell_steps * _SECONDS_PER_CELL_STEP["vector"]
         return Task(searches.GatherShares(**self._search("infer", "posterior", "results")), 10 + seconds / 4)
 
+    def choose_model(self, _: Any) -> Task:
+        return Task(searches.ChooseModel(names=("this study", *self._config.rivals)))
+
     def _fitting(self, step: Callable[..., Step], **given: Any) -> Task:
         config, study, fit = self._config, self._study, self._config.fit
         assert fit

@@ -25,6 +25,7 @@ STEPS: dict[str, type[Step]] = {
     "simulate_share": searches.SimulateShare,
     "predict_share": searches.PredictShare,
     "gather_shares": searches.GatherShares,
+    "choose_model": searches.ChooseModel,
 }
 
 

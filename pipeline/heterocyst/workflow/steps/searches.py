@@ -14,8 +14,8 @@ from heterocyst.common.yamlfile import Document
 from heterocyst.config.config import Config
 from heterocyst.config.study import Study
 from heterocyst.filament.settings import Settings
-from heterocyst.workflow.steps.step import Files, OfModel
-from heterocyst.workflow.steps.tables import ANALYSIS_CODE
+from heterocyst.workflow.steps.step import Files, OfModel, Step
+from heterocyst.workflow.steps.tables import ANALYSIS_CODE, write_tables
 
 if TYPE_CHECKING:
     from heterocyst.api.searches import Kind
@@ -129,6 +129,19 @@ class GatherShares(_OfStudy):
             search(Shared(study, self.shares, self.predictions), out=folder, threads=self.threads)
             for path, made in zip(self.out, file_names(study, kind, name), strict=False):
                 write_file(path, Path(folder, made).read_bytes())
+
+
+class ChooseModel(Step):
+    """Writes which model predicts left-out counts best, as `heterocyst choose` prints it."""
+
+    code = ("inference/choice.py", "api/searches.py")
+    predictions: Files = ()  # the left_out.csv of each
+    names: tuple[str, ...] = ()  # by default, their folders
+
+    def run(self) -> None:
+        folders = [path.parent for path in self.predictions]
+        names = [*self.names, *map(str, folders[len(self.names) :])]
+        write_tables(self.out, hc.choose(dict(zip(names, folders, strict=False))))
 
 
 def _only_search(study: Study) -> tuple["Kind", str]:
