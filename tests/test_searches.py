@@ -208,6 +208,14 @@ def test_a_fit_predicts_what_it_leaves_out(model):
     assert fitted.scores["predicted"].mean() > 1.2 * fitted.scores["after"].mean()
 
 
+@pytest.mark.filterwarnings("ignore:.*ended worse")
+def test_a_lab_that_is_left_out_whole_cannot_be_predicted(model):
+    observations = [{"file": counts(model), "lab": "A"}, {"file": counts(model).query("time_h == 3"), "lab": "B"}]
+    keys = {"parameters": {"a": [0.03, 0.4]}, "per_lab": ["a"], "generations": 1, "replicates": 1} | SMALL
+    with pytest.warns(UserWarning, match="without 2 at 3 h, no sample of the lab 'B' is left"):
+        hc.fit(model, observations=observations, leave_out=True, **keys)
+
+
 def test_a_fit_passes_over_what_cannot_be_simulated(model, tmp_path):
     """Below -1/3 the chance turns negative within the run. The start lies there, and the truth at its edge."""
     keys = {"observations": counts(model, replicates=40, ageing=-0.33), "parameters": {"ageing": [-1, 1]}} | SMALL

@@ -82,16 +82,11 @@ def read_counts(counts: Counts, options: Options) -> Observations:
 
 def _read_source(entry: dict[str, Any]) -> tuple[Source, Observations]:
     counts: Any = entry.get("file")
-    name = (
-        "your counts"
-        if isinstance(counts, Observations)
-        else frame.NAME
-        if isinstance(counts, pd.DataFrame)
-        else counts
-    )
-    source = Source.parse(
-        _document("compare", entry | {"file": os.fspath(name) if isinstance(name, os.PathLike) else name})
-    )
+    if isinstance(counts, pd.DataFrame | Observations):
+        name = frame.NAME if isinstance(counts, pd.DataFrame) else "your counts"
+    else:
+        name = os.fspath(counts) if isinstance(counts, os.PathLike) else counts
+    source = Source.parse(_document("compare", entry | {"file": name}))
     return source, read_counts(counts, source)
 
 

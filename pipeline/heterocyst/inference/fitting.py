@@ -35,9 +35,10 @@ class Calibration:
         self._scored = Misfit(study, [study.targets[number] for number in left_out]) if left_out else everything
         self.space = Space(self.fit.parameters, self.fit.per_lab, (target.lab for target in study.targets))
         self.space.require_labs(study.place("fit", "per_lab"))
-        if idle := {*self.space.labs} - {target.lab for target in study.targets if target.use == "fit"}:
+        self._idle = sorted({*self.space.labs} - {target.lab for target in self._guiding.targets})
+        if self._idle and not left_out:
             raise HeterocystError(
-                f"{study.place('fit', 'per_lab')}: no sample of the lab {min(idle)!r} guides the fit."
+                f"{study.place('fit', 'per_lab')}: no sample of the lab {self._idle[0]!r} guides the fit."
             )
         self.folds = folds(study.targets, study.place("fit", "leave_out")) if self.fit.leave_out else []
         self.start = self.space.point_of(study.base.values)
@@ -83,7 +84,7 @@ class Calibration:
     def choose(self, estimates: list[np.ndarray]) -> tuple[int, np.ndarray]:
         """Which generation to keep, and its `scores`. Of those that can be simulated it is the last, or with
         validation data the one that suits both sets best."""
-        uses, order = np.array([target.use for target in self._used]), [*reversed(range(len(estimates)))]
+        uses, generations = np.array([target.use for target in self._used]), range(len(estimates))
 
         def both(generation: int) -> float:
             # The study's own seed is the one that neither the search nor the scoring uses.
@@ -95,7 +96,7 @@ class Calibration:
             )
             return math.inf if found is None else found[uses == "fit"].mean() + found[uses == "validation"].mean()
 
-        for generation in sorted(sorted(order), key=both) if "validation" in uses else order:
+        for generation in sorted(generations, key=both) if "validation" in uses else generations[::-1]:
             if (scores := self.scores(estimates[generation])) is not None:
                 return generation, scores
         raise HeterocystError(*self.doubts(), f"{self._study.place('fit')}: no estimate is left. Narrow the bounds.")
@@ -118,11 +119,16 @@ class Calibration:
 
     def doubts(self, which: str = "") -> list[str]:
         """About all that it has tried so far."""
-        return [
-            f"{self._study.place('fit')}: {which}{len(self._failures):,} of {self._tried:,} sets of parameters could "
-            f"not be simulated, and were passed over. The first is at {first}"
+        found = [
+            f"{len(self._failures):,} of {self._tried:,} sets of parameters could not be simulated, and were passed "
+            f"over. The first is at {first}"
             for first in self._failures[:1]
         ]
+        found += [
+            f"no sample of the lab {lab!r} is left to fit its own parameters, so its prediction is arbitrary."
+            for lab in self._idle
+        ]
+        return [f"{self._study.place('fit')}: {which}{doubt}" for doubt in found]
 
     def _parameters(self, point: np.ndarray | None) -> Parameters:
         """None stands for the study's own values, which may lie outside the bounds."""
