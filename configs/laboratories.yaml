@@ -20,6 +20,7 @@ fit:
   generations: 60
   population: 24
   replicates: 5
+  leave_out: true
   per_lab: [rho, initial_size, a_f, commitment_level]
   parameters:
     rho: [0.035, 0.11]
