@@ -222,6 +222,7 @@ def test_the_examples_are_valid(config):
     assert load_study([ROOT / "configs" / f"{config}.yaml"]).models
 
 
+@pytest.mark.long
 def test_a_study_of_protocols_on_two_models(tmp_path):
     cli("init", tmp_path)
     changes = """
