@@ -18,7 +18,7 @@ from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.middleware import Middleware
 from starlette.middleware.base import BaseHTTPMiddleware
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 from starlette.responses import HTMLResponse, JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
@@ -66,6 +66,8 @@ class Explorer:
             return PlainTextResponse("Open the whole address that `heterocyst explore` printed.", 403)
         try:
             response = await answer(request)
+        except ClientDisconnect:  # the page has moved on
+            response = Response(status_code=204)
         except TwoReadings as question:
             response = JSONResponse({"error": question.question, "choices": question.choices}, 400)
         except HeterocystError as error:

@@ -1,11 +1,11 @@
 // The controls, and the one loop that keeps the picture up with them.
 const $ = (id) => document.getElementById(id);
 const DATA = JSON.parse($("data").textContent), TOKEN = new URLSearchParams(location.search).get("token");
-const FIRST_REPLICATES = 4, MORE_REPLICATES = 24, PIXELS_PER_UM = 7;
-let controls, view, viewed, film, pinned, hours = 24, timer, version = 0, isAsking = false;
+const FIRST_REPLICATES = 4, MORE_REPLICATES = 12, PIXELS_PER_UM = 7;
+let controls, view, viewed, film, pinned, hours = 24, timer, version = 0, isAsking = false, sharpening;
 
-async function post(path, body, query = {}) {
-  const response = await fetch(`/${path}?${new URLSearchParams({ token: TOKEN, ...query })}`, { method: "POST", body })
+async function post(path, body, query = {}, signal = null) {
+  const response = await fetch(`/${path}?${new URLSearchParams({ token: TOKEN, ...query })}`, { method: "POST", body, signal })
     .catch(() => { throw new Error("No answer. Is `heterocyst explore` still running?"); });
   if (response.ok) return response;
   const { error, choices } = await response.json().catch(() => ({ error: "This failed. The terminal may say why." }));
@@ -19,24 +19,29 @@ function tell(id, text) {
   $(id).textContent = text;
 }
 
-// One request is under way at a time, so an older answer can never land on a newer one.
+const differs = (wanted) => JSON.stringify(wanted) !== JSON.stringify(viewed);
+
+// One answer is awaited at a time, so an older one can never land on a newer one. A move does not wait for more replicates.
 async function refresh() {
   version++;
+  if (differs(controls)) sharpening?.abort();
   if (isAsking) return;
   isAsking = true;
   for (let begun, replicates = 0; begun !== version || replicates < DATA.models[controls.model].replicates;) {
-    const wanted = structuredClone(controls), isNew = JSON.stringify(wanted) !== JSON.stringify(viewed);
+    const wanted = structuredClone(controls), isNew = differs(wanted);
     replicates = isNew ? FIRST_REPLICATES : begun !== version ? replicates || view.replicates : replicates + MORE_REPLICATES;
     begun = version;
+    sharpening = isNew ? null : new AbortController();
     $("status").textContent = isNew ? "Simulating…" : `${view.replicates} filaments, and more to come…`;
     try {
-      const answer = await (await post("view", asked({ controls: wanted, replicates, with_player: isNew }))).json();
+      const answer = await (await post("view", asked({ controls: wanted, replicates, with_player: isNew }), {}, sharpening?.signal)).json();
       if (isNew) await loadFilm(answer.recording);
       [view, viewed, replicates] = [answer, wanted, answer.replicates];
       tell("error", "");
       tell("warnings", view.warnings.map((warning) => `Warning: ${warning}`).join("\n"));
       draw();
     } catch (fault) {
+      if (sharpening?.signal.aborted) continue;
       tell("error", fault.message);
       if (begun === version) break;
     }
