@@ -20,6 +20,12 @@ def pytest_configure(config):
         os.environ["HETEROCYST_CACHE"] = str(Path(folder.name) / "cache")
 
 
+def pytest_collection_modifyitems(items):
+    """The slowest files go first, so that the workers end together."""
+    slowest = {f"test_{name}" for name in ("searches", "docs", "workflow", "reference", "faults")}
+    items.sort(key=lambda item: item.path.stem not in slowest)
+
+
 @pytest.fixture(scope="session")
 def wild_type():
     return hc.load_model()

@@ -254,6 +254,7 @@ def test_counts_that_the_model_cannot_give_get_no_interval(model):
     )
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore:.*cannot produce")
 def test_the_true_model_predicts_best(model):
     cultures = [counts(model, seed, a=0.03, ageing=3) for seed in range(3)]
