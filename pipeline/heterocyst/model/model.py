@@ -59,6 +59,13 @@ class Model:
     description: Description
     overrides: Mapping[str, float] = dataclasses.field(default_factory=dict)
     protocol: tuple[Step, ...] = ()
+    # The overrides and the steps as they were given, if protocol.py has rearranged them
+    _given: tuple[Mapping[str, float], tuple[Step, ...]] | None = dataclasses.field(default=None, compare=False)
+
+    @property
+    def as_written(self) -> tuple[Mapping[str, float], tuple[Step, ...]]:
+        """What conditions have set, and the steps of the protocol, with nothing moved from one to the other."""
+        return self._given or (self.overrides, self.protocol)
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -101,7 +108,9 @@ class Model:
 
     def until(self, hours: float) -> "Model":
         """Without the steps that come later."""
-        return dataclasses.replace(self, protocol=tuple(step for step in self.protocol if step.at <= hours))
+        overrides, written = self.as_written
+        protocol, written = (tuple(step for step in steps if step.at <= hours) for steps in (self.protocol, written))
+        return dataclasses.replace(self, protocol=protocol, _given=self._given and (overrides, written))
 
     @functools.cached_property
     def phases(self) -> tuple["Model", ...]:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 def with_protocol(model: "Model", steps: Sequence[Step]) -> "Model":
     """Parameters that are set in all cells before anything else happens become a plain condition."""
+    model = dataclasses.replace(model, _given=(model.overrides, tuple(steps)))
     steps, start = [*steps], start_of(steps)
     for index, step in enumerate(steps):
         if step.at != start or step.cells is not None:
