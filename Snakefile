@@ -30,7 +30,7 @@ rule simulate_batch:
     input: model=study.model_of
     output: RESULTS / "ensembles/{engine}/{condition}/{first}-{last}/ensemble.parquet"
     log: RESULTS / "logs/simulate_batch/{engine}/{condition}/{first}-{last}.log"
-    wildcard_constraints: engine="roadrunner|vector", condition=study.any_condition(), first=r"\d+", last=r"\d+"
+    wildcard_constraints: engine="roadrunner|vector|reference", condition=study.any_condition(), first=r"\d+", last=r"\d+"
     params: settings=tasks.simulate_batch, folder=subpath(output[0], parent=True)
     resources: **needs(tasks.simulate_batch)
     threads: 1

@@ -23,7 +23,7 @@ def cell(
     file: Annotated[Path, Argument(metavar="FILE", help="Antimony, SBML, or a description.")],
     hours: Annotated[str, text_option("H", "In the model's own unit, unless its description has a time_unit.")],
     points: Annotated[int, Option(min=2, max=limits.TIME_POINTS, metavar="N", help="Rows, from 0 to H.")],
-    engine: Annotated[str | None, text_option("roadrunner|vector", "[default: vector]")] = None,
+    engine: Annotated[str | None, text_option("roadrunner|vector|reference", "[default: vector]")] = None,
     amounts: Annotated[bool, Option("--amounts", help="Amounts, not concentrations.")] = False,
 ) -> None:
     """Solve one cell accurately, without noise, and print it as CSV."""

@@ -30,7 +30,7 @@ def simulate(
     model: ModelFile = None,
     changes: Changes = None,
     protocol: Protocol = None,
-    engine: Annotated[str | None, text_option("roadrunner|vector", "[default: vector]")] = None,
+    engine: Annotated[str | None, text_option("roadrunner|vector|reference", "[default: vector]")] = None,
     replicates: Annotated[str | None, text_option("N", "Filaments. [default: 192]")] = None,
     cells: Annotated[str | None, text_option("N", "Cells at the start. [default: 150]")] = None,
     hours: Annotated[str | None, text_option("H", "[default: 96]")] = None,

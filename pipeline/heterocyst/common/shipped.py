@@ -10,7 +10,15 @@ STUDY = PACKAGE / "template" if (PACKAGE / "template").is_dir() else PACKAGE.par
 STUDY_PARTS = ("Snakefile", "config.yaml", "configs", "models", "notebooks", "paper", "profiles")
 DEFAULT_MODEL = STUDY / "models" / "munoz_garcia_2016.yaml"
 # The parts of the package that a stored ensemble depends on
-SIMULATION_CODE = ("common/native.py", "model", "engines", "filament", "storage/writer.py")
+SIMULATION_CODE = (
+    "common/native.py",
+    "common/libroadrunner.py",
+    "model",
+    "engines",
+    "reference",
+    "filament",
+    "storage/writer.py",
+)
 
 
 @functools.cache

@@ -9,10 +9,10 @@ import numpy as np
 
 from heterocyst.common.cache import cached
 from heterocyst.common.errors import HeterocystError, UnsupportedError
+from heterocyst.common.libroadrunner import libroadrunner
 from heterocyst.common.shipped import source_digest
 from heterocyst.engines.engine import Engine
 from heterocyst.engines.equations import Equations
-from heterocyst.engines.roadrunner import libroadrunner
 from heterocyst.model.formula import TIME, evaluate, parts_of
 from heterocyst.model.network import Network
 

@@ -29,11 +29,15 @@ def solve_cell(model: Model, hours: float, points: int, engine: str, amounts: bo
     """Every species, then every other value that changes or that a rule sets."""
     network = model.network
     times = np.arange(points) * hours / (points - 1)
+    names = list(dict.fromkeys([*network.species, *network.variables, *network.rules]))
+    if engine == "reference":
+        from heterocyst.filament.from_reference import reference_cell
+
+        return pd.DataFrame(np.c_[times, reference_cell(model, times, names, amounts).T], columns=["time", *names])
     now: dict[str, Any] = {**model.values, TIME: times}
     if network.variables:
         now.update(zip(network.variables, _integrate(model, hours, points, engine), strict=True))
     now.update(zip(network.rules, evaluate_all(network.rules.values(), now.__getitem__), strict=True))
-    names = list(dict.fromkeys([*network.species, *network.variables, *network.rules]))
     columns = network.amounts(now, names) if amounts else network.concentrations(now, names)
     return pd.DataFrame(np.column_stack(np.broadcast_arrays(times, *columns)), columns=["time", *names])
 

@@ -7,7 +7,7 @@ from pydantic import Field
 from heterocyst.common import limits
 from heterocyst.common.schema import Count, Number, Schema, Whole
 
-EngineName = Literal["roadrunner", "vector"]
+EngineName = Literal["roadrunner", "vector", "reference"]
 Hours = Annotated[Number, Field(ge=1e-6, le=1e6)]
 
 

@@ -55,6 +55,12 @@ class Simulation:
         self.timing, self.budget = self._first_plan.timing, budget(self._first_plan)
         self._workshop = Workshop(model, settings.engine)
         self._choice: Choice | None = None
+        self._reference = None
+        if settings.engine == "reference":  # it needs no pilot
+            from heterocyst.reference.run import Reference  # imports libSBML and SciPy's solvers
+
+            self._choice = Choice(Method())
+            self._reference = Reference(model, settings.cells, settings.hours, settings.step, settings.seed)
 
     def measure(self) -> None:
         """Runs the pilot now and with a progress bar, and not when it is first needed."""
@@ -70,7 +76,11 @@ class Simulation:
     @property
     def fits_single_precision(self) -> bool:
         """Whether states may be stored in it: it has the range, and the stepper is no more accurate."""
-        return not self.plan.method.careful and self._workshop.is_moderate(self.plan)
+        return self.stepper == "fast" and self._workshop.is_moderate(self.plan)
+
+    @property
+    def stepper(self) -> str:
+        return "reference" if self._reference else "careful" if self.plan.method.careful else "fast"
 
     @property
     def warnings(self) -> list[str]:
@@ -126,6 +136,11 @@ class Simulation:
     ) -> Replicate:
         """Starts again if it needs more room, a shorter step or the careful stepper. Draws are addressed,
         so what a replicate needs depends on that replicate alone."""
+        if self._reference:
+            from heterocyst.filament.from_reference import reference_replicate
+
+            kept = number < self.budget.keep
+            return Replicate(number, *reference_replicate(self._reference, self.timing, number, kept, report, hours))
         capacity = self.budget.capacity
         while True:
             try:

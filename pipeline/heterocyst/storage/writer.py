@@ -144,7 +144,7 @@ def _provenance(simulation: Simulation) -> dict[str, Any]:
         "can_break": model.can_break,
         "settings": simulation.settings.model_dump() | {"keep": simulation.budget.keep},
         "times": simulation.timing.sample_times,
-        "stepper": "careful" if simulation.plan.method.careful else "fast",
+        "stepper": simulation.stepper,
         "warnings": simulation.warnings,
         "fingerprints": {"model": fingerprint(model), "code": source_digest(*SIMULATION_CODE)},
         "versions": {package: version(package) for package in _PACKAGES},

@@ -22,7 +22,7 @@ from heterocyst.workflow.batches import Batch, changes_in
 from heterocyst.workflow.steps import models, pictures, searches, tables
 from heterocyst.workflow.steps.step import Step
 
-_SECONDS_PER_CELL_STEP = {"roadrunner": 3e-8, "vector": 4e-9}
+_SECONDS_PER_CELL_STEP = {"roadrunner": 3e-8, "vector": 4e-9, "reference": 6e-5}
 _BASE_MB, _BASE_MINUTES = 800, 5
 _SPARE_TIME = 6  # times the estimate; and as much again with each attempt, which the careful stepper may need
 _SCAN_CAPTION = "A scan. Any bars span two standard errors each way."

@@ -1,0 +1,172 @@
+"""The state: what each cell of a filament holds, and its readings and derived constants, which follow from that."""
+
+import graphlib
+from collections.abc import Iterable
+from typing import Any, NoReturn
+
+import numpy as np
+
+from heterocyst.common.errors import HeterocystError
+from heterocyst.model.description import Trait, may_vary
+from heterocyst.model.places import place_of
+from heterocyst.reference.network import Key, Network
+from heterocyst.reference.rates import Rates
+
+THRESHOLDS = ("division_size", "reset_level", "integral")
+# A chance comes true when its integral over time has used up a wait that was drawn from an exponential distribution.
+CONTINUOUS = ("size", "integral", "clock", "commitment_wait", "death_wait")
+
+
+class Cells:
+    """Each array has one entry for each cell, from left to right. `refresh` must follow any change."""
+
+    def __init__(self, network: Network, rates: Rates, count: int, founded: float, seed: int, replicate: int) -> None:
+        self.network, self.description, self.rates = network, network.description, rates
+        self.time = self.founded = founded
+        self.replicate, self.random = replicate, np.random.default_rng([seed, replicate])
+        self.column = {name: column for column, name in enumerate(network.names)}
+        width = len(network.names)
+        self.own: Any = np.zeros(
+            count,
+            [
+                ("values", float, (width,)),  # see Network
+                ("founder", float, (width,)),  # the values of its founder at the end of stage 3
+                ("unchanged", float, (width,)),  # of a trait that is its own mean: that mean
+                *((name, float) for name in (*CONTINUOUS, "born", *(f"z_{each}" for each in THRESHOLDS))),
+                ("id", int),
+                ("generation", int),
+                ("is_set", bool, (width,)),  # by a condition or a step
+                ("triggers", bool, (len(network.events),)),
+                ("starts_piece", bool),
+                ("older_pole_left", bool),
+            ],
+        )
+        self.lineage: list[dict[str, float]] = []  # by id
+        self.now: dict[Key, np.ndarray] = {}  # all that the equations and the conditions read
+        description, flag = self.description, self.description.flag
+        filled = {*network.variables, flag, *description.readings}
+        self.order = self._order()
+        self.derived = [name for name in self.order if name in network.needs and name not in filled]
+        self._frozen = [self.column[name] for name in (*network.variables, flag) if name]
+        self._always = [n for n in self.order if self.behind([n]) & description.readings.keys()]
+        keys = [*network.drifts, *network.switches, *(event.trigger for event in network.events), 0.0, 1.0]
+        keys += [key for gross, effects in network.channels.items() for key in (gross, *effects.values())]
+        roles = [*description.values(), *description.watched()]
+        keys += [value for _, value in roles]
+        # The places of the description whose values may turn invalid while it runs
+        self.roles = [
+            (place, name) for place, name in roles if isinstance(name, str) and (may_vary(place) or "signal" in place)
+        ]
+        keys += [network.volumes.get(n, 1.0) for route in description.transport for n in (route.species, route.target)]
+        self._keys = tuple(dict.fromkeys(keys))
+
+    def __len__(self) -> int:
+        return len(self.own)
+
+    @property
+    def is_heterocyst(self) -> np.ndarray:
+        flag = self.description.flag
+        return self.own["values"][:, self.column[flag]] != 0 if flag else np.zeros(len(self), bool)
+
+    @property
+    def ends_piece(self) -> np.ndarray:
+        return np.append(self.own["starts_piece"][1:], True)[: len(self)]
+
+    def read(self, key: Key) -> np.ndarray:
+        return self.rates.read((key,), self.own["values"], self.time)[0]
+
+    def write(self, name: str, value: Any, where: Any = slice(None)) -> None:
+        """`value` means what the name means in a formula, and is one number or one for every cell."""
+        scale = self.network.scale(name)
+        held = value * self.read(scale) if scale != 1.0 else np.broadcast_to(value, len(self))
+        self.own["values"][where, self.column[name]] = held[where]
+
+    def threshold(self, name: str, trait: Trait) -> np.ndarray:
+        return np.abs(self.now[trait.mean] + self.now[trait.sd] * self.own[f"z_{name}"])
+
+    def drawn(self, name: str, z: np.ndarray) -> np.ndarray:
+        """The value of a trait."""
+        trait = self.description.traits[name]
+        mean = self.own["unchanged"][:, self.column[name]] if trait.mean == name else self.read(trait.mean)
+        value = mean + self.read(trait.sd) * z
+        return value if name in self.description.signed else np.abs(value)
+
+    def reading(self, name: str) -> np.ndarray:
+        kind, own = self.description.readings[name], self.own
+        if kind in ("size", "generation"):
+            return own[kind]
+        if kind == "age":
+            return self.time - own["born"]
+        starts, ends = own["starts_piece"], self.ends_piece
+        if kind in ("position", "to_end"):
+            index, piece = np.arange(len(self)), np.cumsum(starts) - 1
+            position = index - index[starts][piece]
+            return position if kind == "position" else np.minimum(position, index[ends][piece] - index)
+        source, total = self.read(kind["neighbours"]), np.zeros(len(self))
+        total[1:] += np.where(starts[1:], 0, source[:-1])
+        total[:-1] += np.where(ends[:-1], 0, source[1:])
+        return total / np.maximum(2 - starts - ends, 1)
+
+    def refresh(self, constants_changed: bool = False) -> None:
+        """Brings readings, derived constants and `now` up to date."""
+        for name in self.order if constants_changed else self._always:
+            if name in self.description.readings:
+                self.own["values"][:, self.column[name]] = self.reading(name)
+            elif name in self.derived:
+                self._follow(name)
+        self.now = dict(zip(self._keys, self.rates.read(self._keys, self.own["values"], self.time), strict=True))
+
+    def behind(self, names: Iterable[str]) -> set[str]:
+        """These names, and those that the derived constants among them are worked out from."""
+        found = set(names)
+        for name in reversed(self.derived):
+            if name in found and name not in self.description.traits:
+                found |= self.network.needs[name]
+        return found
+
+    def new_ids(self, parents: Iterable[int]) -> np.ndarray:
+        first, unknown = len(self.lineage), {"ended": np.nan, "committed": np.nan, "left": -1, "right": -1}
+        for parent in parents:
+            born = self.time if parent >= 0 else np.nan
+            self.lineage.append({"parent": parent, "born": born, "died": 0, "imposed": 0, "lost": 0.0, **unknown})
+        return np.arange(first, len(self.lineage))
+
+    def record(self, where: Any, **fields: float) -> None:
+        for each in self.own["id"][where]:
+            self.lineage[each].update(fields)
+
+    def fail(self, name: str, cause: str, place: str = "") -> NoReturn:
+        place = place or place_of(name, self.network.source)
+        raise HeterocystError(f"{place}: at {self.time:.4g} h in replicate {self.replicate}, {cause}")
+
+    def _follow(self, name: str) -> None:
+        own, column, trait = self.own, self.column[name], self.description.traits.get(name)
+        values = own["values"].copy()
+        values[:, self._frozen] = own["founder"][:, self._frozen]
+        value, follows = self.rates.read((("start", name),), values, self.founded)[0], ~own["is_set"][:, column]
+        if trait:
+            own["unchanged"][follows, column] = value[follows]
+        else:
+            self.write(name, value, follows)
+
+    def _order(self) -> list[str]:
+        """Each name after those that its initial value needs."""
+        network, description, needs = self.network, self.description, {}
+        for name in network.names:
+            roles = [network.volumes.get(name), description.initial_sd.get(name)]
+            own = set() if name in description.readings else network.needs.get(name, set())
+            if trait := description.traits.get(name):
+                roles, own = ([trait.sd], own) if trait.mean == name else ([trait.mean, trait.sd], set())
+            if description.growth and description.readings.get(name) == "size":
+                roles = [description.growth.initial_size.mean, description.growth.initial_size.sd]
+            roles.append(description.neighbours.get(name))
+            found = own.union(*(network.names_in(role) for role in roles if isinstance(role, str)))
+            needs[name] = sorted(found & self.column.keys())
+        try:
+            return list(graphlib.TopologicalSorter(needs).static_order())
+        except graphlib.CycleError as error:
+            circle = error.args[1]
+            raise HeterocystError(
+                f"{place_of(circle[0], network.source)}: the initial value of {circle[0]} needs itself, through "
+                f"{', '.join(circle[1:-1]) or 'its own formula'}. Give one of them a number."
+            ) from None

@@ -1,0 +1,115 @@
+"""Changed values: the steps of a protocol."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+
+import numpy as np
+
+from heterocyst.common.arithmetic import calculate, names_in_text
+from heterocyst.model.steps import Step
+from heterocyst.reference.cells import Cells
+
+
+def choose(cells: Cells, step: Step, named: float | tuple[int, ...] | None) -> np.ndarray:
+    """For each cell, whether it is among the positions, or drawn for the percentage."""
+    chosen = np.full(len(cells), named is None)
+    if isinstance(named, float):
+        count = math.floor(round(named * len(cells) / 100, 9) + cells.random.random())
+        chosen[cells.random.choice(len(cells), count, replace=False)] = True
+    elif named:
+        if max(named) >= len(cells):
+            cells.fail("", f"there is no cell {max(named)}: the filament has {len(cells)} cells.", step.place)
+        chosen[list(named)] = True
+    return chosen
+
+
+def reads(cells: Cells, given: object) -> set[str]:
+    """The names in the formula of a setting. A name such as `lambda` is no valid arithmetic, but may stand alone."""
+    return {given} if isinstance(given, str) and given in cells.column else names_in_text(given)
+
+
+def new_values(
+    cells: Cells,
+    step: Step,
+    names: Iterable[str],
+    chosen: np.ndarray,
+    assign: Callable[[Mapping[str, np.ndarray]], None],
+) -> dict[str, np.ndarray]:
+    """What the step gives these names. `assign` tries values out, so that derived constants follow them."""
+    changes, before = {name: step.changes[name] for name in names}, cells.own.copy()
+
+    def changed_behind(name: str) -> set[str]:
+        if name in changes:
+            return {name}
+        follows = name in cells.derived and not before["is_set"][chosen, cells.column[name]].all()
+        needs = cells.network.needs[name] if follows else ()
+        return set().union(*(changed_behind(other) for other in needs if other not in cells.network.variables))
+
+    def new(name: str, waiting: tuple[str, ...]) -> np.ndarray:
+        if name in waiting:
+            cells.fail(name, f"{' and '.join(waiting)} are set from each other. Give one a number.", step.place)
+
+        def look_up(other: str) -> np.ndarray:
+            sources = sorted(changed_behind(other) - {name})
+            if sources:
+                assign({source: new(source, (*waiting, name)) for source in sources})
+            value = cells.read(other)
+            cells.own[:] = before
+            return value
+
+        given = changes[name]
+        if isinstance(given, str):
+            given = look_up(given) if given in cells.column else calculate(given, look_up)
+        return np.full(len(cells), given, float)
+
+    values = {name: new(name, ()) for name in changes}
+    for name, value in values.items():
+        _require_allowed(cells, step, name, value[chosen])
+    return values
+
+
+def set_values(cells: Cells, step: Step, names: Iterable[str], chosen: np.ndarray) -> None:
+    def assign(values: Mapping[str, np.ndarray]) -> None:
+        for name in sorted(values, key=lambda name: name in cells.network.volumes):  # a species after its compartment
+            trait = cells.description.traits.get(name)
+            if trait and not trait.inherited:
+                cells.own["unchanged"][chosen, cells.column[name]] = values[name][chosen]
+            else:
+                cells.write(name, values[name], chosen)
+            cells.own["is_set"][chosen, cells.column[name]] = True
+        cells.refresh(constants_changed=True)
+
+    was_heterocyst, values = cells.is_heterocyst, new_values(cells, step, names, chosen, assign)
+    assign(values)
+    if cells.description.flag in values:
+        cells.own["integral"][chosen & was_heterocyst] = cells.own["clock"][chosen & was_heterocyst] = 0
+        cells.record(cells.is_heterocyst & ~was_heterocyst, committed=cells.time, imposed=1, left=-1, right=-1)
+        cells.record(was_heterocyst & ~cells.is_heterocyst, committed=np.nan, imposed=0, left=-1, right=-1)
+
+
+def cut(cells: Cells, step: Step) -> None:
+    if step.cut:
+        cells.own["starts_piece"] |= choose(cells, step, step.cut)
+        cells.refresh()
+
+
+def make_step(cells: Cells, step: Step) -> None:
+    set_values(cells, step, step.changes, choose(cells, step, step.cells))
+    cut(cells, step)
+
+
+def _require_allowed(cells: Cells, step: Step, name: str, value: np.ndarray) -> None:
+    network, description = cells.network, cells.description
+    if not np.isfinite(value).all():
+        cells.fail(name, f"{name} is set to a value that is not finite. Look for a division by zero.", step.place)
+    if name == description.flag and not np.isin(value, (0, 1)).all():
+        cells.fail(name, f"the flag {name} is set to neither 0 nor 1.", step.place)
+    unsigned = (name in network.volumes or name in network.in_rates) and name not in network.with_rate_rule
+    meant = (
+        name in description.signed
+        or network.numbers[name] < 0
+        or (cells.own["founder"][:, cells.column[name]] < 0).any()
+    )
+    if unsigned and not meant and (value < 0).any():
+        remedy = "Correct the step, or list it under `signed` in the description."
+        cells.fail(name, f"{name} is set to {value.min():g}, but it must not be negative. {remedy}", step.place)

@@ -1,0 +1,88 @@
+"""Reads and builds the formulas of libSBML. No function here changes its arguments."""
+
+import functools
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import libsbml
+
+Formula = Any  # a libsbml.ASTNode
+ROUNDING = 1e-11  # the two sides of a relation are equal if they differ by less than this share of their terms
+
+
+def build(kind: int, *arguments: Formula | str | float) -> Formula:
+    """An operator applied to formulas, ids and numbers."""
+    node = libsbml.ASTNode(kind)
+    for argument in arguments:
+        node.addChild(as_formula(argument))
+    return node
+
+
+def as_formula(given: Formula | str | float) -> Formula:
+    if isinstance(given, str):
+        node = libsbml.ASTNode(libsbml.AST_NAME)
+        node.setName(given)
+    elif isinstance(given, int | float):
+        node = libsbml.ASTNode(libsbml.AST_REAL)
+        node.setValue(float(given))
+    else:
+        node = given.deepCopy()
+    return node
+
+
+plus = functools.partial(build, libsbml.AST_PLUS, 0.0)
+minus = functools.partial(build, libsbml.AST_MINUS)
+times = functools.partial(build, libsbml.AST_TIMES)
+divide = functools.partial(build, libsbml.AST_DIVIDE)
+absolute = functools.partial(build, libsbml.AST_FUNCTION_ABS)
+
+
+def children(node: Formula) -> list[Formula]:
+    return [node.getChild(index) for index in range(node.getNumChildren())]
+
+
+def parts(node: Formula) -> Iterator[Formula]:
+    yield node
+    for child in children(node):
+        yield from parts(child)
+
+
+def replaced(node: Formula, replace: Callable[[Formula], Formula | None]) -> Formula:
+    """With `replace` applied to each part, from the leaves up. It returns None for a part that stays."""
+    copy = node.deepCopy()
+    for index, child in enumerate(children(node)):
+        copy.replaceChild(index, replaced(child, replace), True)
+    replacement = replace(copy)
+    return copy if replacement is None else replacement.deepCopy()
+
+
+def as_number(condition: Formula) -> Formula:
+    return build(libsbml.AST_FUNCTION_PIECEWISE, 1.0, condition, 0.0)
+
+
+def beyond_rounding(kind: int, left: Formula, right: Formula) -> Formula:
+    """The relation, with sides that differ only by rounding taken as equal. So `time == 0.3` is true at 3 × 0.1."""
+
+    def size(node: Formula) -> Formula:
+        is_sum = node.getType() in (libsbml.AST_PLUS, libsbml.AST_MINUS)
+        return plus(*map(size, children(node))) if is_sum else absolute(node)
+
+    close = build(libsbml.AST_RELATIONAL_LT, absolute(minus(left, right)), times(ROUNDING, size(minus(left, right))))
+    if kind in (libsbml.AST_RELATIONAL_EQ, libsbml.AST_RELATIONAL_GEQ, libsbml.AST_RELATIONAL_LEQ):
+        return build(libsbml.AST_LOGICAL_OR, build(kind, left, right), close)
+    return build(libsbml.AST_LOGICAL_AND, build(kind, left, right), build(libsbml.AST_LOGICAL_NOT, close))
+
+
+def forward_plus_backward(node: Formula, is_net_rate: Callable[[Formula], bool]) -> Formula:
+    """A rate law with its difference turned into a sum. `is_net_rate` tells that from a factor such as 1 - flag."""
+    kind, arguments = node.getType(), children(node)
+    gross = functools.partial(forward_plus_backward, is_net_rate=is_net_rate)
+    if kind in (libsbml.AST_PLUS, libsbml.AST_MINUS) and is_net_rate(node):
+        return plus(*map(gross, arguments))
+    if kind == libsbml.AST_TIMES:
+        return times(1.0, *map(gross, arguments))
+    if kind == libsbml.AST_DIVIDE:
+        return divide(gross(arguments[0]), absolute(arguments[1]))
+    if kind == libsbml.AST_FUNCTION_PIECEWISE:
+        return build(kind, *(part if index % 2 else gross(part) for index, part in enumerate(arguments)))
+    return absolute(node)

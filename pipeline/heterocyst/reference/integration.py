@@ -1,0 +1,212 @@
+"""Solves the equations from one moment to the next: with LSODA, or with Heun's method and a very short step."""
+
+import math
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+from scipy.integrate import LSODA
+
+from heterocyst.reference import equations
+from heterocyst.reference.cells import Cells
+from heterocyst.reference.equations import CLOCK, SIZE, get_state, set_state
+from heterocyst.reference.moment import REACHED, conditions, is_above, take_what_is_due
+
+_TOLERANCE = 1e-9
+_RESOLUTION = 1e-13  # of a moment's time, as a share of it
+_SHORT_STEPS_PER_STEP = 10
+_RATE_TIMES_STEP = 0.25
+_STEPS_PER_JACOBIAN = 25
+_STALLED_STEPS, _STALLED_MOMENTS = 300, 50
+_ARREST = 1e-7  # for LSODA a heterocyst stops growing over this share of its size, and not at once
+
+
+class Integrator:
+    def __init__(self, cells: Cells, longest: float, report: Callable[[], None]) -> None:
+        """No step is longer than `longest`. `report` is called after each."""
+        self._cells, self._longest, self._report = cells, longest, report
+        self._peak = np.abs(get_state(cells)).max(axis=1)  # of each row so far
+        self._short, self._short_for = 0.0, 0  # the short step, and for how many more steps it holds
+        self._species = np.flatnonzero([name in cells.network.volumes for name in cells.network.variables])
+
+    def advance(self, until: float) -> None:
+        """Takes whatever is due now, on the way and at that time."""
+        cells, owed, stalls, brief = self._cells, 0, 0, 0
+        self._short_for = 0
+        while True:
+            if take_what_is_due(cells):
+                self._short_for = 0
+            if not len(cells):
+                cells.time = until
+                return
+            self.require_valid()
+            if (began := cells.time) >= until:
+                return
+            if until - began <= _RESOLUTION * abs(until):
+                set_state(cells, until, get_state(cells))
+            elif owed or equations.is_noisy(cells):
+                self._short_step(until)
+                owed = max(owed - 1, 0)
+            else:
+                # LSODA stalls where a rate switches to and fro without end. Short steps take over for a while.
+                solved = self._solve(until)
+                brief = brief + 1 if cells.time - began < 1e-7 * self._longest else 0
+                stalls = 0 if solved and brief < _STALLED_MOMENTS else stalls + 1
+                owed = 4 ** min(stalls - 1, 5) if stalls else 0
+
+    def require_valid(self) -> None:
+        cells, state = self._cells, get_state(self._cells)
+        if not np.isfinite(state).all():
+            name = [*cells.network.variables, "the size", "the signal", "", "a chance", "a chance"][
+                np.isfinite(state).all(axis=1).argmin()
+            ]
+            cells.fail(name, f"{name} is no longer finite. Look for growth without bound, or a division by zero.")
+        self._peak = np.maximum(self._peak, np.abs(state).max(axis=1))
+        for place, name in cells.roles:
+            value = cells.now[name]
+            lowest = -100 * _TOLERANCE if place[-1] in ("rate", "chance") else -math.inf
+            if not (value.min() >= lowest and math.isfinite(value.sum())):
+                found = value.min() if value.min() < lowest else value.sum()
+                role = ".".join(map(str, place))
+                cells.fail(name, f"{name} is {found:g}, but as {role} it must be finite and not negative.")
+
+    def _drift(self, time: float, state: np.ndarray, above: np.ndarray, grows: np.ndarray | None) -> np.ndarray:
+        cells = self._cells
+        set_state(cells, time, state)
+        change = equations.drift(cells, state, above, self._grows(_ARREST) if grows is None else grows)
+        if not math.isfinite(change.sum()):  # a species that the method took just below 0 has no root
+            amounts, lowest = state[self._species], -1e-3 * self._peak[self._species, None]
+            if (overshot := (amounts < 0) & (amounts > lowest)).any():
+                state = state.copy()
+                state[self._species] = np.where(overshot, 0, amounts)
+                return self._drift(time, state, above, grows)
+        return change
+
+    def _grows(self, width: float = 0.0) -> np.ndarray:
+        cells, growth = self._cells, self._cells.description.growth
+        if growth is None:
+            return np.zeros(0)
+        share = cells.own["size"] / cells.threshold("division_size", growth.division_size)
+        return np.where(cells.is_heterocyst, np.clip(1 + (1 - share) / width, 0, 1) if width else share < REACHED, 1.0)
+
+    def _scale(self) -> np.ndarray:
+        """A typical size for each row of the state. One that has always been 0 is taken to be small."""
+        variables = self._peak[:SIZE]
+        volumes = [np.abs(self._cells.read(self._cells.network.scale(n))).max() for n in self._cells.network.variables]
+        values = variables / volumes
+        small = 1e-3 * np.multiply(volumes, values[values > 0].min(initial=1))
+        return np.fmax(np.r_[np.where(variables > 0, variables, small), np.ones(-SIZE)], 1e-100)
+
+    def _solve(self, until: float) -> bool:
+        """Without noise, up to the first change of a condition. Returns False if LSODA stalls before that."""
+        cells, state = self._cells, get_state(self._cells)
+        rows, above, before = len(state), is_above(cells), conditions(cells)
+
+        def unpack(flat: np.ndarray) -> np.ndarray:  # cell after cell, so that the Jacobian is banded
+            return flat.reshape(-1, rows).T
+
+        def has_changed(time: float, flat: np.ndarray) -> bool:
+            set_state(cells, time, unpack(flat))
+            return not np.array_equal(conditions(cells), before, equal_nan=True)
+
+        band = min((2 * rows if cells.description.couples_cells else rows), state.size) - 1
+        solver = LSODA(
+            lambda time, flat: self._drift(time, unpack(flat), above, None).T.ravel(),
+            cells.time,
+            state.T.ravel(),
+            until,
+            max_step=self._longest,
+            rtol=_TOLERANCE,
+            atol=np.tile(1e-3 * _TOLERANCE * self._scale(), len(cells)),
+            **({"lband": band, "uband": band} if 2 * band + 1 < state.size else {}),
+        )
+        steps, checked = 0, cells.time
+        while solver.status == "running":
+            time, flat = solver.t, solver.y.copy()
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "lsoda")
+                solver.step()
+            if solver.status == "failed" or solver.t == time or not np.isfinite(solver.y).all():
+                set_state(cells, time, unpack(flat))
+                return False
+            if has_changed(solver.t, solver.y):
+                dense = solver.dense_output()
+                _, after = _bisect(lambda t: has_changed(t, dense(t)), time, solver.t)  # noqa: B023
+                set_state(cells, after, unpack(dense(after)))
+                return True
+            self.require_valid()
+            self._report()
+            if (steps := steps + 1) % _STALLED_STEPS == 0:
+                if solver.t - checked < self._stable_step():
+                    return False
+                checked = solver.t
+        return True
+
+    def _short_step(self, until: float) -> None:
+        """Heun's method for the drift, with the noise of the step's start, as Itô's integral has it."""
+        cells = self._cells
+        if self._short_for <= 0:
+            self._short, self._short_for = self._stable_step(), _STEPS_PER_JACOBIAN
+        self._short_for -= 1
+        time, state, above, grows = cells.time, get_state(cells), is_above(cells), self._grows()
+        slope = equations.drift(cells, state, above, grows)
+        if not math.isfinite(slope.sum()):
+            slope = self._drift(time, state, above, grows)
+        steps = math.ceil((until - time) / self._short * REACHED)
+        end = after = min(until if steps == 1 else time + (until - time) / steps, time + self._foreseen(state, slope))
+        if cells.network.has_clock and self._switches_by(end, state):
+            end, after = _bisect(lambda t: self._switches_by(t, state), time, end)
+            self._short_for = 0
+        if after == time:
+            name = cells.network.variables[np.abs(slope[:SIZE] / self._scale()[:SIZE, None]).max(axis=1).argmax()]
+            cells.fail(name, f"{name} changes too fast to follow. Look for growth without bound.")
+        hours = end - time
+        expected = state + hours * slope
+        noise = equations.noise(cells, state, hours, expected) if cells.description.noise.species else 0.0
+        state = state + hours / 2 * (slope + self._drift(end, expected + noise, above, grows)) + noise
+        equations.add_growth_noise(cells, state, hours, grows)
+        set_state(cells, after, state)
+        self._report()
+
+    def _switches_by(self, time: float, state: np.ndarray) -> bool:
+        """Whether the passing of time alone would turn a switch."""
+        cells, began, now = self._cells, self._cells.time, self._cells.now
+        set_state(cells, time, state)
+        found = [[each[key] for key in cells.network.switches] for each in (now, cells.now)]
+        cells.time, cells.now = began, now
+        return not np.array_equal(found[0], found[1], equal_nan=True)
+
+    def _foreseen(self, state: np.ndarray, slope: np.ndarray) -> float:
+        """The hours until a size without noise reaches its threshold, or a clock does."""
+        cells, growth, fate = self._cells, self._cells.description.growth, self._cells.description.differentiation
+        goals = {CLOCK: cells.now[fate.unbroken_hours]} if fate and fate.unbroken_hours else {}
+        if growth and not cells.now[growth.noise].any():
+            goals[SIZE] = cells.threshold("division_size", growth.division_size)
+        waits = [
+            ((goal - state[row]) / slope[row])[(state[row] < REACHED * goal) & (slope[row] > 0)]
+            for row, goal in goals.items()
+        ]
+        return max(min((each.min(initial=math.inf) for each in waits), default=math.inf), 1e-6 * self._short)
+
+    def _stable_step(self) -> float:
+        """From a bound on the eigenvalues of the Jacobian. Neighbours move oppositely, which diffusion damps most."""
+        cells, time, state = self._cells, self._cells.time, get_state(self._cells)
+        above, grows, count = is_above(cells), self._grows(), len(cells.network.variables)
+        slope, jacobian, scale = self._drift(time, state, above, grows), np.zeros((count, count)), self._scale()
+        for row in range(count):
+            moved, shift = state.copy(), 1e-4 * (np.abs(state[row]).max() or scale[row])
+            moved[row, ::2] += shift
+            moved[row, 1::2] -= np.where(np.abs(state[row, 1::2]) > shift, shift, 0)
+            jacobian[:, row] = np.abs(self._drift(time, moved, above, grows) - slope)[:count].max(axis=1) / shift
+        set_state(cells, time, state)
+        fastest = np.abs(np.linalg.eigvals(np.where(np.isfinite(jacobian), jacobian, 0))).max(initial=0)
+        return min(self._longest / _SHORT_STEPS_PER_STEP, _RATE_TIMES_STEP / fastest)
+
+
+def _bisect(has_changed: Callable[[float], bool], before: float, after: float) -> tuple[float, float]:
+    """Times just before and just after a change. The later one also covers any change within rounding of it."""
+    resolution, latest = _RESOLUTION * max(abs(before), abs(after)), after
+    while after - before > resolution:
+        middle = (before + after) / 2
+        before, after = (before, middle) if has_changed(middle) else (middle, after)
+    return before, min(after + resolution, latest)

@@ -1,0 +1,317 @@
+"""The state: what each name of the user's SBML is, and a copy of that SBML in which libRoadRunner only evaluates.
+
+The copy keeps the reactions and assignment rules. Whatever would change a value (events, initial assignments, rate
+rules) becomes an assignment rule of a new parameter, which can be read by a key such as ("start", "X").
+"""
+
+import itertools
+import math
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import libsbml
+
+from heterocyst.common.errors import UnsupportedError
+from heterocyst.model.description import Description
+from heterocyst.reference import formulas as f
+from heterocyst.reference.formulas import Formula
+
+Key = Hashable  # a name, a number of the description, or a tuple
+TIME = "<time>"
+_STEPWISE = (libsbml.AST_FUNCTION_FLOOR, libsbml.AST_FUNCTION_CEILING, libsbml.AST_FUNCTION_QUOTIENT)
+
+
+@dataclass(frozen=True)
+class Event:
+    name: str
+    trigger: Key
+    priority: Key | None
+    assignments: dict[str, Key]
+    initial_value: bool
+    persistent: bool
+    uses_trigger_values: bool
+
+
+class Network:
+    """A cell holds a number for each of `names`: the amount of a species, unless a rate rule prescribes its
+    concentration, and the value of anything else."""
+
+    def __init__(self, sbml: str, source: str, description: Description) -> None:
+        self.source, self.description = source, description
+        self._document = libsbml.readSBMLFromString(sbml)
+        self._document.setLevelAndVersion(3, 2, False)
+        self._model = model = self._document.getModel()
+        self._new_ids = (name for number in itertools.count() if (name := f"_r{number}_") not in sbml)
+        self.ids: dict[Key, str] = {}  # of the parameter that gives each key's value
+        self.switches: list[Key] = []  # what jumps when a trigger may turn, or when a formula of time does
+        self.has_clock = False  # whether any of them reads the time or an age
+        self._local_names: dict[str, str] = {}
+        self._make_global()
+        self._classify()
+        for element in self._with_formulas():
+            element.setMath(f.replaced(element.getMath(), self._without_rate_of))
+        self._read_rules()
+        self.needs = {name: self.names_in(start.getMath()) for name, start in self._starts.items()}
+        self.in_rates = set().union(*(self.names_in(law.getMath()) for law in self._laws.values()))
+        self.events = [self._event(number, event) for number, event in enumerate(model.getListOfEvents())]
+        for element in [*self._rules.values(), *self._rate_rules.values(), *self._laws.values()]:
+            element.setMath(f.replaced(element.getMath(), self._watching_time))
+        self.drifts = [self._watch(("drift", name), self._drift(name)) for name in self.variables]
+        self.channels = dict(self._channels())
+        for name, start in self._starts.items():
+            self._watch(("start", name), start.getMath())
+        for value in {0.0, 1.0, *(value for _, value in description.values() if not isinstance(value, str))}:
+            self._watch(value, value)
+        self.inputs = self._open_to_input()
+        self.sbml = libsbml.writeSBMLToString(self._document)
+
+    def scale(self, name: str) -> Key:
+        """What a cell holds for the name, over what the name means in a formula."""
+        return self.volumes[name] if name in self.concentrations and name not in self.with_rate_rule else 1.0
+
+    def names_in(self, formula: Formula | str) -> set[str]:
+        """Those of `names` that a formula reads, also through rules and reactions, and TIME if it reads that."""
+        if not isinstance(formula, str):
+            found = {TIME for part in f.parts(formula) if part.getType() == libsbml.AST_NAME_TIME}
+            ids = {part.getName() for part in f.parts(formula) if part.getType() == libsbml.AST_NAME}
+            return found.union(*(self.names_in(self._local_names.get(each, each)) for each in ids))
+        return self._behind.get(formula, {formula} & self.numbers.keys())
+
+    def _make_global(self) -> None:
+        """Local parameters and named stoichiometries become global, and functions are written out."""
+        model = self._model
+        self._stoichiometry: dict[str, dict[str, list[Formula]]] = {}  # by reaction and species
+        for reaction in model.getListOfReactions():
+            law = reaction.getKineticLaw()
+            while law is not None and law.getNumLocalParameters():
+                local = law.removeLocalParameter(0)
+                new = self._parameter(next(self._new_ids), local.getValue())
+                self._local_names[new] = f"{reaction.getId()}.{local.getId()}"
+                law.renameSIdRefs(local.getId(), new)
+            terms = self._stoichiometry[reaction.getId()] = {}
+            for sign, references in (-1.0, reaction.getListOfReactants()), (1.0, reaction.getListOfProducts()):
+                for reference in references:
+                    count = reference.getStoichiometry() if reference.isSetStoichiometry() else 1.0
+                    if reference.isSetId():
+                        name = reference.getId()
+                        reference.unsetId()
+                        count = self._parameter(name, count)
+                    reference.setConstant(True)
+                    reference.setStoichiometry(1.0)
+                    terms.setdefault(reference.getSpecies(), []).append((sign, count))
+        for element in self._with_formulas():
+            element.setMath(f.replaced(element.getMath(), self._without_function))
+
+    def _classify(self) -> None:
+        model = self._model
+        rules = [rule for rule in model.getListOfRules() if rule.isSetMath()]
+        self._rules = {rule.getVariable(): rule for rule in rules if rule.isAssignment()}
+        self._rate_rules = {rule.getVariable(): rule for rule in rules if rule.isRate()}
+        self._starts = {each.getSymbol(): each for each in model.getListOfInitialAssignments() if each.isSetMath()}
+        self._laws = {r.getId(): r.getKineticLaw() for r in model.getListOfReactions() if r.isSetKineticLaw()}
+        self.with_rate_rule = set(self._rate_rules)
+        numbers = {c.getId(): c.getSize() if c.isSetSize() else 1.0 for c in model.getListOfCompartments()}
+        for parameter in model.getListOfParameters():
+            name = self._local_names.get(parameter.getId(), parameter.getId())
+            numbers[name], self.ids[name] = parameter.getValue(), parameter.getId()
+        self.volumes: dict[str, Key] = {}  # by species
+        self.concentrations: set[str] = set()  # the species that mean one in a formula
+        self.given_as_amount, self.boundary, floating = set[str](), set[str](), []
+        for species in model.getListOfSpecies():
+            name, compartment = species.getId(), model.getCompartment(species.getCompartment())
+            is_point = compartment.getSpatialDimensionsAsDouble() == 0 and not compartment.isSetSize()
+            self.volumes[name] = 1.0 if is_point else compartment.getId()
+            if not (is_point or species.getHasOnlySubstanceUnits()):
+                self.concentrations.add(name)
+            if species.isSetInitialAmount():
+                self.given_as_amount.add(name)
+            numbers[name] = species.getInitialAmount() if name in self.given_as_amount else math.nan
+            if species.isSetInitialConcentration():
+                numbers[name] = species.getInitialConcentration()
+            if species.getBoundaryCondition():
+                self.boundary.add(name)
+            elif not species.getConstant():
+                floating.append(name)
+        assigned = [a.getVariable() for event in model.getListOfEvents() for a in event.getListOfEventAssignments()]
+        self.numbers = {name: number for name, number in numbers.items() if name not in self._rules}  # in the file
+        self.variables = [n for n in dict.fromkeys([*floating, *self._rate_rules, *assigned]) if n in self.numbers]
+        self.names = list(dict.fromkeys([*self.variables, *self.numbers]))
+
+    def _read_rules(self) -> None:
+        """Finds what each rule, reaction and concentration reads."""
+        reads = {
+            name: {
+                TIME if p.getType() == libsbml.AST_NAME_TIME else p.getName()
+                for p in f.parts(e.getMath())
+                if p.isName()
+            }
+            for name, e in (self._rules | self._laws).items()
+        }
+        self._behind: dict[str, set[str]] = {}
+
+        def behind(name: str) -> set[str]:
+            name = self._local_names.get(name, name)
+            if name not in self._behind:
+                self._behind[name] = found = {name} & {TIME, *self.numbers}
+                for other in reads.get(name, {self.scale(name)} - {1.0}):
+                    found |= behind(other)
+            return self._behind[name]
+
+        for name in [*reads, *self.numbers]:
+            behind(name)
+
+    def _with_formulas(self) -> list[Any]:
+        model = self._model
+        elements = [*model.getListOfRules(), *model.getListOfInitialAssignments()]
+        elements += [reaction.getKineticLaw() for reaction in model.getListOfReactions()]
+        for event in model.getListOfEvents():
+            elements += [event.getTrigger(), event.getPriority(), *event.getListOfEventAssignments()]
+        return [element for element in elements if element is not None and element.isSetMath()]
+
+    def _without_function(self, node: Formula) -> Formula | None:
+        if node.getType() != libsbml.AST_FUNCTION:
+            return None
+        function = self._model.getFunctionDefinition(node.getName())
+        if "Derivative" in function.getAnnotationString():  # how tools wrote rateOf before SBML had it
+            return f.build(libsbml.AST_FUNCTION_RATE_OF, node.getChild(0))
+        given = {function.getArgument(index).getName(): child for index, child in enumerate(f.children(node))}
+        body = f.replaced(
+            function.getBody(), lambda p: given.get(p.getName()) if p.getType() == libsbml.AST_NAME else None
+        )
+        return f.replaced(body, self._without_function)
+
+    def _without_rate_of(self, node: Formula) -> Formula | None:
+        if node.getType() != libsbml.AST_FUNCTION_RATE_OF:
+            return None
+        name = node.getChild(0).getName()
+        if name in self._rules:
+            raise UnsupportedError(f"{self.source}: the reference engine has no rate of {name}, which a rule sets.")
+        rate, volume = self._drift(name), self.scale(name)
+        if volume != 1.0:
+            rate = f.divide(f.minus(rate, f.times(name, f.build(libsbml.AST_FUNCTION_RATE_OF, volume))), volume)
+        return f.replaced(rate, self._without_rate_of)
+
+    def _without_rule(self, node: Formula) -> Formula | None:
+        if node.getType() != libsbml.AST_NAME or node.getName() not in self._rules:
+            return None
+        return f.replaced(self._rules[node.getName()].getMath(), self._without_rule)
+
+    def _watching_time(self, node: Formula) -> Formula | None:
+        jumps = node.isRelational() or node.getType() in (*_STEPWISE, libsbml.AST_FUNCTION_REM)
+        return self._watching(node) if jumps and self._reads_clock(node) else None
+
+    def _reads_clock(self, node: Formula) -> bool:
+        names = self.names_in(node)
+        for _ in self.needs:  # a derived constant follows an age
+            names = names.union(*(self.needs.get(name, set()) - {TIME} for name in names - {*self.variables}))
+        return TIME in names or any(self.description.readings.get(name) == "age" for name in names)
+
+    def _watching(self, node: Formula) -> Formula | None:
+        """Notes where a part of a formula jumps, so that no step passes over a short pulse."""
+        kind, jumps, relations = node.getType(), [], []
+        if kind in _STEPWISE:
+            jumps = [node]
+        elif kind == libsbml.AST_FUNCTION_REM:
+            jumps = [f.build(libsbml.AST_FUNCTION_FLOOR, f.divide(*f.children(node)))]
+        elif node.isRelational():
+            equality = kind in (libsbml.AST_RELATIONAL_EQ, libsbml.AST_RELATIONAL_NEQ)
+            for sides in itertools.pairwise(f.children(node)):
+                relations.append(f.beyond_rounding(kind, *sides))
+                kinds = (libsbml.AST_RELATIONAL_GEQ, libsbml.AST_RELATIONAL_LEQ) if equality else (kind,)
+                jumps += [f.as_number(f.beyond_rounding(each, *sides)) for each in kinds]
+        for jump in jumps:
+            self.has_clock |= self._reads_clock(node)
+            self.switches.append(self._watch(("switch", len(self.switches)), jump))
+        return f.build(libsbml.AST_LOGICAL_AND, *relations) if relations else None
+
+    def _event(self, number: int, event: Any) -> Event:
+        trigger, priority = event.getTrigger(), event.getPriority()
+        condition = f.as_number(f.replaced(f.replaced(trigger.getMath(), self._without_rule), self._watching))
+        ranked = priority is not None and priority.isSetMath()
+        assignments = {a.getVariable(): a.getMath() for a in event.getListOfEventAssignments() if a.isSetMath()}
+        return Event(
+            event.getId() or f"event {number + 1}",
+            self._watch(("trigger", number), condition),
+            self._watch(("priority", number), priority.getMath()) if ranked else None,
+            {name: self._watch(("assignment", number, name), value) for name, value in assignments.items()},
+            trigger.getInitialValue(),
+            trigger.getPersistent(),
+            event.getUseValuesFromTriggerTime(),
+        )
+
+    def _effect(self, reaction: str, name: str) -> Formula | None:
+        """By how much one firing changes the amount of a species; None if it does not."""
+        terms, species = self._stoichiometry[reaction].get(name, []), self._model.getSpecies(name)
+        if name in self.boundary or name not in self.variables:
+            return None
+        if not any(isinstance(count, str) for _, count in terms) and not sum(sign * count for sign, count in terms):
+            return None
+        factor = species.getConversionFactor() or self._model.getConversionFactor() or 1.0
+        return f.times(factor, f.plus(*(f.times(*term) for term in terms)))
+
+    def _drift(self, name: str) -> Formula:
+        if name in self._rate_rules:
+            return self._rate_rules[name].getMath()
+        effects = {reaction: self._effect(reaction, name) for reaction in self._laws}
+        return f.plus(*(f.times(effect, reaction) for reaction, effect in effects.items() if effect is not None))
+
+    def _channels(self) -> Iterable[tuple[Key, dict[str, Key]]]:
+        """For each noisy reaction, the g of its noise, and its effect on each species."""
+        for reaction, law in self._laws.items():
+            species = self._stoichiometry[reaction]
+            effects = {name: effect for name in species if (effect := self._effect(reaction, name)) is not None}
+            if effects.keys().isdisjoint(self.description.noise.species):
+                continue
+            gross = f.absolute(reaction)
+            if self._model.getReaction(reaction).getReversible():
+                gross = f.forward_plus_backward(
+                    f.replaced(law.getMath(), self._without_rule),
+                    lambda part: not self.names_in(part).isdisjoint(self.variables),
+                )
+            keys = {name: self._watch(("effect", reaction, name), effect) for name, effect in effects.items()}
+            yield self._watch(("gross", reaction), gross), keys
+
+    def _open_to_input(self) -> list[str]:
+        """Leaves only assignment rules, and gives for each of `names` the parameter by which it is set."""
+        model, inputs = self._model, dict(self.ids)
+        for element in [*model.getListOfSpecies(), *model.getListOfCompartments()]:
+            name = element.getId()
+            element.setConstant(False)
+            self._watch(name, name)
+            if name in self.volumes:
+                element.setBoundaryCondition(True)
+                element.setHasOnlySubstanceUnits(name not in self.concentrations)
+            if name in self.numbers:
+                inputs[name] = self._parameter(next(self._new_ids), 1.0)
+                self._rule(name, f.divide(inputs[name], self.scale(name)))
+        for parameter in model.getListOfParameters():
+            parameter.setConstant(False)
+            parameter.setValue(1.0)
+        for index in reversed(range(model.getNumRules())):
+            if model.getRule(index).isRate() or not model.getRule(index).isSetMath():
+                model.removeRule(index)
+        for unused in (
+            model.getListOfEvents(),
+            model.getListOfInitialAssignments(),
+            model.getListOfFunctionDefinitions(),
+        ):
+            unused.clear()
+        return [inputs[name] for name in self.names]
+
+    def _watch(self, key: Key, formula: Formula | str | float) -> Key:
+        self.ids[key] = self._parameter(next(self._new_ids), 1.0)
+        self._rule(self.ids[key], formula)
+        return key
+
+    def _parameter(self, name: str, value: float) -> str:
+        parameter = self._model.createParameter()
+        parameter.setId(name)
+        parameter.setValue(value)
+        parameter.setConstant(False)
+        return name
+
+    def _rule(self, name: str, formula: Formula | str | float) -> None:
+        rule = self._model.createAssignmentRule()
+        rule.setVariable(name)
+        rule.setMath(f.as_formula(formula))
