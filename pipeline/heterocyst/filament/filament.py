@@ -76,10 +76,17 @@ class Filament:
         self._position: Fraction | int = plan.timing.position(plan.timing.start) if plan.timing.start else 0
         self._waiting = collections.deque((plan.timing.position(s.at), n) for n, s in enumerate(plan.model.protocol))
         self._enter(plan)
-        self._call(layout.FOUND)
-        if plan.model.wiring.starts:
-            self._bench().start()
+        self._found()
         self._intervene()
+
+    def _found(self) -> None:
+        if not self.plan.model.wiring.founders_differ:
+            self._call(layout.FOUND)
+            return
+        self.variables[["initial", "signed"]] = 0.0, 1  # so that the kernel leaves each variable's spread alone
+        self._call(layout.FOUND)
+        self.variables[:] = self.plan.variables
+        self._bench().start()
 
     @property
     def cells(self) -> np.ndarray:
@@ -116,8 +123,10 @@ class Filament:
     def advance(self, until: int) -> None:
         """To just after whatever the protocol does at that step."""
         until = min(until, self.plan.timing.steps)
-        while self._waiting and self._waiting[0][0] <= until:
-            self._go_to(self._waiting[0][0])
+        while self._waiting and (due := self._waiting[0][0]) <= until:
+            if due.denominator == 1:
+                self._run["protocol_step"] = due
+            self._go_to(due)
             self._intervene()
         self._go_to(until)
 
@@ -160,7 +169,7 @@ class Filament:
             run["until"] = goal
             self._call(layout.ADVANCE)
             return goal
-        strides = run["growth_steps"] or MOST_STEPS, run["sample_steps"]
+        strides = run["growth_steps"] or MOST_STEPS, run["sample_steps"], run["keep_steps"]
         run["until"] = goal = min(goal, step + MOST_STEPS, *(int(step + each - step % each) for each in strides))
         if (failed := self.tiles.advance(self._phase, self._record, self.variables, self._cells)) is not None:
             self._record[["step", "culprit", "too_long_by"]] = failed[["step", "culprit", "too_long_by"]]
@@ -183,6 +192,9 @@ class Filament:
                 self._record[layout.RUN_VALUES] = phase.run[layout.RUN_VALUES]
                 self.variables[layout.VARIABLE_VALUES] = phase.variables[layout.VARIABLE_VALUES]
                 self._enter(phase)
+            if self.plan.model.description.readings:
+                self._run["rearranged"] = True
+                self._call(layout.READ)
             self._bench().do(self.plan.model.protocol[number], number)
             self.variables["checked_squares"] = 0
         if len(self._lineage):

@@ -7,8 +7,8 @@ import numpy as np
 SIZE, DIVIDE_AT, COMMIT_AT, RESET_AT, INTEGRAL, STEPS_ABOVE, GENERATION, FLAG, FIRST_VARIABLE = range(9)
 SCRATCH_ROWS, IMPLICIT_SCRATCH_ROWS = 2, 4
 
-# What the kernel is asked: to make the founders, to take in what Python has changed, or to step
-FOUND, SETTLE, ADVANCE, ADVANCE_TILES = range(4)
+# What the kernel is asked: to make the founders, to renew the readings, to take in what Python has changed, or to step
+FOUND, READ, SETTLE, ADVANCE, ADVANCE_TILES = range(5)
 # Why it returned
 DONE, OUT_OF_ROOM, TOO_FAST, NEEDS_CARE, NOT_FINITE, ENGINE_FAILED, ENDLESS_EVENTS, BAD_OUTPUT, LONG_STEP = range(9)
 
@@ -31,7 +31,7 @@ _SIZES_AND_LEVELS = (
 )
 RUN = _record(
     # where the run stands, and what stopped it
-    "task count step step_key until samples culprit suspect ids rearranged "
+    "task count step step_key until protocol_step samples culprit suspect ids rearranged "
     # what it is
     "seed replicate capacity block engine variables moving lasting_rows routes shares has_flag commits signal_row "
     "daughters_keep_hours dilutes can_break "
@@ -48,7 +48,7 @@ RUN = _record(
 )
 # The fields that follow the model's parameters, which a protocol may change
 RUN_VALUES = ["routes", "shares", "unbroken_steps", "strength", *_SIZES_AND_LEVELS.split()]
-VARIABLE_VALUES = ["noisy", "stages", "implicit", "diffusion", "end_leak"]
+VARIABLE_VALUES = ["noisy", "stages", "implicit", "diffusion", "end_leak", "most_relaxation"]
 VARIABLE = _record(
     "variance_row "  # among the formulas of the noise; -1 if it has no draw of its own
     "noisy stages implicit gates diluted "

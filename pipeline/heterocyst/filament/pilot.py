@@ -12,6 +12,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from heterocyst.common.errors import HeterocystError
 from heterocyst.common.native import LANES
 from heterocyst.engines.damping import dampable
 from heterocyst.filament import layout
@@ -63,6 +64,8 @@ def choose(plan: Plan, report: Progress) -> Choice:
                 return Choice(method, warnings)
         chain = _Trial(plan, report, runs, alone=False)
         level, found = refine(chain.run, ladder, chain.has_jumps)
+    except HeterocystError:
+        return Choice(ladder[0], warnings)
     except Stopped as stop:  # the ensemble itself will most likely stop too, and say so
         warning = (
             f"{model.network.source}: the error of this run is unknown. In a trial on a few cells, at "

@@ -106,7 +106,7 @@ class Plan:
                 variable["initial_sd"] *= value(network.species[name].volume)
             variable["signed"] = name not in network.species or name in self.method.negative or initial < 0
             variable["was_negative"] = name in network.held
-            variable["diluted"] = name in network.species
+            variable["diluted"] = name in network.species and not network.species[name].boundary
             variable["volume"] = value(network.amount_per_value(name))
             variable["variance_row"], variable["noisy"] = variance_rows.get(name, -1), name in model.noisy
             variable["most_relaxation"] = layout.RATE_TIMES_STEP
@@ -153,7 +153,7 @@ class Plan:
         routes = []
         for number, route in enumerate(model.description.transport):
             ends = route.species, route.target
-            noisy = model.description.noise.from_transport and model.noisy.issuperset(ends)
+            noisy = bool(model.noisy) and model.is_noisy(route)
             if noisy or route.species != route.target:
                 source, target = (value(model.network.amount_per_value(name)) for name in ends)
                 numbers = (self._number[name] for name in ends)
@@ -189,6 +189,8 @@ class Plan:
         fields["noise_sd"] = math.sqrt(fields["strength"] * timing.dt)
         if growth := description.growth:
             fields["growth_steps"] = max(1, math.floor(growth_check(self.model) / timing.dt + 1e-9))
+            if self.model.wiring.varies(growth.division_size.mean):
+                fields["growth_steps"] = 1  # a daughter may not make up for her mother's delay, as with a timer
             fields["growth_rate"], fields["growth_noise"] = self._constant(growth.rate), value(growth.noise)
             fields["dilutes"] = growth.dilutes
         if fate := description.differentiation:

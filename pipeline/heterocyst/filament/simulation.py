@@ -27,6 +27,7 @@ from heterocyst.filament.pilot import (
 from heterocyst.filament.plan import Method, Plan, room_for
 from heterocyst.filament.settings import Settings
 from heterocyst.filament.tiles import LONG, Tiles
+from heterocyst.filament.timing import exact_hours
 from heterocyst.filament.workshop import Workshop
 from heterocyst.model.formula import TIME
 from heterocyst.model.model import Model
@@ -173,7 +174,7 @@ class Simulation:
 
     def _follow(self, filament: Filament, number: int, report: Progress, hours: float | None) -> Replicate:
         timing, kept = filament.plan.timing, number < self.budget.keep
-        last = timing.steps if hours is None else round(timing.position(hours))
+        last = timing.steps if hours is None else round(timing.position(exact_hours(hours)))
         states, size = [], 0
         for step in filament.visit(timing.kept_times if kept else [last], report):
             if kept:

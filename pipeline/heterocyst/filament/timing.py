@@ -18,6 +18,7 @@ _NOISY_DIFFUSION_PER_STEP = 25  # Crank-Nicolson takes about as many steps to da
 _NOISE_PER_STEP = 0.08  # of the reset level
 _MOST_FOR_DIPS = 8  # times shorter
 _LONGEST_GROWTH_CHECK = 0.1  # hours
+_ROUNDING = 1e-15
 
 
 @dataclass(frozen=True)
@@ -27,10 +28,11 @@ class Timing:
     sample_steps: int  # between stored patterns
     keep_steps: int  # between kept states
     start: Fraction = Fraction(0)  # hours; before 0 with a pre-culture
+    intervals: tuple[float, ...] = ()  # between stored times, as they were given
 
     def position(self, hours: Fraction | float) -> Fraction:
         """In steps from time 0."""
-        return (hours if isinstance(hours, Fraction) else exact_hours(hours)) * self.steps / self.hours
+        return (hours if isinstance(hours, Fraction) else _exact_time(hours, self.intervals)) * self.steps / self.hours
 
     @functools.cached_property
     def all_steps(self) -> int:
@@ -51,7 +53,7 @@ class Timing:
 
     def divided(self, parts: Fraction | int) -> "Timing":
         steps, sample_steps, keep_steps = (int(n * parts) for n in (self.steps, self.sample_steps, self.keep_steps))
-        return Timing(self.hours, steps, sample_steps, keep_steps, self.start)
+        return Timing(self.hours, steps, sample_steps, keep_steps, self.start, self.intervals)
 
     def _times(self, stride: int) -> dict[int, float]:
         top, bottom = self.hours.numerator, self.hours.denominator * self.steps
@@ -62,7 +64,8 @@ def timing_for(model: Model, settings: Settings) -> Timing:
     hours, every, keep_every = map(exact_hours, (settings.hours, settings.every, settings.keep_every))
     every, keep_every = min(every, hours), min(keep_every, hours)
     unit = common_measure(hours, every, keep_every)
-    start = exact_hours(model.start)
+    intervals = settings.hours, settings.every, settings.keep_every
+    start = _exact_time(model.start, intervals)
     longest = min(_longest_step(phase, settings) for phase in distinct_phases(model))
     step = unit / max(1, math.ceil(unit / longest - 1e-9))
     if (hours - start) / step > limits.STEPS or hours / min(every, keep_every) > limits.TIME_POINTS:
@@ -71,7 +74,7 @@ def timing_for(model: Model, settings: Settings) -> Timing:
             f"the limit of {limits.STEPS:,} steps or {limits.TIME_POINTS:,} stored times. "
             "Run fewer hours, or store at longer and rounder intervals."
         )
-    return Timing(hours, int(hours / step), int(every / step), int(keep_every / step), start)
+    return Timing(hours, int(hours / step), int(every / step), int(keep_every / step), start, intervals)
 
 
 def distinct_phases(model: Model) -> list[Model]:
@@ -120,7 +123,16 @@ def _step_to_see_dips(model: Model) -> float:
     return (_NOISE_PER_STEP * level) ** 2 / variance if variance > 0 and level > 0 else math.inf
 
 
+def _exact_time(hours: float, intervals: tuple[float, ...]) -> Fraction:
+    """Only its last digits may move, so that a stored time is met, and yet the shortest pulse keeps its length."""
+    for interval in intervals:
+        if math.isclose(hours, round(hours / interval) * interval, rel_tol=_ROUNDING):
+            return round(hours / interval) * exact_hours(interval)
+    return exact_hours(hours) if math.isclose(hours, exact_hours(hours), rel_tol=_ROUNDING) else Fraction(hours)
+
+
 def exact_hours(hours: float) -> Fraction:
+    """Of an interval between stored times, where 0.3333333 means a third."""
     return Fraction(hours).limit_denominator(10**6)
 
 

@@ -36,14 +36,13 @@ class Variation:
         )
 
     def model(self, values: Mapping[str, float], place: str | None = None) -> Model:
-        """The condition's formulas see the values, and the values replace what it sets at the start."""
         place, condition, parameters = place or self.place, self._condition, {}
         for name, value in values.items():
             if (found := _OF_STEP.fullmatch(name)) and name not in self._base.values:
                 condition = _with_step(condition, int(found[1]), found[2], value, f"{place}: {name}")
             else:
                 parameters[name] = value
-        return self._base.changed(parameters, place).under(condition, place).changed(parameters, place)
+        return self._base.scanned(parameters, condition, place)
 
     def describe(self, values: Mapping[str, float]) -> str:
         return ", ".join(f"{name} = {value:g}" for name, value in values.items())

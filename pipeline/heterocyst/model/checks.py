@@ -1,7 +1,8 @@
 """What must hold between a network, its description and its values. Each check yields problems."""
 
+import graphlib
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.yamlfile import Document, Keys
@@ -9,6 +10,7 @@ from heterocyst.model.description import Description, may_vary
 from heterocyst.model.formula import Call, Formula, evaluate, evaluate_all, names_in
 from heterocyst.model.network import Network
 from heterocyst.model.noise import reaction_noise
+from heterocyst.model.start import starting_order
 
 
 def role_problems(network: Network, description: Description, document: Document) -> Iterator[str]:
@@ -89,6 +91,15 @@ def _held_problems(network: Network, description: Description, document: Documen
                 f"{document.place('readings', name)}: {source} depends on {min(others)}, which is itself read from "
                 "the neighbours. Read a species in its place."
             )
+            return
+    try:
+        starting_order(network, description)
+    except graphlib.CycleError as error:
+        name = min(description.neighbours.keys() & error.args[1])
+        yield (
+            f"{document.place('readings', name)}: the start of {description.neighbours[name]} is worked out from "
+            f"{name}, which is read from that same start in the neighbours. Start it from another value."
+        )
 
 
 def wiring_problems(network: Network, description: Description, name: str) -> Iterator[str]:
@@ -141,8 +152,9 @@ def _constant_roles(network: Network, description: Description) -> list[Formula]
     return [name for name in roles if name in description.traits or not _varies(network, description, name)]
 
 
-def _never_negative(network: Network, description: Description, roles: list[Formula]) -> frozenset[str]:
+def never_negative(network: Network, description: Description) -> frozenset[str]:
     """A negative value here is more likely a slip than meant, unless the file itself gives one."""
+    roles = _constant_roles(network, description)
     in_rates = frozenset().union(*(names_in(reaction.rate) for reaction in network.reactions))
     meant = {name for name, value in network.initial_values().items() if not 0 <= value < math.inf}
     one_way = (r.rate for r in network.reactions if not r.reversible and r.changes)
@@ -155,17 +167,19 @@ def _never_negative(network: Network, description: Description, roles: list[Form
     return unsigned - set(description.signed) - network.rate_rules.keys()
 
 
-def value_problems(network: Network, description: Description, values: Mapping[str, float]) -> list[str]:
+def value_problems(
+    network: Network, description: Description, values: Mapping[str, float], unchecked: Container[str] = ()
+) -> list[str]:
     def value(name: Formula) -> float:
         return evaluate(_formula(network, name), values.__getitem__)
 
     roles = _constant_roles(network, description)
-    unsigned = _never_negative(network, description, roles)
+    unsigned = never_negative(network, description)
     problems = [
         f"{name} is {value(name):g}, but it must be finite and not negative. Correct it"
         + ("." if name in roles else ", or list it under `signed` in the description.")
         for name in dict.fromkeys([*(name for name in network.initial if name in unsigned), *roles])
-        if not 0 <= value(name) < math.inf
+        if name not in unchecked and not 0 <= value(name) < math.inf
     ]
     if description.flag and values[description.flag] not in (0, 1):
         problems.append(f"the flag {description.flag} is {values[description.flag]:g}. Set it to 0 or 1.")
@@ -174,8 +188,12 @@ def value_problems(network: Network, description: Description, values: Mapping[s
             problems.append(f"the division size ({growth.division_size.mean}) is 0. Make it positive.")
         if not 0 < value(growth.daughter_share.mean) < 1:
             problems.append(f"the daughter's share ({growth.daughter_share.mean}) must lie between 0 and 1.")
+    return problems
+
+
+def rate_problems(network: Network, description: Description, values: Mapping[str, float]) -> list[str]:
     drifts = evaluate_all(network.drifts.values(), values.__getitem__)
-    return problems or [
+    return [
         f"the rate of change of {name} is not finite at the start. Look for a division by zero."
         for name, drift in zip(network.variables, drifts, strict=True)
         if not math.isfinite(drift) and not network.events  # one may mend it at time 0

@@ -16,13 +16,13 @@ from heterocyst.common.files import read_bytes
 from heterocyst.common.tables import html_table
 from heterocyst.common.yamlfile import read_yaml
 from heterocyst.model.cautions import cautions, cell_cautions, unit_of_time
-from heterocyst.model.checks import names_while_running, role_problems, value_problems
-from heterocyst.model.description import Description
-from heterocyst.model.formula import Formula, evaluate, names_in, substitute
+from heterocyst.model.checks import names_while_running, never_negative, rate_problems, role_problems, value_problems
+from heterocyst.model.description import Description, Route
+from heterocyst.model.formula import TIME, Formula, evaluate, names_in, substitute
 from heterocyst.model.glossary import glossary
 from heterocyst.model.network import Network
 from heterocyst.model.noise import ReactionNoise, reaction_noise
-from heterocyst.model.protocol import with_protocol
+from heterocyst.model.protocol import protocol_warnings, with_protocol
 from heterocyst.model.rewriting import in_hours
 from heterocyst.model.steps import Step, parse_steps, start_of
 from heterocyst.model.wiring import Wiring, held_names
@@ -61,6 +61,7 @@ class Model:
     protocol: tuple[Step, ...] = ()
     # The overrides and the steps as they were given, if protocol.py has rearranged them
     _given: tuple[Mapping[str, float], tuple[Step, ...]] | None = dataclasses.field(default=None, compare=False)
+    _founded: "Model | None" = dataclasses.field(default=None, compare=False)  # of a phase, the model at its start
 
     @property
     def as_written(self) -> tuple[Mapping[str, float], tuple[Step, ...]]:
@@ -86,16 +87,39 @@ class Model:
             except HeterocystError as error:
                 problems.append(str(error))
         model = dataclasses.replace(self, overrides=overrides)
-        problems += value_problems(model.network, model.description, model.values)
+        followers = model.wiring.followers if model._founded else ()  # those are checked in each cell
+        problems += value_problems(model.network, model.description, model.values, followers)
+        if not (problems or model._founded):
+            problems += rate_problems(model.network, model.description, model.values)
         if problems:
             raise HeterocystError(*(f"{place}: {problem}" for problem in dict.fromkeys(problems)))
         return model
+
+    def after(self, changes: Changes, place: str) -> "Model":
+        """A phase: with the changes of a step, which do not reach back to the start."""
+        return dataclasses.replace(self, _founded=self._founded or self).changed(changes, place) if changes else self
 
     def under(self, condition: Condition, place: str, line_of: Callable[..., str] | None = None) -> "Model":
         """`line_of(index)` is where a step of a protocol was written."""
         if isinstance(condition, Mapping):
             return self.changed(condition, place)
         return with_protocol(self, parse_steps(condition, line_of or (lambda *_: place)))
+
+    def scanned(self, values: Changes, condition: Condition, place: str) -> "Model":
+        """The condition's formulas see the values, and the values replace what it gives all cells at the start."""
+
+        def rest(changes: Changes) -> Changes:
+            return {name: value for name, value in changes.items() if name not in values}
+
+        model = self.changed(values, place)
+        if isinstance(condition, Mapping):
+            return model.changed(rest(condition), place)
+        steps = parse_steps(condition, lambda *_: place)
+        first = [step.at == start_of(steps) and step.cells is None for step in steps]
+        return with_protocol(
+            model,
+            [dataclasses.replace(s, changes=rest(s.changes)) if f else s for s, f in zip(steps, first, strict=True)],
+        )
 
     @property
     def start(self) -> float:
@@ -118,7 +142,7 @@ class Model:
         phases = [self]
         for step in self.protocol:
             shared = {n: value for n, value in step.changes.items() if n not in self.of_cells and n not in self.held}
-            phases.append(phases[-1].changed(shared, step.place) if shared else phases[-1])
+            phases.append(phases[-1].after(shared, step.place))
         return tuple(phases[1:])
 
     @functools.cached_property
@@ -129,12 +153,17 @@ class Model:
         return frozenset([*self.network.variables, *flag, *description.readings, *description.traits])
 
     @functools.cached_property
+    def unsigned(self) -> frozenset[str]:
+        """What no change may make negative."""
+        return self._founded.unsigned if self._founded else never_negative(self.network, self.description)
+
+    @functools.cached_property
     def held(self) -> tuple[str, ...]:
-        return held_names(self)
+        return self._founded.held if self._founded else held_names(self)
 
     @functools.cached_property
     def wiring(self) -> Wiring:
-        return Wiring(self)
+        return self._founded.wiring if self._founded else Wiring(self)
 
     @property
     def can_break(self) -> bool:
@@ -142,33 +171,47 @@ class Model:
 
     @functools.cached_property
     def values(self) -> Mapping[str, float]:
-        return MappingProxyType(self.network.initial_values(self.overrides))
+        return MappingProxyType(self._values_with({}))
+
+    def _values_with(self, more: Mapping[str, float]) -> dict[str, float]:
+        network, frozen = self.network, {TIME: self.start}
+        if founded := self._founded:
+            frozen |= {name: founded.values[network.starts_as.get(name, name)] for name in network.variables}
+        return network.initial_values({**frozen, **self.overrides, **more})
+
+    def is_overridden(self, name: str) -> bool:
+        """Whether a condition has replaced this entry of the network's `initial`."""
+        return self.network.plain_name(name) in self.overrides and name not in self.network.starts_as
 
     @property
     def noise(self) -> ReactionNoise:
         return reaction_noise(self.wiring.network, self.description.noise.species, self.description.flag)
 
+    def is_noisy(self, route: Route) -> bool:
+        noise = self.description.noise
+        return noise.from_transport and not {route.species, route.target}.isdisjoint(noise.species)
+
     @functools.cached_property
     def noisy(self) -> frozenset[str]:
         """The species that noise moves: those that are listed, and any that is made of them or makes them."""
         noise = self.description.noise
-        routes = [{route.species, route.target} for route in self.description.transport if noise.from_transport]
-        moved = set(noise.species).union(*self.noise.channels, *(ends for ends in routes if ends & {*noise.species}))
+        routes = [{route.species, route.target} for route in self.description.transport if self.is_noisy(route)]
+        moved = set(noise.species).union(*self.noise.channels, *routes)
         return frozenset(moved if self.value(noise.strength) else ())
 
     @property
     def warnings(self) -> list[str]:
-        return [*cautions(self.network, self.description, self.value)]
+        return [*cautions(self.network, self.description, self.value), *protocol_warnings(self)]
 
     def value(self, formula: Formula) -> float:
-        """At time 0."""
+        """At the start, in a cell that has nothing of its own."""
         if isinstance(formula, str) and formula in self.values:
             return self.values[formula]
         return evaluate(substitute(formula, self.network.rules), self.values.__getitem__)
 
     def _resolve(self, name: str, changes: Changes, waiting: tuple[str, ...]) -> float:
         """In a change, a parameter's own name means its old value, and any other its new one."""
-        self._require_settable(name)
+        self.require_settable(name)
         if self._is_drawn(name):
             remedy = "Set its mean instead." if name in self.description.traits else "It cannot be changed."
             raise HeterocystError(f"the filament sets {name} in each cell, as the description says. {remedy}")
@@ -176,10 +219,9 @@ class Model:
             raise HeterocystError(f"{' and '.join(waiting)} are set from each other. Give one a number.")
 
         def look_up(other: str) -> float:
-            self._require_settable(other)
-            self._require_steady(name, other)
+            self.require_readable(name, other)
             new = {n: self._resolve(n, changes, (*waiting, name)) for n in self._sources(other, changes, name)}
-            return self.network.initial_values({**self.overrides, **new})[self.network.starts_as.get(other, other)]
+            return self._values_with(new)[self.network.starts_as.get(other, other)]
 
         given = changes[name]
         if isinstance(given, str):
@@ -194,7 +236,7 @@ class Model:
 
     def _sources(self, name: str, changes: Changes, but: str) -> set[str]:
         """The changed names that the value of `name` follows from."""
-        name = name.strip("[]")  # see Network.starts_as
+        name = self.network.plain_name(name)
         if name in changes:
             return {name} - {but}
         needed = names_in(self.network.initial.get(self.network.starts_as.get(name, name), 0.0))
@@ -205,14 +247,15 @@ class Model:
         trait = self.description.traits.get(name)
         return name in self.description.readings or (trait is not None and trait.mean != name)
 
-    def _require_settable(self, name: str) -> None:
+    def require_settable(self, name: str) -> None:
         if name in self.network.rules:
             raise HeterocystError(f"{name} is computed by a rule. Set the parameters of that rule instead.")
         if name not in self.network.initial:
             raise HeterocystError(f"unknown parameter {name!r}. {suggest(str(name), self.network.initial)}")
 
-    def _require_steady(self, name: str, source: str) -> None:
+    def require_readable(self, name: str, source: str) -> None:
         """A change is worked out once. That suits a starting value, but would freeze any other."""
+        self.require_settable(source)
         if source not in self.of_cells or source == name:
             return
         if source in self.description.readings or source in self.description.traits:

@@ -14,6 +14,7 @@ class Species:
 
     volume: Formula
     in_amounts: bool
+    boundary: bool = False
 
     @property
     def amount_per_value(self) -> Formula:
@@ -87,6 +88,21 @@ class Network:
     def amount_per_value(self, name: str) -> Formula:
         return self.species[name].amount_per_value if name in self.species else 1.0
 
+    def in_formulas(self, name: str) -> Formula:
+        """What the file means by a name: a concentration, even where we keep the amount."""
+        return divide(name, self.species[name].volume) if name in self.starts_as else name
+
+    @staticmethod
+    def plain_name(name: str) -> str:
+        """The species, if `name` is its starting concentration."""
+        return name.strip("[]")
+
+    @functools.cached_property
+    def dynamic(self) -> frozenset[str]:
+        """The variables that may change between events."""
+        floating = (name for name in self.variables if name in self.species and not self.species[name].boundary)
+        return frozenset([*floating, *self.rate_rules])
+
     def effect(self, reaction: Reaction, name: str) -> Formula:
         """By how much one unit of the reaction changes the variable."""
         return divide(reaction.changes[name], self.amount_per_value(name))
@@ -111,13 +127,13 @@ class Network:
     def behind(self, formulas: Iterable[Formula]) -> frozenset[str]:
         """The names in these, and all that the constants among them are worked out from."""
         names = frozenset[str]().union(*map(names_in, formulas))
-        for name, start in reversed(list(self.initial.items())):
-            if name in names and name not in self.variables:
+        for name, start in reversed([*self.initial.items()]) if names else ():
+            if name in names and self.plain_name(name) not in self.variables:
                 names |= names_in(start)
         return names
 
     def initial_values(self, overrides: Mapping[str, float] | None = None) -> dict[str, float]:
-        """Every value at time 0. Initial assignments see the overrides."""
+        """Every value at the start. Initial assignments see the overrides, which may include the time."""
         values = {TIME: 0.0, **{self.starts_as.get(name, name): value for name, value in (overrides or {}).items()}}
         for name, formula in self.initial.items():  # in an order where each needs only earlier ones
             if name not in values:

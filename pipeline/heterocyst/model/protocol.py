@@ -2,40 +2,56 @@
 
 import dataclasses
 import math
+import numbers
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from heterocyst.common.arithmetic import calculate, names_in_text
-from heterocyst.common.errors import HeterocystError, suggest
+from heterocyst.common.errors import HeterocystError
 from heterocyst.model.checks import names_at_the_start, names_while_running, wiring_problems
-from heterocyst.model.formula import Formula, add, divide, multiply, negate
-from heterocyst.model.steps import Step, start_of
+from heterocyst.model.formula import Formula, add, divide, multiply, names_in, negate, substitute
+from heterocyst.model.start import with_early_settings
+from heterocyst.model.steps import Step
 
 if TYPE_CHECKING:
     from heterocyst.model.model import Model
 
 
 def with_protocol(model: "Model", steps: Sequence[Step]) -> "Model":
-    """Parameters that are set in all cells before anything else happens become a plain condition."""
-    model = dataclasses.replace(model, _given=(model.overrides, tuple(steps)))
-    steps, start = [*steps], start_of(steps)
-    for index, step in enumerate(steps):
-        if step.at != start or step.cells is not None:
-            break
-        rest = {name: value for name, value in step.changes.items() if name in model.of_cells}
-        model = model.changed({name: value for name, value in step.changes.items() if name not in rest}, step.place)
-        steps[index] = dataclasses.replace(step, changes=rest)
-        if rest:
-            break
-    kept = (step for index, step in enumerate(steps) if step.changes or step.cut or (index == 0 and start < 0))
+    """In place of any protocol that the model has."""
+    model = dataclasses.replace(model, protocol=tuple(steps), _given=(model.overrides, tuple(steps)))
+    model, steps = with_early_settings(model, steps)
+    kept = (step for index, step in enumerate(steps) if step.changes or step.cut or (index == 0 and step.at < 0))
     model = dataclasses.replace(model, protocol=tuple(kept))
-    trial = model
     for step in model.protocol:
-        trial = _tried(trial, step)
-        formulas_of(model, step)
+        try:
+            problems = [problem for name in step.changes for problem in _problems(model, step, name)]
+        except HeterocystError as error:
+            problems = [str(error)]
+        if problems:
+            raise HeterocystError(*(f"{step.place}: {problem}" for problem in problems))
     if problems := list(dict.fromkeys(_mosaic_problems(model))):
         raise HeterocystError(*problems)
+    differing = {*model.of_cells, *model.wiring.recorded.values()}
+    for step, before in zip(model.protocol, (model, *model.phases), strict=False):
+        formulas = formulas_of(model, step)
+        # Any other value can only be checked in each cell, when the step happens.
+        unknown = {name for name, f in formulas.items() if name in model.description.traits or names_in(f) & differing}
+        before.after({name: value for name, value in step.changes.items() if name not in unknown}, step.place)
+        differing |= formulas.keys()
     return model
+
+
+def protocol_warnings(model: "Model") -> Iterator[str]:
+    network, late = model.network, {name for step in model.protocol for name in step.changes.keys() - step.early}
+    if not (stepped := late.intersection(network.variables) - network.dynamic):
+        return
+    for name in sorted(names_while_running(network, model.description) - model.of_cells - {*model.overrides}):
+        if sources := network.behind([name]) & stepped:
+            yield (
+                f"{network.source}: {name} is worked out once from {min(sources)}, which events may change, and so it "
+                f"does not follow the protocol either. If it should, write the rule `{name} := ...`."
+            )
 
 
 def formulas_of(model: "Model", step: Step) -> dict[str, Formula]:
@@ -50,8 +66,11 @@ def formulas_of(model: "Model", step: Step) -> dict[str, Formula]:
             raise HeterocystError(f"{step.place}: {' and '.join(waiting)} are set from each other. Give one a number.")
 
         def look_up(other: str) -> _Term:
-            is_new = other != name and other in names
-            return _Term(formula(other, (*waiting, name)) if is_new else model.wiring.formula(other))
+            if other != name and other in names:
+                return _Term(formula(other, (*waiting, name)))
+            old = model.wiring.formula(other)
+            derived_from = names_in(old).intersection(names, model.held) - {name}
+            return _Term(substitute(old, {source: formula(source, (*waiting, name)) for source in derived_from}))
 
         given = step.changes[name]
         return _Term.of(calculate(given, look_up) if isinstance(given, str) else given)
@@ -94,53 +113,42 @@ class _Term:
     __radd__, __rmul__ = __add__, __mul__
 
 
-def _tried(model: "Model", step: Step) -> "Model":
-    """With the step's parameters changed, as if in all cells."""
-    try:
-        of_state = {name for name in step.changes if _follows_the_cell(model, step, name)}
-        problems = [problem for name in step.changes for problem in _problems(model, step, name, name in of_state)]
-    except HeterocystError as error:
-        problems = [str(error)]
-    if problems:
-        raise HeterocystError(*(f"{step.place}: {problem}" for problem in problems))
-    fixed = {name: value for name, value in step.changes.items() if name not in of_state}
-    model.changed(fixed, step.place)
-    return model.changed({name: value for name, value in fixed.items() if name not in model.of_cells}, step.place)
-
-
-def _follows_the_cell(model: "Model", step: Step, name: str) -> bool:
-    """Then its value can only be checked when the step happens."""
-    sources = names_in_text(step.changes[name])
-    return name in model.description.traits or (name in model.of_cells and not sources.isdisjoint(model.of_cells))
-
-
-def _problems(model: "Model", step: Step, name: str, of_state: bool) -> Iterator[str]:
+def _problems(model: "Model", step: Step, name: str) -> Iterator[str]:
+    """Apart from those of the value that it is set to."""
     network, description, given = model.network, model.description, step.changes[name]
+    model.require_settable(name)
+    for source in sorted(sources := names_in_text(given)):
+        if name in model.of_cells:
+            model.require_settable(source)
+        else:
+            model.require_readable(name, source)
+    value = 0.0 if sources else calculate(given, float) if isinstance(given, str) else given
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        yield f"{name} is set to {given!r:.60}. Give a finite number."
     if name in description.readings or (name in description.traits and not description.traits[name].inherited):
         yield f"the filament sets {name} anew in each cell, so this would not last. Set another parameter."
-    elif of_state:
-        for source in sorted(names_in_text(given) - network.initial.keys()):
-            yield f"unknown parameter {source!r}. {suggest(source, network.initial)}"
-        value = calculate(given, lambda *_: 1.0) if isinstance(given, str) else given
-        if not isinstance(value, int | float) or not (names_in_text(given) or math.isfinite(value)):
-            yield f"{name} is set to {given!r:.60}. Give a finite number."
     elif name not in model.of_cells:
-        if name in names_at_the_start(network, description) - names_while_running(network, description):
-            yield f"{name} only says how the filament starts. Set it in the first step, and in all cells."
+        only_at_the_start = names_at_the_start(network, description) - names_while_running(network, description)
+        if name in only_at_the_start and name not in step.early:
+            yield f"{name} only says how the filament starts. Set it in the first step."
         if name in network.behind(species.volume for species in network.species.values()):
             yield f"{name} changes the size of a compartment, which a step cannot. Write an event in the network."
+        if name in network.starts_as:
+            yield f"{name} lies in a compartment that changes size, where a step can only set a variable."
 
 
 def _mosaic_problems(model: "Model") -> Iterator[str]:
-    network, held = model.network, set(model.held)
-    changed = {name for step in model.protocol for name in step.changes} - model.of_cells
+    """A held constant cannot follow its initial assignment, so what that reads must stay as it starts."""
+    network, description = model.network, model.description
+    changing = {name for step in model.protocol for name in step.changes.keys() - step.early}
+    changing -= {*network.variables, description.flag}
+    changing |= {*description.readings, *(name for name, trait in description.traits.items() if not trait.inherited)}
     for step in model.protocol:
-        for name in changed.intersection(step.changes):
-            if name in held:
-                yield from (f"{step.place}: {cause}" for cause in wiring_problems(network, model.description, name))
+        for name in sorted(set(step.changes).intersection(model.held) - model.of_cells):
+            yield from (f"{step.place}: {cause}" for cause in wiring_problems(network, description, name))
             sources = set() if name in model.overrides else network.behind([network.initial[name]])
-            for source in sorted(sources & (held | changed if name in held else held)):
+            for source in sorted(sources & changing):
                 yield (
-                    f"{step.place}: {name} is worked out from {source}, and only one of them is the same in all "
-                    f"cells. Give {name} a number in the first step."
+                    f"{step.place}: {name} is worked out from {source}, which changes, and it would follow that only "
+                    f"in some cells. Give {name} a number in the first step."
                 )

@@ -20,7 +20,7 @@ from heterocyst.model.formula import (
     substitute,
     within_limits,
 )
-from heterocyst.model.network import Network, Species
+from heterocyst.model.network import Network
 
 
 def normalised(network: Network, flag: str | None) -> Network:
@@ -109,7 +109,7 @@ def _in_amounts_where_volumes_change(network: Network, flag: str | None) -> Netw
     }
     return replace(
         network,
-        species={**network.species, **{name: Species(volume, True) for name, volume in volumes.items()}},
+        species={**network.species, **{name: replace(network.species[name], in_amounts=True) for name in volumes}},
         initial=initial,
         rate_rules={**network.rate_rules, **rate_rules},
         events=tuple(

@@ -27,6 +27,7 @@ class Step:
     cells: Cells | None = None  # all, if none are named
     cut: Cells = ()
     place: str = field(default="", compare=False)
+    early: frozenset[str] = frozenset()  # the names that it sets before the initial assignments; see start.py
 
     def written(self) -> dict[str, Any]:
         """What `parse_steps` reads back."""
@@ -113,4 +114,5 @@ def _step(entry: Any, place: str) -> Step:
         raise HeterocystError(f"{place}: it does nothing. Add `set` or `cut`.")
     if isinstance(step.cut, tuple) and 0 in step.cut:
         raise HeterocystError(f"{place}: `cut` opens the junction to the left of a cell, and cell 0 has none.")
-    return Step(step.at, step.set, step.cells, () if step.cut is None else step.cut, place)
+    cells = None if step.cells == 100.0 else step.cells
+    return Step(step.at, step.set, cells, () if step.cut is None else step.cut, place)

@@ -110,7 +110,7 @@ class _Translator:
                 value = divide(species.getInitialAmount(), 1.0 if in_amounts else volume)
             elif species.isSetInitialConcentration():
                 value = multiply(species.getInitialConcentration(), volume if in_amounts else 1.0)
-            self.species[species.getId()] = Species(volume, in_amounts)
+            self.species[species.getId()] = Species(volume, in_amounts, species.getBoundaryCondition())
             self.initial[species.getId()] = value
 
     def _read_parameter(self, name: str, parameter: Any) -> None:

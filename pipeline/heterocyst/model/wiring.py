@@ -10,8 +10,10 @@ import functools
 from typing import TYPE_CHECKING
 
 from heterocyst.common.arithmetic import names_in_text
+from heterocyst.common.errors import HeterocystError
 from heterocyst.model.description import Trait
-from heterocyst.model.formula import TIME, Formula, add, call, divide, multiply, names_in, substitute
+from heterocyst.model.formula import TIME, Formula, add, call, multiply, names_in, substitute
+from heterocyst.model.start import individual_names
 
 if TYPE_CHECKING:
     from heterocyst.model.model import Model
@@ -20,19 +22,21 @@ SIGNAL, COMMITMENT, DEATH, GROWTH = "signal", "commitment", "death", "growth"
 
 
 def held_names(model: "Model") -> tuple[str, ...]:
-    """Readings, traits, and what a protocol sets in some cells, or from what it has set in some."""
+    """Readings, traits, and what a protocol sets in some cells, or where the cells already differ."""
     held = dict.fromkeys([*model.description.readings, *model.description.traits])
-    while True:
+    while model.protocol:
+        individual = individual_names(model, held)
         more = {
             name: None
             for step in model.protocol
             for name, value in step.changes.items()
-            if name not in held and name not in model.of_cells
-            if step.cells is not None or model.network.behind(names_in_text(value)) & held.keys()
+            if name not in held and name not in model.of_cells and name in model.network.initial
+            if step.cells is not None or not individual.isdisjoint([name, *names_in_text(value)]) or name in step.early
         }
         if not more:
-            return tuple(held)
+            break
         held |= more
+    return tuple(held)
 
 
 def draw_of(threshold: str) -> str:
@@ -43,32 +47,47 @@ def draw_of(threshold: str) -> str:
 class Wiring:
     def __init__(self, model: "Model") -> None:
         self._model, network = model, model.network
-        # What initial assignments work out from held names follows them, in each cell.
-        self._followers: dict[str, Formula] = {}
-        self.starts: dict[str, Formula] = {}  # of the variables that start from them
-        known: dict[str, Formula] = {n: model.values[n] for n in (TIME, *model.of_cells) if n not in model.held}
-        fixed = {*model.held, *(network.starts_as.get(name, name) for name in model.overrides)}
-        for name, start in network.initial.items() if model.held else ():
-            if name not in fixed and names_in(formula := substitute(start, known)) & {*model.held}:
-                known[name] = (self.starts if name in model.of_cells else self._followers)[name] = formula
+        self.followers: dict[str, Formula] = {}  # the derived constants that differ between cells
+        self.recorded: dict[str, str] = {}  # the held name that keeps a founder's value for them, by variable
+        self._find_followers()
         self._changed = {name for step in model.protocol for name in step.changes}
         self.thresholds = self._thresholds()
         names = frozenset().union(*map(names_in, self.thresholds.values()))
         self.draws = [key for key in ("division_size", "reset_level", "integral") if draw_of(key) in names]
         self.network = network
-        if held := (*model.held, *map(draw_of, self.draws)):
-            network = network.rewritten(lambda formula, _: substitute(formula, self._followers))
+        if held := (*model.held, *map(draw_of, self.draws), *self.recorded.values()):
+            network = network.rewritten(lambda formula, _: substitute(formula, self.followers))
             self.network = dataclasses.replace(network, variables=(*network.variables, *held), held=held)
+
+    def _find_followers(self) -> None:
+        model, network = self._model, self._model.network
+        individual = individual_names(model, model.held)
+        derived = [name for name in network.initial if name in individual and not model.is_overridden(name)]
+        self.founders_differ = any(not names_in(network.initial[name]).isdisjoint(individual) for name in derived)
+        # In a derived constant, whatever changes by itself keeps the value that it had at the start.
+        frozen = {TIME, *(n for n in network.initial if network.plain_name(n) in model.of_cells)} - {*model.held}
+        known: dict[str, Formula] = {n: f"<{n} at the start>" if n in individual else model.values[n] for n in frozen}
+        for name in derived:
+            if name not in frozen and name not in model.held:
+                known[name] = self.followers[name] = substitute(network.initial[name], known)
+        read = frozenset().union(*map(names_in, self.followers.values()))
+        self.recorded = {name: str(known[name]) for name in network.initial if name in frozen and known[name] in read}
+        volumes = (species.volume for species in network.species.values())
+        if sizes := self.followers.keys() & frozenset().union(*map(names_in, volumes)):
+            raise HeterocystError(
+                f"{network.source}: {min(sizes)} would give each cell a compartment of another size, through its "
+                "initial assignment. Give it a number."
+            )
 
     def formula(self, name: Formula) -> Formula:
         """What a name stands for in a cell: a concentration, where the file means one."""
         network = self._model.network
-        if isinstance(name, str) and name in network.starts_as:
-            return divide(name, network.species[name].volume)
-        return substitute(substitute(name, network.rules), self._followers)
+        formula = network.rules.get(name, network.in_formulas(name)) if isinstance(name, str) else name
+        return substitute(formula, self.followers)
 
     def varies(self, name: Formula) -> bool:
-        return not names_in(self.formula(name)).isdisjoint([TIME, *self._model.of_cells, *self._model.held])
+        own = [TIME, *self._model.of_cells, *self._model.held, *self.recorded.values()]
+        return not names_in(self.formula(name)).isdisjoint(own)
 
     @functools.cached_property
     def outputs(self) -> dict[str | int, Formula]:

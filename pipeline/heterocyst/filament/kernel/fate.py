@@ -4,7 +4,7 @@ from heterocyst.common.native import LANES
 from heterocyst.filament.kernel import draws
 from heterocyst.filament.kernel.lanes import count_true, load, positions, routine, rule, spread, store, where
 from heterocyst.filament.kernel.lineage import note_commitments, note_end, note_setbacks
-from heterocyst.filament.kernel.memory import State, move, offset, row, scratch
+from heterocyst.filament.kernel.memory import State, move, offset, row, scratch, time_at
 from heterocyst.filament.layout import COMMIT_AT, FLAG, INTEGRAL, RESET_AT, STEPS_ABOVE
 
 
@@ -12,7 +12,8 @@ from heterocyst.filament.layout import COMMIT_AT, FLAG, INTEGRAL, RESET_AT, STEP
 def differentiate(state: State, share_of_step: float) -> None:
     run, new = state.run, 0
     if run.signal_row:
-        new = _by_signal(state, share_of_step, True) if run.id_row else _by_signal(state, share_of_step, False)
+        noting = run.id_row > 0 and time_at(run, run.begins) > 0  # a pre-culture's setbacks are not stored
+        new = _by_signal(state, share_of_step, True) if noting else _by_signal(state, share_of_step, False)
     if run.chance_row:
         new += _by_chance(state)
     if new and run.id_row:

@@ -85,11 +85,13 @@ def _begin_life(state: State, cell: int, is_founder: bool) -> None:
 
 @rule
 def grow(state: State, step_is_over: bool) -> int:
-    """Growth adds up over a few steps. Then the cells lengthen, and divide."""
+    """Growth adds up over a few steps, or until someone looks. Then the cells lengthen, and divide."""
     run = state.run
     run.gain += run.growth_rate * run.dt
-    run.gain_variance += run.growth_noise * run.dt
-    due = step_is_over and run.step % run.growth_steps == 0
+    if run.growth_rate > 0 or run.growth_row:
+        run.gain_variance += run.growth_noise * run.dt
+    is_stored = run.step % run.sample_steps == 0 or run.step % run.keep_steps == 0 or run.step == run.last_step
+    due = not step_is_over or run.step % run.growth_steps == 0 or is_stored or run.step == run.protocol_step
     if run.growth_row:
         due = _add_gains(state) or due
         if run.too_long_by > 1:
@@ -130,7 +132,8 @@ def _lengthen(state: State) -> int:
         size = load(sizes, i)
         grown = size + gain + draws.increments(sizes, key, i, sd)
         if run.gain_row:
-            grown = grown + load(row(state, run.gain_row), i)
+            own_gain = load(row(state, run.gain_row), i)
+            grown = where(own_gain > 0.0, grown + own_gain, size)
             store(row(state, run.gain_row), i, spread(sizes, 0.0))
         grown = where((load(flags, i) == 0.0) | (size < load(divide_at, i)), magnitude(grown), size)
         store(sizes, i, grown)

@@ -106,6 +106,7 @@ def kernel_code(precision: str, careful: bool = False) -> str:
             found(state, run.count)
         if run.task < ADVANCE and run.starts_row and run.count:
             status = refresh(state)
+            status = status if run.task == SETTLE else DONE  # until then, steps may still mend a bad rate
         if run.task == SETTLE and run.count and status == DONE:
             status = settle(state, solver)
             if careful and run.starts_row and status == DONE:  # an event may have fired
