@@ -7,9 +7,11 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 from heterocyst.common import native
 from heterocyst.common.cache import cached
@@ -46,12 +48,16 @@ def _machine_code(precision: str, careful: bool) -> bytes:
             precision,
             "careful" if careful else "fast",
         ]
-        for options in (["--hurry"], []):  # hurrying leans on private parts of Numba
-            done = subprocess.run([*command, *options], env=environment, capture_output=True, check=False)
-            if done.returncode == 0:
-                return done.stdout
-            if done.returncode == -signal.SIGINT:
-                raise KeyboardInterrupt
+        with tempfile.TemporaryDirectory() as folder:
+            file = Path(folder, "kernel.o")  # and not its standard output, where anything may print
+            for options in (["--hurry"], []):  # hurrying leans on private parts of Numba
+                done = subprocess.run(
+                    [*command, str(file), *options], env=environment, capture_output=True, check=False
+                )
+                if done.returncode == 0:
+                    return file.read_bytes()
+                if done.returncode == -signal.SIGINT:
+                    raise KeyboardInterrupt
         raise HeterocystError(f"The kernel could not be compiled:\n{done.stderr.decode(errors='replace')[-3000:]}")
 
     source = source_digest("filament/kernel", "filament/layout.py", "common/quantities.py", "common/native.py")

@@ -1,6 +1,7 @@
-"""Writes a kernel's machine code to standard output: `python -m heterocyst.filament.kernel float32 fast [--hurry]`."""
+"""Writes a kernel's machine code to a file: `python -m heterocyst.filament.kernel float32 fast FILE [--hurry]`."""
 
 import sys
+from pathlib import Path
 
 from numba.core import codegen
 
@@ -15,4 +16,4 @@ if "--hurry" in sys.argv:
 code = native.machine_code(kernel_code(sys.argv[1], sys.argv[2] == "careful"), "kernel")
 # It is loaded without Numba, and would crash on a call into it.
 assert b"numba_" not in code, "a rule of the kernel can raise an exception or allocates memory"
-sys.stdout.buffer.write(code)
+Path(sys.argv[3]).write_bytes(code)
