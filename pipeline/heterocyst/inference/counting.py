@@ -25,7 +25,7 @@ class Counting:
         self.bins = len(sample.weights) + _TAIL if sample.weights.any() else 0
         self.statistics = given_statistics(sample)
         if not (self.bins or self.statistics):
-            raise HeterocystError(f"{what} holds nothing to infer from. Remove it.")
+            raise HeterocystError(f"{what} holds nothing to infer from. Leave that sample out.")
         if self.bins and not sample.size:
             raise HeterocystError(f"{what} does not say how many intervals it rests on. Give its `sample_size`.")
         if unsure := [

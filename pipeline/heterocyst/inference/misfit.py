@@ -33,7 +33,9 @@ class Misfit:
         for target in targets:
             require_known_quantities(target)
             if not target.sample.weights.any() and not given_statistics(target.sample):
-                raise HeterocystError(f"{target.file}: the sample {target.label!r} holds nothing to fit. Remove it.")
+                raise HeterocystError(
+                    f"{target.file}: the sample {target.label!r} holds nothing to fit. Leave that sample out."
+                )
 
     def residuals(
         self, parameters: Parameters, replicates: int, seed: int, threads: int = 1, quiet: bool = True

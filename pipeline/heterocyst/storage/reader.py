@@ -31,6 +31,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Source = Path | bytes
+_LATER_SETTINGS = {"integrator": "auto"}  # what files from before each was added were run with
+# Between batches. The stored times stand for `hours` and `every`.
+_MAY_DIFFER = {"replicates", "first_replicate", "keep", "keep_every", "hours", "every"}
 
 
 class Patterns(NamedTuple):
@@ -213,18 +216,18 @@ def _name(source: Source) -> str:
 
 
 @contextlib.contextmanager
-def _opened(source: Source) -> Iterator[pq.ParquetFile]:
+def _opened(source: Source, fault: str = "damaged. Delete it and simulate again.") -> Iterator[pq.ParquetFile]:
     try:
         with pa.OSFile(str(source)) if isinstance(source, Path) else pa.BufferReader(source) as stream:
             yield pq.ParquetFile(stream, page_checksum_verification=True)
     except (pa.ArrowException, OSError, KeyError, TypeError, ValueError):
-        raise HeterocystError(
-            f"{_name(source)}: damaged, cut short, or not an ensemble. Delete it and simulate again."
-        ) from None
+        raise HeterocystError(f"{_name(source)}: {fault}") from None
 
 
 def _provenance(source: Source) -> dict[str, Any]:
-    with _opened(source) as file:
+    # Until this has been read, the file may be anybody's.
+    fault = "not an ensemble, or one that is damaged or cut short. Name a folder that `heterocyst simulate` wrote."
+    with _opened(source, fault) as file:
         provenance = json.loads(file.schema_arrow.metadata[METADATA_KEY])
         if provenance["format"] > FORMAT:
             raise UnsupportedError(
@@ -238,7 +241,11 @@ def _provenance(source: Source) -> dict[str, Any]:
 def _alike(*both: dict[str, Any]) -> bool:
     """Whether two batches are of one ensemble."""
     first, second = (
-        [each["settings"][key] for key in ("engine", "cells", "seed", "step")] + [each["times"], each["variables"]]
+        (
+            {key: value for key, value in (_LATER_SETTINGS | each["settings"]).items() if key not in _MAY_DIFFER},
+            each["times"],
+            each["variables"],
+        )
         for each in both
     )
     one, other = ([each["sbml"], each["description"], each["changes"], each.get("protocol", [])] for each in both)

@@ -1,12 +1,18 @@
 """Results of conditions, figures and tables that the config no longer has."""
 
+import re
 from pathlib import Path
 
 from heterocyst.workflow.agenda import Agenda
 from heterocyst.workflow.batches import condition_folder
 from heterocyst.workflow.steps.models import EXPORTED
 
-_OPTIONAL_TABLES = ("engine_agreement.csv", "sensitivity.csv", "comparison.csv")
+_OPTIONAL_TABLES = {
+    "compare_engines": "engine_agreement.csv",
+    "tabulate_sensitivity": "sensitivity.csv",
+    "compare_observations": "comparison.csv",
+}
+_SHARE = re.compile(r"(\d+-of-\d+|predicted)\.npz")
 _DRAWN = {"draw_figure": ("figures", "png", "pdf", "svg"), "record_movie": ("movies", "mp4")}
 
 
@@ -25,7 +31,7 @@ def leftovers(agenda: Agenda) -> list[Path]:
     vector = f".{config.figure_style.vector_format}"
     wanted |= {path.with_suffix(vector) for path in wanted if path.suffix == ".png"}
     stored = files_in(results)
-    ours = {results / name for name in _OPTIONAL_TABLES}
+    ours = {results / name for rule, name in _OPTIONAL_TABLES.items() if results / f"receipts/{rule}.json" in stored}
     ours |= {path for path in stored if path.name in EXPORTED and path.parent.parent == results / "exchange"}
     drawn = [(path.parent.name, path.stem) for path in stored if path.parent.parent == results / "receipts"]
     if results / "receipts" / "compare_observations.json" in stored:
@@ -36,7 +42,7 @@ def leftovers(agenda: Agenda) -> list[Path]:
     wanted |= {Path(file) for search in agenda.searches for file in agenda.shares(*search)}
     wanted |= {*map(Path, agenda.predictions() + agenda.folds)}
     wanted |= {path.with_suffix(end) for path in wanted if path.parent.name == "sobol" for end in (".png", vector)}
-    ours |= {path for path in stored if path.suffix == ".npz" and results / "shares" in path.parents}
+    ours |= {path for path in stored if _SHARE.fullmatch(path.name) and results / "shares" in path.parents}
     gathered = (path for path in stored if path.parent.parent == results / "receipts" / "gather_shares")
     ours |= {results / p.parent.name / f"{p.stem}.{end}" for p in gathered for end in ("csv", "png", "pdf", "svg")}
     return found + [path for path in stored if path in ours - wanted]
