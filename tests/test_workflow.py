@@ -243,6 +243,14 @@ def test_the_same_tables_from_storage(study, archive, tmp_path):
         assert (tmp_path / "storage" / "results" / table.name).read_text() == table.read_text()
     assert not (archive / "results").exists()
     shutil.rmtree(archive / ".snakemake")
+    log = write(tmp_path / "rsync", f'#!/bin/sh\necho "$@" >> {tmp_path}/copied\nexec {shutil.which("rsync")} "$@"')
+    log.chmod(0o755)
+    snakemake(archive, *storage, env={"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}"})
+    downloads = collections.Counter(re.findall(r"/storage/(\S+parquet)", (tmp_path / "copied").read_text()))
+    assert {*downloads.values()} == {1}
+    edit(tmp_path / "storage" / "results" / "statistics.csv", "condition", "my notes")
+    snakemake(archive, "results/statistics.csv", *storage)
+    assert "my notes" in (tmp_path / "storage" / "results" / "statistics.edited.csv").read_text()
     outputs = planned(archive, *storage, conditions={"wild_type": {}, "no": {"a_h": 1}})
     assert len(outputs["simulate_batch"]) == 2 and outputs.keys() == OF_A_CONDITION | {"simulate_batch"}
 

@@ -11,14 +11,10 @@ STUDY_PARTS = ("Snakefile", "config.yaml", "configs", "models", "notebooks", "pa
 DEFAULT_MODEL = STUDY / "models" / "munoz_garcia_2016.yaml"
 # The parts of the package that a stored ensemble depends on
 SIMULATION_CODE = (
-    "common/native.py",
-    "common/libroadrunner.py",
-    "model",
-    "engines",
-    "reference",
-    "filament",
-    "storage/writer.py",
+    *(f"common/{name}.py" for name in ("arithmetic", "libroadrunner", "limits", "native", "quantities")),
+    *("model", "engines", "filament", "reference", "storage/format.py", "storage/writer.py"),
 )
+SEARCH_CODE = (*SIMULATION_CODE, "inference", "analysis", "observations", "config/config.py", "config/study.py")
 
 
 @functools.cache

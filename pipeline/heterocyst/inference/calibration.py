@@ -1,6 +1,5 @@
 """A fit into a folder, which an interrupted one resumes from."""
 
-import hashlib
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,15 +11,13 @@ import yaml
 
 from heterocyst.common.doubts import warn
 from heterocyst.common.errors import HeterocystError
-from heterocyst.common.files import read_bytes
 from heterocyst.common.outputs import require_ours, write_outputs
 from heterocyst.common.progress import progress_bar, say
-from heterocyst.common.shipped import source_digest
 from heterocyst.common.tables import to_csv
 from heterocyst.config.names import slug
 from heterocyst.config.study import Study
 from heterocyst.inference.fitting import Calibration
-from heterocyst.inference.runs import Results
+from heterocyst.inference.runs import Results, key_of_counts
 from heterocyst.model.fingerprint import fingerprint
 
 _PROGRESS = "progress.json"
@@ -100,7 +97,8 @@ def fit_files(study: Study) -> list[str]:
 
 def _search(study: Study, calibration: Calibration, folder: Path, record: str) -> tuple[np.ndarray, np.ndarray]:
     """The point that is kept, and its scores. The file `record` holds what has been done."""
-    problem = _fingerprint(study, calibration)
+    search = calibration.fit.model_copy(update={"generations": None, "leave_out": None})  # more generations go on
+    problem = fingerprint(key_of_counts(study, study.targets, calibration.space).with_inputs(search=search))
     stored = json.loads((folder / record).read_text()) if (folder / record).exists() else {}
     history = stored["misfits"] if stored.get("problem") == problem else []
     if stored:
@@ -126,16 +124,3 @@ def _setbacks(study: Study, scores: pd.DataFrame) -> list[str]:
         "that hold those values."
     )
     return [warning] if after > before else []
-
-
-def _fingerprint(study: Study, calibration: Calibration) -> str:
-    """Of all that the search depends on. More generations continue the same search."""
-    parts = (
-        fingerprint(study.base),
-        [(target.condition, study.changes_of(target.condition)) for target in study.targets],
-        [(source.model_dump(exclude={"file"}), read_bytes(Path(source.file))) for source in study.sources],
-        study.config.model_dump(include={"cells", "seed", "step"}),
-        calibration.fit.model_dump(exclude={"generations", "leave_out"}),
-        source_digest("model", "engines", "filament", "analysis", "inference", "observations"),
-    )
-    return hashlib.sha256(repr(parts).encode()).hexdigest()

@@ -37,7 +37,7 @@ class Planning:
                 raise HeterocystError(f"{self._place}: unknown {kind} {unknown[0]!r}. {suggest(unknown[0], known)}")
         start = space.point_of(study.base.values)
         self.cell_steps = [self._simulation(each, start, 0).budget.cell_steps for each in self.candidates]
-        self.problem = [study.changes_of(each.condition) for each in self.candidates]
+        self.conditions = [study.changes_of(each.condition) for each in self.candidates]
 
     def simulate(self, candidate: Candidate, point: np.ndarray, number: int) -> tuple[np.ndarray, Sequence[str]]:
         simulation = self._simulation(candidate, point, number)

@@ -131,8 +131,8 @@ class Inference:
             row, warnings = stage.simulate(_draws_of(stage, bank)[draw], draw)
             return np.pad(row, (0, width - len(row))), warnings
 
-        problem = self.runs.problem, self.infer, self._guiding, self._planning and self._planning.problem
-        return Runs(self.prediction_count, width, run, problem)
+        key = self.runs.key.with_inputs(infer=self.infer, candidates=self._planning and self._planning.conditions)
+        return Runs(self.prediction_count, width, run, key)
 
     def _surveys(self) -> list[_Stage]:
         """Of the whole posterior, and then without each fold."""

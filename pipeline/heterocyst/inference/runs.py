@@ -1,6 +1,5 @@
 """Many independent simulations: on threads or in shares for a cluster, and resumed after a kill."""
 
-import hashlib
 import io
 import math
 import threading
@@ -16,12 +15,16 @@ from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import write_file
 from heterocyst.common.progress import Countdown
-from heterocyst.common.shipped import SIMULATION_CODE, source_digest
+from heterocyst.common.shipped import SEARCH_CODE
 from heterocyst.config.study import Study
 from heterocyst.filament.settings import Settings
 from heterocyst.filament.simulation import Simulation
 from heterocyst.filament.timing import common_measure, exact_hours
+from heterocyst.inference.space import Space
+from heterocyst.model.fingerprint import fingerprint
 from heterocyst.model.model import Model
+from heterocyst.observations.matching import Target, counted
+from heterocyst.storage.key import Key
 
 _MOST_PARTS = 100
 
@@ -40,6 +43,13 @@ def culture_at(
     """A condition on top of these parameters, on the vector engine."""
     model = study.base.with_parameters(parameters).under(study.changes_of(condition), f"the condition {condition}")
     return sampled_at(times, model, study.config.settings("vector"), **changes)
+
+
+def key_of_counts(study: Study, targets: Sequence[Target], space: Space) -> Key:
+    """Of the cultures that stand for these counts. The counts and the search decide the settings that it ignores."""
+    key = Key.of(SEARCH_CODE, study.base, study.config.settings("vector"), ("replicates", "hours", "every", "keep"))
+    conditions = [study.changes_of(target.condition) for target in targets]
+    return key.with_inputs(observations=counted(targets, bool(space.labs)), conditions=conditions)
 
 
 def seed_for(*numbers: int) -> int:
@@ -77,7 +87,9 @@ class Results:
             with np.load(io.BytesIO(path.read_bytes())) as stored:
                 return cls(**stored)
         except (zipfile.BadZipFile, ValueError, TypeError, EOFError):
-            raise HeterocystError(f"{path}: damaged or cut short. Delete it and run again.") from None
+            raise HeterocystError(
+                f"{path}: not a share of a search, or one that is damaged or cut short. Run its job again."
+            ) from None
 
     @classmethod
     def joined(cls, parts: Sequence["Results"]) -> "Results":
@@ -114,21 +126,20 @@ class Results:
 
 @dataclass(frozen=True)
 class Runs:
-    """`run(number)` gives a row of `width` values, and its warnings. `problem` is all that they depend on."""
+    """`run(number)` gives a row of `width` values, and its warnings."""
 
     count: int
     width: int
     run: Callable[[int], tuple[np.ndarray, Sequence[str]]]
-    problem: object
+    key: Key
 
     def results(self, threads: int = 1, folder: Path | None = None, share: tuple[int, int] = (0, 1)) -> Results:
         """Of the k-th of n shares. Parts are kept in `folder` as they finish, and taken from there if they are."""
         first, end = (self.count * k // share[1] for k in (share[0], share[0] + 1))
         size = math.ceil(self.count / _MOST_PARTS)
         spans = [range(start, min(start + size, end)) for start in range(first, end, size)] or [range(0)]
-        code = source_digest(*SIMULATION_CODE, "inference", "analysis")
-        key = hashlib.sha256(repr((self.problem, self.count, code)).encode()).hexdigest()[:16]
-        paths = {span: folder / key / f"{span.start}-{span.stop}.npz" for span in spans if folder}
+        name = fingerprint((self.key, self.count))
+        paths = {span: folder / name / f"{span.start}-{span.stop}.npz" for span in spans if folder}
         found = {span: part for span, path in paths.items() if (part := _stored(path))}
         abandoned = threading.Event()
 

@@ -51,7 +51,7 @@ class Scanning:
                 str(column), values, study.place("scans", name, *["parameters", str(column)] * bool(scan.parameters))
             )
         self.cell_steps = count * plain.budget.cell_steps
-        self.runs = Runs(count, 2 * len(self.times) * len(QUANTITIES), self._run, variation.problem)
+        self.runs = Runs(count, 2 * len(self.times) * len(QUANTITIES), self._run, variation.key)
 
     def table(self, results: Results) -> pd.DataFrame:
         """The parameters, and then the columns of `statistics`."""

@@ -65,7 +65,7 @@ class GlobalSensitivity:
         require_affordable(variation.place, count, each)
         self.cell_steps = count * each
         self._points = design(self._space.names, sobol.samples, study.config.seed)
-        self.runs = Runs(count, 2 * len(QUANTITIES), self._run, (variation.problem, self.time))
+        self.runs = Runs(count, 2 * len(QUANTITIES), self._run, variation.key.with_inputs(time=self.time))
 
     def table(self, results: Results) -> pd.DataFrame:
         place, quantity = self._variation.place, self.sobol.quantity

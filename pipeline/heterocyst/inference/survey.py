@@ -8,9 +8,8 @@ import numpy as np
 from heterocyst.config.study import Study
 from heterocyst.filament.simulation import Simulation
 from heterocyst.inference.counting import Counting
-from heterocyst.inference.runs import Runs, culture_at, seed_for
+from heterocyst.inference.runs import Runs, culture_at, key_of_counts, seed_for
 from heterocyst.inference.space import Space
-from heterocyst.model.fingerprint import fingerprint
 from heterocyst.observations.matching import Target
 
 _AFFORDABLE_CELL_STEPS = 1.5e11
@@ -40,27 +39,10 @@ class Survey:
         self.cell_steps = each * min(self.most, 16)  # of one row, roughly
 
     def runs(self, points: np.ndarray, purpose: int) -> Runs:
-        study = self._study
-        shapes = [
-            (c.target.sample.time_h, c.observed.tolist(), c.statistics, c.target.sample.size) for c in self.countings
-        ]
-        readings = [
-            (s.shortest, s.longest, s.pooled_from, s.ranges, len("".join(s.patterns)))
-            for s in (c.target.sample for c in self.countings)
-        ]
-        conditions = [(key, study.changes_of(key[0]), numbers) for key, numbers in self._cultures.items()]
-        values = self._space.names, self._space.values(points).tolist()
-        problem = (
-            fingerprint(study.base),
-            conditions,
-            shapes,
-            readings,
-            values,
-            study.config.settings("vector"),
-            self.most,
-            purpose,
+        key = key_of_counts(self._study, [each.target for each in self.countings], self._space).with_inputs(
+            points=(self._space.axes, self._space.values(points)), most=self.most, purpose=purpose
         )
-        return Runs(len(points), len(self.observed) + 1, lambda k: self.simulate(points[k], k, purpose), problem)
+        return Runs(len(points), len(self.observed) + 1, lambda k: self.simulate(points[k], k, purpose), key)
 
     def simulate(self, point: np.ndarray, run: int, purpose: int) -> tuple[np.ndarray, list[str]]:
         """Another run, or one for another purpose, has other noise."""

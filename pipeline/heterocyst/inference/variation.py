@@ -8,11 +8,12 @@ import numpy as np
 
 from heterocyst.analysis.patterns import pattern_sums
 from heterocyst.common.errors import HeterocystError, suggest
+from heterocyst.common.shipped import SEARCH_CODE
 from heterocyst.config.searches import Scan, Sobol
 from heterocyst.config.study import Study
 from heterocyst.filament.simulation import Simulation
-from heterocyst.model.fingerprint import fingerprint
 from heterocyst.model.model import Model
+from heterocyst.storage.key import Key
 
 _OF_STEP = re.compile(r"step(\d+)\.(.+)")
 
@@ -28,12 +29,8 @@ class Variation:
             )
         self._base, self._condition = study.bases[name], study.changes_of(name)
         self.settings = study.config.settings(study.config.sweep_engine).model_copy(update={"keep": 0})
-        self.problem = (
-            fingerprint(self._base),
-            self._condition,
-            self.settings,
-            section.model_dump(exclude={"quantity", "time"}),
-        )
+        search = section.model_copy(update=dict.fromkeys(("condition", "quantity", "time")))
+        self.key = Key.of(SEARCH_CODE, self._base, self.settings).with_inputs(condition=self._condition, search=search)
 
     def model(self, values: Mapping[str, float], place: str | None = None) -> Model:
         place, condition, parameters = place or self.place, self._condition, {}

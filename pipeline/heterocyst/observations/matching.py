@@ -1,8 +1,8 @@
 """Pairs a lab's samples with the conditions that simulate them."""
 
 import math
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -47,6 +47,11 @@ class Target:
     @property
     def label(self) -> str:
         return self.sample.name or Path(self.file).stem
+
+
+def counted(targets: Iterable[Target], per_lab: bool) -> list[tuple[Any, ...]]:
+    """All that a search's numbers depend on: not the names of files and groups, nor of labs that share their values."""
+    return [(replace(each.sample, labels={}), each.condition, each.use, per_lab and each.lab) for each in targets]
 
 
 def read_targets(

@@ -12,10 +12,9 @@ import pyarrow.parquet as pq
 
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import replacing
-from heterocyst.common.shipped import SIMULATION_CODE, source_digest
 from heterocyst.filament import layout
 from heterocyst.filament.simulation import Replicate, Simulation
-from heterocyst.model.fingerprint import fingerprint
+from heterocyst.model.model import Model
 from heterocyst.storage.format import (
     CELL_FIELDS,
     FILE_NAME,
@@ -30,6 +29,7 @@ from heterocyst.storage.format import (
     STEP,
     TIME,
 )
+from heterocyst.storage.key import Key
 from heterocyst.storage.reader import Ensemble
 
 _GROUP_BYTES = 4_000_000
@@ -134,10 +134,7 @@ def _provenance(simulation: Simulation) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "model": model.network.id,
-        "sbml": model.network.sbml,
-        "description": _without_unused(model.description.model_dump(exclude={"network"})),
-        "protocol": model.written_protocol,
-        "changes": dict(model.overrides),
+        **written_model(model),
         "parameters": model.parameters,
         "variables": {name: model.network.units.labels.get(name, "") for name in model.network.variables},
         "held": model.held,
@@ -146,8 +143,17 @@ def _provenance(simulation: Simulation) -> dict[str, Any]:
         "times": simulation.timing.sample_times,
         "stepper": simulation.stepper,
         "warnings": simulation.warnings,
-        "fingerprints": {"model": fingerprint(model), "code": source_digest(*SIMULATION_CODE)},
+        "fingerprints": Key.of_ensemble(model, simulation.settings).fingerprints,
         "versions": {package: version(package) for package in _PACKAGES},
+    }
+
+
+def written_model(model: Model) -> dict[str, Any]:
+    return {
+        "sbml": model.network.sbml,
+        "description": _without_unused(model.description.model_dump(exclude={"network"})),
+        "protocol": model.written_protocol,
+        "changes": dict(model.overrides),
     }
 
 

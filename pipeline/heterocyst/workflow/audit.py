@@ -2,29 +2,33 @@
 provenance, and every other job's receipt."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from heterocyst.common.errors import HeterocystError, UnsupportedError
-from heterocyst.common.shipped import SIMULATION_CODE, source_digest
 from heterocyst.filament.budget import budget
 from heterocyst.filament.plan import Plan
-from heterocyst.model.fingerprint import fingerprint
+from heterocyst.filament.settings import Settings
+from heterocyst.model.fingerprint import plain
+from heterocyst.storage.key import Key
 from heterocyst.workflow.batches import Batch
-from heterocyst.workflow.steps.step import Receipt, Step, digests
+from heterocyst.workflow.steps.step import Step, digests
+from heterocyst.workflow.store import Fetch
 from heterocyst.workflow.tasks import Task
 
-NEWER_CODE = "heterocyst itself has changed"
-_OTHER_MODEL = "the model or its parameters have changed"
+_EARLIER = "stored by an earlier release, which did not record all that it depends on"
 
 
 @dataclass(frozen=True)
 class Finding:
-    outdated: str = ""  # why; empty too if nothing is stored
+    reasons: Sequence[str] = ()  # why it is out of date; none too if nothing is stored
     warnings: Sequence[str] = ()
-    edited: Sequence[Path] = ()  # by somebody else
+    edited: Sequence[Any] = ()  # the job's outputs that somebody else has changed
+
+    def outdated(self, excused: Sequence[str]) -> str:
+        return next((reason for reason in self.reasons if reason not in excused), "")
 
 
 def task_of(job: Any) -> Task | None:
@@ -33,7 +37,7 @@ def task_of(job: Any) -> Task | None:
     return next((value for value in job.params if isinstance(value, Task)), None) if ours else None
 
 
-def audit(job: Any, task: Task, fetch: Callable[[Any], Path]) -> Finding:
+def audit(job: Any, task: Task, fetch: Fetch) -> Finding:
     outputs = [*map(fetch, job.output)]
     if not any(path.exists() for path in outputs):
         return Finding()
@@ -42,55 +46,48 @@ def audit(job: Any, task: Task, fetch: Callable[[Any], Path]) -> Finding:
     named = {**dict(job.input.items()), **dict(job.log.items()), "out": job.output}
     files = {name: named[name] for name in task.step.files() if name in named}
     paths = {name: tuple(map(fetch, [each] if isinstance(each, str) else each)) for name, each in files.items()}
-    return _of_step(task.step.model_copy(update=paths))
+    return _of_step(task.step.model_copy(update=paths), job.output)
 
 
 def _of_batch(batch: Batch, path: Path) -> Finding:
     from heterocyst.storage.reader import Ensemble  # imports Arrow
+    from heterocyst.storage.writer import written_model
 
     try:
-        stored = Ensemble([path]).provenance
+        provenance = Ensemble([path]).provenance
     except UnsupportedError:  # a later release's work is not ours to replace
         raise
     except HeterocystError:
-        return Finding("damaged or cut short")
-    wanted = batch.settings.model_dump() | {"keep": budget(Plan(batch.model, batch.settings)).keep}
-    prints = stored.get("fingerprints")
-    reasons = {
-        _changed(stored["settings"], wanted): True,
-        "stored by an earlier release, which kept no fingerprint of the model": not prints,
-        _OTHER_MODEL: prints and prints["model"] != fingerprint(batch.model),
-        NEWER_CODE: prints and prints["code"] != source_digest(*SIMULATION_CODE),
-    }
-    return Finding(_first(reasons), stored["warnings"])
+        return Finding(["damaged or cut short"])
+    if "fingerprints" not in provenance:
+        return Finding([_EARLIER], provenance["warnings"])
+    settings = batch.settings.model_copy(update={"keep": budget(Plan(batch.model, batch.settings)).keep})
+    key = Key.of_ensemble(batch.model, settings)
+    # An earlier release lacks the later settings, lists its libraries elsewhere, and has other fingerprints for the
+    # same model. The model's text then decides.
+    stored = {
+        "settings": Settings().model_dump() | provenance["settings"],
+        "libraries": {name: provenance["versions"].get(name, ours) for name, ours in key.libraries.items()},
+    } | provenance["fingerprints"]
+    if stored["code"] != key.code and all(
+        plain(provenance.get(name)) == plain(part) for name, part in written_model(batch.model).items()
+    ):
+        stored["model"] = key.model
+    return Finding([*key.differences(stored)], provenance["warnings"])
 
 
-def _of_step(step: Step) -> Finding:
+def _of_step(step: Step, files: Sequence[Any]) -> Finding:
     try:
-        stored: Receipt = json.loads(step.receipt[0].read_bytes())
+        stored = json.loads(step.receipt[0].read_bytes())
         written, warnings = stored["outputs"], stored["warnings"]
     except (OSError, ValueError, LookupError, TypeError):
-        return Finding("no receipt says what made it")
+        return Finding(["no receipt says what made it"])
     outputs = [digests([path])[0] if path.exists() else None for path in step.out]
-    edited = [path for path, now in zip(step.out, outputs, strict=True) if now and now not in written]
+    edited = [file for file, now in zip(files, outputs, strict=True) if now and now not in written]
+    if "libraries" not in stored:
+        return Finding([_EARLIER], warnings, edited)
     try:
-        wanted = step.request()
+        reasons = [*step.key().differences(stored)]
     except FileNotFoundError:
-        return Finding("what it is made from is new", warnings, edited)
-    reasons = {
-        _changed(stored.get("settings", {}), wanted["settings"]): True,
-        "changed or deleted since heterocyst wrote it": outputs != written,
-        _OTHER_MODEL: stored.get("model") != wanted.get("model"),
-        _changed(stored.get("inputs", {}), wanted["inputs"], "input"): True,
-        NEWER_CODE: stored.get("code") != wanted["code"],
-    }
-    return Finding(_first(reasons), warnings, edited)
-
-
-def _changed(stored: dict[str, Any], wanted: dict[str, Any], kind: str = "setting") -> str:
-    names = [name for name, value in wanted.items() if stored.get(name) != value]
-    return f"the {kind} `{names[0]}` has changed" if names else ""
-
-
-def _first(reasons: dict[str, Any]) -> str:
-    return next((reason for reason, holds in reasons.items() if reason and holds), "")
+        reasons = ["what it is made from is new"]
+    return Finding(["changed or deleted since heterocyst wrote it"] * (outputs != written) + reasons, warnings, edited)

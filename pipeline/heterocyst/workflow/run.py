@@ -3,7 +3,6 @@
 import collections
 import contextlib
 import csv
-import shutil
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -17,13 +16,16 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import say
 from heterocyst.common.yamlfile import Document
 from heterocyst.config.study import DEFAULT_CONFIG, Study, load_study
+from heterocyst.storage.key import OTHER_CODE, OTHER_LIBRARIES
 from heterocyst.workflow import HETEROCYST
 from heterocyst.workflow.agenda import Agenda
-from heterocyst.workflow.audit import NEWER_CODE, Finding, audit, task_of
+from heterocyst.workflow.audit import Finding, audit, task_of
 from heterocyst.workflow.leftovers import leftovers, remove_leftovers
-from heterocyst.workflow.store import Store, fetching, name_of
+from heterocyst.workflow.store import Fetch, Store, back_up, fetching, name_of
 
 _MOST_NAMED = 3
+# What `--rerun-triggers` can excuse
+_TRIGGERS = {OTHER_CODE: RerunTrigger.CODE, OTHER_LIBRARIES: RerunTrigger.SOFTWARE_ENV}
 
 
 class Run(Agenda):
@@ -39,21 +41,23 @@ class Run(Agenda):
 
         def build_and_review() -> None:
             build()
-            with _plainly():
-                self._review()
+            with _plainly(), fetching() as fetch:
+                self._review(fetch)
 
         if workflow.is_main_process:  # and not a job on a cluster
             workflow._build_dag = build_and_review
 
     def summarise(self) -> None:
         """The warnings, what is left over, the verdicts, and where to look."""
-        with _plainly():
-            findings = dict(self._findings())
+        with _plainly(), fetching() as fetch:
+            self._summarise(self._findings(fetch), fetch)
+
+    def _summarise(self, findings: Mapping[Any, Finding], fetch: Fetch) -> None:
         doubts = [warning for finding in findings.values() for warning in finding.warnings]
         doubts += [
-            f"{name_of(job.output[0])} is not up to date: {finding.outdated}. Run again."
+            f"{name_of(job.output[0])} is not up to date: {reason}. Run again."
             for job, finding in findings.items()
-            if finding.outdated not in ("", NEWER_CODE)
+            if (reason := finding.outdated([*_TRIGGERS]))
         ][:1]
         lines = [f"Warning: {doubt}" for doubt in dict.fromkeys([*self.study.base.warnings, *doubts])]
         if unwanted := [*map(self.store.name, leftovers(self))]:
@@ -61,7 +65,7 @@ class Run(Agenda):
             lines += [f"  {name}" for name in _folded(unwanted)]
         made = {Path(file).name: file for job in findings for file in job.output}
         if "claims.csv" in made:
-            lines += _verdicts(made["claims.csv"])
+            lines += _verdicts(fetch(made["claims.csv"]))
         report = made.get("report.html")
         lines += [f"Report: {name_of(report)}" if report else f"Results: {self.store.name(self.results)}"]
         logger.info("\n".join(lines), extra={"last_words": True})
@@ -71,22 +75,21 @@ class Run(Agenda):
         Path(log).write_text(f"{text}\n")
         say(text)
 
-    def _review(self) -> None:
+    def _review(self, fetch: Fetch) -> None:
         """Forces whatever cannot vouch for itself. Snakemake trusts dates and its own notes, which a copy loses."""
         workflow, dag = self._workflow, self._workflow.dag
         # Without a shared file system, a job reads the config again from the sources that travel with it.
         sources, ours = dag.get_sources, {*self.study.files, *self.study.model_files}
         dag.get_sources = lambda: sources() | {str(path) for path in ours if not path.is_absolute()}
         executing = workflow.executor_plugin is not None and not workflow.dryrun
-        excused = {"", *([] if RerunTrigger.CODE in workflow.rerun_triggers else [NEWER_CODE])}
-        outdated = collections.defaultdict(list)
-        for job, finding in self._findings():
-            if finding.outdated not in excused:
+        excused = [reason for reason, trigger in _TRIGGERS.items() if trigger not in workflow.rerun_triggers]
+        findings, outdated = self._findings(fetch), collections.defaultdict(list)
+        for job, finding in findings.items():
+            if reason := finding.outdated(excused):
                 dag.forcefiles.update(job.output)
-                outdated[finding.outdated].append(name_of(job.output[0]))
-                for path in finding.edited if executing else ():
-                    if str(path) in job.output:
-                        _tell(f"Your version is kept as {shutil.copy2(path, path.with_stem(f'{path.stem}.edited'))}")
+                outdated[reason].append(name_of(job.output[0]))
+                for file in finding.edited if executing else ():
+                    _tell(f"Your version is kept as {back_up(file, fetch)}")
         if outdated:
             workflow.async_run(dag.update_needrun())
         for reason, names in outdated.items():
@@ -97,13 +100,10 @@ class Run(Agenda):
             logs = {dag.jobid(job): [*map(str, job.log)] for job in tasks}
             logger.info("", extra={"seconds": seconds, "logs": logs})  # for the progress bar
         elif executing and self._is_main:
-            self.summarise()  # Snakemake calls no handler when there is nothing to do
+            self._summarise(findings, fetch)  # Snakemake calls no handler when there is nothing to do
 
-    def _findings(self) -> Iterator[tuple[Any, Finding]]:
-        with fetching() as fetch:
-            for job in self._workflow.dag.jobs:
-                if task := task_of(job):
-                    yield job, audit(job, task, fetch)
+    def _findings(self, fetch: Fetch) -> dict[Any, Finding]:
+        return {job: audit(job, task, fetch) for job in self._workflow.dag.jobs if (task := task_of(job))}
 
 
 def _study(workflow: Any, config: Mapping[str, Any]) -> Study:
@@ -148,8 +148,8 @@ def _folded(names: Iterable[str]) -> list[str]:
     ]
 
 
-def _verdicts(file: Any) -> list[str]:
-    with fetching() as fetch, contextlib.suppress(FileNotFoundError), fetch(file).open(encoding="utf-8") as table:
+def _verdicts(path: Path) -> list[str]:
+    with contextlib.suppress(FileNotFoundError), path.open(encoding="utf-8") as table:
         counts = collections.Counter(row["verdict"] for row in csv.DictReader(table))
         if counts:
             return [f"Claims: {', '.join(f'{count} {verdict}' for verdict, count in counts.most_common())}."]

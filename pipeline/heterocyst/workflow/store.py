@@ -2,10 +2,14 @@
 
 import contextlib
 import functools
+import itertools
+import shutil
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
+
+Fetch = Callable[[Any], Path]
 
 
 class Store:
@@ -43,7 +47,7 @@ def name_of(file: Any) -> str:
 
 
 @contextlib.contextmanager
-def fetching() -> Iterator[Callable[[Any], Path]]:
+def fetching() -> Iterator[Fetch]:
     """Gives for one of a job's files a path to read it from. That does not exist if the file does not."""
     with tempfile.TemporaryDirectory() as folder:
 
@@ -56,6 +60,19 @@ def fetching() -> Iterator[Callable[[Any], Path]]:
             return copy.local_path()
 
         yield lambda file: fetch(stored.provider, stored.query) if (stored := _stored(file)) else Path(file)
+
+
+def back_up(file: Any, fetch: Fetch) -> str:
+    """Copies one of a job's files to the first free name of `x.edited.csv`, `x.edited-2.csv`, ..., and gives that."""
+    stored, path = _stored(file), fetch(file)
+    stem = (stored.query if stored else str(file)).removesuffix(path.suffix)
+    names = (f"{stem}.edited{f'-{number}' * (number > 1)}{path.suffix}" for number in itertools.count(1))
+    if not stored:
+        return str(shutil.copy2(path, next(name for name in names if not Path(name).exists())))
+    copy = next(each for each in map(stored.provider.object, names) if not each.exists())
+    copy.set_local_path(path)
+    copy.store_object()
+    return copy.print_query
 
 
 def _stored(file: Any) -> Any:

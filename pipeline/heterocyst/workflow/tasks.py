@@ -72,9 +72,9 @@ class Tasks:
         return _simulating(Batch(model, settings), model, settings)
 
     def perturb_parameters(self, wildcards: Any) -> Task:
-        used = {"replicates", "first_replicate", "cells", "hours", "seed", "step"}
         settings, base = self._span("vector", wildcards), self._study.base
-        step = searches.PerturbParameters(set=self._changes, settings=Settings(**settings.model_dump(include=used)))
+        used = settings.model_dump(exclude={"every", "keep"})
+        step = searches.PerturbParameters(set=self._changes, settings=Settings(**used))
         return _simulating(step, base, settings, 2 * len(base.parameters))
 
     def tabulate_statistics(self, _: Any) -> Task:
@@ -218,7 +218,7 @@ class Tasks:
         return {"set": changes_in(self._study.bases[condition]), "config": problem}
 
     def _problem(self, conditions: Iterable[str], **sections: Any) -> Config:
-        used = self._config.model_dump(include={"replicates", "cells", "hours", "every", "seed", "step"})
+        used = self._config.model_dump(include=Sampling.model_fields.keys() - {"keep"})
         changes = {name: self._study.changes_of(name) for name in conditions}
         return Config(model="", conditions=changes, engine="vector", **used, **sections)
 

@@ -34,7 +34,7 @@ class Variant(Schema):
 class ExportModels(OfModel):
     """Writes cell.xml, cell.yaml, filament.xml and archive.omex into each variant's folder."""
 
-    code = ("exchange", *SIMULATION_CODE)
+    code = ("exchange", "api/models.py", "workflow/steps/models.py", *SIMULATION_CODE)
     variants: tuple[Variant, ...] = ()
     cells: Count = 30
     hours: Positive = 96

@@ -25,7 +25,7 @@ _FIGURE_CODE = (*ANALYSIS_CODE, "figures", "workflow/steps/pictures.py")
 class DrawFigure(OfEnsembles, OfModel):
     """Writes one figure, in the format of each file's ending."""
 
-    code = _FIGURE_CODE
+    code = (*_FIGURE_CODE, "model")
     tables: Files = ()
     published: Files = ()
     figure: Figure

@@ -1,5 +1,6 @@
 """Steps that simulate many sets of parameters."""
 
+import functools
 import os
 import tempfile
 from pathlib import Path
@@ -9,12 +10,14 @@ import heterocyst as hc
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import write_file
 from heterocyst.common.schema import Count, Whole
-from heterocyst.common.shipped import SIMULATION_CODE
+from heterocyst.common.shipped import SEARCH_CODE, SIMULATION_CODE
 from heterocyst.common.yamlfile import Document
 from heterocyst.config.config import Config
 from heterocyst.config.study import Study
 from heterocyst.filament.settings import Settings
-from heterocyst.workflow.steps.step import Files, OfModel, Step
+from heterocyst.observations.matching import Source, Target, counted, read_targets
+from heterocyst.storage.key import Key
+from heterocyst.workflow.steps.step import Files, OfModel, Step, digests
 from heterocyst.workflow.steps.tables import ANALYSIS_CODE, write_tables
 
 if TYPE_CHECKING:
@@ -30,7 +33,6 @@ class PerturbParameters(OfModel):
         "inference/perturbation.py",
         "analysis/sensitivity.py",
         "analysis/patterns.py",
-        "common/quantities.py",
     )
     reads_wording = False
     settings: Settings = Settings()
@@ -42,10 +44,22 @@ class PerturbParameters(OfModel):
 
 
 class _OfStudy(OfModel):
-    code: ClassVar[tuple[str, ...]] = (*SIMULATION_CODE, *ANALYSIS_CODE, "inference")
+    code: ClassVar[tuple[str, ...]] = (*SEARCH_CODE, *ANALYSIS_CODE, "workflow/steps/searches.py")
     reads_wording = False
     observations: Files = ()  # one for each that the config lists
     config: Config
+    names_samples: ClassVar[bool] = False  # in what it writes
+
+    def key(self) -> Key:
+        """Counts are taken as they are read, so a file may be renamed or saved again."""
+        config, search = self.config, self.config.fit or self.config.infer
+        targets = []
+        for source, file in zip(config.observations, self.observations, strict=True):
+            written = source.model_copy(update={"file": str(file)}).model_dump_json(exclude_defaults=True)
+            targets += _targets(written, *digests([file]), *config.conditions)
+        unnamed = self.model_copy(update={"config": config.model_copy(update={"observations": ()})})
+        names = [(target.label, target.lab) for target in targets if self.names_samples]
+        return Step.key(unnamed).with_inputs(observations=(counted(targets, bool(search and search.per_lab)), names))
 
     def study(self) -> Study:
         data = self.config.model_dump(mode="json", exclude_defaults=True)
@@ -73,6 +87,8 @@ class FitWithout(_OfStudy):
 class FitParameters(_OfStudy):
     """Writes parameters.yaml, scores.csv and determination.csv, as `heterocyst fit` does."""
 
+    code = (*_OfStudy.code, "api")
+    names_samples = True
     predictions: Files = ()  # one for each fold; without them, it makes its own
 
     def run(self) -> None:
@@ -116,6 +132,7 @@ class GatherShares(_OfStudy):
     """Writes its tables and figures, as `heterocyst scan`, `sobol` or `infer` does."""
 
     code = (*_OfStudy.code, "figures", "api")
+    names_samples = True
     shares: Files = ()
     predictions: Files = ()  # without them, a posterior makes its own
 
@@ -142,6 +159,12 @@ class ChooseModel(Step):
         folders = [path.parent for path in self.predictions]
         names = [*self.names, *map(str, folders[len(self.names) :])]
         write_tables(self.out, hc.choose(dict(zip(names, folders, strict=False))))
+
+
+@functools.cache
+def _targets(source: str, _digest: str, *conditions: str) -> list[Target]:
+    """Read once for all the shares that are audited."""
+    return read_targets(Source.model_validate_json(source), conditions)[0]
 
 
 def _only_search(study: Study) -> tuple["Kind", str]:

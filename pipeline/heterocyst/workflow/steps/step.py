@@ -1,5 +1,6 @@
 """A step: typed files and settings, which are also its command line, and the receipt that it leaves."""
 
+import dataclasses
 import functools
 import hashlib
 import json
@@ -12,18 +13,16 @@ from heterocyst.common import doubts
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import write_file
 from heterocyst.common.schema import Schema, schemas_in
-from heterocyst.common.shipped import source_digest
 from heterocyst.common.yamlfile import Document
 from heterocyst.config.names import slug
-from heterocyst.model.fingerprint import fingerprint
 from heterocyst.model.model import Model, read_model
+from heterocyst.storage.key import Key
 from heterocyst.workflow.batches import condition_folder
 
 if TYPE_CHECKING:
     from heterocyst.storage.reader import Ensemble
 
 Files = Annotated[tuple[Path, ...], "files"]
-Receipt = dict[str, Any]
 
 
 class Step(Schema):
@@ -80,20 +79,22 @@ class Step(Schema):
     def run_with_receipt(self) -> None:
         for path in self.receipt:
             path.unlink(missing_ok=True)
-        request = self.request()  # first, so that a file which is edited meanwhile is not vouched for
+        key = self.key()  # first, so that a file which is edited meanwhile is not vouched for
         with doubts.recorded() as warnings:
             self.run()
-        receipt = request | {"outputs": digests(self.out), "warnings": warnings}
+        receipt = dataclasses.asdict(key) | {"outputs": digests(self.out), "warnings": warnings}
         for path in self.receipt:
             write_file(path, json.dumps(receipt, indent=1))
 
-    def request(self) -> Receipt:
-        """All that its results depend on, without any path."""
+    def key(self) -> Key:
+        """Files count by their content, and not their paths."""
         inputs = {
             name: digests(getattr(self, name)) for name in self.files() if name not in ("model", "out", "receipt")
         }
-        settings = self.model_dump(mode="json", exclude=set(self.files()))
-        return {"settings": settings, "inputs": inputs, "code": source_digest(*self.code)}
+        return Key.of(self.code, self._model_as_used(), self, ignoring=self.files()).with_inputs(**inputs)
+
+    def _model_as_used(self) -> Any:
+        return None
 
 
 class OfModel(Step):
@@ -107,12 +108,11 @@ class OfModel(Step):
             raise HeterocystError("--model: this step needs one. Name its description.")
         return read_model(self.model[0]).changed(dict(change.partition("=")[::2] for change in self.set), "--set")
 
-    def request(self) -> Receipt:
+    def _model_as_used(self) -> Any:
         if not self.model:
-            return super().request()
+            return None
         model = self.changed_model
-        wording = [model.network.sbml, *model.warnings] if self.reads_wording else []
-        return super().request() | {"model": [fingerprint(model), _digest("".join(wording).encode())]}
+        return model, [model.network.sbml, *model.warnings] if self.reads_wording else []
 
 
 class OfEnsembles(Step):
@@ -131,11 +131,7 @@ class OfEnsembles(Step):
 
 
 def digests(paths: Iterable[Path]) -> list[str]:
-    return [_digest(_telling_part(path)) for path in paths]
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:16]
+    return [hashlib.sha256(_telling_part(path)).hexdigest()[:16] for path in paths]
 
 
 def _telling_part(path: Path) -> bytes:

@@ -18,7 +18,10 @@ if TYPE_CHECKING:
 
     from heterocyst.storage.reader import Ensemble
 
-ANALYSIS_CODE = ("analysis", "common/quantities.py", "storage", "observations", "workflow/steps/tables.py")
+ANALYSIS_CODE = (
+    *("analysis", "storage", "observations"),
+    *("common/quantities.py", "common/tables.py", "config/claims.py", "workflow/steps/tables.py"),
+)
 
 
 class TabulateStatistics(OfEnsembles):
@@ -65,7 +68,7 @@ class TabulateSensitivity(Step):
 class AnalyseStability(OfModel):
     """Writes the uniform steady states, and the growth rates of waves around them."""
 
-    code = ("model", "engines", *ANALYSIS_CODE)
+    code = ("model", "engines", "api/models.py", *ANALYSIS_CODE)
     writes = 2
     reads_wording = False
 
