@@ -9,7 +9,7 @@ import numpy as np
 from heterocyst.common.errors import HeterocystError
 from heterocyst.model.description import Trait, may_vary
 from heterocyst.model.places import place_of
-from heterocyst.reference.network import Key, Network
+from heterocyst.reference.network import Key
 from heterocyst.reference.rates import Rates
 
 THRESHOLDS = ("division_size", "reset_level", "integral")
@@ -17,10 +17,29 @@ THRESHOLDS = ("division_size", "reset_level", "integral")
 CONTINUOUS = ("size", "integral", "clock", "commitment_wait", "death_wait")
 
 
+class _Values(dict[Key, np.ndarray]):
+    """By key, the value in each cell. libRoadRunner is asked when the first formula is needed."""
+
+    def __init__(self, cells: "Cells", values: np.ndarray, time: float) -> None:
+        self._rates, self._column, self._values, self._time = cells.rates, cells.column, values.copy(), time
+        self._formulas: np.ndarray | None = None
+
+    def __missing__(self, key: Any) -> np.ndarray:
+        if key in self._rates.rows:
+            if self._formulas is None:
+                self._formulas = self._rates.evaluate(self._values, self._time)
+            value = self._formulas[self._rates.rows[key]]
+        else:
+            value = self._values[:, self._column[key]] if isinstance(key, str) else np.full(len(self._values), key)
+        self[key] = value
+        return value
+
+
 class Cells:
     """Each array has one entry for each cell, from left to right. `refresh` must follow any change."""
 
-    def __init__(self, network: Network, rates: Rates, count: int, founded: float, seed: int, replicate: int) -> None:
+    def __init__(self, rates: Rates, count: int, founded: float, seed: int, replicate: int) -> None:
+        network = rates.network
         self.network, self.description, self.rates = network, network.description, rates
         self.time = self.founded = founded
         self.replicate, self.random = replicate, np.random.default_rng([seed, replicate])
@@ -42,23 +61,18 @@ class Cells:
             ],
         )
         self.lineage: list[dict[str, float]] = []  # by id
-        self.now: dict[Key, np.ndarray] = {}  # all that the equations and the conditions read
+        self.now = self._evaluated()  # as of the last `refresh`
         description, flag = self.description, self.description.flag
         filled = {*network.variables, flag, *description.readings}
         self.order = self._order()
         self.derived = [name for name in self.order if name in network.needs and name not in filled]
         self._frozen = [self.column[name] for name in (*network.variables, flag) if name]
         self._always = [n for n in self.order if self.behind([n]) & description.readings.keys()]
-        keys = [*network.drifts, *network.switches, *(event.trigger for event in network.events), 0.0, 1.0]
-        keys += [key for gross, effects in network.channels.items() for key in (gross, *effects.values())]
         roles = [*description.values(), *description.watched()]
-        keys += [value for _, value in roles]
         # The places of the description whose values may turn invalid while it runs
         self.roles = [
             (place, name) for place, name in roles if isinstance(name, str) and (may_vary(place) or "signal" in place)
         ]
-        keys += [network.volumes.get(n, 1.0) for route in description.transport for n in (route.species, route.target)]
-        self._keys = tuple(dict.fromkeys(keys))
 
     def __len__(self) -> int:
         return len(self.own)
@@ -70,10 +84,12 @@ class Cells:
 
     @property
     def ends_piece(self) -> np.ndarray:
-        return np.append(self.own["starts_piece"][1:], True)[: len(self)]
+        starts = self.own["starts_piece"]
+        return np.concatenate([starts[1:], starts[:1]])  # the first cell always starts a piece
 
     def read(self, key: Key) -> np.ndarray:
-        return self.rates.read((key,), self.own["values"], self.time)[0]
+        """As `now`, but needs no `refresh`."""
+        return self._evaluated()[key]
 
     def write(self, name: str, value: Any, where: Any = slice(None)) -> None:
         """`value` means what the name means in a formula, and is one number or one for every cell."""
@@ -82,7 +98,9 @@ class Cells:
         self.own["values"][where, self.column[name]] = held[where]
 
     def threshold(self, name: str, trait: Trait) -> np.ndarray:
-        return np.abs(self.now[trait.mean] + self.now[trait.sd] * self.own[f"z_{name}"])
+        if (key := ("threshold", name)) not in self.now:
+            self.now[key] = np.abs(self.now[trait.mean] + self.now[trait.sd] * self.own[f"z_{name}"])
+        return self.now[key]
 
     def drawn(self, name: str, z: np.ndarray) -> np.ndarray:
         """The value of a trait."""
@@ -114,7 +132,7 @@ class Cells:
                 self.own["values"][:, self.column[name]] = self.reading(name)
             elif name in self.derived:
                 self._follow(name)
-        self.now = dict(zip(self._keys, self.rates.read(self._keys, self.own["values"], self.time), strict=True))
+        self.now = self._evaluated()
 
     def behind(self, names: Iterable[str]) -> set[str]:
         """These names, and those that the derived constants among them are worked out from."""
@@ -139,11 +157,14 @@ class Cells:
         place = place or place_of(name, self.network.source)
         raise HeterocystError(f"{place}: at {self.time:.4g} h in replicate {self.replicate}, {cause}")
 
+    def _evaluated(self) -> "_Values":
+        return _Values(self, self.own["values"], self.time)
+
     def _follow(self, name: str) -> None:
         own, column, trait = self.own, self.column[name], self.description.traits.get(name)
         values = own["values"].copy()
         values[:, self._frozen] = own["founder"][:, self._frozen]
-        value, follows = self.rates.read((("start", name),), values, self.founded)[0], ~own["is_set"][:, column]
+        value, follows = _Values(self, values, self.founded)["start", name], ~own["is_set"][:, column]
         if trait:
             own["unchanged"][follows, column] = value[follows]
         else:

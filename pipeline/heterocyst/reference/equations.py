@@ -19,8 +19,9 @@ class Process(NamedTuple):
 
 
 def get_state(cells: Cells) -> np.ndarray:
-    variables = cells.own["values"][:, : len(cells.network.variables)]
-    return np.vstack([variables.T, *(cells.own[name] for name in CONTINUOUS)])
+    return np.concatenate(
+        [cells.own["values"][:, : len(cells.network.variables)].T, [cells.own[name] for name in CONTINUOUS]]
+    )
 
 
 def set_state(cells: Cells, time: float, state: np.ndarray) -> None:

@@ -22,20 +22,25 @@ _ARREST = 1e-7  # for LSODA a heterocyst stops growing over this share of its si
 
 
 class Integrator:
-    def __init__(self, cells: Cells, longest: float, report: Callable[[], None]) -> None:
-        """No step is longer than `longest`. `report` is called after each."""
-        self._cells, self._longest, self._report = cells, longest, report
+    def __init__(self, cells: Cells, end: float, longest: float, report: Callable[[], None]) -> None:
+        """The run lasts until `end`. No step is longer than `longest`. `report` is called after each."""
+        self._cells, self._end, self._longest, self._report = cells, end, longest, report
+        self._paused: tuple[LSODA | None, bytes] = None, b""  # it goes on if the cells are still as it left them
         self._peak = np.abs(get_state(cells)).max(axis=1)  # of each row so far
         self._short, self._short_for = 0.0, 0  # the short step, and for how many more steps it holds
+        self._quiet = -math.inf  # up to this time, the passing of time turns no switch
         self._species = np.flatnonzero([name in cells.network.volumes for name in cells.network.variables])
 
     def advance(self, until: float) -> None:
         """Takes whatever is due now, on the way and at that time."""
         cells, owed, stalls, brief = self._cells, 0, 0, 0
-        self._short_for = 0
+        self._short_for, self._quiet = 0, -math.inf
         while True:
+            lived = len(cells.lineage)
             if take_what_is_due(cells):
-                self._short_for = 0
+                self._short_for, self._quiet = 0, -math.inf
+            if len(cells.lineage) > lived:  # the newborn have other ages
+                self._quiet = -math.inf
             if not len(cells):
                 cells.time = until
                 return
@@ -84,8 +89,8 @@ class Integrator:
 
     def _grows(self, width: float = 0.0) -> np.ndarray:
         cells, growth = self._cells, self._cells.description.growth
-        if growth is None:
-            return np.zeros(0)
+        if growth is None or not cells.is_heterocyst.any():
+            return np.ones(len(cells))
         share = cells.own["size"] / cells.threshold("division_size", growth.division_size)
         return np.where(cells.is_heterocyst, np.clip(1 + (1 - share) / width, 0, 1) if width else share < REACHED, 1.0)
 
@@ -97,49 +102,53 @@ class Integrator:
         small = 1e-3 * np.multiply(volumes, values[values > 0].min(initial=1))
         return np.fmax(np.r_[np.where(variables > 0, variables, small), np.ones(-SIZE)], 1e-100)
 
-    def _solve(self, until: float) -> bool:
-        """Without noise, up to the first change of a condition. Returns False if LSODA stalls before that."""
-        cells, state = self._cells, get_state(self._cells)
-        rows, above, before = len(state), is_above(cells), conditions(cells)
-
-        def unpack(flat: np.ndarray) -> np.ndarray:  # cell after cell, so that the Jacobian is banded
-            return flat.reshape(-1, rows).T
-
-        def has_changed(time: float, flat: np.ndarray) -> bool:
-            set_state(cells, time, unpack(flat))
-            return not np.array_equal(conditions(cells), before, equal_nan=True)
-
-        band = min((2 * rows if cells.description.couples_cells else rows), state.size) - 1
-        solver = LSODA(
-            lambda time, flat: self._drift(time, unpack(flat), above, None).T.ravel(),
+    def _new_solver(self) -> LSODA:
+        """It sees the state cell after cell, so that the Jacobian is banded."""
+        cells, state, above = self._cells, get_state(self._cells), is_above(self._cells)
+        band = len(state) * (2 if cells.description.couples_cells else 1) - 1
+        return LSODA(
+            lambda time, flat: self._drift(time, flat.reshape(len(cells), -1).T, above, None).T.ravel(),
             cells.time,
             state.T.ravel(),
-            until,
+            self._end,
             max_step=self._longest,
             rtol=_TOLERANCE,
             atol=np.tile(1e-3 * _TOLERANCE * self._scale(), len(cells)),
             **({"lband": band, "uband": band} if 2 * band + 1 < state.size else {}),
         )
+
+    def _solve(self, until: float) -> bool:
+        """Without noise, up to the first change of a condition. Returns False if LSODA stalls before that."""
+        cells, before = self._cells, conditions(self._cells)
+        (solver, left_as), self._paused = self._paused, (None, b"")
+        if solver is None or left_as != cells.own.tobytes():
+            solver = self._new_solver()
+
+        def has_changed(time: float) -> bool:
+            flat = solver.y if time == solver.t else solver.dense_output()(time)
+            set_state(cells, time, flat.reshape(len(cells), -1).T)
+            return conditions(cells) != before
+
         steps, checked = 0, cells.time
-        while solver.status == "running":
-            time, flat = solver.t, solver.y.copy()
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "lsoda")
-                solver.step()
-            if solver.status == "failed" or solver.t == time or not np.isfinite(solver.y).all():
-                set_state(cells, time, unpack(flat))
-                return False
-            if has_changed(solver.t, solver.y):
-                dense = solver.dense_output()
-                _, after = _bisect(lambda t: has_changed(t, dense(t)), time, solver.t)  # noqa: B023
-                set_state(cells, after, unpack(dense(after)))
+        while (time := cells.time) < until:
+            if solver.t <= time:
+                state = get_state(cells)
+                with warnings.catch_warnings():
+                    warnings.filterwarnings("ignore", "lsoda")
+                    solver.step()
+                if solver.status == "failed" or solver.t == time or not np.isfinite(solver.y).all():
+                    set_state(cells, time, state)
+                    return False
+            if has_changed(min(solver.t, until)):
+                has_changed(_bisect(has_changed, time, cells.time)[1])
                 return True
             self.require_valid()
             self._report()
             if (steps := steps + 1) % _STALLED_STEPS == 0:
-                if solver.t - checked < self._stable_step():
+                if cells.time - checked < self._stable_step():
                     return False
-                checked = solver.t
+                checked = cells.time
+        self._paused = solver, cells.own.tobytes()
         return True
 
     def _short_step(self, until: float) -> None:
@@ -154,7 +163,9 @@ class Integrator:
             slope = self._drift(time, state, above, grows)
         steps = math.ceil((until - time) / self._short * REACHED)
         end = after = min(until if steps == 1 else time + (until - time) / steps, time + self._foreseen(state, slope))
-        if cells.network.has_clock and self._switches_by(end, state):
+        if cells.network.has_clock and end > self._quiet and not self._switches_by(time + self._longest, state):
+            self._quiet = time + self._longest
+        if cells.network.has_clock and end > self._quiet and self._switches_by(end, state):
             end, after = _bisect(lambda t: self._switches_by(t, state), time, end)
             self._short_for = 0
         if after == time:

@@ -23,11 +23,12 @@ def take_what_is_due(cells: Cells) -> bool:
     cells.fail("", "cells divide without end. Look at `division_size` and `daughter_share`.", cells.network.source)
 
 
-def conditions(cells: Cells) -> np.ndarray:
+def conditions(cells: Cells) -> bytes:
     """A moment has come when any of these changes."""
-    network = cells.network
-    watched = [cells.now[key] for key in (*network.switches, *(event.trigger for event in network.events))]
-    return np.array([*watched, is_above(cells), _commits(cells, 1), _divides(cells, 1), cells.own["death_wait"] <= 0])
+    keys = (*cells.network.switches, *(event.trigger for event in cells.network.events))
+    watched = [cells.now[key] + 0.0 for key in keys]  # so that -0 is 0
+    watched += [is_above(cells), _commits(cells, 1), _divides(cells, 1), cells.own["death_wait"] <= 0]
+    return b"".join(each.tobytes() for each in watched)
 
 
 def fire_events(cells: Cells) -> bool:

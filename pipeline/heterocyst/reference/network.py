@@ -1,7 +1,8 @@
 """The state: what each name of the user's SBML is, and a copy of that SBML in which libRoadRunner only evaluates.
 
 The copy keeps the reactions and assignment rules. Whatever would change a value (events, initial assignments, rate
-rules) becomes an assignment rule of a new parameter, which can be read by a key such as ("start", "X").
+rules) becomes the rate law of a new reaction without species, which is read by a key such as ("start", "X").
+libRoadRunner gives the rates of reactions many times faster than any other values.
 """
 
 import itertools
@@ -43,7 +44,7 @@ class Network:
         self._document.setLevelAndVersion(3, 2, False)
         self._model = model = self._document.getModel()
         self._new_ids = (name for number in itertools.count() if (name := f"_r{number}_") not in sbml)
-        self.ids: dict[Key, str] = {}  # of the parameter that gives each key's value
+        self.ids: dict[Key, str] = {}  # of the reaction whose rate is each key's value
         self.switches: list[Key] = []  # what jumps when a trigger may turn, or when a formula of time does
         self.has_clock = False  # whether any of them reads the time or an age
         self._local_names: dict[str, str] = {}
@@ -61,8 +62,8 @@ class Network:
         self.channels = dict(self._channels())
         for name, start in self._starts.items():
             self._watch(("start", name), start.getMath())
-        for value in {0.0, 1.0, *(value for _, value in description.values() if not isinstance(value, str))}:
-            self._watch(value, value)
+        for name in dict.fromkeys([*self._rules, *self.volumes]):
+            self._watch(name, name)
         self.inputs = self._open_to_input()
         self.sbml = libsbml.writeSBMLToString(self._document)
 
@@ -114,7 +115,7 @@ class Network:
         numbers = {c.getId(): c.getSize() if c.isSetSize() else 1.0 for c in model.getListOfCompartments()}
         for parameter in model.getListOfParameters():
             name = self._local_names.get(parameter.getId(), parameter.getId())
-            numbers[name], self.ids[name] = parameter.getValue(), parameter.getId()
+            numbers[name] = parameter.getValue()
         self.volumes: dict[str, Key] = {}  # by species
         self.concentrations: set[str] = set()  # the species that mean one in a formula
         self.given_as_amount, self.boundary, floating = set[str](), set[str](), []
@@ -274,17 +275,18 @@ class Network:
 
     def _open_to_input(self) -> list[str]:
         """Leaves only assignment rules, and gives for each of `names` the parameter by which it is set."""
-        model, inputs = self._model, dict(self.ids)
+        model, inputs = self._model, {name: each for each, name in self._local_names.items()}
         for element in [*model.getListOfSpecies(), *model.getListOfCompartments()]:
             name = element.getId()
             element.setConstant(False)
-            self._watch(name, name)
             if name in self.volumes:
                 element.setBoundaryCondition(True)
                 element.setHasOnlySubstanceUnits(name not in self.concentrations)
             if name in self.numbers:
                 inputs[name] = self._parameter(next(self._new_ids), 1.0)
-                self._rule(name, f.divide(inputs[name], self.scale(name)))
+                rule = model.createAssignmentRule()
+                rule.setVariable(name)
+                rule.setMath(f.divide(inputs[name], self.scale(name)))
         for parameter in model.getListOfParameters():
             parameter.setConstant(False)
             parameter.setValue(1.0)
@@ -297,11 +299,13 @@ class Network:
             model.getListOfFunctionDefinitions(),
         ):
             unused.clear()
-        return [inputs[name] for name in self.names]
+        return [inputs.get(name, name) for name in self.names]
 
     def _watch(self, key: Key, formula: Formula | str | float) -> Key:
-        self.ids[key] = self._parameter(next(self._new_ids), 1.0)
-        self._rule(self.ids[key], formula)
+        reaction, self.ids[key] = self._model.createReaction(), next(self._new_ids)
+        reaction.setId(self.ids[key])
+        reaction.setReversible(True)
+        reaction.createKineticLaw().setMath(f.as_formula(formula))
         return key
 
     def _parameter(self, name: str, value: float) -> str:
@@ -310,8 +314,3 @@ class Network:
         parameter.setValue(value)
         parameter.setConstant(False)
         return name
-
-    def _rule(self, name: str, formula: Formula | str | float) -> None:
-        rule = self._model.createAssignmentRule()
-        rule.setVariable(name)
-        rule.setMath(f.as_formula(formula))

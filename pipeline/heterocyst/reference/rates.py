@@ -1,6 +1,5 @@
 """libRoadRunner evaluates the network's formulas, for several cells in each call."""
 
-import functools
 from typing import Any
 
 import libsbml
@@ -8,46 +7,60 @@ import numpy as np
 
 from heterocyst.common.errors import UnsupportedError
 from heterocyst.common.libroadrunner import libroadrunner
-from heterocyst.reference.network import Key, Network
+from heterocyst.reference.network import Network
 
-_MOST_COPIES, _MOST_PARAMETERS = 16, 600  # more copies save calls, but take longer to compile
+_MOST_COPIES, _MOST_IDS = 64, 2000  # more copies save calls, but take longer to compile
+_CALLS_PER_ID = 15  # that take about half as long as compiling it
 _PREFIX = "copy{}__"
 
 
 class Rates:
     """For one thread at a time."""
 
-    def __init__(self, network: Network, cells: int) -> None:
-        self._network = network
-        self._copies = max(1, min(cells // 4, _MOST_COPIES, _MOST_PARAMETERS // len(network.ids)))
+    def __init__(self, network: Network) -> None:
+        self.network, self._size = network, len(network.ids) + len(network.names)
+        self._load(1)
+
+    def _load(self, copies: int) -> None:
+        """The number of copies changes no result."""
+        network, self._copies, self._calls = self.network, copies, 0
         try:
-            self._runner = _compiled(network.sbml, self._copies)
+            self._runner = _compiled(network.sbml, copies)
         except RuntimeError as error:
             raise UnsupportedError(f"{network.source}: libRoadRunner cannot load it. {error}") from None
-        self._model = self._runner.model
-        self._index = {name: index for index, name in enumerate(self._model.getGlobalParameterIds())}
-        self._inputs = self._indices(network.inputs)
-        self._outputs = functools.cache(lambda keys: self._indices([network.ids[key] for key in keys]))
+        self._model = model = self._runner.model
+        parameters = {name: index for index, name in enumerate(model.getGlobalParameterIds())}
+        prefixes = [_PREFIX.format(number) for number in range(copies)]
+        self._inputs = np.array([[parameters[p + each] for each in network.inputs] for p in prefixes], np.int32)
+        reactions = {name: index for index, name in enumerate(model.getReactionIds())}
+        self._reactions = len(reactions) // copies  # the copies follow one another
+        self.rows = {key: reactions[prefixes[0] + each] for key, each in network.ids.items()}
+        self._loaded = np.full(len(network.names), np.nan)  # the values that all copies hold
 
-    def read(self, keys: tuple[Key, ...], values: np.ndarray, hours: float) -> np.ndarray:
-        """A row for each key and a column for each cell. `values` has a row for each cell."""
-        cells, outputs = len(values), self._outputs(keys)
-        blocks = np.ones((-(-cells // self._copies), len(self._inputs)))
-        blocks.reshape(-1, values.shape[1])[:cells] = values
-        found = np.empty((len(blocks), len(outputs)))
-        put, get = self._model.setGlobalParameterValues, self._model.getGlobalParameterValues
-        self._model.setTime(hours * self._network.description.per_hour)
-        for number, block in enumerate(blocks):
-            put(self._inputs, block)
-            found[number] = get(outputs)
-        return found.reshape(-1, len(keys))[:cells].T
+    def evaluate(self, values: np.ndarray, hours: float) -> np.ndarray:
+        """From a row of values for each cell, a column for each cell. `rows` says where each key is."""
+        cells = len(values)
+        better = min(cells, _MOST_COPIES, _MOST_IDS // self._size)
+        if better >= 3 * self._copies and self._calls > _CALLS_PER_ID * self._size * better:
+            self._load(better)
+        blocks = -(-cells // self._copies)
+        self._calls += blocks
+        found = np.empty((blocks, self._copies * self._reactions))
+        if cells:
+            # Setting a value takes longer than working out a rate, so those that are there already are left.
+            stale = (values != self._loaded).any(axis=0).nonzero()[0]
+            new, inputs = values[:, stale], self._inputs[:, stale].ravel()
+            self._loaded[stale] = np.where((new == new[0]).all(axis=0), new[0], np.nan)
+            new = new.take(np.arange(blocks * self._copies), axis=0, mode="clip").reshape(blocks, len(inputs))
+            put, get = self._model.setGlobalParameterValues, self._model.getReactionRates
+            self._model.setTime(hours * self.network.description.per_hour)
+            for number, block in enumerate(new):
+                if stale.size:
+                    put(inputs, block)
+                found[number] = get()
+        return found.reshape(blocks * self._copies, self._reactions)[:cells].T
 
-    def _indices(self, ids: list[str]) -> np.ndarray:
-        prefixes = map(_PREFIX.format, range(self._copies))
-        return np.array([self._index[prefix + each] for prefix in prefixes for each in ids], np.int32)
 
-
-@functools.lru_cache(maxsize=8)
 def _compiled(sbml: str, copies: int) -> Any:
     """One model that holds the network several times. libSBML prefixes the ids of a submodel as it flattens it."""
     document = libsbml.SBMLDocument(libsbml.SBMLNamespaces(3, 2, "comp", 1))

@@ -1,6 +1,5 @@
 """What is stored, and the order of the start, the steps and the stored times."""
 
-import functools
 import threading
 from collections.abc import Callable, Iterator, Sequence
 
@@ -16,7 +15,9 @@ from heterocyst.reference.network import Network
 from heterocyst.reference.rates import Rates
 from heterocyst.reference.start import found
 
-_FEWEST_STEPS = 100
+_FEWEST_STEPS = 20
+_MOST_COMPILED = 8
+_compiled: dict[tuple[str, str, str], Rates] = {}
 # Compiled networks are shared, and some versions of SciPy run one LSODA at a time. Python would gain nothing anyway.
 _one_at_a_time = threading.RLock()
 
@@ -30,11 +31,6 @@ class Reference:
         self._overrides, self._steps = model.as_written
         self._founded = start_of(self._steps)
         self.step = min(step, (hours - self._founded) / _FEWEST_STEPS)
-
-    @functools.cached_property
-    def _compiled(self) -> tuple[Network, Rates]:
-        network = Network(self._model.network.sbml, self._model.network.source, self._model.description)
-        return network, Rates(network, self._cells)
 
     def visit(self, number: int, times: Sequence[float], progress: Callable[[float], None]) -> Iterator[Cells]:
         """The cells of a replicate at each of these rising times. `progress` gets each further share of the run."""
@@ -50,9 +46,9 @@ class Reference:
             reported = cells.time
 
         with _one_at_a_time, np.errstate(all="ignore"):
-            cells = Cells(*self._compiled, self._cells, self._founded, self._seed, number)
+            cells = Cells(_rates(self._model), self._cells, self._founded, self._seed, number)
             found(cells, self._overrides, steps.pop(self._founded, []))
-            integrator, stored = Integrator(cells, self.step, report), set(times)
+            integrator, stored = Integrator(cells, self._hours, self.step, report), set(times)
         for time in sorted({*times, *(at for at in steps if at < times[-1])}):
             with _one_at_a_time, np.errstate(all="ignore"):
                 if time > self._founded:
@@ -72,6 +68,16 @@ class Reference:
         rows = [cells.is_heterocyst, own["size"], own["generation"], own["id"]]
         rows += [np.cumsum(own["starts_piece"]) - 1] if model.can_break else []
         return np.array([*rows, *(species_as(cells, name) for name in (*model.network.variables, *model.held))], float)
+
+
+def _rates(model: Model) -> Rates:
+    """Compiled once for all replicates, conditions and protocols."""
+    key = (model.network.sbml, model.network.source, repr(model.description))
+    if key not in _compiled:
+        if len(_compiled) >= _MOST_COMPILED:
+            del _compiled[next(iter(_compiled))]
+        _compiled[key] = Rates(Network(model.network.sbml, model.network.source, model.description))
+    return _compiled[key]
 
 
 def species_as(cells: Cells, name: str, amount: bool = False) -> np.ndarray:
