@@ -2,11 +2,11 @@
 
 import functools
 import io
-import re
 import zipfile
 from collections.abc import Iterator
-from typing import Any
+from typing import IO, Any
 from xml.etree import ElementTree
+from xml.parsers import expat
 
 from heterocyst.observations.files.sheet import (
     NO_VALUE,
@@ -18,10 +18,6 @@ from heterocyst.observations.files.sheet import (
     shows_percentage,
 )
 
-_CELL = re.compile(rb'<(?:\w+:)?c ([^>]*?\br="([A-Z]{1,3})(\d+)"[^>]*|[^>]*)(?<!/)>(.*?)</(?:\w+:)?c>', re.DOTALL)
-_VALUE = re.compile(rb"<(?:\w+:)?v(?: [^>]*)?>([^<]+)")
-_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
-_STYLE = re.compile(rb'\bs="(\d+)"')
 _BUILT_IN_PERCENTAGES = {"9", "10"}
 
 
@@ -30,7 +26,7 @@ def read(source: str, data: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
 
     percentages = _percent_styles(archive)
     # First, since one cell far from the others would make Calamine fill all between.
-    listed = [(name, hidden, _scan(source, archive.read(part), percentages)) for name, hidden, part in _parts(archive)]
+    listed = [(name, hidden, _scan(source, archive.open(part), percentages)) for name, hidden, part in _parts(archive)]
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     text = functools.lru_cache(2**16, typed=True)(as_text)
 
@@ -63,37 +59,61 @@ def _parsed(archive: zipfile.ZipFile, name: str) -> ElementTree.Element:
     return ElementTree.fromstring(archive.read(name) if name in archive.namelist() else "<nothing/>")
 
 
-def _percent_styles(archive: zipfile.ZipFile) -> set[bytes]:
+def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
     styles = _parsed(archive, "xl/styles.xml")
     own = {
         each.get("numFmtId") for each in styles.iterfind(".//{*}numFmt") if shows_percentage(each.get("formatCode", ""))
     }
     formats = (style.get("numFmtId") for style in styles.iterfind("{*}cellXfs/{*}xf"))
-    return {b"%d" % number for number, each in enumerate(formats) if each in own | _BUILT_IN_PERCENTAGES}
+    return {str(number) for number, each in enumerate(formats) if each in own | _BUILT_IN_PERCENTAGES}
 
 
-def _scan(source: str, xml: bytes, percentages: set[bytes]) -> dict[int, dict[int, str]]:
+def _scan(source: str, xml: IO[bytes], percentages: set[str]) -> dict[int, dict[int, str]]:
     """By row and column, the text of each error, formula without a result, and percentage."""
+    parser = expat.ParserCreate()  # and not a tree, which takes several times as long
+    noted: dict[tuple[int, int], tuple[dict[str, str], dict[str, list[str]]]] = {}  # attributes, and texts by part
+    cell: dict[str, str] = {}
+    row = column = height = width = 0
+    in_cell = False
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal cell, row, column, height, width, in_cell
+        name, parser.CharacterDataHandler = tag.rpartition(":")[2], None
+        # A row or a cell without an address follows the one before.
+        if name == "row":
+            row, column = int(attributes.get("r", row + 1)), -1
+        elif name == "c":
+            cell, column, in_cell = attributes, column + 1, True
+            if address := cell.get("r"):
+                letters = address.rstrip("0123456789")
+                row, column = int(address[len(letters) :]), _index(letters)
+        elif name == "ext":  # has formulas too, such as those of a list of choices, but they are of no cell
+            in_cell = False
+        elif name in ("v", "f", "is") and in_cell:
+            height, width = max(height, row), max(width, column + 1)
+            if name == "f" or cell.get("t") == "e" or cell.get("s") in percentages or (row, column) in noted:
+                _, parts = noted.setdefault((row, column), (cell, {}))
+                parser.CharacterDataHandler = parts.setdefault(name, []).append
+
+    parser.StartElementHandler = start
+    parser.ParseFile(xml)
+    require_modest(source, height * width)
     special: dict[int, dict[int, str]] = {}
-    last_row, letters = 0, {b"A"}
-    for cell in _CELL.finditer(xml):
-        attributes, column, row, content = cell.groups()
-        text = None
-        if b't="e"' in attributes:
-            text = found[1].decode() if (found := _VALUE.search(content)) else "#ERROR"
-        elif b"f" in content and _FORMULA.search(content) and not _VALUE.search(content):
-            text = None if b't="str"' in attributes and b"v" in content.rpartition(b"f")[2] else NO_VALUE
-        elif percentages and (style := _STYLE.search(attributes)) and style[1] in percentages:
-            number = _VALUE.search(content) if b' t="' not in b" " + attributes.replace(b't="n"', b"") else None
-            text = as_percentage(float(number[1])) if number else None
-        if column:
-            last_row = max(last_row, int(row))
-            letters.add(column)
-        if text:
-            special.setdefault(int(row), {})[_index(column)] = text
-    require_modest(source, last_row * (max(map(_index, letters)) + 1))
+    for (row, column), (cell, parts) in noted.items():
+        if text := _special_text(cell, parts, percentages):
+            special.setdefault(row, {})[column] = text
     return special
 
 
-def _index(letters: bytes) -> int:
-    return sum((code - 64) * 26**place for place, code in enumerate(reversed(letters))) - 1
+def _special_text(cell: dict[str, str], parts: dict[str, list[str]], percentages: set[str]) -> str | None:
+    kind, value = cell.get("t", "n"), "".join(parts.get("v", ())).strip()
+    if kind == "e":
+        return value or "#ERROR"
+    if "f" in parts and not value:
+        return None if kind == "str" and "v" in parts else NO_VALUE
+    return as_percentage(float(value)) if value and kind == "n" and cell.get("s") in percentages else None
+
+
+@functools.lru_cache(2**14)
+def _index(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters.upper()))) - 1
