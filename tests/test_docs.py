@@ -13,9 +13,12 @@ import yaml
 import heterocyst as hc
 from heterocyst.cli import app
 from heterocyst.cli.studies import check, init
+from heterocyst.common.schema import schemas_in
 from heterocyst.config.config import Config
+from heterocyst.model.description import Description
+from heterocyst.observations.options import Options
 from manual import LONG, PAGES, commands_in, enter, snippets
-from support import ROOT, cli, make_model, run, write
+from support import ROOT, make_model, run, write
 
 
 def test_the_tutorial_leads_to_a_pattern_and_a_figure(tmp_path):
@@ -121,11 +124,69 @@ def test_commands_parse_and_links_lead_somewhere(page):
         assert (page.parent / target).exists(), target
 
 
+# Where the keys of each section belong
+SECTIONS = {"figure_style": "workflow", "observations": "observations fitting inference", "fit": "fitting"}
+
+
+def keys_in(schema):
+    return {*schema.model_fields}.union(
+        *(keys_in(inner) for field in schema.model_fields.values() for inner in schemas_in(field.annotation))
+    )
+
+
+def undocumented(pages):
+    """A name counts only as code, and on a page about its command or section. `pages` are texts, by name."""
+    code = {
+        name: [
+            line
+            for found in re.findall(r"```\w*(.*?)```|`([^`]+)`", text, re.DOTALL)
+            for line in commands_in("".join(found))
+        ]
+        for name, text in pages.items()
+    }
+
+    def shows(pattern, names):
+        return any(re.search(rf"(?:{pattern})(?![\w-])", line) for name in names for line in code[name])
+
+    for name, command in typer.main.get_command(app).commands.items():
+        if not (about := [page for page in pages if shows(f"heterocyst {name}", [page])]):
+            yield name
+        for flags in ([*option.opts, *option.secondary_opts] for option in command.params if about):
+            if flags[0].startswith("--") and not shows(rf"(^|heterocyst {name} .*|^--.* )({'|'.join(flags)})", about):
+                yield f"{name} {flags[0]}"
+    first_column = "".join(re.findall(r"^\|([^|]*)", pages["workflow"].split("\n## Config")[1].split("\n## ")[0], re.M))
+    yield from (key for key in Config.model_fields if f"`{key}`" not in first_column)
+    sections = [
+        (section, schema, SECTIONS.get(section, "inference"))
+        for section, field in Config.model_fields.items()
+        for schema in schemas_in(field.annotation)
+    ]
+    for section, schema, names in [*sections, ("description", Description, "models experiments")]:
+        for key in sorted(keys_in(schema)):
+            as_flag = f"|^--{key.replace('_', '-')}" * (key in Options.model_fields)
+            if not shows(rf"^{key}$|\b{key}:{as_flag}", names.split()):
+                yield f"{section}: {key}"
+
+
+TEXTS = {page.stem: page.read_text() for page in PAGES}
+
+
 def test_every_command_and_config_key_is_documented():
-    text = "".join(page.read_text() for page in PAGES)
-    for command in re.findall(r"^  (\w+)  ", cli("--help").stdout, re.MULTILINE):
-        assert f"heterocyst {command}" in text
-    assert [key for key in Config.model_fields if f"`{key}`" not in (ROOT / "docs" / "workflow.md").read_text()] == []
+    assert [*undocumented(TEXTS)] == []
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "missing"),
+    [
+        ("heterocyst cell", "heterocyst cells", "cell"),
+        ("`--keep`", "--keep", "simulate --keep"),
+        ("| `every` |", "| every | `every`", "every"),
+        ("restraint", "restraints", "fit: restraint"),
+        ("end_leak", "leak", "description: end_leak"),
+    ],
+)
+def test_an_undocumented_name_is_noticed(old, new, missing):
+    assert missing in undocumented({name: text.replace(old, new) for name, text in TEXTS.items()})
 
 
 def test_the_conda_environment_takes_everything_from_pyproject():
