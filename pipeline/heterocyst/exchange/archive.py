@@ -8,7 +8,6 @@ import yaml
 from heterocyst.common.doubts import warn
 from heterocyst.exchange.cell import cell_sbml, description_yaml
 from heterocyst.exchange.filament import PlainFilament
-from heterocyst.exchange.protocol import omissions
 from heterocyst.exchange.templates import render
 from heterocyst.model.model import Model
 
@@ -19,15 +18,15 @@ def exported_files(model: Model, cells: int, hours: float, seed: int) -> dict[st
     filament, fate = PlainFilament(model, cells, seed), model.description.differentiation
     variables = model.network.variables
     plotted = fate.signal if fate and fate.signal in variables else variables[0]
-    if left_out := [*omissions(model, cells)]:
+    if left_out := filament.left_out:
         warn(f"{model.network.source}: besides noise and growth, filament.xml leaves out {' and '.join(left_out)}.")
     loose = {
         "cell.xml": cell_sbml(model),
         "cell.yaml": description_yaml(model, "cell.xml"),
         "filament.xml": filament.sbml(),
     }
-    if model.protocol:
-        loose["protocol.yaml"] = yaml.safe_dump(model.written_protocol, default_flow_style=None, sort_keys=False)
+    if steps := [step.written() for step in model.as_written[1]]:
+        loose["protocol.yaml"] = yaml.safe_dump(steps, default_flow_style=None, sort_keys=False)
     experiment = render(
         "simulation.sedml.jinja",
         hours=hours - filament.naming.start,
@@ -40,7 +39,7 @@ def exported_files(model: Model, cells: int, hours: float, seed: int) -> dict[st
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, text in {
-            "manifest.xml": render("manifest.xml.jinja", has_protocol=bool(model.protocol)),
+            "manifest.xml": render("manifest.xml.jinja", has_protocol=bool(steps)),
             "simulation.sedml": experiment,
             **loose,
         }.items():

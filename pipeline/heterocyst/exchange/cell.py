@@ -14,11 +14,11 @@ from heterocyst.model.sbml import errors_in, open_document
 
 
 def cell_sbml(model: Model) -> str:
-    source = model.network.source
-    numbers = ExactNumbers(f"{model.network.sbml} {dict(model.overrides)}")
+    source, (overrides, _) = model.network.source, model.as_written
+    numbers = ExactNumbers(f"{model.network.sbml} {dict(overrides)}")
     document = libsbml.readSBMLFromString(_polished(numbers.hide(model.network.sbml), source))
     sbml = document.getModel()
-    for name, value in model.overrides.items():
+    for name, value in overrides.items():
         sbml.removeInitialAssignment(name)
         if _set_value(sbml, name, numbers.stand_in(value), model) != libsbml.LIBSBML_OPERATION_SUCCESS:
             raise HeterocystError(

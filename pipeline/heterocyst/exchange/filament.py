@@ -1,13 +1,13 @@
 """A filament as one plain SBML model: no noise, no growth, and differentiation as events."""
 
-import dataclasses
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from heterocyst.exchange.naming import JOINED, Naming, numbered
-from heterocyst.exchange.protocol import omissions, reading_rules, step_events
+from heterocyst.exchange.events import Events
+from heterocyst.exchange.naming import ABOVE, CLOCK, INTEGRAL, JOINED, NEEDED, NEXT_STEP, RESET_LEVEL, Naming, numbered
+from heterocyst.exchange.protocol import Steps, omissions, reading_rules, within
 from heterocyst.exchange.templates import render
 from heterocyst.filament.layout import COMMIT_AT, RESET_AT
 from heterocyst.filament.plan import Plan, room_for
@@ -15,82 +15,111 @@ from heterocyst.filament.settings import Settings
 from heterocyst.filament.workshop import Workshop
 from heterocyst.model.description import Route
 from heterocyst.model.formula import Formula, add, call, multiply, names_in, negate
+from heterocyst.model.mathml import write_math
 from heterocyst.model.model import Model
 
 
 class PlainFilament:
-    """Its cells start as those of replicate 0 of the seed do, with the same thresholds and traits."""
+    """Its cells start as those of replicate 0 of the seed do, after the steps at the start and before any event."""
 
     def __init__(self, model: Model, cells: int, seed: int) -> None:
-        self.model, self.cells, self._seed, self.naming = model, cells, seed, Naming(model)
-        self._math = self.naming.math
-        # The founders before any step. The fast stepper fires no event at time 0.
-        waiting = dataclasses.replace(model, protocol=tuple(dataclasses.replace(s, at=1.0) for s in model.protocol))
-        plan = Plan(waiting, Settings(cells=cells, seed=seed, hours=1))
-        self._founders: np.ndarray = Workshop(waiting, "vector").filament(plan, 0, room_for(cells)).cells
-        self._rows = plan.life.row_of
-        self._changing = {
-            n for phase in model.phases for n in self.naming.constants if phase.values[n] != model.values[n]
-        }
+        self.left_out, model = [*omissions(model, cells)], within(model, cells)
+        self.model, self.cells, self.naming = model, cells, Naming(model)
+        self._math, self._steps = self.naming.math, Steps(model, self.naming, cells, seed)
+        # This engine works in double precision, and the default method fires no event.
+        plan = Plan(model, Settings(cells=cells, seed=seed, hours=1, engine="roadrunner"))
+        self._founders: np.ndarray = Workshop(model, "roadrunner").filament(plan, 0, room_for(cells)).cells
+        self._rows = plan.life.row_of | {RESET_LEVEL: RESET_AT, NEEDED: COMMIT_AT}
+        founding = [phase for step, phase in zip(model.protocol, model.phases, strict=True) if step.at == model.start]
+        self._founded = founding[-1] if founding else model
+        assigned = {id_ for assignments in self._steps.assignments.values() for id_ in assignments}
+        self._fixed = [name for name in self.naming.constants if self.naming.ids[name] not in assigned]
 
     def ids_of(self, name: str) -> list[str]:
-        return [numbered(self.naming.ids[name], cell) for cell in range(1, self.cells + 1)]
+        """Of what the name means in the network's file."""
+        return [f"c{cell}_{name}" for cell in range(1, self.cells + 1)]
 
     def sbml(self) -> str:
-        model, naming = self.model, self.naming
+        model, naming, cells = self.model, self.naming, range(1, self.cells + 1)
+        concentrations = {
+            id_: naming.in_cell(model.wiring.formula(name), cell)
+            for name in model.network.variables
+            if name in model.network.starts_as
+            for cell, id_ in enumerate(self.ids_of(name), 1)
+        }
         species = self._starting_values(model.network.variables)
-        own = self._starting_values(naming.per_cell[len(model.network.variables) :])
-        own |= dict.fromkeys(self.ids_of(JOINED)[1:] * model.can_break, 1.0)
-        constants = {naming.ids[name]: float(model.values[name]) for name in naming.constants}
-        own |= {naming.ids[name]: constants.pop(naming.ids[name]) for name in sorted(self._changing)}
+        rules = reading_rules(model, naming, self.cells) | concentrations
+        signal = model.description.signal
+        rates: dict[str, Formula] = (
+            {INTEGRAL: multiply(ABOVE, model.wiring.formula(signal)), CLOCK: ABOVE} if signal else {}
+        )
+        events = Events(model, naming, self._steps.assignments)
         return render(
             "filament.xml.jinja",
             name=model.network.name,
-            left_out=["noise", "growth and division", *omissions(model, self.cells)],
+            left_out=["noise", "growth and division", *self.left_out],
             start=naming.start,
-            cells=range(1, self.cells + 1),
+            cells=cells,
             species=species,
+            concentrations=concentrations,
             modifiers=lambda rate, changes: sorted((species.keys() & re.findall(r"<ci>(\w+)", rate)) - changes.keys()),
-            constants=constants,
-            parameters=own,
-            rules=reading_rules(model, naming, self.cells),
+            constants={naming.ids[name]: float(self._founded.values[name]) for name in self._fixed},
+            parameters=self._changing_parameters(),
+            rules={id_: write_math(rule, {}) for id_, rule in rules.items()},
+            rate_rules={naming.ids[name]: self._math(rate) for name, rate in rates.items()},
             reactions=self._reactions(),
-            fate=self._fate(),
-            events=[*self._events()],
-            steps=[*step_events(model, naming, self.cells, self._seed)],
+            steps=[*events.of_protocol()],
+            events=[*events.of_cell()],
         )
 
+    def _changing_parameters(self) -> dict[str, float]:
+        """Their starting values, by id."""
+        model, naming, cells = self.model, self.naming, range(1, self.cells + 1)
+        found = self._starting_values(naming.per_cell[len(model.network.variables) :])
+        found |= {naming.ids[n]: float(self._founded.values[n]) for n in naming.constants if n not in self._fixed}
+        if model.can_break:
+            found |= {naming.id(JOINED, cell): float(cell - 1 not in self._steps.first_cells) for cell in cells[1:]}
+        if model.description.signal:
+            found |= self._starting_values([RESET_LEVEL, NEEDED])
+            found |= {naming.id(name, cell): 0.0 for name in (ABOVE, INTEGRAL, CLOCK) for cell in cells}
+        if self._steps.assignments:
+            found[naming.ids[NEXT_STEP]] = float(min(self._steps.assignments))
+        return found
+
     def _starting_values(self, names: Sequence[str]) -> dict[str, float]:
-        pairs = (zip(self.ids_of(name), self._founders[self._rows[name]].tolist(), strict=True) for name in names)
-        return {id_: value for pair in pairs for id_, value in pair}
+        rows = {name: self._founders[self._rows[name]].tolist() for name in names}
+        return {self.naming.id(name, cell): value for name, row in rows.items() for cell, value in enumerate(row, 1)}
 
     def _reactions(self) -> list[tuple[str, dict[str, float], str]]:
         """Each with its id, what it changes by how much, and its rate."""
-        model, network = self.model, self.model.wiring.network
-        inside, constants = [], {*self.naming.constants} - self._changing
+        model, network, ids = self._founded, self.model.wiring.network, self.naming.ids
+        inside, constants = [], {*self._fixed}
         for r in network.reactions:
             effects = {name: network.effect(r, name) for name in r.changes}
             fixed = {name: e for name, e in effects.items() if names_in(e) <= constants}
             if fixed:
-                inside.append((f"r@_{r.id}", {f"c@_{n}": model.value(e) for n, e in fixed.items()}, self._math(r.rate)))
+                inside.append((f"r@_{r.id}", {ids[n]: model.value(e) for n, e in fixed.items()}, self._math(r.rate)))
             inside += [  # a stoichiometry that changes moves into a rate law
-                (f"r@x{k}_{r.id}", {f"c@_{name}": 1.0}, self._math(multiply(effect, r.rate)))
+                (f"r@x{k}_{r.id}", {ids[name]: 1.0}, self._math(multiply(effect, r.rate)))
                 for k, (name, effect) in enumerate(effects.items())
                 if name not in fixed
             ]
-        inside += [(f"r@_{name}", {f"c@_{name}": 1.0}, self._math(rule)) for name, rule in network.rate_rules.items()]
+        inside += [(f"r@_{name}", {ids[name]: 1.0}, self._math(rule)) for name, rule in network.rate_rules.items()]
         reactions = [_stamp(reaction, cell) for cell in range(1, self.cells + 1) for reaction in inside]
         for number, route in enumerate(model.description.transport):
             reactions += self._transport(number, route)
         return reactions
 
     def _transport(self, number: int, route: Route) -> Iterator[tuple[str, dict[str, float], str]]:
-        model, own = self.model, f"c@_{route.species}"
+        model, own = self._founded, self.naming.ids[route.species]
         rate, leak = map(model.wiring.formula, (route.rate, route.end_leak))
         theirs = self.naming.beside(rate)
         lower = rate if theirs == rate else call("piecewise", rate, call("lt", rate, theirs), theirs)
         source, target = (model.value(model.network.amount_per_value(name)) for name in (route.species, route.target))
-        changes, loss = {own: -1.0, f"c#_{route.target}": source / target}, multiply(leak, rate, route.species)
+        changes, loss = (
+            {own: -1.0, self.naming.ids[f"{route.target}#"]: source / target},
+            multiply(leak, rate, route.species),
+        )
         at_end = (f"leak{number}_@_#", {own: -1.0}, self._math(loss))
         for side, joined in ((-1, JOINED), (1, self.naming.beside(JOINED))):
             gate = joined if model.can_break else 1.0
@@ -99,42 +128,6 @@ class PlainFilament:
             for cell in range(1, self.cells + 1):
                 for reaction in inside if 1 <= cell + side <= self.cells else [at_end]:
                     yield _stamp(reaction, cell, cell + side)
-
-    def _events(self) -> Iterator[dict[str, object]]:
-        for event in self.model.wiring.network.events:
-            assignments = {f"c@_{a.variable}": self._math(multiply(a.value, a.scale)) for a in event.assignments}
-            priority = None if event.priority is None else self._math(event.priority)
-            yield vars(event) | {"trigger": self._math(event.trigger), "priority": priority, "assignments": assignments}
-
-    def _fate(self) -> dict[str, object] | None:
-        fate = self.model.description.differentiation
-        if fate is None or fate.signal is None:
-            return None
-        wiring, math = self.model.wiring, self._math
-        signal, window = wiring.formula(fate.signal), wiring.formula(fate.unbroken_hours)
-        reset_at: Formula = wiring.thresholds.get("reset_level", "<reset_at>")
-        commit_at: Formula = wiring.thresholds.get("integral", "<commit_at>")
-        return {
-            "reset_at": self._founders[RESET_AT].tolist(),
-            "commit_at": self._founders[COMMIT_AT].tolist(),
-            "rates": {"integral": math(multiply("<above>", signal)), "hours": math("<above>")},
-            "events": {
-                "rises": (math(call("gt", signal, reset_at)), {"fate@_above": math(1.0)}),
-                "falls": (
-                    math(call("leq", signal, reset_at)),
-                    {f"fate@_{word}": math(0.0) for word in ("above", "integral", "hours")},
-                ),
-                "commits": (
-                    # Strictly above a hair over zero, so that a threshold of 0 still waits for the signal.
-                    math(
-                        call(
-                            "and", call("gt", "<integral_so_far>", commit_at), call("gt", "<hours>", add(window, 1e-9))
-                        )
-                    ),
-                    {f"c@_{fate.flag}": math(1.0)},
-                ),
-            },
-        }
 
 
 def _stamp(

@@ -2,21 +2,34 @@
 
 import re
 
-from heterocyst.model.formula import TIME, Formula, add, substitute
+from heterocyst.model.formula import TIME, Formula, add, names_in, substitute
 from heterocyst.model.mathml import write_math
 from heterocyst.model.model import Model
 
 JOINED = "<joined>"  # 1 while a cell is joined to the one on its left
-FATE_WORDS = ("above", "integral_so_far", "hours", "reset_at", "commit_at")
+ELAPSED = "<elapsed>"  # SBML's time, which starts at 0, and so at the start of any pre-culture
+NEXT_STEP = "<next step>"  # its time in the protocol
+ABOVE, INTEGRAL, CLOCK, RESET_LEVEL, NEEDED = "<above>", "<integral so far>", "<clock>", "<reset at>", "<commit at>"
+_OWN_IDS = {
+    JOINED: "joined@",
+    ELAPSED: TIME,
+    NEXT_STEP: "next_step",
+    ABOVE: "fate@_above",
+    INTEGRAL: "fate@_integral",
+    CLOCK: "fate@_hours",
+    RESET_LEVEL: "fate@_reset_at",
+    NEEDED: "fate@_commit_at",
+}
 
 
 class Naming:
-    """Formulas are written once, with @ for the cell's number and # for its neighbour's."""
+    """In an id, @ stands for the cell's number and # for its neighbour's."""
 
     def __init__(self, model: Model) -> None:
         self.start = model.start
         self.per_cell = [*model.wiring.network.variables, *filter(None, [model.description.flag])]
-        self.constants = [name for name in model.values if name not in (TIME, *self.per_cell)]
+        shared = (name for name in model.values if name not in (TIME, *self.per_cell))
+        self.constants = [name for name in shared if model.wiring.formula(name) == name]
         self.ids = {
             name: f"p_{name}" if name.isidentifier() else f"l{k}_{_plain(name)}"
             for k, name in enumerate(self.constants)
@@ -25,16 +38,28 @@ class Naming:
             name: f"c@_{name}" if name.isidentifier() else f"d@x{k}_{_plain(name)}"
             for k, name in enumerate(self.per_cell)
         }
-        self.ids |= {f"<{word}>": f"fate@_{word.removesuffix('_so_far')}" for word in FATE_WORDS} | {JOINED: "joined@"}
+        # In a compartment that changes size we keep the amount, and a rule gives the concentration its usual id.
+        self.ids |= {name: f"n@_{name}" for name in model.network.starts_as if name in self.per_cell} | _OWN_IDS
         self.ids |= {f"{name}#": id_.replace("@", "#") for name, id_ in self.ids.items()}
 
-    def math(self, formula: Formula, more_ids: dict[str, str] | None = None) -> str:
-        """SBML's clock starts at 0, and so at the start of any pre-culture."""
-        return write_math(substitute(formula, {TIME: add(TIME, self.start)}), self.ids | (more_ids or {}))
+    def id(self, name: str, cell: int, neighbour: int = 0) -> str:
+        return numbered(self.ids[name], cell, neighbour)
+
+    def in_cell(self, formula: Formula, cell: int, neighbour: int = 0) -> Formula:
+        """With ids in place of names."""
+        formula = self._with_elapsed_time(formula)
+        return substitute(formula, {name: self.id(name, cell, neighbour) for name in names_in(formula)})
+
+    def math(self, formula: Formula) -> str:
+        """MathML for any cell, to be `numbered`."""
+        return write_math(substitute(self._with_elapsed_time(formula), {ELAPSED: TIME}), self.ids)
 
     def beside(self, formula: Formula) -> Formula:
         """The same in the neighbour."""
         return substitute(formula, {name: f"{name}#" for name in (*self.per_cell, JOINED)})
+
+    def _with_elapsed_time(self, formula: Formula) -> Formula:
+        return substitute(formula, {TIME: add(ELAPSED, self.start)})
 
 
 def numbered(text: str, cell: int, neighbour: int = 0) -> str:

@@ -1,66 +1,107 @@
-"""A protocol and the readings, as the events and rules of an exported filament."""
+"""A protocol and the readings, as the assignments and rules of an exported filament. Cells count from 1 in ids."""
 
+import dataclasses
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from heterocyst.exchange.naming import JOINED, Naming, numbered
+from heterocyst.common.errors import HeterocystError
+from heterocyst.exchange.naming import CLOCK, ELAPSED, INTEGRAL, JOINED, Naming
 from heterocyst.filament.interventions import cells_of
-from heterocyst.model.formula import TIME, Formula, add, call, multiply, substitute
+from heterocyst.model.formula import Formula, add, call, multiply, names_in, negate, substitute, within_limits
 from heterocyst.model.model import Model
 from heterocyst.model.protocol import formulas_of
+from heterocyst.model.steps import Cells, Step
 
 
-def step_events(model: Model, naming: Naming, cells: int, seed: int) -> Iterator[dict[str, Any]]:
-    """One for each step. Shares are those of replicate 0, and cells past the last are left out."""
-    network, before, starts = model.network, model, {0}
-    for number, (step, phase) in enumerate(zip(model.protocol, model.phases, strict=True)):
-        new = {name: phase.values[name] for name in naming.constants if phase.values[name] != before.values[name]}
-        assignments = {naming.ids[name]: naming.math(float(value)) for name, value in new.items()}
-        where, cut = (places[places < cells] for places in cells_of(step, cells, (seed, 0, number)))
-        for name, formula in formulas_of(model, step).items():
-            volume = network.species[name].volume if name in network.starts_as else 1.0
-            math = naming.math(substitute(multiply(formula, volume), {n: float(value) for n, value in new.items()}))
-            assignments |= {numbered(naming.ids[name], cell + 1): numbered(math, cell + 1) for cell in where}
-        if len(cut):
-            starts |= {*cut}
-            assignments |= {numbered(naming.ids[JOINED], cell + 1): naming.math(0.0) for cell in cut}
-            for name, values in _places(model, sorted(starts), cells).items():
-                assignments |= {numbered(naming.ids[name], k): naming.math(float(x)) for k, x in enumerate(values, 1)}
-        trigger, priority = (naming.math(each) for each in (call("geq", TIME, step.at), -1.0 - number))
-        yield {"name": step.in_words(), "trigger": trigger, "priority": priority, "assignments": assignments}
-        before = phase
+def within(model: Model, cells: int) -> Model:
+    """Without the positions past the last cell."""
+
+    def kept(chosen: Cells) -> Cells:
+        return tuple(position for position in chosen if position < cells) if isinstance(chosen, tuple) else chosen
+
+    steps = (dataclasses.replace(s, cells=s.cells and kept(s.cells), cut=kept(s.cut)) for s in model.protocol)
+    return dataclasses.replace(model, protocol=tuple(steps))
 
 
-def _places(model: Model, starts: list[int], cells: int) -> dict[str, np.ndarray]:
-    pieces = [np.arange(length) for length in np.diff([*starts, cells])]
-    kinds = {"position": np.concatenate(pieces), "to_end": np.concatenate([np.minimum(p, p[::-1]) for p in pieces])}
-    readings = model.description.readings.items()
-    return {name: kinds[kind] for name, kind in readings if kind in ("position", "to_end")}
+class Steps:
+    """The steps of one time become one simultaneous assignment, so that no event can come between them."""
+
+    def __init__(self, model: Model, naming: Naming, cells: int, seed: int) -> None:
+        self._model, self._naming, self._cells, self._seed = model, naming, cells, seed
+        self._rules = reading_rules(model, naming, cells)
+        self._assigned: dict[str, Formula] = {}  # by id, from the values before the first step of this time
+        self.assignments: dict[float, dict[str, Formula]] = {}  # by time, after the start
+        self.first_cells = {0}  # of the pieces at the start
+        pieces = {0}
+        for number, step in enumerate(model.protocol):
+            where, cut = cells_of(step, cells, (seed, 0, number))
+            pieces |= {*cut}
+            if step.at == model.start:  # the founders have had it
+                self.first_cells = {*pieces}
+                continue
+            self._assigned = self.assignments.setdefault(step.at, {})
+            self._set_constants(model.phases[number - 1] if number else model, model.phases[number])
+            try:
+                self._set_in_cells(step, (where + 1).tolist())
+            except HeterocystError as error:
+                raise HeterocystError(f"{step.place}: with the other steps of its time and {error}") from None
+            if len(cut):
+                self._cut((cut + 1).tolist(), sorted(pieces))
+
+    def _set_constants(self, before: Model, after: Model) -> None:
+        changed = (name for name in self._naming.constants if differ(before.values[name], after.values[name]))
+        self._assigned |= {self._naming.ids[name]: float(after.values[name]) for name in changed}
+
+    def _set_in_cells(self, step: Step, cells: list[int]) -> None:
+        network, description, id_of = self._model.network, self._model.description, self._naming.id
+        formulas = formulas_of(self._model, step)
+        if description.signal and description.flag in formulas:  # a heterocyst begins anew
+            formulas |= {name: multiply(name, add(1.0, negate(description.flag))) for name in (INTEGRAL, CLOCK)}
+        self._assigned |= {id_of(name, cell): self._now(f, cell) for name, f in formulas.items() for cell in cells}
+        for name in (name for name in formulas if name in network.starts_as):  # from a concentration to an amount
+            amount = multiply(name, network.species[name].volume)
+            self._assigned |= {id_of(name, cell): self._now(amount, cell) for cell in cells}
+
+    def _cut(self, cells: list[int], first_cells: list[int]) -> None:
+        self._assigned |= {self._naming.id(JOINED, cell): 0.0 for cell in cells}
+        pieces = [np.arange(length) for length in np.diff([*first_cells, self._cells])]
+        places = {"position": pieces, "to_end": [np.minimum(piece, piece[::-1]) for piece in pieces]}
+        for name, kind in self._model.description.readings.items():
+            if isinstance(kind, str) and kind in places:
+                values = enumerate(np.concatenate(places[kind]), 1)
+                self._assigned |= {self._naming.id(name, cell): float(value) for cell, value in values}
+
+    def _now(self, formula: Formula, cell: int) -> Formula:
+        return within_limits(self._current(self._naming.in_cell(formula, cell)))
+
+    def _current(self, formula: Formula) -> Formula:
+        ids = names_in(formula)
+        readings = {id_: self._current(self._rules[id_]) for id_ in ids if id_ in self._rules}
+        return substitute(formula, readings | {id_: self._assigned[id_] for id_ in ids if id_ in self._assigned})
 
 
-def reading_rules(model: Model, naming: Naming, cells: int) -> dict[str, str]:
+def differ(one: float, other: float) -> bool:
+    return not np.array_equal(one, other, equal_nan=True)
+
+
+def reading_rules(model: Model, naming: Naming, cells: int) -> dict[str, Formula]:
     """By id, for the readings that change in a filament that does not grow."""
     rules = {}
     for cell in range(1, cells + 1):
         for name, kind in model.description.readings.items():
             if kind == "age":
-                rules[numbered(naming.ids[name], cell)] = naming.math(add(TIME, -naming.start))
+                rules[naming.id(name, cell)] = naming.in_cell(ELAPSED, cell)
         for name, source in model.description.neighbours.items():
-            rules[numbered(naming.ids[name], cell)] = _mean_beside(
-                model, naming, model.wiring.formula(source), cell, cells
-            )
+            rules[naming.id(name, cell)] = _mean_beside(model, naming, model.wiring.formula(source), cell, cells)
     return rules
 
 
-def _mean_beside(model: Model, naming: Naming, source: Formula, cell: int, cells: int) -> str:
-    """Here @ is the neighbour on the left, and # the one on the right."""
-    left: Formula = "<joined here>" if model.can_break and cell > 1 else float(cell > 1)
-    right = naming.beside(JOINED) if model.can_break and cell < cells else float(cell < cells)
-    sides = [multiply(left, source)] * (cell > 1) + [multiply(right, naming.beside(source))] * (cell < cells)
-    mean = call("divide", add(*sides), call("piecewise", 2.0, call("gt", add(left, right), 1.0), 1.0))
-    return numbered(naming.math(mean, {"<joined here>": numbered(naming.ids[JOINED], cell)}), cell - 1, cell + 1)
+def _mean_beside(model: Model, naming: Naming, source: Formula, cell: int, cells: int) -> Formula:
+    others = [other for other in (cell - 1, cell + 1) if 1 <= other <= cells]
+    joined = [naming.id(JOINED, max(cell, other)) if model.can_break else 1.0 for other in others]
+    total = add(*(multiply(gate, naming.in_cell(source, other)) for gate, other in zip(joined, others, strict=True)))
+    return call("divide", total, call("piecewise", 2.0, call("gt", add(*joined), 1.0), 1.0))
 
 
 def omissions(model: Model, cells: int) -> Iterator[str]:
@@ -70,6 +111,11 @@ def omissions(model: Model, cells: int) -> Iterator[str]:
         yield "commitment by chance"
     if description.death:
         yield "death"
+    if description.growth:
+        if description.growth.dilutes:
+            yield "dilution"
+        if names := [name for name, kind in description.readings.items() if kind in ("size", "generation")]:
+            yield f"the change of {', '.join(names)} with growth"
     named = [
         max(each) for step in model.protocol for each in (step.cells, step.cut) if isinstance(each, tuple) and each
     ]

@@ -1,0 +1,106 @@
+"""The events of an exported filament. Their priorities give the order at one moment that docs/definition.md sets."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from heterocyst.exchange.naming import ABOVE, CLOCK, ELAPSED, INTEGRAL, NEEDED, NEXT_STEP, RESET_LEVEL, Naming
+from heterocyst.model.formula import TIME, Call, Formula, add, call, multiply, names_in, negate, parts_of, substitute
+from heterocyst.model.mathml import write_math
+from heterocyst.model.model import Model
+
+_UNRANKED, _SIGNAL, _COMMITMENT, _STEP = -1e12, -2e12, -3e12, -4e12  # priorities, below any of the network's own
+_MOMENT = 1e-9  # hours; times closer than this count as one
+_NEVER = 1e12  # hours
+
+
+class Event(NamedTuple):
+    """Its formulas are MathML."""
+
+    id: str
+    name: str
+    trigger: str
+    priority: str
+    assignments: Mapping[str, str]
+    starts_true: bool = False
+    persistent: bool = True
+    values_from_trigger: bool = False
+
+
+class Events:
+    def __init__(self, model: Model, naming: Naming, steps: Mapping[float, Mapping[str, Formula]]) -> None:
+        """`steps` has the assignments to ids, by time."""
+        self._model, self._naming, self._steps, self._math = model, naming, steps, naming.math
+        self._step_is_due = call("geq", ELAPSED, add(NEXT_STEP, -model.start))
+
+    def of_protocol(self) -> Iterator[Event]:
+        times = [*self._steps, _NEVER]
+        for number, (time, assignments) in enumerate(self._steps.items(), 1):
+            name = "; ".join(step.in_words() for step in self._model.protocol if step.at == time)
+            assigned = {**assignments, self._naming.ids[NEXT_STEP]: float(times[number])}
+            trigger = self._math(call("geq", ELAPSED, float(time - self._model.start)))
+            maths = {id_: write_math(formula, {}) for id_, formula in assigned.items()}
+            yield Event(f"step{number}", name, trigger, self._math(_STEP), maths)
+
+    def of_cell(self) -> Iterator[Event]:
+        """To be `numbered` for each."""
+        events = self._model.wiring.network.events
+        for number, event in enumerate(events, 1):
+            priority = self._math(_UNRANKED - number if event.priority is None else event.priority)
+            assignments = self._assigning({a.variable: multiply(a.value, a.scale) for a in event.assignments})
+            trigger = self._math(self._held_at_steps(self._widened(event.trigger)))
+            kind = event.starts_true, event.persistent, event.values_from_trigger
+            yield Event(f"e@_{number}", event.id, trigger, priority, assignments, *kind)
+        # A solver stops only where a trigger differs between the ends of its step, and so would pass `time == 5`.
+        equalities = filter(_is_equality_in_time, parts_of(event.trigger for event in events))
+        for number, equality in enumerate(equalities, 1):
+            trigger = self._math(call("geq", *equality.arguments))
+            yield Event(f"stop@_{number}", "stops the solver at an equality", trigger, self._math(_UNRANKED), {})
+        yield from self._commitment()
+
+    def _commitment(self) -> Iterator[Event]:
+        fate, wiring, math = self._model.description.differentiation, self._model.wiring, self._math
+        if fate is None or fate.signal is None:
+            return
+        signal, level = wiring.formula(fate.signal), wiring.thresholds.get("reset_level", RESET_LEVEL)
+        for word, relation, values in (
+            ("rises", "gt", {ABOVE: 1.0}),
+            ("falls", "leq", dict.fromkeys([ABOVE, INTEGRAL, CLOCK], 0.0)),
+        ):
+            trigger, assignments = math(call(relation, signal, level)), self._assigning(values)
+            yield Event(f"fate@_{word}", f"the signal {word}", trigger, math(_SIGNAL), assignments, persistent=False)
+
+        def reached(margin: float) -> Formula:
+            needed = multiply(wiring.thresholds.get("integral", NEEDED), 1 + margin)
+            hours = add(wiring.formula(fate.unbroken_hours), margin)
+            return call("and", call("gt", CLOCK, hours), call("geq", INTEGRAL, needed))
+
+        # In a tie, commitment comes just after an event of the network, and just before a step.
+        due = reached(_MOMENT)
+        if self._steps:
+            due = call("or", due, call("and", self._step_is_due, call("gt", ABOVE, 0.5), reached(-_MOMENT)))
+        trigger = math(call("and", call("lt", fate.flag, 0.5), due))
+        yield Event("fate@_commits", "commitment", trigger, math(_COMMITMENT), self._assigning({fate.flag: 1.0}))
+
+    def _assigning(self, values: Mapping[str, Formula]) -> dict[str, str]:
+        return {self._naming.ids[name]: self._math(value) for name, value in values.items()}
+
+    def _held_at_steps(self, trigger: Formula) -> Formula:
+        """A solver stops slightly late. Until a due step is made, a trigger sees its time, so `time > T` waits."""
+        if not self._steps or TIME not in names_in(trigger):
+            return trigger
+        held = call("and", self._step_is_due, substitute(trigger, {TIME: NEXT_STEP}))
+        return call("or", held, call("and", call("not", self._step_is_due), trigger))
+
+    def _widened(self, trigger: Formula) -> Formula:
+        """An equality in time holds for a moment."""
+        if not isinstance(trigger, Call):
+            return trigger
+        parts = [*map(self._widened, trigger.arguments)]
+        if not _is_equality_in_time(trigger):
+            return call(trigger.operator, *parts)
+        gap, width = add(parts[0], negate(parts[1])), _MOMENT * self._model.network.per_hour
+        return call("and", call("geq", gap, -width), call("leq", gap, width))
+
+
+def _is_equality_in_time(part: Call) -> bool:
+    return part.operator == "eq" and TIME in part.names
