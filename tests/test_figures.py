@@ -11,6 +11,7 @@ from heterocyst.analysis.statistics import profiles
 from heterocyst.figures.history import History
 from heterocyst.figures.lineages import draw_kymograph
 from heterocyst.figures.movie import write_movie
+from heterocyst.figures.report import recording
 from heterocyst.figures.responses import draw_profiles
 from heterocyst.figures.style import rendered, styled
 from support import make_model
@@ -54,6 +55,20 @@ def test_filaments_without_a_pattern_draw_cleanly(wild_type, tmp_path, case):
         pictures = [hc.draw_filament(ensemble), hc.draw_histograms(named), hc.draw_statistics(named), around]
         assert all(rendered(picture, "png", 30) for picture in [*pictures, draw_kymograph(history)])
     assert any("no intervals" in text.get_text() for text in pictures[2].axes[0].texts)
+    write_movie(history, "a", tmp_path / "a.mp4")
+    assert b"ftyp" in (tmp_path / "a.mp4").read_bytes()[:12]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("poisoned", "empty_rows"), [(-2, 2), (1, 1)])
+def test_a_filament_that_has_died_is_shown_as_empty(tmp_path, poisoned, empty_rows):
+    model = make_model(tmp_path, "species X = 1; X => ; X; k = 0", "death: {chance: k}")
+    ensemble = hc.simulate(model, protocol=[{"at": poisoned, "set": {"k": 100}}], replicates=1, cells=10, hours=2)
+    axes, history = hc.draw_filament(ensemble, [0, 2]).axes[0], History.of(ensemble)
+    assert [label.get_text() for label in axes.get_yticklabels()] == ["0 h", "2 h"]
+    assert [text.get_text() for text in axes.texts] == ["all cells have died"] * empty_rows
+    assert [draw(ensemble).axes[0].get_ylim() for draw in (hc.draw_kymograph, hc.draw_tree)] == [(2, 0)] * 2
+    assert recording("a", history, 10**6)["counts"] == [10 * (poisoned > 0)] * 3 + [0, 0]
     write_movie(history, "a", tmp_path / "a.mp4")
     assert b"ftyp" in (tmp_path / "a.mp4").read_bytes()[:12]
 

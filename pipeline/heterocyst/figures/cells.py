@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import SimpleLineShadow, Stroke
 
 from heterocyst.figures.canvas import OnAxes
-from heterocyst.figures.history import CELL_OUTLINE, CELL_WIDTH_UM, HETEROCYST_OUTLINE, History, right_ends
+from heterocyst.figures.history import ALL_DEAD, CELL_OUTLINE, CELL_WIDTH_UM, HETEROCYST_OUTLINE, History, right_ends
 from heterocyst.figures.style import PAGE_WIDTH, new_figure, with_unit
 
 _ANGLES = np.linspace(0, 2 * np.pi, 32, endpoint=False)
@@ -26,7 +26,7 @@ def draw_cells(history: History, times: Sequence[float], names: Sequence[str], l
     times = history.nearest_times(times)
     row, gap = CELL_WIDTH_UM * 1.2, CELL_WIDTH_UM * 1.3
     block = row * len(names) + gap
-    length_um = min(length_um, right_ends(history.frames[times[-1]]).max(initial=60))
+    length_um = min(length_um, max(right_ends(history.frames[time]).max(initial=60) for time in times))
     height = np.clip(0.92 * PAGE_WIDTH * block * len(times) / length_um, 0.5, 14)
     figure = new_figure(height + 1.15)
     panels = None if isinstance(figure, OnAxes) else figure.add_gridspec(2, len(names) + 1, height_ratios=[height, 0.1])
@@ -35,6 +35,8 @@ def draw_cells(history: History, times: Sequence[float], names: Sequence[str], l
     for number, time in enumerate(times):
         frame = history.frames[time]
         frame = frame[frame["size_um"].cumsum() - frame["size_um"] < length_um]
+        if frame.empty:
+            axes.text(length_um / 2, (number + 0.5) * block, ALL_DEAD, ha="center", va="center", color="0.7")
         for line, name in enumerate(names):
             _add_cells(axes, history, frame, name, number * block + (line + 0.5) * row + gap / 2)
     axes.set(xlim=(-1, length_um), ylim=(block * len(times), 0), xlabel="Position along the filament (µm)")

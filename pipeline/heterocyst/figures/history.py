@@ -9,11 +9,12 @@ import pandas as pd
 from matplotlib.colors import to_hex
 
 from heterocyst.figures.canvas import chosen_colour
-from heterocyst.storage.format import ID, PIECE
+from heterocyst.storage.format import ID, PIECE, STATE, TIME
 from heterocyst.storage.reader import Ensemble, column_for
 
 HETEROCYST_OUTLINE = "#ffd21f"
 CELL_OUTLINE = "#8a8a8a"
+ALL_DEAD = "all cells have died"
 CELL_WIDTH_UM, BREAK_UM = 2.4, 3.0
 # The signal of commitment is green. The other variables follow in the model's order.
 _GLOWS = ("#22e022", "#3f74ff", "#ff3030", "#17dede", "#ff5ce1", "#ff9a2e", "#b48cff", "#ffffff")
@@ -29,6 +30,7 @@ class History:
     states: pd.DataFrame
     units: Mapping[str, str]  # by variable, the signal first
     lineage: pd.DataFrame | None = None  # format 1 has none
+    empty_times: Sequence[float] = ()  # the stored times at which all cells were dead
 
     @classmethod
     def of(cls, ensemble: Ensemble, replicate: int | None = None) -> "History":
@@ -38,7 +40,9 @@ class History:
         replicate = first if replicate is None else replicate
         states = ensemble.cell_states(replicate)
         lineage = ensemble.lineage(replicate).set_index("cell_id") if ID in states else None
-        return cls(states, {column_for(name): ensemble.variables[name] for name in names}, lineage)
+        stored = next(ensemble.groups(STATE, replicate))[TIME].to_numpy() if ensemble.provenance["can_break"] else ()
+        units = {column_for(name): ensemble.variables[name] for name in names}
+        return cls(states, units, lineage, np.setdiff1d(stored, states[TIME].unique()).tolist())
 
     @functools.cached_property
     def spans(self) -> pd.DataFrame:
@@ -50,7 +54,7 @@ class History:
             left, width = spans[parent]
             spans[cell] = left + width / 2 * (parent in taken), width / 2
             taken.add(parent)
-        return pd.DataFrame.from_dict(spans, "index", columns=["left", "width"])
+        return pd.DataFrame.from_dict(spans, "index", dtype=float, columns=["left", "width"])
 
     def edges(self, frame: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
         """Of the span of each cell."""
@@ -62,12 +66,12 @@ class History:
 
     @functools.cached_property
     def frames(self) -> dict[float, pd.DataFrame]:
-        return dict(iter(self.states.groupby("time_h")))
+        return dict(iter(self.states.groupby("time_h"))) | dict.fromkeys(self.empty_times, self.states[:0])
 
     @functools.cached_property
     def ranges(self) -> dict[str, tuple[float, float]]:
         """From dark to full colour. The top leaves out the brightest half percent."""
-        values = {name: self.states[name].to_numpy() for name in self.units}
+        values = {name: self.states[name].to_numpy() if len(self.states) else np.zeros(1) for name in self.units}
         ends = {name: (min(float(x.min()), 0.0), float(np.quantile(x, 0.995))) for name, x in values.items()}
         return {name: (low, high if high > low else low + 1) for name, (low, high) in ends.items()}
 

@@ -14,7 +14,7 @@ from heterocyst.analysis.single_cells import BEGUN, LABELS, per_cell
 from heterocyst.common.errors import HeterocystError
 from heterocyst.figures.canvas import label
 from heterocyst.figures.cells import colour_scale
-from heterocyst.figures.history import CELL_OUTLINE, History
+from heterocyst.figures.history import ALL_DEAD, CELL_OUTLINE, History
 from heterocyst.figures.style import grid, letter, line_colour, new_figure, say_empty, with_unit
 from heterocyst.storage.format import PIECE
 
@@ -25,11 +25,16 @@ _AXIS = "Lineage (one unit for each cell at 0 h)"
 
 def draw_kymograph(history: History, founders: int = _FOUNDERS) -> Figure:
     """White is a lineage that has died, and a white line a break."""
+    if history.states.empty:
+        return _without_cells(history)
     name, times = next(iter(history.units)), np.array([*history.frames])
     founders = min(founders, len(history.frames[times[0]]))
     places = (np.arange(1536) + 0.5) * founders / 1536
     image, walls, breaks = [], dict[float, float](), dict[float, float]()
     for time, frame in history.frames.items():
+        if frame.empty:
+            image.append(np.ones((len(places), 3)))
+            continue
         left, right = history.edges(frame)
         colours = history.brightness(frame, name)[:, None] * to_rgb(history.colour(name))
         colours[frame["is_heterocyst"].to_numpy()] = to_rgb(_HETEROCYST)
@@ -40,12 +45,13 @@ def draw_kymograph(history: History, founders: int = _FOUNDERS) -> Figure:
     figure = new_figure(4.2)
     axes, half = figure.add_subplot(), (times[1] if len(times) > 1 else 1) / 2
     axes.imshow(np.array(image), extent=(0, founders, times[-1] + half, -half), aspect="auto", interpolation="nearest")
+    alive_until = history.states["time_h"].max() + half
     for since, colour, width in ((walls, CELL_OUTLINE, 0.3), (breaks, "white", 1.5)):
-        lines = [[(place, time - half), (place, times[-1])] for place, time in since.items()]
+        lines = [[(place, time - half), (place, alive_until)] for place, time in since.items()]
         axes.add_collection(LineCollection(lines, colors=colour, lw=width))
     axes.set(xlabel=_AXIS, ylabel="Time (h)", xlim=(0, founders), ylim=(times[-1] or half, 0))
     figure.colorbar(colour_scale(history, name), ax=axes, label=with_unit(name, history.units), shrink=0.6)
-    key = {"heterocyst": _HETEROCYST} | ({"break, or dead": "white"} if breaks else {})
+    key = {"heterocyst": _HETEROCYST} | ({"break, or dead": "white"} if breaks or history.empty_times else {})
     figure.legend([Patch(fc=fill, ec="0.5", lw=0.5) for fill in key.values()], key, loc="outside upper right", ncols=2)
     return figure
 
@@ -53,8 +59,10 @@ def draw_kymograph(history: History, founders: int = _FOUNDERS) -> Figure:
 def draw_tree(history: History, founders: int = _FOUNDERS) -> Figure:
     if history.lineage is None:
         raise HeterocystError("this ensemble is of format 1, which holds no lineage. Simulate it again.")
+    if history.states.empty:
+        return _without_cells(history)
     cells = history.lineage.join(history.spans).query(f"left < {founders:d}")
-    last = max(history.states["time_h"].max(), cells["ended_h"].fillna(0).max())
+    last = max(history.frames)
     x, start, end = cells["left"] + cells["width"] / 2, cells["born_h"].fillna(0), cells["ended_h"].fillna(last)
     figure = new_figure(4.2)
     axes, colours = figure.add_subplot(), (line_colour(3), line_colour(0), line_colour(1))
@@ -74,6 +82,14 @@ def draw_tree(history: History, founders: int = _FOUNDERS) -> Figure:
     }
     if shown := {words: line for words, (line, chosen) in key.items() if chosen.any()}:
         figure.legend(shown.values(), shown, loc="outside upper right", ncols=3)
+    return figure
+
+
+def _without_cells(history: History) -> Figure:
+    figure = new_figure(4.2)
+    axes = figure.add_subplot()
+    axes.set(xlabel=_AXIS, ylabel="Time (h)", xticks=[], ylim=(max(history.frames), 0))
+    say_empty(axes, f"{ALL_DEAD} before 0 h")
     return figure
 
 

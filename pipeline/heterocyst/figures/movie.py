@@ -25,7 +25,7 @@ _OUTLINE, _HETEROCYST, _TEXT, _FIRST_SHADE = 1, 2, 3, 4
 def write_movie(history: History, title: str, path: Path) -> None:
     names = list(history.units)[:_MOST_VARIABLES]
     line, row = _WIDTH - 2 * _MARGIN, _STRIPE * len(names) + _GAP
-    longest = max(right_ends(frame)[-1] for frame in history.frames.values()) * _PIXELS_PER_UM
+    longest = max(right_ends(frame).max(initial=0) for frame in history.frames.values()) * _PIXELS_PER_UM
     rows = max(1, min(math.ceil(longest / line), _TALLEST // row))
     height = math.ceil((_HEADER + rows * row) / 16) * 16
     font = ImageFont.truetype(str(Path(mpl.get_data_path()) / "fonts" / "ttf" / "DejaVuSans.ttf"), 16)
@@ -83,7 +83,7 @@ def _strip(history: History, frame: pd.DataFrame, names: list[str], width: int) 
     """The unwrapped filament, as palette numbers."""
     sizes = np.maximum(frame["size_um"].to_numpy() * _PIXELS_PER_UM, 1e-6)
     ends = right_ends(frame) * _PIXELS_PER_UM
-    x = np.arange(min(width, int(ends[-1]))) + 0.5
+    x = np.arange(min(width, int(ends.max(initial=0)))) + 0.5
     cell = np.searchsorted(ends, x)
     across = np.abs(x - ends[cell] + sizes[cell] / 2)
     up = np.abs(np.arange(_STRIPE)[:, None] + 0.5 - _STRIPE / 2)

@@ -81,17 +81,18 @@ def recording(name: str, history: History, allowance: int) -> dict[str, Any]:
     columns = ["is_heterocyst", "size_um", *history.units, "follows_break"]
     cells = max(1, min(_MOST_CELLS, allowance // (8 * len(columns))))
     states = history.states[history.states["cell"] < cells]
-    stored = states["time_h"].unique()
+    stored = [*history.frames]
     # The flags compress to nearly nothing.
     stride = math.ceil(max(2 * (len(columns) - 2) * len(states) / allowance, len(stored) / _MOST_FRAMES))
-    states = states[states["time_h"].isin([*stored[::stride], stored[-1]])]
+    shown = sorted({*stored[::stride], stored[-1]})
+    states = states[states["time_h"].isin(shown)]
     states = states.assign(follows_break=states[PIECE].diff() > 0)
     values = states[columns].to_numpy(np.float32).T
     # Half precision keeps three digits from 6e-5 to 65504.
-    scales = np.maximum(np.abs(values).max(axis=1), 1e-30) / 32768
+    scales = np.abs(values).max(axis=1, initial=1e-30) / 32768
     halves = (values / scales[:, None]).astype("<f2", order="C")
     planes = halves.view(np.uint8).reshape(-1, 2).T  # low bytes, then high ones, compress better
-    counts = states.groupby("time_h").size()
+    counts = states.groupby("time_h").size().reindex(shown, fill_value=0)
     return {
         "name": name,
         "times": counts.index.tolist(),
