@@ -101,6 +101,11 @@ def test_cells_that_vary_together_do_not_count_as_independent():
     assert next(check.detectable for check in checks if check.quantity == "mean of X") > 0.2
 
 
+def test_a_few_replicates_of_the_reference_suffice():
+    assert failed(compare_distributions(ensemble(1, mean=108), ensemble(2, 3))) == {"mean of X"}
+    assert not failed(compare_distributions(ensemble(1), ensemble(2, 3)))
+
+
 def test_filaments_that_died_count():
     living = ensemble(1)
     assert "mean of cells" in failed(compare_distributions(living[:10] + [living[0][:0]] * 30, ensemble(2)))

@@ -104,27 +104,20 @@ def compare_distributions(
     times = pd.Index(np.union1d(*(table[TIME] for table in tables)), name=TIME)
     ours, theirs = _statistics(tables[0], len(found), times), _statistics(tables[1], len(reference), times)
     ours, theirs = ours.align(theirs, join="inner", axis=1)
-    (mean, error, freedom), (right, its_error, its_freedom) = _estimate(ours), _estimate(theirs)
-    off = (mean - right).loc[times]
+    left, right = _estimate(ours), _estimate(theirs)
+    off = (left.mean - right.mean).loc[times]
     if finer is not None:
         close = _statistics(_joined(finer), len(finer)).groupby(TIME).mean().reindex(columns=ours.columns)
-        low, high = (bound - right.loc[times] for bound in _around_jumps(close, times))
+        low, high = (bound - right.mean.loc[times] for bound in _around_jumps(close, times))
         off -= off.clip(np.fmin(low, 0), np.fmax(high, 0))
     off.loc[np.inf] = off.mean()
     is_mean = ours.columns.get_level_values("kind") == "mean"
-    sizes = (right.abs().max() ** np.where(is_mean, 1, 0.5)).groupby("name").transform("max")
+    sizes = (right.mean.abs().max() ** np.where(is_mean, 1, 0.5)).groupby("name").transform("max")
     sizes = sizes.where(sizes > 0, 1.0).to_numpy()
-    both = error + its_error
-    columns = {
-        "off": off.abs(),
-        "error": np.sqrt(both),
-        "freedom": (both**2 / (error**2 / freedom + its_error**2 / its_freedom)).where(both > 0, 1.0),  # Welch's
-        "scale": np.maximum(right * ~is_mean, np.where(is_mean, sizes, (_LEAST_SD * sizes) ** 2)),
-    }
+    scale = np.maximum(right.mean * ~is_mean, np.where(is_mean, sizes, (_LEAST_SD * sizes) ** 2))
+    tolerance = np.where(is_mean, TOLERANCE, VARIANCE_TOLERANCE)
+    columns = {"off": off.abs() / scale, "limit": tolerance + _sampling_error(left, right, level) / scale}
     table = pd.DataFrame({name: values.unstack() for name, values in columns.items()}).dropna().reset_index()
-    table[["off", "error"]] = table[["off", "error"]].div(table["scale"], axis=0)
-    critical = stats.t.isf(level / 2 / max(1, (table["error"] > 0).sum()), table["freedom"])
-    table["limit"] = np.where(table["kind"] == "mean", TOLERANCE, VARIANCE_TOLERANCE) + critical * table["error"]
     # Among equals, the check that could have detected most
     table = table.assign(ratio=table["off"] / table["limit"]).sort_values(["ratio", "limit"], ascending=[False, True])
     return [
@@ -212,11 +205,31 @@ def _squared_deviations(values: pd.DataFrame, by: list) -> pd.DataFrame:
     return (values - groups.transform("mean")) ** 2 * count / (count - 1)
 
 
-def _estimate(statistics: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """By time: the mean, its squared error and its degrees of freedom. The time `inf` is the average over all."""
+class _Estimate(NamedTuple):
+    """Over the replicates, with a row for each time. The time `inf` is the average over all."""
+
+    mean: pd.DataFrame
+    variance: pd.DataFrame
+    count: pd.DataFrame
+    freedom: pd.DataFrame
+
+
+def _estimate(statistics: pd.DataFrame) -> _Estimate:
     overall = pd.concat({np.inf: statistics.groupby(REPLICATE).mean()}, names=[TIME]).swaplevel()
     groups = pd.concat([statistics, overall]).groupby(TIME)
     count = groups.count().where(lambda count: count >= 3)
     # Squared deviations share the mean that they deviate from, which costs a degree of freedom.
     freedom = count - np.where(statistics.columns.get_level_values("kind") == "mean", 1, 2)
-    return groups.mean(), groups.var() * (count - 1) / freedom / count, freedom
+    return _Estimate(groups.mean(), groups.var() * (count - 1) / freedom, count, freedom)
+
+
+def _sampling_error(one: _Estimate, other: _Estimate, level: float) -> pd.DataFrame:
+    """The largest difference that chance explains, by Student's t test.
+
+    A few replicates may all be alike by chance, so the variance is pooled, unless each run's own gives a larger error.
+    """
+    freedom = one.freedom + other.freedom
+    pooled = (one.variance * one.freedom + other.variance * other.freedom) / freedom
+    separate = one.variance / one.count + other.variance / other.count
+    error = np.sqrt(np.maximum(pooled / one.count + pooled / other.count, separate))
+    return error * stats.t.isf(level / 2 / max(1, int(np.count_nonzero(error > 0))), freedom)
