@@ -1,0 +1,1 @@
+"""Generated test models; see docs/developing.md."""

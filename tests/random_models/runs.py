@@ -1,0 +1,139 @@
+"""Runs a case through the public interface alone, so that this works on any release."""
+
+import inspect
+import os
+import pickle
+import select
+import subprocess
+import sys
+import tempfile
+import traceback
+import warnings
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+import heterocyst as hc
+
+
+class Run(NamedTuple):
+    tables: list | None = None
+    warnings: frozenset[str] = frozenset()  # apart from those about the model's files
+    refusal: str = ""
+    crash: str = ""
+
+
+def run(action, case, *arguments):
+    """`action` names a function below."""
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            model = hc.load_model(case.write(folder))
+            known = {str(each.message) for each in caught}
+            tables = globals()[action](model, case, *arguments)
+        except hc.HeterocystError as error:
+            return Run(refusal=str(error).replace(f"{folder}/", ""))
+        except Exception:
+            return Run(crash=traceback.format_exc(-4))
+    doubts = {str(each.message) for each in caught if issubclass(each.category, UserWarning)}
+    return Run(tables, frozenset(doubt.replace(f"{folder}/", "") for doubt in doubts - known))
+
+
+def simulate(model, case):
+    """The states of each replicate."""
+    replicates = case.settings.get("replicates", 1)
+    states = _ensemble(model.with_parameters(case.condition), case, replicates=replicates, keep=replicates).states()
+    tables = dict(iter(states.groupby("replicate")))
+    return [tables.get(number, states[:0]) for number in range(replicates)]
+
+
+def statistics(model, case):
+    return [hc.statistics(_ensemble(model.with_parameters(case.condition), case, keep=0))]
+
+
+def scan(model, case, name, value):
+    conditions = {"only": case.protocol or case.condition}
+    return [hc.scan(model, {name: [value]}, conditions=conditions, threads=1, **_settings(case))]
+
+
+def exported_cell(model, case):
+    """The states of the model that was exported and read again."""
+    with tempfile.TemporaryDirectory() as folder:
+        hc.export(model.with_parameters(case.condition), folder, cells=1)
+        return simulate(hc.load_model(Path(folder, "cell.yaml")), case.but(condition={}))
+
+
+def exported_filament(model, case):
+    """As states, from libRoadRunner."""
+    import roadrunner
+
+    cells, hours, every = (case.settings.get(key, 0.5) for key in ("cells", "hours", "keep_every"))
+    files = hc.export(model.with_parameters(case.condition), protocol=case.protocol or None, cells=cells, hours=hours)
+    runner = roadrunner.RoadRunner(files["filament.xml"].decode())
+    runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-8, 1e-10
+    species = runner.model.getFloatingSpeciesIds() + runner.model.getBoundarySpeciesIds()
+    ids = species + runner.model.getGlobalParameterIds() + runner.model.getCompartmentIds()
+    names = [each.removeprefix("c1_") for each in ids if each.startswith("c1_")]
+    chosen = [f"c{cell + 1}_{name}" for cell in range(cells) for name in names]
+    times = np.unique(np.round([*np.arange(0, hours, every), hours], 9))
+    start = min([0, *(step["at"] for step in case.protocol)])
+    # Just after each time, since a simulator may report either side of an event that falls on it
+    clock = np.r_[0, times - start + 1e-11]
+    values = runner.simulate(times=clock, selections=[f"[{each}]" if each in species else each for each in chosen])
+    table = pd.DataFrame(np.array(values)[1:].reshape(-1, len(names)), columns=names)
+    table = table.rename(columns={"het": "is_heterocyst"})
+    return [table.assign(time_h=times.repeat(cells), cell=np.tile(range(cells), len(times)), generation=0)]
+
+
+def _ensemble(model, case, **more):
+    return hc.simulate(model, protocol=case.protocol or None, **_settings(case) | more)
+
+
+def _settings(case):
+    """Without what this release does not offer."""
+    offered = f"{inspect.signature(hc.simulate)} {hc.simulate.__doc__}"
+    return {key: value for key, value in case.settings.items() if key != "integrator" or key in offered}
+
+
+class Process:
+    """Like `run`, in a process of its own, so that a hang or an abort is a result too."""
+
+    def __init__(self, source=None, patience=300):
+        """`source` is the folder that holds the package, and `patience` is in seconds."""
+        paths = [source or Path(hc.__file__).parents[1], Path(__file__).parents[1]]
+        self._environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, paths))}
+        self._patience, self._child, self._calls = patience, None, 0
+
+    def __call__(self, *arguments):
+        self._calls += 1
+        if self._calls % 300 == 0:  # compiled models are never unloaded
+            self.close()
+        command = [sys.executable, "-c", "import random_models.runs; random_models.runs.serve()"]
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+        self._child = child = self._child or subprocess.Popen(command, env=self._environment, **pipes)
+        try:
+            pickle.dump(arguments, child.stdin)
+            child.stdin.flush()
+            if select.select([child.stdout], [], [], self._patience)[0]:
+                return pickle.load(child.stdout)
+            crash = f"no answer in {self._patience} s"
+        except (EOFError, BrokenPipeError):
+            crash = f"the process ended with status {child.wait()}"
+        self.close()
+        return Run(crash=crash)
+
+    def close(self):
+        if self._child:
+            self._child.kill()
+            self._child.communicate()
+        self._child = None
+
+
+def serve():
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # libraries print
+    while sys.stdin.buffer.peek(1):
+        pickle.dump(run(*pickle.load(sys.stdin.buffer)), answers)
+        answers.flush()

@@ -1,0 +1,131 @@
+"""Puts a case to an engine or a relation, and says what came of it."""
+
+import math
+import tempfile
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+import heterocyst as hc
+from heterocyst.analysis.agreement import (
+    TOLERANCE,
+    Check,
+    compare_distributions,
+    compare_trajectories,
+    is_deterministic,
+)
+from heterocyst.api.ensembles import under_protocol
+from random_models import runs
+from random_models.relations import RELATIONS
+
+ENGINES = ("vector", "roadrunner")
+ACCEPTED = ("agrees", "agrees, warned", "differs, warned", "refused")
+FAILURES = ("differs silently", "stops", "crashes", "reference fails")
+REPLICATES, REFERENCE_REPLICATES = 20, 4
+FIRST_LEVEL, SECOND_LEVEL = 0.05, 0.001  # the first only decides whether to look again
+
+
+class Verdict(NamedTuple):
+    subject: str  # an engine or a relation
+    outcome: str
+    detail: str = ""
+
+
+class Trial:
+    """`tested` runs the fast engines and `trusted` the reference. Both are like `runs.run`."""
+
+    def __init__(self, case, tested=runs.run, trusted=runs.run):
+        self.is_random = _is_random(case)
+        self.case = case.using(replicates=REPLICATES) if self.is_random else case
+        self._tested, self._trusted, self._runs = tested, trusted, {}
+
+    def subjects(self):
+        """Both engines, and the next relation that applies."""
+        names = [*RELATIONS]
+        turn = self.case.settings["seed"] % len(names)
+        return [*ENGINES, next(name for name in names[turn:] + names[:turn] if RELATIONS[name](self.case))]
+
+    def verdict(self, subject):
+        case = self.case.using(engine=subject if subject in ENGINES else "vector")
+        if subject in ENGINES:
+            plain = case.but(settings={key: value for key, value in case.settings.items() if key != "integrator"})
+            plain = plain.using(engine="reference", replicates=REFERENCE_REPLICATES if self.is_random else 1)
+            calls = ("simulate", case), ("simulate", plain)
+        else:
+            calls = RELATIONS[subject](case)
+        return Verdict(subject, *self._judge(*calls, has_reference=subject in ENGINES)) if calls else None
+
+    def _judge(self, first, second, has_reference):
+        def run(call, again=False, **settings):
+            action, case, *more = call
+            if again:
+                settings |= {"seed": case.settings["seed"] + 10**9, "replicates": 10 * case.settings["replicates"]}
+            call = (action, case.using(**settings), *more)
+            if repr(call) not in self._runs:
+                runner = self._trusted if case.settings["engine"] == "reference" else self._tested
+                self._runs[repr(call)] = runner(*call)
+            return self._runs[repr(call)]
+
+        compare, again = self._comparison(first[0], FIRST_LEVEL), False
+        found, right = run(first), run(second)
+        if (self.is_random or first[0] == "scan") and found.tables and right.tables and compare(found, right):
+            compare, again = self._comparison(first[0], SECOND_LEVEL), True
+            found, right = run(first, again), run(second, again)
+        if not (found.tables and right.tables):
+            return _without_result(found, right, has_reference)
+        failed = compare(found, right)
+        if failed and first[0] != "scan":
+            failed = compare(found, right, run(second, again, **_finer(second[1].settings)).tables)
+        doubts = sorted(found.warnings - right.warnings if has_reference else found.warnings | right.warnings)
+        notes = [f"{c.quantity} at {c.where}: {c.difference:.1%} > {c.detectable:.1%}" for c in failed[:4]]
+        outcomes = ("differs, warned", "differs silently") if failed else ("agrees, warned", "agrees")
+        return outcomes[not doubts], "; ".join(notes + doubts)
+
+    def _comparison(self, action, level):
+        def failed(found, right, finer=None):
+            if action == "scan":
+                checks = _compare_statistics(found.tables[0], right.tables[0])
+            elif self.is_random:
+                checks = compare_distributions(found.tables, right.tables, finer, level)
+            else:
+                checks = compare_trajectories(found.tables[0], right.tables[0], finer and finer[0])
+            return sorted((check for check in checks if not check.passed), key=lambda check: -check.difference)
+
+        return failed
+
+
+def _without_result(found, right, has_reference):
+    if found.crash:
+        return "crashes", found.crash
+    if right.crash:
+        return "reference fails" if has_reference else "crashes", right.crash
+    if found.refusal and right.refusal:
+        return "refused", found.refusal
+    return "reference fails" if has_reference and right.refusal else "stops", found.refusal or right.refusal
+
+
+def _finer(settings):
+    every = settings.get("keep_every", 0.5)
+    step = every / math.ceil(every / settings.get("step", 0.025) - 1e-9)
+    return {"keep_every": step, "hours": settings["hours"] + step}
+
+
+def _compare_statistics(found, right):
+    both = found.merge(right, on=["time_h", "quantity"]).query("quantity in ('cells', 'heterocyst_percent')")
+    for name, rows in both.groupby("quantity"):
+        largest = rows["value_y"].max() or 1
+        limits = TOLERANCE + 4 * np.hypot(rows["standard_error_x"], rows["standard_error_y"]) / largest
+        for time, off, limit in zip(
+            rows["time_h"], abs(rows["value_x"] - rows["value_y"]) / largest, limits, strict=True
+        ):
+            yield Check(name, f"{time:g} h", off, limit, off <= limit)
+
+
+def _is_random(case):
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        try:
+            model = hc.load_model(case.write(folder)).with_parameters(case.condition)
+            return not is_deterministic(under_protocol(model, case.protocol or None))
+        except Exception:  # the runs will meet it too, and report it
+            return False
