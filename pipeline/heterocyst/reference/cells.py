@@ -1,7 +1,8 @@
 """The state: what each cell of a filament holds, and its readings and derived constants, which follow from that."""
 
+import contextlib
 import graphlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, NoReturn
 
 import numpy as np
@@ -67,7 +68,7 @@ class Cells:
         self.order = self._order()
         self.derived = [name for name in self.order if name in network.needs and name not in filled]
         self._frozen = [self.column[name] for name in (*network.variables, flag) if name]
-        self._always = [n for n in self.order if self.behind([n]) & description.readings.keys()]
+        self._always = [name for name in self.order if self.behind([name]) & description.readings.keys()]
         roles = [*description.values(), *description.watched()]
         # The places of the description whose values may turn invalid while it runs
         self.roles = [
@@ -96,6 +97,15 @@ class Cells:
         scale = self.network.scale(name)
         held = value * self.read(scale) if scale != 1.0 else np.broadcast_to(value, len(self))
         self.own["values"][where, self.column[name]] = held[where]
+
+    @contextlib.contextmanager
+    def keeping_amounts(self) -> Iterator[None]:
+        """Where a compartment jumps, the amounts stay, also of the species that are held as concentrations."""
+        network, before = self.network, self._evaluated()
+        yield
+        for name in network.with_rate_rule & network.concentrations:
+            old, new = before[network.volumes[name]], self.read(network.volumes[name])
+            self.own["values"][:, self.column[name]] *= np.where(old == new, 1, old / new)
 
     def threshold(self, name: str, trait: Trait) -> np.ndarray:
         if (key := ("threshold", name)) not in self.now:
@@ -138,7 +148,11 @@ class Cells:
         """These names, and those that the derived constants among them are worked out from."""
         found = set(names)
         for name in reversed(self.derived):
-            if name in found and name not in self.description.traits:
+            if (
+                name in found
+                and name not in self.description.traits
+                and not self.own["is_set"][:, self.column[name]].all()
+            ):
                 found |= self.network.needs[name]
         return found
 

@@ -70,12 +70,13 @@ def new_values(
 
 def set_values(cells: Cells, step: Step, names: Iterable[str], chosen: np.ndarray) -> None:
     def assign(values: Mapping[str, np.ndarray]) -> None:
-        for name in sorted(values, key=lambda name: name in cells.network.volumes):  # a species after its compartment
-            trait = cells.description.traits.get(name)
-            if trait and not trait.inherited:
-                cells.own["unchanged"][chosen, cells.column[name]] = values[name][chosen]
-            else:
+        species = values.keys() & cells.network.volumes.keys()
+        with cells.keeping_amounts():
+            for name in values.keys() - species:
                 cells.write(name, values[name], chosen)
+        for name in species:  # in the volume as it is now
+            cells.write(name, values[name], chosen)
+        for name in values:
             cells.own["is_set"][chosen, cells.column[name]] = True
         cells.refresh(constants_changed=True)
 

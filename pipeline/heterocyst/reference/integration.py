@@ -16,7 +16,7 @@ _TOLERANCE = 1e-9
 _RESOLUTION = 1e-13  # of a moment's time, as a share of it
 _SHORT_STEPS_PER_STEP = 10
 _RATE_TIMES_STEP = 0.25
-_STEPS_PER_JACOBIAN = 25
+_STEPS_PER_JACOBIAN = 40
 _STALLED_STEPS, _STALLED_MOMENTS = 300, 50
 _ARREST = 1e-7  # for LSODA a heterocyst stops growing over this share of its size, and not at once
 
@@ -200,18 +200,29 @@ class Integrator:
         return max(min((each.min(initial=math.inf) for each in waits), default=math.inf), 1e-6 * self._short)
 
     def _stable_step(self) -> float:
-        """From a bound on the eigenvalues of the Jacobian. Neighbours move oppositely, which diffusion damps most."""
+        """From a bound on the eigenvalues of the Jacobian in any cell."""
+
+        def step_for(jacobians: np.ndarray) -> float:
+            bound = np.where(np.isfinite(jacobians), jacobians, 0).max(axis=2)
+            return _RATE_TIMES_STEP / np.abs(np.linalg.eigvals(bound)).max(initial=0)
+
+        longest, fine = self._longest / _SHORT_STEPS_PER_STEP, self._jacobians(1e-4)
+        if step_for(fine) >= longest:
+            return longest
+        # A rate that jumps only seems steep. It does not on the other side, and less so over a wider interval.
+        return min(longest, step_for(np.fmin(fine, np.fmax(self._jacobians(-1e-4), self._jacobians(1e-2)))))
+
+    def _jacobians(self, share: float) -> np.ndarray:
+        """The sizes of their entries, by differences. Neighbours move oppositely, which diffusion damps most."""
         cells, time, state = self._cells, self._cells.time, get_state(self._cells)
         above, grows, count = is_above(cells), self._grows(), len(cells.network.variables)
-        slope, jacobian, scale = self._drift(time, state, above, grows), np.zeros((count, count)), self._scale()
-        for row in range(count):
-            moved, shift = state.copy(), 1e-4 * (np.abs(state[row]).max() or scale[row])
-            moved[row, ::2] += shift
-            moved[row, 1::2] -= np.where(np.abs(state[row, 1::2]) > shift, shift, 0)
-            jacobian[:, row] = np.abs(self._drift(time, moved, above, grows) - slope)[:count].max(axis=1) / shift
+        slope, jacobians = self._drift(time, state, above, grows), np.zeros((count, count, len(cells)))
+        for row, scale in enumerate(self._scale()[:SIZE]):
+            moved, shift = state.copy(), share * (np.abs(state[row]).max() or scale)
+            moved[row] += shift * (-1) ** np.arange(len(cells))
+            jacobians[:, row] = np.abs((self._drift(time, moved, above, grows) - slope)[:count] / shift)
         set_state(cells, time, state)
-        fastest = np.abs(np.linalg.eigvals(np.where(np.isfinite(jacobian), jacobian, 0))).max(initial=0)
-        return min(self._longest / _SHORT_STEPS_PER_STEP, _RATE_TIMES_STEP / fastest)
+        return jacobians
 
 
 def _bisect(has_changed: Callable[[float], bool], before: float, after: float) -> tuple[float, float]:

@@ -65,10 +65,11 @@ def _fire_one_each(cells: Cells, waiting: dict[int, list[tuple[Event, dict[str, 
         event, values = queue.pop(ranks.index(max(ranks)))
         for name, key in event.assignments.items():
             assigned.setdefault(name, {})[cell] = values[name] if event.uses_trigger_values else current[key][cell]
-    for name in sorted(assigned, key=lambda name: name not in cells.network.volumes):  # in the volume as it was
-        where, value = [*assigned[name]], np.zeros(len(cells))
-        value[where] = [*assigned[name].values()]
-        cells.write(name, value, where)
+    with cells.keeping_amounts():
+        for name in sorted(assigned, key=lambda name: name not in cells.network.volumes):  # in the volume as it was
+            where, value = [*assigned[name]], np.zeros(len(cells))
+            value[where] = [*assigned[name].values()]
+            cells.write(name, value, where)
     cells.refresh()
     return event
 

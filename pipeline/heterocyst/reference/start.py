@@ -21,6 +21,7 @@ def found(cells: Cells, overrides: Mapping[str, float], steps: Sequence[Step]) -
     own["commitment_wait"], own["death_wait"] = cells.random.exponential(size=(2, len(cells)))
     # Stage 2
     founders = _Founders(cells, overrides)
+    own["is_set"][:, [cells.column[name] for name in overrides]] = True
     chosen, late = [changes.choose(cells, step, step.cells) for step in steps], _late_settings(cells, steps)
     inherited = {name for name, trait in description.traits.items() if trait.inherited}
     for after_the_draw in (False, True):
@@ -49,7 +50,7 @@ def _late_settings(cells: Cells, steps: Sequence[Step]) -> list[list[str]]:
     for step in steps:
         reads = {name: changes.reads(cells, given) for name, given in step.changes.items()}
         uses = {name: {name} | cells.behind(reads[name]) for name in reads}
-        names = [name for name in reads if ({name} | reads[name]) & moving or uses[name] & touched]
+        names = [name for name in reads if uses[name] & (moving | touched)]
         for name in names:  # whatever reads the new value of a late setting has to wait for it
             names += [other for other in reads if other not in names and name in uses[other]]
         touched = touched.union(*(uses[name] for name in names))
@@ -96,9 +97,9 @@ class _Founders:
                 value = np.where(is_early, self._early[:, column], self._in_file(name))
             if trait:
                 cells.own["unchanged"][:, column] = value
-                value = np.where(is_early & trait.inherited, value, cells.drawn(name, self._z[name]))
+                value = np.where(is_early, value, cells.drawn(name, self._z[name]))
             if with_spread and name in description.initial_sd:
-                spread = value + cells.read(description.initial_sd[name]) * self._z[name]
+                spread = value + cells.read(description.initial_sd[name]) * self._z[name] * ~is_early
                 value = np.where((value >= 0) & (name in cells.network.volumes), np.abs(spread), spread)
             cells.write(name, value)
         self._draw_size()
