@@ -1,6 +1,7 @@
 """One filament in memory, stepped by the kernel."""
 
 import collections
+import itertools
 import math
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -17,6 +18,7 @@ from heterocyst.filament.interventions import Bench
 from heterocyst.filament.machinery import Machinery
 from heterocyst.filament.plan import Plan
 from heterocyst.filament.tiles import MOST_STEPS, Tiles
+from heterocyst.model.formula import TIME
 from heterocyst.model.wiring import GROWTH
 
 Progress = Callable[[float], None]  # told each further fraction of the work that is done
@@ -29,12 +31,16 @@ _MOST_IDS = 2**24  # that single precision tells apart
 class Stopped(Exception):
     """The kernel stopped early, for one of the reasons in layout.py."""
 
+    euler_was_asked = False
+
     def __init__(self, reason: int, culprit: str, hours: float, too_long_by: float) -> None:
         self.reason, self.culprit, self.hours, self.too_long_by = reason, culprit, hours, too_long_by
 
     @property
     def explanation(self) -> str:
         """Once no other method is left to try."""
+        if self.euler_was_asked:
+            return f"{self.culprit} is too fast for Euler's method, or blows up. Set the integrator to auto."
         if self.reason == layout.ENDLESS_EVENTS:
             return f"{self.culprit} and other events keep triggering each other, without end. Check their triggers."
         if self.reason == layout.BAD_OUTPUT:
@@ -74,7 +80,7 @@ class Filament:
             run["id_row"], run["lasting_rows"] = run["lasting_rows"], run["lasting_rows"] + 1
             run["lineage"], run["lineage_room"] = self._lineage.ctypes.data, len(self._lineage)
         self._position: Fraction | int = plan.timing.position(plan.timing.start) if plan.timing.start else 0
-        self._waiting = collections.deque((plan.timing.position(s.at), n) for n, s in enumerate(plan.model.protocol))
+        self._waiting = collections.deque(_schedule(plan))
         self._enter(plan)
         self._found()
         self._intervene()
@@ -109,6 +115,23 @@ class Filament:
         """A copy of the variables."""
         return self.without_debts(self.cells[layout.FIRST_VARIABLE :].copy())
 
+    def state(self) -> np.ndarray:
+        """The flag, the size, the generation, and then each variable and held name. Species are concentrations."""
+        model, network = self.plan.model, self.plan.model.network
+        own, names = self.cells[[layout.FLAG, layout.SIZE, layout.GENERATION]], (*network.variables, *model.held)
+        values = self.values()[: len(names)]
+        if not any(species.in_amounts for species in network.species.values()):
+            return np.concatenate([own, values], dtype=float)
+        now = dict(zip(names, values, strict=True)) | {TIME: self._hours, model.description.flag or "": own[0]}
+        found = network.concentrations(collections.ChainMap(now, dict(model.values)), names)
+        return np.vstack([*own, *found], dtype=float)
+
+    def peaks(self) -> np.ndarray:
+        """Each variable's largest size so far, as far as it is known. For an amount it is 0."""
+        network = self.plan.model.network
+        is_amount = [name in network.species and network.species[name].in_amounts for name in network.variables]
+        return np.where(is_amount, 0.0, self.variables["peak"][: len(is_amount)])
+
     def without_debts(self, values: np.ndarray) -> np.ndarray:
         """The careful stepper lets a variable owe a little, so that totals stay exact."""
         if not self.plan.method.careful:
@@ -122,7 +145,7 @@ class Filament:
 
     def advance(self, until: int) -> None:
         """To just after whatever the protocol does at that step."""
-        until = min(until, self.plan.timing.steps)
+        until = min(until, self.plan.timing.steps + (self.plan.method.refinement > 1))  # an estimate looks past the end
         while self._waiting and (due := self._waiting[0][0]) <= until:
             if due.denominator == 1:
                 self._run["protocol_step"] = due
@@ -187,7 +210,8 @@ class Filament:
     def _intervene(self) -> None:
         """Does the steps that are due, and lets the kernel take them in."""
         while self._waiting and self._waiting[0][0] <= self._position:
-            _, number = self._waiting.popleft()
+            if (number := self._waiting.popleft()[1]) is None:
+                continue
             if (phase := self.plan.phases[number]) is not self._phase:
                 self._record[layout.RUN_VALUES] = phase.run[layout.RUN_VALUES]
                 self.variables[layout.VARIABLE_VALUES] = phase.variables[layout.VARIABLE_VALUES]
@@ -248,3 +272,13 @@ class Filament:
         if reason == layout.LONG_STEP:
             return wiring.name_of(GROWTH if number < 0 else number)
         return wiring.network.events[number].id if reason == layout.ENDLESS_EVENTS else wiring.network.variables[number]
+
+
+def _schedule(plan: Plan) -> list[tuple[Fraction, int | None]]:
+    """The position and number of each step of the protocol. A refined run also stops within each short pulse."""
+    timing, parts = plan.timing, plan.method.divisions // plan.method.shortening
+    steps: list[tuple[Fraction, int | None]] = [(timing.position(s.at), n) for n, s in enumerate(plan.model.protocol)]
+    for start, end in itertools.pairwise(sorted({position for position, _ in steps})):
+        if end - start < parts:
+            steps += [(start + (end - start) * part / parts, None) for part in range(1, parts)]
+    return sorted(steps, key=lambda step: step[0])

@@ -11,6 +11,7 @@ SCRATCH_ROWS, IMPLICIT_SCRATCH_ROWS = 2, 4
 FOUND, READ, SETTLE, ADVANCE, ADVANCE_TILES = range(5)
 # Why it returned
 DONE, OUT_OF_ROOM, TOO_FAST, NEEDS_CARE, NOT_FINITE, ENGINE_FAILED, ENDLESS_EVENTS, BAD_OUTPUT, LONG_STEP = range(9)
+EULER_FAILURES = TOO_FAST, NOT_FINITE  # that Rosenbrock's method may not have
 
 # What the deterministic part of a run is right to, as a share of each variable's largest size
 ACCURACY = 0.02
@@ -31,7 +32,7 @@ _SIZES_AND_LEVELS = (
 )
 RUN = _record(
     # where the run stands, and what stopped it
-    "task count step step_key until protocol_step samples culprit suspect ids rearranged "
+    "task count step step_key pair_key half halved until protocol_step samples culprit suspect ids rearranged "
     # what it is
     "seed replicate capacity block engine variables moving lasting_rows routes shares has_flag commits signal_row "
     "daughters_keep_hours dilutes can_break "

@@ -1,4 +1,4 @@
-"""Chooses the method for an ensemble by measuring each on a few cells, without noise, growth or commitment.
+"""A first choice of method, from a few cells without noise, growth or commitment. error/ then tests that choice.
 
 What it finds depends on the model and its times alone, so every batch of an ensemble finds the same.
 """
@@ -6,8 +6,7 @@ What it finds depends on the model and its times alone, so every batch of an ens
 import contextlib
 import itertools
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -20,68 +19,46 @@ from heterocyst.filament.compiled import prepare_kernels
 from heterocyst.filament.filament import Progress, Stopped
 from heterocyst.filament.layout import ACCURACY
 from heterocyst.filament.plan import Method, Plan, room_for
-from heterocyst.filament.settings import Settings
+from heterocyst.filament.restarts import MOST_SHORTENING, MOST_SHORTENING_FOR_RULES, rosenbrock, shortened
 from heterocyst.filament.timing import Timing
-from heterocyst.filament.traces import Trace, gap, refine, trace
+from heterocyst.filament.traces import Trace, gap, trace
 from heterocyst.filament.workshop import Workshop
 from heterocyst.model.formula import TIME, names_in
 from heterocyst.model.model import Model
 
-MOST_SHORTENING = 16  # past it the careful stepper is the cheaper
-MOST_SHORTENING_FOR_RULES = 4096
 _SPREAD_ACCURACY = 0.08  # of a variance
 _LONGEST_GAP = 0.5  # hours between the times that are compared
 _MOST_TIMES = 1000
 _FEWEST_MOLECULES, _ABSENT = 2, 0.2
 
 
-@dataclass(frozen=True)
-class Choice:
-    method: Method
-    warnings: tuple[str, ...] = ()
+def first_choice(plan: Plan, report: Progress) -> tuple[Method, list[str]]:
+    """With any warning about too few molecules."""
+    model, asked = _noisiest(plan.model), plan.settings.integrator
+    # Noise, and not the seed of a pattern, decides a noisy filament's course. A chain without it would
+    # hold Euler's method to a timing that does not matter, so such cells are tried alone.
+    pilot, warnings = _Pilot(plan, report, alone=bool(model.noisy)), []
+    # Only Rosenbrock's method knows events, and on a few cells without noise it is quick enough.
+    may_be_euler = asked == "euler" or (asked == "auto" and not model.network.events)
+    may_be_euler &= asked == "euler" or bool(model.noisy) or not pilot.is_whole
+    with contextlib.suppress(Stopped, HeterocystError):  # the real filament may not be troubled by what stops these
+        if may_be_euler or model.noisy:
+            truth = pilot.truth(rosenbrock(plan.settings))
+            warnings = _few_molecules(model, truth) if model.noisy else []
+            if may_be_euler and (method := pilot.fast_method(truth)):
+                return method, warnings
+    return Method() if asked == "euler" else rosenbrock(plan.settings), warnings
 
 
-def careful_methods(model: Model, settings: Settings) -> list[Method]:
-    """Ever more accurate. Where cells exchange nothing, the step matters less than the tolerance."""
-    tolerance = 1e-5 * min(max(settings.step / Settings().step, 0.1), 1) ** 2
-    factor = 4 if model.description.transport or model.description.readings else 2
-    return [Method(factor**level, tolerance / 100**level) for level in range(4)]
+def _noisiest(model: Model) -> Model:
+    return max((model, *model.phases), key=lambda phase: phase.value(model.description.noise.strength))
 
 
-def choose(plan: Plan, report: Progress) -> Choice:
-    model, runs = plan.model, itertools.count(1)
-    ladder = careful_methods(model, plan.settings)
-    warnings: tuple[str, ...] = ()
-    try:
-        # Noise, and not the seed of a pattern, decides a noisy filament's course. A chain without it would
-        # hold the fast stepper to a timing that does not matter, so such cells are tried alone.
-        trial = _Trial(plan, report, runs, alone=bool(model.noisy))
-        # Only the careful stepper knows events, and on a few cells without noise it is quick enough.
-        if model.noisy or not (trial.is_whole or model.network.events):
-            truth = trial.truth(ladder[0])
-            warnings = tuple(_few_molecules(model, truth)) if model.noisy else ()
-            if not model.network.events and (method := trial.fast_method(truth)):
-                return Choice(method, warnings)
-        chain = _Trial(plan, report, runs, alone=False)
-        level, found = refine(chain.run, ladder, chain.has_jumps)
-    except HeterocystError:
-        return Choice(ladder[0], warnings)
-    except Stopped as stop:  # the ensemble itself will most likely stop too, and say so
-        warning = (
-            f"{model.network.source}: the error of this run is unknown. In a trial on a few cells, at "
-            f"{stop.hours:.4g} h, {stop.explanation} Or set hours below that."
-        )
-        return Choice(ladder[0], (*warnings, warning))
-    if found.size > ACCURACY:
-        warnings += (found.warning(model.network.source, "Set hours below that, or try a shorter step."),)
-    return Choice(ladder[level], warnings)
-
-
-class _Trial:
+class _Pilot:
     """A chain of a few cells; or `alone`, each between two copies of itself."""
 
-    def __init__(self, plan: Plan, report: Progress, runs: Iterator[int], alone: bool) -> None:
-        self._plan, self._report, self._runs, self._alone = plan, report, runs, alone
+    def __init__(self, plan: Plan, report: Progress, alone: bool) -> None:
+        self._plan, self._report, self._runs, self._alone = plan, report, itertools.count(2), alone
         model, settings = plan.model, plan.settings
         self.is_whole = settings.cells <= LANES and not model.description.growth
         cells = max(settings.cells, 2 if model.description.flag else 1) if self.is_whole else LANES
@@ -90,10 +67,6 @@ class _Trial:
         self._workshop = Workshop(self._sample, "vector")
         self._steps = _steps_to_compare(plan.timing)
         self._timing = replace(plan.timing, sample_steps=plan.timing.steps, keep_steps=plan.timing.steps)
-
-    @property
-    def has_jumps(self) -> bool:
-        return self._workshop.system.has_jumps
 
     def run(self, method: Method, timing: Timing | None = None) -> Trace:
         """Like a replicate, it starts again if a rule's rate asks for a shorter step."""
@@ -127,7 +100,7 @@ class _Trial:
 
     def fast_method(self, truth: Trace) -> Method | None:
         # A noisy species is not known to less than a molecule.
-        model = self._plan.model
+        model = _noisiest(self._plan.model)
         molecule = model.value(model.description.noise.strength) / truth.variables["volume"]
         floor = np.where([name in model.noisy for name in truth.names], molecule, 0)
         peaks = dict(zip(truth.names, np.fmax(truth.variables["peak"], floor).tolist(), strict=True))
@@ -149,7 +122,7 @@ class _Trial:
             if too_long_by <= 1:
                 return method
             waiting[waiting.index(method)] = shortened(method, too_long_by)
-        return None
+        return replace(method, shortening=MOST_SHORTENING) if self._settings.integrator == "euler" else None
 
     def _spread_error(self, modes: list[tuple[np.ndarray, ...]], method: Method) -> float:
         """By how much the step inflates the variance of the mode that it suits least, most of the time."""
@@ -165,7 +138,7 @@ class _Trial:
 
     def _modes(self, truth: Trace) -> list[tuple[np.ndarray, ...]]:
         """For each type of cell, by time and mode: its rate, its damping, and each variable's share in it."""
-        if not self._plan.model.noisy:
+        if not self._alone:
             return []
         flag = self._sample.description.flag
         times = np.linspace(0, len(truth.hours) - 1, 9).astype(int)[1:]
@@ -204,12 +177,6 @@ def _few_molecules(model: Model, truth: Trace) -> list[str]:
         "Lower the strength, or leave its reactions out of the noise."
         for k in np.flatnonzero(few & (few.all() | (usual > _ABSENT)))[:1]
     ]
-
-
-def shortened(method: Method, too_long_by: float) -> Method:
-    return replace(
-        method, shortening=method.shortening * 2 ** max(1, math.ceil(math.log2(min(max(too_long_by, 1), 1e6))))
-    )
 
 
 def _sample_of(model: Model, alone: bool, cells: int, is_whole: bool) -> Model:

@@ -15,7 +15,7 @@ from heterocyst.filament import layout
 from heterocyst.filament.life import Life
 from heterocyst.filament.settings import Settings
 from heterocyst.filament.timing import Timing, distinct_phases, growth_check, timing_for
-from heterocyst.model.description import Route, Trait
+from heterocyst.model.description import Growth, Route, Trait
 from heterocyst.model.model import Model
 
 _HOURS_PER_CHECK = 4
@@ -35,6 +35,12 @@ class Method:
     negative: frozenset[str] = frozenset()
     damped: tuple[str, ...] = ()  # see engines/damping.py
     frozen: bool = False  # in the pilot, no cell grows, commits or dies
+    refinement: int = 1  # divides the step again, and also the wait for growth and any shorter pulse of a protocol
+    halved: bool = False  # it takes each step in two, which share the noise of the whole one
+
+    @property
+    def divisions(self) -> int:
+        return self.shortening * self.refinement * (1 + self.halved)
 
     @property
     def careful(self) -> bool:
@@ -49,7 +55,7 @@ class Plan:
     ) -> None:
         self.model, self.settings, self.method = model, settings, method or Method()
         self._base_timing, self.network = timing or timing_for(model, settings), model.wiring.network
-        self.timing = self._base_timing.divided(self.method.shortening)
+        self.timing = self._base_timing.divided(self.method.divisions)
         self._number = {name: number for number, name in enumerate(self.network.variables)}
         count = len(self._number)
         # A careful cell also remembers each variable's pace, its step, and its triggers.
@@ -181,6 +187,7 @@ class Plan:
             "strength": value(description.noise.strength) if self.model.noisy else 0.0,
             "initial_size": 1.0,
             "ends": 1.0,
+            "halved": self.method.halved,
             **self.life.fields,
             **{f"{name}s": len(table) for name, table in self.tables.items()},
         }
@@ -188,9 +195,7 @@ class Plan:
         fields["begins"] = float(timing.position(timing.start) % 1)
         fields["noise_sd"] = math.sqrt(fields["strength"] * timing.dt)
         if growth := description.growth:
-            fields["growth_steps"] = max(1, math.floor(growth_check(self.model) / timing.dt + 1e-9))
-            if self.model.wiring.varies(growth.division_size.mean):
-                fields["growth_steps"] = 1  # a daughter may not make up for her mother's delay, as with a timer
+            fields["growth_steps"] = self._growth_steps(growth)
             fields["growth_rate"], fields["growth_noise"] = self._constant(growth.rate), value(growth.noise)
             fields["dilutes"] = growth.dilutes
         if fate := description.differentiation:
@@ -207,6 +212,16 @@ class Plan:
         for name, number in fields.items():
             run[name] = number
         return run
+
+    def _growth_steps(self, growth: Growth) -> int:
+        model, method, description = self.model, self.method, self.model.description
+        steps = max(1, math.floor(growth_check(model) / (self._base_timing.dt / method.shortening) + 1e-9))
+        # Under a rule, such as a timer, a daughter may not make up for her mother's delay.
+        if method.refinement > 2 or model.wiring.varies(growth.division_size.mean):
+            steps = 1
+        # Cells that divide at other moments get other noise, so the wait is halved only where the network feels it.
+        is_felt = description.readings or description.traits or growth.dilutes or model.wiring.varies(growth.rate)
+        return 2 * steps if method.halved and not is_felt else steps
 
 
 def room_for(cells: float) -> int:

@@ -18,6 +18,7 @@ class Sampling(Schema):
     every: Hours = 1.0
     seed: Whole = 2016
     step: Hours = 0.025  # the longest; it is shortened to fit the sampled times and the kinetics
+    integrator: Literal["auto", "euler", "rosenbrock"] = "auto"
     keep: Whole | None = None  # replicates below this keep whole states; by default 4, if they are small
     keep_every: Hours = 0.5
 

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -13,25 +14,22 @@ from heterocyst.common import limits
 from heterocyst.common.doubts import warn
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import progress_bar
-from heterocyst.filament import layout
-from heterocyst.filament.budget import budget, require_room
+from heterocyst.filament.budget import budget
+from heterocyst.filament.error.control import controlled
 from heterocyst.filament.filament import Filament, Progress, Stopped
-from heterocyst.filament.pilot import (
-    MOST_SHORTENING,
-    MOST_SHORTENING_FOR_RULES,
-    Choice,
-    careful_methods,
-    choose,
-    shortened,
-)
-from heterocyst.filament.plan import Method, Plan, room_for
+from heterocyst.filament.pilot import first_choice
+from heterocyst.filament.plan import Method, Plan
+from heterocyst.filament.restarts import with_restarts
 from heterocyst.filament.settings import Settings
 from heterocyst.filament.tiles import LONG, Tiles
 from heterocyst.filament.timing import exact_hours
 from heterocyst.filament.workshop import Workshop
-from heterocyst.model.formula import TIME
 from heterocyst.model.model import Model
 from heterocyst.model.places import place_of
+
+# What is done about the numerical error: the method is refined until it is small, or it only gives a warning, or
+# nothing is done. The last two are for the many short runs of a search.
+ErrorPolicy = Literal["control", "warn", "ignore"]
 
 
 @dataclass(frozen=True)
@@ -50,31 +48,36 @@ class Replicate:
 class Simulation:
     """Making one checks the limits; `replicates` does the work."""
 
-    def __init__(self, model: Model, settings: Settings) -> None:
-        self.model, self.settings = model, settings
+    def __init__(self, model: Model, settings: Settings, error: ErrorPolicy = "control") -> None:
+        self.model, self.settings, self._error = model, settings, error
+        if settings.integrator == "euler" and settings.engine != "reference" and model.network.events:
+            raise HeterocystError(
+                f"{model.network.source}: the integrator euler cannot locate events, such as "
+                f"{model.network.events[0].id}. Set the integrator to auto or rosenbrock."
+            )
         self._first_plan = Plan(model, settings)
         self.timing, self.budget = self._first_plan.timing, budget(self._first_plan)
         self._workshop = Workshop(model, settings.engine)
-        self._choice: Choice | None = None
+        self._choice: tuple[Method, list[str]] | None = None
         self._reference = None
         if settings.engine == "reference":  # it needs no pilot
             from heterocyst.reference.run import Reference  # imports libSBML and SciPy's solvers
 
-            self._choice = Choice(Method())
+            self._choice = Method(), []
             self._reference = Reference(model, settings.cells, settings.hours, settings.step, settings.seed)
 
     def measure(self) -> None:
-        """Runs the pilot now and with a progress bar, and not when it is first needed."""
+        """Chooses the method now and with a progress bar, and not when it is first needed."""
         with progress_bar("Measuring the error", 1, transient=True) as advance:
             self._choose(advance)
 
     @functools.cached_property
     def plan(self) -> Plan:
-        plan = Plan(self.model, self.settings, self._choose().method)
+        plan = Plan(self.model, self.settings, self._choose()[0])
         self.budget = budget(plan, self.budget.keep)
         return plan
 
-    @property
+    @functools.cached_property
     def fits_single_precision(self) -> bool:
         """Whether states may be stored in it: it has the range, and the stepper is no more accurate."""
         return self.stepper == "fast" and self._workshop.is_moderate(self.plan)
@@ -85,7 +88,7 @@ class Simulation:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.model.warnings, *self._choose().warnings]
+        return [*self.model.warnings, *self._choose()[1]]
 
     def replicates(
         self, threads: int = 1, progress: Progress = lambda _: None, quiet: bool = False
@@ -128,57 +131,42 @@ class Simulation:
         """One replicate at time 0, to be stepped by hand."""
         return self._workshop.filament(plan or self.plan, number, self.budget.capacity)
 
-    def _choose(self, report: Progress = lambda _: None) -> Choice:
-        self._choice = self._choice or choose(self._first_plan, report)
+    def _choose(self, report: Progress = lambda _: None) -> tuple[Method, list[str]]:
+        """The method, and the warnings about it."""
+        if self._choice is None:
+            method, warnings = first_choice(self._first_plan, report)
+            if self._error != "ignore" and not warnings:  # no step mends too few molecules
+                method, warnings = controlled(self._first_plan, method, report, self._error == "control")
+            self._choice = method, warnings
         return self._choice
 
     def _replicate(
         self, plan: Plan, number: int, report: Progress, tiles: Tiles, hours: float | None = None
     ) -> Replicate:
-        """Starts again if it needs more room, a shorter step or the careful stepper. Draws are addressed,
-        so what a replicate needs depends on that replicate alone."""
         if self._reference:
             from heterocyst.filament.from_reference import reference_replicate
 
             kept = number < self.budget.keep
             return Replicate(number, *reference_replicate(self._reference, self.timing, number, kept, report, hours))
-        capacity = self.budget.capacity
-        while True:
-            try:
-                return self._follow(self._started(plan, number, capacity, tiles), number, report, hours)
-            except Stopped as stop:
-                if stop.reason == layout.OUT_OF_ROOM:
-                    capacity = room_for((1.5 if plan.growth_is_known else 3) * capacity)
-                elif method := self._next_method(plan.method, stop):
-                    plan = Plan(self.model, self.settings, method)
-                else:
-                    where = place_of(stop.culprit, self.model.network.source)
-                    when = f"at {stop.hours:.4g} h in replicate {number}"
-                    raise HeterocystError(f"{where}: {when}, {stop.explanation}") from None
-                require_room(plan, capacity)
 
-    def _next_method(self, method: Method, stop: Stopped) -> Method | None:
-        shorter = shortened(method, stop.too_long_by)
-        if stop.reason == layout.LONG_STEP:
-            return shorter if shorter.shortening <= MOST_SHORTENING_FOR_RULES else None
-        if method.careful or stop.reason == layout.BAD_OUTPUT:
-            return None
-        if stop.reason == layout.TOO_FAST and shorter.shortening <= MOST_SHORTENING:
-            return shorter
-        return careful_methods(self.model, self.settings)[0]
+        def run(plan: Plan, capacity: int) -> Replicate:
+            filament = self._workshop.filament(plan, number, capacity, traced=number < self.budget.keep)
+            filament.tiles = tiles if capacity >= LONG else None
+            return self._follow(filament, number, report, hours)
 
-    def _started(self, plan: Plan, number: int, capacity: int, tiles: Tiles) -> Filament:
-        filament = self._workshop.filament(plan, number, capacity, traced=number < self.budget.keep)
-        filament.tiles = tiles if capacity >= LONG else None
-        return filament
+        try:
+            return with_restarts(plan, self.budget.capacity, run)
+        except Stopped as stop:
+            where = place_of(stop.culprit, self.model.network.source)
+            raise HeterocystError(f"{where}: at {stop.hours:.4g} h in replicate {number}, {stop.explanation}") from None
 
     def _follow(self, filament: Filament, number: int, report: Progress, hours: float | None) -> Replicate:
         timing, kept = filament.plan.timing, number < self.budget.keep
         last = timing.steps if hours is None else round(timing.position(exact_hours(hours)))
         states, size = [], 0
-        for step in filament.visit(timing.kept_times if kept else [last], report):
+        for _ in filament.visit(timing.kept_times if kept else [last], report):
             if kept:
-                states.append(self._state(filament, timing.kept_times[step]))
+                states.append(self._state(filament))
                 size += states[-1].size
             if size > limits.KEPT_BYTES // 2:  # twice what the budget allows, which could not foresee this growth
                 raise HeterocystError(
@@ -187,10 +175,7 @@ class Simulation:
                 )
         return Replicate(number, *filament.patterns(), states, timing.dt, filament.lineage)
 
-    def _state(self, filament: Filament, hours: float) -> np.ndarray:
-        model, values = self.model, filament.values()
-        own = [*filament.cells[[layout.FLAG, layout.SIZE, layout.GENERATION]], filament.row("id_row")]
-        own += [np.cumsum(filament.row("starts_row")) - 1] if model.can_break else []
-        names = (*model.network.variables, *model.held)
-        now = dict(zip(names, values, strict=False)) | {TIME: hours, model.description.flag or "": own[0]}
-        return np.vstack([*own, *model.network.concentrations(collections.ChainMap(now, dict(model.values)), names)])
+    def _state(self, filament: Filament) -> np.ndarray:
+        state = filament.state().astype(np.float32 if self.fits_single_precision else float)
+        pieces = [np.cumsum(filament.row("starts_row")) - 1] if self.model.can_break else []
+        return np.vstack([state[:3], filament.row("id_row"), *pieces, state[3:]], dtype=state.dtype)

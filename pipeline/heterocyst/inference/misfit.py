@@ -42,7 +42,7 @@ class Misfit:
     ) -> list[np.ndarray]:
         """For each target. Their lengths do not depend on the model. A search is quiet about its candidates."""
         found = {}
-        for simulation, targets in self._cultures(parameters, replicates, seed):
+        for simulation, targets in self._cultures(parameters, replicates, seed, not quiet):
             filaments = list(simulation.replicates(threads, quiet=quiet))
             for target in targets:
                 parts = [each.sample(round(target.sample.time_h / simulation.settings.every) - 1) for each in filaments]
@@ -59,7 +59,7 @@ class Misfit:
         list(self._cultures(parameters, replicates, 0))
 
     def _cultures(
-        self, parameters: Parameters, replicates: int, seed: int
+        self, parameters: Parameters, replicates: int, seed: int, measured: bool = False
     ) -> Iterator[tuple[Simulation, list[Target]]]:
         """Each with the targets that it serves."""
         of_lab = {lab: parameters(lab) for lab in {target.lab for target in self.targets}}
@@ -68,7 +68,8 @@ class Misfit:
             groups.setdefault((repr(of_lab[target.lab]), target.condition), []).append(target)
         for (_, condition), targets in groups.items():
             times, changes = [target.sample.time_h for target in targets], of_lab[targets[0].lab]
-            yield culture_at(times, self._study, condition, changes, replicates=replicates, seed=seed), targets
+            given = {"replicates": replicates, "seed": seed}
+            yield culture_at(times, self._study, condition, changes, measured, **given), targets
 
 
 def require_known_quantities(target: Target) -> None:

@@ -23,6 +23,6 @@ def perturbed_sums(model: Model, settings: Settings) -> pd.DataFrame:
             changed = model.with_parameters({name: model.values[name] * (1 + CHANGE * direction)} if name else {})
         except HeterocystError:
             continue  # out of its range, as a share above 1 is; the table then has no value for it
-        for replicate in Simulation(changed, settings).replicates():
+        for replicate in Simulation(changed, settings, "ignore" if name else "warn").replicates():
             rows.append([name, direction, replicate.number, *pattern_sums(replicate.fates, replicate.ends)[0]])
     return pd.DataFrame(rows, columns=["parameter", "direction", "replicate", *SUMS])

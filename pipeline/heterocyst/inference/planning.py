@@ -11,7 +11,7 @@ from heterocyst.config.searches import Candidate, NextExperiment
 from heterocyst.config.study import Study
 from heterocyst.filament.simulation import Simulation
 from heterocyst.inference.regression import Estimator
-from heterocyst.inference.runs import Results, culture_at, seed_for
+from heterocyst.inference.runs import Results, culture_at, is_measured, seed_for
 from heterocyst.inference.space import Space
 from heterocyst.inference.variation import sums_of
 
@@ -72,4 +72,4 @@ class Planning:
     def _simulation(self, candidate: Candidate, point: np.ndarray, number: int) -> Simulation:
         changes = self._space.changes(point, candidate.lab or next(iter(self._space.labs), None))
         given = {"replicates": candidate.filaments, "seed": seed_for(self._study.config.seed, number)}
-        return culture_at([candidate.time], self._study, candidate.condition, changes, **given)
+        return culture_at([candidate.time], self._study, candidate.condition, changes, is_measured(number), **given)

@@ -27,22 +27,35 @@ from heterocyst.observations.matching import Target, counted
 from heterocyst.storage.key import Key
 
 _MOST_PARTS = 100
+_RUNS_PER_MEASUREMENT = 16
 
 
-def sampled_at(times: Iterable[float], model: Model, settings: Settings, **changes: int) -> Simulation:
-    """One that stores these times, and ends with the last."""
+def is_measured(run: int) -> bool:
+    """Measuring the error would take longer than most runs of a search, so only some stand for the others."""
+    return run % _RUNS_PER_MEASUREMENT == 0
+
+
+def sampled_at(times: Iterable[float], model: Model, settings: Settings, measured: bool, **changes: int) -> Simulation:
+    """One that stores these times, and ends with the last. Being `measured` changes only its warnings."""
     times = sorted(times)
     every = float(common_measure(*map(exact_hours, times)))
     fixed = {"hours": times[-1], "every": every, "keep": 0, "seed": changes.get("seed", settings.seed) % 2**63}
-    return Simulation(model.until(times[-1]), settings.model_copy(update=changes | fixed))
+    return Simulation(
+        model.until(times[-1]), settings.model_copy(update=changes | fixed), "warn" if measured else "ignore"
+    )
 
 
 def culture_at(
-    times: Iterable[float], study: Study, condition: str, parameters: Mapping[str, float], **changes: int
+    times: Iterable[float],
+    study: Study,
+    condition: str,
+    parameters: Mapping[str, float],
+    measured: bool,
+    **changes: int,
 ) -> Simulation:
     """A condition on top of these parameters, on the vector engine."""
     model = study.base.with_parameters(parameters).under(study.changes_of(condition), f"the condition {condition}")
-    return sampled_at(times, model, study.config.settings("vector"), **changes)
+    return sampled_at(times, model, study.config.settings("vector"), measured, **changes)
 
 
 def key_of_counts(study: Study, targets: Sequence[Target], space: Space) -> Key:

@@ -12,7 +12,7 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import QUANTITIES
 from heterocyst.config.study import Study
 from heterocyst.filament.simulation import Simulation
-from heterocyst.inference.runs import Results, Runs, require_affordable, sampled_at, seed_for
+from heterocyst.inference.runs import Results, Runs, is_measured, require_affordable, sampled_at, seed_for
 from heterocyst.inference.space import Space
 from heterocyst.inference.variation import Variation, sums_of
 
@@ -87,7 +87,7 @@ class GlobalSensitivity:
     def _simulation(self, values: dict[str, float], number: int) -> Simulation:
         settings = self._variation.settings
         given = {"replicates": self.sobol.replicates, "seed": seed_for(settings.seed, number)}
-        return sampled_at([self.time], self._variation.model(values), settings, **given)
+        return sampled_at([self.time], self._variation.model(values), settings, is_measured(number), **given)
 
     def _run(self, number: int) -> tuple[np.ndarray, Sequence[str]]:
         simulation = self._simulation(self._space.changes(self._points[number]), number)

@@ -8,7 +8,7 @@ import numpy as np
 from heterocyst.config.study import Study
 from heterocyst.filament.simulation import Simulation
 from heterocyst.inference.counting import Counting
-from heterocyst.inference.runs import Runs, culture_at, key_of_counts, seed_for
+from heterocyst.inference.runs import Runs, culture_at, is_measured, key_of_counts, seed_for
 from heterocyst.inference.space import Space
 from heterocyst.observations.matching import Target
 
@@ -49,7 +49,7 @@ class Survey:
         seed = seed_for(self._study.config.seed, purpose, run)
         row, random, warnings = np.zeros(len(self.observed) + 1), np.random.default_rng(seed), []
         for culture, (key, numbers) in enumerate(self._cultures.items()):
-            simulation = self._simulation(point, key, seed_for(seed, culture))
+            simulation = self._simulation(point, key, seed_for(seed, culture), is_measured(run))
             counts = [
                 (self.countings[number].target.sample.time_h, self.countings[number].start()) for number in numbers
             ]
@@ -73,7 +73,9 @@ class Survey:
             for c, columns in zip(self.countings, self.columns, strict=True)
         ]
 
-    def _simulation(self, point: np.ndarray, key: tuple[str, str | None, int], seed: int) -> Simulation:
+    def _simulation(
+        self, point: np.ndarray, key: tuple[str, str | None, int], seed: int, measured: bool = False
+    ) -> Simulation:
         name, lab, _ = key
         times = (self.countings[number].target.sample.time_h for number in self._cultures[key])
-        return culture_at(times, self._study, name, self._space.changes(point, lab), replicates=1, seed=seed)
+        return culture_at(times, self._study, name, self._space.changes(point, lab), measured, replicates=1, seed=seed)

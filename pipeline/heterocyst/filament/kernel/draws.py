@@ -15,10 +15,12 @@ from heterocyst.filament.kernel.lanes import (
     magnitude,
     positions,
     rule,
+    where,
 )
 
 # More purposes than those of layout.py. Each of the first three has many parts.
-CHANNELS, JUNCTIONS, TIES, COMMITMENT, DEATH, REST_OF_STEP = range(-2, -8, -1)
+CHANNELS, JUNCTIONS, TIES, COMMITMENT, DEATH, REST_OF_STEP, SECOND_HALF = range(-2, -9, -1)
+ALL_BITS = 0xFFFFFFFF
 
 
 @rule
@@ -37,13 +39,21 @@ def replicate_key(run: Any) -> int:
 
 @rule
 def begin_step(run: Any, step: int) -> None:
-    run.step = step
-    run.step_key = absorb(replicate_key(run), step - run.first_step)
+    """The two halves of a halved step have the whole one's key as their `pair_key`, and the first as its own too."""
+    run.step, run.half = step, step & run.halved
+    run.pair_key = absorb(replicate_key(run), (step >> run.halved) - (run.first_step >> run.halved))
+    run.step_key = absorb(run.pair_key, SECOND_HALF) if run.half else run.pair_key
 
 
 @rule
 def key_for(run: Any, purpose: int) -> int:
     return absorb(run.step_key, purpose)
+
+
+@rule
+def pair_key_for(run: Any, purpose: int) -> int:
+    """For `increments` and `happens`, which give each half of a halved step its own part of the bits."""
+    return absorb(run.pair_key, purpose)
 
 
 @rule
@@ -67,12 +77,19 @@ def _bits(key: int, first: int) -> Lanes:
 
 
 @rule
-def increments(like: Pointer, key: int, first: int, sd: float) -> Lanes:
-    """Noise for one step: the centred count of ones in 32 random bits, with this standard deviation.
+def increments(like: Pointer, key: int, first: int, sd: float, mask: int) -> Lanes:
+    """Noise for one step: the centred count of ones in the random bits of `mask`, with this standard deviation.
 
     Its first three moments are Gaussian, which is all that the Euler scheme uses.
     """
-    return as_real(like, count_ones(_bits(key, first)) - 16) * (sd * math.sqrt(1 / 8))
+    centre, unit = (16, math.sqrt(1 / 8)) if mask == ALL_BITS else (8, 0.5)
+    return as_real(like, count_ones(_bits(key, first) & mask) - centre) * (sd * unit)
+
+
+@rule
+def bits_of_step(run: Any) -> int:
+    """The increments of two half steps add up to that of the whole step."""
+    return 0xFFFF << 16 * run.half if run.halved else ALL_BITS
 
 
 @rule
@@ -82,9 +99,12 @@ def lots(like: Pointer, key: int, first: int) -> Lanes:
 
 
 @rule
-def happens(like: Pointer, key: int, first: int, expected: Lanes) -> Lanes:
+def happens(like: Pointer, key: int, first: int, expected: Lanes, mask: int) -> Lanes:
     """True with the chance 1 - exp(-expected). The lots are exact near 0, so a small chance is too."""
-    lot = magnitude(lots(like, key, first))
+    signed = lots(like, key, first)
+    lot = magnitude(signed)
+    if mask != ALL_BITS:  # the whole step's lot, whose sign picks the half
+        expected = where(signed * (1.0 if mask & 1 else -1.0) > 0.0, expected * 2.0, 0.0)
     chosen = lot < expected * 2.0**31  # the chance is no higher, so this nearly always settles it
     if count_true(chosen):
         x = at_most(expected, 100.0)

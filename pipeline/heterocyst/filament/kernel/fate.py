@@ -50,10 +50,10 @@ def _by_signal(state: State, share_of_step: float, noting: bool) -> int:
 
 @routine
 def _by_chance(state: State) -> int:
-    run, flags, new = state.run, row(state, FLAG), 0
-    chances, key, dt, count = row(state, run.chance_row), draws.key_for(run, draws.COMMITMENT), run.dt, run.count
+    run, flags, new, mask = state.run, row(state, FLAG), 0, draws.bits_of_step(state.run)
+    chances, key, dt, count = row(state, run.chance_row), draws.pair_key_for(run, draws.COMMITMENT), run.dt, run.count
     for i in range(0, count, LANES):
-        commits = draws.happens(flags, key, i, load(chances, i) * dt)
+        commits = draws.happens(flags, key, i, load(chances, i) * dt, mask)
         if count_true(commits):
             new += count_true(commits & (load(flags, i) == 0.0) & (positions(i) < count))
             store(flags, i, where(commits, 1.0, load(flags, i)))
@@ -63,14 +63,14 @@ def _by_chance(state: State) -> int:
 @routine
 def die(state: State) -> None:
     """The dead leave the filament, and the cell after each starts a new piece."""
-    run, dying, deaths = state.run, scratch(state, 0), 0
-    chances, key, dt, count = row(state, run.death_row), draws.key_for(run, draws.DEATH), run.dt, run.count
+    run, dying, deaths, mask = state.run, scratch(state, 0), 0, draws.bits_of_step(state.run)
+    chances, key, dt, count = row(state, run.death_row), draws.pair_key_for(run, draws.DEATH), run.dt, run.count
     for i in range(0, count, LANES):
-        deaths += count_true(draws.happens(dying, key, i, load(chances, i) * dt))
+        deaths += count_true(draws.happens(dying, key, i, load(chances, i) * dt, mask))
     if not deaths:
         return
     for i in range(0, count, LANES):
-        store(dying, i, where(draws.happens(dying, key, i, load(chances, i) * dt), spread(dying, 1.0), 0.0))
+        store(dying, i, where(draws.happens(dying, key, i, load(chances, i) * dt, mask), spread(dying, 1.0), 0.0))
     living, first = 0, 0  # cells from `first` on have not moved yet
     for cell in range(count + 1):
         if cell < count and not dying[cell]:

@@ -130,7 +130,7 @@ def _lengthen(state: State) -> int:
     dividing, run.gain, run.gain_variance = 0, 0.0, 0.0
     for i in range(0, run.count, LANES):
         size = load(sizes, i)
-        grown = size + gain + draws.increments(sizes, key, i, sd)
+        grown = size + gain + draws.increments(sizes, key, i, sd, draws.ALL_BITS)
         if run.gain_row:
             own_gain = load(row(state, run.gain_row), i)
             grown = where(own_gain > 0.0, grown + own_gain, size)

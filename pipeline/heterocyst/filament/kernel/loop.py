@@ -8,7 +8,7 @@ from numba import cfunc, config, from_dtype, types
 
 from heterocyst.common.quantities import BREAK, HETEROCYST, VEGETATIVE
 from heterocyst.filament.kernel.careful.step import careful_step, settle_carefully
-from heterocyst.filament.kernel.draws import REST_OF_STEP, begin_step, key_for
+from heterocyst.filament.kernel.draws import REST_OF_STEP, begin_step, key_for, pair_key_for
 from heterocyst.filament.kernel.fate import die, differentiate
 from heterocyst.filament.kernel.growth import found, grow
 from heterocyst.filament.kernel.lanes import OPTIONS, Pointer, routine, rule
@@ -39,7 +39,7 @@ def _finish_step(state: State, fates: Pointer, ends: Pointer) -> int:
     if is_over:
         begin_step(run, run.step + 1)
     else:
-        run.step_key = key_for(run, REST_OF_STEP)
+        run.step_key, run.pair_key = key_for(run, REST_OF_STEP), pair_key_for(run, REST_OF_STEP)
     run.begins = 0.0 if is_over else run.ends
     if run.commits and not run.is_stepped:
         differentiate(state, share)
@@ -103,7 +103,9 @@ def kernel_code(precision: str, careful: bool = False) -> str:
         state = State(run, variables, routes, shares, cells, constants, inputs, outputs)
         if run.task == FOUND:
             begin_step(run, run.step)
+            step_key, run.step_key = run.step_key, run.pair_key  # so that a halved run has the same founders
             found(state, run.count)
+            run.step_key = step_key
         if run.task < ADVANCE and run.starts_row and run.count:
             status = refresh(state)
             status = status if run.task == SETTLE else DONE  # until then, steps may still mend a bad rate

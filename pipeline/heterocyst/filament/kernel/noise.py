@@ -40,11 +40,11 @@ def within(draw: Lanes, room: Lanes) -> Lanes:
 @routine
 def add_shared_noise(state: State, start: int, cells: int) -> None:
     """Of reactions that change several species, in a block whose engine outputs are at hand."""
-    run, first = state.run, 0
+    run, first, mask = state.run, 0, draws.bits_of_step(state.run)
     while first < run.shares:
-        end, key = record(state.shares, first).end, draws.absorb(draws.key_for(run, draws.CHANNELS), first)
+        end, key = record(state.shares, first).end, draws.absorb(draws.pair_key_for(run, draws.CHANNELS), first)
         for i in range(0, cells, LANES):
-            draw = draws.increments(state.cells, key, run.origin + start + i, run.noise_sd)
+            draw = draws.increments(state.cells, key, run.origin + start + i, run.noise_sd, mask)
             for number in range(first, end):
                 share = record(state.shares, number)
                 if not record(state.variables, share.variable).signed:
@@ -73,7 +73,7 @@ def _add_flow_noise(state: State, route: Any, number: int, gated: bool) -> None:
     """`gated` is a constant at each call. What the loops need is read first, as a store might change a record."""
     run, flows, side, count = state.run, scratch(state, 0), number % 2 * 2 - 1, state.run.count
     source, target = record(state.variables, route.source), record(state.variables, route.target)
-    key, gain = draws.absorb(draws.key_for(run, draws.JUNCTIONS), number), route.gain
+    key, gain = draws.absorb(draws.pair_key_for(run, draws.JUNCTIONS), number), route.gain
     sd = math.sqrt(run.strength * run.dt * (1.0 if gated else route.rate) / source.volume)
     values, leaving, rates = (
         values_of(state, route.source),
@@ -87,11 +87,11 @@ def _add_flow_noise(state: State, route: Any, number: int, gated: bool) -> None:
     )
     drawn = scratch(state, 1)  # `flows` is without what leaks from the ends
     # What diffuses can borrow from its neighbours instead.
-    cuts_source, cuts_target = not source.implicit, not target.implicit
+    cuts_source, cuts_target, mask = not source.implicit, not target.implicit, draws.bits_of_step(run)
     for i in range(0, count, LANES):
         at_end = starts_piece(state, i + (side > 0)) if gated else positions(i) == (0 if side < 0 else count - 1)
         size = at_least(load(values, i), 0.0) * (load(rates, i) if gated else where(at_end, leak, 1.0))
-        draw = sqrt(size) * draws.increments(flows, key, i, sd)
+        draw = sqrt(size) * draws.increments(flows, key, i, sd, mask)
         if cuts_source:
             draw = within(draw, at_least(load(values, i) + load(leaving, i), 0.0))
         if cuts_target:

@@ -75,10 +75,11 @@ def _store_change(state: State, number: int, start: int, cells: int) -> bool:
     changes, dt = offset(changes_of(state, number), start), run.dt
     squares = spread(changes, 0.0)
     if variable.variance_row >= 0 and run.noise_sd > 0:
-        key, sd = draws.key_for(run, VARIABLES + 2 * number), run.noise_sd
+        key, sd, mask = draws.pair_key_for(run, VARIABLES + 2 * number), run.noise_sd, draws.bits_of_step(run)
         first = run.origin + start
         for i in range(0, cells, LANES):
-            change = load(drift, i) * dt + sqrt(load(variance, i)) * draws.increments(changes, key, first + i, sd)
+            draw = draws.increments(changes, key, first + i, sd, mask)
+            change = load(drift, i) * dt + sqrt(load(variance, i)) * draw
             store(changes, i, change)
             squares = squares + change * change
     else:

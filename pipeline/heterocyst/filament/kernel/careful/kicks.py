@@ -31,19 +31,19 @@ def kick(state: State, solver: Any, first: int, hours: Lanes, taken: Lanes) -> N
     """Two solves with the step's own matrix give (1 - hJ/4)^-2, which conserves all that J does."""
     run, kicks, sd = state.run, stage_rows(solver, 0), sqrt(hours * state.run.strength)
     solver.rounds += 1
-    key = draws.absorb(draws.key_for(run, draws.CHANNELS), solver.rounds)
+    key, mask = draws.absorb(draws.pair_key_for(run, draws.CHANNELS), solver.rounds), draws.bits_of_step(run)
     for number in range(solver.size):
         put(kicks, number, sd * 0.0)
     for number in range(run.variables):
         row = record(state.variables, number).variance_row
         if row >= 0:
-            draw = draws.increments(state.cells, draws.absorb(key, row), first, 1.0) * sd
+            draw = draws.increments(state.cells, draws.absorb(key, row), first, 1.0, mask) * sd
             effect = sqrt(_noise(solver, row))
             put(kicks, number, effect * within(draw, _room(state, solver, number, hours, effect)))
     start = 0
     while start < run.shares:
         end = record(state.shares, start).end
-        draw = draws.increments(state.cells, draws.absorb(key, -2 - start), first, 1.0) * sd
+        draw = draws.increments(state.cells, draws.absorb(key, -2 - start), first, 1.0, mask) * sd
         for number in range(start, end):
             share = record(state.shares, number)
             draw = within(draw, _room(state, solver, share.variable, hours, _noise(solver, share.row)))

@@ -93,8 +93,8 @@ def _react(state: State, solver: Any, time_passes: bool) -> int:
     """Takes what transport moves from the rows of changes, and leaves there what it did not foresee."""
     run = state.run
     pad_inputs(state)
-    solver.rounds = 0
     for first in range(0, run.count, LANES):
+        solver.rounds = 0
         present, zero = positions(first) < run.count, spread(state.cells, 0.0)
         store(state.inputs, 0, load(row(state, FLAG), first))
         put(solver.values, run.variables, zero + time_at(run, run.begins))

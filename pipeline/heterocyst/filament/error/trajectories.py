@@ -1,0 +1,68 @@
+"""The error of a deterministic filament: in each cell, against a run with shorter steps."""
+
+import functools
+from dataclasses import replace
+
+import numpy as np
+
+from heterocyst.filament.error.estimate import CELL_COUNT, Estimate
+from heterocyst.filament.error.trial import Trial
+from heterocyst.filament.layout import ACCURACY
+from heterocyst.filament.plan import Method
+
+_MOST_TIMES = 400
+_NEGLIGIBLE = 1e-7  # of a variable's peak between the stored times
+_JUMP = 5  # times the change in the step on the other side
+
+
+class TrajectoryError:
+    def __init__(self, trial: Trial) -> None:
+        self._trial, self._steps = trial, trial.stored_steps(_MOST_TIMES)
+        self._run = functools.lru_cache(2)(self._run_with)
+
+    def finer(self, method: Method) -> Method:
+        """Where Rosenbrock's method has only the network to follow, its step matters less than its tolerance."""
+        description = self._trial.model.description
+        factor = 4 if description.transport or description.readings else 2
+        factor = 8 if description.growth or description.flag or not method.careful else factor
+        return replace(method, refinement=method.refinement * factor, tolerance=method.tolerance / 100)
+
+    def work(self, method: Method) -> float:
+        return self._trial.work(self.finer(method))
+
+    def of(self, method: Method) -> tuple[Method, Estimate]:
+        """Also the method that the run needed in the end."""
+        method, coarse, _ = self._run(method)
+        _, fine, peaks = self._run(self.finer(method))
+        largest = np.max([np.abs(state[1]).max(axis=1, initial=0) for state in fine], axis=0)
+        scales = np.maximum(largest, _NEGLIGIBLE * peaks)
+        with np.errstate(all="ignore"):
+            errors = np.array([_errors(ours[1], truth, scales) for ours, truth in zip(coarse, fine, strict=True)])
+        errors = np.nan_to_num(errors, nan=np.inf, posinf=np.inf)
+        # The finer run has an error too, which is at worst in proportion to its step.
+        errors /= 1 - method.refinement / self.finer(method).refinement
+        quantity = (*self._trial.names, CELL_COUNT)[errors.max(axis=0).argmax()]
+        since = self._steps[(errors.max(axis=1) > ACCURACY).argmax()] * self._trial.timing.dt
+        return method, Estimate(float(errors.max()), quantity, since)
+
+    def _run_with(self, method: Method) -> tuple[Method, list[list[np.ndarray]], np.ndarray]:
+        """By time, the states a step before, then, and a step after."""
+        around = method.refinement > 1 and self._trial.has_jumps
+        method, states, peaks = self._trial.run(method, self._steps, around=around)
+        grouped = [states[k : k + 3] for k in range(0, len(states), 3)] if around else [[each] * 3 for each in states]
+        return method, grouped, peaks
+
+
+def _errors(ours: np.ndarray, truth: list[np.ndarray], scales: np.ndarray) -> np.ndarray:
+    """By row, and then that of the number of cells. A jump that falls on a stored time may lie on either side of it."""
+    before, now, after = truth
+    alike = [state for state in (now, before, after) if state.shape == ours.shape]
+    if not alike:  # cells cannot be matched, so the error in any of them is unknown
+        return np.append(0 * scales, max(abs(1 - ours.shape[1] / max(now.shape[1], 1)), 2 * ACCURACY))
+    apart = np.abs(ours - alike[0])
+    if len(alike) == 3 and before is not now:
+        left, right = np.abs(now - before), np.abs(after - now)
+        for side, jump, drift in ((before, left, right), (after, right, left)):
+            apart = np.where(jump > _JUMP * drift, np.minimum(apart, np.abs(np.abs(ours - side) - drift)), apart)
+    worst = apart.max(axis=1, initial=0)
+    return np.append(np.where(worst == 0, 0, worst / scales), 0)

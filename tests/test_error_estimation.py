@@ -1,0 +1,102 @@
+"""The error is measured on the user's own filament, and the method is refined until it is small."""
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+from scipy.linalg import solve_continuous_lyapunov
+
+import heterocyst as hc
+from heterocyst.filament.plan import Method
+from heterocyst.filament.settings import Settings
+from heterocyst.filament.simulation import Simulation
+from support import error_of, finish, make_model, simulated, start_filament
+
+BISTABLE = "species X = 0; => X; 8*X^2/(0.1 + X^2); X => ; 4*X"
+DIFFUSION = "transport: [{species: X, rate: 10}]"
+FRONT = {"protocol": [{"at": 0, "cells": [0, 1, 2, 3], "set": {"X": 2}}], "cells": 60, "hours": 2}
+CLOCKS = "x = 1; y = 0; p = 0; x' = -0.05*p*y; y' = 0.05*p*x", "readings: {p: position}"
+
+
+def true_front():
+    def rates(_, x):
+        return 8 * x**2 / (0.1 + x**2) - 4 * x + 10 * np.diff(np.r_[x[0], x, x[-1]], 2)
+
+    return solve_ivp(rates, (0, 2), np.r_[[2.0] * 4, [0.0] * 56], rtol=1e-9, atol=1e-12).y[:, -1:]
+
+
+@pytest.mark.parametrize(
+    ("integrator", "steppers"), [("auto", "fast careful"), ("euler", "fast"), ("rosenbrock", "careful")]
+)
+def test_a_travelling_front_with_each_integrator(tmp_path, integrator, steppers):
+    values, stepper = simulated(make_model(tmp_path, BISTABLE, DIFFUSION), integrator=integrator, **FRONT)
+    assert error_of(values[-1], true_front()) < 0.02 and stepper in steppers.split()
+
+
+def test_a_noisy_front(tmp_path):
+    values, _ = simulated(
+        make_model(tmp_path, BISTABLE, f"{DIFFUSION}\nnoise: {{strength: 1e-8, species: [X]}}"), **FRONT
+    )
+    assert error_of(values[-1], true_front()) < 0.02
+
+
+def test_a_gradient_of_frequencies(tmp_path):
+    values, _ = simulated(make_model(tmp_path, *CLOCKS), cells=80, hours=12)
+    assert values[-1, :, 0] == pytest.approx(np.cos(0.05 * 12 * np.arange(80)), abs=0.02)
+
+
+def test_noise_that_is_switched_on(tmp_path):
+    network = "species A = 100, B = 100; => A; 350; A => ; A/2; A => ; 3*B; => B; 3*A; B => ; B/2; B => ; 250; s = 0"
+    model = make_model(tmp_path, network, "noise: {strength: s, species: [A, B]}")
+    values, _ = simulated(model, protocol=[{"at": 1, "set": {"s": 0.01}}], cells=2000, hours=8)
+    right = solve_continuous_lyapunov([[-0.5, -3], [3, -0.5]], -0.01 * np.diag([700, 600]))[0, 0]
+    assert values[-1, :, 0].var() == pytest.approx(right, rel=0.2)
+
+
+def test_a_pulse_within_a_step_is_refined_too(tmp_path):
+    """In one step of Euler's method, 0.75 would be left."""
+    model = make_model(tmp_path, "species X = 1; X => ; k*X; k = 0; p = 0; q := k*p", "readings: {p: position}")
+    pulse = [{"at": 0.501, "cells": [30], "set": {"k": 250}}, {"at": 0.502, "set": {"k": 0}}]
+    values, _ = simulated(model, protocol=pulse, cells=40, hours=1, integrator="euler")
+    assert values[-1, 30, 0] == pytest.approx(np.exp(-0.25), abs=0.02)
+
+
+def test_division_by_a_timer(tmp_path):
+    growth = "readings: {A: age}\ngrowth: {rate: 0.1, initial_size: {mean: 1}, division_size: {mean: size}}"
+    model = make_model(tmp_path, "X' = 1; X = 0; A = 0; size := piecewise(0.001, A >= 0.31, 1000)", growth)
+    last = hc.simulate(model, replicates=1, cells=1, hours=1.6, every=1.6, keep_every=1.6).states().iloc[1:]
+    assert list(last["A"]) == pytest.approx([0.05] * 32, abs=0.001)
+
+
+def test_a_division_at_a_stored_time_is_no_error(tmp_path):
+    growth = "growth: {rate: 0.5, initial_size: {mean: 1}, division_size: {mean: 2}}"
+    for noise in "", "\nnoise: {strength: 1e-4, species: [X]}":
+        model = make_model(tmp_path, "species X = 1; => X; 0.2; X => ; 0.2*X", growth + noise)
+        simulation = Simulation(model, Settings(cells=20, hours=4))
+        assert not simulation.warnings and simulation.plan.method.refinement == 1
+
+
+def test_an_error_that_stays_is_stored_with_its_remedy(tmp_path):
+    with pytest.warns(UserWarning, match=r"[xy] may be off by \d+%.* or the integrator rosenbrock") as caught:
+        ensemble = hc.simulate(make_model(tmp_path, *CLOCKS), replicates=1, cells=400, hours=4, integrator="euler")
+    assert ensemble.provenance["warnings"] == [str(caught[0].message)]
+
+
+def test_a_search_that_keeps_its_step_warns(tmp_path):
+    model = make_model(tmp_path, BISTABLE, DIFFUSION).under(FRONT["protocol"], "")
+    (warning,) = Simulation(model, Settings(cells=60, hours=2), "warn").warnings
+    assert "X may be off by" in warning
+
+
+def test_euler_refuses_events(tmp_path):
+    with pytest.raises(hc.HeterocystError, match="cannot locate events, such as reset"):
+        hc.simulate(make_model(tmp_path, "X = 0; X' = 1; reset: at X > 1: X = 0"), integrator="euler")
+
+
+@pytest.mark.parametrize("tolerance", [0, 1e-5])
+def test_a_halved_step_shares_the_noise_of_the_whole(tmp_path, tolerance):
+    model = make_model(tmp_path, "species X = 1000; => X; 100", "noise: {strength: 1, species: [X]}")
+    whole, halved = (
+        finish(start_filament(model, Method(tolerance=tolerance, halved=halved), cells=500, hours=1))
+        for halved in (False, True)
+    )
+    assert whole.std() == pytest.approx(10, rel=0.1) and np.abs(whole - halved).max() < 0.01
