@@ -71,7 +71,7 @@ LATER = {
 }
 
 
-@pytest.fixture(params=["vector"])
+@pytest.fixture(params=["vector", "reference"])
 def states(request, tmp_path):
     def run(network, description="", protocol=(), at=2, **settings):
         settings = {"engine": request.param, "replicates": 1, "cells": 3, "hours": 2} | settings
@@ -130,6 +130,10 @@ def test_what_cannot_be_followed_is_said(tmp_path):
     model = make_model(tmp_path, "X = 0; X' = b; a = 1; b = 2*a; at time > 99: a = 2")
     with pytest.warns(UserWarning, match="b is worked out once from a"):
         hc.simulate(model, protocol=[step(1, a=3)], replicates=1, cells=1, hours=2)
+    with pytest.warns(UserWarning, match="sets k again before anything is stored"):
+        conditions = {"c": [step(-1, k=5), step(0, k=0)]}
+        flagged = make_model(tmp_path, f"{STILL}; var het = 0", FLAGGED)
+        hc.scan(flagged, {"k": [1]}, conditions=conditions, replicates=1, cells=2, hours=1)
     with pytest.raises(hc.HeterocystError, match=r"step 2: at 1 h in replicate 0, k would be -0\.5"):
         protocol = [step(1, [0], k=0), step(1, k="k - 0.5")]
         hc.simulate(make_model(tmp_path, STILL), protocol=protocol, replicates=1, cells=2, hours=2)

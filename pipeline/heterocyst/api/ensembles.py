@@ -35,7 +35,8 @@ def simulate(
     """Runs an ensemble, in memory or into the folder `out`. A protocol is a list of steps, or a file of them.
 
     The settings, with their defaults: engine="vector" (or "roadrunner" or "reference"), replicates=192, cells=150,
-    hours=96, every=1, seed=2016, step=0.025, keep=4, keep_every=0.5, first_replicate=0.
+    hours=96, every=1, seed=2016, step=0.025, integrator="auto" (or "euler" or "rosenbrock"),
+    keep=4, keep_every=0.5, first_replicate=0.
     """
     model = under_protocol(model or load_model(), protocol)
     simulation = Simulation(model, Settings.parse(Document("simulate", settings)))

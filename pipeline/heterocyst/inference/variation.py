@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from heterocyst.analysis.patterns import pattern_sums
+from heterocyst.common.arithmetic import names_in_text
+from heterocyst.common.doubts import warn
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.shipped import SEARCH_CODE
 from heterocyst.config.searches import Scan, Sobol
@@ -31,6 +33,19 @@ class Variation:
         self.settings = study.config.settings(study.config.sweep_engine).model_copy(update={"keep": 0})
         search = section.model_copy(update=dict.fromkeys(("condition", "quantity", "time")))
         self.key = Key.of(SEARCH_CODE, self._base, self.settings).with_inputs(condition=self._condition, search=search)
+        self._warn_if_replaced({*section.parameters}.union(*getattr(section, "points", ())), study.models[name])
+
+    def _warn_if_replaced(self, names: set[str], model: Model) -> None:
+        warn(
+            *(
+                f"{step.place}: it sets {name} again before anything is stored, so the values of {self.place} hold "
+                f"only in the pre-culture. To vary this step, name `stepN.{name}`, where N is its number."
+                for step in model.protocol
+                if model.start < step.at <= 0 and step.cells is None
+                for name in sorted(names.intersection(step.changes))
+                if name not in names_in_text(step.changes[name])
+            )
+        )
 
     def model(self, values: Mapping[str, float], place: str | None = None) -> Model:
         place, condition, parameters = place or self.place, self._condition, {}
