@@ -12,6 +12,7 @@ from heterocyst.filament.plan import Method
 
 _MOST_TIMES = 400
 _NEGLIGIBLE = 1e-7  # of a variable's peak between the stored times
+_FLAG, _GENERATION = 0, 2  # rows of a state
 _JUMP = 5  # times the change in the step on the other side
 
 
@@ -36,6 +37,7 @@ class TrajectoryError:
         _, fine, peaks = self._run(self.finer(method))
         largest = np.max([np.abs(state[1]).max(axis=1, initial=0) for state in fine], axis=0)
         scales = np.maximum(largest, _NEGLIGIBLE * peaks)
+        scales[_FLAG] = 1
         with np.errstate(all="ignore"):
             errors = np.array([_errors(ours[1], truth, scales) for ours, truth in zip(coarse, fine, strict=True)])
         errors = np.nan_to_num(errors, nan=np.inf, posinf=np.inf)
@@ -54,15 +56,28 @@ class TrajectoryError:
 
 
 def _errors(ours: np.ndarray, truth: list[np.ndarray], scales: np.ndarray) -> np.ndarray:
-    """By row, and then that of the number of cells. A jump that falls on a stored time may lie on either side of it."""
-    before, now, after = truth
-    alike = [state for state in (now, before, after) if state.shape == ours.shape]
-    if not alike:  # cells cannot be matched, so the error in any of them is unknown
-        return np.append(0 * scales, max(abs(1 - ours.shape[1] / max(now.shape[1], 1)), 2 * ACCURACY))
-    apart = np.abs(ours - alike[0])
-    if len(alike) == 3 and before is not now:
+    """By row, and then that of the number of cells. A jump that falls on a stored time may lie on either side of it.
+
+    Among many cells, some always commit or divide just then. So those errors are shares of the cells.
+    """
+    before, now, after = (_matched(state, ours) for state in truth)
+    apart = np.abs(ours - now)
+    if truth[0] is not truth[1]:
         left, right = np.abs(now - before), np.abs(after - now)
         for side, jump, drift in ((before, left, right), (after, right, left)):
             apart = np.where(jump > _JUMP * drift, np.minimum(apart, np.abs(np.abs(ours - side) - drift)), apart)
-    worst = apart.max(axis=1, initial=0)
-    return np.append(np.where(worst == 0, 0, worst / scales), 0)
+            apart = np.where(np.isnan(apart), np.abs(ours - side), apart)
+    unmatched = np.isnan(apart[_GENERATION])
+    worst = apart[:, ~unmatched].max(axis=1, initial=0)
+    worst[_FLAG] = np.nansum(apart[_FLAG]) / ours.shape[1]
+    return np.append(np.where(worst == 0, 0, worst / scales), unmatched.mean())
+
+
+def _matched(state: np.ndarray, ours: np.ndarray) -> np.ndarray:
+    """In place of each of our cells, the one with the same ancestry, or NaN if there is none."""
+    if np.array_equal(state[_GENERATION], ours[_GENERATION]):
+        return state
+    # Each founder is an interval of length 1, which a division halves. No two cells have the same midpoint.
+    theirs, own = (np.cumsum(0.5 ** each[_GENERATION]) - 0.5 ** (each[_GENERATION] + 1) for each in (state, ours))
+    nearest = np.searchsorted(theirs, own).clip(max=len(theirs) - 1)
+    return np.where(theirs[nearest] == own, state[:, nearest], np.nan)
