@@ -39,7 +39,7 @@ def fire_events(cells: Cells) -> bool:
         for number, event in enumerate(events):
             is_true, was_true = cells.now[event.trigger] != 0, cells.own["triggers"][:, number]
             if (turned := np.flatnonzero(is_true & ~was_true)).size:
-                values = {name: cells.read(key) for name, key in event.assignments.items()}
+                values = {name: cells.now[key] for name, key in event.assignments.items()}
                 for cell in turned.tolist():
                     waiting.setdefault(cell, []).append((event, {name: each[cell] for name, each in values.items()}))
             was_true[:] = is_true
@@ -54,9 +54,7 @@ def fire_events(cells: Cells) -> bool:
 
 
 def _fire_one_each(cells: Cells, waiting: dict[int, list[tuple[Event, dict[str, float]]]]) -> Event:
-    events = cells.network.events
-    keys = [key for event in events for key in (event.priority, *event.assignments.values()) if key]
-    current, assigned = {key: cells.read(key) for key in keys}, dict[str, dict[int, float]]()
+    events, current, assigned = cells.network.events, cells.now, dict[str, dict[int, float]]()
     for cell, queue in waiting.items():
         ranks = [
             (1, current[event.priority][cell], cells.random.random()) if event.priority else (0, -events.index(event))
