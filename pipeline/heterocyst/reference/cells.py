@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.model.description import Trait, may_vary
 from heterocyst.model.places import place_of
@@ -16,6 +17,8 @@ from heterocyst.reference.rates import Rates
 THRESHOLDS = ("division_size", "reset_level", "integral")
 # A chance comes true when its integral over time has used up a wait that was drawn from an exponential distribution.
 CONTINUOUS = ("size", "integral", "clock", "commitment_wait", "death_wait")
+_LOWEST_RATE = -1e-7  # the solver may take a rate that tends to 0 just below it
+_MOST_BYTES = limits.FILAMENT_BYTES // 8  # the solver holds many copies of the state
 
 
 class _Values(dict[Key, np.ndarray]):
@@ -51,7 +54,7 @@ class Cells:
             [
                 ("values", float, (width,)),  # see Network
                 ("founder", float, (width,)),  # the values of its founder at the end of stage 3
-                ("unchanged", float, (width,)),  # of a trait that is its own mean: that mean
+                ("means", float, (width,)),  # of a trait that is its own mean: that mean
                 *((name, float) for name in (*CONTINUOUS, "born", *(f"z_{each}" for each in THRESHOLDS))),
                 ("id", int),
                 ("generation", int),
@@ -70,10 +73,10 @@ class Cells:
         self._frozen = [self.column[name] for name in (*network.variables, flag) if name]
         self._always = [name for name in self.order if self.behind([name]) & description.readings.keys()]
         roles = [*description.values(), *description.watched()]
-        # The places of the description whose values may turn invalid while it runs
-        self.roles = [
+        self._roles = [
             (place, name) for place, name in roles if isinstance(name, str) and (may_vary(place) or "signal" in place)
         ]
+        self.require_room()
 
     def __len__(self) -> int:
         return len(self.own)
@@ -115,7 +118,7 @@ class Cells:
     def drawn(self, name: str, z: np.ndarray) -> np.ndarray:
         """The value of a trait."""
         trait = self.description.traits[name]
-        mean = self.own["unchanged"][:, self.column[name]] if trait.mean == name else self.read(trait.mean)
+        mean = self.own["means"][:, self.column[name]] if trait.mean == name else self.read(trait.mean)
         value = mean + self.read(trait.sd) * z
         return value if name in self.description.signed else np.abs(value)
 
@@ -148,11 +151,8 @@ class Cells:
         """These names, and those that the derived constants among them are worked out from."""
         found = set(names)
         for name in reversed(self.derived):
-            if (
-                name in found
-                and name not in self.description.traits
-                and not self.own["is_set"][:, self.column[name]].all()
-            ):
+            follows = name not in self.description.traits and not self.own["is_set"][:, self.column[name]].all()
+            if name in found and follows:
                 found |= self.network.needs[name]
         return found
 
@@ -167,6 +167,19 @@ class Cells:
         for each in self.own["id"][where]:
             self.lineage[each].update(fields)
 
+    def require_valid_roles(self) -> None:
+        for place, name in self._roles:
+            value = self.now[name]
+            wrong = ~np.isfinite(value) | (value < _LOWEST_RATE if place[-1] in ("rate", "chance") else False)
+            if wrong.any():
+                role = ".".join(map(str, place))
+                self.fail(name, f"{name} is {value[wrong][0]:g}, but as {role} it must be finite and not negative.")
+
+    def require_room(self) -> None:
+        if self.own.nbytes > _MOST_BYTES:
+            cause = f"{len(self):,} cells are too many for the reference engine. Use fewer cells or hours."
+            self.fail("", cause, self.network.source)
+
     def fail(self, name: str, cause: str, place: str = "") -> NoReturn:
         place = place or place_of(name, self.network.source)
         raise HeterocystError(f"{place}: at {self.time:.4g} h in replicate {self.replicate}, {cause}")
@@ -178,11 +191,10 @@ class Cells:
         own, column, trait = self.own, self.column[name], self.description.traits.get(name)
         values = own["values"].copy()
         values[:, self._frozen] = own["founder"][:, self._frozen]
-        value, follows = _Values(self, values, self.founded)["start", name], ~own["is_set"][:, column]
-        if trait:
-            own["unchanged"][follows, column] = value[follows]
-        else:
-            self.write(name, value, follows)
+        then, follows = _Values(self, values, self.founded), ~own["is_set"][:, column]
+        own["means" if trait else "values"][follows, column] = (then["start", name] * then[self.network.scale(name)])[
+            follows
+        ]
 
     def _order(self) -> list[str]:
         """Each name after those that its initial value needs."""

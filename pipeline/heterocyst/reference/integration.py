@@ -33,7 +33,8 @@ class Integrator:
 
     def advance(self, until: float) -> None:
         """Takes whatever is due now, on the way and at that time."""
-        cells, owed, stalls, brief = self._cells, 0, 0, 0
+        cells, owed = self._cells, 0  # short steps to take before LSODA tries again
+        stalls = brief = 0  # in a row: LSODA's stalls, and the moments that came at once
         self._short_for, self._quiet = 0, -math.inf
         while True:
             lived = len(cells.lineage)
@@ -61,21 +62,16 @@ class Integrator:
 
     def require_valid(self) -> None:
         cells, state = self._cells, get_state(self._cells)
-        if not np.isfinite(state).all():
-            name = [*cells.network.variables, "the size", "the signal", "", "a chance", "a chance"][
-                np.isfinite(state).all(axis=1).argmin()
-            ]
+        if not (finite := np.isfinite(state).all(axis=1))[:SIZE].all():
+            name = cells.network.variables[finite.argmin()]
             cells.fail(name, f"{name} is no longer finite. Look for growth without bound, or a division by zero.")
+        cells.require_valid_roles()
+        if not finite.all():
+            cells.fail("", "a rate of the description, or the signal, was not finite.", cells.network.source)
         self._peak = np.maximum(self._peak, np.abs(state).max(axis=1))
-        for place, name in cells.roles:
-            value = cells.now[name]
-            lowest = -100 * _TOLERANCE if place[-1] in ("rate", "chance") else -math.inf
-            if not (value.min() >= lowest and math.isfinite(value.sum())):
-                found = value.min() if value.min() < lowest else value.sum()
-                role = ".".join(map(str, place))
-                cells.fail(name, f"{name} is {found:g}, but as {role} it must be finite and not negative.")
 
     def _drift(self, time: float, state: np.ndarray, above: np.ndarray, grows: np.ndarray | None) -> np.ndarray:
+        """Moves the cells to this state. Without `grows`, that is worked out from the state."""
         cells = self._cells
         set_state(cells, time, state)
         change = equations.drift(cells, state, above, self._grows(_ARREST) if grows is None else grows)
@@ -101,6 +97,8 @@ class Integrator:
         values = variables / volumes
         small = 1e-3 * np.multiply(volumes, values[values > 0].min(initial=1))
         return np.fmax(np.r_[np.where(variables > 0, variables, small), np.ones(-SIZE)], 1e-100)
+
+    # ---- Without noise
 
     def _new_solver(self) -> LSODA:
         """It sees the state cell after cell, so that the Jacobian is banded."""
@@ -150,6 +148,8 @@ class Integrator:
                 checked = cells.time
         self._paused = solver, cells.own.tobytes()
         return True
+
+    # ---- With noise
 
     def _short_step(self, until: float) -> None:
         """Heun's method for the drift, with the noise of the step's start, as Itô's integral has it."""

@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from heterocyst.common import limits
 from heterocyst.reference.cells import THRESHOLDS, Cells
 from heterocyst.reference.network import Event
 
 # At a moment, a threshold counts as reached from this share on, so that rounding does not part cells that are alike.
 REACHED = 1 - 1e-9
 _MOST_ROUNDS = 10_000
-_MOST_BYTES = limits.FILAMENT_BYTES // 8  # the solver holds many copies of the state
 
 
 def take_what_is_due(cells: Cells) -> bool:
@@ -132,9 +130,7 @@ def _divide(cells: Cells) -> bool:
     description, growth, random = cells.description, cells.description.growth, cells.random
     if growth is None or not (due := _divides(cells, REACHED)).any():
         return False
-    if cells.own.nbytes > _MOST_BYTES:
-        cause = f"the filament has {len(cells):,} cells, too many for the reference engine. Use fewer hours or cells."
-        cells.fail("", cause, cells.network.source)
+    cells.require_room()
     mothers, mean, sd = cells.own[due], cells.now[growth.daughter_share.mean], cells.now[growth.daughter_share.sd]
     share = np.minimum(np.abs(mean[due] + sd[due] * random.standard_normal(len(mothers))), 1)
     if growth.polar:

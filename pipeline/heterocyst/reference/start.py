@@ -96,7 +96,7 @@ class _Founders:
             else:
                 value = np.where(is_early, self._early[:, column], self._in_file(name))
             if trait:
-                cells.own["unchanged"][:, column] = value
+                cells.own["means"][:, column] = value
                 value = np.where(is_early, value, cells.drawn(name, self._z[name]))
             if with_spread and name in description.initial_sd:
                 spread = value + cells.read(description.initial_sd[name]) * self._z[name] * ~is_early
