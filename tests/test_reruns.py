@@ -10,6 +10,7 @@ import pytest
 import yaml
 
 import heterocyst as hc
+from forked import dry_run
 from heterocyst.api.searches import search_in
 from heterocyst.cli.studies import init
 from heterocyst.config.study import load_study
@@ -66,7 +67,7 @@ def test_the_second_released_snakefile_gives_every_step_a_command_that_it_takes(
     more = {"observations": "counts.csv", "rivals": ["rival"], "sensitivity": True, "compare_engines": True}
     make_study(tmp_path, hours=2, keep=1, keep_every=0.125, **searches, **more)
     shutil.copy(DATA / "second_released_Snakefile", tmp_path / "Snakefile")
-    said = snakemake(tmp_path, "all", "fit_parameters", "choose_model", "--dry-run", "-p").stdout
+    said = dry_run(tmp_path, "all", "fit_parameters", "choose_model", "-p")
     commands = [shlex.split(each) for each in re.findall(r"-m heterocyst step (.*) 2> ", said)]
     steps = {name: STEPS[name].from_options(words) for name, *words in commands}
     assert steps.keys() == STEPS.keys()

@@ -14,6 +14,7 @@ import yaml
 from playwright.sync_api import expect, sync_playwright
 
 import heterocyst as hc
+from forked import dry_run
 from heterocyst.config.names import slug
 from support import DATA, cli, run, snakemake, write
 
@@ -73,8 +74,9 @@ def planned(folder, *arguments, env=None, **changes):
     """The outputs that a dry run would make, by rule."""
     if changes:
         write(folder / "config.yaml", yaml.safe_dump(CONFIG | changes, sort_keys=False))
-    done, outputs = snakemake(folder, *arguments, "--dry-run", env=env), collections.defaultdict(set)
-    for rule, output in re.findall(r"rule (\w+):\n(?:    input.*\n)?    output: ([^,\n]+)", done.stdout + done.stderr):
+    said = snakemake(folder, *arguments, "--dry-run", env=env).stdout if env else dry_run(folder, *arguments)
+    outputs = collections.defaultdict(set)
+    for rule, output in re.findall(r"rule (\w+):\n(?:    input.*\n)?    output: ([^,\n]+)", said):
         outputs[rule].add(output.removeprefix("results/").removesuffix("/ensemble.parquet").removeprefix("ensembles/"))
     return outputs
 
@@ -212,8 +214,8 @@ def test_an_archive_gets_the_right_numbers_and_keeps_what_is_left_over(archive):
 
 
 def test_each_command_can_be_typed(copy):
-    done = snakemake(copy, "results/claims.csv", "--force", "--dry-run", "-p")
-    command = re.search(r"^Shell command: (.*)", done.stdout + done.stderr, re.MULTILINE)[1]
+    said = dry_run(copy, "results/claims.csv", "--force", "-p")
+    command = re.search(r"^Shell command: (.*)", said, re.MULTILINE)[1]
     words = shlex.split(command.split(" --out ")[0])
     cli(*words[words.index("step") :], "--out", "a.csv", "b.csv", cwd=copy)
     assert (copy / "a.csv").read_text() == (copy / "results" / "claims.csv").read_text()
