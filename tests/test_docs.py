@@ -16,6 +16,7 @@ from heterocyst.cli.studies import check, init
 from heterocyst.common.schema import schemas_in
 from heterocyst.config.config import Config
 from heterocyst.model.description import Description
+from heterocyst.model.steps import parse_steps
 from heterocyst.observations.options import Options
 from manual import LONG, PAGES, commands_in, enter, snippets
 from support import ROOT, make_model, run, write
@@ -86,6 +87,8 @@ def test_each_page_can_be_followed_in_a_small_study(page, study, monkeypatch):
             enter("snakemake --cores all final.csv", other)
         elif name:
             write(study / name, text)
+        elif language == "yaml" and isinstance(steps := yaml.safe_load(text), list):
+            assert len(parse_steps(steps, lambda *_: page.name)) == len(steps)
         elif language == "yaml" and yaml.safe_load(text).keys() <= Config.model_fields.keys():
             config = yaml.safe_load(SMALL_STUDY + text)
             config.get("fit", {}).update(generations=1, replicates=1)
