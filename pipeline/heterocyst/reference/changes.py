@@ -10,12 +10,13 @@ from heterocyst.model.steps import Step
 from heterocyst.reference.cells import Cells
 
 
-def choose(cells: Cells, step: Step, named: float | tuple[int, ...] | None) -> np.ndarray:
-    """For each cell, whether it is among the positions, or drawn for the percentage."""
+def choose(cells: Cells, step: Step, named: float | tuple[int, ...] | None, first: int = 0) -> np.ndarray:
+    """For each cell, whether it is among the positions, or drawn for the percentage of those from `first` on."""
     chosen = np.full(len(cells), named is None)
     if isinstance(named, float):
-        count = math.floor(round(named * len(cells) / 100, 9) + cells.random.random())
-        chosen[cells.random.choice(len(cells), count, replace=False)] = True
+        choices = np.arange(first, len(cells))
+        count = math.floor(round(named * len(choices) / 100, 9) + cells.random.random())
+        chosen[cells.random.choice(choices, count, replace=False)] = True
     elif named:
         if max(named) >= len(cells):
             cells.fail("", f"there is no cell {max(named)}: the filament has {len(cells)} cells.", step.place)
@@ -90,7 +91,7 @@ def set_values(cells: Cells, step: Step, names: Iterable[str], chosen: np.ndarra
 
 def cut(cells: Cells, step: Step) -> None:
     if step.cut:
-        cells.own["starts_piece"] |= choose(cells, step, step.cut)
+        cells.own["starts_piece"] |= choose(cells, step, step.cut, first=1)
         cells.refresh()
 
 
