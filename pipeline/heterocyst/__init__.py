@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from heterocyst.api.ensembles import load_model, open_ensemble, simulate
     from heterocyst.api.models import cell, export, stability
     from heterocyst.api.searches import choose, fit, infer, scan, sobol
+    from heterocyst.api.verification import Verification, verify
     from heterocyst.inference.calibration import Fitted
     from heterocyst.inference.posterior import Posterior
     from heterocyst.model.model import Model
@@ -44,6 +45,7 @@ __all__ = [
     "Model",
     "Posterior",
     "UnsupportedError",
+    "Verification",
     "cell",
     "cell_statistics",
     "choose",
@@ -69,6 +71,7 @@ __all__ = [
     "sobol",
     "stability",
     "statistics",
+    "verify",
 ]
 # In the order in which they are searched, so that a light name imports nothing heavy
 _HOMES = (
@@ -81,6 +84,7 @@ _HOMES = (
     "api.counts",
     "api.drawings",
     "api.searches",
+    "api.verification",
 )
 
 

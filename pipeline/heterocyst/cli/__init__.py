@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from heterocyst.cli import counts, models, searches, simulation, studies
+from heterocyst.cli import counts, models, searches, simulation, studies, verification
 from heterocyst.common import doubts
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import say
@@ -22,6 +22,7 @@ app = typer.Typer(
 for _command in (
     studies.init,
     studies.check,
+    verification.verify,
     studies.explore,
     simulation.simulate,
     simulation.statistics,

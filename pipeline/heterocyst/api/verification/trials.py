@@ -1,0 +1,203 @@
+"""One condition on both engines: shortened to a budget, compared, and looked at again if the two seem to differ."""
+
+import abc
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from heterocyst.analysis.agreement import Check, compare_distributions, compare_trajectories, is_deterministic
+from heterocyst.api.verification import variants
+from heterocyst.api.verification.runs import run_fast, run_reference
+from heterocyst.common.errors import HeterocystError
+from heterocyst.filament.settings import Settings
+from heterocyst.model.model import Model
+from heterocyst.storage.format import TIME
+from heterocyst.storage.reader import column_for
+
+_MOST_CELLS, _CELLS_WITHOUT_RANDOMNESS, _CELLS_OF_A_REPLICATE = 192, 12, 16  # in a filament of the reference
+_FEWEST_REPLICATES, _MOST_REPLICATES = 3, 32
+_FAST_REPLICATES = 4  # for each of the reference
+_MORE_REPLICATES, _FRESH_SEED, _SECOND_LEVEL = 4, 1_000_003, 0.001  # for a second look
+_MOST_TIMES, _MOST_COMPARED_TIMES, _FEWEST_TIMES = 400, 24, 2
+_UNEQUAL, _DISTURBED = 1.5, 1.001  # factors; see Trajectories
+
+
+class Trial(abc.ABC):
+    """Making one runs the reference, until the end of the study or of the budget."""
+
+    name = ""
+
+    def __init__(self, model: Model, study: Settings, budget: float, cells: int, replicates: int) -> None:
+        self.model, self._study, self.notes = model, study, list[str]()
+        interval = min(study.keep_every, study.hours)
+        interval *= math.ceil(study.hours / interval / _MOST_TIMES)
+        self.settings = study.model_copy(update={"cells": cells, "replicates": replicates, "keep_every": interval})
+        self._run = run_reference(model, self.settings, self._times(interval), budget)
+        self.work = self._run.work
+        if self._run.times[-1:] != [round(study.hours, 9)]:
+            self._start_again_if_too_short(budget)
+        self._change(hours=self._run.times[-1])
+
+    def results(self) -> list[Check]:
+        """Runs the fast engine. What the run lacks is left out, unless it differs all the same."""
+        growth, fate, breaks = self.model.description.growth, self.model.description.flag, self.model.can_break
+        has = {"size": growth, "generation": growth, "heterocysts": fate, "pieces": breaks, "cells": growth or breaks}
+        absent = self._absent()
+        has |= {column_for(name): name not in absent for name in self.model.network.variables}
+        return [check for check in self._checks() if has.get(check.quantity.split()[-1], True) or not check.passed]
+
+    @abc.abstractmethod
+    def _checks(self) -> list[Check]: ...
+
+    def shortening(self) -> str:
+        """In words."""
+        settings, study = self.settings, self._study
+        size = f"{settings.cells} of {study.cells} cells for {settings.hours:g} of {study.hours:g} h"
+        missed = [*self._missed()]
+        return " ".join([f"{size}.", *self.notes, *[f"Not reached: {', '.join(missed)}."] * bool(missed)])
+
+    def _missed(self) -> Iterator[str]:
+        description, hours = self.model.description, self.settings.hours
+        states = self._states()
+        if later := sorted({step.at for step in self.model.protocol if step.at > hours}):
+            yield f"the protocol from {later[0]:g} h"
+        if description.growth and not states["generation"].any():
+            yield "division"
+        if description.differentiation and not states["is_heterocyst"].any():
+            yield "commitment"
+        if absent := self._absent():
+            yield f"any {' or '.join(absent)}"
+
+    def _absent(self) -> list[str]:
+        states = self._states()
+        return [name for name in self.model.network.variables if not states[column_for(name)].any()]
+
+    def _states(self) -> pd.DataFrame:
+        return pd.concat(self._run.tables).query(f"{TIME} <= {self.settings.hours}")
+
+    def _start_again_if_too_short(self, budget: float) -> None:
+        """With the protocol's steps closer together, and states stored sooner."""
+        model, reach, reached = self.model, self._run.span, self._run.times
+        last = max([0.0, *(step.at for step in model.protocol)])
+        # A position past the founders needs its time to grow.
+        is_late = max(reached, default=-1) <= last > model.start and variants.last_position(model) < self.settings.cells
+        if is_late and (factor := float(f"{0.4 * reach / (last - model.start):.1g}")) > 0:
+            self.model = variants.with_times_scaled(model, factor)
+            self.notes.append(f"The times of the protocol were multiplied by {factor:g}.")
+        interval = 10.0 ** math.floor(math.log10(max(reach + self.model.start, 1e-12) / 3))
+        if (is_late or len(reached) <= _FEWEST_TIMES) and interval >= 1e-6:
+            interval = min(interval, self.settings.keep_every)
+            self._change(hours=min(self.settings.hours, _MOST_TIMES * interval), keep_every=interval)
+            self._run = run_reference(self.model, self.settings, self._times(interval), budget)
+            self.work += self._run.work
+        if len(self._run.times) < 2:
+            raise HeterocystError(
+                f"{model.network.source}: the reference engine cannot get past 0 h within its budget."
+            )
+
+    def _times(self, interval: float) -> list[float]:
+        hours = self.settings.hours
+        return np.unique(np.r_[np.arange(0, hours, interval), hours].round(9)).tolist()
+
+    def _finer(self) -> list[pd.DataFrame]:
+        """The reference at each step of the fast engine, which may take a jump one step early or late."""
+        settings = self.settings
+        longest = max(settings.step, settings.hours / (10 * _MOST_TIMES))
+        step = settings.keep_every / math.ceil(settings.keep_every / longest - 1e-9)
+        return run_reference(self.model, settings, [*self._times(step), settings.hours + step]).tables
+
+    def _change(self, **settings: Any) -> None:
+        self.settings = self.settings.model_copy(update=settings)
+
+
+class Trajectories(Trial):
+    """Cell by cell. A stochastic model has its randomness taken out, and some cells start higher in its place.
+
+    Equal cells would hide a fault in transport, and may sit in an unstable state that rounding alone decides.
+    """
+
+    name = "trajectories"
+
+    def __init__(self, model: Model, study: Settings, budget: float) -> None:
+        self._is_changed = not is_deterministic(model)
+        cells = variants.fewer_cells(model, study.cells, _CELLS_WITHOUT_RANDOMNESS if self._is_changed else _MOST_CELLS)
+        if self._is_changed:
+            varied = dict.fromkeys([*model.description.initial_sd, *model.description.noise.species])
+            model = variants.without_randomness(model, cells)
+            if not is_deterministic(model):
+                raise HeterocystError("events of equal priority may tie, which is decided at random.")
+            model = variants.made_unequal(model, varied, cells, model.start, _UNEQUAL)
+        super().__init__(model, study, budget, cells, 1)
+        self.notes += ["The randomness was taken out."] * self._is_changed
+
+    def _checks(self) -> list[Check]:
+        (found,), (right,) = _alike(run_fast(self.model, self.settings), self._run.tables, self._run.times)
+        if _passed(checks := compare_trajectories(found, right)):
+            return checks
+        finer = self._finer()[0][right.columns]
+        checks = compare_trajectories(found, right, finer)
+        if _passed(checks) or not self._is_changed or (until := self._stable_until(right)) == self.settings.hours:
+            return checks
+        self._change(hours=until)
+        self.notes.append("After that the run is unstable, so only distributions can be compared.")
+        return compare_trajectories(found[found[TIME] <= until], right[right[TIME] <= until], finer)
+
+    def _stable_until(self, right: pd.DataFrame) -> float:
+        """The last stored time before a slight disturbance moves the reference itself by more than the tolerance."""
+        times, network = self._run.times, self.model.network
+        moving = [name for name in network.variables if name in network.dynamic]
+        disturbed = variants.made_unequal(self.model, moving, self.settings.cells, times[1] / 2, _DISTURBED)
+        other = run_reference(disturbed, self.settings, times).tables[0][right.columns]
+        for before, time in itertools.pairwise(times[1:]):
+            if not _passed(compare_trajectories(other[other[TIME] <= time], right[right[TIME] <= time])):
+                return before
+        return times[-1]
+
+
+class Distributions(Trial):
+    """Means and variances over replicates."""
+
+    name = "distributions"
+
+    def __init__(self, model: Model, study: Settings, budget: float) -> None:
+        if variants.can_be_joined(model):
+            cells = min(study.cells, _CELLS_OF_A_REPLICATE)
+            replicates = min(_MOST_CELLS // cells, _MOST_REPLICATES)
+        else:
+            cells, replicates = variants.fewer_cells(model, study.cells, _MOST_CELLS // 3), _FEWEST_REPLICATES
+        super().__init__(model, study, budget, cells, replicates)
+
+    def _checks(self) -> list[Check]:
+        stride = math.ceil(len(self._run.times) / _MOST_COMPARED_TIMES)
+        times = self._run.times[::-stride]
+        checks = compare_distributions(*_alike(self._fast(), self._run.tables, times))
+        if not _passed(checks):
+            self._change(seed=self.settings.seed + _FRESH_SEED, replicates=_MORE_REPLICATES * self.settings.replicates)
+            self.notes.append("It seemed to differ, and was run again with fresh seeds.")
+            finer = self._finer()
+            found, right = _alike(self._fast(), finer, times)
+            checks = compare_distributions(found, right, [table[right[0].columns] for table in finer], _SECOND_LEVEL)
+        replicates = self.settings.replicates
+        self.notes.append(f"{_FAST_REPLICATES * replicates} replicates against {replicates} of the reference.")
+        return checks
+
+    def _fast(self) -> list[pd.DataFrame]:
+        more = {"replicates": _FAST_REPLICATES * self.settings.replicates}
+        return run_fast(self.model, self.settings.model_copy(update=more))
+
+
+def _alike(
+    found: Sequence[pd.DataFrame], right: Sequence[pd.DataFrame], times: Sequence[float]
+) -> tuple[list[pd.DataFrame], list[pd.DataFrame]]:
+    """At these times, and with the same columns."""
+    columns = found[0].columns.intersection(right[0].columns)
+    ours, theirs = ([table.loc[table[TIME].isin(times), columns] for table in run] for run in (found, right))
+    return ours, theirs
+
+
+def _passed(checks: Sequence[Check]) -> bool:
+    return all(check.passed for check in checks)

@@ -1,0 +1,63 @@
+"""`verify` passes a good engine, fails one with a planted fault, and says how it shortened the study."""
+
+import pytest
+from typer.testing import CliRunner
+
+import heterocyst as hc
+from heterocyst.api import verification
+from heterocyst.cli import app
+from heterocyst.filament.plan import Plan
+from support import make_model, write
+
+NETWORK = "species X = 100; => X; a; X => ; X; a = 100; d = 2; strength = 1"
+ROLES = "transport: [{species: X, rate: d}]\nnoise: {strength: strength, species: [X]}"
+
+
+@pytest.fixture
+def model(tmp_path):
+    return make_model(tmp_path, NETWORK, ROLES)
+
+
+def test_a_good_engine_passes_and_too_much_noise_fails(model, monkeypatch):
+    found = hc.verify(model, cells=32, hours=0.1)
+    assert found.passed and set(found.table["quantity"]) == {"X", "mean of X", "variance of X"}
+    right = Plan._run
+
+    def noisier(plan):
+        run = right(plan)
+        run["strength"] *= 4
+        return run
+
+    monkeypatch.setattr(Plan, "_run", noisier)
+    found = hc.verify(model, cells=32, hours=0.1)
+    assert found.table.query("not passed")["quantity"].tolist() == ["variance of X"]
+    assert "fresh seeds" in str(found)
+
+
+def test_the_command_exits_with_1_if_transport_is_wrong(model, tmp_path, monkeypatch):
+    dose = "[{at: 0, cells: [1], set: {X: 300}}]"
+    command = ["verify", str(tmp_path / "model.yaml"), "--set", "strength=0", "--protocol", dose, "--hours", "1"]
+    assert CliRunner().invoke(app, [*command, "--cells", "4"]).exit_code == 0
+    monkeypatch.setattr(Plan, "_constant", lambda plan, role: 0.5 * plan.model.value(role))
+    done = CliRunner().invoke(app, [*command, "--cells", "4"])
+    assert done.exit_code == 1 and "DIFFERS" in done.stdout
+
+
+def test_a_shortened_config_keeps_its_positions_and_its_steps(model, tmp_path, monkeypatch):
+    monkeypatch.setattr(verification, "_BUDGET", 0)
+    monkeypatch.setattr(verification, "_ENOUGH_FOR_TRAJECTORIES", 300)
+    text = """
+        model: model.yaml
+        engine: vector
+        cells: 500
+        parameters: {strength: 0}
+        conditions:
+          dosed: [{at: -40}, {at: 60, cells: [300], set: {a: 300}}]
+          other: {}
+    """
+    found = hc.verify(write(tmp_path / "config.yaml", text), conditions=["dosed"])
+    (note,) = found.notes
+    assert "305 of 500 cells" in note and "times of the protocol were multiplied" in note and "Not reached" not in note
+    assert found.passed and "cell 30" in found.table.set_index("quantity")["where"]["X"]
+    with pytest.raises(hc.HeterocystError, match="no condition 'dose'"):
+        hc.verify(tmp_path / "config.yaml", conditions=["dose"])
