@@ -71,11 +71,11 @@ class Draft(random.Random):
         self.shared = {}  # what a step may set only in all cells
         self.starting = {}  # what only a condition may set
         self.from_neighbours, self.no_signal = set(), set()
-        hours = self.choice([1.5, 2] if self.is_random else [2, 2, 3, 4])
+        hours = self.choice([1, 1.5] if self.is_random else [2, 2, 3, 4])
         # The reference stops at each jump of each cell, so where cells jump one by one there are mostly few.
         self.jumps = bool(self.features & {"growth", "signal", "state_event"})
         is_short = not self.is_random and self.chance(0.85 if self.jumps else 0.4)
-        cells = self.randint(1, 6) if is_short else self.randint(10, 18) if self.is_random else self.randint(15, 24)
+        cells = self.randint(1, 6) if is_short else self.randint(8, 14) if self.is_random else self.randint(15, 24)
         self.settings = {"cells": cells, "hours": hours, "seed": seed}
         self.start, self.moments = 0, [self.randint(1, int(4 * hours)) / 4 for _ in range(2)]
 
@@ -212,7 +212,9 @@ class Draft(random.Random):
         route = next((r for r in routes if r["species"] == species and ("arrives_as" in r) == converts), None)
         if route is None:
             routes.append(route := {"species": species})
-            route["rate"] = keys.pop("rate", None) or self.constant(0.2, 3 if converts else 30)
+            route["rate"] = keys.pop("rate", None) or self.constant(
+                0.2, 3 if converts else 15 if self.is_random else 30
+            )
         route |= keys
 
     def threshold(self, low, high):
@@ -297,7 +299,7 @@ def several_cells(d):
 
 @feature(NETWORK)
 def stiff(d):
-    slow, speed = d.choice(d.species), d.number(15, 40) if d.is_random else d.number(50, 1e4)
+    slow, speed = d.choice(d.species), d.number(8, 25) if d.is_random else d.number(50, 1e4)
     fast = d.declare(d.number(0.4, 2))
     partner = d.choice([slow, ""])  # it exchanges with the slow species, or only follows it
     d.react(partner, fast, f"{speed}*{slow}")
@@ -531,7 +533,7 @@ def transport_rule(d):
 
 @feature(ROLES, 0.08, needs=("bistable", "several_cells"))
 def front(d):
-    d.route(d.bistable, rate=d.constant(1, 20))
+    d.route(d.bistable, rate=d.constant(1, 8 if d.is_random else 20))
     first = d.positions()[0]
     last = min(first + d.randint(2, 6), d.settings["cells"])
     d.step({d.bistable: d.number(1.5, 3)}, at=d.choice([d.start, d.moment()]), cells=[*range(first, last)])

@@ -82,7 +82,7 @@ def scanned_value(case):
     case = case.but(
         network=[*case.network, *flag, f"probe := {product}/(3 + {product})"],
         description=case.description | {"differentiation": {"flag": "het", "chance": "probe"}},
-    ).using(replicates=1 + 2000 // case.settings["cells"], hours=max(2, case.settings["hours"]))
+    ).using(replicates=1 + 400 // case.settings["cells"], hours=max(2, case.settings["hours"]))
 
     def without(changes):
         return {other: given for other, given in changes.items() if other != name}

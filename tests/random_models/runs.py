@@ -3,6 +3,7 @@
 import inspect
 import os
 import pickle
+import re
 import select
 import subprocess
 import sys
@@ -61,7 +62,8 @@ def scan(model, case, name, value):
 def exported_cell(model, case):
     """The states of the model that was exported and read again."""
     with tempfile.TemporaryDirectory() as folder:
-        hc.export(model.with_parameters(case.condition), folder, cells=1)
+        with warnings.catch_warnings(action="ignore"):  # they are about filament.xml
+            hc.export(model.with_parameters(case.condition), folder, cells=1)
         return simulate(hc.load_model(Path(folder, "cell.yaml")), case.but(condition={}))
 
 
@@ -83,6 +85,8 @@ def exported_filament(model, case):
     clock = np.r_[0, times - start + 1e-11]
     values = runner.simulate(times=clock, selections=[f"[{each}]" if each in species else each for each in chosen])
     table = pd.DataFrame(np.array(values)[1:].reshape(-1, len(names)), columns=names)
+    for name, place in re.findall(r"substanceOnly species (\w+) in (\w+)", "\n".join(case.network)):
+        table[name] /= table[place] if place in table else runner[f"p_{place}"]  # states hold concentrations
     table = table.rename(columns={"het": "is_heterocyst"})
     return [table.assign(time_h=times.repeat(cells), cell=np.tile(range(cells), len(times)), generation=0)]
 

@@ -21,13 +21,13 @@ def _simpler(case):
 
 def _candidates(case):
     cells, hours = case.settings["cells"], case.settings["hours"]
+    yield from (case.using(cells=fewer) for fewer in (1, 2, 4, 17) if fewer < cells)
+    yield from (case.using(hours=fewer) for fewer in (0.5, 1, 2) if fewer < hours)
     yield case.but(protocol=[])
     yield case.but(condition={})
     yield from (case.but(description=_without(case.description, key)) for key in case.description)
     yield from (_without_name(case, name) for name in reversed(_defined(case)) if name[0] != "k")
     yield from (case.but(protocol=_without(case.protocol, k)) for k in range(len(case.protocol)))
-    yield from (case.using(cells=fewer) for fewer in (1, 2, 4, 17) if fewer < cells)
-    yield from (case.using(hours=fewer) for fewer in (0.5, 1, 2) if fewer < hours)
     for key in "integrator", "step", "keep_every":
         yield case.but(settings=_without(case.settings, key))
     for k, line in enumerate(case.network):

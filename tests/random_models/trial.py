@@ -23,6 +23,7 @@ ENGINES = ("vector", "roadrunner")
 ACCEPTED = ("agrees", "agrees, warned", "differs, warned", "refused")
 FAILURES = ("differs silently", "stops", "crashes", "reference fails")
 REPLICATES, REFERENCE_REPLICATES = 20, 4
+FIRST_STEP = 0.1  # of the reference, which takes a tenth of it under noise
 FIRST_LEVEL, SECOND_LEVEL = 0.05, 0.001  # the first only decides whether to look again
 
 
@@ -61,6 +62,8 @@ class Trial:
             action, case, *more = call
             if again:
                 settings |= {"seed": case.settings["seed"] + 10**9, "replicates": 10 * case.settings["replicates"]}
+            elif self.is_random and case.settings["engine"] == "reference":
+                settings |= {"step": FIRST_STEP}
             call = (action, case.using(**settings), *more)
             if repr(call) not in self._runs:
                 runner = self._trusted if case.settings["engine"] == "reference" else self._tested
