@@ -62,6 +62,24 @@ LATER = {
     ),
     "a rate that the start could not have": ("X' = 1/(X + k); X = 0; k = 1", "", [step(1.5, k=0)], [2**0.5] * 3),
     "a millisecond": ("X' = k; X = 0; k = 0", "time_unit: millisecond", [step(1, k=1), step(1 + MS, k=0)], [1, 1, 1]),
+    "an event just after a step": (
+        "X' = 0; X = 1; at time > 85.8: X = X + 1",
+        "time_unit: minute",
+        [step(1.43, X=5)],
+        [6] * 3,
+    ),
+    "an event just before a step": (
+        "X' = 0; X = 1; at time >= 6.6: X = 2",
+        "time_unit: minute",
+        [step(0.11, X=5)],
+        [5] * 3,
+    ),
+    "a threshold that is crossed against dilution": (
+        "species Y = 1; => Y; 0.52; X = 0; at Y > 1.01: X = X + 1",
+        "growth: {rate: 0.5, dilutes: true, initial_size: {mean: 1}, division_size: {mean: 3}}",
+        [],
+        [1, 1, 1],
+    ),
     "a boundary species": (
         "species $X = 1, Y = 0; => Y; X; at time > 99: X = 2",
         f"growth: {{rate: 0.1, dilutes: true, {DOUBLING}}}",

@@ -23,7 +23,7 @@ def impossible_steps(plan: Plan) -> Iterator[str]:
             yield f"{step.place}: {step.at:g} h is past the end, at {settings.hours:g} h. Raise hours, or move it."
             continue
         most: float = settings.cells
-        if plan.model.description.growth and plan.timing.position(step.at) > plan.run["step"][0]:
+        if plan.model.description.growth and step.at > plan.model.start:
             # Twice the estimate, as cells may divide in step, and more for chance in a short filament
             most = 2 * plan.cells_at(step.at) + 20 if plan.growth_is_known else limits.CELLS_REACHED
         for chosen in (step.cells, step.cut):

@@ -35,7 +35,7 @@ RUN = _record(
     "task count step step_key pair_key half halved until protocol_step samples culprit suspect ids rearranged "
     # what it is
     "seed replicate capacity block engine variables moving lasting_rows routes shares has_flag commits signal_row "
-    "daughters_keep_hours dilutes can_break "
+    "daughters_keep_hours dilutes dilutes_steadily can_break "
     "first_step last_step sample_steps keep_steps growth_steps check_steps unbroken_steps "
     # Rows that only some filaments have; 0 in the others. See life.py.
     "starts_row born_row pole_row gain_row growth_row chance_row death_row id_row "

@@ -197,7 +197,7 @@ class Plan:
         if growth := description.growth:
             fields["growth_steps"] = self._growth_steps(growth)
             fields["growth_rate"], fields["growth_noise"] = self._constant(growth.rate), value(growth.noise)
-            fields["dilutes"] = growth.dilutes
+            fields["dilutes"], fields["dilutes_steadily"] = growth.dilutes, growth.dilutes and self.method.careful
         if fate := description.differentiation:
             fields["has_flag"], fields["commits"], fields["initial_flag"] = 1, 1, value(fate.flag)
             fields["integral_per_reset_level"] = value(fate.integral_per_reset_level)
@@ -207,7 +207,7 @@ class Plan:
             if isinstance(trait, Trait):
                 fields[name], fields[f"{name}_sd"] = value(trait.mean), value(trait.sd)
         if self.method.frozen:
-            fields |= {"growth_steps": 0, "commits": 0, "death_row": 0}
+            fields |= {"growth_steps": 0, "commits": 0, "death_row": 0, "dilutes_steadily": 0}
         run = np.zeros(1, layout.RUN)
         for name, number in fields.items():
             run[name] = number
@@ -218,6 +218,8 @@ class Plan:
         steps = max(1, math.floor(growth_check(model) / (self._base_timing.dt / method.shortening) + 1e-9))
         # Under a rule, such as a timer, a daughter may not make up for her mother's delay.
         if method.refinement > 2 or model.wiring.varies(growth.division_size.mean):
+            steps = 1
+        if growth.dilutes and method.careful:  # which dilutes in every step
             steps = 1
         # Cells that divide at other moments get other noise, so the wait is halved only where the network feels it.
         is_felt = description.readings or description.traits or growth.dilutes or model.wiring.varies(growth.rate)

@@ -1,6 +1,7 @@
 """The places in a network's formulas that a step must not pass unseen."""
 
 import math
+import sys
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from heterocyst.model.network import Network
 from heterocyst.model.turnover import may_be_negative
 
 _MOMENT = 1e-10  # of the time; a hundred times what a step resolves
+_MARGINS = {"gt": 1e-14, "leq": 1e-14, "geq": -1e-14, "lt": -1e-14}  # a hundredth of it
 
 
 class Guard(NamedTuple):
@@ -36,14 +38,19 @@ def guards_of(network: Network) -> list[Guard]:
 
 
 def widened(trigger: Formula) -> Formula:
-    """`time == 5` holds for a moment that is long enough to be seen."""
+    """`time == 5` holds for a moment that is long enough to be seen, and rounding does not decide `time > 5` at 5."""
     if not isinstance(trigger, Call) or TIME not in trigger.names:
         return trigger
     parts = [widened(part) for part in trigger.arguments]
+    if margin := _MARGINS.get(trigger.operator):
+        size = call("min", call("abs", parts[1]), sys.float_info.max)
+        return call(trigger.operator, parts[0], add(parts[1], multiply(margin, size)))
     if trigger.operator != "eq":
         return call(trigger.operator, *parts)
     clock, due = sorted(parts, key=lambda part: TIME not in names_in(part))
-    return call("and", call("geq", clock, due), call("leq", clock, add(due, multiply(_MOMENT, call("abs", due)))))
+    return call(
+        "and", widened(call("geq", clock, due)), call("leq", clock, add(due, multiply(_MOMENT, call("abs", due))))
+    )
 
 
 def _guards_at(part: Call, of_time_alone: bool) -> Iterator[Guard]:

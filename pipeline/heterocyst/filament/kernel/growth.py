@@ -6,6 +6,8 @@ from heterocyst.common.native import LANES
 from heterocyst.filament.kernel import draws
 from heterocyst.filament.kernel.draws import gaussian
 from heterocyst.filament.kernel.lanes import (
+    Lanes,
+    add_to,
     at_least,
     count_true,
     largest,
@@ -19,7 +21,18 @@ from heterocyst.filament.kernel.lanes import (
     where,
 )
 from heterocyst.filament.kernel.lineage import note_birth
-from heterocyst.filament.kernel.memory import State, move, offset, pointer_to, record, row, scratch, time_at, values_of
+from heterocyst.filament.kernel.memory import (
+    State,
+    changes_of,
+    move,
+    offset,
+    pointer_to,
+    record,
+    row,
+    scratch,
+    time_at,
+    values_of,
+)
 from heterocyst.filament.layout import (
     COMMIT_AT,
     DAUGHTER_SHARE,
@@ -126,24 +139,45 @@ def _lengthen(state: State) -> int:
     """Returns how many cells are then ready to divide."""
     run = state.run
     gain, sd, key = run.gain, math.sqrt(run.gain_variance), draws.key_for(run, GROWTH)
-    sizes, divide_at, flags, ratios = row(state, SIZE), row(state, DIVIDE_AT), row(state, FLAG), scratch(state, 0)
+    sizes, ratios = row(state, SIZE), scratch(state, 0)
     dividing, run.gain, run.gain_variance = 0, 0.0, 0.0
     for i in range(0, run.count, LANES):
         size = load(sizes, i)
-        grown = size + gain + draws.increments(sizes, key, i, sd, draws.ALL_BITS)
+        steady = size + gain
+        grown = steady + draws.increments(sizes, key, i, sd, draws.ALL_BITS)
         if run.gain_row:
             own_gain = load(row(state, run.gain_row), i)
-            grown = where(own_gain > 0.0, grown + own_gain, size)
+            steady, grown = steady + own_gain, where(own_gain > 0.0, grown + own_gain, size)
             store(row(state, run.gain_row), i, spread(sizes, 0.0))
-        grown = where((load(flags, i) == 0.0) | (size < load(divide_at, i)), magnitude(grown), size)
+        grows = _may_grow(state, i)
+        grown = where(grows, magnitude(grown), size)
         store(sizes, i, grown)
         if run.dilutes:
-            store(ratios, i, where(grown > 0.0, size / grown, 1.0))
+            diluted_to = steady if run.dilutes_steadily else size
+            store(ratios, i, where(grows & (grown > 0.0), diluted_to / grown, 1.0))
         dividing += _ready_to_divide(state, i, run.count)
     for number in range(run.moving if run.dilutes else 0):
         for i in range(0, run.count if record(state.variables, number).diluted else 0, LANES):
             store(values_of(state, number), i, load(values_of(state, number), i) * load(ratios, i))
     return dividing
+
+
+@rule
+def _may_grow(state: State, first: int) -> Lanes:
+    is_small = load(row(state, SIZE), first) < load(row(state, DIVIDE_AT), first)
+    return (load(row(state, FLAG), first) == 0.0) | is_small
+
+
+@routine
+def add_dilution(state: State) -> None:
+    """As a flow during the step. Jumps after each would take a species across a trigger's threshold again and again."""
+    run, sizes = state.run, row(state, SIZE)
+    for i in range(0, run.count, LANES):
+        gain = (load(row(state, run.growth_row), i) if run.growth_row else spread(sizes, run.growth_rate)) * run.dt
+        share = where(_may_grow(state, i) & (gain > 0.0), gain / (load(sizes, i) + gain), 0.0)
+        for number in range(run.moving):
+            if record(state.variables, number).diluted:
+                add_to(changes_of(state, number), i, load(values_of(state, number), i) * share * -1.0)
 
 
 @rule

@@ -10,6 +10,7 @@ from heterocyst.filament.kernel.careful.control import cross, step_sizes
 from heterocyst.filament.kernel.careful.events import fire_events, triggers_of
 from heterocyst.filament.kernel.careful.rosenbrock import linearise, relaxation
 from heterocyst.filament.kernel.careful.work import ask_rates, events_at, get, put, show_values
+from heterocyst.filament.kernel.growth import add_dilution
 from heterocyst.filament.kernel.implicit import add_diffusion, borrow
 from heterocyst.filament.kernel.lanes import load, positions, routine, rule, spread, store, where
 from heterocyst.filament.kernel.memory import (
@@ -54,6 +55,8 @@ def careful_step(state: State, solver: Any) -> int:
         route = record(state.routes, number)
         record(state.variables, route.target).was_negative |= record(state.variables, route.source).was_negative
     add_conversion(state, 0, run.count, changes_of(state, 0), run.capacity, run.dt)
+    if run.dilutes_steadily:
+        add_dilution(state)
     add_junction_noise(state)
     correct_conversion(state, True, changes_of(state, 0))
     for number in range(run.variables):
