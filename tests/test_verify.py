@@ -57,7 +57,7 @@ def test_a_shortened_config_keeps_its_positions_and_its_steps(model, tmp_path, m
     """
     found = hc.verify(write(tmp_path / "config.yaml", text), conditions=["dosed"])
     (note,) = found.notes
-    assert "305 of 500 cells" in note and "times of the protocol were multiplied" in note and "Not reached" not in note
+    assert {*found.table["cells"]} == {"305 of 500"} and "scaled down" in note and "Not reached" not in note
     assert found.passed and "cell 30" in found.table.set_index("quantity")["where"]["X"]
     with pytest.raises(hc.HeterocystError, match="no condition 'dose'"):
         hc.verify(tmp_path / "config.yaml", conditions=["dose"])

@@ -23,6 +23,7 @@ from heterocyst.model.model import Model
 # In the units of runs.py. Counting work and not seconds makes the result the same on any machine.
 _BUDGET, _COST_OF_A_TRIAL = 17_000, 200  # the latter is for the fast engine and the comparison
 _LEAST_FOR_TRAJECTORIES, _ENOUGH_FOR_TRAJECTORIES, _LEAST_FOR_DISTRIBUTIONS = 150, 3000, 4000
+_VAGUE = 10  # a check that could detect only a difference of this many times the scale says nothing
 _Conditions = dict[str, tuple[Model, Settings]]
 
 
@@ -47,15 +48,20 @@ class Verification:
             nearness = (table["difference"] / table["detectable"]).fillna(0)
             nearest = nearness.groupby([table["condition"], table["check"]]).idxmax()
             table = table[table.index.isin(nearest) | ~table["passed"]]
+        result = table["passed"].map({True: "agrees", False: "DIFFERS"})
         shown = table.drop(columns=["passed", *["condition"] * (table["condition"].nunique() == 1)]).assign(
-            difference=table["difference"].map("{:.2%}".format),
-            detectable=table["detectable"].map("{:.1%}".format),
-            result=table["passed"].map({True: "agrees", False: "DIFFERS"}),
+            difference=table["difference"].map(
+                lambda share: f"{share:.2%}" if share < _VAGUE else f"over {_VAGUE:.0%}"
+            ),
+            detectable=table["detectable"].map(
+                lambda share: f"{share:.1%}" if share < _VAGUE else f"over {_VAGUE:.0%}"
+            ),
+            result=result.mask(table["passed"] & (table["detectable"] >= _VAGUE), "cannot tell"),
         )
         rows = [[*shown.columns], *shown.to_numpy().tolist()]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        verdict = f"{self.table['passed'].sum()} of {len(self.table)} comparisons agree with the reference engine."
+        verdict = f"{(~self.table['passed']).sum()} of {len(self.table)} comparisons with the reference engine failed."
         return "\n".join([*lines, "", *self.notes, verdict])
 
 
@@ -98,12 +104,14 @@ def verify(
     with progress_bar("Verifying", _BUDGET, transient=True) as advance:
         for name, check, trial in _trials(chosen):
             if isinstance(trial, Trial):
-                rows += [{"condition": name, "check": check, **each._asdict()} for each in trial.results()]
+                results, run, whole = trial.results(), trial.settings, chosen[name][1]
+                size = {"cells": f"{run.cells} of {whole.cells}", "hours": f"{run.hours:g} of {whole.hours:g}"}
+                rows += [{"condition": name, "check": check, **size, **each._asdict()} for each in results]
                 advance(trial.work + _COST_OF_A_TRIAL)
             notes.setdefault((check, trial if isinstance(trial, str) else trial.shortening()), []).append(name)
     return Verification(
         pd.DataFrame(rows),
-        tuple(f"{check.capitalize()} of {', '.join(names)}: {text}" for (check, text), names in notes.items()),
+        tuple(f"{check.capitalize()} of {', '.join(names)}: {text}" for (check, text), names in notes.items() if text),
     )
 
 

@@ -32,7 +32,7 @@ class Trial(abc.ABC):
     name = ""
 
     def __init__(self, model: Model, study: Settings, budget: float, cells: int, replicates: int) -> None:
-        self.model, self._study, self.notes = model, study, list[str]()
+        self.model, self.notes = model, list[str]()
         interval = min(study.keep_every, study.hours)
         interval *= math.ceil(study.hours / interval / _MOST_TIMES)
         self.settings = study.model_copy(update={"cells": cells, "replicates": replicates, "keep_every": interval})
@@ -44,7 +44,11 @@ class Trial(abc.ABC):
 
     def results(self) -> list[Check]:
         """Runs the fast engine. What the run lacks is left out, unless it differs all the same."""
-        growth, fate, breaks = self.model.description.growth, self.model.description.flag, self.model.can_break
+        growth, fate, breaks = (
+            self.model.description.growth,
+            self._states()["is_heterocyst"].any(),
+            self.model.can_break,
+        )
         has = {"size": growth, "generation": growth, "heterocysts": fate, "pieces": breaks, "cells": growth or breaks}
         absent = self._absent()
         has |= {column_for(name): name not in absent for name in self.model.network.variables}
@@ -54,11 +58,9 @@ class Trial(abc.ABC):
     def _checks(self) -> list[Check]: ...
 
     def shortening(self) -> str:
-        """In words."""
-        settings, study = self.settings, self._study
-        size = f"{settings.cells} of {study.cells} cells for {settings.hours:g} of {study.hours:g} h"
+        """In words, apart from the cells and the hours."""
         missed = [*self._missed()]
-        return " ".join([f"{size}.", *self.notes, *[f"Not reached: {', '.join(missed)}."] * bool(missed)])
+        return " ".join([*self.notes, *[f"Not reached: {', '.join(missed)}."] * bool(missed)])
 
     def _missed(self) -> Iterator[str]:
         description, hours = self.model.description, self.settings.hours
@@ -87,7 +89,7 @@ class Trial(abc.ABC):
         is_late = max(reached, default=-1) <= last > model.start and variants.last_position(model) < self.settings.cells
         if is_late and (factor := float(f"{0.4 * reach / (last - model.start):.1g}")) > 0:
             self.model = variants.with_times_scaled(model, factor)
-            self.notes.append(f"The times of the protocol were multiplied by {factor:g}.")
+            self.notes.append("The times of the protocol were scaled down, to fit.")
         interval = 10.0 ** math.floor(math.log10(max(reach + self.model.start, 1e-12) / 3))
         if (is_late or len(reached) <= _FEWEST_TIMES) and interval >= 1e-6:
             interval = min(interval, self.settings.keep_every)
