@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import heterocyst as hc
+from heterocyst.storage.tables import state_rows
 from support import make_model
 
 STEADY = "species X; => X; a; X => ; d*X; a = 2; d = 0.5; X = a/d"
@@ -35,6 +36,7 @@ STARTS = {
         [2, 1, 2],
     ),
     "a clock in a pre-culture": ("X = time; X' = 1", "time_unit: minute", [step(-1.5)], [0, 0, 0]),
+    "the time of the start": ("species X = 0; => X; time - t0; t0 = time", "", [step(-2)], [2, 2, 2]),
     "a changing compartment": (
         "compartment c = 2; c' = 1; species X in c, Y in c; X => ; 0; Y => ; 0; a = 1; Y = a; X = 3*Y",
         "",
@@ -140,6 +142,12 @@ def test_a_scanned_value_replaces_the_conditions_own(tmp_path, condition):
     table = hc.scan(model, {"k": [0.5]}, conditions={"c": condition}, replicates=4, cells=1000, hours=1)
     (percent,) = table.query("quantity == 'heterocyst_percent'")["value"]
     assert percent == pytest.approx(100 * (1 - np.exp(-0.5)), abs=3)
+
+
+def test_the_cells_of_a_filament_that_has_died_are_an_empty_table(tmp_path):
+    model = make_model(tmp_path, STILL, "death: {chance: k}")
+    ensemble = hc.simulate(model, protocol=[step(-1, k=50)], replicates=1, cells=3, hours=1)
+    assert "".join(state_rows(ensemble, [1])).count("\n") == 1
 
 
 def test_what_cannot_be_followed_is_said(tmp_path):

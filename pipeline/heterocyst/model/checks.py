@@ -7,7 +7,7 @@ from collections.abc import Container, Iterator, Mapping
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.yamlfile import Document, Keys
 from heterocyst.model.description import Description, may_vary
-from heterocyst.model.formula import Call, Formula, evaluate, evaluate_all, names_in
+from heterocyst.model.formula import TIME, Call, Formula, evaluate, evaluate_all, names_in
 from heterocyst.model.network import Network
 from heterocyst.model.noise import reaction_noise
 from heterocyst.model.start import starting_order
@@ -162,6 +162,10 @@ def never_negative(network: Network, description: Description) -> frozenset[str]
         part for rate in one_way if isinstance(rate, Call) and rate.operator == "times" for part in rate.arguments
     }
     meant -= {name for name in meant if name in factors and name not in network.variables}
+    clocks = {TIME}  # which is negative in a pre-culture
+    for name, start in network.initial.items():
+        clocks |= set() if clocks.isdisjoint(names_in(start)) else {name}
+    meant |= clocks
     in_roles = frozenset().union(*(names_in(_formula(network, name)) for name in roles))
     unsigned = (in_rates | network.species.keys()) - meant | in_roles
     return unsigned - set(description.signed) - network.rate_rules.keys()

@@ -19,6 +19,7 @@ class Rates:
 
     def __init__(self, network: Network) -> None:
         self.network, self._size = network, len(network.ids) + len(network.names)
+        self.evaluations = 0
         self._load(1)
 
     def _load(self, copies: int) -> None:
@@ -44,7 +45,7 @@ class Rates:
         if better >= 3 * self._copies and self._calls > _CALLS_PER_ID * self._size * better:
             self._load(better)
         blocks = -(-cells // self._copies)
-        self._calls += blocks
+        self._calls, self.evaluations = self._calls + blocks, self.evaluations + 1
         found = np.empty((blocks, self._copies * self._reactions))
         if cells:
             # Setting a value takes longer than working out a rate, so those that are there already are left.

@@ -32,6 +32,12 @@ class Reference:
         self._founded = start_of(self._steps)
         self.step = min(step, (hours - self._founded) / _FEWEST_STEPS)
 
+    @property
+    def evaluations(self) -> int:
+        """How often libRoadRunner has evaluated this network so far."""
+        with _one_at_a_time:
+            return _rates(self._model).evaluations
+
     def visit(self, number: int, times: Sequence[float], progress: Callable[[float], None]) -> Iterator[Cells]:
         """The cells of a replicate at each of these rising times. `progress` gets each further share of the run."""
         steps: dict[float, list[Step]] = {}

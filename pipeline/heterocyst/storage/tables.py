@@ -24,7 +24,9 @@ def cell_rows(ensemble: Ensemble, times: Sequence[float] | None) -> Iterator[str
 
 
 def state_rows(ensemble: Ensemble, times: Sequence[float] | None) -> Iterator[str]:
-    kept = [table[REPLICATE][0].as_py() for table in ensemble.groups(STATE)]
+    # A filament that has died has no cells at some of its stored times.
+    stored = {table[REPLICATE][0].as_py(): table[TIME].to_numpy() for table in ensemble.groups(STATE)}
+    kept = [*stored]
     for replicate in kept or [None]:  # with none kept, `states` says so
         states = ensemble.states(replicate)
         if ensemble.provenance["can_break"]:
@@ -34,7 +36,7 @@ def state_rows(ensemble: Ensemble, times: Sequence[float] | None) -> Iterator[st
                 states.groupby([TIME, piece]).cumcount(),
             )
             states = states.rename(columns={REPLICATE: _unit(ensemble)})
-        text = to_csv(states[states[TIME].isin(_chosen(states[TIME].unique(), times))], 7)
+        text = to_csv(states[states[TIME].isin(_chosen(stored[replicate], times))], 7)
         yield text if replicate == kept[0] else text.partition("\n")[2]
 
 

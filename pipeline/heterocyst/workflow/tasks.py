@@ -121,8 +121,8 @@ class Tasks:
         variants = (
             models.Variant(
                 folder=key,
-                changes={**models_of[name].overrides},
-                protocol=models_of[name].written_protocol,
+                changes={**models_of[name].as_written[0]},
+                protocol=[step.written() for step in models_of[name].as_written[1]],
             )
             for key, name in self._names.items()
             if name not in self._study.other_files

@@ -17,7 +17,7 @@ from heterocyst.storage.format import ID, PIECE, REPLICATE, TIME
 from heterocyst.storage.reader import column_for
 
 # A unit of work is one time step of the reference, for a small network in a few cells.
-_CELLS_PER_UNIT, _REACTIONS_PER_UNIT = 500, 25
+_CELLS_PER_UNIT, _REACTIONS_PER_UNIT, _EVALUATIONS_PER_UNIT = 500, 25, 6
 _STEP = 0.025  # hours; the reference's longest, whatever the study's
 
 
@@ -62,10 +62,13 @@ def _one(model: Model, cells: int, seed: int, number: int, times: Sequence[float
     reference, states = Reference(model, cells, times[-1], _STEP, seed), list[np.ndarray]()
     size = max(1, (len(model.network.reactions) + len(model.network.rate_rules)) / _REACTIONS_PER_UNIT)
     work, time, last_step = 0.0, model.start, max([0.0, *(step.at for step in model.protocol)])
+    evaluations = reference.evaluations
 
     def count(share: float) -> None:
-        nonlocal work, time
-        work += size * (1 + (states[-1].shape[1] if states else cells) / _CELLS_PER_UNIT)
+        nonlocal work, time, evaluations
+        before, evaluations = evaluations, reference.evaluations
+        steps = max(1, (evaluations - before) / _EVALUATIONS_PER_UNIT)  # a step that locates a jump counts for more
+        work += steps * size * (1 + (states[-1].shape[1] if states else cells) / _CELLS_PER_UNIT)
         time += share * (times[-1] - model.start)
         # If half of the budget does not reach the last step, the other half is better spent on a shorter protocol.
         if work > (budget / 2 if time < last_step else budget):
