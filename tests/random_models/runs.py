@@ -39,7 +39,8 @@ def run(action, case, *arguments):
         except Exception:
             return Run(crash=traceback.format_exc(-4))
     doubts = {str(each.message) for each in caught if issubclass(each.category, UserWarning)}
-    return Run(tables, frozenset(doubt.replace(f"{folder}/", "") for doubt in doubts - known))
+    new = (doubt for doubt in doubts if not any(each in doubt for each in known))  # a scan quotes them
+    return Run(tables, frozenset(doubt.replace(f"{folder}/", "") for doubt in new))
 
 
 def simulate(model, case):
