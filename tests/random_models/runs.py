@@ -32,7 +32,7 @@ def run(action, case, *arguments):
         warnings.simplefilter("always")
         try:
             model = hc.load_model(case.write(folder))
-            known = {str(each.message) for each in caught}
+            known = {str(each.message).split(": ", 1)[-1] for each in caught}  # without the file's name
             tables = globals()[action](model, case, *arguments)
         except hc.HeterocystError as error:
             return Run(refusal=str(error).replace(f"{folder}/", ""))
