@@ -120,10 +120,23 @@ def test_arrested_cells_have_no_growth_noise(states):
     assert list(sizes == 1) == [True, False, True]
 
 
+@pytest.mark.parametrize(("kind", "since", "width"), [("age", 1.3112, 0.001), ("size", 1.1505, 0.004)])
+def test_a_window_of_a_reading(states, kind, since, width):
+    network = f"X = 0; r = 0; X' = piecewise(1, r > {since} && r < {since + width}, 0)"
+    last = states(network, f"readings: {{r: {kind}}}\ngrowth: {{rate: 0.1, {DOUBLING}}}", cells=1)
+    assert last["X"].item() == pytest.approx(width / (0.1 if kind == "size" else 1), rel=0.02)
+
+
+def test_a_dip_that_events_make_within_a_step_sets_a_cell_back(states):
+    network = f"{STILL}; var het = 0; Z = 0; Z' = het; at time > 0.311: X = 0; at time > 0.312: X = 1"
+    fate = "differentiation: {flag: het, signal: X, reset_level: {mean: 0.5}, unbroken_hours: 1}"
+    assert states(network, fate, cells=1)["Z"].item() == pytest.approx(2 - 1.312, rel=0.02)
+
+
 def test_a_step_meets_the_cells_that_were_due_before_it(states):
     """They divide at 1.01 h, between two checks of their sizes."""
     growth = "growth: {rate: 0.02, initial_size: {mean: 1.9798}, division_size: {mean: 2}}"
-    assert [*states(STILL, growth, [step(1.04, [1], X=5)])["X"]] == [1, 5, 1, 1, 1, 1]
+    assert [*states(STILL, growth, [step(1.0400000123456789, [1], X=5)])["X"]] == [1, 5, 1, 1, 1, 1]
 
 
 def test_setbacks_of_a_preculture_are_not_recorded(tmp_path):

@@ -38,7 +38,7 @@ RUN = _record(
     "daughters_keep_hours dilutes dilutes_steadily can_break "
     "first_step last_step sample_steps keep_steps growth_steps check_steps unbroken_steps "
     # Rows that only some filaments have; 0 in the others. See life.py.
-    "starts_row born_row pole_row gain_row growth_row chance_row death_row id_row "
+    "starts_row lowest_row born_row pole_row gain_row growth_row chance_row death_row id_row "
     # the lengths of tables, and addresses
     "readings traits outputs gates reading_table trait_table output_table gate_table lineage lineage_room "
     "roles role_constants role_outputs role_block "

@@ -21,7 +21,8 @@ _THRESHOLDS = {
 class Life:
     """Its rows begin at `first_row`, with the one that marks where pieces start, and end before `end_row`."""
 
-    def __init__(self, model: Model, first_row: int) -> None:
+    def __init__(self, model: Model, first_row: int, lowest: bool) -> None:
+        """With `lowest`, a row keeps the lowest value that events gave the signal during a step."""
         self._model, self._wiring, description = model, model.wiring, model.description
         variables, outputs, growth = self._wiring.network.variables, self._wiring.outputs, description.growth
         self.row_of = {name: layout.FIRST_VARIABLE + number for number, name in enumerate(variables)}
@@ -29,11 +30,12 @@ class Life:
         free = itertools.count(first_row)
         wanted = {
             "starts_row": model.can_break or description.readings or outputs,
-            "born_row": "age" in description.readings.values(),
+            "lowest_row": lowest and description.signal in model.network.variables,
             "pole_row": growth and growth.polar,
             "gain_row": wiring.GROWTH in outputs,
         }
         self.fields = {name: next(free) if is_wanted else 0 for name, is_wanted in wanted.items()}
+        self.fields["born_row"] = self.row_of.get(wiring.BORN, 0)
         self._output_rows = {key: _THRESHOLDS[key][0] if key in _THRESHOLDS else next(free) for key in outputs}
         # By route, the first of two rows
         self.gates = {

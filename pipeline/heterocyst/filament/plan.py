@@ -60,7 +60,9 @@ class Plan:
         count = len(self._number)
         # A careful cell also remembers each variable's pace, its step, and its triggers.
         remembered = count + 1 + len(model.network.events) if self.method.careful else 0
-        self.life = Life(model, layout.FIRST_VARIABLE + count + remembered)
+        self.life = Life(
+            model, layout.FIRST_VARIABLE + count + remembered, self.method.careful and bool(model.network.events)
+        )
         self.shares, self.routes = self._shares(), self._routes()
         self.variables = self._variables()
         self.tables = self.life.tables(self.variables["implicit"])

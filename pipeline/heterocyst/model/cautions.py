@@ -14,6 +14,7 @@ def cautions(network: Network, description: Description, value: Callable[[Formul
     yield from cell_cautions(network)
     if description.time_unit is None:
         yield from unit_of_time(network, "its rates are read as per hour")
+    yield from _equalities_of_readings(network, description)
     yield from _rates_in_two_units(network, description)
     yield from _unit_of_substance(network, description, value)
     if description.growth and description.growth.dilutes and network.species.keys().isdisjoint(network.variables):
@@ -46,6 +47,16 @@ def unit_of_time(network: Network, consequence: str) -> Iterator[str]:
             f"{consequence}. Say which is meant in the description: `time_unit: {unit or f'{seconds:g}'}` "
             "or `time_unit: hour`."
         )
+
+
+def _equalities_of_readings(network: Network, description: Description) -> Iterator[str]:
+    sizes = {name for name, kind in description.readings.items() if kind == "size"}
+    for event in network.events if sizes else ():
+        if any(part.operator == "eq" and part.names & sizes for part in parts_of([event.trigger])):
+            yield (
+                f"{network.source}: {event.id} waits for a cell's size to equal a value, which a step may pass over. "
+                "Write >= in place of ==."
+            )
 
 
 def _rates_in_two_units(network: Network, description: Description) -> Iterator[str]:

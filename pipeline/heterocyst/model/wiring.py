@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING
 from heterocyst.common.arithmetic import names_in_text
 from heterocyst.common.errors import HeterocystError
 from heterocyst.model.description import Trait
-from heterocyst.model.formula import TIME, Formula, add, call, multiply, names_in, substitute
+from heterocyst.model.formula import TIME, Formula, add, call, multiply, names_in, negate, substitute
 from heterocyst.model.start import individual_names
 
 if TYPE_CHECKING:
     from heterocyst.model.model import Model
 
 SIGNAL, COMMITMENT, DEATH, GROWTH = "signal", "commitment", "death", "growth"
+BORN = "<born>"  # the held time of a cell's birth
 
 
 def held_names(model: "Model") -> tuple[str, ...]:
@@ -55,8 +56,10 @@ class Wiring:
         names = frozenset().union(*map(names_in, self.thresholds.values()))
         self.draws = [key for key in ("division_size", "reset_level", "integral") if draw_of(key) in names]
         self.network = network
-        if held := (*model.held, *map(draw_of, self.draws), *self.recorded.values()):
-            network = network.rewritten(lambda formula, _: substitute(formula, self.followers))
+        # As a formula of the time, an age is exact within a step too.
+        ages = {name: add(TIME, negate(BORN)) for name, kind in model.description.readings.items() if kind == "age"}
+        if held := (*model.held, *map(draw_of, self.draws), *self.recorded.values(), *[BORN] * bool(ages)):
+            network = network.rewritten(lambda formula, _: substitute(substitute(formula, self.followers), ages))
             self.network = dataclasses.replace(network, variables=(*network.variables, *held), held=held)
 
     def _find_followers(self) -> None:

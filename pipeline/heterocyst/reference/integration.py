@@ -51,14 +51,16 @@ class Integrator:
             if until - began <= _RESOLUTION * abs(until):
                 set_state(cells, until, get_state(cells))
             elif owed or equations.is_noisy(cells):
-                self._short_step(until)
+                # A single jump in a rate stalls LSODA too, and a tiny step is enough to pass that.
+                tiny = self._longest * 10.0 ** (min(stalls, 7) - 7) if owed else math.inf
+                self._short_step(min(until, cells.time + tiny))
                 owed = max(owed - 1, 0)
             else:
                 # LSODA stalls where a rate switches to and fro without end. Short steps take over for a while.
                 solved = self._solve(until)
                 brief = brief + 1 if cells.time - began < 1e-7 * self._longest else 0
                 stalls = 0 if solved and brief < _STALLED_MOMENTS else stalls + 1
-                owed = 4 ** min(stalls - 1, 5) if stalls else 0
+                owed = 4 ** min(max(stalls - 4, 0), 5) if stalls else 0
 
     def require_valid(self) -> None:
         cells, state = self._cells, get_state(self._cells)

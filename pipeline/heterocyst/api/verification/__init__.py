@@ -62,7 +62,8 @@ class Verification:
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
         verdict = f"{(~self.table['passed']).sum()} of {len(self.table)} comparisons with the reference engine failed."
-        return "\n".join([*lines, "", *self.notes, verdict])
+        advice = ["Try a shorter step, or the integrator rosenbrock."] * (not self.passed)
+        return "\n".join([*lines, "", *self.notes, verdict, *advice])
 
 
 def verify(

@@ -34,7 +34,9 @@ def controlled(plan: Plan, method: Method, report: Progress, refine: bool = True
     except (Stopped, HeterocystError) as stop:  # the ensemble itself will most likely stop too, and say so
         if not tried:
             cause = f"at {stop.hours:.4g} h, {stop.explanation}" if isinstance(stop, Stopped) else stop.problems[0]
-            return method, [f"{source}: the error of this run is unknown. In a trial, {cause} Or set hours below that."]
+            return method, [
+                f"{source}: the error of this run is unknown. In a trial, {cause} Or set hours below that time."
+            ]
     if refine:
         method, found = _best(error, tried)
     else:
@@ -76,6 +78,6 @@ def _best(error: MomentError | TrajectoryError, tried: list[tuple[Method, Estima
 
 
 def _remedy(plan: Plan, method: Method, found: Estimate) -> str:
-    shorter = f"a step below {plan.timing.dt / method.divisions:.2g}"
+    shorter = f"a step of {plan.timing.dt / method.divisions / 10:.1g} h"
     other = " or the integrator rosenbrock" * (not method.careful)
-    return f"Try {shorter}{other}." if found.statistic else f"Set hours below that, or try {shorter}{other}."
+    return f"Try {shorter}{other}." if found.statistic else f"Set hours below that time, or try {shorter}{other}."

@@ -25,12 +25,12 @@ class Estimate(NamedTuple):
         if self.statistic:
             scale = "" if self.statistic == "variance" else " of its largest value"
             return (
-                f"the {self.statistic} of {self.quantity} may be off by {self.size:.0%}{scale}, at {self.hours:.4g} h. "
-                "Runs with two step lengths differ by more than their sampling error, as they do if noise often takes "
-                "a species to 0 or across a threshold."
+                f"the {self.statistic} of {self.quantity} may be off by {self.size:.0%}{scale} or more, at "
+                f"{self.hours:.4g} h. Runs with two step lengths differ by more than their sampling error, as they do "
+                "if a noisy species is very fast, or if noise often takes it to 0 or across a threshold."
             )
         return (
             f"{self.quantity} may be off by {self.size:.0%} of its largest value. Two runs of different accuracy part "
             f"by more than {ACCURACY:.0%} from time {self.hours:.4g} on, as they do if a network is chaotic, sits on "
-            "an unstable state or a threshold, or both reacts and diffuses very fast."
+            "an unstable state or a threshold, has very short pulses, or both reacts and diffuses very fast."
         )

@@ -26,6 +26,8 @@ class TrajectoryError:
         description = self._trial.model.description
         factor = 4 if description.transport or description.readings else 2
         factor = 8 if description.growth or description.flag or not method.careful else factor
+        if self._trial.has_sampled_switches and method.refinement == 1:  # two similar steps may miss a window alike
+            factor = 32
         return replace(method, refinement=method.refinement * factor, tolerance=method.tolerance / 100)
 
     def work(self, method: Method) -> float:

@@ -1,5 +1,6 @@
 """The user's filament, run only to be compared with itself."""
 
+import functools
 import itertools
 import math
 from collections.abc import Sequence
@@ -13,12 +14,14 @@ from heterocyst.filament.filament import Progress
 from heterocyst.filament.plan import Method, Plan
 from heterocyst.filament.restarts import with_restarts
 from heterocyst.filament.workshop import Workshop
+from heterocyst.model.formula import parts_of
 from heterocyst.model.model import Model
 
 _MOST_CELLS = 4096  # at the end, past those that the protocol names, where no cell knows its position
 _FEWEST_CELLS = 64
 _INDEPENDENT_CELLS = 256  # they cost little more than one, and give statistics
 _MOST_VALUES = 20_000_000  # that one run holds
+_SWITCHES = ("lt", "leq", "gt", "geq", "eq", "neq", "floor", "ceiling")
 _ROSENBROCK_COST = 30  # against a step of Euler's method
 
 
@@ -53,11 +56,16 @@ class Trial:
     @property
     def has_jumps(self) -> bool:
         description = self.model.description
-        return bool(description.growth or description.flag or self.model.network.events or self._switches)
+        return bool(description.growth or description.flag or self.model.network.events or self.has_sampled_switches)
 
-    @property
-    def _switches(self) -> bool:
-        return bool(self.model.description.readings) and self._workshop.system.has_jumps
+    @functools.cached_property
+    def has_sampled_switches(self) -> bool:
+        """Whether a switch lies in what is only worked out between steps: a reading, or a rule of the description."""
+        wiring, readings = self.model.wiring, self.model.description.readings
+        moving = {name for name, kind in readings.items() if kind == "size" or isinstance(kind, dict)}
+        in_network = parts_of([*wiring.network.drifts.values(), *wiring.network.event_formulas])
+        parts = [*(part for part in in_network if part.names & moving), *parts_of(wiring.outputs.values())]
+        return any(part.operator in _SWITCHES and wiring.varies(part) for part in parts)
 
     def work(self, method: Method) -> float:
         """Of one run, in steps of one cell by Euler's method."""

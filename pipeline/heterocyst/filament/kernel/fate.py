@@ -4,7 +4,7 @@ from heterocyst.common.native import LANES
 from heterocyst.filament.kernel import draws
 from heterocyst.filament.kernel.lanes import count_true, load, positions, routine, rule, spread, store, where
 from heterocyst.filament.kernel.lineage import note_commitments, note_end, note_setbacks
-from heterocyst.filament.kernel.memory import State, move, offset, row, scratch, time_at
+from heterocyst.filament.kernel.memory import State, lowest_signals, move, offset, row, scratch, time_at
 from heterocyst.filament.layout import COMMIT_AT, FLAG, INTEGRAL, RESET_AT, STEPS_ABOVE
 
 
@@ -28,11 +28,11 @@ def _by_signal(state: State, share_of_step: float, noting: bool) -> int:
     """
     dt, unbroken_steps, count = state.run.dt, state.run.unbroken_steps, state.run.count
     signals, flags = row(state, state.run.signal_row), row(state, FLAG)
-    integrals, clocks = row(state, INTEGRAL), row(state, STEPS_ABOVE)
+    integrals, clocks, lowest = row(state, INTEGRAL), row(state, STEPS_ABOVE), lowest_signals(state)
     reset_at, commit_at, new = row(state, RESET_AT), row(state, COMMIT_AT), 0
     for i in range(0, count, LANES):
         signal = load(signals, i)
-        above = signal > load(reset_at, i)
+        above = load(lowest, i) > load(reset_at, i)
         if noting and count_true(~above & (load(integrals, i) > 0.0)):
             note_setbacks(state, i)
         integral = where(above, load(integrals, i) + signal * dt, 0.0)

@@ -5,7 +5,7 @@ from typing import Any
 
 from heterocyst.common.native import LANES
 from heterocyst.filament.kernel.lanes import routine, rule
-from heterocyst.filament.kernel.memory import State, pointer_to, record, row, time_at
+from heterocyst.filament.kernel.memory import State, lowest_signals, pointer_to, record, row, time_at
 from heterocyst.filament.layout import COMMIT_AT, FLAG, INTEGRAL, LINEAGE, RESET_AT, STEPS_ABOVE
 
 _lineage_at = pointer_to(LINEAGE)
@@ -43,7 +43,7 @@ def note_setbacks(state: State, first: int) -> None:
     for cell in range(first, min(first + LANES, run.count)):
         integral, has_fallen = (
             row(state, INTEGRAL)[cell],
-            row(state, run.signal_row)[cell] <= row(state, RESET_AT)[cell],
+            lowest_signals(state)[cell] <= row(state, RESET_AT)[cell],
         )
         if integral > 0 and has_fallen and not row(state, FLAG)[cell]:
             progress = integral / row(state, COMMIT_AT)[cell]

@@ -85,6 +85,12 @@ def values_of(state: State, variable: int) -> Pointer:
 
 
 @rule
+def lowest_signals(state: State) -> Pointer:
+    """Of the last step, as far as the method has seen them."""
+    return row(state, state.run.lowest_row if state.run.lowest_row else state.run.signal_row)
+
+
+@rule
 def paces_of(state: State, variable: int) -> Pointer:
     """In the careful stepper, what the reactions added in the step before."""
     return values_of(state, state.run.variables + variable)

@@ -2,11 +2,13 @@
 
 from typing import Any
 
+import numpy as np
+
 from heterocyst.filament.kernel import draws
 from heterocyst.filament.kernel.careful.work import ask_switches, events_at, get, put, show_values, table
-from heterocyst.filament.kernel.lanes import Lanes, Pointer, count_true, load, routine, rule, store, where
-from heterocyst.filament.kernel.memory import State, record, values_of
-from heterocyst.filament.layout import DONE, ENDLESS_EVENTS, NOT_FINITE
+from heterocyst.filament.kernel.lanes import Lanes, Pointer, at_most, count_true, load, routine, rule, store, where
+from heterocyst.filament.kernel.memory import State, record, row, values_of
+from heterocyst.filament.layout import DONE, ENDLESS_EVENTS, FIRST_VARIABLE, NOT_FINITE
 
 _MOST_AT_ONE_TIME = 10_000
 
@@ -19,12 +21,17 @@ def triggers_of(state: State, event: int) -> Pointer:
 
 @routine
 def fire_events(state: State, solver: Any, first: int, present: Lanes) -> int:
-    for _ in range(_MOST_AT_ONE_TIME + 2 * solver.events):
+    fired = present & ~present
+    for attempt in range(_MOST_AT_ONE_TIME + 2 * solver.events):
         show_values(state, solver)
         ask_switches(state, solver)
         if not _queue(state, solver, first, present):
+            if attempt and state.run.lowest_row:  # a dip that an event makes may be over by the end of the step
+                lowest, signal = row(state, state.run.lowest_row), state.run.signal_row - FIRST_VARIABLE
+                store(lowest, first, at_most(load(lowest, first), where(fired, get(solver.values, signal), np.inf)))
             return DONE
         chosen = _choose(state, solver, first)
+        fired = fired | (chosen >= 0.0)
         for number in range(solver.events):
             if count_true(chosen == number) and not _execute(state, solver, number, chosen == number):
                 return NOT_FINITE

@@ -5,6 +5,8 @@ Each part sees the other as a steady flow, so a steady state is exact however fa
 
 from typing import Any
 
+import numpy as np
+
 from heterocyst.common.native import LANES
 from heterocyst.filament.kernel.careful.control import cross, step_sizes
 from heterocyst.filament.kernel.careful.events import fire_events, triggers_of
@@ -12,7 +14,7 @@ from heterocyst.filament.kernel.careful.rosenbrock import linearise, relaxation
 from heterocyst.filament.kernel.careful.work import ask_rates, events_at, get, put, show_values
 from heterocyst.filament.kernel.growth import add_dilution
 from heterocyst.filament.kernel.implicit import add_diffusion, borrow
-from heterocyst.filament.kernel.lanes import load, positions, routine, rule, spread, store, where
+from heterocyst.filament.kernel.lanes import at_most, load, positions, routine, rule, spread, store, where
 from heterocyst.filament.kernel.memory import (
     State,
     changes_of,
@@ -65,6 +67,8 @@ def careful_step(state: State, solver: Any) -> int:
             for i in range(0, run.count, LANES):
                 store(pushes, i, load(changes, i) + load(paces_of(state, number), i))
             add_diffusion(state, variable, values_of(state, number), 1.0, pushes, changes)
+    for i in range(0, run.count if run.lowest_row else 0, LANES):
+        store(row(state, run.lowest_row), i, spread(state.cells, np.inf))
     status = _react(state, solver, True)
     if status != DONE:
         return status
@@ -75,6 +79,9 @@ def careful_step(state: State, solver: Any) -> int:
             add_diffusion(state, variable, values, 0.0, changes_of(state, number), values)
             if variable.noisy and not variable.was_negative:
                 borrow(state, variable, values)
+    for i in range(0, run.count if run.lowest_row else 0, LANES):
+        lowest = row(state, run.lowest_row)
+        store(lowest, i, at_most(load(lowest, i), load(row(state, run.signal_row), i)))
     return DONE
 
 
