@@ -85,9 +85,16 @@ def exported_filament(model, case):
     # Just after each time, since a simulator may report either side of an event that falls on it
     clock = np.r_[0, times - start + 1e-11]
     values = runner.simulate(times=clock, selections=[f"[{each}]" if each in species else each for each in chosen])
-    table = pd.DataFrame(np.array(values)[1:].reshape(-1, len(names)), columns=names)
-    for name, place in re.findall(r"substanceOnly species (\w+) in (\w+)", "\n".join(case.network)):
-        table[name] /= table[place] if place in table else runner[f"p_{place}"]  # states hold concentrations
+    values = np.delete(values, 1 if start == 0 else 0, axis=0)  # the start has only one side
+    table = pd.DataFrame(values.reshape(-1, len(names)), columns=names)
+    text = "\n".join(case.network)
+    for as_amount, name, place in re.findall(r"(substanceOnly )?species (\w+) in (\w+)", text):  # to concentrations
+        if place in table:
+            table[name] /= table[place]
+        elif f"{place} :=" in text:  # its size is no value of the export
+            del table[name]
+        elif as_amount:
+            table[name] /= runner[f"p_{place}"]
     table = table.rename(columns={"het": "is_heterocyst"})
     return [table.assign(time_h=times.repeat(cells), cell=np.tile(range(cells), len(times)), generation=0)]
 

@@ -36,19 +36,12 @@ class PlainFilament:
         self._fixed = [name for name in self.naming.constants if self.naming.ids[name] not in assigned]
 
     def ids_of(self, name: str) -> list[str]:
-        """Of what the name means in the network's file."""
         return [f"c{cell}_{name}" for cell in range(1, self.cells + 1)]
 
     def sbml(self) -> str:
         model, naming, cells = self.model, self.naming, range(1, self.cells + 1)
-        concentrations = {
-            id_: naming.in_cell(model.wiring.formula(name), cell)
-            for name in model.network.variables
-            if name in model.network.starts_as
-            for cell, id_ in enumerate(self.ids_of(name), 1)
-        }
         species = self._starting_values(model.network.variables)
-        rules = reading_rules(model, naming, self.cells) | concentrations
+        rules = reading_rules(model, naming, self.cells)
         signal = model.description.signal
         rates: dict[str, Formula] = (
             {INTEGRAL: multiply(ABOVE, model.wiring.formula(signal)), CLOCK: ABOVE} if signal else {}
@@ -61,7 +54,6 @@ class PlainFilament:
             start=naming.start,
             cells=cells,
             species=species,
-            concentrations=concentrations,
             modifiers=lambda rate, changes: sorted((species.keys() & re.findall(r"<ci>(\w+)", rate)) - changes.keys()),
             constants={naming.ids[name]: float(self._founded.values[name]) for name in self._fixed},
             parameters=self._changing_parameters(),

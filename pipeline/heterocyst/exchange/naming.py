@@ -38,8 +38,7 @@ class Naming:
             name: f"c@_{name}" if name.isidentifier() else f"d@x{k}_{_plain(name)}"
             for k, name in enumerate(self.per_cell)
         }
-        # In a compartment that changes size we keep the amount, and a rule gives the concentration its usual id.
-        self.ids |= {name: f"n@_{name}" for name in model.network.starts_as if name in self.per_cell} | _OWN_IDS
+        self.ids |= _OWN_IDS
         self.ids |= {f"{name}#": id_.replace("@", "#") for name, id_ in self.ids.items()}
 
     def id(self, name: str, cell: int, neighbour: int = 0) -> str:
