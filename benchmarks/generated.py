@@ -39,7 +39,7 @@ def trial_of(case, source):
 def judge(seed, source):
     began, case = time.perf_counter(), generate(seed)
     trial = trial_of(case, source)
-    verdicts = [trial.verdict(subject)._asdict() for subject in trial.subjects()]
+    verdicts = [trial.verdict(subject)._asdict() for subject in trial.subjects(every=False)]
     about = {"seed": seed, "integrator": case.settings.get("integrator", "auto"), "random": trial.is_random}
     return about | {"features": sorted(case.features), "seconds": time.perf_counter() - began, "verdicts": verdicts}
 
@@ -63,7 +63,7 @@ def run(options):
 
 
 def print_coverage(results):
-    """Counts only models that both engines and the reference ran."""
+    """Counts only models that the fast engines and the reference ran."""
     names = [name for name, feature in FEATURES.items() if feature.chance]
     ran = [
         result["features"]

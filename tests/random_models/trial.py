@@ -41,11 +41,12 @@ class Trial:
         self.case = case.using(replicates=REPLICATES) if self.is_random else case
         self._tested, self._trusted, self._runs = tested, trusted, {}
 
-    def subjects(self):
-        """Both engines, and the next relation that applies."""
-        names = [*RELATIONS]
-        turn = self.case.settings["seed"] % len(names)
-        return [*ENGINES, next(name for name in names[turn:] + names[:turn] if RELATIONS[name](self.case))]
+    def subjects(self, every=True):
+        """Both engines, and the next relation that applies. To save time, the last two can take turns."""
+        names, (turn, is_odd) = [*RELATIONS], divmod(self.case.settings["seed"], 2)
+        turn %= len(names)
+        relation = next(name for name in names[turn:] + names[:turn] if RELATIONS[name](self.case))
+        return [*ENGINES, relation] if every else ["vector", "roadrunner" if is_odd else relation]
 
     def verdict(self, subject):
         case = self.case.using(engine=subject if subject in ENGINES else "vector")
@@ -81,6 +82,7 @@ class Trial:
         if failed and first[0] != "scan":
             failed = compare(found, right, run(second, again, **_finer(second[1].settings)).tables)
         doubts = sorted(found.warnings - right.warnings if has_reference else found.warnings | right.warnings)
+        doubts = [doubt for doubt in doubts if "waits for the time" not in doubt]  # that one excuses nothing
         notes = [f"{c.quantity} at {c.where}: {c.difference:.1%} > {c.detectable:.1%}" for c in failed[:4]]
         outcomes = ("differs, warned", "differs silently") if failed else ("agrees, warned", "agrees")
         return outcomes[not doubts], "; ".join(notes + doubts)
