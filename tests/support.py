@@ -31,6 +31,11 @@ def outside(*parts):
     return path
 
 
+def long_except(cases, *quick):
+    """Parameters of a test, of which only these run unless `-m long` is asked for."""
+    return [case if case in quick else pytest.param(case, marks=pytest.mark.long) for case in cases]
+
+
 def run(*command, cwd=None, status=0, env=None, **options):
     environment = os.environ | ENVIRONMENT | (env or {})
     done = subprocess.run(list(map(str, command)), cwd=cwd, env=environment, capture_output=True, text=True, **options)

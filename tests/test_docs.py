@@ -19,7 +19,7 @@ from heterocyst.model.description import Description
 from heterocyst.model.steps import parse_steps
 from heterocyst.observations.options import Options
 from manual import LONG, PAGES, commands_in, enter, snippets
-from support import ROOT, make_model, run, write
+from support import ROOT, long_except, make_model, run, write
 
 
 def test_the_tutorial_leads_to_a_pattern_and_a_figure(tmp_path):
@@ -72,7 +72,11 @@ def study(tmp_path):
     return tmp_path
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if page.stem != "tutorial"], ids=lambda page: page.name)
+FOLLOWED = [page for page in PAGES if page.stem != "tutorial"]
+QUICK = [page for page in FOLLOWED if page.stem != "inference"]  # whose searches take a minute
+
+
+@pytest.mark.parametrize("page", long_except(FOLLOWED, *QUICK), ids=lambda page: page.name)
 def test_each_page_can_be_followed_in_a_small_study(page, study, monkeypatch):
     monkeypatch.chdir(study)
     for language, name, text in snippets(page):

@@ -106,6 +106,7 @@ def test_a_failed_job_shows_its_own_error_and_its_log(study):
     assert said.count("Its log: results/logs/simulate_batch/vector/a/0-5.log") == 1 and len(said.splitlines()) < 12
 
 
+@pytest.mark.long
 def test_without_a_shared_file_system(study, undisturbed, tmp_path_factory):
     storage, nodes = tmp_path_factory.mktemp("storage"), tmp_path_factory.mktemp("nodes")
     arguments = ["--default-storage-provider", "fs", "--default-storage-prefix", storage, "--executor", "elsewhere"]

@@ -30,6 +30,7 @@ def test_a_changed_model_reaches_cell_stability_and_export(tmp_path):
     assert "&lt;b&gt;" in model._repr_html_() and "a = 3" in hc.simulate(model, replicates=1, hours=1)._repr_html_()
 
 
+@pytest.mark.long
 def test_the_notebook_goes_from_a_model_to_a_posterior(tmp_path):
     notebook = nbformat.read(ROOT / "notebooks" / "tour.ipynb", 4)
     check = "assert posterior.summary.eval('lowest < 18000 < highest')[0] and posterior.summary['width'][0] < 0.6"

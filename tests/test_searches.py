@@ -143,6 +143,7 @@ def test_the_regression_finds_a_known_posterior_on_a_ridge():
     assert draws[:, 1].std() > 0.24
 
 
+@pytest.mark.long
 def test_intervals_cover_truths_drawn_from_the_prior(model, folder):
     """On counts from `simulate`, which share nothing with the simulations that the posterior rests on."""
     counts(model).to_csv(folder / "first.csv", index=False)
@@ -267,6 +268,7 @@ def test_the_true_model_predicts_best(model):
         hc.choose(found | {"other": dataclasses.replace(found["ageing"], left_out=found["ageing"].left_out[1:])})
 
 
+@pytest.mark.long
 def test_the_first_experiment_narrows_more_than_the_last(model):
     """The counts give a × b. With b set to 1, they give a."""
     keys = {"conditions": {"plain": {}, "known_b": {"b": 1}}}
