@@ -73,7 +73,7 @@ def study(tmp_path):
 
 
 FOLLOWED = [page for page in PAGES if page.stem != "tutorial"]
-QUICK = [page for page in FOLLOWED if page.stem != "inference"]  # whose searches take a minute
+QUICK = [page for page in FOLLOWED if page.stem not in ("inference", "workflow", "fitting")]  # which run whole studies
 
 
 @pytest.mark.parametrize("page", long_except(FOLLOWED, *QUICK), ids=lambda page: page.name)

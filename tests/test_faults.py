@@ -83,6 +83,7 @@ def test_a_full_disk_keeps_the_earlier_ensemble(tmp_path):
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
+@pytest.mark.long
 def test_through_a_cluster_executor(study, undisturbed):
     submit = write(study / "submit.sh", '#!/bin/sh\necho "$1 $2 $3" >> submitted\nsh "$4" >&2\necho $$\n')
     submit.chmod(0o755)

@@ -130,6 +130,7 @@ def test_sobol_indices_of_a_model(model):
     assert abs(found["total"]["idle"]) < found["total_margin"]["idle"]
 
 
+@pytest.mark.long
 def test_the_regression_finds_a_known_posterior_on_a_ridge():
     random = np.random.default_rng(0)
     points = random.random((2000, 3))
@@ -184,6 +185,7 @@ def infer(model, observations, parameters, **keys):
     return hc.infer(model, observations=observations, parameters=parameters, simulations=256, **SMALL | keys)
 
 
+@pytest.mark.long
 def test_labs_get_values_of_their_own_from_histograms_and_percentages(model):
     share = 1 - np.exp(-0.2 * 2)
     percentages = pd.DataFrame({"time": [2], "heterocysts": [round(1000 * share)], "cells": [1000]})
