@@ -23,10 +23,10 @@ from measure import SHARED
 import heterocyst as hc
 from heterocyst.filament.cell import solve_cell
 from heterocyst.filament.compiled import load_kernel
-from heterocyst.model.description import Description
-from heterocyst.model.formula import evaluate_all
+from heterocyst.model.description.schema import Description
+from heterocyst.model.formulas.tree import evaluate_all
 from heterocyst.model.model import Model
-from heterocyst.model.translation import read_network
+from heterocyst.model.sbml.translation import read_network
 
 HOURS, PATIENCE = 96, 900
 ARCHIVES = {"biomodels": "biomodels-sample.zip", "suite": "sbml-test-suite-sample.zip"}

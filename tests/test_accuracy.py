@@ -12,8 +12,8 @@ from scipy.linalg import expm
 
 import heterocyst as hc
 from heterocyst.filament import layout
-from heterocyst.model.derivative import differentiator
-from heterocyst.model.formula import OPERATORS, call, evaluate
+from heterocyst.model.formulas.derivative import differentiator
+from heterocyst.model.formulas.tree import OPERATORS, call, evaluate
 from support import CAREFUL, cli, cvode, error_of, finish, make_model, one_cell, simulated, start_filament, write
 
 RING = "=> A; k*a/(1 + C^3); => B; k*a/(1 + A^3); => C; k*a/(1 + B^3); A => ; k*A; B => ; k*B; C => ; k*C\n"

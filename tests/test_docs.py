@@ -15,8 +15,8 @@ from heterocyst.cli import app
 from heterocyst.cli.studies import check, init
 from heterocyst.common.schema import schemas_in
 from heterocyst.config.config import Config
-from heterocyst.model.description import Description
-from heterocyst.model.steps import parse_steps
+from heterocyst.model.description.schema import Description
+from heterocyst.model.protocol.steps import parse_steps
 from heterocyst.observations.options import Options
 from manual import LONG, PAGES, commands_in, enter, snippets
 from support import ROOT, long_except, make_model, run, write

@@ -7,7 +7,7 @@ import heterocyst as hc
 from heterocyst.engines.equations import equations_of
 from heterocyst.engines.vector import VectorEngine
 from heterocyst.filament import simulation, tiles
-from heterocyst.model.formula import call
+from heterocyst.model.formulas.tree import call
 from support import cvode, error_of, make_model, simulated
 
 EDGES = np.array([0, 1e-45, 1e-40, 1.2e-38, 0.5, 1, 1.5, 2, 3, 86, 88.72, 88.73, 2**24 + 2, 3.4e38, np.inf, np.nan])

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 import heterocyst as hc
 from heterocyst.exchange.cell import cell_sbml
-from heterocyst.model.translation import read_network
+from heterocyst.model.sbml.translation import read_network
 from support import ROOT, cli, make_model, run, write
 
 ONE = "model one\n  A => ; k*A\n  A = 1; k = 1\nend\n"

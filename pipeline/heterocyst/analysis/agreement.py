@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from heterocyst.model.formula import TIME as NETWORK_TIME
+from heterocyst.model.formulas.tree import TIME as NETWORK_TIME
 from heterocyst.model.model import Model
 from heterocyst.storage.format import ID, PIECE, REPLICATE, TIME
 

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pandas as pd
 
-from heterocyst.model.formula import evaluate, names_in
+from heterocyst.model.formulas.tree import evaluate, names_in
 from heterocyst.model.model import Model
 
 _SAMPLES = 40

@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 
 from heterocyst.engines.equations import build_equations
 from heterocyst.engines.vector import VectorEngine
-from heterocyst.model.formula import evaluate
+from heterocyst.model.formulas.tree import evaluate
 from heterocyst.model.model import Model
 
 _STARTS = 32

@@ -11,8 +11,8 @@ from heterocyst.common.yamlfile import Document
 from heterocyst.filament.settings import Settings
 from heterocyst.filament.simulation import Simulation
 from heterocyst.model.model import Model, read_model
-from heterocyst.model.protocol import with_protocol
-from heterocyst.model.steps import parse_steps, read_steps
+from heterocyst.model.protocol.application import with_protocol
+from heterocyst.model.protocol.steps import parse_steps, read_steps
 from heterocyst.storage.reader import Ensemble, open_folders
 from heterocyst.storage.writer import write, write_to_folder
 

@@ -13,7 +13,7 @@ from heterocyst.common.yamlfile import Document
 from heterocyst.config.names import slug
 from heterocyst.filament.cell import solve_cell
 from heterocyst.filament.settings import Settings
-from heterocyst.model.description import Description
+from heterocyst.model.description.schema import Description
 from heterocyst.model.model import Model, read_cell
 
 Given = Model | str | Path | None

@@ -21,7 +21,7 @@ from heterocyst.filament.budget import budget
 from heterocyst.filament.interventions import impossible_steps
 from heterocyst.filament.plan import Plan
 from heterocyst.filament.settings import EngineName
-from heterocyst.model.description import Description
+from heterocyst.model.description.schema import Description
 from heterocyst.model.model import YAML_SUFFIXES, Condition, Model, description_path, network_path, read_model
 from heterocyst.observations.matching import Target, read_targets
 from heterocyst.observations.options import Options

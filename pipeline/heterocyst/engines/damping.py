@@ -5,10 +5,10 @@ It lets the fast stepper take a species that decays quickly, and is of second or
 
 from collections.abc import Collection
 
-from heterocyst.model.derivative import differentiator
-from heterocyst.model.description import Description
-from heterocyst.model.formula import Formula, add, call, divide, multiply, names_in, negate
-from heterocyst.model.network import Network
+from heterocyst.model.description.schema import Description
+from heterocyst.model.formulas.derivative import differentiator
+from heterocyst.model.formulas.tree import Formula, add, call, divide, multiply, names_in, negate
+from heterocyst.model.network.network import Network
 
 STEP = "<step>"  # a constant: its length in hours
 

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from heterocyst.engines.damping import factors
-from heterocyst.model.formula import TIME, Call, Formula, call, divide, evaluate_all, multiply, names_in, parts_of
-from heterocyst.model.network import Network
-from heterocyst.model.noise import reaction_noise
+from heterocyst.model.formulas.tree import TIME, Call, Formula, call, divide, evaluate_all, multiply, names_in, parts_of
+from heterocyst.model.network.network import Network
+from heterocyst.model.network.noise import reaction_noise
 
 _SMOOTH = ("plus", "minus", "times", "divide", "power", "abs")
 

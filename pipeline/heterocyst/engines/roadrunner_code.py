@@ -11,8 +11,8 @@ from typing import Any
 from llvmlite import ir
 
 from heterocyst.engines.equations import Equations
-from heterocyst.model.formula import Call, Formula, add, call, divide, multiply, negate
-from heterocyst.model.mathml import write_math
+from heterocyst.model.formulas.mathml import write_math
+from heterocyst.model.formulas.tree import Call, Formula, add, call, divide, multiply, negate
 
 
 def block_sbml(equations: Equations, cells: int) -> str:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 from heterocyst.engines.equations import Equations, equations_of
 from heterocyst.engines.sparsity import factor_tables
-from heterocyst.model.derivative import differentiator
-from heterocyst.model.formula import TIME, Call, Formula, add, call, names_in
-from heterocyst.model.guards import Guard, guards_of, widened
-from heterocyst.model.network import Network
-from heterocyst.model.noise import reaction_noise
+from heterocyst.model.formulas.derivative import differentiator
+from heterocyst.model.formulas.tree import TIME, Call, Formula, add, call, names_in
+from heterocyst.model.network.network import Network
+from heterocyst.model.network.noise import reaction_noise
+from heterocyst.model.network.root_functions import Guard, guards_of, widened
 
 
 @dataclass(frozen=True)

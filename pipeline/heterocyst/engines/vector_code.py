@@ -8,7 +8,7 @@ from llvmlite import ir
 from heterocyst.common.native import LANES
 from heterocyst.engines.elementary import Elementary
 from heterocyst.engines.equations import Equations
-from heterocyst.model.formula import TIME, TRIGONOMETRY, Call, Formula, parts_of
+from heterocyst.model.formulas.tree import TIME, TRIGONOMETRY, Call, Formula, parts_of
 
 _INDEX = ir.IntType(64)
 _FUSE = ("contract",)  # allows fused multiply-add, and no other liberty

@@ -13,8 +13,8 @@ from heterocyst.common.libroadrunner import libroadrunner
 from heterocyst.common.shipped import source_digest
 from heterocyst.engines.engine import Engine
 from heterocyst.engines.equations import Equations
-from heterocyst.model.formula import TIME, evaluate, parts_of
-from heterocyst.model.network import Network
+from heterocyst.model.formulas.tree import TIME, evaluate, parts_of
+from heterocyst.model.network.network import Network
 
 _SAMPLES = 24
 

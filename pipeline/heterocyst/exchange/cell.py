@@ -8,9 +8,9 @@ import libsbml
 import yaml
 
 from heterocyst.common.errors import HeterocystError
-from heterocyst.model.exact import ExactNumbers
 from heterocyst.model.model import Model
-from heterocyst.model.sbml import errors_in, open_document
+from heterocyst.model.sbml.document import errors_in, open_document
+from heterocyst.model.sbml.exact_numbers import ExactNumbers
 
 
 def cell_sbml(model: Model) -> str:

@@ -4,8 +4,19 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from heterocyst.exchange.naming import ABOVE, CLOCK, ELAPSED, INTEGRAL, NEEDED, NEXT_STEP, RESET_LEVEL, Naming
-from heterocyst.model.formula import TIME, Call, Formula, add, call, multiply, names_in, negate, parts_of, substitute
-from heterocyst.model.mathml import write_math
+from heterocyst.model.formulas.mathml import write_math
+from heterocyst.model.formulas.tree import (
+    TIME,
+    Call,
+    Formula,
+    add,
+    call,
+    multiply,
+    names_in,
+    negate,
+    parts_of,
+    substitute,
+)
 from heterocyst.model.model import Model
 
 _UNRANKED, _SIGNAL, _COMMITMENT, _STEP = -1e12, -2e12, -3e12, -4e12  # priorities, below any of the network's own

@@ -13,9 +13,9 @@ from heterocyst.filament.layout import COMMIT_AT, RESET_AT
 from heterocyst.filament.plan import Plan, room_for
 from heterocyst.filament.settings import Settings
 from heterocyst.filament.workshop import Workshop
-from heterocyst.model.description import Route
-from heterocyst.model.formula import Formula, add, call, multiply, names_in, negate
-from heterocyst.model.mathml import write_math
+from heterocyst.model.description.schema import Route
+from heterocyst.model.formulas.mathml import write_math
+from heterocyst.model.formulas.tree import Formula, add, call, multiply, names_in, negate
 from heterocyst.model.model import Model
 
 

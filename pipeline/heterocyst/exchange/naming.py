@@ -2,8 +2,8 @@
 
 import re
 
-from heterocyst.model.formula import TIME, Formula, add, names_in, substitute
-from heterocyst.model.mathml import write_math
+from heterocyst.model.formulas.mathml import write_math
+from heterocyst.model.formulas.tree import TIME, Formula, add, names_in, substitute
 from heterocyst.model.model import Model
 
 JOINED = "<joined>"  # 1 while a cell is joined to the one on its left

@@ -8,10 +8,10 @@ import numpy as np
 from heterocyst.common.errors import HeterocystError
 from heterocyst.exchange.naming import CLOCK, ELAPSED, INTEGRAL, JOINED, Naming
 from heterocyst.filament.interventions import cells_of
-from heterocyst.model.formula import Formula, add, call, multiply, names_in, negate, substitute, within_limits
+from heterocyst.model.formulas.tree import Formula, add, call, multiply, names_in, negate, substitute, within_limits
 from heterocyst.model.model import Model
-from heterocyst.model.protocol import formulas_of
-from heterocyst.model.steps import Cells, Step
+from heterocyst.model.protocol.application import formulas_of
+from heterocyst.model.protocol.steps import Cells, Step
 
 
 def within(model: Model, cells: int) -> Model:

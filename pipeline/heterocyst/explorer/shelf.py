@@ -10,8 +10,8 @@ from heterocyst.common.yamlfile import Document
 from heterocyst.config.names import ITALICS, label_of
 from heterocyst.config.study import Study, is_config, load_study
 from heterocyst.filament.settings import Sampling
-from heterocyst.model.glossary import glossary
 from heterocyst.model.model import Model
+from heterocyst.model.sbml.parameter_notes import glossary
 
 
 @dataclasses.dataclass(frozen=True)

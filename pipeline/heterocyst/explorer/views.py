@@ -22,7 +22,7 @@ from heterocyst.figures.history import History
 from heterocyst.figures.report import recording
 from heterocyst.filament.settings import Settings
 from heterocyst.filament.simulation import Simulation
-from heterocyst.model.steps import parse_steps
+from heterocyst.model.protocol.steps import parse_steps
 from heterocyst.observations.samples import Observations, Sample
 
 _REMEMBERED = 8

@@ -17,9 +17,9 @@ from heterocyst.filament.settings import Settings
 from heterocyst.filament.timing import Timing
 from heterocyst.filament.traces import Trace, refine, trace
 from heterocyst.filament.workshop import Workshop
-from heterocyst.model.formula import TIME, evaluate_all
+from heterocyst.model.formulas.tree import TIME, evaluate_all
 from heterocyst.model.model import Model
-from heterocyst.model.places import place_of
+from heterocyst.model.sbml.source_lines import place_of
 
 _FEWEST_STEPS = 200
 _METHODS = (Method(1, 1e-8), Method(2, 1e-10), Method(4, 1e-12))

@@ -18,8 +18,8 @@ from heterocyst.filament.interventions import Bench
 from heterocyst.filament.machinery import Machinery
 from heterocyst.filament.plan import Plan
 from heterocyst.filament.tiles import MOST_STEPS, Tiles
-from heterocyst.model.formula import TIME
-from heterocyst.model.wiring import GROWTH
+from heterocyst.model.description.coupling import GROWTH
+from heterocyst.model.formulas.tree import TIME
 
 Progress = Callable[[float], None]  # told each further fraction of the work that is done
 

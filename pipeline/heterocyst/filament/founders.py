@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from heterocyst.model.formula import TIME, evaluate_all
+from heterocyst.model.description.initialisation import starting_order
+from heterocyst.model.formulas.tree import TIME, evaluate_all
 from heterocyst.model.model import Model
-from heterocyst.model.protocol import formulas_of
-from heterocyst.model.start import starting_order
-from heterocyst.model.steps import Step
+from heterocyst.model.protocol.application import formulas_of
+from heterocyst.model.protocol.steps import Step
 
 
 class Founders:

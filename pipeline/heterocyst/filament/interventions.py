@@ -10,9 +10,9 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.filament import layout
 from heterocyst.filament.founders import Founders
 from heterocyst.filament.plan import Plan
-from heterocyst.model.formula import TIME, Formula, evaluate_all
-from heterocyst.model.protocol import formulas_of
-from heterocyst.model.steps import Cells, Step
+from heterocyst.model.formulas.tree import TIME, Formula, evaluate_all
+from heterocyst.model.protocol.application import formulas_of
+from heterocyst.model.protocol.steps import Cells, Step
 
 
 def impossible_steps(plan: Plan) -> Iterator[str]:

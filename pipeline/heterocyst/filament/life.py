@@ -7,8 +7,8 @@ import numpy as np
 
 from heterocyst.filament import layout
 from heterocyst.filament.timing import most_per_step
-from heterocyst.model import wiring
-from heterocyst.model.description import OWN_READINGS
+from heterocyst.model.description import coupling as wiring
+from heterocyst.model.description.schema import OWN_READINGS
 from heterocyst.model.model import Model
 
 _THRESHOLDS = {

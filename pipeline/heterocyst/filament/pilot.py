@@ -23,7 +23,7 @@ from heterocyst.filament.restarts import MOST_SHORTENING, MOST_SHORTENING_FOR_RU
 from heterocyst.filament.timing import Timing
 from heterocyst.filament.traces import Trace, gap, trace
 from heterocyst.filament.workshop import Workshop
-from heterocyst.model.formula import TIME, names_in
+from heterocyst.model.formulas.tree import TIME, names_in
 from heterocyst.model.model import Model
 
 _SPREAD_ACCURACY = 0.08  # of a variance

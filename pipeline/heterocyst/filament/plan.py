@@ -15,7 +15,7 @@ from heterocyst.filament import layout
 from heterocyst.filament.life import Life
 from heterocyst.filament.settings import Settings
 from heterocyst.filament.timing import Timing, distinct_phases, growth_check, timing_for
-from heterocyst.model.description import Growth, Route, Trait
+from heterocyst.model.description.schema import Growth, Route, Trait
 from heterocyst.model.model import Model
 
 _HOURS_PER_CHECK = 4

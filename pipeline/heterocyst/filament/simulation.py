@@ -25,7 +25,7 @@ from heterocyst.filament.tiles import LONG, Tiles
 from heterocyst.filament.timing import exact_hours
 from heterocyst.filament.workshop import Workshop
 from heterocyst.model.model import Model
-from heterocyst.model.places import place_of
+from heterocyst.model.sbml.source_lines import place_of
 
 # What is done about the numerical error: the method is refined until it is small, or it only gives a warning, or
 # nothing is done. The last two are for the many short runs of a search.

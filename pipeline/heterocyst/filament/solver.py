@@ -9,7 +9,7 @@ from heterocyst.engines.engine import aligned_zeros
 from heterocyst.engines.system import System
 from heterocyst.engines.vector import VectorEngine
 from heterocyst.filament.layout import EVENT, SOLVER
-from heterocyst.model.network import Event
+from heterocyst.model.network.network import Event
 
 _STAGES = 6
 

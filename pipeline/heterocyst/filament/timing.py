@@ -9,8 +9,8 @@ from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.filament.layout import GROWTH_PER_CHECK
 from heterocyst.filament.settings import Settings
-from heterocyst.model.description import Route
-from heterocyst.model.formula import evaluate
+from heterocyst.model.description.schema import Route
+from heterocyst.model.formulas.tree import evaluate
 from heterocyst.model.model import Model
 
 _CONVERSION_PER_STEP = 0.5

@@ -20,7 +20,7 @@ from heterocyst.filament.plan import Plan
 from heterocyst.filament.solver import Solver
 from heterocyst.filament.timing import distinct_phases
 from heterocyst.model.model import Model
-from heterocyst.model.network import Network
+from heterocyst.model.network.network import Network
 
 _SINGLE_PRECISION_RANGE = 1e12
 _SHORTEST_SINGLE_PRECISION_STEP = 1e-3  # hours; in shorter steps, rounding would swallow slow changes

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from heterocyst.common.schema import Schema
-from heterocyst.model.formula import Call
+from heterocyst.model.formulas.tree import Call
 from heterocyst.model.model import Model
 
 _NO_MATHEMATICS = {"source", "sbml", "id", "name", "warnings"}

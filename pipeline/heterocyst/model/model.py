@@ -15,17 +15,23 @@ from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.files import read_bytes
 from heterocyst.common.tables import html_table
 from heterocyst.common.yamlfile import read_yaml
-from heterocyst.model.cautions import cautions, cell_cautions, unit_of_time
-from heterocyst.model.checks import names_while_running, never_negative, rate_problems, role_problems, value_problems
-from heterocyst.model.description import Description, Route
-from heterocyst.model.formula import TIME, Formula, evaluate, names_in, substitute
-from heterocyst.model.glossary import glossary
-from heterocyst.model.network import Network
-from heterocyst.model.noise import ReactionNoise, reaction_noise
-from heterocyst.model.protocol import protocol_warnings, with_protocol
-from heterocyst.model.rewriting import in_hours
-from heterocyst.model.steps import Step, parse_steps, start_of
-from heterocyst.model.wiring import Wiring, held_names
+from heterocyst.model.description.checks import (
+    names_while_running,
+    never_negative,
+    rate_problems,
+    role_problems,
+    value_problems,
+)
+from heterocyst.model.description.coupling import Wiring, held_names
+from heterocyst.model.description.schema import Description, Route
+from heterocyst.model.description.warnings import cautions, cell_cautions, unit_of_time
+from heterocyst.model.formulas.tree import TIME, Formula, evaluate, names_in, substitute
+from heterocyst.model.network.network import Network
+from heterocyst.model.network.noise import ReactionNoise, reaction_noise
+from heterocyst.model.network.normalisation import in_hours
+from heterocyst.model.protocol.application import protocol_warnings, with_protocol
+from heterocyst.model.protocol.steps import Step, parse_steps, start_of
+from heterocyst.model.sbml.parameter_notes import glossary
 
 Changes = Mapping[str, float | str]
 Condition = Changes | Sequence[Mapping[str, Any]]  # or a protocol
@@ -302,7 +308,7 @@ def network_path(path: Path) -> Path:
 
 def read_cell(path: Path) -> Network:
     """A network alone, in hours if its description gives a `time_unit`."""
-    from heterocyst.model.translation import read_network  # imports libSBML
+    from heterocyst.model.sbml.translation import read_network  # imports libSBML
 
     network, description = read_network(network_path(path)), None
     with contextlib.suppress(HeterocystError):  # a cell needs no description
@@ -317,7 +323,7 @@ def read_cell(path: Path) -> Network:
 
 
 def read_model(path: Path) -> Model:
-    from heterocyst.model.translation import read_network  # imports libSBML
+    from heterocyst.model.sbml.translation import read_network  # imports libSBML
 
     document = read_yaml(description_path(path))
     description = Description.parse(document)

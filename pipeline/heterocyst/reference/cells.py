@@ -9,8 +9,8 @@ import numpy as np
 
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
-from heterocyst.model.description import Trait, may_vary
-from heterocyst.model.places import place_of
+from heterocyst.model.description.schema import Trait, may_vary
+from heterocyst.model.sbml.source_lines import place_of
 from heterocyst.reference.network import Key
 from heterocyst.reference.rates import Rates
 

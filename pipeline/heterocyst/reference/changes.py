@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 import numpy as np
 
 from heterocyst.common.arithmetic import calculate, names_in_text
-from heterocyst.model.steps import Step
+from heterocyst.model.protocol.steps import Step
 from heterocyst.reference.cells import Cells
 
 

@@ -14,7 +14,7 @@ from typing import Any
 import libsbml
 
 from heterocyst.common.errors import UnsupportedError
-from heterocyst.model.description import Description
+from heterocyst.model.description.schema import Description
 from heterocyst.reference import formulas as f
 from heterocyst.reference.formulas import Formula
 

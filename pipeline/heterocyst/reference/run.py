@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from heterocyst.model.model import Model
-from heterocyst.model.steps import Step, start_of
+from heterocyst.model.protocol.steps import Step, start_of
 from heterocyst.reference.cells import Cells
 from heterocyst.reference.changes import make_step
 from heterocyst.reference.integration import Integrator

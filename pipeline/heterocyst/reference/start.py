@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from heterocyst.model.steps import Step
+from heterocyst.model.protocol.steps import Step
 from heterocyst.reference import changes
 from heterocyst.reference.cells import THRESHOLDS, Cells
 from heterocyst.reference.moment import fire_events

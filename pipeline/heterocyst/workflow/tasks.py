@@ -15,7 +15,7 @@ from heterocyst.filament.budget import budget
 from heterocyst.filament.plan import Plan
 from heterocyst.filament.settings import EngineName, Sampling, Settings
 from heterocyst.model.model import Condition, Model
-from heterocyst.model.steps import parse_steps
+from heterocyst.model.protocol.steps import parse_steps
 from heterocyst.observations.matching import Source
 from heterocyst.workflow.agenda import Agenda
 from heterocyst.workflow.batches import Batch, changes_in

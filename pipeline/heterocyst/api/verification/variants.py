@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from heterocyst.model.description import Description
+from heterocyst.model.description.schema import Description
 from heterocyst.model.model import Model
-from heterocyst.model.protocol import with_protocol
-from heterocyst.model.steps import Cells, Step
+from heterocyst.model.protocol.application import with_protocol
+from heterocyst.model.protocol.steps import Cells, Step
 
 _SPARE_CELLS = 4  # to the right of the last position that a protocol names
 

@@ -14,7 +14,7 @@ from heterocyst.filament.filament import Progress
 from heterocyst.filament.plan import Method, Plan
 from heterocyst.filament.restarts import with_restarts
 from heterocyst.filament.workshop import Workshop
-from heterocyst.model.formula import parts_of
+from heterocyst.model.formulas.tree import parts_of
 from heterocyst.model.model import Model
 
 _MOST_CELLS = 4096  # at the end, past those that the protocol names, where no cell knows its position

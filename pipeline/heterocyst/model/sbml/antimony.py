@@ -5,8 +5,8 @@ import threading
 from pathlib import Path
 
 from heterocyst.common.errors import HeterocystError
-from heterocyst.model.antimony_checks import TOP_LEVEL, Outline
-from heterocyst.model.exact import ExactNumbers
+from heterocyst.model.sbml.antimony_checks import TOP_LEVEL, Outline
+from heterocyst.model.sbml.exact_numbers import ExactNumbers
 
 _one_at_a_time = threading.Lock()  # the library keeps what it has read in global state
 _MUFFLE = "_muffled_"

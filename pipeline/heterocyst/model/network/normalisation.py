@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from heterocyst.common.errors import HeterocystError, UnsupportedError
-from heterocyst.model.derivative import differentiator
-from heterocyst.model.formula import (
+from heterocyst.model.formulas.derivative import differentiator
+from heterocyst.model.formulas.tree import (
     RATE_OF,
     TIME,
     Call,
@@ -20,7 +20,7 @@ from heterocyst.model.formula import (
     substitute,
     within_limits,
 )
-from heterocyst.model.network import Network
+from heterocyst.model.network.network import Network
 
 
 def normalised(network: Network, flag: str | None) -> Network:

@@ -5,8 +5,8 @@ from typing import Any
 
 import libsbml
 
-from heterocyst.model.formula import AVOGADRO
-from heterocyst.model.network import Units
+from heterocyst.model.formulas.tree import AVOGADRO
+from heterocyst.model.network.network import Units
 
 _PREFIXES = {0: "", -3: "m", -6: "µ", -9: "n", -12: "p"}
 _MOLE, _LITRE, _SECOND = libsbml.UNIT_KIND_MOLE, libsbml.UNIT_KIND_LITRE, libsbml.UNIT_KIND_SECOND

@@ -10,7 +10,7 @@ import libsbml
 
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError, UnsupportedError
-from heterocyst.model.formula import (
+from heterocyst.model.formulas.tree import (
     AVOGADRO,
     OPERATORS,
     RATE_OF,

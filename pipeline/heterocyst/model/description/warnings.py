@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable, Iterator
 
-from heterocyst.model.description import SECONDS_IN, Description
-from heterocyst.model.formula import TIME, Formula, names_in, parts_of
-from heterocyst.model.network import Network
+from heterocyst.model.description.schema import SECONDS_IN, Description
+from heterocyst.model.formulas.tree import TIME, Formula, names_in, parts_of
+from heterocyst.model.network.network import Network
 
 _FAR = 10  # times more or less noise than the unit implies
 

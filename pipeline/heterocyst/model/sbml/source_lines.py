@@ -5,7 +5,7 @@ from pathlib import Path
 
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import read_text
-from heterocyst.model.antimony_checks import Outline
+from heterocyst.model.sbml.antimony_checks import Outline
 
 _MOST_LINES = 4
 

@@ -6,11 +6,11 @@ from collections.abc import Container, Iterator, Mapping
 
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.yamlfile import Document, Keys
-from heterocyst.model.description import Description, may_vary
-from heterocyst.model.formula import TIME, Call, Formula, evaluate, evaluate_all, names_in
-from heterocyst.model.network import Network
-from heterocyst.model.noise import reaction_noise
-from heterocyst.model.start import starting_order
+from heterocyst.model.description.initialisation import starting_order
+from heterocyst.model.description.schema import Description, may_vary
+from heterocyst.model.formulas.tree import TIME, Call, Formula, evaluate, evaluate_all, names_in
+from heterocyst.model.network.network import Network
+from heterocyst.model.network.noise import reaction_noise
 
 
 def role_problems(network: Network, description: Description, document: Document) -> Iterator[str]:

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 
 from heterocyst.common.arithmetic import names_in_text
 from heterocyst.common.errors import HeterocystError
-from heterocyst.model.description import Trait
-from heterocyst.model.formula import TIME, Formula, add, call, multiply, names_in, negate, substitute
-from heterocyst.model.start import individual_names
+from heterocyst.model.description.initialisation import individual_names
+from heterocyst.model.description.schema import Trait
+from heterocyst.model.formulas.tree import TIME, Formula, add, call, multiply, names_in, negate, substitute
 
 if TYPE_CHECKING:
     from heterocyst.model.model import Model

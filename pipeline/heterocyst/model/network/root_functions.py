@@ -5,9 +5,9 @@ import sys
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from heterocyst.model.formula import TIME, Call, Formula, add, call, divide, multiply, names_in, negate, parts_of
-from heterocyst.model.network import Network
-from heterocyst.model.turnover import may_be_negative
+from heterocyst.model.formulas.tree import TIME, Call, Formula, add, call, divide, multiply, names_in, negate, parts_of
+from heterocyst.model.network.network import Network
+from heterocyst.model.network.turnover import may_be_negative
 
 _MOMENT = 1e-10  # of the time; a hundred times what a step resolves
 _MARGINS = {"gt": 1e-14, "leq": 1e-14, "geq": -1e-14, "lt": -1e-14}  # a hundredth of it

@@ -6,7 +6,7 @@ from xml.parsers import expat
 
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError, UnsupportedError
-from heterocyst.model.antimony_checks import RANDOM_REMEDY, refuse_explosion
+from heterocyst.model.sbml.antimony_checks import RANDOM_REMEDY, refuse_explosion
 
 _PACKAGES = {"core", "comp", "layout", "render", "groups"}  # the last three hold no mathematics
 _PACKAGE = re.compile(r"http://www.sbml.org/sbml/level3/version\d/(\w+)(/version\d+)?")

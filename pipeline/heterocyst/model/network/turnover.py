@@ -1,8 +1,8 @@
 """How often a reaction fires in either direction, which is what its noise depends on."""
 
 from heterocyst.common.errors import UnsupportedError
-from heterocyst.model.formula import Call, Formula, add, call, multiply, names_in
-from heterocyst.model.network import Network, Reaction
+from heterocyst.model.formulas.tree import Call, Formula, add, call, multiply, names_in
+from heterocyst.model.network.network import Network, Reaction
 
 _SIGN_FOLLOWS_ARGUMENTS = {"plus", "times", "divide", "root", "min", "tanh"}
 _NEVER_NEGATIVE = {"exp", "abs", "cosh", "eq", "neq", "lt", "leq", "gt", "geq", "and", "or", "xor", "not"}

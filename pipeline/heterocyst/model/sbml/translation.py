@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from heterocyst.common.errors import HeterocystError, UnsupportedError
-from heterocyst.model.antimony_checks import RANDOM_REMEDY
-from heterocyst.model.formula import (
+from heterocyst.model.formulas.mathml import Function, read_formula
+from heterocyst.model.formulas.tree import (
     RATE_OF,
     Formula,
     add,
@@ -20,12 +20,12 @@ from heterocyst.model.formula import (
     substitute,
     within_limits,
 )
-from heterocyst.model.mathml import Function, read_formula
-from heterocyst.model.network import Assignment, Event, Network, Reaction, Species
-from heterocyst.model.rewriting import located, normalised
-from heterocyst.model.sbml import open_document, read_sbml
-from heterocyst.model.submodels import flattened
-from heterocyst.model.units import declared_units
+from heterocyst.model.network.network import Assignment, Event, Network, Reaction, Species
+from heterocyst.model.network.normalisation import located, normalised
+from heterocyst.model.sbml.antimony_checks import RANDOM_REMEDY
+from heterocyst.model.sbml.document import open_document, read_sbml
+from heterocyst.model.sbml.submodels import flattened
+from heterocyst.model.sbml.units import declared_units
 
 
 def read_network(path: Path, flag: str | None = None) -> Network:

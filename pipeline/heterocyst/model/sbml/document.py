@@ -9,8 +9,8 @@ import libsbml
 
 from heterocyst.common.errors import HeterocystError, UnsupportedError
 from heterocyst.common.files import read_text
-from heterocyst.model.antimony import antimony_to_sbml
-from heterocyst.model.screening import screen
+from heterocyst.model.sbml.antimony import antimony_to_sbml
+from heterocyst.model.sbml.xml_checks import screen
 
 _DRAWING = re.compile(r"<((?:\w+:)?listOfLayouts)\b(?:[^<>]*/>|.*?(?:</\1\s*>|\Z))", re.DOTALL)
 _REQUIRED = re.compile(r"""\b(?:layout|render)\w*:required\s*=\s*["']\w*["']""")

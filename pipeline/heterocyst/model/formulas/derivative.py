@@ -4,7 +4,7 @@ import functools
 import math
 from collections.abc import Callable
 
-from heterocyst.model.formula import Call, Formula, add, call, divide, multiply, names_in, negate
+from heterocyst.model.formulas.tree import Call, Formula, add, call, divide, multiply, names_in, negate
 
 _NUDGE = 1e-6
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from heterocyst.common.arithmetic import names_in_text
 from heterocyst.common.errors import HeterocystError
-from heterocyst.model.description import Description
-from heterocyst.model.formula import names_in
-from heterocyst.model.network import Network
-from heterocyst.model.steps import Step
+from heterocyst.model.description.schema import Description
+from heterocyst.model.formulas.tree import names_in
+from heterocyst.model.network.network import Network
+from heterocyst.model.protocol.steps import Step
 
 if TYPE_CHECKING:
     from heterocyst.model.model import Model

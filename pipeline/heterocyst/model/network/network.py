@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from heterocyst.model.formula import TIME, Formula, add, divide, evaluate, evaluate_all, multiply, names_in
+from heterocyst.model.formulas.tree import TIME, Formula, add, divide, evaluate, evaluate_all, multiply, names_in
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 import libsbml
 
 from heterocyst.common.errors import HeterocystError
-from heterocyst.model.exact import ExactNumbers
-from heterocyst.model.sbml import errors_in, open_document, summary
+from heterocyst.model.sbml.document import errors_in, open_document, summary
+from heterocyst.model.sbml.exact_numbers import ExactNumbers
 
 
 def flattened(sbml: str, source: str) -> str:

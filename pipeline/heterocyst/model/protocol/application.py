@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from heterocyst.common.arithmetic import calculate, names_in_text
 from heterocyst.common.errors import HeterocystError
-from heterocyst.model.checks import names_at_the_start, names_while_running, wiring_problems
-from heterocyst.model.formula import Formula, add, divide, multiply, names_in, negate, substitute
-from heterocyst.model.start import with_early_settings
-from heterocyst.model.steps import Step
+from heterocyst.model.description.checks import names_at_the_start, names_while_running, wiring_problems
+from heterocyst.model.description.initialisation import with_early_settings
+from heterocyst.model.formulas.tree import Formula, add, divide, multiply, names_in, negate, substitute
+from heterocyst.model.protocol.steps import Step
 
 if TYPE_CHECKING:
     from heterocyst.model.model import Model

@@ -3,9 +3,9 @@
 import functools
 from dataclasses import dataclass
 
-from heterocyst.model.formula import Formula, add, call, multiply
-from heterocyst.model.network import Network
-from heterocyst.model.turnover import turnover
+from heterocyst.model.formulas.tree import Formula, add, call, multiply
+from heterocyst.model.network.network import Network
+from heterocyst.model.network.turnover import turnover
 
 
 @dataclass(frozen=True)

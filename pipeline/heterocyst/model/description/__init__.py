@@ -1,0 +1,1 @@
+"""The description file, which gives names of the network their roles in a filament."""

@@ -1,0 +1,1 @@
+"""Formulas as expression trees: arithmetic on them, their derivatives, and MathML."""

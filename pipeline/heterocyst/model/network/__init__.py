@@ -1,0 +1,1 @@
+"""The reaction network of one cell, and what follows from its equations alone."""

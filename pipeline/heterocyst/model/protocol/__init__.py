@@ -1,0 +1,1 @@
+"""Protocols: timed changes to a model, in all cells or in some."""

@@ -1,0 +1,1 @@
+"""Reading Antimony and SBML files into a Network."""
