@@ -21,8 +21,8 @@ import pandas as pd
 from measure import SHARED
 
 import heterocyst as hc
-from heterocyst.filament.cell import solve_cell
-from heterocyst.filament.compiled import load_kernel
+from heterocyst.filament.ensemble.single_cell import solve_cell
+from heterocyst.filament.runtime.kernel_loader import load_kernel
 from heterocyst.model.description.schema import Description
 from heterocyst.model.formulas.tree import evaluate_all
 from heterocyst.model.model import Model

@@ -12,9 +12,9 @@ import pandas as pd
 import pytest
 
 import heterocyst as hc
-from heterocyst.filament.plan import Method, Plan
+from heterocyst.filament.ensemble.simulation import Simulation
+from heterocyst.filament.memory.kernel_setup import Method, Plan
 from heterocyst.filament.settings import Settings
-from heterocyst.filament.simulation import Simulation
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"

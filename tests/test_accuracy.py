@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.linalg import expm
 
 import heterocyst as hc
-from heterocyst.filament import layout
+from heterocyst.filament.memory import layout
 from heterocyst.model.formulas.derivative import differentiator
 from heterocyst.model.formulas.tree import OPERATORS, call, evaluate
 from support import CAREFUL, cli, cvode, error_of, finish, make_model, one_cell, simulated, start_filament, write

@@ -6,9 +6,9 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import solve_continuous_lyapunov
 
 import heterocyst as hc
-from heterocyst.filament.plan import Method
+from heterocyst.filament.ensemble.simulation import Simulation
+from heterocyst.filament.memory.kernel_setup import Method
 from heterocyst.filament.settings import Settings
-from heterocyst.filament.simulation import Simulation
 from support import error_of, finish, make_model, simulated, start_filament
 
 BISTABLE = "species X = 0; => X; 8*X^2/(0.1 + X^2); X => ; 4*X"

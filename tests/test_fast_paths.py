@@ -6,7 +6,8 @@ import pytest
 import heterocyst as hc
 from heterocyst.engines.equations import equations_of
 from heterocyst.engines.vector import VectorEngine
-from heterocyst.filament import simulation, tiles
+from heterocyst.filament.ensemble import simulation
+from heterocyst.filament.runtime import tiles
 from heterocyst.model.formulas.tree import call
 from support import cvode, error_of, make_model, simulated
 

@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 import heterocyst as hc
 from heterocyst.api import verification
 from heterocyst.cli import app
-from heterocyst.filament.plan import Plan
+from heterocyst.filament.memory.kernel_setup import Plan
 from support import make_model, write
 
 NETWORK = "species X = 100; => X; a; X => ; X; a = 100; d = 2; strength = 1"

@@ -8,8 +8,8 @@ from typing import Any
 from heterocyst.common.progress import progress_bar
 from heterocyst.common.shipped import DEFAULT_MODEL
 from heterocyst.common.yamlfile import Document
+from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.filament.settings import Settings
-from heterocyst.filament.simulation import Simulation
 from heterocyst.model.model import Model, read_model
 from heterocyst.model.protocol.application import with_protocol
 from heterocyst.model.protocol.steps import parse_steps, read_steps

@@ -11,7 +11,7 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.common.outputs import write_outputs
 from heterocyst.common.yamlfile import Document
 from heterocyst.config.names import slug
-from heterocyst.filament.cell import solve_cell
+from heterocyst.filament.ensemble.single_cell import solve_cell
 from heterocyst.filament.settings import Settings
 from heterocyst.model.description.schema import Description
 from heterocyst.model.model import Model, read_cell

@@ -17,9 +17,9 @@ from heterocyst.config.claims import Claims
 from heterocyst.config.config import Config
 from heterocyst.config.figures import OF_ONE_FILAMENT, Figure, Figures
 from heterocyst.config.names import name_problems
-from heterocyst.filament.budget import budget
-from heterocyst.filament.interventions import impossible_steps
-from heterocyst.filament.plan import Plan
+from heterocyst.filament.memory.kernel_setup import Plan
+from heterocyst.filament.runtime.budget import budget
+from heterocyst.filament.runtime.interventions import impossible_steps
 from heterocyst.filament.settings import EngineName
 from heterocyst.model.description.schema import Description
 from heterocyst.model.model import YAML_SUFFIXES, Condition, Model, description_path, network_path, read_model

@@ -9,10 +9,10 @@ from heterocyst.exchange.events import Events
 from heterocyst.exchange.naming import ABOVE, CLOCK, INTEGRAL, JOINED, NEEDED, NEXT_STEP, RESET_LEVEL, Naming, numbered
 from heterocyst.exchange.protocol import Steps, omissions, reading_rules, within
 from heterocyst.exchange.templates import render
-from heterocyst.filament.layout import COMMIT_AT, RESET_AT
-from heterocyst.filament.plan import Plan, room_for
+from heterocyst.filament.memory.kernel_setup import Plan, room_for
+from heterocyst.filament.memory.layout import COMMIT_AT, RESET_AT
+from heterocyst.filament.runtime.factory import Workshop
 from heterocyst.filament.settings import Settings
-from heterocyst.filament.workshop import Workshop
 from heterocyst.model.description.schema import Route
 from heterocyst.model.formulas.mathml import write_math
 from heterocyst.model.formulas.tree import Formula, add, call, multiply, names_in, negate

@@ -20,8 +20,8 @@ from heterocyst.common.tables import to_csv
 from heterocyst.explorer.shelf import Offer
 from heterocyst.figures.history import History
 from heterocyst.figures.report import recording
+from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.filament.settings import Settings
-from heterocyst.filament.simulation import Simulation
 from heterocyst.model.protocol.steps import parse_steps
 from heterocyst.observations.samples import Observations, Sample
 

@@ -5,8 +5,8 @@ import pandas as pd
 from heterocyst.analysis.patterns import SUMS, pattern_sums
 from heterocyst.analysis.sensitivity import CHANGE
 from heterocyst.common.errors import HeterocystError
+from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.filament.settings import Settings
-from heterocyst.filament.simulation import Simulation
 from heterocyst.model.model import Model
 
 

@@ -9,7 +9,7 @@ from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.quantities import QUANTITIES, pooled
 from heterocyst.config.searches import Candidate, NextExperiment
 from heterocyst.config.study import Study
-from heterocyst.filament.simulation import Simulation
+from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.inference.regression import Estimator
 from heterocyst.inference.runs import Results, culture_at, is_measured, seed_for
 from heterocyst.inference.space import Space

@@ -17,9 +17,9 @@ from heterocyst.common.files import write_file
 from heterocyst.common.progress import Countdown
 from heterocyst.common.shipped import SEARCH_CODE
 from heterocyst.config.study import Study
+from heterocyst.filament.ensemble.simulation import Simulation
+from heterocyst.filament.memory.timing import common_measure, exact_hours
 from heterocyst.filament.settings import Settings
-from heterocyst.filament.simulation import Simulation
-from heterocyst.filament.timing import common_measure, exact_hours
 from heterocyst.inference.space import Space
 from heterocyst.model.fingerprint import fingerprint
 from heterocyst.model.model import Model

@@ -13,9 +13,9 @@ from heterocyst.common.doubts import warn
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import QUANTITIES
 from heterocyst.config.study import Study
-from heterocyst.filament.interventions import impossible_steps
-from heterocyst.filament.plan import Plan
-from heterocyst.filament.simulation import Simulation
+from heterocyst.filament.ensemble.simulation import Simulation
+from heterocyst.filament.memory.kernel_setup import Plan
+from heterocyst.filament.runtime.interventions import impossible_steps
 from heterocyst.inference.runs import Results, Runs, require_affordable
 from heterocyst.inference.variation import Variation, sums_of
 

@@ -11,7 +11,7 @@ from heterocyst.common.doubts import warn
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import QUANTITIES
 from heterocyst.config.study import Study
-from heterocyst.filament.simulation import Simulation
+from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.inference.runs import Results, Runs, is_measured, require_affordable, sampled_at, seed_for
 from heterocyst.inference.space import Space
 from heterocyst.inference.variation import Variation, sums_of

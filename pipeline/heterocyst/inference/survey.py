@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from heterocyst.config.study import Study
-from heterocyst.filament.simulation import Simulation
+from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.inference.counting import Counting
 from heterocyst.inference.runs import Runs, culture_at, is_measured, key_of_counts, seed_for
 from heterocyst.inference.space import Space

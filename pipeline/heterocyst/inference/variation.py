@@ -13,7 +13,7 @@ from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.shipped import SEARCH_CODE
 from heterocyst.config.searches import Scan, Sobol
 from heterocyst.config.study import Study
-from heterocyst.filament.simulation import Simulation
+from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.model.model import Model
 from heterocyst.storage.key import Key
 

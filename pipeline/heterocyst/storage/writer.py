@@ -12,8 +12,8 @@ import pyarrow.parquet as pq
 
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import replacing
-from heterocyst.filament import layout
-from heterocyst.filament.simulation import Replicate, Simulation
+from heterocyst.filament.ensemble.simulation import Replicate, Simulation
+from heterocyst.filament.memory import layout
 from heterocyst.model.model import Model
 from heterocyst.storage.format import (
     CELL_FIELDS,

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from heterocyst.common.errors import HeterocystError, UnsupportedError
-from heterocyst.filament.budget import budget
-from heterocyst.filament.plan import Plan
+from heterocyst.filament.memory.kernel_setup import Plan
+from heterocyst.filament.runtime.budget import budget
 from heterocyst.filament.settings import Settings
 from heterocyst.model.fingerprint import plain
 from heterocyst.storage.key import Key

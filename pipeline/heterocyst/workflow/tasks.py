@@ -11,8 +11,8 @@ from heterocyst.common.quantities import MEAN
 from heterocyst.config.config import Config
 from heterocyst.config.figures import Look
 from heterocyst.config.names import ITALICS, label_of, slug
-from heterocyst.filament.budget import budget
-from heterocyst.filament.plan import Plan
+from heterocyst.filament.memory.kernel_setup import Plan
+from heterocyst.filament.runtime.budget import budget
 from heterocyst.filament.settings import EngineName, Sampling, Settings
 from heterocyst.model.model import Condition, Model
 from heterocyst.model.protocol.steps import parse_steps

@@ -15,8 +15,8 @@ from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.progress import progress_bar
 from heterocyst.common.yamlfile import Document
 from heterocyst.config.study import is_config, load_study
-from heterocyst.filament.interventions import impossible_steps
-from heterocyst.filament.plan import Plan
+from heterocyst.filament.memory.kernel_setup import Plan
+from heterocyst.filament.runtime.interventions import impossible_steps
 from heterocyst.filament.settings import Settings
 from heterocyst.model.model import Model
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from heterocyst.filament.kernel.lanes import (
+from heterocyst.filament.kernel.simd import (
     Lanes,
     Pointer,
     as_real,

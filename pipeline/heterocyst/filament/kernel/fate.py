@@ -2,10 +2,10 @@
 
 from heterocyst.common.native import LANES
 from heterocyst.filament.kernel import draws
-from heterocyst.filament.kernel.lanes import count_true, load, positions, routine, rule, spread, store, where
 from heterocyst.filament.kernel.lineage import note_commitments, note_end, note_setbacks
-from heterocyst.filament.kernel.memory import State, lowest_signals, move, offset, row, scratch, time_at
-from heterocyst.filament.layout import COMMIT_AT, FLAG, INTEGRAL, RESET_AT, STEPS_ABOVE
+from heterocyst.filament.kernel.simd import count_true, load, positions, routine, rule, spread, store, where
+from heterocyst.filament.kernel.state import State, lowest_signals, move, offset, row, scratch, time_at
+from heterocyst.filament.memory.layout import COMMIT_AT, FLAG, INTEGRAL, RESET_AT, STEPS_ABOVE
 
 
 @rule

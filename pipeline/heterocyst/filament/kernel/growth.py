@@ -5,7 +5,8 @@ import math
 from heterocyst.common.native import LANES
 from heterocyst.filament.kernel import draws
 from heterocyst.filament.kernel.draws import gaussian
-from heterocyst.filament.kernel.lanes import (
+from heterocyst.filament.kernel.lineage import note_birth
+from heterocyst.filament.kernel.simd import (
     Lanes,
     add_to,
     at_least,
@@ -20,8 +21,7 @@ from heterocyst.filament.kernel.lanes import (
     store,
     where,
 )
-from heterocyst.filament.kernel.lineage import note_birth
-from heterocyst.filament.kernel.memory import (
+from heterocyst.filament.kernel.state import (
     State,
     changes_of,
     move,
@@ -33,7 +33,7 @@ from heterocyst.filament.kernel.memory import (
     time_at,
     values_of,
 )
-from heterocyst.filament.layout import (
+from heterocyst.filament.memory.layout import (
     COMMIT_AT,
     DAUGHTER_SHARE,
     DIVIDE_AT,

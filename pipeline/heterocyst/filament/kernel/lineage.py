@@ -4,9 +4,9 @@ import math
 from typing import Any
 
 from heterocyst.common.native import LANES
-from heterocyst.filament.kernel.lanes import routine, rule
-from heterocyst.filament.kernel.memory import State, lowest_signals, pointer_to, record, row, time_at
-from heterocyst.filament.layout import COMMIT_AT, FLAG, INTEGRAL, LINEAGE, RESET_AT, STEPS_ABOVE
+from heterocyst.filament.kernel.simd import routine, rule
+from heterocyst.filament.kernel.state import State, lowest_signals, pointer_to, record, row, time_at
+from heterocyst.filament.memory.layout import COMMIT_AT, FLAG, INTEGRAL, LINEAGE, RESET_AT, STEPS_ABOVE
 
 _lineage_at = pointer_to(LINEAGE)
 

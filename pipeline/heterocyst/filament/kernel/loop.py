@@ -7,16 +7,16 @@ import numpy as np
 from numba import cfunc, config, from_dtype, types
 
 from heterocyst.common.quantities import BREAK, HETEROCYST, VEGETATIVE
-from heterocyst.filament.kernel.careful.step import careful_step, settle_carefully
 from heterocyst.filament.kernel.draws import REST_OF_STEP, begin_step, key_for, pair_key_for
+from heterocyst.filament.kernel.euler_maruyama import fast_step
 from heterocyst.filament.kernel.fate import die, differentiate
 from heterocyst.filament.kernel.growth import found, grow
-from heterocyst.filament.kernel.lanes import OPTIONS, Pointer, routine, rule
-from heterocyst.filament.kernel.memory import State, offset, record, row
-from heterocyst.filament.kernel.reactions import fast_step
 from heterocyst.filament.kernel.readings import refresh
+from heterocyst.filament.kernel.rosenbrock.splitting import careful_step, settle_carefully
+from heterocyst.filament.kernel.simd import OPTIONS, Pointer, routine, rule
+from heterocyst.filament.kernel.state import State, offset, record, row
 from heterocyst.filament.kernel.tiles import fetch_tile, return_tile, tiling_of
-from heterocyst.filament.layout import (
+from heterocyst.filament.memory.layout import (
     ADVANCE,
     ADVANCE_TILES,
     DONE,

@@ -8,8 +8,8 @@ from typing import Any
 
 from heterocyst.common.native import LANES
 from heterocyst.filament.kernel import draws
-from heterocyst.filament.kernel.gates import starts_piece
-from heterocyst.filament.kernel.lanes import (
+from heterocyst.filament.kernel.junctions import starts_piece
+from heterocyst.filament.kernel.simd import (
     Lanes,
     add_to,
     at_least,
@@ -24,7 +24,7 @@ from heterocyst.filament.kernel.lanes import (
     store,
     where,
 )
-from heterocyst.filament.kernel.memory import State, changes_of, output, record, row, scratch, values_of
+from heterocyst.filament.kernel.state import State, changes_of, output, record, row, scratch, values_of
 
 
 @rule

@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from heterocyst.common.native import LANES
-from heterocyst.filament.kernel.gates import set_gates, starts_piece
-from heterocyst.filament.kernel.lanes import (
+from heterocyst.filament.kernel.junctions import set_gates, starts_piece
+from heterocyst.filament.kernel.simd import (
     Pointer,
     as_real,
     at_least,
@@ -19,7 +19,7 @@ from heterocyst.filament.kernel.lanes import (
     store,
     where,
 )
-from heterocyst.filament.kernel.memory import (
+from heterocyst.filament.kernel.state import (
     State,
     call_engine,
     input_row,
@@ -31,7 +31,7 @@ from heterocyst.filament.kernel.memory import (
     row,
     time_at,
 )
-from heterocyst.filament.layout import (
+from heterocyst.filament.memory.layout import (
     BAD_OUTPUT,
     DONE,
     OF_AGE,

@@ -1,7 +1,7 @@
 """Watches that the fast stepper suits the cells as they are now. The pilot cannot foresee all that noise does."""
 
 from heterocyst.common.native import LANES
-from heterocyst.filament.kernel.lanes import (
+from heterocyst.filament.kernel.simd import (
     Pointer,
     add_to,
     count_true,
@@ -14,7 +14,7 @@ from heterocyst.filament.kernel.lanes import (
     store,
     where,
 )
-from heterocyst.filament.kernel.memory import (
+from heterocyst.filament.kernel.state import (
     State,
     ask_engine,
     changes_of,
@@ -25,7 +25,7 @@ from heterocyst.filament.kernel.memory import (
     scratch,
     values_of,
 )
-from heterocyst.filament.layout import DONE, ENGINE_FAILED, NEEDS_CARE, RATE_TIMES_STEP, TOO_FAST
+from heterocyst.filament.memory.layout import DONE, ENGINE_FAILED, NEEDS_CARE, RATE_TIMES_STEP, TOO_FAST
 
 _GROSS = 0.1  # as the error of one step. A smaller one may be soon forgotten, which only the pilot can tell.
 

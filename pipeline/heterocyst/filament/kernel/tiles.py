@@ -1,10 +1,10 @@
-"""Copies a tile of a long filament into a short one that fits the cache, and back. See filament/tiles.py."""
+"""Copies a tile of a long filament into a short one that fits the cache, and back. See filament/runtime/tiles.py."""
 
 from typing import Any
 
-from heterocyst.filament.kernel.lanes import Pointer, routine, rule
-from heterocyst.filament.kernel.memory import State, move, offset, pointer_like, pointer_to, record, row
-from heterocyst.filament.layout import COMMIT_AT, GENERATION, INTEGRAL, STEPS_ABOVE, TILING, VARIABLE
+from heterocyst.filament.kernel.simd import Pointer, routine, rule
+from heterocyst.filament.kernel.state import State, move, offset, pointer_like, pointer_to, record, row
+from heterocyst.filament.memory.layout import COMMIT_AT, GENERATION, INTEGRAL, STEPS_ABOVE, TILING, VARIABLE
 
 _tiling_at, _variables_at = pointer_to(TILING), pointer_to(VARIABLE)
 

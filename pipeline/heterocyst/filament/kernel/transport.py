@@ -3,9 +3,9 @@
 from typing import Any
 
 from heterocyst.common.native import LANES, has_wide_registers
-from heterocyst.filament.kernel.gates import convert_through_gates, diffuse_through_gates
-from heterocyst.filament.kernel.implicit import add_diffusion, borrow
-from heterocyst.filament.kernel.lanes import (
+from heterocyst.filament.kernel.implicit_diffusion import add_diffusion, borrow
+from heterocyst.filament.kernel.junctions import convert_through_gates, diffuse_through_gates
+from heterocyst.filament.kernel.simd import (
     Lanes,
     Pointer,
     add_to,
@@ -20,7 +20,7 @@ from heterocyst.filament.kernel.lanes import (
     store,
     where,
 )
-from heterocyst.filament.kernel.memory import State, changes_of, offset, paces_of, record, scratch, values_of
+from heterocyst.filament.kernel.state import State, changes_of, offset, paces_of, record, scratch, values_of
 
 _SHUFFLES = has_wide_registers()  # across two registers, loading a neighbour is the cheaper way
 

@@ -1,0 +1,1 @@
+"""Running the replicates of an ensemble, or one cell alone."""

@@ -1,0 +1,181 @@
+"""Runs the replicates of an ensemble, on as many threads as asked, with the same result on any number."""
+
+import collections
+import functools
+import threading
+from collections.abc import Iterator
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from heterocyst.common import limits
+from heterocyst.common.doubts import warn
+from heterocyst.common.errors import HeterocystError
+from heterocyst.common.progress import progress_bar
+from heterocyst.filament.integrator_choice.first_choice import first_choice
+from heterocyst.filament.integrator_choice.refinement import controlled
+from heterocyst.filament.integrator_choice.restarts import with_restarts
+from heterocyst.filament.memory.kernel_setup import Method, Plan
+from heterocyst.filament.memory.timing import exact_hours
+from heterocyst.filament.runtime.budget import budget
+from heterocyst.filament.runtime.factory import Workshop
+from heterocyst.filament.runtime.filament import Filament, Progress, Stopped
+from heterocyst.filament.runtime.tiles import LONG, Tiles
+from heterocyst.filament.settings import Settings
+from heterocyst.model.model import Model
+from heterocyst.model.sbml.source_lines import place_of
+
+# What is done about the numerical error: the method is refined until it is small, or it only gives a warning, or
+# nothing is done. The last two are for the many short runs of a search.
+ErrorPolicy = Literal["control", "warn", "ignore"]
+
+
+@dataclass(frozen=True)
+class Replicate:
+    number: int
+    fates: np.ndarray  # the letters V, H and |, sample after sample
+    ends: np.ndarray  # sample k is fates[ends[k]:ends[k + 1]]
+    states: list[np.ndarray]  # if kept, one per time: flag, size, generation, id, any piece, variables, held names
+    step: float
+    lineage: np.ndarray  # if kept; see layout.py
+
+    def sample(self, number: int) -> np.ndarray:
+        return self.fates[self.ends[number] : self.ends[number + 1]]
+
+
+class Simulation:
+    """Making one checks the limits; `replicates` does the work."""
+
+    def __init__(self, model: Model, settings: Settings, error: ErrorPolicy = "control") -> None:
+        self.model, self.settings, self._error = model, settings, error
+        if settings.integrator == "euler" and settings.engine != "reference" and model.network.events:
+            raise HeterocystError(
+                f"{model.network.source}: the integrator euler cannot locate events, such as "
+                f"{model.network.events[0].id}. Set the integrator to auto or rosenbrock."
+            )
+        self._first_plan = Plan(model, settings)
+        self.timing, self.budget = self._first_plan.timing, budget(self._first_plan)
+        self._workshop = Workshop(model, settings.engine)
+        self._choice: tuple[Method, list[str]] | None = None
+        self._reference = None
+        if settings.engine == "reference":  # it needs no pilot
+            from heterocyst.reference.run import Reference  # imports libSBML and SciPy's solvers
+
+            self._choice = Method(), []
+            self._reference = Reference(model, settings.cells, settings.hours, settings.step, settings.seed)
+
+    def measure(self) -> None:
+        """Chooses the method now and with a progress bar, and not when it is first needed."""
+        with progress_bar("Measuring the error", 1, transient=True) as advance:
+            self._choose(advance)
+
+    @functools.cached_property
+    def plan(self) -> Plan:
+        plan = Plan(self.model, self.settings, self._choose()[0])
+        self.budget = budget(plan, self.budget.keep)
+        return plan
+
+    @functools.cached_property
+    def fits_single_precision(self) -> bool:
+        """Whether states may be stored in it: it has the range, and the stepper is no more accurate."""
+        return self.stepper == "fast" and self._workshop.is_moderate(self.plan)
+
+    @property
+    def stepper(self) -> str:
+        return "reference" if self._reference else "careful" if self.plan.method.careful else "fast"
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.model.warnings, *self._choose()[1]]
+
+    def replicates(
+        self, threads: int = 1, progress: Progress = lambda _: None, quiet: bool = False
+    ) -> Iterator[Replicate]:
+        """In order. Only a few are in memory at a time. Any warnings follow the last."""
+        first, plan = self.settings.first_replicate, self.plan
+        cores, room = threads, limits.FILAMENT_BYTES // self.budget.filament_bytes
+        threads = max(1, min(threads, room, self.settings.replicates))
+        helpers = cores // threads  # for each long filament
+        ahead = threads * (4 if self.budget.filament_bytes < 10**7 else 1)
+        abandoned = threading.Event()
+
+        def report(fraction: float) -> None:
+            if abandoned.is_set():
+                raise CancelledError
+            progress(fraction)
+
+        # Even a single thread is a worker, because Ctrl-C must not land inside an engine's callback.
+        with ThreadPoolExecutor(threads * helpers) as helping, ThreadPoolExecutor(threads) as pool:
+            tiles = Tiles(self._workshop.machinery, helping if helpers > 1 else None, helpers)
+            running: collections.deque[Future[Replicate]] = collections.deque()
+            try:
+                for number in range(first, first + self.settings.replicates):
+                    if len(running) >= ahead:
+                        yield running.popleft().result()
+                    running.append(pool.submit(self._replicate, plan, number, report, tiles))
+                while running:
+                    yield running.popleft().result()
+            finally:
+                abandoned.set()
+                pool.shutdown(cancel_futures=True)
+        if not quiet:
+            warn(*self.warnings)
+
+    def replicate(self, number: int, hours: float | None = None) -> Replicate:
+        """One, in this thread, which should not be the main one. It may stop at a sampled time short of the end."""
+        return self._replicate(self.plan, number, lambda _: None, Tiles(self._workshop.machinery), hours)
+
+    def filament(self, number: int = 0, plan: Plan | None = None) -> Filament:
+        """One replicate at time 0, to be stepped by hand."""
+        return self._workshop.filament(plan or self.plan, number, self.budget.capacity)
+
+    def _choose(self, report: Progress = lambda _: None) -> tuple[Method, list[str]]:
+        """The method, and the warnings about it."""
+        if self._choice is None:
+            method, warnings = first_choice(self._first_plan, report)
+            if self._error != "ignore" and not warnings:  # no step mends too few molecules
+                method, warnings = controlled(self._first_plan, method, report, self._error == "control")
+            self._choice = method, warnings
+        return self._choice
+
+    def _replicate(
+        self, plan: Plan, number: int, report: Progress, tiles: Tiles, hours: float | None = None
+    ) -> Replicate:
+        if self._reference:
+            from heterocyst.filament.ensemble.from_reference import reference_replicate
+
+            kept = number < self.budget.keep
+            return Replicate(number, *reference_replicate(self._reference, self.timing, number, kept, report, hours))
+
+        def run(plan: Plan, capacity: int) -> Replicate:
+            filament = self._workshop.filament(plan, number, capacity, traced=number < self.budget.keep)
+            filament.tiles = tiles if capacity >= LONG else None
+            return self._follow(filament, number, report, hours)
+
+        try:
+            return with_restarts(plan, self.budget.capacity, run)
+        except Stopped as stop:
+            where = place_of(stop.culprit, self.model.network.source)
+            raise HeterocystError(f"{where}: at {stop.hours:.4g} h in replicate {number}, {stop.explanation}") from None
+
+    def _follow(self, filament: Filament, number: int, report: Progress, hours: float | None) -> Replicate:
+        timing, kept = filament.plan.timing, number < self.budget.keep
+        last = timing.steps if hours is None else round(timing.position(exact_hours(hours)))
+        states, size = [], 0
+        for _ in filament.visit(timing.kept_times if kept else [last], report):
+            if kept:
+                states.append(self._state(filament))
+                size += states[-1].size
+            if size > limits.KEPT_BYTES // 2:  # twice what the budget allows, which could not foresee this growth
+                raise HeterocystError(
+                    f"keep={self.budget.keep}: the states of replicate {number} have outgrown the limit of "
+                    f"{limits.KEPT_BYTES // 10**6} MB. Set keep to 0, or raise keep_every."
+                )
+        return Replicate(number, *filament.patterns(), states, timing.dt, filament.lineage)
+
+    def _state(self, filament: Filament) -> np.ndarray:
+        state = filament.state().astype(np.float32 if self.fits_single_precision else float)
+        pieces = [np.cumsum(filament.row("starts_row")) - 1] if self.model.can_break else []
+        return np.vstack([state[:3], filament.row("id_row"), *pieces, state[3:]], dtype=state.dtype)

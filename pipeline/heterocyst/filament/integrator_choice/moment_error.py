@@ -1,0 +1,161 @@
+"""The error in the means and variances of a stochastic filament.
+
+Each pair of runs has a whole and a halved step, and the same noise for as long as their cells stay in the same
+places. So their difference has far less sampling error than either, as in multilevel Monte Carlo (Giles 2008).
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+from heterocyst.filament.integrator_choice.estimate import CELL_COUNT, Estimate
+from heterocyst.filament.integrator_choice.trial import Trial
+from heterocyst.filament.memory.kernel_setup import Method, Plan
+
+NOTICED = 0.75  # of the promised accuracy; a smaller error is not looked into
+_MOST_TIMES = 32
+_WORK, _WORK_TO_START, _MOST_PAIRS, _FEWEST_PAIRS = 6e6, 4e5, 12, 6
+_BLOCKS, _CELLS_PER_BLOCK = 16, 4  # stretches of a uniform filament count as independent samples
+_MOST_PLACES = 256
+_FALSE_ALARMS, _FALSE_AT_A_PLACE, _FALSE_CONFIRMATIONS = 0.05, 1e-3, 0.01
+_LEAST_SD, _LEAST_VARIANCE = 1e-3, 0.01  # of the largest mean, and of the largest variance
+
+
+class _Comparison(NamedTuple):
+    """Arrays by time, place and quantity. The whole filament is one place."""
+
+    statistic: str
+    names: Sequence[str]
+    value: np.ndarray  # with the halved step
+    difference: np.ndarray
+    score: np.ndarray  # the difference as a standard Gaussian number
+
+
+class MomentError:
+    def __init__(self, trial: Trial) -> None:
+        self._trial, self._steps = trial, trial.stored_steps(_MOST_TIMES)
+        self._has_blocks = not trial.is_positional and trial.final_cells >= _BLOCKS * _CELLS_PER_BLOCK
+        self._parts = min(trial.settings.cells, _MOST_PLACES) if trial.is_positional else _BLOCKS**self._has_blocks
+
+    def finer(self, method: Method) -> Method:
+        return replace(method, refinement=method.refinement * 4, tolerance=method.tolerance / 16)
+
+    def work(self, method: Method) -> float:
+        return 3 * self._trial.work(method) * self._pairs(method) * 3
+
+    def of(self, method: Method) -> tuple[Method, Estimate]:
+        """What seems to differ counts once fresh pairs confirm it, just before or after that time."""
+        pairs = self._pairs(method)
+        first = self._compared(method, self._steps, range(pairs))
+        checks = sum(each.value.size for each in first if each.value.shape[1] == 1)
+        scales, suspects = _scales(first), []
+        for each, scale in zip(first, scales, strict=True):
+            chance = _FALSE_ALARMS / checks if each.value.shape[1] == 1 else _FALSE_AT_A_PLACE
+            excess = _sizes(each, scale) * Estimate(1.0, statistic=each.statistic).excess
+            suspects.append((np.abs(each.score) > _critical(chance)) & (excess > NOTICED))
+        if not (count := sum(int(each.sum()) for each in suspects)):
+            return method, Estimate()
+        times = np.flatnonzero(np.any([each.any(axis=(1, 2)) for each in suspects], axis=0))
+        last, shift = self._trial.timing.steps, self._shift()
+        steps = np.clip(np.add.outer([-shift, shift], np.array(self._steps)[times]), 0, last)
+        steps[1][steps[1] == last] = steps[0][steps[1] == last]
+        second = self._compared(method, steps.ravel().tolist(), range(pairs, 3 * pairs))
+        found = [Estimate()]
+        for old, new, scale, suspect in zip(first, second, scales, suspects, strict=False):
+            shape = (2, len(times), *old.value.shape[1:])
+            scores = new.score.reshape(shape) * np.sign(old.difference[times])
+            confirmed = suspect[times] & (scores > _critical(_FALSE_CONFIRMATIONS / count))
+            sizes = np.where(confirmed, _sizes(new, np.concatenate([scale[times]] * 2)).reshape(shape), 0)
+            _, time, _, quantity = map(int, np.unravel_index(sizes.argmax(), shape))
+            hours = self._steps[times[time]] * self._trial.timing.dt
+            found.append(Estimate(float(sizes.max()), old.names[quantity], hours, old.statistic))
+        return method, max(found, key=lambda each: each.excess)
+
+    def _pairs(self, method: Method) -> int:
+        affordable = _WORK / (3 * self._trial.work(method) + _WORK_TO_START)
+        return int(np.clip(affordable, 1 if self._has_blocks else _FEWEST_PAIRS, _MOST_PAIRS))
+
+    def _shift(self) -> int:
+        """In steps. A jump that all cells make at a stored time may lie on either side of it, but no further off."""
+        trial = self._trial
+        return max(1, int(Plan(trial.model, trial.settings).run["growth_steps"][0])) if trial.has_jumps else 0
+
+    def _compared(self, method: Method, steps: list[int], replicates: range) -> list[_Comparison]:
+        pairs = []
+        for replicate in replicates:
+            whole = self._trial.run(method, steps, replicate)
+            halved = replace(whole.method, halved=True, tolerance=whole.method.tolerance / 16)
+            runs = whole, self._trial.run(halved, steps, replicate)
+            pairs.append([_sums(run.states, self._parts) for run in runs])
+        with np.errstate(all="ignore"):
+            return list(self._comparisons(*np.transpose(pairs, (2, 0, 1, 3, 4, 5))))
+
+    def _comparisons(self, cells: np.ndarray, sums: np.ndarray, squares: np.ndarray) -> Iterator[_Comparison]:
+        """Each array is by pair, run, time, part of the filament and quantity."""
+        names, is_positional = self._trial.names, self._trial.is_positional
+
+        def samples(array: np.ndarray) -> np.ndarray:
+            if self._has_blocks:
+                return np.concatenate(np.split(array, self._parts, axis=3))
+            return array.sum(axis=3, keepdims=True)
+
+        axes = 0 if is_positional else (0, 3)
+        means = np.nan_to_num(sums.sum(axes, keepdims=True) / cells.sum(axes, keepdims=True))
+        residuals = squares - 2 * means * sums + cells * means**2
+        yield _comparison("mean", names, samples(sums), samples(cells))
+        yield _comparison("variance", names, samples(residuals), samples(cells))
+        counts = cells[..., :1].sum(axis=3, keepdims=True)
+        yield _comparison("mean", [CELL_COUNT], counts, np.ones_like(counts))
+        if is_positional:
+            yield _comparison("mean", names, sums, cells)
+
+
+def _sums(states: list[np.ndarray], parts: int) -> np.ndarray:
+    """The number of cells, and the sums of their values and of their squares: each by time, part and quantity."""
+    counts = np.array([state.shape[1] for state in states])
+    starts = ((np.cumsum(counts) - counts)[:, None] + counts[:, None] * np.arange(parts) // parts).ravel()
+    values = np.concatenate([*states, np.zeros((len(states[0]), 1))], axis=1)
+    cells = np.diff(starts, append=counts.sum())
+    sums, squares = (np.add.reduceat(each, starts, axis=1) * (cells > 0) for each in (values, values**2))
+    found = np.array([np.broadcast_to(cells, sums.shape), sums, squares])
+    return found.swapaxes(1, 2).reshape(3, len(states), parts, -1)
+
+
+def _comparison(statistic: str, names: Sequence[str], tops: np.ndarray, bottoms: np.ndarray) -> _Comparison:
+    """Of a ratio of sums over independent samples, whose standard error is that of the delta method."""
+    total, count = bottoms.sum(axis=0), len(tops)
+    whole, halved = ratios = tops.sum(axis=0) / total
+    influences = (tops - ratios * bottoms) / total
+    freedom = max(count - 1, 1)
+    variance = np.square(influences[:, 0] - influences[:, 1]).sum(axis=0) * count / freedom
+    difference = np.nan_to_num(whole - halved)
+    # Wallace's (1959) approximation turns Student's t into a Gaussian number.
+    score = np.sqrt(freedom * np.log1p(difference**2 / variance / freedom)) * (8 * freedom + 1) / (8 * freedom + 3)
+    score = np.nan_to_num(score * np.sign(difference)) * (count > 1)
+    return _Comparison(statistic, names, np.nan_to_num(halved), difference, score)
+
+
+def _scales(comparisons: list[_Comparison]) -> list[np.ndarray]:
+    """A mean counts against its largest value, or against its spread if it stays near 0. A variance counts as it is."""
+    means, variances = (np.abs(each.value).max(axis=(0, 1)) for each in comparisons[:2])
+    scales = []
+    for each in comparisons:
+        scale = np.abs(each.value).max(axis=(0, 1))
+        if each.statistic == "variance":
+            scale = np.maximum(each.value, np.maximum(_LEAST_VARIANCE * variances, (_LEAST_SD * means) ** 2))
+        elif len(each.names) > 1:
+            scale = np.maximum(scale, np.sqrt(variances) / 4)
+        scales.append(np.broadcast_to(np.maximum(scale, np.finfo(float).tiny ** 0.5), each.value.shape))
+    return scales
+
+
+def _sizes(comparison: _Comparison, scale: np.ndarray) -> np.ndarray:
+    """The methods are of weak order 1, so halving the step removes half of the error."""
+    return 2 * np.abs(comparison.difference) / scale
+
+
+def _critical(chance: float) -> float:
+    return NormalDist().inv_cdf(1 - chance / 2)

@@ -1,0 +1,83 @@
+"""Refines a method until its error is small enough, or says that it is not."""
+
+from dataclasses import replace
+
+from heterocyst.common.errors import HeterocystError
+from heterocyst.filament.integrator_choice.estimate import Estimate
+from heterocyst.filament.integrator_choice.moment_error import NOTICED, MomentError
+from heterocyst.filament.integrator_choice.restarts import power_of_two, rosenbrock
+from heterocyst.filament.integrator_choice.trajectory_error import TrajectoryError
+from heterocyst.filament.integrator_choice.trial import Trial
+from heterocyst.filament.memory.kernel_setup import Method, Plan
+from heterocyst.filament.runtime.filament import Progress, Stopped
+
+_MARGIN = 0.5  # of the promised accuracy, for a trajectory
+_MOST_EULER_DIVISIONS = 64
+_MOST_ROSENBROCK_LEVELS = 3
+_MOST_WORK = 2e9  # of any estimate but the first; some seconds
+_HOPELESS = 10  # times the promised accuracy
+
+
+def controlled(plan: Plan, method: Method, report: Progress, refine: bool = True) -> tuple[Method, list[str]]:
+    """The method to use in place of this one, and any warning. Without `refine`, it only measures."""
+    source, tried = plan.model.network.source, list[tuple[Method, Estimate]]()
+    try:
+        trial = Trial(plan, report)
+        error = MomentError(trial) if trial.is_stochastic else TrajectoryError(trial)
+        wanted = NOTICED if trial.is_stochastic else _MARGIN
+        tried.append(error.of(method))
+        while refine and tried[-1][1].excess > wanted:
+            following = _following(plan, error, tried, wanted)
+            if following is None or error.work(following) > _MOST_WORK / (20 if _is_hopeless(tried) else 1):
+                break
+            tried.append(error.of(following))
+    except (Stopped, HeterocystError) as stop:  # the ensemble itself will most likely stop too, and say so
+        if not tried:
+            cause = f"at {stop.hours:.4g} h, {stop.explanation}" if isinstance(stop, Stopped) else stop.problems[0]
+            return method, [
+                f"{source}: the error of this run is unknown. In a trial, {cause} Or set hours below that time."
+            ]
+    if refine:
+        method, found = _best(error, tried)
+    else:
+        found = tried[0][1]
+    return method, [f"{source}: {found.in_words()} {_remedy(plan, method, found)}"] if found.excess > 1 else []
+
+
+def _is_hopeless(tried: list[tuple[Method, Estimate]]) -> bool:
+    return sum(method.careful and found.excess > _HOPELESS for method, found in tried) > 1
+
+
+def _following(
+    plan: Plan, error: MomentError | TrajectoryError, tried: list[tuple[Method, Estimate]], wanted: float
+) -> Method | None:
+    method, found = tried[-1]
+    if method.careful:
+        return error.finer(method) if sum(each.careful for each, _ in tried) < _MOST_ROSENBROCK_LEVELS else None
+    # A jump on the wrong side of a stored time says nothing of how much too long the step is.
+    needed = power_of_two(min(found.excess / wanted, _MOST_EULER_DIVISIONS / 4))
+    room = _MOST_EULER_DIVISIONS // method.divisions
+    if plan.settings.integrator == "euler":
+        return replace(method, refinement=method.refinement * min(needed, room)) if room > 1 else None
+    return replace(method, refinement=method.refinement * needed) if needed <= room else rosenbrock(plan.settings)
+
+
+def _best(error: MomentError | TrajectoryError, tried: list[tuple[Method, Estimate]]) -> tuple[Method, Estimate]:
+    """The first that is accurate with the least error. Failing that, a finer one is worth its cost only if it helps."""
+    method, found = min(tried, key=lambda each: each[1].excess)
+    if found.excess <= 1:
+        return method, found
+    (last, newest), (before, older) = tried[-1], tried[max(-2, -len(tried))]
+    if isinstance(error, TrajectoryError) and newest.excess < _HOPELESS:
+        ratio = newest.size / older.size
+        converges = ratio < 0.5 and last.careful and before.careful
+        return error.finer(last), newest._replace(size=newest.size * ratio / (1 - ratio)) if converges else newest
+    if isinstance(error, TrajectoryError):  # as in chaos: the later that the error shows, the better
+        return max(tried, key=lambda each: each[1].hours)
+    return next(each for each in tried if each[1].excess < 2 * found.excess)
+
+
+def _remedy(plan: Plan, method: Method, found: Estimate) -> str:
+    shorter = f"a step of {plan.timing.dt / method.divisions / 10:.1g} h"
+    other = " or the integrator rosenbrock" * (not method.careful)
+    return f"Try {shorter}{other}." if found.statistic else f"Set hours below that time, or try {shorter}{other}."

@@ -1,0 +1,72 @@
+"""Runs without noise, and how far two of them are apart. That is how an error is measured."""
+
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from heterocyst.filament.memory.kernel_setup import Method
+from heterocyst.filament.memory.layout import ACCURACY, FIRST_VARIABLE
+from heterocyst.filament.runtime.filament import Filament, Progress
+
+_NEGLIGIBLE = 1e-7  # of a variable's peak between the times that are compared
+
+
+@dataclass(frozen=True)
+class Trace:
+    names: tuple[str, ...]
+    hours: np.ndarray
+    values: np.ndarray  # by time, variable and cell
+    variables: np.ndarray  # as the kernel left them
+    held: np.ndarray  # like the values
+
+    @property
+    def sizes(self) -> np.ndarray:
+        return np.maximum(np.abs(self.values).max(axis=(0, 2)), _NEGLIGIBLE * self.variables["peak"])
+
+
+class Gap(NamedTuple):
+    size: float  # the worst, as a share of that variable's size
+    variable: str
+    since: float  # the first time at which any variable is further off than ACCURACY
+
+    def warning(self, source: str, remedy: str) -> str:
+        return (
+            f"{source}: {self.variable} may be off by {self.size:.0%} of its largest value. Two runs of different "
+            f"accuracy part by more than {ACCURACY:.0%} from time {self.since:.4g} on, as they do if a network is "
+            f"chaotic, sits on an unstable state, or both reacts and diffuses very fast. {remedy}"
+        )
+
+
+def trace(filament: Filament, steps: Sequence[int], report: Progress) -> Trace:
+    plan, live = filament.plan, filament.cells[FIRST_VARIABLE:]  # no cell divides
+    names = plan.model.network.variables
+    values = filament.without_debts(np.array([live.copy() for _ in filament.visit(steps, report)], float))
+    hours = np.array(steps) * float(plan.timing.hours) / plan.timing.steps
+    return Trace(names, hours, values[:, : len(names)], filament.variables[: len(names)], values[:, len(names) :])
+
+
+def gap(ours: Trace, truth: Trace, sizes: np.ndarray, spared: int = 0) -> Gap:
+    """Each variable's `spared` worst times do not count."""
+    with np.errstate(all="ignore"):
+        apart = np.abs(ours.values - truth.values).max(axis=2)
+        errors = np.nan_to_num(np.where(apart == 0, 0.0, apart / sizes), nan=np.inf, posinf=np.inf)
+    worst = np.sort(errors, axis=0)[-1 - spared]
+    late = (errors[:, worst > ACCURACY] > ACCURACY).any(axis=1)
+    return Gap(float(worst.max()), truth.names[worst.argmax()], float(truth.hours[late.argmax()]))
+
+
+def refine(run: Callable[[Method], Trace], methods: Sequence[Method], jumps: bool) -> tuple[int, Gap]:
+    """Which of three or more ever finer methods to use, and its error."""
+    gaps = []
+    for coarse, fine in itertools.pairwise(map(run, methods)):
+        # A jump that falls on a stored time may land on either side of it.
+        gaps.append(gap(coarse, fine, fine.sizes, spared=2 if jumps and len(fine.hours) > 50 else 0))
+        if gaps[-1].size <= ACCURACY / 4:
+            return len(gaps) - 1, gaps[-1]
+    ratio = gaps[-1].size / gaps[-2].size
+    if ratio < 0.5 and gaps[-1].size < 5 * ACCURACY:  # converging, so the gaps that would follow add up to this
+        return len(gaps), gaps[-1]._replace(size=gaps[-1].size * ratio / (1 - ratio))
+    return len(gaps), gaps[-1]

@@ -1,0 +1,118 @@
+"""The user's filament, run only to be compared with itself."""
+
+import functools
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from heterocyst.common.native import LANES
+from heterocyst.filament.integrator_choice.restarts import with_restarts
+from heterocyst.filament.memory.kernel_setup import Method, Plan
+from heterocyst.filament.runtime.budget import budget
+from heterocyst.filament.runtime.factory import Workshop
+from heterocyst.filament.runtime.filament import Progress
+from heterocyst.model.formulas.tree import parts_of
+from heterocyst.model.model import Model
+
+_MOST_CELLS = 4096  # at the end, past those that the protocol names, where no cell knows its position
+_FEWEST_CELLS = 64
+_INDEPENDENT_CELLS = 256  # they cost little more than one, and give statistics
+_MOST_VALUES = 20_000_000  # that one run holds
+_SWITCHES = ("lt", "leq", "gt", "geq", "eq", "neq", "floor", "ceiling")
+_ROSENBROCK_COST = 30  # against a step of Euler's method
+
+
+class Run(NamedTuple):
+    method: Method  # after any restart
+    states: list[np.ndarray]  # by time: a row for each of the trial's names, and a column for each cell
+    peaks: np.ndarray  # by row, also between those times
+
+
+class Trial:
+    """It has a seed of its own, so that every batch of an ensemble finds the same."""
+
+    def __init__(self, plan: Plan, report: Progress) -> None:
+        self.model, self.timing, self._report = plan.model, plan.timing, report
+        model, description = plan.model, plan.model.description
+        self.names = ("the heterocyst flag", "the cells' size", "the generation", *model.network.variables, *model.held)
+        self.is_stochastic = _is_stochastic(model)
+        named = [max(c) for step in model.protocol for c in (step.cells, step.cut) if c and isinstance(c, tuple)]
+        knows_position = any(kind in ("position", "to_end") for kind in description.readings.values())
+        self.is_positional = bool(named) or knows_position
+        cells, growth = plan.settings.cells, plan.cells_at(plan.settings.hours) / plan.settings.cells
+        if not knows_position:
+            cells = min(cells, max(named, default=0) + max(_FEWEST_CELLS, int(_MOST_CELLS / growth)))
+        if self.is_stochastic and not (self.is_positional or description.couples_cells):
+            cells = max(cells, int(_INDEPENDENT_CELLS / growth))
+        self.settings = plan.settings.model_copy(update={"cells": cells, "seed": 0, "engine": "vector", "keep": 0})
+        self.settings = self.settings.model_copy(update={"replicates": 1, "first_replicate": 0})
+        self.final_cells = cells * growth
+        self._budget = budget(Plan(model, self.settings))
+        self._workshop, self._runs = Workshop(model, "vector"), itertools.count(2)
+
+    @property
+    def has_jumps(self) -> bool:
+        description = self.model.description
+        return bool(description.growth or description.flag or self.model.network.events or self.has_sampled_switches)
+
+    @functools.cached_property
+    def has_sampled_switches(self) -> bool:
+        """Whether a switch lies in what is only worked out between steps: a reading, or a rule of the description."""
+        wiring, readings = self.model.wiring, self.model.description.readings
+        moving = {name for name, kind in readings.items() if kind == "size" or isinstance(kind, dict)}
+        in_network = parts_of([*wiring.network.drifts.values(), *wiring.network.event_formulas])
+        parts = [*(part for part in in_network if part.names & moving), *parts_of(wiring.outputs.values())]
+        return any(part.operator in _SWITCHES and wiring.varies(part) for part in parts)
+
+    def work(self, method: Method) -> float:
+        """Of one run, in steps of one cell by Euler's method."""
+        cell_steps = max(self._budget.cell_steps, LANES * self.timing.all_steps)
+        return cell_steps * method.divisions * (_ROSENBROCK_COST if method.careful else 1)
+
+    def stored_steps(self, most: int) -> list[int]:
+        """If there are too many: some from all over, and the first after each step of the protocol."""
+        timing = self.timing
+        steps = np.union1d(*(np.arange(0, timing.steps, each) for each in (timing.sample_steps, timing.keep_steps)))
+        steps = np.append(steps, timing.steps)
+        most = max(3, min(most, int(_MOST_VALUES / (len(self.names) * self.final_cells))))
+        if len(steps) > most:
+            changes = sorted({0, *(math.floor(timing.position(step.at)) for step in self.model.protocol)})
+            after = np.searchsorted(steps, changes[: most // 4], "right")[:, None] + [0, 1]
+            spaced = np.linspace(0, len(steps) - 1, most).round().astype(int)
+            steps = steps[np.union1d(spaced, after.clip(max=len(steps) - 1))]
+        return steps.tolist()
+
+    def run(self, method: Method, steps: Sequence[int], replicate: int = 0, around: bool = False) -> Run:
+        """`steps` are those of `timing`. With `around`, it also looks one of its own steps before and after each."""
+        share = 1 / math.prod(range(runs := next(self._runs), runs + 2))  # how many runs there will be is not known
+
+        def attempt(plan: Plan, capacity: int) -> Run:
+            filament = self._workshop.filament(plan, replicate, capacity)
+            shifts = (-1, 0, 1) if around else (0,)
+            wanted = [max(step * plan.method.divisions + shift, 0) for step in steps for shift in shifts]
+            visited = filament.visit(sorted({*wanted}), lambda part: self._report(part * share))
+            states = {step: filament.state() for step in visited}
+            peaks = np.zeros(len(self.names))
+            peaks[3 : 3 + len(self.model.network.variables)] = filament.peaks()
+            return Run(plan.method, [states[step] for step in wanted], peaks)
+
+        return with_restarts(Plan(self.model, self.settings, method), self._budget.capacity, attempt)
+
+
+def _is_stochastic(model: Model) -> bool:
+    """Whether it draws random numbers as time passes. Those of the founders do not depend on the step."""
+    description = model.description
+
+    def is_drawn(keys: tuple[str | int, ...]) -> bool:
+        if keys[-1] in ("chance", "strength") or keys == ("growth", "noise"):
+            return keys[-1] != "strength" or bool(description.noise.species)
+        for_founders = keys[1:2] == ("initial_size",) or (
+            keys[0] == "traits" and description.traits[str(keys[1])].inherited
+        )
+        return keys[0] != "initial_sd" and keys[-1] == "sd" and bool(description.growth) and not for_founders
+
+    roles = [name for keys, name in description.values() if is_drawn(keys)]
+    return any(model.wiring.varies(name) or phase.value(name) for name in roles for phase in (model, *model.phases))

@@ -1,0 +1,96 @@
+"""The fast stepper: Euler-Maruyama for reactions and their noise."""
+
+import math
+
+from heterocyst.common.native import LANES
+from heterocyst.filament.kernel import draws
+from heterocyst.filament.kernel.noise import add_junction_noise, add_shared_noise
+from heterocyst.filament.kernel.simd import count_true, largest, load, rule, spread, sqrt, store
+from heterocyst.filament.kernel.state import (
+    State,
+    ask_engine,
+    changes_of,
+    input_row,
+    offset,
+    output,
+    pad_inputs,
+    record,
+)
+from heterocyst.filament.kernel.stiffness import check_step
+from heterocyst.filament.kernel.transport import add_conversion, apply_changes, correct_conversion
+from heterocyst.filament.memory.layout import DONE, ENGINE_FAILED, NOT_FINITE, VARIABLES
+
+_UNUSUAL = -1
+
+
+@rule
+def fast_step(state: State, tiny: float) -> int:
+    """Checks its own length every few hours, and whenever a variable changes faster than ever before."""
+    run = state.run
+    pad_inputs(state)
+    check = run.step % run.check_steps == 0 or run.step == run.last_step - 1
+    if check:  # the blocks take turns
+        run.suspect = run.step // run.check_steps % ((run.count - 1) // run.block + 1) * run.block
+    status = _UNUSUAL
+    while status == _UNUSUAL:
+        status = check_step(state, run.suspect) if check else DONE
+        if status == DONE:
+            status = _react(state)
+        check = True
+    if status == DONE:
+        if run.routes:
+            add_junction_noise(state)
+            correct_conversion(state, False, changes_of(state, 0))
+        apply_changes(state, tiny)
+    return status
+
+
+@rule
+def _react(state: State) -> int:
+    run = state.run
+    for block in range((run.count - 1) // run.block + 1):
+        start = block * run.block
+        cells = min(run.block, run.count - start)
+        if not ask_engine(state, cells, offset(input_row(state, 0), start), run.capacity):
+            return ENGINE_FAILED
+        add_conversion(state, start, cells, state.outputs, run.block, 1.0)
+        status = DONE
+        for number in range(run.moving):
+            if not _store_change(state, number, start, cells):
+                run.suspect, status = start, _UNUSUAL
+                if math.isnan(record(state.variables, number).checked_squares):
+                    return NOT_FINITE
+        if status != DONE:
+            return status
+        if run.shares:
+            add_shared_noise(state, start, cells)
+    return DONE
+
+
+@rule
+def _store_change(state: State, number: int, start: int, cells: int) -> bool:
+    """Returns whether the change is of a size that has been checked, and so also finite."""
+    run, variable = state.run, record(state.variables, number)
+    drift, variance = output(state, number), output(state, run.variables + variable.variance_row)
+    changes, dt = offset(changes_of(state, number), start), run.dt
+    squares = spread(changes, 0.0)
+    if variable.variance_row >= 0 and run.noise_sd > 0:
+        key, sd, mask = draws.pair_key_for(run, VARIABLES + 2 * number), run.noise_sd, draws.bits_of_step(run)
+        first = run.origin + start
+        for i in range(0, cells, LANES):
+            draw = draws.increments(changes, key, first + i, sd, mask)
+            change = load(drift, i) * dt + sqrt(load(variance, i)) * draw
+            store(changes, i, change)
+            squares = squares + change * change
+    else:
+        for i in range(0, cells, LANES):
+            change = load(drift, i) * dt
+            store(changes, i, change)
+            squares = squares + change * change
+    if count_true(squares <= variable.checked_squares) == LANES:
+        return True
+    # A change this small against the variable cannot hide an error that matters.
+    variable.checked_squares = max(4 * largest(squares), (0.01 * variable.peak) ** 2)
+    if count_true(squares * 8.0 < math.inf) < LANES:
+        run.culprit, variable.checked_squares = number, math.nan
+    return False

@@ -1,0 +1,116 @@
+"""Diffusion by an implicit step, which is of second order and stable at any rate."""
+
+import math
+from typing import Any
+
+from heterocyst.common.native import LANES
+from heterocyst.filament.kernel.junctions import exchange, rows_of, solve_through_gates
+from heterocyst.filament.kernel.simd import (
+    Pointer,
+    add_to,
+    count_true,
+    lane,
+    load,
+    neighbour_sum,
+    positions,
+    routine,
+    spread,
+    store,
+    sum_from_left,
+    sum_from_right,
+    where,
+)
+from heterocyst.filament.kernel.state import State, row, scratch
+
+_NEGLIGIBLE = 1e-16
+
+
+@routine
+def add_diffusion(state: State, variable: Any, values: Pointer, share: float, pushes: Pointer, moved: Pointer) -> None:
+    """Adds to `moved` what diffuses in a step, from `share` times the values, as `pushes` arrive evenly.
+
+    Crank-Nicolson keeps the variance of noise exact. Without noise, two stages (SDIRK2) damp short waves.
+    """
+    count, rate = state.run.count, variable.diffusion * state.run.dt
+    part = 0.5 if variable.noisy else 1 - math.sqrt(0.5)
+    levels, later = scratch(state, 0), scratch(state, 1)
+    for i in range(0, count, LANES):
+        store(levels, i, load(values, i) * share + load(pushes, i) * part)
+    _solve(state, variable, levels, part * state.run.dt)
+    if not variable.noisy:
+        for i in range(0, count, LANES):
+            start = load(values, i) * share
+            store(later, i, start + load(pushes, i) * part + (load(levels, i) - start) * ((1 - part) / part))
+        _solve(state, variable, later, part * state.run.dt)
+        for i in range(0, count, LANES):
+            store(levels, i, load(levels, i) * (1 - part) + load(later, i) * part)
+    # Beyond each end lies a ghost cell, which a closed end mirrors exactly.
+    levels[count] = levels[count - 1] * (1 - variable.end_leak)
+    before, here = spread(levels, levels[0] * (1 - variable.end_leak)), load(levels, 0)
+    for i in range(0, count, LANES):
+        after = load(levels, i + LANES)
+        if variable.gates:
+            left, right = load(levels, i - 1), load(levels, i + 1)
+            add_to(moved, i, exchange(rows_of(state, variable.gates), i, left, here, right) * state.run.dt)
+        else:
+            add_to(moved, i, (neighbour_sum(before, here, after) - here * 2.0) * rate)
+        before, here = here, after
+
+
+@routine
+def _solve(state: State, variable: Any, levels: Pointer, hours: float) -> None:
+    """The levels after a backward Euler step.
+
+    In an endless chain they are two running sums with one ratio. Each end adds a tail that falls off by that ratio.
+    """
+    if variable.gates:
+        solve_through_gates(state, variable.gates, levels, hours)
+        return
+    count, rate, mirror = state.run.count, variable.diffusion * hours, 1 - variable.end_leak
+    scale = 2 / (1 + 2 * rate + math.sqrt(1 + 4 * rate))
+    ratio, final, one = rate * scale, (count - 1) // LANES * LANES, spread(levels, 1.0)
+    if ratio < _NEGLIGIBLE:
+        return
+    falling = sum_from_left(where(positions(0) == 0, one, 0.0), ratio)  # 1, ratio, ratio², ...
+    rising = sum_from_right(where(positions(0) == LANES - 1, one, 0.0), ratio)
+    carried = one * 0.0
+    for i in range(0, count, LANES):
+        sums = sum_from_left(load(levels, i) * scale, ratio) + carried * (falling * ratio)
+        store(levels, i, sums)
+        carried = spread(levels, lane(sums, LANES - 1))
+    store(levels, count, one * 0.0)
+    carried = one * 0.0
+    for i in range(final, -1, -LANES):
+        sums = sum_from_right(load(levels, i), ratio) + carried * (rising * ratio)
+        store(levels, i, sums)
+        carried = spread(levels, lane(sums, 0))
+    # The tails make each ghost cell `mirror` times its end cell.
+    own, other = 1 / ratio - mirror, math.pow(ratio, count - 1.0) * (ratio - mirror)
+    at_left, at_right = (mirror - ratio) * levels[0], mirror * levels[count - 1]
+    left = (own * at_left - other * at_right) / (own * own - other * other)
+    right = (own * at_right - other * at_left) / (own * own - other * other)
+    reach, step = min(count, int(math.log(_NEGLIGIBLE) / math.log(ratio)) + 1), math.pow(ratio, float(LANES))
+    for i in range(0, reach, LANES):
+        add_to(levels, i, falling * left)
+        left *= step
+    for i in range(0, reach, LANES):  # it may add to the spare columns that end the row before
+        add_to(levels, count - LANES - i, rising * right)
+        right *= step
+
+
+@routine
+def borrow(state: State, variable: Any, values: Pointer) -> None:
+    """A cell below zero takes from the nearest that have some, so that the total stays."""
+    count, short = state.run.count, 0
+    for i in range(0, count, LANES):
+        short += count_true((load(values, i) < 0.0) & (positions(i) < count))
+    debt = 0.0
+    for sweep in range(state.run.step, state.run.step + 2 if short else 0):  # neither side always goes first
+        for place in range(count):
+            cell = place if sweep % 2 else count - 1 - place
+            left = values[cell] + debt
+            values[cell], debt = max(left, 0.0), min(left, 0.0)
+            ahead = cell + sweep % 2  # the junction that the debt would cross next
+            if variable.gates and (row(state, state.run.starts_row)[ahead] or not row(state, variable.gates)[ahead]):
+                values[cell] += debt if sweep == state.run.step else 0.0
+                debt = 0.0

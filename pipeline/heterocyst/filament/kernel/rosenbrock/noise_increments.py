@@ -1,0 +1,83 @@
+"""The reactions' noise after a step, damped as far as the reactions would have damped it during the step."""
+
+from typing import Any
+
+import numpy as np
+
+from heterocyst.filament.kernel import draws
+from heterocyst.filament.kernel.noise import within
+from heterocyst.filament.kernel.rosenbrock.rodas4 import GAMMA, relaxation, stage_rows
+from heterocyst.filament.kernel.rosenbrock.sparse_lu import solve
+from heterocyst.filament.kernel.rosenbrock.workspace import add, get, put
+from heterocyst.filament.kernel.simd import Lanes, at_least, at_most, largest, magnitude, routine, rule, sqrt, where
+from heterocyst.filament.kernel.state import State, record
+
+
+@rule
+def _noise(solver: Any, row: int) -> Lanes:
+    return get(solver.slope_outputs, solver.entries + solver.size - 1 + row)
+
+
+@rule
+def _room(state: State, solver: Any, number: int, hours: Lanes, effect: Lanes) -> Lanes:
+    """The draw that would about use a species up, once it is damped."""
+    damping = relaxation(solver, number) * hours * GAMMA + 1.0
+    room = at_least(get(solver.values, number), 0.0) * damping * damping / magnitude(effect)
+    return room + np.inf if record(state.variables, number).was_negative else room
+
+
+@routine
+def kick(state: State, solver: Any, first: int, hours: Lanes, taken: Lanes) -> None:
+    """Two solves with the step's own matrix give (1 - hJ/4)^-2, which conserves all that J does."""
+    run, kicks, sd = state.run, stage_rows(solver, 0), sqrt(hours * state.run.strength)
+    solver.rounds += 1
+    key, mask = draws.absorb(draws.pair_key_for(run, draws.CHANNELS), solver.rounds), draws.bits_of_step(run)
+    for number in range(solver.size):
+        put(kicks, number, sd * 0.0)
+    for number in range(run.variables):
+        row = record(state.variables, number).variance_row
+        if row >= 0:
+            draw = draws.increments(state.cells, draws.absorb(key, row), first, 1.0, mask) * sd
+            effect = sqrt(_noise(solver, row))
+            put(kicks, number, effect * within(draw, _room(state, solver, number, hours, effect)))
+    start = 0
+    while start < run.shares:
+        end = record(state.shares, start).end
+        draw = draws.increments(state.cells, draws.absorb(key, -2 - start), first, 1.0, mask) * sd
+        for number in range(start, end):
+            share = record(state.shares, number)
+            draw = within(draw, _room(state, solver, share.variable, hours, _noise(solver, share.row)))
+        for number in range(start, end):
+            share = record(state.shares, number)
+            add(kicks, share.variable, _noise(solver, share.row) * draw)
+        start = end
+    solve(solver, kicks)
+    solve(solver, kicks)
+    scale = 1.0 / (hours * GAMMA)
+    for number in range(run.variables):
+        variable, moved = record(state.variables, number), where(taken, get(kicks, number) * scale * scale, 0.0)
+        add(solver.values, number, moved)
+        add(solver.kicks, number, moved)
+        variable.jitter = max(0.9 * variable.jitter, largest(magnitude(moved)))
+
+
+@routine
+def repay(state: State, solver: Any) -> None:
+    """Turns back each reaction that noise has run past the end of a species, as far as it can be."""
+    first = 0
+    while first < state.run.shares:
+        end = record(state.shares, first).end
+        turn = get(solver.values, solver.size - 1) * 0.0
+        lowest, highest = turn - np.inf, turn + np.inf
+        for number in range(first, end):
+            share = record(state.shares, number)
+            if not record(state.variables, share.variable).was_negative:
+                effect = _noise(solver, share.row)
+                empty = get(solver.values, share.variable) / effect * -1.0
+                lowest = where(effect > 0.0, at_least(lowest, empty), lowest)
+                highest = where(effect < 0.0, at_most(highest, empty), highest)
+        turn = where(lowest <= highest, at_most(at_least(turn, lowest), highest), 0.0)
+        for number in range(first, end):
+            share = record(state.shares, number)
+            add(solver.values, share.variable, where(turn != 0.0, turn * _noise(solver, share.row), 0.0))
+        first = end

@@ -1,0 +1,42 @@
+"""Notices that a step has passed a switch in a formula, and estimates where."""
+
+from typing import Any
+
+from heterocyst.filament.kernel.rosenbrock.workspace import get, put, table
+from heterocyst.filament.kernel.simd import Lanes, at_least, at_most, count_true, floor, routine, rule, where
+
+# Rows of `sides` before the guards' own: the share of the step before the first crossing, and whether it jumps
+REACH, JUMPED, FIRST_GUARD = range(3)
+CLEAR = 2.0  # a reach past the step's end
+
+
+@routine
+def note_sides(solver: Any, like: Lanes) -> None:
+    put(solver.sides, REACH, like * 0.0 + CLEAR)
+    put(solver.sides, JUMPED, like * 0.0)
+    for guard in range(solver.guards):
+        put(solver.sides, FIRST_GUARD + guard, get(solver.switch_outputs, guard))
+
+
+@rule
+def _side(distance: Lanes, whole: bool) -> Lanes:
+    return floor(distance) if whole else at_most(at_least(floor(distance), -1.0), 0.0)
+
+
+@routine
+def note_crossings(solver: Any, share: float) -> None:
+    """At a point that lies this share into the step."""
+    for guard in range(solver.guards):
+        start, now, whole = (
+            get(solver.sides, FIRST_GUARD + guard),
+            get(solver.switch_outputs, guard),
+            table(solver.whole),
+        )
+        before, after = _side(start, whole[guard] != 0), _side(now, whole[guard] != 0)
+        crossed = (after > before) | (after < before)
+        if count_true(crossed):
+            reach = (where(after > before, before + 1.0, before) - start) / (now - start)
+            reach = where(reach <= 1.0, reach, 0.5) * share
+            put(solver.sides, REACH, at_most(get(solver.sides, REACH), where(crossed, reach, CLEAR)))
+            if guard < solver.jumps:
+                put(solver.sides, JUMPED, where(crossed, 1.0, get(solver.sides, JUMPED)))

@@ -1,0 +1,132 @@
+"""One careful step of a filament: transport is predicted, the cells react under it, and it is corrected.
+
+Each part sees the other as a steady flow, so a steady state is exact however fast both are.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from heterocyst.common.native import LANES
+from heterocyst.filament.kernel.growth import add_dilution
+from heterocyst.filament.kernel.implicit_diffusion import add_diffusion, borrow
+from heterocyst.filament.kernel.noise import add_junction_noise
+from heterocyst.filament.kernel.rosenbrock.events import fire_events, triggers_of
+from heterocyst.filament.kernel.rosenbrock.rodas4 import linearise, relaxation
+from heterocyst.filament.kernel.rosenbrock.step_control import cross, step_sizes
+from heterocyst.filament.kernel.rosenbrock.workspace import ask_rates, events_at, get, put, show_values
+from heterocyst.filament.kernel.simd import at_most, load, positions, routine, rule, spread, store, where
+from heterocyst.filament.kernel.state import (
+    State,
+    changes_of,
+    paces_of,
+    pad_inputs,
+    record,
+    row,
+    scratch,
+    time_at,
+    values_of,
+)
+from heterocyst.filament.kernel.transport import add_conversion, correct_conversion
+from heterocyst.filament.memory.layout import DONE, ENGINE_FAILED, FLAG
+
+
+@rule
+def settle_carefully(state: State, solver: Any) -> int:
+    """At the start, and after a protocol has changed something: events fire, and the paces are guessed anew."""
+    for cell in range(state.run.count if step_sizes(state)[0] == 0 else 0):
+        step_sizes(state)[cell] = state.run.dt
+        for number in range(solver.events):
+            triggers_of(state, number)[cell] = record(events_at(solver.event_table), number).starts_true
+    _clear_changes(state)
+    return _react(state, solver, False)
+
+
+@rule
+def _clear_changes(state: State) -> None:
+    for number in range(state.run.variables):
+        for i in range(0, state.run.count, LANES):
+            store(changes_of(state, number), i, spread(state.cells, 0.0))
+
+
+@rule
+def careful_step(state: State, solver: Any) -> int:
+    run, pushes = state.run, scratch(state, 3)
+    _clear_changes(state)
+    for number in range(run.routes):
+        route = record(state.routes, number)
+        record(state.variables, route.target).was_negative |= record(state.variables, route.source).was_negative
+    add_conversion(state, 0, run.count, changes_of(state, 0), run.capacity, run.dt)
+    if run.dilutes_steadily:
+        add_dilution(state)
+    add_junction_noise(state)
+    correct_conversion(state, True, changes_of(state, 0))
+    for number in range(run.variables):
+        variable, changes = record(state.variables, number), changes_of(state, number)
+        if variable.implicit:
+            for i in range(0, run.count, LANES):
+                store(pushes, i, load(changes, i) + load(paces_of(state, number), i))
+            add_diffusion(state, variable, values_of(state, number), 1.0, pushes, changes)
+    for i in range(0, run.count if run.lowest_row else 0, LANES):
+        store(row(state, run.lowest_row), i, spread(state.cells, np.inf))
+    status = _react(state, solver, True)
+    if status != DONE:
+        return status
+    correct_conversion(state, False, values_of(state, 0))
+    for number in range(run.variables):
+        variable, values = record(state.variables, number), values_of(state, number)
+        if variable.implicit:
+            add_diffusion(state, variable, values, 0.0, changes_of(state, number), values)
+            if variable.noisy and not variable.was_negative:
+                borrow(state, variable, values)
+    for i in range(0, run.count if run.lowest_row else 0, LANES):
+        lowest = row(state, run.lowest_row)
+        store(lowest, i, at_most(load(lowest, i), load(row(state, run.signal_row), i)))
+    return DONE
+
+
+@rule
+def _guess_gains(state: State, solver: Any) -> int:
+    """Of the step before the first, from the rates at the start."""
+    show_values(state, solver)
+    linearise(state, solver, spread(state.cells, 0.0))
+    if not ask_rates(state):
+        return ENGINE_FAILED
+    for number in range(state.run.variables):
+        gain = load(state.outputs, number * LANES) / (relaxation(solver, number) + 1 / state.run.dt)
+        put(solver.gains, number, where(gain * 0.0 == 0.0, gain, 0.0))
+    return DONE
+
+
+@routine
+def _react(state: State, solver: Any, time_passes: bool) -> int:
+    """Takes what transport moves from the rows of changes, and leaves there what it did not foresee."""
+    run = state.run
+    pad_inputs(state)
+    for first in range(0, run.count, LANES):
+        solver.rounds = 0
+        present, zero = positions(first) < run.count, spread(state.cells, 0.0)
+        store(state.inputs, 0, load(row(state, FLAG), first))
+        put(solver.values, run.variables, zero + time_at(run, run.begins))
+        for number in range(run.variables):
+            put(solver.values, number, load(values_of(state, number), first))
+            put(solver.flows, number, where(present, load(changes_of(state, number), first), 0.0) * (1 / run.dt))
+            put(solver.gains, number, zero)
+            put(solver.kicks, number, zero)
+        for number in range(solver.events):
+            put(solver.pending, number, zero)
+        status = fire_events(state, solver, first, present) if solver.events else DONE
+        if status == DONE:
+            status = cross(state, solver, first, present) if time_passes else _guess_gains(state, solver)
+        if status != DONE:
+            return status
+        for number in range(run.variables):
+            store(values_of(state, number), first, get(solver.values, number))
+            pace, paces = get(solver.gains, number) - get(solver.flows, number) * run.dt, paces_of(state, number)
+            # A variable that its own reactions hold in place would at once undo a correction.
+            unforeseen = (pace + get(solver.kicks, number) - load(paces, first)) / (
+                relaxation(solver, number) * run.dt + 1.0
+            )
+            store(changes_of(state, number), first, unforeseen)
+            store(paces, first, pace)
+    return DONE

@@ -1,0 +1,114 @@
+"""Takes a vector of cells across one step of the filament, each cell in as many steps as it needs."""
+
+from typing import Any
+
+from heterocyst.filament.kernel.rosenbrock.events import fire_events
+from heterocyst.filament.kernel.rosenbrock.noise_increments import kick, repay
+from heterocyst.filament.kernel.rosenbrock.rodas4 import attempt, error_of, increment, lets_any_sink, linearise
+from heterocyst.filament.kernel.rosenbrock.root_finding import CLEAR, JUMPED, REACH
+from heterocyst.filament.kernel.rosenbrock.workspace import add, get, put, show_values
+from heterocyst.filament.kernel.simd import (
+    Lanes,
+    Pointer,
+    at_least,
+    at_most,
+    count_true,
+    largest,
+    load,
+    magnitude,
+    routine,
+    rule,
+    sqrt,
+    store,
+    where,
+)
+from heterocyst.filament.kernel.state import State, record, time_at, values_of
+from heterocyst.filament.memory.layout import DONE, ENGINE_FAILED, NOT_FINITE, RATE_TIMES_STEP, TOO_FAST
+
+_MOST_ATTEMPTS = 5_000_000
+_MOST_STALLS = 5_000  # attempts too short to move the clock
+_RESOLUTION = 1e-12  # of a switch, as a share of the time
+
+
+@rule
+def step_sizes(state: State) -> Pointer:
+    """What each cell will try next."""
+    return values_of(state, 2 * state.run.variables)
+
+
+@routine
+def cross(state: State, solver: Any, first: int, present: Lanes) -> int:
+    run = state.run
+    start, end = time_at(run, run.begins), time_at(run, run.ends)
+    # A long step leaves out the spread of fast species. So before a state is stored, the steps grow short.
+    settling = run.strength > 0 and ((run.step + 1) % run.keep_steps == 0 or run.step + 1 == run.last_step)
+    # A switch is found to `finest`. Where switches keep coming, as on a sliding surface, that grows to `coarsest`.
+    resolution, coarsest = _RESOLUTION * max(end, -start), run.dt * solver.tolerance**0.25 / 2
+    wanted = where(present, load(step_sizes(state), first), run.dt)
+    zero = wanted * 0.0
+    done, calm_since, finest = zero, zero, zero + resolution / 1000
+    active, hunting, stalls = present, zero > 1.0, 0
+    for _ in range(_MOST_ATTEMPTS):
+        show_values(state, solver)
+        fastest, left = linearise(state, solver, zero), run.dt - done
+        hours = at_most(wanted, at_least(left * 0.5, RATE_TIMES_STEP / fastest)) if settling else wanted
+        last = hours >= left
+        hours = where(active, at_most(hours, left), run.dt)
+        if not attempt(state, solver, hours):
+            return ENGINE_FAILED
+        error, reach = error_of(state, solver, hours, active), get(solver.sides, REACH)
+        sound, crossed, shortest = error <= 1.0, reach < CLEAR, at_least(finest, resolution)
+        if lets_any_sink(state, solver, active & sound & ~crossed):
+            continue
+        jumped = get(solver.sides, JUMPED) > 0.0
+        through = crossed & (hours <= shortest) & (sound | (jumped & (error < 1e300)))
+        taken = active & (through | (sound & ~crossed))
+
+        following = hours * at_most(at_least(0.9 / sqrt(sqrt(error)), 0.1), 100.0)
+        following = where(taken, where(hours < wanted, at_least(following, wanted), following), following)
+        # A jump is safe to come close to at once, but a pole is not.
+        reach = reach * where(jumped, 0.999, zero + 0.8)
+        short_of_it = hours * at_least(at_most(reach, where(hunting, 0.5, zero + 1.0)), 1e-4)
+        hunting = active & crossed & (hours > shortest)
+        following = where(hunting, at_least(at_most(short_of_it, hours * 0.999), shortest), following)
+        wanted = where(active, at_most(where(through, shortest * 4.0, following), run.dt), wanted)
+        done = where(taken, done + hours, done)
+        calm = (done > calm_since + coarsest) & (finest < coarsest / 100)
+        finest = where(calm, resolution / 1000, where(hunting, at_most(finest * 1.25, coarsest), finest))
+        calm_since = where(calm, done, calm_since)
+
+        if count_true(taken):
+            _take(state, solver, taken)
+            put(
+                solver.values,
+                run.variables,
+                where(taken, where(last, end, done + start), get(solver.values, run.variables)),
+            )
+            if run.strength > 0:
+                kick(state, solver, first, hours, taken)
+            status = fire_events(state, solver, first, present) if solver.events else DONE
+            if status != DONE:
+                return status
+        active = active & ~(taken & (last | (done >= run.dt)))
+        if not count_true(active):
+            if settling:
+                repay(state, solver)
+                wanted = zero + run.dt
+            store(step_sizes(state), first, wanted)
+            return DONE
+        stalls += count_true(active & (wanted < magnitude(done + start) * 1e-15)) > 0
+        if stalls > _MOST_STALLS or count_true(active & (wanted < 1e-150)):
+            run.culprit = run.suspect
+            return NOT_FINITE
+    run.culprit = run.suspect
+    return TOO_FAST
+
+
+@rule
+def _take(state: State, solver: Any, taken: Lanes) -> None:
+    for number in range(state.run.variables):
+        variable, gain = record(state.variables, number), where(taken, increment(solver, number), 0.0)
+        values = get(solver.values, number) + gain
+        put(solver.values, number, where(magnitude(values) < 1e-290, 0.0, values))  # subnormal numbers are slow
+        add(solver.gains, number, gain)
+        variable.peak = max(variable.peak, largest(magnitude(values)))

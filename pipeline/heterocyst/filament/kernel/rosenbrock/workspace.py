@@ -1,0 +1,62 @@
+"""The solver's own memory: rows of one vector of cells, and tables, each known by its address."""
+
+from typing import Any
+
+import numpy as np
+
+from heterocyst.common.native import LANES
+from heterocyst.filament.kernel.simd import Lanes, Pointer, at_least, load, rule, store
+from heterocyst.filament.kernel.state import State, call_engine, pointer_to, record
+from heterocyst.filament.memory.layout import EVENT
+
+reals, table, events_at = (pointer_to(np.dtype(kind)) for kind in (np.float64, np.int64, EVENT))
+
+
+@rule
+def get(address: int, row: int) -> Lanes:
+    return load(reals(address), row * LANES)
+
+
+@rule
+def put(address: int, row: int, values: Lanes) -> None:
+    store(reals(address), row * LANES, values)
+
+
+@rule
+def add(address: int, row: int, values: Lanes) -> None:
+    put(address, row, get(address, row) + values)
+
+
+@rule
+def show(state: State, number: int, values: Lanes) -> Lanes:
+    """Sets an input, and returns it. Rate laws see 0 for a debt, unless their equations have gone below it."""
+    if number < state.run.variables and not record(state.variables, number).was_negative:
+        values = at_least(values, 0.0)
+    store(state.inputs, (state.run.has_flag + number) * LANES, values)
+    return values
+
+
+@rule
+def show_values(state: State, solver: Any) -> None:
+    for number in range(solver.size):
+        show(state, number, get(solver.values, number))
+
+
+@rule
+def _ask(state: State, function: int, constants: Pointer, outputs: Pointer) -> bool:
+    return call_engine(function, LANES, 0.0, constants, state.inputs, outputs, LANES) == 1
+
+
+@rule
+def ask_rates(state: State) -> bool:
+    return _ask(state, state.run.engine, state.constants, state.outputs)
+
+
+@rule
+def ask_slopes(state: State, solver: Any) -> None:
+    _ask(state, solver.slopes, reals(solver.slope_constants), reals(solver.slope_outputs))
+
+
+@rule
+def ask_switches(state: State, solver: Any) -> None:
+    _ask(state, solver.switches, reals(solver.switch_constants), reals(solver.switch_outputs))

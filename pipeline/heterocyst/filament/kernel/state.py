@@ -1,0 +1,134 @@
+"""The kernel's view of a filament and of its engine."""
+
+from typing import Any, NamedTuple
+
+from llvmlite import ir
+from numba import from_dtype, types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from heterocyst.filament.kernel.simd import Pointer, rule, spread, store
+from heterocyst.filament.memory.layout import FIRST_VARIABLE
+
+
+class State(NamedTuple):
+    run: Any
+    variables: Pointer
+    routes: Pointer
+    shares: Pointer
+    cells: Pointer
+    constants: Pointer
+    inputs: Pointer
+    outputs: Pointer
+
+
+@intrinsic
+def offset(_: Any, pointer: Pointer, items: Any) -> Pointer:
+    return pointer(pointer, types.intp), lambda _, builder, __, values: builder.gep(values[0], values[1:])
+
+
+@intrinsic
+def record(_: Any, records: Pointer, number: Any) -> Any:
+    """records[number], as a reference and not a copy."""
+    return records.dtype(records, types.intp), lambda _, builder, __, values: builder.gep(values[0], values[1:])
+
+
+def pointer_to(dtype: Any) -> Any:
+    """Makes a function from an address to a pointer."""
+    pointer = types.CPointer(from_dtype(dtype))
+
+    def cast(_: Any, address: Any) -> Any:
+        return pointer(types.int64), lambda context, b, _, x: b.inttoptr(x[0], context.get_value_type(pointer))
+
+    return intrinsic(cast)
+
+
+@intrinsic
+def pointer_like(_: Any, like: Pointer, address: Any) -> Pointer:
+    return like(like, types.int64), lambda _, builder, __, values: builder.inttoptr(values[1], values[0].type)
+
+
+@intrinsic
+def move(_: Any, target: Pointer, source: Pointer, items: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        cgutils.raw_memmove(builder, *values, target.dtype.bitwidth // 8)
+        return context.get_dummy_value()
+
+    return types.none(target, source, types.intp), emit
+
+
+@intrinsic
+def call_engine(
+    _: Any, address: Any, cells: Any, time: Any, constants: Any, inputs: Any, outputs: Any, columns: Any
+) -> Any:
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        kind = ir.FunctionType(ir.IntType(64), [value.type for value in values[1:]])
+        return builder.call(builder.inttoptr(values[0], kind.as_pointer()), values[1:])
+
+    return types.int64(types.int64, types.int64, types.float64, constants, inputs, outputs, types.int64), emit
+
+
+@rule
+def time_at(run: Any, share_of_step: float) -> float:
+    """Rounded once, so that an event at a stored time falls on the right side of it."""
+    return (run.step + share_of_step) * run.hours / run.last_step
+
+
+@rule
+def row(state: State, number: int) -> Pointer:
+    return offset(state.cells, number * state.run.capacity)
+
+
+@rule
+def values_of(state: State, variable: int) -> Pointer:
+    return row(state, FIRST_VARIABLE + variable)
+
+
+@rule
+def lowest_signals(state: State) -> Pointer:
+    """Of the last step, as far as the method has seen them."""
+    return row(state, state.run.lowest_row if state.run.lowest_row else state.run.signal_row)
+
+
+@rule
+def paces_of(state: State, variable: int) -> Pointer:
+    """In the careful stepper, what the reactions added in the step before."""
+    return values_of(state, state.run.variables + variable)
+
+
+@rule
+def changes_of(state: State, variable: int) -> Pointer:
+    return row(state, state.run.lasting_rows + variable)
+
+
+@rule
+def scratch(state: State, number: int) -> Pointer:
+    return changes_of(state, state.run.variables + number)
+
+
+@rule
+def output(state: State, number: int) -> Pointer:
+    return offset(state.outputs, number * state.run.block)
+
+
+@rule
+def input_row(state: State, number: int) -> Pointer:
+    """The rows that an engine reads lie together: the flag if there is one, then the variables."""
+    return values_of(state, number - state.run.has_flag)
+
+
+@rule
+def pad_inputs(state: State) -> None:
+    """Lanes past the end copy the last cell, so that their rates are as sane as its own."""
+    count = state.run.count
+    for number in range(state.run.variables + state.run.has_flag):
+        values = input_row(state, number)
+        store(values, count, spread(values, values[count - 1]))
+
+
+@rule
+def ask_engine(state: State, cells: int, inputs: Pointer, columns: int) -> bool:
+    run = state.run
+    return (
+        call_engine(run.engine, cells, time_at(run, run.begins), state.constants, inputs, state.outputs, columns) == 1
+    )

@@ -1,0 +1,233 @@
+"""From a model, settings and a method to what the kernel needs: memory, and numbers by role."""
+
+import functools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from heterocyst.common import limits
+from heterocyst.common.errors import HeterocystError
+from heterocyst.common.native import LANES
+from heterocyst.filament.memory import layout
+from heterocyst.filament.memory.optional_rows import Life
+from heterocyst.filament.memory.timing import Timing, distinct_phases, growth_check, timing_for
+from heterocyst.filament.settings import Settings
+from heterocyst.model.description.schema import Growth, Route, Trait
+from heterocyst.model.model import Model
+
+_HOURS_PER_CHECK = 4
+_GUESSED_GROWTH, _SPARE_CELLS = 8, 100_000
+# A noisy variable that relaxes much faster than the step would pass on too much noise.
+_DAMPED_RELAXATION, _NOISY_DAMPED_RELAXATION = 1.3, 0.75
+
+
+@dataclass(frozen=True)
+class Method:
+    """The fast stepper, or with a tolerance the careful one."""
+
+    shortening: int = 1  # divides the step
+    tolerance: float = 0.0
+    # What the pilot has learnt for the fast stepper: each variable's largest size, and which go below zero
+    peaks: Mapping[str, float] = field(default_factory=dict, hash=False)
+    negative: frozenset[str] = frozenset()
+    damped: tuple[str, ...] = ()  # see engines/damping.py
+    frozen: bool = False  # in the pilot, no cell grows, commits or dies
+    refinement: int = 1  # divides the step again, and also the wait for growth and any shorter pulse of a protocol
+    halved: bool = False  # it takes each step in two, which share the noise of the whole one
+
+    @property
+    def divisions(self) -> int:
+        return self.shortening * self.refinement * (1 + self.halved)
+
+    @property
+    def careful(self) -> bool:
+        return self.tolerance > 0
+
+
+class Plan:
+    """The same for every replicate."""
+
+    def __init__(
+        self, model: Model, settings: Settings, method: Method | None = None, timing: Timing | None = None
+    ) -> None:
+        self.model, self.settings, self.method = model, settings, method or Method()
+        self._base_timing, self.network = timing or timing_for(model, settings), model.wiring.network
+        self.timing = self._base_timing.divided(self.method.divisions)
+        self._number = {name: number for number, name in enumerate(self.network.variables)}
+        count = len(self._number)
+        # A careful cell also remembers each variable's pace, its step, and its triggers.
+        remembered = count + 1 + len(model.network.events) if self.method.careful else 0
+        self.life = Life(
+            model, layout.FIRST_VARIABLE + count + remembered, self.method.careful and bool(model.network.events)
+        )
+        self.shares, self.routes = self._shares(), self._routes()
+        self.variables = self._variables()
+        self.tables = self.life.tables(self.variables["implicit"])
+        for number, route in enumerate(model.description.transport):
+            if route.species == route.target:
+                self._add_diffusion(self.variables[self._number[route.species]], route, self.life.gates.get(number, 0))
+        self.run = self._run()
+        implicit = self.variables["implicit"].any() or model.protocol or self.life.gates
+        self.rows = self.life.end_row + count + (layout.IMPLICIT_SCRATCH_ROWS if implicit else layout.SCRATCH_ROWS)
+
+    @functools.cached_property
+    def phases(self) -> list["Plan"]:
+        """The plan after each step of the protocol."""
+        later = distinct_phases(self.model)[1:]
+        plans = {id(model): Plan(model, self.settings, self.method, self._base_timing) for model in later}
+        return [plans.get(id(model), self) for model in self.model.phases]
+
+    @property
+    def growth_is_known(self) -> bool:
+        """Whether `cells_at` is a bound, and not a guess."""
+        wiring, growth = self.model.wiring, self.model.description.growth
+        rules = growth and (wiring.varies(growth.rate) or wiring.varies(growth.division_size.mean))
+        return not (rules or self.model.description.death)
+
+    def cells_at(self, hours: Any) -> Any:
+        """About the most that a filament will have, at a time or at each of several: as if no cell differentiated."""
+        if not self.run["growth_steps"][0]:
+            return self.settings.cells + 0 * hours
+        begins = np.array([float(self.timing.start), *(step.at for step in self.model.protocol)])
+        spans = np.clip(np.subtract.outer(hours, begins), 0, np.diff(begins, append=np.inf))
+        rates, sizes = ([plan.run[key][0] for plan in (self, *self.phases)] for key in ("growth_rate", "division_size"))
+        sizes = np.fmax(sizes, 1e-9 * self.run["initial_size"][0] + 1e-300).tolist()
+        # A cell that divides at size d gains d/2 in each cycle, and averages d/(2 ln 2) in a population.
+        head_start = max(1, self.run["initial_size"][0] * 2 * math.log(2) / min(sizes))
+        factor = head_start * 2 ** np.minimum(spans @ (2 * np.divide(rates, sizes)), 200)
+        if not self.growth_is_known:  # it gets more room if it needs it, but must then start again
+            generous = min(_GUESSED_GROWTH, 1 + _SPARE_CELLS / self.settings.cells)
+            factor = np.clip(factor, generous ** np.clip(hours / self.settings.hours, 0, 1), _GUESSED_GROWTH)
+        return self.settings.cells * factor
+
+    def _variables(self) -> np.ndarray:
+        model, network, value = self.model, self.network, self.model.value
+        variables = np.zeros(len(self._number), layout.VARIABLE)
+        variance_rows = {name: row for row, name in enumerate(model.noise.variances)}
+        for name, variable in zip(self._number, variables, strict=True):
+            variable["initial"] = initial = model.values.get(name, 0.0)
+            variable["initial_sd"] = value(model.description.initial_sd.get(name, 0.0))
+            if name in network.starts_as:
+                variable["initial_sd"] *= value(network.species[name].volume)
+            variable["signed"] = name not in network.species or name in self.method.negative or initial < 0
+            variable["was_negative"] = name in network.held
+            variable["diluted"] = name in network.species and not network.species[name].boundary
+            variable["volume"] = value(network.amount_per_value(name))
+            variable["variance_row"], variable["noisy"] = variance_rows.get(name, -1), name in model.noisy
+            variable["most_relaxation"] = layout.RATE_TIMES_STEP
+            if name in self.method.damped:  # its slope then shows as 1 - exp(-rate × step)
+                variable["most_relaxation"] = _NOISY_DAMPED_RELAXATION if model.noisy else _DAMPED_RELAXATION
+            variable["peak"] = self.method.peaks.get(name, 0.0)
+        for route in model.description.transport:
+            if route.species == route.target and (model.wiring.varies(route.rate) or value(route.rate)):
+                number = self._number[route.species]
+                # Only the implicit step conserves what is short.
+                conserved = number in self.shares["variable"] or self.routes["noisy"].any()
+                variables["implicit"][number] = self.method.careful or (route.species in model.noisy and conserved)
+        return variables
+
+    def _add_diffusion(self, variable: np.void, route: Route, gates: int) -> None:
+        """With gates, the kernel works this out again as they change."""
+        rate, leak = self._constant(route.rate), self.model.value(route.end_leak)
+        per_step = rate * max(1, (1 + leak) / 2) * self.timing.dt
+        stages = (math.sqrt(1 + 8 * per_step / layout.DIFFUSION_PER_EULER_STEP) - 1) / 2
+        if stages > limits.TRANSPORT_STAGES:
+            raise HeterocystError(
+                f"{self.model.network.source}: {route.species} diffuses at {route.rate} = {rate:g} per hour, which "
+                f"needs more than the limit of {limits.TRANSPORT_STAGES} stages in a step. Lower it."
+            )
+        variable["diffusion"], variable["end_leak"], variable["stages"] = rate, leak, math.ceil(stages)
+        variable["gates"] = gates
+        # Only the implicit step gets the spread of fast noisy diffusion right.
+        variable["implicit"] |= variable["noisy"] and per_step > layout.NOISY_DIFFUSION_PER_EULER_STEP * (1 + 1e-9)
+
+    def _constant(self, role: str | float) -> float:
+        """0 if it varies, since it is then an output."""
+        return 0.0 if self.model.wiring.varies(role) else self.model.value(role)
+
+    def _shares(self) -> np.ndarray:
+        noise, shares = self.model.noise, list[tuple[int, int, int]]()
+        for channel in noise.channels if self.model.noisy else ():
+            first = len(shares)
+            rows = enumerate(channel, len(noise.variances) + first)
+            shares += [(self._number[name], row, first + len(channel)) for row, name in rows]
+        return np.array(shares, layout.SHARE)
+
+    def _routes(self) -> np.ndarray:
+        model, value = self.model, self.model.value
+        routes = []
+        for number, route in enumerate(model.description.transport):
+            ends = route.species, route.target
+            noisy = bool(model.noisy) and model.is_noisy(route)
+            if noisy or route.species != route.target:
+                source, target = (value(model.network.amount_per_value(name)) for name in ends)
+                numbers = (self._number[name] for name in ends)
+                kinds = noisy, False, self.life.gates.get(number, 0)
+                routes.append((*numbers, *kinds, self._constant(route.rate), value(route.end_leak), source / target))
+        return np.array(routes, layout.ROUTE)
+
+    def _run(self) -> np.ndarray:
+        description, value, timing = self.model.description, self.model.value, self.timing
+        fields: dict[str, float] = {
+            "seed": self.settings.seed,
+            "count": self.settings.cells,
+            "dt": timing.dt,
+            "hours": float(timing.hours),
+            "last_step": timing.steps,
+            "sample_steps": timing.sample_steps,
+            "keep_steps": timing.keep_steps,
+            "check_steps": max(1, math.ceil(_HOURS_PER_CHECK / timing.dt - 1e-9)),
+            "variables": len(self.variables),
+            "moving": len(self.model.network.variables),
+            "lasting_rows": self.life.end_row,
+            "can_break": self.model.can_break,
+            "routes": len(self.routes),
+            "shares": len(self.shares),
+            "strength": value(description.noise.strength) if self.model.noisy else 0.0,
+            "initial_size": 1.0,
+            "ends": 1.0,
+            "halved": self.method.halved,
+            **self.life.fields,
+            **{f"{name}s": len(table) for name, table in self.tables.items()},
+        }
+        fields["step"] = fields["first_step"] = timing.steps - timing.all_steps
+        fields["begins"] = float(timing.position(timing.start) % 1)
+        fields["noise_sd"] = math.sqrt(fields["strength"] * timing.dt)
+        if growth := description.growth:
+            fields["growth_steps"] = self._growth_steps(growth)
+            fields["growth_rate"], fields["growth_noise"] = self._constant(growth.rate), value(growth.noise)
+            fields["dilutes"], fields["dilutes_steadily"] = growth.dilutes, growth.dilutes and self.method.careful
+        if fate := description.differentiation:
+            fields["has_flag"], fields["commits"], fields["initial_flag"] = 1, 1, value(fate.flag)
+            fields["integral_per_reset_level"] = value(fate.integral_per_reset_level)
+            fields["unbroken_steps"] = math.ceil(min(value(fate.unbroken_hours) / timing.dt, 2**62) - 1e-9)
+            fields["daughters_keep_hours"] = fate.daughters_keep_hours
+        for name, trait in (*(growth or ()), *(fate or ())):
+            if isinstance(trait, Trait):
+                fields[name], fields[f"{name}_sd"] = value(trait.mean), value(trait.sd)
+        if self.method.frozen:
+            fields |= {"growth_steps": 0, "commits": 0, "death_row": 0, "dilutes_steadily": 0}
+        run = np.zeros(1, layout.RUN)
+        for name, number in fields.items():
+            run[name] = number
+        return run
+
+    def _growth_steps(self, growth: Growth) -> int:
+        model, method, description = self.model, self.method, self.model.description
+        steps = max(1, math.floor(growth_check(model) / (self._base_timing.dt / method.shortening) + 1e-9))
+        # Under a rule, such as a timer, a daughter may not make up for her mother's delay.
+        if method.refinement > 2 or model.wiring.varies(growth.division_size.mean):
+            steps = 1
+        if growth.dilutes and method.careful:  # which dilutes in every step
+            steps = 1
+        # Cells that divide at other moments get other noise, so the wait is halved only where the network feels it.
+        is_felt = description.readings or description.traits or growth.dilutes or model.wiring.varies(growth.rate)
+        return 2 * steps if method.halved and not is_felt else steps
+
+
+def room_for(cells: float) -> int:
+    """Columns for this many cells: an odd number of vectors, so that rows do not collide in the cache."""
+    return (math.ceil(cells / LANES) + 3 | 1) * LANES

@@ -1,0 +1,90 @@
+"""The rows and tables of a filament that talks with its network, or breaks. A plain one has none."""
+
+import itertools
+import math
+
+import numpy as np
+
+from heterocyst.filament.memory import layout
+from heterocyst.filament.memory.timing import most_per_step
+from heterocyst.model.description import coupling as wiring
+from heterocyst.model.description.schema import OWN_READINGS
+from heterocyst.model.model import Model
+
+_THRESHOLDS = {
+    "division_size": (layout.DIVIDE_AT, layout.DIVISION_SIZE),
+    "reset_level": (layout.RESET_AT, layout.RESET_LEVEL),
+    "integral": (layout.COMMIT_AT, layout.INTEGRAL_NEEDED),
+}
+
+
+class Life:
+    """Its rows begin at `first_row`, with the one that marks where pieces start, and end before `end_row`."""
+
+    def __init__(self, model: Model, first_row: int, lowest: bool) -> None:
+        """With `lowest`, a row keeps the lowest value that events gave the signal during a step."""
+        self._model, self._wiring, description = model, model.wiring, model.description
+        variables, outputs, growth = self._wiring.network.variables, self._wiring.outputs, description.growth
+        self.row_of = {name: layout.FIRST_VARIABLE + number for number, name in enumerate(variables)}
+        self.row_of |= {description.flag: layout.FLAG} if description.flag else {}
+        free = itertools.count(first_row)
+        wanted = {
+            "starts_row": model.can_break or description.readings or outputs,
+            "lowest_row": lowest and description.signal in model.network.variables,
+            "pole_row": growth and growth.polar,
+            "gain_row": wiring.GROWTH in outputs,
+        }
+        self.fields = {name: next(free) if is_wanted else 0 for name, is_wanted in wanted.items()}
+        self.fields["born_row"] = self.row_of.get(wiring.BORN, 0)
+        self._output_rows = {key: _THRESHOLDS[key][0] if key in _THRESHOLDS else next(free) for key in outputs}
+        # By route, the first of two rows
+        self.gates = {
+            number: (next(free), next(free))[0]
+            for number in range(len(description.transport))
+            if model.can_break or number in outputs
+        }
+        self.end_row = next(free)
+        roles = {"growth_row": wiring.GROWTH, "chance_row": wiring.COMMITMENT, "death_row": wiring.DEATH}
+        self.fields |= {name: self._output_rows.get(key, 0) for name, key in roles.items()}
+        if description.signal:
+            self.fields["signal_row"] = self._output_rows.get(wiring.SIGNAL) or self.row_of[description.signal]
+
+    def tables(self, always_implicit: np.ndarray) -> dict[str, np.ndarray]:
+        """`always_implicit` is by variable."""
+        outputs = [
+            (row, key == wiring.SIGNAL or str(key).startswith("neighbours:")) for key, row in self._output_rows.items()
+        ]
+        return {
+            "reading": np.array(sorted(map(self._reading, self._model.description.readings)), layout.READING),
+            "trait": np.array(self._traits(), layout.TRAIT),
+            "output": np.array(outputs, layout.OUTPUT),
+            "gate": np.array([self._gate(number, always_implicit) for number in self.gates], layout.GATE),
+        }
+
+    def _reading(self, name: str) -> tuple[int, int, int]:
+        description = self._model.description
+        if name in description.neighbours:
+            source = self._wiring.formula(description.neighbours[name])
+            row = self._output_rows.get(f"neighbours:{name}") or self.row_of[str(source)]
+            return layout.OF_NEIGHBOURS, self.row_of[name], row
+        kind = description.readings[name]
+        sources = {"size": layout.SIZE, "age": self.fields["born_row"], "generation": layout.GENERATION}
+        return OWN_READINGS.index(kind), self.row_of[name], sources.get(kind, 0)
+
+    def _traits(self) -> list[tuple[float, ...]]:
+        description, value = self._model.description, self._model.value
+        traits: list[tuple[float, ...]] = []
+        for name, trait in description.traits.items():
+            purpose = layout.VARIABLES + 2 * (self.row_of[name] - layout.FIRST_VARIABLE) + 1
+            signed = name in description.signed
+            traits.append((self.row_of[name], purpose, trait.inherited, signed, value(trait.mean), value(trait.sd)))
+        draws = ((self.row_of[wiring.draw_of(key)], _THRESHOLDS[key][1]) for key in self._wiring.draws)
+        return traits + [(row, purpose, False, True, 0.0, 1.0) for row, purpose in draws]
+
+    def _gate(self, number: int, always_implicit: np.ndarray) -> tuple[float, ...]:
+        route, value = self._model.description.transport[number], self._model.value
+        variable = self.row_of[route.species] - layout.FIRST_VARIABLE if route.species == route.target else -1
+        rule_row = self._output_rows.get(number, 0)
+        most = most_per_step(self._model, route) if rule_row else math.inf  # the timing has seen to a constant
+        rows = self.gates[number], rule_row, variable, always_implicit[variable], number
+        return *rows, 0.0 if rule_row else value(route.rate), value(route.end_leak), most

@@ -1,0 +1,141 @@
+"""The steps of a run: as long as the model's roles allow, and a whole number to every stored time."""
+
+import functools
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from heterocyst.common import limits
+from heterocyst.common.errors import HeterocystError
+from heterocyst.filament.memory.layout import GROWTH_PER_CHECK
+from heterocyst.filament.settings import Settings
+from heterocyst.model.description.schema import Route
+from heterocyst.model.formulas.tree import evaluate
+from heterocyst.model.model import Model
+
+_CONVERSION_PER_STEP = 0.5
+_NOISY_DIFFUSION_PER_STEP = 25  # Crank-Nicolson takes about as many steps to damp its shortest wave
+_NOISE_PER_STEP = 0.08  # of the reset level
+_MOST_FOR_DIPS = 8  # times shorter
+_LONGEST_GROWTH_CHECK = 0.1  # hours
+_ROUNDING = 1e-15
+
+
+@dataclass(frozen=True)
+class Timing:
+    hours: Fraction
+    steps: int
+    sample_steps: int  # between stored patterns
+    keep_steps: int  # between kept states
+    start: Fraction = Fraction(0)  # hours; before 0 with a pre-culture
+    intervals: tuple[float, ...] = ()  # between stored times, as they were given
+
+    def position(self, hours: Fraction | float) -> Fraction:
+        """In steps from time 0."""
+        return (hours if isinstance(hours, Fraction) else _exact_time(hours, self.intervals)) * self.steps / self.hours
+
+    @functools.cached_property
+    def all_steps(self) -> int:
+        return self.steps - math.floor(self.position(self.start))
+
+    @functools.cached_property
+    def dt(self) -> float:
+        return float(self.hours / self.steps)
+
+    @functools.cached_property
+    def sample_times(self) -> list[float]:
+        return [*self._times(self.sample_steps).values()][1:]
+
+    @functools.cached_property
+    def kept_times(self) -> dict[int, float]:
+        """By step."""
+        return self._times(self.keep_steps)
+
+    def divided(self, parts: Fraction | int) -> "Timing":
+        steps, sample_steps, keep_steps = (int(n * parts) for n in (self.steps, self.sample_steps, self.keep_steps))
+        return Timing(self.hours, steps, sample_steps, keep_steps, self.start, self.intervals)
+
+    def _times(self, stride: int) -> dict[int, float]:
+        top, bottom = self.hours.numerator, self.hours.denominator * self.steps
+        return {step: step * top / bottom for step in (*range(0, self.steps, stride), self.steps)}
+
+
+def timing_for(model: Model, settings: Settings) -> Timing:
+    hours, every, keep_every = map(exact_hours, (settings.hours, settings.every, settings.keep_every))
+    every, keep_every = min(every, hours), min(keep_every, hours)
+    unit = common_measure(hours, every, keep_every)
+    intervals = settings.hours, settings.every, settings.keep_every
+    start = _exact_time(model.start, intervals)
+    longest = min(_longest_step(phase, settings) for phase in distinct_phases(model))
+    step = unit / max(1, math.ceil(unit / longest - 1e-9))
+    if (hours - start) / step > limits.STEPS or hours / min(every, keep_every) > limits.TIME_POINTS:
+        raise HeterocystError(
+            f"hours={settings.hours:g} with every={settings.every:g} and a step of {float(step):.2g} h is past "
+            f"the limit of {limits.STEPS:,} steps or {limits.TIME_POINTS:,} stored times. "
+            "Run fewer hours, or store at longer and rounder intervals."
+        )
+    return Timing(hours, int(hours / step), int(every / step), int(keep_every / step), start, intervals)
+
+
+def distinct_phases(model: Model) -> list[Model]:
+    return [*{id(phase): phase for phase in (model, *model.phases)}.values()]
+
+
+def most_per_step(model: Model, route: Route) -> float:
+    """Of its rate times the step."""
+    if route.species != route.target:
+        return _CONVERSION_PER_STEP / 2
+    return _NOISY_DIFFUSION_PER_STEP if route.species in model.noisy else math.inf
+
+
+def growth_check(model: Model) -> float:
+    """The longest that a cell may wait for its growth and division; 0 without growth."""
+    growth, value = model.description.growth, model.value
+    if growth is None:
+        return 0.0
+    if model.wiring.varies(growth.rate) or not value(growth.division_size.mean) > 0:  # the kernel watches a rule
+        return _LONGEST_GROWTH_CHECK
+    gain = GROWTH_PER_CHECK * value(growth.division_size.mean)
+    return min(_LONGEST_GROWTH_CHECK, gain / value(growth.rate) if value(growth.rate) else math.inf)
+
+
+def _longest_step(model: Model, settings: Settings) -> float:
+    frequencies = dict.fromkeys(model.network.variables, 0.0)
+    longest = min(settings.step, growth_check(model) or math.inf)
+    for route in model.description.transport:
+        rate = 0.0 if model.wiring.varies(route.rate) else model.value(route.rate)
+        if route.species != route.target:
+            frequencies[route.species] += 2 * rate * max(1, model.value(route.end_leak)) / _CONVERSION_PER_STEP
+        elif rate and route.species in model.noisy:
+            longest = min(longest, _NOISY_DIFFUSION_PER_STEP / rate)
+    longest = min([longest, *(1 / frequency for frequency in frequencies.values() if frequency)])
+    return min(longest, max(_step_to_see_dips(model), settings.step / _MOST_FOR_DIPS))
+
+
+def _step_to_see_dips(model: Model) -> float:
+    """A long step misses brief dips of a noisy signal below its reset level."""
+    fate = model.description.differentiation
+    if fate is None or fate.reset_level is None or fate.signal not in model.noisy:
+        return math.inf
+    level = model.value(fate.reset_level.mean)
+    variance = evaluate(model.noise.variance(str(fate.signal)), {**model.values, fate.signal: level}.__getitem__)
+    variance *= model.value(model.description.noise.strength)
+    return (_NOISE_PER_STEP * level) ** 2 / variance if variance > 0 and level > 0 else math.inf
+
+
+def _exact_time(hours: float, intervals: tuple[float, ...]) -> Fraction:
+    """Only its last digits may move, so that a stored time is met, and yet the shortest pulse keeps its length."""
+    for interval in intervals:
+        if math.isclose(hours, round(hours / interval) * interval, rel_tol=_ROUNDING):
+            return round(hours / interval) * exact_hours(interval)
+    return exact_hours(hours) if math.isclose(hours, exact_hours(hours), rel_tol=_ROUNDING) else Fraction(hours)
+
+
+def exact_hours(hours: float) -> Fraction:
+    """Of an interval between stored times, where 0.3333333 means a third."""
+    return Fraction(hours).limit_denominator(10**6)
+
+
+def common_measure(*lengths: Fraction) -> Fraction:
+    denominator = math.lcm(*(length.denominator for length in lengths))
+    return Fraction(math.gcd(*(int(length * denominator) for length in lengths)), denominator)

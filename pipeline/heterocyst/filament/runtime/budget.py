@@ -1,0 +1,64 @@
+"""What an ensemble will cost, worked out before it runs, and refused if that is past a limit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from heterocyst.common import limits
+from heterocyst.common.errors import HeterocystError
+from heterocyst.filament.memory.kernel_setup import Plan, room_for
+from heterocyst.filament.runtime.interventions import impossible_steps
+
+_KEPT_BY_DEFAULT = 4
+
+
+@dataclass(frozen=True)
+class Budget:
+    capacity: int  # columns to start with
+    keep: int  # replicates below this keep their states
+    filament_bytes: int  # for one running filament
+    cell_steps: float  # of the whole ensemble
+
+
+def budget(plan: Plan, keep: int | None = None) -> Budget:
+    settings, timing = plan.settings, plan.timing
+    if problems := [*impossible_steps(plan)]:
+        raise HeterocystError(*problems)
+    final = plan.cells_at(settings.hours)
+    mean = float(plan.cells_at(settings.hours * (np.arange(16) + 0.5) / 16).mean())
+    # Synchronous division swings the count around its trend, and so does chance in a short filament.
+    capacity = room_for(1.15 * final + 8 * final**0.5)
+    require_room(plan, capacity)
+    kept_bytes = 4 * (len(plan.variables) + 3) * mean * len(timing.kept_times)
+    keep = settings.keep if keep is None else keep
+    if keep is None:
+        keep = _KEPT_BY_DEFAULT if kept_bytes < limits.KEPT_BYTES / 10 else 0
+    if keep and kept_bytes > limits.KEPT_BYTES:
+        raise HeterocystError(
+            f"keep={keep}: the states of one filament would take {kept_bytes / 1e6:,.0f} MB, past the limit of "
+            f"{limits.KEPT_BYTES // 10**6} MB. Set keep to 0, or raise keep_every."
+        )
+    kept = min(max(keep - settings.first_replicate, 0), settings.replicates)
+    output = settings.replicates * mean * len(timing.sample_times) + kept * kept_bytes
+    if output > limits.OUTPUT_BYTES:
+        raise HeterocystError(
+            f"replicates={settings.replicates}: the output would be {output / 1e9:,.0f} GB before compression, past "
+            f"the limit of {limits.OUTPUT_BYTES // 10**9} GB. Use fewer replicates or cells, or raise every."
+        )
+    memory = filament_bytes(plan, capacity) + (3 * kept_bytes if kept else 0)
+    return Budget(capacity, keep, int(memory), settings.replicates * mean * timing.all_steps)
+
+
+def filament_bytes(plan: Plan, capacity: int) -> int:
+    width = 4 if plan.settings.engine == "vector" and not plan.method.careful else 8
+    return capacity * (plan.rows * width + len(plan.timing.sample_times) * (1 + plan.model.can_break))
+
+
+def require_room(plan: Plan, capacity: int) -> None:
+    if capacity > limits.CELLS_REACHED or filament_bytes(plan, capacity) > limits.FILAMENT_BYTES:
+        settings = plan.settings
+        raise HeterocystError(
+            f"cells={settings.cells} and hours={settings.hours:g}: a filament could reach {capacity:.2g} cells, "
+            f"stored {len(plan.timing.sample_times)} times. The limits are {limits.CELLS_REACHED:,} cells and "
+            f"{limits.FILAMENT_BYTES / 1e9:g} GB for one filament. Use fewer hours or cells, or raise every."
+        )

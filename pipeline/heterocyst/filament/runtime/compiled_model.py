@@ -1,0 +1,38 @@
+"""All the compiled code that one filament runs on. It serves one thread at a time."""
+
+import numpy as np
+
+from heterocyst.engines.damping import STEP
+from heterocyst.engines.engine import Engine
+from heterocyst.engines.equations import output_equations
+from heterocyst.engines.vector import VectorEngine
+from heterocyst.filament.memory.layout import SOLVER
+from heterocyst.filament.memory.rosenbrock_workspace import Solver
+from heterocyst.model.model import Model
+
+
+class Machinery:
+    """The outputs of the roles are vector code, whichever engine gives the rates."""
+
+    def __init__(self, model: Model, engine: Engine, solver: Solver | None) -> None:
+        self.engine, self.solver = engine, solver
+        self._engines = [engine, *(solver.engines if solver else ())]
+        self._model: Model | None = None
+        self._step = 0.0
+        self.fields = {"engine": engine.address, "block": engine.block}  # of the run
+        if outputs := tuple(model.wiring.outputs.values()):
+            equations = output_equations(model.wiring.network.variables, model.description.flag, outputs)
+            self._engines.append(roles := VectorEngine(equations, engine.dtype.type))
+            self.fields |= {"roles": roles.address, "role_block": roles.block}
+            self.fields["role_constants"], _, self.fields["role_outputs"] = roles.pointers
+
+    def use(self, model: Model, step: float = 0.0) -> None:
+        """The values of its parameters, and the length of a step if the equations are damped."""
+        if model is not self._model or step != self._step:
+            values = {**model.values, STEP: step}
+            for engine in self._engines:
+                engine.set_constants(engine.equations.constant_values(values))
+            self._model, self._step = model, step
+
+    def solver_record(self, tolerance: float) -> np.ndarray:
+        return self.solver.record(tolerance) if self.solver else np.zeros(1, SOLVER)

@@ -1,0 +1,284 @@
+"""One filament in memory, stepped by the kernel."""
+
+import collections
+import itertools
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
+from typing import NoReturn
+
+import numpy as np
+
+from heterocyst.common.errors import HeterocystError
+from heterocyst.engines.engine import aligned_zeros
+from heterocyst.filament.memory import layout
+from heterocyst.filament.memory.kernel_setup import Plan
+from heterocyst.filament.runtime.compiled_model import Machinery
+from heterocyst.filament.runtime.interventions import Bench
+from heterocyst.filament.runtime.kernel_loader import load_kernel
+from heterocyst.filament.runtime.tiles import MOST_STEPS, Tiles
+from heterocyst.model.description.coupling import GROWTH
+from heterocyst.model.formulas.tree import TIME
+
+Progress = Callable[[float], None]  # told each further fraction of the work that is done
+
+_SECONDS_PER_REPORT = 0.05
+_FIRST_CELL_STEPS = 300_000
+_MOST_IDS = 2**24  # that single precision tells apart
+
+
+class Stopped(Exception):
+    """The kernel stopped early, for one of the reasons in layout.py."""
+
+    euler_was_asked = False
+
+    def __init__(self, reason: int, culprit: str, hours: float, too_long_by: float) -> None:
+        self.reason, self.culprit, self.hours, self.too_long_by = reason, culprit, hours, too_long_by
+
+    @property
+    def explanation(self) -> str:
+        """Once no other method is left to try."""
+        if self.euler_was_asked:
+            return f"{self.culprit} is too fast for Euler's method, or blows up. Set the integrator to auto."
+        if self.reason == layout.ENDLESS_EVENTS:
+            return f"{self.culprit} and other events keep triggering each other, without end. Check their triggers."
+        if self.reason == layout.BAD_OUTPUT:
+            return f"{self.culprit} is not a finite number, or is a rate and negative. Bound it, as in max(0, ...)."
+        if self.reason == layout.LONG_STEP:
+            return f"{self.culprit} is a rate too high to follow. Check its rule, and that it is per hour."
+        if self.reason == layout.TOO_FAST:
+            return (
+                f"{self.culprit} swings or switches too fast to follow, even in millions of steps. "
+                "Check its rate laws, parameters and unit of time."
+            )
+        return (
+            f"{self.culprit} cannot be followed: it blows up, or its rate is not a number. Check its rate laws "
+            "for unbounded growth, a division by zero, or the root or logarithm of a negative value."
+        )
+
+
+class Filament:
+    """With `traced`, it keeps a record of every cell."""
+
+    tiles: Tiles | None = None
+
+    def __init__(self, plan: Plan, machinery: Machinery, replicate: int, capacity: int, traced: bool = False) -> None:
+        self.plan, self._machinery = plan, machinery  # the kernel works in its memory
+        engine, samples = machinery.engine, len(plan.timing.sample_times)
+        self._kernel = load_kernel(engine.dtype.name, plan.method.careful)
+        self._cells = aligned_zeros(plan.rows + traced, capacity, engine.dtype)
+        self._fates = np.empty(capacity * samples * (1 + plan.model.can_break), np.uint8)
+        self._ends = np.zeros(samples + 1, np.int64)
+        self._lineage = np.zeros(traced * min(2 * capacity, _MOST_IDS), layout.LINEAGE)
+        self.variables, self._record = plan.variables.copy(), plan.run.copy()
+        self._solver_record = machinery.solver_record(plan.method.tolerance)
+        self._run = run = self._record[0]
+        for name, number in {"replicate": replicate, "capacity": capacity, **machinery.fields}.items():
+            run[name] = number
+        if traced:
+            run["id_row"], run["lasting_rows"] = run["lasting_rows"], run["lasting_rows"] + 1
+            run["lineage"], run["lineage_room"] = self._lineage.ctypes.data, len(self._lineage)
+        self._position: Fraction | int = plan.timing.position(plan.timing.start) if plan.timing.start else 0
+        self._waiting = collections.deque(_schedule(plan))
+        self._enter(plan)
+        self._found()
+        self._intervene()
+
+    def _found(self) -> None:
+        if not self.plan.model.wiring.founders_differ:
+            self._call(layout.FOUND)
+            return
+        self.variables[["initial", "signed"]] = 0.0, 1  # so that the kernel leaves each variable's spread alone
+        self._call(layout.FOUND)
+        self.variables[:] = self.plan.variables
+        self._bench().start()
+
+    @property
+    def cells(self) -> np.ndarray:
+        """A live view: the rows of layout.py, then the variables."""
+        return self._cells[: layout.FIRST_VARIABLE + len(self.variables), : self._run["count"]]
+
+    @property
+    def step(self) -> int:
+        return int(self._run["step"])
+
+    @property
+    def lineage(self) -> np.ndarray:
+        return self._lineage[: self._run["ids"]]
+
+    def row(self, name: str) -> np.ndarray:
+        """One of those that only some filaments have, by its field in the run. A live view."""
+        return self._cells[self._run[name], : self._run["count"]]
+
+    def values(self) -> np.ndarray:
+        """A copy of the variables."""
+        return self.without_debts(self.cells[layout.FIRST_VARIABLE :].copy())
+
+    def state(self) -> np.ndarray:
+        """The flag, the size, the generation, and then each variable and held name. Species are concentrations."""
+        model, network = self.plan.model, self.plan.model.network
+        own, names = self.cells[[layout.FLAG, layout.SIZE, layout.GENERATION]], (*network.variables, *model.held)
+        values = self.values()[: len(names)]
+        if not any(species.in_amounts for species in network.species.values()):
+            return np.concatenate([own, values], dtype=float)
+        now = dict(zip(names, values, strict=True)) | {TIME: self._hours, model.description.flag or "": own[0]}
+        found = network.concentrations(collections.ChainMap(now, dict(model.values)), names)
+        return np.vstack([*own, *found], dtype=float)
+
+    def peaks(self) -> np.ndarray:
+        """Each variable's largest size so far, as far as it is known. For an amount it is 0."""
+        network = self.plan.model.network
+        is_amount = [name in network.species and network.species[name].in_amounts for name in network.variables]
+        return np.where(is_amount, 0.0, self.variables["peak"][: len(is_amount)])
+
+    def without_debts(self, values: np.ndarray) -> np.ndarray:
+        """The careful stepper lets a variable owe a little, so that totals stay exact."""
+        if not self.plan.method.careful:
+            return values
+        return np.maximum(values, np.where(self.variables["was_negative"], -np.inf, 0.0)[:, None], out=values)
+
+    def patterns(self) -> tuple[np.ndarray, np.ndarray]:
+        """The letters V and H of all samples so far, and the offsets between samples."""
+        ends = self._ends[: self._run["samples"] + 1]
+        return self._fates[: ends[-1]], ends
+
+    def advance(self, until: int) -> None:
+        """To just after whatever the protocol does at that step."""
+        until = min(until, self.plan.timing.steps + (self.plan.method.refinement > 1))  # an estimate looks past the end
+        while self._waiting and (due := self._waiting[0][0]) <= until:
+            if due.denominator == 1:
+                self._run["protocol_step"] = due
+            self._go_to(due)
+            self._intervene()
+        self._go_to(until)
+
+    def visit(self, steps: Iterable[int], report: Progress) -> Iterator[int]:
+        """Advances to each in turn, in strides that leave room for a progress bar and for Ctrl-C."""
+        stride = 1 if self.plan.method.careful else -(-_FIRST_CELL_STEPS // self._cells.shape[1])
+        total, first, done = self.plan.timing.all_steps, self.step, self.step
+        try:
+            for step in steps:
+                while done < step:
+                    began, until = time.monotonic(), min(step, done + stride)
+                    self.advance(until)
+                    quick = time.monotonic() - began < _SECONDS_PER_REPORT
+                    stride = max(stride, 4 * (until - done)) if quick else -(-stride // 2)
+                    report((until - done) / total)
+                    done = until
+                yield step
+        except Stopped:
+            report((first - done) / total)
+            raise
+
+    def _go_to(self, goal: Fraction | int) -> None:
+        """A step is taken in parts where the goal, or the start, lies within it."""
+        while self._position < goal:
+            step = math.floor(self._position)
+            if self._position == step and goal >= step + 1:
+                self._position = self._take_whole_steps(step, math.floor(goal))
+                continue
+            end = min(goal, step + 1)
+            self._run["until"], self._run["ends"] = step + 1, float(end - step)
+            self._set_length(float(end - self._position))
+            self._call(layout.ADVANCE)
+            self._position, self._run["ends"] = end, 1.0
+            self._set_length(1.0)
+
+    def _take_whole_steps(self, step: int, goal: int) -> int:
+        """Returns how far it got. In tiles, that is no further than the next growth or sample."""
+        run = self._run
+        if not (self.tiles and Tiles.suit(self._phase, run)):
+            run["until"] = goal
+            self._call(layout.ADVANCE)
+            return goal
+        strides = run["growth_steps"] or MOST_STEPS, run["sample_steps"], run["keep_steps"]
+        run["until"] = goal = min(goal, step + MOST_STEPS, *(int(step + each - step % each) for each in strides))
+        if (failed := self.tiles.advance(self._phase, self._record, self.variables, self._cells)) is not None:
+            self._record[["step", "culprit", "too_long_by"]] = failed[["step", "culprit", "too_long_by"]]
+            self._stop(int(failed["task"][0]))
+        run["is_stepped"] = True
+        self._call(layout.ADVANCE)
+        run["is_stepped"] = False
+        return goal
+
+    def _set_length(self, share_of_step: float) -> None:
+        self._run["dt"] = self.plan.timing.dt * share_of_step
+        self._run["noise_sd"] = math.sqrt(self._run["strength"] * self._run["dt"])
+        self._machinery.use(self._phase.model, float(self._run["dt"]) if self.plan.method.damped else 0.0)
+
+    def _intervene(self) -> None:
+        """Does the steps that are due, and lets the kernel take them in."""
+        while self._waiting and self._waiting[0][0] <= self._position:
+            if (number := self._waiting.popleft()[1]) is None:
+                continue
+            if (phase := self.plan.phases[number]) is not self._phase:
+                self._record[layout.RUN_VALUES] = phase.run[layout.RUN_VALUES]
+                self.variables[layout.VARIABLE_VALUES] = phase.variables[layout.VARIABLE_VALUES]
+                self._enter(phase)
+            if self.plan.model.description.readings:
+                self._run["rearranged"] = True
+                self._call(layout.READ)
+            self._bench().do(self.plan.model.protocol[number], number)
+            self.variables["checked_squares"] = 0
+        if len(self._lineage):
+            self._note_imposed_fates()
+        self._run["rearranged"] = True
+        self._call(layout.SETTLE)
+
+    def _note_imposed_fates(self) -> None:
+        ids, flags = self.row("id_row").astype(int), self.cells[layout.FLAG] > 0
+        changed = flags == np.isnan(self._lineage["committed"][ids])
+        for name, value in {"committed": np.where(flags, self._hours, np.nan), "imposed": flags}.items():
+            self._lineage[name][ids[changed]] = value[changed]
+        self._lineage[["left", "right"]][ids[changed]] = -1
+
+    @property
+    def _hours(self) -> float:
+        return float(self._position * self.plan.timing.hours / self.plan.timing.steps)
+
+    def _bench(self) -> Bench:
+        cells = self._cells[:, : self._run["count"]]
+        return Bench(self._phase, cells, self.variables, int(self._run["replicate"]), self._hours)
+
+    def _enter(self, phase: Plan) -> None:
+        self._phase = phase
+        self._set_length(1.0)
+        for name, table in phase.tables.items():
+            if len(table):
+                self._run[f"{name}_table"] = table.ctypes.data
+        self._pointers = (
+            *(array.ctypes.data for array in (self._record, self.variables, phase.routes, phase.shares, self._cells)),
+            *self._machinery.engine.pointers,
+            *(array.ctypes.data for array in (self._fates, self._ends, self._solver_record)),
+        )
+
+    def _call(self, task: int) -> None:
+        self._run["task"] = task
+        if (reason := self._kernel(*self._pointers)) != layout.DONE:
+            self._stop(reason)
+
+    def _stop(self, reason: int) -> NoReturn:
+        if reason == layout.ENGINE_FAILED:
+            source = self.plan.model.network.source
+            raise HeterocystError(f"{source}: the engine failed: {self._machinery.engine.failure}")
+        hours, too_long_by = self.step * self.plan.timing.dt, float(self._run["too_long_by"])
+        raise Stopped(reason, self._culprit(reason, int(self._run["culprit"])), hours, too_long_by)
+
+    def _culprit(self, reason: int, number: int) -> str:
+        wiring = self.plan.model.wiring
+        if reason == layout.BAD_OUTPUT:
+            return wiring.name_of([*wiring.outputs][number])
+        if reason == layout.LONG_STEP:
+            return wiring.name_of(GROWTH if number < 0 else number)
+        return wiring.network.events[number].id if reason == layout.ENDLESS_EVENTS else wiring.network.variables[number]
+
+
+def _schedule(plan: Plan) -> list[tuple[Fraction, int | None]]:
+    """The position and number of each step of the protocol. A refined run also stops within each short pulse."""
+    timing, parts = plan.timing, plan.method.divisions // plan.method.shortening
+    steps: list[tuple[Fraction, int | None]] = [(timing.position(s.at), n) for n, s in enumerate(plan.model.protocol)]
+    for start, end in itertools.pairwise(sorted({position for position, _ in steps})):
+        if end - start < parts:
+            steps += [(start + (end - start) * part / parts, None) for part in range(1, parts)]
+    return sorted(steps, key=lambda step: step[0])

@@ -1,0 +1,65 @@
+"""The compiled kernels as Python callables. They run without the interpreter's lock."""
+
+import collections
+import ctypes
+import functools
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from heterocyst.common import native
+from heterocyst.common.cache import cached
+from heterocyst.common.errors import HeterocystError
+from heterocyst.common.shipped import source_digest
+
+_KERNEL = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 11)
+_compiling: dict[tuple[str, bool], threading.Lock] = collections.defaultdict(threading.Lock)
+
+
+@functools.cache
+def load_kernel(precision: str, careful: bool) -> Callable[..., int]:
+    """A kernel serves every model: a model reaches it as data and as its engine's address."""
+    return _KERNEL(native.address_of(_machine_code(precision, careful), "kernel"))
+
+
+@functools.cache
+def prepare_kernels(fast_precision: str) -> None:
+    """The pilot needs both steppers. On a first run they compile side by side."""
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(_machine_code, ("float64", fast_precision), (True, False)))
+
+
+def _machine_code(precision: str, careful: bool) -> bytes:
+    def compile_kernel() -> bytes:
+        # In a process of its own, neither the caller's Numba settings nor ours reach the other.
+        environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+        environment["PYTHONPATH"] = os.pathsep.join(filter(None, sys.path))
+        command = [
+            sys.executable,
+            "-P",
+            "-m",
+            "heterocyst.filament.kernel",
+            precision,
+            "careful" if careful else "fast",
+        ]
+        with tempfile.TemporaryDirectory() as folder:
+            file = Path(folder, "kernel.o")  # and not its standard output, where anything may print
+            for options in (["--hurry"], []):  # hurrying leans on private parts of Numba
+                done = subprocess.run(
+                    [*command, str(file), *options], env=environment, capture_output=True, check=False
+                )
+                if done.returncode == 0:
+                    return file.read_bytes()
+                if done.returncode == -signal.SIGINT:
+                    raise KeyboardInterrupt
+        raise HeterocystError(f"The kernel could not be compiled:\n{done.stderr.decode(errors='replace')[-3000:]}")
+
+    source = source_digest("filament/kernel", "filament/memory/layout.py", "common/quantities.py", "common/native.py")
+    with _compiling[precision, careful]:
+        return cached("filament", (precision, str(careful), source, *native.processor()), compile_kernel)

@@ -1,0 +1,69 @@
+"""A filament too long for the cache takes several steps in one tile after another, on any number of threads.
+
+A tile is stepped as a filament of its own, with a halo of its neighbours' cells. The halo goes wrong from its outer
+edge, but that spreads no faster than explicit transport does, so the tile itself comes out exactly as it would have.
+"""
+
+import functools
+import itertools
+import math
+from collections.abc import Callable
+from concurrent.futures import Executor
+
+import numpy as np
+
+from heterocyst.common.native import LANES
+from heterocyst.engines.engine import aligned_zeros
+from heterocyst.filament.memory import layout
+from heterocyst.filament.memory.kernel_setup import Plan, room_for
+from heterocyst.filament.runtime.compiled_model import Machinery
+from heterocyst.filament.runtime.kernel_loader import load_kernel
+
+LONG = 250_000  # columns; a shorter filament still fits the last cache, and copying it would only cost
+MOST_STEPS = 8
+_TILE_BYTES = 300_000
+
+
+class Tiles:
+    """`machinery` gives that of the thread that calls it."""
+
+    def __init__(self, machinery: Callable[[Plan], Machinery], pool: Executor | None = None, threads: int = 1) -> None:
+        self._machinery, self._pool, self._threads = machinery, pool, threads
+
+    @staticmethod
+    def suit(plan: Plan, run: np.void) -> bool:
+        reaches_far = plan.variables["implicit"].any() or plan.variables["stages"].max() > 16 or len(plan.routes)
+        return not (plan.method.careful or run["starts_row"] or run["id_row"] or reaches_far)
+
+    def advance(self, plan: Plan, run: np.ndarray, variables: np.ndarray, cells: np.ndarray) -> np.ndarray | None:
+        """Up to the run's `until`, but for growth. Gives the run of the first tile that fails, if one does."""
+        count, steps = int(run["count"][0]), int(run["until"][0] - run["step"][0])
+        halo = LANES * max(1, math.ceil(steps * variables["stages"].max() / LANES))
+        width = max(8 * halo, _TILE_BYTES // (plan.rows * cells.itemsize) // LANES * LANES)
+        share = width * math.ceil(count / width / self._threads)
+        stretches = []
+        for first, end in itertools.pairwise([*range(0, count, share), count]):
+            edges = cells.take(np.r_[first - halo : first, end : end + halo], axis=1, mode="clip")
+            both = np.concatenate([variables, variables])
+            addresses = (array.ctypes.data for array in (edges, both))
+            tiling = (cells.ctypes.data, cells.shape[1], count, first, end, width, halo, *addresses)
+            stretches.append((np.array([tiling], layout.TILING), edges, both))
+        work = functools.partial(self._advance_stretch, plan, run, variables)
+        tilings = [tiling for tiling, _, _ in stretches]
+        done = [*(self._pool.map(work, tilings) if self._pool else map(work, tilings))]
+        variables["checked_squares"] = np.max([both["checked_squares"][len(variables) :] for *_, both in stretches], 0)
+        return next((own for own in done if own["task"] != layout.DONE), None)
+
+    def _advance_stretch(self, plan: Plan, run: np.ndarray, variables: np.ndarray, tiling: np.ndarray) -> np.ndarray:
+        """Its run, with why the kernel returned as the `task`."""
+        machinery, run, variables = self._machinery(plan), run.copy(), variables.copy()
+        machinery.use(plan.model, plan.timing.dt if plan.method.damped else 0.0)
+        capacity = room_for(int(tiling["width"][0] + 2 * tiling["halo"][0]))
+        cells = aligned_zeros(plan.rows, capacity, machinery.engine.dtype)
+        fields = {"task": layout.ADVANCE_TILES, "capacity": capacity, "growth_steps": 0, "tiling": tiling.ctypes.data}
+        for name, number in (fields | machinery.fields).items():
+            run[name] = number
+        arrays = run, variables, plan.routes, plan.shares, cells
+        kernel = load_kernel(cells.dtype.name, False)
+        run["task"] = kernel(*(array.ctypes.data for array in arrays), *machinery.engine.pointers, None, None, None)
+        return run
