@@ -17,8 +17,8 @@ import heterocyst as hc
 from heterocyst.common.shipped import DEFAULT_MODEL
 from heterocyst.common.yamlfile import Document
 from heterocyst.config.study import Study
-from heterocyst.inference.posterior import Inference
-from heterocyst.inference.regression import LEVELS, Estimator, draws_near
+from heterocyst.inference.posterior.posterior import Inference
+from heterocyst.inference.posterior.regression import LEVELS, Estimator, draws_near
 
 STRAINS = {"wild_type": {}, "patS": {"a_p": 0}, "hetN": {"a_n": 0}}
 TRUTH = {"a_f": 1500, "rho": 0.06, "a_n": 9000, "a_p": 3500, "d_n": 9, "commitment_level": 1100}

@@ -8,7 +8,7 @@ import pytest
 
 import heterocyst as hc
 from heterocyst.config.study import load_study
-from heterocyst.inference.fitting import Calibration
+from heterocyst.inference.fitting.optimisation import Calibration
 from labs import Lab, Share, as_ods, as_xls, as_xlsx, misreadings
 from support import ROOT, cli, outside, refusal, table, write
 

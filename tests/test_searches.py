@@ -17,9 +17,9 @@ from heterocyst.api.searches import Shared
 from heterocyst.cli.studies import check
 from heterocyst.common.yamlfile import Document
 from heterocyst.config.study import Study
-from heterocyst.inference import sobol
-from heterocyst.inference.posterior import Inference
-from heterocyst.inference.regression import LEVELS, Estimator, draws_near
+from heterocyst.inference.posterior.posterior import Inference
+from heterocyst.inference.posterior.regression import LEVELS, Estimator, draws_near
+from heterocyst.inference.scans import sobol
 from support import BIN, cli, make_model, refusal, snakemake, table, write
 
 # Each cell commits at random, so the share that has is 1 - exp(-a b t) and intervals are geometric.

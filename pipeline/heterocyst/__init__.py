@@ -33,8 +33,8 @@ if TYPE_CHECKING:
     from heterocyst.api.models import cell, export, stability
     from heterocyst.api.searches import choose, fit, infer, scan, sobol
     from heterocyst.api.verification import Verification, verify
-    from heterocyst.inference.calibration import Fitted
-    from heterocyst.inference.posterior import Posterior
+    from heterocyst.inference.fitting.fit import Fitted
+    from heterocyst.inference.posterior.posterior import Posterior
     from heterocyst.model.model import Model
     from heterocyst.storage.reader import Ensemble
 

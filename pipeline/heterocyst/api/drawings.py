@@ -15,7 +15,7 @@ from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.quantities import MEAN
 from heterocyst.common.yamlfile import Document
 from heterocyst.config.figures import Look, Panel
-from heterocyst.inference.posterior import Posterior
+from heterocyst.inference.posterior.posterior import Posterior
 from heterocyst.storage.reader import Ensemble
 
 if TYPE_CHECKING:

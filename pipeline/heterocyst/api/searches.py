@@ -25,12 +25,12 @@ from heterocyst.common.tables import to_csv
 from heterocyst.common.yamlfile import Document
 from heterocyst.config.searches import Fit, Infer, Scan, Sobol
 from heterocyst.config.study import Study, load_study
-from heterocyst.inference.calibration import Fitted, calibrate
-from heterocyst.inference.choice import choice
-from heterocyst.inference.posterior import Inference, Posterior
-from heterocyst.inference.runs import Results
-from heterocyst.inference.scans import Scanning
-from heterocyst.inference.sobol import GlobalSensitivity
+from heterocyst.inference.fitting.fit import Fitted, calibrate
+from heterocyst.inference.posterior.model_choice import choice
+from heterocyst.inference.posterior.posterior import Inference, Posterior
+from heterocyst.inference.runner.runs import Results
+from heterocyst.inference.scans.grid import Scanning
+from heterocyst.inference.scans.sobol import GlobalSensitivity
 from heterocyst.model.model import Model
 
 

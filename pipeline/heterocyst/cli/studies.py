@@ -33,7 +33,7 @@ def check(file: Annotated[Path, Argument(metavar="FILE", help="A config, a descr
     if is_config(file):
         study = load_study([file])
         if study.config.fit:
-            from heterocyst.inference.fitting import Calibration
+            from heterocyst.inference.fitting.optimisation import Calibration
 
             Calibration(study, 1)
         if study.config.scans or study.config.sobol or study.config.infer:

@@ -14,7 +14,7 @@ from heterocyst.config.figures import Figure
 from heterocyst.config.names import slug
 from heterocyst.config.study import Study
 from heterocyst.filament.settings import EngineName
-from heterocyst.inference.folds import folds
+from heterocyst.inference.runner.folds import folds
 from heterocyst.storage.format import FILE_NAME
 from heterocyst.workflow.batches import batch_files, condition_folder
 from heterocyst.workflow.steps.models import EXPORTED
@@ -55,7 +55,7 @@ class Agenda:
         return self._shares("predictions", search.prediction_cell_steps, search.prediction_count) if search else []
 
     def fitted(self) -> list[str]:
-        from heterocyst.inference.calibration import fit_files
+        from heterocyst.inference.fitting.fit import fit_files
 
         return self.paths(*(f"fit/{file}" for file in fit_files(self.study)))
 

@@ -22,7 +22,7 @@ from heterocyst.workflow.steps.tables import ANALYSIS_CODE, write_tables
 
 if TYPE_CHECKING:
     from heterocyst.api.searches import Kind
-    from heterocyst.inference.runs import Runs
+    from heterocyst.inference.runner.runs import Runs
 
 
 class PerturbParameters(OfModel):
@@ -30,7 +30,7 @@ class PerturbParameters(OfModel):
 
     code = (
         *SIMULATION_CODE,
-        "inference/perturbation.py",
+        "inference/scans/local_sensitivity.py",
         "analysis/sensitivity.py",
         "analysis/patterns.py",
     )
@@ -38,7 +38,7 @@ class PerturbParameters(OfModel):
     settings: Settings = Settings()
 
     def run(self) -> None:
-        from heterocyst.inference.perturbation import perturbed_sums
+        from heterocyst.inference.scans.local_sensitivity import perturbed_sums
 
         write_file(self.out[0], perturbed_sums(self.changed_model, self.settings).to_parquet())
 
@@ -79,7 +79,7 @@ class FitWithout(_OfStudy):
     fold: Count = 1
 
     def run(self) -> None:
-        from heterocyst.inference.calibration import predict
+        from heterocyst.inference.fitting.fit import predict
 
         write_file(self.out[0], predict(self.study(), self.fold, self.out[0].parent, self.threads).to_bytes())
 
@@ -119,8 +119,8 @@ class PredictShare(SimulateShare):
     prior: Files = ()  # all shares of those from the prior
 
     def _runs(self) -> "Runs":
-        from heterocyst.inference.posterior import Inference
-        from heterocyst.inference.runs import Results
+        from heterocyst.inference.posterior.posterior import Inference
+        from heterocyst.inference.runner.runs import Results
 
         inference = Inference(self.study())
         if not (results := Results.gathered(self.prior, inference.runs.count)):
@@ -151,7 +151,7 @@ class GatherShares(_OfStudy):
 class ChooseModel(Step):
     """Writes which model predicts left-out counts best, as `heterocyst choose` prints it."""
 
-    code = ("inference/choice.py", "api/searches.py")
+    code = ("inference/posterior/model_choice.py", "api/searches.py")
     predictions: Files = ()  # the left_out.csv of each
     names: tuple[str, ...] = ()  # by default, their folders
 

@@ -20,7 +20,7 @@ from heterocyst.config.study import Study
 from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.filament.memory.timing import common_measure, exact_hours
 from heterocyst.filament.settings import Settings
-from heterocyst.inference.space import Space
+from heterocyst.inference.runner.parameter_space import Space
 from heterocyst.model.fingerprint import fingerprint
 from heterocyst.model.model import Model
 from heterocyst.observations.matching import Target, counted

@@ -7,9 +7,9 @@ import numpy as np
 
 from heterocyst.config.study import Study
 from heterocyst.filament.ensemble.simulation import Simulation
-from heterocyst.inference.counting import Counting
-from heterocyst.inference.runs import Runs, culture_at, is_measured, key_of_counts, seed_for
-from heterocyst.inference.space import Space
+from heterocyst.inference.posterior.summary_statistics import Counting
+from heterocyst.inference.runner.parameter_space import Space
+from heterocyst.inference.runner.runs import Runs, culture_at, is_measured, key_of_counts, seed_for
 from heterocyst.observations.matching import Target
 
 _AFFORDABLE_CELL_STEPS = 1.5e11

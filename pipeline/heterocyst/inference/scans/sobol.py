@@ -12,9 +12,9 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import QUANTITIES
 from heterocyst.config.study import Study
 from heterocyst.filament.ensemble.simulation import Simulation
-from heterocyst.inference.runs import Results, Runs, is_measured, require_affordable, sampled_at, seed_for
-from heterocyst.inference.space import Space
-from heterocyst.inference.variation import Variation, sums_of
+from heterocyst.inference.runner.parameter_space import Space
+from heterocyst.inference.runner.runs import Results, Runs, is_measured, require_affordable, sampled_at, seed_for
+from heterocyst.inference.runner.variation import Variation, sums_of
 
 NOISE = "(noise)"
 _RESAMPLES = 500

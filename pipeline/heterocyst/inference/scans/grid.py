@@ -16,8 +16,8 @@ from heterocyst.config.study import Study
 from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.filament.memory.kernel_setup import Plan
 from heterocyst.filament.runtime.interventions import impossible_steps
-from heterocyst.inference.runs import Results, Runs, require_affordable
-from heterocyst.inference.variation import Variation, sums_of
+from heterocyst.inference.runner.runs import Results, Runs, require_affordable
+from heterocyst.inference.runner.variation import Variation, sums_of
 
 _COLUMNS = ("time_h", "quantity", "value", "standard_error")
 

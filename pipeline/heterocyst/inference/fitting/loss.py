@@ -12,7 +12,7 @@ from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.quantities import PERCENT, QUANTITIES, pooled
 from heterocyst.config.study import Study
 from heterocyst.filament.ensemble.simulation import Simulation
-from heterocyst.inference.runs import culture_at
+from heterocyst.inference.runner.runs import culture_at
 from heterocyst.observations.matching import Target
 from heterocyst.observations.samples import Sample
 

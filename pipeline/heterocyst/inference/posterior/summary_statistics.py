@@ -8,7 +8,7 @@ import numpy as np
 from heterocyst.analysis.patterns import SUMS, intervals, jackknife, leave_one_out, pattern_sums
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import QUANTITIES, pooled
-from heterocyst.inference.misfit import given_statistics, require_known_quantities
+from heterocyst.inference.fitting.loss import given_statistics, require_known_quantities
 from heterocyst.observations.matching import Target
 
 _TAIL = 40  # lengths past the longest measured one that get a bin of their own

@@ -16,8 +16,8 @@ from heterocyst.common.progress import progress_bar, say
 from heterocyst.common.tables import to_csv
 from heterocyst.config.names import slug
 from heterocyst.config.study import Study
-from heterocyst.inference.fitting import Calibration
-from heterocyst.inference.runs import Results, key_of_counts
+from heterocyst.inference.fitting.optimisation import Calibration
+from heterocyst.inference.runner.runs import Results, key_of_counts
 from heterocyst.model.fingerprint import fingerprint
 
 _PROGRESS = "progress.json"

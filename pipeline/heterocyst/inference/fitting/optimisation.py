@@ -11,10 +11,10 @@ import pandas as pd
 
 from heterocyst.common.errors import HeterocystError
 from heterocyst.config.study import Study
-from heterocyst.inference.determination import spans
-from heterocyst.inference.folds import folds
-from heterocyst.inference.misfit import Misfit, Parameters
-from heterocyst.inference.space import Space
+from heterocyst.inference.fitting.identifiability import spans
+from heterocyst.inference.fitting.loss import Misfit, Parameters
+from heterocyst.inference.runner.folds import folds
+from heterocyst.inference.runner.parameter_space import Space
 
 T = TypeVar("T")
 History = list[list[float | str]]  # by generation and candidate: its misfit, or why it could not be simulated

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from heterocyst.inference.space import Space
+from heterocyst.inference.runner.parameter_space import Space
 
 # At a point, and with one of three seeds. None where that cannot be simulated.
 Residuals = Callable[[np.ndarray, int], np.ndarray | None]

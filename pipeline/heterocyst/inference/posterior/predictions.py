@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from heterocyst.inference.regression import LEVELS
-from heterocyst.inference.survey import Survey
+from heterocyst.inference.posterior.regression import LEVELS
+from heterocyst.inference.posterior.simulated_data import Survey
 
 
 class Predictions:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from heterocyst.inference.regression import Estimator, calibration, draws_near, smoothed
+from heterocyst.inference.posterior.regression import Estimator, calibration, draws_near, smoothed
 
 _SAMPLES, _TRIALS = 2000, 500
 

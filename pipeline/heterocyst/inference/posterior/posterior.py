@@ -11,14 +11,14 @@ import pandas as pd
 from heterocyst.common.doubts import warn
 from heterocyst.common.errors import HeterocystError
 from heterocyst.config.study import Study
-from heterocyst.inference.bank import Bank, Used
-from heterocyst.inference.folds import folds
-from heterocyst.inference.planning import Planning
-from heterocyst.inference.predictions import Predictions
-from heterocyst.inference.regression import LEVELS
-from heterocyst.inference.runs import Results, Runs, require_affordable
-from heterocyst.inference.space import Space
-from heterocyst.inference.survey import Survey
+from heterocyst.inference.posterior.experimental_design import Planning
+from heterocyst.inference.posterior.predictions import Predictions
+from heterocyst.inference.posterior.reference_table import Bank, Used
+from heterocyst.inference.posterior.regression import LEVELS
+from heterocyst.inference.posterior.simulated_data import Survey
+from heterocyst.inference.runner.folds import folds
+from heterocyst.inference.runner.parameter_space import Space
+from heterocyst.inference.runner.runs import Results, Runs, require_affordable
 
 _PREDICTIONS, _OF_A_CANDIDATE = 100, 200  # draws
 _FAR = 4.5  # standard deviations of the predictions

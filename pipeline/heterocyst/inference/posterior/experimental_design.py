@@ -10,10 +10,10 @@ from heterocyst.common.quantities import QUANTITIES, pooled
 from heterocyst.config.searches import Candidate, NextExperiment
 from heterocyst.config.study import Study
 from heterocyst.filament.ensemble.simulation import Simulation
-from heterocyst.inference.regression import Estimator
-from heterocyst.inference.runs import Results, culture_at, is_measured, seed_for
-from heterocyst.inference.space import Space
-from heterocyst.inference.variation import sums_of
+from heterocyst.inference.posterior.regression import Estimator
+from heterocyst.inference.runner.parameter_space import Space
+from heterocyst.inference.runner.runs import Results, culture_at, is_measured, seed_for
+from heterocyst.inference.runner.variation import sums_of
 
 _COUNTED = np.array([name != "cells" for name in QUANTITIES])  # a real filament's length says nothing of its growth
 

@@ -1,0 +1,1 @@
+"""Posteriors by approximate Bayesian computation, with model choice and experimental design."""

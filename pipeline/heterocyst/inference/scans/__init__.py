@@ -1,0 +1,1 @@
+"""Parameter scans, and local and global sensitivity analysis."""
