@@ -7,6 +7,7 @@ import sys
 import textwrap
 from pathlib import Path
 
+import libsbml
 import numpy as np
 import pandas as pd
 import pytest
@@ -125,3 +126,24 @@ def error_of(ours, truth):
     """The worst deviation, as a share of that variable's largest size. Variables are the last axis."""
     ours, truth = (array.reshape(-1, array.shape[-1]) for array in np.broadcast_arrays(ours, truth))
     return (np.abs(ours - truth).max(axis=0) / np.abs(truth).max(axis=0)).max()
+
+
+def local_parameters(level):
+    """Two reactions with a local k, which hides a global k; the second passes its own to a function."""
+    document = libsbml.SBMLDocument(*level)
+    model = document.createModel()
+    function = model.createFunctionDefinition()
+    function.setId("ratio"), function.setMath(libsbml.parseL3Formula("lambda(X, k, X/k)"))
+    compartment, parameter = model.createCompartment(), model.createParameter()
+    compartment.setId("c"), compartment.setSize(1), compartment.setConstant(True)
+    parameter.setId("k"), parameter.setValue(1000), parameter.setConstant(True)
+    for name, value, law in (("X", 2, "k"), ("Y", 6, "ratio(k, 2)")):
+        species, reaction = model.createSpecies(), model.createReaction()
+        species.initDefaults(), species.setId(name), species.setCompartment("c"), species.setInitialAmount(0)
+        reaction.setId(f"make_{name}"), reaction.setReversible(False), reaction.setFast(False)
+        product, rate = reaction.createProduct(), reaction.createKineticLaw()
+        product.setSpecies(name), product.setStoichiometry(1), product.setConstant(True)
+        rate.setMath(libsbml.parseL3Formula(law))
+        local = rate.createLocalParameter() if level[0] == 3 else rate.createParameter()
+        local.setId("k"), local.setValue(value)
+    return libsbml.writeSBMLToString(document)

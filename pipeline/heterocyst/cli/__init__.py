@@ -8,9 +8,9 @@ import sys
 import typer
 
 from heterocyst.cli import counts, models, searches, simulation, studies, verification
-from heterocyst.common import doubts
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import say
+from heterocyst.common.warnings import warnings_as_lines
 
 app = typer.Typer(
     help="Heterocyst patterning in growing filaments.",
@@ -49,7 +49,7 @@ def main() -> None:
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
     try:
-        with doubts.as_lines():
+        with warnings_as_lines():
             app(prog_name="heterocyst")
     except HeterocystError as error:
         say(str(error))

@@ -5,7 +5,7 @@ import zipfile
 
 import yaml
 
-from heterocyst.common.doubts import warn
+from heterocyst.common.warnings import warn
 from heterocyst.exchange.cell import cell_sbml, description_yaml
 from heterocyst.exchange.filament import PlainFilament
 from heterocyst.exchange.templates import render

@@ -23,12 +23,12 @@ from starlette.responses import HTMLResponse, JSONResponse, PlainTextResponse, R
 from starlette.routing import Route
 
 from heterocyst.common import limits
-from heterocyst.common.doubts import Doubt
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import say, without_bars
 from heterocyst.common.quantities import QUANTITIES
+from heterocyst.common.warnings import Doubt
 from heterocyst.common.yamlfile import Document
-from heterocyst.explorer.shelf import offers
+from heterocyst.explorer.catalogue import offers
 from heterocyst.explorer.uploads import Uploads
 from heterocyst.explorer.views import Asked, Controls, Views
 from heterocyst.figures import report

@@ -17,7 +17,7 @@ from heterocyst.common.native import cores
 from heterocyst.common.quantities import MEAN
 from heterocyst.common.schema import Count, Number, Schema, Whole
 from heterocyst.common.tables import to_csv
-from heterocyst.explorer.shelf import Offer
+from heterocyst.explorer.catalogue import Offer
 from heterocyst.figures.history import History
 from heterocyst.figures.report import recording
 from heterocyst.filament.ensemble.simulation import Simulation

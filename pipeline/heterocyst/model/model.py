@@ -10,10 +10,10 @@ from types import MappingProxyType
 from typing import Any, NoReturn
 
 from heterocyst.common.arithmetic import calculate
-from heterocyst.common.doubts import warn
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.files import read_bytes
 from heterocyst.common.tables import html_table
+from heterocyst.common.warnings import warn
 from heterocyst.common.yamlfile import read_yaml
 from heterocyst.model.description.checks import (
     names_while_running,

@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
-from heterocyst.workflow.agenda import Agenda
 from heterocyst.workflow.batches import condition_folder
 from heterocyst.workflow.steps.models import EXPORTED
+from heterocyst.workflow.study_files import Agenda
 
 _OPTIONAL_TABLES = {
     "compare_engines": "engine_agreement.csv",

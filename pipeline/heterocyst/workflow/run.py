@@ -11,17 +11,17 @@ from typing import Any
 from snakemake.logging import logger
 from snakemake.settings.enums import RerunTrigger
 
-from heterocyst.common.doubts import Doubt
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import say
+from heterocyst.common.warnings import Doubt
 from heterocyst.common.yamlfile import Document
 from heterocyst.config.study import DEFAULT_CONFIG, Study, load_study
 from heterocyst.storage.key import OTHER_CODE, OTHER_LIBRARIES
 from heterocyst.workflow import HETEROCYST
-from heterocyst.workflow.agenda import Agenda
 from heterocyst.workflow.audit import Finding, audit, task_of
 from heterocyst.workflow.leftovers import leftovers, remove_leftovers
 from heterocyst.workflow.store import Fetch, Store, back_up, fetching, name_of
+from heterocyst.workflow.study_files import Agenda
 
 _MOST_NAMED = 3
 # What `--rerun-triggers` can excuse

@@ -17,10 +17,10 @@ from heterocyst.filament.settings import EngineName, Sampling, Settings
 from heterocyst.model.model import Condition, Model
 from heterocyst.model.protocol.steps import parse_steps
 from heterocyst.observations.matching import Source
-from heterocyst.workflow.agenda import Agenda
 from heterocyst.workflow.batches import Batch, changes_in
 from heterocyst.workflow.steps import models, pictures, searches, tables
 from heterocyst.workflow.steps.step import Step
+from heterocyst.workflow.study_files import Agenda
 
 _SECONDS_PER_CELL_STEP = {"roadrunner": 3e-8, "vector": 4e-9, "reference": 6e-5}
 _BASE_MB, _BASE_MINUTES = 800, 5

@@ -11,9 +11,9 @@ from typing import Literal
 import numpy as np
 
 from heterocyst.common import limits
-from heterocyst.common.doubts import warn
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import progress_bar
+from heterocyst.common.warnings import warn
 from heterocyst.filament.integrator_choice.first_choice import first_choice
 from heterocyst.filament.integrator_choice.refinement import controlled
 from heterocyst.filament.integrator_choice.restarts import with_restarts

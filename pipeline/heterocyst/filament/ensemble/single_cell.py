@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from heterocyst.common.doubts import warn
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import progress_bar
+from heterocyst.common.warnings import warn
 from heterocyst.filament.integrator_choice.traces import Trace, refine, trace
 from heterocyst.filament.memory.kernel_setup import Method, Plan, room_for
 from heterocyst.filament.memory.layout import ACCURACY

@@ -7,7 +7,7 @@ import numpy as np
 
 from heterocyst.filament.memory import layout
 from heterocyst.filament.memory.timing import most_per_step
-from heterocyst.model.description import coupling as wiring
+from heterocyst.model.description import coupling
 from heterocyst.model.description.schema import OWN_READINGS
 from heterocyst.model.model import Model
 
@@ -32,10 +32,10 @@ class Life:
             "starts_row": model.can_break or description.readings or outputs,
             "lowest_row": lowest and description.signal in model.network.variables,
             "pole_row": growth and growth.polar,
-            "gain_row": wiring.GROWTH in outputs,
+            "gain_row": coupling.GROWTH in outputs,
         }
         self.fields = {name: next(free) if is_wanted else 0 for name, is_wanted in wanted.items()}
-        self.fields["born_row"] = self.row_of.get(wiring.BORN, 0)
+        self.fields["born_row"] = self.row_of.get(coupling.BORN, 0)
         self._output_rows = {key: _THRESHOLDS[key][0] if key in _THRESHOLDS else next(free) for key in outputs}
         # By route, the first of two rows
         self.gates = {
@@ -44,15 +44,16 @@ class Life:
             if model.can_break or number in outputs
         }
         self.end_row = next(free)
-        roles = {"growth_row": wiring.GROWTH, "chance_row": wiring.COMMITMENT, "death_row": wiring.DEATH}
+        roles = {"growth_row": coupling.GROWTH, "chance_row": coupling.COMMITMENT, "death_row": coupling.DEATH}
         self.fields |= {name: self._output_rows.get(key, 0) for name, key in roles.items()}
         if description.signal:
-            self.fields["signal_row"] = self._output_rows.get(wiring.SIGNAL) or self.row_of[description.signal]
+            self.fields["signal_row"] = self._output_rows.get(coupling.SIGNAL) or self.row_of[description.signal]
 
     def tables(self, always_implicit: np.ndarray) -> dict[str, np.ndarray]:
         """`always_implicit` is by variable."""
         outputs = [
-            (row, key == wiring.SIGNAL or str(key).startswith("neighbours:")) for key, row in self._output_rows.items()
+            (row, key == coupling.SIGNAL or str(key).startswith("neighbours:"))
+            for key, row in self._output_rows.items()
         ]
         return {
             "reading": np.array(sorted(map(self._reading, self._model.description.readings)), layout.READING),
@@ -78,7 +79,7 @@ class Life:
             purpose = layout.VARIABLES + 2 * (self.row_of[name] - layout.FIRST_VARIABLE) + 1
             signed = name in description.signed
             traits.append((self.row_of[name], purpose, trait.inherited, signed, value(trait.mean), value(trait.sd)))
-        draws = ((self.row_of[wiring.draw_of(key)], _THRESHOLDS[key][1]) for key in self._wiring.draws)
+        draws = ((self.row_of[coupling.draw_of(key)], _THRESHOLDS[key][1]) for key in self._wiring.draws)
         return traits + [(row, purpose, False, True, 0.0, 1.0) for row, purpose in draws]
 
     def _gate(self, number: int, always_implicit: np.ndarray) -> tuple[float, ...]:

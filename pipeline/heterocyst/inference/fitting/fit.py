@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from heterocyst.common.doubts import warn
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.outputs import require_ours, write_outputs
 from heterocyst.common.progress import progress_bar, say
 from heterocyst.common.tables import to_csv
+from heterocyst.common.warnings import warn
 from heterocyst.config.names import slug
 from heterocyst.config.study import Study
 from heterocyst.inference.fitting.optimisation import Calibration

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from heterocyst.common.doubts import warn
 from heterocyst.common.errors import HeterocystError
+from heterocyst.common.warnings import warn
 from heterocyst.config.study import Study
 from heterocyst.inference.posterior.experimental_design import Planning
 from heterocyst.inference.posterior.predictions import Predictions

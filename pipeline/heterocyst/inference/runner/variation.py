@@ -8,9 +8,9 @@ import numpy as np
 
 from heterocyst.analysis.patterns import pattern_sums
 from heterocyst.common.arithmetic import names_in_text
-from heterocyst.common.doubts import warn
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.shipped import SEARCH_CODE
+from heterocyst.common.warnings import warn
 from heterocyst.config.searches import Scan, Sobol
 from heterocyst.config.study import Study
 from heterocyst.filament.ensemble.simulation import Simulation

@@ -9,9 +9,9 @@ import pandas as pd
 
 from heterocyst.analysis.statistics import estimates, statistics_table
 from heterocyst.common import limits
-from heterocyst.common.doubts import warn
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import QUANTITIES
+from heterocyst.common.warnings import warn
 from heterocyst.config.study import Study
 from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.filament.memory.kernel_setup import Plan

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from heterocyst.analysis.statistics import estimates
-from heterocyst.common.doubts import warn
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import QUANTITIES
+from heterocyst.common.warnings import warn
 from heterocyst.config.study import Study
 from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.inference.runner.parameter_space import Space

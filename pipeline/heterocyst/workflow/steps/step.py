@@ -9,10 +9,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, get_origin
 
-from heterocyst.common import doubts
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import write_file
 from heterocyst.common.schema import Schema, schemas_in
+from heterocyst.common.warnings import recorded_warnings
 from heterocyst.common.yamlfile import Document
 from heterocyst.config.names import slug
 from heterocyst.model.model import Model, read_model
@@ -80,7 +80,7 @@ class Step(Schema):
         for path in self.receipt:
             path.unlink(missing_ok=True)
         key = self.key()  # first, so that a file which is edited meanwhile is not vouched for
-        with doubts.recorded() as warnings:
+        with recorded_warnings() as warnings:
             self.run()
         receipt = dataclasses.asdict(key) | {"outputs": digests(self.out), "warnings": warnings}
         for path in self.receipt:

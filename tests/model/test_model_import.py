@@ -10,7 +10,7 @@ import pytest
 import heterocyst as hc
 from heterocyst.model.formulas.tree import OPERATORS
 from heterocyst.model.sbml.translation import read_network
-from support import FAST, finish, make_model, one_cell, start_filament, write
+from support import FAST, finish, local_parameters, make_model, one_cell, start_filament, write
 
 
 def sbml_with_rate(formula, level=(3, 2), name="x"):
@@ -92,27 +92,6 @@ def test_a_change_sees_the_new_value_of_others_and_its_own_old_one(wild_type):
     changed = wild_type.with_parameters(b_h="a_h", a_h="2 * a_h").parameters
     assert (changed["b_h"], changed["a_h"]) == (3000, 3000)
     assert wild_type.parameters["a_h"] == 1500
-
-
-def local_parameters(level):
-    """Two reactions with a local k, which hides a global k; the second passes its own to a function."""
-    document = libsbml.SBMLDocument(*level)
-    model = document.createModel()
-    function = model.createFunctionDefinition()
-    function.setId("ratio"), function.setMath(libsbml.parseL3Formula("lambda(X, k, X/k)"))
-    compartment, parameter = model.createCompartment(), model.createParameter()
-    compartment.setId("c"), compartment.setSize(1), compartment.setConstant(True)
-    parameter.setId("k"), parameter.setValue(1000), parameter.setConstant(True)
-    for name, value, law in (("X", 2, "k"), ("Y", 6, "ratio(k, 2)")):
-        species, reaction = model.createSpecies(), model.createReaction()
-        species.initDefaults(), species.setId(name), species.setCompartment("c"), species.setInitialAmount(0)
-        reaction.setId(f"make_{name}"), reaction.setReversible(False), reaction.setFast(False)
-        product, rate = reaction.createProduct(), reaction.createKineticLaw()
-        product.setSpecies(name), product.setStoichiometry(1), product.setConstant(True)
-        rate.setMath(libsbml.parseL3Formula(law))
-        local = rate.createLocalParameter() if level[0] == 3 else rate.createParameter()
-        local.setId("k"), local.setValue(value)
-    return libsbml.writeSBMLToString(document)
 
 
 @pytest.mark.parametrize("level", [(2, 1), (2, 4), (3, 1), (3, 2)])

@@ -25,7 +25,7 @@ def warn(*messages: str) -> None:
 
 
 @contextlib.contextmanager
-def recorded() -> Iterator[list[str]]:
+def recorded_warnings() -> Iterator[list[str]]:
     """Gives the list of doubts that are shown meanwhile."""
     doubts: list[str] = []
     show = warnings.showwarning
@@ -41,7 +41,7 @@ def recorded() -> Iterator[list[str]]:
 
 
 @contextlib.contextmanager
-def as_lines() -> Iterator[None]:
+def warnings_as_lines() -> Iterator[None]:
     """Says each doubt once, whatever Python's own filters are."""
     said: set[str] = set()
     show_other = warnings.showwarning

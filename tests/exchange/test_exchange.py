@@ -12,8 +12,7 @@ import roadrunner
 
 import heterocyst as hc
 from heterocyst.exchange.archive import exported_files
-from support import cli, make_model, refusal, run, write
-from test_model_import import local_parameters
+from support import cli, local_parameters, make_model, refusal, run, write
 
 CELLS, HOURS, SEED = 24, 24, 3
 STILL = {"expression_noise": 0, "rho": 0, "growth_noise": 0, "initial_size": 0}
