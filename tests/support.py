@@ -14,7 +14,7 @@ import pytest
 
 import heterocyst as hc
 from heterocyst.filament.ensemble.simulation import Simulation
-from heterocyst.filament.memory.kernel_setup import Method, Plan
+from heterocyst.filament.memory.kernel_setup import KernelSetup, Method
 from heterocyst.filament.settings import Settings
 
 ROOT = Path(__file__).parent.parent
@@ -77,13 +77,13 @@ def one_cell(path, hours, engine, points=5, amounts=False):
     return hc.cell(path, hours, points, engine=engine, amounts=amounts)
 
 
-FAST, CAREFUL = Method(), Method(tolerance=1e-5)
+EULER, ROSENBROCK = Method(), Method(tolerance=1e-5)
 
 
 def start_filament(model, method=None, **settings):
     """By default with the method that the pilot chooses."""
     simulation = Simulation(model, Settings(**settings))
-    return simulation.filament(plan=method and Plan(model, simulation.settings, method))
+    return simulation.filament(plan=method and KernelSetup(model, simulation.settings, method))
 
 
 def finish(filament):

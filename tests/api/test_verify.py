@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 import heterocyst as hc
 from heterocyst.api import verification
 from heterocyst.cli import app
-from heterocyst.filament.memory.kernel_setup import Plan
+from heterocyst.filament.memory.kernel_setup import KernelSetup
 from support import make_model, write
 
 NETWORK = "species X = 100; => X; a; X => ; X; a = 100; d = 2; strength = 1"
@@ -21,14 +21,14 @@ def model(tmp_path):
 def test_a_good_engine_passes_and_too_much_noise_fails(model, monkeypatch):
     found = hc.verify(model, cells=32, hours=0.1)
     assert found.passed and set(found.table["quantity"]) == {"X", "mean of X", "variance of X"}
-    right = Plan._run
+    right = KernelSetup._run
 
     def noisier(plan):
         run = right(plan)
         run["strength"] *= 4
         return run
 
-    monkeypatch.setattr(Plan, "_run", noisier)
+    monkeypatch.setattr(KernelSetup, "_run", noisier)
     found = hc.verify(model, cells=32, hours=0.1)
     assert found.table.query("not passed")["quantity"].tolist() == ["variance of X"]
     assert "fresh seeds" in str(found)
@@ -38,7 +38,7 @@ def test_the_command_exits_with_1_if_transport_is_wrong(model, tmp_path, monkeyp
     dose = "[{at: 0, cells: [1], set: {X: 300}}]"
     command = ["verify", str(tmp_path / "model.yaml"), "--set", "strength=0", "--protocol", dose, "--hours", "1"]
     assert CliRunner().invoke(app, [*command, "--cells", "4"]).exit_code == 0
-    monkeypatch.setattr(Plan, "_constant", lambda plan, role: 0.5 * plan.model.value(role))
+    monkeypatch.setattr(KernelSetup, "_constant", lambda plan, role: 0.5 * plan.model.value(role))
     done = CliRunner().invoke(app, [*command, "--cells", "4"])
     assert done.exit_code == 1 and "DIFFERS" in done.stdout
 

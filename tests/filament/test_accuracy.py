@@ -14,7 +14,7 @@ import heterocyst as hc
 from heterocyst.filament.memory import layout
 from heterocyst.model.formulas.derivative import differentiator
 from heterocyst.model.formulas.tree import OPERATORS, call, evaluate
-from support import CAREFUL, cli, cvode, error_of, finish, make_model, one_cell, simulated, start_filament, write
+from support import ROSENBROCK, cli, cvode, error_of, finish, make_model, one_cell, simulated, start_filament, write
 
 RING = "=> A; k*a/(1 + C^3); => B; k*a/(1 + A^3); => C; k*a/(1 + B^3); A => ; k*A; B => ; k*B; C => ; k*C\n"
 RING += "k = 2; a = 3.4; A = 1; B = 1.2; C = 1.4"
@@ -93,7 +93,7 @@ def test_states_outside_single_precision_are_stored(tmp_path, scale):
 
 def test_the_careful_stepper_is_of_fourth_order(tmp_path):
     model = make_model(tmp_path, "X = 0.5; X' = X*(1 - X)*cos(time)")
-    loose = type(CAREFUL)(tolerance=1.0)
+    loose = type(ROSENBROCK)(tolerance=1.0)
     errors = [
         finish(start_filament(model, loose, cells=1, hours=4, step=step)).item() - 1 / (1 + math.exp(-math.sin(4)))
         for step in (0.1, 0.05)
@@ -123,7 +123,7 @@ def test_stiff_cells_that_exchange_follow_the_matrix_exponential(tmp_path, diffu
 
 def test_the_careful_stepper_keeps_a_steady_gradient_exact(wild_type):
     model = wild_type.with_parameters(expression_noise=0, rho=0, growth_noise=0, division_size_sd=0, a_h=0)
-    filament = start_filament(model, CAREFUL, cells=41, hours=10)
+    filament = start_filament(model, ROSENBROCK, cells=41, hours=10)
     filament.cells[layout.FLAG, 20] = 1
     shape = np.cosh(np.arccosh(1 + 2.5 / 300) * (20.5 - np.abs(np.arange(41) - 20)))
     np.testing.assert_allclose(finish(filament)[3], 400 * shape / shape.sum(), rtol=1e-6)

@@ -8,7 +8,7 @@ from scipy.linalg import expm
 
 import heterocyst as hc
 from heterocyst.filament.memory import layout
-from support import CAREFUL, FAST, finish, make_model, start_filament
+from support import EULER, ROSENBROCK, finish, make_model, start_filament
 
 STILL = {"expression_noise": 0, "rho": 0, "growth_noise": 0, "division_size_sd": 0}
 INERT = "species X = 0; X => ; 0*X; d = 1; leak = 0"
@@ -40,7 +40,7 @@ def test_converges_at_first_order_to_cvode_on_the_coupled_cells(wild_type, engin
     model = wild_type.with_parameters(STILL, initial_HetR=25, initial_HetR_sd=8, commitment_level=1e9)
     errors = []
     for step in (0.025, 0.0025):
-        filament = start_filament(model, FAST, engine=engine, cells=20, hours=3, step=step)
+        filament = start_filament(model, EULER, engine=engine, cells=20, hours=3, step=step)
         filament.cells[layout.FLAG, 3] = 1
         solver = coupled_cells(filament.cells[layout.FIRST_VARIABLE :], {3})
         solver.simulate(0, 3, 2)
@@ -53,7 +53,7 @@ def test_converges_at_first_order_to_cvode_on_the_coupled_cells(wild_type, engin
 @pytest.mark.parametrize("d_f", [150, 600, 20_000])
 def test_gradient_around_a_lone_heterocyst(wild_type, engine, d_f):
     model = wild_type.with_parameters(STILL, a_h=0, d_f=d_f)
-    filament = start_filament(model, FAST, engine=engine, cells=101, hours=10)
+    filament = start_filament(model, EULER, engine=engine, cells=101, hours=10)
     filament.cells[layout.FLAG, 50] = 1
     distance = np.abs(np.arange(101) - 50)
     for found, (made, decay, diffusion) in zip(
@@ -66,7 +66,7 @@ def test_gradient_around_a_lone_heterocyst(wild_type, engine, d_f):
 
 @pytest.mark.parametrize("cells", [1, 2, 15, 16, 17, 300])
 @pytest.mark.parametrize("rate", [3, 16, 48, 160, 600])
-@pytest.mark.parametrize("method", [FAST, CAREFUL], ids=["fast", "careful"])
+@pytest.mark.parametrize("method", [EULER, ROSENBROCK], ids=["fast", "careful"])
 def test_transport_conserves_mass_and_sign(tmp_path, engine, method, cells, rate):
     model = make_model(tmp_path, INERT, DIFFUSES).with_parameters(d=rate)
     filament = start_filament(model, method, engine=engine, cells=cells, hours=1)

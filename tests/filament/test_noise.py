@@ -5,7 +5,7 @@ import pytest
 from scipy.linalg import solve_continuous_lyapunov
 
 import heterocyst as hc
-from support import CAREFUL, FAST, finish, make_model, simulated, start_filament
+from support import EULER, ROSENBROCK, finish, make_model, simulated, start_filament
 
 TWO_STATES = "On => Off; k*On; Off => On; k*Off; On = 500; Off = 500; k = 1"
 NANOMOLES = "unit substance = 1e-9 mole; compartment c = 1e-15; species R in c = 1000; => R; c*1000; R => ; c*R"
@@ -66,7 +66,7 @@ def test_a_fast_species_passes_its_noise_on_to_a_slow_one(tmp_path):
     assert stepper == "careful" and values[-1, :, 1].var() == pytest.approx(6 * 5e5, rel=0.11)
 
 
-@pytest.mark.parametrize("method", [FAST, CAREFUL], ids=["fast", "careful"])
+@pytest.mark.parametrize("method", [EULER, ROSENBROCK], ids=["fast", "careful"])
 @pytest.mark.parametrize("rate", [3, 40, 600])
 def test_noisy_diffusion_conserves_and_is_poisson(tmp_path, method, rate):
     model = noisy(tmp_path, "species X = 1000; X => ; 0*X", "X", f"transport: [{{species: X, rate: {rate}}}]")
@@ -77,13 +77,13 @@ def test_noisy_diffusion_conserves_and_is_poisson(tmp_path, method, rate):
     assert values.var() == pytest.approx(1000 * spread, rel=0.04)
 
 
-@pytest.mark.parametrize("method", [FAST, CAREFUL], ids=["fast", "careful"])
+@pytest.mark.parametrize("method", [EULER, ROSENBROCK], ids=["fast", "careful"])
 @pytest.mark.parametrize("cells", [1, 2, 17, 300])
 def test_junctions_conserve_few_molecules_too(tmp_path, method, cells):
     routes = "transport: [{species: A, arrives_as: B, rate: 2}, {species: B, rate: 30}]"
     text = "compartment a = 2, b = 0.5; species A in a = 3, B in b = 0; B => A; b*B"
     values = finish(start_filament(noisy(tmp_path, text, "A, B", routes), method, cells=cells, hours=3))
-    assert (values * [[2], [0.5]]).sum() == pytest.approx(6 * cells, rel=1e-5 if method is FAST else 0.02)
+    assert (values * [[2], [0.5]]).sum() == pytest.approx(6 * cells, rel=1e-5 if method is EULER else 0.02)
     assert values.min() >= 0
 
 

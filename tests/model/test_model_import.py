@@ -10,7 +10,7 @@ import pytest
 import heterocyst as hc
 from heterocyst.model.formulas.tree import OPERATORS
 from heterocyst.model.sbml.translation import read_network
-from support import FAST, finish, local_parameters, make_model, one_cell, start_filament, write
+from support import EULER, finish, local_parameters, make_model, one_cell, start_filament, write
 
 
 def sbml_with_rate(formula, level=(3, 2), name="x"):
@@ -62,7 +62,7 @@ def test_those_formulas_use_every_operator_in_a_filament_too(tmp_path):
     write(tmp_path / "model.xml", sbml_with_rate(" + ".join(f"({formula})" for formula in FUNCTIONS)))
     model = hc.load_model(write(tmp_path / "model.yaml", "network: model.xml"))
     assert operators(model.network.rate_rules["y"]) == set(OPERATORS)
-    filament = start_filament(model, FAST, cells=1, hours=0.025)
+    filament = start_filament(model, EULER, cells=1, hours=0.025)
     assert finish(filament)[1, 0] / 0.025 == pytest.approx(sum(FUNCTIONS.values()) - X, rel=1e-5)
 
 

@@ -7,7 +7,7 @@ from scipy.linalg import expm
 import heterocyst as hc
 from support import cvode, make_model
 
-pytestmark = pytest.mark.filterwarnings("ignore::heterocyst.common.doubts.Doubt")
+pytestmark = pytest.mark.filterwarnings("ignore::heterocyst.common.doubts.HeterocystWarning")
 DOUBLING = "initial_size: {mean: 1}, division_size: {mean: 2}"
 
 

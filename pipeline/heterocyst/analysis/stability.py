@@ -47,7 +47,7 @@ def stability(model: Model) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 class _UniformCell:
     def __init__(self, model: Model) -> None:
-        self._model, self._wiring, description = model, model.wiring, model.description
+        self._model, self._wiring, description = model, model.coupling, model.description
         self._engine = VectorEngine(build_equations(self._wiring.network), np.float64)
         self._engine.set_constants(self._engine.equations.constant_values(model.values))
         means = {name: trait.mean for name, trait in description.traits.items()}

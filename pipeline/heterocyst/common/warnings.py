@@ -11,7 +11,7 @@ from typing import Any
 from heterocyst.common.progress import say
 
 
-class Doubt(UserWarning):
+class HeterocystWarning(UserWarning):
     """The result may be wrong. The message says why, and what to change."""
 
 
@@ -21,7 +21,7 @@ def warn(*messages: str) -> None:
     ours = itertools.takewhile(lambda frame: str(frame.f_globals.get("__name__")).startswith("heterocyst."), frames)
     depth = len(list(ours)) + 1
     for message in messages:
-        warnings.warn(message, Doubt, stacklevel=depth)
+        warnings.warn(message, HeterocystWarning, stacklevel=depth)
 
 
 @contextlib.contextmanager
@@ -31,7 +31,7 @@ def recorded_warnings() -> Iterator[list[str]]:
     show = warnings.showwarning
 
     def record(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
-        if category is Doubt and str(message) not in doubts:
+        if category is HeterocystWarning and str(message) not in doubts:
             doubts.append(str(message))
         show(message, category, *place, **more)
 
@@ -47,13 +47,13 @@ def warnings_as_lines() -> Iterator[None]:
     show_other = warnings.showwarning
 
     def show(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
-        if category is not Doubt:
+        if category is not HeterocystWarning:
             show_other(message, category, *place, **more)
         elif str(message) not in said:
             said.add(str(message))
             say(f"Warning: {message}")
 
     with warnings.catch_warnings():
-        warnings.simplefilter("always", Doubt)
+        warnings.simplefilter("always", HeterocystWarning)
         warnings.showwarning = show
         yield

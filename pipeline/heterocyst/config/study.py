@@ -17,7 +17,7 @@ from heterocyst.config.claims import Claims
 from heterocyst.config.config import Config
 from heterocyst.config.figures import OF_ONE_FILAMENT, Figure, Figures
 from heterocyst.config.names import name_problems
-from heterocyst.filament.memory.kernel_setup import Plan
+from heterocyst.filament.memory.kernel_setup import KernelSetup
 from heterocyst.filament.runtime.budget import budget
 from heterocyst.filament.runtime.interventions import impossible_steps
 from heterocyst.filament.settings import EngineName
@@ -159,7 +159,7 @@ class Study:
         self.bases[name] = base
         self.models[name] = model = base.under(self.changes_of(name), self.place(*keys), line_of)
         with self._collecting(self._document.source):
-            plan = Plan(model, self.config.settings(self.engine_of(name)))
+            plan = KernelSetup(model, self.config.settings(self.engine_of(name)))
             if problems := [*impossible_steps(plan)]:
                 self._problems += problems
             elif budget(plan).keep:

@@ -10,7 +10,7 @@ from heterocyst.model.formulas.derivative import differentiator
 from heterocyst.model.formulas.tree import TIME, Call, Formula, add, call, names_in
 from heterocyst.model.network.network import Network
 from heterocyst.model.network.noise import reaction_noise
-from heterocyst.model.network.root_functions import Guard, guards_of, widened
+from heterocyst.model.network.root_functions import RootFunction, root_functions_of, widened
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class System:
     rates: Equations  # each variable's drift
     slopes: Equations  # the entries of the Jacobian, each drift's gross size, then the formulas of the noise
     switches: Equations  # guards, triggers, priorities, assigned values, and their scales
-    guards: list[Guard]
+    guards: list[RootFunction]
     tables: dict[str, list[int]]
 
     @property
@@ -37,7 +37,7 @@ def build_system(network: Network, flag: str | None, noisy: tuple[str, ...]) -> 
         for name in sorted(names_in(drift).intersection(number).difference(network.held))
         if (slope := by(name)(drift)) != 0.0
     }
-    guards, events = guards_of(network), network.events
+    guards, events = root_functions_of(network), network.events
     assignments = [assignment for event in events for assignment in event.assignments]
     switches = [
         *(guard.distance for guard in guards),

@@ -54,7 +54,7 @@ class Events:
 
     def of_cell(self) -> Iterator[Event]:
         """To be `numbered` for each."""
-        events = self._model.wiring.network.events
+        events = self._model.coupling.network.events
         for number, event in enumerate(events, 1):
             priority = self._math(_UNRANKED - number if event.priority is None else event.priority)
             assignments = self._assigning({a.variable: multiply(a.value, a.scale) for a in event.assignments})
@@ -69,10 +69,10 @@ class Events:
         yield from self._commitment()
 
     def _commitment(self) -> Iterator[Event]:
-        fate, wiring, math = self._model.description.differentiation, self._model.wiring, self._math
+        fate, coupling, math = self._model.description.differentiation, self._model.coupling, self._math
         if fate is None or fate.signal is None:
             return
-        signal, level = wiring.formula(fate.signal), wiring.thresholds.get("reset_level", RESET_LEVEL)
+        signal, level = coupling.formula(fate.signal), coupling.thresholds.get("reset_level", RESET_LEVEL)
         for word, relation, values in (
             ("rises", "gt", {ABOVE: 1.0}),
             ("falls", "leq", dict.fromkeys([ABOVE, INTEGRAL, CLOCK], 0.0)),
@@ -81,8 +81,8 @@ class Events:
             yield Event(f"fate@_{word}", f"the signal {word}", trigger, math(_SIGNAL), assignments, persistent=False)
 
         def reached(margin: float) -> Formula:
-            needed = multiply(wiring.thresholds.get("integral", NEEDED), 1 + margin)
-            hours = add(wiring.formula(fate.unbroken_hours), margin)
+            needed = multiply(coupling.thresholds.get("integral", NEEDED), 1 + margin)
+            hours = add(coupling.formula(fate.unbroken_hours), margin)
             return call("and", call("gt", CLOCK, hours), call("geq", INTEGRAL, needed))
 
         # In a tie, commitment comes just after an event of the network, and just before a step.

@@ -9,9 +9,9 @@ from heterocyst.exchange.events import Events
 from heterocyst.exchange.naming import ABOVE, CLOCK, INTEGRAL, JOINED, NEEDED, NEXT_STEP, RESET_LEVEL, Naming, numbered
 from heterocyst.exchange.protocol import Steps, omissions, reading_rules, within
 from heterocyst.exchange.templates import render
-from heterocyst.filament.memory.kernel_setup import Plan, room_for
+from heterocyst.filament.memory.kernel_setup import KernelSetup, room_for
 from heterocyst.filament.memory.layout import COMMIT_AT, RESET_AT
-from heterocyst.filament.runtime.factory import Workshop
+from heterocyst.filament.runtime.factory import FilamentFactory
 from heterocyst.filament.settings import Settings
 from heterocyst.model.description.schema import Route
 from heterocyst.model.formulas.mathml import write_math
@@ -27,8 +27,8 @@ class PlainFilament:
         self.model, self.cells, self.naming = model, cells, Naming(model)
         self._math, self._steps = self.naming.math, Steps(model, self.naming, cells, seed)
         # This engine works in double precision, and the default method fires no event.
-        plan = Plan(model, Settings(cells=cells, seed=seed, hours=1, engine="roadrunner"))
-        self._founders: np.ndarray = Workshop(model, "roadrunner").filament(plan, 0, room_for(cells)).cells
+        plan = KernelSetup(model, Settings(cells=cells, seed=seed, hours=1, engine="roadrunner"))
+        self._founders: np.ndarray = FilamentFactory(model, "roadrunner").filament(plan, 0, room_for(cells)).cells
         self._rows = plan.life.row_of | {RESET_LEVEL: RESET_AT, NEEDED: COMMIT_AT}
         founding = [phase for step, phase in zip(model.protocol, model.phases, strict=True) if step.at == model.start]
         self._founded = founding[-1] if founding else model
@@ -44,7 +44,7 @@ class PlainFilament:
         rules = reading_rules(model, naming, self.cells)
         signal = model.description.signal
         rates: dict[str, Formula] = (
-            {INTEGRAL: multiply(ABOVE, model.wiring.formula(signal)), CLOCK: ABOVE} if signal else {}
+            {INTEGRAL: multiply(ABOVE, model.coupling.formula(signal)), CLOCK: ABOVE} if signal else {}
         )
         events = Events(model, naming, self._steps.assignments)
         return render(
@@ -84,7 +84,7 @@ class PlainFilament:
 
     def _reactions(self) -> list[tuple[str, dict[str, float], str]]:
         """Each with its id, what it changes by how much, and its rate."""
-        model, network, ids = self._founded, self.model.wiring.network, self.naming.ids
+        model, network, ids = self._founded, self.model.coupling.network, self.naming.ids
         inside, constants = [], {*self._fixed}
         for r in network.reactions:
             effects = {name: network.effect(r, name) for name in r.changes}
@@ -104,7 +104,7 @@ class PlainFilament:
 
     def _transport(self, number: int, route: Route) -> Iterator[tuple[str, dict[str, float], str]]:
         model, own = self._founded, self.naming.ids[route.species]
-        rate, leak = map(model.wiring.formula, (route.rate, route.end_leak))
+        rate, leak = map(model.coupling.formula, (route.rate, route.end_leak))
         theirs = self.naming.beside(rate)
         lower = rate if theirs == rate else call("piecewise", rate, call("lt", rate, theirs), theirs)
         source, target = (model.value(model.network.amount_per_value(name)) for name in (route.species, route.target))

@@ -27,9 +27,9 @@ class Naming:
 
     def __init__(self, model: Model) -> None:
         self.start = model.start
-        self.per_cell = [*model.wiring.network.variables, *filter(None, [model.description.flag])]
+        self.per_cell = [*model.coupling.network.variables, *filter(None, [model.description.flag])]
         shared = (name for name in model.values if name not in (TIME, *self.per_cell))
-        self.constants = [name for name in shared if model.wiring.formula(name) == name]
+        self.constants = [name for name in shared if model.coupling.formula(name) == name]
         self.ids = {
             name: f"p_{name}" if name.isidentifier() else f"l{k}_{_plain(name)}"
             for k, name in enumerate(self.constants)

@@ -93,7 +93,7 @@ def reading_rules(model: Model, naming: Naming, cells: int) -> dict[str, Formula
             if kind == "age":
                 rules[naming.id(name, cell)] = naming.in_cell(ELAPSED, cell)
         for name, source in model.description.neighbours.items():
-            rules[naming.id(name, cell)] = _mean_beside(model, naming, model.wiring.formula(source), cell, cells)
+            rules[naming.id(name, cell)] = _mean_beside(model, naming, model.coupling.formula(source), cell, cells)
     return rules
 
 

@@ -11,7 +11,7 @@ from heterocyst.config.names import ITALICS, label_of
 from heterocyst.config.study import Study, is_config, load_study
 from heterocyst.filament.settings import Sampling
 from heterocyst.model.model import Model
-from heterocyst.model.sbml.parameter_notes import glossary
+from heterocyst.model.sbml.parameter_notes import parameter_notes
 
 
 @dataclasses.dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Offer:
     labels: Mapping[str, str]
 
     def described(self) -> dict[str, Any]:
-        meanings = glossary(self.base.network.sbml)
+        meanings = parameter_notes(self.base.network.sbml)
         return {
             "name": self.base.network.name or self.file.stem,
             "hours": self.sampling.hours,

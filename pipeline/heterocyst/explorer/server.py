@@ -26,7 +26,7 @@ from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import say, without_bars
 from heterocyst.common.quantities import QUANTITIES
-from heterocyst.common.warnings import Doubt
+from heterocyst.common.warnings import HeterocystWarning
 from heterocyst.common.yamlfile import Document
 from heterocyst.explorer.catalogue import offers
 from heterocyst.explorer.uploads import Uploads
@@ -147,7 +147,7 @@ def serve(config: Path | None, port: int, opens_browser: bool) -> None:
     with listener, without_bars():
         views = Views(offers(config))
         explorer = Explorer(views, port := listener.getsockname()[1])
-        warnings.simplefilter("ignore", Doubt)  # from here on the page shows them
+        warnings.simplefilter("ignore", HeterocystWarning)  # from here on the page shows them
         say("Getting ready. The first time on a machine, that takes a quarter of a minute.")
         with contextlib.suppress(HeterocystError):  # the page shows that too
             views[Controls(condition=next(iter(views.offers[0].conditions)))].ensemble(1)

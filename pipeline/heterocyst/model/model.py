@@ -22,7 +22,7 @@ from heterocyst.model.description.checks import (
     role_problems,
     value_problems,
 )
-from heterocyst.model.description.coupling import Wiring, held_names
+from heterocyst.model.description.coupling import Coupling, held_names
 from heterocyst.model.description.schema import Description, Route
 from heterocyst.model.description.warnings import cautions, cell_cautions, unit_of_time
 from heterocyst.model.formulas.tree import TIME, Formula, evaluate, names_in, substitute
@@ -31,7 +31,7 @@ from heterocyst.model.network.noise import ReactionNoise, reaction_noise
 from heterocyst.model.network.normalisation import in_hours
 from heterocyst.model.protocol.application import protocol_warnings, with_protocol
 from heterocyst.model.protocol.steps import Step, parse_steps, start_of
-from heterocyst.model.sbml.parameter_notes import glossary
+from heterocyst.model.sbml.parameter_notes import parameter_notes
 
 Changes = Mapping[str, float | str]
 Condition = Changes | Sequence[Mapping[str, Any]]  # or a protocol
@@ -93,7 +93,7 @@ class Model:
             except HeterocystError as error:
                 problems.append(str(error))
         model = dataclasses.replace(self, overrides=overrides)
-        followers = model.wiring.followers if model._founded else ()  # those are checked in each cell
+        followers = model.coupling.followers if model._founded else ()  # those are checked in each cell
         problems += value_problems(model.network, model.description, model.values, followers)
         if not (problems or model._founded):
             problems += rate_problems(model.network, model.description, model.values)
@@ -168,8 +168,8 @@ class Model:
         return self._founded.held if self._founded else held_names(self)
 
     @functools.cached_property
-    def wiring(self) -> Wiring:
-        return self._founded.wiring if self._founded else Wiring(self)
+    def coupling(self) -> Coupling:
+        return self._founded.coupling if self._founded else Coupling(self)
 
     @property
     def can_break(self) -> bool:
@@ -191,7 +191,7 @@ class Model:
 
     @property
     def noise(self) -> ReactionNoise:
-        return reaction_noise(self.wiring.network, self.description.noise.species, self.description.flag)
+        return reaction_noise(self.coupling.network, self.description.noise.species, self.description.flag)
 
     def is_noisy(self, route: Route) -> bool:
         noise = self.description.noise
@@ -275,7 +275,7 @@ class Model:
             )
 
     def _repr_html_(self) -> str:
-        meanings = glossary(self.network.sbml)
+        meanings = parameter_notes(self.network.sbml)
         rows = [(name, f"{value:g}", *meanings.get(name, ("", ""))[::-1]) for name, value in self.parameters.items()]
         title = f"{self.network.name}: {', '.join(self.network.variables)}"
         return html_table(title, [("parameter", "value", "unit", "meaning"), *rows])

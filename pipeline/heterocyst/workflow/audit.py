@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from heterocyst.common.errors import HeterocystError, UnsupportedError
-from heterocyst.filament.memory.kernel_setup import Plan
+from heterocyst.filament.memory.kernel_setup import KernelSetup
 from heterocyst.filament.runtime.budget import budget
 from heterocyst.filament.settings import Settings
 from heterocyst.model.fingerprint import plain
@@ -61,7 +61,7 @@ def _of_batch(batch: Batch, path: Path) -> Finding:
         return Finding(["damaged or cut short"])
     if "fingerprints" not in provenance:
         return Finding([_EARLIER], provenance["warnings"])
-    settings = batch.settings.model_copy(update={"keep": budget(Plan(batch.model, batch.settings)).keep})
+    settings = batch.settings.model_copy(update={"keep": budget(KernelSetup(batch.model, batch.settings)).keep})
     key = Key.of_ensemble(batch.model, settings)
     # An earlier release lacks the later settings, lists its libraries elsewhere, and has other fingerprints for the
     # same model. The model's text then decides.

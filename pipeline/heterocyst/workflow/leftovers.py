@@ -5,7 +5,7 @@ from pathlib import Path
 
 from heterocyst.workflow.batches import condition_folder
 from heterocyst.workflow.steps.models import EXPORTED
-from heterocyst.workflow.study_files import Agenda
+from heterocyst.workflow.study_files import StudyFiles
 
 _OPTIONAL_TABLES = {
     "compare_engines": "engine_agreement.csv",
@@ -16,7 +16,7 @@ _SHARE = re.compile(r"(\d+-of-\d+|predicted)\.npz")
 _DRAWN = {"draw_figure": ("figures", "png", "pdf", "svg"), "record_movie": ("movies", "mp4")}
 
 
-def leftovers(agenda: Agenda) -> list[Path]:
+def leftovers(agenda: StudyFiles) -> list[Path]:
     """Never a file that only lies among ours."""
     config, results, files_in = agenda.config, agenda.results, agenda.store.files_in
     batches = agenda.batches() + agenda.on_both_engines() * config.compare_engines
@@ -48,7 +48,7 @@ def leftovers(agenda: Agenda) -> list[Path]:
     return found + [path for path in stored if path in ours - wanted]
 
 
-def remove_leftovers(agenda: Agenda) -> list[str]:
+def remove_leftovers(agenda: StudyFiles) -> list[str]:
     """Their names."""
     paths = leftovers(agenda)
     for path in paths:

@@ -13,7 +13,7 @@ from snakemake.settings.enums import RerunTrigger
 
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import say
-from heterocyst.common.warnings import Doubt
+from heterocyst.common.warnings import HeterocystWarning
 from heterocyst.common.yamlfile import Document
 from heterocyst.config.study import DEFAULT_CONFIG, Study, load_study
 from heterocyst.storage.key import OTHER_CODE, OTHER_LIBRARIES
@@ -21,14 +21,14 @@ from heterocyst.workflow import HETEROCYST
 from heterocyst.workflow.audit import Finding, audit, task_of
 from heterocyst.workflow.leftovers import leftovers, remove_leftovers
 from heterocyst.workflow.store import Fetch, Store, back_up, fetching, name_of
-from heterocyst.workflow.study_files import Agenda
+from heterocyst.workflow.study_files import StudyFiles
 
 _MOST_NAMED = 3
 # What `--rerun-triggers` can excuse
 _TRIGGERS = {OTHER_CODE: RerunTrigger.CODE, OTHER_LIBRARIES: RerunTrigger.SOFTWARE_ENV}
 
 
-class Run(Agenda):
+class Run(StudyFiles):
     """Making one checks the config and the model, before any job starts."""
 
     def __init__(self, workflow: Any, config: Mapping[str, Any] | None = None) -> None:
@@ -121,7 +121,7 @@ def _study(workflow: Any, config: Mapping[str, Any]) -> Study:
 def _plainly() -> Iterator[None]:
     """An error is one message. Warnings wait for the summary."""
     try:
-        with warnings.catch_warnings(action="ignore", category=Doubt):
+        with warnings.catch_warnings(action="ignore", category=HeterocystWarning):
             yield
     except HeterocystError as error:
         say(str(error))

@@ -24,7 +24,7 @@ _BATCH_SIZE = {"roadrunner": 48, "vector": 1000, "reference": 4, "sensitivity": 
 _CELL_STEPS_PER_SHARE, _MOST_SHARES = 6e9, 100
 
 
-class Agenda:
+class StudyFiles:
     def __init__(self, study: Study, store: Store) -> None:
         self.study, self.store, self.config, self.results = study, store, study.config, study.config.results
         self.conditions = study.names

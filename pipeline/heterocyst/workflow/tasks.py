@@ -11,7 +11,7 @@ from heterocyst.common.quantities import MEAN
 from heterocyst.config.config import Config
 from heterocyst.config.figures import Look
 from heterocyst.config.names import ITALICS, label_of, slug
-from heterocyst.filament.memory.kernel_setup import Plan
+from heterocyst.filament.memory.kernel_setup import KernelSetup
 from heterocyst.filament.runtime.budget import budget
 from heterocyst.filament.settings import EngineName, Sampling, Settings
 from heterocyst.model.model import Condition, Model
@@ -20,7 +20,7 @@ from heterocyst.observations.matching import Source
 from heterocyst.workflow.batches import Batch, changes_in
 from heterocyst.workflow.steps import models, pictures, searches, tables
 from heterocyst.workflow.steps.step import Step
-from heterocyst.workflow.study_files import Agenda
+from heterocyst.workflow.study_files import StudyFiles
 
 _SECONDS_PER_CELL_STEP = {"roadrunner": 3e-8, "vector": 4e-9, "reference": 6e-5}
 _BASE_MB, _BASE_MINUTES = 800, 5
@@ -59,7 +59,7 @@ def needs(task: Callable[[Any], Task]) -> dict[str, Callable[..., int]]:
 class Tasks:
     """Each takes the rule's wildcards."""
 
-    def __init__(self, agenda: Agenda) -> None:
+    def __init__(self, agenda: StudyFiles) -> None:
         self._agenda, self._study, self._config = agenda, agenda.study, agenda.config
         self._names = {slug(name): name for name in agenda.conditions}
         self._changes = changes_in(self._study.base)
@@ -238,7 +238,7 @@ class Tasks:
 
 
 def _simulating(step: Step | Batch, model: Model, settings: Settings, ensembles: int = 1) -> Task:
-    cost = budget(Plan(model, settings))
+    cost = budget(KernelSetup(model, settings))
     seconds = 1 + ensembles * cost.cell_steps * _SECONDS_PER_CELL_STEP[settings.engine]
     return Task(step, seconds, 2 * cost.filament_bytes / 1e6)
 

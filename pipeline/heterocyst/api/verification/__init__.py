@@ -15,7 +15,7 @@ from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.progress import progress_bar
 from heterocyst.common.yamlfile import Document
 from heterocyst.config.study import is_config, load_study
-from heterocyst.filament.memory.kernel_setup import Plan
+from heterocyst.filament.memory.kernel_setup import KernelSetup
 from heterocyst.filament.runtime.interventions import impossible_steps
 from heterocyst.filament.settings import Settings
 from heterocyst.model.model import Model
@@ -99,7 +99,7 @@ def verify(
     else:
         model = under_protocol(as_model(study).with_parameters(changes), protocol)
         chosen = {"the model": (model, Settings.parse(Document("verify", given)))}
-    if problems := [problem for each in chosen.values() for problem in impossible_steps(Plan(*each))]:
+    if problems := [problem for each in chosen.values() for problem in impossible_steps(KernelSetup(*each))]:
         raise HeterocystError(*problems)
     rows, notes = list[dict[str, Any]](), dict[tuple[str, str], list[str]]()
     with progress_bar("Verifying", _BUDGET, transient=True) as advance:

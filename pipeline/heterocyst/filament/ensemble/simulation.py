@@ -17,10 +17,10 @@ from heterocyst.common.warnings import warn
 from heterocyst.filament.integrator_choice.first_choice import first_choice
 from heterocyst.filament.integrator_choice.refinement import controlled
 from heterocyst.filament.integrator_choice.restarts import with_restarts
-from heterocyst.filament.memory.kernel_setup import Method, Plan
+from heterocyst.filament.memory.kernel_setup import KernelSetup, Method
 from heterocyst.filament.memory.timing import exact_hours
 from heterocyst.filament.runtime.budget import budget
-from heterocyst.filament.runtime.factory import Workshop
+from heterocyst.filament.runtime.factory import FilamentFactory
 from heterocyst.filament.runtime.filament import Filament, Progress, Stopped
 from heterocyst.filament.runtime.tiles import LONG, Tiles
 from heterocyst.filament.settings import Settings
@@ -55,9 +55,9 @@ class Simulation:
                 f"{model.network.source}: the integrator euler cannot locate events, such as "
                 f"{model.network.events[0].id}. Set the integrator to auto or rosenbrock."
             )
-        self._first_plan = Plan(model, settings)
+        self._first_plan = KernelSetup(model, settings)
         self.timing, self.budget = self._first_plan.timing, budget(self._first_plan)
-        self._workshop = Workshop(model, settings.engine)
+        self._workshop = FilamentFactory(model, settings.engine)
         self._choice: tuple[Method, list[str]] | None = None
         self._reference = None
         if settings.engine == "reference":  # it needs no pilot
@@ -72,8 +72,8 @@ class Simulation:
             self._choose(advance)
 
     @functools.cached_property
-    def plan(self) -> Plan:
-        plan = Plan(self.model, self.settings, self._choose()[0])
+    def plan(self) -> KernelSetup:
+        plan = KernelSetup(self.model, self.settings, self._choose()[0])
         self.budget = budget(plan, self.budget.keep)
         return plan
 
@@ -127,7 +127,7 @@ class Simulation:
         """One, in this thread, which should not be the main one. It may stop at a sampled time short of the end."""
         return self._replicate(self.plan, number, lambda _: None, Tiles(self._workshop.machinery), hours)
 
-    def filament(self, number: int = 0, plan: Plan | None = None) -> Filament:
+    def filament(self, number: int = 0, plan: KernelSetup | None = None) -> Filament:
         """One replicate at time 0, to be stepped by hand."""
         return self._workshop.filament(plan or self.plan, number, self.budget.capacity)
 
@@ -141,7 +141,7 @@ class Simulation:
         return self._choice
 
     def _replicate(
-        self, plan: Plan, number: int, report: Progress, tiles: Tiles, hours: float | None = None
+        self, plan: KernelSetup, number: int, report: Progress, tiles: Tiles, hours: float | None = None
     ) -> Replicate:
         if self._reference:
             from heterocyst.filament.ensemble.from_reference import reference_replicate
@@ -149,7 +149,7 @@ class Simulation:
             kept = number < self.budget.keep
             return Replicate(number, *reference_replicate(self._reference, self.timing, number, kept, report, hours))
 
-        def run(plan: Plan, capacity: int) -> Replicate:
+        def run(plan: KernelSetup, capacity: int) -> Replicate:
             filament = self._workshop.filament(plan, number, capacity, traced=number < self.budget.keep)
             filament.tiles = tiles if capacity >= LONG else None
             return self._follow(filament, number, report, hours)

@@ -11,10 +11,10 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import progress_bar
 from heterocyst.common.warnings import warn
 from heterocyst.filament.integrator_choice.traces import Trace, refine, trace
-from heterocyst.filament.memory.kernel_setup import Method, Plan, room_for
+from heterocyst.filament.memory.kernel_setup import KernelSetup, Method, room_for
 from heterocyst.filament.memory.layout import ACCURACY
 from heterocyst.filament.memory.timing import Timing
-from heterocyst.filament.runtime.factory import Workshop
+from heterocyst.filament.runtime.factory import FilamentFactory
 from heterocyst.filament.runtime.filament import Stopped
 from heterocyst.filament.settings import Settings
 from heterocyst.model.formulas.tree import TIME, evaluate_all
@@ -46,12 +46,12 @@ def _integrate(model: Model, hours: float, points: int, engine: str) -> np.ndarr
     source, between = model.network.source, -(-_FEWEST_STEPS // (points - 1))
     steps = between * (points - 1)
     timing, settings = Timing(Fraction(hours), steps, steps, between), Settings(cells=1)
-    workshops = {name: Workshop(model, name) for name in ("vector", engine)}
+    workshops = {name: FilamentFactory(model, name) for name in ("vector", engine)}
     with progress_bar("Solving", 2 + (engine != "vector"), transient=True) as advance:
 
         @functools.cache
         def run(name: str, method: Method) -> Trace:
-            plan = Plan(model, settings, method, timing)
+            plan = KernelSetup(model, settings, method, timing)
             return trace(workshops[name].filament(plan, 0, room_for(1)), [*plan.timing.kept_times], advance)
 
         try:

@@ -22,10 +22,10 @@ from heterocyst.filament.integrator_choice.restarts import (
 )
 from heterocyst.filament.integrator_choice.traces import Trace, gap, trace
 from heterocyst.filament.memory import layout
-from heterocyst.filament.memory.kernel_setup import Method, Plan, room_for
+from heterocyst.filament.memory.kernel_setup import KernelSetup, Method, room_for
 from heterocyst.filament.memory.layout import ACCURACY
 from heterocyst.filament.memory.timing import Timing
-from heterocyst.filament.runtime.factory import Workshop
+from heterocyst.filament.runtime.factory import FilamentFactory
 from heterocyst.filament.runtime.filament import Progress, Stopped
 from heterocyst.filament.runtime.kernel_loader import prepare_kernels
 from heterocyst.model.formulas.tree import TIME, names_in
@@ -37,7 +37,7 @@ _MOST_TIMES = 1000
 _FEWEST_MOLECULES, _ABSENT = 2, 0.2
 
 
-def first_choice(plan: Plan, report: Progress) -> tuple[Method, list[str]]:
+def first_choice(plan: KernelSetup, report: Progress) -> tuple[Method, list[str]]:
     """With any warning about too few molecules."""
     model, asked = _noisiest(plan.model), plan.settings.integrator
     # Noise, and not the seed of a pattern, decides a noisy filament's course. A chain without it would
@@ -62,14 +62,14 @@ def _noisiest(model: Model) -> Model:
 class _Pilot:
     """A chain of a few cells; or `alone`, each between two copies of itself."""
 
-    def __init__(self, plan: Plan, report: Progress, alone: bool) -> None:
+    def __init__(self, plan: KernelSetup, report: Progress, alone: bool) -> None:
         self._plan, self._report, self._runs, self._alone = plan, report, itertools.count(2), alone
         model, settings = plan.model, plan.settings
         self.is_whole = settings.cells <= LANES and not model.description.growth
         cells = max(settings.cells, 2 if model.description.flag else 1) if self.is_whole else LANES
         self._sample = _sample_of(model, alone, cells, self.is_whole)
         self._settings = settings.model_copy(update={"cells": cells, "seed": 0})
-        self._workshop = Workshop(self._sample, "vector")
+        self._workshop = FilamentFactory(self._sample, "vector")
         self._steps = _steps_to_compare(plan.timing)
         self._timing = replace(plan.timing, sample_steps=plan.timing.steps, keep_steps=plan.timing.steps)
 
@@ -84,7 +84,7 @@ class _Pilot:
                     raise
 
     def _run(self, method: Method, timing: Timing) -> Trace:
-        plan = Plan(self._sample, self._settings, method, timing)
+        plan = KernelSetup(self._sample, self._settings, method, timing)
         for phase in (plan, *plan.phases):
             phase.routes["mirrored"] = self._alone
         filament = self._workshop.filament(plan, 0, room_for(LANES))
@@ -113,7 +113,7 @@ class _Pilot:
         # Against how much it changes, so that a slow change on a high level counts too
         sizes = np.fmax(np.clip(np.ptp(truth.values, axis=(0, 2)), 1e-3 * truth.sizes, truth.sizes), floor)
         modes = self._modes(truth)
-        damped = dampable(self._sample.wiring.network, self._plan.model.description)
+        damped = dampable(self._sample.coupling.network, self._plan.model.description)
         # Damping costs less than halving the step.
         waiting = [method, *([replace(method, damped=damped)] if damped else [])]
         for number, each in enumerate(waiting):
@@ -132,7 +132,7 @@ class _Pilot:
     def _spread_error(self, modes: list[tuple[np.ndarray, ...]], method: Method) -> float:
         """By how much the step inflates the variance of the mode that it suits least, most of the time."""
         dt, worst = self._timing.dt / method.shortening, 0.0
-        is_damped = np.isin(self._sample.wiring.network.variables, method.damped)
+        is_damped = np.isin(self._sample.coupling.network.variables, method.damped)
         for rates, damping, shares in modes:
             # This is only an estimate, so once the step is shortened for it there is a margin.
             plain = np.abs(rates) ** 2 / (2 * damping) * dt * (2 if method.shortening > 1 else 1)
@@ -160,7 +160,9 @@ class _Pilot:
 
     def _jacobians(self, inputs: np.ndarray) -> np.ndarray:
         """Each with the parameters of its time, which is the last input."""
-        machinery = self._workshop.machinery(Plan(self._sample, self._settings, Method(tolerance=1), self._timing))
+        machinery = self._workshop.machinery(
+            KernelSetup(self._sample, self._settings, Method(tolerance=1), self._timing)
+        )
         assert machinery.solver
         phases = np.searchsorted([step.at for step in self._sample.protocol], inputs[-1], "right")
         found = []

@@ -8,7 +8,7 @@ from heterocyst.filament.integrator_choice.moment_error import NOTICED, MomentEr
 from heterocyst.filament.integrator_choice.restarts import power_of_two, rosenbrock
 from heterocyst.filament.integrator_choice.trajectory_error import TrajectoryError
 from heterocyst.filament.integrator_choice.trial import Trial
-from heterocyst.filament.memory.kernel_setup import Method, Plan
+from heterocyst.filament.memory.kernel_setup import KernelSetup, Method
 from heterocyst.filament.runtime.filament import Progress, Stopped
 
 _MARGIN = 0.5  # of the promised accuracy, for a trajectory
@@ -18,7 +18,7 @@ _MOST_WORK = 2e9  # of any estimate but the first; some seconds
 _HOPELESS = 10  # times the promised accuracy
 
 
-def controlled(plan: Plan, method: Method, report: Progress, refine: bool = True) -> tuple[Method, list[str]]:
+def controlled(plan: KernelSetup, method: Method, report: Progress, refine: bool = True) -> tuple[Method, list[str]]:
     """The method to use in place of this one, and any warning. Without `refine`, it only measures."""
     source, tried = plan.model.network.source, list[tuple[Method, Estimate]]()
     try:
@@ -49,7 +49,7 @@ def _is_hopeless(tried: list[tuple[Method, Estimate]]) -> bool:
 
 
 def _following(
-    plan: Plan, error: MomentError | TrajectoryError, tried: list[tuple[Method, Estimate]], wanted: float
+    plan: KernelSetup, error: MomentError | TrajectoryError, tried: list[tuple[Method, Estimate]], wanted: float
 ) -> Method | None:
     method, found = tried[-1]
     if method.careful:
@@ -77,7 +77,7 @@ def _best(error: MomentError | TrajectoryError, tried: list[tuple[Method, Estima
     return next(each for each in tried if each[1].excess < 2 * found.excess)
 
 
-def _remedy(plan: Plan, method: Method, found: Estimate) -> str:
+def _remedy(plan: KernelSetup, method: Method, found: Estimate) -> str:
     shorter = f"a step of {plan.timing.dt / method.divisions / 10:.1g} h"
     other = " or the integrator rosenbrock" * (not method.careful)
     return f"Try {shorter}{other}." if found.statistic else f"Set hours below that time, or try {shorter}{other}."

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from heterocyst.filament.memory import layout
-from heterocyst.filament.memory.kernel_setup import Method, Plan, room_for
+from heterocyst.filament.memory.kernel_setup import KernelSetup, Method, room_for
 from heterocyst.filament.runtime.budget import require_room
 from heterocyst.filament.runtime.filament import Stopped
 from heterocyst.filament.settings import Settings
@@ -31,7 +31,7 @@ def shortened(method: Method, too_long_by: float) -> Method:
     return replace(method, shortening=method.shortening * power_of_two(too_long_by))
 
 
-def with_restarts(plan: Plan, capacity: int, run: Callable[[Plan, int], _Result]) -> _Result:
+def with_restarts(plan: KernelSetup, capacity: int, run: Callable[[KernelSetup, int], _Result]) -> _Result:
     """Draws are addressed, so what a replicate needs depends on that replicate alone. Raises the last `Stopped`."""
     while True:
         try:
@@ -40,7 +40,7 @@ def with_restarts(plan: Plan, capacity: int, run: Callable[[Plan, int], _Result]
             if stop.reason == layout.OUT_OF_ROOM:
                 capacity = room_for((1.5 if plan.growth_is_known else 3) * capacity)
             elif method := _next_method(plan.method, plan.settings, stop):
-                plan = Plan(plan.model, plan.settings, method)
+                plan = KernelSetup(plan.model, plan.settings, method)
             else:
                 stop.euler_was_asked = not plan.method.careful and stop.reason in layout.EULER_FAILURES
                 raise

@@ -10,9 +10,9 @@ import numpy as np
 
 from heterocyst.common.native import LANES
 from heterocyst.filament.integrator_choice.restarts import with_restarts
-from heterocyst.filament.memory.kernel_setup import Method, Plan
+from heterocyst.filament.memory.kernel_setup import KernelSetup, Method
 from heterocyst.filament.runtime.budget import budget
-from heterocyst.filament.runtime.factory import Workshop
+from heterocyst.filament.runtime.factory import FilamentFactory
 from heterocyst.filament.runtime.filament import Progress
 from heterocyst.model.formulas.tree import parts_of
 from heterocyst.model.model import Model
@@ -34,7 +34,7 @@ class Run(NamedTuple):
 class Trial:
     """It has a seed of its own, so that every batch of an ensemble finds the same."""
 
-    def __init__(self, plan: Plan, report: Progress) -> None:
+    def __init__(self, plan: KernelSetup, report: Progress) -> None:
         self.model, self.timing, self._report = plan.model, plan.timing, report
         model, description = plan.model, plan.model.description
         self.names = ("the heterocyst flag", "the cells' size", "the generation", *model.network.variables, *model.held)
@@ -50,8 +50,8 @@ class Trial:
         self.settings = plan.settings.model_copy(update={"cells": cells, "seed": 0, "engine": "vector", "keep": 0})
         self.settings = self.settings.model_copy(update={"replicates": 1, "first_replicate": 0})
         self.final_cells = cells * growth
-        self._budget = budget(Plan(model, self.settings))
-        self._workshop, self._runs = Workshop(model, "vector"), itertools.count(2)
+        self._budget = budget(KernelSetup(model, self.settings))
+        self._workshop, self._runs = FilamentFactory(model, "vector"), itertools.count(2)
 
     @property
     def has_jumps(self) -> bool:
@@ -61,11 +61,11 @@ class Trial:
     @functools.cached_property
     def has_sampled_switches(self) -> bool:
         """Whether a switch lies in what is only worked out between steps: a reading, or a rule of the description."""
-        wiring, readings = self.model.wiring, self.model.description.readings
+        coupling, readings = self.model.coupling, self.model.description.readings
         moving = {name for name, kind in readings.items() if kind == "size" or isinstance(kind, dict)}
-        in_network = parts_of([*wiring.network.drifts.values(), *wiring.network.event_formulas])
-        parts = [*(part for part in in_network if part.names & moving), *parts_of(wiring.outputs.values())]
-        return any(part.operator in _SWITCHES and wiring.varies(part) for part in parts)
+        in_network = parts_of([*coupling.network.drifts.values(), *coupling.network.event_formulas])
+        parts = [*(part for part in in_network if part.names & moving), *parts_of(coupling.outputs.values())]
+        return any(part.operator in _SWITCHES and coupling.varies(part) for part in parts)
 
     def work(self, method: Method) -> float:
         """Of one run, in steps of one cell by Euler's method."""
@@ -89,7 +89,7 @@ class Trial:
         """`steps` are those of `timing`. With `around`, it also looks one of its own steps before and after each."""
         share = 1 / math.prod(range(runs := next(self._runs), runs + 2))  # how many runs there will be is not known
 
-        def attempt(plan: Plan, capacity: int) -> Run:
+        def attempt(plan: KernelSetup, capacity: int) -> Run:
             filament = self._workshop.filament(plan, replicate, capacity)
             shifts = (-1, 0, 1) if around else (0,)
             wanted = [max(step * plan.method.divisions + shift, 0) for step in steps for shift in shifts]
@@ -99,7 +99,7 @@ class Trial:
             peaks[3 : 3 + len(self.model.network.variables)] = filament.peaks()
             return Run(plan.method, [states[step] for step in wanted], peaks)
 
-        return with_restarts(Plan(self.model, self.settings, method), self._budget.capacity, attempt)
+        return with_restarts(KernelSetup(self.model, self.settings, method), self._budget.capacity, attempt)
 
 
 def _is_stochastic(model: Model) -> bool:
@@ -115,4 +115,4 @@ def _is_stochastic(model: Model) -> bool:
         return keys[0] != "initial_sd" and keys[-1] == "sd" and bool(description.growth) and not for_founders
 
     roles = [name for keys, name in description.values() if is_drawn(keys)]
-    return any(model.wiring.varies(name) or phase.value(name) for name in roles for phase in (model, *model.phases))
+    return any(model.coupling.varies(name) or phase.value(name) for name in roles for phase in (model, *model.phases))

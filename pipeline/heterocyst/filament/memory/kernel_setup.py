@@ -12,7 +12,7 @@ from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.native import LANES
 from heterocyst.filament.memory import layout
-from heterocyst.filament.memory.optional_rows import Life
+from heterocyst.filament.memory.optional_rows import OptionalRows
 from heterocyst.filament.memory.timing import Timing, distinct_phases, growth_check, timing_for
 from heterocyst.filament.settings import Settings
 from heterocyst.model.description.schema import Growth, Route, Trait
@@ -47,20 +47,20 @@ class Method:
         return self.tolerance > 0
 
 
-class Plan:
+class KernelSetup:
     """The same for every replicate."""
 
     def __init__(
         self, model: Model, settings: Settings, method: Method | None = None, timing: Timing | None = None
     ) -> None:
         self.model, self.settings, self.method = model, settings, method or Method()
-        self._base_timing, self.network = timing or timing_for(model, settings), model.wiring.network
+        self._base_timing, self.network = timing or timing_for(model, settings), model.coupling.network
         self.timing = self._base_timing.divided(self.method.divisions)
         self._number = {name: number for number, name in enumerate(self.network.variables)}
         count = len(self._number)
         # A careful cell also remembers each variable's pace, its step, and its triggers.
         remembered = count + 1 + len(model.network.events) if self.method.careful else 0
-        self.life = Life(
+        self.life = OptionalRows(
             model, layout.FIRST_VARIABLE + count + remembered, self.method.careful and bool(model.network.events)
         )
         self.shares, self.routes = self._shares(), self._routes()
@@ -74,17 +74,17 @@ class Plan:
         self.rows = self.life.end_row + count + (layout.IMPLICIT_SCRATCH_ROWS if implicit else layout.SCRATCH_ROWS)
 
     @functools.cached_property
-    def phases(self) -> list["Plan"]:
+    def phases(self) -> list["KernelSetup"]:
         """The plan after each step of the protocol."""
         later = distinct_phases(self.model)[1:]
-        plans = {id(model): Plan(model, self.settings, self.method, self._base_timing) for model in later}
+        plans = {id(model): KernelSetup(model, self.settings, self.method, self._base_timing) for model in later}
         return [plans.get(id(model), self) for model in self.model.phases]
 
     @property
     def growth_is_known(self) -> bool:
         """Whether `cells_at` is a bound, and not a guess."""
-        wiring, growth = self.model.wiring, self.model.description.growth
-        rules = growth and (wiring.varies(growth.rate) or wiring.varies(growth.division_size.mean))
+        coupling, growth = self.model.coupling, self.model.description.growth
+        rules = growth and (coupling.varies(growth.rate) or coupling.varies(growth.division_size.mean))
         return not (rules or self.model.description.death)
 
     def cells_at(self, hours: Any) -> Any:
@@ -122,7 +122,7 @@ class Plan:
                 variable["most_relaxation"] = _NOISY_DAMPED_RELAXATION if model.noisy else _DAMPED_RELAXATION
             variable["peak"] = self.method.peaks.get(name, 0.0)
         for route in model.description.transport:
-            if route.species == route.target and (model.wiring.varies(route.rate) or value(route.rate)):
+            if route.species == route.target and (model.coupling.varies(route.rate) or value(route.rate)):
                 number = self._number[route.species]
                 # Only the implicit step conserves what is short.
                 conserved = number in self.shares["variable"] or self.routes["noisy"].any()
@@ -146,7 +146,7 @@ class Plan:
 
     def _constant(self, role: str | float) -> float:
         """0 if it varies, since it is then an output."""
-        return 0.0 if self.model.wiring.varies(role) else self.model.value(role)
+        return 0.0 if self.model.coupling.varies(role) else self.model.value(role)
 
     def _shares(self) -> np.ndarray:
         noise, shares = self.model.noise, list[tuple[int, int, int]]()
@@ -219,12 +219,12 @@ class Plan:
         model, method, description = self.model, self.method, self.model.description
         steps = max(1, math.floor(growth_check(model) / (self._base_timing.dt / method.shortening) + 1e-9))
         # Under a rule, such as a timer, a daughter may not make up for her mother's delay.
-        if method.refinement > 2 or model.wiring.varies(growth.division_size.mean):
+        if method.refinement > 2 or model.coupling.varies(growth.division_size.mean):
             steps = 1
         if growth.dilutes and method.careful:  # which dilutes in every step
             steps = 1
         # Cells that divide at other moments get other noise, so the wait is halved only where the network feels it.
-        is_felt = description.readings or description.traits or growth.dilutes or model.wiring.varies(growth.rate)
+        is_felt = description.readings or description.traits or growth.dilutes or model.coupling.varies(growth.rate)
         return 2 * steps if method.halved and not is_felt else steps
 
 

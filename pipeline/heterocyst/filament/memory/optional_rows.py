@@ -18,12 +18,12 @@ _THRESHOLDS = {
 }
 
 
-class Life:
+class OptionalRows:
     """Its rows begin at `first_row`, with the one that marks where pieces start, and end before `end_row`."""
 
     def __init__(self, model: Model, first_row: int, lowest: bool) -> None:
         """With `lowest`, a row keeps the lowest value that events gave the signal during a step."""
-        self._model, self._wiring, description = model, model.wiring, model.description
+        self._model, self._wiring, description = model, model.coupling, model.description
         variables, outputs, growth = self._wiring.network.variables, self._wiring.outputs, description.growth
         self.row_of = {name: layout.FIRST_VARIABLE + number for number, name in enumerate(variables)}
         self.row_of |= {description.flag: layout.FLAG} if description.flag else {}

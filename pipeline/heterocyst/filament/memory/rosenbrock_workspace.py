@@ -14,7 +14,7 @@ from heterocyst.model.network.network import Event
 _STAGES = 6
 
 
-class Solver:
+class RosenbrockWorkspace:
     """Serves one thread at a time. Jacobians and switches are vector code, whichever engine gives the rates."""
 
     def __init__(self, system: System, events: tuple[Event, ...]) -> None:

@@ -93,7 +93,7 @@ def growth_check(model: Model) -> float:
     growth, value = model.description.growth, model.value
     if growth is None:
         return 0.0
-    if model.wiring.varies(growth.rate) or not value(growth.division_size.mean) > 0:  # the kernel watches a rule
+    if model.coupling.varies(growth.rate) or not value(growth.division_size.mean) > 0:  # the kernel watches a rule
         return _LONGEST_GROWTH_CHECK
     gain = GROWTH_PER_CHECK * value(growth.division_size.mean)
     return min(_LONGEST_GROWTH_CHECK, gain / value(growth.rate) if value(growth.rate) else math.inf)
@@ -103,7 +103,7 @@ def _longest_step(model: Model, settings: Settings) -> float:
     frequencies = dict.fromkeys(model.network.variables, 0.0)
     longest = min(settings.step, growth_check(model) or math.inf)
     for route in model.description.transport:
-        rate = 0.0 if model.wiring.varies(route.rate) else model.value(route.rate)
+        rate = 0.0 if model.coupling.varies(route.rate) else model.value(route.rate)
         if route.species != route.target:
             frequencies[route.species] += 2 * rate * max(1, model.value(route.end_leak)) / _CONVERSION_PER_STEP
         elif rate and route.species in model.noisy:

@@ -6,7 +6,7 @@ import numpy as np
 
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
-from heterocyst.filament.memory.kernel_setup import Plan, room_for
+from heterocyst.filament.memory.kernel_setup import KernelSetup, room_for
 from heterocyst.filament.runtime.interventions import impossible_steps
 
 _KEPT_BY_DEFAULT = 4
@@ -20,7 +20,7 @@ class Budget:
     cell_steps: float  # of the whole ensemble
 
 
-def budget(plan: Plan, keep: int | None = None) -> Budget:
+def budget(plan: KernelSetup, keep: int | None = None) -> Budget:
     settings, timing = plan.settings, plan.timing
     if problems := [*impossible_steps(plan)]:
         raise HeterocystError(*problems)
@@ -49,12 +49,12 @@ def budget(plan: Plan, keep: int | None = None) -> Budget:
     return Budget(capacity, keep, int(memory), settings.replicates * mean * timing.all_steps)
 
 
-def filament_bytes(plan: Plan, capacity: int) -> int:
+def filament_bytes(plan: KernelSetup, capacity: int) -> int:
     width = 4 if plan.settings.engine == "vector" and not plan.method.careful else 8
     return capacity * (plan.rows * width + len(plan.timing.sample_times) * (1 + plan.model.can_break))
 
 
-def require_room(plan: Plan, capacity: int) -> None:
+def require_room(plan: KernelSetup, capacity: int) -> None:
     if capacity > limits.CELLS_REACHED or filament_bytes(plan, capacity) > limits.FILAMENT_BYTES:
         settings = plan.settings
         raise HeterocystError(

@@ -7,21 +7,21 @@ from heterocyst.engines.engine import Engine
 from heterocyst.engines.equations import output_equations
 from heterocyst.engines.vector import VectorEngine
 from heterocyst.filament.memory.layout import SOLVER
-from heterocyst.filament.memory.rosenbrock_workspace import Solver
+from heterocyst.filament.memory.rosenbrock_workspace import RosenbrockWorkspace
 from heterocyst.model.model import Model
 
 
-class Machinery:
+class CompiledModel:
     """The outputs of the roles are vector code, whichever engine gives the rates."""
 
-    def __init__(self, model: Model, engine: Engine, solver: Solver | None) -> None:
+    def __init__(self, model: Model, engine: Engine, solver: RosenbrockWorkspace | None) -> None:
         self.engine, self.solver = engine, solver
         self._engines = [engine, *(solver.engines if solver else ())]
         self._model: Model | None = None
         self._step = 0.0
         self.fields = {"engine": engine.address, "block": engine.block}  # of the run
-        if outputs := tuple(model.wiring.outputs.values()):
-            equations = output_equations(model.wiring.network.variables, model.description.flag, outputs)
+        if outputs := tuple(model.coupling.outputs.values()):
+            equations = output_equations(model.coupling.network.variables, model.description.flag, outputs)
             self._engines.append(roles := VectorEngine(equations, engine.dtype.type))
             self.fields |= {"roles": roles.address, "role_block": roles.block}
             self.fields["role_constants"], _, self.fields["role_outputs"] = roles.pointers

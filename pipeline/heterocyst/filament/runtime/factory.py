@@ -14,10 +14,10 @@ from heterocyst.engines.roadrunner import RoadRunnerEngine
 from heterocyst.engines.system import System, build_system
 from heterocyst.engines.vector import VectorEngine
 from heterocyst.engines.verification import verify
-from heterocyst.filament.memory.kernel_setup import Plan
-from heterocyst.filament.memory.rosenbrock_workspace import Solver
+from heterocyst.filament.memory.kernel_setup import KernelSetup
+from heterocyst.filament.memory.rosenbrock_workspace import RosenbrockWorkspace
 from heterocyst.filament.memory.timing import distinct_phases
-from heterocyst.filament.runtime.compiled_model import Machinery
+from heterocyst.filament.runtime.compiled_model import CompiledModel
 from heterocyst.filament.runtime.filament import Filament
 from heterocyst.model.model import Model
 from heterocyst.model.network.network import Network
@@ -27,17 +27,17 @@ _SHORTEST_SINGLE_PRECISION_STEP = 1e-3  # hours; in shorter steps, rounding woul
 _building = threading.RLock()  # LLVM is not safe for two threads at once
 
 
-class Workshop:
+class FilamentFactory:
     """Each thread gets machinery of its own."""
 
     def __init__(self, model: Model, engine: str) -> None:
         self._model, self._name = model, engine
         self._of_thread = threading.local()
 
-    def filament(self, plan: Plan, number: int, capacity: int, traced: bool = False) -> Filament:
+    def filament(self, plan: KernelSetup, number: int, capacity: int, traced: bool = False) -> Filament:
         return Filament(plan, self.machinery(plan), number, capacity, traced)
 
-    def machinery(self, plan: Plan) -> Machinery:
+    def machinery(self, plan: KernelSetup) -> CompiledModel:
         alone = plan.settings.cells == 1 and not plan.run["growth_steps"][0]
         built, key = vars(self._of_thread), (plan.method.careful, self.precision(plan), alone, plan.method.damped)
         if str(key) not in built:
@@ -45,18 +45,18 @@ class Workshop:
                 built[str(key)] = self._build(*key)
         return built[str(key)]
 
-    def precision(self, plan: Plan) -> type:
+    def precision(self, plan: KernelSetup) -> type:
         if plan.method.careful or plan.settings.engine != "vector" or plan.timing.dt < _SHORTEST_SINGLE_PRECISION_STEP:
             return np.float64
         return np.float32 if self.is_moderate(plan) else np.float64
 
-    def is_moderate(self, plan: Plan) -> bool:
+    def is_moderate(self, plan: KernelSetup) -> bool:
         scales = np.abs(np.concatenate([self._constants, plan.variables["initial"], plan.variables["peak"]]))
         return bool((np.abs(np.log(scales[scales > 0])) < math.log(_SINGLE_PRECISION_RANGE)).all())
 
     @property
     def system(self) -> System:
-        return build_system(*self._parts(self._model.wiring.network))
+        return build_system(*self._parts(self._model.coupling.network))
 
     def _parts(self, network: Network) -> tuple[Network, str | None, tuple[str, ...]]:
         return network, self._model.description.flag, self._model.description.noise.species
@@ -64,9 +64,9 @@ class Workshop:
     @functools.cached_property
     def _constants(self) -> np.ndarray:
         """All that any formula will hold, and the numbers that a protocol gives."""
-        model, wiring = self._model, self._model.wiring
-        roles = output_equations(wiring.network.variables, model.description.flag, tuple(wiring.outputs.values()))
-        both = build_equations(*self._parts(wiring.network)), roles
+        model, coupling = self._model, self._model.coupling
+        roles = output_equations(coupling.network.variables, model.description.flag, tuple(coupling.outputs.values()))
+        both = build_equations(*self._parts(coupling.network)), roles
         given = [v for step in model.protocol for v in step.changes.values() if not names_in_text(v)]
         return np.concatenate(
             [
@@ -75,7 +75,7 @@ class Workshop:
             ]
         )
 
-    def _build(self, careful: bool, precision: type, alone: bool, damped: tuple[str, ...]) -> Machinery:
+    def _build(self, careful: bool, precision: type, alone: bool, damped: tuple[str, ...]) -> CompiledModel:
         block = {"block": LANES} if careful else {}
 
         def equations_for(network: Network) -> Equations:
@@ -88,7 +88,7 @@ class Workshop:
 
         # libRoadRunner knows the file, and not what the filament makes of its parameters.
         verify(equations_for(self._model.network), self._model.network, self._name, make)
-        wired = self._model.wiring.network
-        solver = Solver(self.system, wired.events) if careful else None
+        wired = self._model.coupling.network
+        solver = RosenbrockWorkspace(self.system, wired.events) if careful else None
         equations = build_equations(*self._parts(wired), damped) if damped else equations_for(wired)
-        return Machinery(self._model, make(equations, precision), solver)
+        return CompiledModel(self._model, make(equations, precision), solver)

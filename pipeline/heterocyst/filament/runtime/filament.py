@@ -13,8 +13,8 @@ import numpy as np
 from heterocyst.common.errors import HeterocystError
 from heterocyst.engines.engine import aligned_zeros
 from heterocyst.filament.memory import layout
-from heterocyst.filament.memory.kernel_setup import Plan
-from heterocyst.filament.runtime.compiled_model import Machinery
+from heterocyst.filament.memory.kernel_setup import KernelSetup
+from heterocyst.filament.runtime.compiled_model import CompiledModel
 from heterocyst.filament.runtime.interventions import Bench
 from heterocyst.filament.runtime.kernel_loader import load_kernel
 from heterocyst.filament.runtime.tiles import MOST_STEPS, Tiles
@@ -63,7 +63,9 @@ class Filament:
 
     tiles: Tiles | None = None
 
-    def __init__(self, plan: Plan, machinery: Machinery, replicate: int, capacity: int, traced: bool = False) -> None:
+    def __init__(
+        self, plan: KernelSetup, machinery: CompiledModel, replicate: int, capacity: int, traced: bool = False
+    ) -> None:
         self.plan, self._machinery = plan, machinery  # the kernel works in its memory
         engine, samples = machinery.engine, len(plan.timing.sample_times)
         self._kernel = load_kernel(engine.dtype.name, plan.method.careful)
@@ -86,7 +88,7 @@ class Filament:
         self._intervene()
 
     def _found(self) -> None:
-        if not self.plan.model.wiring.founders_differ:
+        if not self.plan.model.coupling.founders_differ:
             self._call(layout.FOUND)
             return
         self.variables[["initial", "signed"]] = 0.0, 1  # so that the kernel leaves each variable's spread alone
@@ -241,7 +243,7 @@ class Filament:
         cells = self._cells[:, : self._run["count"]]
         return Bench(self._phase, cells, self.variables, int(self._run["replicate"]), self._hours)
 
-    def _enter(self, phase: Plan) -> None:
+    def _enter(self, phase: KernelSetup) -> None:
         self._phase = phase
         self._set_length(1.0)
         for name, table in phase.tables.items():
@@ -266,15 +268,19 @@ class Filament:
         raise Stopped(reason, self._culprit(reason, int(self._run["culprit"])), hours, too_long_by)
 
     def _culprit(self, reason: int, number: int) -> str:
-        wiring = self.plan.model.wiring
+        coupling = self.plan.model.coupling
         if reason == layout.BAD_OUTPUT:
-            return wiring.name_of([*wiring.outputs][number])
+            return coupling.name_of([*coupling.outputs][number])
         if reason == layout.LONG_STEP:
-            return wiring.name_of(GROWTH if number < 0 else number)
-        return wiring.network.events[number].id if reason == layout.ENDLESS_EVENTS else wiring.network.variables[number]
+            return coupling.name_of(GROWTH if number < 0 else number)
+        return (
+            coupling.network.events[number].id
+            if reason == layout.ENDLESS_EVENTS
+            else coupling.network.variables[number]
+        )
 
 
-def _schedule(plan: Plan) -> list[tuple[Fraction, int | None]]:
+def _schedule(plan: KernelSetup) -> list[tuple[Fraction, int | None]]:
     """The position and number of each step of the protocol. A refined run also stops within each short pulse."""
     timing, parts = plan.timing, plan.method.divisions // plan.method.shortening
     steps: list[tuple[Fraction, int | None]] = [(timing.position(s.at), n) for n, s in enumerate(plan.model.protocol)]

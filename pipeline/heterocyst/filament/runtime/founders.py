@@ -38,7 +38,7 @@ class Founders:
             values[name] = self._value(name, values)
             if name in self._settings:
                 values[name] = np.where(np.isnan(self._settings[name]), values[name], self._settings[name])
-        return values | {row: values[name] for name, row in model.wiring.recorded.items()}
+        return values | {row: values[name] for name, row in model.coupling.recorded.items()}
 
     def _value(self, name: str, values: Mapping[str, Any]) -> Any:
         model, network = self._model, self._model.network

@@ -8,14 +8,14 @@ import numpy as np
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.filament.memory import layout
-from heterocyst.filament.memory.kernel_setup import Plan
+from heterocyst.filament.memory.kernel_setup import KernelSetup
 from heterocyst.filament.runtime.founders import Founders
 from heterocyst.model.formulas.tree import TIME, Formula, evaluate_all
 from heterocyst.model.protocol.application import formulas_of
 from heterocyst.model.protocol.steps import Cells, Step
 
 
-def impossible_steps(plan: Plan) -> Iterator[str]:
+def impossible_steps(plan: KernelSetup) -> Iterator[str]:
     """What can be told before anything runs."""
     settings = plan.settings
     for step in plan.model.protocol:
@@ -50,7 +50,9 @@ def cells_of(step: Step, count: int, key: tuple[int, int, int]) -> tuple[np.ndar
 class Bench:
     """The cells of one replicate, as they are now. `plan` holds the parameters that they share."""
 
-    def __init__(self, plan: Plan, cells: np.ndarray, variables: np.ndarray, replicate: int, hours: float) -> None:
+    def __init__(
+        self, plan: KernelSetup, cells: np.ndarray, variables: np.ndarray, replicate: int, hours: float
+    ) -> None:
         self._plan, self._model, self._cells, self._variables = plan, plan.model, cells, variables
         self._replicate, self._hours = replicate, hours
 
@@ -75,7 +77,7 @@ class Bench:
 
     def do(self, step: Step, number: int) -> None:
         where, cut = self._cells_of(step, number)
-        done = step.early if self._model.wiring.founders_differ else ()
+        done = step.early if self._model.coupling.founders_differ else ()
         formulas = {name: formula for name, formula in formulas_of(self._model, step).items() if name not in done}
         names, values = [*formulas], {name: self._value(formula, where) for name, formula in formulas.items()}
         for name in sorted(names, key=self._model.network.starts_as.__contains__):  # volumes first
@@ -112,7 +114,7 @@ class Bench:
         return bool(variable["signed"] or variable["was_negative"])
 
     def _require_allowed_followers(self, place: str) -> None:
-        for name, formula in self._model.wiring.followers.items():
+        for name, formula in self._model.coupling.followers.items():
             if name in self._model.unsigned and self._model.network.behind([name]).isdisjoint(self._drawn_names):
                 self._require_allowed(name, self._value(formula, ...), place)
 

@@ -15,8 +15,8 @@ import numpy as np
 from heterocyst.common.native import LANES
 from heterocyst.engines.engine import aligned_zeros
 from heterocyst.filament.memory import layout
-from heterocyst.filament.memory.kernel_setup import Plan, room_for
-from heterocyst.filament.runtime.compiled_model import Machinery
+from heterocyst.filament.memory.kernel_setup import KernelSetup, room_for
+from heterocyst.filament.runtime.compiled_model import CompiledModel
 from heterocyst.filament.runtime.kernel_loader import load_kernel
 
 LONG = 250_000  # columns; a shorter filament still fits the last cache, and copying it would only cost
@@ -27,15 +27,19 @@ _TILE_BYTES = 300_000
 class Tiles:
     """`machinery` gives that of the thread that calls it."""
 
-    def __init__(self, machinery: Callable[[Plan], Machinery], pool: Executor | None = None, threads: int = 1) -> None:
+    def __init__(
+        self, machinery: Callable[[KernelSetup], CompiledModel], pool: Executor | None = None, threads: int = 1
+    ) -> None:
         self._machinery, self._pool, self._threads = machinery, pool, threads
 
     @staticmethod
-    def suit(plan: Plan, run: np.void) -> bool:
+    def suit(plan: KernelSetup, run: np.void) -> bool:
         reaches_far = plan.variables["implicit"].any() or plan.variables["stages"].max() > 16 or len(plan.routes)
         return not (plan.method.careful or run["starts_row"] or run["id_row"] or reaches_far)
 
-    def advance(self, plan: Plan, run: np.ndarray, variables: np.ndarray, cells: np.ndarray) -> np.ndarray | None:
+    def advance(
+        self, plan: KernelSetup, run: np.ndarray, variables: np.ndarray, cells: np.ndarray
+    ) -> np.ndarray | None:
         """Up to the run's `until`, but for growth. Gives the run of the first tile that fails, if one does."""
         count, steps = int(run["count"][0]), int(run["until"][0] - run["step"][0])
         halo = LANES * max(1, math.ceil(steps * variables["stages"].max() / LANES))
@@ -54,7 +58,9 @@ class Tiles:
         variables["checked_squares"] = np.max([both["checked_squares"][len(variables) :] for *_, both in stretches], 0)
         return next((own for own in done if own["task"] != layout.DONE), None)
 
-    def _advance_stretch(self, plan: Plan, run: np.ndarray, variables: np.ndarray, tiling: np.ndarray) -> np.ndarray:
+    def _advance_stretch(
+        self, plan: KernelSetup, run: np.ndarray, variables: np.ndarray, tiling: np.ndarray
+    ) -> np.ndarray:
         """Its run, with why the kernel returned as the `task`."""
         machinery, run, variables = self._machinery(plan), run.copy(), variables.copy()
         machinery.use(plan.model, plan.timing.dt if plan.method.damped else 0.0)

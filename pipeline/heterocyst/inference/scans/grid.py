@@ -14,7 +14,7 @@ from heterocyst.common.quantities import QUANTITIES
 from heterocyst.common.warnings import warn
 from heterocyst.config.study import Study
 from heterocyst.filament.ensemble.simulation import Simulation
-from heterocyst.filament.memory.kernel_setup import Plan
+from heterocyst.filament.memory.kernel_setup import KernelSetup
 from heterocyst.filament.runtime.interventions import impossible_steps
 from heterocyst.inference.runner.runs import Results, Runs, require_affordable
 from heterocyst.inference.runner.variation import Variation, sums_of
@@ -67,7 +67,7 @@ class Scanning:
         """A value that only the simulation finds impossible costs just its own points."""
         for value in {values.min(), values.max()}:
             model = self._variation.model({name: value}, place)
-            if model.protocol and (problems := [*impossible_steps(Plan(model, self._settings))]):
+            if model.protocol and (problems := [*impossible_steps(KernelSetup(model, self._settings))]):
                 raise HeterocystError(*problems)
 
     def _values(self, number: int) -> dict[str, float]:

@@ -102,7 +102,7 @@ def _held_problems(network: Network, description: Description, document: Documen
         )
 
 
-def wiring_problems(network: Network, description: Description, name: str) -> Iterator[str]:
+def coupling_problems(network: Network, description: Description, name: str) -> Iterator[str]:
     """Why a parameter cannot differ between cells."""
     for keys, value in description.values():
         if not may_vary(keys) and name in network.behind([_formula(network, value)]):

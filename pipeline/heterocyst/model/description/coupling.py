@@ -45,7 +45,7 @@ def draw_of(threshold: str) -> str:
     return f"<{threshold}>"
 
 
-class Wiring:
+class Coupling:
     def __init__(self, model: "Model") -> None:
         self._model, network = model, model.network
         self.followers: dict[str, Formula] = {}  # the derived constants that differ between cells

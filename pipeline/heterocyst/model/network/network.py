@@ -80,7 +80,7 @@ class Network:
     # Where the file means a concentration and we keep the amount: the name of that concentration at time 0
     starts_as: Mapping[str, str] = field(default_factory=dict)
     per_hour: float = 1.0  # the file's units of time in one of ours
-    held: tuple[str, ...] = ()  # the last of the variables, if the filament sets them; see wiring.py
+    held: tuple[str, ...] = ()  # the last of the variables, if the filament sets them; see coupling.py
 
     def __hash__(self) -> int:
         return hash(self.sbml)

@@ -13,7 +13,7 @@ _MOMENT = 1e-10  # of the time; a hundred times what a step resolves
 _MARGINS = {"gt": 1e-14, "leq": 1e-14, "geq": -1e-14, "lt": -1e-14}  # a hundredth of it
 
 
-class Guard(NamedTuple):
+class RootFunction(NamedTuple):
     """It is passed where `distance` changes between negative and not, or if `whole`, where its floor changes."""
 
     distance: Formula
@@ -21,7 +21,7 @@ class Guard(NamedTuple):
     whole: bool = False
 
 
-def guards_of(network: Network) -> list[Guard]:
+def root_functions_of(network: Network) -> list[RootFunction]:
     """Those that jump come first."""
     clocks = {TIME, *(name for name, drift in network.drifts.items() if drift != 0.0 and not network.varies(drift))}
     stepwise = {name for name, drift in network.drifts.items() if drift == 0.0}
@@ -53,24 +53,24 @@ def widened(trigger: Formula) -> Formula:
     )
 
 
-def _guards_at(part: Call, of_time_alone: bool) -> Iterator[Guard]:
+def _guards_at(part: Call, of_time_alone: bool) -> Iterator[RootFunction]:
     if part.operator in ("lt", "leq", "gt", "geq"):  # the centre of a window, such as abs(x - 5) < 0.01
         folded = (inner.arguments[0] for inner in parts_of(part.arguments) if inner.operator in ("abs", "power"))
-        yield from (Guard(centre, False) for centre in folded if may_be_negative(centre))
+        yield from (RootFunction(centre, False) for centre in folded if may_be_negative(centre))
     match part.operator, part.arguments:
         case (("lt" | "geq"), (a, b)):
-            yield Guard(add(a, negate(b)), True)
+            yield RootFunction(add(a, negate(b)), True)
         case (("gt" | "leq"), (a, b)):
-            yield Guard(add(b, negate(a)), True)
+            yield RootFunction(add(b, negate(a)), True)
         case (("eq" | "neq"), (a, b)):
-            yield from (Guard(add(a, negate(b)), True), Guard(add(b, negate(a)), True))
+            yield from (RootFunction(add(a, negate(b)), True), RootFunction(add(b, negate(a)), True))
         case "floor", (x,):
-            yield Guard(x, True, True)
+            yield RootFunction(x, True, True)
         case "ceiling", (x,):
-            yield Guard(negate(x), True, True)
+            yield RootFunction(negate(x), True, True)
         case "divide", (_, bottom) if may_be_negative(bottom):
-            yield Guard(bottom, False)
+            yield RootFunction(bottom, False)
         case "plus", _ if of_time_alone:  # the centre of a pulse, such as time - 5
-            yield Guard(part, False)
+            yield RootFunction(part, False)
         case (("sin" | "cos" | "tan"), (angle,)) if of_time_alone:
-            yield Guard(divide(angle, math.pi / 2), False, True)
+            yield RootFunction(divide(angle, math.pi / 2), False, True)

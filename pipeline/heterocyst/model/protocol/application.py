@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from heterocyst.common.arithmetic import calculate, names_in_text
 from heterocyst.common.errors import HeterocystError
-from heterocyst.model.description.checks import names_at_the_start, names_while_running, wiring_problems
+from heterocyst.model.description.checks import coupling_problems, names_at_the_start, names_while_running
 from heterocyst.model.description.initialisation import with_early_settings
 from heterocyst.model.formulas.tree import Formula, add, divide, multiply, names_in, negate, substitute
 from heterocyst.model.protocol.steps import Step
@@ -32,7 +32,7 @@ def with_protocol(model: "Model", steps: Sequence[Step]) -> "Model":
             raise HeterocystError(*(f"{step.place}: {problem}" for problem in problems))
     if problems := list(dict.fromkeys(_mosaic_problems(model))):
         raise HeterocystError(*problems)
-    differing = {*model.of_cells, *model.wiring.recorded.values()}
+    differing = {*model.of_cells, *model.coupling.recorded.values()}
     for step, before in zip(model.protocol, (model, *model.phases), strict=False):
         formulas = formulas_of(model, step)
         # Any other value can only be checked in each cell, when the step happens.
@@ -68,7 +68,7 @@ def formulas_of(model: "Model", step: Step) -> dict[str, Formula]:
         def look_up(other: str) -> _Term:
             if other != name and other in names:
                 return _Term(formula(other, (*waiting, name)))
-            old = model.wiring.formula(other)
+            old = model.coupling.formula(other)
             derived_from = names_in(old).intersection(names, model.held) - {name}
             return _Term(substitute(old, {source: formula(source, (*waiting, name)) for source in derived_from}))
 
@@ -145,7 +145,7 @@ def _mosaic_problems(model: "Model") -> Iterator[str]:
     changing |= {*description.readings, *(name for name, trait in description.traits.items() if not trait.inherited)}
     for step in model.protocol:
         for name in sorted(set(step.changes).intersection(model.held) - model.of_cells):
-            yield from (f"{step.place}: {cause}" for cause in wiring_problems(network, description, name))
+            yield from (f"{step.place}: {cause}" for cause in coupling_problems(network, description, name))
             sources = set() if name in model.overrides else network.behind([network.initial[name]])
             for source in sorted(sources & changing):
                 yield (

@@ -12,7 +12,7 @@ _TIMES = {60: "min", 3600: "h", 86400: "d"}
 
 
 @functools.lru_cache(16)
-def glossary(sbml: str) -> dict[str, tuple[str, str]]:
+def parameter_notes(sbml: str) -> dict[str, tuple[str, str]]:
     """By parameter: its name in words or else its notes, and its unit. Either may be empty."""
     import libsbml
 
