@@ -12,6 +12,7 @@ import roadrunner
 
 import heterocyst as hc
 from heterocyst.exchange.archive import exported_files
+from heterocyst.model.protocol.conditions import under_condition
 from support import cli, local_parameters, make_model, refusal, run, write
 
 CELLS, HOURS, SEED = 24, 24, 3
@@ -140,7 +141,7 @@ def test_a_protocol_readings_and_rules_reach_the_filament(tmp_path):
         {"at": 1.23, "set": {"level": 5, "X": "X / 2 + Y", "Y": 1}, "cut": [5, 6]},
     ]
     model = make_model(tmp_path, WIRED, ROLES)
-    export(model.under(steps, "steps"), tmp_path)
+    export(under_condition(model, steps, "steps"), tmp_path)
     assert findings(tmp_path / "filament.xml", units=False) == []
     settings = {"replicates": 1, "cells": CELLS, "hours": 3, "seed": SEED, "step": 0.002}
     ours = hc.simulate(model, protocol=steps, **settings).states()
@@ -217,6 +218,6 @@ def test_an_export_says_what_it_leaves_out(tmp_path):
     """
     model = make_model(tmp_path, "species X = 0; => X; s; s = 0; het = 0", roles)
     with pytest.warns(UserWarning, match="commitment by chance and death and dilution and .* of s .* past 23"):
-        export(model.under([{"at": 0, "cut": [40]}], "steps"), tmp_path)
+        export(under_condition(model, [{"at": 0, "cut": [40]}], "steps"), tmp_path)
     assert "commitment by chance; death" in (tmp_path / "filament.xml").read_text()
     assert findings(tmp_path / "filament.xml", units=False) == []

@@ -9,6 +9,7 @@ import heterocyst as hc
 from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.filament.memory.kernel_setup import Method
 from heterocyst.filament.settings import Settings
+from heterocyst.model.protocol.conditions import under_condition
 from support import error_of, finish, make_model, simulated, start_filament
 
 BISTABLE = "species X = 0; => X; 8*X^2/(0.1 + X^2); X => ; 4*X"
@@ -82,7 +83,7 @@ def test_an_error_that_stays_is_stored_with_its_remedy(tmp_path):
 
 
 def test_a_search_that_keeps_its_step_warns(tmp_path):
-    model = make_model(tmp_path, BISTABLE, DIFFUSION).under(FRONT["protocol"], "")
+    model = under_condition(make_model(tmp_path, BISTABLE, DIFFUSION), FRONT["protocol"], "")
     (warning,) = Simulation(model, Settings(cells=60, hours=2), "warn").warnings
     assert "X may be off by" in warning
 

@@ -16,6 +16,7 @@ from heterocyst.cli.studies import init
 from heterocyst.config.study import load_study
 from heterocyst.filament.settings import Sampling
 from heterocyst.model.fingerprint import fingerprint
+from heterocyst.model.protocol.conditions import under_condition
 from heterocyst.storage import key
 from heterocyst.workflow.steps import STEPS
 from heterocyst.workflow.steps.searches import SimulateShare
@@ -92,7 +93,7 @@ def test_a_models_fingerprint_follows_what_it_computes(tmp_path):
         folder = tmp_path / str(len([*tmp_path.iterdir()]))
         folder.mkdir()
         model = make_model(folder, CELL.replace(old, new) + "".join(events), f"traits: {{{', '.join(traits)}}}")
-        return fingerprint(model.with_parameters(changes).under(protocol, ""))
+        return fingerprint(under_condition(model.with_parameters(changes), protocol, ""))
 
     assert {of("; ", ";  "), of("\nJ", " # a comment\n\nJ"), of("c = 3; u = 1", "u = 1; c = 3.0"), of(c=3)} == {of()}
     assert of("c = 3", "c = 4", c=5) == of(c=5)

@@ -10,7 +10,8 @@ from heterocyst.common.shipped import DEFAULT_MODEL
 from heterocyst.common.yamlfile import Document
 from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.filament.settings import Settings
-from heterocyst.model.model import Model, read_model
+from heterocyst.model.loading import read_model
+from heterocyst.model.model import Model
 from heterocyst.model.protocol.application import with_protocol
 from heterocyst.model.protocol.steps import parse_steps, read_steps
 from heterocyst.storage.reader import Ensemble, open_folders

@@ -14,7 +14,8 @@ from heterocyst.config.names import slug
 from heterocyst.filament.ensemble.single_cell import solve_cell
 from heterocyst.filament.settings import Settings
 from heterocyst.model.description.schema import Description
-from heterocyst.model.model import Model, read_cell
+from heterocyst.model.loading import read_cell
+from heterocyst.model.model import Model
 
 Given = Model | str | Path | None
 

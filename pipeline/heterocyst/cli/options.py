@@ -39,7 +39,7 @@ def named_folders(entries: list[str]) -> dict[str, str]:
 
 def chosen_model(file: Path | None, changes: list[str] | None) -> "Model":
     from heterocyst.common.shipped import DEFAULT_MODEL
-    from heterocyst.model.model import read_model
+    from heterocyst.model.loading import read_model
 
     return read_model(file or DEFAULT_MODEL).changed(pairs("--set", changes), "--set")
 

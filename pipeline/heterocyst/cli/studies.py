@@ -28,7 +28,7 @@ def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
 def check(file: Annotated[Path, Argument(metavar="FILE", help="A config, a description, Antimony or SBML.")]) -> None:
     """Validate a model or a config, and list every problem."""
     from heterocyst.config.study import is_config, load_study
-    from heterocyst.model.model import YAML_SUFFIXES, read_cell, read_model
+    from heterocyst.model.loading import YAML_SUFFIXES, read_cell, read_model
 
     if is_config(file):
         study = load_study([file])

@@ -22,7 +22,9 @@ from heterocyst.filament.runtime.budget import budget
 from heterocyst.filament.runtime.interventions import impossible_steps
 from heterocyst.filament.settings import EngineName
 from heterocyst.model.description.schema import Description
-from heterocyst.model.model import YAML_SUFFIXES, Condition, Model, description_path, network_path, read_model
+from heterocyst.model.loading import YAML_SUFFIXES, description_path, network_path, read_model
+from heterocyst.model.model import Model
+from heterocyst.model.protocol.conditions import Condition, under_condition
 from heterocyst.observations.matching import Target, read_targets
 from heterocyst.observations.options import Options
 from heterocyst.observations.reader import read_observations
@@ -157,7 +159,7 @@ class Study:
 
         name = keys[-1]
         self.bases[name] = base
-        self.models[name] = model = base.under(self.changes_of(name), self.place(*keys), line_of)
+        self.models[name] = model = under_condition(base, self.changes_of(name), self.place(*keys), line_of)
         with self._collecting(self._document.source):
             plan = KernelSetup(model, self.config.settings(self.engine_of(name)))
             if problems := [*impossible_steps(plan)]:

@@ -22,6 +22,7 @@ from heterocyst.figures.history import History
 from heterocyst.figures.report import recording
 from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.filament.settings import Settings
+from heterocyst.model.protocol.conditions import under_condition
 from heterocyst.model.protocol.steps import parse_steps
 from heterocyst.observations.samples import Observations, Sample
 
@@ -59,7 +60,7 @@ class View:
             )
         self._offer, chosen = offer, offer.conditions[controls.condition].changed(controls.changes, "the sliders")
         # On their own first, so that an error counts the steps as the page does
-        Simulation(chosen.under(controls.steps, "your steps"), Settings(**offer.sampling.model_dump()))
+        Simulation(under_condition(chosen, controls.steps, "your steps"), Settings(**offer.sampling.model_dump()))
         steps = [step.written() for step in (*chosen.protocol, *parse_steps(controls.steps, lambda *_: "your steps"))]
         start = {"at": min([0.0, *(step["at"] for step in steps)]), "set": dict(chosen.overrides)}
         self.condition: Any = [start, *steps] if steps else start["set"]
@@ -73,7 +74,7 @@ class View:
             if (done := self._counts[-1]) < replicates:
                 settings = self._offer.sampling.model_dump()
                 settings.update(first_replicate=done, replicates=replicates - done, keep=self._keep)
-                model = self._offer.base.under(self.condition, "the protocol")
+                model = under_condition(self._offer.base, self.condition, "the protocol")
                 self._batches += hc.simulate(model, threads=cores(), **settings).sources
                 self._counts.append(replicates)
             return hc.Ensemble(self._batches[: int(np.searchsorted(self._counts, replicates))])
@@ -105,7 +106,7 @@ class View:
 
     def sbml(self) -> bytes:
         """A cell, or with a protocol the filament that has it as events."""
-        model, sampling = self._offer.base.under(self.condition, "the protocol"), self._offer.sampling
+        model, sampling = under_condition(self._offer.base, self.condition, "the protocol"), self._offer.sampling
         files = hc.export(model, cells=min(sampling.cells, 150) if model.protocol else 1, seed=sampling.seed)
         return files["filament.xml" if model.protocol else "cell.xml"]
 

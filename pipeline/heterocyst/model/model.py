@@ -1,41 +1,32 @@
 """A Model: a network, its roles in a filament, and the value of every parameter."""
 
-import contextlib
 import dataclasses
 import functools
 import math
-from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any, NoReturn
 
 from heterocyst.common.arithmetic import calculate
 from heterocyst.common.errors import HeterocystError, suggest
-from heterocyst.common.files import read_bytes
 from heterocyst.common.tables import html_table
-from heterocyst.common.warnings import warn
-from heterocyst.common.yamlfile import read_yaml
 from heterocyst.model.description.checks import (
     names_while_running,
     never_negative,
     rate_problems,
-    role_problems,
     value_problems,
 )
 from heterocyst.model.description.coupling import Coupling, held_names
 from heterocyst.model.description.schema import Description, Route
-from heterocyst.model.description.warnings import cautions, cell_cautions, unit_of_time
+from heterocyst.model.description.warnings import cautions
 from heterocyst.model.formulas.tree import TIME, Formula, evaluate, names_in, substitute
 from heterocyst.model.network.network import Network
 from heterocyst.model.network.noise import ReactionNoise, reaction_noise
-from heterocyst.model.network.normalisation import in_hours
-from heterocyst.model.protocol.application import protocol_warnings, with_protocol
-from heterocyst.model.protocol.steps import Step, parse_steps, start_of
+from heterocyst.model.protocol.application import protocol_warnings
+from heterocyst.model.protocol.steps import Step, start_of
 from heterocyst.model.sbml.parameter_notes import parameter_notes
 
 Changes = Mapping[str, float | str]
-Condition = Changes | Sequence[Mapping[str, Any]]  # or a protocol
-YAML_SUFFIXES = (".yaml", ".yml")
 
 
 class _ReadOnlyError(HeterocystError, TypeError):
@@ -104,28 +95,6 @@ class Model:
     def after(self, changes: Changes, place: str) -> "Model":
         """A phase: with the changes of a step, which do not reach back to the start."""
         return dataclasses.replace(self, _founded=self._founded or self).changed(changes, place) if changes else self
-
-    def under(self, condition: Condition, place: str, line_of: Callable[..., str] | None = None) -> "Model":
-        """`line_of(index)` is where a step of a protocol was written."""
-        if isinstance(condition, Mapping):
-            return self.changed(condition, place)
-        return with_protocol(self, parse_steps(condition, line_of or (lambda *_: place)))
-
-    def scanned(self, values: Changes, condition: Condition, place: str) -> "Model":
-        """The condition's formulas see the values, and the values replace what it gives all cells at the start."""
-
-        def rest(changes: Changes) -> Changes:
-            return {name: value for name, value in changes.items() if name not in values}
-
-        model = self.changed(values, place)
-        if isinstance(condition, Mapping):
-            return model.changed(rest(condition), place)
-        steps = parse_steps(condition, lambda *_: place)
-        first = [step.at == start_of(steps) and step.cells is None for step in steps]
-        return with_protocol(
-            model,
-            [dataclasses.replace(s, changes=rest(s.changes)) if f else s for s, f in zip(steps, first, strict=True)],
-        )
 
     @property
     def start(self) -> float:
@@ -283,53 +252,3 @@ class Model:
     def __repr__(self) -> str:
         changed = "".join(f", {name}={value:g}" for name, value in self.overrides.items())
         return f"<Model {self.network.id}: {' '.join(self.network.variables)}{changed}>"
-
-
-def description_path(path: Path) -> Path:
-    """The description itself, or the one beside a network file."""
-    if path.suffix.lower() in YAML_SUFFIXES:
-        return path
-    read_bytes(path)
-    beside = path.with_suffix(".yaml")
-    if not beside.exists():
-        raise HeterocystError(
-            f"{path}: no description {beside.name} beside it, to say how such cells form a filament. "
-            f"Write one; its first line is `network: {path.name}`."
-        )
-    return beside
-
-
-def network_path(path: Path) -> Path:
-    """The network file itself, or the one that a description names."""
-    if path.suffix.lower() not in YAML_SUFFIXES:
-        return path
-    return path.parent / Description.parse(read_yaml(path)).network
-
-
-def read_cell(path: Path) -> Network:
-    """A network alone, in hours if its description gives a `time_unit`."""
-    from heterocyst.model.sbml.translation import read_network  # imports libSBML
-
-    network, description = read_network(network_path(path)), None
-    with contextlib.suppress(HeterocystError):  # a cell needs no description
-        described = description_path(path)
-        if network_path(described) == network_path(path):
-            description = Description.parse(read_yaml(described))
-    if description is None or description.time_unit is None:
-        warn(*cell_cautions(network), *unit_of_time(network, "the times here are in that unit, not in hours"))
-        return network
-    warn(*cell_cautions(network))
-    return in_hours(network, description.per_hour)
-
-
-def read_model(path: Path) -> Model:
-    from heterocyst.model.sbml.translation import read_network  # imports libSBML
-
-    document = read_yaml(description_path(path))
-    description = Description.parse(document)
-    network = in_hours(read_network(network_path(path), description.flag), description.per_hour)
-    if problems := list(dict.fromkeys(role_problems(network, description, document))):
-        raise HeterocystError(*problems)
-    model = Model(network, description).changed({}, network.source)
-    warn(*model.warnings)
-    return model

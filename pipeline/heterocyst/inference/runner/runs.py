@@ -23,6 +23,7 @@ from heterocyst.filament.settings import Settings
 from heterocyst.inference.runner.parameter_space import Space
 from heterocyst.model.fingerprint import fingerprint
 from heterocyst.model.model import Model
+from heterocyst.model.protocol.conditions import under_condition
 from heterocyst.observations.matching import Target, counted
 from heterocyst.storage.key import Key
 
@@ -54,7 +55,9 @@ def culture_at(
     **changes: int,
 ) -> Simulation:
     """A condition on top of these parameters, on the vector engine."""
-    model = study.base.with_parameters(parameters).under(study.changes_of(condition), f"the condition {condition}")
+    model = under_condition(
+        study.base.with_parameters(parameters), study.changes_of(condition), f"the condition {condition}"
+    )
     return sampled_at(times, model, study.config.settings("vector"), measured, **changes)
 
 

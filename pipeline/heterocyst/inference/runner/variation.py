@@ -15,6 +15,7 @@ from heterocyst.config.searches import Scan, Sobol
 from heterocyst.config.study import Study
 from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.model.model import Model
+from heterocyst.model.protocol.conditions import with_scanned_values
 from heterocyst.storage.key import Key
 
 _OF_STEP = re.compile(r"step(\d+)\.(.+)")
@@ -54,7 +55,7 @@ class Variation:
                 condition = _with_step(condition, int(found[1]), found[2], value, f"{place}: {name}")
             else:
                 parameters[name] = value
-        return self._base.scanned(parameters, condition, place)
+        return with_scanned_values(self._base, parameters, condition, place)
 
     def describe(self, values: Mapping[str, float]) -> str:
         return ", ".join(f"{name} = {value:g}" for name, value in values.items())

@@ -6,6 +6,7 @@ import heterocyst as hc
 from heterocyst.common.files import write_file
 from heterocyst.common.schema import Count, Positive, Schema, Whole
 from heterocyst.common.shipped import SIMULATION_CODE
+from heterocyst.model.protocol.conditions import under_condition
 from heterocyst.workflow.steps.step import OfModel
 
 EXPORTED = ("cell.xml", "cell.yaml", "filament.xml", "archive.omex")
@@ -44,7 +45,7 @@ class ExportModels(OfModel):
         variants = {variant.folder: variant for variant in self.variants}
         for folder in dict.fromkeys(path.parent for path in self.out):
             variant = variants.get(folder.name, Variant(folder=folder.name))
-            model = self.changed_model.with_parameters(variant.changes).under(variant.protocol, folder.name)
+            model = under_condition(self.changed_model.with_parameters(variant.changes), variant.protocol, folder.name)
             for name, content in hc.export(model, cells=self.cells, hours=self.hours, seed=self.seed).items():
                 if folder / name in self.out:
                     write_file(folder / name, content)

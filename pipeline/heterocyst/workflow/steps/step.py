@@ -15,7 +15,8 @@ from heterocyst.common.schema import Schema, schemas_in
 from heterocyst.common.warnings import recorded_warnings
 from heterocyst.common.yamlfile import Document
 from heterocyst.config.names import slug
-from heterocyst.model.model import Model, read_model
+from heterocyst.model.loading import read_model
+from heterocyst.model.model import Model
 from heterocyst.storage.key import Key
 from heterocyst.workflow.batches import condition_folder
 

@@ -1,0 +1,69 @@
+"""Reads a model from its description and its network file."""
+
+import contextlib
+from pathlib import Path
+
+from heterocyst.common.errors import HeterocystError
+from heterocyst.common.files import read_bytes
+from heterocyst.common.warnings import warn
+from heterocyst.common.yamlfile import read_yaml
+from heterocyst.model.description.checks import (
+    role_problems,
+)
+from heterocyst.model.description.schema import Description
+from heterocyst.model.description.warnings import cell_cautions, unit_of_time
+from heterocyst.model.model import Model
+from heterocyst.model.network.network import Network
+from heterocyst.model.network.normalisation import in_hours
+
+YAML_SUFFIXES = (".yaml", ".yml")
+
+
+def description_path(path: Path) -> Path:
+    """The description itself, or the one beside a network file."""
+    if path.suffix.lower() in YAML_SUFFIXES:
+        return path
+    read_bytes(path)
+    beside = path.with_suffix(".yaml")
+    if not beside.exists():
+        raise HeterocystError(
+            f"{path}: no description {beside.name} beside it, to say how such cells form a filament. "
+            f"Write one; its first line is `network: {path.name}`."
+        )
+    return beside
+
+
+def network_path(path: Path) -> Path:
+    """The network file itself, or the one that a description names."""
+    if path.suffix.lower() not in YAML_SUFFIXES:
+        return path
+    return path.parent / Description.parse(read_yaml(path)).network
+
+
+def read_cell(path: Path) -> Network:
+    """A network alone, in hours if its description gives a `time_unit`."""
+    from heterocyst.model.sbml.translation import read_network  # imports libSBML
+
+    network, description = read_network(network_path(path)), None
+    with contextlib.suppress(HeterocystError):  # a cell needs no description
+        described = description_path(path)
+        if network_path(described) == network_path(path):
+            description = Description.parse(read_yaml(described))
+    if description is None or description.time_unit is None:
+        warn(*cell_cautions(network), *unit_of_time(network, "the times here are in that unit, not in hours"))
+        return network
+    warn(*cell_cautions(network))
+    return in_hours(network, description.per_hour)
+
+
+def read_model(path: Path) -> Model:
+    from heterocyst.model.sbml.translation import read_network  # imports libSBML
+
+    document = read_yaml(description_path(path))
+    description = Description.parse(document)
+    network = in_hours(read_network(network_path(path), description.flag), description.per_hour)
+    if problems := list(dict.fromkeys(role_problems(network, description, document))):
+        raise HeterocystError(*problems)
+    model = Model(network, description).changed({}, network.source)
+    warn(*model.warnings)
+    return model
