@@ -94,6 +94,7 @@ def test_what_the_compiling_process_prints_is_not_taken_for_code(cache, tmp_path
     """
     write(tmp_path / "sitecustomize.py", script)
     monkeypatch.syspath_prepend(tmp_path)
-    script = "from heterocyst.filament.runtime.kernel_loader import load_kernel; print(load_kernel('float32', False)(*[0] * 11))"
+    script = "from heterocyst.filament.runtime.kernel_loader import load_kernel\n"
+    script += "print(load_kernel('float32', False)(*[0] * 11))"
     said = run(sys.executable, "-c", script, env={"PYTHONPATH": os.pathsep.join(sys.path)}).stdout
     assert said.split() == ["Welcome", "42"]

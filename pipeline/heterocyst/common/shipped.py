@@ -22,6 +22,8 @@ def source_digest(*parts: str) -> str:
     """A fingerprint of the source in these folders or files of the package."""
     digest = hashlib.sha256()
     for part in parts:
+        if not (PACKAGE / part).exists():  # it has moved, and a change to it would go unnoticed
+            raise FileNotFoundError(PACKAGE / part)
         for path in sorted([PACKAGE / part, *(PACKAGE / part).rglob("*")]):
             if path.is_file() and path.suffix in {".py", ".jinja", ".js", ".css"}:
                 digest.update(path.read_bytes())
