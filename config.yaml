@@ -1,4 +1,4 @@
-# What to run. docs/workflow.md describes every key.
+# What to run. docs/how-to/workflow.md describes every key.
 model: models/munoz_garcia_2016.yaml
 replicates: 192
 cells: 150

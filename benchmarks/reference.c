@@ -1,4 +1,4 @@
-/* An independent, deliberately plain implementation of the 2016 model (docs/science.md): one
+/* An independent, deliberately plain implementation of the 2016 model (docs/explanation/science.md): one
  * struct per cell, explicit Euler-Maruyama, scalar Box-Muller Gaussians. It is the oracle
  * for the project's statistics and the "ordinary compiled code" baseline for its speed.
  *

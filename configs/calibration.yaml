@@ -1,4 +1,4 @@
-# How models/munoz_garcia_2016_calibrated.parameters.yaml was fitted. docs/fitting.md says where
+# How models/munoz_garcia_2016_calibrated.parameters.yaml was fitted. docs/how-to/fitting.md says where
 # to get exphisto.dat, which is other people's data and not part of this project.
 #   heterocyst fit configs/calibration.yaml --out results/calibration
 model: ../models/munoz_garcia_2016.yaml

@@ -1,4 +1,4 @@
-# What people do to real filaments, done to both models. docs/experiments.md gives the findings.
+# What people do to real filaments, done to both models. docs/how-to/experiments.md gives the findings.
 #   snakemake --cores all --configfile configs/experiments.yaml
 model: ../models/munoz_garcia_2016.yaml
 results: results/experiments

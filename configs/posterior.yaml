@@ -1,4 +1,4 @@
-# What the 19 published histograms say about the 2016 model, and what to count next. docs/findings.md tells what came out.
+# What the 19 published histograms say about the 2016 model, and what to count next. docs/explanation/findings.md tells what came out.
 #   heterocyst infer configs/posterior.yaml --out results/posterior_2016
 model: ../models/munoz_garcia_2016.yaml
 cells: 80

@@ -1,4 +1,4 @@
-# The claims of Muñoz-García and Ares 2016, in our words. docs/claims.md explains the measures and
+# The claims of Muñoz-García and Ares 2016, in our words. docs/explanation/claims.md explains the measures and
 # how wording became numbers: "about", "near", "like" and "the same" mean within 10% for the mean
 # interval and the heterocyst share; "identical" within 5%; "nearly all" above 90%; "most" above 50%;
 # "none" below 0.1%; "far more" twice. Early is 24 h; late is 96 h, or the mean from 72 to 96 h.

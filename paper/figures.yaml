@@ -1,4 +1,4 @@
-# What to draw, numbered as in Muñoz-García and Ares 2016. docs/workflow.md describes the kinds.
+# What to draw, numbered as in Muñoz-García and Ares 2016. docs/how-to/workflow.md describes the kinds.
 # A figure that names no conditions shows the config's own. One that names a condition which is
 # not run is left out.
 figures:

@@ -8,7 +8,7 @@ import urllib.request
 
 from support import ENVIRONMENT, ROOT, run
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # These install, take minutes, or need other people's data or a cluster.
 LONG = re.compile(r"^(make|pip|python) |init study &&|slurm|storage|configs/|results/posterior_")
 _BLOCK = r"(?:`([\w./]+)`:\n\n)?```(\w+)\n(.*?)```"

@@ -1,4 +1,4 @@
-"""Where features meet, each engine gives what docs/definition.md says. The right values are worked out by hand."""
+"""Where features meet, each engine gives what the definition says. The right values are worked out by hand."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,4 @@
-"""The measurements that a claim's criteria may use. docs/claims.md lists them.
+"""The measurements that a claim's criteria may use. docs/explanation/claims.md lists them.
 
 Each gives leave-one-out estimates, so arithmetic on them carries its standard error along,
 correlations between times and conditions included.

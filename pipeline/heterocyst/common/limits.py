@@ -1,4 +1,4 @@
-"""Limits, far above real use, past which we refuse at once. docs/limits.md lists them."""
+"""Limits, far above real use, past which we refuse at once. docs/reference/limits.md lists them."""
 
 FILE_BYTES = 50_000_000
 SETTINGS_BYTES = 1_000_000

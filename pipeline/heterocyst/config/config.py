@@ -1,4 +1,4 @@
-"""config.yaml: what a study runs. docs/workflow.md describes every key."""
+"""config.yaml: what a study runs. docs/how-to/workflow.md describes every key."""
 
 from pathlib import Path
 from typing import Annotated, Any

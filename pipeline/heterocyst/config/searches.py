@@ -1,4 +1,4 @@
-"""The sections of a config that run many sets of parameters. docs/inference.md and docs/fitting.md describe them."""
+"""The sections of a config that declare scans, sensitivity analyses, fits and posteriors."""
 
 from typing import Annotated, Any, Self
 

@@ -1,4 +1,4 @@
-"""The events of an exported filament. Their priorities give the order at one moment that docs/definition.md sets."""
+"""The events of an exported filament. Their priorities give the order that the definition of a filament sets."""
 
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple

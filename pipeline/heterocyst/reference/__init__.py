@@ -1,4 +1,6 @@
-"""The reference engine: docs/definition.md, followed literally. It shares no numerical code with the fast engines.
+"""The reference engine: docs/explanation/definition.md, followed literally.
+
+It shares no numerical code with the fast engines.
 
 Section of the page   File
 The state             network.py (what each name is), cells.py (what each cell holds)

@@ -1,4 +1,4 @@
-"""Format 2 of a stored ensemble, which adds to format 1. docs/formats.md describes both; every release opens them."""
+"""Format 2 of a stored ensemble, which adds to format 1. docs/reference/formats.md describes both."""
 
 FORMAT = 2
 FILE_NAME = "ensemble.parquet"

@@ -99,7 +99,7 @@ class Ensemble:
         return states.rename(columns={ours: name for ours, name in public.items() if name not in states})
 
     def lineage(self, replicate: int | None = None) -> "pd.DataFrame":
-        """One row for each cell that ever lived in a kept filament. docs/experiments.md describes the columns."""
+        """One row for each cell that ever lived in a kept filament."""
         import pandas as pd
 
         frames = []

@@ -15,7 +15,7 @@ EULER_FAILURES = TOO_FAST, NOT_FINITE  # that Rosenbrock's method may not have
 
 # What the deterministic part of a run is right to, as a share of each variable's largest size
 ACCURACY = 0.02
-# The fastest reaction may relax by at most this much in one fast step; docs/numerics.md shows why.
+# The fastest reaction may relax by at most this much in one fast step; docs/explanation/numerics.md shows why.
 RATE_TIMES_STEP = 0.3
 DIFFUSION_PER_EULER_STEP = 0.4  # explicit diffusion is unstable above 0.5
 NOISY_DIFFUSION_PER_EULER_STEP = 0.25  # above it, the shortest wave changes sign in every step

@@ -28,7 +28,7 @@ _BANK, _CHECK = range(2)  # purposes of runs; those of the folds follow
 
 @dataclass(frozen=True)
 class Posterior:
-    """Tables, each also a file of `heterocyst infer`. docs/inference.md describes them."""
+    """Tables, each also a file of `heterocyst infer`. docs/how-to/inference.md describes them."""
 
     samples: pd.DataFrame
     summary: pd.DataFrame
