@@ -34,7 +34,8 @@ COUNTS = pd.DataFrame({"strain": "wild_type", "time": [18, 24] * 20, "interval":
 
 
 def ensemble(path, **settings):
-    found = hc.simulate(hc.load_model(path), **SMALL | {"replicates": 3} | settings)
+    hours = 4 if path.stem == "polar_division" else 24  # its cells divide about every hour
+    found = hc.simulate(hc.load_model(path), replicates=3, cells=40, hours=hours, **settings)
     return found.states(), found.patterns(), found.lineage(0), hc.statistics(found), hc.histograms(found)
 
 
