@@ -1,5 +1,5 @@
 # `make run` rebuilds the paper; `make test` runs the tests. Each sets up .venv/ first.
-PYTHON ?= $(shell command -v python3.11 || command -v python3)
+PYTHON ?= $(shell command -v python3.11 || command -v python3.12 || command -v python3.13 || command -v python3)
 BIN := .venv/bin
 
 .PHONY: run explore test lint benchmark
@@ -23,6 +23,7 @@ benchmark: .venv/installed-dev
 	$(BIN)/python benchmarks/speed.py $(ARGS)
 
 $(BIN)/python:
+	@"$(PYTHON)" -I pipeline/heterocyst/common/platforms.py
 	"$(PYTHON)" -m venv .venv
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/python
