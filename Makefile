@@ -1,14 +1,21 @@
-# `make run` rebuilds the paper; `make test` runs the tests. Each sets up .venv/ first.
+# `make run` rebuilds the paper, `make docs` builds the manual and `make test` runs the tests. Each sets up .venv/ first.
 PYTHON ?= $(shell command -v python3.11 || command -v python3.12 || command -v python3.13 || command -v python3)
 BIN := .venv/bin
 
-.PHONY: run explore test lint benchmark
+.PHONY: install run explore docs test lint benchmark
 
 run: .venv/installed
 	$(BIN)/snakemake --cores all $(ARGS)
 
 explore: .venv/installed
 	$(BIN)/heterocyst explore $(ARGS)
+
+install: .venv/installed
+
+docs: .venv/installed-dev
+	$(BIN)/python docs/generate_reference.py
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs docs/_build
+	@echo "Open docs/_build/index.html"
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto $(ARGS)
