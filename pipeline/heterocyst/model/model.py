@@ -16,13 +16,14 @@ from heterocyst.model.description.checks import (
     rate_problems,
     value_problems,
 )
-from heterocyst.model.description.coupling import Coupling, held_names
+from heterocyst.model.description.coupling import Coupling
+from heterocyst.model.description.initialisation import cell_state_names
 from heterocyst.model.description.schema import Description, Route
 from heterocyst.model.description.warnings import cautions
 from heterocyst.model.formulas.tree import TIME, Formula, evaluate, names_in, substitute
 from heterocyst.model.network.network import Network
 from heterocyst.model.network.noise import ReactionNoise, reaction_noise
-from heterocyst.model.protocol.application import protocol_warnings
+from heterocyst.model.protocol.effects import early_names, find_per_cell_parameters, protocol_warnings
 from heterocyst.model.protocol.steps import Step, start_of
 from heterocyst.model.sbml.parameter_notes import parameter_notes
 
@@ -57,13 +58,13 @@ class Model:
     overrides: Mapping[str, float] = dataclasses.field(default_factory=dict)
     protocol: tuple[Step, ...] = ()
     # The overrides and the steps as they were given, if protocol.py has rearranged them
-    _given: tuple[Mapping[str, float], tuple[Step, ...]] | None = dataclasses.field(default=None, compare=False)
-    _founded: "Model | None" = dataclasses.field(default=None, compare=False)  # of a phase, the model at its start
+    original: tuple[Mapping[str, float], tuple[Step, ...]] | None = dataclasses.field(default=None, compare=False)
+    _first_phase: "Model | None" = dataclasses.field(default=None, compare=False)  # of a phase, the model at its start
 
     @property
     def as_written(self) -> tuple[Mapping[str, float], tuple[Step, ...]]:
         """What conditions have set, and the steps of the protocol, with nothing moved from one to the other."""
-        return self._given or (self.overrides, self.protocol)
+        return self.original or (self.overrides, self.protocol)
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -84,17 +85,21 @@ class Model:
             except HeterocystError as error:
                 problems.append(str(error))
         model = dataclasses.replace(self, overrides=overrides)
-        followers = model.coupling.followers if model._founded else ()  # those are checked in each cell
+        followers = model.coupling.followers if model._first_phase else ()  # those are checked in each cell
         problems += value_problems(model.network, model.description, model.values, followers)
-        if not (problems or model._founded):
+        if not (problems or model._first_phase):
             problems += rate_problems(model.network, model.description, model.values)
         if problems:
             raise HeterocystError(*(f"{place}: {problem}" for problem in dict.fromkeys(problems)))
         return model
 
-    def after(self, changes: Changes, place: str) -> "Model":
+    def next_phase(self, changes: Changes, place: str) -> "Model":
         """A phase: with the changes of a step, which do not reach back to the start."""
-        return dataclasses.replace(self, _founded=self._founded or self).changed(changes, place) if changes else self
+        return (
+            dataclasses.replace(self, _first_phase=self._first_phase or self).changed(changes, place)
+            if changes
+            else self
+        )
 
     @property
     def start(self) -> float:
@@ -109,7 +114,7 @@ class Model:
         """Without the steps that come later."""
         overrides, written = self.as_written
         protocol, written = (tuple(step for step in steps if step.at <= hours) for steps in (self.protocol, written))
-        return dataclasses.replace(self, protocol=protocol, _given=self._given and (overrides, written))
+        return dataclasses.replace(self, protocol=protocol, original=self.original and (overrides, written))
 
     @functools.cached_property
     def phases(self) -> tuple["Model", ...]:
@@ -117,28 +122,40 @@ class Model:
         phases = [self]
         for step in self.protocol:
             shared = {n: value for n, value in step.changes.items() if n not in self.of_cells and n not in self.held}
-            phases.append(phases[-1].after(shared, step.place))
+            phases.append(phases[-1].next_phase(shared, step.place))
         return tuple(phases[1:])
 
     @functools.cached_property
     def of_cells(self) -> frozenset[str]:
-        """What each cell has its own value of, whatever the protocol."""
-        description = self.description
-        flag = [description.flag] if description.flag else []
-        return frozenset([*self.network.variables, *flag, *description.readings, *description.traits])
+        """The names of which each cell has its own value under any protocol."""
+        return cell_state_names(self.network, self.description)
 
     @functools.cached_property
     def unsigned(self) -> frozenset[str]:
         """What no change may make negative."""
-        return self._founded.unsigned if self._founded else never_negative(self.network, self.description)
+        return self._first_phase.unsigned if self._first_phase else never_negative(self.network, self.description)
 
     @functools.cached_property
     def held(self) -> tuple[str, ...]:
-        return self._founded.held if self._founded else held_names(self)
+        """The per-cell parameters: readings, traits, and those that the protocol makes differ between cells."""
+        if self._first_phase:
+            return self._first_phase.held
+        return find_per_cell_parameters(self.network, self.description, self._overridden, self.protocol)
 
     @functools.cached_property
     def coupling(self) -> Coupling:
-        return self._founded.coupling if self._founded else Coupling(self)
+        """The formulas that connect the network to the filament. All phases share them."""
+        if self._first_phase:
+            return self._first_phase.coupling
+        return Coupling(
+            self.network,
+            self.description,
+            values=self.values,
+            overridden=self._overridden,
+            per_cell=self.held,
+            set_early=early_names(self.protocol),
+            set_by_protocol={name for step in self.protocol for name in step.changes},
+        )
 
     @property
     def can_break(self) -> bool:
@@ -150,13 +167,17 @@ class Model:
 
     def _values_with(self, more: Mapping[str, float]) -> dict[str, float]:
         network, frozen = self.network, {TIME: self.start}
-        if founded := self._founded:
+        if founded := self._first_phase:
             frozen |= {name: founded.values[network.starts_as.get(name, name)] for name in network.variables}
         return network.initial_values({**frozen, **self.overrides, **more})
 
     def is_overridden(self, name: str) -> bool:
         """Whether a condition has replaced this entry of the network's `initial`."""
         return self.network.plain_name(name) in self.overrides and name not in self.network.starts_as
+
+    @functools.cached_property
+    def _overridden(self) -> frozenset[str]:
+        return frozenset(filter(self.is_overridden, self.network.initial))
 
     @property
     def noise(self) -> ReactionNoise:
@@ -176,7 +197,10 @@ class Model:
 
     @property
     def warnings(self) -> list[str]:
-        return [*cautions(self.network, self.description, self.value), *protocol_warnings(self)]
+        return [
+            *cautions(self.network, self.description, self.value),
+            *protocol_warnings(self.network, self.description, self.overrides, self.protocol),
+        ]
 
     def value(self, formula: Formula) -> float:
         """At the start, in a cell that has nothing of its own."""

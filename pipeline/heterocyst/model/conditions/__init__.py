@@ -1,0 +1,1 @@
+"""Applies conditions and protocols to a Model, and checks them before anything runs."""
