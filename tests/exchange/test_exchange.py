@@ -12,7 +12,7 @@ import roadrunner
 
 import heterocyst as hc
 from heterocyst.exchange.archive import exported_files
-from heterocyst.model.protocol.conditions import under_condition
+from heterocyst.model.conditions.application import under_condition
 from support import cli, local_parameters, make_model, refusal, run, write
 
 CELLS, HOURS, SEED = 24, 24, 3

@@ -9,7 +9,7 @@ import heterocyst as hc
 from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.filament.memory.kernel_setup import Method
 from heterocyst.filament.settings import Settings
-from heterocyst.model.protocol.conditions import under_condition
+from heterocyst.model.conditions.application import under_condition
 from support import error_of, finish, make_model, simulated, start_filament
 
 BISTABLE = "species X = 0; => X; 8*X^2/(0.1 + X^2); X => ; 4*X"

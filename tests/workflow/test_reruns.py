@@ -15,8 +15,8 @@ from heterocyst.api.searches import search_in
 from heterocyst.cli.studies import init
 from heterocyst.config.study import load_study
 from heterocyst.filament.settings import Sampling
+from heterocyst.model.conditions.application import under_condition
 from heterocyst.model.fingerprint import fingerprint
-from heterocyst.model.protocol.conditions import under_condition
 from heterocyst.storage import key
 from heterocyst.workflow.steps import STEPS
 from heterocyst.workflow.steps.searches import SimulateShare

@@ -10,9 +10,9 @@ from heterocyst.common.shipped import DEFAULT_MODEL
 from heterocyst.common.yamlfile import Document
 from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.filament.settings import Settings
+from heterocyst.model.conditions.application import with_protocol
 from heterocyst.model.loading import read_model
 from heterocyst.model.model import Model
-from heterocyst.model.protocol.application import with_protocol
 from heterocyst.model.protocol.steps import parse_steps, read_steps
 from heterocyst.storage.reader import Ensemble, open_folders
 from heterocyst.storage.writer import write, write_to_folder

@@ -21,10 +21,10 @@ from heterocyst.filament.memory.kernel_setup import KernelSetup
 from heterocyst.filament.runtime.budget import budget
 from heterocyst.filament.runtime.interventions import impossible_steps
 from heterocyst.filament.settings import EngineName
+from heterocyst.model.conditions.application import Condition, under_condition
 from heterocyst.model.description.schema import Description
 from heterocyst.model.loading import YAML_SUFFIXES, description_path, network_path, read_model
 from heterocyst.model.model import Model
-from heterocyst.model.protocol.conditions import Condition, under_condition
 from heterocyst.observations.matching import Target, read_targets
 from heterocyst.observations.options import Options
 from heterocyst.observations.reader import read_observations

@@ -8,9 +8,9 @@ import numpy as np
 from heterocyst.common.errors import HeterocystError
 from heterocyst.exchange.naming import CLOCK, ELAPSED, INTEGRAL, JOINED, Naming
 from heterocyst.filament.runtime.interventions import cells_of
+from heterocyst.model.conditions.step_formulas import formulas_of
 from heterocyst.model.formulas.tree import Formula, add, call, multiply, names_in, negate, substitute, within_limits
 from heterocyst.model.model import Model
-from heterocyst.model.protocol.application import formulas_of
 from heterocyst.model.protocol.steps import Cells, Step
 
 

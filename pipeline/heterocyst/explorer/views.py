@@ -22,7 +22,7 @@ from heterocyst.figures.history import History
 from heterocyst.figures.report import recording
 from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.filament.settings import Settings
-from heterocyst.model.protocol.conditions import under_condition
+from heterocyst.model.conditions.application import under_condition
 from heterocyst.model.protocol.steps import parse_steps
 from heterocyst.observations.samples import Observations, Sample
 

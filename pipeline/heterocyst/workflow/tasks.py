@@ -14,8 +14,8 @@ from heterocyst.config.names import ITALICS, label_of, slug
 from heterocyst.filament.memory.kernel_setup import KernelSetup
 from heterocyst.filament.runtime.budget import budget
 from heterocyst.filament.settings import EngineName, Sampling, Settings
+from heterocyst.model.conditions.application import Condition
 from heterocyst.model.model import Model
-from heterocyst.model.protocol.conditions import Condition
 from heterocyst.model.protocol.steps import parse_steps
 from heterocyst.observations.matching import Source
 from heterocyst.workflow.batches import Batch, changes_in

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from heterocyst.model.conditions.application import with_protocol
 from heterocyst.model.description.schema import Description
 from heterocyst.model.model import Model
-from heterocyst.model.protocol.application import with_protocol
 from heterocyst.model.protocol.steps import Cells, Step
 
 _SPARE_CELLS = 4  # to the right of the last position that a protocol names

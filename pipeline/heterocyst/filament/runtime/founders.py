@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from heterocyst.model.conditions.step_formulas import formulas_of
 from heterocyst.model.description.initialisation import starting_order
 from heterocyst.model.formulas.tree import TIME, evaluate_all
 from heterocyst.model.model import Model
-from heterocyst.model.protocol.application import formulas_of
 from heterocyst.model.protocol.steps import Step
 
 

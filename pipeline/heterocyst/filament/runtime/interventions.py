@@ -10,8 +10,8 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.filament.memory import layout
 from heterocyst.filament.memory.kernel_setup import KernelSetup
 from heterocyst.filament.runtime.founders import Founders
+from heterocyst.model.conditions.step_formulas import formulas_of
 from heterocyst.model.formulas.tree import TIME, Formula, evaluate_all
-from heterocyst.model.protocol.application import formulas_of
 from heterocyst.model.protocol.steps import Cells, Step
 
 

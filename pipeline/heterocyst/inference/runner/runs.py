@@ -21,9 +21,9 @@ from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.filament.memory.timing import common_measure, exact_hours
 from heterocyst.filament.settings import Settings
 from heterocyst.inference.runner.parameter_space import Space
+from heterocyst.model.conditions.application import under_condition
 from heterocyst.model.fingerprint import fingerprint
 from heterocyst.model.model import Model
-from heterocyst.model.protocol.conditions import under_condition
 from heterocyst.observations.matching import Target, counted
 from heterocyst.storage.key import Key
 

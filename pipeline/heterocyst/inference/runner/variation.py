@@ -14,8 +14,8 @@ from heterocyst.common.warnings import warn
 from heterocyst.config.searches import Scan, Sobol
 from heterocyst.config.study import Study
 from heterocyst.filament.ensemble.simulation import Simulation
+from heterocyst.model.conditions.application import with_scanned_values
 from heterocyst.model.model import Model
-from heterocyst.model.protocol.conditions import with_scanned_values
 from heterocyst.storage.key import Key
 
 _OF_STEP = re.compile(r"step(\d+)\.(.+)")

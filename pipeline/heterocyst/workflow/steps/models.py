@@ -6,7 +6,7 @@ import heterocyst as hc
 from heterocyst.common.files import write_file
 from heterocyst.common.schema import Count, Positive, Schema, Whole
 from heterocyst.common.shipped import SIMULATION_CODE
-from heterocyst.model.protocol.conditions import under_condition
+from heterocyst.model.conditions.application import under_condition
 from heterocyst.workflow.steps.step import OfModel
 
 EXPORTED = ("cell.xml", "cell.yaml", "filament.xml", "archive.omex")
