@@ -16,7 +16,7 @@ from heterocyst.model.conditions.application import under_condition
 from support import cli, local_parameters, make_model, refusal, run, write
 
 CELLS, HOURS, SEED = 24, 24, 3
-STILL = {"expression_noise": 0, "rho": 0, "growth_noise": 0, "initial_size": 0}
+NO_NOISE_OR_GROWTH = {"expression_noise": 0, "rho": 0, "growth_noise": 0, "initial_size": 0}
 
 # Each tool runs in a process of its own: they bring their own copies of libSBML.
 TOOLS = {
@@ -87,7 +87,7 @@ def test_other_tools_run_the_archive_to_our_result(model, exported, tool, tmp_pa
     run(sys.executable, "-c", script, exported / "archive.omex", cwd=tmp_path, env={"MPLBACKEND": "agg"})
     theirs = json.loads((tmp_path / "final.json").read_text())
     settings = {"replicates": 1, "cells": CELLS, "hours": HOURS, "seed": SEED, "step": 0.001}
-    ours = hc.simulate(model.with_parameters(STILL), **settings).states().query("time_h == @HOURS")
+    ours = hc.simulate(model.with_parameters(NO_NOISE_OR_GROWTH), **settings).states().query("time_h == @HOURS")
     assert theirs["time"] == HOURS
     assert 0 < ours["is_heterocyst"].sum() < CELLS / 3
     assert [theirs[f"c{cell}_heterocyst"] for cell in range(1, CELLS + 1)] == ours["is_heterocyst"].tolist()
@@ -122,11 +122,11 @@ def test_the_command_replaces_its_own_files_and_no_others(tmp_path):
     assert (tmp_path / "cell.yaml").read_text() == "my own edit"
 
 
-WIRED = """
+COUPLED_NETWORK = """
 species X = P/2, Y = 0; => X; a*v + twice; X => ; k*X; => Y; B + A/10 + E/20; Y => ; Y
 a = 1; twice = 2*a; k = 1; v = 1; P = 0; E = 0; A = 0; B = 0; het = 0; level = 3; open := 1 + Y/4; high := X - 1
 """
-ROLES = """
+COUPLED_DESCRIPTION = """
 readings: {P: position, E: to_end, A: age, B: {neighbours: X}}
 traits: {v: {mean: 1, sd: 0.3}}
 transport: [{species: X, rate: open, end_leak: 0.2}]
@@ -140,7 +140,7 @@ def test_a_protocol_readings_and_rules_reach_the_filament(tmp_path):
         {"at": 0.5, "cells": "25%", "set": {"a": "3 * k", "k": 0.9}},
         {"at": 1.23, "set": {"level": 5, "X": "X / 2 + Y", "Y": 1}, "cut": [5, 6]},
     ]
-    model = make_model(tmp_path, WIRED, ROLES)
+    model = make_model(tmp_path, COUPLED_NETWORK, COUPLED_DESCRIPTION)
     export(under_condition(model, steps, "steps"), tmp_path)
     assert findings(tmp_path / "filament.xml", units=False) == []
     settings = {"replicates": 1, "cells": CELLS, "hours": 3, "seed": SEED, "step": 0.002}
@@ -201,11 +201,11 @@ MOMENTS = {
 @pytest.mark.filterwarnings("ignore:.*waits for the time to equal")
 @pytest.mark.parametrize("case", MOMENTS)
 def test_the_filament_keeps_the_order_at_one_moment(case, tmp_path):
-    network, description, steps, right = MOMENTS[case]
+    network, description, steps, expected = MOMENTS[case]
     model = make_model(tmp_path, f"species X = 1; X => ; 0*X; {network}", description)
     runner = roadrunner.RoadRunner(hc.export(model, protocol=steps, cells=3)["filament.xml"].decode())
     runner.simulate(0, 2 - min([0, *(step["at"] for step in steps or ())]), 2)
-    for name, values in right.items():
+    for name, values in expected.items():
         np.testing.assert_allclose([runner[f"c{cell}_{name}"] for cell in (1, 2, 3)], values, 1e-5, 1e-9)
 
 

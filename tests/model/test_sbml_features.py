@@ -11,7 +11,7 @@ import roadrunner
 
 import heterocyst as hc
 from heterocyst.exchange.cell import cell_sbml
-from heterocyst.exchange.filament import PlainFilament
+from heterocyst.exchange.filament import FilamentExport
 from support import cli, cvode, error_of, make_model, one_cell, simulated, table, write
 
 PARTS = "model part(X)\n species X = 1; => X; k; k = 0.12345678901234567\nend\n"
@@ -70,7 +70,7 @@ def test_an_event_may_wait_for_the_cells_fate(tmp_path):
 def test_events_in_cells_that_exchange_match_the_exported_filament(tmp_path):
     text = "compartment v = 1; v' = 0.1; species X in v = 4; X => ; k*X*v; k = 0.5; at time > 1.01: X = 3*X, k = 0.1"
     model = make_model(tmp_path, text, "transport: [{species: X, rate: 1, end_leak: 0.5}]\ninitial_sd: {X: 2}")
-    solver = roadrunner.RoadRunner(PlainFilament(model, 5, 2016).sbml())
+    solver = roadrunner.RoadRunner(FilamentExport(model, 5, 2016).sbml())
     amounts = np.array(solver.simulate(0, 4, 5, [f"c{cell}_X" for cell in range(1, 6)]))
     ours = simulated(model, cells=5, hours=4)[0]
     assert error_of(ours[..., :1] * ours[..., 1:2], amounts[..., None]) < 0.02

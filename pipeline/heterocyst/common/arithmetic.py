@@ -16,7 +16,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Div: operator.truediv,
     ast.USub: operator.neg,
 }
-_LONGEST = 500
+_MAX_CHARACTERS = 500
 
 
 def calculate(text: str, look_up: Callable[..., Any]) -> Any:
@@ -39,7 +39,7 @@ def calculate(text: str, look_up: Callable[..., Any]) -> Any:
                 return _OPERATORS[type(node.op)](value(node.operand))
         raise unreadable
 
-    if len(text) > _LONGEST:
+    if len(text) > _MAX_CHARACTERS:
         raise unreadable
     try:
         with np.errstate(all="ignore"):

@@ -11,7 +11,7 @@ from pathlib import Path
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -57,7 +57,7 @@ def decode(path: Path, data: bytes, encoding: str | None = None) -> str:
 
 
 def detect_encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     if data[1:4:2] == b"\0\0":

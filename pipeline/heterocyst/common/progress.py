@@ -69,12 +69,12 @@ class Countdown:
     def finish(self, job: Hashable) -> None:
         if self._waiting.pop(job, None) is None:
             return
-        share, elapsed = 1 - sum(self._waiting.values()) / self._total, time.monotonic() - self._began
-        clock = f"about {_duration(elapsed * (1 / share - 1))} left" if self._waiting else f"in {_duration(elapsed)}"
+        fraction, elapsed = 1 - sum(self._waiting.values()) / self._total, time.monotonic() - self._began
+        clock = f"about {_duration(elapsed * (1 / fraction - 1))} left" if self._waiting else f"in {_duration(elapsed)}"
         line = f"{self._jobs - len(self._waiting)} of {self._jobs} {self._noun}, {clock}"
-        self._bar.update(self._task, completed=share * self._total, description=line)
-        if not self._on_terminal and int(10 * share) > self._tenths and elapsed >= self._patience:
-            self._tenths = int(10 * share)
+        self._bar.update(self._task, completed=fraction * self._total, description=line)
+        if not self._on_terminal and int(10 * fraction) > self._tenths and elapsed >= self._patience:
+            self._tenths = int(10 * fraction)
             say(line)
         if not self._waiting:
             self.close()

@@ -26,31 +26,31 @@ def warn(*messages: str) -> None:
 
 @contextlib.contextmanager
 def recorded_warnings() -> Iterator[list[str]]:
-    """Gives the list of doubts that are shown meanwhile."""
-    doubts: list[str] = []
+    """Gives the list of messages that are shown meanwhile."""
+    messages: list[str] = []
     show = warnings.showwarning
 
     def record(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
-        if category is HeterocystWarning and str(message) not in doubts:
-            doubts.append(str(message))
+        if category is HeterocystWarning and str(message) not in messages:
+            messages.append(str(message))
         show(message, category, *place, **more)
 
     with warnings.catch_warnings():
         warnings.showwarning = record
-        yield doubts
+        yield messages
 
 
 @contextlib.contextmanager
 def warnings_as_lines() -> Iterator[None]:
     """Says each doubt once, whatever Python's own filters are."""
-    said: set[str] = set()
+    shown: set[str] = set()
     show_other = warnings.showwarning
 
     def show(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
         if category is not HeterocystWarning:
             show_other(message, category, *place, **more)
-        elif str(message) not in said:
-            said.add(str(message))
+        elif str(message) not in shown:
+            shown.add(str(message))
             say(f"Warning: {message}")
 
     with warnings.catch_warnings():

@@ -7,17 +7,17 @@ import yaml
 
 from heterocyst.common.warnings import warn
 from heterocyst.exchange.cell import cell_sbml, description_yaml
-from heterocyst.exchange.filament import PlainFilament
+from heterocyst.exchange.filament import FilamentExport
 from heterocyst.exchange.templates import render
 from heterocyst.model.model import Model
 
-_STEPS = 96
+_OUTPUT_INTERVALS = 96
 
 
 def exported_files(model: Model, cells: int, hours: float, seed: int) -> dict[str, bytes]:
-    filament, fate = PlainFilament(model, cells, seed), model.description.differentiation
+    filament, differentiation = FilamentExport(model, cells, seed), model.description.differentiation
     variables = model.network.variables
-    plotted = fate.signal if fate and fate.signal in variables else variables[0]
+    plotted = differentiation.signal if differentiation and differentiation.signal in variables else variables[0]
     if left_out := filament.left_out:
         warn(f"{model.network.source}: besides noise and growth, filament.xml leaves out {' and '.join(left_out)}.")
     loose = {
@@ -30,9 +30,9 @@ def exported_files(model: Model, cells: int, hours: float, seed: int) -> dict[st
     experiment = render(
         "simulation.sedml.jinja",
         hours=hours - filament.naming.start,
-        steps=_STEPS,
+        steps=_OUTPUT_INTERVALS,
         species=[id_ for name in model.network.variables for id_ in filament.ids_of(name)],
-        flags=filament.ids_of(fate.flag) if fate else [],
+        flags=filament.ids_of(differentiation.flag) if differentiation else [],
         plotted=plotted,
         curves=filament.ids_of(plotted),
     )

@@ -16,7 +16,7 @@ from heterocyst.model.sbml.exact_numbers import ExactNumbers
 def cell_sbml(model: Model) -> str:
     source, (overrides, _) = model.network.source, model.as_written
     numbers = ExactNumbers(f"{model.network.sbml} {dict(overrides)}")
-    document = libsbml.readSBMLFromString(_polished(numbers.hide(model.network.sbml), source))
+    document = libsbml.readSBMLFromString(_as_level_3(numbers.shorten(model.network.sbml), source))
     sbml = document.getModel()
     for name, value in overrides.items():
         sbml.removeInitialAssignment(name)
@@ -49,7 +49,7 @@ def _set_value(sbml: Any, name: str, value: float, model: Model) -> int:
 
 
 @functools.cache
-def _polished(sbml: str, source: str) -> str:
+def _as_level_3(sbml: str, source: str) -> str:
     document = open_document(sbml, source)
     if not document.setLevelAndVersion(3, 2, False):
         raise HeterocystError(f"{source}: libSBML cannot convert this to Level 3 Version 2.")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from heterocyst.exchange.naming import ABOVE, CLOCK, ELAPSED, INTEGRAL, NEEDED, NEXT_STEP, RESET_LEVEL, Naming
+from heterocyst.exchange.naming import ABOVE, CLOCK, COMMIT_INTEGRAL, ELAPSED, INTEGRAL, NEXT_STEP, RESET_LEVEL, Naming
 from heterocyst.model.formulas.mathml import write_math
 from heterocyst.model.formulas.tree import (
     TIME,
@@ -19,8 +19,8 @@ from heterocyst.model.formulas.tree import (
 )
 from heterocyst.model.model import Model
 
-_UNRANKED, _SIGNAL, _COMMITMENT, _STEP = -1e12, -2e12, -3e12, -4e12  # priorities, below any of the network's own
-_MOMENT = 1e-9  # hours; times closer than this count as one
+_NO_PRIORITY, _SIGNAL, _COMMITMENT, _STEP = -1e12, -2e12, -3e12, -4e12  # priorities, below any of the network's own
+_TIME_TOLERANCE = 1e-9  # hours; times closer than this count as one
 _NEVER = 1e12  # hours
 
 
@@ -56,46 +56,48 @@ class Events:
         """To be `numbered` for each."""
         events = self._model.coupling.network.events
         for number, event in enumerate(events, 1):
-            priority = self._math(_UNRANKED - number if event.priority is None else event.priority)
-            assignments = self._assigning({a.variable: multiply(a.value, a.scale) for a in event.assignments})
-            trigger = self._math(self._held_at_steps(self._widened(event.trigger)))
+            priority = self._math(_NO_PRIORITY - number if event.priority is None else event.priority)
+            assignments = self._assignments({a.variable: multiply(a.value, a.scale) for a in event.assignments})
+            trigger = self._math(self._paused_during_steps(self._widened(event.trigger)))
             kind = event.starts_true, event.persistent, event.values_from_trigger
             yield Event(f"e@_{number}", event.id, trigger, priority, assignments, *kind)
         # A solver stops only where a trigger differs between the ends of its step, and so would pass `time == 5`.
         equalities = filter(_is_equality_in_time, parts_of(event.trigger for event in events))
         for number, equality in enumerate(equalities, 1):
             trigger = self._math(call("geq", *equality.arguments))
-            yield Event(f"stop@_{number}", "stops the solver at an equality", trigger, self._math(_UNRANKED), {})
+            yield Event(f"stop@_{number}", "stops the solver at an equality", trigger, self._math(_NO_PRIORITY), {})
         yield from self._commitment()
 
     def _commitment(self) -> Iterator[Event]:
-        fate, coupling, math = self._model.description.differentiation, self._model.coupling, self._math
-        if fate is None or fate.signal is None:
+        differentiation, coupling, math = self._model.description.differentiation, self._model.coupling, self._math
+        if differentiation is None or differentiation.signal is None:
             return
-        signal, level = coupling.formula(fate.signal), coupling.thresholds.get("reset_level", RESET_LEVEL)
+        signal, level = coupling.formula(differentiation.signal), coupling.thresholds.get("reset_level", RESET_LEVEL)
         for word, relation, values in (
             ("rises", "gt", {ABOVE: 1.0}),
             ("falls", "leq", dict.fromkeys([ABOVE, INTEGRAL, CLOCK], 0.0)),
         ):
-            trigger, assignments = math(call(relation, signal, level)), self._assigning(values)
+            trigger, assignments = math(call(relation, signal, level)), self._assignments(values)
             yield Event(f"fate@_{word}", f"the signal {word}", trigger, math(_SIGNAL), assignments, persistent=False)
 
         def reached(margin: float) -> Formula:
-            needed = multiply(coupling.thresholds.get("integral", NEEDED), 1 + margin)
-            hours = add(coupling.formula(fate.unbroken_hours), margin)
+            needed = multiply(coupling.thresholds.get("integral", COMMIT_INTEGRAL), 1 + margin)
+            hours = add(coupling.formula(differentiation.unbroken_hours), margin)
             return call("and", call("gt", CLOCK, hours), call("geq", INTEGRAL, needed))
 
         # In a tie, commitment comes just after an event of the network, and just before a step.
-        due = reached(_MOMENT)
+        due = reached(_TIME_TOLERANCE)
         if self._steps:
-            due = call("or", due, call("and", self._step_is_due, call("gt", ABOVE, 0.5), reached(-_MOMENT)))
-        trigger = math(call("and", call("lt", fate.flag, 0.5), due))
-        yield Event("fate@_commits", "commitment", trigger, math(_COMMITMENT), self._assigning({fate.flag: 1.0}))
+            due = call("or", due, call("and", self._step_is_due, call("gt", ABOVE, 0.5), reached(-_TIME_TOLERANCE)))
+        trigger = math(call("and", call("lt", differentiation.flag, 0.5), due))
+        yield Event(
+            "fate@_commits", "commitment", trigger, math(_COMMITMENT), self._assignments({differentiation.flag: 1.0})
+        )
 
-    def _assigning(self, values: Mapping[str, Formula]) -> dict[str, str]:
+    def _assignments(self, values: Mapping[str, Formula]) -> dict[str, str]:
         return {self._naming.ids[name]: self._math(value) for name, value in values.items()}
 
-    def _held_at_steps(self, trigger: Formula) -> Formula:
+    def _paused_during_steps(self, trigger: Formula) -> Formula:
         """A solver stops slightly late. Until a due step is made, a trigger sees its time, so `time > T` waits."""
         if not self._steps or TIME not in names_in(trigger):
             return trigger
@@ -109,7 +111,7 @@ class Events:
         parts = [*map(self._widened, trigger.arguments)]
         if not _is_equality_in_time(trigger):
             return call(trigger.operator, *parts)
-        gap, width = add(parts[0], negate(parts[1])), _MOMENT * self._model.network.per_hour
+        gap, width = add(parts[0], negate(parts[1])), _TIME_TOLERANCE * self._model.network.per_hour
         return call("and", call("geq", gap, -width), call("leq", gap, width))
 
 

@@ -6,8 +6,18 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from heterocyst.exchange.events import Events
-from heterocyst.exchange.naming import ABOVE, CLOCK, INTEGRAL, JOINED, NEEDED, NEXT_STEP, RESET_LEVEL, Naming, numbered
-from heterocyst.exchange.protocol import Steps, omissions, reading_rules, within
+from heterocyst.exchange.naming import (
+    ABOVE,
+    CLOCK,
+    COMMIT_INTEGRAL,
+    INTEGRAL,
+    JOINED,
+    NEXT_STEP,
+    RESET_LEVEL,
+    Naming,
+    numbered,
+)
+from heterocyst.exchange.protocol import StepAssignments, omissions, reading_rules, without_missing_cells
 from heterocyst.exchange.templates import render
 from heterocyst.filament.memory.kernel_setup import KernelSetup, room_for
 from heterocyst.filament.memory.layout import COMMIT_AT, RESET_AT
@@ -19,19 +29,21 @@ from heterocyst.model.formulas.tree import Formula, add, call, multiply, names_i
 from heterocyst.model.model import Model
 
 
-class PlainFilament:
+class FilamentExport:
     """Its cells start as those of replicate 0 of the seed do, after the steps at the start and before any event."""
 
     def __init__(self, model: Model, cells: int, seed: int) -> None:
-        self.left_out, model = [*omissions(model, cells)], within(model, cells)
+        self.left_out, model = [*omissions(model, cells)], without_missing_cells(model, cells)
         self.model, self.cells, self.naming = model, cells, Naming(model)
-        self._math, self._steps = self.naming.math, Steps(model, self.naming, cells, seed)
+        self._math, self._steps = self.naming.math, StepAssignments(model, self.naming, cells, seed)
         # This engine works in double precision, and the default method fires no event.
         plan = KernelSetup(model, Settings(cells=cells, seed=seed, hours=1, engine="roadrunner"))
-        self._founders: np.ndarray = FilamentFactory(model, "roadrunner").filament(plan, 0, room_for(cells)).cells
-        self._rows = plan.life.row_of | {RESET_LEVEL: RESET_AT, NEEDED: COMMIT_AT}
-        founding = [phase for step, phase in zip(model.protocol, model.phases, strict=True) if step.at == model.start]
-        self._founded = founding[-1] if founding else model
+        self._initial_cells: np.ndarray = FilamentFactory(model, "roadrunner").filament(plan, 0, room_for(cells)).cells
+        self._rows = plan.life.row_of | {RESET_LEVEL: RESET_AT, COMMIT_INTEGRAL: COMMIT_AT}
+        start_phases = [
+            phase for step, phase in zip(model.protocol, model.phases, strict=True) if step.at == model.start
+        ]
+        self._start_phase = start_phases[-1] if start_phases else model
         assigned = {id_ for assignments in self._steps.assignments.values() for id_ in assignments}
         self._fixed = [name for name in self.naming.constants if self.naming.ids[name] not in assigned]
 
@@ -55,7 +67,7 @@ class PlainFilament:
             cells=cells,
             species=species,
             modifiers=lambda rate, changes: sorted((species.keys() & re.findall(r"<ci>(\w+)", rate)) - changes.keys()),
-            constants={naming.ids[name]: float(self._founded.values[name]) for name in self._fixed},
+            constants={naming.ids[name]: float(self._start_phase.values[name]) for name in self._fixed},
             parameters=self._changing_parameters(),
             rules={id_: write_math(rule, {}) for id_, rule in rules.items()},
             rate_rules={naming.ids[name]: self._math(rate) for name, rate in rates.items()},
@@ -68,23 +80,23 @@ class PlainFilament:
         """Their starting values, by id."""
         model, naming, cells = self.model, self.naming, range(1, self.cells + 1)
         found = self._starting_values(naming.per_cell[len(model.network.variables) :])
-        found |= {naming.ids[n]: float(self._founded.values[n]) for n in naming.constants if n not in self._fixed}
+        found |= {naming.ids[n]: float(self._start_phase.values[n]) for n in naming.constants if n not in self._fixed}
         if model.can_break:
             found |= {naming.id(JOINED, cell): float(cell - 1 not in self._steps.first_cells) for cell in cells[1:]}
         if model.description.signal:
-            found |= self._starting_values([RESET_LEVEL, NEEDED])
+            found |= self._starting_values([RESET_LEVEL, COMMIT_INTEGRAL])
             found |= {naming.id(name, cell): 0.0 for name in (ABOVE, INTEGRAL, CLOCK) for cell in cells}
         if self._steps.assignments:
             found[naming.ids[NEXT_STEP]] = float(min(self._steps.assignments))
         return found
 
     def _starting_values(self, names: Sequence[str]) -> dict[str, float]:
-        rows = {name: self._founders[self._rows[name]].tolist() for name in names}
+        rows = {name: self._initial_cells[self._rows[name]].tolist() for name in names}
         return {self.naming.id(name, cell): value for name, row in rows.items() for cell, value in enumerate(row, 1)}
 
     def _reactions(self) -> list[tuple[str, dict[str, float], str]]:
         """Each with its id, what it changes by how much, and its rate."""
-        model, network, ids = self._founded, self.model.coupling.network, self.naming.ids
+        model, network, ids = self._start_phase, self.model.coupling.network, self.naming.ids
         inside, constants = [], {*self._fixed}
         for r in network.reactions:
             effects = {name: network.effect(r, name) for name in r.changes}
@@ -97,15 +109,15 @@ class PlainFilament:
                 if name not in fixed
             ]
         inside += [(f"r@_{name}", {ids[name]: 1.0}, self._math(rule)) for name, rule in network.rate_rules.items()]
-        reactions = [_stamp(reaction, cell) for cell in range(1, self.cells + 1) for reaction in inside]
+        reactions = [_for_cell(reaction, cell) for cell in range(1, self.cells + 1) for reaction in inside]
         for number, route in enumerate(model.description.transport):
             reactions += self._transport(number, route)
         return reactions
 
     def _transport(self, number: int, route: Route) -> Iterator[tuple[str, dict[str, float], str]]:
-        model, own = self._founded, self.naming.ids[route.species]
+        model, own = self._start_phase, self.naming.ids[route.species]
         rate, leak = map(model.coupling.formula, (route.rate, route.end_leak))
-        theirs = self.naming.beside(rate)
+        theirs = self.naming.in_neighbour(rate)
         lower = rate if theirs == rate else call("piecewise", rate, call("lt", rate, theirs), theirs)
         source, target = (model.value(model.network.amount_per_value(name)) for name in (route.species, route.target))
         changes, loss = (
@@ -113,16 +125,16 @@ class PlainFilament:
             multiply(leak, rate, route.species),
         )
         at_end = (f"leak{number}_@_#", {own: -1.0}, self._math(loss))
-        for side, joined in ((-1, JOINED), (1, self.naming.beside(JOINED))):
+        for side, joined in ((-1, JOINED), (1, self.naming.in_neighbour(JOINED))):
             gate = joined if model.can_break else 1.0
             inside = [(f"move{number}_@_#", changes, self._math(multiply(gate, lower, route.species)))]
             inside += [(*at_end[:2], self._math(multiply(add(1.0, negate(gate)), loss)))] * model.can_break
             for cell in range(1, self.cells + 1):
                 for reaction in inside if 1 <= cell + side <= self.cells else [at_end]:
-                    yield _stamp(reaction, cell, cell + side)
+                    yield _for_cell(reaction, cell, cell + side)
 
 
-def _stamp(
+def _for_cell(
     reaction: tuple[str, Mapping[str, float], str], cell: int, neighbour: int = 0
 ) -> tuple[str, dict[str, float], str]:
     id_, changes, rate = reaction

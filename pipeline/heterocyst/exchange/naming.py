@@ -9,8 +9,14 @@ from heterocyst.model.model import Model
 JOINED = "<joined>"  # 1 while a cell is joined to the one on its left
 ELAPSED = "<elapsed>"  # SBML's time, which starts at 0, and so at the start of any pre-culture
 NEXT_STEP = "<next step>"  # its time in the protocol
-ABOVE, INTEGRAL, CLOCK, RESET_LEVEL, NEEDED = "<above>", "<integral so far>", "<clock>", "<reset at>", "<commit at>"
-_OWN_IDS = {
+ABOVE, INTEGRAL, CLOCK, RESET_LEVEL, COMMIT_INTEGRAL = (
+    "<above>",
+    "<integral so far>",
+    "<clock>",
+    "<reset at>",
+    "<commit at>",
+)
+_FIXED_IDS = {
     JOINED: "joined@",
     ELAPSED: TIME,
     NEXT_STEP: "next_step",
@@ -18,7 +24,7 @@ _OWN_IDS = {
     INTEGRAL: "fate@_integral",
     CLOCK: "fate@_hours",
     RESET_LEVEL: "fate@_reset_at",
-    NEEDED: "fate@_commit_at",
+    COMMIT_INTEGRAL: "fate@_commit_at",
 }
 
 
@@ -31,14 +37,14 @@ class Naming:
         shared = (name for name in model.values if name not in (TIME, *self.per_cell))
         self.constants = [name for name in shared if model.coupling.formula(name) == name]
         self.ids = {
-            name: f"p_{name}" if name.isidentifier() else f"l{k}_{_plain(name)}"
+            name: f"p_{name}" if name.isidentifier() else f"l{k}_{_alphanumeric(name)}"
             for k, name in enumerate(self.constants)
         }
         self.ids |= {
-            name: f"c@_{name}" if name.isidentifier() else f"d@x{k}_{_plain(name)}"
+            name: f"c@_{name}" if name.isidentifier() else f"d@x{k}_{_alphanumeric(name)}"
             for k, name in enumerate(self.per_cell)
         }
-        self.ids |= _OWN_IDS
+        self.ids |= _FIXED_IDS
         self.ids |= {f"{name}#": id_.replace("@", "#") for name, id_ in self.ids.items()}
 
     def id(self, name: str, cell: int, neighbour: int = 0) -> str:
@@ -53,7 +59,7 @@ class Naming:
         """MathML for any cell, to be `numbered`."""
         return write_math(substitute(self._with_elapsed_time(formula), {ELAPSED: TIME}), self.ids)
 
-    def beside(self, formula: Formula) -> Formula:
+    def in_neighbour(self, formula: Formula) -> Formula:
         """The same in the neighbour."""
         return substitute(formula, {name: f"{name}#" for name in (*self.per_cell, JOINED)})
 
@@ -65,5 +71,5 @@ def numbered(text: str, cell: int, neighbour: int = 0) -> str:
     return text.replace("@", str(cell)).replace("#", str(neighbour))
 
 
-def _plain(name: str) -> str:
+def _alphanumeric(name: str) -> str:
     return re.sub(r"[^A-Za-z0-9]", "_", name)

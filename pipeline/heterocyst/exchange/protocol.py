@@ -14,7 +14,7 @@ from heterocyst.model.model import Model
 from heterocyst.model.protocol.steps import Cells, Step
 
 
-def within(model: Model, cells: int) -> Model:
+def without_missing_cells(model: Model, cells: int) -> Model:
     """Without the positions past the last cell."""
 
     def kept(chosen: Cells) -> Cells:
@@ -24,7 +24,7 @@ def within(model: Model, cells: int) -> Model:
     return dataclasses.replace(model, protocol=tuple(steps))
 
 
-class Steps:
+class StepAssignments:
     """The steps of one time become one simultaneous assignment, so that no event can come between them."""
 
     def __init__(self, model: Model, naming: Naming, cells: int, seed: int) -> None:
@@ -50,7 +50,7 @@ class Steps:
                 self._cut((cut + 1).tolist(), sorted(pieces))
 
     def _set_constants(self, before: Model, after: Model) -> None:
-        changed = (name for name in self._naming.constants if differ(before.values[name], after.values[name]))
+        changed = (name for name in self._naming.constants if _differ(before.values[name], after.values[name]))
         self._assigned |= {self._naming.ids[name]: float(after.values[name]) for name in changed}
 
     def _set_in_cells(self, step: Step, cells: list[int]) -> None:
@@ -58,10 +58,12 @@ class Steps:
         formulas = formulas_of(self._model, step)
         if description.signal and description.flag in formulas:  # a heterocyst begins anew
             formulas |= {name: multiply(name, add(1.0, negate(description.flag))) for name in (INTEGRAL, CLOCK)}
-        self._assigned |= {id_of(name, cell): self._now(f, cell) for name, f in formulas.items() for cell in cells}
+        self._assigned |= {
+            id_of(name, cell): self._after_earlier_steps(f, cell) for name, f in formulas.items() for cell in cells
+        }
         for name in (name for name in formulas if name in network.starts_as):  # from a concentration to an amount
             amount = multiply(name, network.species[name].volume)
-            self._assigned |= {id_of(name, cell): self._now(amount, cell) for cell in cells}
+            self._assigned |= {id_of(name, cell): self._after_earlier_steps(amount, cell) for cell in cells}
 
     def _cut(self, cells: list[int], first_cells: list[int]) -> None:
         self._assigned |= {self._naming.id(JOINED, cell): 0.0 for cell in cells}
@@ -72,16 +74,16 @@ class Steps:
                 values = enumerate(np.concatenate(places[kind]), 1)
                 self._assigned |= {self._naming.id(name, cell): float(value) for cell, value in values}
 
-    def _now(self, formula: Formula, cell: int) -> Formula:
-        return within_limits(self._current(self._naming.in_cell(formula, cell)))
+    def _after_earlier_steps(self, formula: Formula, cell: int) -> Formula:
+        return within_limits(self._with_assigned_values(self._naming.in_cell(formula, cell)))
 
-    def _current(self, formula: Formula) -> Formula:
+    def _with_assigned_values(self, formula: Formula) -> Formula:
         ids = names_in(formula)
-        readings = {id_: self._current(self._rules[id_]) for id_ in ids if id_ in self._rules}
+        readings = {id_: self._with_assigned_values(self._rules[id_]) for id_ in ids if id_ in self._rules}
         return substitute(formula, readings | {id_: self._assigned[id_] for id_ in ids if id_ in self._assigned})
 
 
-def differ(one: float, other: float) -> bool:
+def _differ(one: float, other: float) -> bool:
     return not np.array_equal(one, other, equal_nan=True)
 
 
@@ -93,11 +95,11 @@ def reading_rules(model: Model, naming: Naming, cells: int) -> dict[str, Formula
             if kind == "age":
                 rules[naming.id(name, cell)] = naming.in_cell(ELAPSED, cell)
         for name, source in model.description.neighbours.items():
-            rules[naming.id(name, cell)] = _mean_beside(model, naming, model.coupling.formula(source), cell, cells)
+            rules[naming.id(name, cell)] = _neighbour_mean(model, naming, model.coupling.formula(source), cell, cells)
     return rules
 
 
-def _mean_beside(model: Model, naming: Naming, source: Formula, cell: int, cells: int) -> Formula:
+def _neighbour_mean(model: Model, naming: Naming, source: Formula, cell: int, cells: int) -> Formula:
     others = [other for other in (cell - 1, cell + 1) if 1 <= other <= cells]
     joined = [naming.id(JOINED, max(cell, other)) if model.can_break else 1.0 for other in others]
     total = add(*(multiply(gate, naming.in_cell(source, other)) for gate, other in zip(joined, others, strict=True)))

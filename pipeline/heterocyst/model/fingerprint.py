@@ -15,7 +15,7 @@ from heterocyst.common.schema import Schema
 from heterocyst.model.formulas.tree import Call
 from heterocyst.model.model import Model
 
-_NO_MATHEMATICS = {"source", "sbml", "id", "name", "warnings"}
+_NOT_MATHEMATICS = {"source", "sbml", "id", "name", "warnings"}
 
 
 def fingerprint(value: Any) -> str:
@@ -53,7 +53,7 @@ def _mathematics(model: Model) -> tuple[Any, ...]:
     initial = {**network.initial, **{network.starts_as.get(n, n): value for n, value in model.overrides.items()}}
     parts = _fields(network) | {"initial": initial, "parameters": {*network.parameters}}
     return (
-        {name: part for name, part in parts.items() if name not in _NO_MATHEMATICS},
+        {name: part for name, part in parts.items() if name not in _NOT_MATHEMATICS},
         model.description.model_copy(update={"network": ""}),
         model.written_protocol,
         # Stored results repeat the warnings, so these count too, but for the places that they name.

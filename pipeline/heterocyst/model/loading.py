@@ -11,7 +11,7 @@ from heterocyst.model.description.checks import (
     role_problems,
 )
 from heterocyst.model.description.schema import Description
-from heterocyst.model.description.warnings import cell_cautions, unit_of_time
+from heterocyst.model.description.warnings import network_warnings, time_unit_warnings
 from heterocyst.model.model import Model
 from heterocyst.model.network.network import Network
 from heterocyst.model.network.normalisation import in_hours
@@ -50,9 +50,9 @@ def read_cell(path: Path) -> Network:
         if network_path(described) == network_path(path):
             description = Description.parse(read_yaml(described))
     if description is None or description.time_unit is None:
-        warn(*cell_cautions(network), *unit_of_time(network, "the times here are in that unit, not in hours"))
+        warn(*network_warnings(network), *time_unit_warnings(network, "the times here are in that unit, not in hours"))
         return network
-    warn(*cell_cautions(network))
+    warn(*network_warnings(network))
     return in_hours(network, description.per_hour)
 
 

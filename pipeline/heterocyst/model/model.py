@@ -19,7 +19,7 @@ from heterocyst.model.description.checks import (
 from heterocyst.model.description.coupling import Coupling
 from heterocyst.model.description.initialisation import cell_state_names
 from heterocyst.model.description.schema import Description, Route
-from heterocyst.model.description.warnings import cautions
+from heterocyst.model.description.warnings import model_warnings
 from heterocyst.model.formulas.tree import TIME, Formula, evaluate, names_in, substitute
 from heterocyst.model.network.network import Network
 from heterocyst.model.network.noise import ReactionNoise, reaction_noise
@@ -69,7 +69,7 @@ class Model:
     @property
     def parameters(self) -> dict[str, float]:
         """The value of each parameter. A local one is named `reaction.parameter`."""
-        names = (n for n in self.network.parameters if n != self.description.flag and not self._is_drawn(n))
+        names = (n for n in self.network.parameters if n != self.description.flag and not self._is_set_by_filament(n))
         return _Parameters((name, self.values[name]) for name in names)
 
     def with_parameters(self, changes: Changes | None = None, /, **more: float | str) -> "Model":
@@ -198,7 +198,7 @@ class Model:
     @property
     def warnings(self) -> list[str]:
         return [
-            *cautions(self.network, self.description, self.value),
+            *model_warnings(self.network, self.description, self.value),
             *protocol_warnings(self.network, self.description, self.overrides, self.protocol),
         ]
 
@@ -211,7 +211,7 @@ class Model:
     def _resolve(self, name: str, changes: Changes, waiting: tuple[str, ...]) -> float:
         """In a change, a parameter's own name means its old value, and any other its new one."""
         self.require_settable(name)
-        if self._is_drawn(name):
+        if self._is_set_by_filament(name):
             remedy = "Set its mean instead." if name in self.description.traits else "It cannot be changed."
             raise HeterocystError(f"the filament sets {name} in each cell, as the description says. {remedy}")
         if name in waiting:
@@ -219,7 +219,7 @@ class Model:
 
         def look_up(other: str) -> float:
             self.require_readable(name, other)
-            new = {n: self._resolve(n, changes, (*waiting, name)) for n in self._sources(other, changes, name)}
+            new = {n: self._resolve(n, changes, (*waiting, name)) for n in self._changed_sources(other, changes, name)}
             return self._values_with(new)[self.network.starts_as.get(other, other)]
 
         given = changes[name]
@@ -233,15 +233,15 @@ class Model:
             raise HeterocystError(f"{name} is set to {changes[name]!r:.60}. Give a finite number.")
         return value
 
-    def _sources(self, name: str, changes: Changes, but: str) -> set[str]:
+    def _changed_sources(self, name: str, changes: Changes, but: str) -> set[str]:
         """The changed names that the value of `name` follows from."""
         name = self.network.plain_name(name)
         if name in changes:
             return {name} - {but}
         needed = names_in(self.network.initial.get(self.network.starts_as.get(name, name), 0.0))
-        return set().union(*(self._sources(other, changes, but) for other in needed))
+        return set().union(*(self._changed_sources(other, changes, but) for other in needed))
 
-    def _is_drawn(self, name: str) -> bool:
+    def _is_set_by_filament(self, name: str) -> bool:
         """Whether the filament replaces its value. A trait may be its own mean."""
         trait = self.description.traits.get(name)
         return name in self.description.readings or (trait is not None and trait.mean != name)

@@ -10,5 +10,5 @@ Between moments       equations.py, which integration.py solves
 At one moment         moment.py
 What is stored        run.py
 
-formulas.py and rates.py are the interface to libSBML and libRoadRunner.
+formulas.py and evaluator.py are the interface to libSBML and libRoadRunner.
 """

@@ -11,28 +11,28 @@ from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.model.description.schema import Trait, may_vary
 from heterocyst.model.sbml.source_lines import place_of
+from heterocyst.reference.evaluator import Evaluator
 from heterocyst.reference.network import Key
-from heterocyst.reference.rates import Rates
 
 THRESHOLDS = ("division_size", "reset_level", "integral")
 # A chance comes true when its integral over time has used up a wait that was drawn from an exponential distribution.
 CONTINUOUS = ("size", "integral", "clock", "commitment_wait", "death_wait")
 _LOWEST_RATE = -1e-7  # the solver may take a rate that tends to 0 just below it
-_MOST_BYTES = limits.FILAMENT_BYTES // 8  # the solver holds many copies of the state
+_MAX_BYTES = limits.FILAMENT_BYTES // 8  # the solver holds many copies of the state
 
 
 class _Values(dict[Key, np.ndarray]):
     """By key, the value in each cell. libRoadRunner is asked when the first formula is needed."""
 
     def __init__(self, cells: "Cells", values: np.ndarray, time: float) -> None:
-        self._rates, self._column, self._values, self._time = cells.rates, cells.column, values.copy(), time
+        self._evaluator, self._column, self._values, self._time = cells.evaluator, cells.column, values.copy(), time
         self._formulas: np.ndarray | None = None
 
     def __missing__(self, key: Any) -> np.ndarray:
-        if key in self._rates.rows:
+        if key in self._evaluator.rows:
             if self._formulas is None:
-                self._formulas = self._rates.evaluate(self._values, self._time)
-            value = self._formulas[self._rates.rows[key]]
+                self._formulas = self._evaluator.evaluate(self._values, self._time)
+            value = self._formulas[self._evaluator.rows[key]]
         else:
             value = self._values[:, self._column[key]] if isinstance(key, str) else np.full(len(self._values), key)
         self[key] = value
@@ -42,18 +42,18 @@ class _Values(dict[Key, np.ndarray]):
 class Cells:
     """Each array has one entry for each cell, from left to right. `refresh` must follow any change."""
 
-    def __init__(self, rates: Rates, count: int, founded: float, seed: int, replicate: int) -> None:
-        network = rates.network
-        self.network, self.description, self.rates = network, network.description, rates
-        self.time = self.founded = founded
+    def __init__(self, evaluator: Evaluator, count: int, start_time: float, seed: int, replicate: int) -> None:
+        network = evaluator.network
+        self.network, self.description, self.evaluator = network, network.description, evaluator
+        self.time = self.start_time = start_time
         self.replicate, self.random = replicate, np.random.default_rng([seed, replicate])
         self.column = {name: column for column, name in enumerate(network.names)}
         width = len(network.names)
-        self.own: Any = np.zeros(
+        self.data: Any = np.zeros(
             count,
             [
                 ("values", float, (width,)),  # see Network
-                ("founder", float, (width,)),  # the values of its founder at the end of stage 3
+                ("initial_values", float, (width,)),  # the values of its founder at the end of stage 3
                 ("means", float, (width,)),  # of a trait that is its own mean: that mean
                 *((name, float) for name in (*CONTINUOUS, "born", *(f"z_{each}" for each in THRESHOLDS))),
                 ("id", int),
@@ -68,27 +68,29 @@ class Cells:
         self.now = self._evaluated()  # as of the last `refresh`
         description, flag = self.description, self.description.flag
         filled = {*network.variables, flag, *description.readings}
-        self.order = self._order()
-        self.derived = [name for name in self.order if name in network.needs and name not in filled]
+        self.order = self._initialisation_order()
+        self.derived = [name for name in self.order if name in network.initial_dependencies and name not in filled]
         self._frozen = [self.column[name] for name in (*network.variables, flag) if name]
-        self._always = [name for name in self.order if self.behind([name]) & description.readings.keys()]
-        roles = [*description.values(), *description.watched()]
+        self._read_from_filament = [
+            name for name in self.order if self.dependencies([name]) & description.readings.keys()
+        ]
+        roles = [*description.values(), *description.observed_names()]
         self._roles = [
             (place, name) for place, name in roles if isinstance(name, str) and (may_vary(place) or "signal" in place)
         ]
-        self.require_room()
+        self.require_memory()
 
     def __len__(self) -> int:
-        return len(self.own)
+        return len(self.data)
 
     @property
     def is_heterocyst(self) -> np.ndarray:
         flag = self.description.flag
-        return self.own["values"][:, self.column[flag]] != 0 if flag else np.zeros(len(self), bool)
+        return self.data["values"][:, self.column[flag]] != 0 if flag else np.zeros(len(self), bool)
 
     @property
     def ends_piece(self) -> np.ndarray:
-        starts = self.own["starts_piece"]
+        starts = self.data["starts_piece"]
         return np.concatenate([starts[1:], starts[:1]])  # the first cell always starts a piece
 
     def read(self, key: Key) -> np.ndarray:
@@ -99,7 +101,7 @@ class Cells:
         """`value` means what the name means in a formula, and is one number or one for every cell."""
         scale = self.network.scale(name)
         held = value * self.read(scale) if scale != 1.0 else np.broadcast_to(value, len(self))
-        self.own["values"][where, self.column[name]] = held[where]
+        self.data["values"][where, self.column[name]] = held[where]
 
     @contextlib.contextmanager
     def keeping_amounts(self) -> Iterator[None]:
@@ -108,27 +110,27 @@ class Cells:
         yield
         for name in network.with_rate_rule & network.concentrations:
             old, new = before[network.volumes[name]], self.read(network.volumes[name])
-            self.own["values"][:, self.column[name]] *= np.where(old == new, 1, old / new)
+            self.data["values"][:, self.column[name]] *= np.where(old == new, 1, old / new)
 
     def threshold(self, name: str, trait: Trait) -> np.ndarray:
         if (key := ("threshold", name)) not in self.now:
-            self.now[key] = np.abs(self.now[trait.mean] + self.now[trait.sd] * self.own[f"z_{name}"])
+            self.now[key] = np.abs(self.now[trait.mean] + self.now[trait.sd] * self.data[f"z_{name}"])
         return self.now[key]
 
-    def drawn(self, name: str, z: np.ndarray) -> np.ndarray:
+    def trait_value(self, name: str, z: np.ndarray) -> np.ndarray:
         """The value of a trait."""
         trait = self.description.traits[name]
-        mean = self.own["means"][:, self.column[name]] if trait.mean == name else self.read(trait.mean)
+        mean = self.data["means"][:, self.column[name]] if trait.mean == name else self.read(trait.mean)
         value = mean + self.read(trait.sd) * z
         return value if name in self.description.signed else np.abs(value)
 
     def reading(self, name: str) -> np.ndarray:
-        kind, own = self.description.readings[name], self.own
+        kind, data = self.description.readings[name], self.data
         if kind in ("size", "generation"):
-            return own[kind]
+            return data[kind]
         if kind == "age":
-            return self.time - own["born"]
-        starts, ends = own["starts_piece"], self.ends_piece
+            return self.time - data["born"]
+        starts, ends = data["starts_piece"], self.ends_piece
         if kind in ("position", "to_end"):
             index, piece = np.arange(len(self)), np.cumsum(starts) - 1
             position = index - index[starts][piece]
@@ -140,20 +142,20 @@ class Cells:
 
     def refresh(self, constants_changed: bool = False) -> None:
         """Brings readings, derived constants and `now` up to date."""
-        for name in self.order if constants_changed else self._always:
+        for name in self.order if constants_changed else self._read_from_filament:
             if name in self.description.readings:
-                self.own["values"][:, self.column[name]] = self.reading(name)
+                self.data["values"][:, self.column[name]] = self.reading(name)
             elif name in self.derived:
-                self._follow(name)
+                self._update_derived(name)
         self.now = self._evaluated()
 
-    def behind(self, names: Iterable[str]) -> set[str]:
+    def dependencies(self, names: Iterable[str]) -> set[str]:
         """These names, and those that the derived constants among them are worked out from."""
         found = set(names)
         for name in reversed(self.derived):
-            follows = name not in self.description.traits and not self.own["is_set"][:, self.column[name]].all()
+            follows = name not in self.description.traits and not self.data["is_set"][:, self.column[name]].all()
             if name in found and follows:
-                found |= self.network.needs[name]
+                found |= self.network.initial_dependencies[name]
         return found
 
     def new_ids(self, parents: Iterable[int]) -> np.ndarray:
@@ -164,7 +166,7 @@ class Cells:
         return np.arange(first, len(self.lineage))
 
     def record(self, where: Any, **fields: float) -> None:
-        for each in self.own["id"][where]:
+        for each in self.data["id"][where]:
             self.lineage[each].update(fields)
 
     def require_valid_roles(self) -> None:
@@ -175,8 +177,8 @@ class Cells:
                 role = ".".join(map(str, place))
                 self.fail(name, f"{name} is {value[wrong][0]:g}, but as {role} it must be finite and not negative.")
 
-    def require_room(self) -> None:
-        if self.own.nbytes > _MOST_BYTES:
+    def require_memory(self) -> None:
+        if self.data.nbytes > _MAX_BYTES:
             cause = f"{len(self):,} cells are too many for the reference engine. Use fewer cells or hours."
             self.fail("", cause, self.network.source)
 
@@ -185,25 +187,25 @@ class Cells:
         raise HeterocystError(f"{place}: at {self.time:.4g} h in replicate {self.replicate}, {cause}")
 
     def _evaluated(self) -> "_Values":
-        return _Values(self, self.own["values"], self.time)
+        return _Values(self, self.data["values"], self.time)
 
-    def _follow(self, name: str) -> None:
-        own, column, trait = self.own, self.column[name], self.description.traits.get(name)
-        values = own["values"].copy()
-        values[:, self._frozen] = own["founder"][:, self._frozen]
-        then, follows = _Values(self, values, self.founded), ~own["is_set"][:, column]
-        own["means" if trait else "values"][follows, column] = (then["start", name] * then[self.network.scale(name)])[
+    def _update_derived(self, name: str) -> None:
+        data, column, trait = self.data, self.column[name], self.description.traits.get(name)
+        values = data["values"].copy()
+        values[:, self._frozen] = data["initial_values"][:, self._frozen]
+        then, follows = _Values(self, values, self.start_time), ~data["is_set"][:, column]
+        data["means" if trait else "values"][follows, column] = (then["start", name] * then[self.network.scale(name)])[
             follows
         ]
 
-    def _order(self) -> list[str]:
+    def _initialisation_order(self) -> list[str]:
         """Each name after those that its initial value needs."""
         network, description, needs = self.network, self.description, {}
         for name in network.names:
             roles = [network.volumes.get(name), description.initial_sd.get(name)]
-            own = set() if name in description.readings else network.needs.get(name, set())
+            data = set() if name in description.readings else network.initial_dependencies.get(name, set())
             if trait := description.traits.get(name):
-                roles, own = ([trait.sd], own) if trait.mean == name else ([trait.mean, trait.sd], set())
+                roles, data = ([trait.sd], own) if trait.mean == name else ([trait.mean, trait.sd], set())
             if description.growth and description.readings.get(name) == "size":
                 roles = [description.growth.initial_size.mean, description.growth.initial_size.sd]
             roles.append(description.neighbours.get(name))
@@ -212,8 +214,8 @@ class Cells:
         try:
             return list(graphlib.TopologicalSorter(needs).static_order())
         except graphlib.CycleError as error:
-            circle = error.args[1]
+            cycle = error.args[1]
             raise HeterocystError(
-                f"{place_of(circle[0], network.source)}: the initial value of {circle[0]} needs itself, through "
-                f"{', '.join(circle[1:-1]) or 'its own formula'}. Give one of them a number."
+                f"{place_of(cycle[0], network.source)}: the initial value of {cycle[0]} needs itself, through "
+                f"{', '.join(cycle[1:-1]) or 'its own formula'}. Give one of them a number."
             ) from None

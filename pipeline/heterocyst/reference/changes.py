@@ -24,9 +24,9 @@ def choose(cells: Cells, step: Step, named: float | tuple[int, ...] | None, firs
     return chosen
 
 
-def reads(cells: Cells, given: object) -> set[str]:
+def names_read(cells: Cells, setting: object) -> set[str]:
     """The names in the formula of a setting. A name such as `lambda` is no valid arithmetic, but may stand alone."""
-    return {given} if isinstance(given, str) and given in cells.column else names_in_text(given)
+    return {setting} if isinstance(setting, str) and setting in cells.column else names_in_text(setting)
 
 
 def new_values(
@@ -37,31 +37,31 @@ def new_values(
     assign: Callable[[Mapping[str, np.ndarray]], None],
 ) -> dict[str, np.ndarray]:
     """What the step gives these names. `assign` tries values out, so that derived constants follow them."""
-    changes, before = {name: step.changes[name] for name in names}, cells.own.copy()
+    changes, before = {name: step.changes[name] for name in names}, cells.data.copy()
 
-    def changed_behind(name: str) -> set[str]:
+    def changed_sources(name: str) -> set[str]:
         if name in changes:
             return {name}
         follows = name in cells.derived and not before["is_set"][chosen, cells.column[name]].all()
-        needs = cells.network.needs[name] if follows else ()
-        return set().union(*(changed_behind(other) for other in needs if other not in cells.network.variables))
+        needs = cells.network.initial_dependencies[name] if follows else ()
+        return set().union(*(changed_sources(other) for other in needs if other not in cells.network.variables))
 
-    def new(name: str, waiting: tuple[str, ...]) -> np.ndarray:
-        if name in waiting:
-            cells.fail(name, f"{' and '.join(waiting)} are set from each other. Give one a number.", step.place)
+    def new(name: str, pending: tuple[str, ...]) -> np.ndarray:
+        if name in pending:
+            cells.fail(name, f"{' and '.join(pending)} are set from each other. Give one a number.", step.place)
 
         def look_up(other: str) -> np.ndarray:
-            sources = sorted(changed_behind(other) - {name})
+            sources = sorted(changed_sources(other) - {name})
             if sources:
-                assign({source: new(source, (*waiting, name)) for source in sources})
+                assign({source: new(source, (*pending, name)) for source in sources})
             value = cells.read(other)
-            cells.own[:] = before
+            cells.data[:] = before
             return value
 
-        given = changes[name]
-        if isinstance(given, str):
-            given = look_up(given) if given in cells.column else calculate(given, look_up)
-        return np.full(len(cells), given, float)
+        setting = changes[name]
+        if isinstance(setting, str):
+            setting = look_up(setting) if setting in cells.column else calculate(setting, look_up)
+        return np.full(len(cells), setting, float)
 
     values = {name: new(name, ()) for name in changes}
     for name, value in values.items():
@@ -78,20 +78,20 @@ def set_values(cells: Cells, step: Step, names: Iterable[str], chosen: np.ndarra
         for name in species:  # in the volume as it is now
             cells.write(name, values[name], chosen)
         for name in values:
-            cells.own["is_set"][chosen, cells.column[name]] = True
+            cells.data["is_set"][chosen, cells.column[name]] = True
         cells.refresh(constants_changed=True)
 
     was_heterocyst, values = cells.is_heterocyst, new_values(cells, step, names, chosen, assign)
     assign(values)
     if cells.description.flag in values:
-        cells.own["integral"][chosen & was_heterocyst] = cells.own["clock"][chosen & was_heterocyst] = 0
+        cells.data["integral"][chosen & was_heterocyst] = cells.data["clock"][chosen & was_heterocyst] = 0
         cells.record(cells.is_heterocyst & ~was_heterocyst, committed=cells.time, imposed=1, left=-1, right=-1)
         cells.record(was_heterocyst & ~cells.is_heterocyst, committed=np.nan, imposed=0, left=-1, right=-1)
 
 
 def cut(cells: Cells, step: Step) -> None:
     if step.cut:
-        cells.own["starts_piece"] |= choose(cells, step, step.cut, first=1)
+        cells.data["starts_piece"] |= choose(cells, step, step.cut, first=1)
         cells.refresh()
 
 
@@ -106,12 +106,12 @@ def _require_allowed(cells: Cells, step: Step, name: str, value: np.ndarray) -> 
         cells.fail(name, f"{name} is set to a value that is not finite. Look for a division by zero.", step.place)
     if name == description.flag and not np.isin(value, (0, 1)).all():
         cells.fail(name, f"the flag {name} is set to neither 0 nor 1.", step.place)
-    unsigned = (name in network.volumes or name in network.in_rates) and name not in network.with_rate_rule
-    meant = (
+    non_negative = (name in network.volumes or name in network.in_rates) and name not in network.with_rate_rule
+    may_be_negative = (
         name in description.signed
         or network.numbers[name] < 0
-        or (cells.own["founder"][:, cells.column[name]] < 0).any()
+        or (cells.data["initial_values"][:, cells.column[name]] < 0).any()
     )
-    if unsigned and not meant and (value < 0).any():
+    if non_negative and not may_be_negative and (value < 0).any():
         remedy = "Correct the step, or list it under `signed` in the description."
         cells.fail(name, f"{name} is set to {value.min():g}, but it must not be negative. {remedy}", step.place)

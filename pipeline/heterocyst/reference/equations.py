@@ -20,14 +20,14 @@ class Process(NamedTuple):
 
 def get_state(cells: Cells) -> np.ndarray:
     return np.concatenate(
-        [cells.own["values"][:, : len(cells.network.variables)].T, [cells.own[name] for name in CONTINUOUS]]
+        [cells.data["values"][:, : len(cells.network.variables)].T, [cells.data[name] for name in CONTINUOUS]]
     )
 
 
 def set_state(cells: Cells, time: float, state: np.ndarray) -> None:
-    cells.time, cells.own["values"][:, : len(state) + SIZE] = time, state[:SIZE].T
+    cells.time, cells.data["values"][:, : len(state) + SIZE] = time, state[:SIZE].T
     for name, row in zip(CONTINUOUS, state[SIZE:], strict=True):
-        cells.own[name] = row
+        cells.data[name] = row
     cells.refresh()
 
 
@@ -47,11 +47,11 @@ def drift(cells: Cells, state: np.ndarray, above: np.ndarray, grows: np.ndarray)
             rows = _diluted(cells)
             change[rows] -= state[rows] * change[SIZE] / state[SIZE]
     # Commitment, and the chances
-    if fate := description.differentiation:
-        if fate.signal is not None:
-            change[INTEGRAL], change[CLOCK] = above * now[fate.signal], above
-        if fate.chance is not None:
-            change[COMMITMENT_WAIT] = np.where(cells.is_heterocyst, 0, -now[fate.chance])
+    if differentiation := description.differentiation:
+        if differentiation.signal is not None:
+            change[INTEGRAL], change[CLOCK] = above * now[differentiation.signal], above
+        if differentiation.chance is not None:
+            change[COMMITMENT_WAIT] = np.where(cells.is_heterocyst, 0, -now[differentiation.chance])
     if description.death:
         change[DEATH_WAIT] = -now[description.death.chance]
     return change
@@ -70,19 +70,19 @@ def noise(cells: Cells, state: np.ndarray, hours: float, expected: np.ndarray) -
         rate = description.per_hour * now[gross]
         processes.append(Process(rate, [(cells.column[name], _ALL, now[key]) for name, key in effects.items()]))
     variance = now[description.noise.strength][0] * hours
-    extras = [np.sqrt(variance * np.abs(rate)) * cells.random.standard_normal(len(rate)) for rate, _ in processes]
+    increments = [np.sqrt(variance * np.abs(rate)) * cells.random.standard_normal(len(rate)) for rate, _ in processes]
     # Noise that could take a species below 0 is left out in either direction, which keeps means and conserved sums.
     species = [name in cells.network.volumes for name in cells.network.variables] + [False] * len(CONTINUOUS)
-    room = np.where(np.c_[species] & (expected >= 0), 0.9 * expected, np.inf)
+    largest_change = np.where(np.c_[species] & (expected >= 0), 0.9 * expected, np.inf)
     while True:
         change = np.zeros(state.shape)
-        for process, extra in zip(processes, extras, strict=True):
-            _add(change, process, extra)
-        if not (too_far := np.abs(change) > room).any():
+        for process, increment in zip(processes, increments, strict=True):
+            _add(change, process, increment)
+        if not (too_far := np.abs(change) > largest_change).any():
             return change
-        for process, extra in zip(processes, extras, strict=True):
+        for process, increment in zip(processes, increments, strict=True):
             for row, where, _ in process.effects:
-                extra[too_far[row, where]] = 0
+                increment[too_far[row, where]] = 0
 
 
 def add_growth_noise(cells: Cells, state: np.ndarray, hours: float, grows: np.ndarray) -> None:
@@ -96,7 +96,7 @@ def add_growth_noise(cells: Cells, state: np.ndarray, hours: float, grows: np.nd
 
 def _flows(cells: Cells, state: np.ndarray, noisy_only: bool) -> Iterator[Process]:
     """For each route, the amounts that go right, go left and leak out in an hour."""
-    network, now, starts = cells.network, cells.now, cells.own["starts_piece"]
+    network, now, starts = cells.network, cells.now, cells.data["starts_piece"]
 
     def per_amount(name: str, where: slice) -> np.ndarray | float:
         is_concentration = name in network.with_rate_rule and name in network.concentrations

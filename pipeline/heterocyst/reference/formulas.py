@@ -7,7 +7,9 @@ from typing import Any
 import libsbml
 
 Formula = Any  # a libsbml.ASTNode
-ROUNDING = 1e-11  # the two sides of a relation are equal if they differ by less than this share of their terms
+RELATION_TOLERANCE = (
+    1e-11  # the two sides of a relation are equal if they differ by less than this share of their terms
+)
 
 
 def build(kind: int, *arguments: Formula | str | float) -> Formula:
@@ -18,15 +20,15 @@ def build(kind: int, *arguments: Formula | str | float) -> Formula:
     return node
 
 
-def as_formula(given: Formula | str | float) -> Formula:
-    if isinstance(given, str):
+def as_formula(value: Formula | str | float) -> Formula:
+    if isinstance(value, str):
         node = libsbml.ASTNode(libsbml.AST_NAME)
-        node.setName(given)
-    elif isinstance(given, int | float):
+        node.setName(value)
+    elif isinstance(value, int | float):
         node = libsbml.ASTNode(libsbml.AST_REAL)
-        node.setValue(float(given))
+        node.setValue(float(value))
     else:
-        node = given.deepCopy()
+        node = value.deepCopy()
     return node
 
 
@@ -60,14 +62,16 @@ def as_number(condition: Formula) -> Formula:
     return build(libsbml.AST_FUNCTION_PIECEWISE, 1.0, condition, 0.0)
 
 
-def beyond_rounding(kind: int, left: Formula, right: Formula) -> Formula:
+def tolerant_relation(kind: int, left: Formula, right: Formula) -> Formula:
     """The relation, with sides that differ only by rounding taken as equal. So `time == 0.3` is true at 3 × 0.1."""
 
     def size(node: Formula) -> Formula:
         is_sum = node.getType() in (libsbml.AST_PLUS, libsbml.AST_MINUS)
         return plus(*map(size, children(node))) if is_sum else absolute(node)
 
-    close = build(libsbml.AST_RELATIONAL_LT, absolute(minus(left, right)), times(ROUNDING, size(minus(left, right))))
+    close = build(
+        libsbml.AST_RELATIONAL_LT, absolute(minus(left, right)), times(RELATION_TOLERANCE, size(minus(left, right)))
+    )
     if kind in (libsbml.AST_RELATIONAL_EQ, libsbml.AST_RELATIONAL_GEQ, libsbml.AST_RELATIONAL_LEQ):
         return build(libsbml.AST_LOGICAL_OR, build(kind, left, right), close)
     return build(libsbml.AST_LOGICAL_AND, build(kind, left, right), build(libsbml.AST_LOGICAL_NOT, close))

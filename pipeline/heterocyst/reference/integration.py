@@ -10,38 +10,38 @@ from scipy.integrate import LSODA
 from heterocyst.reference import equations
 from heterocyst.reference.cells import Cells
 from heterocyst.reference.equations import CLOCK, SIZE, get_state, set_state
-from heterocyst.reference.moment import REACHED, conditions, is_above, take_what_is_due
+from heterocyst.reference.moment import REACHED_FRACTION, process_moment, signal_is_above, switch_states
 
 _TOLERANCE = 1e-9
-_RESOLUTION = 1e-13  # of a moment's time, as a share of it
-_SHORT_STEPS_PER_STEP = 10
+_RESOLUTION = 1e-13  # of a moment's time, as a fraction of it
+_HEUN_STEPS_PER_STEP = 10
 _RATE_TIMES_STEP = 0.25
 _STEPS_PER_JACOBIAN = 40
 _STALLED_STEPS, _STALLED_MOMENTS = 300, 50
-_ARREST = 1e-7  # for LSODA a heterocyst stops growing over this share of its size, and not at once
+_ARREST_WIDTH = 1e-7  # for LSODA a heterocyst stops growing over this fraction of its size, and not at once
 
 
 class Integrator:
-    def __init__(self, cells: Cells, end: float, longest: float, report: Callable[[], None]) -> None:
-        """The run lasts until `end`. No step is longer than `longest`. `report` is called after each."""
-        self._cells, self._end, self._longest, self._report = cells, end, longest, report
+    def __init__(self, cells: Cells, end: float, max_step: float, report: Callable[[], None]) -> None:
+        """The run lasts until `end`. No step is longer than `max_step`. `report` is called after each."""
+        self._cells, self._end, self._max_step, self._report = cells, end, max_step, report
         self._paused: tuple[LSODA | None, bytes] = None, b""  # it goes on if the cells are still as it left them
         self._peak = np.abs(get_state(cells)).max(axis=1)  # of each row so far
-        self._short, self._short_for = 0.0, 0  # the short step, and for how many more steps it holds
-        self._quiet = -math.inf  # up to this time, the passing of time turns no switch
+        self._heun_hours, self._heun_hours_valid_for = 0.0, 0  # the short step, and for how many more steps it holds
+        self._no_switch_until = -math.inf  # up to this time, the passing of time turns no switch
         self._species = np.flatnonzero([name in cells.network.volumes for name in cells.network.variables])
 
     def advance(self, until: float) -> None:
         """Takes whatever is due now, on the way and at that time."""
-        cells, owed = self._cells, 0  # short steps to take before LSODA tries again
+        cells, heun_steps_left = self._cells, 0  # short steps to take before LSODA tries again
         stalls = brief = 0  # in a row: LSODA's stalls, and the moments that came at once
-        self._short_for, self._quiet = 0, -math.inf
+        self._heun_hours_valid_for, self._no_switch_until = 0, -math.inf
         while True:
-            lived = len(cells.lineage)
-            if take_what_is_due(cells):
-                self._short_for, self._quiet = 0, -math.inf
-            if len(cells.lineage) > lived:  # the newborn have other ages
-                self._quiet = -math.inf
+            cells_ever = len(cells.lineage)
+            if process_moment(cells):
+                self._heun_hours_valid_for, self._no_switch_until = 0, -math.inf
+            if len(cells.lineage) > cells_ever:  # the newborn have other ages
+                self._no_switch_until = -math.inf
             if not len(cells):
                 cells.time = until
                 return
@@ -50,17 +50,17 @@ class Integrator:
                 return
             if until - began <= _RESOLUTION * abs(until):
                 set_state(cells, until, get_state(cells))
-            elif owed or equations.is_noisy(cells):
+            elif heun_steps_left or equations.is_noisy(cells):
                 # A single jump in a rate stalls LSODA too, and a tiny step is enough to pass that.
-                tiny = self._longest * 10.0 ** (min(stalls, 7) - 7) if owed else math.inf
-                self._short_step(min(until, cells.time + tiny))
-                owed = max(owed - 1, 0)
+                tiny = self._max_step * 10.0 ** (min(stalls, 7) - 7) if heun_steps_left else math.inf
+                self._heun_step(min(until, cells.time + tiny))
+                heun_steps_left = max(heun_steps_left - 1, 0)
             else:
                 # LSODA stalls where a rate switches to and fro without end. Short steps take over for a while.
-                solved = self._solve(until)
-                brief = brief + 1 if cells.time - began < 1e-7 * self._longest else 0
+                solved = self._lsoda_steps(until)
+                brief = brief + 1 if cells.time - began < 1e-7 * self._max_step else 0
                 stalls = 0 if solved and brief < _STALLED_MOMENTS else stalls + 1
-                owed = 4 ** min(max(stalls - 4, 0), 5) if stalls else 0
+                heun_steps_left = 4 ** min(max(stalls - 4, 0), 5) if stalls else 0
 
     def require_valid(self) -> None:
         cells, state = self._cells, get_state(self._cells)
@@ -76,7 +76,7 @@ class Integrator:
         """Moves the cells to this state. Without `grows`, that is worked out from the state."""
         cells = self._cells
         set_state(cells, time, state)
-        change = equations.drift(cells, state, above, self._grows(_ARREST) if grows is None else grows)
+        change = equations.drift(cells, state, above, self._grows(_ARREST_WIDTH) if grows is None else grows)
         if not math.isfinite(change.sum()):  # a species that the method took just below 0 has no root
             amounts, lowest = state[self._species], -1e-3 * self._peak[self._species, None]
             if (overshot := (amounts < 0) & (amounts > lowest)).any():
@@ -89,8 +89,12 @@ class Integrator:
         cells, growth = self._cells, self._cells.description.growth
         if growth is None or not cells.is_heterocyst.any():
             return np.ones(len(cells))
-        share = cells.own["size"] / cells.threshold("division_size", growth.division_size)
-        return np.where(cells.is_heterocyst, np.clip(1 + (1 - share) / width, 0, 1) if width else share < REACHED, 1.0)
+        fraction = cells.data["size"] / cells.threshold("division_size", growth.division_size)
+        return np.where(
+            cells.is_heterocyst,
+            np.clip(1 + (1 - fraction) / width, 0, 1) if width else fraction < REACHED_FRACTION,
+            1.0,
+        )
 
     def _scale(self) -> np.ndarray:
         """A typical size for each row of the state. One that has always been 0 is taken to be small."""
@@ -104,30 +108,30 @@ class Integrator:
 
     def _new_solver(self) -> LSODA:
         """It sees the state cell after cell, so that the Jacobian is banded."""
-        cells, state, above = self._cells, get_state(self._cells), is_above(self._cells)
+        cells, state, above = self._cells, get_state(self._cells), signal_is_above(self._cells)
         band = len(state) * (2 if cells.description.couples_cells else 1) - 1
         return LSODA(
             lambda time, flat: self._drift(time, flat.reshape(len(cells), -1).T, above, None).T.ravel(),
             cells.time,
             state.T.ravel(),
             self._end,
-            max_step=self._longest,
+            max_step=self._max_step,
             rtol=_TOLERANCE,
             atol=np.tile(1e-3 * _TOLERANCE * self._scale(), len(cells)),
             **({"lband": band, "uband": band} if 2 * band + 1 < state.size else {}),
         )
 
-    def _solve(self, until: float) -> bool:
+    def _lsoda_steps(self, until: float) -> bool:
         """Without noise, up to the first change of a condition. Returns False if LSODA stalls before that."""
-        cells, before = self._cells, conditions(self._cells)
-        (solver, left_as), self._paused = self._paused, (None, b"")
-        if solver is None or left_as != cells.own.tobytes():
+        cells, before = self._cells, switch_states(self._cells)
+        (solver, paused_state), self._paused = self._paused, (None, b"")
+        if solver is None or paused_state != cells.data.tobytes():
             solver = self._new_solver()
 
         def has_changed(time: float) -> bool:
             flat = solver.y if time == solver.t else solver.dense_output()(time)
             set_state(cells, time, flat.reshape(len(cells), -1).T)
-            return conditions(cells) != before
+            return switch_states(cells) != before
 
         steps, checked = 0, cells.time
         while (time := cells.time) < until:
@@ -148,35 +152,41 @@ class Integrator:
                 if cells.time - checked < self._stable_step():
                     return False
                 checked = cells.time
-        self._paused = solver, cells.own.tobytes()
+        self._paused = solver, cells.data.tobytes()
         return True
 
     # ---- With noise
 
-    def _short_step(self, until: float) -> None:
+    def _heun_step(self, until: float) -> None:
         """Heun's method for the drift, with the noise of the step's start, as Itô's integral has it."""
         cells = self._cells
-        if self._short_for <= 0:
-            self._short, self._short_for = self._stable_step(), _STEPS_PER_JACOBIAN
-        self._short_for -= 1
-        time, state, above, grows = cells.time, get_state(cells), is_above(cells), self._grows()
-        slope = equations.drift(cells, state, above, grows)
-        if not math.isfinite(slope.sum()):
-            slope = self._drift(time, state, above, grows)
-        steps = math.ceil((until - time) / self._short * REACHED)
-        end = after = min(until if steps == 1 else time + (until - time) / steps, time + self._foreseen(state, slope))
-        if cells.network.has_clock and end > self._quiet and not self._switches_by(time + self._longest, state):
-            self._quiet = time + self._longest
-        if cells.network.has_clock and end > self._quiet and self._switches_by(end, state):
+        if self._heun_hours_valid_for <= 0:
+            self._heun_hours, self._heun_hours_valid_for = self._stable_step(), _STEPS_PER_JACOBIAN
+        self._heun_hours_valid_for -= 1
+        time, state, above, grows = cells.time, get_state(cells), signal_is_above(cells), self._grows()
+        drift = equations.drift(cells, state, above, grows)
+        if not math.isfinite(drift.sum()):
+            drift = self._drift(time, state, above, grows)
+        steps = math.ceil((until - time) / self._heun_hours * REACHED_FRACTION)
+        end = after = min(
+            until if steps == 1 else time + (until - time) / steps, time + self._hours_to_threshold(state, drift)
+        )
+        if (
+            cells.network.switches_read_time
+            and end > self._no_switch_until
+            and not self._switches_by(time + self._max_step, state)
+        ):
+            self._no_switch_until = time + self._max_step
+        if cells.network.switches_read_time and end > self._no_switch_until and self._switches_by(end, state):
             end, after = _bisect(lambda t: self._switches_by(t, state), time, end)
-            self._short_for = 0
+            self._heun_hours_valid_for = 0
         if after == time:
-            name = cells.network.variables[np.abs(slope[:SIZE] / self._scale()[:SIZE, None]).max(axis=1).argmax()]
+            name = cells.network.variables[np.abs(drift[:SIZE] / self._scale()[:SIZE, None]).max(axis=1).argmax()]
             cells.fail(name, f"{name} changes too fast to follow. Look for growth without bound.")
         hours = end - time
-        expected = state + hours * slope
+        expected = state + hours * drift
         noise = equations.noise(cells, state, hours, expected) if cells.description.noise.species else 0.0
-        state = state + hours / 2 * (slope + self._drift(end, expected + noise, above, grows)) + noise
+        state = state + hours / 2 * (drift + self._drift(end, expected + noise, above, grows)) + noise
         equations.add_growth_noise(cells, state, hours, grows)
         set_state(cells, after, state)
         self._report()
@@ -189,17 +199,25 @@ class Integrator:
         cells.time, cells.now = began, now
         return not np.array_equal(found[0], found[1], equal_nan=True)
 
-    def _foreseen(self, state: np.ndarray, slope: np.ndarray) -> float:
+    def _hours_to_threshold(self, state: np.ndarray, drift: np.ndarray) -> float:
         """The hours until a size without noise reaches its threshold, or a clock does."""
-        cells, growth, fate = self._cells, self._cells.description.growth, self._cells.description.differentiation
-        goals = {CLOCK: cells.now[fate.unbroken_hours]} if fate and fate.unbroken_hours else {}
+        cells, growth, differentiation = (
+            self._cells,
+            self._cells.description.growth,
+            self._cells.description.differentiation,
+        )
+        goals = (
+            {CLOCK: cells.now[differentiation.unbroken_hours]}
+            if differentiation and differentiation.unbroken_hours
+            else {}
+        )
         if growth and not cells.now[growth.noise].any():
             goals[SIZE] = cells.threshold("division_size", growth.division_size)
         waits = [
-            ((goal - state[row]) / slope[row])[(state[row] < REACHED * goal) & (slope[row] > 0)]
+            ((goal - state[row]) / drift[row])[(state[row] < REACHED_FRACTION * goal) & (drift[row] > 0)]
             for row, goal in goals.items()
         ]
-        return max(min((each.min(initial=math.inf) for each in waits), default=math.inf), 1e-6 * self._short)
+        return max(min((each.min(initial=math.inf) for each in waits), default=math.inf), 1e-6 * self._heun_hours)
 
     def _stable_step(self) -> float:
         """From a bound on the eigenvalues of the Jacobian in any cell."""
@@ -208,21 +226,21 @@ class Integrator:
             bound = np.where(np.isfinite(jacobians), jacobians, 0).max(axis=2)
             return _RATE_TIMES_STEP / np.abs(np.linalg.eigvals(bound)).max(initial=0)
 
-        longest, fine = self._longest / _SHORT_STEPS_PER_STEP, self._jacobians(1e-4)
-        if step_for(fine) >= longest:
-            return longest
+        max_step, fine = self._max_step / _HEUN_STEPS_PER_STEP, self._jacobians(1e-4)
+        if step_for(fine) >= max_step:
+            return max_step
         # A rate that jumps only seems steep. It does not on the other side, and less so over a wider interval.
-        return min(longest, step_for(np.fmin(fine, np.fmax(self._jacobians(-1e-4), self._jacobians(1e-2)))))
+        return min(max_step, step_for(np.fmin(fine, np.fmax(self._jacobians(-1e-4), self._jacobians(1e-2)))))
 
-    def _jacobians(self, share: float) -> np.ndarray:
+    def _jacobians(self, fraction: float) -> np.ndarray:
         """The sizes of their entries, by differences. Neighbours move oppositely, which diffusion damps most."""
         cells, time, state = self._cells, self._cells.time, get_state(self._cells)
-        above, grows, count = is_above(cells), self._grows(), len(cells.network.variables)
-        slope, jacobians = self._drift(time, state, above, grows), np.zeros((count, count, len(cells)))
+        above, grows, count = signal_is_above(cells), self._grows(), len(cells.network.variables)
+        drift, jacobians = self._drift(time, state, above, grows), np.zeros((count, count, len(cells)))
         for row, scale in enumerate(self._scale()[:SIZE]):
-            moved, shift = state.copy(), share * (np.abs(state[row]).max() or scale)
+            moved, shift = state.copy(), fraction * (np.abs(state[row]).max() or scale)
             moved[row] += shift * (-1) ** np.arange(len(cells))
-            jacobians[:, row] = np.abs((self._drift(time, moved, above, grows) - slope)[:count] / shift)
+            jacobians[:, row] = np.abs((self._drift(time, moved, above, grows) - drift)[:count] / shift)
         set_state(cells, time, state)
         return jacobians
 

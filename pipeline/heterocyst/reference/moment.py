@@ -5,15 +5,15 @@ import numpy as np
 from heterocyst.reference.cells import THRESHOLDS, Cells
 from heterocyst.reference.network import Event
 
-# At a moment, a threshold counts as reached from this share on, so that rounding does not part cells that are alike.
-REACHED = 1 - 1e-9
-_MOST_ROUNDS = 10_000
+# At a moment, a threshold counts as reached from this fraction on, so that rounding does not part cells that are alike.
+REACHED_FRACTION = 1 - 1e-9
+_MAX_ROUNDS = 10_000
 
 
-def take_what_is_due(cells: Cells) -> bool:
+def process_moment(cells: Cells) -> bool:
     """Returns whether an event or a commitment came, either of which may change the rates at once."""
     switched = False
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_MAX_ROUNDS):
         fired, committed, divided, died = fire_events(cells), _differentiate(cells), _divide(cells), _die(cells)
         switched |= fired or committed
         if not (committed or divided or died):
@@ -21,21 +21,21 @@ def take_what_is_due(cells: Cells) -> bool:
     cells.fail("", "cells divide without end. Look at `division_size` and `daughter_share`.", cells.network.source)
 
 
-def conditions(cells: Cells) -> bytes:
+def switch_states(cells: Cells) -> bytes:
     """A moment has come when any of these changes."""
     keys = (*cells.network.switches, *(event.trigger for event in cells.network.events))
     watched = [cells.now[key] + 0.0 for key in keys]  # so that -0 is 0
-    watched += [is_above(cells), _commits(cells, 1), _divides(cells, 1), cells.own["death_wait"] <= 0]
+    watched += [signal_is_above(cells), _commits(cells, 1), _divides(cells, 1), cells.data["death_wait"] <= 0]
     return b"".join(each.tobytes() for each in watched)
 
 
 def fire_events(cells: Cells) -> bool:
     """In each round, every cell with events that wait fires one of them. Returns whether any fired."""
     events, waiting = cells.network.events, dict[int, list[tuple[Event, dict[str, float]]]]()
-    for rounds in range(_MOST_ROUNDS):
+    for rounds in range(_MAX_ROUNDS):
         _reset_commitment(cells)
         for number, event in enumerate(events):
-            is_true, was_true = cells.now[event.trigger] != 0, cells.own["triggers"][:, number]
+            is_true, was_true = cells.now[event.trigger] != 0, cells.data["triggers"][:, number]
             if (turned := np.flatnonzero(is_true & ~was_true)).size:
                 values = {name: cells.now[key] for name, key in event.assignments.items()}
                 for cell in turned.tolist():
@@ -70,97 +70,101 @@ def _fire_one_each(cells: Cells, waiting: dict[int, list[tuple[Event, dict[str, 
     return event
 
 
-def is_above(cells: Cells) -> np.ndarray:
-    fate = cells.description.differentiation
-    if fate is None or fate.reset_level is None:
+def signal_is_above(cells: Cells) -> np.ndarray:
+    differentiation = cells.description.differentiation
+    if differentiation is None or differentiation.reset_level is None:
         return np.zeros(len(cells), bool)
-    return cells.now[fate.signal] > cells.threshold("reset_level", fate.reset_level)
+    return cells.now[differentiation.signal] > cells.threshold("reset_level", differentiation.reset_level)
 
 
-def _needed(cells: Cells) -> tuple[np.ndarray, np.ndarray]:
+def _commitment_thresholds(cells: Cells) -> tuple[np.ndarray, np.ndarray]:
     """The integral and the hours that commitment takes."""
-    fate = cells.description.differentiation
-    assert fate and fate.reset_level
-    for_level = cells.now[fate.integral_per_reset_level] * cells.threshold("reset_level", fate.reset_level)
-    return cells.threshold("integral", fate.integral) + for_level, cells.now[fate.unbroken_hours]
+    differentiation = cells.description.differentiation
+    assert differentiation and differentiation.reset_level
+    for_level = cells.now[differentiation.integral_per_reset_level] * cells.threshold(
+        "reset_level", differentiation.reset_level
+    )
+    return cells.threshold("integral", differentiation.integral) + for_level, cells.now[differentiation.unbroken_hours]
 
 
 def _reset_commitment(cells: Cells) -> None:
-    own = cells.own
-    if not (fell := ((own["clock"] > 0) | (own["integral"] > 0)) & ~is_above(cells)).any():
+    data = cells.data
+    if not (fell := ((data["clock"] > 0) | (data["integral"] > 0)) & ~signal_is_above(cells)).any():
         return
-    integral, hours = _needed(cells)
-    setback = np.fmin(np.fmin(own["integral"] / integral, own["clock"] / hours), 1)  # what is not needed is no limit
+    integral, hours = _commitment_thresholds(cells)
+    setback = np.fmin(np.fmin(data["integral"] / integral, data["clock"] / hours), 1)  # what is not needed is no limit
     for cell in np.flatnonzero(fell & ~cells.is_heterocyst & (cells.time > 0)):
-        record = cells.lineage[own["id"][cell]]
+        record = cells.lineage[data["id"][cell]]
         record["lost"] = max(record["lost"], setback[cell])
-    own["integral"][fell] = own["clock"][fell] = 0
+    data["integral"][fell] = data["clock"][fell] = 0
 
 
-def _commits(cells: Cells, share: float) -> np.ndarray:
-    own, due = cells.own, cells.own["commitment_wait"] <= 0
+def _commits(cells: Cells, fraction: float) -> np.ndarray:
+    data, due = cells.data, cells.data["commitment_wait"] <= 0
     if cells.description.signal is not None:
-        integral, hours = _needed(cells)
-        due |= is_above(cells) & (own["clock"] >= share * hours) & (own["integral"] >= share * integral)
+        integral, hours = _commitment_thresholds(cells)
+        due |= signal_is_above(cells) & (data["clock"] >= fraction * hours) & (data["integral"] >= fraction * integral)
     return due & ~cells.is_heterocyst
 
 
 def _differentiate(cells: Cells) -> bool:
     flag = cells.description.flag
-    if flag is None or not (due := np.flatnonzero(_commits(cells, REACHED))).size:
+    if flag is None or not (due := np.flatnonzero(_commits(cells, REACHED_FRACTION))).size:
         return False
-    older, piece = np.flatnonzero(cells.is_heterocyst), np.cumsum(cells.own["starts_piece"])
+    older, piece = np.flatnonzero(cells.is_heterocyst), np.cumsum(cells.data["starts_piece"])
     for cell in due:
         apart = older[piece[older] == piece[cell]] - cell
         left, right = (min(side[side > 0], default=0) - 1 for side in (-apart, apart))
         cells.record([cell], committed=cells.time, imposed=0, left=left, right=right)
     cells.write(flag, 1.0, due)
-    cells.own["commitment_wait"][due] = cells.random.exponential(size=len(due))  # a step may set the flag back
+    cells.data["commitment_wait"][due] = cells.random.exponential(size=len(due))  # a step may set the flag back
     cells.refresh()
     return True
 
 
-def _divides(cells: Cells, share: float) -> np.ndarray:
+def _divides(cells: Cells, fraction: float) -> np.ndarray:
     if not (growth := cells.description.growth):
         return np.zeros(len(cells), bool)
-    return (cells.own["size"] >= share * cells.threshold("division_size", growth.division_size)) & ~cells.is_heterocyst
+    return (
+        cells.data["size"] >= fraction * cells.threshold("division_size", growth.division_size)
+    ) & ~cells.is_heterocyst
 
 
 def _divide(cells: Cells) -> bool:
     description, growth, random = cells.description, cells.description.growth, cells.random
-    if growth is None or not (due := _divides(cells, REACHED)).any():
+    if growth is None or not (due := _divides(cells, REACHED_FRACTION)).any():
         return False
-    cells.require_room()
-    mothers, mean, sd = cells.own[due], cells.now[growth.daughter_share.mean], cells.now[growth.daughter_share.sd]
-    share = np.minimum(np.abs(mean[due] + sd[due] * random.standard_normal(len(mothers))), 1)
+    cells.require_memory()
+    mothers, mean, sd = cells.data[due], cells.now[growth.daughter_share.mean], cells.now[growth.daughter_share.sd]
+    fraction = np.minimum(np.abs(mean[due] + sd[due] * random.standard_normal(len(mothers))), 1)
     if growth.polar:
-        share = np.where(mothers["older_pole_left"], share, 1 - share)
+        fraction = np.where(mothers["older_pole_left"], fraction, 1 - fraction)
     cells.record(due, ended=cells.time)
-    cells.own = own = np.repeat(cells.own, 1 + due)
+    cells.data = data = np.repeat(cells.data, 1 + due)
     born = np.flatnonzero(np.repeat(due, 1 + due))
     left, right = born[::2], born[1::2]
-    own["size"][left] *= share
-    own["size"][right] *= 1 - share
-    own["older_pole_left"][left], own["older_pole_left"][right], own["starts_piece"][right] = True, False, False
-    own["id"][born], own["born"][born] = cells.new_ids(own["id"][born]), cells.time
-    own["generation"][born] += 1
+    data["size"][left] *= fraction
+    data["size"][right] *= 1 - fraction
+    data["older_pole_left"][left], data["older_pole_left"][right], data["starts_piece"][right] = True, False, False
+    data["id"][born], data["born"][born] = cells.new_ids(data["id"][born]), cells.time
+    data["generation"][born] += 1
     if description.differentiation and not description.differentiation.daughters_keep_hours:
-        own["clock"][born] = 0
+        data["clock"][born] = 0
     for name in THRESHOLDS:
-        own[f"z_{name}"][born] = random.standard_normal(len(born))
-    own["commitment_wait"][born], own["death_wait"][born] = random.exponential(size=(2, len(born)))
+        data[f"z_{name}"][born] = random.standard_normal(len(born))
+    data["commitment_wait"][born], data["death_wait"][born] = random.exponential(size=(2, len(born)))
     redrawn = [name for name, trait in description.traits.items() if not trait.inherited]
     for name in redrawn:
-        cells.write(name, cells.drawn(name, random.standard_normal(len(own))), born)
+        cells.write(name, cells.trait_value(name, random.standard_normal(len(data))), born)
     cells.refresh(constants_changed=bool(redrawn))
     return True
 
 
 def _die(cells: Cells) -> bool:
-    if not (due := cells.own["death_wait"] <= 0).any():
+    if not (due := cells.data["death_wait"] <= 0).any():
         return False
     cells.record(due, ended=cells.time, died=1)
-    cells.own["starts_piece"][1:] |= due[:-1]
-    cells.own = cells.own[~due]
+    cells.data["starts_piece"][1:] |= due[:-1]
+    cells.data = cells.data[~due]
     cells.refresh()
     return True

@@ -46,25 +46,27 @@ class Network:
         self._new_ids = (name for number in itertools.count() if (name := f"_r{number}_") not in sbml)
         self.ids: dict[Key, str] = {}  # of the reaction whose rate is each key's value
         self.switches: list[Key] = []  # what jumps when a trigger may turn, or when a formula of time does
-        self.has_clock = False  # whether any of them reads the time or an age
+        self.switches_read_time = False  # whether any of them reads the time or an age
         self._local_names: dict[str, str] = {}
         self._make_global()
         self._classify()
         for element in self._with_formulas():
             element.setMath(f.replaced(element.getMath(), self._without_rate_of))
-        self._read_rules()
-        self.needs = {name: self.names_in(start.getMath()) for name, start in self._starts.items()}
+        self._find_dependencies()
+        self.initial_dependencies = {
+            name: self.names_in(start.getMath()) for name, start in self._initial_assignments.items()
+        }
         self.in_rates = set().union(*(self.names_in(law.getMath()) for law in self._laws.values()))
         self.events = [self._event(number, event) for number, event in enumerate(model.getListOfEvents())]
         for element in [*self._rules.values(), *self._rate_rules.values(), *self._laws.values()]:
-            element.setMath(f.replaced(element.getMath(), self._watching_time))
-        self.drifts = [self._watch(("drift", name), self._drift(name)) for name in self.variables]
+            element.setMath(f.replaced(element.getMath(), self._track_time_switches))
+        self.drifts = [self._add_output(("drift", name), self._drift(name)) for name in self.variables]
         self.channels = dict(self._channels())
-        for name, start in self._starts.items():
-            self._watch(("start", name), start.getMath())
+        for name, start in self._initial_assignments.items():
+            self._add_output(("start", name), start.getMath())
         for name in dict.fromkeys([*self._rules, *self.volumes]):
-            self._watch(name, name)
-        self.inputs = self._open_to_input()
+            self._add_output(name, name)
+        self.inputs = self._convert_to_inputs()
         self.sbml = libsbml.writeSBMLToString(self._document)
 
     def scale(self, name: str) -> Key:
@@ -77,7 +79,7 @@ class Network:
             found = {TIME for part in f.parts(formula) if part.getType() == libsbml.AST_NAME_TIME}
             ids = {part.getName() for part in f.parts(formula) if part.getType() == libsbml.AST_NAME}
             return found.union(*(self.names_in(self._local_names.get(each, each)) for each in ids))
-        return self._behind.get(formula, {formula} & self.numbers.keys())
+        return self._dependencies.get(formula, {formula} & self.numbers.keys())
 
     def _make_global(self) -> None:
         """Local parameters and named stoichiometries become global, and functions are written out."""
@@ -109,7 +111,9 @@ class Network:
         rules = [rule for rule in model.getListOfRules() if rule.isSetMath()]
         self._rules = {rule.getVariable(): rule for rule in rules if rule.isAssignment()}
         self._rate_rules = {rule.getVariable(): rule for rule in rules if rule.isRate()}
-        self._starts = {each.getSymbol(): each for each in model.getListOfInitialAssignments() if each.isSetMath()}
+        self._initial_assignments = {
+            each.getSymbol(): each for each in model.getListOfInitialAssignments() if each.isSetMath()
+        }
         self._laws = {r.getId(): r.getKineticLaw() for r in model.getListOfReactions() if r.isSetKineticLaw()}
         self.with_rate_rule = set(self._rate_rules)
         numbers = {c.getId(): c.getSize() if c.isSetSize() else 1.0 for c in model.getListOfCompartments()}
@@ -139,7 +143,7 @@ class Network:
         self.variables = [n for n in dict.fromkeys([*floating, *self._rate_rules, *assigned]) if n in self.numbers]
         self.names = list(dict.fromkeys([*self.variables, *self.numbers]))
 
-    def _read_rules(self) -> None:
+    def _find_dependencies(self) -> None:
         """Finds what each rule, reaction and concentration reads."""
         reads = {
             name: {
@@ -149,18 +153,18 @@ class Network:
             }
             for name, e in (self._rules | self._laws).items()
         }
-        self._behind: dict[str, set[str]] = {}
+        self._dependencies: dict[str, set[str]] = {}
 
-        def behind(name: str) -> set[str]:
+        def dependencies(name: str) -> set[str]:
             name = self._local_names.get(name, name)
-            if name not in self._behind:
-                self._behind[name] = found = {name} & {TIME, *self.numbers}
+            if name not in self._dependencies:
+                self._dependencies[name] = found = {name} & {TIME, *self.numbers}
                 for other in reads.get(name, {self.scale(name)} - {1.0}):
-                    found |= behind(other)
-            return self._behind[name]
+                    found |= dependencies(other)
+            return self._dependencies[name]
 
         for name in [*reads, *self.numbers]:
-            behind(name)
+            dependencies(name)
 
     def _with_formulas(self) -> list[Any]:
         model = self._model
@@ -176,9 +180,9 @@ class Network:
         function = self._model.getFunctionDefinition(node.getName())
         if "Derivative" in function.getAnnotationString():  # how tools wrote rateOf before SBML had it
             return f.build(libsbml.AST_FUNCTION_RATE_OF, node.getChild(0))
-        given = {function.getArgument(index).getName(): child for index, child in enumerate(f.children(node))}
+        arguments = {function.getArgument(index).getName(): child for index, child in enumerate(f.children(node))}
         body = f.replaced(
-            function.getBody(), lambda p: given.get(p.getName()) if p.getType() == libsbml.AST_NAME else None
+            function.getBody(), lambda p: arguments.get(p.getName()) if p.getType() == libsbml.AST_NAME else None
         )
         return f.replaced(body, self._without_function)
 
@@ -198,17 +202,19 @@ class Network:
             return None
         return f.replaced(self._rules[node.getName()].getMath(), self._without_rule)
 
-    def _watching_time(self, node: Formula) -> Formula | None:
+    def _track_time_switches(self, node: Formula) -> Formula | None:
         jumps = node.isRelational() or node.getType() in (*_STEPWISE, libsbml.AST_FUNCTION_REM)
-        return self._watching(node) if jumps and self._reads_clock(node) else None
+        return self._track_switches(node) if jumps and self._reads_time(node) else None
 
-    def _reads_clock(self, node: Formula) -> bool:
+    def _reads_time(self, node: Formula) -> bool:
         names = self.names_in(node)
-        for _ in self.needs:  # a derived constant follows an age
-            names = names.union(*(self.needs.get(name, set()) - {TIME} for name in names - {*self.variables}))
+        for _ in self.initial_dependencies:  # a derived constant follows an age
+            names = names.union(
+                *(self.initial_dependencies.get(name, set()) - {TIME} for name in names - {*self.variables})
+            )
         return TIME in names or any(self.description.readings.get(name) == "age" for name in names)
 
-    def _watching(self, node: Formula) -> Formula | None:
+    def _track_switches(self, node: Formula) -> Formula | None:
         """Notes where a part of a formula jumps, so that no step passes over a short pulse."""
         kind, jumps, relations = node.getType(), [], []
         if kind in _STEPWISE:
@@ -218,24 +224,24 @@ class Network:
         elif node.isRelational():
             equality = kind in (libsbml.AST_RELATIONAL_EQ, libsbml.AST_RELATIONAL_NEQ)
             for sides in itertools.pairwise(f.children(node)):
-                relations.append(f.beyond_rounding(kind, *sides))
+                relations.append(f.tolerant_relation(kind, *sides))
                 kinds = (libsbml.AST_RELATIONAL_GEQ, libsbml.AST_RELATIONAL_LEQ) if equality else (kind,)
-                jumps += [f.as_number(f.beyond_rounding(each, *sides)) for each in kinds]
+                jumps += [f.as_number(f.tolerant_relation(each, *sides)) for each in kinds]
         for jump in jumps:
-            self.has_clock |= self._reads_clock(node)
-            self.switches.append(self._watch(("switch", len(self.switches)), jump))
+            self.switches_read_time |= self._reads_time(node)
+            self.switches.append(self._add_output(("switch", len(self.switches)), jump))
         return f.build(libsbml.AST_LOGICAL_AND, *relations) if relations else None
 
     def _event(self, number: int, event: Any) -> Event:
         trigger, priority = event.getTrigger(), event.getPriority()
-        condition = f.as_number(f.replaced(f.replaced(trigger.getMath(), self._without_rule), self._watching))
+        condition = f.as_number(f.replaced(f.replaced(trigger.getMath(), self._without_rule), self._track_switches))
         ranked = priority is not None and priority.isSetMath()
         assignments = {a.getVariable(): a.getMath() for a in event.getListOfEventAssignments() if a.isSetMath()}
         return Event(
             event.getId() or f"event {number + 1}",
-            self._watch(("trigger", number), condition),
-            self._watch(("priority", number), priority.getMath()) if ranked else None,
-            {name: self._watch(("assignment", number, name), value) for name, value in assignments.items()},
+            self._add_output(("trigger", number), condition),
+            self._add_output(("priority", number), priority.getMath()) if ranked else None,
+            {name: self._add_output(("assignment", number, name), value) for name, value in assignments.items()},
             trigger.getInitialValue(),
             trigger.getPersistent(),
             event.getUseValuesFromTriggerTime(),
@@ -270,10 +276,10 @@ class Network:
                     f.replaced(law.getMath(), self._without_rule),
                     lambda part: not self.names_in(part).isdisjoint(self.variables),
                 )
-            keys = {name: self._watch(("effect", reaction, name), effect) for name, effect in effects.items()}
-            yield self._watch(("gross", reaction), gross), keys
+            keys = {name: self._add_output(("effect", reaction, name), effect) for name, effect in effects.items()}
+            yield self._add_output(("gross", reaction), gross), keys
 
-    def _open_to_input(self) -> list[str]:
+    def _convert_to_inputs(self) -> list[str]:
         """Leaves only assignment rules, and gives for each of `names` the parameter by which it is set."""
         model, inputs = self._model, {name: each for each, name in self._local_names.items()}
         for element in [*model.getListOfSpecies(), *model.getListOfCompartments()]:
@@ -301,7 +307,7 @@ class Network:
             unused.clear()
         return [inputs.get(name, name) for name in self.names]
 
-    def _watch(self, key: Key, formula: Formula | str | float) -> Key:
+    def _add_output(self, key: Key, formula: Formula | str | float) -> Key:
         reaction, self.ids[key] = self._model.createReaction(), next(self._new_ids)
         reaction.setId(self.ids[key])
         reaction.setReversible(True)

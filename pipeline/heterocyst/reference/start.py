@@ -10,27 +10,27 @@ from heterocyst.reference.cells import THRESHOLDS, Cells
 from heterocyst.reference.moment import fire_events
 
 
-def found(cells: Cells, overrides: Mapping[str, float], steps: Sequence[Step]) -> None:
+def initialise(cells: Cells, overrides: Mapping[str, float], steps: Sequence[Step]) -> None:
     """`steps` are those at the time of the founding."""
-    own, description = cells.own, cells.description
+    data, description = cells.data, cells.description
     # Stage 1
-    own["id"], own["born"], own["older_pole_left"] = cells.new_ids([-1] * len(cells)), cells.time, True
-    own["starts_piece"][0] = True
+    data["id"], data["born"], data["older_pole_left"] = cells.new_ids([-1] * len(cells)), cells.time, True
+    data["starts_piece"][0] = True
     for name in THRESHOLDS:
-        own[f"z_{name}"] = cells.random.standard_normal(len(cells))
-    own["commitment_wait"], own["death_wait"] = cells.random.exponential(size=(2, len(cells)))
+        data[f"z_{name}"] = cells.random.standard_normal(len(cells))
+    data["commitment_wait"], data["death_wait"] = cells.random.exponential(size=(2, len(cells)))
     # Stage 2
-    founders = _Founders(cells, overrides)
-    own["is_set"][:, [cells.column[name] for name in overrides]] = True
+    initial_cells = _InitialCells(cells, overrides)
+    data["is_set"][:, [cells.column[name] for name in overrides]] = True
     chosen, late = [changes.choose(cells, step, step.cells) for step in steps], _late_settings(cells, steps)
     inherited = {name for name, trait in description.traits.items() if trait.inherited}
     for after_the_draw in (False, True):
         for step, where, later in zip(steps, chosen, late, strict=True):
             early = [name for name in step.changes if name not in later and (name in inherited) == after_the_draw]
-            founders.set_values(step, early, where)
+            initial_cells.set_values(step, early, where)
     # Stage 3
-    founders.take_initial_values(with_spread=True)
-    own["founder"] = own["values"]
+    initial_cells.take_initial_values(with_initial_sd=True)
+    data["initial_values"] = data["values"]
     cells.refresh()
     cells.record(cells.is_heterocyst, committed=cells.time, imposed=1)
     # Stage 4
@@ -38,27 +38,27 @@ def found(cells: Cells, overrides: Mapping[str, float], steps: Sequence[Step]) -
         changes.set_values(cells, step, later, where)
         changes.cut(cells, step)
     # Stage 5
-    own["triggers"] = [event.initial_value for event in cells.network.events]
+    data["triggers"] = [event.initial_value for event in cells.network.events]
     fire_events(cells)
 
 
 def _late_settings(cells: Cells, steps: Sequence[Step]) -> list[list[str]]:
     """For each step, the names whose settings are late."""
     network, late = cells.network, []
-    moving = network.with_rate_rule | (set(network.variables) & network.volumes.keys() - network.boundary)
-    touched: set[str] = set()  # by the late settings of earlier steps
+    dynamic = network.with_rate_rule | (set(network.variables) & network.volumes.keys() - network.boundary)
+    used_late: set[str] = set()  # by the late settings of earlier steps
     for step in steps:
-        reads = {name: changes.reads(cells, given) for name, given in step.changes.items()}
-        uses = {name: {name} | cells.behind(reads[name]) for name in reads}
-        names = [name for name in reads if uses[name] & (moving | touched)]
+        reads = {name: changes.names_read(cells, setting) for name, setting in step.changes.items()}
+        uses = {name: {name} | cells.dependencies(reads[name]) for name in reads}
+        names = [name for name in reads if uses[name] & (dynamic | used_late)]
         for name in names:  # whatever reads the new value of a late setting has to wait for it
             names += [other for other in reads if other not in names and name in uses[other]]
-        touched = touched.union(*(uses[name] for name in names))
+        used_late = used_late.union(*(uses[name] for name in names))
         late.append(names)
     return late
 
 
-class _Founders:
+class _InitialCells:
     """Their Gaussian numbers are drawn once, so their initial values can be worked out again after each setting."""
 
     def __init__(self, cells: Cells, overrides: Mapping[str, float]) -> None:
@@ -81,24 +81,24 @@ class _Founders:
             self.take_initial_values()
 
         assign({})
-        cells.own["founder"] = cells.own["values"]
+        cells.data["initial_values"] = cells.data["values"]
         assign(changes.new_values(cells, step, names, chosen, assign))
 
-    def take_initial_values(self, with_spread: bool = False) -> None:
+    def take_initial_values(self, with_initial_sd: bool = False) -> None:
         cells, description = self._cells, self._cells.description
         for name in cells.order:
             column, trait = cells.column[name], description.traits.get(name)
             is_early = ~np.isnan(self._early[:, column])
-            cells.own["is_set"][:, column] = is_early | (name in self._overrides)
+            cells.data["is_set"][:, column] = is_early | (name in self._overrides)
             if name in description.readings:
                 self._draw_size()
                 value = cells.reading(name)
             else:
-                value = np.where(is_early, self._early[:, column], self._in_file(name))
+                value = np.where(is_early, self._early[:, column], self._value_in_file(name))
             if trait:
-                cells.own["means"][:, column] = value
-                value = np.where(is_early, value, cells.drawn(name, self._z[name]))
-            if with_spread and name in description.initial_sd:
+                cells.data["means"][:, column] = value
+                value = np.where(is_early, value, cells.trait_value(name, self._z[name]))
+            if with_initial_sd and name in description.initial_sd:
                 spread = value + cells.read(description.initial_sd[name]) * self._z[name] * ~is_early
                 value = np.where((value >= 0) & (name in cells.network.volumes), np.abs(spread), spread)
             cells.write(name, value)
@@ -107,13 +107,13 @@ class _Founders:
     def _draw_size(self) -> None:
         cells, growth = self._cells, self._cells.description.growth
         mean, sd = (growth.initial_size.mean, growth.initial_size.sd) if growth else (1.0, 0.0)
-        cells.own["size"] = np.abs(cells.read(mean) + cells.read(sd) * self._z_size)
+        cells.data["size"] = np.abs(cells.read(mean) + cells.read(sd) * self._z_size)
 
-    def _in_file(self, name: str) -> np.ndarray | float:
+    def _value_in_file(self, name: str) -> np.ndarray | float:
         cells, network = self._cells, self._cells.network
         if name in self._overrides:
             return self._overrides[name]
-        if name in network.needs:
+        if name in network.initial_dependencies:
             return cells.read(("start", name))
         number, is_amount = network.numbers[name], name in network.given_as_amount
         if name not in network.volumes or is_amount != (name in network.concentrations):

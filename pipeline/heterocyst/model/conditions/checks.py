@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from heterocyst.common.arithmetic import calculate, names_in_text
 from heterocyst.common.errors import HeterocystError
 from heterocyst.model.conditions.step_formulas import formulas_of
-from heterocyst.model.description.checks import coupling_problems, names_at_the_start, names_while_running
+from heterocyst.model.description.checks import names_at_the_start, names_while_running, per_cell_problems
 from heterocyst.model.formulas.tree import names_in
 from heterocyst.model.model import Model
 from heterocyst.model.protocol.effects import late_names
@@ -76,7 +76,7 @@ def _mosaic_problems(model: Model) -> Iterator[str]:
     changing |= {*description.readings, *(name for name, trait in description.traits.items() if not trait.inherited)}
     for step in model.protocol:
         for name in sorted(set(step.changes).intersection(model.held) - model.of_cells):
-            yield from (f"{step.place}: {cause}" for cause in coupling_problems(network, description, name))
+            yield from (f"{step.place}: {cause}" for cause in per_cell_problems(network, description, name))
             sources = set() if name in model.overrides else network.behind([network.initial[name]])
             for source in sorted(sources & changing):
                 yield (

@@ -25,7 +25,7 @@ def role_problems(network: Network, description: Description, document: Document
             )
     formulas = {name: name for name in network.initial} | dict(network.rules)
     constants = [name for name in formulas if not _varies(network, description, name)]
-    for keys, value in [*description.values(), *description.watched()]:
+    for keys, value in [*description.values(), *description.observed_names()]:
         if not isinstance(value, str) or value in constants or (keys[0] == "traits" and value == keys[1]):
             continue
         if not (may_vary(keys) or keys[-1] in ("signal", "neighbours")):
@@ -47,7 +47,7 @@ def role_problems(network: Network, description: Description, document: Document
             f"{document.place('differentiation', 'flag')}: {flag!r} is not a parameter of {network.source} "
             f"that has a value, and no rule or event. {suggest(flag, free)}"
         )
-    yield from _held_problems(network, description, document, free)
+    yield from _reading_and_trait_problems(network, description, document, free)
     if (signal := description.signal) in network.starts_as:
         yield (
             f"{document.place('differentiation', 'signal')}: {signal} lies in a compartment that changes size, "
@@ -70,7 +70,9 @@ def _formula(network: Network, name: Formula) -> Formula:
     return network.rules.get(name, name) if isinstance(name, str) else name
 
 
-def _held_problems(network: Network, description: Description, document: Document, free: list[str]) -> Iterator[str]:
+def _reading_and_trait_problems(
+    network: Network, description: Description, document: Document, free: list[str]
+) -> Iterator[str]:
     for section, names in (("readings", description.readings), ("traits", description.traits)):
         for name in names:
             place = document.place(section, name)
@@ -102,7 +104,7 @@ def _held_problems(network: Network, description: Description, document: Documen
         )
 
 
-def coupling_problems(network: Network, description: Description, name: str) -> Iterator[str]:
+def per_cell_problems(network: Network, description: Description, name: str) -> Iterator[str]:
     """Why a parameter cannot differ between cells."""
     for keys, value in description.values():
         if not may_vary(keys) and name in network.behind([_formula(network, value)]):
@@ -127,21 +129,21 @@ def _noise_problems(network: Network, description: Description, document: Docume
             yield from error.problems
 
 
-def _is_for_founders(description: Description, keys: Keys) -> bool:
+def _only_initialises(description: Description, keys: Keys) -> bool:
     inherited = keys[0] == "traits" and description.traits[str(keys[1])].inherited
     return inherited or keys[0] == "initial_sd" or keys[1] == "initial_size"
 
 
 def names_at_the_start(network: Network, description: Description) -> frozenset[str]:
     """Those that say how the founders start."""
-    roles = (_formula(network, name) for keys, name in description.values() if _is_for_founders(description, keys))
+    roles = (_formula(network, name) for keys, name in description.values() if _only_initialises(description, keys))
     return network.behind([*roles, *(network.initial[name] for name in network.variables)])
 
 
 def names_while_running(network: Network, description: Description) -> frozenset[str]:
     """Those that a run reads after its start, directly or through a value that is worked out from them."""
-    places = [*description.values(), *description.watched()]
-    roles = (_formula(network, name) for keys, name in places if not _is_for_founders(description, keys))
+    places = [*description.values(), *description.observed_names()]
+    roles = (_formula(network, name) for keys, name in places if not _only_initialises(description, keys))
     return network.behind([*roles, *network.drifts.values(), *network.event_formulas])
 
 

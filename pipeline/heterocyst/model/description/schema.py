@@ -51,7 +51,7 @@ class Trait(Schema):
     sd: Value = 0.0
 
 
-class OwnTrait(Trait):
+class ParameterTrait(Trait):
     """A parameter of the network. If it is inherited, only the founders draw it."""
 
     inherited: bool = False
@@ -119,7 +119,7 @@ class Description(Schema):
     differentiation: Differentiation | None = None
     signed: tuple[str, ...] = ()
     readings: dict[str, Annotated[Any, PlainValidator(_reading)]] = {}
-    traits: dict[str, OwnTrait] = {}
+    traits: dict[str, ParameterTrait] = {}
     death: Death | None = None
 
     @property
@@ -154,7 +154,7 @@ class Description(Schema):
         yield from ((("noise", "species", index), name) for index, name in enumerate(self.noise.species))
         yield from ((("initial_sd", name), name) for name in self.initial_sd)
 
-    def watched(self) -> Iterator[tuple[Keys, str]]:
+    def observed_names(self) -> Iterator[tuple[Keys, str]]:
         """Every place that may name anything that differs between cells."""
         if self.signal is not None:
             yield ("differentiation", "signal"), self.signal

@@ -7,16 +7,16 @@ from heterocyst.model.description.schema import SECONDS_IN, Description
 from heterocyst.model.formulas.tree import TIME, Formula, names_in, parts_of
 from heterocyst.model.network.network import Network
 
-_FAR = 10  # times more or less noise than the unit implies
+_NOISE_MISMATCH_FACTOR = 10  # times more or less noise than the unit implies
 
 
-def cautions(network: Network, description: Description, value: Callable[[Formula], float]) -> Iterator[str]:
-    yield from cell_cautions(network)
+def model_warnings(network: Network, description: Description, value: Callable[[Formula], float]) -> Iterator[str]:
+    yield from network_warnings(network)
     if description.time_unit is None:
-        yield from unit_of_time(network, "its rates are read as per hour")
-    yield from _equalities_of_readings(network, description)
-    yield from _rates_in_two_units(network, description)
-    yield from _unit_of_substance(network, description, value)
+        yield from time_unit_warnings(network, "its rates are read as per hour")
+    yield from _size_equality_warnings(network, description)
+    yield from _rate_unit_warnings(network, description)
+    yield from _substance_unit_warnings(network, description, value)
     if description.growth and description.growth.dilutes and network.species.keys().isdisjoint(network.variables):
         yield f"{network.source}: growth dilutes species, and this model has none that changes. Declare its species."
     for name in dict.fromkeys(name for _, name in description.values() if isinstance(name, str)):
@@ -28,7 +28,7 @@ def cautions(network: Network, description: Description, value: Callable[[Formul
             )
 
 
-def cell_cautions(network: Network) -> Iterator[str]:
+def network_warnings(network: Network) -> Iterator[str]:
     yield from network.warnings
     for event in network.events:
         if any(part.operator == "eq" and TIME in part.names for part in parts_of([event.trigger])):
@@ -38,7 +38,7 @@ def cell_cautions(network: Network) -> Iterator[str]:
             )
 
 
-def unit_of_time(network: Network, consequence: str) -> Iterator[str]:
+def time_unit_warnings(network: Network, consequence: str) -> Iterator[str]:
     seconds = network.units.seconds
     if seconds and not math.isclose(seconds, SECONDS_IN["hour"]):
         unit = next((word for word, length in SECONDS_IN.items() if math.isclose(seconds, length)), None)
@@ -49,7 +49,7 @@ def unit_of_time(network: Network, consequence: str) -> Iterator[str]:
         )
 
 
-def _equalities_of_readings(network: Network, description: Description) -> Iterator[str]:
+def _size_equality_warnings(network: Network, description: Description) -> Iterator[str]:
     sizes = {name for name, kind in description.readings.items() if kind == "size"}
     for event in network.events if sizes else ():
         if any(part.operator == "eq" and part.names & sizes for part in parts_of([event.trigger])):
@@ -59,7 +59,7 @@ def _equalities_of_readings(network: Network, description: Description) -> Itera
             )
 
 
-def _rates_in_two_units(network: Network, description: Description) -> Iterator[str]:
+def _rate_unit_warnings(network: Network, description: Description) -> Iterator[str]:
     rates = [route.rate for route in description.transport] + ([description.growth.rate] if description.growth else [])
     in_network = frozenset().union(*map(names_in, network.drifts.values()))
     for name in dict.fromkeys(rates):
@@ -70,13 +70,15 @@ def _rates_in_two_units(network: Network, description: Description) -> Iterator[
             )
 
 
-def _unit_of_substance(network: Network, description: Description, value: Callable[[Formula], float]) -> Iterator[str]:
+def _substance_unit_warnings(
+    network: Network, description: Description, value: Callable[[Formula], float]
+) -> Iterator[str]:
     """Strength is the amount that one molecule is. A model with no real volume folds that into it."""
     role = description.noise.strength
     strength = value(role)
     for name in description.noise.species:
         molecules, volume = network.units.molecules.get(name), network.species[name].volume
-        if not molecules or not strength or 1 / _FAR < strength * molecules < _FAR:
+        if not molecules or not strength or 1 / _NOISE_MISMATCH_FACTOR < strength * molecules < _NOISE_MISMATCH_FACTOR:
             continue
         if role == 1.0 or (names_in(volume) <= {*network.initial, *network.rules} and value(volume) != 1):
             yield (

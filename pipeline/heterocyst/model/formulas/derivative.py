@@ -6,14 +6,14 @@ from collections.abc import Callable
 
 from heterocyst.model.formulas.tree import Call, Formula, add, call, divide, multiply, names_in, negate
 
-_NUDGE = 1e-6
+_DIFFERENCE_STEP = 1e-6
 
 
 def differentiator(name: str) -> Callable[[Formula], Formula]:
     """Differentiates by `name`, and a part that formulas share only once."""
 
     @functools.cache
-    def slope(formula: Formula) -> Formula:
+    def derivative(formula: Formula) -> Formula:
         if name not in names_in(formula):
             return 0.0
         if not isinstance(formula, Call):
@@ -21,14 +21,14 @@ def differentiator(name: str) -> Callable[[Formula], Formula]:
         parts = formula.arguments
         match formula.operator:
             case "piecewise":
-                return call("piecewise", *(part if i % 2 else slope(part) for i, part in enumerate(parts)))
+                return call("piecewise", *(part if i % 2 else derivative(part) for i, part in enumerate(parts)))
             case "min" | "max":
-                pieces = (piece for part in parts[:-1] for piece in (slope(part), call("eq", part, formula)))
-                return call("piecewise", *pieces, slope(parts[-1]))
-        factors = ((_partial(formula, i), slope(part)) for i, part in enumerate(parts) if slope(part) != 0.0)
+                pieces = (piece for part in parts[:-1] for piece in (derivative(part), call("eq", part, formula)))
+                return call("piecewise", *pieces, derivative(parts[-1]))
+        factors = ((_partial(formula, i), derivative(part)) for i, part in enumerate(parts) if derivative(part) != 0.0)
         return add(*(multiply(outer, inner) for outer, inner in factors if outer != 0.0))
 
-    return slope
+    return derivative
 
 
 def _partial(formula: Call, index: int) -> Formula:
@@ -51,26 +51,29 @@ def _partial(formula: Call, index: int) -> Formula:
             return multiply(parts[1], x if lower == 1.0 else call("power", x, lower))
         case "power", 1:
             return multiply(formula, call("ln", parts[0]))
-    return _OF_ONE[formula.operator](x, formula) if formula.operator in _OF_ONE else 0.0
+    return _UNARY_DERIVATIVES[formula.operator](x, formula) if formula.operator in _UNARY_DERIVATIVES else 0.0
 
 
 def _one_minus_square(x: Formula) -> Formula:
     return add(1.0, negate(multiply(x, x)))
 
 
-def _factorial_slope(x: Formula, _: Formula) -> Formula:
+def _factorial_derivative(x: Formula, _: Formula) -> Formula:
     """MathML has no digamma function."""
-    return divide(add(call("factorial", add(x, _NUDGE)), negate(call("factorial", add(x, -_NUDGE)))), 2 * _NUDGE)
+    return divide(
+        add(call("factorial", add(x, _DIFFERENCE_STEP)), negate(call("factorial", add(x, -_DIFFERENCE_STEP)))),
+        2 * _DIFFERENCE_STEP,
+    )
 
 
 # From the argument x and the function's own value y
-_OF_ONE: dict[str, Callable[[Formula, Formula], Formula]] = {
+_UNARY_DERIVATIVES: dict[str, Callable[[Formula, Formula], Formula]] = {
     "root": lambda x, y: divide(0.5, y),
     "abs": lambda x, y: call("piecewise", -1.0, call("lt", x, 0.0), 1.0),
     "exp": lambda x, y: y,
     "ln": lambda x, y: divide(1.0, x),
     "log": lambda x, y: divide(1 / math.log(10), x),
-    "factorial": _factorial_slope,
+    "factorial": _factorial_derivative,
     "sin": lambda x, y: call("cos", x),
     "cos": lambda x, y: negate(call("sin", x)),
     "tan": lambda x, y: add(1.0, multiply(y, y)),

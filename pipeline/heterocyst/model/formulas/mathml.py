@@ -73,7 +73,7 @@ def read_formula(node: Any, functions: Callable[[str], Function], depth: int = 0
     if kind == libsbml.AST_FUNCTION:
         names, body = functions(node.getName())
         return within_limits(substitute(body, dict(zip(names, arguments, strict=True))))
-    return _reduce(_NAME_OF_TYPE.get(kind, node.getName()), arguments)
+    return _in_basic_operators(_NAME_OF_TYPE.get(kind, node.getName()), arguments)
 
 
 def _children(node: Any) -> list[Any]:
@@ -95,7 +95,7 @@ def _read_chain(node: Any, read: Callable[[Any], Formula]) -> Formula:
     return (multiply if product else add)(*reversed(parts))
 
 
-def _reduce(name: str, arguments: list[Formula]) -> Formula:
+def _in_basic_operators(name: str, arguments: list[Formula]) -> Formula:
     match name, arguments:
         case "log", [base, x]:
             return call("log", x) if base == 10.0 else divide(call("ln", x), call("ln", base))
@@ -109,17 +109,17 @@ def _reduce(name: str, arguments: list[Formula]) -> Formula:
             ratio = divide(a, b)
             return call("piecewise", call("ceiling", ratio), call("lt", ratio, 0.0), call("floor", ratio))
         case "rem", [a, b]:
-            return add(a, negate(multiply(b, _reduce("quotient", arguments))))
+            return add(a, negate(multiply(b, _in_basic_operators("quotient", arguments))))
         case "implies", [a, b]:
             return call("or", call("not", a), b)
         case "and" | "or" | "xor", [] | [_]:
             return call("neq", arguments[0], 0.0) if arguments else float(name == "and")
         case "piecewise", _ if len(arguments) % 2 == 0:
-            return _reduce(name, [*arguments, math.nan])
+            return _in_basic_operators(name, [*arguments, math.nan])
         case "piecewise" | "min" | "max", [only]:
             return only
         case _, _ if name in _RELATIONS and len(arguments) != 2:
-            return _reduce("and", [call(name, a, b) for a, b in itertools.pairwise(arguments)])
+            return _in_basic_operators("and", [call(name, a, b) for a, b in itertools.pairwise(arguments)])
         case _, [_, *_] if name in OPERATORS or name == RATE_OF:
             return call(name, *arguments)
     remedy = _REMEDIES.get(name, "Write the formula without it.")

@@ -17,11 +17,14 @@ class ReactionNoise:
 
     @property
     def formulas(self) -> list[Formula]:
-        return [*self.variances.values(), *(share for channel in self.channels for share in channel.values())]
+        return [
+            *self.variances.values(),
+            *(coefficient for channel in self.channels for coefficient in channel.values()),
+        ]
 
     def variance(self, name: str) -> Formula:
-        shares = (multiply(channel[name], channel[name]) for channel in self.channels if name in channel)
-        return add(self.variances.get(name, 0.0), *shares)
+        squares = (multiply(channel[name], channel[name]) for channel in self.channels if name in channel)
+        return add(self.variances.get(name, 0.0), *squares)
 
 
 @functools.lru_cache(16)

@@ -24,8 +24,8 @@ from heterocyst.model.network.network import Network
 
 
 def normalised(network: Network, flag: str | None) -> Network:
-    network = _without_rate_of(_in_amounts_where_volumes_change(_written_out(network), flag))
-    initial = {name: network.initial[name] for name in _in_order(network.initial, network.source)}
+    network = _without_rate_of(_in_amounts_where_volumes_change(_with_rules_expanded(network), flag))
+    initial = {name: network.initial[name] for name in _topological_order(network.initial, network.source)}
     parameters = (n for n in network.parameters if isinstance(initial.get(n), float) and n not in network.rate_rules)
     return replace(network, initial=initial, parameters=tuple(parameters))
 
@@ -59,7 +59,7 @@ def _substituted(network: Network, replacements: Mapping[str, Formula]) -> Netwo
     return network.rewritten(rewrite)
 
 
-def _in_order(formulas: Mapping[str, Formula], source: str) -> list[str]:
+def _topological_order(formulas: Mapping[str, Formula], source: str) -> list[str]:
     needs = {name: sorted(names_in(formula) & formulas.keys()) for name, formula in formulas.items()}
     try:
         return list(graphlib.TopologicalSorter(needs).static_order())
@@ -68,11 +68,11 @@ def _in_order(formulas: Mapping[str, Formula], source: str) -> list[str]:
         raise HeterocystError(f"{source}: {cycle} are defined by each other. Break the cycle.") from None
 
 
-def _written_out(network: Network) -> Network:
+def _with_rules_expanded(network: Network) -> Network:
     # A reaction's id in a formula stands for its rate, just as if a rule defined it.
     formulas = {**network.rules, **{reaction.id: reaction.rate for reaction in network.reactions}}
     written: dict[str, Formula] = {}
-    for name in _in_order(formulas, network.source):
+    for name in _topological_order(formulas, network.source):
         with located(network.source, name):
             written[name] = within_limits(substitute(formulas[name], written))
     return _substituted(network, written)
@@ -90,7 +90,7 @@ def _in_amounts_where_volumes_change(network: Network, flag: str | None) -> Netw
         return network
     concentrations: dict[str, Formula] = {}
     try:
-        for name in _in_order(volumes, network.source):
+        for name in _topological_order(volumes, network.source):
             concentrations[name] = call("divide", name, substitute(volumes[name], concentrations))
     except HeterocystError:
         raise UnsupportedError(

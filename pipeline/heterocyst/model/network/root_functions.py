@@ -9,7 +9,7 @@ from heterocyst.model.formulas.tree import TIME, Call, Formula, add, call, divid
 from heterocyst.model.network.network import Network
 from heterocyst.model.network.turnover import may_be_negative
 
-_MOMENT = 1e-10  # of the time; a hundred times what a step resolves
+_EQUALITY_WINDOW = 1e-10  # of the time; a hundred times what a step resolves
 _MARGINS = {"gt": 1e-14, "leq": 1e-14, "geq": -1e-14, "lt": -1e-14}  # a hundredth of it
 
 
@@ -28,13 +28,13 @@ def root_functions_of(network: Network) -> list[RootFunction]:
     others = set(network.variables) - clocks - stepwise
     formulas = [*network.drifts.values(), *(widened(event.trigger) for event in network.events)]
     found = {
-        guard: None
+        root: None
         for part in parts_of(formulas)
         if network.varies(part)
-        for guard in _guards_at(part, part.names.isdisjoint(others))
-        if network.varies(guard.distance)
+        for root in _root_functions_at(part, part.names.isdisjoint(others))
+        if network.varies(root.distance)
     }
-    return sorted(found, key=lambda guard: not guard.jumps)
+    return sorted(found, key=lambda root: not root.jumps)
 
 
 def widened(trigger: Formula) -> Formula:
@@ -49,11 +49,13 @@ def widened(trigger: Formula) -> Formula:
         return call(trigger.operator, *parts)
     clock, due = sorted(parts, key=lambda part: TIME not in names_in(part))
     return call(
-        "and", widened(call("geq", clock, due)), call("leq", clock, add(due, multiply(_MOMENT, call("abs", due))))
+        "and",
+        widened(call("geq", clock, due)),
+        call("leq", clock, add(due, multiply(_EQUALITY_WINDOW, call("abs", due)))),
     )
 
 
-def _guards_at(part: Call, of_time_alone: bool) -> Iterator[RootFunction]:
+def _root_functions_at(part: Call, of_time_alone: bool) -> Iterator[RootFunction]:
     if part.operator in ("lt", "leq", "gt", "geq"):  # the centre of a window, such as abs(x - 5) < 0.01
         folded = (inner.arguments[0] for inner in parts_of(part.arguments) if inner.operator in ("abs", "power"))
         yield from (RootFunction(centre, False) for centre in folded if may_be_negative(centre))

@@ -63,18 +63,18 @@ def _position(value: Any) -> int:
 def _cells(value: Any) -> Cells:
     if isinstance(value, list | tuple | range | np.ndarray) and len(value):
         return tuple(sorted({*map(_position, value)}))
-    share = math.nan
+    percent = math.nan
     if isinstance(value, str) and value.rstrip().endswith("%"):
         with contextlib.suppress(ValueError):
-            share = float(value.rstrip()[:-1])
-    if math.isnan(share):
+            percent = float(value.rstrip()[:-1])
+    if math.isnan(percent):
         raise ValueError("should be a share such as 10%, or a list of positions such as [0, 10]")
-    if not 0 <= share <= 100:
+    if not 0 <= percent <= 100:
         raise ValueError("should be a share from 0% to 100%")
-    return share
+    return percent
 
 
-class _Written(Schema):
+class WrittenStep(Schema):
     at: Annotated[Number, Field(ge=-1e6, le=1e6)]
     set: dict[str, Any] = {}
     cells: Annotated[Any, PlainValidator(_cells)] = None
@@ -107,7 +107,7 @@ def read_steps(source: str | Path) -> list[Step]:
 
 
 def _step(entry: Any, place: str) -> Step:
-    step = _Written.parse(Document(place, dict(entry) if isinstance(entry, Mapping) else entry))
+    step = WrittenStep.parse(Document(place, dict(entry) if isinstance(entry, Mapping) else entry))
     if step.cells is not None and not step.set:
         raise HeterocystError(f"{place}: it names `cells`, but nothing to `set` in them. Add that, or remove `cells`.")
     if step.cut is None and "set" not in entry and step.at >= 0:

@@ -8,8 +8,8 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.model.sbml.antimony_checks import TOP_LEVEL, Outline
 from heterocyst.model.sbml.exact_numbers import ExactNumbers
 
-_one_at_a_time = threading.Lock()  # the library keeps what it has read in global state
-_MUFFLE = "_muffled_"
+_lock = threading.Lock()  # the library keeps what it has read in global state
+_IMPORT_SUFFIX = "_muffled_"
 
 
 def antimony_to_sbml(text: str, path: Path) -> tuple[str, list[str]]:
@@ -17,21 +17,21 @@ def antimony_to_sbml(text: str, path: Path) -> tuple[str, list[str]]:
     import antimony
 
     outline = Outline(text, path)
-    outline.refuse_hazards()
+    outline.require_safe()
     numbers = ExactNumbers(text)
     # Should Antimony end a comment or a quote elsewhere than we do, it still finds nothing to import.
-    safe = re.sub(r"(?i)import\b", rf"\g<0>{_MUFFLE}", numbers.hide(text))
-    with _one_at_a_time:
+    safe = re.sub(r"(?i)import\b", rf"\g<0>{_IMPORT_SUFFIX}", numbers.shorten(text))
+    with _lock:
         antimony.clearPreviousLoads()
         if antimony.loadAntimonyString(safe + "\n") < 0:
-            raise HeterocystError(_explain(antimony.getLastError().replace(_MUFFLE, ""), outline.lines, path))
+            raise HeterocystError(_explain(antimony.getLastError().replace(_IMPORT_SUFFIX, ""), outline.lines, path))
         main = antimony.getMainModuleName()
         anything_outside = antimony.getNumSymbolsOfType(TOP_LEVEL, 0) > 0
         sbml = antimony.getSBMLString(main)
     if sbml is None:
         raise HeterocystError(f"{path}: Antimony cannot turn this into SBML. Write it as one model, without submodels.")
     warnings = [*outline.unused_models(main, anything_outside), *outline.redefinitions()]
-    return numbers.restore(sbml.replace(_MUFFLE, "")), warnings
+    return numbers.restore(sbml.replace(_IMPORT_SUFFIX, "")), warnings
 
 
 def _explain(message: str, code: list[str], path: Path) -> str:

@@ -54,16 +54,16 @@ class Outline:
                 elif statement.strip():
                     current.append((number, statement))
 
-    def refuse_hazards(self) -> None:
+    def require_safe(self) -> None:
         for number, line in enumerate(self.lines, 1):
-            self._refuse_line(line, f"{self._path}, line {number}")
+            self._require_safe_line(line, f"{self._path}, line {number}")
         # Antimony writes out formulas that build on each other, and models likewise: each can double the size.
         statements = re.findall(r"\b([A-Za-z_]\w*)\s*:?=(?![=>])([^;\n]*)", "\n".join(self.lines))
         formulas = {name: re.findall(r"\b[A-Za-z_]\w*", formula) for name, formula in statements}
-        refuse_explosion(formulas, limits.FORMULA_TERMS, "terms", str(self._path))
-        refuse_explosion(self._submodels(), limits.SUBMODELS, "submodels", str(self._path))
+        require_bounded_expansion(formulas, limits.FORMULA_TERMS, "terms", str(self._path))
+        require_bounded_expansion(self._submodels(), limits.SUBMODELS, "submodels", str(self._path))
 
-    def _refuse_line(self, line: str, place: str) -> None:
+    def _require_safe_line(self, line: str, place: str) -> None:
         if re.search(r"\bimport\b", line):
             raise UnsupportedError(f"{place}: import is not supported. Paste the imported model into this file.")
         if foreign := re.search(r"[^\t -~]", line):
@@ -132,7 +132,7 @@ def _definitions(statements: list[tuple[int, str]]) -> Iterator[tuple[int, str, 
                 yield number, found[1], "".join(found[2].split()), "".join(found[3].split())
 
 
-def refuse_explosion(parts: Mapping[str, list[str]], limit: int, what: str, source: str) -> None:
+def require_bounded_expansion(parts: Mapping[str, list[str]], limit: int, what: str, source: str) -> None:
     """`parts` gives what each name is written out to."""
     sizes: dict[str, int] = {}
     with contextlib.suppress(graphlib.CycleError):  # the libraries report a cycle themselves

@@ -10,12 +10,12 @@ import libsbml
 from heterocyst.common.errors import HeterocystError, UnsupportedError
 from heterocyst.common.files import read_text
 from heterocyst.model.sbml.antimony import antimony_to_sbml
-from heterocyst.model.sbml.xml_checks import screen
+from heterocyst.model.sbml.xml_checks import require_safe_xml
 
-_DRAWING = re.compile(r"<((?:\w+:)?listOfLayouts)\b(?:[^<>]*/>|.*?(?:</\1\s*>|\Z))", re.DOTALL)
+_LAYOUTS = re.compile(r"<((?:\w+:)?listOfLayouts)\b(?:[^<>]*/>|.*?(?:</\1\s*>|\Z))", re.DOTALL)
 _REQUIRED = re.compile(r"""\b(?:layout|render)\w*:required\s*=\s*["']\w*["']""")
 # Level 2 makes errors of these, but units and SBO terms never change a result.
-_HARMLESS = (
+_IGNORED_CHECKS = (
     libsbml.LIBSBML_CAT_UNITS_CONSISTENCY,
     libsbml.LIBSBML_CAT_SBO_CONSISTENCY,
     libsbml.LIBSBML_CAT_MODELING_PRACTICE,
@@ -31,28 +31,28 @@ def read_sbml(path: Path) -> tuple[str, list[str]]:
         return antimony_to_sbml(text, path)
     # The text is decoded by now, whatever its declaration says.
     text = '<?xml version="1.0" encoding="UTF-8"?>' + re.sub(r"^\s*<\?xml.*?\?>", "", text, flags=re.DOTALL)
-    return _without_broken_drawings(text, str(path)), []
+    return _without_invalid_layouts(text, str(path)), []
 
 
-def _without_broken_drawings(sbml: str, source: str) -> str:
+def _without_invalid_layouts(sbml: str, source: str) -> str:
     """Some editors write layouts that libSBML refuses, such as Level 3's in a file of Level 2. They hold no
     mathematics. Blanking keeps the line numbers."""
     if "layout" not in sbml.lower():
         return sbml
-    screen(sbml, source)
+    require_safe_xml(sbml, source)
     document = libsbml.readSBMLFromString(sbml)
     if not errors_in(document):
         return sbml
-    sbml = _DRAWING.sub(lambda match: "\n" * match[0].count("\n"), sbml)
+    sbml = _LAYOUTS.sub(lambda match: "\n" * match[0].count("\n"), sbml)
     return _REQUIRED.sub("", sbml) if document.getLevel() == 2 else sbml
 
 
 def open_document(sbml: str, source: str) -> Any:
     """A valid libSBML document. Keep it while you use its parts: they die with it."""
-    screen(sbml, source)
+    require_safe_xml(sbml, source)
     document = libsbml.readSBMLFromString(sbml)
     if not errors_in(document):
-        for category in _HARMLESS:
+        for category in _IGNORED_CHECKS:
             document.setConsistencyChecks(category, False)
         if document.getModel() is None or document.getLevel() < 2:
             raise UnsupportedError(f"{source}: holds no SBML model of Level 2 or 3. Convert it first.")

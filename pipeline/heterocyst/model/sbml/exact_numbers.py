@@ -28,7 +28,7 @@ class ExactNumbers:
             self._stand_ins[size] = short
         return math.copysign(self._stand_ins[size], value)
 
-    def hide(self, text: str) -> str:
+    def shorten(self, text: str) -> str:
         return _NUMBER.sub(lambda match: _rewritten(match, self.stand_in(_value(match))), text)
 
     def restore(self, text: str) -> str:

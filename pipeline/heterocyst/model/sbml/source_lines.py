@@ -7,7 +7,7 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import read_text
 from heterocyst.model.sbml.antimony_checks import Outline
 
-_MOST_LINES = 4
+_MAX_LINES = 4
 
 
 def place_of(name: str, source: str) -> str:
@@ -23,7 +23,7 @@ def place_of(name: str, source: str) -> str:
     else:
         lines = Outline(text, Path(source)).lines
         changes = rf"{word}[^;]*[-=]>|[-=]>[^;]*{word}|{word}\s*'|\bat\b.*:.*{word}\s*="
-    found = [str(number) for number, line in enumerate(lines, 1) if re.search(changes, line)][:_MOST_LINES]
+    found = [str(number) for number, line in enumerate(lines, 1) if re.search(changes, line)][:_MAX_LINES]
     found = found or [str(number) for number, line in enumerate(lines, 1) if re.search(word, line)][:1]
     if len(found) > 1:
         return f"{source}, lines {', '.join(found[:-1])} and {found[-1]}"

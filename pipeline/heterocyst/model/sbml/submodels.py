@@ -12,7 +12,7 @@ def flattened(sbml: str, source: str) -> str:
     if "/comp/version" not in sbml:
         return sbml
     numbers = ExactNumbers(sbml)
-    document = open_document(numbers.hide(sbml), source)
+    document = open_document(numbers.shorten(sbml), source)
     if not document.isPackageEnabled("comp"):
         return sbml
     options = libsbml.ConversionProperties()

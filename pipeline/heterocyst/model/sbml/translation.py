@@ -53,7 +53,7 @@ class _Translator:
         self._read_initial_assignments()
         events = tuple(self._read_events())
         warnings = [*warnings, *self._assume_sizes()]
-        floating = [s.getId() for s in self.model.getListOfSpecies() if self._floats(s.getId())]
+        floating = [s.getId() for s in self.model.getListOfSpecies() if self._is_floating(s.getId())]
         assigned = [assignment.variable for event in events for assignment in event.assignments]
         network = Network(
             source=self.source,
@@ -132,7 +132,7 @@ class _Translator:
                 factor = species.getConversionFactor() or self.model.getConversionFactor() or 1.0
                 change = multiply(self._stoichiometry(reference, name), factor)
                 terms.setdefault(species.getId(), []).append(negate(change) if consumed else change)
-        changes = {species: _total(parts) for species, parts in terms.items() if self._floats(species)}
+        changes = {species: _net_stoichiometry(parts) for species, parts in terms.items() if self._is_floating(species)}
         return Reaction(name, substitute(rate, local), reaction.getReversible(), frozenset(terms), changes)
 
     def _stoichiometry(self, reference: Any, reaction: str) -> Formula:
@@ -186,7 +186,7 @@ class _Translator:
                 self.initial[name] = 1.0
                 yield f"{self.source}: the compartment {name} has no size, so 1 is assumed. Give it one."
 
-    def _floats(self, name: str) -> bool:
+    def _is_floating(self, name: str) -> bool:
         species = self.model.getSpecies(name)
         return not (species.getBoundaryCondition() or species.getConstant() or name in self.rules)
 
@@ -201,7 +201,7 @@ class _Translator:
             )
 
 
-def _total(changes: list[Formula]) -> Formula:
+def _net_stoichiometry(changes: list[Formula]) -> Formula:
     """A catalyst's is plainly 0."""
     numbers = [change for change in changes if isinstance(change, float)]
     return sum(numbers) if len(numbers) == len(changes) else add(*changes)

@@ -6,18 +6,18 @@ from xml.parsers import expat
 
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError, UnsupportedError
-from heterocyst.model.sbml.antimony_checks import RANDOM_REMEDY, refuse_explosion
+from heterocyst.model.sbml.antimony_checks import RANDOM_REMEDY, require_bounded_expansion
 
 _PACKAGES = {"core", "comp", "layout", "render", "groups"}  # the last three hold no mathematics
 _PACKAGE = re.compile(r"http://www.sbml.org/sbml/level3/version\d/(\w+)(/version\d+)?")
 _XML_DEPTH = 5 * limits.FORMULA_DEPTH
 
 
-def screen(sbml: str, source: str) -> None:
-    _Screen(source).read(sbml)
+def require_safe_xml(sbml: str, source: str) -> None:
+    _XmlChecker(source).read(sbml)
 
 
-class _Screen:
+class _XmlChecker:
     def __init__(self, source: str) -> None:
         self._source, self._depth = source, 0
         self._parser = expat.ParserCreate("utf-8")
@@ -38,7 +38,7 @@ class _Screen:
             raise UnsupportedError(
                 f"{self._source}: the SBML package {others[0]!r} is not supported. Convert the model to core SBML."
             )
-        refuse_explosion(self._submodels, limits.SUBMODELS, "submodels", self._source)
+        require_bounded_expansion(self._submodels, limits.SUBMODELS, "submodels", self._source)
 
     @property
     def _place(self) -> str:

@@ -9,12 +9,12 @@ from heterocyst.common.errors import UnsupportedError
 from heterocyst.common.libroadrunner import libroadrunner
 from heterocyst.reference.network import Network
 
-_MOST_COPIES, _MOST_IDS = 64, 2000  # more copies save calls, but take longer to compile
+_MAX_COPIES, _MAX_IDS = 64, 2000  # more copies save calls, but take longer to compile
 _CALLS_PER_ID = 15  # that take about half as long as compiling it
 _PREFIX = "copy{}__"
 
 
-class Rates:
+class Evaluator:
     """For one thread at a time."""
 
     def __init__(self, network: Network) -> None:
@@ -26,7 +26,7 @@ class Rates:
         """The number of copies changes no result."""
         network, self._copies, self._calls = self.network, copies, 0
         try:
-            self._runner = _compiled(network.sbml, copies)
+            self._runner = _compile(network.sbml, copies)
         except RuntimeError as error:
             raise UnsupportedError(f"{network.source}: libRoadRunner cannot load it. {error}") from None
         self._model = model = self._runner.model
@@ -41,9 +41,9 @@ class Rates:
     def evaluate(self, values: np.ndarray, hours: float) -> np.ndarray:
         """From a row of values for each cell, a column for each cell. `rows` says where each key is."""
         cells = len(values)
-        better = min(cells, _MOST_COPIES, _MOST_IDS // self._size)
-        if better >= 3 * self._copies and self._calls > _CALLS_PER_ID * self._size * better:
-            self._load(better)
+        useful_copies = min(cells, _MAX_COPIES, _MAX_IDS // self._size)
+        if useful_copies >= 3 * self._copies and self._calls > _CALLS_PER_ID * self._size * useful_copies:
+            self._load(useful_copies)
         blocks = -(-cells // self._copies)
         self._calls, self.evaluations = self._calls + blocks, self.evaluations + 1
         found = np.empty((blocks, self._copies * self._reactions))
@@ -62,7 +62,7 @@ class Rates:
         return found.reshape(blocks * self._copies, self._reactions)[:cells].T
 
 
-def _compiled(sbml: str, copies: int) -> Any:
+def _compile(sbml: str, copies: int) -> Any:
     """One model that holds the network several times. libSBML prefixes the ids of a submodel as it flattens it."""
     document = libsbml.SBMLDocument(libsbml.SBMLNamespaces(3, 2, "comp", 1))
     document.setPackageRequired("comp", True)
