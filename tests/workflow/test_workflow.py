@@ -257,7 +257,7 @@ def test_the_same_tables_from_storage(study, archive, tmp_path):
     assert len(outputs["simulate_batch"]) == 2 and outputs.keys() == OF_A_CONDITION | {"simulate_batch"}
 
 
-@pytest.mark.parametrize(("file", "simulations"), [("filament/kernel/fate.py", 5), ("figures/style.py", 0)])
+@pytest.mark.parametrize(("file", "simulations"), [("filament/kernel/commitment.py", 5), ("figures/style.py", 0)])
 def test_edited_code_reruns_what_depends_on_it(copy, tmp_path, file, simulations):
     package = shutil.copytree(hc.__path__[0], tmp_path / "source" / "heterocyst")
     shutil.copytree(copy / "paper", package / "template" / "paper")

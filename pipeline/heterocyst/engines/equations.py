@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heterocyst.engines.damping import factors
+from heterocyst.engines.exponential_euler import factors
 from heterocyst.model.formulas.tree import TIME, Call, Formula, call, divide, evaluate_all, multiply, names_in, parts_of
 from heterocyst.model.network.network import Network
 from heterocyst.model.network.noise import reaction_noise

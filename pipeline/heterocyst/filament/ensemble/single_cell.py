@@ -10,7 +10,7 @@ import pandas as pd
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import progress_bar
 from heterocyst.common.warnings import warn
-from heterocyst.filament.integrator_choice.traces import Trace, refine, trace
+from heterocyst.filament.integrator_choice.trajectories import Trace, refine, trace
 from heterocyst.filament.memory.kernel_setup import KernelSetup, Method, room_for
 from heterocyst.filament.memory.layout import ACCURACY
 from heterocyst.filament.memory.timing import Timing

@@ -13,14 +13,14 @@ import numpy as np
 
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.native import LANES
-from heterocyst.engines.damping import dampable
+from heterocyst.engines.exponential_euler import dampable
 from heterocyst.filament.integrator_choice.restarts import (
     MOST_SHORTENING,
     MOST_SHORTENING_FOR_RULES,
     rosenbrock,
     shortened,
 )
-from heterocyst.filament.integrator_choice.traces import Trace, gap, trace
+from heterocyst.filament.integrator_choice.trajectories import Trace, gap, trace
 from heterocyst.filament.memory import layout
 from heterocyst.filament.memory.kernel_setup import KernelSetup, Method, room_for
 from heterocyst.filament.memory.layout import ACCURACY

@@ -3,7 +3,7 @@
 import math
 
 from heterocyst.common.native import LANES
-from heterocyst.filament.kernel import draws
+from heterocyst.filament.kernel import random_numbers as draws
 from heterocyst.filament.kernel.noise import add_junction_noise, add_shared_noise
 from heterocyst.filament.kernel.simd import count_true, largest, load, rule, spread, sqrt, store
 from heterocyst.filament.kernel.state import (

@@ -3,9 +3,9 @@
 import math
 
 from heterocyst.common.native import LANES
-from heterocyst.filament.kernel import draws
-from heterocyst.filament.kernel.draws import gaussian
+from heterocyst.filament.kernel import random_numbers as draws
 from heterocyst.filament.kernel.lineage import note_birth
+from heterocyst.filament.kernel.random_numbers import gaussian
 from heterocyst.filament.kernel.simd import (
     Lanes,
     add_to,

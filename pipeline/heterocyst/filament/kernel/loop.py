@@ -7,10 +7,10 @@ import numpy as np
 from numba import cfunc, config, from_dtype, types
 
 from heterocyst.common.quantities import BREAK, HETEROCYST, VEGETATIVE
-from heterocyst.filament.kernel.draws import REST_OF_STEP, begin_step, key_for, pair_key_for
+from heterocyst.filament.kernel.commitment import die, differentiate
 from heterocyst.filament.kernel.euler_maruyama import fast_step
-from heterocyst.filament.kernel.fate import die, differentiate
 from heterocyst.filament.kernel.growth import found, grow
+from heterocyst.filament.kernel.random_numbers import REST_OF_STEP, begin_step, key_for, pair_key_for
 from heterocyst.filament.kernel.readings import refresh
 from heterocyst.filament.kernel.rosenbrock.splitting import careful_step, settle_carefully
 from heterocyst.filament.kernel.simd import OPTIONS, Pointer, routine, rule

@@ -7,7 +7,7 @@ import math
 from typing import Any
 
 from heterocyst.common.native import LANES
-from heterocyst.filament.kernel import draws
+from heterocyst.filament.kernel import random_numbers as draws
 from heterocyst.filament.kernel.junctions import starts_piece
 from heterocyst.filament.kernel.simd import (
     Lanes,

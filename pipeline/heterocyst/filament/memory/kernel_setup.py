@@ -33,7 +33,7 @@ class Method:
     # What the pilot has learnt for the fast stepper: each variable's largest size, and which go below zero
     peaks: Mapping[str, float] = field(default_factory=dict, hash=False)
     negative: frozenset[str] = frozenset()
-    damped: tuple[str, ...] = ()  # see engines/damping.py
+    damped: tuple[str, ...] = ()  # see engines/exponential_euler.py
     frozen: bool = False  # in the pilot, no cell grows, commits or dies
     refinement: int = 1  # divides the step again, and also the wait for growth and any shorter pulse of a protocol
     halved: bool = False  # it takes each step in two, which share the noise of the whole one

@@ -6,7 +6,7 @@ import numpy as np
 
 from heterocyst.common.native import LANES
 from heterocyst.engines.engine import aligned_zeros
-from heterocyst.engines.system import System
+from heterocyst.engines.rosenbrock_system import System
 from heterocyst.engines.vector import VectorEngine
 from heterocyst.filament.memory.layout import EVENT, SOLVER
 from heterocyst.model.network.network import Event

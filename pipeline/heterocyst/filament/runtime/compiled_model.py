@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from heterocyst.engines.damping import STEP
 from heterocyst.engines.engine import Engine
 from heterocyst.engines.equations import output_equations
+from heterocyst.engines.exponential_euler import STEP
 from heterocyst.engines.vector import VectorEngine
 from heterocyst.filament.memory.layout import SOLVER
 from heterocyst.filament.memory.rosenbrock_workspace import RosenbrockWorkspace

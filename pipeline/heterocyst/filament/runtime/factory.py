@@ -11,7 +11,7 @@ from heterocyst.common.native import LANES
 from heterocyst.engines.engine import Engine
 from heterocyst.engines.equations import Equations, build_equations, output_equations
 from heterocyst.engines.roadrunner import RoadRunnerEngine
-from heterocyst.engines.system import System, build_system
+from heterocyst.engines.rosenbrock_system import System, build_system
 from heterocyst.engines.vector import VectorEngine
 from heterocyst.engines.verification import verify
 from heterocyst.filament.memory.kernel_setup import KernelSetup

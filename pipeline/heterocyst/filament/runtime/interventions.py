@@ -9,7 +9,7 @@ from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.filament.memory import layout
 from heterocyst.filament.memory.kernel_setup import KernelSetup
-from heterocyst.filament.runtime.founders import Founders
+from heterocyst.filament.runtime.initial_values import Founders
 from heterocyst.model.conditions.step_formulas import formulas_of
 from heterocyst.model.formulas.tree import TIME, Formula, evaluate_all
 from heterocyst.model.protocol.steps import Cells, Step

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from heterocyst.filament.kernel import draws
+from heterocyst.filament.kernel import random_numbers as draws
 from heterocyst.filament.kernel.rosenbrock.workspace import ask_switches, events_at, get, put, show_values, table
 from heterocyst.filament.kernel.simd import Lanes, Pointer, at_most, count_true, load, routine, rule, store, where
 from heterocyst.filament.kernel.state import State, record, row, values_of

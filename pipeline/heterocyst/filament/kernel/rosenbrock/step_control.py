@@ -3,7 +3,7 @@
 from typing import Any
 
 from heterocyst.filament.kernel.rosenbrock.events import fire_events
-from heterocyst.filament.kernel.rosenbrock.noise_increments import kick, repay
+from heterocyst.filament.kernel.rosenbrock.reaction_noise import kick, repay
 from heterocyst.filament.kernel.rosenbrock.rodas4 import attempt, error_of, increment, lets_any_sink, linearise
 from heterocyst.filament.kernel.rosenbrock.root_finding import CLEAR, JUMPED, REACH
 from heterocyst.filament.kernel.rosenbrock.workspace import add, get, put, show_values

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from heterocyst.filament.kernel import draws
+from heterocyst.filament.kernel import random_numbers as draws
 from heterocyst.filament.kernel.noise import within
 from heterocyst.filament.kernel.rosenbrock.rodas4 import GAMMA, relaxation, stage_rows
 from heterocyst.filament.kernel.rosenbrock.sparse_lu import solve

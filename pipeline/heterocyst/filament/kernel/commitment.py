@@ -1,7 +1,7 @@
 """Commitment to becoming a heterocyst, and death."""
 
 from heterocyst.common.native import LANES
-from heterocyst.filament.kernel import draws
+from heterocyst.filament.kernel import random_numbers as draws
 from heterocyst.filament.kernel.lineage import note_commitments, note_end, note_setbacks
 from heterocyst.filament.kernel.simd import count_true, load, positions, routine, rule, spread, store, where
 from heterocyst.filament.kernel.state import State, lowest_signals, move, offset, row, scratch, time_at
