@@ -23,7 +23,7 @@ from heterocyst.common.schema import Schema
 from heterocyst.common.shipped import DEFAULT_MODEL
 from heterocyst.common.tables import to_csv
 from heterocyst.common.yamlfile import Document
-from heterocyst.config.searches import Fit, Infer, Scan, Sobol
+from heterocyst.config.parameter_studies import Fit, Infer, Scan, Sobol
 from heterocyst.config.study import Study, load_study
 from heterocyst.inference.fitting.fit import Fitted, calibrate
 from heterocyst.inference.posterior.model_choice import choice

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, PlainValidator
 from heterocyst.common import limits
 from heterocyst.common.schema import Count
 from heterocyst.config.figures import FileName, Style
-from heterocyst.config.searches import Fit, Infer, Scan, Sobol
+from heterocyst.config.parameter_studies import Fit, Infer, Scan, Sobol
 from heterocyst.filament.settings import EngineName, Sampling, Settings
 from heterocyst.observations.matching import Source
 

@@ -7,13 +7,13 @@ import pandas as pd
 
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.quantities import QUANTITIES, pooled
-from heterocyst.config.searches import Candidate, NextExperiment
+from heterocyst.config.parameter_studies import Candidate, NextExperiment
 from heterocyst.config.study import Study
 from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.inference.posterior.regression import Estimator
 from heterocyst.inference.runner.parameter_space import Space
 from heterocyst.inference.runner.runs import Results, culture_at, is_measured, seed_for
-from heterocyst.inference.runner.variation import sums_of
+from heterocyst.inference.scans.varied_condition import sums_of
 
 _COUNTED = np.array([name != "cells" for name in QUANTITIES])  # a real filament's length says nothing of its growth
 

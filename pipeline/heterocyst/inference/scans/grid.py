@@ -17,7 +17,7 @@ from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.filament.memory.kernel_setup import KernelSetup
 from heterocyst.filament.runtime.interventions import impossible_steps
 from heterocyst.inference.runner.runs import Results, Runs, require_affordable
-from heterocyst.inference.runner.variation import Variation, sums_of
+from heterocyst.inference.scans.varied_condition import Variation, sums_of
 
 _COLUMNS = ("time_h", "quantity", "value", "standard_error")
 

@@ -14,7 +14,7 @@ from heterocyst.config.study import Study
 from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.inference.runner.parameter_space import Space
 from heterocyst.inference.runner.runs import Results, Runs, is_measured, require_affordable, sampled_at, seed_for
-from heterocyst.inference.runner.variation import Variation, sums_of
+from heterocyst.inference.scans.varied_condition import Variation, sums_of
 
 NOISE = "(noise)"
 _RESAMPLES = 500

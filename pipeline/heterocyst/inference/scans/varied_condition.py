@@ -11,7 +11,7 @@ from heterocyst.common.arithmetic import names_in_text
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.shipped import SEARCH_CODE
 from heterocyst.common.warnings import warn
-from heterocyst.config.searches import Scan, Sobol
+from heterocyst.config.parameter_studies import Scan, Sobol
 from heterocyst.config.study import Study
 from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.model.conditions.application import with_scanned_values
