@@ -16,9 +16,9 @@ from heterocyst.common.progress import say
 from heterocyst.common.tables import to_csv
 from heterocyst.common.yamlfile import Document
 from heterocyst.observations.files import frame
-from heterocyst.observations.headers import role_of
 from heterocyst.observations.matching import Source, read_targets
 from heterocyst.observations.options import Options
+from heterocyst.observations.parsing.headers import role_of
 from heterocyst.observations.reader import read_observations
 from heterocyst.observations.samples import Observations
 from heterocyst.storage.reader import Ensemble, open_folders

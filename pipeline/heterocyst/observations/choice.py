@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import PERCENT
-from heterocyst.observations import values
-from heterocyst.observations.grouping import Grouping
+from heterocyst.observations.groups.collector import Group, Tally
+from heterocyst.observations.groups.grouping import Grouping
 from heterocyst.observations.layouts import RANKS
 from heterocyst.observations.layouts.fit import Fit
 from heterocyst.observations.options import Options
-from heterocyst.observations.summaries import without_bare_total
-from heterocyst.observations.table import Column, Table
-from heterocyst.observations.tally import Group, Tally
+from heterocyst.observations.parsing import values
+from heterocyst.observations.tables.summaries import without_bare_total
+from heterocyst.observations.tables.table import Column, Table
 
 
 class TwoReadings(HeterocystError):

@@ -10,9 +10,9 @@ from pydantic import model_validator
 
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.schema import Positive
-from heterocyst.observations.headers import plain, role_of
-from heterocyst.observations.labels import folded
 from heterocyst.observations.options import Options
+from heterocyst.observations.parsing.headers import plain, role_of
+from heterocyst.observations.parsing.labels import folded
 from heterocyst.observations.reader import read_observations
 from heterocyst.observations.samples import Observations, Sample
 

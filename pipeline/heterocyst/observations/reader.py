@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from heterocyst.common.errors import HeterocystError, suggest
-from heterocyst.observations import values
 from heterocyst.observations.choice import NoLayout, read_table
 from heterocyst.observations.files import open_sheets
 from heterocyst.observations.files.sheet import Sheet
-from heterocyst.observations.grouping import SHEET, Key
-from heterocyst.observations.headers import plain, role_of
-from heterocyst.observations.labels import UNNAMED, Heading, folded, heading_of
+from heterocyst.observations.groups.collector import Group, Tally
+from heterocyst.observations.groups.grouping import SHEET, Key
 from heterocyst.observations.options import Options
+from heterocyst.observations.parsing import values
+from heterocyst.observations.parsing.headers import plain, role_of
+from heterocyst.observations.parsing.labels import UNNAMED, Heading, folded, heading_of
 from heterocyst.observations.samples import Observations, Sample
-from heterocyst.observations.tables import tables_in
-from heterocyst.observations.tally import Group, Tally
+from heterocyst.observations.tables.extraction import tables_in
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,8 +12,8 @@ from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import decode, detect_encoding
 from heterocyst.observations.files.sheet import Sheet, require_modest, sheet_of
-from heterocyst.observations.headers import Vocabulary
 from heterocyst.observations.options import Options
+from heterocyst.observations.parsing.headers import Vocabulary
 
 _SEPARATORS = "\t;|,"  # where two fit alike, the earlier is the likelier
 _SAMPLE_LINES = 200

@@ -16,7 +16,7 @@ from heterocyst.observations.layouts import (
 )
 from heterocyst.observations.layouts.fit import Fit
 from heterocyst.observations.options import Options
-from heterocyst.observations.table import Table
+from heterocyst.observations.tables.table import Table
 
 # Layouts of one rank may both fit, and then the user is asked. A table that holds whole filaments may
 # also hold what was worked out from them, so an earlier rank counts before a later one.

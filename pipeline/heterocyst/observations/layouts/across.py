@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from heterocyst.observations import values
-from heterocyst.observations.grouping import Grouping
-from heterocyst.observations.layouts import clues
+from heterocyst.observations.groups.collector import Tally
+from heterocyst.observations.groups.grouping import Grouping
 from heterocyst.observations.layouts.fit import Fit
-from heterocyst.observations.layouts.histogram import Entry, add_histogram, parts_of, sample_size
+from heterocyst.observations.layouts.shared import detection as clues
+from heterocyst.observations.layouts.shared.histogram import Entry, add_histogram, parts_of, sample_size
 from heterocyst.observations.options import Options
-from heterocyst.observations.table import Column, Table
-from heterocyst.observations.tally import Tally
+from heterocyst.observations.parsing import values
+from heterocyst.observations.tables.table import Column, Table
 
 
 def fit(table: Table, options: Options) -> Fit | str:

@@ -5,14 +5,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from heterocyst.observations import values
-from heterocyst.observations.grouping import Grouping, filled_down
-from heterocyst.observations.headers import KEYS
-from heterocyst.observations.layouts import clues
+from heterocyst.observations.groups.collector import Tally
+from heterocyst.observations.groups.grouping import Grouping, filled_down
 from heterocyst.observations.layouts.fit import Fit, Parts
+from heterocyst.observations.layouts.shared import detection as clues
 from heterocyst.observations.options import Options
-from heterocyst.observations.table import Column, Table, grouped, numbered
-from heterocyst.observations.tally import Tally
+from heterocyst.observations.parsing import values
+from heterocyst.observations.parsing.headers import KEYS
+from heterocyst.observations.tables.table import Column, Table, grouped, numbered
 
 _YES, _NO = re.compile(r"1|true|yes|y|x", re.IGNORECASE), re.compile(r"0|false|no|n", re.IGNORECASE)
 

@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from heterocyst.observations import values
-from heterocyst.observations.grouping import Grouping
-from heterocyst.observations.headers import WEIGHTS, is_distance, mentions_percentage
-from heterocyst.observations.labels import heading_of
-from heterocyst.observations.layouts import clues, rows
+from heterocyst.observations.groups.collector import Tally
+from heterocyst.observations.groups.grouping import Grouping
+from heterocyst.observations.layouts import rows
 from heterocyst.observations.layouts.fit import Fit
+from heterocyst.observations.layouts.shared import detection as clues
 from heterocyst.observations.options import Options
-from heterocyst.observations.summaries import unlabelled_summaries
-from heterocyst.observations.table import Column, Table, row_list
-from heterocyst.observations.tally import Tally
+from heterocyst.observations.parsing import values
+from heterocyst.observations.parsing.headers import WEIGHTS, is_distance, mentions_percentage
+from heterocyst.observations.parsing.labels import heading_of
+from heterocyst.observations.tables.summaries import unlabelled_summaries
+from heterocyst.observations.tables.table import Column, Table, row_list
 
 
 def fit(table: Table, options: Options) -> Fit | str:

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from heterocyst.observations.grouping import Grouping
-from heterocyst.observations.table import Column
-from heterocyst.observations.tally import Tally
+from heterocyst.observations.groups.collector import Tally
+from heterocyst.observations.groups.grouping import Grouping
+from heterocyst.observations.tables.table import Column
 
 Parts = dict[str, Sequence[Column | None]]
 

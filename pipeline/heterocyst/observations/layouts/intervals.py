@@ -2,13 +2,14 @@
 
 import re
 
-from heterocyst.observations import values
-from heterocyst.observations.grouping import Grouping
-from heterocyst.observations.layouts import clues, rows
+from heterocyst.observations.groups.collector import Tally
+from heterocyst.observations.groups.grouping import Grouping
+from heterocyst.observations.layouts import rows
 from heterocyst.observations.layouts.fit import Fit
+from heterocyst.observations.layouts.shared import detection as clues
 from heterocyst.observations.options import Options
-from heterocyst.observations.table import Table
-from heterocyst.observations.tally import Tally
+from heterocyst.observations.parsing import values
+from heterocyst.observations.tables.table import Table
 
 
 def fit(table: Table, options: Options) -> Fit | str:

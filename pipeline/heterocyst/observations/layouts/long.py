@@ -3,15 +3,15 @@
 import dataclasses
 import functools
 
-from heterocyst.observations import values
-from heterocyst.observations.grouping import Grouping, filled_down
-from heterocyst.observations.labels import UNNAMED
-from heterocyst.observations.layouts import clues
+from heterocyst.observations.groups.collector import Tally
+from heterocyst.observations.groups.grouping import Grouping, filled_down
 from heterocyst.observations.layouts.fit import Fit, Parts
-from heterocyst.observations.layouts.histogram import add_down
+from heterocyst.observations.layouts.shared import detection as clues
+from heterocyst.observations.layouts.shared.histogram import add_down
 from heterocyst.observations.options import Options
-from heterocyst.observations.table import Column, Table
-from heterocyst.observations.tally import Tally
+from heterocyst.observations.parsing import values
+from heterocyst.observations.parsing.labels import UNNAMED
+from heterocyst.observations.tables.table import Column, Table
 
 
 def fit(table: Table, options: Options) -> Fit | str:

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from heterocyst.common.quantities import MEAN, PERCENT
-from heterocyst.observations import values
-from heterocyst.observations.grouping import Grouping
-from heterocyst.observations.headers import LENGTHS, mentions_percentage
-from heterocyst.observations.labels import UNNAMED, Heading
-from heterocyst.observations.layouts import clues, estimates
+from heterocyst.observations.groups.collector import Tally
+from heterocyst.observations.groups.grouping import Grouping
 from heterocyst.observations.layouts.fit import Fit, Parts
+from heterocyst.observations.layouts.shared import detection as clues
+from heterocyst.observations.layouts.shared import estimates
 from heterocyst.observations.options import Options
-from heterocyst.observations.table import Column, Table, numbered
-from heterocyst.observations.tally import Tally
+from heterocyst.observations.parsing import values
+from heterocyst.observations.parsing.headers import LENGTHS, mentions_percentage
+from heterocyst.observations.parsing.labels import UNNAMED, Heading
+from heterocyst.observations.tables.table import Column, Table, numbered
 
 
 @dataclass(frozen=True)

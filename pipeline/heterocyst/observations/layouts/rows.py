@@ -4,16 +4,17 @@ import re
 
 import numpy as np
 
-from heterocyst.observations import values
-from heterocyst.observations.grouping import Grouping
-from heterocyst.observations.headers import LENGTHS, is_distance, role_of
-from heterocyst.observations.labels import heading_of
-from heterocyst.observations.layouts import across, clues
+from heterocyst.observations.groups.collector import Tally
+from heterocyst.observations.groups.grouping import Grouping
+from heterocyst.observations.layouts import across
 from heterocyst.observations.layouts.fit import Fit
+from heterocyst.observations.layouts.shared import detection as clues
 from heterocyst.observations.options import Options
-from heterocyst.observations.summaries import require_summaries, unlabelled_summaries
-from heterocyst.observations.table import Column, Table
-from heterocyst.observations.tally import Tally
+from heterocyst.observations.parsing import values
+from heterocyst.observations.parsing.headers import LENGTHS, is_distance, role_of
+from heterocyst.observations.parsing.labels import heading_of
+from heterocyst.observations.tables.summaries import require_summaries, unlabelled_summaries
+from heterocyst.observations.tables.table import Column, Table
 
 
 def fit(table: Table, options: Options) -> Fit | str:

@@ -3,13 +3,13 @@
 import math
 
 from heterocyst.common.quantities import MEAN, PERCENT
-from heterocyst.observations import values
-from heterocyst.observations.grouping import Grouping
-from heterocyst.observations.headers import role_of
+from heterocyst.observations.groups.collector import Tally
+from heterocyst.observations.groups.grouping import Grouping
 from heterocyst.observations.layouts.fit import Fit, Parts
 from heterocyst.observations.options import Options
-from heterocyst.observations.table import Table
-from heterocyst.observations.tally import Tally
+from heterocyst.observations.parsing import values
+from heterocyst.observations.parsing.headers import role_of
+from heterocyst.observations.tables.table import Table
 
 
 def fit(table: Table, options: Options) -> Fit | str:

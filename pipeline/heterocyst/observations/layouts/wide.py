@@ -4,12 +4,13 @@ import functools
 
 import numpy as np
 
-from heterocyst.observations.headers import WEIGHTS
-from heterocyst.observations.layouts import clues, long
+from heterocyst.observations.layouts import long
 from heterocyst.observations.layouts.fit import Fit, Parts
-from heterocyst.observations.layouts.histogram import add_down
+from heterocyst.observations.layouts.shared import detection as clues
+from heterocyst.observations.layouts.shared.histogram import add_down
 from heterocyst.observations.options import Options
-from heterocyst.observations.table import Table
+from heterocyst.observations.parsing.headers import WEIGHTS
+from heterocyst.observations.tables.table import Table
 
 
 def fit(table: Table, options: Options) -> Fit | str:

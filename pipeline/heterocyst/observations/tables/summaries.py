@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from heterocyst.observations import values
-from heterocyst.observations.headers import LENGTHS
-from heterocyst.observations.table import Column, Table, row_list
+from heterocyst.observations.parsing import values
+from heterocyst.observations.parsing.headers import LENGTHS
+from heterocyst.observations.tables.table import Column, Table, row_list
 
 _WORDS = {
     "sum": r"(?:grand |sub ?)?totals?|sum|σ",

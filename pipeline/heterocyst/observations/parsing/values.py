@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from heterocyst.common import limits
 from heterocyst.observations.files.sheet import NO_VALUE
-from heterocyst.observations.headers import is_distance
-from heterocyst.observations.labels import heading_of
+from heterocyst.observations.parsing.headers import is_distance
+from heterocyst.observations.parsing.labels import heading_of
 
 _UNSIGNED = r"(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?"
 NUMBER = re.compile(rf"[+\-−]?{_UNSIGNED}(?: ?%)?")

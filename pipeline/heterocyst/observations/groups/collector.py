@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from heterocyst.common.errors import HeterocystError
-from heterocyst.observations import values
-from heterocyst.observations.grouping import SHEET, Key
-from heterocyst.observations.labels import folded
+from heterocyst.observations.groups.grouping import SHEET, Key
 from heterocyst.observations.options import Options
-from heterocyst.observations.summaries import unlabelled_summaries
-from heterocyst.observations.table import Column, row_list
-from heterocyst.observations.values import Bin
+from heterocyst.observations.parsing import values
+from heterocyst.observations.parsing.labels import folded
+from heterocyst.observations.parsing.values import Bin
+from heterocyst.observations.tables.summaries import unlabelled_summaries
+from heterocyst.observations.tables.table import Column, row_list
 
 
 @dataclass

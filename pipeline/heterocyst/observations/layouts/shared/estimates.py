@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from heterocyst.common.quantities import PERCENT
-from heterocyst.observations import values
-from heterocyst.observations.table import Column
-from heterocyst.observations.tally import Group, Tally
+from heterocyst.observations.groups.collector import Group, Tally
+from heterocyst.observations.parsing import values
+from heterocyst.observations.tables.table import Column
 
 _FEWEST_CELLS = 50  # a smaller n beside a percentage counts cultures or filaments
 

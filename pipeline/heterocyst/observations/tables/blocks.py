@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from heterocyst.observations import values
 from heterocyst.observations.files.sheet import Sheet
-from heterocyst.observations.headers import Vocabulary, role_of
-from heterocyst.observations.labels import heading_of
-from heterocyst.observations.summaries import summary_of
-from heterocyst.observations.table import row_list
+from heterocyst.observations.parsing import values
+from heterocyst.observations.parsing.headers import Vocabulary, role_of
+from heterocyst.observations.parsing.labels import heading_of
+from heterocyst.observations.tables.summaries import summary_of
+from heterocyst.observations.tables.table import row_list
 
 _ROWS_ABOVE_HEADER = 50
 _UNIT = re.compile(r"[(\[]?(in )?(h|hrs?|hours|d|days|min|(veg\w* )?cells|%|[µμu]m|px|n|-)[)\]]?", re.IGNORECASE)

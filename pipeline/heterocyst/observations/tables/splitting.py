@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from heterocyst.observations import values
-from heterocyst.observations.headers import KEYS, plain
-from heterocyst.observations.labels import UNNAMED
-from heterocyst.observations.table import Column, Table
+from heterocyst.observations.parsing import values
+from heterocyst.observations.parsing.headers import KEYS, plain
+from heterocyst.observations.parsing.labels import UNNAMED
+from heterocyst.observations.tables.table import Column, Table
 
 
 def split(table: Table) -> list[Table]:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heterocyst.observations import values
-from heterocyst.observations.grouping import chosen, filled_down
-from heterocyst.observations.headers import LENGTHS, WEIGHTS, is_distance, plain
+from heterocyst.observations.groups.grouping import chosen, filled_down
 from heterocyst.observations.options import Options
-from heterocyst.observations.table import Column, Table, numbered
+from heterocyst.observations.parsing import values
+from heterocyst.observations.parsing.headers import LENGTHS, WEIGHTS, is_distance, plain
+from heterocyst.observations.tables.table import Column, Table, numbered
 
 _SMOOTH = 2.8  # standard deviations of what chance gives
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from heterocyst.observations.headers import plain, role_of
+from heterocyst.observations.parsing.headers import plain, role_of
 
 _HOURS_IN = {"h|hrs?|hours?": 1.0, "d|days?": 24.0, "min|minutes": 1 / 60}
 _NUMBER = r"(\d+(?:[.,]\d+)?)"

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from heterocyst.common.errors import HeterocystError
-from heterocyst.observations import values
 from heterocyst.observations.files.sheet import Sheet
-from heterocyst.observations.labels import UNNAMED, Heading
+from heterocyst.observations.parsing import values
+from heterocyst.observations.parsing.labels import UNNAMED, Heading
 
 
 @dataclass(frozen=True, eq=False)

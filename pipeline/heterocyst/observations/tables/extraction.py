@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from heterocyst.observations import values
-from heterocyst.observations.blocks import Block, find_blocks, upright
 from heterocyst.observations.files.sheet import Sheet
-from heterocyst.observations.headers import KEYS, Vocabulary, plain, role_of, split_measure
-from heterocyst.observations.labels import UNNAMED, Heading, heading_of, hours_per_unit
 from heterocyst.observations.options import Options
-from heterocyst.observations.splitting import split
-from heterocyst.observations.summaries import summary_of, without_summary_rows
-from heterocyst.observations.table import Column, Table, row_list
+from heterocyst.observations.parsing import values
+from heterocyst.observations.parsing.headers import KEYS, Vocabulary, plain, role_of, split_measure
+from heterocyst.observations.parsing.labels import UNNAMED, Heading, heading_of, hours_per_unit
+from heterocyst.observations.tables.blocks import Block, find_blocks, upright
+from heterocyst.observations.tables.splitting import split
+from heterocyst.observations.tables.summaries import summary_of, without_summary_rows
+from heterocyst.observations.tables.table import Column, Table, row_list
 
 _CAPTIONS = (None, *KEYS, "remark")  # above other headers, these say nothing of what is counted
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from heterocyst.common.errors import HeterocystError, suggest
-from heterocyst.observations import values
-from heterocyst.observations.headers import KEYS, LENGTHS, plain, role_of
-from heterocyst.observations.labels import Heading, heading_of, hours_per_unit
 from heterocyst.observations.options import Options
-from heterocyst.observations.table import Column, Table, grouped, numbered
+from heterocyst.observations.parsing import values
+from heterocyst.observations.parsing.headers import KEYS, LENGTHS, plain, role_of
+from heterocyst.observations.parsing.labels import Heading, heading_of, hours_per_unit
+from heterocyst.observations.tables.table import Column, Table, grouped, numbered
 
 SHEET = "worksheet"
 FROM_HEADINGS = ("condition", "series", "source", SHEET)  # names of labels that need no column

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heterocyst.observations import values
-from heterocyst.observations.grouping import Grouping, Key
-from heterocyst.observations.headers import WEIGHTS
-from heterocyst.observations.table import Column, numbered
-from heterocyst.observations.tally import Tally
-from heterocyst.observations.values import Bin
+from heterocyst.observations.groups.collector import Tally
+from heterocyst.observations.groups.grouping import Grouping, Key
+from heterocyst.observations.parsing import values
+from heterocyst.observations.parsing.headers import WEIGHTS
+from heterocyst.observations.parsing.values import Bin
+from heterocyst.observations.tables.table import Column, numbered
 
 _SLACK = 0.1  # shares read off a figure do not add up exactly
 
