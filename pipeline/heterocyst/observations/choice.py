@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import PERCENT
-from heterocyst.observations.groups.collector import Group, Tally
+from heterocyst.observations.groups.collector import Group, GroupCollector
 from heterocyst.observations.groups.grouping import Grouping
 from heterocyst.observations.layouts import RANKS
-from heterocyst.observations.layouts.fit import Fit
+from heterocyst.observations.layouts.fit import Interpretation
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
-from heterocyst.observations.tables.summaries import without_bare_total
+from heterocyst.observations.tables.summaries import rows_without_unlabelled_total
 from heterocyst.observations.tables.table import Column, Table
 
 
@@ -21,11 +21,11 @@ class TwoReadings(HeterocystError):
         super().__init__(self.question + "".join(f"\n  --layout {name}: {text}" for name, text in choices.items()))
 
 
-class NoLayout(HeterocystError):
+class UnknownLayoutError(HeterocystError):
     """Nothing in the table looks like counts."""
 
 
-def read_table(table: Table, options: Options) -> Tally:
+def read_table(table: Table, options: Options) -> GroupCollector:
     fits, readings, faults = _fits(table, options), {}, []
     for name, fit in fits.items():
         try:
@@ -36,48 +36,50 @@ def read_table(table: Table, options: Options) -> Tally:
         raise faults[0]
     if len(fits) > 1:
         # That one reading has a fault may be a slip in the right one, so it does not decide.
-        choices = {name: f"{fit.meaning}; {_gist(readings.get(name))}" for name, fit in fits.items()}
+        choices = {name: f"{fit.meaning}; {_preview(readings.get(name))}" for name, fit in fits.items()}
         raise TwoReadings(table.sheet.place(table.header_row), choices)
     return next(iter(readings.values()))
 
 
-def _fits(table: Table, options: Options) -> dict[str, Fit]:
+def _fits(table: Table, options: Options) -> dict[str, Interpretation]:
     # A histogram in each row also answers to the names of the other two.
     asked = {options.layout, "across"} if options.layout in ("long", "wide") else {options.layout}
-    misfits: dict[str, Fit | str] = {}
+    rejections: dict[str, Interpretation | str] = {}
     for rank in RANKS:
         offers = {name: fit(table, options) for name, fit in rank.items() if options.layout is None or name in asked}
-        if fits := {name: offer for name, offer in offers.items() if isinstance(offer, Fit)}:
+        if fits := {name: offer for name, offer in offers.items() if isinstance(offer, Interpretation)}:
             return fits
-        misfits |= offers
-    for column in table.having("distance"):
+        rejections |= offers
+    for column in table.with_role("distance"):
         if any(word in column.header.casefold() for word in ("interval", "length", "distance", "spacing", "gap")):
             raise table.error(column, values.NOT_IN_CELLS)
-    reasons = "".join(f"\n  not {name}: {reason}" for name, reason in misfits.items())
-    raise NoLayout(
+    reasons = "".join(f"\n  not {name}: {reason}" for name, reason in rejections.items())
+    raise UnknownLayoutError(
         f"{table.sheet.place(table.header_row)}: found no column of counts that it knows. Head it `interval` or "
         f"`pattern`, or name it with --interval-column, --count-column or --pattern-column.{reasons}"
     )
 
 
-def _read(name: str, fit: Fit, table: Table, options: Options) -> Tally:
-    tally = Tally(options)
-    if fit.totals_below:
+def _read(name: str, fit: Interpretation, table: Table, options: Options) -> GroupCollector:
+    collector = GroupCollector(options)
+    if fit.may_end_with_totals:
         measures = [
             column
             for part, columns in fit.parts.items()
             for column in columns
             if column and (part != "lengths" or name == "across")
         ]
-        kept = without_bare_total(table, [c for c in table.columns if c not in measures], measures, tally.notes)
+        kept = rows_without_unlabelled_total(
+            table, [c for c in table.columns if c not in measures], measures, collector.notes
+        )
         if not kept.all():
-            shorter = read_table(table.of(kept), options.model_copy(update={"layout": name}))
-            shorter.notes += tally.notes
+            shorter = read_table(table.take(kept), options.model_copy(update={"layout": name}))
+            shorter.notes += collector.notes
             return shorter
     grouping = Grouping(table, options, fit.used, fit.pooled)
-    fit.add(grouping, tally)
-    for group in tally.groups:
-        group.key = group.key.under(table.heading)
+    fit.add(grouping, collector)
+    for group in collector.groups:
+        group.key = group.key.with_heading(table.heading)
     parts = {**fit.parts, "time": [grouping.time], "groups": grouping.labels}
     said = [
         f"{part}: {_names(columns)}" for part, columns in parts.items() if any(columns) and part != "other measures"
@@ -86,8 +88,8 @@ def _read(name: str, fit: Fit, table: Table, options: Options) -> Tally:
     about = [f"read as {fit.meaning} (--layout {name})", "; ".join(said)]
     if left_out:
         about.append(f"left out, so rows are pooled over them (--by chooses the groups): {_names(left_out)}")
-    tally.notes[:0] = about
-    return tally
+    collector.notes[:0] = about
+    return collector
 
 
 def _names(columns: Sequence[Column | None]) -> str:
@@ -95,10 +97,10 @@ def _names(columns: Sequence[Column | None]) -> str:
     return ", ".join(names if len(names) <= 12 else [*names[:3], f"... {names[-1]}"])
 
 
-def _gist(tally: Tally | None) -> str:
-    if tally is None:
+def _preview(collector: GroupCollector | None) -> str:
+    if collector is None:
         return "but then a cell has a fault, which that option will show"
-    return ", ".join(map(_mean, tally.groups[:4])) + ", ..." * (len(tally.groups) > 4)
+    return ", ".join(map(_mean, collector.groups[:4])) + ", ..." * (len(collector.groups) > 4)
 
 
 def _mean(group: Group) -> str:

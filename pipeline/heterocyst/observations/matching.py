@@ -11,8 +11,8 @@ from pydantic import model_validator
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.schema import Positive
 from heterocyst.observations.options import Options
-from heterocyst.observations.parsing.headers import plain, role_of
-from heterocyst.observations.parsing.labels import folded
+from heterocyst.observations.parsing.headers import normalise_header, role_of
+from heterocyst.observations.parsing.labels import normalise_label
 from heterocyst.observations.reader import read_observations
 from heterocyst.observations.samples import Observations, Sample
 
@@ -67,21 +67,21 @@ def read_targets(
             raise HeterocystError(
                 f"{source.file}: a sample has no time after 0 h. Add a time column, or give time_h (--time)."
             )
-        labs = (label for column, label in sample.labels.items() if plain(column) in ("lab", "laboratory"))
+        labs = (label for column, label in sample.labels.items() if normalise_header(column) in ("lab", "laboratory"))
         lab = source.lab or next(labs, Path(source.file).stem)
         targets.append(Target(source.file, sample, _condition(source, sample, conditions), source.use, lab))
     return targets, observations.notes
 
 
 def _condition(source: Source, sample: Sample, conditions: Collection[str]) -> str:
-    known = {folded(name): name for name in conditions}
-    renamed = {folded(label): name for label, name in source.conditions.items()}
+    known = {normalise_label(name): name for name in conditions}
+    renamed = {normalise_label(label): name for label, name in source.conditions.items()}
     named = [label for column, label in sample.labels.items() if role_of(column) == "condition"]
     labels = [source.condition] if source.condition else [*named, *sample.labels.values()]
-    names = [renamed.get(folded(label), label) for label in labels]
+    names = [renamed.get(normalise_label(label), label) for label in labels]
     for name in names:
-        if name in conditions or folded(name) in known:
-            return name if name in conditions else known[folded(name)]
+        if name in conditions or normalise_label(name) in known:
+            return name if name in conditions else known[normalise_label(name)]
     if len(conditions) == 1 and not named and not source.condition:
         return next(iter(conditions))
     name = names[0] if names else ""

@@ -9,105 +9,111 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from heterocyst.common.errors import HeterocystError, suggest
-from heterocyst.observations.choice import NoLayout, read_table
+from heterocyst.observations.choice import UnknownLayoutError, read_table
 from heterocyst.observations.files import open_sheets
 from heterocyst.observations.files.sheet import Sheet
-from heterocyst.observations.groups.collector import Group, Tally
-from heterocyst.observations.groups.grouping import SHEET, Key
+from heterocyst.observations.groups.collector import Group, GroupCollector
+from heterocyst.observations.groups.grouping import SHEET, GroupKey
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
-from heterocyst.observations.parsing.headers import plain, role_of
-from heterocyst.observations.parsing.labels import UNNAMED, Heading, folded, heading_of
+from heterocyst.observations.parsing.headers import normalise_header, role_of
+from heterocyst.observations.parsing.labels import NO_HEADING, Heading, heading_of, normalise_label
 from heterocyst.observations.samples import Observations, Sample
-from heterocyst.observations.tables.extraction import tables_in
+from heterocyst.observations.tables.extraction import extract_tables
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_GROUPS_NAMED = 24
-_ABOUT = re.compile(
+_DESCRIPTIVE_SHEET_NAME = re.compile(
     r"read ?me|notes?|info\w*|about|legend|methods?|meta ?data|protocol|key|cover|summary", re.IGNORECASE
 )
-_SAYS_NOTHING = re.compile(r"(sheet|tabelle|feuil|hoja|foglio|raw|data|counts?|results?)[ _]?(data|\d*)", re.IGNORECASE)
+_GENERIC_SHEET_NAME = re.compile(
+    r"(sheet|tabelle|feuil|hoja|foglio|raw|data|counts?|results?)[ _]?(data|\d*)", re.IGNORECASE
+)
 
 
 def read_observations(source: "Path | pd.DataFrame", options: Options) -> Observations:
-    tally = Tally(options)
-    sheets = open_sheets(source, options, tally.notes)
+    collector = GroupCollector(options)
+    sheets = open_sheets(source, options, collector.notes)
     name = sheets[0].source
-    _read_sheets(sheets, tally)
-    groups = _choose(tally.merged(name), name, options)
-    samples = [_sample(group, name, tally) for group in groups]
+    _read_sheets(sheets, collector)
+    groups = _choose(collector.merged(name), name, options)
+    samples = [_sample(group, name, collector) for group in groups]
     named = "; ".join(_described(*pair) for pair in zip(samples[:_MOST_GROUPS_NAMED], groups, strict=False))
     listed = (
         f"{len(samples):,} group{'s' * (len(samples) != 1)}: {named}{'; ...' * (len(samples) > _MOST_GROUPS_NAMED)}"
     )
-    return Observations(samples, [f"{name}: {note}." for note in dict.fromkeys([*tally.notes, listed])])
+    return Observations(samples, [f"{name}: {note}." for note in dict.fromkeys([*collector.notes, listed])])
 
 
-def _read_sheets(sheets: list[Sheet], tally: Tally) -> None:
+def _read_sheets(sheets: list[Sheet], collector: GroupCollector) -> None:
     """Of several, one that holds no counts or only speaks of the others is left out."""
-    counting = [sheet for sheet in sheets if not _ABOUT.fullmatch(sheet.name)] or sheets
+    counting = [sheet for sheet in sheets if not _DESCRIPTIVE_SHEET_NAME.fullmatch(sheet.name)] or sheets
     read: list[tuple[Sheet, list[Group]]] = []
     for sheet in sheets:
         try:
             if sheet not in counting:
-                raise NoLayout
-            read.append((sheet, _read_sheet(sheet if len(sheets) > 1 else replace(sheet, name=""), tally)))
-        except NoLayout:
+                raise UnknownLayoutError
+            read.append((sheet, _read_sheet(sheet if len(sheets) > 1 else replace(sheet, name=""), collector)))
+        except UnknownLayoutError:
             numbers = np.array([bool(values.NUMBER.fullmatch(word)) for word in sheet.words])[sheet.codes].sum()
             if len(sheets) == 1 or (sheet in counting and numbers > 3):
                 raise
-            tally.notes.append(f"left out: the sheet {sheet.name!r}; --sheet would read it alone")
+            collector.notes.append(f"left out: the sheet {sheet.name!r}; --sheet would read it alone")
     if not any(groups for _, groups in read):
         raise HeterocystError(f"{sheets[0].source}: found no column of counts. Head one `interval` or `pattern`.")
     for sheet, groups in read:
-        heading = UNNAMED if _SAYS_NOTHING.fullmatch(sheet.name) else heading_of(sheet.name)
+        heading = NO_HEADING if _GENERIC_SHEET_NAME.fullmatch(sheet.name) else heading_of(sheet.name)
         for group in groups if len(read) > 1 else ():
             named = any(role_of(name) == "condition" for name in group.key.labels)
-            key = group.key.under(Heading((), heading.hours) if named else heading)
-            group.key = Key(key.labels | {SHEET: sheet.name}, key.hours)
-        tally.groups += groups
+            key = group.key.with_heading(Heading((), heading.hours) if named else heading)
+            group.key = GroupKey(key.labels | {SHEET: sheet.name}, key.hours)
+        collector.groups += groups
 
 
-def _read_sheet(sheet: Sheet, tally: Tally) -> list[Group]:
+def _read_sheet(sheet: Sheet, collector: GroupCollector) -> list[Group]:
     notes: list[str] = []
     groups = []
-    tables = tables_in(sheet, tally.options, notes)
+    tables = extract_tables(sheet, collector.options, notes)
     if not tables:
         cause = "there are no rows of counts" if len(sheet.codes) else "it is empty"
-        raise NoLayout(f"{sheet.title}: found no column of counts: {cause}.")
+        raise UnknownLayoutError(f"{sheet.title}: found no column of counts: {cause}.")
     for table in tables:
-        part = read_table(table, tally.options)
+        part = read_table(table, collector.options)
         groups += part.groups
-        tally.notes += part.notes
-    tally.notes += [f"{note} (sheet {sheet.name!r})" if sheet.name else note for note in notes]
+        collector.notes += part.notes
+    collector.notes += [f"{note} (sheet {sheet.name!r})" if sheet.name else note for note in notes]
     return groups
 
 
 def _choose(groups: list[Group], source: str, options: Options) -> list[Group]:
     for name, wanted in options.where.items():
-        known = {plain(label): label for label in groups[0].key.labels}
-        if plain(name) not in known:
+        known = {normalise_header(label): label for label in groups[0].key.labels}
+        if normalise_header(name) not in known:
             raise HeterocystError(f"{source}: no grouping column {name!r}. {suggest(name, known.values())}")
-        labels = [group.key.labels[known[plain(name)]] for group in groups]
-        groups = [group for group, label in zip(groups, labels, strict=True) if folded(label) == folded(wanted)]
+        labels = [group.key.labels[known[normalise_header(name)]] for group in groups]
+        groups = [
+            group
+            for group, label in zip(groups, labels, strict=True)
+            if normalise_label(label) == normalise_label(wanted)
+        ]
         if not groups:
             raise HeterocystError(f"{source}: no group has {name} = {wanted}. {suggest(wanted, dict.fromkeys(labels))}")
     return groups
 
 
-def _sample(group: Group, source: str, tally: Tally) -> Sample:
+def _sample(group: Group, source: str, collector: GroupCollector) -> Sample:
     sample = Sample(group.key.labels, group.key.hours, patterns=group.patterns)
     sample.moments = {name: float(value) for name, (value, _) in group.statistics.items()}
     sample.errors = {name: float(error) for name, (_, error) in group.statistics.items() if math.isfinite(error)}
     if group.bins or not group.statistics:
-        _add_histogram(sample, group, source, tally)
+        _add_histogram(sample, group, source, collector)
     return sample
 
 
-def _add_histogram(sample: Sample, group: Group, source: str, tally: Tally) -> None:
-    options, notes = tally.options, tally.notes
+def _add_histogram(sample: Sample, group: Group, source: str, collector: GroupCollector) -> None:
+    options, notes = collector.options, collector.notes
     everything = np.zeros(max((bin_.shortest for bin_ in group.bins), default=0) + 1)
     for bin_, weight in group.bins.items():
         everything[bin_.shortest] += weight
@@ -128,7 +134,7 @@ def _add_histogram(sample: Sample, group: Group, source: str, tally: Tally) -> N
     kept = sample.weights.sum() / everything.sum() if everything.any() else 1.0
     if kept < 1 - 1e-12:
         notes.append(f"{1 - kept:.1%} of a group's intervals lie outside the reported lengths and are left out")
-    size = (group.size or options.sample_size) if group.in_shares else everything.sum()
+    size = (group.size or options.sample_size) if group.is_relative else everything.sum()
     sample.size = None if size is None else round(size * kept)
 
 

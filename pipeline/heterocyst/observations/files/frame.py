@@ -4,7 +4,7 @@ import itertools
 from typing import TYPE_CHECKING
 
 from heterocyst.common.errors import HeterocystError
-from heterocyst.observations.files.sheet import Sheet, as_text, require_modest, sheet_of
+from heterocyst.observations.files.sheet import Sheet, as_text, check_size, sheet_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,7 +18,7 @@ def read(frame: "pd.DataFrame") -> Sheet:
     frame = frame.to_frame() if isinstance(frame, pd.Series) else frame
     if not isinstance(frame, pd.DataFrame):
         raise HeterocystError(f"counts must be a path or a DataFrame, not {type(frame).__name__}.")
-    require_modest(NAME, frame.size)
+    check_size(NAME, frame.size)
     index = frame.index
     # Unnamed whole numbers only say where rows once stood.
     keys = [] if index.name is None and pd.api.types.is_integer_dtype(index) else range(index.nlevels)

@@ -4,7 +4,7 @@ import zipfile
 from collections.abc import Iterator
 from xml.etree import ElementTree
 
-from heterocyst.observations.files.sheet import NO_VALUE, Sheet, as_percentage, as_text, require_modest, sheet_of
+from heterocyst.observations.files.sheet import MISSING_RESULT, Sheet, as_percentage, as_text, check_size, sheet_of
 
 
 def read(source: str, archive: zipfile.ZipFile) -> list[Sheet]:
@@ -15,7 +15,7 @@ def read(source: str, archive: zipfile.ZipFile) -> list[Sheet]:
                 rows.append((int(_attributes(element).get("number-rows-repeated", 1)), _cells(source, element)))
                 element.clear()
             elif element.tag.endswith("}table"):
-                require_modest(source, sum(repeats * len(cells) for repeats, cells in rows))
+                check_size(source, sum(repeats * len(cells) for repeats, cells in rows))
                 sheets.append(sheet_of(source, _numbered(rows), _attributes(element)["name"]))
                 rows = []
     return sheets
@@ -35,7 +35,7 @@ def _cells(source: str, row: ElementTree.Element) -> list[str]:
         given = _attributes(cell)
         text, repeats = _text(cell, given), int(given.get("number-columns-repeated", 1))
         if text:
-            require_modest(source, len(cells) + blanks + repeats)
+            check_size(source, len(cells) + blanks + repeats)
             cells += [""] * blanks + [text] * repeats
         blanks = 0 if text else blanks + repeats
     return cells
@@ -51,7 +51,7 @@ def _text(cell: ElementTree.Element, given: dict[str, str]) -> str:
     if "value" in given:
         return (as_percentage if given.get("value-type") == "percentage" else as_text)(float(given["value"]))
     stored = given.get("boolean-value") or given.get("date-value") or shown or given.get("string-value", "")
-    return NO_VALUE if "formula" in given and not (stored or paragraphs or "value-type" in given) else stored
+    return MISSING_RESULT if "formula" in given and not (stored or paragraphs or "value-type" in given) else stored
 
 
 def _attributes(element: ElementTree.Element) -> dict[str, str]:

@@ -16,7 +16,7 @@ import numpy as np
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 
-NO_VALUE = "#FORMULA"  # stands for a formula whose result the file does not store
+MISSING_RESULT = "#FORMULA"  # stands for a formula whose result the file does not store
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,14 +28,14 @@ class Sheet:
     columns: np.ndarray
     name: str = ""
     hidden: bool = False
-    turned: bool = False
+    transposed: bool = False
 
     def texts(self, row: int) -> list[str]:
         return [self.words[code] for code in self.codes[row]]
 
     def place(self, row: int, column: int | None = None) -> str:
         """From their numbers."""
-        words = ("column", "row") if self.turned else ("row", "column")
+        words = ("column", "row") if self.transposed else ("row", "column")
         parts = [f"{word} {number}" for word, number in zip(words, (row, column), strict=True) if number is not None]
         return ", ".join([self.title, *sorted(parts, reverse=True)])
 
@@ -43,10 +43,10 @@ class Sheet:
     def title(self) -> str:
         return f"{self.source}, sheet {self.name!r}" if self.name else self.source
 
-    def turn(self) -> "Sheet":
+    def transpose(self) -> "Sheet":
         """Rows become columns."""
         used = self.codes.any(axis=0)
-        return replace(self, codes=self.codes.T[used], rows=self.columns[used], columns=self.rows, turned=True)
+        return replace(self, codes=self.codes.T[used], rows=self.columns[used], columns=self.rows, transposed=True)
 
 
 def sheet_of(source: str, rows: Iterable[tuple[int, Iterable[str]]], name: str = "", hidden: bool = False) -> Sheet:
@@ -56,12 +56,12 @@ def sheet_of(source: str, rows: Iterable[tuple[int, Iterable[str]]], name: str =
         flat.extend(map(raw.__getitem__, cells))
         ends.append(len(flat))
         numbers.append(number)
-        require_modest(source, len(flat))
+        check_size(source, len(flat))
     words = {"": 0}
     tidied = np.array([words.setdefault(_tidy(text), len(words)) for text in raw], np.int32)[np.asarray(flat)]
     lengths = np.diff(np.asarray(ends), prepend=0)
     width = int(lengths.max(initial=0))
-    require_modest(source, int(np.count_nonzero(lengths)) * width)
+    check_size(source, int(np.count_nonzero(lengths)) * width)
     codes = np.zeros((np.count_nonzero(lengths), width), np.int32)
     codes[np.arange(width) < lengths[lengths > 0, None]] = tidied
     used = codes.any(axis=1)
@@ -70,7 +70,7 @@ def sheet_of(source: str, rows: Iterable[tuple[int, Iterable[str]]], name: str =
     )
 
 
-def require_modest(source: str, cells: float) -> None:
+def check_size(source: str, cells: float) -> None:
     if cells > limits.TABLE_CELLS:
         raise HeterocystError(f"{source}: more than the limit of {limits.TABLE_CELLS:,} cells. Trim or split it.")
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import decode, detect_encoding
-from heterocyst.observations.files.sheet import Sheet, require_modest, sheet_of
+from heterocyst.observations.files.sheet import Sheet, check_size, sheet_of
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing.headers import Vocabulary
 
@@ -26,7 +26,7 @@ def read(path: Path, data: bytes, options: Options, notes: list[str]) -> Sheet:
     csv.field_size_limit(limits.COUNTS_BYTES)  # a filament may be long
     sample = [line for line in itertools.islice(_lines(text), _SAMPLE_LINES) if line.strip()]
     separator = _separator(sample, Vocabulary(options))
-    require_modest(str(path), text.count("\n") + text.count(separator))
+    check_size(str(path), text.count("\n") + text.count(separator))
     if separator == " ":
         return sheet_of(str(path), enumerate(map(str.split, _lines(text)), 1))
     return sheet_of(str(path), _rows(path, text, separator))

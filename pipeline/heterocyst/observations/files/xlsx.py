@@ -9,11 +9,11 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 
 from heterocyst.observations.files.sheet import (
-    NO_VALUE,
+    MISSING_RESULT,
     Sheet,
     as_percentage,
     as_text,
-    require_modest,
+    check_size,
     sheet_of,
     shows_percentage,
 )
@@ -97,7 +97,7 @@ def _scan(source: str, xml: IO[bytes], percentages: set[str]) -> dict[int, dict[
 
     parser.StartElementHandler = start
     parser.ParseFile(xml)
-    require_modest(source, height * width)
+    check_size(source, height * width)
     special: dict[int, dict[int, str]] = {}
     for (row, column), (cell, parts) in noted.items():
         if text := _special_text(cell, parts, percentages):
@@ -110,7 +110,7 @@ def _special_text(cell: dict[str, str], parts: dict[str, list[str]], percentages
     if kind == "e":
         return value or "#ERROR"
     if "f" in parts and not value:
-        return None if kind == "str" and "v" in parts else NO_VALUE
+        return None if kind == "str" and "v" in parts else MISSING_RESULT
     return as_percentage(float(value)) if value and kind == "n" and cell.get("s") in percentages else None
 
 

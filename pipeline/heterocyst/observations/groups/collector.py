@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from heterocyst.common.errors import HeterocystError
-from heterocyst.observations.groups.grouping import SHEET, Key
+from heterocyst.observations.groups.grouping import SHEET, GroupKey
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
-from heterocyst.observations.parsing.labels import folded
+from heterocyst.observations.parsing.labels import normalise_label
 from heterocyst.observations.parsing.values import Bin
 from heterocyst.observations.tables.summaries import unlabelled_summaries
 from heterocyst.observations.tables.table import Column, row_list
@@ -17,9 +17,9 @@ from heterocyst.observations.tables.table import Column, row_list
 
 @dataclass
 class Group:
-    key: Key
+    key: GroupKey
     bins: collections.Counter[Bin] = field(default_factory=collections.Counter)
-    in_shares: bool = False  # and not in counts
+    is_relative: bool = False  # and not in counts
     size: float | None = None  # of a histogram in shares
     reports_zero: bool = False
     patterns: list[str] = field(default_factory=list)
@@ -32,42 +32,45 @@ class Group:
         self.bins.update({Bin(length, length): count for length, count in lengths.items()})
         self.reports_zero = True
 
-    def absorb(self, other: "Group", source: str) -> None:
-        shares_twice = self.bins and other.bins and (self.in_shares or other.in_shares)
-        if shares_twice or self.statistics.keys() & other.statistics.keys():
+    def merge(self, other: "Group", source: str) -> None:
+        relative_twice = self.bins and other.bins and (self.is_relative or other.is_relative)
+        if relative_twice or self.statistics.keys() & other.statistics.keys():
             name = " ".join(self.key.labels.values()) or "the only one"
             raise HeterocystError(
                 f"{source}: a group ({name}) is given twice, as shares or statistics, which do not add up. "
                 "Keep one, or label them apart."
             )
         self.bins.update(other.bins)
-        self.in_shares, self.reports_zero = self.in_shares or other.in_shares, self.reports_zero or other.reports_zero
+        self.is_relative, self.reports_zero = (
+            self.is_relative or other.is_relative,
+            self.reports_zero or other.reports_zero,
+        )
         self.size = self.size or other.size
         self.patterns += other.patterns
         self.statistics |= other.statistics
         self.sizes += other.sizes
 
 
-class Tally:
+class GroupCollector:
     def __init__(self, options: Options) -> None:
         self.options = options
         self.groups: list[Group] = []
         self.notes: list[str] = []
 
-    def group(self, key: Key) -> Group:
+    def new_group(self, key: GroupKey) -> Group:
         self.groups.append(Group(key))
         return self.groups[-1]
 
-    def add_intervals(self, key: Key, cells: Column, places: np.ndarray) -> None:
+    def add_intervals(self, key: GroupKey, cells: Column, places: np.ndarray) -> None:
         """`places` rise by more than usual across an empty row."""
-        summaries, doubt = unlabelled_summaries(cells.numbers, places, cells.text)
-        if doubt and self.options.layout is None:
+        summaries, objection = unlabelled_summaries(cells.numbers, places, cells.text)
+        if objection and self.options.layout is None:
             remedy = "Remove it if it is a summary, or name the --layout if it is an interval."
-            raise cells.error(len(places) - 1, f"{cells.text(-1)} {doubt}. {remedy}")
+            raise cells.error(len(places) - 1, f"{cells.text(-1)} {objection}. {remedy}")
         if summaries:
             self.notes.append(f"left out: {row_list(cells.rows[-summaries:])} of {cells.name}, as summaries that match")
-        cells = cells.of(slice(len(places) - summaries))
-        group = self.group(key)
+        cells = cells.take(slice(len(places) - summaries))
+        group = self.new_group(key)
         group.reports_zero = True
         group.bins.update(cells.count(values.bin_of))
 
@@ -80,11 +83,11 @@ class Tally:
             labels = {}
             for name in names:
                 given = group.key.labels.get(name, "")
-                labels[name] = spellings.setdefault((name, folded(given)), given)
+                labels[name] = spellings.setdefault((name, normalise_label(given)), given)
                 if labels[name] != given:
                     self.notes.append(f"{given!r} is taken as {labels[name]!r}")
             identity = (*labels.values(), repr(group.key.hours))
-            merged.setdefault(identity, Group(Key(labels, group.key.hours))).absorb(group, source)
+            merged.setdefault(identity, Group(GroupKey(labels, group.key.hours))).merge(group, source)
         return list(merged.values())
 
     def _label_names(self) -> list[str]:
@@ -92,7 +95,7 @@ class Tally:
         names = list(dict.fromkeys(name for group in self.groups for name in group.key.labels))
         sheets = collections.defaultdict(set)
         for group in self.groups:
-            others = tuple(folded(group.key.labels.get(name, "")) for name in names if name != SHEET)
+            others = tuple(normalise_label(group.key.labels.get(name, "")) for name in names if name != SHEET)
             sheets[others, repr(group.key.hours), bool(group.statistics)].add(group.key.labels.get(SHEET))
         wanted = SHEET in self.options.by if self.options.by else any(len(each) > 1 for each in sheets.values())
         return [name for name in names if name != SHEET or wanted or SHEET in self.options.where]

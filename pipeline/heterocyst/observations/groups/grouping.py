@@ -9,28 +9,28 @@ import numpy as np
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
-from heterocyst.observations.parsing.headers import KEYS, LENGTHS, plain, role_of
+from heterocyst.observations.parsing.headers import GROUPING_ROLES, LENGTH_ROLES, normalise_header, role_of
 from heterocyst.observations.parsing.labels import Heading, heading_of, hours_per_unit
-from heterocyst.observations.tables.table import Column, Table, grouped, numbered
+from heterocyst.observations.tables.table import Column, Table, group_numbers, group_rows
 
 SHEET = "worksheet"
 FROM_HEADINGS = ("condition", "series", "source", SHEET)  # names of labels that need no column
 _LABELS = (None, "condition", "group", "replicate", "date")
-_LABELS_IF_TEXT = (*LENGTHS, "type", "position", "cell", "quantity", "value")
+_LABELS_IF_TEXT = (*LENGTH_ROLES, "type", "position", "cell", "quantity", "value")
 
 
 @dataclass(frozen=True)
-class Key:
+class GroupKey:
     labels: dict[str, str]
     hours: float
 
-    def under(self, heading: Heading) -> "Key":
+    def with_heading(self, heading: Heading) -> "GroupKey":
         """With what a title, a header or a sheet's name adds. A time in a column counts before theirs."""
         labels = dict(self.labels)
         taken = any(role_of(name) == "condition" for name in labels)
         free = (name for name in ("series" if taken else "condition", "source", "part", "piece") if name not in labels)
         labels |= dict(zip(free, filter(None, (*heading.names[:2], " ".join(heading.names[2:]))), strict=False))
-        return Key(labels, heading.hours if heading.hours is not None and math.isnan(self.hours) else self.hours)
+        return GroupKey(labels, heading.hours if heading.hours is not None and math.isnan(self.hours) else self.hours)
 
 
 class Grouping:
@@ -43,34 +43,34 @@ class Grouping:
             if not column.header and column.codes.any() and column is not table.columns[0]:
                 row = int((column.codes > 0).argmax())
                 raise column.error(row, f"{column.text(row)!r:.40} has no header. Is a separator misplaced?")
-        self.time = chosen(replace(table, columns=tuple(left)), options.time_column, "time")
+        self.time = select_column(replace(table, columns=tuple(left)), options.time_column, "time")
         left = [column for column in left if column is not self.time and column.codes.any()]
         if options.by is None:
             self.labels = [column for column in left if self._is_label(column, pooled)]
         else:
             names = [name for name in options.by if name and (name not in FROM_HEADINGS or _find(table, name))]
-            self.labels = [c for c in dict.fromkeys(named(table, name) for name in names) if c in left]
+            self.labels = [c for c in dict.fromkeys(column_named(table, name) for name in names) if c in left]
         self.left_out = [column for column in left if column not in self.labels]
         for at, column in enumerate(self.labels):
             if self._name(column) in map(self._name, self.labels[:at]):
                 raise table.error(column, "this header appears twice. Rename one.")
 
     def _is_label(self, column: Column, pooled: Collection[str]) -> bool:
-        if column.role in pooled or (not column.header and (column.numbers_its_rows or column.texts == ["0"])):
+        if column.role in pooled or (not column.header and (column.is_row_numbering or column.texts == ["0"])):
             return False
         if column.role == "date":  # beside strain and time, it only says when someone counted
-            return not (self.time and self._table.having("condition"))
+            return not (self.time and self._table.with_role("condition"))
         if column.role is None and "row" in pooled:  # it names or measures single rows
             return len(column.texts) <= max(5, len(column.codes) / 2)
         return column.role in _LABELS or (column.role in _LABELS_IF_TEXT and not column.is_numeric)
 
     @staticmethod
     def _name(column: Column) -> str:
-        if not column.header or column.role in LENGTHS:
+        if not column.header or column.role in LENGTH_ROLES:
             return "condition"
-        return plain(column.header) if column.role else column.header
+        return normalise_header(column.header) if column.role else column.header
 
-    def __iter__(self) -> Iterator[tuple[Key, np.ndarray]]:
+    def __iter__(self) -> Iterator[tuple[GroupKey, np.ndarray]]:
         """Each group with its rows."""
         columns = [self._complete(column) for column in self.labels]
         labels = {self._name(column): column.read(values.label, object) for column in columns}
@@ -80,14 +80,14 @@ class Grouping:
             hours = self.filled(self.time).read(lambda text: values.hours(text, unit))
         elif timed := [c for c in columns if all(heading_of(text).hours is not None for text in c.texts[:1000])]:
             hours = timed[0].read(lambda text: heading_of(text).hours)  # as in `WT 24h`
-            if not timed[0].header or timed[0].role in LENGTHS:
+            if not timed[0].header or timed[0].role in LENGTH_ROLES:
                 labels[self._name(timed[0])] = timed[0].read(lambda text: " ".join(heading_of(text).names), object)
-        for rows in grouped([*(column.codes for column in columns), hours], len(hours)):
-            key = Key({name: texts[rows[0]] for name, texts in labels.items()}, float(hours[rows[0]]))
+        for rows in group_rows([*(column.codes for column in columns), hours], len(hours)):
+            key = GroupKey({name: texts[rows[0]] for name, texts in labels.items()}, float(hours[rows[0]]))
             yield key, rows
 
     def filled(self, column: Column) -> Column:
-        return filled_down(self._table, column)
+        return fill_merged_labels(self._table, column)
 
     def _complete(self, column: Column) -> Column:
         column = self.filled(column)
@@ -97,31 +97,31 @@ class Grouping:
         return column
 
 
-def filled_down(table: Table, column: Column) -> Column:
+def fill_merged_labels(table: Table, column: Column) -> Column:
     """Where a label is given only on its group's first row, as merged cells are. Else a gap is an oversight."""
     given = column.codes > 0
     if given.all() or not given[0]:
         return column
-    naming = [each for each in table.columns if each.role in KEYS or (not each.role and not each.is_numeric)]
+    naming = [each for each in table.columns if each.role in GROUPING_ROLES or (not each.role and not each.is_numeric)]
     before = [each for each in naming if each.number < column.number]
     nested = column.role in ("condition", "time") or not any(each.codes[~given].any() for each in before)
-    rows = numbered([each.codes for each in (column, *naming)], len(given))
+    rows = group_numbers([each.codes for each in (column, *naming)], len(given))
     if not nested or (given[1:] & (np.diff(rows) == 0)).any():
         return column
-    return column.carried_down()
+    return column.forward_filled()
 
 
 def _find(table: Table, name: str) -> Column | None:
-    return next((column for column in table.columns if plain(column.header) == plain(name)), None)
+    return next((column for column in table.columns if normalise_header(column.header) == normalise_header(name)), None)
 
 
-def named(table: Table, name: str) -> Column:
+def column_named(table: Table, name: str) -> Column:
     if column := _find(table, name):
         return column
     headers = [column.header for column in table.columns if column.header]
     raise HeterocystError(f"{table.sheet.place(table.header_row)}: no column {name!r}. {suggest(name, headers)}")
 
 
-def chosen(table: Table, name: str | None, *roles: str) -> Column | None:
+def select_column(table: Table, name: str | None, *roles: str) -> Column | None:
     """The column that an option names, or else the one that has such a role."""
-    return named(table, name) if name else table.one(*roles)
+    return column_named(table, name) if name else table.single(*roles)

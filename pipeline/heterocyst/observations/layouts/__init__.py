@@ -1,4 +1,4 @@
-"""The ways in which people lay out counts. Each module's `fit` gives a Fit, or says why it has none."""
+"""The ways in which people lay out counts. Each module's `fit` gives a Interpretation, or says why it has none."""
 
 from collections.abc import Callable
 
@@ -14,22 +14,22 @@ from heterocyst.observations.layouts import (
     statistics,
     wide,
 )
-from heterocyst.observations.layouts.fit import Fit
+from heterocyst.observations.layouts.fit import Interpretation
 from heterocyst.observations.options import Options
 from heterocyst.observations.tables.table import Table
 
 # Layouts of one rank may both fit, and then the user is asked. A table that holds whole filaments may
 # also hold what was worked out from them, so an earlier rank counts before a later one.
-RANKS: tuple[dict[str, Callable[[Table, Options], Fit | str]], ...] = (
-    {"statistics": statistics.fit},
-    {"cells": cells.fit, "patterns": patterns.fit},
+RANKS: tuple[dict[str, Callable[[Table, Options], Interpretation | str]], ...] = (
+    {"statistics": statistics.detect},
+    {"cells": cells.detect, "patterns": patterns.detect},
     {
-        "intervals": intervals.fit,
-        "long": long.fit,
-        "wide": wide.fit,
-        "across": across.fit,
-        "columns": columns.fit,
-        "rows": rows.fit,
-        "percent": percent.fit,
+        "intervals": intervals.detect,
+        "long": long.detect,
+        "wide": wide.detect,
+        "across": across.detect,
+        "columns": columns.detect,
+        "rows": rows.detect,
+        "percent": percent.detect,
     },
 )

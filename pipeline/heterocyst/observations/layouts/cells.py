@@ -5,61 +5,65 @@ from collections.abc import Callable
 
 import numpy as np
 
-from heterocyst.observations.groups.collector import Tally
-from heterocyst.observations.groups.grouping import Grouping, filled_down
-from heterocyst.observations.layouts.fit import Fit, Parts
-from heterocyst.observations.layouts.shared import detection as clues
+from heterocyst.observations.groups.collector import GroupCollector
+from heterocyst.observations.groups.grouping import Grouping, fill_merged_labels
+from heterocyst.observations.layouts.fit import Interpretation, Parts
+from heterocyst.observations.layouts.shared import detection
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
-from heterocyst.observations.parsing.headers import KEYS
-from heterocyst.observations.tables.table import Column, Table, grouped, numbered
+from heterocyst.observations.parsing.headers import GROUPING_ROLES
+from heterocyst.observations.tables.table import Column, Table, group_numbers, group_rows
 
 _YES, _NO = re.compile(r"1|true|yes|y|x", re.IGNORECASE), re.compile(r"0|false|no|n", re.IGNORECASE)
 
 
-def fit(table: Table, options: Options) -> Fit | str:
+def detect(table: Table, options: Options) -> Interpretation | str:
     found = _type_column(table, options)
     if found is None:
         return "no column holds the type of each cell"
     kind, is_heterocyst = found
-    order = next((column for column in (*table.having("position"), *table.having("cell")) if column.is_numeric), None)
-    coordinates = [] if order else table.having("coordinate")
-    naming = [filled_down(table, column) for column in table.having(*KEYS)]
+    order = next(
+        (column for column in (*table.with_role("position"), *table.with_role("cell")) if column.is_numeric), None
+    )
+    coordinates = [] if order else table.with_role("coordinate")
+    naming = [fill_merged_labels(table, column) for column in table.with_role(*GROUPING_ROLES)]
     filaments, unused = _filaments(table, naming, order, [kind, *coordinates], options)
 
-    def add(grouping: Grouping, tally: Tally) -> None:
+    def add(grouping: Grouping, collector: GroupCollector) -> None:
         letters = np.where(kind.read(is_heterocyst, bool), *np.frombuffer(b"HV", np.uint8))
         places = order.read(values.number) if order else None
         axes = np.array([column.read(values.number) for column in coordinates])
         if not order:
-            tally.notes.append(
+            collector.notes.append(
                 f"cells are taken in the order of {'their coordinates' if coordinates else 'their rows'}"
             )
         for key, rows in grouping:
             patterns = []
-            for own in (rows[part] for part in grouped([filaments[rows]], len(rows))):
+            for own in (rows[part] for part in group_rows([filaments[rows]], len(rows))):
                 own = (
                     _by_place(own, places, order)
                     if order and places is not None
                     else _by_coordinates(own, axes, coordinates)
                 )
                 patterns.append(letters[own].tobytes().decode())
-            tally.group(key).add_patterns(patterns)
+            collector.new_group(key).add_patterns(patterns)
 
     parts: Parts = {
         "cell types": [kind],
         "order": [order, *coordinates],
-        "filaments": [c for c in table.having("filament", "replicate") if not clues.is_asked_for(c, options)],
+        "filaments": [
+            c for c in table.with_role("filament", "replicate") if not detection.is_requested_label(c, options)
+        ],
         "other measures": unused,
     }
-    return Fit("one cell in each row", parts, add)
+    return Interpretation("one cell in each row", parts, add)
 
 
 def _type_column(table: Table, options: Options) -> tuple[Column, Callable[[str], bool]] | None:
     if (mark := options.heterocyst_type) is not None:
         marked = [
             c
-            for c in (*table.having("type", "heterocysts"), *table.having(None))
+            for c in (*table.with_role("type", "heterocysts"), *table.with_role(None))
             if len(c.texts) < 20 and mark.casefold() in map(str.casefold, c.texts)
         ]
         return (marked[0], lambda text: _given(text).casefold() == mark.casefold()) if marked else None
@@ -68,8 +72,8 @@ def _type_column(table: Table, options: Options) -> tuple[Column, Callable[[str]
         return worded[0], _by_word
     if worded:
         return None
-    totals = table.having("cells", "vegetative", "size", "counts")
-    for column in table.having("type", "heterocysts"):
+    totals = table.with_role("cells", "vegetative", "size", "counts")
+    for column in table.with_role("type", "heterocysts"):
         if (
             "het" in column.header.casefold()
             and column.texts
@@ -80,7 +84,7 @@ def _type_column(table: Table, options: Options) -> tuple[Column, Callable[[str]
             ticked = all(map(_YES.fullmatch, column.texts))
             return column, lambda text: bool(_YES.fullmatch(text if ticked else _given(text)))  # noqa: B023
         if column.role == "type" and (
-            table.having("cell", "position", "coordinate") or "cell" in column.header.casefold()
+            table.with_role("cell", "position", "coordinate") or "cell" in column.header.casefold()
         ):
             raise table.error(
                 column, f"which of {', '.join(column.texts[:6])} is a heterocyst? Say it with --heterocyst-type."
@@ -90,14 +94,14 @@ def _type_column(table: Table, options: Options) -> tuple[Column, Callable[[str]
 
 def _given(text: str) -> str:
     values.require_value(text)
-    if not text or not clues.is_given(text):
-        raise values.BadCell("this cell has no type. Fill it in.")
+    if not text or not detection.is_present(text):
+        raise values.CellError("this cell has no type. Fill it in.")
     return text
 
 
 def _by_word(text: str) -> bool:
     if not values.is_type(_given(text)):
-        raise values.BadCell(
+        raise values.CellError(
             f"{text!r:.40} is neither a heterocyst nor a vegetative cell. Rename it, or name the heterocysts "
             "with --heterocyst-type to count all others as vegetative."
         )
@@ -109,19 +113,21 @@ def _filaments(
 ) -> tuple[np.ndarray, list[Column]]:
     """Each row's filament, and the unknown columns that measure cells or filaments and so form no groups."""
     count = len(table.rows)
-    unknown = [column for column in table.having(None, "cell") if column not in (*used, order) and column.codes.any()]
-    labels = [column for column in unknown if clues.is_asked_for(column, options)]
-    filaments = numbered([column.codes for column in (*naming, *labels)], count)
+    unknown = [
+        column for column in table.with_role(None, "cell") if column not in (*used, order) and column.codes.any()
+    ]
+    labels = [column for column in unknown if detection.is_requested_label(column, options)]
+    filaments = group_numbers([column.codes for column in (*naming, *labels)], count)
     for column in sorted(unknown, key=lambda column: (column.is_numeric, len(column.texts))):
-        parts = numbered([filaments, filled_down(table, column).codes], count)
+        parts = group_numbers([filaments, fill_merged_labels(table, column).codes], count)
         if parts.max() > filaments.max() and not _are_filaments(parts, column, order):
             continue
         filaments = parts
         # A number that few filaments share is rather a dose than a length.
         if not column.is_numeric or (1 < len(column.texts) <= (filaments.max() + 1) / 2):
             labels.append(column)
-    if order and order.numbers_its_rows:  # a new filament starts where the numbers do
-        filaments = numbered([filaments, np.cumsum(order.numbers == order.numbers[0])], count)
+    if order and order.is_row_numbering:  # a new filament starts where the numbers do
+        filaments = group_numbers([filaments, np.cumsum(order.numbers == order.numbers[0])], count)
     return filaments, [column for column in unknown if column not in labels]
 
 
@@ -129,11 +135,11 @@ def _are_filaments(parts: np.ndarray, column: Column, order: Column | None) -> b
     """Whether the parts that a column would cut filaments into are whole ones, as those of a measure are not."""
     if 3 * (parts.max() + 1) > len(parts) or not column.mostly(lambda text: not values.number_or_nan(text) % 1 > 0):
         return False
-    return _start_together(parts, order) if order else column.runs == len(column.texts)
+    return _start_together(parts, order) if order else column.run_count == len(column.texts)
 
 
 def _start_together(parts: np.ndarray, order: Column) -> bool:
-    return len({order.numbers[rows].min() for rows in grouped([parts], len(parts))}) == 1
+    return len({order.numbers[rows].min() for rows in group_rows([parts], len(parts))}) == 1
 
 
 def _by_place(rows: np.ndarray, places: np.ndarray, order: Column) -> np.ndarray:

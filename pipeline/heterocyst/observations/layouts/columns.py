@@ -2,46 +2,48 @@
 
 import numpy as np
 
-from heterocyst.observations.groups.collector import Tally
+from heterocyst.observations.groups.collector import GroupCollector
 from heterocyst.observations.groups.grouping import Grouping
 from heterocyst.observations.layouts import rows
-from heterocyst.observations.layouts.fit import Fit
-from heterocyst.observations.layouts.shared import detection as clues
+from heterocyst.observations.layouts.fit import Interpretation
+from heterocyst.observations.layouts.shared import detection
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
-from heterocyst.observations.parsing.headers import WEIGHTS, is_distance, mentions_percentage
+from heterocyst.observations.parsing.headers import WEIGHT_ROLES, is_distance, mentions_percentage
 from heterocyst.observations.parsing.labels import heading_of
 from heterocyst.observations.tables.summaries import unlabelled_summaries
 from heterocyst.observations.tables.table import Column, Table, row_list
 
 
-def fit(table: Table, options: Options) -> Fit | str:
-    length = clues.length_column(table, options)
+def detect(table: Table, options: Options) -> Interpretation | str:
+    length = detection.length_column(table, options)
     lists = _lists(table, options, length)
     if not lists:
         return "no column of numbers is headed by the name of a group"
-    if options.layout is None and (doubt := _doubt(table, options, length, lists)):
-        return doubt
+    if options.layout is None and (objection := _objection(table, options, length, lists)):
+        return objection
     if is_distance(table.title):
         raise table.error(lists[0], values.NOT_IN_CELLS)
 
-    clues.require_told_apart(table, lists)
-    numbering = [column for column in table.having("condition") if column.numbers_its_rows]
+    detection.require_distinct_headers(table, lists)
+    numbering = [column for column in table.with_role("condition") if column.is_row_numbering]
 
-    def add(grouping: Grouping, tally: Tally) -> None:
-        given = [column.holds(clues.is_given) for column in lists]
+    def add(grouping: Grouping, collector: GroupCollector) -> None:
+        given = [column.matches(detection.is_present) for column in lists]
         # Last rows that plainly summarise one column may well summarise the others.
         below = len(table.rows) - max(_last_summaries(table, *pair) for pair in zip(lists, given, strict=True))
         for column, filled in zip(lists, given, strict=True):
             if len(missing := np.flatnonzero(((column.codes > 0) & ~filled)[: np.flatnonzero(filled)[-1]])):
-                tally.notes.append(f"left out: {row_list(table.rows[missing])} of {column.name}, as missing")
+                collector.notes.append(f"left out: {row_list(table.rows[missing])} of {column.name}, as missing")
         for key, members in grouping:
             for column, filled in zip(lists, given, strict=True):
                 heading = heading_of(column.header) if column.role in ("group", "condition") else column.heading
                 if len(own := members[filled[members]]):
-                    tally.add_intervals(key.under(heading), column.of(own), table.places(own) + (own >= below))
+                    collector.add_intervals(
+                        key.with_heading(heading), column.take(own), table.positions(own) + (own >= below)
+                    )
 
-    return Fit(
+    return Interpretation(
         "a list of intervals in each column",
         {"intervals": lists, "row numbers": [length, *numbering]},
         add,
@@ -50,45 +52,55 @@ def fit(table: Table, options: Options) -> Fit | str:
 
 
 def _last_summaries(table: Table, column: Column, given: np.ndarray) -> int:
-    cells = column.of(given)
-    return unlabelled_summaries(cells.numbers, table.places(np.flatnonzero(given)), cells.text)[0] if given[-1] else 0
+    cells = column.take(given)
+    return (
+        unlabelled_summaries(cells.numbers, table.positions(np.flatnonzero(given)), cells.text)[0] if given[-1] else 0
+    )
 
 
 def _lists(table: Table, options: Options, length: Column | None) -> list[Column]:
     """`mutant` above scattered numbers names a group, like `WT` beside it."""
-    found = clues.unknown_numbers(table, options, "condition", "group", *(("cells",) if length else ()))
+    found = detection.unknown_numbers(table, options, "condition", "group", *(("cells",) if length else ()))
     return [
-        c for c in found if c.role not in ("condition", "group") or not (_is_blocky(c) or c.numbers_its_rows or length)
+        c
+        for c in found
+        if c.role not in ("condition", "group") or not (_has_few_runs(c) or c.is_row_numbering or length)
     ]
 
 
-def _is_blocky(column: Column) -> bool:
+def _has_few_runs(column: Column) -> bool:
     """As a time or a dose is."""
-    return column.runs <= 4 and 2 * column.runs <= int(np.count_nonzero(column.codes)) > 2
+    return column.run_count <= 4 and 2 * column.run_count <= int(np.count_nonzero(column.codes)) > 2
 
 
-def _doubt(table: Table, options: Options, length: Column | None, lists: list[Column]) -> str | None:
+def _objection(table: Table, options: Options, length: Column | None, lists: list[Column]) -> str | None:
     timed = all(column.heading.hours is not None for column in lists)
-    if length and not clues.may_number_rows(length):
+    if length and not detection.may_number_rows(length):
         return f"{length.name} holds lengths"
     if length and (
-        clues.weight_columns(table, length, options)
-        or clues.look_like_histograms([c.numbers for c in lists], table.title)
+        detection.weight_columns(table, length, options)
+        or detection.look_like_histograms([c.numbers for c in lists], table.title)
     ):
         return "the columns are shaped like histograms"
-    if table.having("percent", "heterocysts", "mean", "average", "distance", "spread", "error") or mentions_percentage(
-        table.title
-    ):
+    if table.with_role(
+        "percent", "heterocysts", "mean", "average", "distance", "spread", "error"
+    ) or mentions_percentage(table.title):
         return "its headers speak of other things than intervals"
-    if not all(column.numbers_its_rows for column in table.having(*WEIGHTS)):
+    if not all(column.is_row_numbering for column in table.with_role(*WEIGHT_ROLES)):
         return "it has a column of counts"
     if any(column.mostly(lambda text: "%" in text) or (column.numbers % 1 > 0).sum() > 2 for column in lists):
         return "the numbers are not whole"
     if rows.numbered_columns(table) or (
-        len(clues.bin_columns(table)) > 2 and not timed and len(table.columns) > len(lists)
+        len(detection.bin_columns(table)) > 2 and not timed and len(table.columns) > len(lists)
     ):
         return "its headers are numbers"
-    labels = [c for c in table.having(None, "condition") if c not in lists and c.codes.any() and not c.numbers_its_rows]
-    if not timed and not length and (labels or any(_is_blocky(c) and len(c.texts) < 3 < len(c.codes) for c in lists)):
+    labels = [
+        c for c in table.with_role(None, "condition") if c not in lists and c.codes.any() and not c.is_row_numbering
+    ]
+    if (
+        not timed
+        and not length
+        and (labels or any(_has_few_runs(c) and len(c.texts) < 3 < len(c.codes) for c in lists))
+    ):
         return f"nothing says that {lists[0].name} holds intervals"
     return None

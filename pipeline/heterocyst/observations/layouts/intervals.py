@@ -2,42 +2,42 @@
 
 import re
 
-from heterocyst.observations.groups.collector import Tally
+from heterocyst.observations.groups.collector import GroupCollector
 from heterocyst.observations.groups.grouping import Grouping
 from heterocyst.observations.layouts import rows
-from heterocyst.observations.layouts.fit import Fit
-from heterocyst.observations.layouts.shared import detection as clues
+from heterocyst.observations.layouts.fit import Interpretation
+from heterocyst.observations.layouts.shared import detection
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
 from heterocyst.observations.tables.table import Table
 
 
-def fit(table: Table, options: Options) -> Fit | str:
-    length = clues.length_column(table, options)
+def detect(table: Table, options: Options) -> Interpretation | str:
+    length = detection.length_column(table, options)
     if length is None:
         return "no column is headed like `interval`"
     if options.layout != "intervals":
-        others, in_order = clues.beside(table, length, options)
-        if clues.weight_columns(table, length, options) or in_order or any(c.role == "cells" for c in others):
+        others, in_order = detection.numeric_neighbours(table, length, options)
+        if detection.weight_columns(table, length, options) or in_order or any(c.role == "cells" for c in others):
             return "the lengths have counts beside them"
-        if rows.continuing(table, length):
+        if rows.continued_columns(table, length):
             return "each row goes on past that column"
-        if clues.may_number_rows(length) and clues.unknown_numbers(table, options, "cells"):
+        if detection.may_number_rows(length) and detection.unknown_numbers(table, options, "cells"):
             return f"{length.name} only counts up"
-    listed = bool(length.holds(values.is_list).any())
+    listed = bool(length.matches(values.is_list).any())
 
-    def add(grouping: Grouping, tally: Tally) -> None:
+    def add(grouping: Grouping, collector: GroupCollector) -> None:
         lists = length.read(_listed, object) if listed else None
         for key, found in grouping:
             if lists is None:
-                tally.add_intervals(key, length.of(found), table.places(found))
+                collector.add_intervals(key, length.take(found), table.positions(found))
             else:
-                group = tally.group(key)
+                group = collector.new_group(key)
                 group.reports_zero = True
                 group.bins.update(bin_ for row in found for bin_ in lists[row])
 
     meaning = "a list of intervals in each row" if listed else "one interval in each row"
-    return Fit(meaning, {"intervals": [length]}, add, pooled=() if listed else ("row",))
+    return Interpretation(meaning, {"intervals": [length]}, add, pooled=() if listed else ("row",))
 
 
 def _listed(text: str) -> list[values.Bin]:

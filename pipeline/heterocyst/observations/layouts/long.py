@@ -3,29 +3,31 @@
 import dataclasses
 import functools
 
-from heterocyst.observations.groups.collector import Tally
-from heterocyst.observations.groups.grouping import Grouping, filled_down
-from heterocyst.observations.layouts.fit import Fit, Parts
-from heterocyst.observations.layouts.shared import detection as clues
-from heterocyst.observations.layouts.shared.histogram import add_down
+from heterocyst.observations.groups.collector import GroupCollector
+from heterocyst.observations.groups.grouping import Grouping, fill_merged_labels
+from heterocyst.observations.layouts.fit import Interpretation, Parts
+from heterocyst.observations.layouts.shared import detection
+from heterocyst.observations.layouts.shared.histogram import add_column_histograms
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
-from heterocyst.observations.parsing.labels import UNNAMED
+from heterocyst.observations.parsing.labels import NO_HEADING
 from heterocyst.observations.tables.table import Column, Table
 
 
-def fit(table: Table, options: Options) -> Fit | str:
-    length = clues.length_column(table, options)
+def detect(table: Table, options: Options) -> Interpretation | str:
+    length = detection.length_column(table, options)
     if length is None:
         return "no column is headed like `length`"
-    weights, size = clues.weight_columns(table, length, options), table.one("size")
-    if not weights and is_one_unnamed_histogram(table, others := clues.beside(table, length, options).columns):
+    weights, size = detection.weight_columns(table, length, options), table.single("size")
+    if not weights and is_one_unnamed_histogram(
+        table, others := detection.numeric_neighbours(table, length, options).columns
+    ):
         weights = others
     if not weights:
         return "no column is headed like `count`"
     counts = [column for column in weights if column.role == "counts"]
     if counts and len(counts) < len(weights):
-        # Beside shares, a column headed n is the sample size. Any other column of counts replaces them.
+        # Neighbours shares, a column headed n is the sample size. Any other column of counts replaces them.
         if counts[0].header.casefold() == "n" and _is_constant(table, counts[0]):
             size, weights = counts[0], [column for column in weights if column not in counts]
         else:
@@ -35,21 +37,21 @@ def fit(table: Table, options: Options) -> Fit | str:
         raise table.error(weights[1], cause)
     add = functools.partial(_add, length=length, weights=weights[0], size=size)
     parts: Parts = {"lengths": [length], "counts": weights, "sample size": [size]}
-    return Fit("one bin of a histogram in each row", parts, add, totals_below=True)
+    return Interpretation("one bin of a histogram in each row", parts, add, may_end_with_totals=True)
 
 
 def is_one_unnamed_histogram(table: Table, others: list[Column]) -> bool:
     """Its header, such as `number of cells`, says what is counted and not whose it is."""
-    named_elsewhere = table.having("condition") or table.heading.names
+    named_elsewhere = table.with_role("condition") or table.heading.names
     return len(others) == 1 and others[0].heading.hours is None and bool(others[0].role or named_elsewhere)
 
 
 def _is_constant(table: Table, column: Column) -> bool:
     """No value stands alone, as a count would."""
-    codes = filled_down(table, column).codes.tolist()
+    codes = fill_merged_labels(table, column).codes.tolist()
     return all(code in codes[max(at - 1, 0) : at] + codes[at + 1 : at + 2] for at, code in enumerate(codes))
 
 
-def _add(grouping: Grouping, tally: Tally, length: Column, weights: Column, size: Column | None) -> None:
+def _add(grouping: Grouping, collector: GroupCollector, length: Column, weights: Column, size: Column | None) -> None:
     weights.read(values.number)  # here an empty cell is an oversight
-    add_down(grouping, tally, length, [dataclasses.replace(weights, heading=UNNAMED)], size)
+    add_column_histograms(grouping, collector, length, [dataclasses.replace(weights, heading=NO_HEADING)], size)

@@ -5,16 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from heterocyst.common.quantities import MEAN, PERCENT
-from heterocyst.observations.groups.collector import Tally
+from heterocyst.observations.groups.collector import GroupCollector
 from heterocyst.observations.groups.grouping import Grouping
-from heterocyst.observations.layouts.fit import Fit, Parts
-from heterocyst.observations.layouts.shared import detection as clues
-from heterocyst.observations.layouts.shared import estimates
+from heterocyst.observations.layouts.fit import Interpretation, Parts
+from heterocyst.observations.layouts.shared import detection, estimates
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
-from heterocyst.observations.parsing.headers import LENGTHS, mentions_percentage
-from heterocyst.observations.parsing.labels import UNNAMED, Heading
-from heterocyst.observations.tables.table import Column, Table, numbered
+from heterocyst.observations.parsing.headers import LENGTH_ROLES, mentions_percentage
+from heterocyst.observations.parsing.labels import NO_HEADING, Heading
+from heterocyst.observations.tables.table import Column, Table, group_numbers
 
 
 @dataclass(frozen=True)
@@ -22,27 +21,29 @@ class _Measure:
     quantity: str
     column: Column
     deviation: Column | None
-    heading: Heading = UNNAMED
+    heading: Heading = NO_HEADING
 
 
-def fit(table: Table, options: Options) -> Fit | str:
-    if options.layout is None and clues.length_column(table, options):
+def detect(table: Table, options: Options) -> Interpretation | str:
+    if options.layout is None and detection.length_column(table, options):
         return "it has a column of intervals"
     counts = _counts(table)
     measures = _measures(table, options, counted=bool(counts))
     if not counts and not measures:
         return "no column is headed like `% heterocysts`, and none like `heterocysts` beside `total cells`"
-    size = None if counts else next(iter(table.having("cells", "size", "counts")), None)
+    size = None if counts else next(iter(table.with_role("cells", "size", "counts")), None)
 
-    def add(grouping: Grouping, tally: Tally) -> None:
+    def add(grouping: Grouping, collector: GroupCollector) -> None:
         found, total = _heterocysts_and_cells(counts) if counts else (None, None)
-        read = [estimates.read(m.quantity, m.column, m.deviation, size, tally) for m in measures]
+        read = [estimates.read(m.quantity, m.column, m.deviation, size, collector) for m in measures]
         for key, rows in grouping:
             if found is not None and total is not None:
-                estimates.add_counts(tally.group(key), found[rows], total[rows])
+                estimates.add_counts(collector.new_group(key), found[rows], total[rows])
             for measure, each in zip(measures, read, strict=True):
                 if np.isfinite(each.values[rows]).any():
-                    estimates.add_values(tally.group(key.under(measure.heading)), measure.quantity, each, rows)
+                    estimates.add_values(
+                        collector.new_group(key.with_heading(measure.heading)), measure.quantity, each, rows
+                    )
 
     parts: Parts = {
         **{name: [column] for name, column in counts.items()},
@@ -51,10 +52,12 @@ def fit(table: Table, options: Options) -> Fit | str:
         "deviations": [m.deviation for m in measures],
         "sample size": [size],
     }
-    return Fit("the percentage of heterocysts in each row", parts, add, ("replicate",), totals_below=bool(counts))
+    return Interpretation(
+        "the percentage of heterocysts in each row", parts, add, ("replicate",), may_end_with_totals=bool(counts)
+    )
 
 
-def _is_share(column: Column) -> bool:
+def _holds_percentages(column: Column) -> bool:
     return column.mostly(
         lambda text: "%" in text or values.OUT_OF.fullmatch(text) or values.WITH_SPREAD.fullmatch(text)
     )
@@ -62,14 +65,20 @@ def _is_share(column: Column) -> bool:
 
 def _counts(table: Table) -> dict[str, Column]:
     """Two or all of heterocysts, vegetative cells and their total."""
-    total = table.one("cells") or (table.one("size") or table.one("counts") if table.having("heterocysts") else None)
-    found = {"heterocysts": table.one("heterocysts"), "vegetative cells": table.one("vegetative"), "all cells": total}
-    counts = {name: column for name, column in found.items() if column and not _is_share(column)}
+    total = table.single("cells") or (
+        table.single("size") or table.single("counts") if table.with_role("heterocysts") else None
+    )
+    found = {
+        "heterocysts": table.single("heterocysts"),
+        "vegetative cells": table.single("vegetative"),
+        "all cells": total,
+    }
+    counts = {name: column for name, column in found.items() if column and not _holds_percentages(column)}
     return counts if len(counts) > 1 else {}
 
 
 def _heterocysts_and_cells(counts: dict[str, Column]) -> tuple[np.ndarray, np.ndarray]:
-    read = {name: column.read(values.whole) for name, column in counts.items()}
+    read = {name: column.read(values.whole_number) for name, column in counts.items()}
     cells = read["all cells"] if "all cells" in read else sum(read.values())
     found = read["heterocysts"] if "heterocysts" in read else cells - read["vegetative cells"]
     wrong = (found < 0) | (found > cells) | (found + read.get("vegetative cells", cells - found) != cells)
@@ -82,14 +91,14 @@ def _heterocysts_and_cells(counts: dict[str, Column]) -> tuple[np.ndarray, np.nd
 
 def _measures(table: Table, options: Options, counted: bool) -> list[_Measure]:
     titled = mentions_percentage(table.title) or options.layout == "percent"
-    quantities: dict[Column, str] = dict.fromkeys(table.having("mean"), MEAN)
-    shares = [*table.having("percent"), *filter(_is_share, table.having("heterocysts"))]
-    if not shares and not counted and not clues.bin_columns(table)[2:]:
-        shares = table.having(
+    quantities: dict[Column, str] = dict.fromkeys(table.with_role("mean"), MEAN)
+    shares = [*table.with_role("percent"), *filter(_holds_percentages, table.with_role("heterocysts"))]
+    if not shares and not counted and not detection.bin_columns(table)[2:]:
+        shares = table.with_role(
             "percentages", "fractions", "frequency", *(("average", "heterocysts", "value") if titled else ())
         )
     if shares or counted:
-        quantities |= dict.fromkeys(table.having("average"), MEAN)  # it can hardly be of anything else
+        quantities |= dict.fromkeys(table.with_role("average"), MEAN)  # it can hardly be of anything else
     quantities |= dict.fromkeys([] if counted else shares, PERCENT)
     named = [] if quantities or counted else _named_columns(table, options, titled)
     quantities |= dict.fromkeys(named, PERCENT)
@@ -102,7 +111,7 @@ def _measures(table: Table, options: Options, counted: bool) -> list[_Measure]:
             if c.role in ("spread", "error")
         ]
         deviation = min(own, key=lambda c: c.role != "error", default=None)
-        measures.append(_Measure(quantity, column, deviation, column.heading if column in named else UNNAMED))
+        measures.append(_Measure(quantity, column, deviation, column.heading if column in named else NO_HEADING))
     return measures
 
 
@@ -110,22 +119,24 @@ def _named_columns(table: Table, options: Options, titled: bool) -> list[Column]
     """Headed by a strain or a time alone. Unless something says so, they may as well be intervals."""
     columns = [
         c
-        for c in table.having(None)
-        if c.header and (c.is_numeric or _is_share(c)) and not clues.is_asked_for(c, options)
+        for c in table.with_role(None)
+        if c.header and (c.is_numeric or _holds_percentages(c)) and not detection.is_requested_label(c, options)
     ]
-    if (clues.bin_columns(table)[2:] and not titled) or (table.having(*LENGTHS, "distance") and not titled):
+    if (detection.bin_columns(table)[2:] and not titled) or (table.with_role(*LENGTH_ROLES, "distance") and not titled):
         return []
     marked = [column for column in columns if column.mostly(lambda text: "%" in text or values.OUT_OF.fullmatch(text))]
     keys = [
-        column.codes for column in table.having("time", "condition") if column.role == "time" or not column.is_numeric
+        column.codes
+        for column in table.with_role("time", "condition")
+        if column.role == "time" or not column.is_numeric
     ]
     one_for_each = (
-        keys and all(key.all() for key in keys) and numbered(keys, len(table.rows)).max() + 1 == len(table.rows)
+        keys and all(key.all() for key in keys) and group_numbers(keys, len(table.rows)).max() + 1 == len(table.rows)
     )
     whole = all(
         not (column.numbers % 1 > 0).any() and np.nanmax(column.numbers, initial=0) <= 100 for column in columns
     )
     timed = all(column.heading.hours is not None for column in columns)
     return marked or (
-        columns if titled or (one_for_each and whole and (timed or not table.having("condition"))) else []
+        columns if titled or (one_for_each and whole and (timed or not table.with_role("condition"))) else []
     )

@@ -4,70 +4,81 @@ import re
 
 import numpy as np
 
-from heterocyst.observations.groups.collector import Tally
+from heterocyst.observations.groups.collector import GroupCollector
 from heterocyst.observations.groups.grouping import Grouping
 from heterocyst.observations.layouts import across
-from heterocyst.observations.layouts.fit import Fit
-from heterocyst.observations.layouts.shared import detection as clues
+from heterocyst.observations.layouts.fit import Interpretation
+from heterocyst.observations.layouts.shared import detection
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
-from heterocyst.observations.parsing.headers import LENGTHS, is_distance, role_of
+from heterocyst.observations.parsing.headers import LENGTH_ROLES, is_distance, role_of
 from heterocyst.observations.parsing.labels import heading_of
 from heterocyst.observations.tables.summaries import require_summaries, unlabelled_summaries
 from heterocyst.observations.tables.table import Column, Table
 
 
-def fit(table: Table, options: Options) -> Fit | str:
+def detect(table: Table, options: Options) -> Interpretation | str:
     columns = numbered_columns(table)
-    if columns and options.layout is None and clues.counts_from_one(columns) and across.are_histograms(table, columns):
+    if (
+        columns
+        and options.layout is None
+        and detection.are_numbered_from_one(columns)
+        and across.are_histograms(table, columns)
+    ):
         return "the rows are shaped like histograms"
-    columns = columns or _headerless(table, options) or continuing(table, clues.length_column(table, options))
+    columns = (
+        columns or _headerless(table, options) or continued_columns(table, detection.length_column(table, options))
+    )
     if not columns:
         return "no headers number the intervals"
     if is_distance(table.title):
         raise table.error(columns[0], values.NOT_IN_CELLS)
-    summaries = table.having("size", "counts", "average", "mean", "spread", "error")
+    summaries = table.with_role("size", "counts", "average", "mean", "spread", "error")
 
-    def add(grouping: Grouping, tally: Tally) -> None:
-        given = np.array([column.holds(clues.is_given) for column in columns]).T
+    def add(grouping: Grouping, collector: GroupCollector) -> None:
+        given = np.array([column.matches(detection.is_present) for column in columns]).T
         numbers = np.array([column.numbers for column in columns]).T
         require_summaries(summaries, numbers)
         for row in range(len(given)) if not columns[-1].header else ():
             _drop_summaries(
-                tally, [c for c, filled in zip(columns, given[row], strict=True) if filled], row, given[row]
+                collector, [c for c, filled in zip(columns, given[row], strict=True) if filled], row, given[row]
             )
         for key, rows in grouping:
-            group = tally.group(key)
+            group = collector.new_group(key)
             group.reports_zero = True
             for column, filled in zip(columns, given[rows].T, strict=True):
-                group.bins.update(column.of(rows[filled]).count(values.bin_of))
+                group.bins.update(column.take(rows[filled]).count(values.bin_of))
 
-    return Fit("a list of intervals along each row", {"intervals": columns, "summaries that match": summaries}, add)
+    return Interpretation(
+        "a list of intervals along each row", {"intervals": columns, "summaries that match": summaries}, add
+    )
 
 
-def _drop_summaries(tally: Tally, columns: list[Column], row: int, given: np.ndarray) -> None:
+def _drop_summaries(collector: GroupCollector, columns: list[Column], row: int, given: np.ndarray) -> None:
     numbers = np.array([column.numbers[row] for column in columns])
-    count, doubt = unlabelled_summaries(numbers, np.arange(len(numbers)), lambda at: columns[at].text(row))
-    if doubt and tally.options.layout is None:
-        raise columns[-1].error(row, f"this {doubt}. Remove it if it is a summary, or say --layout rows.")
+    count, objection = unlabelled_summaries(numbers, np.arange(len(numbers)), lambda at: columns[at].text(row))
+    if objection and collector.options.layout is None:
+        raise columns[-1].error(row, f"this {objection}. Remove it if it is a summary, or say --layout rows.")
     if count:
         given[np.flatnonzero(given)[-count:]] = False
-        tally.notes.append(f"left out: the last {count} of row {columns[0].rows[row]}, as summaries that match")
+        collector.notes.append(f"left out: the last {count} of row {columns[0].rows[row]}, as summaries that match")
 
 
 def numbered_columns(table: Table) -> list[Column]:
     """Under `1, 2, 3` or `interval 1, interval 2`."""
-    found = [(c, m) for c in table.having(None) if (m := re.fullmatch(r"(\D*?)[ _#.]*(\d+)", c.header))]
+    found = [(c, m) for c in table.with_role(None) if (m := re.fullmatch(r"(\D*?)[ _#.]*(\d+)", c.header))]
     found = [
-        (c, m) for c, m in found if m[1].casefold() in ("", "i", "int", "iv") or role_of(m[1]) in (*LENGTHS, "remark")
+        (c, m)
+        for c, m in found
+        if m[1].casefold() in ("", "i", "int", "iv") or role_of(m[1]) in (*LENGTH_ROLES, "remark")
     ]
     columns = [column for column, _ in found]
     if len(found) > 1 and all(match[1] for _, match in found):
         return columns
-    return columns if len(found) > 2 and clues.counts_from_one(columns) else []
+    return columns if len(found) > 2 and detection.are_numbered_from_one(columns) else []
 
 
-def continuing(table: Table, length: Column | None) -> list[Column]:
+def continued_columns(table: Table, length: Column | None) -> list[Column]:
     """One header, `intervals`, above several columns. A single stray number is rather a slip."""
     if length is None:
         return []

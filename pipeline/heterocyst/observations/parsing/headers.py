@@ -12,8 +12,8 @@ _COUNTED = r"( (count|counted|total|number|scored|n))?"
 _BETWEEN = rf"{_NUMBER_OF}({_VEG}|cells) (between( (two|2|adjacent|consecutive))? {_HET}|(per|in( the)?) interval)"
 _INTERVAL = rf"((inter ?)?{_HET} )?({_VEG} |cell )?(intervals?|gaps?|spacings?)"
 _IN_CELLS = rf"( (in )?{_NUMBER_OF}({_VEG}|cells))?"
-_SHARE = r"(%|per(cent(ages?)?)?|pct|perc|freq(uency)?|fraction|proportion|share)"
-_PERCENT = rf"(mean )?({_SHARE} (of )?{_HET}|{_HET} ({_SHARE}|per 100( cells)?))( (in )?%)?( of (all |total )?cells)?"
+_PROPORTION = r"(%|per(cent(ages?)?)?|pct|perc|freq(uency)?|fraction|proportion|share)"
+_PERCENT = rf"(mean )?({_PROPORTION} (of )?{_HET}|{_HET} ({_PROPORTION}|per 100( cells)?))( (in )?%)?( of (all |total )?cells)?"
 _MEAN = rf"((mean|average|avg) {_INTERVAL}( length)?|{_INTERVAL}( length)? (mean|average)){_IN_CELLS}"
 _ID = r"( ?(id|no|nr|num|number|#|index|name))?"
 _TIME_UNIT = r"(h|hrs?|hours?|d|days?|min|minutes)"
@@ -56,15 +56,15 @@ _ROLES = {
     "quantity": r"quantity|statistic",
     "value": r"value",
 }
-_HUMP = r"(?<=[a-zA-Z0-9])(?=[A-Z][a-z])"  # between the words of WTHetPer
+_CAMEL_CASE_BOUNDARY = r"(?<=[a-zA-Z0-9])(?=[A-Z][a-z])"  # between the words of WTHetPer
 _NOT_CELLS = re.compile(r"\b([uμnm]m|microns?|micromet(er|re)s?|px|pixels?)\b")
-LENGTHS = ("length", "interval", "vegetative")
-KEYS = ("condition", "time", "group", "replicate", "date", "filament")  # say whose a row is
-WEIGHTS = ("counts", "fractions", "percentages", "frequency")
+LENGTH_ROLES = ("length", "interval", "vegetative")
+GROUPING_ROLES = ("condition", "time", "group", "replicate", "date", "filament")  # say whose a row is
+WEIGHT_ROLES = ("counts", "fractions", "percentages", "frequency")
 # What a strain's name may be joined to, as in `WT count` or `WTHetPerDev`
 _MEASURES = (
-    *LENGTHS,
-    *WEIGHTS,
+    *LENGTH_ROLES,
+    *WEIGHT_ROLES,
     "percent",
     "heterocysts",
     "cells",
@@ -77,7 +77,7 @@ _MEASURES = (
 )
 
 
-def plain(header: str) -> str:
+def normalise_header(header: str) -> str:
     """Without case or punctuation."""
     return " ".join(re.sub(r"[_\-.,:()\[\]/?]", " ", header.casefold()).replace("%", " % ").replace("#", " # ").split())
 
@@ -86,21 +86,27 @@ def plain(header: str) -> str:
 def role_of(header: str) -> str | None:
     if len(header) > 80 or re.search(r"\bhet[A-Z]\b", header):  # a gene, and not short for heterocyst
         return None
-    for text in (plain(header), plain(re.sub(_HUMP, " ", header))):
+    for text in (normalise_header(header), normalise_header(re.sub(_CAMEL_CASE_BOUNDARY, " ", header))):
         if role := next((role for role, usual in _ROLES.items() if re.fullmatch(usual, text)), None):
             return role
     if is_distance(header):
-        return "coordinate" if role_of(_NOT_CELLS.sub("", plain(header)).strip()) == "coordinate" else "distance"
+        return (
+            "coordinate"
+            if role_of(_NOT_CELLS.sub("", normalise_header(header)).strip()) == "coordinate"
+            else "distance"
+        )
     return None
 
 
 def is_distance(text: str) -> bool:
     """In micrometres or pixels. After a number the unit belongs to a dose, as in `10 µM`."""
-    return any(not re.search(r"\d ?$", found.string[: found.start()]) for found in _NOT_CELLS.finditer(plain(text)))
+    return any(
+        not re.search(r"\d ?$", found.string[: found.start()]) for found in _NOT_CELLS.finditer(normalise_header(text))
+    )
 
 
 def mentions_percentage(title: str) -> bool:
-    return bool(re.search(rf"(^| ){_PERCENT}( |$)", plain(title[:200])))
+    return bool(re.search(rf"(^| ){_PERCENT}( |$)", normalise_header(title[:200])))
 
 
 def split_measure(header: str) -> tuple[str, str] | None:
@@ -108,7 +114,7 @@ def split_measure(header: str) -> tuple[str, str] | None:
     if role_of(header) or len(header) > 80:
         return None
     gaps = [found.start() for found in re.finditer(r"[ _\-.,:(\[]+", header)]
-    cuts = sorted([*gaps, *(found.start() for found in re.finditer(_HUMP, header))])
+    cuts = sorted([*gaps, *(found.start() for found in re.finditer(_CAMEL_CASE_BOUNDARY, header))])
     pairs = [(header[:cut], header[cut:]) for cut in cuts] + [(header[cut:], header[:cut]) for cut in reversed(gaps)]
     for label, rest in ((part.strip(" _.,:()[]") for part in pair) for pair in pairs):
         if label.strip("0123456789#") and role_of(rest) in _MEASURES and rest.lstrip("+-") != "N":  # -N is a medium
@@ -126,13 +132,13 @@ class Vocabulary:
             "time": options.time_column,
             "frequency": options.count_column,
         }
-        self.named = {plain(name): role for role, name in named.items() if name}
+        self.named = {normalise_header(name): role for role, name in named.items() if name}
 
     def role(self, header: str) -> str | None:
-        usual, named = role_of(header), self.named.get(plain(header)) if self.named else None
-        return usual if named is None or (named == "frequency" and usual in WEIGHTS) else named
+        usual, named = role_of(header), self.named.get(normalise_header(header)) if self.named else None
+        return usual if named is None or (named == "frequency" and usual in WEIGHT_ROLES) else named
 
-    def heads_a_table(self, text: str) -> bool:
+    def is_main_header(self, text: str) -> bool:
         """Words that never stand among the data. `h` might."""
         heading = ("length", "interval", "pattern", "type", "time", "condition", "quantity", "distance")
-        return self.role(text) in heading and plain(text) not in ("h", "t")
+        return self.role(text) in heading and normalise_header(text) not in ("h", "t")

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from heterocyst.observations.parsing.headers import plain, role_of
+from heterocyst.observations.parsing.headers import normalise_header, role_of
 
 _HOURS_IN = {"h|hrs?|hours?": 1.0, "d|days?": 24.0, "min|minutes": 1 / 60}
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
@@ -25,7 +25,7 @@ class Heading(NamedTuple):
         return Heading(names, self.hours if inner.hours is None else inner.hours)
 
 
-UNNAMED = Heading()
+NO_HEADING = Heading()
 
 
 def heading_of(text: str) -> Heading:
@@ -52,18 +52,22 @@ def heading_of(text: str) -> Heading:
 
 def _names_a_group(text: str) -> bool:
     """`Intervals` does not, and neither does `Filament 3`."""
-    if plain(text) == "treatment":  # as against a control
+    if normalise_header(text) == "treatment":  # as against a control
         return True
     return bool(text) and not role_of(text) and role_of(text.rstrip("0123456789 #_")) != "filament"
 
 
 def hours_per_unit(text: str) -> float | None:
     """From a unit at the end of a header or a value, or at the start of a header."""
-    found = (hours for unit, hours in _HOURS_IN.items() if re.search(rf"(^|[\d ])({unit})$|^({unit}) ", plain(text)))
+    found = (
+        hours
+        for unit, hours in _HOURS_IN.items()
+        if re.search(rf"(^|[\d ])({unit})$|^({unit}) ", normalise_header(text))
+    )
     return next(found, None)
 
 
-def folded(label: str) -> str:
+def normalise_label(label: str) -> str:
     """Equal for spellings of one name: in case, in spacing, and in which character stands for a delta."""
     text = re.sub("[∆△▵𝚫]|\\bdelta(?=[ _\\-]?[a-z]{3})", "δ", unicodedata.normalize("NFKC", label).casefold())
     text = re.sub("[−–‐]", "-", text).rstrip(".")

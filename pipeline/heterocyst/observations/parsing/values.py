@@ -1,11 +1,11 @@
-"""What the text of one cell means. Each reader raises BadCell with the cause and the remedy."""
+"""What the text of one cell means. Each reader raises CellError with the cause and the remedy."""
 
 import math
 import re
 from typing import NamedTuple
 
 from heterocyst.common import limits
-from heterocyst.observations.files.sheet import NO_VALUE
+from heterocyst.observations.files.sheet import MISSING_RESULT
 from heterocyst.observations.parsing.headers import is_distance
 from heterocyst.observations.parsing.labels import heading_of
 
@@ -28,7 +28,7 @@ _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 NOT_IN_CELLS = "intervals must be counted in cells, not measured as a distance. Count the vegetative cells in each."
 
 
-class BadCell(Exception):
+class CellError(Exception):
     pass
 
 
@@ -51,44 +51,44 @@ def is_type(text: str) -> bool:
 
 
 def require_value(text: str) -> None:
-    if text == NO_VALUE:
-        raise BadCell("this formula has no stored result. Open the file in a spreadsheet and save it again.")
+    if text == MISSING_RESULT:
+        raise CellError("this formula has no stored result. Open the file in a spreadsheet and save it again.")
     if ERROR.fullmatch(text):
-        raise BadCell(f"this cell holds the error {text}. Mend its formula.")
+        raise CellError(f"this cell holds the error {text}. Mend its formula.")
 
 
 def number(text: str) -> float:
     require_value(text)
     if not NUMBER.fullmatch(text):
         if is_distance(re.sub(r"[\d.,]", "", text)):
-            raise BadCell(NOT_IN_CELLS)
+            raise CellError(NOT_IN_CELLS)
         cause = f"{text!r:.40} is not a number" if text else "the cell is empty"
-        raise BadCell(f"{cause}. Give a number, or remove the row.")
+        raise CellError(f"{cause}. Give a number, or remove the row.")
     value = float(text.rstrip(" %").replace(",", ".").replace("−", "-"))
     if not abs(value) < 1e15:
-        raise BadCell(f"{text!r:.40} is too large. Correct it.")
+        raise CellError(f"{text!r:.40} is too large. Correct it.")
     return value
 
 
 def number_or_nan(text: str) -> float:
     try:
         return number(text) if NUMBER.fullmatch(text) else math.nan
-    except BadCell:
+    except CellError:
         return math.nan
 
 
-def amount(text: str) -> float:
+def non_negative(text: str) -> float:
     if (value := number(text)) < 0:
-        raise BadCell(f"{text} is negative. Correct it.")
+        raise CellError(f"{text} is negative. Correct it.")
     return value
 
 
-def whole(text: str) -> int:
-    value = amount(text)
+def whole_number(text: str) -> int:
+    value = non_negative(text)
     if _THOUSANDS.fullmatch(text):
-        raise BadCell(f"{text} could be a decimal or thousands. Write it without the mark.")
+        raise CellError(f"{text} could be a decimal or thousands. Write it without the mark.")
     if value != math.floor(value) or "%" in text:
-        raise BadCell(f"{text} is not a whole number. Correct it.")
+        raise CellError(f"{text} is not a whole number. Correct it.")
     return int(value)
 
 
@@ -104,18 +104,18 @@ def bin_of(text: str) -> Bin:
         else:
             result = Bin(length + (sign in (">", "over", "more than")), math.inf if sign or found[3] else length)
     else:
-        result = Bin(whole(text), whole(text))
+        result = Bin(whole_number(text), whole_number(text))
     if result.longest < result.shortest:
-        raise BadCell(f"{text} holds no length. Correct it.")
+        raise CellError(f"{text} holds no length. Correct it.")
     if (last := result.shortest if math.isinf(result.longest) else result.longest) > limits.LONGEST_INTERVAL:
-        raise BadCell(f"{last} is past the limit of {limits.LONGEST_INTERVAL:,} cells. Correct it.")
+        raise CellError(f"{last} is past the limit of {limits.LONGEST_INTERVAL:,} cells. Correct it.")
     return result
 
 
 def shortest_or_nan(text: str) -> float:
     try:
         return bin_of(text).shortest
-    except BadCell:
+    except CellError:
         return math.nan
 
 
@@ -125,7 +125,7 @@ def hours(text: str, hours_per_unit: float) -> float:
     heading = heading_of(text)
     if heading.hours is not None and not "".join(heading.names).strip(".") and text[0] not in "-−":
         return heading.hours
-    return amount(re.sub(r"^[tT] ?=? ?(?=\d)", "", text)) * hours_per_unit
+    return non_negative(re.sub(r"^[tT] ?=? ?(?=\d)", "", text)) * hours_per_unit
 
 
 def label(text: str) -> str:
@@ -138,5 +138,5 @@ def label(text: str) -> str:
 def pattern(text: str) -> str:
     require_value(text)
     if not PATTERN.fullmatch(text):
-        raise BadCell(f"{text!r:.40} is not a filament. Use only V and H.")
+        raise CellError(f"{text!r:.40} is not a filament. Use only V and H.")
     return re.sub("[ -]", "", text.upper())

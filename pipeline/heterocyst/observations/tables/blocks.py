@@ -27,7 +27,7 @@ class Block:
     section: list[int] = field(default_factory=list)  # rows below the header that name the block
 
 
-def upright(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
+def transpose_if_needed(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
     """Turned, if its headers run down the first column."""
     if not 1 < len(sheet.codes) <= _ROWS_ABOVE_HEADER:
         return sheet
@@ -35,16 +35,16 @@ def upright(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
     first = int(sheet.codes.any(axis=0).argmax())
     down = [vocabulary.role(texts[first]) for texts in wide]
     others = (text for texts in wide for text in texts[first + 1 : first + 50])
-    along = any(vocabulary.heads_a_table(text) or role_of(text) == "value" for text in others)
+    along = any(vocabulary.is_main_header(text) or role_of(text) == "value" for text in others)
     return (
-        sheet.turn()
+        sheet.transpose()
         if len(wide) > 1 and wide[-1] == sheet.texts(-1) and all(down[1:]) and len(set(down)) > 1 and not along
         else sheet
     )
 
 
 def find_blocks(sheet: Sheet, vocabulary: Vocabulary, notes: list[str]) -> list[Block]:
-    rows = _Rows(sheet, vocabulary)
+    rows = _RowClassifier(sheet, vocabulary)
     start = rows.first_data()
     if start is None:
         return []
@@ -67,7 +67,7 @@ def find_blocks(sheet: Sheet, vocabulary: Vocabulary, notes: list[str]) -> list[
     return blocks
 
 
-class _Rows:
+class _RowClassifier:
     def __init__(self, sheet: Sheet, vocabulary: Vocabulary) -> None:
         self._sheet, self._vocabulary = sheet, vocabulary
         measures = np.array([_is_measure(word) for word in sheet.words])[sheet.codes]
@@ -75,14 +75,14 @@ class _Rows:
         stacked = (types[1:] & types[:-1]).any(axis=1)  # one alone may be a header
         self.data = measures.any(axis=1) | np.r_[stacked, False] | np.r_[False, stacked] | (types.sum(axis=1) > 3)
         for row in range(min(len(self.data), _ROWS_ABOVE_HEADER)):
-            self.data[row] &= not self._heads(row)
+            self.data[row] &= not self._is_header(row)
 
     def _filled(self, row: int) -> list[str]:
         return [text for text in self._sheet.texts(row) if text]
 
-    def _heads(self, row: int) -> bool:
+    def _is_header(self, row: int) -> bool:
         texts = self._sheet.texts(row)[:200]
-        columns = [at for at, text in enumerate(texts) if self._vocabulary.heads_a_table(text)]
+        columns = [at for at, text in enumerate(texts) if self._vocabulary.is_main_header(text)]
         # A note beside a count may be any word.
         notes = {
             at
@@ -95,12 +95,12 @@ class _Rows:
     def first_data(self) -> int | None:
         """The first row of counts, past any header of numbers and any lines such as `Objective, 40`."""
         for row in np.flatnonzero(self.data)[:_ROWS_ABOVE_HEADER].tolist():
-            if not (self._counts_up(row) or self._are_times(row) or self._is_setting(row)):
+            if not (self._is_header_of_lengths(row) or self._is_header_of_times(row) or self._is_setting(row)):
                 return row
             self.data[row] = False
         return None
 
-    def _counts_up(self, row: int) -> bool:
+    def _is_header_of_lengths(self, row: int) -> bool:
         """A header of lengths, such as `0, 1, 2`, with no header of that width above it."""
         bins = [text for text in self._filled(row) if values.is_bin(text)]
         starts = [values.shortest_or_nan(text) for text in bins[:3]]
@@ -108,7 +108,7 @@ class _Rows:
         headed = row > 0 and len(self._filled(row - 1)) > 2
         return rising and not headed and row + 1 < len(self.data)
 
-    def _are_times(self, row: int) -> bool:
+    def _is_header_of_times(self, row: int) -> bool:
         """`24, 48, 24, 48` under two strains."""
         times = [values.number_or_nan(text) for text in self._filled(row) if _is_measure(text)]
         names = {text for text in self._filled(row - 1) if not (role_of(text) or _is_measure(text))} if row else set()
@@ -117,14 +117,14 @@ class _Rows:
 
     def _is_setting(self, row: int) -> bool:
         texts, sheet = self._filled(row), self._sheet
-        headed = any(self._heads(above) or len(self._filled(above)) > 2 for above in range(row))
+        headed = any(self._is_header(above) or len(self._filled(above)) > 2 for above in range(row))
         if len(texts) != 2 or _is_measure(texts[0]) or headed:
             return False
         for below in range(row + 1, min(row + 8, len(self.data))):  # its kind must soon end, above more
             if not self.data[below] or (sheet.rows[below] > sheet.rows[below - 1] + 1 and len(self._filled(below)) > 2):
                 under_two = row > 0 and len(self._filled(row - 1)) == 2 and sheet.rows[row] == sheet.rows[row - 1] + 1
                 return bool(self.data[below:].any()) and (
-                    self._heads(below) or not under_two or self._was_setting(row - 1)
+                    self._is_header(below) or not under_two or self._was_setting(row - 1)
                 )
             if len(self._filled(below)) != 2 or self._filled(below)[0] == texts[0]:
                 break
@@ -141,7 +141,7 @@ class _Rows:
 
     def block_under(self, run: list[int]) -> Block:
         """From the rows of words that stand above some counts."""
-        headers = [row for row in run[-4:] if self._heads(row) and not self._is_units(row, run)]
+        headers = [row for row in run[-4:] if self._is_header(row) and not self._is_units(row, run)]
         if not headers and len(run) > 1 and set(self._filled(run[-1])) <= {"-", "cells", "(cells)"}:
             headers = run[-2:-1]
         if headers:
@@ -158,28 +158,28 @@ class _Rows:
         return (
             row != run[0]
             and all(map(_UNIT.fullmatch, self._filled(row)))
-            and (self._heads(row - 1) or not self._heads(row))
+            and (self._is_header(row - 1) or not self._is_header(row))
         )
 
     def next_block(self, run: list[int], first: Block) -> Block | None:
-        if first.header is None or any(self._is_gap(text) for row in run for text in self._filled(row)):
+        if first.header is None or any(self._is_missing(text) for row in run for text in self._filled(row)):
             return None
         header = self._filled(first.header)
-        if any(self._heads(row) or self._filled(row) == header for row in run):
+        if any(self._is_header(row) or self._filled(row) == header for row in run):
             return self.block_under(run)
         if all(len(self._filled(row)) == 1 for row in run) and (first.section or (first.above and len(header) > 1)):
             return Block([], first.header, units=first.units, section=run)
-        if not self._heads(first.header) and self._is_new(run[-1], header):
+        if not self._is_header(first.header) and self._is_new_header(run[-1], header):
             return self.block_under(run)
         return None
 
-    def _is_new(self, row: int, header: list[str]) -> bool:
+    def _is_new_header(self, row: int, header: list[str]) -> bool:
         """One word among one column of numbers may be a slip, unless it is set off or has a time like the header."""
         apart = self._sheet.rows[row] > self._sheet.rows[row - 1] + 1
         timed = all(heading_of(text).hours is not None for text in (header[0], self._filled(row)[0]))
         return len(self._filled(row)) >= min(len(header), 2) and bool(len(header) > 1 or apart or timed)
 
-    def _is_gap(self, text: str) -> bool:
+    def _is_missing(self, text: str) -> bool:
         return bool(values.MISSING.fullmatch(text))
 
     def are_remarks(self, run: np.ndarray) -> bool:
@@ -188,7 +188,12 @@ class _Rows:
         for row in run:
             texts, column = self._filled(row), int((self._sheet.codes[row] > 0).argmax())
             repeated = (earlier[:, column] == self._sheet.codes[row, column]).any()
-            if repeated or self._is_gap(texts[0]) or not (apart or " " in texts[0]) or role_of(texts[0]) == "distance":
+            if (
+                repeated
+                or self._is_missing(texts[0])
+                or not (apart or " " in texts[0])
+                or role_of(texts[0]) == "distance"
+            ):
                 return False
         return True
 

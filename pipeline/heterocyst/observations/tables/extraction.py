@@ -8,27 +8,29 @@ import numpy as np
 from heterocyst.observations.files.sheet import Sheet
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
-from heterocyst.observations.parsing.headers import KEYS, Vocabulary, plain, role_of, split_measure
-from heterocyst.observations.parsing.labels import UNNAMED, Heading, heading_of, hours_per_unit
-from heterocyst.observations.tables.blocks import Block, find_blocks, upright
+from heterocyst.observations.parsing.headers import GROUPING_ROLES, Vocabulary, normalise_header, role_of, split_measure
+from heterocyst.observations.parsing.labels import NO_HEADING, Heading, heading_of, hours_per_unit
+from heterocyst.observations.tables.blocks import Block, find_blocks, transpose_if_needed
 from heterocyst.observations.tables.splitting import split
 from heterocyst.observations.tables.summaries import summary_of, without_summary_rows
 from heterocyst.observations.tables.table import Column, Table, row_list
 
-_CAPTIONS = (None, *KEYS, "remark")  # above other headers, these say nothing of what is counted
+_CAPTIONS = (None, *GROUPING_ROLES, "remark")  # above other headers, these say nothing of what is counted
 
 
-def tables_in(sheet: Sheet, options: Options, notes: list[str]) -> list[Table]:
+def extract_tables(sheet: Sheet, options: Options, notes: list[str]) -> list[Table]:
     vocabulary = Vocabulary(options)
-    sheet = upright(sheet, vocabulary)
+    sheet = transpose_if_needed(sheet, vocabulary)
     blocks = find_blocks(sheet, vocabulary, notes)
     uppers = [_upper_headers(sheet, block) for block in blocks]
     titles = [[row for row in block.above if row not in upper] for block, upper in zip(blocks, uppers, strict=True)]
     named = any(titles[1:])  # the title of one block alone is that of the sheet
-    tables, heading = [], UNNAMED
+    tables, heading = [], NO_HEADING
     for block, upper, title in zip(blocks, uppers, titles, strict=True):
         naming = block.section or (title[-2:] if named else [])
-        heading = _heading(sheet, naming, heading) if naming else Heading((), _heading(sheet, titles[0], UNNAMED).hours)
+        heading = (
+            _heading(sheet, naming, heading) if naming else Heading((), _heading(sheet, titles[0], NO_HEADING).hours)
+        )
         if unused := [row for row in title if row not in naming]:
             notes.append(f"left out: {row_list(sheet.rows[unused])}, as a title")
         table = _table(sheet, block, upper, vocabulary, notes)
@@ -103,15 +105,15 @@ def _table(sheet: Sheet, block: Block, upper: list[int], vocabulary: Vocabulary,
             detached = bool(columns)
             continue
         column = Column(sheet, int(sheet.columns[at]), header, vocabulary.role(header), codes, rows)
-        if detached and block.header is not None and _is_aside(column):
+        if detached and block.header is not None and _is_side_calculation(column):
             notes.append(f"left out: {column.name}, which stands apart from the table")
             continue
         detached = False
-        if plain(header) == "mutant" and not column.is_numeric:  # above numbers it is the name of one
+        if normalise_header(header) == "mutant" and not column.is_numeric:  # above numbers it is the name of one
             column = replace(column, role="condition")
         # `Heterocysts (%)` above `WT` says what is counted, and `WT` above `count` whose it is.
         role = column.role or next((role for text in above if (role := vocabulary.role(text)) not in _CAPTIONS), None)
-        heading = UNNAMED
+        heading = NO_HEADING
         for text in (*above, "" if column.role else header):
             heading = heading.joined(heading_of(text))
         if role and not column.role:
@@ -119,10 +121,10 @@ def _table(sheet: Sheet, block: Block, upper: list[int], vocabulary: Vocabulary,
         columns.append(replace(column, heading=heading))
     header_row = int(sheet.rows[block.header if block.header is not None else body[0]])
     table = Table(sheet, header_row, rows, _with_joined_headers_split(columns))
-    return table.of(np.any([column.codes > 0 for column in columns], axis=0)) if len(columns) < len(lower) else table
+    return table.take(np.any([column.codes > 0 for column in columns], axis=0)) if len(columns) < len(lower) else table
 
 
-def _is_aside(column: Column) -> bool:
+def _is_side_calculation(column: Column) -> bool:
     worked_out = summary_of(column.header) or any(summary_of(text) for text in column.texts[:50])
     return not column.header or bool(worked_out and 2 * np.count_nonzero(column.codes) <= len(column.codes))
 
@@ -150,12 +152,15 @@ def _with_time_units(texts: list[str], stacked: bool) -> list[str]:
 def _with_joined_headers_split(columns: list[Column]) -> tuple[Column, ...]:
     """`WT count` beside `patS count` is `count` under `WT`. One such header alone is just a header."""
     found = {c: pair for c in columns if not c.role and (pair := split_measure(c.header))}
-    labels, roles = [plain(label) for label, _ in found.values()], [role_of(rest) for _, rest in found.values()]
+    labels, roles = (
+        [normalise_header(label) for label, _ in found.values()],
+        [role_of(rest) for _, rest in found.values()],
+    )
 
     def split_up(column: Column) -> Column:
         label, rest = found[column]
         heading, own = heading_of(label), heading_of(column.header).names
-        if roles.count(role_of(rest)) == 1 and labels.count(plain(label)) == 1 and heading.hours is None:
+        if roles.count(role_of(rest)) == 1 and labels.count(normalise_header(label)) == 1 and heading.hours is None:
             return column
         above = Heading(tuple(name for name in column.heading.names if name not in own), column.heading.hours)
         return replace(column, role=role_of(rest), heading=above.joined(heading))

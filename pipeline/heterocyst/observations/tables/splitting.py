@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from heterocyst.observations.parsing import values
-from heterocyst.observations.parsing.headers import KEYS, plain
-from heterocyst.observations.parsing.labels import UNNAMED
+from heterocyst.observations.parsing.headers import GROUPING_ROLES, normalise_header
+from heterocyst.observations.parsing.labels import NO_HEADING
 from heterocyst.observations.tables.table import Column, Table
 
 
@@ -20,7 +20,9 @@ def _side_by_side(table: Table) -> Iterator[Table]:
     """A new table starts wherever the first header comes again."""
     first = table.columns[0]
     starts = [
-        at for at, column in enumerate(table.columns) if first.role and plain(column.header) == plain(first.header)
+        at
+        for at, column in enumerate(table.columns)
+        if first.role and normalise_header(column.header) == normalise_header(first.header)
     ]
     parts = [table.columns[a:b] for a, b in itertools.pairwise([*starts, None])]
     if len(parts) < 2 or not (len(parts[0]) > 1 or any(part[0].heading != first.heading for part in parts)):
@@ -28,15 +30,15 @@ def _side_by_side(table: Table) -> Iterator[Table]:
         return
     for columns in parts:
         # A label that is centred over its block leaves the first column under the label before.
-        heading = columns[-1].heading if all(column.role for column in columns) else UNNAMED
-        if heading != UNNAMED:
-            columns = tuple(replace(column, heading=UNNAMED) for column in columns)
+        heading = columns[-1].heading if all(column.role for column in columns) else NO_HEADING
+        if heading != NO_HEADING:
+            columns = tuple(replace(column, heading=NO_HEADING) for column in columns)
         yield _filled_rows(replace(table, columns=columns, heading=table.heading.joined(heading)), columns)
 
 
 def _by_heading(table: Table) -> Iterator[Table]:
     """Known headers under several names make one table for each name. Columns under none belong to all."""
-    named = [column for column in table.columns if column.heading != UNNAMED and not _is_key(column)]
+    named = [column for column in table.columns if column.heading != NO_HEADING and not _is_key(column)]
     if not any(column.role for column in named):
         yield table
         return
@@ -44,25 +46,25 @@ def _by_heading(table: Table) -> Iterator[Table]:
     measures = [column for column in named if column.role or column.is_numeric]
     for heading in dict.fromkeys(column.heading for column in measures):
         own = [column for column in measures if column.heading == heading]
-        keys = [c for c in table.columns if _is_key(c) and (c.heading == heading or len(table.having(c.role)) == 1)]
-        others = [c for c in table.columns if c not in measures and not (_is_key(c) and c.heading != UNNAMED)]
-        columns = tuple(replace(c, heading=UNNAMED) for c in table.columns if c in (*own, *keys, *others))
+        keys = [c for c in table.columns if _is_key(c) and (c.heading == heading or len(table.with_role(c.role)) == 1)]
+        others = [c for c in table.columns if c not in measures and not (_is_key(c) and c.heading != NO_HEADING)]
+        columns = tuple(replace(c, heading=NO_HEADING) for c in table.columns if c in (*own, *keys, *others))
         yield _filled_rows(
             replace(table, columns=columns, heading=table.heading.joined(heading)), own, keep_labels=True
         )
 
 
 def _is_key(column: Column) -> bool:
-    return column.role in (*KEYS, "remark")
+    return column.role in (*GROUPING_ROLES, "remark")
 
 
 def _filled_rows(table: Table, own: Sequence[Column], keep_labels: bool = False) -> Table:
     """Tables that lie side by side need not end together."""
-    filled = np.any([column.holds(lambda text: not values.MISSING.fullmatch(text)) for column in own], axis=0)
+    filled = np.any([column.matches(lambda text: not values.MISSING.fullmatch(text)) for column in own], axis=0)
     if keep_labels:  # one that is given only on a row that goes must pass to the next
         columns = (
-            c.carried_down() if c.role in ("condition", "time") and (c.codes[~filled] > 0).any() else c
+            c.forward_filled() if c.role in ("condition", "time") and (c.codes[~filled] > 0).any() else c
             for c in table.columns
         )
         table = replace(table, columns=tuple(columns))
-    return table.of(filled)
+    return table.take(filled)

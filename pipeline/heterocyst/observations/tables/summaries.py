@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from heterocyst.observations.parsing import values
-from heterocyst.observations.parsing.headers import LENGTHS
+from heterocyst.observations.parsing.headers import LENGTH_ROLES
 from heterocyst.observations.tables.table import Column, Table, row_list
 
 _WORDS = {
@@ -73,13 +73,13 @@ def _matches(text: str, expected: Iterable[float]) -> bool:
 
 def without_summary_rows(table: Table, notes: list[str]) -> Table:
     """Those that say what they are. They may follow each group, or all."""
-    if table.having("quantity"):
+    if table.with_role("quantity"):
         return table
     marks = {
         row: (column, found)
         for column in reversed(table.columns)
         if column.role != "remark" or column.is_numeric or column is table.columns[0]  # a note may say anything
-        for row in np.flatnonzero(column.holds(summary_of)).tolist()
+        for row in np.flatnonzero(column.matches(summary_of)).tolist()
         if (found := summary_of(column.text(row)))
         # `N` or `max` on several rows running is a label.
         and (found[0] in _NEVER_A_LABEL or (row > 1 and column.codes[row] not in column.codes[row - 1 : row + 2 : 2]))
@@ -95,12 +95,12 @@ def without_summary_rows(table: Table, notes: list[str]) -> Table:
                 fault = f"this looks like a summary of other rows ({column.text(row)}), but {text} does not match them."
                 raise other.error(row, f"{fault} Are rows missing? Correct it, or remove the row.")
     notes.append(f"left out: {row_list(table.rows[~data])}, as summaries that match the counts")
-    table = table.of(data)
+    table = table.take(data)
     return replace(table, columns=tuple(column for column in table.columns if column.header or column.codes.any()))
 
 
 def _is_summary(table: Table, data: np.ndarray, row: int, column: Column, text: str, kind: str) -> bool:
-    if column.role in ("time", "condition", "group", "replicate", "filament") and text in column.of(data).texts:
+    if column.role in ("time", "condition", "group", "replicate", "filament") and text in column.take(data).texts:
         return True  # only says whose summary it is
     own = column.numbers[data]
     if kind == "sum" and (
@@ -108,7 +108,7 @@ def _is_summary(table: Table, data: np.ndarray, row: int, column: Column, text: 
     ):
         return True  # shares need not add up
     sources = [column] if np.isfinite(own).any() and column.role not in ("time", "remark") else list(table.columns)
-    lengths = next((c.read(_middle) for c in table.having(*LENGTHS) if c is not column), None)
+    lengths = next((c.read(_middle) for c in table.with_role(*LENGTH_ROLES) if c is not column), None)
     for rows in _spans(table, data, row):
         for source in sources:
             numbers = source.numbers[rows]
@@ -116,9 +116,9 @@ def _is_summary(table: Table, data: np.ndarray, row: int, column: Column, text: 
                 lengths is not None and _matches(text, _expected(kind, lengths[rows], numbers))
             ):
                 return True
-        weights = table.having("counts", "frequency")
+        weights = table.with_role("counts", "frequency")
         if (
-            column.role in LENGTHS
+            column.role in LENGTH_ROLES
             and weights
             and _matches(text, _expected(kind, column.numbers[rows], weights[0].numbers[rows]))
         ):
@@ -129,7 +129,7 @@ def _is_summary(table: Table, data: np.ndarray, row: int, column: Column, text: 
 def _middle(text: str) -> float:
     try:
         shortest, longest = values.bin_of(text)
-    except values.BadCell:
+    except values.CellError:
         return np.nan
     return shortest if np.isinf(longest) else (shortest + longest) / 2
 
@@ -140,14 +140,14 @@ def _spans(table: Table, data: np.ndarray, row: int) -> Iterator[np.ndarray]:
     since = np.flatnonzero(np.diff(above) > 1)
     yield above[since[-1] + 1 :] if len(since) else above
     yield np.flatnonzero(data)
-    keys = [c.carried_down().codes for c in table.having("condition", "time")]
+    keys = [c.forward_filled().codes for c in table.with_role("condition", "time")]
     for chosen in ([key] for key in keys) if len(keys) < 2 else ([keys[0]], [keys[1]], keys):
         labels = np.stack(chosen, axis=1)
         for label in np.unique(labels[above], axis=0)[:100]:
             yield above[(labels[above] == label).all(axis=1)]
 
 
-def without_bare_total(
+def rows_without_unlabelled_total(
     table: Table, keys: Sequence[Column], measures: Sequence[Column], notes: list[str]
 ) -> np.ndarray:
     """Which rows to keep, where the last may hold the sums of the others and nothing else."""

@@ -11,7 +11,7 @@ import numpy as np
 from heterocyst.common.errors import HeterocystError
 from heterocyst.observations.files.sheet import Sheet
 from heterocyst.observations.parsing import values
-from heterocyst.observations.parsing.labels import UNNAMED, Heading
+from heterocyst.observations.parsing.labels import NO_HEADING, Heading
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Column:
     role: str | None
     codes: np.ndarray
     rows: np.ndarray  # the number of each
-    heading: Heading = UNNAMED  # what its headers say of its group
+    heading: Heading = NO_HEADING  # what its headers say of its group
 
     @property
     def name(self) -> str:
@@ -35,10 +35,10 @@ class Column:
         place = self.sheet.place(self.rows[row], self.number)
         return HeterocystError(f"{place}{f' ({self.header})' * bool(self.header)}: {cause}")
 
-    def of(self, rows: Any) -> "Column":
+    def take(self, rows: Any) -> "Column":
         return replace(self, codes=self.codes[rows], rows=self.rows[rows])
 
-    def carried_down(self) -> "Column":
+    def forward_filled(self) -> "Column":
         """With each empty cell holding what the last filled one above it does."""
         latest = np.maximum.accumulate(np.where(self.codes > 0, np.arange(len(self.codes)), 0))
         return replace(self, codes=self.codes[latest])
@@ -66,7 +66,7 @@ class Column:
         for index, text in enumerate(texts):
             try:
                 meanings[index] = meaning(text)
-            except values.BadCell as fault:
+            except values.CellError as fault:
                 faults[index] = str(fault)
         if faults:
             row = int(np.isin(which, list(faults)).argmax())
@@ -81,12 +81,12 @@ class Column:
             counts[meaning(text)] += rows
         return counts
 
-    def holds(self, test: Callable[[str], Any]) -> np.ndarray:
+    def matches(self, test: Callable[[str], Any]) -> np.ndarray:
         return self.read(lambda text: bool(text and test(text)), bool)
 
     def mostly(self, test: Callable[[str], Any]) -> bool:
         """Of the cells that hold something."""
-        return 2 * self.holds(test).sum() > self.holds(lambda text: not values.MISSING.fullmatch(text)).sum()
+        return 2 * self.matches(test).sum() > self.matches(lambda text: not values.MISSING.fullmatch(text)).sum()
 
     @functools.cached_property
     def is_numeric(self) -> bool:
@@ -100,11 +100,11 @@ class Column:
         return self.read(values.number_or_nan)
 
     @property
-    def runs(self) -> int:
+    def run_count(self) -> int:
         return 1 + int(np.count_nonzero(np.diff(self.codes[self.codes > 0])))
 
     @property
-    def numbers_its_rows(self) -> bool:
+    def is_row_numbering(self) -> bool:
         """1, 2, 3, ..., perhaps from 0, and perhaps starting again."""
         numbers = self.numbers
         return (
@@ -121,14 +121,14 @@ class Table:
     header_row: int
     rows: np.ndarray  # the number of each
     columns: tuple[Column, ...]
-    heading: Heading = UNNAMED  # what the words above it say of its groups
+    heading: Heading = NO_HEADING  # what the words above it say of its groups
     title: str = ""  # all that stands above its header
 
-    def having(self, *roles: str | None) -> list[Column]:
+    def with_role(self, *roles: str | None) -> list[Column]:
         return [column for column in self.columns if column.role in roles]
 
-    def one(self, *roles: str) -> Column | None:
-        found = self.having(*roles)
+    def single(self, *roles: str) -> Column | None:
+        found = self.with_role(*roles)
         if len(found) > 1:
             option = {"length": "interval", "counts": "count"}.get(roles[0], roles[0])
             remedy = f"Choose with --{option}-column." if option in ("interval", "count", "time") else "Rename one."
@@ -138,15 +138,15 @@ class Table:
     def error(self, column: Column, cause: str) -> HeterocystError:
         return HeterocystError(f"{self.sheet.place(self.header_row, column.number)} ({column.name}): {cause}")
 
-    def places(self, rows: np.ndarray) -> np.ndarray:
+    def positions(self, rows: np.ndarray) -> np.ndarray:
         """For some of its rows, numbers that rise by more than 1 only across rows that are wholly empty."""
         return self.rows[rows] - np.searchsorted(self.sheet.rows, self.rows[rows]) + np.arange(len(rows))
 
-    def of(self, rows: Any) -> "Table":
-        return replace(self, rows=self.rows[rows], columns=tuple(column.of(rows) for column in self.columns))
+    def take(self, rows: Any) -> "Table":
+        return replace(self, rows=self.rows[rows], columns=tuple(column.take(rows) for column in self.columns))
 
 
-def numbered(keys: Sequence[np.ndarray], rows: int) -> np.ndarray:
+def group_numbers(keys: Sequence[np.ndarray], rows: int) -> np.ndarray:
     """A number for each row, equal where all the keys are, and rising in the order of first appearance."""
     import pandas as pd
 
@@ -157,9 +157,9 @@ def numbered(keys: Sequence[np.ndarray], rows: int) -> np.ndarray:
     return result
 
 
-def grouped(keys: Sequence[np.ndarray], rows: int) -> list[np.ndarray]:
+def group_rows(keys: Sequence[np.ndarray], rows: int) -> list[np.ndarray]:
     """The rows of each group, in the file's order."""
-    numbers = numbered(keys, rows)
+    numbers = group_numbers(keys, rows)
     return np.split(np.argsort(numbers, kind="stable"), np.cumsum(np.bincount(numbers))[:-1]) if rows else []
 
 

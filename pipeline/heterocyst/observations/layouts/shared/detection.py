@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heterocyst.observations.groups.grouping import chosen, filled_down
+from heterocyst.observations.groups.grouping import fill_merged_labels, select_column
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
-from heterocyst.observations.parsing.headers import LENGTHS, WEIGHTS, is_distance, plain
-from heterocyst.observations.tables.table import Column, Table, numbered
+from heterocyst.observations.parsing.headers import LENGTH_ROLES, WEIGHT_ROLES, is_distance, normalise_header
+from heterocyst.observations.tables.table import Column, Table, group_numbers
 
 _SMOOTH = 2.8  # standard deviations of what chance gives
 
 
-class Beside(NamedTuple):
+class Neighbours(NamedTuple):
     """Other numbers beside a column of lengths: histograms, or the labels of groups."""
 
     columns: list[Column]  # empty if lengths repeat, which no histogram's do
@@ -24,15 +24,19 @@ class Beside(NamedTuple):
 
 def length_column(table: Table, options: Options) -> Column | None:
     if options.interval_column:
-        column = chosen(table, options.interval_column)
+        column = select_column(table, options.interval_column)
         if column and is_distance(column.header):
             raise table.error(column, values.NOT_IN_CELLS)
         return column
-    found = [column for column in table.having(*LENGTHS) if column.is_numeric or not _has_numbered_headers(table)]
-    if table.having("heterocysts", "cells", "percent"):  # then vegetative cells are a total
+    found = [
+        column for column in table.with_role(*LENGTH_ROLES) if column.is_numeric or not _has_numbered_headers(table)
+    ]
+    if table.with_role("heterocysts", "cells", "percent"):  # then vegetative cells are a total
         found = [column for column in found if column.role != "vegetative"]
-    if not found and any(plain(column.header).startswith("interval") for column in table.having("remark")):
-        found = table.having("cells")  # beside `Interval no.`
+    if not found and any(
+        normalise_header(column.header).startswith("interval") for column in table.with_role("remark")
+    ):
+        found = table.with_role("cells")  # beside `Interval no.`
     if len(found) > 1:
         found = [column for column in found if not may_number_rows(column)] or found
     if len(found) > 1:
@@ -42,55 +46,61 @@ def length_column(table: Table, options: Options) -> Column | None:
 
 def may_number_rows(column: Column) -> bool:
     """`Interval` above 1, 2, 3 may say which interval, and not how long."""
-    return column.role == "interval" and column.numbers_its_rows and column.numbers[0] == 1
+    return column.role == "interval" and column.is_row_numbering and column.numbers[0] == 1
 
 
 def weight_columns(table: Table, length: Column, options: Options) -> list[Column]:
     if options.count_column:
-        return [column for column in (chosen(table, options.count_column),) if column]
+        return [column for column in (select_column(table, options.count_column),) if column]
     rising = (np.diff(length.numbers) > 0).mean() > 0.8 if len(length.codes) > 2 else True
-    return [c for c in table.having(*WEIGHTS) if not is_asked_for(c, options) and (rising or not c.numbers_its_rows)]
+    return [
+        c
+        for c in table.with_role(*WEIGHT_ROLES)
+        if not is_requested_label(c, options) and (rising or not c.is_row_numbering)
+    ]
 
 
 def unknown_numbers(table: Table, options: Options, *roles: str) -> list[Column]:
-    return [c for c in table.having(None, *roles) if c.header and c.is_numeric and not is_asked_for(c, options)]
+    return [
+        c for c in table.with_role(None, *roles) if c.header and c.is_numeric and not is_requested_label(c, options)
+    ]
 
 
-def is_asked_for(column: Column, options: Options) -> bool:
+def is_requested_label(column: Column, options: Options) -> bool:
     """As a label."""
-    return plain(column.header) in map(plain, options.by or ())
+    return normalise_header(column.header) in map(normalise_header, options.by or ())
 
 
-def beside(table: Table, length: Column, options: Options) -> Beside:
-    totals = table.having("cells") and table.having("heterocysts")  # of the filament, and no counts of intervals
+def numeric_neighbours(table: Table, length: Column, options: Options) -> Neighbours:
+    totals = table.with_role("cells") and table.with_role("heterocysts")  # of the filament, and no counts of intervals
     numeric = unknown_numbers(table, options, "value", *(() if totals else ("cells", "heterocysts")))
     numeric = [column for column in numeric if column is not length]
     count = len(table.rows)
     if not numeric or count < 3:
-        return Beside(
+        return Neighbours(
             numeric if options.layout in ("long", "wide") or any(c.role == "cells" for c in numeric) else [], False
         )
     others = [c for c in table.columns if c not in numeric and c is not length and c.role != "remark" and c.header]
     keys = [
         length.codes,
-        *(filled_down(table, c).codes for c in others if c.role not in ("size", "distance", *WEIGHTS)),
+        *(fill_merged_labels(table, c).codes for c in others if c.role not in ("size", "distance", *WEIGHT_ROLES)),
     ]
     steps = np.diff(length.read(values.shortest_or_nan))
-    in_order = 2 * (steps == 1).sum() > len(steps) or bool(length.holds(values.RANGE.fullmatch).any())
+    in_order = 2 * (steps == 1).sum() > len(steps) or bool(length.matches(values.RANGE.fullmatch).any())
     in_order |= count > 5 and (steps <= 0).sum() < count / 6
-    for column in [None, *sorted((c for c in numeric if 3 * c.runs <= count), key=lambda c: c.runs)]:
+    for column in [None, *sorted((c for c in numeric if 3 * c.run_count <= count), key=lambda c: c.run_count)]:
         if column:  # such as a dose, with a histogram for each
-            keys.append(filled_down(table, column).codes)
+            keys.append(fill_merged_labels(table, column).codes)
             numeric = [other for other in numeric if other is not column]
-        if numbered(keys, count).max() + 1 >= 0.9 * count:
-            return Beside(numeric, in_order)
-    return Beside([], False)
+        if group_numbers(keys, count).max() + 1 >= 0.9 * count:
+            return Neighbours(numeric, in_order)
+    return Neighbours([], False)
 
 
-def require_told_apart(table: Table, columns: Sequence[Column]) -> None:
+def require_distinct_headers(table: Table, columns: Sequence[Column]) -> None:
     """Else two strains whose names were missed, or stand off their first column, would be pooled or mixed up."""
     for at, column in enumerate(columns):
-        twins = [other for other in columns[:at] if plain(other.header) == plain(column.header)]
+        twins = [other for other in columns[:at] if normalise_header(other.header) == normalise_header(column.header)]
         if any(
             other.heading == column.heading or bool(other.heading.names) != bool(column.heading.names)
             for other in twins
@@ -101,19 +111,19 @@ def require_told_apart(table: Table, columns: Sequence[Column]) -> None:
 
 def bin_columns(table: Table) -> list[Column]:
     """Those whose header is a length, or could be."""
-    return [column for column in table.having(None) if values.is_bin(column.header)]
+    return [column for column in table.with_role(None) if values.is_bin(column.header)]
 
 
 def _has_numbered_headers(table: Table) -> bool:
     return len(bin_columns(table)) > 2
 
 
-def counts_from_one(columns: Sequence[Column]) -> bool:
+def are_numbered_from_one(columns: Sequence[Column]) -> bool:
     return [column.header for column in columns] == [str(number + 1) for number in range(len(columns))]
 
 
 def look_like_histograms(series: Sequence[np.ndarray], title: str) -> bool:
-    """Beyond doubt. Intervals are whole, seldom 0 or 1, and independent of the one before."""
+    """Beyond objection. Intervals are whole, seldom 0 or 1, and independent of the one before."""
     series = [each[np.isfinite(each)] for each in series]
     everything = np.concatenate(series)
     if re.search(r"histogram|distribution|number of intervals", title, re.IGNORECASE) or not len(everything):
@@ -126,6 +136,6 @@ def look_like_histograms(series: Sequence[np.ndarray], title: str) -> bool:
     return bool(likeness > _SMOOTH * np.sqrt(sum(map(len, unsorted))) > 0)
 
 
-def is_given(text: str) -> bool:
+def is_present(text: str) -> bool:
     """Programs pad a short list with NA."""
     return not values.MISSING.fullmatch(text)

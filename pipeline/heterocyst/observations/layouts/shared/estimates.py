@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heterocyst.common.quantities import PERCENT
-from heterocyst.observations.groups.collector import Group, Tally
+from heterocyst.observations.groups.collector import Group, GroupCollector
 from heterocyst.observations.parsing import values
 from heterocyst.observations.tables.table import Column
 
@@ -21,15 +21,17 @@ class Estimates(NamedTuple):
     cells: np.ndarray  # behind a percentage
 
 
-def read(quantity: str, column: Column, deviation: Column | None, size: Column | None, tally: Tally) -> Estimates:
+def read(
+    quantity: str, column: Column, deviation: Column | None, size: Column | None, collector: GroupCollector
+) -> Estimates:
     found, spreads, cells = np.array(column.read(_parts, object).tolist()).T
     spreads = deviation.read(_optional) if deviation else spreads
     sizes = size.read(_optional) if size else np.full(len(found), np.nan)
     if quantity == PERCENT:
-        scale = _scale(column, found, tally)
+        scale = _scale(column, found, collector)
         found, own_sign = found * scale, deviation and deviation.mostly(lambda text: "%" in text)
         marked = column.mostly(lambda text: "%" in text)
-        # Beside 8%, a deviation of 0.004 may be a fraction that lacks the format.
+        # Neighbours 8%, a deviation of 0.004 may be a fraction that lacks the format.
         if (
             deviation
             and marked
@@ -42,19 +44,21 @@ def read(quantity: str, column: Column, deviation: Column | None, size: Column |
             raise column.error(int((found > 100).argmax()), "this is over 100%. Correct it.")
         of_cells = size is not None and (size.role == "cells" or np.nanmin(sizes) >= _FEWEST_CELLS)
         if of_cells and size and size.role != "cells":
-            tally.notes.append(f"{size.name} is taken as the number of cells counted")
+            collector.notes.append(f"{size.name} is taken as the number of cells counted")
         cells, sizes = (np.where(np.isnan(cells), sizes, cells), sizes * np.nan) if of_cells else (cells, sizes)
     elif size and size.role == "cells":
         sizes = sizes * np.nan
     if not (deviation and deviation.role == "error"):
         if (np.isfinite(spreads) & np.isnan(sizes)).any():
-            tally.notes.append("a deviation without an n counts whole as the standard error")
+            collector.notes.append("a deviation without an n counts whole as the standard error")
         spreads = spreads / np.sqrt(np.where(sizes > 0, sizes, 1))
     return Estimates(found, spreads, cells)
 
 
 def _optional(text: str) -> float:
-    return values.amount(text.removeprefix("±").strip()) if text and not values.MISSING.fullmatch(text) else math.nan
+    return (
+        values.non_negative(text.removeprefix("±").strip()) if text and not values.MISSING.fullmatch(text) else math.nan
+    )
 
 
 def _parts(text: str) -> tuple[float, float, float]:
@@ -62,16 +66,16 @@ def _parts(text: str) -> tuple[float, float, float]:
     if (share := values.OUT_OF.fullmatch(text)) and int(share[2]):
         return 100 * int(share[1]) / int(share[2]), math.nan, int(share[2])
     if both := values.WITH_SPREAD.fullmatch(text):
-        return values.amount(both[1]), values.amount(both[2]), math.nan
+        return values.non_negative(both[1]), values.non_negative(both[2]), math.nan
     return _optional(text), math.nan, math.nan
 
 
-def _scale(column: Column, found: np.ndarray, tally: Tally) -> float:
-    marked = column.holds(lambda text: "%" in text or values.OUT_OF.fullmatch(text))
+def _scale(column: Column, found: np.ndarray, collector: GroupCollector) -> float:
+    marked = column.matches(lambda text: "%" in text or values.OUT_OF.fullmatch(text))
     bare = np.isfinite(found) & ~marked
     if not bare.any():
         return 1
-    small, stated = (found[bare] < 1).all() and found[bare].any(), tally.options.values
+    small, stated = (found[bare] < 1).all() and found[bare].any(), collector.options.values
     if marked.any() and small:
         raise column.error(int(bare.argmax()), "is this a fraction or in percent? Write it like those with a % sign.")
     as_fraction = (
