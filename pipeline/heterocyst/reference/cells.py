@@ -203,9 +203,9 @@ class Cells:
         network, description, needs = self.network, self.description, {}
         for name in network.names:
             roles = [network.volumes.get(name), description.initial_sd.get(name)]
-            data = set() if name in description.readings else network.initial_dependencies.get(name, set())
+            own = set() if name in description.readings else network.initial_dependencies.get(name, set())
             if trait := description.traits.get(name):
-                roles, data = ([trait.sd], own) if trait.mean == name else ([trait.mean, trait.sd], set())
+                roles, own = ([trait.sd], own) if trait.mean == name else ([trait.mean, trait.sd], set())
             if description.growth and description.readings.get(name) == "size":
                 roles = [description.growth.initial_size.mean, description.growth.initial_size.sd]
             roles.append(description.neighbours.get(name))
