@@ -1,4 +1,4 @@
-# What to run. docs/how-to/workflow.md describes every key.
+# This study reproduces Muñoz-García and Ares 2016. docs/reference/config.md describes every key.
 model: models/munoz_garcia_2016.yaml
 replicates: 192
 cells: 150
@@ -12,23 +12,23 @@ conditions:
   patS: {a_p: 0}
   hetN: {a_n: 0}
 
-# More conditions, on the faster engine. A value may name other parameters.
+# Sweeps are further conditions, which run on the faster engine. A value may be a formula of other parameters.
 sweep_engine: vector
 sweeps:
-  # Loss of function: production is 0.
+  # In a loss-of-function mutant, the production rates are 0.
   no_fixed_nitrogen: {a_f: 0}
   hetN_no_fixed_nitrogen: {a_n: 0, a_f: 0}
   patS_hetN: {a_p: 0, a_n: 0}
   hetR: {b_h: 0, a_h: 0}
   hetR_patS: {b_h: 0, a_h: 0, a_p: 0}
   hetR_hetN: {b_h: 0, a_h: 0, a_n: 0}
-  # Overexpression: the basal rate is the regulated one.
+  # Overexpression raises the basal production rate to the regulated one.
   hetR_overexpressed: {b_h: a_h}
   patS_overexpressed: {b_p: a_p}
   hetN_overexpressed: {b_n: a_n}
   patS_overexpressed_in_hetN: {b_p: a_p, a_n: 0}
   hetN_overexpressed_in_patS: {b_n: a_n, a_p: 0}
-  # Noise
+  # These conditions weaken, strengthen or remove sources of noise.
   weak_growth_noise: {growth_noise: 0.6e-4, division_size_sd: 0.21}
   strong_growth_noise: {growth_noise: 5.5e-4, division_size_sd: 0.84}
   weak_growth_rate_noise: {growth_noise: 0.6e-4}
@@ -41,12 +41,13 @@ sweeps:
   strong_expression_noise: {expression_noise: 5}
   no_expression_noise: {expression_noise: 0}
   no_initial_irregularity: {initial_HetR_sd: 0}
-  # Variants. The paper does not say how small its basal rates were; we try 1% and 0.01% of the regulated ones.
+  # These are the paper's variants of the model: its other commitment rule, and small basal production rates.
+  # The paper does not say how small those rates were, so we try 1% and 0.01% of the regulated ones.
   window_rule: {window: 8}
   small_basal_rates: {b_p: 0.01 * a_p, b_n: 0.01 * a_n, b_f: 0.01 * a_f}
   tiny_basal_rates: {b_p: 1e-4 * a_p, b_n: 1e-4 * a_n, b_f: 1e-4 * a_f}
 
-# How figures and the report name them. Other names only lose their underscores.
+# Figures and the report show these labels. A condition without one is shown with spaces for its underscores.
 labels:
   patS: Δ*patS*
   hetN: Δ*hetN*
@@ -61,12 +62,12 @@ labels:
   patS_overexpressed_in_hetN: "*patS* overexpressed in Δ*hetN*"
   hetN_overexpressed_in_patS: "*hetN* overexpressed in Δ*patS*"
 
-compare_engines: true  # also run `conditions` on the other engine, and tabulate the agreement
+compare_engines: true  # Also run `conditions` on the other engine, and tabulate how well the two agree.
 sensitivity: true
 claims: paper/claims.yaml
 published: paper/published_moments.csv
 figures: paper/figures.yaml
 figure_style: {dpi: 300, vector_format: pdf}
 
-# Your own counts, to draw beside the simulations:
+# To compare your own counts with the simulations, list their files here (see docs/how-to/compare.md):
 # observations: [counts.xlsx]

@@ -10,7 +10,7 @@ seed: 2022
 engine: vector
 conditions:
   wild_type: {}
-  patS: {a_p: 0.1 * a_p}  # patX makes the rest of the same inhibitor
+  patS: {a_p: 0.1 * a_p}  # patX still makes the remaining tenth of the same inhibitor.
   hetN: {a_n: 0}
   patA: {a_a: 0}
 

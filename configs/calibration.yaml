@@ -1,5 +1,5 @@
-# How models/munoz_garcia_2016_calibrated.parameters.yaml was fitted. docs/how-to/fitting.md says where
-# to get exphisto.dat, which is other people's data and not part of this project.
+# The fit that produced models/munoz_garcia_2016_calibrated.parameters.yaml. docs/how-to/fitting.md says where to get
+# exphisto.dat, which is other people's data and not part of this project.
 #   heterocyst fit configs/calibration.yaml --out results/calibration
 model: ../models/munoz_garcia_2016.yaml
 conditions:
@@ -21,7 +21,7 @@ fit:
   generations: 30
   replicates: 32
   restraint: 3.5
-  parameters:  # the late inhibitors and commitment, each with its bounds
+  parameters:  # Those of the late inhibitors and of commitment, each with its lower and upper bound.
     a_n: [4000, 36000]
     d_n: [2.5, 22.5]
     a_f: [333, 3000]

@@ -1,4 +1,5 @@
-# What people do to real filaments, done to both models. docs/how-to/experiments.md gives the findings.
+# Interventions that have been made on real filaments, applied to the 2016 and the 2022 model.
+# docs/explanation/interventions.md gives the findings.
 #   snakemake --cores all --configfile configs/experiments.yaml
 model: ../models/munoz_garcia_2016.yaml
 results: results/experiments
@@ -10,7 +11,8 @@ keep_every: 2
 exchange_cells: 60
 engine: vector
 
-# The inhibitor settles at 150 nM in every cell. Nitrogen feeds every cell as a heterocyst feeds itself.
+# Added inhibitor is modelled as a basal production that settles at 150 nM in every cell. Added nitrogen is modelled
+# by letting every cell produce fixed nitrogen at the rate of a heterocyst.
 conditions:
   control_2016: {}
   inhibitor_2016: [{at: 0, set: &inhibitor2016 {b_p: 150 * alpha_p}}]
@@ -33,10 +35,11 @@ conditions:
   hetN_off_2016: &hetN_off [{at: 0, set: {a_n: 0}}]
   patS_mosaic_2016: &mosaic [{at: 0, cells: 5%, set: {b_p: a_p}}]
   division_blocked_2016: &blocked [&no_division {at: 0, set: {division_size: 1000}}]
-  # Three cells get a head start. None divides, so that they keep their positions.
+  # Three cells start with extra HetR, as proheterocysts. Division is blocked, so that they keep their positions.
   proheterocysts_2016: &young [*no_division, &head_start {at: 0, cells: [10, 30, 50], set: {HetR: 300}}]
   broken_2016: &broken [*no_division, *head_start, {at: 2, cut: [9, 12, 29, 32, 49, 52]}]
-  # Fixed nitrogen stands in for calcein, and moves 3600 times more slowly, so that an hour here is a second.
+  # This is recovery after photobleaching, with fixed nitrogen standing in for the dye calcein. Its exchange is slowed
+  # 3600 times, so that one simulated hour stands for one second.
   bleached_2016: &bleached
     - {at: 0, set: {division_size: 1000, d_f: d_f / 3600, a_f: 0, alpha_f: 0, FixedN: 10000}}
     - {at: 0, cells: [30], set: {FixedN: 0}}

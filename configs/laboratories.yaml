@@ -1,5 +1,5 @@
-# The 2016 equations fitted to all 19 published histograms, with four parameters for each group of laboratories.
-# docs/how-to/fitting.md says where to get exphisto.dat, and docs/explanation/findings.md what came out.
+# A fit of the 2016 model to all 19 published histograms, in which four parameters differ between the laboratories.
+# docs/how-to/fitting.md says where to get exphisto.dat, and docs/explanation/findings.md gives the results.
 #   heterocyst fit configs/laboratories.yaml --out results/laboratories
 model: ../models/munoz_garcia_2016.yaml
 conditions:

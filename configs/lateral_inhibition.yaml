@@ -1,3 +1,4 @@
+# An example study of lateral inhibition by Delta and Notch.
 #   snakemake --cores all --configfile configs/lateral_inhibition.yaml
 model: ../models/lateral_inhibition.yaml
 results: results/lateral_inhibition

@@ -1,3 +1,4 @@
+# An example study in which growth needs fixed nitrogen, with the published 2016 model for comparison.
 #   snakemake --cores all --configfile configs/nitrogen_limited.yaml
 model: ../models/nitrogen_limited.yaml
 results: results/nitrogen_limited

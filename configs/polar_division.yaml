@@ -1,3 +1,4 @@
+# An example study in which each cell divides into a long and a short daughter.
 #   snakemake --cores all --configfile configs/polar_division.yaml
 model: ../models/polar_division.yaml
 results: results/polar_division

@@ -1,4 +1,5 @@
-# What the 19 published histograms say about the 2016 model, and what to count next. docs/explanation/findings.md tells what came out.
+# The posterior of the 2016 model given the 19 published histograms, and a ranking of experiments to do next.
+# docs/how-to/fitting.md says where to get exphisto.dat, and docs/explanation/findings.md gives the results.
 #   heterocyst infer configs/posterior.yaml --out results/posterior_2016
 model: ../models/munoz_garcia_2016.yaml
 cells: 80
@@ -12,7 +13,8 @@ conditions:
 labels: {WT Corrales: wild type (C), WT Yoon: wild type (Y), WT Khudyakov: wild type (K),
   patSdel Corrales: Δ*patS* (C), patSdel Yoon: Δ*patS* (Y), hetNdel Corrales: Δ*hetN* (C)}
 
-# The table gives only shares. We take each histogram to rest on 200 intervals, and cultures to differ by a tenth.
+# exphisto.dat gives relative frequencies, without sample sizes. We assume that each histogram has 200 intervals
+# (`sample_size`), and that cultures differ by 10% (`scatter`).
 observations:
   - file: exphisto.dat
     where: {source: Corrales}

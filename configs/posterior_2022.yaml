@@ -1,4 +1,4 @@
-# posterior.yaml for the 2022 model, with the parameters that play the same parts.
+# The inference of posterior.yaml, repeated for the corresponding parameters of the 2022 model.
 #   heterocyst infer configs/posterior_2022.yaml --out results/posterior_2022
 #   heterocyst choose results/posterior_2016 results/posterior_2022
 model: ../models/casanova_ferrer_2022.yaml

@@ -1,7 +1,13 @@
-# The claims of Muñoz-García and Ares 2016, in our words. docs/explanation/claims.md explains the measures and
-# how wording became numbers: "about", "near", "like" and "the same" mean within 10% for the mean
-# interval and the heterocyst share; "identical" within 5%; "nearly all" above 90%; "most" above 50%;
-# "none" below 0.1%; "far more" twice. Early is 24 h; late is 96 h, or the mean from 72 to 96 h.
+# The claims of Muñoz-García and Ares 2016, in our words. docs/explanation/claims.md explains the measures.
+# We turned the paper's wording into numbers as follows:
+#   "about", "near", "like", "the same"   within 10%, for the mean interval and the percentage of heterocysts
+#   "identical"                           within 5%
+#   "nearly all"                          above 90%
+#   "most"                                above 50%
+#   "none"                                below 0.1%
+#   "far more"                            at least twice as much
+#   "early"                               at 24 h
+#   "late"                                at 96 h, or the mean from 72 to 96 h
 model: munoz_garcia_2016
 
 claims:
@@ -146,7 +152,7 @@ claims:
         below: 0
 
   - statement: Initial irregularity alone, or expression noise alone, starts a pattern.
-    # A pattern: between half and twice one heterocyst in ten, spaced more evenly than by chance.
+    # We count it as a pattern if 5% to 20% of the cells are heterocysts, spaced more evenly than by chance.
     # Intervals between randomly placed heterocysts have a variance near their mean squared.
     criteria:
       - {that: "irregularity alone: % heterocysts at 96 h", measure: "heterocyst_percent(no_expression_noise, 96)", above: 5, below: 20}

@@ -1,6 +1,12 @@
-# What interventions on real filaments showed, in our words; paper/README.md has the sources. The bounds follow
-# claims.yaml: "none" is below 0.1%, "like" within 10%, "far more" twice, "most" over half. "Stops" is below a tenth
-# of the control, "falls" is by a tenth, and a measured value may be two of its deviations off.
+# What interventions on real filaments showed, in our words. paper/README.md lists the sources.
+# We turned their wording into numbers as follows, the first four as in claims.yaml:
+#   "none"             below 0.1%
+#   "like"             within 10%
+#   "far more"         at least twice as much
+#   "most"             above 50%
+#   "stops"            below a tenth of the control
+#   "falls"            by at least a tenth
+#   a measured value   within twice its reported deviation
 model: munoz_garcia_2016
 
 claims:

@@ -1,6 +1,6 @@
-# What to draw, numbered as in Muñoz-García and Ares 2016. docs/how-to/workflow.md describes the kinds.
-# A figure that names no conditions shows the config's own. One that names a condition which is
-# not run is left out.
+# The figures of the study, numbered as in Muñoz-García and Ares 2016. docs/how-to/figures.md describes the kinds.
+# A figure that names no conditions shows those under `conditions` in the config. A figure that names a condition
+# which the study does not run is left out.
 figures:
   fig1_network:
     kind: network

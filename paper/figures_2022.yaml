@@ -1,4 +1,4 @@
-# What to draw for the 2022 model. docs/how-to/workflow.md describes the kinds.
+# The figures of configs/2022.yaml. docs/how-to/figures.md describes the kinds.
 figures:
   patA_ends:
     kind: series

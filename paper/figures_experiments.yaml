@@ -1,4 +1,4 @@
-# What configs/experiments.yaml draws. docs/how-to/workflow.md describes the kinds.
+# The figures of configs/experiments.yaml. docs/how-to/figures.md describes the kinds.
 figures:
   no_return_inhibitor:
     kind: timing

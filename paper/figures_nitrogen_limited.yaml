@@ -1,3 +1,4 @@
+# The figures of configs/nitrogen_limited.yaml. docs/how-to/figures.md describes the kinds.
 figures:
   pattern:
     kind: series
