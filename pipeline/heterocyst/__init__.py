@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     )
     from heterocyst.api.ensembles import load_model, open_ensemble, simulate
     from heterocyst.api.models import cell, export, stability
-    from heterocyst.api.searches import choose, fit, infer, scan, sobol
+    from heterocyst.api.parameter_studies import choose, fit, infer, scan, sobol
     from heterocyst.api.verification import Verification, verify
     from heterocyst.inference.fitting.fit import Fitted
     from heterocyst.inference.posterior.posterior import Posterior
@@ -83,7 +83,7 @@ _HOMES = (
     "api.models",
     "api.counts",
     "api.drawings",
-    "api.searches",
+    "api.parameter_studies",
     "api.verification",
 )
 

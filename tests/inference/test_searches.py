@@ -13,7 +13,7 @@ import yaml
 from scipy import stats
 
 import heterocyst as hc
-from heterocyst.api.searches import Shared
+from heterocyst.api.parameter_studies import Shared
 from heterocyst.cli.studies import check
 from heterocyst.common.yamlfile import Document
 from heterocyst.config.study import Study

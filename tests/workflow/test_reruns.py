@@ -11,7 +11,7 @@ import yaml
 
 import heterocyst as hc
 from forked import dry_run
-from heterocyst.api.searches import search_in
+from heterocyst.api.parameter_studies import search_in
 from heterocyst.cli.studies import init
 from heterocyst.config.study import load_study
 from heterocyst.filament.settings import Sampling
@@ -19,7 +19,7 @@ from heterocyst.model.conditions.application import under_condition
 from heterocyst.model.fingerprint import fingerprint
 from heterocyst.storage import key
 from heterocyst.workflow.steps import STEPS
-from heterocyst.workflow.steps.searches import SimulateShare
+from heterocyst.workflow.steps.parameter_studies import SimulateShare
 from support import DATA, make_model, snakemake, write
 
 # Each cell commits at the rate b / 10, so the share that has after an hour is 1 - exp(-b / 10).

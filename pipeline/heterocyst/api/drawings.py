@@ -94,7 +94,7 @@ def draw_comparison(table: pd.DataFrame, **look: Any) -> "Figure":
 
 def draw_scan(table: pd.DataFrame, quantity: str = MEAN, time: float | None = None, **look: Any) -> "Figure":
     """What `scan` gives: curves with errors over one parameter, or a heat map over two. By default at the last time."""
-    from heterocyst.figures.searches import draw_scan as draw
+    from heterocyst.figures.scans import draw_scan as draw
 
     Panel.parse(Document("draw_scan", {"quantity": quantity}))
     if time is not None and not np.isclose(table["time_h"], time).any():
@@ -104,7 +104,7 @@ def draw_scan(table: pd.DataFrame, quantity: str = MEAN, time: float | None = No
 
 def draw_posterior(posterior: Posterior, **look: Any) -> "Figure":
     """A corner plot over the whole of the prior."""
-    from heterocyst.figures.searches import draw_corner
+    from heterocyst.figures.posteriors import draw_corner
 
     reliable = not (posterior.summary["status"] == "unreliable").any()
     return _drawn(lambda: draw_corner(posterior.samples, posterior.bounds, reliable), **look)
@@ -112,7 +112,7 @@ def draw_posterior(posterior: Posterior, **look: Any) -> "Figure":
 
 def draw_predictive(posterior: Posterior, **look: Any) -> "Figure":
     """The band of what the posterior predicts, over each observed histogram and statistic."""
-    from heterocyst.figures.searches import draw_predictive as draw
+    from heterocyst.figures.posteriors import draw_predictive as draw
 
     return _drawn(lambda: draw(posterior.predictive), **look)
 

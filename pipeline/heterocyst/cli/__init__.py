@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from heterocyst.cli import counts, models, searches, simulation, studies, verification
+from heterocyst.cli import counts, models, parameter_studies, simulation, studies, verification
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import say
 from heterocyst.common.warnings import warnings_as_lines
@@ -33,11 +33,11 @@ for _command in (
     models.export,
     counts.observed,
     counts.compare,
-    searches.fit,
-    searches.scan,
-    searches.sobol,
-    searches.infer,
-    searches.choose,
+    parameter_studies.fit,
+    parameter_studies.scan,
+    parameter_studies.sobol,
+    parameter_studies.infer,
+    parameter_studies.choose,
 ):
     app.command()(_command)
 _own_options = {"allow_extra_args": True, "ignore_unknown_options": True, "allow_interspersed_args": False}

@@ -37,7 +37,7 @@ def check(file: Annotated[Path, Argument(metavar="FILE", help="A config, a descr
 
             Calibration(study, 1)
         if study.config.scans or study.config.sobol or study.config.infer:
-            from heterocyst.api.searches import searches_in
+            from heterocyst.api.parameter_studies import searches_in
 
             searches_in(study)
         say(*study.notes, f"{file}: a valid config with {len(study.names)} conditions.")

@@ -39,7 +39,7 @@ class StudyFiles:
         self.movies = {name: figure for name, figure in study.figures.items() if figure.kind == "movie"}
         self.searches: dict[tuple[Any, str], Any] = {}  # by kind and name
         if self.config.scans or self.config.sobol or self.config.infer:
-            from heterocyst.api.searches import searches_in
+            from heterocyst.api.parameter_studies import searches_in
 
             self.searches = searches_in(study)
         self.folds = self._folds()
@@ -68,7 +68,7 @@ class StudyFiles:
         return _users_own(self.study.other_files.get(self.searched(kind, name), self.study.model_files))
 
     def posterior(self) -> list[str]:
-        from heterocyst.api.searches import file_names
+        from heterocyst.api.parameter_studies import file_names
 
         return self.paths(*(f"posterior/{file}" for file in file_names(self.study, "infer", "")))
 

@@ -19,7 +19,7 @@ from heterocyst.model.model import Model
 from heterocyst.model.protocol.steps import parse_steps
 from heterocyst.observations.matching import Source
 from heterocyst.workflow.batches import Batch, changes_in
-from heterocyst.workflow.steps import models, pictures, searches, tables
+from heterocyst.workflow.steps import models, parameter_studies, pictures, tables
 from heterocyst.workflow.steps.step import Step
 from heterocyst.workflow.study_files import StudyFiles
 
@@ -75,7 +75,7 @@ class Tasks:
     def perturb_parameters(self, wildcards: Any) -> Task:
         settings, base = self._span("vector", wildcards), self._study.base
         used = settings.model_dump(exclude={"every", "keep"})
-        step = searches.PerturbParameters(set=self._changes, settings=Settings(**used))
+        step = parameter_studies.PerturbParameters(set=self._changes, settings=Settings(**used))
         return _simulating(step, base, settings, 2 * len(base.parameters))
 
     def tabulate_statistics(self, _: Any) -> Task:
@@ -153,38 +153,40 @@ class Tasks:
         )
 
     def fit_without(self, wildcards: Any) -> Task:
-        return self._fitting(searches.FitWithout, fold=int(wildcards.fold))
+        return self._fitting(parameter_studies.FitWithout, fold=int(wildcards.fold))
 
     def fit_parameters(self, _: Any) -> Task:
-        return self._fitting(searches.FitParameters)
+        return self._fitting(parameter_studies.FitParameters)
 
     def simulate_share(self, wildcards: Any) -> Task:
         given = self._search(wildcards.kind, wildcards.name, "runs")
         given |= {"share": int(wildcards.share), "shares": int(wildcards.shares)}
         steps = self._agenda.searches[wildcards.kind, wildcards.name].cell_steps / int(wildcards.shares)
-        return Task(searches.SimulateShare(**given), 2 + steps * _SECONDS_PER_CELL_STEP[self._config.sweep_engine])
+        return Task(
+            parameter_studies.SimulateShare(**given), 2 + steps * _SECONDS_PER_CELL_STEP[self._config.sweep_engine]
+        )
 
     def predict_share(self, wildcards: Any) -> Task:
         given = self._search("infer", "posterior", "predictions")
         given |= {"share": int(wildcards.share), "shares": int(wildcards.shares)}
         steps = self._agenda.searches["infer", "posterior"].prediction_cell_steps / int(wildcards.shares)
-        return Task(searches.PredictShare(**given), 8 + steps * _SECONDS_PER_CELL_STEP["vector"])
+        return Task(parameter_studies.PredictShare(**given), 8 + steps * _SECONDS_PER_CELL_STEP["vector"])
 
     def gather_shares(self, wildcards: Any) -> Task:
         runs = self._agenda.searches[wildcards.kind, wildcards.name].runs
         megabytes = runs.count * runs.width * 200 / 1e6
         return Task(
-            searches.GatherShares(**self._search(wildcards.kind, wildcards.name, "results")),
+            parameter_studies.GatherShares(**self._search(wildcards.kind, wildcards.name, "results")),
             4 + megabytes / 30,
             megabytes,
         )
 
     def infer_posterior(self, _: Any) -> Task:
         seconds = self._agenda.searches["infer", "posterior"].cell_steps * _SECONDS_PER_CELL_STEP["vector"]
-        return Task(searches.GatherShares(**self._search("infer", "posterior", "results")), 10 + seconds / 4)
+        return Task(parameter_studies.GatherShares(**self._search("infer", "posterior", "results")), 10 + seconds / 4)
 
     def choose_model(self, _: Any) -> Task:
-        return Task(searches.ChooseModel(names=("this study", *self._config.rivals)))
+        return Task(parameter_studies.ChooseModel(names=("this study", *self._config.rivals)))
 
     def _fitting(self, step: Callable[..., Step], **given: Any) -> Task:
         config, study, fit = self._config, self._study, self._config.fit

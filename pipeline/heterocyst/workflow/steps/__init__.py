@@ -4,12 +4,12 @@ import inspect
 from collections.abc import Sequence
 
 from heterocyst.common.errors import HeterocystError, suggest
-from heterocyst.workflow.steps import models, pictures, searches, tables
+from heterocyst.workflow.steps import models, parameter_studies, pictures, tables
 from heterocyst.workflow.steps.step import Step
 
 STEPS: dict[str, type[Step]] = {
     "convert_model": models.ConvertModel,
-    "perturb_parameters": searches.PerturbParameters,
+    "perturb_parameters": parameter_studies.PerturbParameters,
     "tabulate_statistics": tables.TabulateStatistics,
     "compare_engines": tables.CompareEngines,
     "tabulate_sensitivity": tables.TabulateSensitivity,
@@ -20,12 +20,12 @@ STEPS: dict[str, type[Step]] = {
     "compare_observations": pictures.CompareObservations,
     "write_report": pictures.WriteReport,
     "export_models": models.ExportModels,
-    "fit_parameters": searches.FitParameters,
-    "fit_without": searches.FitWithout,
-    "simulate_share": searches.SimulateShare,
-    "predict_share": searches.PredictShare,
-    "gather_shares": searches.GatherShares,
-    "choose_model": searches.ChooseModel,
+    "fit_parameters": parameter_studies.FitParameters,
+    "fit_without": parameter_studies.FitWithout,
+    "simulate_share": parameter_studies.SimulateShare,
+    "predict_share": parameter_studies.PredictShare,
+    "gather_shares": parameter_studies.GatherShares,
+    "choose_model": parameter_studies.ChooseModel,
 }
 
 

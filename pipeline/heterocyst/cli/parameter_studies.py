@@ -45,7 +45,7 @@ def choose(
 
 def _names(config: Path, kind: str, name: str | None) -> list[str | None]:
     """All are checked before any runs. With none, the search itself says so."""
-    from heterocyst.api.searches import searches_in
+    from heterocyst.api.parameter_studies import searches_in
     from heterocyst.config.study import load_study
 
     return [name] if name else [each for key, each in searches_in(load_study([config])) if key == kind] or [None]

@@ -21,7 +21,7 @@ from heterocyst.workflow.steps.step import Files, OfModel, Step, digests
 from heterocyst.workflow.steps.tables import ANALYSIS_CODE, write_tables
 
 if TYPE_CHECKING:
-    from heterocyst.api.searches import Kind
+    from heterocyst.api.parameter_studies import Kind
     from heterocyst.inference.runner.runs import Runs
 
 
@@ -44,7 +44,7 @@ class PerturbParameters(OfModel):
 
 
 class _OfStudy(OfModel):
-    code: ClassVar[tuple[str, ...]] = (*SEARCH_CODE, *ANALYSIS_CODE, "workflow/steps/searches.py")
+    code: ClassVar[tuple[str, ...]] = (*SEARCH_CODE, *ANALYSIS_CODE, "workflow/steps/parameter_studies.py")
     reads_wording = False
     observations: Files = ()  # one for each that the config lists
     config: Config
@@ -92,7 +92,7 @@ class FitParameters(_OfStudy):
     predictions: Files = ()  # one for each fold; without them, it makes its own
 
     def run(self) -> None:
-        from heterocyst.api.searches import Shared
+        from heterocyst.api.parameter_studies import Shared
 
         hc.fit(Shared(self.study(), predictions=self.predictions), out=self.out[0].parent, threads=self.threads)
 
@@ -107,7 +107,7 @@ class SimulateShare(_OfStudy):
         write_file(self.out[0], self._runs().results(self.threads, share=(self.share, self.shares)).to_bytes())
 
     def _runs(self) -> "Runs":
-        from heterocyst.api.searches import search_in
+        from heterocyst.api.parameter_studies import search_in
 
         study = self.study()
         return search_in(study, *_only_search(study)).runs
@@ -137,7 +137,7 @@ class GatherShares(_OfStudy):
     predictions: Files = ()  # without them, a posterior makes its own
 
     def run(self) -> None:
-        from heterocyst.api.searches import Shared, file_names
+        from heterocyst.api.parameter_studies import Shared, file_names
 
         study = self.study()
         kind, name = _only_search(study)
@@ -151,7 +151,7 @@ class GatherShares(_OfStudy):
 class ChooseModel(Step):
     """Writes which model predicts left-out counts best, as `heterocyst choose` prints it."""
 
-    code = ("inference/posterior/model_choice.py", "api/searches.py")
+    code = ("inference/posterior/model_choice.py", "api/parameter_studies.py")
     predictions: Files = ()  # the left_out.csv of each
     names: tuple[str, ...] = ()  # by default, their folders
 
@@ -168,7 +168,7 @@ def _targets(source: str, _digest: str, *conditions: str) -> list[Target]:
 
 
 def _only_search(study: Study) -> tuple["Kind", str]:
-    from heterocyst.api.searches import search_names
+    from heterocyst.api.parameter_studies import search_names
 
     if len(names := search_names(study)) != 1:
         raise HeterocystError(f"--config: should have one scan, Sobol analysis or posterior, and has {len(names)}.")

@@ -138,7 +138,7 @@ def file_names(study: Study, kind: Kind, name: str) -> list[str]:
 
 def _contents(study: Study, search: Search, result: Any) -> list[bytes]:
     """In the order of `file_names`."""
-    from heterocyst.figures.searches import draw_sobol
+    from heterocyst.figures.scans import draw_sobol
     from heterocyst.figures.style import rendered, styled
 
     style = study.config.figure_style
