@@ -1,1 +1,1 @@
-"""Protocols: timed changes to a model, in all cells or in some."""
+"""Reads protocols, which are timed changes to a model, and works out what they do to a network."""

@@ -1,4 +1,4 @@
-"""The steps of a protocol, as people write them."""
+"""Reads the steps of a protocol as people write them, and writes them back."""
 
 import contextlib
 import math
@@ -17,20 +17,23 @@ from heterocyst.common.files import read_text
 from heterocyst.common.schema import Number, Schema
 from heterocyst.common.yamlfile import Document, parse_yaml
 
-Cells = float | tuple[int, ...]  # a percentage, or positions
+Cells = float | tuple[int, ...]  # a percentage of the cells, or their positions from 0 at the left end
+_MAX_HOURS = 1e6  # The time of a step lies within this many hours of 0, which is far beyond any experiment.
 
 
 @dataclass(frozen=True)
 class Step:
-    at: float
-    changes: Mapping[str, Any]
-    cells: Cells | None = None  # all, if none are named
+    """One checked step of a protocol. Each entry of its `changes` is called a setting."""
+
+    at: float  # hours
+    changes: Mapping[str, Any]  # for each name, a number or arithmetic on names
+    cells: Cells | None = None  # None stands for all cells.
     cut: Cells = ()
-    place: str = field(default="", compare=False)
-    early: frozenset[str] = frozenset()  # the names that it sets before the initial assignments; see start.py
+    place: str = field(default="", compare=False)  # where the step was written, for messages
+    early: frozenset[str] = frozenset()  # the names that it sets before the initial assignments; see early_settings.py
 
     def written(self) -> dict[str, Any]:
-        """What `parse_steps` reads back."""
+        """Returns the step as plain data, which `parse_steps` reads back."""
 
         def cells(chosen: Cells) -> Any:
             return f"{chosen!r}%" if isinstance(chosen, float) else [*chosen]
@@ -40,6 +43,8 @@ class Step:
         return {"at": self.at, "set": changes} | {key: cells(v) for key, v in more.items() if v not in (None, ())}
 
     def in_words(self) -> str:
+        """Returns a phrase such as `at 8 h, a = 0 in 10% of cells`."""
+
         def cells(chosen: Cells) -> str:
             return f"{chosen:g}% of cells" if isinstance(chosen, float) else f"cells {', '.join(map(str, chosen))}"
 
@@ -50,6 +55,7 @@ class Step:
 
 
 def start_of(steps: Sequence[Step]) -> float:
+    """Returns the time at which a simulation starts: 0, or the time of the first step if that is earlier."""
     return min([0.0, *(step.at for step in steps)])
 
 
@@ -68,26 +74,45 @@ def _cells(value: Any) -> Cells:
         with contextlib.suppress(ValueError):
             percent = float(value.rstrip()[:-1])
     if math.isnan(percent):
-        raise ValueError("should be a share such as 10%, or a list of positions such as [0, 10]")
+        raise ValueError("should be a percentage such as 10%, or a list of positions such as [0, 10]")
     if not 0 <= percent <= 100:
-        raise ValueError("should be a share from 0% to 100%")
+        raise ValueError("should be a percentage from 0% to 100%")
     return percent
 
 
 class WrittenStep(Schema):
-    at: Annotated[Number, Field(ge=-1e6, le=1e6)]
+    """One step of a protocol, which changes values or cuts the filament at a given time.
+
+    A protocol is a list of steps. Each needs `set` or `cut`, unless it only marks the start of a pre-culture.
+    """
+
+    at: Annotated[Number, Field(ge=-_MAX_HOURS, le=_MAX_HOURS)]
+    """The time of the step in hours, where a negative time starts a pre-culture that is not stored. Steps at the same
+    time happen in their order, and what is stored for that time is the state after them.
+    """
     set: dict[str, Any] = {}
+    """The new value of each name, as a number or as arithmetic on names such as `0.5 * PatS`. A variable is set once
+    and a parameter from then on, and daughters inherit both.
+    """
     cells: Annotated[Any, PlainValidator(_cells)] = None
+    """The cells in which `set` applies: a list of positions at that time, from 0 at the left end, or a percentage such
+    as `10%`, which is drawn for each replicate. Without it, `set` applies in all cells.
+    """
     cut: Annotated[Any, PlainValidator(_cells)] = None
+    """The cells whose left junction is cut, as a list of positions or a percentage. Without it, nothing is cut."""
 
 
 def parse_steps(written: Any, line_of: Callable[..., str]) -> list[Step]:
-    """In order of time. `line_of(index)` is where a step was written, and `line_of()` where all were."""
+    """Checks a protocol, and returns its steps in order of time.
+
+    For messages, `line_of(index)` says where a step was written, and `line_of()` where the whole protocol was.
+    """
     if not isinstance(written, Sequence) or isinstance(written, str):
         raise HeterocystError(f"{line_of()}: a protocol is a list of steps, such as `- {{at: 8, set: {{a: 0}}}}`.")
     if len(written) > limits.PROTOCOL_STEPS:
         raise HeterocystError(f"{line_of()}: more than the limit of {limits.PROTOCOL_STEPS:,} steps.")
-    steps, problems = [], list[str]()
+    steps = []
+    problems: list[str] = []
     for index, entry in enumerate(written):
         try:
             steps.append(_step(entry, f"{line_of(index)}, step {index + 1}"))
@@ -99,7 +124,7 @@ def parse_steps(written: Any, line_of: Callable[..., str]) -> list[Step]:
 
 
 def read_steps(source: str | Path) -> list[Step]:
-    """From a YAML file, or from the text of a list."""
+    """Reads a protocol from a YAML file, or from text that holds a list in brackets."""
     if isinstance(source, str) and source.startswith("[") and source.rstrip().endswith("]"):
         return parse_steps(parse_yaml(source, "the protocol").data, lambda *_: "the protocol")
     document = parse_yaml(read_text(Path(source), limits.SETTINGS_BYTES), str(source))
