@@ -1,1 +1,1 @@
-"""What every layer shares: errors, limits, files and the cache."""
+"""Holds what every layer shares: errors, warnings, limits, file handling and the cache."""

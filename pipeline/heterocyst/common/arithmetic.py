@@ -1,4 +1,4 @@
-"""The little arithmetic that settings may hold, such as `0.1 * a_p`. Nothing is executed."""
+"""Evaluates the simple arithmetic that settings may hold, such as `0.1 * a_p`. It never executes the text."""
 
 import ast
 import operator
@@ -16,11 +16,11 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Div: operator.truediv,
     ast.USub: operator.neg,
 }
-_MAX_CHARACTERS = 500
+_MAX_CHARACTERS = 500  # A longer text could exhaust the stack of Python's parser.
 
 
 def calculate(text: str, look_up: Callable[..., Any]) -> Any:
-    """The value of `text`. `look_up(name, *arguments)` gives each name or call its value."""
+    """Returns the value of `text`. `look_up(name, *arguments)` gives the value of each name or call."""
     unreadable = HeterocystError(f"cannot read {text!r:.80}. Write a number, or names with + - * / and ( ).")
 
     def value(node: ast.expr) -> Any:
@@ -49,7 +49,7 @@ def calculate(text: str, look_up: Callable[..., Any]) -> Any:
 
 
 def names_in_text(value: Any) -> set[str]:
-    """Those that `calculate` would look up. A number has none."""
+    """Returns the names that `calculate` would look up. A value that is not text has none."""
     names: set[str] = set()
 
     def note(name: str, *_: Any) -> Any:

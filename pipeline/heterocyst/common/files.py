@@ -1,4 +1,4 @@
-"""Reading files as people save them, and writing files that are whole or absent."""
+"""Reads files in whatever encoding people save them, and writes files atomically."""
 
 import codecs
 import contextlib
@@ -20,11 +20,12 @@ _BYTE_ORDER_MARKS = (
 
 
 def from_here(path: Path) -> Path:
-    """Relative, if it lies in the working folder. It then reads the same when that folder has moved."""
+    """Returns the path relative to the working folder if it lies there, so that it survives a move of the folder."""
     return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
 
 
 def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
+    """Returns the content of a file of at most `limit` bytes, or raises a HeterocystError."""
     try:
         with path.open("rb") as file:
             data = file.read(limit + 1)
@@ -38,11 +39,12 @@ def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
 
 
 def read_text(path: Path, limit: int = limits.FILE_BYTES, encoding: str | None = None) -> str:
+    """Returns the text of a file of at most `limit` bytes, decoded as by `decode`."""
     return decode(path, read_bytes(path, limit), encoding)
 
 
 def decode(path: Path, data: bytes, encoding: str | None = None) -> str:
-    """The text with Unix line ends. What is not Unicode is read as Windows-1252 unless told."""
+    """Returns the text with Unix line ends. The encoding is detected unless it is given, and errors name `path`."""
     encoding = encoding or detect_encoding(data)
     try:
         text = data.decode(encoding)
@@ -57,9 +59,11 @@ def decode(path: Path, data: bytes, encoding: str | None = None) -> str:
 
 
 def detect_encoding(data: bytes) -> str:
+    """Returns the encoding that the bytes declare or suggest. What is not Unicode is taken as Windows-1252."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
+    # UTF-16 without a byte order mark shows in the zero bytes of its first two characters.
     if data[1:4:2] == b"\0\0":
         return "utf-16-le"
     if data[0:3:2] == b"\0\0":
@@ -73,7 +77,7 @@ def detect_encoding(data: bytes) -> str:
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A temporary path to write to, which becomes `path` only if the block finishes."""
+    """Yields a temporary path to write to, which replaces `path` only if the block finishes."""
     partial = path.with_name(f".partial-{uuid.uuid4().hex[:12]}{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -91,5 +95,6 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_file(path: Path, content: str | bytes) -> None:
+    """Writes a file atomically, and makes its folder if necessary."""
     with replacing(path) as partial:
         partial.write_bytes(content.encode() if isinstance(content, str) else content)

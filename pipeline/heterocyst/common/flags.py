@@ -1,4 +1,4 @@
-"""Options as people type them."""
+"""Turns the options of a command into settings."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 
 def as_document(**options: Any) -> "Document":
-    """In which an error names the flag."""
+    """Returns the options that are not None as a Document, whose errors name the flag, such as `--hours`."""
     from heterocyst.common.yamlfile import Document
 
     given = {key: value for key, value in options.items() if value is not None}
@@ -17,6 +17,7 @@ def as_document(**options: Any) -> "Document":
 
 
 def pairs(option: str, entries: list[str] | None) -> dict[str, str]:
+    """Parses the entries of a repeated option of the form NAME=VALUE. Errors name `option`."""
     found: dict[str, str] = {}
     for entry in entries or ():
         name, equals, value = (part.strip() for part in entry.partition("="))

@@ -1,4 +1,4 @@
-"""libRoadRunner, whose options are global."""
+"""Gives access to libRoadRunner without depending on its global options, or changing them for other users."""
 
 import contextlib
 import threading
@@ -12,25 +12,26 @@ _OPTIONS = {
     "LOADSBMLOPTIONS_READ_ONLY": False,
     "LOADSBMLOPTIONS_MUTABLE_INITIAL_CONDITIONS": True,
     "LLVM_SYMBOL_CACHE": True,
-    "ROADRUNNER_DISABLE_PYTHON_DYNAMIC_PROPERTIES": True,  # or it would add our ids to its class
+    "ROADRUNNER_DISABLE_PYTHON_DYNAMIC_PROPERTIES": True,  # Otherwise it adds the model's ids to its class.
 }
 
 
 @contextlib.contextmanager
 def libroadrunner() -> Iterator[Any]:
-    """The library with our options, for one thread at a time. The caller's own are put back."""
+    """Yields the library with our options, to one thread at a time, and then restores the caller's."""
     import roadrunner
     from roadrunner import Config, Logger
 
     with _loading:
         ours = {getattr(Config, name): value for name, value in _OPTIONS.items()}
-        theirs, level = {key: Config.getValue(key) for key in ours}, Logger.getLevel()
+        previous = {key: Config.getValue(key) for key in ours}
+        level = Logger.getLevel()
         try:
-            Logger.setLevel(Logger.LOG_FATAL)  # its errors reach us as exceptions
+            Logger.setLevel(Logger.LOG_FATAL)  # Its errors reach us as exceptions.
             for key, value in ours.items():
                 Config.setValue(key, value)
             yield roadrunner
         finally:
             Logger.setLevel(level)
-            for key, earlier in theirs.items():
+            for key, earlier in previous.items():
                 Config.setValue(key, earlier)

@@ -1,26 +1,30 @@
-"""Limits, far above real use, past which we refuse at once. docs/reference/limits.md lists them."""
+"""Sets limits, far above real use, past which input is refused at once. docs/reference/limits.md lists them."""
 
-FILE_BYTES = 50_000_000
-SETTINGS_BYTES = 1_000_000
-SETTINGS_VALUES = 100_000
-COUNTS_BYTES = 200_000_000
-TABLE_CELLS = 40_000_000
-LONGEST_INTERVAL = 100_000
-FORMULA_DEPTH = 100
-FORMULA_TERMS = 50_000
-SUBMODELS = 1_000
-ELIMINATIONS = 10_000_000
+# Input
+FILE_BYTES = 50_000_000  # a model, and any file without a limit of its own
+SETTINGS_BYTES = 1_000_000  # a YAML file
+SETTINGS_VALUES = 100_000  # the values in a YAML file, with its aliases expanded
+COUNTS_BYTES = 200_000_000  # a file of counts
+TABLE_CELLS = 40_000_000  # the rows times the columns of a table of counts
+LONGEST_INTERVAL = 100_000  # the cells in one counted interval
+FORMULA_DEPTH = 100  # the nesting of a formula
+FORMULA_TERMS = 50_000  # the terms of a formula, with rules and functions written out
+SUBMODELS = 1_000  # the submodels of a model, written out
+ELIMINATIONS = 10_000_000  # the operations of the LU decomposition in one implicit step
 
-REPLICATES = 1_000_000
-CELLS_REACHED = 20_000_000
-FILAMENT_BYTES = 1_400_000_000
-OUTPUT_BYTES = 20_000_000_000
-KEPT_BYTES = 200_000_000
-TIME_POINTS = 100_000
-STEPS = 100_000_000
-TRANSPORT_STAGES = 200
-EXPORTED_CELLS = 1_000
-PROTOCOL_STEPS = 2_000
-PARAMETER_SETS = 100_000
-SCAN_ROWS = 20_000_000
-SEARCH_CELL_STEPS = 10**15
+# Simulations
+REPLICATES = 1_000_000  # in one ensemble
+CELLS_REACHED = 20_000_000  # the cells that one filament could grow to
+FILAMENT_BYTES = 1_400_000_000  # the memory of one filament, with its stored patterns
+OUTPUT_BYTES = 20_000_000_000  # an ensemble before compression
+KEPT_BYTES = 200_000_000  # the kept states of one filament
+TIME_POINTS = 100_000  # the stored times of a run
+STEPS = 100_000_000  # the time steps of a run
+TRANSPORT_STAGES = 200  # the stages that diffusion takes within one time step
+EXPORTED_CELLS = 1_000  # the cells of an exported filament
+PROTOCOL_STEPS = 2_000  # the steps of one protocol
+
+# Parameter studies
+PARAMETER_SETS = 100_000  # the sets of parameter values that one study simulates
+SCAN_ROWS = 20_000_000  # the rows of a scan's table
+SEARCH_CELL_STEPS = 10**15  # the time steps of a study, summed over all its cells

@@ -1,4 +1,4 @@
-"""Writing into a folder that the user named, without ever overwriting their own files."""
+"""Writes files into a folder that the user named, without ever overwriting the user's own files."""
 
 import hashlib
 from collections.abc import Iterable, Mapping
@@ -7,11 +7,12 @@ from pathlib import Path
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import write_file
 
-# Checksums of what we wrote here. A file that the user has edited since is theirs.
+# This file holds checksums of what heterocyst wrote in a folder. A file that was edited since counts as the user's.
 _RECORD = ".written-by-heterocyst"
 
 
 def require_ours(folder: Path, names: Iterable[str]) -> None:
+    """Raises an error if one of these files exists, and is not exactly as heterocyst wrote it."""
     written = _written(folder)
     for name in names:
         path = folder / name
@@ -22,6 +23,7 @@ def require_ours(folder: Path, names: Iterable[str]) -> None:
 
 
 def write_outputs(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Writes the files, by name, unless one of them would replace a file of the user's."""
     require_ours(folder, files)
     # The record goes first, so that an interruption leaves no file that we cannot recognise.
     entries = _written(folder) | {_entry(name, content) for name, content in files.items()}

@@ -1,4 +1,4 @@
-"""Messages and progress bars. Both go to standard error, which leaves standard output to data."""
+"""Shows messages and progress bars. Both go to standard error, which leaves standard output to data."""
 
 import contextlib
 import datetime
@@ -12,13 +12,14 @@ _hidden = threading.Event()
 
 
 def say(*messages: str) -> None:
+    """Prints each message on a line of standard error."""
     for message in messages:
         print(message, file=sys.stderr, flush=True)
 
 
 @contextlib.contextmanager
 def progress_bar(label: str, total: float, transient: bool = False) -> Iterator[Callable[[float], None]]:
-    """Gives a function to advance it by. There is a bar only on a terminal."""
+    """Yields a function that advances a progress bar by an amount. The bar is shown only on a terminal."""
     if _hidden.is_set() or not sys.stderr.isatty():
         yield lambda _: None
         return
@@ -33,6 +34,7 @@ def progress_bar(label: str, total: float, transient: bool = False) -> Iterator[
 
 @contextlib.contextmanager
 def without_bars() -> Iterator[None]:
+    """Hides the progress bars that any thread starts during the block."""
     _hidden.set()
     try:
         yield
@@ -41,17 +43,22 @@ def without_bars() -> Iterator[None]:
 
 
 class Countdown:
-    """Jobs done and the time left: a bar on a terminal, and elsewhere a line at each tenth of the work.
+    """Shows the jobs done and the time left: as a bar on a terminal, and elsewhere as a line for each tenth.
 
-    It prints no line in its first `patience` seconds.
+    `weights` gives the expected work of each job. No line is printed in the first `patience` seconds.
     """
 
     def __init__(self, weights: Mapping[Any, float], noun: str = "jobs", patience: float = 0) -> None:
         from rich.console import Console
         from rich.progress import BarColumn, Progress
 
-        self._waiting, self._jobs, self._total = dict(weights), len(weights), sum(weights.values())
-        self._began, self._tenths, self._noun, self._patience = time.monotonic(), 0, noun, patience
+        self._waiting = dict(weights)
+        self._jobs = len(weights)
+        self._total = sum(weights.values())
+        self._noun = noun
+        self._patience = patience
+        self._began = time.monotonic()
+        self._tenths = 0  # of the work, when the last line was printed
         self._bar = Progress(BarColumn(), "{task.description}", console=Console(file=sys.stderr), redirect_stdout=False)
         self._task = self._bar.add_task(f"0 of {self._jobs} {noun}", total=self._total)
         self._on_terminal = sys.stderr.isatty()
@@ -67,9 +74,11 @@ class Countdown:
         self.close()
 
     def finish(self, job: Hashable) -> None:
+        """Counts a job as done. A job that is unknown or already done is ignored."""
         if self._waiting.pop(job, None) is None:
             return
-        fraction, elapsed = 1 - sum(self._waiting.values()) / self._total, time.monotonic() - self._began
+        fraction = 1 - sum(self._waiting.values()) / self._total
+        elapsed = time.monotonic() - self._began
         clock = f"about {_duration(elapsed * (1 / fraction - 1))} left" if self._waiting else f"in {_duration(elapsed)}"
         line = f"{self._jobs - len(self._waiting)} of {self._jobs} {self._noun}, {clock}"
         self._bar.update(self._task, completed=fraction * self._total, description=line)

@@ -1,4 +1,4 @@
-"""The base of all settings, and pydantic's findings turned into our messages."""
+"""Defines the base class of all settings, and turns pydantic's errors into plain messages."""
 
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Self, get_args
@@ -33,6 +33,8 @@ Count = Annotated[int, Field(ge=1, lt=2**63), BeforeValidator(_whole)]
 
 
 class Schema(pydantic.BaseModel):
+    """A section of a YAML file. It is immutable, and refuses unknown keys."""
+
     model_config = pydantic.ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, defer_build=True)
 
     @pydantic.model_validator(mode="before")
@@ -45,7 +47,7 @@ class Schema(pydantic.BaseModel):
 
     @classmethod
     def parse(cls, document: Document) -> Self:
-        """The settings, or one error that lists every problem."""
+        """Returns the settings in a document, or raises one error that lists every problem with its line."""
         try:
             return cls.model_validate(document.data)
         except pydantic.ValidationError as error:
@@ -54,6 +56,7 @@ class Schema(pydantic.BaseModel):
 
 
 def _cause(schema: type[Schema], found: Mapping[str, Any]) -> str:
+    """Returns the cause and the remedy of one of pydantic's errors."""
     if found["type"] == "extra_forbidden":
         *parents, key = found["loc"]
         for parent in parents:
@@ -71,6 +74,7 @@ def _cause(schema: type[Schema], found: Mapping[str, Any]) -> str:
 
 
 def schemas_in(annotation: Any) -> Iterator[type[Schema]]:
+    """Yields the Schema classes that a type annotation mentions."""
     if isinstance(annotation, type) and issubclass(annotation, Schema):
         yield annotation
     for argument in get_args(annotation):

@@ -1,4 +1,4 @@
-"""Where the package's own source and the study that ships with it are."""
+"""Locates the package's own source and the study that ships with it, and hashes that source."""
 
 import functools
 import hashlib
@@ -14,15 +14,16 @@ SIMULATION_CODE = (
     *(f"common/{name}.py" for name in ("arithmetic", "libroadrunner", "limits", "native", "quantities")),
     *("model", "engines", "filament", "reference", "storage/format.py", "storage/writer.py"),
 )
+# The parts that the result of a parameter study depends on
 SEARCH_CODE = (*SIMULATION_CODE, "inference", "analysis", "observations", "config/config.py", "config/study.py")
 
 
 @functools.cache
 def source_digest(*parts: str) -> str:
-    """A fingerprint of the source in these folders or files of the package."""
+    """Returns a hash of the source in these folders or files of the package."""
     digest = hashlib.sha256()
     for part in parts:
-        if not (PACKAGE / part).exists():  # it has moved, and a change to it would go unnoticed
+        if not (PACKAGE / part).exists():  # It has moved, and a change to it would go unnoticed.
             raise FileNotFoundError(PACKAGE / part)
         for path in sorted([PACKAGE / part, *(PACKAGE / part).rglob("*")]):
             if path.is_file() and path.suffix in {".py", ".jinja", ".js", ".css"}:

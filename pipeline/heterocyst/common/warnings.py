@@ -1,4 +1,4 @@
-"""A doubt about a result: a UserWarning in Python, and a line that starts with `Warning:` in the shell."""
+"""Issues warnings about results: a UserWarning in Python, and a line that starts with `Warning:` in the shell."""
 
 import contextlib
 import itertools
@@ -12,11 +12,11 @@ from heterocyst.common.progress import say
 
 
 class HeterocystWarning(UserWarning):
-    """The result may be wrong. The message says why, and what to change."""
+    """A warning that a result may be wrong. The message says why, and what to change."""
 
 
 def warn(*messages: str) -> None:
-    """They point at the caller's own line."""
+    """Issues each message as a HeterocystWarning that points at the first caller outside this package."""
     frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
     ours = itertools.takewhile(lambda frame: str(frame.f_globals.get("__name__")).startswith("heterocyst."), frames)
     depth = len(list(ours)) + 1
@@ -26,7 +26,7 @@ def warn(*messages: str) -> None:
 
 @contextlib.contextmanager
 def recorded_warnings() -> Iterator[list[str]]:
-    """Gives the list of messages that are shown meanwhile."""
+    """Yields a list that collects the distinct HeterocystWarnings shown during the block."""
     messages: list[str] = []
     show = warnings.showwarning
 
@@ -42,7 +42,7 @@ def recorded_warnings() -> Iterator[list[str]]:
 
 @contextlib.contextmanager
 def warnings_as_lines() -> Iterator[None]:
-    """Says each doubt once, whatever Python's own filters are."""
+    """Prints each distinct HeterocystWarning of the block as one line, whatever Python's filters are."""
     shown: set[str] = set()
     show_other = warnings.showwarning
 

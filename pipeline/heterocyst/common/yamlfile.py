@@ -1,4 +1,4 @@
-"""YAML as people type it.
+"""Reads YAML files, and remembers the line of each value for messages.
 
 Every scalar is read as text, so `no`, `1` and `1e-3` mean what the schema says they mean.
 """
@@ -13,7 +13,7 @@ from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import read_text
 
-Keys = tuple[str | int, ...]
+Keys = tuple[str | int, ...]  # the path to a value, as keys of mappings and indices of lists
 
 
 @dataclass
@@ -25,23 +25,25 @@ class Document:
     places: dict[Keys, str] = field(default_factory=dict)
 
     def place(self, *keys: str | int) -> str:
-        """Such as `config.yaml, line 7 (conditions.patS)`."""
+        """Returns where a value was written, with its keys, such as `config.yaml, line 7 (conditions.patS)`."""
         where = self.line(*keys)
         is_option = keys and where == f"--{keys[0]}".replace("_", "-")
         return f"{where} ({'.'.join(map(str, keys))})" if keys and not is_option else where
 
     def line(self, *keys: str | int) -> str:
+        """Returns where a value, or else the nearest section around it, was written."""
         known = (keys[:length] for length in range(len(keys), 0, -1))
         return next((self.places[prefix] for prefix in known if prefix in self.places), self.source)
 
     def override(self, other: "Document") -> None:
-        """Replace whole top-level keys."""
+        """Replaces whole top-level keys by those of another document."""
         self.data.update(other.data)
         kept = {keys: place for keys, place in self.places.items() if keys[0] not in other.data}
         self.places = kept | {(key,): other.source for key in other.data} | other.places
 
 
 def read_yaml(path: Path) -> Document:
+    """Reads a YAML file that must hold a mapping."""
     document = parse_yaml(read_text(path, limits.SETTINGS_BYTES), str(path))
     if not isinstance(document.data, dict):
         raise HeterocystError(f"{path}, line 1: expected settings of the form 'key: value'.")
@@ -49,7 +51,7 @@ def read_yaml(path: Path) -> Document:
 
 
 def parse_yaml(text: str, path: str) -> Document:
-    """Its data may be of any shape."""
+    """Parses YAML text, whose data may be of any shape. Errors name `path`."""
     document = Document(path)
     try:
         root = yaml.compose(text, Loader=yaml.BaseLoader)
@@ -67,6 +69,7 @@ def parse_yaml(text: str, path: str) -> Document:
 
 
 def _convert(node: yaml.Node, keys: Keys, document: Document) -> Any:
+    """Returns the plain data of a node, and records the places of its parts in the document."""
     if len(document.places) > limits.SETTINGS_VALUES:
         raise HeterocystError(f"{document.source}: more than the limit of {limits.SETTINGS_VALUES:,} values.")
     if isinstance(node, yaml.ScalarNode):
@@ -81,6 +84,7 @@ def _convert(node: yaml.Node, keys: Keys, document: Document) -> Any:
         if key.value in mapping:
             raise HeterocystError(f"{where}: the key {key.value!r} appears twice. Keep one.")
         mapping[key.value] = _child(key, value, (*keys, key.value), document)
+    # `<<` is YAML's merge key, whose entries give way to the mapping's own.
     merged = mapping.pop("<<") if isinstance(mapping.get("<<"), dict) else {}
     return merged | mapping
 
