@@ -7,9 +7,7 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import read_bytes
 from heterocyst.common.warnings import warn
 from heterocyst.common.yamlfile import read_yaml
-from heterocyst.model.description.checks import (
-    role_problems,
-)
+from heterocyst.model.description.checks import role_problems
 from heterocyst.model.description.schema import Description
 from heterocyst.model.description.warnings import network_warnings, time_unit_warnings
 from heterocyst.model.model import Model
@@ -20,32 +18,33 @@ YAML_SUFFIXES = (".yaml", ".yml")
 
 
 def description_path(path: Path) -> Path:
-    """The description itself, or the one beside a network file."""
+    """Returns the path if it is a description, and otherwise that of the description beside it."""
     if path.suffix.lower() in YAML_SUFFIXES:
         return path
-    read_bytes(path)
-    beside = path.with_suffix(".yaml")
-    if not beside.exists():
+    read_bytes(path)  # A missing network file is reported first.
+    description = path.with_suffix(".yaml")
+    if not description.exists():
         raise HeterocystError(
-            f"{path}: no description {beside.name} beside it, to say how such cells form a filament. "
+            f"{path}: there is no description {description.name} beside it, to say how such cells form a filament. "
             f"Write one; its first line is `network: {path.name}`."
         )
-    return beside
+    return description
 
 
 def network_path(path: Path) -> Path:
-    """The network file itself, or the one that a description names."""
+    """Returns the path if it is a network file, and otherwise that of the network that it describes."""
     if path.suffix.lower() not in YAML_SUFFIXES:
         return path
     return path.parent / Description.parse(read_yaml(path)).network
 
 
 def read_cell(path: Path) -> Network:
-    """A network alone, in hours if its description gives a `time_unit`."""
+    """Reads the network of one cell, and converts it to hours if a description gives its `time_unit`."""
     from heterocyst.model.sbml.translation import read_network  # imports libSBML
 
-    network, description = read_network(network_path(path)), None
-    with contextlib.suppress(HeterocystError):  # a cell needs no description
+    network = read_network(network_path(path))
+    description = None
+    with contextlib.suppress(HeterocystError):  # A single cell needs no description.
         described = description_path(path)
         if network_path(described) == network_path(path):
             description = Description.parse(read_yaml(described))
@@ -57,6 +56,7 @@ def read_cell(path: Path) -> Network:
 
 
 def read_model(path: Path) -> Model:
+    """Reads and checks a model, given the path of its description or of its network file."""
     from heterocyst.model.sbml.translation import read_network  # imports libSBML
 
     document = read_yaml(description_path(path))

@@ -1,4 +1,4 @@
-"""A Model: a network, its roles in a filament, and the value of every parameter."""
+"""Defines the Model: a network, the roles of its names in a filament, the value of every parameter, and a protocol."""
 
 import dataclasses
 import functools
@@ -27,7 +27,7 @@ from heterocyst.model.protocol.effects import early_names, find_per_cell_paramet
 from heterocyst.model.protocol.steps import Step, start_of
 from heterocyst.model.sbml.parameter_notes import parameter_notes
 
-Changes = Mapping[str, float | str]
+Changes = Mapping[str, float | str]  # for each name, a number or arithmetic on names
 
 
 class _ReadOnlyError(HeterocystError, TypeError):
@@ -35,7 +35,7 @@ class _ReadOnlyError(HeterocystError, TypeError):
 
 
 class _Parameters(dict[str, float]):
-    """A dict that refuses changes, which would never reach the model. Its copies are plain."""
+    """A dict that refuses changes, since they would never reach the model. Its copies are plain dicts."""
 
     def _refuse(self, *_: Any, **__: Any) -> NoReturn:
         raise _ReadOnlyError(
@@ -51,42 +51,93 @@ class _Parameters(dict[str, float]):
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class Model:
-    """Checked and immutable. Its public members are `parameters` and `with_parameters`."""
+    """A reaction network, together with the description of how such cells form a filament.
+
+    Get one from :func:`heterocyst.load_model`, which checks it. A model never changes: :meth:`with_parameters` returns
+    a changed copy. That method and :attr:`parameters` are its only public members. In a notebook, a model is shown as a
+    table of its parameters, with their units and meanings.
+
+    Attributes:
+        parameters: The value of each parameter, by name.
+
+    Example:
+        >>> model = hc.load_model()
+        >>> model.parameters["a_p"]
+        3000.0
+        >>> model.with_parameters(a_p=0).parameters["a_p"]
+        0.0
+    """
 
     network: Network
     description: Description
-    overrides: Mapping[str, float] = dataclasses.field(default_factory=dict)
+    overrides: Mapping[str, float] = dataclasses.field(default_factory=dict)  # the values that conditions have set
     protocol: tuple[Step, ...] = ()
-    # The overrides and the steps as they were given, if protocol.py has rearranged them
+    # The overrides and the steps as they were written, before early settings moved from the steps to the overrides
     original: tuple[Mapping[str, float], tuple[Step, ...]] | None = dataclasses.field(default=None, compare=False)
-    _first_phase: "Model | None" = dataclasses.field(default=None, compare=False)  # of a phase, the model at its start
+    # A phase is the model as it is between two steps of its protocol. Each later phase refers to the first.
+    _first_phase: "Model | None" = dataclasses.field(default=None, compare=False)
 
     @property
     def as_written(self) -> tuple[Mapping[str, float], tuple[Step, ...]]:
-        """What conditions have set, and the steps of the protocol, with nothing moved from one to the other."""
+        """The overrides and the steps of the protocol, with nothing moved from one to the other."""
         return self.original or (self.overrides, self.protocol)
 
     @property
     def parameters(self) -> dict[str, float]:
-        """The value of each parameter. A local one is named `reaction.parameter`."""
+        """The value of each parameter, by name, in the units of the model's file.
+
+        It holds the parameters that the file gives as numbers, but not those that the filament sets, such as the
+        heterocyst flag. A parameter that is local to a reaction is named ``reaction.parameter``. The dictionary is
+        read-only; use :meth:`with_parameters` to change a value.
+
+        Example:
+            >>> hc.load_model().parameters["a_h"]
+            1500.0
+        """
         names = (n for n in self.network.parameters if n != self.description.flag and not self._is_set_by_filament(n))
         return _Parameters((name, self.values[name]) for name in names)
 
     def with_parameters(self, changes: Changes | None = None, /, **more: float | str) -> "Model":
-        """A copy with other values: numbers, or arithmetic on parameters such as `"0.1 * a_p"`."""
+        """Returns a copy of the model with other values.
+
+        Any parameter, compartment size or initial value can be set. A new value is a number, or text with arithmetic
+        (``+ - * /``) on names, such as ``"0.1 * a_p"``. There, the name that is being set stands for its old value, and
+        any other name for its new one. Initial assignments are evaluated again after the changes.
+
+        Args:
+            changes: New values by name, in the units of the model's file. Use this form for a name that cannot be a
+                Python keyword argument, such as ``reaction.parameter``. By default there are none.
+            **more: New values by name, as keyword arguments. They take precedence over ``changes``.
+
+        Returns:
+            A new model. This one stays as it is.
+
+        Raises:
+            HeterocystError: If a name is unknown or has an assignment rule, or if a value is not finite, or is
+                negative where it must not be.
+
+        Example:
+            >>> wild_type = hc.load_model()
+            >>> mutant = wild_type.with_parameters(a_p="0.1 * a_p", a_h=0)
+            >>> mutant.parameters["a_p"], mutant.parameters["a_h"]
+            (300.0, 0.0)
+            >>> wild_type.parameters["a_p"]
+            3000.0
+        """
         return self.changed({**(changes or {}), **more}, self.network.source)
 
     def changed(self, changes: Changes, place: str) -> "Model":
-        """As `with_parameters`, naming `place` in any error."""
-        overrides, problems = dict(self.overrides), []
+        """Returns a checked copy with other values, as `with_parameters` does. Any error names `place`."""
+        overrides = dict(self.overrides)
+        problems = []
         for name in changes:
             try:
                 overrides[name] = self._resolve(name, changes, ())
             except HeterocystError as error:
                 problems.append(str(error))
         model = dataclasses.replace(self, overrides=overrides)
-        followers = model.coupling.followers if model._first_phase else ()  # those are checked in each cell
-        problems += value_problems(model.network, model.description, model.values, followers)
+        checked_in_each_cell = model.coupling.followers if model._first_phase else ()
+        problems += value_problems(model.network, model.description, model.values, checked_in_each_cell)
         if not (problems or model._first_phase):
             problems += rate_problems(model.network, model.description, model.values)
         if problems:
@@ -94,31 +145,37 @@ class Model:
         return model
 
     def next_phase(self, changes: Changes, place: str) -> "Model":
-        """A phase: with the changes of a step, which do not reach back to the start."""
-        return (
-            dataclasses.replace(self, _first_phase=self._first_phase or self).changed(changes, place)
-            if changes
-            else self
-        )
+        """Returns the model after a step has made these changes, which do not reach back to the initial values."""
+        if not changes:
+            return self
+        return dataclasses.replace(self, _first_phase=self._first_phase or self).changed(changes, place)
 
     @property
     def start(self) -> float:
-        """The hour at which the filament is founded: before 0 with a pre-culture."""
+        """The time in hours at which the simulation starts. It is negative if there is a pre-culture."""
         return start_of(self.protocol)
 
     @property
     def written_protocol(self) -> list[dict[str, Any]]:
+        """The steps of the protocol as plain data, to be stored."""
         return [step.written() for step in self.protocol]
 
     def until(self, hours: float) -> "Model":
-        """Without the steps that come later."""
+        """Returns the model without the steps that come after this time."""
+
+        def earlier(steps: tuple[Step, ...]) -> tuple[Step, ...]:
+            return tuple(step for step in steps if step.at <= hours)
+
         overrides, written = self.as_written
-        protocol, written = (tuple(step for step in steps if step.at <= hours) for steps in (self.protocol, written))
-        return dataclasses.replace(self, protocol=protocol, original=self.original and (overrides, written))
+        original = (overrides, earlier(written)) if self.original else None
+        return dataclasses.replace(self, protocol=earlier(self.protocol), original=original)
 
     @functools.cached_property
     def phases(self) -> tuple["Model", ...]:
-        """With the values that all cells share after each step. It is the same object while they stay."""
+        """The model after each step, with the values that all cells then share.
+
+        A step that changes none of those values leaves the very same object.
+        """
         phases = [self]
         for step in self.protocol:
             shared = {n: value for n, value in step.changes.items() if n not in self.of_cells and n not in self.held}
@@ -132,7 +189,7 @@ class Model:
 
     @functools.cached_property
     def unsigned(self) -> frozenset[str]:
-        """What no change may make negative."""
+        """The names that no change may make negative."""
         return self._first_phase.unsigned if self._first_phase else never_negative(self.network, self.description)
 
     @functools.cached_property
@@ -159,20 +216,23 @@ class Model:
 
     @property
     def can_break(self) -> bool:
+        """Whether a death or a cut can split the filament into pieces."""
         return self.description.death is not None or any(step.cut for step in self.protocol)
 
     @functools.cached_property
     def values(self) -> Mapping[str, float]:
+        """The initial value of every name without an assignment rule, before any differences between cells."""
         return MappingProxyType(self._values_with({}))
 
-    def _values_with(self, more: Mapping[str, float]) -> dict[str, float]:
-        network, frozen = self.network, {TIME: self.start}
-        if founded := self._first_phase:
-            frozen |= {name: founded.values[network.starts_as.get(name, name)] for name in network.variables}
-        return network.initial_values({**frozen, **self.overrides, **more})
+    def _values_with(self, changes: Mapping[str, float]) -> dict[str, float]:
+        network = self.network
+        frozen = {TIME: self.start}
+        if first := self._first_phase:  # Derived constants see the variables as they were at the start.
+            frozen |= {name: first.values[network.starts_as.get(name, name)] for name in network.variables}
+        return network.initial_values({**frozen, **self.overrides, **changes})
 
     def is_overridden(self, name: str) -> bool:
-        """Whether a condition has replaced this entry of the network's `initial`."""
+        """Returns whether a condition has replaced this entry of the network's `initial`."""
         return self.network.plain_name(name) in self.overrides and name not in self.network.starts_as
 
     @functools.cached_property
@@ -181,15 +241,17 @@ class Model:
 
     @property
     def noise(self) -> ReactionNoise:
+        """The terms that the reactions contribute to the chemical Langevin equation."""
         return reaction_noise(self.coupling.network, self.description.noise.species, self.description.flag)
 
     def is_noisy(self, route: Route) -> bool:
+        """Returns whether transport along this route has noise."""
         noise = self.description.noise
         return noise.from_transport and not {route.species, route.target}.isdisjoint(noise.species)
 
     @functools.cached_property
     def noisy(self) -> frozenset[str]:
-        """The species that noise moves: those that are listed, and any that is made of them or makes them."""
+        """The species that noise moves: those that are listed, and any that share a reaction or route with them."""
         noise = self.description.noise
         routes = [{route.species, route.target} for route in self.description.transport if self.is_noisy(route)]
         moved = set(noise.species).union(*self.noise.channels, *routes)
@@ -197,63 +259,71 @@ class Model:
 
     @property
     def warnings(self) -> list[str]:
+        """Messages about what can run, but is probably not what the model's author means."""
         return [
             *model_warnings(self.network, self.description, self.value),
             *protocol_warnings(self.network, self.description, self.overrides, self.protocol),
         ]
 
     def value(self, formula: Formula) -> float:
-        """At the start, in a cell that has nothing of its own."""
+        """Returns the initial value of a formula, before any differences between cells."""
         if isinstance(formula, str) and formula in self.values:
             return self.values[formula]
         return evaluate(substitute(formula, self.network.rules), self.values.__getitem__)
 
-    def _resolve(self, name: str, changes: Changes, waiting: tuple[str, ...]) -> float:
-        """In a change, a parameter's own name means its old value, and any other its new one."""
+    def _resolve(self, name: str, changes: Changes, pending: tuple[str, ...]) -> float:
+        """Returns the number that `changes` gives this name. `pending` lists the names that wait for it.
+
+        In a formula, the name that is being set stands for its old value, and any other name for its new one.
+        """
         self.require_settable(name)
         if self._is_set_by_filament(name):
             remedy = "Set its mean instead." if name in self.description.traits else "It cannot be changed."
             raise HeterocystError(f"the filament sets {name} in each cell, as the description says. {remedy}")
-        if name in waiting:
-            raise HeterocystError(f"{' and '.join(waiting)} are set from each other. Give one a number.")
+        if name in pending:
+            raise HeterocystError(f"{' and '.join(pending)} are set from each other. Give one a number.")
 
         def look_up(other: str) -> float:
             self.require_readable(name, other)
-            new = {n: self._resolve(n, changes, (*waiting, name)) for n in self._changed_sources(other, changes, name)}
+            new = {n: self._resolve(n, changes, (*pending, name)) for n in self._changed_sources(other, changes, name)}
             return self._values_with(new)[self.network.starts_as.get(other, other)]
 
-        given = changes[name]
-        if isinstance(given, str):
-            given = look_up(given) if given in self.network.initial else calculate(given, look_up)
+        setting = changes[name]
+        if isinstance(setting, str):
+            setting = look_up(setting) if setting in self.network.initial else calculate(setting, look_up)
         try:
-            value = math.nan if isinstance(given, bool | str) else float(given)
+            value = math.nan if isinstance(setting, bool | str) else float(setting)
         except (TypeError, ValueError):
             value = math.nan
         if not math.isfinite(value):
             raise HeterocystError(f"{name} is set to {changes[name]!r:.60}. Give a finite number.")
         return value
 
-    def _changed_sources(self, name: str, changes: Changes, but: str) -> set[str]:
-        """The changed names that the value of `name` follows from."""
+    def _changed_sources(self, name: str, changes: Changes, excluded: str) -> set[str]:
+        """Returns the changed names that the value of `name` is computed from."""
         name = self.network.plain_name(name)
         if name in changes:
-            return {name} - {but}
+            return {name} - {excluded}
         needed = names_in(self.network.initial.get(self.network.starts_as.get(name, name), 0.0))
-        return set().union(*(self._changed_sources(other, changes, but) for other in needed))
+        return set().union(*(self._changed_sources(other, changes, excluded) for other in needed))
 
     def _is_set_by_filament(self, name: str) -> bool:
-        """Whether the filament replaces its value. A trait may be its own mean."""
+        """Returns whether the name is a reading or a trait, unless it also serves as that trait's mean."""
         trait = self.description.traits.get(name)
         return name in self.description.readings or (trait is not None and trait.mean != name)
 
     def require_settable(self, name: str) -> None:
+        """Raises an error unless a condition or a step can give this name a value."""
         if name in self.network.rules:
             raise HeterocystError(f"{name} is computed by a rule. Set the parameters of that rule instead.")
         if name not in self.network.initial:
             raise HeterocystError(f"unknown parameter {name!r}. {suggest(str(name), self.network.initial)}")
 
     def require_readable(self, name: str, source: str) -> None:
-        """A change is worked out once. That suits a starting value, but would freeze any other."""
+        """Raises an error unless the new value of `name` may be computed from `source`.
+
+        A change is evaluated once. That suits an initial value, but would freeze a value that should follow a variable.
+        """
         self.require_settable(source)
         if source not in self.of_cells or source == name:
             return
@@ -269,7 +339,10 @@ class Model:
 
     def _repr_html_(self) -> str:
         meanings = parameter_notes(self.network.sbml)
-        rows = [(name, f"{value:g}", *meanings.get(name, ("", ""))[::-1]) for name, value in self.parameters.items()]
+        rows = []
+        for name, value in self.parameters.items():
+            meaning, unit = meanings.get(name, ("", ""))
+            rows.append((name, f"{value:g}", unit, meaning))
         title = f"{self.network.name}: {', '.join(self.network.variables)}"
         return html_table(title, [("parameter", "value", "unit", "meaning"), *rows])
 
