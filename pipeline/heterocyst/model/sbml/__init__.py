@@ -1,1 +1,1 @@
-"""Reading Antimony and SBML files into a Network."""
+"""Reads Antimony and SBML files into a Network. translation.py is the entry point."""

@@ -1,4 +1,4 @@
-"""Antimony text to SBML text."""
+"""Converts Antimony text to SBML text, and explains what Antimony cannot read."""
 
 import re
 import threading
@@ -8,18 +8,18 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.model.sbml.antimony_checks import TOP_LEVEL, Outline
 from heterocyst.model.sbml.exact_numbers import ExactNumbers
 
-_lock = threading.Lock()  # the library keeps what it has read in global state
-_IMPORT_SUFFIX = "_muffled_"
+_lock = threading.Lock()  # The library keeps what it has read in global state.
+_IMPORT_SUFFIX = "_muffled_"  # It is appended to every `import` while Antimony reads the text.
 
 
 def antimony_to_sbml(text: str, path: Path) -> tuple[str, list[str]]:
-    """The SBML, and warnings about what Antimony leaves out of it."""
+    """Returns the SBML, and warnings about what Antimony leaves out of it."""
     import antimony
 
     outline = Outline(text, path)
     outline.require_safe()
     numbers = ExactNumbers(text)
-    # Should Antimony end a comment or a quote elsewhere than we do, it still finds nothing to import.
+    # Even if Antimony ends a comment or a quote elsewhere than the outline does, it finds nothing to import.
     safe = re.sub(r"(?i)import\b", rf"\g<0>{_IMPORT_SUFFIX}", numbers.shorten(text))
     with _lock:
         antimony.clearPreviousLoads()
@@ -35,13 +35,14 @@ def antimony_to_sbml(text: str, path: Path) -> tuple[str, list[str]]:
 
 
 def _explain(message: str, code: list[str], path: Path) -> str:
+    """Turns Antimony's error message into one that names the file, the line and, if possible, the word at fault."""
     located = re.search(r"line (\d+):\s*(.*)", message, re.DOTALL)
     cause = " ".join((located[2] if located else message).split()).rstrip(".")
     # What libSBML finds afterwards is reported at the end of the file, whichever line is at fault.
     number = min(int(located[1]), len(code)) if located and "SBML error" not in cause else None
-    suspects = {
-        word: n for n in ([number] if number else range(len(code), 0, -1)) for word in _defined_names(code[n - 1])
-    }
+    # Going through the lines backwards leaves each word with the first line that has it.
+    lines = [number] if number else range(len(code), 0, -1)
+    suspects = {word: line for line in lines for word in _defined_names(code[line - 1])}
     for word, line in suspects.items():
         if _is_reserved(word):
             return (
@@ -52,7 +53,7 @@ def _explain(message: str, code: list[str], path: Path) -> str:
 
 
 def _defined_names(line: str) -> list[str]:
-    """Words that stand where a name does: beside an operator, and not called as a function."""
+    """Returns the words that stand where a name does: next to an operator, and not called as a function."""
     before = re.findall(r"\b([A-Za-z_]\w*)\s*(?=:?=|[-+*/^':;,)])", line)
     after = re.findall(r"(?:[-+*/^=>;,(]|\bspecies)\s*([A-Za-z_]\w*)\b(?!\s*[(\w])", line)
     built_in = {"time", "pi", "avogadro", "exponentiale", "true", "false", "inf"}

@@ -1,4 +1,4 @@
-"""What Antimony would do without a word: read another file, run out of stack, or drop a line."""
+"""Finds what Antimony would do silently: read another file, overflow its stack, or drop a line."""
 
 import contextlib
 import graphlib
@@ -12,7 +12,7 @@ from heterocyst.common.errors import HeterocystError, UnsupportedError
 
 TOP_LEVEL = "__main"  # Antimony's name for what stands outside every model
 
-_LONGEST_LINE = 20_000
+_LONGEST_LINE = 20_000  # characters; a longer formula could overflow Antimony's stack
 _COMMENT_OR_STRING = re.compile(r'```.*?```|"[^"\n]*"|/\*.*?\*/|(?://|#)[^\n]*', re.DOTALL)
 _OPENING = re.compile(r"\s*(model|module|function)\s+\*?\s*([A-Za-z_]\w*)\s*(\([^)]*\))?")
 _DECLARATION = r"(?:(?:const|var|species|compartment|formula|substanceOnly)\s+)+"
@@ -30,11 +30,11 @@ RANDOM_REMEDY = "Give a number, and list its spread between cells under `initial
 
 
 class Outline:
-    """The statements of a file, with their lines, by the model that holds them."""
+    """A rough parse of an Antimony file: its statements and their line numbers, by the model that holds them."""
 
     def __init__(self, text: str, path: Path) -> None:
         self._path = path
-        # Blanking keeps the line numbers.
+        # Comments and strings are blanked in a way that keeps the line numbers.
         self.lines = _COMMENT_OR_STRING.sub(lambda match: "\n" * match[0].count("\n"), text).split("\n")
         self._models: dict[str, list[tuple[int, str]]] = {TOP_LEVEL: []}
         self._functions: set[str] = set()
@@ -48,13 +48,14 @@ class Outline:
                 elif opening and opening[1] == "function":
                     self._functions.add(opening[2])
                     current, outer = [], current
-                elif opening and current is self._models[TOP_LEVEL]:  # inside one, `model` starts an annotation
+                elif opening and current is self._models[TOP_LEVEL]:  # Inside one, `model` starts an annotation.
                     self._opened_at[opening[2]] = number
                     current = self._models[opening[2]] = [(number, statement[opening.end() :])]
                 elif statement.strip():
                     current.append((number, statement))
 
     def require_safe(self) -> None:
+        """Raises an error if the file imports another, uses distributions, or is too large to expand."""
         for number, line in enumerate(self.lines, 1):
             self._require_safe_line(line, f"{self._path}, line {number}")
         # Antimony writes out formulas that build on each other, and models likewise: each can double the size.
@@ -81,18 +82,22 @@ class Outline:
                 raise UnsupportedError(f"{place}: distributions are not supported ({found[1]}). {RANDOM_REMEDY}")
 
     def _is_member(self, name: str) -> bool:
-        """In `part.mean`, `mean` may be a parameter of a submodel."""
+        """Returns whether a submodel has this name. In `part.mean`, `mean` may be such a parameter."""
         parts = {part for used in self._submodels().values() for part in used}
         return any(re.search(rf"(?<![\w.]){name}\b", text) for part in parts for _, text in self._models[part])
 
     def _submodels(self) -> dict[str, list[str]]:
+        """Returns, for each model, the models that it instantiates."""
         return {
             name: [w for _, text in statements for w in re.findall(r"\b(\w+)\s*\(", text) if w in self._models]
             for name, statements in self._models.items()
         }
 
     def unused_models(self, main: str, anything_outside: bool) -> list[str]:
-        """Warnings. Antimony runs one model; a line outside it either is lost or takes its place."""
+        """Returns a warning for each model that `main` does not use, and refuses statements outside it.
+
+        Antimony runs one model. A statement outside that model is either lost or takes its place.
+        """
         submodels, used = self._submodels(), [main]
         for name in used:
             used += [part for part in dict.fromkeys(submodels.get(name, ())) if part not in used]
@@ -111,7 +116,7 @@ class Outline:
         ]
 
     def redefinitions(self) -> Iterator[str]:
-        """Warnings. Of two definitions, Antimony keeps the later."""
+        """Yields a warning for each name that is defined twice, since Antimony keeps only the later."""
         for statements in self._models.values():
             earlier: dict[tuple[str, str], tuple[int, str]] = {}
             for number, name, kind, body in _definitions(statements):
@@ -125,6 +130,7 @@ class Outline:
 
 
 def _definitions(statements: list[tuple[int, str]]) -> Iterator[tuple[int, str, str, str]]:
+    """Yields the line, the name, the operator and the right-hand side of each definition."""
     for number, statement in statements:
         declaration = re.match(rf"\s*{_DECLARATION}", statement)
         for part in statement[declaration.end() :].split(",") if declaration else [statement]:
@@ -133,9 +139,12 @@ def _definitions(statements: list[tuple[int, str]]) -> Iterator[tuple[int, str, 
 
 
 def require_bounded_expansion(parts: Mapping[str, list[str]], limit: int, what: str, source: str) -> None:
-    """`parts` gives what each name is written out to."""
+    """Raises an error if writing out a name would give more than `limit` parts.
+
+    `parts` lists what each name refers to directly, and `what` is the plural noun for the message.
+    """
     sizes: dict[str, int] = {}
-    with contextlib.suppress(graphlib.CycleError):  # the libraries report a cycle themselves
+    with contextlib.suppress(graphlib.CycleError):  # Antimony and libSBML report a cycle themselves.
         for name in graphlib.TopologicalSorter(parts).static_order():
             sizes[name] = 1 + sum(sizes[part] for part in parts.get(name, ()))
             if sizes[name] > limit:

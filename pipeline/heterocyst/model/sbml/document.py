@@ -1,4 +1,4 @@
-"""The one door for SBML: read it safely, validate it, and refuse what we cannot simulate."""
+"""Reads SBML safely, validates it, and refuses the features that cannot be simulated."""
 
 import re
 from collections.abc import Iterator
@@ -20,10 +20,12 @@ _IGNORED_CHECKS = (
     libsbml.LIBSBML_CAT_SBO_CONSISTENCY,
     libsbml.LIBSBML_CAT_MODELING_PRACTICE,
 )
+_MAX_ERRORS = 20  # Further errors of one file are not shown.
+_HEADER_CHARACTERS = 300  # Antimony signs the SBML that it writes within this many characters of the start.
 
 
 def read_sbml(path: Path) -> tuple[str, list[str]]:
-    """The SBML text of an SBML or Antimony file, and any warnings about it."""
+    """Returns the SBML text of an SBML or Antimony file, and any warnings about it."""
     text = read_text(path)
     if not text.strip():
         raise HeterocystError(f"{path}: the file is empty. Write a model in it.")
@@ -35,8 +37,10 @@ def read_sbml(path: Path) -> tuple[str, list[str]]:
 
 
 def _without_invalid_layouts(sbml: str, source: str) -> str:
-    """Some editors write layouts that libSBML refuses, such as Level 3's in a file of Level 2. They hold no
-    mathematics. Blanking keeps the line numbers."""
+    """Removes the layouts from a file that libSBML cannot read, and keeps the line numbers.
+
+    Some editors write invalid layouts, such as those of Level 3 in a file of Level 2. Layouts hold no mathematics.
+    """
     if "layout" not in sbml.lower():
         return sbml
     require_safe_xml(sbml, source)
@@ -48,7 +52,7 @@ def _without_invalid_layouts(sbml: str, source: str) -> str:
 
 
 def open_document(sbml: str, source: str) -> Any:
-    """A valid libSBML document. Keep it while you use its parts: they die with it."""
+    """Returns a valid libSBML document. Keep a reference to it while using its parts, which it owns."""
     require_safe_xml(sbml, source)
     document = libsbml.readSBMLFromString(sbml)
     if not errors_in(document):
@@ -60,20 +64,24 @@ def open_document(sbml: str, source: str) -> Any:
             raise UnsupportedError(*unsupported)
         document.checkConsistency()
     if errors := [error for error in errors_in(document) if error.getErrorId() != libsbml.DanglingUnitReference]:
-        # Lines of SBML made from Antimony would mislead.
-        lines = "libAntimony" not in sbml[:300]
-        raise HeterocystError(
-            *(f"{source}{f', line {e.getLine()}' * lines}: invalid SBML: {summary(e)}" for e in errors[:20])
-        )
+        # The line numbers of SBML that was made from Antimony would mislead.
+        from_antimony = "libAntimony" in sbml[:_HEADER_CHARACTERS]
+        problems = []
+        for error in errors[:_MAX_ERRORS]:
+            place = source if from_antimony else f"{source}, line {error.getLine()}"
+            problems.append(f"{place}: invalid SBML: {summary(error)}")
+        raise HeterocystError(*problems)
     return document
 
 
 def errors_in(document: Any, severity: int = libsbml.LIBSBML_SEV_ERROR) -> list[Any]:
+    """Returns libSBML's findings about a document that have at least this severity."""
     found = (document.getError(index) for index in range(document.getNumErrors()))
     return [error for error in found if error.getSeverity() >= severity]
 
 
 def summary(error: Any) -> str:
+    """Returns one of libSBML's findings on one line, without its quotation from the specification."""
     detail = " ".join(error.getMessage().strip().split("\n")[-1].split())
     return f"{error.getShortMessage()}. {'' if detail.startswith('Reference') else detail}".strip()
 

@@ -1,10 +1,11 @@
-"""Carries numbers whole through libSBML and Antimony, which write only 15 of a double's 17 digits."""
+"""Carries numbers exactly through libSBML and Antimony, which write only 15 of a double's 17 digits."""
 
 import math
 import re
 
 import numpy as np
 
+# A number in Antimony or MathML. The groups are its mantissa, any <sep/> of MathML, and its exponent.
 _NUMBER = re.compile(r"(?<![\w.])(\d+\.?\d*|\.\d+)(?:(?:[eE]|(\s*<sep\s*/>\s*))([+-]?\d+))?(?![\w.])")
 
 
@@ -16,6 +17,7 @@ class ExactNumbers:
         self._stand_ins: dict[float, float] = {}
 
     def stand_in(self, value: float) -> float:
+        """Returns a number of 15 digits that stands for this one, or the number itself if it is that short."""
         size = abs(value)
         if not math.isfinite(size) or float(f"{size:.15g}") == size:
             return value
@@ -29,9 +31,11 @@ class ExactNumbers:
         return math.copysign(self._stand_ins[size], value)
 
     def shorten(self, text: str) -> str:
+        """Returns the text with a stand-in for each long number."""
         return _NUMBER.sub(lambda match: _rewritten(match, self.stand_in(_value(match))), text)
 
     def restore(self, text: str) -> str:
+        """Returns the text with the exact number for each stand-in."""
         exact = {short: size for size, short in self._stand_ins.items()}
         return _NUMBER.sub(lambda match: _rewritten(match, exact.get(_value(match), _value(match))), text)
 

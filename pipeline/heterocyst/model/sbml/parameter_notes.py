@@ -1,4 +1,4 @@
-"""What a model's file says that its parameters mean, and their units."""
+"""Reads the meanings and units of a model's parameters from its SBML, for display."""
 
 import functools
 import html
@@ -9,11 +9,16 @@ from typing import Any
 _PREFIXES = {0: "", -1: "d", -2: "c", -3: "m", -6: "µ", -9: "n", -12: "p", -15: "f", 3: "k"}
 _SYMBOLS = {"mole": "mol", "litre": "L", "metre": "m", "second": "s", "gram": "g", "item": "molecules"}
 _TIMES = {60: "min", 3600: "h", 86400: "d"}
+_SUPERSCRIPTS = {1.0: "", 2.0: "²", 3.0: "³"}
+_MAX_MEANING_CHARACTERS = 200  # Notes can fill pages, and the meaning has to fit a table.
 
 
 @functools.lru_cache(16)
 def parameter_notes(sbml: str) -> dict[str, tuple[str, str]]:
-    """By parameter: its name in words or else its notes, and its unit. Either may be empty."""
+    """Returns the meaning and the unit of each parameter, either of which may be empty.
+
+    The meaning is the parameter's display name, or else its notes.
+    """
     import libsbml
 
     document = libsbml.readSBMLFromString(sbml)
@@ -28,10 +33,13 @@ def parameter_notes(sbml: str) -> dict[str, tuple[str, str]]:
 
 def _meaning(entry: Any) -> str:
     notes = html.unescape(re.sub(r"<[^>]*>", " ", entry.getNotesString()))
-    return " ".join((entry.getName() if entry.getName() not in ("", entry.getId()) else notes).split())[:200]
+    return " ".join((entry.getName() if entry.getName() not in ("", entry.getId()) else notes).split())[
+        :_MAX_MEANING_CHARACTERS
+    ]
 
 
 def _unit(model: Any, name: str) -> str:
+    """Returns a unit in short form, such as `nM/h`."""
     import libsbml
 
     if (definition := model.getUnitDefinition(name)) is None:
@@ -47,15 +55,16 @@ def _unit(model: Any, name: str) -> str:
             return definition.getName() or name
         if kind != "dimensionless":
             powers[time or f"{prefix}{_SYMBOLS.get(kind, kind)}"] = unit.getExponentAsDouble()
+    # Moles per litre are written as M.
     for symbol in [symbol for symbol in powers if symbol.endswith("mol") and powers[symbol] == -powers.get("L", 0)]:
         del powers["L"]
         powers = {f"{symbol[:-3]}M": powers.pop(symbol), **powers}
-    top, bottom = (
-        " ".join(
-            symbol + {1.0: "", 2.0: "²", 3.0: "³"}.get(abs(power), f"^{abs(power):g}")
-            for symbol, power in powers.items()
-            if power * sign > 0
-        )
-        for sign in (1, -1)
-    )
-    return f"{top or 1}/{f'({bottom})' if ' ' in bottom else bottom}" if bottom else top
+    numerator = " ".join(_raised(symbol, power) for symbol, power in powers.items() if power > 0)
+    denominator = " ".join(_raised(symbol, -power) for symbol, power in powers.items() if power < 0)
+    if " " in denominator:
+        denominator = f"({denominator})"
+    return f"{numerator or 1}/{denominator}" if denominator else numerator
+
+
+def _raised(symbol: str, power: float) -> str:
+    return symbol + _SUPERSCRIPTS.get(power, f"^{power:g}")

@@ -1,4 +1,4 @@
-"""Where a model's file says how a variable changes, for messages."""
+"""Finds the lines of a model's file that change a variable, for messages."""
 
 import re
 from pathlib import Path
@@ -7,11 +7,15 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import read_text
 from heterocyst.model.sbml.antimony_checks import Outline
 
-_MAX_LINES = 4
+_MAX_LINES = 4  # A message names no more lines than this.
 
 
 def place_of(name: str, source: str) -> str:
-    """Such as `model.ant, lines 3 and 7`: the reactions, rules and events of a variable, or the event itself."""
+    """Returns a place such as `model.ant, lines 3 and 7`.
+
+    These are the lines with the reactions, rules and events that change a variable, or else the first line with the
+    name.
+    """
     try:
         text = read_text(Path(source))
     except HeterocystError:

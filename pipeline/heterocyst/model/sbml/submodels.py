@@ -8,7 +8,10 @@ from heterocyst.model.sbml.exact_numbers import ExactNumbers
 
 
 def flattened(sbml: str, source: str) -> str:
-    """`open_document` has refused references to other files before libSBML could follow one."""
+    """Returns the SBML with the submodels of the comp package merged into the main model.
+
+    `open_document` refuses references to other files before libSBML could follow one.
+    """
     if "/comp/version" not in sbml:
         return sbml
     numbers = ExactNumbers(sbml)
@@ -17,7 +20,7 @@ def flattened(sbml: str, source: str) -> str:
         return sbml
     options = libsbml.ConversionProperties()
     options.addOption("flatten comp", True)
-    options.addOption("performValidation", False)  # the result is validated when it is opened
+    options.addOption("performValidation", False)  # The result is validated when it is opened.
     if document.convert(options) != libsbml.LIBSBML_OPERATION_SUCCESS:
         causes = " ".join(map(summary, errors_in(document)[:3]))
         raise HeterocystError(f"{source}: its submodels cannot be written out. {causes}")

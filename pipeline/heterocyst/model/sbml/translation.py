@@ -1,4 +1,4 @@
-"""An SBML document to a Network."""
+"""Translates an SBML document into a Network."""
 
 import functools
 import math
@@ -29,7 +29,7 @@ from heterocyst.model.sbml.units import declared_units
 
 
 def read_network(path: Path, flag: str | None = None) -> Network:
-    """`flag` is a parameter that the filament changes."""
+    """Reads an Antimony or SBML file. `flag` names the parameter that differentiation changes, if any."""
     sbml, warnings = read_sbml(path)
     sbml = flattened(sbml, str(path))
     document = open_document(sbml, str(path))
@@ -37,6 +37,8 @@ def read_network(path: Path, flag: str | None = None) -> Network:
 
 
 class _Translator:
+    """Collects the parts of a Network from a libSBML model."""
+
     def __init__(self, model: Any, source: str) -> None:
         self.model, self.source = model, source
         self.function = functools.cache(self._function)
@@ -81,6 +83,7 @@ class _Translator:
             return within_limits(read_formula(element.getMath(), self.function))
 
     def _function(self, name: str) -> Function:
+        """Returns the arguments and the body of a function definition."""
         definition = self.model.getFunctionDefinition(name)
         if definition is None or definition.getBody() is None:
             raise HeterocystError(f"the function {name} has no formula. Define it.")
@@ -179,7 +182,10 @@ class _Translator:
             )
 
     def _assume_sizes(self) -> Iterator[str]:
-        """As other simulators do. Where all is in concentrations, the size cancels."""
+        """Gives each compartment without a size the size 1, as other simulators do, and yields a warning.
+
+        If everything is in concentrations, the size cancels.
+        """
         ruled = self.rules.keys() | self.rate_rules.keys()
         for name in dict.fromkeys(species.amount_per_value for species in self.species.values()):
             if isinstance(name, str) and self.initial[name] is None and name not in ruled:
@@ -187,6 +193,7 @@ class _Translator:
                 yield f"{self.source}: the compartment {name} has no size, so 1 is assumed. Give it one."
 
     def _is_floating(self, name: str) -> bool:
+        """Returns whether reactions can change this species."""
         species = self.model.getSpecies(name)
         return not (species.getBoundaryCondition() or species.getConstant() or name in self.rules)
 
@@ -202,6 +209,6 @@ class _Translator:
 
 
 def _net_stoichiometry(changes: list[Formula]) -> Formula:
-    """A catalyst's is plainly 0."""
+    """Adds up a species' stoichiometries in one reaction, so that a catalyst's is the number 0."""
     numbers = [change for change in changes if isinstance(change, float)]
     return sum(numbers) if len(numbers) == len(changes) else add(*changes)

@@ -1,4 +1,4 @@
-"""The units that a model declares."""
+"""Reads the units of time, substance and concentration that an SBML model declares."""
 
 import math
 from typing import Any
@@ -13,7 +13,10 @@ _MOLE, _LITRE, _SECOND = libsbml.UNIT_KIND_MOLE, libsbml.UNIT_KIND_LITRE, libsbm
 
 
 def declared_units(model: Any) -> Units:
-    """Level 2's defaults, the second and the mole, do not count: most such files do not mean them."""
+    """Returns the declared units.
+
+    The defaults of Level 2, the second and the mole, do not count, because most such files do not mean them.
+    """
     level_3 = model.getLevel() > 2
     labels, molecules = {}, {}
     for species in model.getListOfSpecies():
@@ -22,14 +25,16 @@ def declared_units(model: Any) -> Units:
             if molar and math.isclose(molar, 10.0**power):
                 labels[species.getId()] = f"{prefix}M"
         unit = species.getSubstanceUnits() or (model.getSubstanceUnits() if level_3 else "substance")
-        if moles := 1.0 if unit == "mole" else _size(model.getUnitDefinition(unit), {_MOLE: 1}):
+        moles = 1.0 if unit == "mole" else _size(model.getUnitDefinition(unit), {_MOLE: 1})
+        if moles:
             molecules[species.getId()] = moles * AVOGADRO
     unit = model.getTimeUnits() if level_3 else "time"
-    return Units(labels, 1.0 if unit == "second" else _size(model.getUnitDefinition(unit), {_SECOND: 1}), molecules)
+    seconds = 1.0 if unit == "second" else _size(model.getUnitDefinition(unit), {_SECOND: 1})
+    return Units(labels, seconds, molecules)
 
 
 def _size(definition: Any, exponents: dict[int, int]) -> float | None:
-    """In those base units, if it is made of them."""
+    """Returns the size of a unit in the base units with these exponents, or None if it is of another kind."""
     units = {} if definition is None else {unit.getKind(): unit for unit in definition.getListOfUnits()}
     if {kind: unit.getExponentAsDouble() for kind, unit in units.items()} != exponents:
         return None

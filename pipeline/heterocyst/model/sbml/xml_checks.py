@@ -8,16 +8,19 @@ from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError, UnsupportedError
 from heterocyst.model.sbml.antimony_checks import RANDOM_REMEDY, require_bounded_expansion
 
-_PACKAGES = {"core", "comp", "layout", "render", "groups"}  # the last three hold no mathematics
+_PACKAGES = {"core", "comp", "layout", "render", "groups"}  # The last three hold no mathematics.
 _PACKAGE = re.compile(r"http://www.sbml.org/sbml/level3/version\d/(\w+)(/version\d+)?")
-_XML_DEPTH = 5 * limits.FORMULA_DEPTH
+_XML_DEPTH = 5 * limits.FORMULA_DEPTH  # This leaves ample room for the elements around the deepest formula.
 
 
 def require_safe_xml(sbml: str, source: str) -> None:
+    """Raises an error if the XML is malformed, unsafe, or uses an SBML package that is not supported."""
     _XmlChecker(source).read(sbml)
 
 
 class _XmlChecker:
+    """One pass over the XML with expat, which builds no tree and so copes with any depth."""
+
     def __init__(self, source: str) -> None:
         self._source, self._depth = source, 0
         self._parser = expat.ParserCreate("utf-8")
@@ -53,17 +56,17 @@ class _XmlChecker:
             raise HeterocystError(f"{self._place}: nested deeper than the limit of {_XML_DEPTH}. Simplify it.")
         self._packages += [found[1] for uri in attributes.values() if (found := _PACKAGE.fullmatch(uri))]
         tag = tag.rpartition(":")[2]
-        given = {key.rpartition(":")[2]: value for key, value in attributes.items()}
+        unprefixed = {key.rpartition(":")[2]: value for key, value in attributes.items()}
         if tag in ("externalModelDefinition", "listOfExternalModelDefinitions"):
             raise UnsupportedError(
                 f"{self._place}: submodels from other files are not supported. Paste them into this file."
             )
-        if tag == "uncertainty" or "/symbols/distrib/" in given.get("definitionURL", ""):
+        if tag == "uncertainty" or "/symbols/distrib/" in unprefixed.get("definitionURL", ""):
             raise UnsupportedError(f"{self._place}: distributions are not supported. {RANDOM_REMEDY}")
         if tag in ("model", "modelDefinition"):
-            self._model = given.get("id", "the model")
+            self._model = unprefixed.get("id", "the model")
         if tag == "submodel":
-            self._submodels.setdefault(self._model, []).append(given.get("modelRef", ""))
+            self._submodels.setdefault(self._model, []).append(unprefixed.get("modelRef", ""))
 
     def _leave(self, _: str) -> None:
         self._depth -= 1
