@@ -1,1 +1,1 @@
-"""Formulas as expression trees: arithmetic on them, their derivatives, and MathML."""
+"""Represents formulas as expression trees, differentiates them, and converts them to and from MathML."""

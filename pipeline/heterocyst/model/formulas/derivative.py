@@ -1,4 +1,4 @@
-"""Symbolic derivatives, for Jacobians and for rateOf. A jump counts as flat."""
+"""Differentiates formulas symbolically, for Jacobians and for rateOf. A step function has the derivative 0."""
 
 import functools
 import math
@@ -6,11 +6,11 @@ from collections.abc import Callable
 
 from heterocyst.model.formulas.tree import Call, Formula, add, call, divide, multiply, names_in, negate
 
-_DIFFERENCE_STEP = 1e-6
+_DIFFERENCE_STEP = 1e-6  # for a central difference, where it roughly balances truncation and rounding errors
 
 
 def differentiator(name: str) -> Callable[[Formula], Formula]:
-    """Differentiates by `name`, and a part that formulas share only once."""
+    """Returns a function that differentiates by `name`. It differentiates a shared subexpression only once."""
 
     @functools.cache
     def derivative(formula: Formula) -> Formula:
@@ -32,7 +32,7 @@ def differentiator(name: str) -> Callable[[Formula], Formula]:
 
 
 def _partial(formula: Call, index: int) -> Formula:
-    """By one of its arguments."""
+    """Returns the partial derivative of an operator by one of its arguments."""
     parts = formula.arguments
     x = parts[index]
     match formula.operator, index:
@@ -59,14 +59,13 @@ def _one_minus_square(x: Formula) -> Formula:
 
 
 def _factorial_derivative(x: Formula, _: Formula) -> Formula:
-    """MathML has no digamma function."""
-    return divide(
-        add(call("factorial", add(x, _DIFFERENCE_STEP)), negate(call("factorial", add(x, -_DIFFERENCE_STEP)))),
-        2 * _DIFFERENCE_STEP,
-    )
+    """Returns a central difference, because MathML lacks the digamma function that the exact derivative needs."""
+    above = call("factorial", add(x, _DIFFERENCE_STEP))
+    below = call("factorial", add(x, -_DIFFERENCE_STEP))
+    return divide(add(above, negate(below)), 2 * _DIFFERENCE_STEP)
 
 
-# From the argument x and the function's own value y
+# The derivative of each function of one argument, in terms of that argument x and the function's value y
 _UNARY_DERIVATIVES: dict[str, Callable[[Formula, Formula], Formula]] = {
     "root": lambda x, y: divide(0.5, y),
     "abs": lambda x, y: call("piecewise", -1.0, call("lt", x, 0.0), 1.0),

@@ -1,4 +1,4 @@
-"""Between libSBML's syntax trees, our formulas and MathML text."""
+"""Reads formulas from libSBML's syntax trees, and writes them as MathML text."""
 
 import itertools
 import math
@@ -55,13 +55,13 @@ Function = tuple[tuple[str, ...], Formula]  # a function definition's arguments 
 
 
 def read_formula(node: Any, functions: Callable[[str], Function], depth: int = 0) -> Formula:
-    """The formula of a libSBML node, with function definitions written out."""
+    """Returns the formula of a libSBML node, with the definitions that `functions` gives written out."""
     if depth > limits.FORMULA_DEPTH:
         raise HeterocystError(TOO_DEEP)
     kind = node.getType()
     if kind in _CONSTANTS:
         return _CONSTANTS[kind]
-    if kind == libsbml.AST_REAL_E:  # libSBML multiplies by a power of ten, which moves the last digit
+    if kind == libsbml.AST_REAL_E:  # libSBML multiplies by a power of ten, which changes the last digit.
         return float(Decimal(repr(node.getMantissa())).scaleb(node.getExponent()))
     if node.isNumber():
         return float(node.getValue())
@@ -81,7 +81,7 @@ def _children(node: Any) -> list[Any]:
 
 
 def _read_chain(node: Any, read: Callable[[Any], Formula]) -> Formula:
-    """a + b - c + ... is as deep as it is long in libSBML, so walk it without recursion."""
+    """Reads a chain such as a + b - c + ... without recursion, since libSBML nests it as deep as it is long."""
     product = node.getType() == libsbml.AST_TIMES
     links = (libsbml.AST_TIMES,) if product else (libsbml.AST_PLUS, libsbml.AST_MINUS)
     parts: list[Formula] = []
@@ -96,6 +96,7 @@ def _read_chain(node: Any, read: Callable[[Any], Formula]) -> Formula:
 
 
 def _in_basic_operators(name: str, arguments: list[Formula]) -> Formula:
+    """Returns a call of a MathML function in terms of the operators in `OPERATORS`."""
     match name, arguments:
         case "log", [base, x]:
             return call("log", x) if base == 10.0 else divide(call("ln", x), call("ln", base))
@@ -127,7 +128,7 @@ def _in_basic_operators(name: str, arguments: list[Formula]) -> Formula:
 
 
 def write_math(formula: Formula, renamed: Mapping[Any, str]) -> str:
-    """A MathML element. `renamed` gives the id of each name, and of any call that has one."""
+    """Returns a formula as a MathML element. `renamed` gives the id of each name, and of any call that has one."""
     return f'<math xmlns="http://www.w3.org/1998/Math/MathML">{_write(formula, renamed)}</math>'
 
 

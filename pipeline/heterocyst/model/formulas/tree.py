@@ -1,4 +1,4 @@
-"""Formulas: numbers, names, and calls of a small set of MathML operators.
+"""Defines formulas as trees of numbers, names, and calls of a small set of MathML operators.
 
 Truth values are the numbers 0 and 1. mathml.py reduces the rest of MathML to these operators.
 """
@@ -15,13 +15,16 @@ from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 
 TIME = "<time>"  # not a valid SBML id, so no name can clash with it
-RATE_OF = "rate_of"  # an operator only until rewriting.py writes it out
+RATE_OF = "rate_of"  # an operator only until network/normalisation.py writes it out
 AVOGADRO = 6.02214179e23  # as SBML Level 3 defines it
+_MAX_FACTORIAL = 170  # The factorial of the next integer overflows a double.
 TOO_DEEP = f"a formula is nested deeper than the limit of {limits.FORMULA_DEPTH}. Simplify it."
 
 
 @dataclass(frozen=True)
 class Call:
+    """An operator applied to arguments. It is immutable, so it caches what is known about its whole tree."""
+
     operator: str
     arguments: tuple["Formula", ...]
 
@@ -42,6 +45,7 @@ class Call:
 
     @functools.cached_property
     def terms(self) -> int:
+        """The number of nodes in the tree, with a shared subexpression counted each time that it occurs."""
         return 1 + sum(part.terms if isinstance(part, Call) else 1 for part in self.arguments)
 
 
@@ -69,22 +73,27 @@ def negate(formula: Formula) -> Formula:
 
 
 def _combine(operator: str, neutral: float, parts: tuple[Formula, ...]) -> Formula:
+    """Returns one flat sum or product, without neutral elements."""
     flat: list[Formula] = []
     for part in parts:
         if isinstance(part, Call) and part.operator == operator:
             flat += part.arguments
         elif part != neutral:
             flat.append(part)
-    return call(operator, *flat) if len(flat) > 1 else flat[0] if flat else neutral
+    if len(flat) > 1:
+        return call(operator, *flat)
+    return flat[0] if flat else neutral
 
 
 def names_in(formula: Formula) -> frozenset[str]:
+    """Returns the names that a formula reads, among them TIME."""
     if isinstance(formula, Call):
         return formula.names
     return frozenset([formula] if isinstance(formula, str) else [])
 
 
 def substitute(formula: Formula, replacements: Mapping[str, Formula]) -> Formula:
+    """Returns the formula with names replaced by formulas, which are not searched for names in turn."""
     if isinstance(formula, str):
         return replacements.get(formula, formula)
     if isinstance(formula, Call) and any(name in replacements for name in formula.names):
@@ -93,7 +102,7 @@ def substitute(formula: Formula, replacements: Mapping[str, Formula]) -> Formula
 
 
 def parts_of(formulas: Iterable[Formula]) -> Iterator[Call]:
-    """Each distinct call once, after the calls within it."""
+    """Yields each distinct call in the formulas once, after the calls within it."""
     seen: set[Call] = set()
 
     def visit(formula: Formula) -> Iterator[Call]:
@@ -108,6 +117,7 @@ def parts_of(formulas: Iterable[Formula]) -> Iterator[Call]:
 
 
 def within_limits(formula: Formula) -> Formula:
+    """Returns the formula, or raises an error if it is too deep or too large."""
     if isinstance(formula, Call) and formula.depth > limits.FORMULA_DEPTH:
         raise HeterocystError(TOO_DEEP)
     if isinstance(formula, Call) and formula.terms > limits.FORMULA_TERMS:
@@ -125,7 +135,9 @@ def _piecewise(*parts: Any) -> Any:
 
 
 def _factorial(number: float) -> float:
-    return math.inf if number > 170 else math.gamma(number + 1) if number > -1 else math.nan
+    if number > _MAX_FACTORIAL:
+        return math.inf
+    return math.gamma(number + 1) if number > -1 else math.nan
 
 
 def _fold(function: Callable[[Any, Any], Any]) -> Callable[..., Any]:
@@ -164,13 +176,14 @@ OPERATORS: dict[str, Any] = {
 
 
 def evaluate(formula: Formula, value_of: Callable[[str], float]) -> float:
+    """Returns the value of a formula, given a function that returns the value of each name."""
     if isinstance(formula, Call):
         return float(evaluate_all([formula], value_of)[0])
     return value_of(formula) if isinstance(formula, str) else formula
 
 
 def evaluate_all(formulas: Iterable[Formula], value_of: Callable[[str], Any]) -> list[Any]:
-    """Values may be arrays. A part that formulas share is worked out once."""
+    """Returns the values of formulas, whose names may stand for arrays. A shared part is evaluated once."""
     known: dict[Call, Any] = {}
 
     def value(formula: Formula) -> Any:

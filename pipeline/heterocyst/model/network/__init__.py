@@ -1,1 +1,1 @@
-"""The reaction network of one cell, and what follows from its equations alone."""
+"""Represents the reaction network of one cell, and derives what follows from its equations alone."""

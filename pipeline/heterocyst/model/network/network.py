@@ -1,4 +1,7 @@
-"""The reaction network of one cell, as plain data with no tie to libSBML."""
+"""Defines the reaction network of one cell as plain data, with no tie to libSBML.
+
+The field names of these dataclasses are part of a model's fingerprint, which ensembles store.
+"""
 
 import functools
 from collections.abc import Callable, Iterable, Mapping
@@ -10,7 +13,7 @@ from heterocyst.model.formulas.tree import TIME, Formula, add, divide, evaluate,
 
 @dataclass(frozen=True)
 class Species:
-    """In formulas, a species' name stands for its amount if `in_amounts`, else its concentration."""
+    """A species. In formulas, its name stands for its amount if `in_amounts`, and otherwise its concentration."""
 
     volume: Formula
     in_amounts: bool
@@ -18,21 +21,28 @@ class Species:
 
     @property
     def amount_per_value(self) -> Formula:
+        """The factor that turns what the species' name stands for into an amount."""
         return 1.0 if self.in_amounts else self.volume
 
 
 @dataclass(frozen=True)
 class Reaction:
+    """A reaction, whose `rate` is in amount per unit of time."""
+
     id: str
     rate: Formula
     reversible: bool
-    participants: frozenset[str]
+    participants: frozenset[str]  # its reactants and products
     changes: Mapping[str, Formula]  # the net stoichiometry of each species that it changes
 
 
 @dataclass(frozen=True)
 class Assignment:
-    """The variable becomes value × scale. The scale is a volume, and is always that of the moment."""
+    """An event assignment, which sets the variable to value × scale.
+
+    The scale is a volume that turns a concentration into an amount. It is always evaluated when the event fires, even
+    if the value is from the trigger time.
+    """
 
     variable: str
     value: Formula
@@ -41,18 +51,20 @@ class Assignment:
 
 @dataclass(frozen=True)
 class Event:
+    """An SBML event without a delay."""
+
     id: str
     trigger: Formula
-    starts_true: bool  # then it does not fire at time 0
-    persistent: bool  # it still runs if another event makes its trigger false first
-    values_from_trigger: bool  # and not from after the events that run before it
+    starts_true: bool  # SBML's initialValue: if it is true, the event does not fire at time 0.
+    persistent: bool  # whether it still fires if another event makes its trigger false first
+    values_from_trigger: bool  # whether its values are computed before any simultaneous event fires
     priority: Formula | None
     assignments: tuple[Assignment, ...]
 
 
 @dataclass(frozen=True)
 class Units:
-    """What the file declares."""
+    """The units that the file declares. They are used for labels and warnings, and nothing is converted."""
 
     labels: Mapping[str, str]  # such as nM, by species
     seconds: float | None  # in the unit of time
@@ -61,13 +73,17 @@ class Units:
 
 @dataclass(frozen=True)
 class Network:
-    """Assignment rules and functions are written out in every formula here."""
+    """The reaction network of one cell. Assignment rules and functions are written out in all its formulas.
 
-    source: str
+    A *variable* is a name that reactions, a rate rule or an event change. A name that is no variable and has no
+    assignment rule is a *constant*, and a *derived* constant if it has an initial assignment.
+    """
+
+    source: str  # the path of its file, for messages
     sbml: str
     id: str
     name: str
-    variables: tuple[str, ...]  # what reactions, rate rules and events change
+    variables: tuple[str, ...]
     parameters: tuple[str, ...]  # global and local ones that are given as a number
     species: Mapping[str, Species]
     initial: Mapping[str, Formula]  # at time 0, for every name without an assignment rule
@@ -77,10 +93,11 @@ class Network:
     events: tuple[Event, ...]
     units: Units
     warnings: tuple[str, ...]  # about what the file says and the network lacks
-    # Where the file means a concentration and we keep the amount: the name of that concentration at time 0
+    # In a compartment that changes size, the variable X is an amount even if the file means a concentration.
+    # This gives the key in `initial` of such a species' initial concentration, which is `[X]`.
     starts_as: Mapping[str, str] = field(default_factory=dict)
-    per_hour: float = 1.0  # the file's units of time in one of ours
-    held: tuple[str, ...] = ()  # the last of the variables, if the filament sets them; see coupling.py
+    per_hour: float = 1.0  # the number of the file's units of time in an hour
+    held: tuple[str, ...] = ()  # per-cell parameters, as the last variables; see description/coupling.py
 
     def __hash__(self) -> int:
         return hash(self.sbml)
@@ -89,12 +106,12 @@ class Network:
         return self.species[name].amount_per_value if name in self.species else 1.0
 
     def in_formulas(self, name: str) -> Formula:
-        """What the file means by a name: a concentration, even where we keep the amount."""
+        """Returns what the file means by a name: a concentration, even where the variable is an amount."""
         return divide(name, self.species[name].volume) if name in self.starts_as else name
 
     @staticmethod
     def plain_name(name: str) -> str:
-        """The species, if `name` is its starting concentration."""
+        """Returns `X` for the initial concentration `[X]`, and any other name as it is."""
         return name.strip("[]")
 
     @functools.cached_property
@@ -104,7 +121,7 @@ class Network:
         return frozenset([*floating, *self.rate_rules])
 
     def effect(self, reaction: Reaction, name: str) -> Formula:
-        """By how much one unit of the reaction changes the variable."""
+        """Returns by how much one unit of the reaction changes the variable."""
         return divide(reaction.changes[name], self.amount_per_value(name))
 
     @functools.cached_property
@@ -118,14 +135,16 @@ class Network:
 
     @property
     def event_formulas(self) -> list[Formula]:
+        """The triggers, priorities and assigned values of all events."""
         conditions = [formula for event in self.events for formula in (event.trigger, event.priority or 0.0)]
         return conditions + [f for event in self.events for a in event.assignments for f in (a.value, a.scale)]
 
     def varies(self, formula: Formula) -> bool:
+        """Returns whether a formula reads a variable or the time."""
         return not names_in(formula).isdisjoint([TIME, *self.variables])
 
     def behind(self, formulas: Iterable[Formula]) -> frozenset[str]:
-        """The names in these, and all that the constants among them are worked out from."""
+        """Returns the names in these formulas, and all that the derived constants among them are computed from."""
         names = frozenset[str]().union(*map(names_in, formulas))
         for name, start in reversed([*self.initial.items()]) if names else ():
             if name in names and self.plain_name(name) not in self.variables:
@@ -133,18 +152,22 @@ class Network:
         return names
 
     def initial_values(self, overrides: Mapping[str, float] | None = None) -> dict[str, float]:
-        """Every value at the start. Initial assignments see the overrides, which may include the time."""
+        """Returns every initial value. Initial assignments see the overrides, which may include the time."""
         values = {TIME: 0.0, **{self.starts_as.get(name, name): value for name, value in (overrides or {}).items()}}
-        for name, formula in self.initial.items():  # in an order where each needs only earlier ones
+        for name, formula in self.initial.items():  # Each needs only earlier ones.
             if name not in values:
                 values[name] = evaluate(formula, values.__getitem__)
         return values
 
     def concentrations(self, values: Mapping[str, Any], names: Iterable[str]) -> list[Any]:
-        """From values or arrays of them. What is no species, or has no volume, stays as it is."""
+        """Returns the concentrations of these species, from values or arrays of them.
+
+        A name that is no species, or whose volume is not among the values, is returned as it is.
+        """
         return self._converted(values, names, True, divide)
 
     def amounts(self, values: Mapping[str, Any], names: Iterable[str]) -> list[Any]:
+        """Returns the amounts of these species, in the same way as `concentrations`."""
         return self._converted(values, names, False, multiply)
 
     def _converted(
@@ -159,7 +182,7 @@ class Network:
         return evaluate_all(map(formula, names), values.__getitem__)
 
     def rewritten(self, rewrite: Callable[[Formula, str], Formula]) -> "Network":
-        """With every formula put through `rewrite`, which is also told whose it is."""
+        """Returns a copy with `rewrite(formula, id)` in place of each formula. The id is that of its owner."""
 
         def each(formulas: Mapping[str, Formula]) -> dict[str, Formula]:
             return {name: rewrite(formula, name) for name, formula in formulas.items()}

@@ -1,4 +1,4 @@
-"""Steps from a network as its file gives it to one that is plain equations in its variables."""
+"""Rewrites a network as its file gives it into plain differential equations in its variables."""
 
 import contextlib
 import functools
@@ -24,14 +24,20 @@ from heterocyst.model.network.network import Network
 
 
 def normalised(network: Network, flag: str | None) -> Network:
-    network = _without_rate_of(_in_amounts_where_volumes_change(_with_rules_expanded(network), flag))
+    """Returns the network with rules and rateOf written out, and its initial values in an order of evaluation.
+
+    `flag` is the parameter that differentiation changes, which may change the size of a compartment.
+    """
+    network = _with_rules_expanded(network)
+    network = _in_amounts_where_volumes_change(network, flag)
+    network = _without_rate_of(network)
     initial = {name: network.initial[name] for name in _topological_order(network.initial, network.source)}
     parameters = (n for n in network.parameters if isinstance(initial.get(n), float) and n not in network.rate_rules)
     return replace(network, initial=initial, parameters=tuple(parameters))
 
 
 def in_hours(network: Network, per_hour: float) -> Network:
-    """For a file whose own clock advances by `per_hour` in an hour."""
+    """Returns the network with its time in hours, given that its own time advances by `per_hour` in an hour."""
     if per_hour == 1:
         return network
     network = network.rewritten(lambda formula, _: substitute(formula, {TIME: multiply(per_hour, TIME)}))
@@ -45,6 +51,7 @@ def in_hours(network: Network, per_hour: float) -> Network:
 
 @contextlib.contextmanager
 def located(source: str, place: str) -> Iterator[None]:
+    """Adds the file and the place in it to any error that is raised in the block."""
     try:
         yield
     except HeterocystError as error:
@@ -79,7 +86,10 @@ def _with_rules_expanded(network: Network) -> Network:
 
 
 def _in_amounts_where_volumes_change(network: Network, flag: str | None) -> Network:
-    """An amount does not feel its compartment grow or jump, so it is the simpler thing to follow."""
+    """Makes the species in compartments that change size amounts.
+
+    An amount stays as it is when its compartment grows or jumps, so its equation needs no dilution term.
+    """
     volumes = {
         name: species.volume
         for name, species in network.species.items()
@@ -121,14 +131,15 @@ def _in_amounts_where_volumes_change(network: Network, flag: str | None) -> Netw
 
 
 def _without_rate_of(network: Network) -> Network:
-    waiting: list[str] = []
+    """Replaces each rateOf(f) by the time derivative of f, using the chain rule."""
+    pending: list[str] = []
 
     def rate(name: str) -> Formula:
-        if name in waiting:
+        if name in pending:
             raise HeterocystError(f"the rate of {name} depends on itself through rateOf. Break the cycle.")
-        waiting.append(name)
+        pending.append(name)
         found = resolved(network.drifts[name]) if name != TIME else 1.0
-        waiting.pop()
+        pending.pop()
         return found
 
     @functools.cache

@@ -1,4 +1,4 @@
-"""The places in a network's formulas that a step must not pass unseen."""
+"""Finds a network's root functions, whose zeros mark the points that an integrator must not step over."""
 
 import math
 import sys
@@ -9,20 +9,24 @@ from heterocyst.model.formulas.tree import TIME, Call, Formula, add, call, divid
 from heterocyst.model.network.network import Network
 from heterocyst.model.network.turnover import may_be_negative
 
-_EQUALITY_WINDOW = 1e-10  # of the time; a hundred times what a step resolves
-_MARGINS = {"gt": 1e-14, "leq": 1e-14, "geq": -1e-14, "lt": -1e-14}  # a hundredth of it
+# Both are fractions of the time, which the integrator resolves to 1e-12.
+# `time == T` holds for a hundred times that resolution, so that the integrator sees it.
+_EQUALITY_WINDOW = 1e-10
+# An inequality is shifted by a hundredth of that resolution, so that rounding does not decide it at T itself.
+_MARGINS = {"gt": 1e-14, "leq": 1e-14, "geq": -1e-14, "lt": -1e-14}
 
 
 class RootFunction(NamedTuple):
-    """It is passed where `distance` changes between negative and not, or if `whole`, where its floor changes."""
+    """A formula whose root is where it changes between negative and not, or where its floor changes."""
 
     distance: Formula
-    jumps: bool  # rates or triggers may jump there; elsewhere a peak or a pole may hide
-    whole: bool = False
+    jumps: bool  # whether rates or triggers may jump at a root; otherwise it marks a possible peak or pole
+    whole: bool = False  # whether every integer value is a root, and not only 0
 
 
 def root_functions_of(network: Network) -> list[RootFunction]:
-    """Those that jump come first."""
+    """Returns the root functions of the rates and triggers. Those that mark a jump come first."""
+    # A variable with a constant rate of change acts like the time, and one with none changes only in events.
     clocks = {TIME, *(name for name, drift in network.drifts.items() if drift != 0.0 and not network.varies(drift))}
     stepwise = {name for name, drift in network.drifts.items() if drift == 0.0}
     others = set(network.variables) - clocks - stepwise
@@ -38,7 +42,10 @@ def root_functions_of(network: Network) -> list[RootFunction]:
 
 
 def widened(trigger: Formula) -> Formula:
-    """`time == 5` holds for a moment that is long enough to be seen, and rounding does not decide `time > 5` at 5."""
+    """Returns the trigger with its comparisons of the time made robust against rounding.
+
+    `time == 5` then holds for long enough to be seen, and `time > 5` is reliably false at 5.
+    """
     if not isinstance(trigger, Call) or TIME not in trigger.names:
         return trigger
     parts = [widened(part) for part in trigger.arguments]
@@ -48,31 +55,29 @@ def widened(trigger: Formula) -> Formula:
     if trigger.operator != "eq":
         return call(trigger.operator, *parts)
     clock, due = sorted(parts, key=lambda part: TIME not in names_in(part))
-    return call(
-        "and",
-        widened(call("geq", clock, due)),
-        call("leq", clock, add(due, multiply(_EQUALITY_WINDOW, call("abs", due)))),
-    )
+    window_end = add(due, multiply(_EQUALITY_WINDOW, call("abs", due)))
+    return call("and", widened(call("geq", clock, due)), call("leq", clock, window_end))
 
 
 def _root_functions_at(part: Call, of_time_alone: bool) -> Iterator[RootFunction]:
+    """Yields the root functions that one operator needs. `of_time_alone` says that no other state enters it."""
     if part.operator in ("lt", "leq", "gt", "geq"):  # the centre of a window, such as abs(x - 5) < 0.01
         folded = (inner.arguments[0] for inner in parts_of(part.arguments) if inner.operator in ("abs", "power"))
-        yield from (RootFunction(centre, False) for centre in folded if may_be_negative(centre))
+        yield from (RootFunction(centre, jumps=False) for centre in folded if may_be_negative(centre))
     match part.operator, part.arguments:
         case (("lt" | "geq"), (a, b)):
-            yield RootFunction(add(a, negate(b)), True)
+            yield RootFunction(add(a, negate(b)), jumps=True)
         case (("gt" | "leq"), (a, b)):
-            yield RootFunction(add(b, negate(a)), True)
+            yield RootFunction(add(b, negate(a)), jumps=True)
         case (("eq" | "neq"), (a, b)):
-            yield from (RootFunction(add(a, negate(b)), True), RootFunction(add(b, negate(a)), True))
+            yield from (RootFunction(add(a, negate(b)), jumps=True), RootFunction(add(b, negate(a)), jumps=True))
         case "floor", (x,):
-            yield RootFunction(x, True, True)
+            yield RootFunction(x, jumps=True, whole=True)
         case "ceiling", (x,):
-            yield RootFunction(negate(x), True, True)
+            yield RootFunction(negate(x), jumps=True, whole=True)
         case "divide", (_, bottom) if may_be_negative(bottom):
-            yield RootFunction(bottom, False)
+            yield RootFunction(bottom, jumps=False)
         case "plus", _ if of_time_alone:  # the centre of a pulse, such as time - 5
-            yield RootFunction(part, False)
-        case (("sin" | "cos" | "tan"), (angle,)) if of_time_alone:
-            yield RootFunction(divide(angle, math.pi / 2), False, True)
+            yield RootFunction(part, jumps=False)
+        case (("sin" | "cos" | "tan"), (angle,)) if of_time_alone:  # every quarter of a period
+            yield RootFunction(divide(angle, math.pi / 2), jumps=False, whole=True)

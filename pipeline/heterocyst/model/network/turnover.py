@@ -1,4 +1,4 @@
-"""How often a reaction fires in either direction, which is what its noise depends on."""
+"""Derives how often a reaction fires in either direction, which is what its noise depends on."""
 
 from heterocyst.common.errors import UnsupportedError
 from heterocyst.model.formulas.tree import Call, Formula, add, call, multiply, names_in
@@ -9,7 +9,7 @@ _NEVER_NEGATIVE = {"exp", "abs", "cosh", "eq", "neq", "lt", "leq", "gt", "geq", 
 
 
 def turnover(network: Network, reaction: Reaction, flag: str | None) -> Formula:
-    """Forward plus backward rate, where the rate law is forward minus backward."""
+    """Returns the forward plus the backward rate of a reaction whose rate law is forward minus backward."""
     if not reaction.reversible:
         return call("abs", reaction.rate)
     unclear = UnsupportedError(
@@ -53,7 +53,7 @@ def _is_subtracted(term: Formula) -> bool:
 
 
 def may_be_negative(formula: Formula) -> bool:
-    """Given that species and parameters are not."""
+    """Returns whether a formula can be negative although species and parameters are not."""
     if not isinstance(formula, Call):
         return isinstance(formula, float) and formula < 0
     operator, parts = formula.operator, formula.arguments
