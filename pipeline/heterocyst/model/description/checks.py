@@ -1,4 +1,4 @@
-"""What must hold between a network, its description and its values. Each check yields problems."""
+"""Checks that a network, its description and its values fit together. Each check gives a list of messages."""
 
 import graphlib
 import math
@@ -14,40 +14,19 @@ from heterocyst.model.network.noise import reaction_noise
 
 
 def role_problems(network: Network, description: Description, document: Document) -> Iterator[str]:
-    flag = description.flag
+    """Yields a message for each name in the description that cannot have its role. `document` gives the lines."""
     if not network.variables:
         yield f"{network.source}: nothing in this model changes over time. Add a species and a reaction."
-    for keys, name in description.variables():
-        if name not in network.variables:
-            yield (
-                f"{document.place(*keys)}: {name!r} is not a species that reactions or a rate rule change "
-                f"in {network.source}. {suggest(name, network.variables)}"
-            )
-    formulas = {name: name for name in network.initial} | dict(network.rules)
-    constants = [name for name in formulas if not _varies(network, description, name)]
-    for keys, value in [*description.values(), *description.observed_names()]:
-        if not isinstance(value, str) or value in constants or (keys[0] == "traits" and value == keys[1]):
-            continue
-        if not (may_vary(keys) or keys[-1] in ("signal", "neighbours")):
-            yield (
-                f"{document.place(*keys)}: {value!r} is not a constant of {network.source}. {suggest(value, constants)}"
-            )
-        elif value not in formulas:
-            yield (
-                f"{document.place(*keys)}: {value!r} is not a species, a rule or a constant of {network.source}. "
-                f"{suggest(value, formulas)}"
-            )
-    for name in description.signed:
-        if name not in network.initial and name not in constants:
-            place = document.place("signed")
-            yield f"{place}: {name!r} is not a constant of {network.source}. {suggest(name, constants)}"
-    free = [name for name in network.initial if name not in network.variables]
-    if flag is not None and flag not in free:
+    yield from _name_problems(network, description, document)
+    flag = description.flag
+    settable = [name for name in network.initial if name not in network.variables]
+    if flag is not None and flag not in settable:
         yield (
             f"{document.place('differentiation', 'flag')}: {flag!r} is not a parameter of {network.source} "
-            f"that has a value, and no rule or event. {suggest(flag, free)}"
+            f"that has a value, and no rule or event. {suggest(flag, settable)}"
         )
-    yield from _reading_and_trait_problems(network, description, document, free)
+    yield from _reading_and_trait_problems(network, description, document, settable)
+    yield from _neighbour_problems(network, description, document)
     if (signal := description.signal) in network.starts_as:
         yield (
             f"{document.place('differentiation', 'signal')}: {signal} lies in a compartment that changes size, "
@@ -60,10 +39,38 @@ def role_problems(network: Network, description: Description, document: Document
     yield from _noise_problems(network, description, document)
 
 
+def _name_problems(network: Network, description: Description, document: Document) -> Iterator[str]:
+    """Finds names that the network lacks, or that are variables where a constant is needed, or the reverse."""
+    for keys, name in description.variables():
+        if name not in network.variables:
+            yield (
+                f"{document.place(*keys)}: {name!r} is not a species that reactions or a rate rule change "
+                f"in {network.source}. {suggest(name, network.variables)}"
+            )
+    known = list(dict.fromkeys([*network.initial, *network.rules]))
+    constants = [name for name in known if not _varies(network, description, name)]
+    for keys, value in [*description.values(), *description.observed_names()]:
+        if not isinstance(value, str) or value in constants or (keys[0] == "traits" and value == keys[1]):
+            continue
+        if not (may_vary(keys) or keys[-1] in ("signal", "neighbours")):
+            yield (
+                f"{document.place(*keys)}: {value!r} is not a constant of {network.source}. {suggest(value, constants)}"
+            )
+        elif value not in known:
+            yield (
+                f"{document.place(*keys)}: {value!r} is not a species, a rule or a constant of {network.source}. "
+                f"{suggest(value, known)}"
+            )
+    for name in description.signed:
+        if name not in network.initial and name not in constants:
+            place = document.place("signed")
+            yield f"{place}: {name!r} is not a constant of {network.source}. {suggest(name, constants)}"
+
+
 def _varies(network: Network, description: Description, name: Formula) -> bool:
     formula = _formula(network, name)
-    held = network.behind([formula]) & {*description.readings, *description.traits}
-    return network.varies(formula) or description.flag in names_in(formula) or bool(held)
+    per_cell = network.behind([formula]) & {*description.readings, *description.traits}
+    return network.varies(formula) or description.flag in names_in(formula) or bool(per_cell)
 
 
 def _formula(network: Network, name: Formula) -> Formula:
@@ -71,15 +78,15 @@ def _formula(network: Network, name: Formula) -> Formula:
 
 
 def _reading_and_trait_problems(
-    network: Network, description: Description, document: Document, free: list[str]
+    network: Network, description: Description, document: Document, settable: list[str]
 ) -> Iterator[str]:
     for section, names in (("readings", description.readings), ("traits", description.traits)):
         for name in names:
             place = document.place(section, name)
-            if name not in free:
+            if name not in settable:
                 yield (
                     f"{place}: {name!r} is not a parameter of {network.source} that has a value, and no rule or "
-                    f"event. {suggest(name, free)}"
+                    f"event. {suggest(name, settable)}"
                 )
             elif name == description.flag or (section == "traits" and name in description.readings):
                 yield f"{place}: the filament already sets {name} in another role. Keep one."
@@ -87,6 +94,9 @@ def _reading_and_trait_problems(
                 yield f"{place}: {name} would change the size of a compartment. Use `dilutes` under `growth` instead."
             elif section == "readings" and names[name] == "size" and not description.growth:
                 yield f"{place}: cells have a size only if the description has `growth`. Add it; its rate may be 0."
+
+
+def _neighbour_problems(network: Network, description: Description, document: Document) -> Iterator[str]:
     for name, source in description.neighbours.items():
         if others := network.behind([_formula(network, source)]) & description.neighbours.keys():
             yield (
@@ -105,7 +115,7 @@ def _reading_and_trait_problems(
 
 
 def per_cell_problems(network: Network, description: Description, name: str) -> Iterator[str]:
-    """Why a parameter cannot differ between cells."""
+    """Yields the reasons why a parameter must have the same value in all cells."""
     for keys, value in description.values():
         if not may_vary(keys) and name in network.behind([_formula(network, value)]):
             yield (
@@ -130,61 +140,69 @@ def _noise_problems(network: Network, description: Description, document: Docume
 
 
 def _only_initialises(description: Description, keys: Keys) -> bool:
+    """Returns whether this entry of the description concerns only the initial cells."""
     inherited = keys[0] == "traits" and description.traits[str(keys[1])].inherited
     return inherited or keys[0] == "initial_sd" or keys[1] == "initial_size"
 
 
 def names_at_the_start(network: Network, description: Description) -> frozenset[str]:
-    """Those that say how the founders start."""
+    """Returns the names that determine the state of the initial cells."""
     roles = (_formula(network, name) for keys, name in description.values() if _only_initialises(description, keys))
     return network.behind([*roles, *(network.initial[name] for name in network.variables)])
 
 
 def names_while_running(network: Network, description: Description) -> frozenset[str]:
-    """Those that a run reads after its start, directly or through a value that is worked out from them."""
+    """Returns the names that a run reads after its start, directly or through derived constants."""
     places = [*description.values(), *description.observed_names()]
     roles = (_formula(network, name) for keys, name in places if not _only_initialises(description, keys))
     return network.behind([*roles, *network.drifts.values(), *network.event_formulas])
 
 
 def _constant_roles(network: Network, description: Description) -> list[Formula]:
-    """None may be negative. The kernel watches those that vary."""
+    """Returns the description's constant values that must not be negative. The kernel checks those that vary."""
     signed = {("traits", name, "mean") for name in description.signed}
     roles = (name for keys, name in description.values() if keys not in signed)
     return [name for name in roles if name in description.traits or not _varies(network, description, name)]
 
 
 def never_negative(network: Network, description: Description) -> frozenset[str]:
-    """A negative value here is more likely a slip than meant, unless the file itself gives one."""
-    roles = _constant_roles(network, description)
+    """Returns the names for which a negative value is more likely a mistake than meant.
+
+    These are the species, the names in rate laws and the description's constants, unless the file itself makes them
+    negative or the description lists them as `signed`.
+    """
     in_rates = frozenset().union(*(names_in(reaction.rate) for reaction in network.reactions))
-    meant = {name for name, value in network.initial_values().items() if not 0 <= value < math.inf}
-    one_way = (r.rate for r in network.reactions if not r.reversible and r.changes)
+    negative_in_file = {name for name, value in network.initial_values().items() if not 0 <= value < math.inf}
+    # A negative constant factor would make an irreversible reaction run backwards, so the file cannot mean that.
+    irreversible = (r.rate for r in network.reactions if not r.reversible and r.changes)
     factors = {
-        part for rate in one_way if isinstance(rate, Call) and rate.operator == "times" for part in rate.arguments
+        part for rate in irreversible if isinstance(rate, Call) and rate.operator == "times" for part in rate.arguments
     }
-    meant -= {name for name in meant if name in factors and name not in network.variables}
-    clocks = {TIME}  # which is negative in a pre-culture
-    for name, start in network.initial.items():
-        clocks |= set() if clocks.isdisjoint(names_in(start)) else {name}
-    meant |= clocks
+    negative_in_file -= factors.difference(network.variables)
+    from_time = {TIME}  # The time is negative in a pre-culture.
+    for name, formula in network.initial.items():
+        if not from_time.isdisjoint(names_in(formula)):
+            from_time.add(name)
+    roles = _constant_roles(network, description)
     in_roles = frozenset().union(*(names_in(_formula(network, name)) for name in roles))
-    unsigned = (in_rates | network.species.keys()) - meant | in_roles
-    return unsigned - set(description.signed) - network.rate_rules.keys()
+    names = ((in_rates | network.species.keys()) - negative_in_file - from_time) | in_roles
+    return names - set(description.signed) - network.rate_rules.keys()
 
 
 def value_problems(
     network: Network, description: Description, values: Mapping[str, float], unchecked: Container[str] = ()
 ) -> list[str]:
+    """Returns a message for each value that is out of its range, apart from the names in `unchecked`."""
+
     def value(name: Formula) -> float:
         return evaluate(_formula(network, name), values.__getitem__)
 
     roles = _constant_roles(network, description)
-    unsigned = never_negative(network, description)
+    non_negative = never_negative(network, description)
     problems = [
         f"{name} is {value(name):g}, but it must be finite and not negative. Correct it"
         + ("." if name in roles else ", or list it under `signed` in the description.")
-        for name in dict.fromkeys([*(name for name in network.initial if name in unsigned), *roles])
+        for name in dict.fromkeys([*(name for name in network.initial if name in non_negative), *roles])
         if name not in unchecked and not 0 <= value(name) < math.inf
     ]
     if description.flag and values[description.flag] not in (0, 1):
@@ -193,15 +211,16 @@ def value_problems(
         if growth.division_size.mean in roles and value(growth.division_size.mean) == 0:
             problems.append(f"the division size ({growth.division_size.mean}) is 0. Make it positive.")
         if not 0 < value(growth.daughter_share.mean) < 1:
-            problems.append(f"the daughter's share ({growth.daughter_share.mean}) must lie between 0 and 1.")
+            problems.append(f"the mean of daughter_share ({growth.daughter_share.mean}) must lie between 0 and 1.")
     return problems
 
 
 def rate_problems(network: Network, description: Description, values: Mapping[str, float]) -> list[str]:
+    """Returns a message for each variable whose initial rate of change is not finite."""
     drifts = evaluate_all(network.drifts.values(), values.__getitem__)
     return [
         f"the rate of change of {name} is not finite at the start. Look for a division by zero."
         for name, drift in zip(network.variables, drifts, strict=True)
-        if not math.isfinite(drift) and not network.events  # one may mend it at time 0
+        if not math.isfinite(drift) and not network.events  # An event may correct it at time 0.
         if names_in(network.drifts[name]).isdisjoint([*description.readings, *description.traits])
     ]

@@ -1,4 +1,7 @@
-"""What may run, but is probably not what the model means. Each check yields warnings."""
+"""Warns of what can run, but is probably not what a model's author means.
+
+The wording of these warnings is part of a model's fingerprint.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -7,10 +10,12 @@ from heterocyst.model.description.schema import SECONDS_IN, Description
 from heterocyst.model.formulas.tree import TIME, Formula, names_in, parts_of
 from heterocyst.model.network.network import Network
 
-_NOISE_MISMATCH_FACTOR = 10  # times more or less noise than the unit implies
+# A noise strength within this factor of what the declared unit of substance implies is taken to be deliberate.
+_NOISE_MISMATCH_FACTOR = 10
 
 
 def model_warnings(network: Network, description: Description, value: Callable[[Formula], float]) -> Iterator[str]:
+    """Yields the warnings about a network and its description. `value` gives a formula's initial value."""
     yield from network_warnings(network)
     if description.time_unit is None:
         yield from time_unit_warnings(network, "its rates are read as per hour")
@@ -19,6 +24,10 @@ def model_warnings(network: Network, description: Description, value: Callable[[
     yield from _substance_unit_warnings(network, description, value)
     if description.growth and description.growth.dilutes and network.species.keys().isdisjoint(network.variables):
         yield f"{network.source}: growth dilutes species, and this model has none that changes. Declare its species."
+    yield from _frozen_role_warnings(network, description)
+
+
+def _frozen_role_warnings(network: Network, description: Description) -> Iterator[str]:
     for name in dict.fromkeys(name for _, name in description.values() if isinstance(name, str)):
         constants = names_in(network.rules.get(name, name)).difference(network.variables)
         if sources := network.behind(constants).intersection(network.variables):
@@ -29,6 +38,7 @@ def model_warnings(network: Network, description: Description, value: Callable[[
 
 
 def network_warnings(network: Network) -> Iterator[str]:
+    """Yields the warnings that need no description."""
     yield from network.warnings
     for event in network.events:
         if any(part.operator == "eq" and TIME in part.names for part in parts_of([event.trigger])):
@@ -39,6 +49,7 @@ def network_warnings(network: Network) -> Iterator[str]:
 
 
 def time_unit_warnings(network: Network, consequence: str) -> Iterator[str]:
+    """Warns if the file declares another unit of time than the hour, and says what follows from that."""
     seconds = network.units.seconds
     if seconds and not math.isclose(seconds, SECONDS_IN["hour"]):
         unit = next((word for word, length in SECONDS_IN.items() if math.isclose(seconds, length)), None)
@@ -73,7 +84,11 @@ def _rate_unit_warnings(network: Network, description: Description) -> Iterator[
 def _substance_unit_warnings(
     network: Network, description: Description, value: Callable[[Formula], float]
 ) -> Iterator[str]:
-    """Strength is the amount that one molecule is. A model with no real volume folds that into it."""
+    """Warns if the noise strength, which is the amount that one molecule is, contradicts the declared unit.
+
+    A model with a volume of 1 folds the real volume into the strength, and is left alone unless its strength is a plain
+    1.
+    """
     role = description.noise.strength
     strength = value(role)
     for name in description.noise.species:
