@@ -1,34 +1,52 @@
-"""The commands and snippets of the docs, and a way to enter them."""
+"""The blocks of code in the manual, and a way to enter its commands."""
 
 import os
 import re
 import signal
 import subprocess
 import urllib.request
+from typing import NamedTuple
 
 from support import ENVIRONMENT, ROOT, run
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-# These install, take minutes, or need other people's data or a cluster.
-LONG = re.compile(r"^(make|pip|python) |init study &&|slurm|storage|configs/|results/posterior_")
-_BLOCK = r"(?:`([\w./]+)`:\n\n)?```(\w+)\n(.*?)```"
-_IN_A_SENTENCE = r"`((?:heterocyst \w+|snakemake|make \w+|python) [^`]+|heterocyst --help)`"
+PAGES = [ROOT / "README.md", *sorted(page for page in (ROOT / "docs").rglob("*.md") if "_build" not in page.parts)]
+_BLOCK = r"^(?:`([\w./-]+)`:\n\n)?```([\w{}-]+)\n(.*?)^```"
+_IN_A_SENTENCE = r"`((?:heterocyst \w+|snakemake|make \w+|python) [^`]+)`"
 
 
-def snippets(page):
-    """The language, the file name if the line before gives one, and the text of each."""
-    found = re.findall(f"{_BLOCK}|{_IN_A_SENTENCE}", page.read_text(), re.DOTALL)
-    return [(language or "sh", name, text or command) for name, language, text, command in found]
+class Block(NamedTuple):
+    """A reader types a block of `sh` or `python`. One of `bash` installs, takes minutes or needs what we lack."""
+
+    language: str
+    file_name: str  # if the line before the block gives one
+    text: str
+
+
+def name_of(page):
+    return str(page.relative_to(ROOT))
+
+
+def blocks(page):
+    found = re.findall(_BLOCK, page.read_text(), re.DOTALL | re.MULTILINE)
+    return [Block(language, file_name, text) for file_name, language, text in found]
 
 
 def commands_in(text):
     return text.replace("\\\n", " ").splitlines()
 
 
+def all_commands(page):
+    """Those in blocks, and those within sentences."""
+    in_blocks = [block.text for block in blocks(page) if block.language in ("sh", "bash")]
+    in_sentences = [" ".join(command.split()) for command in re.findall(_IN_A_SENTENCE, page.read_text())]
+    return [command for text in in_blocks + in_sentences for command in commands_in(text)]
+
+
 def enter(command, folder, env=None):
     """As a reader would. One that serves the page is ended once it has."""
     if not re.match("(heterocyst|make) explore", command):
-        return run("bash", "-ec", command, cwd=folder, env=env).stdout
+        done = run("bash", "-ec", command, cwd=folder, env=env)
+        return done.stderr + done.stdout
     environment = os.environ | ENVIRONMENT | {"BROWSER": "true"} | (env or {})
     command = command.replace("--port 8000", "--port 0")  # which may be taken
     options = {"cwd": folder, "env": environment, "stdout": subprocess.PIPE, "text": True, "start_new_session": True}

@@ -7,16 +7,16 @@ import shutil
 import pytest
 import yaml
 
-from manual import LONG, PAGES, commands_in, enter, snippets
+from manual import PAGES, blocks, commands_in, enter
 from support import ROOT, outside, run
 
 pytestmark = pytest.mark.long
 COMMANDS = [
     command
     for page in PAGES
-    for language, _, text in snippets(page)
+    for language, _, text in blocks(page)
     for command in commands_in(text)
-    if language == "sh" and LONG.search(command)
+    if language == "bash" and not command.startswith(("cd ", "source "))
 ]
 
 
