@@ -161,7 +161,7 @@ BAD = {
     "{at: 1, cells: [-1], set: {a_p: 0}}": "from 0 at the left end",
     "{at: 1, cells: [1.5], set: {a_p: 0}}": "whole numbers",
     "{at: 1, cells: 120%, set: {a_p: 0}}": "from 0% to 100%",
-    "{at: 1, cells: 0.1, set: {a_p: 0}}": "a share such as 10%",
+    "{at: 1, cells: 0.1, set: {a_p: 0}}": "a percentage such as 10%",
     "{at: 1, cells: [1], cut: [3]}": "nothing to `set`",
     "{at: 1, cut: [0]}": "cell 0 has none",
     "{at: 1}": "does nothing",
