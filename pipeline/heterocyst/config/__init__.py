@@ -1,1 +1,4 @@
-"""What a study declares in its files. Light to import, since the Snakefile reads it in every job."""
+"""This package reads and checks the files of a study: its config, its figures and its claims.
+
+It must stay quick to import, because the Snakefile reads the config in every job.
+"""

@@ -1,4 +1,4 @@
-"""The figures file: what to draw from which conditions."""
+"""Defines the keys of a figures file, which says what to draw from which conditions."""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -19,9 +19,14 @@ OF_THE_MODEL = ("network", "stability", "sensitivity")
 
 
 class Style(Schema):
+    """The settings that all figures of a study share."""
+
     dpi: Annotated[Count, Field(ge=30, le=1200)] = 300
+    """The resolution of PNG files, in dots per inch."""
     vector_format: Literal["pdf", "svg"] = "pdf"
+    """The format in which each figure is written in addition to PNG."""
     font_size: Annotated[Positive, Field(ge=4, le=16)] = 8
+    """The size of ordinary text, in points."""
 
 
 def _colour(value: str) -> str:
@@ -36,25 +41,40 @@ Colour = Annotated[str, AfterValidator(_colour)]
 
 
 class Look(Schema):
-    """In a title or a label, *this* is in italics."""
+    """The keys that change a figure's appearance. In a title or a label, text between asterisks is set in italics."""
 
     title: str | None = None
+    """A title above the figure."""
     xlabel: str | None = None
+    """The label of the horizontal axis, in place of the usual one."""
     ylabel: str | None = None
+    """The label of the vertical axis, in place of the usual one."""
     xlim: tuple[Number | None, Number | None] | None = None
+    """The lower and upper limit of the horizontal axis. A limit of `null` is chosen automatically."""
     ylim: tuple[Number | None, Number | None] | None = None
-    labels: dict[str, str] = {}  # by condition
-    colours: dict[str, Colour] | tuple[Colour, ...] = {}  # by condition or species, or in order
+    """The lower and upper limit of the vertical axis. A limit of `null` is chosen automatically."""
+    labels: dict[str, str] = {}
+    """The name to show for each condition. These take precedence over the config's `labels`."""
+    colours: dict[str, Colour] | tuple[Colour, ...] = {}
+    """The colours, such as `teal` or `'#0072b2'`. Give them by condition, by species, or as a list."""
 
 
 class Panel(Schema):
+    """One panel of a figure of the kind `series` or `timing`."""
+
     quantity: Quantity
-    beside: Quantity | None = None  # drawn dashed on the same axes
+    """The statistic to draw."""
+    beside: Quantity | None = None
+    """A second statistic, which is drawn dashed on the same axes."""
     conditions: tuple[str, ...] = ()
+    """The conditions to show. By default they are those of the figure."""
     from_h: Number = 0
+    """The time from which a series is drawn, in hours."""
 
 
 class Figure(Look):
+    """One figure or movie of a study. In a title or a label, text between asterisks is set in italics."""
+
     kind: Literal[
         "network",
         "filament",
@@ -71,12 +91,24 @@ class Figure(Look):
         "single_cells",
         "timing",
     ]
-    heading: str = ""  # in the report; by default from the file name
+    """What the figure shows. The manual's page on figures describes each kind."""
+    heading: str = ""
+    """The figure's heading in the report. By default it is made from the figure's name."""
     caption: str = ""
+    """The figure's caption in the report. In it, `{conditions}` stands for the names of the conditions shown."""
     conditions: tuple[str, ...] = ()
+    """The conditions to show. By default they are the config's `conditions`, or only the first for a figure of single
+    filaments, or all conditions and sweeps for an `overview`. A figure that names a condition which the study does not
+    run is left out.
+    """
     panels: tuple[Panel, ...] = ()
+    """The panels of a `series` or a `timing`. By default there is one, of `interval_mean`."""
     times: tuple[Annotated[Number, Field(ge=0)], ...] = (24, 48, 72, 96)
+    """The times to show, in hours. For `timing` it gives the time at which the statistic is read, and for `profiles`
+    the time from which cells are included.
+    """
     length_um: Positive = 160
+    """The length of filament that the kinds `filament` and `species` show, in µm."""
 
     @property
     def tables(self) -> list[str]:
@@ -91,7 +123,10 @@ class Figure(Look):
     def for_run(
         self, main: Sequence[str], every: Collection[str], labels: Mapping[str, str] | None = None
     ) -> "Figure | None":
-        """With its conditions filled in; None if it names one that is not run."""
+        """Returns the figure with its defaults filled in, or None if it names a condition that is not run.
+
+        `main` holds the names of the config's `conditions`, and `every` holds those of the sweeps as well.
+        """
         default = main[:1] if self.kind in OF_ONE_FILAMENT else every if self.kind == "overview" else main
         conditions = () if self.kind in OF_THE_MODEL else self.conditions or tuple(default)
         panels = self.panels or (Panel(quantity="interval_mean"),) * (self.kind in ("series", "timing"))
@@ -108,4 +143,7 @@ class Figure(Look):
 
 
 class Figures(Schema):
+    """A figures file says what the workflow draws from the conditions of a study."""
+
     figures: dict[FileName, Figure]
+    """The figures, by name. A name becomes that of the figure's files."""

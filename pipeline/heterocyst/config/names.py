@@ -1,4 +1,4 @@
-"""Names of conditions are the user's text. Paths get a safe stand-in."""
+"""Checks the names that users give to conditions and figures, and turns them into file names and labels."""
 
 import hashlib
 import re
@@ -9,7 +9,7 @@ ITALICS = re.compile(r"(?<![*\d])\*([A-Za-z][A-Za-z0-9 .-]*?)\*")
 
 
 def slug(name: str) -> str:
-    """The name itself if it is plain; else its plain letters and a fingerprint."""
+    """Returns a name that is safe in a path: the name itself if it is plain, or else its letters and a checksum."""
     if re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_]{0,60}", name):
         return name
     letters = "_".join(re.findall(r"[A-Za-z0-9]+", name))[:40] or "condition"
@@ -17,7 +17,7 @@ def slug(name: str) -> str:
 
 
 def name_problems(names: Iterable[tuple[str, str]]) -> Iterator[str]:
-    """For pairs of place and name."""
+    """Yields a message for each name that cannot be used. Each name comes after its place in the config."""
     seen: dict[str, str] = {}
     for place, name in names:
         folded = unicodedata.normalize("NFC", name).strip().casefold()
@@ -32,13 +32,13 @@ def name_problems(names: Iterable[tuple[str, str]]) -> Iterator[str]:
 
 
 def label_of(name: object, labels: Mapping[str, str]) -> str:
-    """What a reader sees: the label that was given, or else an id with spaces for its underscores."""
+    """Returns the label that was given for a name, or else the name with spaces for its underscores."""
     text = str(name)
     return labels.get(text, text.replace("_", " ") if re.fullmatch(r"[A-Za-z0-9]+(_[A-Za-z0-9]+)+", text) else text)
 
 
 def heading_of(figure: str) -> str:
-    """`fig3_histograms` is "Figure 3. Histograms"."""
+    """Returns a figure's default heading, such as "Figure 3. Histograms" for `fig3_histograms`."""
     number, rest = found.groups() if (found := re.fullmatch(r"fig(S?\d+)_(.+)", figure)) else (None, figure)
     words = rest.replace("_", " ")
     return f"Figure {number}. " * bool(number) + (

@@ -1,4 +1,4 @@
-"""The sections of a config that declare scans, sensitivity analyses, fits and posteriors."""
+"""Defines the sections of a config that declare scans, sensitivity analyses, fits and posteriors."""
 
 from typing import Annotated, Any, Self
 
@@ -10,18 +10,28 @@ from heterocyst.common.quantities import MEAN
 from heterocyst.common.schema import Count, Number, Positive, Schema
 from heterocyst.config.figures import Quantity
 
+# A fit ends with simulations of four times its replicates.
 Replicates = Annotated[Count, Field(le=limits.REPLICATES // 4)]
 Sets = Annotated[Count, Field(le=limits.PARAMETER_SETS)]
+_SIMULATIONS_PER_PARAMETER = 512
+_MAX_DEFAULT_SIMULATIONS = 2048
 
 
 class _Range(Schema):
+    """Evenly spaced values of a parameter in a scan."""
+
     start: Number = Field(alias="from")
+    """The first value."""
     to: Number
+    """The last value."""
     points: Annotated[Sets, Field(ge=2)]
+    """The number of values."""
     log: bool = False
+    """Whether the values are evenly spaced in their logarithms."""
 
 
 def _axis(given: Any) -> list[float]:
+    """Returns the values of one parameter of a grid, from a list or a range."""
     try:
         if not isinstance(given, dict):
             values = TypeAdapter(list[Number]).validate_python(
@@ -43,7 +53,12 @@ def _axis(given: Any) -> list[float]:
 
 
 class Bounded(Schema):
-    parameters: dict[str, tuple[Number, Number]] = Field(min_length=1)  # each one's bounds
+    """The keys of a parameter study that varies parameters between bounds."""
+
+    parameters: dict[str, tuple[Number, Number]] = Field(min_length=1)
+    """The parameters to vary, each with its bounds as `[lower, higher]`. If both bounds are positive, the parameter is
+    varied on a logarithmic scale.
+    """
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -54,8 +69,14 @@ class Bounded(Schema):
 
 
 class _OfCounts(Bounded):
+    """The keys that a fit and a posterior share."""
+
     per_lab: tuple[str, ...] = ()
-    leave_out: bool = False  # also predict each time from the others
+    """Those of the `parameters` that take a separate value for each lab's observations."""
+    leave_out: bool = False
+    """Whether to cross-validate, by predicting the samples of each time from those of the other times. If there is only
+    one time, each sample is predicted from the others.
+    """
 
     @model_validator(mode="after")
     def _known(self) -> Self:
@@ -65,45 +86,95 @@ class _OfCounts(Bounded):
 
 
 class Fit(_OfCounts):
-    replicates: Replicates = 24  # of each condition, for each candidate
+    """A fit finds the parameter values that bring the simulations closest to the observations, with CMA-ES."""
+
+    replicates: Replicates = 24
+    """The number of filaments that are simulated of each condition, for each candidate set of values."""
     generations: Count = 30
-    restraint: Annotated[Number, Field(ge=0)] = 0.0  # the misfit that moving across a whole range costs
+    """The number of generations of the optimiser."""
+    restraint: Annotated[Number, Field(ge=0)] = 0.0
+    """The weight of a quadratic penalty for leaving the starting values. It is the loss that is added when one
+    parameter moves across the whole range between its bounds.
+    """
     population: Annotated[Count, Field(ge=4, le=1000)] | None = None
+    """The number of candidates in a generation. By default it is 4 plus twice the number of fitted values, and at least
+    12.
+    """
 
 
 class Candidate(Schema):
+    """An experiment that could be done next."""
+
     condition: str
+    """The condition of the config that would be grown."""
     time: Positive
+    """The time at which its filaments would be counted, in hours."""
     filaments: Annotated[Count, Field(le=1000)] = 10
+    """The number of filaments that would be counted."""
     lab: str | None = None
+    """The lab that would do it, which matters only with `per_lab`. By default it is the first."""
 
 
 class NextExperiment(Schema):
-    parameters: tuple[str, ...] = ()  # by default, all
+    """A ranking of possible experiments by how much each would narrow the posterior."""
+
+    parameters: tuple[str, ...] = ()
+    """The parameters for which to rank the experiments. By default, all are taken."""
     candidates: tuple[Candidate, ...] = Field(min_length=1, max_length=100)
+    """The experiments to rank."""
 
 
 class Infer(_OfCounts):
-    simulations: Annotated[Count, Field(ge=256, le=20_000)] | None = None  # sets of parameters
-    replicates: Replicates | None = None  # the most filaments of a condition, for each
-    scatter: Annotated[Number, Field(ge=0, le=1)] = 0.0  # between cultures, as a share
+    """A posterior is estimated by approximate Bayesian computation.
+
+    The prior of each parameter is uniform between its bounds, or log-uniform if both are positive.
+    """
+
+    simulations: Annotated[Count, Field(ge=256, le=20_000)] | None = None
+    """The number of data sets that are simulated from the prior. By default it is 512 for each parameter, up to 2,048.
+    """
+    replicates: Replicates | None = None
+    """The largest number of filaments that are simulated of a condition, for each data set. By default it is between 8
+    and 64, depending on their cost.
+    """
+    scatter: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    """The variation between cultures beyond their sampling error, as a relative standard deviation of the statistics. A
+    value of 0.05 stands for about 5%.
+    """
     next_experiment: NextExperiment | None = None
+    """Possible further experiments, to be ranked by how much each would narrow the posterior."""
 
     @property
     def sets(self) -> int:
-        return self.simulations or min(512 * len(self.parameters), 2048)
+        return self.simulations or min(_SIMULATIONS_PER_PARAMETER * len(self.parameters), _MAX_DEFAULT_SIMULATIONS)
 
 
 class _OfCondition(Schema):
-    condition: str | None = None  # by default the first
+    """The keys that a scan and a Sobol analysis share."""
+
+    condition: str | None = None
+    """The condition whose parameters are varied. By default it is the first."""
     quantity: Quantity = MEAN
-    time: Positive | None = None  # by default the end
+    """The statistic that a scan's figure shows, or whose variance a Sobol analysis divides up."""
+    time: Positive | None = None
+    """The time at which that statistic is taken, in hours. By default it is the end of the run."""
 
 
 class Scan(_OfCondition):
-    parameters: dict[str, Annotated[Any, PlainValidator(_axis)]] = {}  # a grid
-    points: tuple[dict[str, Number], ...] = ()  # or a list
-    replicates: Replicates | None = None  # by default the config's
+    """A scan gives the statistics of a condition at many parameter values. Give either `parameters` or `points`.
+
+    In a protocol, the name `step2.at` stands for the time of the second step, and `step2.NAME` for a value that it
+    sets.
+    """
+
+    parameters: dict[str, Annotated[Any, PlainValidator(_axis)]] = {}
+    """The values of each parameter, of which every combination is simulated. Give a list, or a range such as `{from: 1,
+    to: 100, points: 5, log: true}`.
+    """
+    points: tuple[dict[str, Number], ...] = ()
+    """A list of the sets of values to simulate, such as `[{a_p: 0, d_p: 2}, {a_p: 100, d_p: 5}]`."""
+    replicates: Replicates | None = None
+    """The number of filaments at each point. By default it is the config's `replicates`."""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -115,8 +186,14 @@ class Scan(_OfCondition):
 
 
 class Sobol(Bounded, _OfCondition):
+    """A Sobol analysis gives the fraction of a statistic's variance that each parameter causes between its bounds."""
+
     samples: Annotated[Sets, Field(ge=16)] = 256
+    """The number of base samples, which must be a power of 2. Each takes two simulations, and one more for each
+    parameter.
+    """
     replicates: Annotated[Replicates, Field(ge=2)] = 4
+    """The number of filaments in each simulation."""
 
     @model_validator(mode="after")
     def _power_of_two(self) -> Self:

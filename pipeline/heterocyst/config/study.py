@@ -1,4 +1,4 @@
-"""A config with everything that it names, read and checked before any job starts."""
+"""Reads a config and every file that it names, and checks them all before any job starts."""
 
 import contextlib
 import functools
@@ -33,15 +33,17 @@ DEFAULT_CONFIG = Path("config.yaml")
 
 
 def is_config(file: Path) -> bool:
-    """And not a model."""
+    """Returns whether the file is a config, as opposed to a model's description or network."""
     return file.suffix.lower() in YAML_SUFFIXES and read_yaml(file).data.keys().isdisjoint(Description.model_fields)
 
 
 def load_study(
     files: Sequence[Path], overrides: Mapping[str, Any] | None = None, default: Path = DEFAULT_CONFIG
 ) -> "Study":
-    """A file that names a model stands alone. Any other replaces top-level keys of what came before,
-    which at first is the default."""
+    """Reads these configs as one study, and applies the `overrides` last.
+
+    A file that names a model stands alone. Any other replaces top-level keys of the files before it, or of `default`.
+    """
     documents = [read_yaml(from_here(path)) for path in files]
     alone = [index for index, document in enumerate(documents) if "model" in document.data]
     if alone:
@@ -57,29 +59,32 @@ def load_study(
 
 
 class Study:
-    """Making one raises a single error that lists every problem."""
+    """A config with its models, observations, claims and figures.
+
+    Creating it raises a single error that lists every problem.
+    """
 
     def __init__(self, document: Document, folders: Sequence[Path], model: Model | None = None) -> None:
-        """`model` takes the place of the config's own."""
+        """Files are looked for in `folders`. A `model` takes the place of the one that the config names."""
         self._document, self._folders, self.place = document, folders, document.place
         self._problems: list[str] = []
         self._given = model
-        self.files: list[Path] = []  # all that the config names
+        self.files: list[Path] = []  # Every file that the config names
         self.config = config = self._parse()
         others = [
             ("other_models", file, name) for file, conditions in config.other_models.items() for name in conditions
         ]
         self._keys = [*(("conditions", n) for n in config.conditions), *(("sweeps", n) for n in config.sweeps), *others]
         self.names = [keys[-1] for keys in self._keys]
-        self.other_files: dict[str, list[Path]] = {}  # by condition, if it is of another model
+        self.other_files: dict[str, list[Path]] = {}  # The files of each condition that is of another model
         self.model_file = self._find(config.model)
         self.claims_file = self._find(config.claims) if config.claims else None
         self.published_file = self._find(config.published) if config.published else None
         self.rival_files = [self._find(f"{folder}/left_out.csv") for folder in config.rivals]
         self.sources = [s.model_copy(update={"file": str(self._find(s.file))}) for s in config.observations]
         self.models: dict[str, Model] = {}
-        self.bases: dict[str, Model] = {}  # by condition, the model that it changes
-        self.with_states: list[str] = []  # the conditions that keep whole filaments
+        self.bases: dict[str, Model] = {}  # The model that each condition changes
+        self.with_states: list[str] = []  # The conditions that store the states of cells
         self.targets: list[Target] = []
         self.notes: list[str] = []
         self.claims: Claims | None = None
@@ -94,11 +99,13 @@ class Study:
         return self.config.engine if name in self.config.conditions else self.config.sweep_engine
 
     def changes_of(self, name: str) -> Condition:
+        """Returns a condition as the config gives it, which is changes to parameters or a protocol."""
         section, *keys = self._keys[self.names.index(name)]
         return functools.reduce(operator.getitem, keys, getattr(self.config, section))
 
     @contextlib.contextmanager
     def _collecting(self, place: str = "") -> Iterator[None]:
+        """Records the problems of an error and carries on, so that the user sees all of them at once."""
         try:
             yield
         except HeterocystError as error:
@@ -109,14 +116,16 @@ class Study:
         document = self._document
         with self._collecting():
             return Config.parse(document)
-        faulty = {key for key in document.data if any(re.search(rf"\({re.escape(key)}[.)]", p) for p in self._problems)}
+        faulty = {
+            key for key in document.data if any(re.section(rf"\({re.escape(key)}[.)]", p) for p in self._problems)
+        }
         try:
             return Config.parse(Document(document.source, {k: v for k, v in document.data.items() if k not in faulty}))
         except HeterocystError:
             raise HeterocystError(*self._problems) from None
 
     def _find(self, name: str) -> Path:
-        """Beside the config that names it, or else from the working folder."""
+        """Returns the path of a file, which lies beside the config or else in the working folder."""
         path = next((folder / name for folder in self._folders if (folder / name).exists()), Path(name))
         self.files.append(from_here(path))
         return self.files[-1]
@@ -144,9 +153,9 @@ class Study:
         if config.rivals and not (config.infer and config.infer.leave_out):
             self._problems.append(f"{place('rivals')}: this needs `infer`, with `leave_out: true`. Add that.")
         for key in ("fit", "infer"):
-            if not (search := getattr(config, key)):
+            if not (section := getattr(config, key)):
                 continue
-            for name, bounds in search.parameters.items():
+            for name, bounds in section.parameters.items():
                 with self._collecting():
                     for bound in bounds:
                         self.base.changed({name: bound}, place(key, "parameters", name))
@@ -161,10 +170,10 @@ class Study:
         self.bases[name] = base
         self.models[name] = model = under_condition(base, self.changes_of(name), self.place(*keys), line_of)
         with self._collecting(self._document.source):
-            plan = KernelSetup(model, self.config.settings(self.engine_of(name)))
-            if problems := [*impossible_steps(plan)]:
+            setup = KernelSetup(model, self.config.settings(self.engine_of(name)))
+            if problems := [*impossible_steps(setup)]:
                 self._problems += problems
-            elif budget(plan).keep:
+            elif budget(setup).keep:
                 self.with_states.append(name)
 
     def _read_observations(self) -> None:
