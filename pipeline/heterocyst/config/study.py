@@ -116,9 +116,7 @@ class Study:
         document = self._document
         with self._collecting():
             return Config.parse(document)
-        faulty = {
-            key for key in document.data if any(re.section(rf"\({re.escape(key)}[.)]", p) for p in self._problems)
-        }
+        faulty = {key for key in document.data if any(re.search(rf"\({re.escape(key)}[.)]", p) for p in self._problems)}
         try:
             return Config.parse(Document(document.source, {k: v for k, v in document.data.items() if k not in faulty}))
         except HeterocystError:
