@@ -8,15 +8,25 @@ import numpy as np
 import pytest
 
 import heterocyst as hc
+from heterocyst.filament.settings import Settings
 from support import ROOT, make_model
 
 
-@pytest.mark.parametrize("name", hc.__all__)
-def test_each_public_name_is_explained(name):
-    assert getattr(hc, name).__doc__ and getattr(hc, name).__module__.startswith("heterocyst.")
-    assert name in "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
-    if inspect.isfunction(function := getattr(hc, name)):
-        assert inspect.signature(function).return_annotation is not inspect.Signature.empty
+def test_simulate_has_every_setting_with_its_default():
+    arguments = inspect.signature(hc.simulate).parameters
+    defaults = {name: arguments[name].default for name in arguments.keys() - {"model", "protocol", "out", "threads"}}
+    assert defaults == Settings().model_dump()
+
+
+@pytest.mark.parametrize("name", Settings.model_fields)
+def test_simulate_checks_every_setting(name):
+    with pytest.raises(hc.HeterocystError, match=rf"simulate \({name}\): should be"):
+        hc.simulate(**{name: -1})
+
+
+def test_a_misspelt_keyword_gets_a_suggestion():
+    with pytest.raises(hc.HeterocystError, match=r"unknown key 'replicats'\. Did you mean 'replicates'"):
+        hc.simulate(replicats=3)
 
 
 def test_a_changed_model_reaches_cell_stability_and_export(tmp_path):

@@ -1,4 +1,4 @@
-"""One model on its own."""
+"""What can be done with a model without simulating an ensemble: solve one cell, analyse its stability, export it."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from heterocyst.api.ensembles import Protocol, load_model, under_protocol
+from heterocyst.api.keywords import checked_keywords
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.outputs import write_outputs
@@ -17,15 +18,32 @@ from heterocyst.model.description.schema import Description
 from heterocyst.model.loading import read_cell
 from heterocyst.model.model import Model
 
-Given = Model | str | Path | None
+ModelOrFile = Model | str | Path | None
 
 
+@checked_keywords()
 def cell(
-    model: Given = None, hours: float = 24, points: int = 97, *, engine: str = "vector", amounts: bool = False
+    model: ModelOrFile = None, hours: float = 24, points: int = 97, *, engine: str = "vector", amounts: bool = False
 ) -> pd.DataFrame:
-    """One cell without noise, solved accurately: `time`, every species, and every other value that changes.
+    """Solves the reaction network of one isolated cell accurately, without noise, growth or transport.
 
-    A file needs no description. Without one that gives a `time_unit`, its times are in its own unit.
+    Args:
+        model: A model, or the path of a description or of an Antimony or SBML file. Such a file needs no description.
+            The default is the 2016 model.
+        hours: The time at which the solution ends, by default 24 h. If no description gives a `time_unit`, all times
+            are in the unit of the file.
+        points: The number of evenly spaced times from 0 to `hours`, by default 97.
+        engine: What computes the rates: "vector" (the default), "roadrunner" or "reference". See `simulate`.
+        amounts: Whether to give species as amounts. By default they are concentrations.
+
+    Returns:
+        A table with one row for each time. Its columns are `time`, every species, and every other value that changes
+        or that an assignment rule sets.
+
+    Example:
+        >>> course = hc.cell(hours=40, points=3)
+        >>> course[["time", "HetR"]].round(1).iloc[-1].tolist()
+        [40.0, 21.5]
     """
     settings = Settings.parse(Document("cell", {"hours": hours, "engine": engine}))
     if not (isinstance(points, int) and 2 <= points <= limits.TIME_POINTS):
@@ -35,19 +53,38 @@ def cell(
     else:
         model = model or load_model()
         network, overrides = model.network, dict(model.overrides)
-    alone = Model(network, Description(network=Path(network.source).name), overrides)
-    return solve_cell(alone, settings.hours, points, settings.engine, amounts)
+    isolated = Model(network, Description(network=Path(network.source).name), overrides)
+    return solve_cell(isolated, settings.hours, points, settings.engine, amounts)
 
 
-def stability(model: Given = None) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The uniform steady states, and for each the largest growth rate per hour by wavenumber."""
+def stability(model: ModelOrFile = None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Finds the uniform steady states of a filament of vegetative cells, and analyses their linear stability.
+
+    The filament has no ends, its cells neither grow nor differentiate, and no event fires. The steady states are those
+    that a search from seeded random starting points finds.
+
+    Args:
+        model: A model, or a path as for `load_model`. The default is the 2016 model.
+
+    Returns:
+        Two tables. The first has the steady states, in the columns `state` (a number from 1), `variable` and `value`.
+        The second is the dispersion relation, in the columns `state`, `wavenumber` (from 0 to π per cell), `chain`
+        and `continuum`. The last two are the largest growth rate of a perturbation, per hour, in a chain of discrete
+        cells and in its continuum approximation. A positive rate means that the state is unstable.
+
+    Example:
+        >>> states, dispersion = hc.stability()
+        >>> dispersion.columns.tolist()
+        ['state', 'wavenumber', 'chain', 'continuum']
+    """
     from heterocyst.analysis.stability import stability as analyse
 
     return analyse(as_model(model))
 
 
+@checked_keywords()
 def export(
-    model: Given | Mapping[str, Model] = None,
+    model: ModelOrFile | Mapping[str, Model] = None,
     out: str | Path | None = None,
     *,
     protocol: Protocol = None,
@@ -55,9 +92,23 @@ def export(
     hours: float = 96,
     seed: int = 2016,
 ) -> dict[str, bytes]:
-    """A model as SBML, as a filament in plain SBML and as a COMBINE archive, by file name.
+    """Exports a model for other tools: as SBML of one cell, as SBML of a filament, and as a COMBINE archive.
 
-    With `out` they are also written to that folder. Several models by name get a folder each.
+    Args:
+        model: A model, or a path as for `load_model`. The default is the 2016 model. Several models may be given by
+            name, and each then gets a folder of its own.
+        out: The folder to write the files to. By default they are only returned.
+        protocol: Timed changes as for `simulate`, which become events of the filament. By default there are none.
+        cells: The number of cells in the exported filament, by default 30.
+        hours: The duration of the SED-ML experiment in the archive, by default 96 h.
+        seed: The seed from which each cell's initial values and thresholds are drawn, by default 2016.
+
+    Returns:
+        The content of each file, by its name. With a protocol, `protocol.yaml` is among them.
+
+    Example:
+        >>> sorted(hc.export(out="exchange", cells=2))
+        ['archive.omex', 'cell.xml', 'cell.yaml', 'filament.xml']
     """
     from heterocyst.exchange.archive import exported_files
 
@@ -81,5 +132,6 @@ def export(
     return files
 
 
-def as_model(model: Given) -> Model:
+def as_model(model: ModelOrFile) -> Model:
+    """The model itself, or the model in a file."""
     return model if isinstance(model, Model) else load_model(model)

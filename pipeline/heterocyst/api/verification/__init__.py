@@ -9,7 +9,7 @@ import pandas as pd
 
 from heterocyst.analysis.agreement import is_deterministic
 from heterocyst.api.ensembles import Protocol, under_protocol
-from heterocyst.api.models import Given, as_model
+from heterocyst.api.models import ModelOrFile, as_model
 from heterocyst.api.verification.trials import Distributions, Trajectories, Trial
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.progress import progress_bar
@@ -67,7 +67,7 @@ class Verification:
 
 
 def verify(
-    study: Given = None,
+    study: ModelOrFile = None,
     *,
     changes: Mapping[str, float | str] | None = None,
     protocol: Protocol = None,
