@@ -125,7 +125,7 @@ def test_faulty_settings_get_a_message(tmp_path, text, message):
         load_study([write(tmp_path / "config.yaml", MODEL + text)])
 
 
-def test_help_and_a_missing_argument_get_words():
+def test_help_lists_the_options_and_a_missing_argument_is_named():
     assert (
         "--protocol FILE" in cli("simulate", "--help").stdout and "--pooled-from N" in cli("compare", "--help").stdout
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -130,6 +131,15 @@ def export(
     if out is not None:
         write_outputs(Path(out), files)
     return files
+
+
+def export_conditions(config: Path, out: Path, settings: Mapping[str, Any]) -> None:
+    """Exports each condition of a config. `settings` may replace the config's `cells`, `hours` and `seed`."""
+    from heterocyst.config.study import load_study
+
+    study = load_study([config])
+    defaults = {"cells": study.config.exchange_cells, "hours": study.config.hours, "seed": study.config.seed}
+    export(study.models, out, **{**defaults, **settings})
 
 
 def as_model(model: ModelOrFile) -> Model:

@@ -1,4 +1,7 @@
-"""The `heterocyst` command: parse, call, print. Commands import what they need only when they run."""
+"""The `heterocyst` command. Each subcommand parses its input, calls a function of `api` and prints the result.
+
+Heavy libraries are imported only when a subcommand runs, so that `--help` is quick.
+"""
 
 import atexit
 import gc
@@ -13,7 +16,7 @@ from heterocyst.common.progress import say
 from heterocyst.common.warnings import warnings_as_lines
 
 app = typer.Typer(
-    help="Heterocyst patterning in growing filaments.",
+    help="Simulate heterocyst patterns in growing filaments, and compare them with counts.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -40,12 +43,14 @@ for _command in (
     parameter_studies.choose,
 ):
     app.command()(_command)
-_own_options = {"allow_extra_args": True, "ignore_unknown_options": True, "allow_interspersed_args": False}
-app.command(add_help_option=False, context_settings=_own_options)(studies.step)
+# `step` parses its own options.
+_passed_through = {"allow_extra_args": True, "ignore_unknown_options": True, "allow_interspersed_args": False}
+app.command(add_help_option=False, context_settings=_passed_through)(studies.step)
 
 
 def main() -> None:
-    # Imports make many objects that last. Searching them for garbage, and again on leaving, slows each short job.
+    """Runs the command, and turns each expected error into a message and the exit status 2."""
+    # Imports create many long-lived objects. Scanning them for garbage, also at exit, would slow down short jobs.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
     try:
@@ -59,5 +64,5 @@ def main() -> None:
         sys.exit(2)
     except OSError as error:
         say(f"{error.filename or 'The output'}: {error.strerror or error}.")
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would fail again on leaving
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit would fail too
         sys.exit(2)

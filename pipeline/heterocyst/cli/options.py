@@ -1,4 +1,4 @@
-"""Options that commands share, and their way into checked settings."""
+"""The options that several commands share, and the printing of results."""
 
 import sys
 from collections.abc import Iterable
@@ -7,41 +7,60 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+import heterocyst as hc
 from heterocyst.common.flags import pairs
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from heterocyst.model.model import Model
-
 
 def text_option(metavar: str, meaning: str) -> Any:
-    """Taken as text, so that our own schema checks it and words the error."""
+    """An option that is taken as text, so that a schema checks it and words the error."""
     return Option(metavar=metavar, help=meaning)
 
 
 OutFolder = Annotated[Path, Option(metavar="DIR", help="The folder to write to.")]
 ModelFile = Annotated[
     Path | None,
-    Option(metavar="FILE", help="A description, or Antimony or SBML with one beside it. [default: the 2016 model]"),
+    Option(
+        metavar="FILE",
+        help="A model's description, or an Antimony or SBML file with a description beside it. "
+        "[default: the 2016 model]",
+    ),
 ]
-Changes = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="Change a parameter. Repeatable.")]
-Protocol = Annotated[str | None, Option(metavar="FILE", help="Timed steps, in YAML. The list itself works too.")]
-Threads = Annotated[int | None, Option(min=1, max=1024, metavar="N", help="[default: all cores]")]
+Changes = Annotated[
+    list[str] | None,
+    Option("--set", metavar="NAME=VALUE", help="Set a parameter to a number or a formula. May be repeated."),
+]
+Protocol = Annotated[
+    str | None, Option(metavar="FILE", help="A YAML file with a list of timed steps, or the text of such a list.")
+]
+Threads = Annotated[
+    int | None,
+    Option(
+        min=1, max=1024, metavar="N", help="The number of threads. Results do not depend on it. [default: all cores]"
+    ),
+]
+Engine = Annotated[
+    str | None,
+    text_option(
+        "roadrunner|vector|reference",
+        "What computes the rates. vector compiles them for many cells at once, roadrunner uses libRoadRunner, and "
+        "reference is a slow, plain implementation for checking the others. [default: vector]",
+    ),
+]
 
 
 def named_folders(entries: list[str]) -> dict[str, str]:
-    """From NAME=DIR, or from a folder that has its name."""
+    """Folders by name. Each entry is NAME=DIR, or a folder whose own name is used."""
     return pairs(
         "the folders", [f"{Path(e).resolve().name}={e}" if Path(e).exists() or "=" not in e else e for e in entries]
     )
 
 
-def chosen_model(file: Path | None, changes: list[str] | None) -> "Model":
-    from heterocyst.common.shipped import DEFAULT_MODEL
-    from heterocyst.model.loading import read_model
-
-    return read_model(file or DEFAULT_MODEL).changed(pairs("--set", changes), "--set")
+def chosen_model(file: Path | None, changes: list[str] | None) -> "hc.Model":
+    """The model that `--model` and `--set` describe."""
+    return hc.load_model(file).changed(pairs("--set", changes), "--set")
 
 
 def print_table(table: "pd.DataFrame", digits: int = 10) -> None:

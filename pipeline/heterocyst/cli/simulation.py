@@ -1,4 +1,4 @@
-"""Commands for one ensemble."""
+"""Commands that simulate one ensemble and print what it holds."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,8 +6,10 @@ from typing import Annotated
 from typer import Argument, Option
 
 import heterocyst as hc
+from heterocyst.api.studies import parse_settings
 from heterocyst.cli.options import (
     Changes,
+    Engine,
     ModelFile,
     OutFolder,
     Protocol,
@@ -18,11 +20,15 @@ from heterocyst.cli.options import (
     text_option,
 )
 from heterocyst.common.errors import HeterocystError
-from heterocyst.common.flags import as_document
 from heterocyst.common.native import cores
 
-Folders = Annotated[list[Path], Argument(metavar="DIR...", help="An ensemble, or its batches.")]
-Times = Annotated[list[float] | None, Option("--time", metavar="H", help="Only this time. Repeatable.")]
+Folders = Annotated[
+    list[Path], Argument(metavar="DIR...", help="The folder of an ensemble, or one folder for each of its batches.")
+]
+Times = Annotated[
+    list[float] | None,
+    Option("--time", metavar="H", help="Print only this time, in hours. May be repeated. [default: all stored times]"),
+]
 
 
 def simulate(
@@ -30,23 +36,41 @@ def simulate(
     model: ModelFile = None,
     changes: Changes = None,
     protocol: Protocol = None,
-    engine: Annotated[str | None, text_option("roadrunner|vector|reference", "[default: vector]")] = None,
-    replicates: Annotated[str | None, text_option("N", "Filaments. [default: 192]")] = None,
-    cells: Annotated[str | None, text_option("N", "Cells at the start. [default: 150]")] = None,
-    hours: Annotated[str | None, text_option("H", "[default: 96]")] = None,
-    every: Annotated[str | None, text_option("H", "Hours between stored patterns. [default: 1]")] = None,
-    seed: Annotated[str | None, text_option("S", "[default: 2016]")] = None,
+    engine: Engine = None,
+    replicates: Annotated[str | None, text_option("N", "The number of filaments. [default: 192]")] = None,
+    cells: Annotated[str | None, text_option("N", "The number of cells that each starts with. [default: 150]")] = None,
+    hours: Annotated[str | None, text_option("H", "The time at which to end, in hours. [default: 96]")] = None,
+    every: Annotated[
+        str | None, text_option("H", "The hours between two stored patterns of cell types. [default: 1]")
+    ] = None,
+    seed: Annotated[str | None, text_option("S", "The seed of the random numbers. [default: 2016]")] = None,
     threads: Threads = None,
-    step: Annotated[str | None, text_option("H", "The longest time step. [default: 0.025]")] = None,
-    integrator: Annotated[str | None, text_option("auto|euler|rosenbrock", "[default: auto]")] = None,
-    keep: Annotated[str | None, text_option("N", "Filaments that keep whole states. [default: 4, if small]")] = None,
-    keep_every: Annotated[str | None, text_option("H", "Hours between kept states. [default: 0.5]")] = None,
-    first_replicate: Annotated[str | None, text_option("N", "Where a further batch starts. [default: 0]")] = None,
+    step: Annotated[str | None, text_option("H", "The longest time step, in hours. [default: 0.025]")] = None,
+    integrator: Annotated[
+        str | None,
+        text_option(
+            "auto|euler|rosenbrock",
+            "The Euler-Maruyama integrator is fast, and the Rosenbrock integrator handles stiff models and events. "
+            "auto chooses between them. [default: auto]",
+        ),
+    ] = None,
+    keep: Annotated[
+        str | None,
+        text_option(
+            "N",
+            "The number of filaments for which every variable of every cell is stored. "
+            "[default: 4, or 0 if these states would be very large]",
+        ),
+    ] = None,
+    keep_every: Annotated[
+        str | None, text_option("H", "The hours between two stored states of the kept filaments. [default: 0.5]")
+    ] = None,
+    first_replicate: Annotated[
+        str | None, text_option("N", "The number of the first replicate, for adding a batch. [default: 0]")
+    ] = None,
 ) -> None:
     """Simulate one ensemble of filaments."""
-    from heterocyst.filament.settings import Settings
-
-    options = as_document(
+    settings = parse_settings(
         engine=engine,
         replicates=replicates,
         cells=cells,
@@ -59,7 +83,6 @@ def simulate(
         keep_every=keep_every,
         first_replicate=first_replicate,
     )
-    settings = Settings.parse(options).model_dump()  # here, so that an error names the flag
     hc.simulate(chosen_model(model, changes), protocol=protocol, out=out, threads=cores(threads), **settings)
 
 
@@ -78,7 +101,9 @@ def patterns(folders: Folders, times: Times = None) -> None:
 def cells(
     folders: Folders,
     times: Times = None,
-    states: Annotated[bool, Option("--states", help="Add sizes and variables, for the kept filaments only.")] = False,
+    states: Annotated[
+        bool, Option("--states", help="Print only the kept filaments, with each cell's size and variables.")
+    ] = False,
 ) -> None:
     """Print an ensemble as CSV, with one cell in each row."""
     from heterocyst.storage.tables import cell_rows, state_rows
@@ -88,13 +113,20 @@ def cells(
 
 def lineage(
     folders: Folders,
-    cell: Annotated[int | None, Option(metavar="ID", help="The states of this cell and its ancestors instead.")] = None,
-    replicate: Annotated[int | None, Option(metavar="N", help="[default: all kept; the first for one cell]")] = None,
-    summary: Annotated[bool, Option("--statistics", help="The statistics of single cells instead.")] = False,
+    cell: Annotated[
+        int | None, Option(metavar="ID", help="Print the states of this cell and its ancestors instead of the tree.")
+    ] = None,
+    replicate: Annotated[
+        int | None,
+        Option(metavar="N", help="Print only this kept filament. [default: all of them, or the first with --cell]"),
+    ] = None,
+    summary: Annotated[
+        bool, Option("--statistics", help="Print the statistics of single cells instead of the tree.")
+    ] = False,
 ) -> None:
-    """Print the family tree of the kept filaments as CSV."""
+    """Print the lineage tree of the kept filaments as CSV."""
     if summary and (cell, replicate) != (None, None):
-        raise HeterocystError("--statistics is of all kept filaments. Leave out --cell and --replicate.")
+        raise HeterocystError("--statistics covers all kept filaments. Leave out --cell and --replicate.")
     ensemble = hc.open_ensemble(*folders)
     if summary:
         print_table(hc.cell_statistics(ensemble))
