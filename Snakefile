@@ -7,8 +7,8 @@
 """
 
 from heterocyst.workflow import HETEROCYST
-from heterocyst.workflow.run import Run
-from heterocyst.workflow.tasks import Tasks, needs
+from heterocyst.workflow.study_workflow import Run
+from heterocyst.workflow.job_settings import Tasks, needs
 
 study = Run(workflow, config)  # checks the config and the model, and that what is stored still matches them
 tasks = Tasks(study)  # each job's settings; in a command they are its options

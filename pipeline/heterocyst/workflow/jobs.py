@@ -7,8 +7,8 @@ from typing import Any
 
 from heterocyst.workflow import HETEROCYST
 from heterocyst.workflow.batches import Batch
-from heterocyst.workflow.run import Run
-from heterocyst.workflow.tasks import Task, Tasks
+from heterocyst.workflow.job_settings import Task, Tasks
+from heterocyst.workflow.study_workflow import Run
 
 __all__ = ["HETEROCYST", "Jobs", "load_jobs"]
 

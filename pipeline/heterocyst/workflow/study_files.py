@@ -17,8 +17,8 @@ from heterocyst.filament.settings import EngineName
 from heterocyst.inference.runner.folds import folds
 from heterocyst.storage.format import FILE_NAME
 from heterocyst.workflow.batches import batch_files, condition_folder
+from heterocyst.workflow.results_folder import Store
 from heterocyst.workflow.steps.models import EXPORTED
-from heterocyst.workflow.store import Store
 
 _BATCH_SIZE = {"roadrunner": 48, "vector": 1000, "reference": 4, "sensitivity": 48}
 _CELL_STEPS_PER_SHARE, _MOST_SHARES = 6e9, 100

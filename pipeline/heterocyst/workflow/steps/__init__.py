@@ -4,8 +4,8 @@ import inspect
 from collections.abc import Sequence
 
 from heterocyst.common.errors import HeterocystError, suggest
-from heterocyst.workflow.steps import models, parameter_studies, pictures, tables
-from heterocyst.workflow.steps.step import Step
+from heterocyst.workflow.steps import figures, models, parameter_studies, tables
+from heterocyst.workflow.steps.base import Step
 
 STEPS: dict[str, type[Step]] = {
     "convert_model": models.ConvertModel,
@@ -15,10 +15,10 @@ STEPS: dict[str, type[Step]] = {
     "tabulate_sensitivity": tables.TabulateSensitivity,
     "analyse_stability": tables.AnalyseStability,
     "judge_claims": tables.JudgeClaims,
-    "draw_figure": pictures.DrawFigure,
-    "record_movie": pictures.RecordMovie,
-    "compare_observations": pictures.CompareObservations,
-    "write_report": pictures.WriteReport,
+    "draw_figure": figures.DrawFigure,
+    "record_movie": figures.RecordMovie,
+    "compare_observations": figures.CompareObservations,
+    "write_report": figures.WriteReport,
     "export_models": models.ExportModels,
     "fit_parameters": parameter_studies.FitParameters,
     "fit_without": parameter_studies.FitWithout,

@@ -7,7 +7,7 @@ from heterocyst.common.files import write_file
 from heterocyst.common.schema import Count, Positive, Schema, Whole
 from heterocyst.common.shipped import SIMULATION_CODE
 from heterocyst.model.conditions.application import under_condition
-from heterocyst.workflow.steps.step import OfModel
+from heterocyst.workflow.steps.base import OfModel
 
 EXPORTED = ("cell.xml", "cell.yaml", "filament.xml", "archive.omex")
 

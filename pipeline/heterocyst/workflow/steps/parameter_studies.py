@@ -17,7 +17,7 @@ from heterocyst.config.study import Study
 from heterocyst.filament.settings import Settings
 from heterocyst.observations.matching import Source, Target, counted, read_targets
 from heterocyst.storage.key import Key
-from heterocyst.workflow.steps.step import Files, OfModel, Step, digests
+from heterocyst.workflow.steps.base import Files, OfModel, Step, digests
 from heterocyst.workflow.steps.tables import ANALYSIS_CODE, write_tables
 
 if TYPE_CHECKING:

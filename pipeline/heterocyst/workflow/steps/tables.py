@@ -11,7 +11,7 @@ from heterocyst.common.files import write_file
 from heterocyst.common.yamlfile import Document, read_yaml
 from heterocyst.config.claims import Claims
 from heterocyst.workflow.batches import condition_folder
-from heterocyst.workflow.steps.step import Files, OfEnsembles, OfModel, Step
+from heterocyst.workflow.steps.base import Files, OfEnsembles, OfModel, Step
 
 if TYPE_CHECKING:
     import pandas as pd

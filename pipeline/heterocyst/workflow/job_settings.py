@@ -19,8 +19,8 @@ from heterocyst.model.model import Model
 from heterocyst.model.protocol.steps import parse_steps
 from heterocyst.observations.matching import Source
 from heterocyst.workflow.batches import Batch, changes_in
-from heterocyst.workflow.steps import models, parameter_studies, pictures, tables
-from heterocyst.workflow.steps.step import Step
+from heterocyst.workflow.steps import figures, models, parameter_studies, tables
+from heterocyst.workflow.steps.base import Step
 from heterocyst.workflow.study_files import StudyFiles
 
 _SECONDS_PER_CELL_STEP = {"roadrunner": 3e-8, "vector": 4e-9, "reference": 6e-5}
@@ -96,7 +96,7 @@ class Tasks:
     def compare_observations(self, _: Any) -> Task:
         style, names = self._config.figure_style, self._agenda.conditions
         return self._reading(
-            pictures.CompareObservations,
+            figures.CompareObservations,
             names,
             sources=self._sources(),
             style=style,
@@ -110,12 +110,12 @@ class Tasks:
             given["set"] = self._changes
         if figure.kind == "sensitivity":
             given["hours"] = self._config.hours
-        return self._reading(pictures.DrawFigure, figure.conditions, **given)
+        return self._reading(figures.DrawFigure, figure.conditions, **given)
 
     def record_movie(self, wildcards: Any) -> Task:
         figure = self._agenda.figure(wildcards.figure)
         title = ITALICS.sub(r"\1", figure.title or label_of(figure.conditions[0], figure.labels))
-        return self._reading(pictures.RecordMovie, figure.conditions, title=title)
+        return self._reading(figures.RecordMovie, figure.conditions, title=title)
 
     def export_models(self, _: Any) -> Task:
         config, models_of = self._config, self._study.models
@@ -132,19 +132,19 @@ class Tasks:
         return Task(models.ExportModels(variants=tuple(variants), **given))
 
     def write_report(self, _: Any) -> Task:
-        study, config, figures = self._study, self._config, self._agenda.figures.values()
+        study, config, drawn = self._study, self._config, self._agenda.figures.values()
         shown = config.model_dump(
             include={"model", "engine", "sweep_engine", *Sampling.model_fields}, exclude_none=True
         )
         others = {name: f"in {files[0].name}: " for name, files in study.other_files.items()}
         return self._reading(
-            pictures.WriteReport,
+            figures.WriteReport,
             study.names,
             set=self._changes,
-            captions=[figure.caption for figure in figures]
+            captions=[figure.caption for figure in drawn]
             + [_SCAN_CAPTION] * len(config.scans)
             + [_OBSERVATIONS_CAPTION],
-            headings=[figure.heading for figure in figures],
+            headings=[figure.heading for figure in drawn],
             look=Look(labels=config.labels),
             changes=[others.get(name, "") + _in_words(study.changes_of(name)) for name in study.names],
             played=study.with_states,

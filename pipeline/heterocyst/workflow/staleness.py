@@ -14,9 +14,9 @@ from heterocyst.filament.settings import Settings
 from heterocyst.model.fingerprint import plain
 from heterocyst.storage.key import Key
 from heterocyst.workflow.batches import Batch
-from heterocyst.workflow.steps.step import Step, digests
-from heterocyst.workflow.store import Fetch
-from heterocyst.workflow.tasks import Task
+from heterocyst.workflow.job_settings import Task
+from heterocyst.workflow.results_folder import Fetch
+from heterocyst.workflow.steps.base import Step, digests
 
 _EARLIER = "stored by an earlier release, which did not record all that it depends on"
 

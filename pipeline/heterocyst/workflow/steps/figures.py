@@ -13,13 +13,13 @@ from heterocyst.config.figures import Figure, Look, Style
 from heterocyst.observations.matching import Source
 from heterocyst.observations.options import Options
 from heterocyst.observations.reader import read_observations
-from heterocyst.workflow.steps.step import Files, OfEnsembles, OfModel
+from heterocyst.workflow.steps.base import Files, OfEnsembles, OfModel
 from heterocyst.workflow.steps.tables import ANALYSIS_CODE, read_table, write_tables
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Picture
 
-_FIGURE_CODE = (*ANALYSIS_CODE, "figures", "workflow/steps/pictures.py")
+_FIGURE_CODE = (*ANALYSIS_CODE, "figures", "workflow/steps/figures.py")
 
 
 class DrawFigure(OfEnsembles, OfModel):

@@ -18,9 +18,9 @@ from heterocyst.common.yamlfile import Document
 from heterocyst.config.study import DEFAULT_CONFIG, Study, load_study
 from heterocyst.storage.key import OTHER_CODE, OTHER_LIBRARIES
 from heterocyst.workflow import HETEROCYST
-from heterocyst.workflow.audit import Finding, audit, task_of
-from heterocyst.workflow.leftovers import leftovers, remove_leftovers
-from heterocyst.workflow.store import Fetch, Store, back_up, fetching, name_of
+from heterocyst.workflow.obsolete_results import leftovers, remove_leftovers
+from heterocyst.workflow.results_folder import Fetch, Store, back_up, fetching, name_of
+from heterocyst.workflow.staleness import Finding, audit, task_of
 from heterocyst.workflow.study_files import StudyFiles
 
 _MOST_NAMED = 3
