@@ -34,10 +34,12 @@ class Check(NamedTuple):
 
 def is_deterministic(model: Model) -> bool:
     """Whether all replicates are the same. If that depends on the course of the run, the answer is no."""
-    changed = {name for step in model.protocol for name in step.changes} | model.of_cells
+    changed = {name for step in model.protocol for name in step.changes} | model.cell_state
 
     def is_zero(value: str | float) -> bool:
-        sources = model.network.behind([model.network.rules.get(value, value) if isinstance(value, str) else value])
+        sources = model.network.dependencies(
+            [model.network.rules.get(value, value) if isinstance(value, str) else value]
+        )
         return sources.isdisjoint({*changed, NETWORK_TIME}) and model.value(value) == 0
 
     spreads = [

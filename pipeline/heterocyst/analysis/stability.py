@@ -55,12 +55,12 @@ class _UniformCell:
             means |= {
                 n: description.growth.initial_size.mean for n, kind in description.readings.items() if kind == "size"
             }
-        self._values = dict.fromkeys(self._wiring.network.held, 0.0) | {**model.values}
+        self._values = dict.fromkeys(self._wiring.network.per_cell_parameters, 0.0) | {**model.values}
         self._values |= {name: model.value(mean) for name, mean in means.items()}
 
     def reactions(self, state: np.ndarray, beside: np.ndarray) -> np.ndarray:
         values = self._values_at(state, beside)
-        held = [values[name] for name in self._wiring.network.held]
+        held = [values[name] for name in self._wiring.network.per_cell_parameters]
         return self._engine.rates(np.append(state, held)[:, None])[: len(state), 0]
 
     def transport(self, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -34,7 +34,7 @@ def build_system(network: Network, flag: str | None, noisy: tuple[str, ...]) -> 
     jacobian = {
         (row, number[name]): slope
         for row, drift in enumerate(network.drifts.values())
-        for name in sorted(names_in(drift).intersection(number).difference(network.held))
+        for name in sorted(names_in(drift).intersection(number).difference(network.per_cell_parameters))
         if (slope := by(name)(drift)) != 0.0
     }
     guards, events = root_functions_of(network), network.events

@@ -1,4 +1,9 @@
-"""A fingerprint of any value. Of a model it covers what it computes, and not its file's name, comments or layout."""
+"""Computes short hashes that say whether two models, or two other values, mean the same.
+
+The fingerprint of a model covers what it computes, and not its file's name, comments or layout. Ensembles store it, and
+batches are joined by it. It includes the field names of the network's dataclasses and the wording of the model's
+warnings, so changing those separates new batches from stored ones.
+"""
 
 import dataclasses
 import hashlib
@@ -15,15 +20,17 @@ from heterocyst.common.schema import Schema
 from heterocyst.model.formulas.tree import Call
 from heterocyst.model.model import Model
 
-_NOT_MATHEMATICS = {"source", "sbml", "id", "name", "warnings"}
+_NOT_MATHEMATICS = {"source", "sbml", "id", "name", "warnings"}  # fields of a Network that change no result
+_HASHED_AS = {"per_cell_parameters": "held"}  # Stored fingerprints know this field of a Network by an older name.
 
 
 def fingerprint(value: Any) -> str:
+    """Returns 16 hexadecimal digits that identify what the value means."""
     return hashlib.sha256(json.dumps(plain(value)).encode()).hexdigest()[:16]
 
 
 def plain(value: Any) -> Any:
-    """As JSON would give it back, in one form for values that mean the same."""
+    """Returns the value as JSON would give it back, in one canonical form for values that mean the same."""
     match value:
         case None | int() | str():
             return value
@@ -38,7 +45,8 @@ def plain(value: Any) -> Any:
         case Model():
             return plain(_mathematics(value))
         case Schema():
-            # Here order counts: that of a search's parameters lays out its runs, and that of traits their draws.
+            # Order counts here. That of a parameter study's parameters lays out its runs, and that of traits
+            # decides their random numbers.
             return {name: plain([*each.items()] if isinstance(each, dict) else each) for name, each in value}
         case Mapping():
             return {str(name): plain(value[name]) for name in sorted(value, key=str)}
@@ -49,14 +57,14 @@ def plain(value: Any) -> Any:
 
 def _mathematics(model: Model) -> tuple[Any, ...]:
     network = model.network
-    # Formulas, and not their values: `b = 2*a` follows `a`, until a condition gives b a number.
+    # The formulas count, and not their values, because `b = 2*a` follows `a` until a condition gives b a number.
     initial = {**network.initial, **{network.starts_as.get(n, n): value for n, value in model.overrides.items()}}
     parts = _fields(network) | {"initial": initial, "parameters": {*network.parameters}}
     return (
-        {name: part for name, part in parts.items() if name not in _NOT_MATHEMATICS},
+        {_HASHED_AS.get(name, name): part for name, part in parts.items() if name not in _NOT_MATHEMATICS},
         model.description.model_copy(update={"network": ""}),
         model.written_protocol,
-        # Stored results repeat the warnings, so these count too, but for the places that they name.
+        # Stored results repeat the warnings, so these count too, apart from the files and lines that they name.
         [re.sub(r"\d+", "", warning.replace(network.source, "")) for warning in model.warnings],
     )
 

@@ -136,7 +136,7 @@ class Model:
             except HeterocystError as error:
                 problems.append(str(error))
         model = dataclasses.replace(self, overrides=overrides)
-        checked_in_each_cell = model.coupling.followers if model._first_phase else ()
+        checked_in_each_cell = model.coupling.derived_constants if model._first_phase else ()
         problems += value_problems(model.network, model.description, model.values, checked_in_each_cell)
         if not (problems or model._first_phase):
             problems += rate_problems(model.network, model.description, model.values)
@@ -178,25 +178,29 @@ class Model:
         """
         phases = [self]
         for step in self.protocol:
-            shared = {n: value for n, value in step.changes.items() if n not in self.of_cells and n not in self.held}
+            shared = {
+                n: value
+                for n, value in step.changes.items()
+                if n not in self.cell_state and n not in self.per_cell_parameters
+            }
             phases.append(phases[-1].next_phase(shared, step.place))
         return tuple(phases[1:])
 
     @functools.cached_property
-    def of_cells(self) -> frozenset[str]:
+    def cell_state(self) -> frozenset[str]:
         """The names of which each cell has its own value under any protocol."""
         return cell_state_names(self.network, self.description)
 
     @functools.cached_property
-    def unsigned(self) -> frozenset[str]:
+    def non_negative(self) -> frozenset[str]:
         """The names that no change may make negative."""
-        return self._first_phase.unsigned if self._first_phase else never_negative(self.network, self.description)
+        return self._first_phase.non_negative if self._first_phase else never_negative(self.network, self.description)
 
     @functools.cached_property
-    def held(self) -> tuple[str, ...]:
+    def per_cell_parameters(self) -> tuple[str, ...]:
         """The per-cell parameters: readings, traits, and those that the protocol makes differ between cells."""
         if self._first_phase:
-            return self._first_phase.held
+            return self._first_phase.per_cell_parameters
         return find_per_cell_parameters(self.network, self.description, self._overridden, self.protocol)
 
     @functools.cached_property
@@ -209,7 +213,7 @@ class Model:
             self.description,
             values=self.values,
             overridden=self._overridden,
-            per_cell=self.held,
+            per_cell=self.per_cell_parameters,
             set_early=early_names(self.protocol),
             set_by_protocol={name for step in self.protocol for name in step.changes},
         )
@@ -325,13 +329,13 @@ class Model:
         A change is evaluated once. That suits an initial value, but would freeze a value that should follow a variable.
         """
         self.require_settable(source)
-        if source not in self.of_cells or source == name:
+        if source not in self.cell_state or source == name:
             return
         if source in self.description.readings or source in self.description.traits:
             raise HeterocystError(
                 f"{name} is set from {source}, which differs between cells. Write that in the model's file instead."
             )
-        if name not in self.of_cells and name in names_while_running(self.network, self.description):
+        if name not in self.cell_state and name in names_while_running(self.network, self.description):
             raise HeterocystError(
                 f"{name} is set from {source}, which changes over time, but it would keep its starting value. "
                 f"Give a number; or, if only the network uses it, write the rule `{name} := ...` in the model's file."

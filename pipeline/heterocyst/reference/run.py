@@ -73,7 +73,10 @@ class Reference:
         model, data = self._model, cells.data
         rows = [cells.is_heterocyst, data["size"], data["generation"], data["id"]]
         rows += [np.cumsum(data["starts_piece"]) - 1] if model.can_break else []
-        return np.array([*rows, *(species_as(cells, name) for name in (*model.network.variables, *model.held))], float)
+        return np.array(
+            [*rows, *(species_as(cells, name) for name in (*model.network.variables, *model.per_cell_parameters))],
+            float,
+        )
 
 
 def _evaluator_for(model: Model) -> Evaluator:

@@ -66,7 +66,7 @@ def write_to_folder(simulation: Simulation, replicates: Iterable[Replicate], fol
 
 def write(simulation: Simulation, replicates: Iterable[Replicate], sink: Any) -> None:
     model = simulation.model
-    names = (*CELL_FIELDS, ID, *[PIECE] * model.can_break, *model.network.variables, *model.held)
+    names = (*CELL_FIELDS, ID, *[PIECE] * model.can_break, *model.network.variables, *model.per_cell_parameters)
     precision = np.float32 if simulation.fits_single_precision else np.float64
     state = pa.struct([(name, pa.large_list(pa.from_numpy_dtype(precision))) for name in names])
     columns = {REPLICATE: pa.int64(), TIME: pa.float64(), STEP: pa.float64(), PATTERN: pa.large_string(), STATE: state}
@@ -137,7 +137,7 @@ def _provenance(simulation: Simulation) -> dict[str, Any]:
         **written_model(model),
         "parameters": model.parameters,
         "variables": {name: model.network.units.labels.get(name, "") for name in model.network.variables},
-        "held": model.held,
+        "held": model.per_cell_parameters,
         "can_break": model.can_break,
         "settings": simulation.settings.model_dump() | {"keep": simulation.budget.keep},
         "times": simulation.timing.sample_times,

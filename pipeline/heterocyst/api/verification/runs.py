@@ -78,7 +78,7 @@ def _one(model: Model, cells: int, seed: int, number: int, times: Sequence[float
         for now in reference.visit(number, times, count):
             states.append(reference.state(now))
     names = ["is_heterocyst", "size_um", "generation", ID, *[PIECE] * model.can_break]
-    names += map(column_for, (*model.network.variables, *model.held))
+    names += map(column_for, (*model.network.variables, *model.per_cell_parameters))
     table = pd.DataFrame(np.hstack([np.empty((len(names), 0)), *states]).T, columns=names).drop(columns=ID)
     reached = [*times[: len(states)]]
     table[TIME] = np.repeat(reached, [state.shape[1] for state in states] or 0)

@@ -37,7 +37,13 @@ class Trial:
     def __init__(self, plan: KernelSetup, report: Progress) -> None:
         self.model, self.timing, self._report = plan.model, plan.timing, report
         model, description = plan.model, plan.model.description
-        self.names = ("the heterocyst flag", "the cells' size", "the generation", *model.network.variables, *model.held)
+        self.names = (
+            "the heterocyst flag",
+            "the cells' size",
+            "the generation",
+            *model.network.variables,
+            *model.per_cell_parameters,
+        )
         self.is_stochastic = _is_stochastic(model)
         named = [max(c) for step in model.protocol for c in (step.cells, step.cut) if c and isinstance(c, tuple)]
         knows_position = any(kind in ("position", "to_end") for kind in description.readings.values())

@@ -113,7 +113,7 @@ class KernelSetup:
             if name in network.starts_as:
                 variable["initial_sd"] *= value(network.species[name].volume)
             variable["signed"] = name not in network.species or name in self.method.negative or initial < 0
-            variable["was_negative"] = name in network.held
+            variable["was_negative"] = name in network.per_cell_parameters
             variable["diluted"] = name in network.species and not network.species[name].boundary
             variable["volume"] = value(network.amount_per_value(name))
             variable["variance_row"], variable["noisy"] = variance_rows.get(name, -1), name in model.noisy

@@ -120,7 +120,10 @@ class Filament:
     def state(self) -> np.ndarray:
         """The flag, the size, the generation, and then each variable and held name. Species are concentrations."""
         model, network = self.plan.model, self.plan.model.network
-        own, names = self.cells[[layout.FLAG, layout.SIZE, layout.GENERATION]], (*network.variables, *model.held)
+        own, names = (
+            self.cells[[layout.FLAG, layout.SIZE, layout.GENERATION]],
+            (*network.variables, *model.per_cell_parameters),
+        )
         values = self.values()[: len(names)]
         if not any(species.in_amounts for species in network.species.values()):
             return np.concatenate([own, values], dtype=float)

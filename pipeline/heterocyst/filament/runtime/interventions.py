@@ -114,8 +114,10 @@ class Bench:
         return bool(variable["signed"] or variable["was_negative"])
 
     def _require_allowed_followers(self, place: str) -> None:
-        for name, formula in self._model.coupling.followers.items():
-            if name in self._model.unsigned and self._model.network.behind([name]).isdisjoint(self._drawn_names):
+        for name, formula in self._model.coupling.derived_constants.items():
+            if name in self._model.non_negative and self._model.network.dependencies([name]).isdisjoint(
+                self._drawn_names
+            ):
                 self._require_allowed(name, self._value(formula, ...), place)
 
     @property
@@ -127,7 +129,7 @@ class Bench:
         if name in model.network.variables:
             is_signed = self._is_signed(self._plan.life.row_of[name])
         else:
-            is_signed = name not in model.unsigned
+            is_signed = name not in model.non_negative
         if name == model.description.flag:
             wrong, wanted = ~np.isin(values, (0, 1)), "0 or 1"
         elif is_signed or name in model.description.signed:

@@ -30,7 +30,7 @@ def check_protocol(model: Model) -> None:
 
 def _check_values(model: Model) -> None:
     """Checks the new values that are the same in all cells. The others are checked in each cell during the run."""
-    differing = {*model.of_cells, *model.coupling.recorded.values()}
+    differing = {*model.cell_state, *model.coupling.recorded.values()}
     for step, before in zip(model.protocol, (model, *model.phases), strict=False):
         formulas = formulas_of(model, step)
         unknown = {name for name, f in formulas.items() if name in model.description.traits or names_in(f) & differing}
@@ -43,7 +43,7 @@ def _setting_problems(model: Model, step: Step, name: str) -> Iterator[str]:
     network, description, setting = model.network, model.description, step.changes[name]
     model.require_settable(name)
     for source in sorted(sources := names_in_text(setting)):
-        if name in model.of_cells:
+        if name in model.cell_state:
             model.require_settable(source)
         else:
             model.require_readable(name, source)
@@ -56,11 +56,11 @@ def _setting_problems(model: Model, step: Step, name: str) -> Iterator[str]:
         yield f"{name} is set to {setting!r:.60}. Give a finite number."
     if name in description.readings or (name in description.traits and not description.traits[name].inherited):
         yield f"the filament sets {name} anew in each cell, so this would not last. Set another parameter."
-    elif name not in model.of_cells:
+    elif name not in model.cell_state:
         only_at_the_start = names_at_the_start(network, description) - names_while_running(network, description)
         if name in only_at_the_start and name not in step.early:
             yield f"{name} only says how the filament starts. Set it in the first step."
-        if name in network.behind(species.volume for species in network.species.values()):
+        if name in network.dependencies(species.volume for species in network.species.values()):
             yield f"{name} changes the size of a compartment, which a step cannot. Write an event in the network."
         if name in network.starts_as:
             yield f"{name} lies in a compartment that changes size, where a step can only set a variable."
@@ -75,9 +75,9 @@ def _mosaic_problems(model: Model) -> Iterator[str]:
     changing = late_names(model.protocol) - {*network.variables, description.flag}
     changing |= {*description.readings, *(name for name, trait in description.traits.items() if not trait.inherited)}
     for step in model.protocol:
-        for name in sorted(set(step.changes).intersection(model.held) - model.of_cells):
+        for name in sorted(set(step.changes).intersection(model.per_cell_parameters) - model.cell_state):
             yield from (f"{step.place}: {cause}" for cause in per_cell_problems(network, description, name))
-            sources = set() if name in model.overrides else network.behind([network.initial[name]])
+            sources = set() if name in model.overrides else network.dependencies([network.initial[name]])
             for source in sorted(sources & changing):
                 yield (
                     f"{step.place}: {name} is worked out from {source}, which changes, and it would follow that only "

@@ -15,7 +15,7 @@ def formulas_of(model: Model, step: Step) -> dict[str, Formula]:
 
     As in a condition, the name that is being set stands for its old value, and any other name for its new one.
     """
-    names = [name for name in step.changes if name in model.of_cells or name in model.held]
+    names = [name for name in step.changes if name in model.cell_state or name in model.per_cell_parameters]
 
     def formula(name: str, pending: tuple[str, ...]) -> Formula:
         if name in pending:
@@ -25,7 +25,7 @@ def formulas_of(model: Model, step: Step) -> dict[str, Formula]:
             if other != name and other in names:
                 return _Term(formula(other, (*pending, name)))
             old = model.coupling.formula(other)
-            derived_from = names_in(old).intersection(names, model.held) - {name}
+            derived_from = names_in(old).intersection(names, model.per_cell_parameters) - {name}
             return _Term(substitute(old, {source: formula(source, (*pending, name)) for source in derived_from}))
 
         setting = step.changes[name]

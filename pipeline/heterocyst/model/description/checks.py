@@ -69,7 +69,7 @@ def _name_problems(network: Network, description: Description, document: Documen
 
 def _varies(network: Network, description: Description, name: Formula) -> bool:
     formula = _formula(network, name)
-    per_cell = network.behind([formula]) & {*description.readings, *description.traits}
+    per_cell = network.dependencies([formula]) & {*description.readings, *description.traits}
     return network.varies(formula) or description.flag in names_in(formula) or bool(per_cell)
 
 
@@ -90,7 +90,7 @@ def _reading_and_trait_problems(
                 )
             elif name == description.flag or (section == "traits" and name in description.readings):
                 yield f"{place}: the filament already sets {name} in another role. Keep one."
-            elif name in network.behind(species.volume for species in network.species.values()):
+            elif name in network.dependencies(species.volume for species in network.species.values()):
                 yield f"{place}: {name} would change the size of a compartment. Use `dilutes` under `growth` instead."
             elif section == "readings" and names[name] == "size" and not description.growth:
                 yield f"{place}: cells have a size only if the description has `growth`. Add it; its rate may be 0."
@@ -98,7 +98,7 @@ def _reading_and_trait_problems(
 
 def _neighbour_problems(network: Network, description: Description, document: Document) -> Iterator[str]:
     for name, source in description.neighbours.items():
-        if others := network.behind([_formula(network, source)]) & description.neighbours.keys():
+        if others := network.dependencies([_formula(network, source)]) & description.neighbours.keys():
             yield (
                 f"{document.place('readings', name)}: {source} depends on {min(others)}, which is itself read from "
                 "the neighbours. Read a species in its place."
@@ -117,7 +117,7 @@ def _neighbour_problems(network: Network, description: Description, document: Do
 def per_cell_problems(network: Network, description: Description, name: str) -> Iterator[str]:
     """Yields the reasons why a parameter must have the same value in all cells."""
     for keys, value in description.values():
-        if not may_vary(keys) and name in network.behind([_formula(network, value)]):
+        if not may_vary(keys) and name in network.dependencies([_formula(network, value)]):
             yield (
                 f"{name} gives {'.'.join(map(str, keys))} in the description, which is the same for the whole "
                 "filament. Set it in all cells."
@@ -148,14 +148,14 @@ def _only_initialises(description: Description, keys: Keys) -> bool:
 def names_at_the_start(network: Network, description: Description) -> frozenset[str]:
     """Returns the names that determine the state of the initial cells."""
     roles = (_formula(network, name) for keys, name in description.values() if _only_initialises(description, keys))
-    return network.behind([*roles, *(network.initial[name] for name in network.variables)])
+    return network.dependencies([*roles, *(network.initial[name] for name in network.variables)])
 
 
 def names_while_running(network: Network, description: Description) -> frozenset[str]:
     """Returns the names that a run reads after its start, directly or through derived constants."""
     places = [*description.values(), *description.observed_names()]
     roles = (_formula(network, name) for keys, name in places if not _only_initialises(description, keys))
-    return network.behind([*roles, *network.drifts.values(), *network.event_formulas])
+    return network.dependencies([*roles, *network.drifts.values(), *network.event_formulas])
 
 
 def _constant_roles(network: Network, description: Description) -> list[Formula]:

@@ -58,7 +58,7 @@ class Coupling:
         # Whether the initial assignments must be evaluated for each initial cell separately
         self.founders_differ = any(not names_in(network.initial[name]).isdisjoint(differing) for name in computed)
         # The formula of each derived constant that differs between cells
-        self.followers: dict[str, Formula] = {}
+        self.derived_constants: dict[str, Formula] = {}
         # For each variable that those formulas read, the per-cell parameter that keeps its initial value
         self.recorded: dict[str, str] = {}
         self._expand_derived_constants(computed, differing, values)
@@ -75,7 +75,7 @@ class Coupling:
         """Returns what a name stands for in a cell. A species is a concentration wherever the file means one."""
         network = self._cell_network
         formula = network.rules.get(name, network.in_formulas(name)) if isinstance(name, str) else name
-        return substitute(formula, self.followers)
+        return substitute(formula, self.derived_constants)
 
     def varies(self, name: Formula) -> bool:
         """Returns whether the value of a name can differ between cells or change with time."""
@@ -102,13 +102,13 @@ class Coupling:
         }
         for name in computed:
             if name not in frozen and name not in self._per_cell:
-                known[name] = self.followers[name] = substitute(network.initial[name], known)
-        read = frozenset().union(*map(names_in, self.followers.values()))
+                known[name] = self.derived_constants[name] = substitute(network.initial[name], known)
+        read = frozenset().union(*map(names_in, self.derived_constants.values()))
         self.recorded = {name: str(known[name]) for name in network.initial if name in frozen and known[name] in read}
 
     def _require_equal_compartments(self) -> None:
         volumes = (species.volume for species in self._cell_network.species.values())
-        if sizes := self.followers.keys() & frozenset().union(*map(names_in, volumes)):
+        if sizes := self.derived_constants.keys() & frozenset().union(*map(names_in, volumes)):
             raise HeterocystError(
                 f"{self._cell_network.source}: {min(sizes)} would give each cell a compartment of another size, "
                 "through its initial assignment. Give it a number."
@@ -119,7 +119,7 @@ class Coupling:
         growth, differentiation = self._description.growth, self._description.differentiation
 
         def can_change(*names: Formula) -> bool:
-            sources = self._cell_network.behind(map(self.formula, names))
+            sources = self._cell_network.dependencies(map(self.formula, names))
             return any(map(self.varies, names)) or not sources.isdisjoint(set_by_protocol)
 
         def threshold(key: str, trait: Trait) -> Formula:
@@ -145,8 +145,8 @@ class Coupling:
             per_cell += (BORN,)
         if not per_cell:
             return network
-        network = network.rewritten(lambda formula, _: substitute(substitute(formula, self.followers), ages))
-        return dataclasses.replace(network, variables=(*network.variables, *per_cell), held=per_cell)
+        network = network.rewritten(lambda formula, _: substitute(substitute(formula, self.derived_constants), ages))
+        return dataclasses.replace(network, variables=(*network.variables, *per_cell), per_cell_parameters=per_cell)
 
     def _output_names(self) -> dict[str | int, Formula]:
         """Returns what the description names for each output that is not a threshold."""

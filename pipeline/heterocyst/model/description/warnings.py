@@ -30,7 +30,7 @@ def model_warnings(network: Network, description: Description, value: Callable[[
 def _frozen_role_warnings(network: Network, description: Description) -> Iterator[str]:
     for name in dict.fromkeys(name for _, name in description.values() if isinstance(name, str)):
         constants = names_in(network.rules.get(name, name)).difference(network.variables)
-        if sources := network.behind(constants).intersection(network.variables):
+        if sources := network.dependencies(constants).intersection(network.variables):
             yield (
                 f"{network.source}: {name} is worked out once, from the starting value of {min(sources)}, and does "
                 "not follow it later. Give it a number, if that is meant."

@@ -97,7 +97,7 @@ class Network:
     # This gives the key in `initial` of such a species' initial concentration, which is `[X]`.
     starts_as: Mapping[str, str] = field(default_factory=dict)
     per_hour: float = 1.0  # the number of the file's units of time in an hour
-    held: tuple[str, ...] = ()  # per-cell parameters, as the last variables; see description/coupling.py
+    per_cell_parameters: tuple[str, ...] = ()  # the last of the variables; see description/coupling.py
 
     def __hash__(self) -> int:
         return hash(self.sbml)
@@ -143,7 +143,7 @@ class Network:
         """Returns whether a formula reads a variable or the time."""
         return not names_in(formula).isdisjoint([TIME, *self.variables])
 
-    def behind(self, formulas: Iterable[Formula]) -> frozenset[str]:
+    def dependencies(self, formulas: Iterable[Formula]) -> frozenset[str]:
         """Returns the names in these formulas, and all that the derived constants among them are computed from."""
         names = frozenset[str]().union(*map(names_in, formulas))
         for name, start in reversed([*self.initial.items()]) if names else ():

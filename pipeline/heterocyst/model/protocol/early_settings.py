@@ -49,7 +49,7 @@ def split_early_settings(
 def _names_read(network: Network, value: Any, place: str) -> set[str]:
     """Returns the names that the value of a setting reads, also through derived constants."""
     try:
-        return {network.plain_name(name) for name in network.behind(names_in_text(value))}
+        return {network.plain_name(name) for name in network.dependencies(names_in_text(value))}
     except HeterocystError as error:
         raise HeterocystError(f"{place}: {error}") from None
 

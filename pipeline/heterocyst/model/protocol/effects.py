@@ -55,7 +55,7 @@ def protocol_warnings(
         return
     constants = names_while_running(network, description) - cell_state_names(network, description) - {*overrides}
     for name in sorted(constants):
-        if sources := network.behind([name]) & event_variables:
+        if sources := network.dependencies([name]) & event_variables:
             yield (
                 f"{network.source}: {name} is worked out once from {min(sources)}, which events may change, and so it "
                 f"does not follow the protocol either. If it should, write the rule `{name} := ...`."
