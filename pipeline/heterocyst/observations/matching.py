@@ -20,15 +20,21 @@ Use = Literal["fit", "validation", "held_out"]
 
 
 class Source(Options):
-    """A file of counts, how to read it, and what it should be set against."""
+    """A file of counts, how to read it, and which conditions to compare it with. A path alone is also accepted."""
 
     file: str
-    conditions: dict[str, str] = {}  # the file's labels, to the names of conditions
-    condition: str | None = None  # for a file that does not say
-    time_h: Positive | None = None  # likewise
-    # `fit` guides a fit, `validation` chooses the generation to keep, `held_out` only scores it.
+    """The path of a CSV, TSV, xlsx, xls or ods file of counts."""
+    conditions: dict[str, str] = {}
+    """Maps labels in the file to the names of conditions, where the two differ."""
+    condition: str | None = None
+    """The condition with which all samples of the file are compared, whatever their labels."""
+    time_h: Positive | None = None
+    """The time of the counts in hours, if the file does not give one."""
     use: Use = "fit"
-    lab: str | None = None  # by default, what a column `lab` says, or else the file's name
+    """The role of these counts in a fit. The optimiser minimises the loss on `fit` counts, `validation` counts
+    select the generation to keep, and `held_out` counts only score the result."""
+    lab: str | None = None
+    """The lab that made the counts. By default, it is taken from a column `lab`, or else from the file's name."""
 
     @model_validator(mode="before")
     @classmethod
@@ -38,6 +44,8 @@ class Source(Options):
 
 @dataclass(frozen=True)
 class Target:
+    """A sample, together with the condition that simulates it."""
+
     file: str
     sample: Sample
     condition: str
@@ -50,14 +58,17 @@ class Target:
 
 
 def counted(targets: Iterable[Target], per_lab: bool) -> list[tuple[Any, ...]]:
-    """All that a search's numbers depend on: not the names of files and groups, nor of labs that share their values."""
+    """Returns the parts of the targets that a fit or a posterior depends on, for the key of a stored result.
+
+    The names of files and groups are left out, and so are those of labs unless parameters are fitted per lab.
+    """
     return [(replace(each.sample, labels={}), each.condition, each.use, per_lab and each.lab) for each in targets]
 
 
 def read_targets(
     source: Source, conditions: Collection[str], observations: Observations | None = None
 ) -> tuple[list[Target], list[str]]:
-    """Every sample of the source, unless they have been read already, and the reader's notes."""
+    """Returns a target for each sample, and the reader's notes. The file is read unless `observations` is given."""
     observations = observations or read_observations(Path(source.file), source)
     targets = []
     for sample in observations.samples:

@@ -1,26 +1,61 @@
-"""What a user can tell us about a file of counts."""
+"""The options that say how to read a file of counts, and the list of layouts that the reader knows."""
 
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from heterocyst.common.schema import Count, Schema, Whole
 
-Layout = Literal["intervals", "columns", "rows", "long", "wide", "across", "patterns", "cells", "percent", "statistics"]
+# Each name is a module in layouts/. The layouts with the lowest number are tried first, because a table of whole
+# filaments may also hold intervals that were calculated from them. If two with the same number fit, the user chooses.
+LAYOUT_PRIORITIES = {
+    "statistics": 1,
+    "cells": 2,
+    "patterns": 2,
+    "intervals": 3,
+    "long": 3,
+    "wide": 3,
+    "across": 3,
+    "columns": 3,
+    "rows": 3,
+    "percent": 3,
+}
+
+if TYPE_CHECKING:
+    Layout = str
+else:
+    Layout = Literal[*LAYOUT_PRIORITIES]
 Values = Literal["counts", "fractions", "percentages"]
 
 
 class Options(Schema):
+    """How to read a file of counts. Most files need none of these options."""
+
     layout: Layout | None = None
+    """How the counts are arranged. It is needed only where two layouts fit, and the error then names them."""
     sheet: str | None = None
+    """The only sheet of a workbook to read. By default, all visible sheets that hold counts are read."""
     encoding: str | None = None
+    """The encoding of a text file that is neither Unicode nor Windows-1252, such as `cp1251`."""
     interval_column: str | None = None
+    """The header of the column of interval lengths, if it is not recognised."""
     count_column: str | None = None
+    """The header of the column that says how often each length occurs, if it is not recognised."""
     pattern_column: str | None = None
+    """The header of the column of whole filaments, such as `VVHVVVH`, if it is not recognised."""
     time_column: str | None = None
-    heterocyst_type: str | None = None  # with a row for each cell: how a heterocyst is marked
-    by: tuple[str, ...] | None = None  # the grouping columns; by default all that are left
-    where: dict[str, str] = {}  # keep only the groups with these labels
+    """The header of the column of times, if it is not recognised. Times are in hours unless they name a unit."""
+    heterocyst_type: str | None = None
+    """The label that marks a heterocyst in a table with a row for each cell. All other cells count as vegetative."""
+    by: tuple[str, ...] | None = None
+    """The headers of the columns that define the groups. By default, every column of labels does."""
+    where: dict[str, str] = {}
+    """Keeps only the groups that have these labels, as in `{strain: WT}`."""
     values: Values | None = None
-    sample_size: Count | None = None  # of each histogram that is not in counts
-    shortest: Whole | None = None  # the source does not report shorter intervals
-    longest: Whole | None = None  # nor longer ones
-    pooled_from: Count | None = None  # this bin also holds every longer interval
+    """What the numbers of a histogram or of a heterocyst frequency are. By default, this is inferred."""
+    sample_size: Count | None = None
+    """The number of intervals in each histogram that is given as fractions or percentages."""
+    shortest: Whole | None = None
+    """The shortest interval that the source reports, in cells. Give 1 if it omits adjacent heterocysts."""
+    longest: Whole | None = None
+    """The longest interval that the source reports, in cells."""
+    pooled_from: Count | None = None
+    """The length, in cells, of a last bin that also holds all longer intervals."""

@@ -1,17 +1,20 @@
-"""The options for reading counts, as the command and the page offer them: what to type, and what it means."""
+"""The help texts of the options for reading counts, which the command line and the explorer's page share."""
 
-_COLUMN = "HEADER", "Where it cannot be recognised."
+# For each option: a placeholder for its value, and its help text.
 READING = {
-    "by": ("HEADER", "Group by these columns only, with commas between."),
-    "where": ("HEADER=LABEL", "Keep only these groups."),
-    "shortest": ("N", "The source reports no shorter interval; 1 if it omits 0."),
-    "longest": ("N", "The source reports no longer interval."),
-    "pooled_from": ("N", "This bin also holds all longer intervals."),
-    "values": ("counts|fractions|percentages", "What a histogram holds."),
-    "sample_size": ("N", "Intervals behind each histogram that is not in counts."),
-    "layout": ("NAME", "Where two readings fit; the message names them."),
-    **dict.fromkeys(("interval_column", "count_column", "pattern_column", "time_column"), _COLUMN),
-    "heterocyst_type": ("LABEL", "With a row for each cell: what marks a heterocyst."),
+    "by": ("HEADER", "Group by these columns only. Separate their headers with commas."),
+    "where": ("HEADER=LABEL", "Keep only the groups that have this label in this column."),
+    "shortest": ("N", "The source reports no interval shorter than N cells. Give 1 if it omits adjacent heterocysts."),
+    "longest": ("N", "The source reports no interval longer than N cells."),
+    "pooled_from": ("N", "The bin of length N also holds all longer intervals."),
+    "values": ("counts|fractions|percentages", "Say what the numbers of a histogram or of a frequency are."),
+    "sample_size": ("N", "Each histogram that is given as fractions or percentages rests on N intervals."),
+    "layout": ("NAME", "Read the table in this layout. Where two layouts fit, the error names them."),
+    "interval_column": ("HEADER", "Read the interval lengths from this column."),
+    "count_column": ("HEADER", "Read how often each length occurs from this column."),
+    "pattern_column": ("HEADER", "Read whole filaments, such as VVHVVVH, from this column."),
+    "time_column": ("HEADER", "Read the times from this column."),
+    "heterocyst_type": ("LABEL", "This label marks a heterocyst in a table with a row for each cell."),
     "sheet": ("NAME", "Read only this sheet of a workbook."),
-    "encoding": ("NAME", "Of text that is neither Unicode nor Windows-1252."),
+    "encoding": ("NAME", "Read a text file in this encoding, if it is neither Unicode nor Windows-1252."),
 }

@@ -13,7 +13,10 @@ _BETWEEN = rf"{_NUMBER_OF}({_VEG}|cells) (between( (two|2|adjacent|consecutive))
 _INTERVAL = rf"((inter ?)?{_HET} )?({_VEG} |cell )?(intervals?|gaps?|spacings?)"
 _IN_CELLS = rf"( (in )?{_NUMBER_OF}({_VEG}|cells))?"
 _PROPORTION = r"(%|per(cent(ages?)?)?|pct|perc|freq(uency)?|fraction|proportion|share)"
-_PERCENT = rf"(mean )?({_PROPORTION} (of )?{_HET}|{_HET} ({_PROPORTION}|per 100( cells)?))( (in )?%)?( of (all |total )?cells)?"
+_PERCENT = (
+    rf"(mean )?({_PROPORTION} (of )?{_HET}|{_HET} ({_PROPORTION}|per 100( cells)?))"
+    r"( (in )?%)?( of (all |total )?cells)?"
+)
 _MEAN = rf"((mean|average|avg) {_INTERVAL}( length)?|{_INTERVAL}( length)? (mean|average)){_IN_CELLS}"
 _ID = r"( ?(id|no|nr|num|number|#|index|name))?"
 _TIME_UNIT = r"(h|hrs?|hours?|d|days?|min|minutes)"
