@@ -1,4 +1,4 @@
-"""A lab's own counts."""
+"""The functions that summarise a lab's own counts and compare them with simulations."""
 
 import copy
 import os
@@ -10,14 +10,15 @@ import pandas as pd
 
 from heterocyst.analysis import comparison
 from heterocyst.analysis.observed import observed_statistics
+from heterocyst.api.keywords import checked_keywords
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.outputs import write_outputs
 from heterocyst.common.progress import say
 from heterocyst.common.tables import to_csv
 from heterocyst.common.yamlfile import Document
 from heterocyst.observations.files import frame
-from heterocyst.observations.matching import Source, read_targets
-from heterocyst.observations.options import Options
+from heterocyst.observations.matching import Source, Use, read_targets
+from heterocyst.observations.options import Layout, Options, Values
 from heterocyst.observations.parsing.headers import role_of
 from heterocyst.observations.reader import read_observations
 from heterocyst.observations.samples import Observations
@@ -27,16 +28,68 @@ Counts: TypeAlias = str | Path | pd.DataFrame | Observations
 Stored = Ensemble | str | Path
 
 
-def observed(counts: Counts, *, include_zeros: bool = False, **options: Any) -> pd.DataFrame:
-    """The statistics of a file or a DataFrame of counts, in the form that `statistics` has, with the groups in front.
+@checked_keywords()
+def observed(
+    counts: Counts,
+    *,
+    include_zeros: bool = False,
+    layout: Layout | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    interval_column: str | None = None,
+    count_column: str | None = None,
+    pattern_column: str | None = None,
+    time_column: str | None = None,
+    heterocyst_type: str | None = None,
+    by: str | Sequence[str] | None = None,
+    where: Mapping[str, str | float] | None = None,
+    values: Values | None = None,
+    sample_size: int | None = None,
+    shortest: int | None = None,
+    longest: int | None = None,
+    pooled_from: int | None = None,
+) -> pd.DataFrame:
+    """Calculates the pattern statistics of a lab's counts, in the form that `statistics` gives for a simulation.
 
-    The options are those of the command, such as layout="wide", by=["strain"] or where={"strain": "WT"}.
-    How it was read goes to standard error, and into the table's `attrs["notes"]`.
+    The layout of the table is detected. Notes on how it was read go to standard error, and into the result's
+    `attrs["notes"]`.
+
+    Args:
+        counts: A DataFrame, or the path of a CSV, TSV, xlsx, xls or ods file.
+        include_zeros: Whether adjacent heterocysts count in the moments, as intervals of 0. By default they do not.
+        layout: How the counts are arranged, such as "wide". It is needed only where two layouts fit, and the
+            error then names them.
+        sheet: The only sheet of a workbook to read. By default, all visible sheets that hold counts are read.
+        encoding: The encoding of a text file that is neither Unicode nor Windows-1252.
+        interval_column: The header of the column of interval lengths, if it is not recognised.
+        count_column: The header of the column that says how often each length occurs, if it is not recognised.
+        pattern_column: The header of the column of whole filaments, such as "VVHVVVH", if it is not recognised.
+        time_column: The header of the column of times, if it is not recognised.
+        heterocyst_type: The label that marks a heterocyst in a table with a row for each cell.
+        by: The headers of the columns that define the groups. By default, every column of labels does.
+        where: Keeps only the groups that have these labels, as in `{"strain": "WT"}`.
+        values: Whether the numbers are "counts", "fractions" or "percentages". By default, this is inferred.
+        sample_size: The number of intervals in each histogram that is given as fractions or percentages.
+        shortest: The shortest interval that the source reports, in cells. Give 1 if it omits adjacent heterocysts.
+        longest: The longest interval that the source reports, in cells.
+        pooled_from: The length, in cells, of a last bin that also holds all longer intervals.
+
+    Returns:
+        A table with a row for each group, time and statistic. The columns are the labels of the groups, followed
+        by `time_h`, `quantity`, `value` and `standard_error`.
+
+    Example:
+        >>> counts = pd.DataFrame({"strain": "WT", "time": 24, "interval": [9, 11, 8, 12, 10]})
+        >>> hc.observed(counts).head(1).round(2)
+          strain  time_h       quantity  value  standard_error
+        0     WT    24.0  interval_mean   10.0            0.71
     """
+    options = _select(locals(), Options)
     observations = read_counts(counts, Options.parse(_document("observed", options)))
     return _with_notes(observed_statistics(observations.samples, include_zeros), observations.notes)
 
 
+@checked_keywords()
 def compare(
     counts: Counts | Sequence[Counts | Mapping[str, Any]],
     ensembles: Stored | Mapping[str, Stored],
@@ -44,17 +97,77 @@ def compare(
     match: Mapping[str, str] | None = None,
     time: float | None = None,
     out: str | Path | None = None,
-    **options: Any,
+    condition: str | None = None,
+    layout: Layout | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    interval_column: str | None = None,
+    count_column: str | None = None,
+    pattern_column: str | None = None,
+    time_column: str | None = None,
+    heterocyst_type: str | None = None,
+    by: str | Sequence[str] | None = None,
+    where: Mapping[str, str | float] | None = None,
+    values: Values | None = None,
+    sample_size: int | None = None,
+    shortest: int | None = None,
+    longest: int | None = None,
+    pooled_from: int | None = None,
+    conditions: Mapping[str, str] | None = None,
+    time_h: float | None = None,
+    file: Counts | None = None,
+    use: Use | None = None,
+    lab: str | None = None,
 ) -> pd.DataFrame:
-    """One row for each sample: its histogram's distance from the simulated one, and both percentages of heterocysts.
+    """Compares a lab's counts with simulated ensembles, sample by sample.
 
-    `ensembles` are ensembles or their folders, by the name of their strain; one alone will do for one strain.
-    `match` maps the file's labels to those names, and `time` is for a file that gives none. With `out`, the table
-    and a figure are written to that folder. The other options are those of `observed`.
+    Args:
+        counts: A DataFrame, the path of a file, or a list like a config's `observations`. The keys of an entry of
+            the list override the arguments below, and its samples that have nothing to compare are left out.
+        ensembles: The ensembles or their folders, by the name of their strain. One strain needs no name.
+        match: Maps labels in the counts to the names of the ensembles, where the two differ.
+        time: The time of the counts in hours, if they do not give one.
+        out: A folder in which to write `comparison.csv` and a figure. By default, nothing is written.
+        condition: The name of the ensemble with which to compare all samples, whatever their labels.
+        layout: How the counts are arranged, such as "wide". It is needed only where two layouts fit, and the
+            error then names them.
+        sheet: The only sheet of a workbook to read. By default, all visible sheets that hold counts are read.
+        encoding: The encoding of a text file that is neither Unicode nor Windows-1252.
+        interval_column: The header of the column of interval lengths, if it is not recognised.
+        count_column: The header of the column that says how often each length occurs, if it is not recognised.
+        pattern_column: The header of the column of whole filaments, such as "VVHVVVH", if it is not recognised.
+        time_column: The header of the column of times, if it is not recognised.
+        heterocyst_type: The label that marks a heterocyst in a table with a row for each cell.
+        by: The headers of the columns that define the groups. By default, every column of labels does.
+        where: Keeps only the groups that have these labels, as in `{"strain": "WT"}`.
+        values: Whether the numbers are "counts", "fractions" or "percentages". By default, this is inferred.
+        sample_size: The number of intervals in each histogram that is given as fractions or percentages.
+        shortest: The shortest interval that the source reports, in cells. Give 1 if it omits adjacent heterocysts.
+        longest: The longest interval that the source reports, in cells.
+        pooled_from: The length, in cells, of a last bin that also holds all longer intervals.
+        conditions: The name that `match` has in a config.
+        time_h: The name that `time` has in a config.
+        file: The counts for those entries of a list that name none.
+        use: Has no effect here. It is accepted so that an entry of `observations` can be passed as keywords.
+        lab: Has no effect here, like `use`.
 
-    `counts` may also be a list like a config's `observations`. Samples that have nothing to compare are then left out.
+    Returns:
+        A table with a row for each sample. `sample`, `condition` and `time_h` identify it, and `intervals` is its
+        size. `distance` is the Wasserstein-1 distance between the measured and simulated histograms, in cells.
+        `sampling_distance` and `sampling_distance_95` are the mean and the 95th percentile of the distance that
+        sampling alone would cause. A measured `heterocyst_percent` or `interval_mean` has a column of that name,
+        and others that end in `_error`, `_simulated`, `_simulated_error` and `_z`.
+
+    Example:
+        >>> counts = pd.DataFrame({"strain": "WT", "time": 24, "interval": [9, 11, 8, 12, 10]})
+        >>> ensemble = hc.simulate(replicates=2, cells=30, hours=24)
+        >>> table = hc.compare(counts, {"WT": ensemble})
+        >>> table[["sample", "time_h", "intervals"]]
+          sample  time_h  intervals
+        0     WT    24.0          5
     """
-    shared, is_list = {"conditions": match, "time_h": time} | options, isinstance(counts, list | tuple)
+    shared = {"conditions": match, "time_h": time} | _select(locals(), Source)
+    is_list = isinstance(counts, list | tuple)
     entries: Sequence[Any] = counts if isinstance(counts, list | tuple) else [counts]
     read = [_read_source(shared | (dict(each) if isinstance(each, Mapping) else {"file": each})) for each in entries]
     if is_list:
@@ -70,14 +183,20 @@ def compare(
     targets = [target for source, observations in read for target in read_targets(source, opened, observations)[0]]
     table = _with_notes(comparison.compare(targets, opened), [note for _, each in read for note in each.notes])
     if out is not None:
-        write_outputs(Path(out), _pictures(table) | {"comparison.csv": to_csv(table).encode()})
+        write_outputs(Path(out), _figure_files(table) | {"comparison.csv": to_csv(table).encode()})
     return table
 
 
 def read_counts(counts: Counts, options: Options) -> Observations:
-    if isinstance(counts, Observations):  # matching gives a sample its time
+    """Reads a file or a DataFrame into samples. Samples that were read earlier are passed through."""
+    if isinstance(counts, Observations):  # copied, because matching may set a sample's time
         return Observations([*map(copy.copy, counts.samples)], counts.notes)
     return read_observations(Path(counts) if isinstance(counts, str | os.PathLike) else counts, options)
+
+
+def _select(arguments: Mapping[str, Any], schema: type[Options]) -> dict[str, Any]:
+    """Returns the arguments of a call that were given and that are keys of the schema."""
+    return {key: arguments[key] for key in schema.model_fields if arguments[key] is not None}
 
 
 def _read_source(entry: dict[str, Any]) -> tuple[Source, Observations]:
@@ -108,7 +227,7 @@ def _with_notes(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     return table
 
 
-def _pictures(table: pd.DataFrame) -> dict[str, bytes]:
+def _figure_files(table: pd.DataFrame) -> dict[str, bytes]:
     from heterocyst.api.drawings import draw_comparison
     from heterocyst.figures.style import rendered, styled
 
