@@ -1,0 +1,208 @@
+"""Holds a generated model while features are added to it, and offers the parts from which they build."""
+
+import math
+import random
+
+from random_models.features import FEATURES
+
+RANDOM_EVERY = 5  # One seed in this many gives a stochastic model.
+
+
+class Draft(random.Random):
+    def __init__(self, seed):
+        super().__init__(seed)
+        self.is_random = seed % RANDOM_EVERY == 0
+        self.features = self._choose_features(seed // RANDOM_EVERY)
+        self.network, self.description, self.condition, self.protocol = [], {}, {}, []
+        self.applied, self.count = set(), 0
+        self.species = []  # what reactions change
+        self.inputs, self.unread = {}, []  # what a formula may read, with its typical size
+        self.variables = []  # what a dose or an event may change
+        self.constants = {}  # what any step may set, with its value
+        self.shared = {}  # what a step may set only in all cells
+        self.starting = {}  # what only a condition may set
+        self.from_neighbours, self.no_signal = set(), set()
+        hours = self.choice([1, 1.5] if self.is_random else [2, 2, 3, 4])
+        # The reference stops at each jump of each cell, so where cells jump one by one there are mostly few.
+        self.jumps = bool(self.features & {"growth", "signal", "state_event"})
+        is_short = not self.is_random and self.chance(0.85 if self.jumps else 0.4)
+        cells = self.randint(1, 6) if is_short else self.randint(8, 14) if self.is_random else self.randint(15, 24)
+        self.settings = {"cells": cells, "hours": hours, "seed": seed}
+        self.start, self.moments = 0, [self.randint(1, int(4 * hours)) / 4 for _ in range(2)]
+
+    def _choose_features(self, turn):
+        plain, others = ([name for name in FEATURES if FEATURES[name].is_random == kind] for kind in (False, True))
+        plain, chosen = [name for name in plain if FEATURES[name].chance], []
+        while len(chosen) < 3:
+            chosen = [name for name in plain + others * self.is_random if self.chance(FEATURES[name].chance)]
+        if self.is_random:  # these are too few to meet every other feature by chance, so they also take turns
+            lap, place = divmod(turn, len(others))
+            chosen += [others[place], *(plain[(2 * lap + 7 * place + more) % len(plain)] for more in (0, 1))]
+        for name in chosen:
+            chosen += [needed for needed in FEATURES[name].needs if needed not in chosen]
+        return frozenset(chosen)
+
+    def apply(self, name):
+        if name not in self.applied:
+            self.applied.add(name)
+            for needed in FEATURES[name].needs:
+                if FEATURES[needed].stage == FEATURES[name].stage:
+                    self.apply(needed)
+            FEATURES[name].add(self)
+
+    # ---- Numbers and names
+
+    def chance(self, probability):
+        return self.random() < probability
+
+    def number(self, low, high):
+        return float(f"{math.exp(self.uniform(math.log(low), math.log(high))):.3g}")
+
+    def name(self, stem):
+        self.count += 1
+        return f"{stem}{self.count}"
+
+    def constant(self, low, high, pool=None):
+        name, value = self.name("k"), self.number(low, high)
+        self.network.append(f"{name} = {value}")
+        (self.constants if pool is None else pool)[name] = value
+        return name
+
+    @property
+    def span(self):
+        return self.settings["hours"] - self.start
+
+    def moment(self):
+        """One of a few, so that things happen together."""
+        return self.choice([self.start, 0, *self.moments, *self.moments])
+
+    # ---- The network
+
+    def offer(self, name, size=1.0, reads=()):
+        self.inputs[name] = size
+        self.unread.append(name)
+        if self.from_neighbours.intersection(reads):
+            self.from_neighbours.add(name)
+        return name
+
+    def read(self, but=()):
+        """A name, and by preference one that has no effect yet."""
+        unread = [name for name in self.unread if name not in but]
+        name = self.choice(unread if unread and self.chance(0.7) else [n for n in self.inputs if n not in but])
+        if name in self.unread and self.chance(0.6):
+            self.unread.remove(name)
+        return name
+
+    def effect(self, name=None):
+        """Between 0 and 1."""
+        name = name or self.read()
+        half = f"{(self.inputs[name] * self.number(0.5, 1.5)) ** 2:.3g}"
+        return self.choice([f"{name}^2/({half} + {name}^2)", f"{half}/({half} + {name}^2)"])
+
+    def rule(self, low, high, floor=0.2):
+        name, source = self.name("q"), self.read()
+        self.network.append(f"{name} := {self.constant(low, high)}*({floor} + {self.effect(source)})")
+        if source in self.from_neighbours:
+            self.from_neighbours.add(name)
+        return name
+
+    def react(self, left, right, rate, arrow="=>"):
+        self.network.append(f"{left} {arrow} {right}; ({rate})/{{1}}".strip())
+
+    def declare(self, start, place="", kind="species"):
+        name = self.name("S")
+        self.network += [f"{kind} {name}{place and f' in {place}'}", f"{name} = {start}"]
+        self.species.append(name)
+        self.variables.append(name)
+        self.inputs[name] = 1.0
+        return name
+
+    def new_species(self, start=None, regulated=False, **how):
+        name = self.declare(start or self.number(0.4, 2), **how)
+        speed = self.number(0.3, 3)
+        made = self.constant(0.6 * speed, 1.6 * speed)
+        self.react("", name, f"{made}*(0.3 + {self.effect()})" if regulated else made)
+        self.react(name, "", f"{self.constant(speed, speed)}*{name}")
+        return name
+
+    def event(self, trigger, action, priority=None):
+        options = [f"priority = {priority}"] if priority is not None else []
+        options += [f"{option} = false" for option in ("t0", "persistent", "fromTrigger") if self.chance(0.3)]
+        self.network.append(f"at {', '.join([f'({trigger})', *options])}: {action}")
+
+    def switch(self):
+        """A parameter for events to change."""
+        name = self.name("e")
+        self.network.append(f"{name} = {self.number(0.3, 1)}")
+        self.variables.append(name)
+        return self.offer(name)
+
+    def time_trigger(self):
+        return f"time {self.choice(['>=', '>=', '>', '>', '=='])} {{{self.moment()}}}"
+
+    def reading(self, kind, size):
+        name = self.name("r")
+        self.network.append(f"{name} = 0")
+        self.description.setdefault("readings", {})[name] = kind
+        return self.offer(name, size)
+
+    def trait(self, sd):
+        name, inherited = self.name("v"), self.chance(0.5)
+        self.network.append(f"{name} = 0")
+        mean = self.constant(0.6, 1.5, self.starting if inherited else self.shared)
+        self.description.setdefault("traits", {})[name] = {"mean": mean, "sd": sd, "inherited": inherited}
+        if inherited:
+            self.variables.append(name)
+        self.offer(name)
+
+    # ---- The description
+
+    def route(self, species=None, converts=False, **keys):
+        """A species has one route of each kind, which later features add to."""
+        species, routes = species or self.choice(self.species), self.description.setdefault("transport", [])
+        route = next((r for r in routes if r["species"] == species and ("arrives_as" in r) == converts), None)
+        if route is None:
+            routes.append(route := {"species": species})
+            route["rate"] = keys.pop("rate", None) or self.constant(
+                0.2, 3 if converts else 15 if self.is_random else 30
+            )
+        route |= keys
+
+    def threshold(self, low, high):
+        return {"mean": self.constant(low, high)}
+
+    # ---- The protocol
+
+    def step(self, changes, at=None, **more):
+        self.protocol.append({"at": self.moment() if at is None else at, "set": changes, **more})
+
+    def positions(self, first=0):
+        """Where cells die, only positions that are likely to remain."""
+        cells = self.settings["cells"] // (4 if "death" in self.features else 1)
+        return sorted(self.sample(range(first, cells), self.randint(1, min(4, cells - first))))
+
+    def changes(self, *pools):
+        """New values for one or two constants."""
+        pool = {name: value for each in (self.constants, *pools) for name, value in each.items()}
+        roles = [name for name in pool if f"'{name}'" in str(self.description)]
+        named = [name for name in pool if any(name in step.get("set", ()) for step in self.protocol)]
+        read = [name for name in pool if name in self.inputs]
+        names = [self.choice(self.choice([g for g in ([*pool], roles, named, read) if g])) for _ in range(2)]
+        return {name: self.number(0.5 * pool[name], 2 * pool[name]) for name in names[: self.randint(1, 2)]}
+
+    def dose(self):
+        name = self.choice(self.variables)
+        return {name: self.choice([self.number(0.3, 3), f"{self.number(0.3, 3)} * {name}", f"{name} + 1"])}
+
+    def any_change(self):
+        return self.dose() if self.chance(0.4) else self.changes()
+
+    def formulas(self, *pools):
+        """Each keeps about its size, and may read one that changes with it."""
+        changes = self.changes(*pools)
+        sizes = {name: value for each in (self.constants, *pools) for name, value in each.items()}
+        plain = [name for name in self.constants if name[0] == "k"]
+        first, other = next(iter(changes)), self.choice([name for name in changes if name[0] == "k"][1:] or plain)
+        ratio = f"{changes[first] / sizes[other]:.3g}"
+        share = self.number(0.5, 2)
+        return changes | {first: self.choice([f"{ratio} * {other}", f"{share} * {first}", f"{first} / (3 - {share})"])}
