@@ -1,6 +1,7 @@
-"""The reference engine: docs/explanation/definition.md, followed literally.
+"""Holds the reference engine, which follows docs/explanation/definition.md literally.
 
-It shares no numerical code with the fast engines.
+It is slow and plain, and shares no numerical code with the fast engines, which are tested against it. A *moment* is a
+time at which something discrete happens, such as an event, a commitment or a division.
 
 Section of the page   File
 The state             network.py (what each name is), cells.py (what each cell holds)

@@ -1,4 +1,4 @@
-"""The state: what each cell of a filament holds, and its readings and derived constants, which follow from that."""
+"""Holds the state of each cell of a filament, and keeps its readings and derived constants up to date."""
 
 import contextlib
 import graphlib
@@ -14,15 +14,16 @@ from heterocyst.model.sbml.source_lines import place_of
 from heterocyst.reference.evaluator import Evaluator
 from heterocyst.reference.network import Key
 
-THRESHOLDS = ("division_size", "reset_level", "integral")
-# A chance comes true when its integral over time has used up a wait that was drawn from an exponential distribution.
+THRESHOLDS = ("division_size", "reset_level", "integral")  # Each cell draws a Gaussian number z for these.
+# What is integrated besides the variables. A wait is drawn from an exponential distribution and falls at the rate of
+# its chance. The cell commits or dies when it reaches 0.
 CONTINUOUS = ("size", "integral", "clock", "commitment_wait", "death_wait")
-_LOWEST_RATE = -1e-7  # the solver may take a rate that tends to 0 just below it
-_MAX_BYTES = limits.FILAMENT_BYTES // 8  # the solver holds many copies of the state
+_LOWEST_RATE = -1e-7  # The solver may take a rate that tends to 0 just below it.
+_MAX_BYTES = limits.FILAMENT_BYTES // 8  # The solver holds many copies of the state.
 
 
 class _Values(dict[Key, np.ndarray]):
-    """By key, the value in each cell. libRoadRunner is asked when the first formula is needed."""
+    """The value of each key in every cell. It calls libRoadRunner only when the first formula is needed."""
 
     def __init__(self, cells: "Cells", values: np.ndarray, time: float) -> None:
         self._evaluator, self._column, self._values, self._time = cells.evaluator, cells.column, values.copy(), time
@@ -40,7 +41,10 @@ class _Values(dict[Key, np.ndarray]):
 
 
 class Cells:
-    """Each array has one entry for each cell, from left to right. `refresh` must follow any change."""
+    """The state of one filament.
+
+    Each array has one entry for each cell, from left to right. Call `refresh` after any change.
+    """
 
     def __init__(self, evaluator: Evaluator, count: int, start_time: float, seed: int, replicate: int) -> None:
         network = evaluator.network
@@ -54,11 +58,11 @@ class Cells:
             [
                 ("values", float, (width,)),  # see Network
                 ("initial_values", float, (width,)),  # the values of its founder at the end of stage 3
-                ("means", float, (width,)),  # of a trait that is its own mean: that mean
+                ("means", float, (width,)),  # the mean of each trait that names itself as its mean
                 *((name, float) for name in (*CONTINUOUS, "born", *(f"z_{each}" for each in THRESHOLDS))),
                 ("id", int),
                 ("generation", int),
-                ("is_set", bool, (width,)),  # by a condition or a step
+                ("is_set", bool, (width,)),  # whether a condition or a step has set the name
                 ("triggers", bool, (len(network.events),)),
                 ("starts_piece", bool),
                 ("older_pole_left", bool),
@@ -90,22 +94,23 @@ class Cells:
 
     @property
     def ends_piece(self) -> np.ndarray:
+        """Whether each cell is the last of its piece of filament."""
         starts = self.data["starts_piece"]
-        return np.concatenate([starts[1:], starts[:1]])  # the first cell always starts a piece
+        return np.concatenate([starts[1:], starts[:1]])  # The first cell always starts a piece.
 
     def read(self, key: Key) -> np.ndarray:
-        """As `now`, but needs no `refresh`."""
+        """Returns the current value of a key in every cell. Unlike `now`, this needs no `refresh`."""
         return self._evaluated()[key]
 
     def write(self, name: str, value: Any, where: Any = slice(None)) -> None:
-        """`value` means what the name means in a formula, and is one number or one for every cell."""
+        """Sets a name in the cells `where`. `value` means what the name means in a formula."""
         scale = self.network.scale(name)
-        held = value * self.read(scale) if scale != 1.0 else np.broadcast_to(value, len(self))
-        self.data["values"][where, self.column[name]] = held[where]
+        stored = value * self.read(scale) if scale != 1.0 else np.broadcast_to(value, len(self))
+        self.data["values"][where, self.column[name]] = stored[where]
 
     @contextlib.contextmanager
     def keeping_amounts(self) -> Iterator[None]:
-        """Where a compartment jumps, the amounts stay, also of the species that are held as concentrations."""
+        """Conserves the amounts of all species if a compartment changes size during the block."""
         network, before = self.network, self._evaluated()
         yield
         for name in network.with_rate_rule & network.concentrations:
@@ -113,18 +118,20 @@ class Cells:
             self.data["values"][:, self.column[name]] *= np.where(old == new, 1, old / new)
 
     def threshold(self, name: str, trait: Trait) -> np.ndarray:
+        """Returns |mean + sd × z| for one of the THRESHOLDS, with each cell's own z."""
         if (key := ("threshold", name)) not in self.now:
             self.now[key] = np.abs(self.now[trait.mean] + self.now[trait.sd] * self.data[f"z_{name}"])
         return self.now[key]
 
     def trait_value(self, name: str, z: np.ndarray) -> np.ndarray:
-        """The value of a trait."""
+        """Returns the value of a trait, given a standard Gaussian number for each cell."""
         trait = self.description.traits[name]
         mean = self.data["means"][:, self.column[name]] if trait.mean == name else self.read(trait.mean)
         value = mean + self.read(trait.sd) * z
         return value if name in self.description.signed else np.abs(value)
 
     def reading(self, name: str) -> np.ndarray:
+        """Returns the current value of a reading, such as the age or the neighbours' mean."""
         kind, data = self.description.readings[name], self.data
         if kind in ("size", "generation"):
             return data[kind]
@@ -150,7 +157,7 @@ class Cells:
         self.now = self._evaluated()
 
     def dependencies(self, names: Iterable[str]) -> set[str]:
-        """These names, and those that the derived constants among them are worked out from."""
+        """Returns these names, and all that the derived constants among them are computed from."""
         found = set(names)
         for name in reversed(self.derived):
             follows = name not in self.description.traits and not self.data["is_set"][:, self.column[name]].all()
@@ -159,6 +166,7 @@ class Cells:
         return found
 
     def new_ids(self, parents: Iterable[int]) -> np.ndarray:
+        """Adds a new cell to the lineage for each parent, and returns their ids. A founder's parent is -1."""
         first, unknown = len(self.lineage), {"ended": np.nan, "committed": np.nan, "left": -1, "right": -1}
         for parent in parents:
             born = self.time if parent >= 0 else np.nan
@@ -166,10 +174,12 @@ class Cells:
         return np.arange(first, len(self.lineage))
 
     def record(self, where: Any, **fields: float) -> None:
+        """Updates the lineage records of the cells `where`."""
         for each in self.data["id"][where]:
             self.lineage[each].update(fields)
 
     def require_valid_roles(self) -> None:
+        """Raises an error if a value that the description reads is not finite, or is a negative rate."""
         for place, name in self._roles:
             value = self.now[name]
             wrong = ~np.isfinite(value) | (value < _LOWEST_RATE if place[-1] in ("rate", "chance") else False)
@@ -183,6 +193,7 @@ class Cells:
             self.fail("", cause, self.network.source)
 
     def fail(self, name: str, cause: str, place: str = "") -> NoReturn:
+        """Raises an error that names the time and the replicate, and either `place` or the lines that define `name`."""
         place = place or place_of(name, self.network.source)
         raise HeterocystError(f"{place}: at {self.time:.4g} h in replicate {self.replicate}, {cause}")
 
@@ -190,26 +201,26 @@ class Cells:
         return _Values(self, self.data["values"], self.time)
 
     def _update_derived(self, name: str) -> None:
+        """Evaluates a derived constant again, with the variables as they were at the start."""
         data, column, trait = self.data, self.column[name], self.description.traits.get(name)
         values = data["values"].copy()
         values[:, self._frozen] = data["initial_values"][:, self._frozen]
-        then, follows = _Values(self, values, self.start_time), ~data["is_set"][:, column]
-        data["means" if trait else "values"][follows, column] = (then["start", name] * then[self.network.scale(name)])[
-            follows
-        ]
+        at_start, follows = _Values(self, values, self.start_time), ~data["is_set"][:, column]
+        value = at_start["start", name] * at_start[self.network.scale(name)]
+        data["means" if trait else "values"][follows, column] = value[follows]
 
     def _initialisation_order(self) -> list[str]:
-        """Each name after those that its initial value needs."""
+        """Returns the names in an order in which each comes after those that its initial value needs."""
         network, description, needs = self.network, self.description, {}
         for name in network.names:
             roles = [network.volumes.get(name), description.initial_sd.get(name)]
-            own = set() if name in description.readings else network.initial_dependencies.get(name, set())
+            sources = set() if name in description.readings else network.initial_dependencies.get(name, set())
             if trait := description.traits.get(name):
-                roles, own = ([trait.sd], own) if trait.mean == name else ([trait.mean, trait.sd], set())
+                roles, sources = ([trait.sd], sources) if trait.mean == name else ([trait.mean, trait.sd], set())
             if description.growth and description.readings.get(name) == "size":
                 roles = [description.growth.initial_size.mean, description.growth.initial_size.sd]
             roles.append(description.neighbours.get(name))
-            found = own.union(*(network.names_in(role) for role in roles if isinstance(role, str)))
+            found = sources.union(*(network.names_in(role) for role in roles if isinstance(role, str)))
             needs[name] = sorted(found & self.column.keys())
         try:
             return list(graphlib.TopologicalSorter(needs).static_order())

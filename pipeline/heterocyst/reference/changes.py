@@ -1,4 +1,4 @@
-"""Changed values: the steps of a protocol."""
+"""Applies the steps of a protocol, which change values and cut the filament."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping
@@ -11,10 +11,11 @@ from heterocyst.reference.cells import Cells
 
 
 def choose(cells: Cells, step: Step, named: float | tuple[int, ...] | None, first: int = 0) -> np.ndarray:
-    """For each cell, whether it is among the positions, or drawn for the percentage of those from `first` on."""
+    """Returns whether each cell is chosen. `named` gives positions, or a percentage of the cells from `first` on."""
     chosen = np.full(len(cells), named is None)
     if isinstance(named, float):
         choices = np.arange(first, len(cells))
+        # Stochastic rounding keeps the expected number of cells exact.
         count = math.floor(round(named * len(choices) / 100, 9) + cells.random.random())
         chosen[cells.random.choice(choices, count, replace=False)] = True
     elif named:
@@ -25,7 +26,7 @@ def choose(cells: Cells, step: Step, named: float | tuple[int, ...] | None, firs
 
 
 def names_read(cells: Cells, setting: object) -> set[str]:
-    """The names in the formula of a setting. A name such as `lambda` is no valid arithmetic, but may stand alone."""
+    """Returns the names that a setting reads. A name such as `lambda` is not valid arithmetic, but may stand alone."""
     return {setting} if isinstance(setting, str) and setting in cells.column else names_in_text(setting)
 
 
@@ -36,7 +37,10 @@ def new_values(
     chosen: np.ndarray,
     assign: Callable[[Mapping[str, np.ndarray]], None],
 ) -> dict[str, np.ndarray]:
-    """What the step gives these names. `assign` tries values out, so that derived constants follow them."""
+    """Returns the values that a step gives these names, and leaves the cells as they were.
+
+    `assign` sets values for the time being, so that derived constants follow them.
+    """
     changes, before = {name: step.changes[name] for name in names}, cells.data.copy()
 
     def changed_sources(name: str) -> set[str]:
@@ -70,12 +74,14 @@ def new_values(
 
 
 def set_values(cells: Cells, step: Step, names: Iterable[str], chosen: np.ndarray) -> None:
+    """Makes the step's settings of these names in the chosen cells."""
+
     def assign(values: Mapping[str, np.ndarray]) -> None:
         species = values.keys() & cells.network.volumes.keys()
         with cells.keeping_amounts():
             for name in values.keys() - species:
                 cells.write(name, values[name], chosen)
-        for name in species:  # in the volume as it is now
+        for name in species:  # These are concentrations in the new volume.
             cells.write(name, values[name], chosen)
         for name in values:
             cells.data["is_set"][chosen, cells.column[name]] = True
@@ -90,12 +96,14 @@ def set_values(cells: Cells, step: Step, names: Iterable[str], chosen: np.ndarra
 
 
 def cut(cells: Cells, step: Step) -> None:
+    """Cuts the junctions that the step names."""
     if step.cut:
         cells.data["starts_piece"] |= choose(cells, step, step.cut, first=1)
         cells.refresh()
 
 
 def make_step(cells: Cells, step: Step) -> None:
+    """Makes all settings of a step, and then its cuts."""
     set_values(cells, step, step.changes, choose(cells, step, step.cells))
     cut(cells, step)
 

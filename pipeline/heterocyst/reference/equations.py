@@ -1,4 +1,7 @@
-"""Between moments: the drift and the noise of the state, which has a row for each variable and then for CONTINUOUS."""
+"""Gives the drift and the noise of the state between two moments.
+
+The state has a column for each cell, and a row for each variable and then for each name in CONTINUOUS.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -9,6 +12,7 @@ from heterocyst.reference.cells import CONTINUOUS, Cells
 
 SIZE, INTEGRAL, CLOCK, COMMITMENT_WAIT, DEATH_WAIT = range(-len(CONTINUOUS), 0)
 _ALL, _BUT_LAST, _BUT_FIRST = slice(None), slice(None, -1), slice(1, None)
+_MAX_NOISE_FRACTION = 0.9  # Noise changes a species by at most this fraction in one step.
 
 
 class Process(NamedTuple):
@@ -32,7 +36,10 @@ def set_state(cells: Cells, time: float, state: np.ndarray) -> None:
 
 
 def drift(cells: Cells, state: np.ndarray, above: np.ndarray, grows: np.ndarray) -> np.ndarray:
-    """Per hour. `above` is whether the signal is above the reset level, and `grows` is 1 where the size may change."""
+    """Returns the deterministic rate of change of the state, per hour.
+
+    `above` says whether each cell's signal is above its reset level, and `grows` is 1 where the size may change.
+    """
     description, now, change = cells.description, cells.now, np.zeros(state.shape)
     # Reactions and rate rules
     for row, key in enumerate(cells.network.drifts):
@@ -46,7 +53,7 @@ def drift(cells: Cells, state: np.ndarray, above: np.ndarray, grows: np.ndarray)
         if growth.dilutes:
             rows = _diluted(cells)
             change[rows] -= state[rows] * change[SIZE] / state[SIZE]
-    # Commitment, and the chances
+    # Commitment and death
     if differentiation := description.differentiation:
         if differentiation.signal is not None:
             change[INTEGRAL], change[CLOCK] = above * now[differentiation.signal], above
@@ -63,7 +70,10 @@ def is_noisy(cells: Cells) -> bool:
 
 
 def noise(cells: Cells, state: np.ndarray, hours: float, expected: np.ndarray) -> np.ndarray:
-    """What noise adds to the variables in a step, at whose end they are `expected` without it."""
+    """Returns the noise increments of the chemical Langevin equation (Gillespie 2000) for one step.
+
+    `expected` is the state at the end of the step without noise.
+    """
     description, now = cells.description, cells.now
     processes = [*_flows(cells, state, noisy_only=True)] if description.noise.from_transport else []
     for gross, effects in cells.network.channels.items():
@@ -73,7 +83,7 @@ def noise(cells: Cells, state: np.ndarray, hours: float, expected: np.ndarray) -
     increments = [np.sqrt(variance * np.abs(rate)) * cells.random.standard_normal(len(rate)) for rate, _ in processes]
     # Noise that could take a species below 0 is left out in either direction, which keeps means and conserved sums.
     species = [name in cells.network.volumes for name in cells.network.variables] + [False] * len(CONTINUOUS)
-    largest_change = np.where(np.c_[species] & (expected >= 0), 0.9 * expected, np.inf)
+    largest_change = np.where(np.c_[species] & (expected >= 0), _MAX_NOISE_FRACTION * expected, np.inf)
     while True:
         change = np.zeros(state.shape)
         for process, increment in zip(processes, increments, strict=True):
@@ -86,6 +96,7 @@ def noise(cells: Cells, state: np.ndarray, hours: float, expected: np.ndarray) -
 
 
 def add_growth_noise(cells: Cells, state: np.ndarray, hours: float, grows: np.ndarray) -> None:
+    """Adds one step's noise to the sizes in `state`, and dilutes the species to match."""
     if growth := cells.description.growth:
         spread = np.sqrt(cells.now[growth.noise] * hours) * grows * (cells.now[growth.rate] > 0)
         size = np.abs(state[SIZE] + spread * cells.random.standard_normal(len(cells)))
@@ -95,7 +106,7 @@ def add_growth_noise(cells: Cells, state: np.ndarray, hours: float, grows: np.nd
 
 
 def _flows(cells: Cells, state: np.ndarray, noisy_only: bool) -> Iterator[Process]:
-    """For each route, the amounts that go right, go left and leak out in an hour."""
+    """Yields, for each route, the amounts that move right, move left and leak out in an hour."""
     network, now, starts = cells.network, cells.now, cells.data["starts_piece"]
 
     def per_amount(name: str, where: slice) -> np.ndarray | float:
@@ -125,6 +136,7 @@ def _add(change: np.ndarray, process: Process, units: np.ndarray) -> None:
 
 
 def _diluted(cells: Cells) -> list[int]:
+    """Returns the rows of the species that growth dilutes."""
     network = cells.network
     return [
         row for row, name in enumerate(network.variables) if name in network.volumes and name not in network.boundary

@@ -1,4 +1,4 @@
-"""libRoadRunner evaluates the network's formulas, for several cells in each call."""
+"""Evaluates the network's formulas with libRoadRunner, for several cells in each call."""
 
 from typing import Any
 
@@ -9,13 +9,16 @@ from heterocyst.common.errors import UnsupportedError
 from heterocyst.common.libroadrunner import libroadrunner
 from heterocyst.reference.network import Network
 
-_MAX_COPIES, _MAX_IDS = 64, 2000  # more copies save calls, but take longer to compile
-_CALLS_PER_ID = 15  # that take about half as long as compiling it
+# More copies of the network save calls, but take longer to compile.
+_MAX_COPIES = 64
+_MAX_IDS = 2000  # in all copies together
+_CALLS_PER_ID = 15  # This many calls take about half as long as compiling one id.
+_MIN_GAIN = 3  # The network is compiled again only for this many times as many copies.
 _PREFIX = "copy{}__"
 
 
 class Evaluator:
-    """For one thread at a time."""
+    """A compiled model that holds several copies of the network. Only one thread may use it at a time."""
 
     def __init__(self, network: Network) -> None:
         self.network, self._size = network, len(network.ids) + len(network.names)
@@ -23,7 +26,7 @@ class Evaluator:
         self._load(1)
 
     def _load(self, copies: int) -> None:
-        """The number of copies changes no result."""
+        """Compiles the network with this many copies. Their number changes only the speed."""
         network, self._copies, self._calls = self.network, copies, 0
         try:
             self._runner = _compile(network.sbml, copies)
@@ -34,21 +37,24 @@ class Evaluator:
         prefixes = [_PREFIX.format(number) for number in range(copies)]
         self._inputs = np.array([[parameters[p + each] for each in network.inputs] for p in prefixes], np.int32)
         reactions = {name: index for index, name in enumerate(model.getReactionIds())}
-        self._reactions = len(reactions) // copies  # the copies follow one another
+        self._reactions = len(reactions) // copies  # The copies follow one another.
         self.rows = {key: reactions[prefixes[0] + each] for key, each in network.ids.items()}
         self._loaded = np.full(len(network.names), np.nan)  # the values that all copies hold
 
     def evaluate(self, values: np.ndarray, hours: float) -> np.ndarray:
-        """From a row of values for each cell, a column for each cell. `rows` says where each key is."""
+        """Returns the values of all formulas, with a column for each cell. `rows` gives the row of each key.
+
+        `values` has a row for each cell, and a column for each of the network's `names`.
+        """
         cells = len(values)
         useful_copies = min(cells, _MAX_COPIES, _MAX_IDS // self._size)
-        if useful_copies >= 3 * self._copies and self._calls > _CALLS_PER_ID * self._size * useful_copies:
+        if useful_copies >= _MIN_GAIN * self._copies and self._calls > _CALLS_PER_ID * self._size * useful_copies:
             self._load(useful_copies)
         blocks = -(-cells // self._copies)
         self._calls, self.evaluations = self._calls + blocks, self.evaluations + 1
         found = np.empty((blocks, self._copies * self._reactions))
         if cells:
-            # Setting a value takes longer than working out a rate, so those that are there already are left.
+            # Setting a value takes longer than computing a rate, so only the values that changed are set.
             stale = (values != self._loaded).any(axis=0).nonzero()[0]
             new, inputs = values[:, stale], self._inputs[:, stale].ravel()
             self._loaded[stale] = np.where((new == new[0]).all(axis=0), new[0], np.nan)
@@ -63,7 +69,7 @@ class Evaluator:
 
 
 def _compile(sbml: str, copies: int) -> Any:
-    """One model that holds the network several times. libSBML prefixes the ids of a submodel as it flattens it."""
+    """Compiles a model with several copies of the network, whose ids libSBML prefixes as it flattens a submodel."""
     document = libsbml.SBMLDocument(libsbml.SBMLNamespaces(3, 2, "comp", 1))
     document.setPackageRequired("comp", True)
     original = libsbml.readSBMLFromString(sbml)

@@ -7,13 +7,12 @@ from typing import Any
 import libsbml
 
 Formula = Any  # a libsbml.ASTNode
-RELATION_TOLERANCE = (
-    1e-11  # the two sides of a relation are equal if they differ by less than this share of their terms
-)
+# The two sides of a relation count as equal if they differ by less than this fraction of their terms.
+RELATION_TOLERANCE = 1e-11
 
 
 def build(kind: int, *arguments: Formula | str | float) -> Formula:
-    """An operator applied to formulas, ids and numbers."""
+    """Returns an operator applied to formulas, ids and numbers."""
     node = libsbml.ASTNode(kind)
     for argument in arguments:
         node.addChild(as_formula(argument))
@@ -44,13 +43,14 @@ def children(node: Formula) -> list[Formula]:
 
 
 def parts(node: Formula) -> Iterator[Formula]:
+    """Yields a formula and all its subexpressions."""
     yield node
     for child in children(node):
         yield from parts(child)
 
 
 def replaced(node: Formula, replace: Callable[[Formula], Formula | None]) -> Formula:
-    """With `replace` applied to each part, from the leaves up. It returns None for a part that stays."""
+    """Returns a copy with `replace` applied to each part, from the leaves up. Where that gives None, the part stays."""
     copy = node.deepCopy()
     for index, child in enumerate(children(node)):
         copy.replaceChild(index, replaced(child, replace), True)
@@ -59,11 +59,12 @@ def replaced(node: Formula, replace: Callable[[Formula], Formula | None]) -> For
 
 
 def as_number(condition: Formula) -> Formula:
+    """Returns a formula that is 1 where the condition holds, and otherwise 0."""
     return build(libsbml.AST_FUNCTION_PIECEWISE, 1.0, condition, 0.0)
 
 
 def tolerant_relation(kind: int, left: Formula, right: Formula) -> Formula:
-    """The relation, with sides that differ only by rounding taken as equal. So `time == 0.3` is true at 3 × 0.1."""
+    """Returns a relation in which sides that differ only by rounding are equal, so `time == 0.3` holds at 3 × 0.1."""
 
     def size(node: Formula) -> Formula:
         is_sum = node.getType() in (libsbml.AST_PLUS, libsbml.AST_MINUS)
@@ -78,7 +79,10 @@ def tolerant_relation(kind: int, left: Formula, right: Formula) -> Formula:
 
 
 def forward_plus_backward(node: Formula, is_net_rate: Callable[[Formula], bool]) -> Formula:
-    """A rate law with its difference turned into a sum. `is_net_rate` tells that from a factor such as 1 - flag."""
+    """Returns a reversible rate law with its difference turned into a sum.
+
+    `is_net_rate` distinguishes that difference from a factor such as 1 - flag.
+    """
     kind, arguments = node.getType(), children(node)
     gross = functools.partial(forward_plus_backward, is_net_rate=is_net_rate)
     if kind in (libsbml.AST_PLUS, libsbml.AST_MINUS) and is_net_rate(node):

@@ -1,4 +1,8 @@
-"""Solves the equations from one moment to the next: with LSODA, or with Heun's method and a very short step."""
+"""Integrates the equations from one moment to the next.
+
+Without noise it uses LSODA (Petzold 1983), and locates each moment by bisection. With noise, and wherever LSODA stalls,
+it uses Heun's method with a very short step.
+"""
 
 import math
 import warnings
@@ -12,35 +16,47 @@ from heterocyst.reference.cells import Cells
 from heterocyst.reference.equations import CLOCK, SIZE, get_state, set_state
 from heterocyst.reference.moment import REACHED_FRACTION, process_moment, signal_is_above, switch_states
 
-_TOLERANCE = 1e-9
-_RESOLUTION = 1e-13  # of a moment's time, as a fraction of it
-_HEUN_STEPS_PER_STEP = 10
-_RATE_TIMES_STEP = 0.25
+_TIME_RESOLUTION = 1e-13  # A moment is located to within this fraction of its time.
+_SMALL = 1e-3  # A value counts as small at this fraction of its typical magnitude.
+
+# LSODA
+_RELATIVE_TOLERANCE = 1e-9
+_ARREST_WIDTH = 1e-7  # A heterocyst stops growing over this fraction of its size, since a jump would stall LSODA.
+_STEPS_PER_STALL_CHECK = 300  # LSODA has stalled if this many steps cover less time than one of Heun's method.
+_BRIEF_FRACTION = 1e-7  # The time between two moments is brief if it is below this fraction of the longest step.
+_MAX_BRIEF_INTERVALS = 50  # This many brief intervals in a row count as a stall too.
+
+# Heun's method
+_HEUN_STEPS_PER_STEP = 10  # at least
+_MAX_EIGENVALUE_TIMES_STEP = 0.25  # The method is stable up to 2.
 _STEPS_PER_JACOBIAN = 40
-_STALLED_STEPS, _STALLED_MOMENTS = 300, 50
-_ARREST_WIDTH = 1e-7  # for LSODA a heterocyst stops growing over this fraction of its size, and not at once
+_MIN_STEP_FRACTION = 1e-6  # A step that aims at a threshold is at least this fraction of the stable step.
+_FINE_DIFFERENCE, _COARSE_DIFFERENCE = 1e-4, 1e-2  # relative perturbations for the Jacobian
 
 
 class Integrator:
+    """Advances the cells of one replicate through time."""
+
     def __init__(self, cells: Cells, end: float, max_step: float, report: Callable[[], None]) -> None:
         """The run lasts until `end`. No step is longer than `max_step`. `report` is called after each."""
         self._cells, self._end, self._max_step, self._report = cells, end, max_step, report
-        self._paused: tuple[LSODA | None, bytes] = None, b""  # it goes on if the cells are still as it left them
-        self._peak = np.abs(get_state(cells)).max(axis=1)  # of each row so far
-        self._heun_hours, self._heun_hours_valid_for = 0.0, 0  # the short step, and for how many more steps it holds
-        self._no_switch_until = -math.inf  # up to this time, the passing of time turns no switch
+        # A solver and the cells as it left them. It is resumed if they have not changed since.
+        self._paused: tuple[LSODA | None, bytes] = None, b""
+        self._peak = np.abs(get_state(cells)).max(axis=1)  # the largest magnitude of each row so far
+        self._heun_hours, self._heun_hours_valid_for = 0.0, 0  # the stable step, and the steps until it is renewed
+        self._no_switch_until = -math.inf  # Until then, time alone changes no switch.
         self._species = np.flatnonzero([name in cells.network.volumes for name in cells.network.variables])
 
     def advance(self, until: float) -> None:
-        """Takes whatever is due now, on the way and at that time."""
-        cells, heun_steps_left = self._cells, 0  # short steps to take before LSODA tries again
-        stalls = brief = 0  # in a row: LSODA's stalls, and the moments that came at once
+        """Integrates up to this time, and processes every moment on the way, including the first and the last."""
+        cells, heun_steps_left = self._cells, 0  # before LSODA tries again
+        stalls = brief = 0  # the stalls of LSODA in a row, and the brief intervals in a row
         self._heun_hours_valid_for, self._no_switch_until = 0, -math.inf
         while True:
             cells_ever = len(cells.lineage)
             if process_moment(cells):
                 self._heun_hours_valid_for, self._no_switch_until = 0, -math.inf
-            if len(cells.lineage) > cells_ever:  # the newborn have other ages
+            if len(cells.lineage) > cells_ever:  # Newborn cells have other ages.
                 self._no_switch_until = -math.inf
             if not len(cells):
                 cells.time = until
@@ -48,21 +64,21 @@ class Integrator:
             self.require_valid()
             if (began := cells.time) >= until:
                 return
-            if until - began <= _RESOLUTION * abs(until):
+            if until - began <= _TIME_RESOLUTION * abs(until):
                 set_state(cells, until, get_state(cells))
             elif heun_steps_left or equations.is_noisy(cells):
-                # A single jump in a rate stalls LSODA too, and a tiny step is enough to pass that.
-                tiny = self._max_step * 10.0 ** (min(stalls, 7) - 7) if heun_steps_left else math.inf
-                self._heun_step(min(until, cells.time + tiny))
+                longest = self._max_step * _step_fraction_after(stalls) if heun_steps_left else math.inf
+                self._heun_step(min(until, cells.time + longest))
                 heun_steps_left = max(heun_steps_left - 1, 0)
             else:
-                # LSODA stalls where a rate switches to and fro without end. Short steps take over for a while.
+                # LSODA stalls where a rate switches back and forth without end. Heun's method takes over for a while.
                 solved = self._lsoda_steps(until)
-                brief = brief + 1 if cells.time - began < 1e-7 * self._max_step else 0
-                stalls = 0 if solved and brief < _STALLED_MOMENTS else stalls + 1
-                heun_steps_left = 4 ** min(max(stalls - 4, 0), 5) if stalls else 0
+                brief = brief + 1 if cells.time - began < _BRIEF_FRACTION * self._max_step else 0
+                stalls = 0 if solved and brief < _MAX_BRIEF_INTERVALS else stalls + 1
+                heun_steps_left = _heun_steps_after(stalls)
 
     def require_valid(self) -> None:
+        """Raises an error if the state is not finite, and notes the largest values so far."""
         cells, state = self._cells, get_state(self._cells)
         if not (finite := np.isfinite(state).all(axis=1))[:SIZE].all():
             name = cells.network.variables[finite.argmin()]
@@ -73,12 +89,12 @@ class Integrator:
         self._peak = np.maximum(self._peak, np.abs(state).max(axis=1))
 
     def _drift(self, time: float, state: np.ndarray, above: np.ndarray, grows: np.ndarray | None) -> np.ndarray:
-        """Moves the cells to this state. Without `grows`, that is worked out from the state."""
+        """Moves the cells to this state, and returns its drift. If `grows` is None, it follows from the state."""
         cells = self._cells
         set_state(cells, time, state)
         change = equations.drift(cells, state, above, self._grows(_ARREST_WIDTH) if grows is None else grows)
-        if not math.isfinite(change.sum()):  # a species that the method took just below 0 has no root
-            amounts, lowest = state[self._species], -1e-3 * self._peak[self._species, None]
+        if not math.isfinite(change.sum()):  # The method may take a species just below 0, where it has no square root.
+            amounts, lowest = state[self._species], -_SMALL * self._peak[self._species, None]
             if (overshot := (amounts < 0) & (amounts > lowest)).any():
                 state = state.copy()
                 state[self._species] = np.where(overshot, 0, amounts)
@@ -86,28 +102,26 @@ class Integrator:
         return change
 
     def _grows(self, width: float = 0.0) -> np.ndarray:
+        """Returns 1 for each cell that grows, and 0 for a heterocyst at full size, with a linear ramp of this width."""
         cells, growth = self._cells, self._cells.description.growth
         if growth is None or not cells.is_heterocyst.any():
             return np.ones(len(cells))
         fraction = cells.data["size"] / cells.threshold("division_size", growth.division_size)
-        return np.where(
-            cells.is_heterocyst,
-            np.clip(1 + (1 - fraction) / width, 0, 1) if width else fraction < REACHED_FRACTION,
-            1.0,
-        )
+        below_full_size = np.clip(1 + (1 - fraction) / width, 0, 1) if width else fraction < REACHED_FRACTION
+        return np.where(cells.is_heterocyst, below_full_size, 1.0)
 
     def _scale(self) -> np.ndarray:
-        """A typical size for each row of the state. One that has always been 0 is taken to be small."""
+        """Returns a typical magnitude for each row of the state. A row that has always been 0 gets a small one."""
         variables = self._peak[:SIZE]
         volumes = [np.abs(self._cells.read(self._cells.network.scale(n))).max() for n in self._cells.network.variables]
         values = variables / volumes
-        small = 1e-3 * np.multiply(volumes, values[values > 0].min(initial=1))
+        small = _SMALL * np.multiply(volumes, values[values > 0].min(initial=1))
         return np.fmax(np.r_[np.where(variables > 0, variables, small), np.ones(-SIZE)], 1e-100)
 
     # ---- Without noise
 
     def _new_solver(self) -> LSODA:
-        """It sees the state cell after cell, so that the Jacobian is banded."""
+        """Starts LSODA at the current state, which it sees cell by cell so that the Jacobian is banded."""
         cells, state, above = self._cells, get_state(self._cells), signal_is_above(self._cells)
         band = len(state) * (2 if cells.description.couples_cells else 1) - 1
         return LSODA(
@@ -116,13 +130,13 @@ class Integrator:
             state.T.ravel(),
             self._end,
             max_step=self._max_step,
-            rtol=_TOLERANCE,
-            atol=np.tile(1e-3 * _TOLERANCE * self._scale(), len(cells)),
+            rtol=_RELATIVE_TOLERANCE,
+            atol=np.tile(_SMALL * _RELATIVE_TOLERANCE * self._scale(), len(cells)),
             **({"lband": band, "uband": band} if 2 * band + 1 < state.size else {}),
         )
 
     def _lsoda_steps(self, until: float) -> bool:
-        """Without noise, up to the first change of a condition. Returns False if LSODA stalls before that."""
+        """Integrates without noise up to `until` or the next moment. Returns False if LSODA stalls before that."""
         cells, before = self._cells, switch_states(self._cells)
         (solver, paused_state), self._paused = self._paused, (None, b"")
         if solver is None or paused_state != cells.data.tobytes():
@@ -148,7 +162,7 @@ class Integrator:
                 return True
             self.require_valid()
             self._report()
-            if (steps := steps + 1) % _STALLED_STEPS == 0:
+            if (steps := steps + 1) % _STEPS_PER_STALL_CHECK == 0:
                 if cells.time - checked < self._stable_step():
                     return False
                 checked = cells.time
@@ -158,7 +172,7 @@ class Integrator:
     # ---- With noise
 
     def _heun_step(self, until: float) -> None:
-        """Heun's method for the drift, with the noise of the step's start, as Itô's integral has it."""
+        """Takes one step of Heun's method. The noise is evaluated at the step's start, as Itô's integral requires."""
         cells = self._cells
         if self._heun_hours_valid_for <= 0:
             self._heun_hours, self._heun_hours_valid_for = self._stable_step(), _STEPS_PER_JACOBIAN
@@ -168,18 +182,14 @@ class Integrator:
         if not math.isfinite(drift.sum()):
             drift = self._drift(time, state, above, grows)
         steps = math.ceil((until - time) / self._heun_hours * REACHED_FRACTION)
-        end = after = min(
-            until if steps == 1 else time + (until - time) / steps, time + self._hours_to_threshold(state, drift)
-        )
-        if (
-            cells.network.switches_read_time
-            and end > self._no_switch_until
-            and not self._switches_by(time + self._max_step, state)
-        ):
-            self._no_switch_until = time + self._max_step
-        if cells.network.switches_read_time and end > self._no_switch_until and self._switches_by(end, state):
-            end, after = _bisect(lambda t: self._switches_by(t, state), time, end)
-            self._heun_hours_valid_for = 0
+        end = until if steps == 1 else time + (until - time) / steps
+        end = after = min(end, time + self._hours_to_threshold(state, drift))
+        if cells.network.switches_read_time:  # The step ends just before a switch, and time goes on just after it.
+            if end > self._no_switch_until and not self._switches_by(time + self._max_step, state):
+                self._no_switch_until = time + self._max_step
+            if end > self._no_switch_until and self._switches_by(end, state):
+                end, after = _bisect(lambda t: self._switches_by(t, state), time, end)
+                self._heun_hours_valid_for = 0
         if after == time:
             name = cells.network.variables[np.abs(drift[:SIZE] / self._scale()[:SIZE, None]).max(axis=1).argmax()]
             cells.fail(name, f"{name} changes too fast to follow. Look for growth without bound.")
@@ -192,7 +202,7 @@ class Integrator:
         self._report()
 
     def _switches_by(self, time: float, state: np.ndarray) -> bool:
-        """Whether the passing of time alone would turn a switch."""
+        """Returns whether a switch would have changed by this time, if the state stayed as it is."""
         cells, began, now = self._cells, self._cells.time, self._cells.now
         set_state(cells, time, state)
         found = [[each[key] for key in cells.network.switches] for each in (now, cells.now)]
@@ -200,40 +210,40 @@ class Integrator:
         return not np.array_equal(found[0], found[1], equal_nan=True)
 
     def _hours_to_threshold(self, state: np.ndarray, drift: np.ndarray) -> float:
-        """The hours until a size without noise reaches its threshold, or a clock does."""
-        cells, growth, differentiation = (
-            self._cells,
-            self._cells.description.growth,
-            self._cells.description.differentiation,
-        )
-        goals = (
-            {CLOCK: cells.now[differentiation.unbroken_hours]}
-            if differentiation and differentiation.unbroken_hours
-            else {}
-        )
+        """Returns the hours until a commitment clock, or a size without noise, reaches its threshold."""
+        cells = self._cells
+        growth, differentiation = cells.description.growth, cells.description.differentiation
+        goals = {}
+        if differentiation and differentiation.unbroken_hours:
+            goals[CLOCK] = cells.now[differentiation.unbroken_hours]
         if growth and not cells.now[growth.noise].any():
             goals[SIZE] = cells.threshold("division_size", growth.division_size)
         waits = [
             ((goal - state[row]) / drift[row])[(state[row] < REACHED_FRACTION * goal) & (drift[row] > 0)]
             for row, goal in goals.items()
         ]
-        return max(min((each.min(initial=math.inf) for each in waits), default=math.inf), 1e-6 * self._heun_hours)
+        soonest = min((each.min(initial=math.inf) for each in waits), default=math.inf)
+        return max(soonest, _MIN_STEP_FRACTION * self._heun_hours)
 
     def _stable_step(self) -> float:
-        """From a bound on the eigenvalues of the Jacobian in any cell."""
+        """Returns a stable step for Heun's method, from a bound on the eigenvalues of the Jacobian in any cell."""
 
         def step_for(jacobians: np.ndarray) -> float:
             bound = np.where(np.isfinite(jacobians), jacobians, 0).max(axis=2)
-            return _RATE_TIMES_STEP / np.abs(np.linalg.eigvals(bound)).max(initial=0)
+            return _MAX_EIGENVALUE_TIMES_STEP / np.abs(np.linalg.eigvals(bound)).max(initial=0)
 
-        max_step, fine = self._max_step / _HEUN_STEPS_PER_STEP, self._jacobians(1e-4)
+        max_step, fine = self._max_step / _HEUN_STEPS_PER_STEP, self._jacobians(_FINE_DIFFERENCE)
         if step_for(fine) >= max_step:
             return max_step
-        # A rate that jumps only seems steep. It does not on the other side, and less so over a wider interval.
-        return min(max_step, step_for(np.fmin(fine, np.fmax(self._jacobians(-1e-4), self._jacobians(1e-2)))))
+        # A rate that jumps only seems steep. It is not steep on the other side, and less so over a wider interval.
+        elsewhere = np.fmax(self._jacobians(-_FINE_DIFFERENCE), self._jacobians(_COARSE_DIFFERENCE))
+        return min(max_step, step_for(np.fmin(fine, elsewhere)))
 
     def _jacobians(self, fraction: float) -> np.ndarray:
-        """The sizes of their entries, by differences. Neighbours move oppositely, which diffusion damps most."""
+        """Returns the absolute entries of each cell's Jacobian, by finite differences of this relative size.
+
+        Neighbours are perturbed in opposite directions, since that is the mode which diffusion damps fastest.
+        """
         cells, time, state = self._cells, self._cells.time, get_state(self._cells)
         above, grows, count = signal_is_above(cells), self._grows(), len(cells.network.variables)
         drift, jacobians = self._drift(time, state, above, grows), np.zeros((count, count, len(cells)))
@@ -245,9 +255,22 @@ class Integrator:
         return jacobians
 
 
+def _step_fraction_after(stalls: int) -> float:
+    """Returns the longest step after this many stalls in a row, as a fraction of the usual limit.
+
+    A tiny step is enough to pass a single jump in a rate, so it starts at a millionth and grows tenfold each time.
+    """
+    return 10.0 ** (min(stalls, 7) - 7)
+
+
+def _heun_steps_after(stalls: int) -> int:
+    """Returns the steps to take after this many stalls in a row: 1 at first, and from the fifth on 4, 16, ... 1024."""
+    return 4 ** min(max(stalls - 4, 0), 5) if stalls else 0
+
+
 def _bisect(has_changed: Callable[[float], bool], before: float, after: float) -> tuple[float, float]:
-    """Times just before and just after a change. The later one also covers any change within rounding of it."""
-    resolution, latest = _RESOLUTION * max(abs(before), abs(after)), after
+    """Returns times just before and just after a change. The later also covers any change within rounding of it."""
+    resolution, latest = _TIME_RESOLUTION * max(abs(before), abs(after)), after
     while after - before > resolution:
         middle = (before + after) / 2
         before, after = (before, middle) if has_changed(middle) else (middle, after)

@@ -1,17 +1,17 @@
-"""At one moment: events, differentiation, division and death."""
+"""Processes what happens at one moment: events, commitment, division and death, in that order."""
 
 import numpy as np
 
 from heterocyst.reference.cells import THRESHOLDS, Cells
 from heterocyst.reference.network import Event
 
-# At a moment, a threshold counts as reached from this fraction on, so that rounding does not part cells that are alike.
+# At a moment, a threshold counts as reached from this fraction on, so that rounding does not separate identical cells.
 REACHED_FRACTION = 1 - 1e-9
-_MAX_ROUNDS = 10_000
+_MAX_ROUNDS = 10_000  # More rounds at one moment are taken for an endless loop.
 
 
 def process_moment(cells: Cells) -> bool:
-    """Returns whether an event or a commitment came, either of which may change the rates at once."""
+    """Processes all that is due. Returns whether an event fired or a cell committed, which may make rates jump."""
     switched = False
     for _ in range(_MAX_ROUNDS):
         fired, committed, divided, died = fire_events(cells), _differentiate(cells), _divide(cells), _die(cells)
@@ -22,16 +22,16 @@ def process_moment(cells: Cells) -> bool:
 
 
 def switch_states(cells: Cells) -> bytes:
-    """A moment has come when any of these changes."""
+    """Returns the value of every switch, trigger and threshold test. A moment has come when this changes."""
     keys = (*cells.network.switches, *(event.trigger for event in cells.network.events))
-    watched = [cells.now[key] + 0.0 for key in keys]  # so that -0 is 0
+    watched = [cells.now[key] + 0.0 for key in keys]  # Adding 0 turns -0 into 0.
     watched += [signal_is_above(cells), _commits(cells, 1), _divides(cells, 1), cells.data["death_wait"] <= 0]
     return b"".join(each.tobytes() for each in watched)
 
 
 def fire_events(cells: Cells) -> bool:
-    """In each round, every cell with events that wait fires one of them. Returns whether any fired."""
-    events, waiting = cells.network.events, dict[int, list[tuple[Event, dict[str, float]]]]()
+    """Fires events in rounds, one in each cell that has any pending. Returns whether any fired."""
+    events, pending = cells.network.events, dict[int, list[tuple[Event, dict[str, float]]]]()
     for rounds in range(_MAX_ROUNDS):
         _reset_commitment(cells)
         for number, event in enumerate(events):
@@ -39,21 +39,25 @@ def fire_events(cells: Cells) -> bool:
             if (turned := np.flatnonzero(is_true & ~was_true)).size:
                 values = {name: cells.now[key] for name, key in event.assignments.items()}
                 for cell in turned.tolist():
-                    waiting.setdefault(cell, []).append((event, {name: each[cell] for name, each in values.items()}))
+                    pending.setdefault(cell, []).append((event, {name: each[cell] for name, each in values.items()}))
             was_true[:] = is_true
-        for cell, queue in waiting.items():
+        for cell, queue in pending.items():
             queue[:] = [
                 (event, values) for event, values in queue if event.persistent or cells.now[event.trigger][cell]
             ]
-        if not (waiting := {cell: queue for cell, queue in waiting.items() if queue}):
+        if not (pending := {cell: queue for cell, queue in pending.items() if queue}):
             return rounds > 0
-        last = _fire_one_each(cells, waiting)
+        last = _fire_one_each(cells, pending)
     cells.fail(last.name, f"events such as {last.name} set each other off without end. Change their triggers.")
 
 
-def _fire_one_each(cells: Cells, waiting: dict[int, list[tuple[Event, dict[str, float]]]]) -> Event:
+def _fire_one_each(cells: Cells, pending: dict[int, list[tuple[Event, dict[str, float]]]]) -> Event:
+    """Fires the pending event of highest priority in each cell, and returns one of those events.
+
+    Ties are broken at random. Events without a priority come last, in the order of the file.
+    """
     events, current, assigned = cells.network.events, cells.now, dict[str, dict[int, float]]()
-    for cell, queue in waiting.items():
+    for cell, queue in pending.items():
         ranks = [
             (1, current[event.priority][cell], cells.random.random()) if event.priority else (0, -events.index(event))
             for event, _ in queue
@@ -61,8 +65,8 @@ def _fire_one_each(cells: Cells, waiting: dict[int, list[tuple[Event, dict[str, 
         event, values = queue.pop(ranks.index(max(ranks)))
         for name, key in event.assignments.items():
             assigned.setdefault(name, {})[cell] = values[name] if event.uses_trigger_values else current[key][cell]
-    with cells.keeping_amounts():
-        for name in sorted(assigned, key=lambda name: name not in cells.network.volumes):  # in the volume as it was
+    with cells.keeping_amounts():  # Species come first, since their values refer to the old volume.
+        for name in sorted(assigned, key=lambda name: name not in cells.network.volumes):
             where, value = [*assigned[name]], np.zeros(len(cells))
             value[where] = [*assigned[name].values()]
             cells.write(name, value, where)
@@ -71,6 +75,7 @@ def _fire_one_each(cells: Cells, waiting: dict[int, list[tuple[Event, dict[str, 
 
 
 def signal_is_above(cells: Cells) -> np.ndarray:
+    """Returns whether each cell's signal is above its reset level."""
     differentiation = cells.description.differentiation
     if differentiation is None or differentiation.reset_level is None:
         return np.zeros(len(cells), bool)
@@ -78,28 +83,30 @@ def signal_is_above(cells: Cells) -> np.ndarray:
 
 
 def _commitment_thresholds(cells: Cells) -> tuple[np.ndarray, np.ndarray]:
-    """The integral and the hours that commitment takes."""
+    """Returns the integral and the hours that each cell needs to commit."""
     differentiation = cells.description.differentiation
     assert differentiation and differentiation.reset_level
-    for_level = cells.now[differentiation.integral_per_reset_level] * cells.threshold(
-        "reset_level", differentiation.reset_level
-    )
+    level = cells.threshold("reset_level", differentiation.reset_level)
+    for_level = cells.now[differentiation.integral_per_reset_level] * level
     return cells.threshold("integral", differentiation.integral) + for_level, cells.now[differentiation.unbroken_hours]
 
 
 def _reset_commitment(cells: Cells) -> None:
+    """Resets the integral and the clock where the signal has fallen, and records the progress that is lost."""
     data = cells.data
     if not (fell := ((data["clock"] > 0) | (data["integral"] > 0)) & ~signal_is_above(cells)).any():
         return
     integral, hours = _commitment_thresholds(cells)
-    setback = np.fmin(np.fmin(data["integral"] / integral, data["clock"] / hours), 1)  # what is not needed is no limit
+    # A threshold of 0 gives inf or NaN, which fmin ignores.
+    progress = np.fmin(np.fmin(data["integral"] / integral, data["clock"] / hours), 1)
     for cell in np.flatnonzero(fell & ~cells.is_heterocyst & (cells.time > 0)):
         record = cells.lineage[data["id"][cell]]
-        record["lost"] = max(record["lost"], setback[cell])
+        record["lost"] = max(record["lost"], progress[cell])
     data["integral"][fell] = data["clock"][fell] = 0
 
 
 def _commits(cells: Cells, fraction: float) -> np.ndarray:
+    """Returns whether each cell commits now, if this fraction of a threshold is enough."""
     data, due = cells.data, cells.data["commitment_wait"] <= 0
     if cells.description.signal is not None:
         integral, hours = _commitment_thresholds(cells)
@@ -108,6 +115,7 @@ def _commits(cells: Cells, fraction: float) -> np.ndarray:
 
 
 def _differentiate(cells: Cells) -> bool:
+    """Commits the cells that are due, and records their distances to older heterocysts. Returns whether any did."""
     flag = cells.description.flag
     if flag is None or not (due := np.flatnonzero(_commits(cells, REACHED_FRACTION))).size:
         return False
@@ -117,20 +125,21 @@ def _differentiate(cells: Cells) -> bool:
         left, right = (min(side[side > 0], default=0) - 1 for side in (-apart, apart))
         cells.record([cell], committed=cells.time, imposed=0, left=left, right=right)
     cells.write(flag, 1.0, due)
-    cells.data["commitment_wait"][due] = cells.random.exponential(size=len(due))  # a step may set the flag back
+    cells.data["commitment_wait"][due] = cells.random.exponential(size=len(due))  # A step may reset the flag.
     cells.refresh()
     return True
 
 
 def _divides(cells: Cells, fraction: float) -> np.ndarray:
+    """Returns whether each cell divides now, if this fraction of its division size is enough."""
     if not (growth := cells.description.growth):
         return np.zeros(len(cells), bool)
-    return (
-        cells.data["size"] >= fraction * cells.threshold("division_size", growth.division_size)
-    ) & ~cells.is_heterocyst
+    division_size = cells.threshold("division_size", growth.division_size)
+    return (cells.data["size"] >= fraction * division_size) & ~cells.is_heterocyst
 
 
 def _divide(cells: Cells) -> bool:
+    """Replaces each cell that is due by two daughters. Returns whether any divided."""
     description, growth, random = cells.description, cells.description.growth, cells.random
     if growth is None or not (due := _divides(cells, REACHED_FRACTION)).any():
         return False
@@ -161,6 +170,7 @@ def _divide(cells: Cells) -> bool:
 
 
 def _die(cells: Cells) -> bool:
+    """Removes the cells that are due to die, which breaks the filament there. Returns whether any died."""
     if not (due := cells.data["death_wait"] <= 0).any():
         return False
     cells.record(due, ended=cells.time, died=1)

@@ -1,4 +1,4 @@
-"""The state: what each name of the user's SBML is, and a copy of that SBML in which libRoadRunner only evaluates.
+"""Classifies the names of the user's SBML, and makes a copy of that SBML in which libRoadRunner only evaluates.
 
 The copy keeps the reactions and assignment rules. Whatever would change a value (events, initial assignments, rate
 rules) becomes the rate law of a new reaction without species, which is read by a key such as ("start", "X").
@@ -25,6 +25,8 @@ _STEPWISE = (libsbml.AST_FUNCTION_FLOOR, libsbml.AST_FUNCTION_CEILING, libsbml.A
 
 @dataclass(frozen=True)
 class Event:
+    """An SBML event, with each of its formulas given by a key."""
+
     name: str
     trigger: Key
     priority: Key | None
@@ -35,8 +37,11 @@ class Event:
 
 
 class Network:
-    """A cell holds a number for each of `names`: the amount of a species, unless a rate rule prescribes its
-    concentration, and the value of anything else."""
+    """The names of a network, classified, and the SBML that evaluates its formulas.
+
+    A cell stores one number for each of `names`. For a species that is its amount, unless a rate rule prescribes its
+    concentration.
+    """
 
     def __init__(self, sbml: str, source: str, description: Description) -> None:
         self.source, self.description = source, description
@@ -44,8 +49,8 @@ class Network:
         self._document.setLevelAndVersion(3, 2, False)
         self._model = model = self._document.getModel()
         self._new_ids = (name for number in itertools.count() if (name := f"_r{number}_") not in sbml)
-        self.ids: dict[Key, str] = {}  # of the reaction whose rate is each key's value
-        self.switches: list[Key] = []  # what jumps when a trigger may turn, or when a formula of time does
+        self.ids: dict[Key, str] = {}  # the id of the reaction whose rate gives each key's value
+        self.switches: list[Key] = []  # values that jump when a trigger may change, or a formula of the time jumps
         self.switches_read_time = False  # whether any of them reads the time or an age
         self._local_names: dict[str, str] = {}
         self._make_global()
@@ -70,11 +75,11 @@ class Network:
         self.sbml = libsbml.writeSBMLToString(self._document)
 
     def scale(self, name: str) -> Key:
-        """What a cell holds for the name, over what the name means in a formula."""
+        """Returns the factor that turns what a name means in a formula into the number that a cell stores."""
         return self.volumes[name] if name in self.concentrations and name not in self.with_rate_rule else 1.0
 
     def names_in(self, formula: Formula | str) -> set[str]:
-        """Those of `names` that a formula reads, also through rules and reactions, and TIME if it reads that."""
+        """Returns the `names` that a formula reads, also through rules and reactions, and TIME if it reads that."""
         if not isinstance(formula, str):
             found = {TIME for part in f.parts(formula) if part.getType() == libsbml.AST_NAME_TIME}
             ids = {part.getName() for part in f.parts(formula) if part.getType() == libsbml.AST_NAME}
@@ -82,7 +87,7 @@ class Network:
         return self._dependencies.get(formula, {formula} & self.numbers.keys())
 
     def _make_global(self) -> None:
-        """Local parameters and named stoichiometries become global, and functions are written out."""
+        """Makes local parameters and named stoichiometries global, and writes out function calls."""
         model = self._model
         self._stoichiometry: dict[str, dict[str, list[Formula]]] = {}  # by reaction and species
         for reaction in model.getListOfReactions():
@@ -107,6 +112,7 @@ class Network:
             element.setMath(f.replaced(element.getMath(), self._without_function))
 
     def _classify(self) -> None:
+        """Finds the variables, the kinds of species and the number that the file gives each name."""
         model = self._model
         rules = [rule for rule in model.getListOfRules() if rule.isSetMath()]
         self._rules = {rule.getVariable(): rule for rule in rules if rule.isAssignment()}
@@ -121,7 +127,7 @@ class Network:
             name = self._local_names.get(parameter.getId(), parameter.getId())
             numbers[name] = parameter.getValue()
         self.volumes: dict[str, Key] = {}  # by species
-        self.concentrations: set[str] = set()  # the species that mean one in a formula
+        self.concentrations: set[str] = set()  # the species that stand for a concentration in a formula
         self.given_as_amount, self.boundary, floating = set[str](), set[str](), []
         for species in model.getListOfSpecies():
             name, compartment = species.getId(), model.getCompartment(species.getCompartment())
@@ -167,6 +173,7 @@ class Network:
             dependencies(name)
 
     def _with_formulas(self) -> list[Any]:
+        """Returns every SBML element that holds a formula."""
         model = self._model
         elements = [*model.getListOfRules(), *model.getListOfInitialAssignments()]
         elements += [reaction.getKineticLaw() for reaction in model.getListOfReactions()]
@@ -178,7 +185,7 @@ class Network:
         if node.getType() != libsbml.AST_FUNCTION:
             return None
         function = self._model.getFunctionDefinition(node.getName())
-        if "Derivative" in function.getAnnotationString():  # how tools wrote rateOf before SBML had it
+        if "Derivative" in function.getAnnotationString():  # Tools wrote rateOf like this before SBML had it.
             return f.build(libsbml.AST_FUNCTION_RATE_OF, node.getChild(0))
         arguments = {function.getArgument(index).getName(): child for index, child in enumerate(f.children(node))}
         body = f.replaced(
@@ -208,14 +215,16 @@ class Network:
 
     def _reads_time(self, node: Formula) -> bool:
         names = self.names_in(node)
-        for _ in self.initial_dependencies:  # a derived constant follows an age
-            names = names.union(
-                *(self.initial_dependencies.get(name, set()) - {TIME} for name in names - {*self.variables})
-            )
+        for _ in self.initial_dependencies:  # A derived constant may read an age, through a chain of others.
+            constants = names - {*self.variables}
+            names = names.union(*(self.initial_dependencies.get(name, set()) - {TIME} for name in constants))
         return TIME in names or any(self.description.readings.get(name) == "age" for name in names)
 
     def _track_switches(self, node: Formula) -> Formula | None:
-        """Notes where a part of a formula jumps, so that no step passes over a short pulse."""
+        """Adds a switch for each jump of this operator, so that no step passes over a short pulse.
+
+        For a relation, it returns a replacement that tolerates rounding.
+        """
         kind, jumps, relations = node.getType(), [], []
         if kind in _STEPWISE:
             jumps = [node]
@@ -248,7 +257,7 @@ class Network:
         )
 
     def _effect(self, reaction: str, name: str) -> Formula | None:
-        """By how much one firing changes the amount of a species; None if it does not."""
+        """Returns by how much one firing of a reaction changes the amount of a species, or None if it does not."""
         terms, species = self._stoichiometry[reaction].get(name, []), self._model.getSpecies(name)
         if name in self.boundary or name not in self.variables:
             return None
@@ -264,7 +273,7 @@ class Network:
         return f.plus(*(f.times(effect, reaction) for reaction, effect in effects.items() if effect is not None))
 
     def _channels(self) -> Iterable[tuple[Key, dict[str, Key]]]:
-        """For each noisy reaction, the g of its noise, and its effect on each species."""
+        """Yields, for each noisy reaction, the keys of its gross rate and of its effect on each species."""
         for reaction, law in self._laws.items():
             species = self._stoichiometry[reaction]
             effects = {name: effect for name in species if (effect := self._effect(reaction, name)) is not None}
@@ -280,7 +289,7 @@ class Network:
             yield self._add_output(("gross", reaction), gross), keys
 
     def _convert_to_inputs(self) -> list[str]:
-        """Leaves only assignment rules, and gives for each of `names` the parameter by which it is set."""
+        """Leaves only assignment rules in the SBML, and returns the parameter that sets each of `names`."""
         model, inputs = self._model, {name: each for each, name in self._local_names.items()}
         for element in [*model.getListOfSpecies(), *model.getListOfCompartments()]:
             name = element.getId()
@@ -308,6 +317,7 @@ class Network:
         return [inputs.get(name, name) for name in self.names]
 
     def _add_output(self, key: Key, formula: Formula | str | float) -> Key:
+        """Adds a reaction without species whose rate is this formula, to be read by `key`."""
         reaction, self.ids[key] = self._model.createReaction(), next(self._new_ids)
         reaction.setId(self.ids[key])
         reaction.setReversible(True)

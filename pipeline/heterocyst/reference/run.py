@@ -1,4 +1,4 @@
-"""What is stored, and the order of the start, the steps and the stored times."""
+"""Runs one replicate through its start, its protocol and its stored times, and gives the values to store."""
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -15,18 +15,19 @@ from heterocyst.reference.moment import fire_events
 from heterocyst.reference.network import Network
 from heterocyst.reference.start import initialise
 
-_MIN_STEPS = 20
-_MAX_CACHED = 8
+_MIN_STEPS = 20  # in one run
+_MAX_CACHED = 8  # compiled networks
+_TIME_TOLERANCE = 1e-12  # A protocol step this close to a stored time, relatively, is made at that time.
 _evaluators: dict[tuple[str, str, str], Evaluator] = {}
-# Compiled networks are shared, and some versions of SciPy run one LSODA at a time. Python would gain nothing anyway.
+# Compiled networks are shared, and some versions of SciPy run one LSODA at a time.
 _lock = threading.RLock()
 
 
 class Reference:
-    """The replicates of one model. Each depends only on the seed and on its number."""
+    """Simulates the replicates of one model. Each depends only on the seed and on its number."""
 
     def __init__(self, model: Model, cells: int, hours: float, step: float, seed: int) -> None:
-        """`step` is the longest, in hours."""
+        """`step` is the longest time step, in hours."""
         self._model, self._cells, self._hours, self._seed = model, cells, hours, seed
         self._overrides, self._steps = model.as_written
         self._start_time = start_of(self._steps)
@@ -39,11 +40,15 @@ class Reference:
             return _evaluator_for(self._model).evaluations
 
     def visit(self, number: int, times: Sequence[float], progress: Callable[[float], None]) -> Iterator[Cells]:
-        """The cells of a replicate at each of these rising times. `progress` gets each further share of the run."""
+        """Yields the cells of a replicate at each of these increasing times.
+
+        `progress` is called with each further fraction of the run that is done.
+        """
         steps: dict[float, list[Step]] = {}
-        for step in self._steps:  # one that misses a stored time only by rounding is made at that time
+        for step in self._steps:
             nearest = times[int(np.abs(np.subtract(times, step.at)).argmin())]
-            steps.setdefault(nearest if abs(nearest - step.at) <= 1e-12 * abs(nearest) else step.at, []).append(step)
+            coincides = abs(nearest - step.at) <= _TIME_TOLERANCE * abs(nearest)
+            steps.setdefault(nearest if coincides else step.at, []).append(step)
         reported = self._start_time
 
         def report() -> None:
@@ -69,18 +74,16 @@ class Reference:
                 yield cells
 
     def state(self, cells: Cells) -> np.ndarray:
-        """The rows that are stored: flag, size, generation, id, any piece, the variables and the held names."""
+        """Returns the stored rows: flag, size, generation, id, any piece, the variables and the per-cell parameters."""
         model, data = self._model, cells.data
         rows = [cells.is_heterocyst, data["size"], data["generation"], data["id"]]
         rows += [np.cumsum(data["starts_piece"]) - 1] if model.can_break else []
-        return np.array(
-            [*rows, *(species_as(cells, name) for name in (*model.network.variables, *model.per_cell_parameters))],
-            float,
-        )
+        rows += [species_as(cells, name) for name in (*model.network.variables, *model.per_cell_parameters)]
+        return np.array(rows, float)
 
 
 def _evaluator_for(model: Model) -> Evaluator:
-    """Compiled once for all replicates, conditions and protocols."""
+    """Returns the model's compiled network, which all its replicates, conditions and protocols share."""
     key = (model.network.sbml, model.network.source, repr(model.description))
     if key not in _evaluators:
         if len(_evaluators) >= _MAX_CACHED:
@@ -90,7 +93,7 @@ def _evaluator_for(model: Model) -> Evaluator:
 
 
 def species_as(cells: Cells, name: str, amount: bool = False) -> np.ndarray:
-    """The concentration or the amount of a species, and the value of any other name."""
+    """Returns the concentration or the amount of a species, or the value of any other name."""
     network = cells.network
     with _lock, np.errstate(all="ignore"):
         value, volume = cells.read(name), cells.read(network.volumes.get(name, 1.0))
@@ -100,5 +103,6 @@ def species_as(cells: Cells, name: str, amount: bool = False) -> np.ndarray:
 
 
 def pattern(cells: Cells) -> bytes:
+    """Returns the filament as letters: H for a heterocyst, V for a vegetative cell, and | between pieces."""
     letters = np.where(cells.is_heterocyst, ord("H"), ord("V")).astype(np.uint8)
     return np.insert(letters, np.flatnonzero(cells.data["starts_piece"])[1:], ord("|")).tobytes()
