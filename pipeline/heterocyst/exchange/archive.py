@@ -1,4 +1,4 @@
-"""Everything that one export holds, loose and as a COMBINE archive."""
+"""Assembles the files of one export, both separately and as a COMBINE archive."""
 
 import io
 import zipfile
@@ -11,22 +11,23 @@ from heterocyst.exchange.filament import FilamentExport
 from heterocyst.exchange.templates import render
 from heterocyst.model.model import Model
 
-_OUTPUT_INTERVALS = 96
+_OUTPUT_INTERVALS = 96  # of the time course in the SED-ML
 
 
 def exported_files(model: Model, cells: int, hours: float, seed: int) -> dict[str, bytes]:
+    """Returns the content of each exported file, by name, and warns of what the filament's SBML leaves out."""
     filament, differentiation = FilamentExport(model, cells, seed), model.description.differentiation
     variables = model.network.variables
     plotted = differentiation.signal if differentiation and differentiation.signal in variables else variables[0]
     if left_out := filament.left_out:
         warn(f"{model.network.source}: besides noise and growth, filament.xml leaves out {' and '.join(left_out)}.")
-    loose = {
+    files = {
         "cell.xml": cell_sbml(model),
         "cell.yaml": description_yaml(model, "cell.xml"),
         "filament.xml": filament.sbml(),
     }
     if steps := [step.written() for step in model.as_written[1]]:
-        loose["protocol.yaml"] = yaml.safe_dump(steps, default_flow_style=None, sort_keys=False)
+        files["protocol.yaml"] = yaml.safe_dump(steps, default_flow_style=None, sort_keys=False)
     experiment = render(
         "simulation.sedml.jinja",
         hours=hours - filament.naming.start,
@@ -36,14 +37,16 @@ def exported_files(model: Model, cells: int, hours: float, seed: int) -> dict[st
         plotted=plotted,
         curves=filament.ids_of(plotted),
     )
+    manifest = render("manifest.xml.jinja", has_protocol=bool(steps))
+    archive = _zipped({"manifest.xml": manifest, "simulation.sedml": experiment, **files})
+    return {name: text.encode() for name, text in files.items()} | {"archive.omex": archive}
+
+
+def _zipped(files: dict[str, str]) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
-        for name, text in {
-            "manifest.xml": render("manifest.xml.jinja", has_protocol=bool(steps)),
-            "simulation.sedml": experiment,
-            **loose,
-        }.items():
-            member = zipfile.ZipInfo(name)  # undated, so that equal exports are equal files
-            member.external_attr = 0o644 << 16
+        for name, text in files.items():
+            member = zipfile.ZipInfo(name)  # It has no date, so that equal exports are equal files.
+            member.external_attr = 0o644 << 16  # Unix permissions
             archive.writestr(member, text, zipfile.ZIP_DEFLATED)
-    return {name: text.encode() for name, text in loose.items()} | {"archive.omex": buffer.getvalue()}
+    return buffer.getvalue()

@@ -1,4 +1,4 @@
-"""The cell model as SBML Level 3 Version 2, with a condition's values in it."""
+"""Exports the network of one cell as SBML Level 3 Version 2, together with its description."""
 
 import functools
 from collections.abc import Iterator
@@ -14,6 +14,7 @@ from heterocyst.model.sbml.exact_numbers import ExactNumbers
 
 
 def cell_sbml(model: Model) -> str:
+    """Returns the SBML of the cell, with the values that conditions have set."""
     source, (overrides, _) = model.network.source, model.as_written
     numbers = ExactNumbers(f"{model.network.sbml} {dict(overrides)}")
     document = libsbml.readSBMLFromString(_as_level_3(numbers.shorten(model.network.sbml), source))
@@ -28,12 +29,13 @@ def cell_sbml(model: Model) -> str:
 
 
 def description_yaml(model: Model, network_file: str) -> str:
-    """With it, the exported cell forms the same filament again."""
+    """Returns the description with which the exported cell forms the same filament again."""
     described = model.description.model_dump(mode="json", exclude_defaults=True) | {"network": network_file}
     return yaml.safe_dump(described, sort_keys=False)
 
 
 def _set_value(sbml: Any, name: str, value: float, model: Model) -> int:
+    """Sets the initial value of a name in a libSBML model, and returns libSBML's status code."""
     reaction, _, local = name.rpartition(".")
     if reaction:
         return sbml.getReaction(reaction).getKineticLaw().getLocalParameter(local).setValue(value)
@@ -50,6 +52,7 @@ def _set_value(sbml: Any, name: str, value: float, model: Model) -> int:
 
 @functools.cache
 def _as_level_3(sbml: str, source: str) -> str:
+    """Converts SBML to Level 3 Version 2, and gives bare numbers a unit where that is safe."""
     document = open_document(sbml, source)
     if not document.setLevelAndVersion(3, 2, False):
         raise HeterocystError(f"{source}: libSBML cannot convert this to Level 3 Version 2.")
@@ -71,8 +74,8 @@ def _as_level_3(sbml: str, source: str) -> str:
 
 
 def _nodes(root: Any) -> Iterator[Any]:
-    waiting = [root]
-    while waiting:
-        node = waiting.pop()
-        waiting += [node.getChild(index) for index in range(node.getNumChildren())]
+    stack = [root]
+    while stack:
+        node = stack.pop()
+        stack += [node.getChild(index) for index in range(node.getNumChildren())]
         yield node

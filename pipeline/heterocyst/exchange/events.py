@@ -1,4 +1,4 @@
-"""The events of an exported filament. Their priorities give the order that the definition of a filament sets."""
+"""Builds the events of an exported filament. Their priorities give the order that the definition requires."""
 
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
@@ -21,11 +21,11 @@ from heterocyst.model.model import Model
 
 _NO_PRIORITY, _SIGNAL, _COMMITMENT, _STEP = -1e12, -2e12, -3e12, -4e12  # priorities, below any of the network's own
 _TIME_TOLERANCE = 1e-9  # hours; times closer than this count as one
-_NEVER = 1e12  # hours
+_NEVER = 1e12  # hours; the time of the next step after the last one
 
 
 class Event(NamedTuple):
-    """Its formulas are MathML."""
+    """An SBML event, whose formulas are MathML text."""
 
     id: str
     name: str
@@ -38,12 +38,15 @@ class Event(NamedTuple):
 
 
 class Events:
+    """Builds the events for the protocol, for the network's own events, and for commitment."""
+
     def __init__(self, model: Model, naming: Naming, steps: Mapping[float, Mapping[str, Formula]]) -> None:
-        """`steps` has the assignments to ids, by time."""
+        """`steps` gives, for each time, the formula that is assigned to each id."""
         self._model, self._naming, self._steps, self._math = model, naming, steps, naming.math
         self._step_is_due = call("geq", ELAPSED, add(NEXT_STEP, -model.start))
 
     def of_protocol(self) -> Iterator[Event]:
+        """Yields one event for each time at which the protocol has steps."""
         times = [*self._steps, _NEVER]
         for number, (time, assignments) in enumerate(self._steps.items(), 1):
             name = "; ".join(step.in_words() for step in self._model.protocol if step.at == time)
@@ -53,7 +56,7 @@ class Events:
             yield Event(f"step{number}", name, trigger, self._math(_STEP), maths)
 
     def of_cell(self) -> Iterator[Event]:
-        """To be `numbered` for each."""
+        """Yields the events that every cell has, with placeholders for the cell's number."""
         events = self._model.coupling.network.events
         for number, event in enumerate(events, 1):
             priority = self._math(_NO_PRIORITY - number if event.priority is None else event.priority)
@@ -69,6 +72,7 @@ class Events:
         yield from self._commitment()
 
     def _commitment(self) -> Iterator[Event]:
+        """Yields the events that follow the signal across its reset level, and the one that commits the cell."""
         differentiation, coupling, math = self._model.description.differentiation, self._model.coupling, self._math
         if differentiation is None or differentiation.signal is None:
             return
@@ -90,29 +94,31 @@ class Events:
         if self._steps:
             due = call("or", due, call("and", self._step_is_due, call("gt", ABOVE, 0.5), reached(-_TIME_TOLERANCE)))
         trigger = math(call("and", call("lt", differentiation.flag, 0.5), due))
-        yield Event(
-            "fate@_commits", "commitment", trigger, math(_COMMITMENT), self._assignments({differentiation.flag: 1.0})
-        )
+        assignments = self._assignments({differentiation.flag: 1.0})
+        yield Event("fate@_commits", "commitment", trigger, math(_COMMITMENT), assignments)
 
     def _assignments(self, values: Mapping[str, Formula]) -> dict[str, str]:
         return {self._naming.ids[name]: self._math(value) for name, value in values.items()}
 
     def _paused_during_steps(self, trigger: Formula) -> Formula:
-        """A solver stops slightly late. Until a due step is made, a trigger sees its time, so `time > T` waits."""
+        """Returns a trigger for which time stands still while a step is due.
+
+        A solver stops slightly late, so `time > T` would otherwise fire before a step at T.
+        """
         if not self._steps or TIME not in names_in(trigger):
             return trigger
-        held = call("and", self._step_is_due, substitute(trigger, {TIME: NEXT_STEP}))
-        return call("or", held, call("and", call("not", self._step_is_due), trigger))
+        paused = call("and", self._step_is_due, substitute(trigger, {TIME: NEXT_STEP}))
+        return call("or", paused, call("and", call("not", self._step_is_due), trigger))
 
     def _widened(self, trigger: Formula) -> Formula:
-        """An equality in time holds for a moment."""
+        """Returns a trigger in which each equality of the time holds for a short interval."""
         if not isinstance(trigger, Call):
             return trigger
         parts = [*map(self._widened, trigger.arguments)]
         if not _is_equality_in_time(trigger):
             return call(trigger.operator, *parts)
-        gap, width = add(parts[0], negate(parts[1])), _TIME_TOLERANCE * self._model.network.per_hour
-        return call("and", call("geq", gap, -width), call("leq", gap, width))
+        difference, width = add(parts[0], negate(parts[1])), _TIME_TOLERANCE * self._model.network.per_hour
+        return call("and", call("geq", difference, -width), call("leq", difference, width))
 
 
 def _is_equality_in_time(part: Call) -> bool:

@@ -1,7 +1,7 @@
-"""A filament as one plain SBML model: no noise, no growth, and differentiation as events."""
+"""Exports a filament as one plain SBML model, without noise or growth, and with differentiation as events."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -28,9 +28,14 @@ from heterocyst.model.formulas.mathml import write_math
 from heterocyst.model.formulas.tree import Formula, add, call, multiply, names_in, negate
 from heterocyst.model.model import Model
 
+_Reaction = tuple[str, dict[str, float], str]  # its id, the stoichiometry by species id, and its rate as MathML
+
 
 class FilamentExport:
-    """Its cells start as those of replicate 0 of the seed do, after the steps at the start and before any event."""
+    """The SBML model of a filament with a fixed number of cells.
+
+    Its cells start as those of replicate 0 of the seed do, after the steps at the start and before any event.
+    """
 
     def __init__(self, model: Model, cells: int, seed: int) -> None:
         self.left_out, model = [*omissions(model, cells)], without_missing_cells(model, cells)
@@ -48,6 +53,7 @@ class FilamentExport:
         self._fixed = [name for name in self.naming.constants if self.naming.ids[name] not in assigned]
 
     def ids_of(self, name: str) -> list[str]:
+        """Returns the id that a name has in each cell."""
         return [f"c{cell}_{name}" for cell in range(1, self.cells + 1)]
 
     def sbml(self) -> str:
@@ -77,7 +83,7 @@ class FilamentExport:
         )
 
     def _changing_parameters(self) -> dict[str, float]:
-        """Their starting values, by id."""
+        """Returns the initial value, by id, of each parameter that is not constant."""
         model, naming, cells = self.model, self.naming, range(1, self.cells + 1)
         found = self._starting_values(naming.per_cell[len(model.network.variables) :])
         found |= {naming.ids[n]: float(self._start_phase.values[n]) for n in naming.constants if n not in self._fixed}
@@ -94,8 +100,8 @@ class FilamentExport:
         rows = {name: self._initial_cells[self._rows[name]].tolist() for name in names}
         return {self.naming.id(name, cell): value for name, row in rows.items() for cell, value in enumerate(row, 1)}
 
-    def _reactions(self) -> list[tuple[str, dict[str, float], str]]:
-        """Each with its id, what it changes by how much, and its rate."""
+    def _reactions(self) -> list[_Reaction]:
+        """Returns the reactions within all cells, and those of transport between them."""
         model, network, ids = self._start_phase, self.model.coupling.network, self.naming.ids
         inside, constants = [], {*self._fixed}
         for r in network.reactions:
@@ -103,7 +109,7 @@ class FilamentExport:
             fixed = {name: e for name, e in effects.items() if names_in(e) <= constants}
             if fixed:
                 inside.append((f"r@_{r.id}", {ids[n]: model.value(e) for n, e in fixed.items()}, self._math(r.rate)))
-            inside += [  # a stoichiometry that changes moves into a rate law
+            inside += [  # A stoichiometry that can change becomes a factor of a rate law.
                 (f"r@x{k}_{r.id}", {ids[name]: 1.0}, self._math(multiply(effect, r.rate)))
                 for k, (name, effect) in enumerate(effects.items())
                 if name not in fixed
@@ -114,29 +120,32 @@ class FilamentExport:
             reactions += self._transport(number, route)
         return reactions
 
-    def _transport(self, number: int, route: Route) -> Iterator[tuple[str, dict[str, float], str]]:
+    def _transport(self, number: int, route: Route) -> Iterator[_Reaction]:
+        """Yields the reactions that move a species to each neighbour, or out of an end of the filament."""
         model, own = self._start_phase, self.naming.ids[route.species]
         rate, leak = map(model.coupling.formula, (route.rate, route.end_leak))
-        theirs = self.naming.in_neighbour(rate)
-        lower = rate if theirs == rate else call("piecewise", rate, call("lt", rate, theirs), theirs)
-        source, target = (model.value(model.network.amount_per_value(name)) for name in (route.species, route.target))
-        changes, loss = (
-            {own: -1.0, self.naming.ids[f"{route.target}#"]: source / target},
-            multiply(leak, rate, route.species),
+        neighbour_rate = self.naming.in_neighbour(rate)
+        lower = (
+            rate
+            if neighbour_rate == rate
+            else call("piecewise", rate, call("lt", rate, neighbour_rate), neighbour_rate)
         )
+        source, target = (model.value(model.network.amount_per_value(name)) for name in (route.species, route.target))
+        changes = {own: -1.0, self.naming.ids[f"{route.target}#"]: source / target}
+        loss = multiply(leak, rate, route.species)
         at_end = (f"leak{number}_@_#", {own: -1.0}, self._math(loss))
         for side, joined in ((-1, JOINED), (1, self.naming.in_neighbour(JOINED))):
             gate = joined if model.can_break else 1.0
             inside = [(f"move{number}_@_#", changes, self._math(multiply(gate, lower, route.species)))]
-            inside += [(*at_end[:2], self._math(multiply(add(1.0, negate(gate)), loss)))] * model.can_break
+            if model.can_break:  # A junction that is cut leaks like an end.
+                inside.append((*at_end[:2], self._math(multiply(add(1.0, negate(gate)), loss))))
             for cell in range(1, self.cells + 1):
                 for reaction in inside if 1 <= cell + side <= self.cells else [at_end]:
                     yield _for_cell(reaction, cell, cell + side)
 
 
-def _for_cell(
-    reaction: tuple[str, Mapping[str, float], str], cell: int, neighbour: int = 0
-) -> tuple[str, dict[str, float], str]:
+def _for_cell(reaction: _Reaction, cell: int, neighbour: int = 0) -> _Reaction:
+    """Returns the reaction with these cell numbers in place of its placeholders."""
     id_, changes, rate = reaction
-    stamped = {numbered(name, cell, neighbour): change for name, change in changes.items() if change}
-    return numbered(id_, cell, neighbour), stamped, numbered(rate, cell, neighbour)
+    stoichiometry = {numbered(name, cell, neighbour): change for name, change in changes.items() if change}
+    return numbered(id_, cell, neighbour), stoichiometry, numbered(rate, cell, neighbour)

@@ -1,4 +1,4 @@
-"""The ids of an exported filament: `p_NAME` for a parameter and `c3_NAME` for a value of cell 3, so none can clash."""
+"""Gives an exported filament ids that cannot clash: `p_NAME` for a parameter, and `c3_NAME` for a name in cell 3."""
 
 import re
 
@@ -6,16 +6,15 @@ from heterocyst.model.formulas.mathml import write_math
 from heterocyst.model.formulas.tree import TIME, Formula, add, names_in, substitute
 from heterocyst.model.model import Model
 
+# Names for the values that the export adds to those of the network
 JOINED = "<joined>"  # 1 while a cell is joined to the one on its left
 ELAPSED = "<elapsed>"  # SBML's time, which starts at 0, and so at the start of any pre-culture
-NEXT_STEP = "<next step>"  # its time in the protocol
-ABOVE, INTEGRAL, CLOCK, RESET_LEVEL, COMMIT_INTEGRAL = (
-    "<above>",
-    "<integral so far>",
-    "<clock>",
-    "<reset at>",
-    "<commit at>",
-)
+NEXT_STEP = "<next step>"  # the time of the protocol's next step
+ABOVE = "<above>"  # 1 while the signal is above the reset level
+INTEGRAL = "<integral so far>"  # of the signal, since it rose above that level
+CLOCK = "<clock>"  # the hours since then
+RESET_LEVEL = "<reset at>"
+COMMIT_INTEGRAL = "<commit at>"  # the integral that the cell needs to commit
 _FIXED_IDS = {
     JOINED: "joined@",
     ELAPSED: TIME,
@@ -29,7 +28,7 @@ _FIXED_IDS = {
 
 
 class Naming:
-    """In an id, @ stands for the cell's number and # for its neighbour's."""
+    """The id of each name. In an id, @ is a placeholder for the cell's number and # for its neighbour's."""
 
     def __init__(self, model: Model) -> None:
         self.start = model.start
@@ -51,16 +50,16 @@ class Naming:
         return numbered(self.ids[name], cell, neighbour)
 
     def in_cell(self, formula: Formula, cell: int, neighbour: int = 0) -> Formula:
-        """With ids in place of names."""
+        """Returns the formula with the ids of one cell in place of names."""
         formula = self._with_elapsed_time(formula)
         return substitute(formula, {name: self.id(name, cell, neighbour) for name in names_in(formula)})
 
     def math(self, formula: Formula) -> str:
-        """MathML for any cell, to be `numbered`."""
+        """Returns the formula as MathML, with placeholders that `numbered` fills in."""
         return write_math(substitute(self._with_elapsed_time(formula), {ELAPSED: TIME}), self.ids)
 
     def in_neighbour(self, formula: Formula) -> Formula:
-        """The same in the neighbour."""
+        """Returns the formula with the neighbour's values in place of the cell's own."""
         return substitute(formula, {name: f"{name}#" for name in (*self.per_cell, JOINED)})
 
     def _with_elapsed_time(self, formula: Formula) -> Formula:
@@ -68,6 +67,7 @@ class Naming:
 
 
 def numbered(text: str, cell: int, neighbour: int = 0) -> str:
+    """Returns the text with these cell numbers in place of the placeholders."""
     return text.replace("@", str(cell)).replace("#", str(neighbour))
 
 

@@ -1,4 +1,4 @@
-"""A protocol and the readings, as the assignments and rules of an exported filament. Cells count from 1 in ids."""
+"""Turns a protocol and the readings into assignments and rules of an exported filament. Ids count cells from 1."""
 
 import dataclasses
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ from heterocyst.model.protocol.steps import Cells, Step
 
 
 def without_missing_cells(model: Model, cells: int) -> Model:
-    """Without the positions past the last cell."""
+    """Returns the model without the positions in its protocol that lie past the last cell."""
 
     def kept(chosen: Cells) -> Cells:
         return tuple(position for position in chosen if position < cells) if isinstance(chosen, tuple) else chosen
@@ -25,19 +25,19 @@ def without_missing_cells(model: Model, cells: int) -> Model:
 
 
 class StepAssignments:
-    """The steps of one time become one simultaneous assignment, so that no event can come between them."""
+    """Merges the steps at each time into one simultaneous assignment, so that no event can come between them."""
 
     def __init__(self, model: Model, naming: Naming, cells: int, seed: int) -> None:
         self._model, self._naming, self._cells, self._seed = model, naming, cells, seed
         self._rules = reading_rules(model, naming, cells)
         self._assigned: dict[str, Formula] = {}  # by id, from the values before the first step of this time
         self.assignments: dict[float, dict[str, Formula]] = {}  # by time, after the start
-        self.first_cells = {0}  # of the pieces at the start
+        self.first_cells = {0}  # the first cell of each piece at the start
         pieces = {0}
         for number, step in enumerate(model.protocol):
             where, cut = cells_of(step, cells, (seed, 0, number))
             pieces |= {*cut}
-            if step.at == model.start:  # the founders have had it
+            if step.at == model.start:  # The initial values include this step.
                 self.first_cells = {*pieces}
                 continue
             self._assigned = self.assignments.setdefault(step.at, {})
@@ -56,7 +56,7 @@ class StepAssignments:
     def _set_in_cells(self, step: Step, cells: list[int]) -> None:
         network, description, id_of = self._model.network, self._model.description, self._naming.id
         formulas = formulas_of(self._model, step)
-        if description.signal and description.flag in formulas:  # a heterocyst begins anew
+        if description.signal and description.flag in formulas:  # This resets a heterocyst's integral and clock.
             formulas |= {name: multiply(name, add(1.0, negate(description.flag))) for name in (INTEGRAL, CLOCK)}
         self._assigned |= {
             id_of(name, cell): self._after_earlier_steps(f, cell) for name, f in formulas.items() for cell in cells
@@ -66,6 +66,7 @@ class StepAssignments:
             self._assigned |= {id_of(name, cell): self._after_earlier_steps(amount, cell) for cell in cells}
 
     def _cut(self, cells: list[int], first_cells: list[int]) -> None:
+        """Cuts the junctions left of these cells, and updates the readings of positions."""
         self._assigned |= {self._naming.id(JOINED, cell): 0.0 for cell in cells}
         pieces = [np.arange(length) for length in np.diff([*first_cells, self._cells])]
         places = {"position": pieces, "to_end": [np.minimum(piece, piece[::-1]) for piece in pieces]}
@@ -75,6 +76,7 @@ class StepAssignments:
                 self._assigned |= {self._naming.id(name, cell): float(value) for cell, value in values}
 
     def _after_earlier_steps(self, formula: Formula, cell: int) -> Formula:
+        """Returns a cell's formula in terms of the values before the first step at this time."""
         return within_limits(self._with_assigned_values(self._naming.in_cell(formula, cell)))
 
     def _with_assigned_values(self, formula: Formula) -> Formula:
@@ -88,7 +90,7 @@ def _differ(one: float, other: float) -> bool:
 
 
 def reading_rules(model: Model, naming: Naming, cells: int) -> dict[str, Formula]:
-    """By id, for the readings that change in a filament that does not grow."""
+    """Returns an assignment rule, by id, for each reading that changes in a filament that does not grow."""
     rules = {}
     for cell in range(1, cells + 1):
         for name, kind in model.description.readings.items():
@@ -107,7 +109,7 @@ def _neighbour_mean(model: Model, naming: Naming, source: Formula, cell: int, ce
 
 
 def omissions(model: Model, cells: int) -> Iterator[str]:
-    """What plain SBML cannot say, apart from noise and growth."""
+    """Yields a phrase for each feature of the model that the export leaves out, apart from noise and growth."""
     description = model.description
     if description.differentiation and description.differentiation.chance is not None:
         yield "commitment by chance"

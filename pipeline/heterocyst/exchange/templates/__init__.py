@@ -1,4 +1,4 @@
-"""The XML that the export writes."""
+"""Holds the Jinja templates of the exported XML files, and renders them."""
 
 from pathlib import Path
 from typing import Any
