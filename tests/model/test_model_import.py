@@ -128,6 +128,23 @@ def test_a_reserved_word_is_named_with_its_line(tmp_path, word, line):
         read_network(write(tmp_path / "model.ant", f"// gamma in a comment\nspecies X = 1; k = 1\n{line}\n"))
 
 
+@pytest.mark.parametrize(
+    "line",
+    ["decay = 2", "X => ; decay*X; decay = 2", "X => ; X*decay\ndecay = 2", "const decay = 2", "decay: X => ; X"],
+)
+def test_a_model_with_the_name_of_its_parameter_is_told_to_rename_it(tmp_path, line):
+    text = f"model decay\nspecies X = 1\n{line}\nend\n"
+    with pytest.raises(hc.HeterocystError, match=r"line 3: 'decay' is the name of a model.*Rename.*'decay_model'"):
+        read_network(write(tmp_path / "model.ant", text))
+    assert read_network(write(tmp_path / "model.ant", text.replace("model decay", "model decay_model")))
+
+
+@pytest.mark.parametrize("line", ["model whole; Y = * 2; end", "model whole; A: part(); Y = * 2; end"])
+def test_a_proper_use_of_a_models_name_is_not_blamed_for_another_error(tmp_path, line):
+    with pytest.raises(hc.HeterocystError, match="line 2: Antimony cannot read this"):
+        read_network(write(tmp_path / "model.ant", f"model part; X = 1; end\n{line}\n"))
+
+
 def test_a_model_outlives_its_libsbml_document(engine):
     model = hc.load_model()
     gc.collect()

@@ -24,7 +24,7 @@ def antimony_to_sbml(text: str, path: Path) -> tuple[str, list[str]]:
     with _lock:
         antimony.clearPreviousLoads()
         if antimony.loadAntimonyString(safe + "\n") < 0:
-            raise HeterocystError(_explain(antimony.getLastError().replace(_IMPORT_SUFFIX, ""), outline.lines, path))
+            raise HeterocystError(_explain(antimony.getLastError().replace(_IMPORT_SUFFIX, ""), outline, path))
         main = antimony.getMainModuleName()
         anything_outside = antimony.getNumSymbolsOfType(TOP_LEVEL, 0) > 0
         sbml = antimony.getSBMLString(main)
@@ -34,12 +34,18 @@ def antimony_to_sbml(text: str, path: Path) -> tuple[str, list[str]]:
     return numbers.restore(sbml.replace(_IMPORT_SUFFIX, "")), warnings
 
 
-def _explain(message: str, code: list[str], path: Path) -> str:
+def _explain(message: str, outline: Outline, path: Path) -> str:
     """Turns Antimony's error message into one that names the file, the line and, if possible, the word at fault."""
+    code = outline.lines
     located = re.search(r"line (\d+):\s*(.*)", message, re.DOTALL)
     cause = " ".join((located[2] if located else message).split()).rstrip(".")
     # What libSBML finds afterwards is reported at the end of the file, whichever line is at fault.
     number = min(int(located[1]), len(code)) if located and "SBML error" not in cause else None
+    if number and (name := outline.model_used_as_name(number)):
+        return (
+            f"{path}, line {number}: {name!r} is the name of a model, so Antimony does not allow it for a parameter, "
+            f"a species or a reaction too. Rename the model, for example to '{name}_model'."
+        )
     # Going through the lines backwards leaves each word with the first line that has it.
     lines = [number] if number else range(len(code), 0, -1)
     suspects = {word: line for line in lines for word in _defined_names(code[line - 1])}
@@ -56,9 +62,9 @@ def _defined_names(line: str) -> list[str]:
     """Returns the words that stand where a name does: next to an operator, and not called as a function."""
     before = re.findall(r"\b([A-Za-z_]\w*)\s*(?=:?=|[-+*/^':;,)])", line)
     after = re.findall(r"(?:[-+*/^=>;,(]|\bspecies)\s*([A-Za-z_]\w*)\b(?!\s*[(\w])", line)
-    built_in = {"time", "pi", "avogadro", "exponentiale", "true", "false", "inf"}
+    keywords = {"end", "time", "pi", "avogadro", "exponentiale", "true", "false", "inf"}
     assigned = re.findall(r"\b([A-Za-z_]\w*)\s*:?=(?![=>])", line)
-    return [word for word in before + after if word not in built_in or word in assigned]
+    return [word for word in before + after if word not in keywords or word in assigned]
 
 
 def _is_reserved(word: str) -> bool:

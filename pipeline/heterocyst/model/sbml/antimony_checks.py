@@ -15,6 +15,7 @@ TOP_LEVEL = "__main"  # Antimony's name for what stands outside every model
 _LONGEST_LINE = 20_000  # characters; a longer formula could overflow Antimony's stack
 _COMMENT_OR_STRING = re.compile(r'```.*?```|"[^"\n]*"|/\*.*?\*/|(?://|#)[^\n]*', re.DOTALL)
 _OPENING = re.compile(r"\s*(model|module|function)\s+\*?\s*([A-Za-z_]\w*)\s*(\([^)]*\))?")
+_OPENING_NAME = re.compile(r"\b(?:model|module)\s+\*?\s*\w+")
 _DECLARATION = r"(?:(?:const|var|species|compartment|formula|substanceOnly)\s+)+"
 _DEFINITION = re.compile(r"\s*\$?([A-Za-z_][\w.]*)(?:\s+in\s+[\w.]+)?\s*(:=|'\s*=|=(?![=>])|:)(.*)")
 _KINDS = {":": "the name", ":=": "the rule for", "'=": "the rate rule for", "=": "the value of"}
@@ -92,6 +93,13 @@ class Outline:
             name: [w for _, text in statements for w in re.findall(r"\b(\w+)\s*\(", text) if w in self._models]
             for name, statements in self._models.items()
         }
+
+    def model_used_as_name(self, number: int) -> str | None:
+        """Returns the name of a model, if this line also uses it for a parameter, a species or the like."""
+        line = _OPENING_NAME.sub("", self.lines[number - 1])
+        # The proper uses are instances, `part()`, members, `part.k`, and annotations, `part is "..."`.
+        words = re.findall(r"(?<![\w.])([A-Za-z_]\w*)\b(?!\s*[(.]|\s+(?!in\b)[A-Za-z_])", line)
+        return next((word for word in words if word in self._opened_at), None)
 
     def unused_models(self, main: str, anything_outside: bool) -> list[str]:
         """Returns a warning for each model that `main` does not use, and refuses statements outside it.
