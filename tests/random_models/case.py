@@ -1,4 +1,4 @@
-"""One generated study, as plain data and as files."""
+"""Holds one generated model as plain data, and writes it as files."""
 
 import dataclasses
 import pprint
@@ -12,9 +12,10 @@ PER_HOUR = {None: 1, "millisecond": 3.6e6, "second": 3600, "minute": 60, 900: 4,
 
 @dataclasses.dataclass(frozen=True)
 class Case:
-    """The network is Antimony, with two additions.
+    """A network, its description, a condition, a protocol and the settings of a run.
 
-    `{1.5}` stands for 1.5 h in the network's unit of time, and `J__k` for a local parameter k of the reaction J.
+    The network is a list of lines of Antimony, with two additions. `{1.5}` stands for 1.5 h in the network's unit of
+    time, and `J__k` for a local parameter k of the reaction J.
     """
 
     network: list[str]
@@ -25,12 +26,15 @@ class Case:
     features: frozenset[str] = frozenset()
 
     def but(self, **changes):
+        """Returns a copy with other fields."""
         return dataclasses.replace(self, **changes)
 
     def using(self, **settings):
+        """Returns a copy with further settings."""
         return self.but(settings=self.settings | settings)
 
     def files(self):
+        """Returns the text of the network and of the description, by file name."""
         per_hour = PER_HOUR[self.description.get("time_unit")]
         text = "\n".join(self.network) + "\n"
         text = text.replace("/{1}", "") if per_hour == 1 else text
@@ -45,7 +49,7 @@ class Case:
         return Path(folder, "m.yaml")
 
     def script(self):
-        """A program that writes the files and runs them."""
+        """Returns a Python program that writes the files and simulates them."""
         settings = {"replicates": 1} | self.settings
         lines = ["from pathlib import Path", "import heterocyst as hc"]
         lines += [f'Path("{name}").write_text("""\\\n{text}""")' for name, text in self.files().items()]
@@ -56,7 +60,7 @@ class Case:
 
 
 def _with_local_parameters(text):
-    """As SBML, since Antimony has none."""
+    """Returns the network as SBML with local parameters, which Antimony lacks."""
     import antimony
     import libsbml
 

@@ -9,6 +9,8 @@ RANDOM_EVERY = 5  # One seed in this many gives a stochastic model.
 
 
 class Draft(random.Random):
+    """A model under construction, and the random number generator that decides its parts."""
+
     def __init__(self, seed):
         super().__init__(seed)
         self.is_random = seed % RANDOM_EVERY == 0
@@ -23,7 +25,7 @@ class Draft(random.Random):
         self.starting = {}  # what only a condition may set
         self.from_neighbours, self.no_signal = set(), set()
         hours = self.choice([1, 1.5] if self.is_random else [2, 2, 3, 4])
-        # The reference stops at each jump of each cell, so where cells jump one by one there are mostly few.
+        # The reference engine stops at each jump of each cell, so models with such jumps mostly get few cells.
         self.jumps = bool(self.features & {"growth", "signal", "state_event"})
         is_short = not self.is_random and self.chance(0.85 if self.jumps else 0.4)
         cells = self.randint(1, 6) if is_short else self.randint(8, 14) if self.is_random else self.randint(15, 24)
@@ -35,7 +37,7 @@ class Draft(random.Random):
         plain, chosen = [name for name in plain if FEATURES[name].chance], []
         while len(chosen) < 3:
             chosen = [name for name in plain + others * self.is_random if self.chance(FEATURES[name].chance)]
-        if self.is_random:  # these are too few to meet every other feature by chance, so they also take turns
+        if self.is_random:  # Stochastic models are too few to cover all pairs by chance, so features also take turns.
             lap, place = divmod(turn, len(others))
             chosen += [others[place], *(plain[(2 * lap + 7 * place + more) % len(plain)] for more in (0, 1))]
         for name in chosen:
@@ -43,6 +45,7 @@ class Draft(random.Random):
         return frozenset(chosen)
 
     def apply(self, name):
+        """Adds a feature once, after the features of the same stage that it needs."""
         if name not in self.applied:
             self.applied.add(name)
             for needed in FEATURES[name].needs:
@@ -56,6 +59,7 @@ class Draft(random.Random):
         return self.random() < probability
 
     def number(self, low, high):
+        """Returns a log-uniform number with three significant digits."""
         return float(f"{math.exp(self.uniform(math.log(low), math.log(high))):.3g}")
 
     def name(self, stem):
@@ -63,6 +67,7 @@ class Draft(random.Random):
         return f"{stem}{self.count}"
 
     def constant(self, low, high, pool=None):
+        """Adds a parameter with a random value to the network and to a pool, and returns its name."""
         name, value = self.name("k"), self.number(low, high)
         self.network.append(f"{name} = {value}")
         (self.constants if pool is None else pool)[name] = value
@@ -73,12 +78,13 @@ class Draft(random.Random):
         return self.settings["hours"] - self.start
 
     def moment(self):
-        """One of a few, so that things happen together."""
+        """Returns one of only a few times, so that things often happen simultaneously."""
         return self.choice([self.start, 0, *self.moments, *self.moments])
 
     # ---- The network
 
     def offer(self, name, size=1.0, reads=()):
+        """Lets later formulas read a name, whose typical value is `size`."""
         self.inputs[name] = size
         self.unread.append(name)
         if self.from_neighbours.intersection(reads):
@@ -86,7 +92,7 @@ class Draft(random.Random):
         return name
 
     def read(self, but=()):
-        """A name, and by preference one that has no effect yet."""
+        """Returns a name for a formula to read, preferably one that has no effect yet."""
         unread = [name for name in self.unread if name not in but]
         name = self.choice(unread if unread and self.chance(0.7) else [n for n in self.inputs if n not in but])
         if name in self.unread and self.chance(0.6):
@@ -94,12 +100,13 @@ class Draft(random.Random):
         return name
 
     def effect(self, name=None):
-        """Between 0 and 1."""
+        """Returns a rising or falling Hill function of a name, which lies between 0 and 1."""
         name = name or self.read()
         half = f"{(self.inputs[name] * self.number(0.5, 1.5)) ** 2:.3g}"
         return self.choice([f"{name}^2/({half} + {name}^2)", f"{half}/({half} + {name}^2)"])
 
     def rule(self, low, high, floor=0.2):
+        """Adds an assignment rule that depends on another name, and returns its name."""
         name, source = self.name("q"), self.read()
         self.network.append(f"{name} := {self.constant(low, high)}*({floor} + {self.effect(source)})")
         if source in self.from_neighbours:
@@ -118,6 +125,7 @@ class Draft(random.Random):
         return name
 
     def new_species(self, start=None, regulated=False, **how):
+        """Adds a species with production and decay, and returns its name."""
         name = self.declare(start or self.number(0.4, 2), **how)
         speed = self.number(0.3, 3)
         made = self.constant(0.6 * speed, 1.6 * speed)
@@ -131,7 +139,7 @@ class Draft(random.Random):
         self.network.append(f"at {', '.join([f'({trigger})', *options])}: {action}")
 
     def switch(self):
-        """A parameter for events to change."""
+        """Adds a parameter for events to change, and returns its name."""
         name = self.name("e")
         self.network.append(f"{name} = {self.number(0.3, 1)}")
         self.variables.append(name)
@@ -158,7 +166,7 @@ class Draft(random.Random):
     # ---- The description
 
     def route(self, species=None, converts=False, **keys):
-        """A species has one route of each kind, which later features add to."""
+        """Adds a route of transport, or adds keys to one. A species has at most one route of each kind."""
         species, routes = species or self.choice(self.species), self.description.setdefault("transport", [])
         route = next((r for r in routes if r["species"] == species and ("arrives_as" in r) == converts), None)
         if route is None:
@@ -177,12 +185,12 @@ class Draft(random.Random):
         self.protocol.append({"at": self.moment() if at is None else at, "set": changes, **more})
 
     def positions(self, first=0):
-        """Where cells die, only positions that are likely to remain."""
+        """Returns a few positions. If cells can die, these are positions that are likely to remain."""
         cells = self.settings["cells"] // (4 if "death" in self.features else 1)
         return sorted(self.sample(range(first, cells), self.randint(1, min(4, cells - first))))
 
     def changes(self, *pools):
-        """New values for one or two constants."""
+        """Returns new values for one or two constants."""
         pool = {name: value for each in (self.constants, *pools) for name, value in each.items()}
         roles = [name for name in pool if f"'{name}'" in str(self.description)]
         named = [name for name in pool if any(name in step.get("set", ()) for step in self.protocol)]
@@ -191,6 +199,7 @@ class Draft(random.Random):
         return {name: self.number(0.5 * pool[name], 2 * pool[name]) for name in names[: self.randint(1, 2)]}
 
     def dose(self):
+        """Returns a new value for one variable."""
         name = self.choice(self.variables)
         return {name: self.choice([self.number(0.3, 3), f"{self.number(0.3, 3)} * {name}", f"{name} + 1"])}
 
@@ -198,11 +207,12 @@ class Draft(random.Random):
         return self.dose() if self.chance(0.4) else self.changes()
 
     def formulas(self, *pools):
-        """Each keeps about its size, and may read one that changes with it."""
+        """Returns changes of which one is a formula. It keeps about the same value, and may read the other."""
         changes = self.changes(*pools)
         sizes = {name: value for each in (self.constants, *pools) for name, value in each.items()}
         plain = [name for name in self.constants if name[0] == "k"]
         first, other = next(iter(changes)), self.choice([name for name in changes if name[0] == "k"][1:] or plain)
         ratio = f"{changes[first] / sizes[other]:.3g}"
-        share = self.number(0.5, 2)
-        return changes | {first: self.choice([f"{ratio} * {other}", f"{share} * {first}", f"{first} / (3 - {share})"])}
+        factor = self.number(0.5, 2)
+        formulas = [f"{ratio} * {other}", f"{factor} * {first}", f"{first} / (3 - {factor})"]
+        return changes | {first: self.choice(formulas)}

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from random_models.case import PER_HOUR
 
-FRAME, NETWORK, ROLES, PROTOCOL = range(4)  # the stages of a draft
+SETTINGS, NETWORK, DESCRIPTION, PROTOCOL = range(4)  # the stages in which features are added
 
 
 class Feature(NamedTuple):
@@ -23,7 +23,11 @@ FEATURES: dict[str, Feature] = {}
 
 
 def feature(stage, chance=0.12, needs=(), is_random=False):
-    """The chance of a random feature is that in a random model. A chance of 0 marks a part that others need."""
+    """Registers a feature, with the probability that a model has it and the features that it needs.
+
+    A feature with `is_random` occurs only in stochastic models, and its chance applies among those. A feature with a
+    chance of 0 is added only when another needs it.
+    """
 
     def register(add):
         FEATURES[add.__name__] = Feature(stage, add, chance, needs, is_random)
@@ -32,39 +36,39 @@ def feature(stage, chance=0.12, needs=(), is_random=False):
     return register
 
 
-# ---- The frame of the run
+# ---- The size and the times of the run
 
 
-@feature(FRAME, 0.07)
+@feature(SETTINGS, 0.07)
 def long_filament(d):
     d.settings["cells"] = d.randint(33, 48) if d.is_random or d.jumps else d.randint(60, 160)
 
 
-@feature(FRAME, 0.06)
+@feature(SETTINGS, 0.06)
 def long_run(d):
     d.settings |= {"hours": d.settings["hours"] * (2 if d.is_random else 6), "keep_every": 1}
 
 
-@feature(FRAME)
+@feature(SETTINGS)
 def off_grid_times(d):
     d.moments = [d.number(0.1, d.settings["hours"]) for _ in d.moments]
     key, low, high = d.choice([("hours", d.settings["hours"], d.settings["hours"] + 0.4), ("keep_every", 0.3, 0.9)])
     d.settings |= {key: d.number(low, high), "step": d.choice([0.01, 0.025, 0.03, 0.07])}
 
 
-@feature(FRAME)
+@feature(SETTINGS)
 def time_unit(d):
     d.description["time_unit"] = d.choice([unit for unit in PER_HOUR if unit])
 
 
-@feature(FRAME)
+@feature(SETTINGS)
 def preculture(d):
     d.start = -d.choice([0.25, 0.5, 1, d.number(0.2, 1)])
     d.moments.append(d.start / 2)
     d.protocol.append({"at": d.start, "set": {}})
 
 
-@feature(FRAME, 0)
+@feature(SETTINGS, 0)
 def several_cells(d):
     d.settings["cells"] = max(d.settings["cells"], 4)
 
@@ -76,7 +80,7 @@ def several_cells(d):
 def stiff(d):
     slow, speed = d.choice(d.species), d.number(8, 25) if d.is_random else d.number(50, 1e4)
     fast = d.declare(d.number(0.4, 2))
-    partner = d.choice([slow, ""])  # it exchanges with the slow species, or only follows it
+    partner = d.choice([slow, ""])  # It exchanges with the slow species, or only follows it.
     d.react(partner, fast, f"{speed}*{slow}")
     d.react(fast, partner, f"{d.constant(speed, 2 * speed)}*{fast}")
     d.offer(fast)
@@ -93,7 +97,7 @@ def bistable(d):
 
 @feature(NETWORK)
 def oscillator(d):
-    """A Brusselator, or a rotation whose speed depends on something."""
+    """Adds a Brusselator, or a harmonic oscillator whose frequency depends on another name."""
     if d.chance(0.5):
         x, y, speed = d.declare(d.number(0.5, 1.5)), d.declare(d.number(1, 3)), d.number(0.7, 3)
         d.react("", x, speed)
@@ -117,8 +121,8 @@ def reversible(d):
 def rate_rule(d):
     name = d.name("x")
     kind = [f"species {name}"] if d.chance(0.4) else []
-    slope = f"{d.constant(0.3, 4)}*(0.3 + 2*{d.effect()} - {name})"
-    d.network += [*kind, f"{name} = {d.number(0.3, 2)}", f"{name}' = {slope}/{{1}}"]
+    rate = f"{d.constant(0.3, 4)}*(0.3 + 2*{d.effect()} - {name})"
+    d.network += [*kind, f"{name} = {d.number(0.3, 2)}", f"{name}' = {rate}/{{1}}"]
     d.variables.append(d.offer(name))
 
 
@@ -207,7 +211,7 @@ def time_event(d):
 
 @feature(NETWORK)
 def state_event(d):
-    """Noise crosses a level without end, so under noise an event that fires again must change nothing."""
+    """Adds an event on a level. Noise crosses a level endlessly, so under noise a second firing changes nothing."""
     if d.chance(0.3):
         name = d.choice(d.species)
         d.event(f"{name} > {d.number(0.8, 1.8)}", f"{name} = {d.number(0.3, 0.5)}")
@@ -284,29 +288,29 @@ def flag(d):
 # ---- The description
 
 
-@feature(ROLES, 0.25)
+@feature(DESCRIPTION, 0.25)
 def transport(d):
     d.route()
 
 
-@feature(ROLES, 0.1, needs=("transport",))
+@feature(DESCRIPTION, 0.1, needs=("transport",))
 def conversion(d):
     source = d.choice(d.species)
     target = d.choice([name for name in d.species if name != source] or [d.new_species()])
     d.route(source, converts=True, arrives_as=target)
 
 
-@feature(ROLES, 0.1, needs=("transport",))
+@feature(DESCRIPTION, 0.1, needs=("transport",))
 def end_leak(d):
     d.choice(d.description["transport"])["end_leak"] = d.constant(0.05, 0.5, d.shared)
 
 
-@feature(ROLES, 0.1, needs=("transport",))
+@feature(DESCRIPTION, 0.1, needs=("transport",))
 def transport_rule(d):
     d.choice(d.description["transport"])["rate"] = d.rule(0.3, 8)
 
 
-@feature(ROLES, 0.08, needs=("bistable", "several_cells"))
+@feature(DESCRIPTION, 0.08, needs=("bistable", "several_cells"))
 def front(d):
     d.route(d.bistable, rate=d.constant(1, 8 if d.is_random else 20))
     first = d.positions()[0]
@@ -314,19 +318,19 @@ def front(d):
     d.step({d.bistable: d.number(1.5, 3)}, at=d.choice([d.start, d.moment()]), cells=[*range(first, last)])
 
 
-@feature(ROLES, 0.4, is_random=True)
+@feature(DESCRIPTION, 0.4, is_random=True)
 def noise(d):
     species = d.sample(d.species, d.randint(1, len(d.species)))
     d.description["noise"] = {"strength": d.constant(0.001, 0.006, d.shared), "species": species}
 
 
-@feature(ROLES, 0.15, needs=("noise", "transport"), is_random=True)
+@feature(DESCRIPTION, 0.15, needs=("noise", "transport"), is_random=True)
 def transport_noise(d):
     noise, moved = d.description["noise"], d.choice(d.description["transport"])["species"]
     noise |= {"from_transport": True, "species": sorted({*noise["species"], moved})}
 
 
-@feature(ROLES, 0.15, needs=("noise",), is_random=True)
+@feature(DESCRIPTION, 0.15, needs=("noise",), is_random=True)
 def later_noise(d):
     strength = d.description["noise"]["strength"]
     value = d.shared.pop(strength)
@@ -334,13 +338,13 @@ def later_noise(d):
     d.step({strength: value}, at=min(moment for moment in d.moments if moment > 0))
 
 
-@feature(ROLES, 0.2, is_random=True)
+@feature(DESCRIPTION, 0.2, is_random=True)
 def initial_sd(d):
     names = [name for name in d.variables if name[0] in "Sx"]
     d.description["initial_sd"] = {d.choice(names): d.constant(0.05, 0.4, d.starting) for _ in range(2)}
 
 
-@feature(ROLES, 0.1)
+@feature(DESCRIPTION, 0.1)
 def growth(d):
     most = 1 if "long_filament" in d.features or d.is_random else 2
     d.description["growth"] = {
@@ -351,28 +355,28 @@ def growth(d):
     }
 
 
-@feature(ROLES, 0.08, needs=("growth",))
+@feature(DESCRIPTION, 0.08, needs=("growth",))
 def growth_rule(d):
-    """Sometimes one that stops in heterocysts."""
+    """Gives the growth rate an assignment rule, which sometimes stops growth in heterocysts."""
     rate = d.rule(0.7 / d.span, 1.5 / d.span)
     if "flag" in d.features and d.chance(0.5):
         d.network[-1] += "*(1 - het)"
     d.description["growth"]["rate"] = rate
 
 
-@feature(ROLES, 0.1, needs=("growth",))
+@feature(DESCRIPTION, 0.1, needs=("growth",))
 def dilution(d):
     d.description["growth"]["dilutes"] = True
 
 
-@feature(ROLES, 0.07, needs=("growth",))
+@feature(DESCRIPTION, 0.07, needs=("growth",))
 def polar(d):
     d.description["growth"] |= {"polar": True, "daughter_share": {"mean": d.number(0.55, 0.7)}}
 
 
-@feature(ROLES, 0.07, needs=("growth",))
+@feature(DESCRIPTION, 0.07, needs=("growth",))
 def division_rule(d):
-    """A size that depends on something, or a timer."""
+    """Makes the division size depend on another name, or on the cell's age as a timer."""
     if d.chance(0.5):
         name = d.rule(0.6, 0.9, floor=2.3)
     else:
@@ -381,12 +385,12 @@ def division_rule(d):
     d.description["growth"]["division_size"]["mean"] = name
 
 
-@feature(ROLES, 0.15, needs=("growth",), is_random=True)
+@feature(DESCRIPTION, 0.15, needs=("growth",), is_random=True)
 def growth_noise(d):
     d.description["growth"]["noise"] = d.constant(0.003, 0.03, d.shared)
 
 
-@feature(ROLES, 0.15, needs=("growth",), is_random=True)
+@feature(DESCRIPTION, 0.15, needs=("growth",), is_random=True)
 def size_sd(d):
     for key in d.sample(["initial_size", "division_size", "daughter_share"], 2):
         sd = d.number(0.02, 0.06) * (1 if key == "daughter_share" else 3)
@@ -394,7 +398,7 @@ def size_sd(d):
         d.description["growth"][key] = d.description["growth"].get(key, {}) | {"sd": sd / 20 if is_timer else sd}
 
 
-@feature(ROLES, 0.14, needs=("flag",))
+@feature(DESCRIPTION, 0.14, needs=("flag",))
 def signal(d):
     name = d.read(but={*d.no_signal, "het"}) if d.chance(0.6) else d.rule(1, 2)
     size = d.inputs.get(name, 1.0)
@@ -407,28 +411,28 @@ def signal(d):
         d.description["differentiation"]["integral_per_reset_level"] = d.constant(0.1, 0.6)
 
 
-@feature(ROLES, 0.07, needs=("signal",))
+@feature(DESCRIPTION, 0.07, needs=("signal",))
 def unbroken_hours(d):
     hours = d.constant(0.2 * d.span, 0.7 * d.span, d.shared)
     d.description["differentiation"] |= {"unbroken_hours": hours, "daughters_keep_hours": d.chance(0.5)}
 
 
-@feature(ROLES, 0.07, needs=("signal",))
+@feature(DESCRIPTION, 0.07, needs=("signal",))
 def threshold_rule(d):
     d.description["differentiation"][d.choice(["reset_level", "integral"])]["mean"] = d.rule(0.5, 1.5)
 
 
-@feature(ROLES, 0.15, needs=("signal",), is_random=True)
+@feature(DESCRIPTION, 0.15, needs=("signal",), is_random=True)
 def threshold_sd(d):
     d.description["differentiation"][d.choice(["reset_level", "integral"])]["sd"] = d.constant(0.1, 0.4)
 
 
-@feature(ROLES, 0.2, needs=("flag",), is_random=True)
+@feature(DESCRIPTION, 0.2, needs=("flag",), is_random=True)
 def commitment_chance(d):
     d.description["differentiation"]["chance"] = d.choice([d.rule, d.constant])(0.1, 1.5)
 
 
-@feature(ROLES, 0.2, is_random=True)
+@feature(DESCRIPTION, 0.2, is_random=True)
 def death(d):
     d.description["death"] = {"chance": d.choice([d.rule, d.constant])(0.05 / d.span, 0.25 / d.span)}
 
@@ -465,12 +469,12 @@ def mosaic(d):
 
 
 @feature(PROTOCOL, 0.2, is_random=True)
-def share_of_cells(d):
-    share = f"{d.randint(10, 70)}%"
+def percentage_of_cells(d):
+    percentage = f"{d.randint(10, 70)}%"
     if d.chance(0.75):
-        d.step(d.any_change(), cells=share)
+        d.step(d.any_change(), cells=percentage)
     else:
-        d.step({}, cut=share)
+        d.step({}, cut=percentage)
 
 
 @feature(PROTOCOL)

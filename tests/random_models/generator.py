@@ -7,19 +7,20 @@ formula reads only older names, so no initial value depends on itself.
 
 from random_models.case import Case
 from random_models.draft import Draft
-from random_models.features import FEATURES, FRAME, NETWORK, PROTOCOL, ROLES
+from random_models.features import DESCRIPTION, FEATURES, NETWORK, PROTOCOL, SETTINGS
 
 
 def generate(seed):
+    """Returns the Case of this seed, which is always the same."""
     draft = Draft(seed)
-    for stage in FRAME, NETWORK, ROLES, PROTOCOL:
+    for stage in SETTINGS, NETWORK, DESCRIPTION, PROTOCOL:
         names = [name for name in FEATURES if name in draft.features and FEATURES[name].stage == stage]
         for name in draft.sample(names, len(names)):
             draft.apply(name)
-        if stage == FRAME:
+        if stage == SETTINGS:
             for _ in range(draft.randint(1, 2)):
                 draft.new_species(regulated=draft.chance(0.5))
-        if stage == ROLES:
+        if stage == DESCRIPTION:
             for name in [*draft.unread]:
                 draft.react("", draft.choice(draft.species), f"{draft.constant(0.3, 2)}*{draft.effect(name)}")
     if not any(line.startswith("at ") for line in draft.network) and draft.chance(0.25):

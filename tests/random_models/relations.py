@@ -1,6 +1,6 @@
-"""Pairs of runs that must agree, and so need no reference.
+"""Defines metamorphic relations: pairs of runs that must agree, and so need no reference.
 
-Each relation gives two calls of `runs.run`, or None if it does not apply to the case.
+Each relation returns two calls of `runs.run`, or None if it does not apply to the case.
 """
 
 import random
@@ -20,12 +20,12 @@ def _both(changed, case):
     return None if changed == case else (("simulate", changed), ("simulate", case))
 
 
-def _dice(case):
+def _random_for(case):
     return random.Random(case.settings["seed"])
 
 
 def _numbers(case):
-    """The names that the network gives as plain numbers."""
+    """Returns the values that the network gives as plain numbers, by name."""
     found = (re.fullmatch(r"(\w+) = ([\d.e+]+)", line) for line in case.network)
     return {match[1]: float(match[2]) for match in found if match}
 
@@ -36,7 +36,10 @@ def _mentions(text, name):
 
 @relation
 def idle_event(case):
-    """Its target becomes a variable. That matters to the description, to formulas and to initial assignments."""
+    """An event that never fires changes nothing.
+
+    Its target becomes a variable, so that must not be a constant which the description or a formula reads.
+    """
     formulas = [line.split("=", 1)[1] for line in case.network if re.match(r"\w+ :?= ", line)]
     changes = [case.condition, *(step["set"] for step in case.protocol)]
     readers = [case.description, formulas, [[*each.values()] for each in changes]]
@@ -44,13 +47,16 @@ def idle_event(case):
     boundary = [name for name in names if name[0] == "B"]
     if not names:
         return None
-    name, case = _dice(case).choice(boundary or names), case.using(integrator="auto")
+    name, case = _random_for(case).choice(boundary or names), case.using(integrator="auto")
     return _both(case.but(network=[*case.network, f"at (time > {{1000}}): {name} = 2*{name}"]), case)
 
 
 @relation
 def mosaic_of_all(case):
-    """Positions are known at the start, and for as long as no cell is born or dies."""
+    """A step that lists every position equals one for all cells.
+
+    Positions are known at the start, and for as long as no cell is born or dies.
+    """
     start = min([0, *(step["at"] for step in case.protocol)])
     is_fixed = not case.description.keys() & {"growth", "death"}
     uniform = re.findall(r"'(?:strength|noise|end_leak|unbroken_hours)': '(\w+)'", str(case.description))
@@ -69,14 +75,17 @@ def mosaic_of_all(case):
 
 @relation
 def scanned_value(case):
-    """A scan gives only patterns, so cells commit by a chance that depends on the constants that are changed."""
+    """A scan of one value equals a simulation with that value.
+
+    A scan gives only patterns, so cells commit by a chance that depends on the constants that are changed.
+    """
     case = case.but(condition={}) if case.protocol else case
     numbers, start = _numbers(case), min([0, *(step["at"] for step in case.protocol)])
     changes = [case.condition, *(step["set"] for step in case.protocol)]
     names = [name for name in numbers if name[0] == "k" and numbers[name] and _mentions(changes, name)]
     if not names:
         return None
-    name = _dice(case).choice(names)
+    name = _random_for(case).choice(names)
     value, product = 1.7 * numbers[name], "*".join(f"({each}/{numbers[each]})" for each in names)
     flag = [] if "differentiation" in case.description else ["var het = 0"]
     case = case.but(
@@ -95,13 +104,16 @@ def scanned_value(case):
 
 @relation
 def time_unit(case):
-    unit = _dice(case).choice([unit for unit in PER_HOUR if unit not in (None, case.description.get("time_unit"))])
+    """The same network in another unit of time gives the same result."""
+    unit = _random_for(case).choice(
+        [unit for unit in PER_HOUR if unit not in (None, case.description.get("time_unit"))]
+    )
     return _both(case.but(description=case.description | {"time_unit": unit}), case)
 
 
 @relation
 def exported_filament(case):
-    """It has neither growth nor anything random."""
+    """The exported filament agrees with a simulation, if there is neither growth nor anything random."""
     if case.description.keys() & {"growth"} or case.settings.get("replicates", 1) > 1 or case.settings["cells"] > 24:
         return None
     return ("simulate", case), ("exported_filament", case)
@@ -109,12 +121,13 @@ def exported_filament(case):
 
 @relation
 def exported_cell(case):
+    """A model that is exported and read again gives the same result."""
     return ("exported_cell", case), ("simulate", case)
 
 
 @relation
 def idle_step(case):
-    """It sets a constant to itself."""
+    """A step that sets a constant to itself changes nothing."""
     names = [
         name
         for name in _numbers(case)
@@ -122,14 +135,14 @@ def idle_step(case):
     ]
     if not names:
         return None
-    name, at = _dice(case).choice(names), round(_dice(case).uniform(0, case.settings["hours"]), 3)
+    name, at = _random_for(case).choice(names), round(_random_for(case).uniform(0, case.settings["hours"]), 3)
     protocol = sorted([*case.protocol, {"at": at, "cells": [0], "set": {name: name}}], key=lambda step: step["at"])
     return _both(case.but(protocol=protocol), case)
 
 
 @relation
 def condition_as_step(case):
-    """Constants that are set before anything else."""
+    """A condition on constants equals a first step that sets them."""
     if not case.condition or any(name[0] == "S" for name in case.condition):
         return None
     first = {"at": min([0, *(step["at"] for step in case.protocol)]), "set": case.condition}

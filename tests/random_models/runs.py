@@ -27,7 +27,7 @@ class Run(NamedTuple):
 
 
 def run(action, case, *arguments):
-    """`action` names a function below."""
+    """Calls the function of this module that `action` names, and returns its tables, warnings or error."""
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
@@ -38,13 +38,13 @@ def run(action, case, *arguments):
             return Run(refusal=str(error).replace(f"{folder}/", ""))
         except Exception:
             return Run(crash=traceback.format_exc(-4))
-    doubts = {str(each.message) for each in caught if issubclass(each.category, UserWarning)}
-    new = (doubt for doubt in doubts if not any(each in doubt for each in known))  # a scan quotes them
-    return Run(tables, frozenset(doubt.replace(f"{folder}/", "") for doubt in new))
+    messages = {str(each.message) for each in caught if issubclass(each.category, UserWarning)}
+    new = (message for message in messages if not any(each in message for each in known))  # A scan quotes them.
+    return Run(tables, frozenset(message.replace(f"{folder}/", "") for message in new))
 
 
 def simulate(model, case):
-    """The states of each replicate."""
+    """Returns a table of states for each replicate."""
     replicates = case.settings.get("replicates", 1)
     states = _ensemble(model.with_parameters(case.condition), case, replicates=replicates, keep=replicates).states()
     tables = dict(iter(states.groupby("replicate")))
@@ -61,15 +61,15 @@ def scan(model, case, name, value):
 
 
 def exported_cell(model, case):
-    """The states of the model that was exported and read again."""
+    """Returns the states of the model after it was exported and read again."""
     with tempfile.TemporaryDirectory() as folder:
-        with warnings.catch_warnings(action="ignore"):  # they are about filament.xml
+        with warnings.catch_warnings(action="ignore"):  # They are about filament.xml.
             hc.export(model.with_parameters(case.condition), folder, cells=1)
         return simulate(hc.load_model(Path(folder, "cell.yaml")), case.but(condition={}))
 
 
 def exported_filament(model, case):
-    """As states, from libRoadRunner."""
+    """Returns the states that libRoadRunner computes for the exported filament."""
     import roadrunner
 
     cells, hours, every = (case.settings.get(key, 0.5) for key in ("cells", "hours", "keep_every"))
@@ -85,13 +85,13 @@ def exported_filament(model, case):
     # Just after each time, since a simulator may report either side of an event that falls on it
     clock = np.r_[0, times - start + 1e-11]
     values = runner.simulate(times=clock, selections=[f"[{each}]" if each in species else each for each in chosen])
-    values = np.delete(values, 1 if start == 0 else 0, axis=0)  # the start has only one side
+    values = np.delete(values, 1 if start == 0 else 0, axis=0)  # The start has only one side.
     table = pd.DataFrame(values.reshape(-1, len(names)), columns=names)
     text = "\n".join(case.network)
     for as_amount, name, place in re.findall(r"(substanceOnly )?species (\w+) in (\w+)", text):  # to concentrations
         if place in table:
             table[name] /= table[place]
-        elif f"{place} :=" in text:  # its size is no value of the export
+        elif f"{place} :=" in text:  # The export does not hold its size.
             del table[name]
         elif as_amount:
             table[name] /= runner[f"p_{place}"]
@@ -104,23 +104,23 @@ def _ensemble(model, case, **more):
 
 
 def _settings(case):
-    """Without what this release does not offer."""
+    """Returns the case's settings, without any that this release does not offer."""
     offered = f"{inspect.signature(hc.simulate)} {hc.simulate.__doc__}"
     return {key: value for key, value in case.settings.items() if key != "integrator" or key in offered}
 
 
 class Process:
-    """Like `run`, in a process of its own, so that a hang or an abort is a result too."""
+    """Does what `run` does in a child process, so that a hang or an abort is a result too."""
 
-    def __init__(self, source=None, patience=300):
-        """`source` is the folder that holds the package, and `patience` is in seconds."""
+    def __init__(self, source=None, timeout=300):
+        """`source` is the folder that holds the package, and `timeout` is in seconds."""
         paths = [source or Path(hc.__file__).parents[1], Path(__file__).parents[1]]
         self._environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, paths))}
-        self._patience, self._child, self._calls = patience, None, 0
+        self._timeout, self._child, self._calls = timeout, None, 0
 
     def __call__(self, *arguments):
         self._calls += 1
-        if self._calls % 300 == 0:  # compiled models are never unloaded
+        if self._calls % 300 == 0:  # Compiled models are never unloaded, so the process is renewed.
             self.close()
         command = [sys.executable, "-c", "import random_models.runs; random_models.runs.serve()"]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
@@ -128,9 +128,9 @@ class Process:
         try:
             pickle.dump(arguments, child.stdin)
             child.stdin.flush()
-            if select.select([child.stdout], [], [], self._patience)[0]:
+            if select.select([child.stdout], [], [], self._timeout)[0]:
                 return pickle.load(child.stdout)
-            crash = f"no answer in {self._patience} s"
+            crash = f"no answer in {self._timeout} s"
         except (EOFError, BrokenPipeError):
             crash = f"the process ended with status {child.wait()}"
         self.close()
@@ -144,8 +144,9 @@ class Process:
 
 
 def serve():
+    """Answers the calls that the parent process sends to standard input."""
     answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # libraries print
+    os.dup2(2, 1)  # What libraries print must not mix with the answers.
     while sys.stdin.buffer.peek(1):
         pickle.dump(run(*pickle.load(sys.stdin.buffer)), answers)
         answers.flush()

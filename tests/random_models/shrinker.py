@@ -4,7 +4,7 @@ import re
 
 
 def shrink(case, fails):
-    """Greedily, until no single simplification is left with which `fails(case)` still holds."""
+    """Simplifies a case greedily, until `fails(case)` holds for no further simplification."""
     tried, position = set(), 0
     while fresh := [(k, each) for k, each in enumerate(_simpler(case)) if repr(each) not in tried]:
         # Going on from the last success spares most retries of what has just been found necessary.
@@ -16,7 +16,7 @@ def shrink(case, fails):
 
 
 def _simpler(case):
-    return (_tidy(each) for each in _candidates(case) if each != case and _is_whole(each))
+    return (_tidy(each) for each in _candidates(case) if each != case and _is_complete(each))
 
 
 def _candidates(case):
@@ -52,7 +52,7 @@ def _without(parts, key):
 
 
 def _pruned(tree):
-    """Each way to leave out one entry, at any depth."""
+    """Yields the tree without one entry, for each entry at any depth."""
     for key in tree if isinstance(tree, dict) else range(len(tree)) if isinstance(tree, list) else ():
         if key not in ("at", "set"):
             yield _without(tree, key)
@@ -71,7 +71,7 @@ def _defined(case):
 
 
 def _without_name(case, name):
-    """And without all that mentions it. What was worked out from it becomes 1."""
+    """Returns the case without a name and all that mentions it. Whatever was computed from it becomes 1."""
 
     def kept(tree):
         if isinstance(tree, list):
@@ -95,18 +95,18 @@ def _without_name(case, name):
     )
 
 
-def _is_whole(case):
-    """Whether each name has a value. Otherwise it might fail for that."""
+def _is_complete(case):
+    """Returns whether each name has a value. Otherwise the case might fail for that reason alone."""
     used = _names([case.network, case.description, case.condition, case.protocol])
     return all(name in _defined(case) or re.fullmatch(r"J\d+|t0", name) for name in used)
 
 
 def _tidy(case):
-    """Without the constants that nothing mentions."""
+    """Returns the case without the constants that nothing mentions."""
 
-    def is_idle(k, line):
+    def is_unused(k, line):
         found = re.fullmatch(r"(\w+) = [\d.e+]+", line)
         rest = [_without(case.network, k), case.description, case.condition, case.protocol]
         return found and found[1] not in _names(rest)
 
-    return case.but(network=[line for k, line in enumerate(case.network) if not is_idle(k, line)])
+    return case.but(network=[line for k, line in enumerate(case.network) if not is_unused(k, line)])

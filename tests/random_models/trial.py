@@ -1,4 +1,4 @@
-"""Puts a case to an engine or a relation, and says what came of it."""
+"""Tests a case on an engine or with a relation, and gives a verdict."""
 
 import math
 import tempfile
@@ -23,8 +23,8 @@ ENGINES = ("vector", "roadrunner")
 ACCEPTED = ("agrees", "agrees, warned", "differs, warned", "refused")
 FAILURES = ("differs silently", "stops", "crashes", "reference fails")
 REPLICATES, REFERENCE_REPLICATES = 20, 4
-FIRST_STEP = 0.1  # of the reference, which takes a tenth of it under noise
-FIRST_LEVEL, SECOND_LEVEL = 0.05, 0.001  # the first only decides whether to look again
+FIRST_STEP = 0.1  # the step of the reference engine's first run; under noise it takes a tenth of that
+FIRST_LEVEL, SECOND_LEVEL = 0.05, 0.001  # significance levels; the first only decides whether to run again
 
 
 class Verdict(NamedTuple):
@@ -34,7 +34,7 @@ class Verdict(NamedTuple):
 
 
 class Trial:
-    """`tested` runs the fast engines and `trusted` the reference. Both are like `runs.run`."""
+    """The comparisons for one case. `tested` runs the fast engines and `trusted` the reference, as `runs.run` does."""
 
     def __init__(self, case, tested=runs.run, trusted=runs.run):
         self.is_random = _is_random(case)
@@ -42,7 +42,7 @@ class Trial:
         self._tested, self._trusted, self._runs = tested, trusted, {}
 
     def subjects(self, every=True):
-        """Both engines, and the next relation that applies. To save time, the last two can take turns."""
+        """Returns both engines and one relation that applies. Without `every`, the last two alternate by seed."""
         names, (turn, is_odd) = [*RELATIONS], divmod(self.case.settings["seed"], 2)
         turn %= len(names)
         relation = next(name for name in names[turn:] + names[:turn] if RELATIONS[name](self.case))
@@ -59,6 +59,8 @@ class Trial:
         return Verdict(subject, *self._judge(*calls, has_reference=subject in ENGINES)) if calls else None
 
     def _judge(self, first, second, has_reference):
+        """Runs two calls, and returns the outcome and its details. A stochastic difference must show up twice."""
+
         def run(call, again=False, **settings):
             action, case, *more = call
             if again:
@@ -72,52 +74,54 @@ class Trial:
             return self._runs[repr(call)]
 
         compare, again = self._comparison(first[0], FIRST_LEVEL), False
-        found, right = run(first), run(second)
-        if (self.is_random or first[0] == "scan") and found.tables and right.tables and compare(found, right):
+        found, expected = run(first), run(second)
+        if (self.is_random or first[0] == "scan") and found.tables and expected.tables and compare(found, expected):
             compare, again = self._comparison(first[0], SECOND_LEVEL), True
-            found, right = run(first, again), run(second, again)
-        if not (found.tables and right.tables):
-            return _without_result(found, right, has_reference)
-        failed = compare(found, right)
+            found, expected = run(first, again), run(second, again)
+        if not (found.tables and expected.tables):
+            return _without_result(found, expected, has_reference)
+        failed = compare(found, expected)
         if failed and first[0] != "scan":
-            failed = compare(found, right, run(second, again, **_finer(second[1].settings)).tables)
-        doubts = sorted(found.warnings - right.warnings if has_reference else found.warnings | right.warnings)
-        doubts = [doubt for doubt in doubts if "waits for the time" not in doubt]  # that one excuses nothing
+            failed = compare(found, expected, run(second, again, **_finer(second[1].settings)).tables)
+        messages = sorted(found.warnings - expected.warnings if has_reference else found.warnings | expected.warnings)
+        # A warning about an event at one exact time does not excuse a difference.
+        messages = [message for message in messages if "waits for the time" not in message]
         notes = [f"{c.quantity} at {c.where}: {c.difference:.1%} > {c.detectable:.1%}" for c in failed[:4]]
         outcomes = ("differs, warned", "differs silently") if failed else ("agrees, warned", "agrees")
-        return outcomes[not doubts], "; ".join(notes + doubts)
+        return outcomes[not messages], "; ".join(notes + messages)
 
     def _comparison(self, action, level):
-        def failed(found, right, finer=None):
+        def failed(found, expected, finer=None):
             if action == "scan":
-                checks = _compare_statistics(found.tables[0], right.tables[0])
+                checks = _compare_statistics(found.tables[0], expected.tables[0])
             elif self.is_random:
-                checks = compare_distributions(found.tables, right.tables, finer, level)
+                checks = compare_distributions(found.tables, expected.tables, finer, level)
             else:
-                checks = compare_trajectories(found.tables[0], right.tables[0], finer and finer[0])
+                checks = compare_trajectories(found.tables[0], expected.tables[0], finer and finer[0])
             return sorted((check for check in checks if not check.passed), key=lambda check: -check.difference)
 
         return failed
 
 
-def _without_result(found, right, has_reference):
+def _without_result(found, expected, has_reference):
     if found.crash:
         return "crashes", found.crash
-    if right.crash:
-        return "reference fails" if has_reference else "crashes", right.crash
-    if found.refusal and right.refusal:
+    if expected.crash:
+        return "reference fails" if has_reference else "crashes", expected.crash
+    if found.refusal and expected.refusal:
         return "refused", found.refusal
-    return "reference fails" if has_reference and right.refusal else "stops", found.refusal or right.refusal
+    return "reference fails" if has_reference and expected.refusal else "stops", found.refusal or expected.refusal
 
 
 def _finer(settings):
+    """Returns settings that store every time step, so that a comparison can allow for a shift by one step."""
     every = settings.get("keep_every", 0.5)
     step = every / math.ceil(every / settings.get("step", 0.025) - 1e-9)
     return {"keep_every": step, "hours": settings["hours"] + step}
 
 
-def _compare_statistics(found, right):
-    both = found.merge(right, on=["time_h", "quantity"]).query("quantity in ('cells', 'heterocyst_percent')")
+def _compare_statistics(found, expected):
+    both = found.merge(expected, on=["time_h", "quantity"]).query("quantity in ('cells', 'heterocyst_percent')")
     for name, rows in both.groupby("quantity"):
         largest = rows["value_y"].max() or 1
         limits = TOLERANCE + 4 * np.hypot(rows["standard_error_x"], rows["standard_error_y"]) / largest
@@ -132,5 +136,5 @@ def _is_random(case):
         try:
             model = hc.load_model(case.write(folder)).with_parameters(case.condition)
             return not is_deterministic(under_protocol(model, case.protocol or None))
-        except Exception:  # the runs will meet it too, and report it
+        except Exception:  # The runs will meet the same error, and report it.
             return False
