@@ -178,11 +178,8 @@ class Model:
         """
         phases = [self]
         for step in self.protocol:
-            shared = {
-                n: value
-                for n, value in step.changes.items()
-                if n not in self.cell_state and n not in self.per_cell_parameters
-            }
+            per_cell = self.cell_state.union(self.per_cell_parameters)
+            shared = {name: value for name, value in step.changes.items() if name not in per_cell}
             phases.append(phases[-1].next_phase(shared, step.place))
         return tuple(phases[1:])
 

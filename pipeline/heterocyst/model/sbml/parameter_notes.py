@@ -33,9 +33,8 @@ def parameter_notes(sbml: str) -> dict[str, tuple[str, str]]:
 
 def _meaning(entry: Any) -> str:
     notes = html.unescape(re.sub(r"<[^>]*>", " ", entry.getNotesString()))
-    return " ".join((entry.getName() if entry.getName() not in ("", entry.getId()) else notes).split())[
-        :_MAX_MEANING_CHARACTERS
-    ]
+    meaning = entry.getName() if entry.getName() not in ("", entry.getId()) else notes
+    return " ".join(meaning.split())[:_MAX_MEANING_CHARACTERS]
 
 
 def _unit(model: Any, name: str) -> str:
