@@ -17,8 +17,8 @@ import heterocyst as hc
 from heterocyst.common.shipped import DEFAULT_MODEL
 from heterocyst.common.yamlfile import Document
 from heterocyst.config.study import Study
-from heterocyst.inference.posterior.posterior import Inference
-from heterocyst.inference.posterior.regression import LEVELS, Estimator, draws_near
+from heterocyst.inference.posterior.estimation import PosteriorEstimation
+from heterocyst.inference.posterior.regression import QUANTILES, Estimator, adjusted_draws
 
 STRAINS = {"wild_type": {}, "patS": {"a_p": 0}, "hetN": {"a_n": 0}}
 TRUTH = {"a_f": 1500, "rho": 0.06, "a_n": 9000, "a_p": 3500, "d_n": 9, "commitment_level": 1100}
@@ -32,7 +32,7 @@ BOUNDS = {
 }
 
 
-def problem(folder: Path, names: list[str], strains: list[str], hours: float, **section: object) -> Inference:
+def problem(folder: Path, names: list[str], strains: list[str], hours: float, **section: object) -> PosteriorEstimation:
     """On the intervals of five filaments of each strain, at three times."""
     model, settings = (
         hc.load_model().with_parameters({name: TRUTH[name] for name in names}),
@@ -47,7 +47,7 @@ def problem(folder: Path, names: list[str], strains: list[str], hours: float, **
     )
     infer = {"parameters": {name: BOUNDS[name] for name in names}, **section}
     config = {"model": str(DEFAULT_MODEL), "conditions": STRAINS, "observations": "counts.csv", "infer": infer}
-    return Inference(Study(Document("the benchmark", config | settings), [folder]))
+    return PosteriorEstimation(Study(Document("the benchmark", config | settings), [folder]))
 
 
 def scan(folder: Path) -> None:
@@ -75,11 +75,11 @@ def posterior(folder: Path) -> None:
         "six parameters, three strains, three times: over plain C's ensemble",
         (time.perf_counter() - began) / (192 * plain_c),
     )
-    survey, truths = inference.survey, np.random.default_rng(0).random((300, len(TRUTH)))
-    estimator = Estimator(np.hstack(survey.features(results.rows)), inference.points)
-    fresh = estimator.estimate(np.hstack(survey.features(survey.runs(truths, 99).results(2).rows)))
+    simulator, truths = inference.simulator, np.random.default_rng(0).random((300, len(TRUTH)))
+    estimator = Estimator(np.hstack(simulator.summaries(results.rows)), inference.points)
+    fresh = estimator.estimate(np.hstack(simulator.summaries(simulator.runs(truths, 99).results(2).rows)))
     ends = np.array(
-        [np.quantile(draws_near(each, estimator.held_out, inference.points), LEVELS, axis=0) for each in fresh]
+        [np.quantile(adjusted_draws(each, estimator.held_out, inference.points), QUANTILES, axis=0) for each in fresh]
     )
     print(
         found.summary.assign(on_300_new_trials=((ends[:, 0] < truths) & (truths < ends[:, 2])).mean(axis=0)).to_string()
@@ -94,24 +94,24 @@ def peer(folder: Path) -> None:
     inference = problem(folder, ["a_f", "rho", "a_n"], ["wild_type", "hetN"], 36, simulations=512)
     began = time.perf_counter()
     found = inference.posterior(inference.runs.results(2), threads=2)
-    ours, names, survey = time.perf_counter() - began, inference.space.names, inference.survey
+    ours, names, simulator = time.perf_counter() - began, inference.space.names, inference.simulator
     print(f"ours: 612 simulations, {ours:.0f} s, widths {found.summary['width'].round(2).tolist()}")
 
     def summaries(row: np.ndarray) -> dict[str, np.ndarray]:
-        return {"features": np.hstack(survey.features(row[None]))[0]}
+        return {"summaries": np.hstack(simulator.summaries(row[None]))[0]}
 
-    def simulator(point: dict[str, float]) -> dict[str, np.ndarray]:
-        return summaries(survey.simulate(np.array([point[name] for name in names]), np.random.randint(2**31), 99)[0])
+    def simulate(point: dict[str, float]) -> dict[str, np.ndarray]:
+        return summaries(simulator.simulate(np.array([point[name] for name in names]), np.random.randint(2**31), 99)[0])
 
     prior = pyabc.Distribution(**{name: pyabc.RV("uniform", 0, 1) for name in names})
     sampler = pyabc.sampler.MulticoreEvalParallelSampler(2)
-    smc = pyabc.ABCSMC(simulator, prior, pyabc.AdaptivePNormDistance(p=2), population_size=100, sampler=sampler)
-    smc.new(f"sqlite:///{folder}/abc.db", summaries(survey.observed))
+    smc = pyabc.ABCSMC(simulate, prior, pyabc.AdaptivePNormDistance(p=2), population_size=100, sampler=sampler)
+    smc.new(f"sqlite:///{folder}/abc.db", summaries(simulator.observed))
     began, history = time.perf_counter(), smc.run(max_total_nr_simulations=6120)
     print(f"pyABC: {time.perf_counter() - began:.0f} s in all")
     for generation, simulations in enumerate(history.get_all_populations()["samples"].cumsum()[1:]):
         table, weights = history.get_distribution(t=generation)
-        ends = np.quantile(table[names], LEVELS, axis=0, weights=weights, method="inverted_cdf")
+        ends = np.quantile(table[names], QUANTILES, axis=0, weights=weights, method="inverted_cdf")
         print(f"  {simulations} simulations, widths {((ends[2] - ends[0]) / 0.9).round(2).tolist()}")
 
 

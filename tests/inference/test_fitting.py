@@ -11,7 +11,7 @@ from scipy.stats import wasserstein_distance
 
 import heterocyst as hc
 from heterocyst.config.study import load_study
-from heterocyst.inference.fitting.fit import calibrate
+from heterocyst.inference.fitting.fit import run_fit
 from heterocyst.inference.fitting.optimisation import Calibration
 from support import ROOT, cli, refusal, table, write
 
@@ -66,26 +66,26 @@ def test_parameters_that_only_matter_together_are_undetermined(lab, tmp_path):
     calibration = Calibration(load_study([config(tmp_path, lab / "histograms.csv", parameters=bounds)]), 1)
     truth = TRUTH | {"K_f": 227}
     point = np.array(
-        [np.log(truth[name] / low) / np.log(high / low) for name, (low, high) in calibration.fit.parameters.items()]
+        [np.log(truth[name] / low) / np.log(high / low) for name, (low, high) in calibration.section.parameters.items()]
     )
-    status = calibration.determination(point).set_index("parameter")["status"].to_dict()
+    status = calibration.identifiability(point).set_index("parameter")["status"].to_dict()
     assert status == {"a_f": "undetermined", "K_f": "undetermined", "a_n": "determined", "rho": "determined"}
 
 
 def test_validation_data_choose_the_generation(lab, tmp_path):
     path = config(tmp_path, lab / "histograms.csv", replicates=4)
     estimates = [np.array([0.9, 0.1, 0.1]), np.array([0.31, 0.64, 0.64]), np.array([0.1, 0.9, 0.9])]
-    assert Calibration(load_study([path]), 1).choose(estimates)[0] == 2
+    assert Calibration(load_study([path]), 1).choose_generation(estimates)[0] == 2
     write(path, path.read_text().replace("held_out", "validation"))
-    assert Calibration(load_study([path]), 1).choose(estimates)[0] == 1
+    assert Calibration(load_study([path]), 1).choose_generation(estimates)[0] == 1
 
 
 def test_an_interrupted_fit_resumes_to_the_same_result(lab, tmp_path, monkeypatch):
     study = load_study(
         [config(tmp_path, lab / "histograms.csv", generations=4, replicates=3, parameters={"a_n": [4e3, 2e4]})]
     )
-    calibrate(study, tmp_path / "whole", 2)
-    score, calls = Calibration._score, []
+    run_fit(study, tmp_path / "whole", 2)
+    score, calls = Calibration._objective, []
 
     def interrupted(self, point, seed):
         calls.append(seed)
@@ -93,12 +93,12 @@ def test_an_interrupted_fit_resumes_to_the_same_result(lab, tmp_path, monkeypatc
             raise KeyboardInterrupt
         return score(self, point, seed)
 
-    monkeypatch.setattr(Calibration, "_score", interrupted)
+    monkeypatch.setattr(Calibration, "_objective", interrupted)
     with pytest.raises(KeyboardInterrupt):
-        calibrate(study, tmp_path / "broken", 1)
+        run_fit(study, tmp_path / "broken", 1)
     assert len(json.loads((tmp_path / "broken" / "progress.json").read_text())["misfits"]) == 2
     before = len(calls)
-    calibrate(study, tmp_path / "broken", 1)
+    run_fit(study, tmp_path / "broken", 1)
     assert len(calls) - before == 2 * 12
     for name in ("parameters.yaml", "scores.csv", "progress.json"):
         assert (tmp_path / "broken" / name).read_text() == (tmp_path / "whole" / name).read_text()
@@ -151,7 +151,7 @@ def test_several_sources_are_compared_and_drawn_row_by_row(tmp_path):
 def test_a_fit_that_ends_worse_says_so(lab, tmp_path):
     path = config(tmp_path, lab / "histograms.csv", generations=1, replicates=2, parameters={"a_n": [100, 200]})
     with pytest.warns(UserWarning, match=r"config.yaml, line \d+ \(fit\): the fit ended worse than it began"):
-        calibrate(load_study([path]), tmp_path / "fit", 1)
+        run_fit(load_study([path]), tmp_path / "fit", 1)
     assert "ended worse" in (tmp_path / "fit" / "parameters.yaml").read_text()
 
 

@@ -17,8 +17,8 @@ from heterocyst.api.parameter_studies import Shared
 from heterocyst.cli.studies import check
 from heterocyst.common.yamlfile import Document
 from heterocyst.config.study import Study
-from heterocyst.inference.posterior.posterior import Inference
-from heterocyst.inference.posterior.regression import LEVELS, Estimator, draws_near
+from heterocyst.inference.posterior.estimation import PosteriorEstimation
+from heterocyst.inference.posterior.regression import QUANTILES, Estimator, adjusted_draws
 from heterocyst.inference.scans import sobol
 from support import BIN, cli, make_model, refusal, snakemake, table, write
 
@@ -112,11 +112,11 @@ def test_a_bad_search_is_refused_before_anything_runs(model, folder, text):
 
 @pytest.mark.parametrize("noise", [0, 2])
 def test_sobol_indices_of_ishigamis_function(noise):
-    x, y, z = (np.pi * (2 * sobol.design("xyz", 4096, 0) - 1)).T
+    x, y, z = (np.pi * (2 * sobol.saltelli_design("xyz", 4096, 0) - 1)).T
     values = (
         np.sin(x) + 7 * np.sin(y) ** 2 + 0.1 * z**4 * np.sin(x) + noise * np.random.default_rng(0).normal(size=len(x))
     )
-    found, variance = sobol.indices("xyz", values, noise + 0 * x), 13.8446 + noise**2
+    found, variance = sobol.sobol_indices("xyz", values, noise + 0 * x), 13.8446 + noise**2
     for column, exact in (("first_order", [4.3459, 6.125, 0]), ("total", [7.7196, 6.125, 3.3737, noise**2])):
         rows = found[: len(exact)]
         assert (np.abs(rows[column] - np.divide(exact, variance)) <= rows[f"{column}_margin"]).all()
@@ -134,13 +134,13 @@ def test_sobol_indices_of_a_model(model):
 def test_the_regression_finds_a_known_posterior_on_a_ridge():
     random = np.random.default_rng(0)
     points = random.random((2000, 3))
-    features = np.column_stack([points[:, 0], points[:, 1] + points[:, 2], 0 * points[:, :2]]) + 0.05 * random.normal(
+    summaries = np.column_stack([points[:, 0], points[:, 1] + points[:, 2], 0 * points[:, :2]]) + 0.05 * random.normal(
         size=(2000, 4)
     )
-    estimator = Estimator(features, points)
-    draws = draws_near(estimator.estimate(np.array([[0.4, 1, 0, 0]]))[0], estimator.held_out, points)
+    estimator = Estimator(summaries, points)
+    draws = adjusted_draws(estimator.estimate(np.array([[0.4, 1, 0, 0]]))[0], estimator.held_out, points)
     for values, mean in ((draws[:, 0], 0.4), (draws[:, 1] + draws[:, 2], 1)):
-        assert np.quantile(values, LEVELS) == pytest.approx(stats.norm(mean, 0.05).ppf(LEVELS), abs=0.025)
+        assert np.quantile(values, QUANTILES) == pytest.approx(stats.norm(mean, 0.05).ppf(QUANTILES), abs=0.025)
     assert draws[:, 1].std() > 0.24
 
 
@@ -152,30 +152,30 @@ def test_intervals_cover_truths_drawn_from_the_prior(model, folder):
         "observations": "first.csv",
         "infer": {"parameters": {"a": [0.04, 0.25], "idle": [0, 1]}, "simulations": 512},
     }
-    inference = Inference(
+    inference = PosteriorEstimation(
         Study(Document("", {"model": "model.yaml", "conditions": {"plain": {}}} | SMALL | keys), [folder])
     )
-    survey, random = inference.survey, np.random.default_rng(0)
-    estimator = Estimator(np.hstack(survey.features(inference.runs.results(2).rows)), inference.points)
+    simulator, random = inference.simulator, np.random.default_rng(0)
+    estimator = Estimator(np.hstack(simulator.summaries(inference.runs.results(2).rows)), inference.points)
     covered, widths = [], []
     for seed, truth in enumerate(random.random((300, 2))):
         patterns = hc.simulate(
             model.with_parameters(inference.space.changes(truth)), seed=seed, replicates=16, **SMALL
         ).patterns()
-        row = np.zeros(len(survey.observed))
-        for counting, columns in zip(survey.countings, survey.columns, strict=True):
-            sample = counting.target.sample
+        row = np.zeros(len(simulator.observed))
+        for observation, columns in zip(simulator.observations, simulator.columns, strict=True):
+            sample = observation.target.sample
             lengths = [
                 len(run)
                 for each in patterns["pattern"][patterns["time_h"] == sample.time_h]
                 for run in each.split("H")[1:-1]
             ]
-            taken = np.minimum(lengths[: int(sample.size)], counting.bins - 1)
-            row[columns] = np.bincount(taken, minlength=counting.bins) / len(taken)
-        draws = draws_near(
-            estimator.estimate(np.hstack(survey.features(row[None])))[0], estimator.held_out, inference.points
+            taken = np.minimum(lengths[: int(sample.size)], observation.bins - 1)
+            row[columns] = np.bincount(taken, minlength=observation.bins) / len(taken)
+        draws = adjusted_draws(
+            estimator.estimate(np.hstack(simulator.summaries(row[None])))[0], estimator.held_out, inference.points
         )
-        low, _, high = np.quantile(draws, LEVELS, axis=0)
+        low, _, high = np.quantile(draws, QUANTILES, axis=0)
         covered.append((low < truth) & (truth < high)), widths.append(high - low)
     assert np.mean(covered, axis=0) == pytest.approx([0.9, 0.9], abs=0.05)
     assert np.mean(widths, axis=0)[0] < 0.15 and np.mean(widths, axis=0)[1] > 0.8
@@ -215,7 +215,7 @@ def test_a_fit_predicts_what_it_leaves_out(model):
 def test_a_lab_that_is_left_out_whole_cannot_be_predicted(model):
     observations = [{"file": counts(model), "lab": "A"}, {"file": counts(model).query("time_h == 3"), "lab": "B"}]
     keys = {"parameters": {"a": [0.03, 0.4]}, "per_lab": ["a"], "generations": 1, "replicates": 1} | SMALL
-    with pytest.warns(UserWarning, match="without 2 at 3 h, no sample of the lab 'B' is left"):
+    with pytest.warns(UserWarning, match="without 2 samples at 3 h, no sample of the lab 'B' is left"):
         hc.fit(model, observations=observations, leave_out=True, **keys)
 
 
@@ -332,10 +332,10 @@ def test_shares_of_predictions_make_the_same_posterior(model, folder, tmp_path):
     section = {"parameters": {"a": [0.04, 0.25]}, "simulations": 256, "next_experiment": wanted}
     keys = {"model": "model.yaml", "conditions": {"plain": {}}, "observations": "shared.csv", "infer": section}
     study = Study(Document("", keys | SMALL), [folder])
-    inference, prior, shares = Inference(study), tmp_path / "prior", [tmp_path / name for name in "abc"]
+    inference, prior, shares = PosteriorEstimation(study), tmp_path / "prior", [tmp_path / name for name in "abc"]
     prior.write_bytes((results := inference.runs.results()).to_bytes())
     for number, path in enumerate(shares):
-        path.write_bytes(Inference(study).predictions(results).results(share=(number, 3)).to_bytes())
+        path.write_bytes(PosteriorEstimation(study).prediction_runs(results).results(shard=number, shards=3).to_bytes())
     whole, shared = (hc.infer(Shared(study, [prior], files)) for files in ([], shares))
     assert whole.predictive.equals(shared.predictive) and whole.next_experiment.equals(shared.next_experiment)
     with pytest.raises(hc.HeterocystError, match="hold 200 runs, not 300"):

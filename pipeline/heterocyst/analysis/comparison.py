@@ -20,7 +20,7 @@ _CURVES, _CURVE_COLUMNS = "histograms", ["row", "interval", "measured", "simulat
 _OF_HISTOGRAMS = ("intervals", "distance", "sampling_distance", "sampling_distance_95")
 
 
-def shares(sample: Sample, simulated: np.ndarray) -> np.ndarray:
+def paired_fractions(sample: Sample, simulated: np.ndarray) -> np.ndarray:
     """Two rows, measured and simulated, over the lengths that the source reports. NaN if one is empty."""
     reported = sample.as_reported(simulated)
     both = np.zeros((2, max(len(sample.weights), len(reported), 1)))
@@ -29,7 +29,7 @@ def shares(sample: Sample, simulated: np.ndarray) -> np.ndarray:
         return both / both.sum(axis=1, keepdims=True)
 
 
-def distance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+def wasserstein_distance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Wasserstein-1, in cells, between shares along the last axis."""
     return np.abs(np.cumsum(first - second, axis=-1)).sum(axis=-1)
 
@@ -40,7 +40,7 @@ def sampling_distance(model: np.ndarray, measured_size: float | None, simulated_
         return np.nan, np.nan
     random = np.random.default_rng(0)
     drawn = [random.multinomial(int(size), model, _RESAMPLES) / size for size in (measured_size, simulated_size)]
-    distances = distance(*drawn)
+    distances = wasserstein_distance(*drawn)
     return distances.mean(), np.percentile(distances, 95)
 
 
@@ -62,9 +62,9 @@ def compare(targets: list[Target], ensembles: Mapping[str, Ensemble]) -> pd.Data
         if len(sample.weights):
             table = _at(tabulated(histograms, target.condition), sample.time_h)
             counts = np.bincount(table["interval"], table["count"])
-            measured, model = shares(sample, counts)
+            measured, model = paired_fractions(sample, counts)
             chance = sampling_distance(model, sample.size, round(sample.as_reported(counts).sum()))
-            row |= zip(_OF_HISTOGRAMS, (sample.size, distance(measured, model), *chance), strict=True)
+            row |= zip(_OF_HISTOGRAMS, (sample.size, wasserstein_distance(measured, model), *chance), strict=True)
             curve = {"row": number, "interval": range(len(model)), "measured": measured, "simulated": model}
             curves.append(pd.DataFrame(curve)[sample.shortest :])
         for name in sample.compared_statistics:
@@ -83,7 +83,9 @@ def curves_of(compared: pd.DataFrame) -> pd.DataFrame:
         curves = pd.read_csv(io.StringIO(compared.attrs[_CURVES]))
         curves = curves[curves["row"].isin(compared.index)]
         # A row that has lost its index would get another's histograms.
-        found = curves.groupby("row")[["measured", "simulated"]].apply(lambda each: distance(*each.to_numpy().T))
+        found = curves.groupby("row")[["measured", "simulated"]].apply(
+            lambda each: wasserstein_distance(*each.to_numpy().T)
+        )
         if not len(curves) or np.allclose(found, compared["distance"][found.index], equal_nan=True):
             return curves
     raise HeterocystError("this needs the table that `compare` gave, or some of its rows with their index.")

@@ -11,7 +11,7 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import QUANTITIES, pooled
 from heterocyst.observations.samples import Sample
 
-COUNT = "interval_count"  # how many intervals the moments rest on
+INTERVAL_COUNT = "interval_count"  # how many intervals the moments rest on
 _COLUMNS = ["time_h", "quantity", "value", "standard_error"]
 
 
@@ -51,7 +51,7 @@ def sample_statistics(sample: Sample, include_zeros: bool = False) -> dict[str, 
         result["even_percent"] = np.nan, np.nan
     if sample.size is not None:
         used = sample.weights[0 if include_zeros else 1 :].sum()
-        result[COUNT] = round(sample.size * used / sample.weights.sum()) if used else 0, np.nan
+        result[INTERVAL_COUNT] = round(sample.size * used / sample.weights.sum()) if used else 0, np.nan
     return result | given
 
 

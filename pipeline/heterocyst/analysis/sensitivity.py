@@ -6,7 +6,8 @@ import pandas as pd
 from heterocyst.analysis.patterns import SUMS, in_units, jackknife, leave_one_out
 from heterocyst.common.quantities import MEAN, QUANTITIES
 
-CHANGE = 0.1
+RELATIVE_CHANGE = 0.1  # Each parameter is lowered and raised by this fraction.
+UNPERTURBED = "", 0  # The parameter and the direction that stand for the unchanged model
 _MEAN = [*QUANTITIES].index(MEAN)
 
 
@@ -16,10 +17,10 @@ def sensitivities(sums: pd.DataFrame, units: int) -> dict[tuple[str, str], np.nd
         key: leave_one_out(in_units(run.sort_values("replicate")[list(SUMS)].to_numpy(), units))[:, _MEAN]
         for key, run in sums.groupby(["parameter", "direction"], sort=False)
     }
-    base, missing = means.pop(("", 0)), np.full(units + 1, np.nan)
+    base, missing = means.pop(UNPERTURBED), np.full(units + 1, np.nan)
     estimates: dict[tuple[str, str], np.ndarray] = {}
     for name in dict.fromkeys(name for name, _ in means):
-        down, up = ((means.get((name, sign), missing) / base - 1) / (sign * CHANGE) for sign in (-1, 1))
+        down, up = ((means.get((name, sign), missing) / base - 1) / (sign * RELATIVE_CHANGE) for sign in (-1, 1))
         estimates |= {(name, "down"): down, (name, "up"): up, (name, "central"): (down + up) / 2}
     return estimates
 

@@ -8,6 +8,8 @@ from heterocyst.common.quantities import QUANTITIES
 from heterocyst.storage.format import PIECE
 from heterocyst.storage.reader import Ensemble
 
+STATISTICS_COLUMNS = ("time_h", "quantity", "value", "standard_error")
+
 
 def ensemble_sums(ensemble: Ensemble) -> np.ndarray:
     """By replicate, time and SUMS."""

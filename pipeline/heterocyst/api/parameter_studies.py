@@ -25,12 +25,13 @@ from heterocyst.common.tables import to_csv
 from heterocyst.common.yamlfile import Document
 from heterocyst.config.parameter_studies import Fit, Infer, Scan, Sobol
 from heterocyst.config.study import Study, load_study
-from heterocyst.inference.fitting.fit import Fitted, calibrate
-from heterocyst.inference.posterior.model_choice import choice
-from heterocyst.inference.posterior.posterior import Inference, Posterior
-from heterocyst.inference.runner.runs import Results
-from heterocyst.inference.scans.grid import Scanning
-from heterocyst.inference.scans.sobol import GlobalSensitivity
+from heterocyst.inference.fitting.fit import Fitted, run_fit
+from heterocyst.inference.posterior.estimation import PosteriorEstimation
+from heterocyst.inference.posterior.model_choice import rank_models
+from heterocyst.inference.posterior.posterior import Posterior
+from heterocyst.inference.runner.results import Results
+from heterocyst.inference.scans.grid import ParameterScan
+from heterocyst.inference.scans.sobol import SobolAnalysis
 from heterocyst.model.model import Model
 
 
@@ -44,7 +45,7 @@ class Shared:
 
 
 Given = str | Path | Mapping[str, Any] | Model | Shared | None
-Search = Scanning | GlobalSensitivity | Inference
+Search = ParameterScan | SobolAnalysis | PosteriorEstimation
 Kind = Literal["scans", "sobol", "infer"]
 _PARTS = ".parts"
 _POSTERIOR_TABLES = ("samples", "summary", "predictive", "left_out", "next_experiment")
@@ -86,7 +87,7 @@ def fit(config: Given = None, *, out: str | Path | None = None, threads: int | N
     """The `parameters`, between their bounds, that bring the model closest to the `observations`."""
     with _work(config, "fit", Fit, None, keys) as work, tempfile.TemporaryDirectory() as scratch:
         folder, predicted = Path(scratch if out is None else out), [*map(Results.read, work.predictions)]
-        return calibrate(work.study, folder, cores(threads), predicted)
+        return run_fit(work.study, folder, cores(threads), predicted)
 
 
 def infer(config: Given = None, *, out: str | Path | None = None, threads: int | None = None, **keys: Any) -> Posterior:
@@ -104,14 +105,14 @@ def choose(posteriors: Mapping[str, Posterior | str | Path]) -> pd.DataFrame:
         if table is None or not {"time_h", "counts", "distance", "score"} <= {*table}:
             raise HeterocystError(f"{file or name}: no predictions. Run `infer` with `leave_out: true`.")
         tables[str(name)] = table
-    return choice(tables)
+    return rank_models(tables)
 
 
 def search_in(study: Study, kind: Kind, name: str) -> Search:
     """Making it checks the problem."""
     if kind == "infer":
-        return Inference(study)
-    return Scanning(study, name) if kind == "scans" else GlobalSensitivity(study, name)
+        return PosteriorEstimation(study)
+    return ParameterScan(study, name) if kind == "scans" else SobolAnalysis(study, name)
 
 
 def search_names(study: Study) -> list[tuple[Kind, str]]:
@@ -143,14 +144,14 @@ def _contents(study: Study, search: Search, result: Any) -> list[bytes]:
 
     style = study.config.figure_style
     with styled(style.font_size):
-        if isinstance(search, Inference):
+        if isinstance(search, PosteriorEstimation):
             tables = [table for name in _POSTERIOR_TABLES if (table := getattr(result, name)) is not None]
             pictures = [draw_posterior(result), draw_predictive(result, labels=study.config.labels)]
-        elif isinstance(search, Scanning):
-            tables, pictures = [result], [draw_scan(result, search.scan.quantity, search.scan.time)]
+        elif isinstance(search, ParameterScan):
+            tables, pictures = [result], [draw_scan(result, search.section.quantity, search.section.time)]
         else:
-            tables, pictures = [result], [draw_sobol(result, search.sobol.quantity, search.time)]
-        texts = [to_csv(table, 6 if isinstance(search, Inference) else 10).encode() for table in tables]
+            tables, pictures = [result], [draw_sobol(result, search.section.quantity, search.time)]
+        texts = [to_csv(table, 6 if isinstance(search, PosteriorEstimation) else 10).encode() for table in tables]
         return texts + [
             rendered(each, ending, style.dpi) for each in pictures for ending in ("png", style.vector_format)
         ]
@@ -161,10 +162,12 @@ def _run(work: Shared, kind: Kind, name: str, out: str | Path | None, threads: i
     parts, threads = None if out is None else Path(out) / _PARTS, cores(threads)
     if out is not None:
         require_ours(Path(out), names)
-    results = Results.gathered(work.runs, search.runs.count) or search.runs.results(threads, parts)
+    results = Results.read_shards(work.runs, search.runs.count) or search.runs.results(threads, parts)
     result: Any
-    if isinstance(search, Inference):
-        result = search.posterior(results, Results.gathered(work.predictions, search.prediction_count), threads, parts)
+    if isinstance(search, PosteriorEstimation):
+        result = search.posterior(
+            results, Results.read_shards(work.predictions, search.prediction_count), threads, parts
+        )
     else:
         result = search.table(results)
     if out is not None:

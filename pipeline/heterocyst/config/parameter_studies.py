@@ -145,7 +145,7 @@ class Infer(_OfCounts):
     """Possible further experiments, to be ranked by how much each would narrow the posterior."""
 
     @property
-    def sets(self) -> int:
+    def simulation_count(self) -> int:
         return self.simulations or min(_SIMULATIONS_PER_PARAMETER * len(self.parameters), _MAX_DEFAULT_SIMULATIONS)
 
 

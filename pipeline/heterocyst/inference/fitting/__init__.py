@@ -1,1 +1,1 @@
-"""Fitting parameters to observations."""
+"""This package fits parameters to observations, and says how well the observations identify them."""

@@ -1,4 +1,4 @@
-"""A fit into a folder, which an interrupted one resumes from."""
+"""Runs a fit and writes its results to a folder, from which an interrupted fit resumes."""
 
 import json
 from collections.abc import Sequence
@@ -17,16 +17,47 @@ from heterocyst.common.warnings import warn
 from heterocyst.config.names import slug
 from heterocyst.config.study import Study
 from heterocyst.inference.fitting.optimisation import Calibration
-from heterocyst.inference.runner.runs import Results, key_of_counts
+from heterocyst.inference.runner.observed_data import observations_key
+from heterocyst.inference.runner.results import Results
 from heterocyst.model.fingerprint import fingerprint
 
-_PROGRESS = "progress.json"
-_RESULTS = ("parameters.yaml", "scores.csv", "determination.csv")
+_CHECKPOINT = "progress.json"
+_STORED_LOSSES = "misfits"  # The key under which a checkpoint holds the optimiser's history
+_PARAMETERS, _SCORES, _IDENTIFIABILITY = "parameters.yaml", "scores.csv", "determination.csv"
+_TABLE_DIGITS = 5
 
 
 @dataclass(frozen=True)
 class Fitted:
-    """What a fit found. `parameters` are those that all labs share, and `by_lab` holds each lab's whole set."""
+    """The result of ``fit``: the fitted values, the loss of each sample, and the identifiability of each parameter.
+
+    Attributes:
+        parameters: The fitted values that all labs share, by name, together with the changes that the model already
+            had. Pass them to ``Model.with_parameters``.
+        by_lab: The whole set of values of each lab, by the lab's name. It is empty without ``per_lab``.
+        scores: A table with a row for each observed sample. ``sample``, ``condition``, ``time_h`` and ``use`` say which
+            it is. ``before`` and ``after`` are its loss at the starting and at the fitted values, simulated with a
+            seed that the optimiser never used. With ``leave_out``, ``predicted`` is its loss under a fit that has
+            not seen it.
+        determination: The identifiability table, with a row for each ``parameter`` and its ``start`` and ``fitted``
+            values. ``lowest`` and ``highest`` span one standard error each way while the other parameters
+            compensate, and ``lowest_alone`` and ``highest_alone`` while they stay fixed. ``status`` is
+            ``undetermined`` if the first range spans more than half of the bounds, and otherwise ``determined`` or
+            ``at a bound``. These ranges come from linearised least squares. For a posterior, use ``infer``.
+
+    Examples:
+        >>> import heterocyst as hc
+        >>> import pandas as pd
+        >>> counts = pd.DataFrame({"time": 24, "interval": [11, 13, 14, 15, 17]})
+        >>> fitted = hc.fit(
+        ...     observations=counts, parameters={"a_f": [500, 4000]}, generations=2, replicates=2, cells=40, hours=24
+        ... )
+        >>> list(fitted.scores)
+        ['sample', 'condition', 'time_h', 'use', 'before', 'after']
+        >>> model = hc.load_model().with_parameters(fitted.parameters)
+        >>> 500 <= model.parameters["a_f"] <= 4000
+        True
+    """
 
     parameters: dict[str, float]
     by_lab: dict[str, dict[str, float]]
@@ -34,93 +65,126 @@ class Fitted:
     determination: pd.DataFrame
 
 
-def calibrate(study: Study, folder: Path, threads: int, predicted: Sequence[Results] = ()) -> Fitted:
-    """`predicted` is what `predict` gave for each fold, if other jobs have done that."""
-    calibration = Calibration(study, threads)
-    if predicted and [len(each.rows) for each in predicted] != [*map(len, calibration.folds)]:
-        raise HeterocystError(f"{study.place('fit')}: the predictions are not those of its folds. Name each, in order.")
-    lab_files = _lab_files(study)
-    require_ours(folder, (_PROGRESS, *fit_files(study)))
-    point, after = _search(study, calibration, folder, _PROGRESS)
-    say("Probing each parameter.")
+def run_fit(study: Study, folder: Path, threads: int, fold_losses: Sequence[Results] = ()) -> Fitted:
+    """Runs the study's fit and any cross-validation, and writes the files of `fit_files` to the folder.
+
+    `fold_losses` holds the result of `cross_validate_fold` for each fold, if other jobs have computed those.
+    """
+    fit = Calibration(study, threads)
+    if fold_losses and [len(each.rows) for each in fold_losses] != [len(fold) for fold in fit.folds]:
+        raise HeterocystError(
+            f"{study.place('fit')}: the predictions are not those of its folds. Name one file for each fold, in order."
+        )
+    require_ours(folder, (_CHECKPOINT, *fit_files(study)))
+    point, final_losses = _optimise_with_checkpoints(study, fit, folder, _CHECKPOINT)
+
+    say("Estimating the identifiability of each parameter.")
     rows = [[target.label, target.condition, target.sample.time_h, target.use] for target in study.targets]
     scores = pd.DataFrame(rows, columns=["sample", "condition", "time_h", "use"])
-    scores = scores.assign(before=calibration.scores(None), after=after).astype({"before": float})
-    determination = calibration.determination(point)
-    for number, fold in enumerate(calibration.folds):
-        found = predicted[number] if predicted else predict(study, number + 1, folder, threads)
-        scores.loc[fold, "predicted"] = found.rows[:, 0]
-    given = {name: float(value) for name, value in study.base.overrides.items()}
-    by_lab = {lab: given | calibration.space.changes(point, lab) for lab in lab_files}
-    fitted = Fitted(given | calibration.space.changes(point), by_lab, scores, determination)
-    doubts = calibration.doubts() + _setbacks(study, scores)
-    notes = ["Fitted values, not published ones. Name this file under `parameters` in a config.", *doubts]
-    heading = "".join(f"# {' '.join(note.splitlines())}\n" for note in notes)
-    shared = heading + "# These are only those that the labs share. Each lab has a file of its own.\n" * bool(by_lab)
-    texts = shared + yaml.safe_dump(fitted.parameters, sort_keys=False), to_csv(scores, 5), to_csv(determination, 5)
-    files = dict(zip(_RESULTS, texts, strict=True))
-    files |= {lab_files[lab]: heading + yaml.safe_dump(values, sort_keys=False) for lab, values in by_lab.items()}
-    write_outputs(folder, {name: text.encode() for name, text in files.items()})
-    for use, rows in scores.groupby("use"):
-        left_out = f"; {rows['predicted'].mean():.2f} when left out" if "predicted" in rows and use == "fit" else ""
-        before, after = rows[["before", "after"]].mean()
-        say(f"Mean misfit ({use}, {len(rows)} samples): {before:.2f} -> {after:.2f}{left_out}")
-    undetermined = determination["parameter"][determination["status"] == "undetermined"]
-    say(f"The data leave undetermined: {', '.join(undetermined) or 'none'}.")
-    warn(*doubts)
+    scores = scores.assign(before=fit.scores(None), after=final_losses).astype({"before": float})
+    identifiability = fit.identifiability(point)
+    for index, fold in enumerate(fit.folds):
+        losses = fold_losses[index] if fold_losses else cross_validate_fold(study, index + 1, folder, threads)
+        scores.loc[fold, "predicted"] = losses.rows[:, 0]
+
+    earlier_changes = {name: float(value) for name, value in study.base.overrides.items()}
+    by_lab = {lab: earlier_changes | fit.space.changes(point, lab) for lab in _lab_files(study)}
+    fitted = Fitted(earlier_changes | fit.space.changes(point), by_lab, scores, identifiability)
+    warnings = fit.warnings() + _warnings_if_worse(study, scores)
+    write_outputs(folder, _file_contents(study, fitted, warnings))
+    _print_summary(fitted)
+    warn(*warnings)
     return fitted
 
 
-def predict(study: Study, number: int, folder: Path, threads: int) -> Results:
-    """The misfit of each sample of a fold, counted from 1, under a whole new fit that has seen none of them."""
+def cross_validate_fold(study: Study, number: int, folder: Path, threads: int) -> Results:
+    """Fits anew without one fold, counted from 1, and returns the loss of each sample of that fold."""
     folds = Calibration(study, threads).folds
     if not 1 <= number <= len(folds):
         raise HeterocystError(f"{study.place('fit')}: has {len(folds)} folds to leave out, and no fold {number}.")
-    fold, record = folds[number - 1], f"progress.without_{number}.json"
-    which = f"without {len(fold)} at {study.targets[fold[0]].sample.time_h:g} h"
-    say(f"Fitting again, {which}.")
-    require_ours(folder, [record])
-    calibration = Calibration(study, threads, fold)
-    _, scores = _search(study, calibration, folder, record)
-    warn(*calibration.doubts(f"{which}, "))
-    return Results(scores[:, None], *np.full((2, len(fold)), ""))
-
-
-def _lab_files(study: Study) -> dict[str, str]:
-    labs = (target.lab for target in study.targets if study.config.fit and study.config.fit.per_lab)
-    return {lab: f"parameters.{slug(lab)}.yaml" for lab in labs}
+    fold = folds[number - 1]
+    checkpoint = f"progress.without_{number}.json"
+    samples = "1 sample" if len(fold) == 1 else f"{len(fold)} samples"
+    which_fit = f"without {samples} at {study.targets[fold[0]].sample.time_h:g} h"
+    say(f"Fitting again, {which_fit}.")
+    require_ours(folder, [checkpoint])
+    fit = Calibration(study, threads, left_out=fold)
+    _, losses = _optimise_with_checkpoints(study, fit, folder, checkpoint)
+    warn(*fit.warnings(prefix=f"{which_fit}, "))
+    no_messages = np.full(len(fold), "")
+    return Results(losses[:, None], errors=no_messages, warnings=no_messages)
 
 
 def fit_files(study: Study) -> list[str]:
-    return [*_RESULTS, *_lab_files(study).values()]
+    """Returns the names of the files that hold the results of the study's fit."""
+    return [_PARAMETERS, _SCORES, _IDENTIFIABILITY, *_lab_files(study).values()]
 
 
-def _search(study: Study, calibration: Calibration, folder: Path, record: str) -> tuple[np.ndarray, np.ndarray]:
-    """The point that is kept, and its scores. The file `record` holds what has been done."""
-    search = calibration.fit.model_copy(update={"generations": None, "leave_out": None})  # more generations go on
-    problem = fingerprint(key_of_counts(study, study.targets, calibration.space).with_inputs(search=search))
-    stored = json.loads((folder / record).read_text()) if (folder / record).exists() else {}
-    history = stored["misfits"] if stored.get("problem") == problem else []
+def _lab_files(study: Study) -> dict[str, str]:
+    """Returns the name of each lab's file of parameters. There are none without `per_lab`."""
+    if not (study.config.fit and study.config.fit.per_lab):
+        return {}
+    return {target.lab: f"parameters.{slug(target.lab)}.yaml" for target in study.targets}
+
+
+def _optimise_with_checkpoints(
+    study: Study, fit: Calibration, folder: Path, checkpoint: str
+) -> tuple[np.ndarray, np.ndarray]:
+    """Returns the fitted point and its scores. The file `checkpoint` records each generation as it finishes."""
+    # These two keys do not change the generations that are done, so a fit can be continued with other values.
+    section = fit.section.model_copy(update={"generations": None, "leave_out": None})
+    problem = fingerprint(observations_key(study, study.targets, fit.space).with_inputs(section=section))
+    stored = json.loads((folder / checkpoint).read_text()) if (folder / checkpoint).exists() else {}
+    history = stored[_STORED_LOSSES] if stored.get("problem") == problem else []
     if stored:
         say(f"Resuming after generation {len(history)}." if history else "The problem has changed; starting afresh.")
+
+    generations = fit.section.generations
     estimates = []
-    with progress_bar("Fitting", calibration.fit.generations) as advance:
-        for generation, best in enumerate(calibration.search(history, advance)):
-            estimates.append(best)
-            if generation == len(history) - 1:
-                write_outputs(folder, {record: json.dumps({"problem": problem, "misfits": history}).encode()})
-                least = min((each for each in history[-1] if not isinstance(each, str)), default=np.inf)
-                say(f"Generation {generation + 1} of {calibration.fit.generations}: best misfit {least:.3g}")
-    kept, scores = calibration.choose(estimates)
-    say(f"Keeping generation {kept + 1}.")
-    return estimates[kept], scores
+    with progress_bar("Fitting", generations) as advance:
+        for generation, estimate in enumerate(fit.optimise(history, advance), 1):
+            estimates.append(estimate)
+            if generation == len(history):  # The earlier ones were only replayed.
+                write_outputs(folder, {checkpoint: json.dumps({"problem": problem, _STORED_LOSSES: history}).encode()})
+                lowest = min((loss for loss in history[-1] if not isinstance(loss, str)), default=np.inf)
+                say(f"Generation {generation} of {generations}: lowest loss {lowest:.3g}")
+    chosen, scores = fit.choose_generation(estimates)
+    say(f"Keeping generation {chosen + 1}.")
+    return estimates[chosen], scores
 
 
-def _setbacks(study: Study, scores: pd.DataFrame) -> list[str]:
+def _warnings_if_worse(study: Study, scores: pd.DataFrame) -> list[str]:
     before, after = scores.loc[scores["use"] == "fit", ["before", "after"]].mean()
     warning = (
-        f"{study.place('fit')}: the fit ended worse than it began, with a mean misfit of {after:.3g} against "
+        f"{study.place('fit')}: the fit ended worse than it began, with a mean loss of {after:.3g} against "
         f"{before:.3g}. Keep the starting values, or fit again with more generations and replicates, and with bounds "
         "that hold those values."
     )
     return [warning] if after > before else []
+
+
+def _file_contents(study: Study, fitted: Fitted, warnings: list[str]) -> dict[str, bytes]:
+    """Returns the files of `fit_files`, by name. Each file of parameters repeats the warnings as comments."""
+
+    def parameter_file(values: dict[str, float], *more_comments: str) -> str:
+        comments = ["Fitted values, not published ones. Name this file under `parameters` in a config.", *warnings]
+        heading = "".join(f"# {' '.join(comment.splitlines())}\n" for comment in [*comments, *more_comments])
+        return heading + yaml.safe_dump(values, sort_keys=False)
+
+    about_labs = ["These are only those that the labs share. Each lab has a file of its own."] if fitted.by_lab else []
+    texts = {
+        _PARAMETERS: parameter_file(fitted.parameters, *about_labs),
+        _SCORES: to_csv(fitted.scores, _TABLE_DIGITS),
+        _IDENTIFIABILITY: to_csv(fitted.determination, _TABLE_DIGITS),
+    }
+    texts |= {name: parameter_file(fitted.by_lab[lab]) for lab, name in _lab_files(study).items()}
+    return {name: text.encode() for name, text in texts.items()}
+
+
+def _print_summary(fitted: Fitted) -> None:
+    for use, rows in fitted.scores.groupby("use"):
+        before, after = rows[["before", "after"]].mean()
+        left_out = f"; {rows['predicted'].mean():.2f} when left out" if "predicted" in rows and use == "fit" else ""
+        say(f"Mean loss ({use}, {len(rows)} samples): {before:.2f} -> {after:.2f}{left_out}")
+    undetermined = fitted.determination.query("status == 'undetermined'")["parameter"]
+    say(f"Parameters that the data leave undetermined: {', '.join(undetermined) or 'none'}.")

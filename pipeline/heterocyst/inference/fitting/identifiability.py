@@ -1,4 +1,8 @@
-"""How closely a fit fixes each parameter, from the slopes of its residuals."""
+"""Estimates the practical identifiability of fitted parameters, from the Jacobian of the residuals.
+
+The method is linearised least squares. It gives the standard error of each parameter, if each observed sample is one
+independent measurement. All distances are in the unit cube, and so are fractions of the range between the bounds.
+"""
 
 import math
 from collections.abc import Callable
@@ -6,49 +10,62 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from heterocyst.inference.runner.parameter_space import Space
+from heterocyst.inference.runner.parameter_space import ParameterSpace
 
-# At a point, and with one of three seeds. None where that cannot be simulated.
+# The residuals at a point, with the seed number 0, 1 or 2. They are None where the point cannot be simulated.
 Residuals = Callable[[np.ndarray, int], np.ndarray | None]
-_PROBE = 0.05  # of the range
-_DETERMINED_WITHIN = 0.25  # of the range
+_DIFFERENCE_STEP = 0.05  # A finite difference must be large enough to stand out from the simulations' noise.
+_MAX_DETERMINED_ERROR = 0.25  # With a larger standard error, the range spans more than half of the bounds.
+_AT_BOUND_WITHIN = 0.02
 
 
-def spans(space: Space, point: np.ndarray, residuals: Residuals, samples: int) -> pd.DataFrame:
-    """How far each parameter can move, the others making up for it, before the predictions shift by
-    as much as one sample's remaining misfit. That is the standard error of linear least squares, if
-    each sample is one independent measurement."""
-    remaining, first, second = 0.0, np.zeros((1, len(point))), np.zeros((1, len(point)))
-    if (own := residuals(point, 0)) is not None:
-        remaining = float(np.linalg.norm(own)) / math.sqrt(samples)
-        first, second = (_slopes(point, residuals, seed, len(own)) for seed in (1, 2))
+def identifiability(space: ParameterSpace, point: np.ndarray, residuals: Residuals, samples: int) -> pd.DataFrame:
+    """Returns a table with the range of one standard error about each fitted value, and a status.
 
-    def reach_along(direction: np.ndarray) -> float:
-        # The product of two independent estimates is not inflated by their noise.
-        squared = (first @ direction) @ (second @ direction)
-        return remaining / math.sqrt(squared) if squared > 0 else math.inf
+    A parameter is moved until the predictions have shifted by as much as one sample's remaining residual. For `lowest`
+    and `highest` the other parameters compensate, and for `lowest_alone` and `highest_alone` they stay fixed.
+    """
+    residual_size = 0.0
+    jacobian = second_jacobian = np.zeros((1, len(point)))
+    if (at_point := residuals(point, 0)) is not None:
+        residual_size = float(np.linalg.norm(at_point)) / math.sqrt(samples)
+        jacobian = _jacobian(point, residuals, 1, len(at_point))
+        second_jacobian = _jacobian(point, residuals, 2, len(at_point))
+
+    def standard_error_along(direction: np.ndarray) -> float:
+        # Unlike the square of one estimate, the product of two independent estimates is not inflated by their noise.
+        squared_shift = (jacobian @ direction) @ (second_jacobian @ direction)
+        return residual_size / math.sqrt(squared_shift) if squared_shift > 0 else math.inf
 
     rows = []
-    for k in range(len(point)):
-        others = np.linalg.lstsq(np.delete(first, k, axis=1), -first[:, k], rcond=None)[0]
-        reach, alone = (reach_along(np.insert(moves, k, 1)) for moves in (others, 0 * others))
-        at_bound = min(point[k], 1 - point[k]) < 0.02
-        status = "undetermined" if reach > _DETERMINED_WITHIN else "at a bound" if at_bound else "determined"
-        span = (space.values(point + move)[k] for move in np.clip([-reach, reach, -alone, alone], -1, 1))
-        rows.append([*span, status])
+    for axis in range(len(point)):
+        compensation = np.linalg.lstsq(np.delete(jacobian, axis, axis=1), -jacobian[:, axis], rcond=None)[0]
+        error = standard_error_along(np.insert(compensation, axis, 1))
+        error_alone = standard_error_along(np.eye(len(point))[axis])
+        moves = np.clip([-error, error, -error_alone, error_alone], -1, 1)
+        rows.append([*(space.values(point + move)[axis] for move in moves), _status(point[axis], error)])
     return pd.DataFrame(rows, columns=["lowest", "highest", "lowest_alone", "highest_alone", "status"])
 
 
-def _slopes(point: np.ndarray, residuals: Residuals, seed: int, size: int) -> np.ndarray:
-    """One-sided where a probe fails, and 0 where both do."""
+def _status(coordinate: float, standard_error: float) -> str:
+    if standard_error > _MAX_DETERMINED_ERROR:
+        return "undetermined"
+    return "at a bound" if min(coordinate, 1 - coordinate) < _AT_BOUND_WITHIN else "determined"
 
-    def probed(*places: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
-        return [(place, found) for place in places if (found := residuals(place, seed)) is not None]
 
-    slopes = np.zeros((size, len(point)))
-    for k, nudge in enumerate(_PROBE * np.eye(len(point))):
-        ends = probed(np.clip(point + nudge, 0, 1), np.clip(point - nudge, 0, 1))
-        ends += probed(point) if len(ends) == 1 else []
-        if len(ends) == 2 and (run := (ends[0][0] - ends[1][0]).sum()):
-            slopes[:, k] = (ends[0][1] - ends[1][1]) / run
-    return slopes
+def _jacobian(point: np.ndarray, residuals: Residuals, seed: int, size: int) -> np.ndarray:
+    """Returns the Jacobian by central differences. A column is one-sided if one side fails, and 0 if both do."""
+
+    def evaluate(*points: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+        return [(each, values) for each in points if (values := residuals(each, seed)) is not None]
+
+    jacobian = np.zeros((size, len(point)))
+    for axis, step in enumerate(_DIFFERENCE_STEP * np.eye(len(point))):
+        sides = evaluate(np.clip(point + step, 0, 1), np.clip(point - step, 0, 1))
+        if len(sides) == 1:
+            sides += evaluate(point)
+        if len(sides) == 2:
+            (first_point, first_residuals), (second_point, second_residuals) = sides
+            if distance := (first_point - second_point).sum():
+                jacobian[:, axis] = (first_residuals - second_residuals) / distance
+    return jacobian

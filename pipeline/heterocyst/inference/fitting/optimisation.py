@@ -1,156 +1,195 @@
-"""Calibrates parameters to observations with CMA-ES, on the vector engine."""
+"""Minimises the loss of a fit with CMA-ES (Hansen and Ostermeier 2001), as the package `cma` implements it."""
 
 import functools
 import math
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from heterocyst.common.errors import HeterocystError
 from heterocyst.config.study import Study
-from heterocyst.inference.fitting.identifiability import spans
-from heterocyst.inference.fitting.loss import Misfit, Parameters
+from heterocyst.inference.fitting.identifiability import identifiability
+from heterocyst.inference.fitting.loss import Loss, ParametersOfLab
 from heterocyst.inference.runner.folds import folds
-from heterocyst.inference.runner.parameter_space import Space
+from heterocyst.inference.runner.parameter_space import ParameterSpace
 
 T = TypeVar("T")
-History = list[list[float | str]]  # by generation and candidate: its misfit, or why it could not be simulated
-_FIRST_SPREAD = 0.2  # of the range between the bounds
-_FAILED = 1e30  # CMA-ES only ranks its candidates
+History = list[list[float | str]]  # By generation and candidate: its loss, or why it could not be simulated
+_INITIAL_STEP_SIZE = 0.2  # CMA-ES's sigma, as a fraction of the range between the bounds
+_MIN_DIMENSIONS = 2  # CMA-ES needs two, so a single parameter gets a second coordinate that has no effect.
+_MIN_POPULATION = 12  # A noisy loss needs more candidates than CMA-ES takes by default.
+_LOSS_OF_FAILURE = 1e30  # CMA-ES only ranks its candidates, so any very large number will do.
+_PRECISE_REPLICATES_FACTOR = 4  # Choosing a generation and taking differences need less noise than ranking does.
 
 
 class Calibration:
-    """Searches the unit cube of a Space. The samples whose numbers are `left_out` guide nothing."""
+    """A study's `fit`, as an optimisation over the unit cube of its ParameterSpace. Creating it checks the fit.
+
+    The samples whose indices are `left_out` have no influence on the fit, and are the only ones that are scored.
+
+    Each use of random numbers has its own seeds. The study's seed chooses among the generations. The next seeds
+    belong to the generations, one each. The one after those scores the result, and two more give its Jacobians.
+    """
 
     def __init__(self, study: Study, threads: int, left_out: Collection[int] = ()) -> None:
         if study.config.fit is None:
             raise HeterocystError(f"{study.place()}: has no `fit` key. Add one, with the parameters and their bounds.")
-        self._study, self._threads, self.fit = study, threads, study.config.fit
-        self._used = [target for number, target in enumerate(study.targets) if number not in left_out]
-        self._guiding = Misfit(study, [target for target in self._used if target.use == "fit"])
-        everything = Misfit(study, study.targets)
-        self._scored = Misfit(study, [study.targets[number] for number in left_out]) if left_out else everything
-        self.space = Space(self.fit.parameters, self.fit.per_lab, (target.lab for target in study.targets))
-        self.space.require_labs(study.place("fit", "per_lab"))
-        self._idle = sorted({*self.space.labs} - {target.lab for target in self._guiding.targets})
-        if self._idle and not left_out:
+        self._study = study
+        self._threads = threads
+        self.section = fit = study.config.fit
+        self._included = [target for index, target in enumerate(study.targets) if index not in left_out]
+        self._training_loss = Loss(study, [target for target in self._included if target.use == "fit"])
+        loss_of_all = Loss(study, study.targets)
+        self._scored_loss = Loss(study, [study.targets[index] for index in left_out]) if left_out else loss_of_all
+
+        self.space = ParameterSpace(fit.parameters, fit.per_lab, (target.lab for target in study.targets))
+        self.space.require_several_labs(study.place("fit", "per_lab"))
+        self._labs_without_data = sorted(set(self.space.labs) - {target.lab for target in self._training_loss.targets})
+        if self._labs_without_data and not left_out:
             raise HeterocystError(
-                f"{study.place('fit', 'per_lab')}: no sample of the lab {self._idle[0]!r} guides the fit."
+                f"{study.place('fit', 'per_lab')}: the lab {self._labs_without_data[0]!r} has no sample whose use is "
+                "`fit`, so its own parameters cannot be fitted. Give it one, or leave that lab out."
             )
-        self.folds = folds(study.targets, study.place("fit", "leave_out")) if self.fit.leave_out else []
-        self.start = self.space.point_of(study.base.values)
-        # The search uses the seeds after the study's own, and scoring the ones after those.
-        self._seed = study.config.seed + 1
-        self._fresh_seed = self._seed + self.fit.generations
-        self._tried, self._failures = 0, list[str]()
+        self.folds = folds(study.targets, study.place("fit", "leave_out")) if fit.leave_out else []
+        self._start = self.space.point_of(study.base.values)
+
+        self._optimiser_seed = study.config.seed + 1
+        self._scoring_seed = self._optimiser_seed + fit.generations
+        self._precise_replicates = _PRECISE_REPLICATES_FACTOR * fit.replicates
+        self._attempts = 0
+        self._failures: list[str] = []
         try:
-            for parameters in map(self._parameters, (None, self.start)):
-                everything.check(parameters, max(4 * self.fit.replicates, study.config.replicates))
+            for point in None, self._start:
+                loss_of_all.check(self._parameters(point), max(self._precise_replicates, study.config.replicates))
         except HeterocystError as error:
             raise HeterocystError(f"{study.place('fit')}: the fit cannot start: {error}") from None
 
-    def search(self, history: History, advance: Callable[[float], None]) -> Iterator[np.ndarray]:
-        """The best estimate after each generation, whose misfits are appended to `history`.
+    def optimise(self, history: History, advance: Callable[[float], None]) -> Iterator[np.ndarray]:
+        """Yields the best estimate after each generation, and appends the generation's losses to `history`.
 
-        The optimiser is seeded, so the generations already in `history` replay without simulating.
+        The optimiser is seeded, so the generations that are already in `history` are replayed without simulating.
         """
-        import cma
-
-        random = np.random.default_rng(self._seed)
-        options = {"bounds": [0, 1], "verbose": -9, "seed": math.nan, "randn": lambda *shape: random.normal(size=shape)}
-        # CMA-ES needs two dimensions; a second one is idle.
-        start = np.resize(self.start, max(2, len(self.start)))
-        population = self.fit.population or max(12, 4 + 2 * len(self.start))
-        optimiser = cma.CMAEvolutionStrategy(start, _FIRST_SPREAD, options | {"popsize": population})
+        optimiser = self._new_optimiser()
         pool = ThreadPoolExecutor(self._threads)
         try:
-            for generation in range(self.fit.generations):
+            for generation in range(self.section.generations):
                 candidates = optimiser.ask()
                 if generation == len(history):
-                    # Candidates of one generation share their noise, and each generation has new noise.
-                    score = functools.partial(self._score, seed=self._seed + generation)
-                    history.append(list(pool.map(score, candidates)))
+                    # The candidates of a generation have common random numbers, and each generation has new ones.
+                    objective = functools.partial(self._objective, seed=self._optimiser_seed + generation)
+                    history.append(list(pool.map(objective, candidates)))
+                losses = []
                 for candidate, outcome in zip(candidates, history[generation], strict=True):
-                    self._count(candidate, outcome if isinstance(outcome, str) else "")
-                optimiser.tell(candidates, [_FAILED if isinstance(each, str) else each for each in history[generation]])
+                    self._record_attempt(candidate, error=outcome if isinstance(outcome, str) else "")
+                    losses.append(_LOSS_OF_FAILURE if isinstance(outcome, str) else outcome)
+                optimiser.tell(candidates, losses)
                 advance(1)
-                yield np.array(optimiser.result.xfavorite[: len(self.start)])
+                # This is the mean of the distribution. The best candidate would be the one with the luckiest noise.
+                yield np.array(optimiser.result.xfavorite[: len(self._start)])
         finally:
             pool.shutdown(cancel_futures=True)
 
-    def choose(self, estimates: list[np.ndarray]) -> tuple[int, np.ndarray]:
-        """Which generation to keep, and its `scores`. Of those that can be simulated it is the last, or with
-        validation data the one that suits both sets best."""
-        uses, generations = np.array([target.use for target in self._used]), range(len(estimates))
+    def choose_generation(self, estimates: list[np.ndarray]) -> tuple[int, np.ndarray]:
+        """Returns the index of the generation to keep, and the `scores` of its estimate.
 
-        def both(generation: int) -> float:
-            # The study's own seed is the one that neither the search nor the scoring uses.
-            found = self._attempt(
-                Misfit(self._study, self._used).scores,
-                estimates[generation],
-                4 * self.fit.replicates,
-                self._study.config.seed,
-            )
-            return math.inf if found is None else found[uses == "fit"].mean() + found[uses == "validation"].mean()
+        Only an estimate that can be simulated is kept. Without validation data it is the last. With them, it is the
+        one with the lowest sum of the mean losses of the fitted samples and of the validation samples.
+        """
+        uses = np.array([target.use for target in self._included])
 
-        for generation in sorted(generations, key=both) if "validation" in uses else generations[::-1]:
+        def combined_loss(generation: int) -> float:
+            loss = Loss(self._study, self._included)
+            seed = self._study.config.seed
+            losses = self._attempt(loss.per_sample, estimates[generation], self._precise_replicates, seed)
+            return math.inf if losses is None else losses[uses == "fit"].mean() + losses[uses == "validation"].mean()
+
+        generations = range(len(estimates))
+        best_first = sorted(generations, key=combined_loss) if "validation" in uses else reversed(generations)
+        for generation in best_first:
             if (scores := self.scores(estimates[generation])) is not None:
                 return generation, scores
-        raise HeterocystError(*self.doubts(), f"{self._study.place('fit')}: no estimate is left. Narrow the bounds.")
+        raise HeterocystError(
+            *self.warnings(),
+            f"{self._study.place('fit')}: no estimate is left that can be simulated. Narrow the bounds.",
+        )
 
     def scores(self, point: np.ndarray | None) -> np.ndarray | None:
-        """The misfit of each sample that is left out, or else of all, on a seed that the search never saw."""
-        scores = functools.partial(self._scored.scores, quiet=False)
-        return self._attempt(scores, point, self._study.config.replicates, self._fresh_seed)
+        """Returns the loss of each scored sample, with a seed that the optimiser never used.
 
-    def determination(self, point: np.ndarray) -> pd.DataFrame:
-        def residuals(place: np.ndarray, seed: int) -> np.ndarray | None:
-            parts = self._attempt(self._guiding.residuals, place, 4 * self.fit.replicates, self._fresh_seed + seed)
-            return None if parts is None else np.concatenate(parts)
+        A `point` of None stands for the starting values. The result is None if the point cannot be simulated.
+        """
+        per_sample = functools.partial(self._scored_loss.per_sample, quiet=False)
+        return self._attempt(per_sample, point, self._study.config.replicates, self._scoring_seed)
+
+    def identifiability(self, point: np.ndarray) -> pd.DataFrame:
+        """Returns the table `Fitted.determination`, for a fit that ended at this point."""
+
+        def residuals(at: np.ndarray, seed_number: int) -> np.ndarray | None:
+            seed = self._scoring_seed + seed_number
+            by_sample = self._attempt(self._training_loss.residuals, at, self._precise_replicates, seed)
+            return None if by_sample is None else np.concatenate(by_sample)
 
         values = [
             (self._study.base.values[name], self.space.changes(point, lab)[name]) for name, lab in self.space.axes
         ]
         table = pd.DataFrame(values, pd.Index(self.space.names, name="parameter"), ["start", "fitted"]).reset_index()
-        return table.join(spans(self.space, point, residuals, len(self._guiding.targets)))
+        return table.join(identifiability(self.space, point, residuals, len(self._training_loss.targets)))
 
-    def doubts(self, which: str = "") -> list[str]:
-        """About all that it has tried so far."""
-        found = [
-            f"{len(self._failures):,} of {self._tried:,} sets of parameters could not be simulated, and were passed "
-            f"over. The first is at {first}"
-            for first in self._failures[:1]
-        ]
-        found += [
+    def warnings(self, prefix: str = "") -> list[str]:
+        """Returns the warnings about everything that has been simulated so far. `prefix` says which fit this is."""
+        messages = []
+        if self._failures:
+            messages.append(
+                f"{len(self._failures):,} of {self._attempts:,} sets of parameters could not be simulated, and were "
+                f"passed over. The first is at {self._failures[0]}"
+            )
+        messages += [
             f"no sample of the lab {lab!r} is left to fit its own parameters, so its prediction is arbitrary."
-            for lab in self._idle
+            for lab in self._labs_without_data
         ]
-        return [f"{self._study.place('fit')}: {which}{doubt}" for doubt in found]
+        return [f"{self._study.place('fit')}: {prefix}{message}" for message in messages]
 
-    def _parameters(self, point: np.ndarray | None) -> Parameters:
-        """None stands for the study's own values, which may lie outside the bounds."""
+    def _new_optimiser(self) -> Any:
+        import cma
+
+        random = np.random.default_rng(self._optimiser_seed)
+        options = {
+            "bounds": [0, 1],
+            "popsize": self.section.population or max(_MIN_POPULATION, 4 + 2 * len(self._start)),
+            "verbose": -9,
+            "seed": math.nan,  # This leaves NumPy's global generator alone.
+            "randn": lambda *shape: random.normal(size=shape),
+        }
+        start = np.resize(self._start, max(_MIN_DIMENSIONS, len(self._start)))
+        return cma.CMAEvolutionStrategy(start, _INITIAL_STEP_SIZE, options)
+
+    def _parameters(self, point: np.ndarray | None) -> ParametersOfLab:
+        """Returns the values at a point. None stands for the study's own values, which may lie outside the bounds."""
         return lambda lab: {} if point is None else self.space.changes(point, lab)
 
-    def _score(self, point: np.ndarray, seed: int) -> float | str:
+    def _objective(self, point: np.ndarray, seed: int) -> float | str:
+        """Returns the mean loss plus the quadratic penalty of `restraint`, or why the point cannot be simulated."""
         try:
-            misfit = self._guiding.scores(self._parameters(point), self.fit.replicates, seed).mean()
+            loss = self._training_loss.per_sample(self._parameters(point), self.section.replicates, seed).mean()
         except HeterocystError as error:
             return error.problems[0]
-        return float(misfit + self.fit.restraint * np.sum((point[: len(self.start)] - self.start) ** 2))
+        return float(loss + self.section.restraint * np.sum((point[: len(self._start)] - self._start) ** 2))
 
-    def _attempt(self, work: Callable[..., T], point: np.ndarray | None, replicates: int, seed: int) -> T | None:
+    def _attempt(self, method: Callable[..., T], point: np.ndarray | None, replicates: int, seed: int) -> T | None:
+        """Calls a method of a Loss at this point. If the simulation fails, it records that and returns None."""
         try:
-            found = work(self._parameters(point), replicates, seed, self._threads)
+            result = method(self._parameters(point), replicates, seed, self._threads)
         except HeterocystError as error:
-            self._count(point, error.problems[0])
+            self._record_attempt(point, error=error.problems[0])
             return None
-        self._count(point, "")
-        return found
+        self._record_attempt(point, error="")
+        return result
 
-    def _count(self, point: np.ndarray | None, error: str) -> None:
-        self._tried += 1
+    def _record_attempt(self, point: np.ndarray | None, error: str) -> None:
+        self._attempts += 1
         if error:
-            self._failures.append(f"{'the starting values' if point is None else self.space.describe(point)}: {error}")
+            values = "the starting values" if point is None else self.space.describe(point)
+            self._failures.append(f"{values}: {error}")

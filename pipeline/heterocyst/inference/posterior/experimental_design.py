@@ -1,4 +1,9 @@
-"""Which experiment would narrow a parameter most."""
+"""Ranks candidate experiments by how much each would narrow the posterior of a parameter.
+
+This is Bayesian experimental design by preposterior analysis. Each candidate is simulated at draws from the posterior,
+and a regression estimates the parameters from its statistics. The regression's cross-validated error is the standard
+deviation to expect after the experiment.
+"""
 
 from collections.abc import Sequence
 
@@ -11,65 +16,89 @@ from heterocyst.config.parameter_studies import Candidate, NextExperiment
 from heterocyst.config.study import Study
 from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.inference.posterior.regression import Estimator
-from heterocyst.inference.runner.parameter_space import Space
-from heterocyst.inference.runner.runs import Results, culture_at, is_measured, seed_for
-from heterocyst.inference.scans.varied_condition import sums_of
+from heterocyst.inference.runner.parameter_space import ParameterSpace
+from heterocyst.inference.runner.results import Results
+from heterocyst.inference.runner.runs import RunOutput
+from heterocyst.inference.runner.simulations import culture_simulation, derived_seed, has_error_estimate, simulate_sums
 
-_COUNTED = np.array([name != "cells" for name in QUANTITIES])  # a real filament's length says nothing of its growth
+# A lab can measure all quantities but one. The length of a real filament says nothing about its growth.
+_IS_MEASURABLE = np.array([name != "cells" for name in QUANTITIES])
+CANDIDATE_WIDTH = int(_IS_MEASURABLE.sum())  # The number of values that one simulation of a candidate gives
+_MIN_SUCCESS_FRACTION = 0.5  # Where most draws fail, the rest do not stand for the posterior.
+_BOOTSTRAP_RESAMPLES = 300
 
 
-class Planning:
-    """Each candidate is simulated at draws from the posterior. What its statistics then leave unexplained of a
-    parameter is the spread to expect after it."""
+class ExperimentalDesign:
+    """The candidates under `next_experiment`. Creating it checks them."""
 
-    WIDTH = int(_COUNTED.sum())
-
-    def __init__(self, study: Study, space: Space, wanted: NextExperiment) -> None:
-        self._study, self._space, self.candidates = study, space, wanted.candidates
-        self._place, self._names = study.place("infer", "next_experiment"), wanted.parameters or space.names
-        conditions = [name for name in study.names if name not in study.other_files]
-        for given, known, kind in (
-            (self._names, space.names, "parameter"),
-            ([each.condition for each in self.candidates], conditions, "condition"),
-            ([each.lab for each in self.candidates if each.lab and space.labs], space.labs, "lab"),
-        ):
-            if unknown := [name for name in given if name not in known]:
-                raise HeterocystError(f"{self._place}: unknown {kind} {unknown[0]!r}. {suggest(unknown[0], known)}")
+    def __init__(self, study: Study, space: ParameterSpace, section: NextExperiment, scatter: float) -> None:
+        self._study = study
+        self._space = space
+        self._scatter = scatter
+        self._parameters = section.parameters or space.names
+        self.candidates = section.candidates
+        self._require_known_names()
         start = space.point_of(study.base.values)
-        self.cell_steps = [self._simulation(each, start, 0).budget.cell_steps for each in self.candidates]
-        self.conditions = [study.changes_of(each.condition) for each in self.candidates]
+        self.cell_steps = [self._simulation(candidate, start, 0).budget.cell_steps for candidate in self.candidates]
+        self.conditions = [study.changes_of(candidate.condition) for candidate in self.candidates]
 
-    def simulate(self, candidate: Candidate, point: np.ndarray, number: int) -> tuple[np.ndarray, Sequence[str]]:
-        simulation = self._simulation(candidate, point, number)
-        return pooled(sums_of(simulation)[:, 0].sum(axis=0))[_COUNTED], simulation.warnings
+    def simulate(self, candidate: Candidate, point: np.ndarray, run: int) -> RunOutput:
+        """Simulates the experiment at a point, and returns the statistics that a lab could measure."""
+        simulation = self._simulation(candidate, point, run)
+        final_sums = simulate_sums(simulation)[:, 0].sum(axis=0)
+        return pooled(final_sums)[_IS_MEASURABLE], simulation.warnings
 
     def rank(self, draws: np.ndarray, simulated: Sequence[Results]) -> pd.DataFrame:
-        """For each parameter, the best first. `narrowing` is the share of its standard deviation that would go."""
-        wanted, rows = draws[:, [self._space.names.index(name) for name in self._names]], []
+        """Returns the table `Posterior.next_experiment`, from each candidate's simulations at these draws."""
+        draws = draws[:, [self._space.names.index(name) for name in self._parameters]]
+        rows = []
         for candidate, results in zip(self.candidates, simulated, strict=True):
-            done, what = results.errors == "", (candidate.condition, candidate.time, candidate.filaments)
-            # Where most draws fail, the rest do not stand for the posterior.
-            found = (
-                self._narrowing(results.rows[done, : self.WIDTH], wanted[done])
-                if done.mean() >= 0.5
-                else np.full((len(self._names), 2), np.nan)
-            )
-            rows += [(name, *what, *each) for name, each in zip(self._names, found, strict=True)]
+            succeeded = results.succeeded
+            if succeeded.mean() >= _MIN_SUCCESS_FRACTION:
+                narrowing = self._narrowing(results.rows[succeeded, :CANDIDATE_WIDTH], draws[succeeded])
+            else:
+                narrowing = np.full((len(self._parameters), 2), np.nan)
+            for name, (value, error) in zip(self._parameters, narrowing, strict=True):
+                rows.append((name, candidate.condition, candidate.time, candidate.filaments, value, error))
         columns = ["parameter", "condition", "time_h", "filaments", "narrowing", "standard_error"]
         table = pd.DataFrame(rows, columns=columns)
         return table.sort_values(["parameter", "narrowing"], ascending=[True, False], ignore_index=True)
 
-    def _narrowing(self, statistics: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-        """By parameter, with its standard error."""
-        assert self._study.config.infer
-        random, features = np.random.default_rng(0), np.arcsinh(np.nan_to_num(statistics))
-        features += self._study.config.infer.scatter * random.normal(size=features.shape)
-        errors = np.square(Estimator(features, wanted).held_out - wanted)
-        resamples = random.integers(len(wanted), size=(300, len(wanted)))
-        spread = np.sqrt(errors[resamples].mean(axis=1) / wanted[resamples].var(axis=1)).std(axis=0)
-        return np.column_stack([1 - np.sqrt(errors.mean(axis=0) / wanted.var(axis=0, ddof=1)), spread])
+    def _require_known_names(self) -> None:
+        study, space = self._study, self._space
 
-    def _simulation(self, candidate: Candidate, point: np.ndarray, number: int) -> Simulation:
-        changes = self._space.changes(point, candidate.lab or next(iter(self._space.labs), None))
-        given = {"replicates": candidate.filaments, "seed": seed_for(self._study.config.seed, number)}
-        return culture_at([candidate.time], self._study, candidate.condition, changes, is_measured(number), **given)
+        def require_known(kind: str, name: str, known: list[str]) -> None:
+            if name not in known:
+                place = study.place("infer", "next_experiment")
+                raise HeterocystError(f"{place}: unknown {kind} {name!r}. {suggest(name, known)}")
+
+        for name in self._parameters:
+            require_known("parameter", name, space.names)
+        conditions = [name for name in study.names if name not in study.other_files]
+        for candidate in self.candidates:
+            require_known("condition", candidate.condition, conditions)
+            if candidate.lab and space.labs:
+                require_known("lab", candidate.lab, space.labs)
+
+    def _narrowing(self, statistics: np.ndarray, draws: np.ndarray) -> np.ndarray:
+        """Returns, by parameter, the fraction of its standard deviation that would go, and a bootstrap error."""
+        random = np.random.default_rng(0)
+        summaries = np.arcsinh(np.nan_to_num(statistics))
+        summaries += self._scatter * random.normal(size=summaries.shape)
+        squared_errors = np.square(Estimator(summaries, draws).held_out - draws)
+        remaining = np.sqrt(squared_errors.mean(axis=0) / draws.var(axis=0, ddof=1))
+        resamples = random.integers(len(draws), size=(_BOOTSTRAP_RESAMPLES, len(draws)))
+        standard_error = np.sqrt(squared_errors[resamples].mean(axis=1) / draws[resamples].var(axis=1)).std(axis=0)
+        return np.column_stack([1 - remaining, standard_error])
+
+    def _simulation(self, candidate: Candidate, point: np.ndarray, run: int) -> Simulation:
+        lab = candidate.lab or next(iter(self._space.labs), None)
+        return culture_simulation(
+            [candidate.time],
+            self._study,
+            candidate.condition,
+            self._space.changes(point, lab),
+            replicates=candidate.filaments,
+            seed=derived_seed(self._study.config.seed, run),
+            estimate_error=has_error_estimate(run),
+        )

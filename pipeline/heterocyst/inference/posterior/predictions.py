@@ -1,64 +1,80 @@
-"""New simulations at draws from a posterior, set against the counts."""
+"""Compares the observed counts with the posterior predictive distribution."""
 
 from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
-from heterocyst.inference.posterior.regression import LEVELS
-from heterocyst.inference.posterior.simulated_data import Survey
+from heterocyst.inference.posterior.regression import QUANTILES
+from heterocyst.inference.posterior.simulated_data import UNDERSIZED, DataSimulator
 
 
 class Predictions:
-    """`rows` are the survey's, one for each draw."""
+    """Data sets that were simulated at draws from a posterior, with one of the simulator's `rows` for each draw."""
 
-    def __init__(self, survey: Survey, rows: np.ndarray) -> None:
-        self._survey, self._rows = survey, rows
+    def __init__(self, simulator: DataSimulator, rows: np.ndarray) -> None:
+        self._simulator = simulator
+        self._rows = rows
 
     @property
-    def are_too_small(self) -> bool:
-        """Whether most simulated samples stayed smaller than the real ones."""
-        return bool(self._rows[:, -1].mean() > 0.5)
+    def are_undersized(self) -> bool:
+        """Whether most simulated samples stayed smaller than the observed ones."""
+        return bool(self._rows[:, UNDERSIZED].mean() > 0.5)
 
-    def gaps(self, scatter: float) -> list[float]:
-        """For each sample, how many standard deviations its farthest summary lies from the predicted ones."""
-        survey = self._survey
-        features = survey.features(self._rows, scatter), survey.features(survey.observed[None])
-        return [
-            float(np.max(np.abs(observed - own.mean(axis=0)) / np.hypot(own.std(axis=0), counting.resolution)))
-            for counting, own, observed in zip(survey.countings, *features, strict=True)
-        ]
+    def discrepancies(self, scatter: float) -> list[float]:
+        """Returns, for each sample, the largest z-score of an observed summary statistic among the predicted ones."""
+        simulator = self._simulator
+        summaries = simulator.summaries(self._rows, scatter), simulator.observed_summaries()
+        largest = []
+        for observation, predicted, observed in zip(simulator.observations, *summaries, strict=True):
+            spread = np.hypot(predicted.std(axis=0), observation.min_spread)
+            largest.append(float(np.max(np.abs(observed - predicted.mean(axis=0)) / spread)))
+        return largest
 
     def bands(self) -> pd.DataFrame:
-        tables = []
-        for number, (counting, columns) in enumerate(zip(self._survey.countings, self._survey.columns, strict=True)):
-            low, median, high = np.quantile(np.nan_to_num(self._rows[:, columns]), LEVELS, axis=0)
-            bins, statistics = counting.bins, [*counting.statistics]
-            what = {
-                "quantity": ["fraction"] * bins + statistics,
-                "interval": pd.array([*range(bins), *[None] * len(statistics)], "Int64"),
-            }
-            values = {"observed": counting.observed, "lowest": low, "median": median, "highest": high}
-            lengths = np.flatnonzero((counting.observed[:bins] > 0) | (high[:bins] > 0))
-            empty, unreported = range(lengths.max(initial=0) + 1, bins), range(counting.target.sample.shortest)[:bins]
-            tables.append(pd.DataFrame(self._label(number) | what | values).drop([*{*empty, *unreported}]))
-        return pd.concat(tables, ignore_index=True)
+        """Returns the table `Posterior.predictive`."""
+        indices = range(len(self._simulator.observations))
+        return pd.concat([self._band(index) for index in indices], ignore_index=True)
 
-    def scores(self, numbers: Iterable[int]) -> list[dict[str, object]]:
-        """Of these samples. `score` is the energy score: the distance of a prediction, less half that between two."""
+    def scores(self, indices: Iterable[int]) -> list[dict[str, object]]:
+        """Returns the rows of the table `Posterior.left_out` for these samples.
+
+        `score` is the energy score (Gneiting and Raftery 2007): the mean distance from a prediction to the observed
+        sample, minus half of the mean distance between two predictions.
+        """
         rows = []
-        for number in numbers:
-            counting, own = self._survey.countings[number], self._rows[:, self._survey.columns[number]]
-            between = counting.distances(own[:, None], own[None]).sum() / max(len(own) * (len(own) - 1), 1)
-            distance = float(counting.distances(np.nan_to_num(own).mean(axis=0), counting.observed))
-            score = counting.distances(own, counting.observed).mean() - between / 2
-            rows.append(self._label(number) | {"counts": counting.digest, "distance": distance, "score": score})
+        for index in indices:
+            observation = self._simulator.observations[index]
+            predicted = self._rows[:, self._simulator.columns[index]]
+            pairs = max(len(predicted) * (len(predicted) - 1), 1)
+            between = observation.distances(predicted[:, None], predicted[None]).sum() / pairs
+            score = observation.distances(predicted, observation.observed).mean() - between / 2
+            distance = float(observation.distances(np.nan_to_num(predicted).mean(axis=0), observation.observed))
+            rows.append(self._labels(index) | {"counts": observation.digest, "distance": distance, "score": score})
         return rows
 
-    def _label(self, number: int) -> dict[str, object]:
-        target = self._survey.countings[number].target
+    def _band(self, index: int) -> pd.DataFrame:
+        observation = self._simulator.observations[index]
+        bins, statistics = observation.bins, list(observation.statistics)
+        predicted = np.nan_to_num(self._rows[:, self._simulator.columns[index]])
+        lower, median, upper = np.quantile(predicted, QUANTILES, axis=0)
+        columns = {
+            "quantity": ["fraction"] * bins + statistics,
+            "interval": pd.array([*range(bins), *[None] * len(statistics)], "Int64"),
+            "observed": observation.observed,
+            "lowest": lower,
+            "median": median,
+            "highest": upper,
+        }
+        longest = np.flatnonzero((observation.observed[:bins] > 0) | (upper[:bins] > 0)).max(initial=0)
+        empty_tail = range(longest + 1, bins)
+        unreported = range(min(observation.target.sample.shortest, bins))
+        return pd.DataFrame(self._labels(index) | columns).drop(list({*empty_tail, *unreported}))
+
+    def _labels(self, index: int) -> dict[str, object]:
+        target = self._simulator.observations[index].target
         return {
-            "number": number + 1,
+            "number": index + 1,
             "sample": target.label,
             "condition": target.condition,
             "time_h": target.sample.time_h,

@@ -1,39 +1,55 @@
-"""The simulations from the prior, and the posteriors that follow from them."""
+"""Holds the reference table of ABC, which is the simulations from the prior, and derives posteriors from it."""
 
 import threading
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from heterocyst.inference.posterior.regression import Estimator, calibration, draws_near, smoothed
+from heterocyst.inference.posterior.regression import Estimator, adjusted_draws, coverage_test, smoothed_bootstrap
 
-_SAMPLES, _TRIALS = 2000, 500
+_POSTERIOR_DRAWS = 2000
+_MAX_COVERAGE_TRIALS = 500  # These give a coverage of 0.9 with a standard error of 0.013.
 
-Used = tuple[int, ...]  # the numbers of the samples that a posterior rests on
+SampleIndices = tuple[int, ...]  # The observed samples that a posterior is conditioned on
 
 
-class Bank:
-    """`simulated` and `observed` hold the features of each sample. A regression is trained when it is first needed."""
+class _Trained(NamedTuple):
+    draws: np.ndarray
+    held_out: np.ndarray  # The cross-validated estimate for each simulation
+
+
+class ReferenceTable:
+    """The simulated parameters and summary statistics, which give a posterior for any subset of the observed samples.
+
+    `simulated` and `observed` hold an array of summary statistics for each sample. The regression for a subset is
+    trained when it is first needed.
+    """
 
     def __init__(
         self, points: np.ndarray, simulated: Sequence[np.ndarray], observed: Sequence[np.ndarray], seed: int
     ) -> None:
-        self._points, self._simulated, self._observed, self._seed = points, simulated, observed, seed
-        self._trained: dict[Used, tuple[np.ndarray, np.ndarray]] = {}
-        self._training = threading.Lock()
+        self._points = points
+        self._simulated = simulated
+        self._observed = observed
+        self._seed = seed
+        self._trained: dict[SampleIndices, _Trained] = {}
+        self._lock = threading.Lock()
 
-    def draws(self, used: Used) -> np.ndarray:
-        """In the unit cube."""
-        return self._train(used)[0]
+    def draws(self, samples: SampleIndices) -> np.ndarray:
+        """Returns draws from the posterior given these samples, as points of the unit cube."""
+        return self._train(samples).draws
 
-    def calibration(self, used: Used) -> tuple[np.ndarray, np.ndarray]:
-        return calibration(self._train(used)[1], self._points, min(_TRIALS, len(self._points)))
+    def coverage(self, samples: SampleIndices) -> tuple[np.ndarray, np.ndarray]:
+        """Returns the result of `coverage_test` for the posterior given these samples."""
+        return coverage_test(self._train(samples).held_out, self._points, min(_MAX_COVERAGE_TRIALS, len(self._points)))
 
-    def _train(self, used: Used) -> tuple[np.ndarray, np.ndarray]:
-        with self._training:
-            if used not in self._trained:
-                estimator = Estimator(np.hstack([self._simulated[k] for k in used]), self._points)
-                estimate = estimator.estimate(np.hstack([self._observed[k] for k in used]))[0]
-                near = draws_near(estimate, estimator.held_out, self._points)
-                self._trained[used] = smoothed(near, _SAMPLES, np.random.default_rng(self._seed)), estimator.held_out
-            return self._trained[used]
+    def _train(self, samples: SampleIndices) -> _Trained:
+        with self._lock:
+            if samples not in self._trained:
+                estimator = Estimator(np.hstack([self._simulated[index] for index in samples]), self._points)
+                estimate = estimator.estimate(np.hstack([self._observed[index] for index in samples]))[0]
+                adjusted = adjusted_draws(estimate, estimator.held_out, self._points)
+                draws = smoothed_bootstrap(adjusted, _POSTERIOR_DRAWS, np.random.default_rng(self._seed))
+                self._trained[samples] = _Trained(draws, estimator.held_out)
+            return self._trained[samples]

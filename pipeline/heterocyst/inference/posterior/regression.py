@@ -1,102 +1,145 @@
-"""Approximate Bayesian computation by regression (Beaumont et al. 2002; Fearnhead and Prangle 2012).
+"""Approximate Bayesian computation by regression adjustment (Beaumont et al. 2002; Fearnhead and Prangle 2012).
 
-A regression learns to estimate the parameters from simulated counts. The posterior is its estimate for the real counts,
-plus the errors that it made on the simulations with the most similar estimates, each when it had not seen that one.
-So the regression's own shortcomings widen the posterior, and do not make it overconfident.
+A regression learns to estimate the parameters from simulated summary statistics. The posterior is its estimate for the
+observed data, plus the errors that it made on the simulations with the most similar estimates. Those errors are
+cross-validated, so the regression's own shortcomings widen the posterior and do not make it overconfident.
+
+All parameters are points of the unit cube, in which the prior is uniform.
 """
 
 import numpy as np
 
-LEVELS = 0.05, 0.5, 0.95
-_KERNELS, _FOLDS = 400, 8
+QUANTILES = 0.05, 0.5, 0.95  # The lower end, the median and the upper end of every interval that is reported
+PRIOR_WIDTH = 0.9  # The width of that interval under the prior
+
+_FOLDS = 8
+_CLIPPING_QUANTILES = 0.002, 0.998  # A few simulations with extreme summaries must not set the scale.
+_RIDGE_PENALTIES = np.logspace(-5, 4, 19)  # Leave-one-out cross-validation chooses one for each parameter.
+_MAX_KERNELS = 400  # The cost of the regression grows with the square of this.
+_BANDWIDTH_FACTOR = 4  # The squared width of a kernel, over the total variance of its inputs
+_UNIFORM_PRECISION = 12  # One over the variance of the uniform distribution on [0, 1]
+_MIN_SCALE = 1e-9  # This avoids a division by 0 where a summary statistic is constant.
+_MIN_ACCEPTED = 100  # Fewer simulations would not resolve the 5% and 95% quantiles.
+_ACCEPT_ONE_IN = 10
+_MIN_ADJUSTMENT_PENALTY = 1e-12  # This keeps the matrix invertible where all estimates are equal.
+_SMOOTHING_BANDWIDTH = 0.25  # In standard deviations of the posterior
 
 
 class Estimator:
-    """`held_out` holds each simulation's estimate by the one regression that was trained without it."""
+    """A cross-validated regression of the parameters on the summary statistics, with a row of each per simulation.
 
-    def __init__(self, features: np.ndarray, points: np.ndarray) -> None:
+    `held_out` holds each simulation's estimate by the one regression that was trained without it.
+    """
+
+    def __init__(self, summaries: np.ndarray, points: np.ndarray) -> None:
         from threadpoolctl import threadpool_limits
 
-        fold = np.random.default_rng(0).permutation(len(points)) % _FOLDS
-        self.held_out, self._regressions = np.empty_like(points), []
-        with threadpool_limits(1):  # or the last digits would depend on the cores
-            for number in range(_FOLDS):
-                self._regressions.append(_Regression(features[fold != number], points[fold != number]))
-                self.held_out[fold == number] = self._regressions[-1].estimate(features[fold == number])
+        fold_of = np.random.default_rng(0).permutation(len(points)) % _FOLDS
+        self.held_out = np.empty_like(points)
+        self._regressions = []
+        with threadpool_limits(1):  # Otherwise the last digits would depend on the number of cores.
+            for fold in range(_FOLDS):
+                in_fold = fold_of == fold
+                regression = _KernelRidge(summaries[~in_fold], points[~in_fold])
+                self.held_out[in_fold] = regression.estimate(summaries[in_fold])
+                self._regressions.append(regression)
 
-    def estimate(self, features: np.ndarray) -> np.ndarray:
-        return np.mean([regression.estimate(features) for regression in self._regressions], axis=0)
+    def estimate(self, summaries: np.ndarray) -> np.ndarray:
+        """Returns the parameters for each row of new summary statistics, as the mean over the folds' regressions."""
+        return np.mean([regression.estimate(summaries) for regression in self._regressions], axis=0)
 
 
-class _Regression:
-    """Ridge regression on Gaussian kernels. A linear one comes first, to give weight to the directions that matter."""
+class _KernelRidge:
+    """Ridge regression on Gaussian kernels, in the Nyström approximation (Williams and Seeger 2001).
 
-    def __init__(self, features: np.ndarray, points: np.ndarray) -> None:
+    A linear regression comes first. Its estimates are among the kernels' inputs, which gives weight to the
+    directions that matter.
+    """
+
+    def __init__(self, summaries: np.ndarray, points: np.ndarray) -> None:
         from sklearn.kernel_approximation import Nystroem
         from sklearn.linear_model import RidgeCV
 
-        self._ends = np.quantile(features, [0.002, 0.998], axis=0)
-        clipped = np.clip(features, *self._ends)
-        self._mean, self._spread = clipped.mean(axis=0), (clipped.std(axis=0) + 1e-9) * np.sqrt(features.shape[1])
-        scaled, penalties = self._scaled(features), np.logspace(-5, 4, 19)
-        self._linear = RidgeCV(penalties, alpha_per_target=True).fit(scaled, points)
-        summary = self._summary(scaled)
-        width = 4 * summary.var(axis=0).sum() + 1e-9
-        self._kernels = Nystroem(gamma=1 / width, n_components=min(_KERNELS, len(points) // 2), random_state=0).fit(
-            summary
-        )
-        self._ridge = RidgeCV(penalties, alpha_per_target=True).fit(self._widened(scaled), points)
+        self._limits = np.quantile(summaries, _CLIPPING_QUANTILES, axis=0)
+        clipped = np.clip(summaries, *self._limits)
+        self._mean = clipped.mean(axis=0)
+        self._scale = (clipped.std(axis=0) + _MIN_SCALE) * np.sqrt(summaries.shape[1])
+        scaled = self._standardised(summaries)
+        self._linear = RidgeCV(_RIDGE_PENALTIES, alpha_per_target=True).fit(scaled, points)
 
-    def estimate(self, features: np.ndarray) -> np.ndarray:
-        return np.clip(self._ridge.predict(self._widened(self._scaled(features))).reshape(len(features), -1), 0, 1)
+        inputs = self._kernel_inputs(scaled)
+        squared_width = _BANDWIDTH_FACTOR * inputs.var(axis=0).sum() + _MIN_SCALE
+        kernels = min(_MAX_KERNELS, len(points) // 2)
+        self._kernels = Nystroem(gamma=1 / squared_width, n_components=kernels, random_state=0).fit(inputs)
+        self._ridge = RidgeCV(_RIDGE_PENALTIES, alpha_per_target=True).fit(self._features(scaled), points)
 
-    def _scaled(self, features: np.ndarray) -> np.ndarray:
-        return (np.clip(features, *self._ends) - self._mean) / self._spread
+    def estimate(self, summaries: np.ndarray) -> np.ndarray:
+        estimates = self._ridge.predict(self._features(self._standardised(summaries)))
+        return np.clip(estimates.reshape(len(summaries), -1), 0, 1)
 
-    def _summary(self, scaled: np.ndarray) -> np.ndarray:
-        first = self._linear.predict(scaled).reshape(len(scaled), -1)
-        return np.hstack([first * np.sqrt(12 / first.shape[1]), scaled])
+    def _standardised(self, summaries: np.ndarray) -> np.ndarray:
+        """Returns the summary statistics, centred and scaled so that their variances add up to 1."""
+        return (np.clip(summaries, *self._limits) - self._mean) / self._scale
 
-    def _widened(self, scaled: np.ndarray) -> np.ndarray:
-        return np.hstack([scaled, self._kernels.transform(self._summary(scaled))])
+    def _kernel_inputs(self, scaled: np.ndarray) -> np.ndarray:
+        """Prepends the linear estimates, scaled so that their variances would add up to 1 if they were exact."""
+        linear = self._linear.predict(scaled).reshape(len(scaled), -1)
+        return np.hstack([linear * np.sqrt(_UNIFORM_PRECISION / linear.shape[1]), scaled])
+
+    def _features(self, scaled: np.ndarray) -> np.ndarray:
+        return np.hstack([scaled, self._kernels.transform(self._kernel_inputs(scaled))])
 
 
-def draws_near(estimate: np.ndarray, estimates: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Draws from the posterior in the unit cube, one for each of the nearest simulations."""
-    nearest = np.argsort(np.square(estimates - estimate).sum(axis=1), kind="stable")[: max(100, len(points) // 10)]
-    offsets, errors = estimates[nearest] - estimate, points[nearest] - estimates[nearest]
-    # What is left of a trend among them is taken out, gently. That uses up some of their spread.
-    centred, (count, size) = offsets - offsets.mean(axis=0), offsets.shape
+def adjusted_draws(estimate: np.ndarray, held_out: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Returns draws from the posterior, one for each simulation whose `held_out` estimate is near `estimate`.
+
+    This is the local-linear adjustment of Beaumont et al. (2002), with a ridge penalty (Blum et al. 2013).
+    """
+    count = max(_MIN_ACCEPTED, len(points) // _ACCEPT_ONE_IN)
+    accepted = np.argsort(np.square(held_out - estimate).sum(axis=1), kind="stable")[:count]
+    offsets = held_out[accepted] - estimate
+    errors = points[accepted] - held_out[accepted]
+    count, dimensions = offsets.shape
+
+    # Any trend of the errors with the offsets is removed.
+    centred = offsets - offsets.mean(axis=0)
     gram = centred.T @ centred
-    inverse = np.linalg.inv(gram + (np.trace(gram) / size + 1e-12) * np.eye(size))
+    penalty = np.trace(gram) / dimensions + _MIN_ADJUSTMENT_PENALTY
+    inverse = np.linalg.inv(gram + penalty * np.eye(dimensions))
     errors = errors - offsets @ inverse @ centred.T @ errors
-    middle, used = errors.mean(axis=0), 1 + np.trace(inverse @ gram)
-    return folded(estimate + middle + (errors - middle) * np.sqrt((count + used) / (count - used)))
+
+    # Fitting the trend used up some of their spread, which the factor of the final prediction error restores.
+    mean_error = errors.mean(axis=0)
+    degrees_of_freedom = 1 + np.trace(inverse @ gram)
+    inflation = np.sqrt((count + degrees_of_freedom) / (count - degrees_of_freedom))
+    return _reflected_into_cube(estimate + mean_error + (errors - mean_error) * inflation)
 
 
-def smoothed(draws: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
-    """More draws, with the same mean and covariance."""
-    middle, blur = draws.mean(axis=0), 0.25
-    nudges = random.multivariate_normal(0 * middle, np.atleast_2d(np.cov(draws.T)), count)
-    chosen = np.resize(random.permutation(draws), (count, draws.shape[1]))
-    return folded(middle + (chosen - middle) * np.sqrt(1 - blur**2) + blur * nudges)
+def smoothed_bootstrap(draws: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
+    """Returns `count` draws with the same mean and covariance, by a shrunk smoothed bootstrap (Silverman 1986)."""
+    mean = draws.mean(axis=0)
+    noise = random.multivariate_normal(np.zeros_like(mean), np.atleast_2d(np.cov(draws.T)), count)
+    resampled = np.resize(random.permutation(draws), (count, draws.shape[1]))
+    shrinkage = np.sqrt(1 - _SMOOTHING_BANDWIDTH**2)
+    return _reflected_into_cube(mean + (resampled - mean) * shrinkage + _SMOOTHING_BANDWIDTH * noise)
 
 
-def folded(points: np.ndarray) -> np.ndarray:
-    """Mirrored into the unit cube."""
-    return 1 - np.abs(1 - np.abs(points) % 2)
+def coverage_test(held_out: np.ndarray, points: np.ndarray, trials: int) -> tuple[np.ndarray, np.ndarray]:
+    """Returns, for each parameter, how often its interval covers the true value, and its mean relative width.
 
-
-def calibration(estimates: np.ndarray, points: np.ndarray, trials: int) -> tuple[np.ndarray, np.ndarray]:
-    """For each axis, how often the 90% interval covers the truth, and its mean width as a share of the prior's.
-
-    Each trial takes one simulation for the data, and leaves it out.
+    Each trial takes one simulation for the observed data, and leaves it out of the reference table (Prangle et al.
+    2014). The width is a fraction of the prior's.
     """
     covered, widths = [], []
     for trial in range(trials):
         others = np.arange(len(points)) != trial
-        draws = draws_near(estimates[trial], estimates[others], points[others])
-        low, _, high = np.quantile(draws, LEVELS, axis=0, method="weibull")
-        covered.append((low <= points[trial]) & (points[trial] <= high))
-        widths.append((high - low) / 0.9)
+        draws = adjusted_draws(held_out[trial], held_out[others], points[others])
+        # With Weibull's plotting positions, a further draw falls between two quantiles with the nominal probability.
+        lower, _, upper = np.quantile(draws, QUANTILES, axis=0, method="weibull")
+        covered.append((lower <= points[trial]) & (points[trial] <= upper))
+        widths.append((upper - lower) / PRIOR_WIDTH)
     return np.mean(covered, axis=0), np.mean(widths, axis=0)
+
+
+def _reflected_into_cube(points: np.ndarray) -> np.ndarray:
+    return 1 - np.abs(1 - np.abs(points) % 2)

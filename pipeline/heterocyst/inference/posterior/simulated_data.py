@@ -1,81 +1,123 @@
-"""A whole set of observations, simulated at one point of a Space."""
+"""Simulates a whole data set, with one sample for each observed sample, at a point of a ParameterSpace."""
 
 import collections
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from heterocyst.config.study import Study
 from heterocyst.filament.ensemble.simulation import Simulation
-from heterocyst.inference.posterior.summary_statistics import Counting
-from heterocyst.inference.runner.parameter_space import Space
-from heterocyst.inference.runner.runs import Runs, culture_at, is_measured, key_of_counts, seed_for
+from heterocyst.inference.posterior.summary_statistics import ObservationModel, SimulatedSample
+from heterocyst.inference.runner.observed_data import observations_key
+from heterocyst.inference.runner.parameter_space import ParameterSpace
+from heterocyst.inference.runner.runs import RunOutput, Runs
+from heterocyst.inference.runner.simulations import culture_simulation, derived_seed, has_error_estimate, time_index
 from heterocyst.observations.matching import Target
 
-_AFFORDABLE_CELL_STEPS = 1.5e11
+# By default, a culture has at most as many filaments as keep the whole reference table within this cost.
+_CELL_STEP_BUDGET = 1.5e11
+_DEFAULT_FILAMENT_RANGE = 8, 64
+_TYPICAL_FILAMENTS = 16  # Most cultures stop before their limit. This number serves only to estimate the cost.
+UNDERSIZED = -1  # The column of a row that holds the fraction of samples that stayed smaller than the observed ones
 
 
-class Survey:
-    """A row holds that of each target's Counting, and then the share of samples that stayed too small."""
+class _Culture(NamedTuple):
+    """A simulated culture gives at most one sample at each time. A second sample like it comes from a `repeat`."""
 
-    def __init__(self, study: Study, space: Space, targets: Sequence[Target], sets: int, most: int | None) -> None:
-        """`most` bounds the filaments of one culture. By default it is what can be afforded for so many `sets`."""
-        self._study, self._space = study, space
-        self.countings = [Counting(target) for target in targets]
-        ends = np.cumsum([counting.width for counting in self.countings])
-        self.columns = [slice(end - counting.width, end) for counting, end in zip(self.countings, ends, strict=True)]
-        self.observed = np.concatenate([counting.observed for counting in self.countings])
-        # One culture gives a sample at each time. A second sample of the same kind is of another.
-        self._cultures: dict[tuple[str, str | None, int], list[int]] = collections.defaultdict(list)
-        seen: collections.Counter[tuple[object, ...]] = collections.Counter()
-        for number, target in enumerate(targets):
-            kind = target.condition, space.lab_of(target.lab)
-            self._cultures[*kind, seen[*kind, target.sample.time_h]].append(number)
-            seen[*kind, target.sample.time_h] += 1
-        # This refuses now what simulating would refuse.
+    condition: str
+    lab: str | None
+    repeat: int
+
+
+class DataSimulator:
+    """Simulates data sets like the observed one.
+
+    A data set is one row. It holds the row of each ObservationModel, at its `columns`, and then UNDERSIZED.
+    `max_filaments` limits the filaments of one culture. By default it follows from the number of `data_sets`.
+    """
+
+    def __init__(
+        self, study: Study, space: ParameterSpace, targets: Sequence[Target], data_sets: int, max_filaments: int | None
+    ) -> None:
+        self._study = study
+        self._space = space
+        self.observations = [ObservationModel(target) for target in targets]
+        ends = np.cumsum([observation.width for observation in self.observations])
+        self.columns = [slice(end - each.width, end) for each, end in zip(self.observations, ends, strict=True)]
+        self.observed = np.concatenate([observation.observed for observation in self.observations])
+        self._width = len(self.observed) + 1
+        self._cultures = _group_into_cultures(targets, space)
+
+        # Setting up these simulations also raises the errors that every run would start with.
         start = space.point_of(study.base.values)
-        each = sum(self._simulation(start, key, 0).budget.cell_steps for key in self._cultures)
-        self.most = most or int(np.clip(_AFFORDABLE_CELL_STEPS / (sets * each), 8, 64))
-        self.cell_steps = each * min(self.most, 16)  # of one row, roughly
+        per_filament = sum(self._simulation(start, culture, seed=0).budget.cell_steps for culture in self._cultures)
+        within_budget = _CELL_STEP_BUDGET / (data_sets * per_filament)
+        self.max_filaments = max_filaments or int(np.clip(within_budget, *_DEFAULT_FILAMENT_RANGE))
+        self.cell_steps = per_filament * min(self.max_filaments, _TYPICAL_FILAMENTS)  # Of one data set, roughly
 
-    def runs(self, points: np.ndarray, purpose: int) -> Runs:
-        key = key_of_counts(self._study, [each.target for each in self.countings], self._space).with_inputs(
-            points=(self._space.axes, self._space.values(points)), most=self.most, purpose=purpose
+    def runs(self, points: np.ndarray, stream: int) -> Runs:
+        """Returns the runs that simulate one data set at each point."""
+        targets = [observation.target for observation in self.observations]
+        key = observations_key(self._study, targets, self._space).with_inputs(
+            points=(self._space.axes, self._space.values(points)), max_filaments=self.max_filaments, stream=stream
         )
-        return Runs(len(points), len(self.observed) + 1, lambda k: self.simulate(points[k], k, purpose), key)
+        return Runs(len(points), self._width, lambda run: self.simulate(points[run], run, stream), key)
 
-    def simulate(self, point: np.ndarray, run: int, purpose: int) -> tuple[np.ndarray, list[str]]:
-        """Another run, or one for another purpose, has other noise."""
-        seed = seed_for(self._study.config.seed, purpose, run)
-        row, random, warnings = np.zeros(len(self.observed) + 1), np.random.default_rng(seed), []
-        for culture, (key, numbers) in enumerate(self._cultures.items()):
-            simulation = self._simulation(point, key, seed_for(seed, culture), is_measured(run))
-            counts = [
-                (self.countings[number].target.sample.time_h, self.countings[number].start()) for number in numbers
-            ]
-            for replicate in range(self.most):
-                if not (waiting := [(time, count) for time, count in counts if not count.is_enough]):
-                    break
-                filament = simulation.replicate(replicate, max(time for time, _ in waiting))
-                for time, count in waiting:
-                    count.add(filament.sample(round(time / simulation.settings.every) - 1))
-            for number, (_, count) in zip(numbers, counts, strict=True):
-                row[self.columns[number]] = count.row(random)
-                row[-1] += (not count.is_enough) / len(self.countings)
+    def simulate(self, point: np.ndarray, run: int, stream: int) -> RunOutput:
+        """Simulates one data set. Each pair of `run` and `stream` has its own random numbers."""
+        seed = derived_seed(self._study.config.seed, stream, run)
+        random = np.random.default_rng(seed)
+        row = np.zeros(self._width)
+        warnings: list[str] = []
+        for number, (culture, indices) in enumerate(self._cultures.items()):
+            simulation = self._simulation(point, culture, derived_seed(seed, number), has_error_estimate(run))
+            samples = [SimulatedSample(self.observations[index]) for index in indices]
+            self._fill_samples(simulation, samples)
+            for index, sample in zip(indices, samples, strict=True):
+                row[self.columns[index]] = sample.row(random)
+                if not sample.is_large_enough:
+                    row[UNDERSIZED] += 1 / len(self.observations)
             warnings += simulation.warnings
         return row, warnings
 
-    def features(self, rows: np.ndarray, scatter: float = 0.0) -> list[np.ndarray]:
-        """For each target."""
+    def summaries(self, rows: np.ndarray, scatter: float = 0.0) -> list[np.ndarray]:
+        """Returns the summary statistics of these data sets, as one array for each sample."""
         random = np.random.default_rng(len(rows)) if scatter else None
         return [
-            c.features(rows[:, columns], scatter, random)
-            for c, columns in zip(self.countings, self.columns, strict=True)
+            observation.summaries(rows[:, columns], scatter, random)
+            for observation, columns in zip(self.observations, self.columns, strict=True)
         ]
 
-    def _simulation(
-        self, point: np.ndarray, key: tuple[str, str | None, int], seed: int, measured: bool = False
-    ) -> Simulation:
-        name, lab, _ = key
-        times = (self.countings[number].target.sample.time_h for number in self._cultures[key])
-        return culture_at(times, self._study, name, self._space.changes(point, lab), measured, replicates=1, seed=seed)
+    def observed_summaries(self) -> list[np.ndarray]:
+        """Returns the `summaries` of the observed data set."""
+        return self.summaries(self.observed[None])
+
+    def _fill_samples(self, simulation: Simulation, samples: list[SimulatedSample]) -> None:
+        """Adds filaments until every sample is large enough, or the limit is reached."""
+        for replicate in range(self.max_filaments):
+            unfinished = [sample for sample in samples if not sample.is_large_enough]
+            if not unfinished:
+                break
+            filament = simulation.replicate(replicate, max(sample.time_h for sample in unfinished))
+            for sample in unfinished:
+                sample.add_filament(filament.sample(time_index(simulation, sample.time_h)))
+
+    def _simulation(self, point: np.ndarray, culture: _Culture, seed: int, estimate_error: bool = False) -> Simulation:
+        times = (self.observations[index].target.sample.time_h for index in self._cultures[culture])
+        parameters = self._space.changes(point, culture.lab)
+        return culture_simulation(
+            times, self._study, culture.condition, parameters, replicates=1, seed=seed, estimate_error=estimate_error
+        )
+
+
+def _group_into_cultures(targets: Sequence[Target], space: ParameterSpace) -> dict[_Culture, list[int]]:
+    """Returns the indices of the samples that each culture gives."""
+    cultures: dict[_Culture, list[int]] = {}
+    seen: collections.Counter[tuple[str, str | None, float]] = collections.Counter()
+    for index, target in enumerate(targets):
+        lab = space.lab_of(target.lab)
+        kind = target.condition, lab, target.sample.time_h
+        cultures.setdefault(_Culture(target.condition, lab, repeat=seen[kind]), []).append(index)
+        seen[kind] += 1
+    return cultures

@@ -1,119 +1,181 @@
-"""Counts simulated filaments as a lab counted its own, and sums up such counts in a few numbers."""
+"""Counts simulated filaments as a lab counted its own, and reduces such counts to summary statistics."""
 
 import hashlib
 import math
+from typing import NamedTuple
 
 import numpy as np
 
+from heterocyst.analysis.comparison import wasserstein_distance
 from heterocyst.analysis.patterns import SUMS, intervals, jackknife, leave_one_out, pattern_sums
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import QUANTITIES, pooled
-from heterocyst.inference.fitting.loss import given_statistics, require_known_quantities
+from heterocyst.inference.runner.observed_data import (
+    TAIL_BINS,
+    error_unit,
+    reported_statistics,
+    require_known_quantities,
+)
 from heterocyst.observations.matching import Target
 
-_TAIL = 40  # lengths past the longest measured one that get a bin of their own
-_FOR_A_STATISTIC = 4  # filaments at least, to know its error
+_MIN_FILAMENTS_FOR_ERROR = 4  # With fewer, the jackknife's standard error is too uncertain to stop on.
+_ASSUMED_SAMPLE_SIZE = 1e4  # This stands in where a sample gives only statistics.
+_HALF_CELL = 0.5  # This is added to a mean and a standard deviation, which keeps their logarithms finite.
+_SMALLEST_TOTAL = 1e-300  # This avoids a division by 0 in a histogram without intervals longer than 0.
+# How far scatter between cultures moves these two summary statistics, relative to the others
+_SCATTER_OF_ADJACENT = 0.5
+_SCATTER_OF_EVEN = 0.25
 
 
-class Counting:
-    """A row holds the histogram, if the sample has one, and then each of its statistics."""
+class _Summary(NamedTuple):
+    values: np.ndarray  # One for each simulation
+    scatter_weight: float = 1.0
+
+
+class ObservationModel:
+    """How one observed sample was counted, and how its counts are summarised.
+
+    The counts of a sample, whether observed or simulated, are one row of `width` numbers. The first `bins` are the
+    fractions of its histogram, if it has one. The rest are its `statistics`.
+    """
 
     def __init__(self, target: Target) -> None:
-        self.target, sample = target, target.sample
-        what = f"{target.file}: the sample {target.label!r} at {sample.time_h:g} h"
+        self.target = target
+        sample = target.sample
         require_known_quantities(target)
-        self.bins = len(sample.weights) + _TAIL if sample.weights.any() else 0
-        self.statistics = given_statistics(sample)
-        if not (self.bins or self.statistics):
-            raise HeterocystError(f"{what} holds nothing to infer from. Leave that sample out.")
-        if self.bins and not sample.size:
-            raise HeterocystError(f"{what} does not say how many intervals it rests on. Give its `sample_size`.")
-        if unsure := [
-            name for name, (_, error) in self.statistics.items() if math.isnan(error) and not sample.patterns
-        ]:
-            raise HeterocystError(
-                f"{what} gives {unsure[0]} without a standard error. Add that, or the numbers counted."
-            )
+        self.bins = len(sample.weights) + TAIL_BINS if sample.weights.any() else 0
+        self.statistics = reported_statistics(sample)
+        self._require_sampling_errors()
         self._cells = sum(map(len, sample.patterns))
         self.width = self.bins + len(self.statistics)
-        histogram = np.pad(sample.weights, (0, _TAIL)) / sample.weights.sum() if self.bins else []
+        histogram = np.pad(sample.weights, (0, TAIL_BINS)) / sample.weights.sum() if self.bins else []
         self.observed = np.array([*histogram, *(value for value, _ in self.statistics.values())])
+        # This lets a choice between models check that they predict the same counts.
         self.digest = f"#{hashlib.sha256(self.observed.round(9).tobytes()).hexdigest()[:8]}"
-        # The least spread of a feature, for where every simulation gives the same
-        self.resolution = 0.5 / math.sqrt(sample.size or self._cells or 1e4)
+        # A summary statistic is taken to vary by at least this, the sampling error of a fraction of one half.
+        self.min_spread = 0.5 / math.sqrt(sample.size or self._cells or _ASSUMED_SAMPLE_SIZE)
 
-    def start(self) -> "Count":
-        return Count(self)
-
-    def is_enough(self, filaments: int, cells: float, intervals: int, errors: np.ndarray) -> bool:
+    def is_large_enough(self, filaments: int, cells: float, interval_count: int, errors: np.ndarray) -> bool:
+        """Returns whether a simulated sample of this size, with these standard errors, matches the observed one."""
         sample = self.target.sample
         if sample.patterns:
             return cells >= self._cells
-        wanted = np.array([error for _, error in self.statistics.values()])
-        precise = not len(wanted) or (filaments >= _FOR_A_STATISTIC and not (errors > wanted).any())
-        return precise and intervals >= (sample.size or 0) * bool(self.bins)
+        if self.statistics:
+            observed_errors = np.array([error for _, error in self.statistics.values()])
+            if filaments < _MIN_FILAMENTS_FOR_ERROR or (errors > observed_errors).any():
+                return False
+        return not self.bins or interval_count >= (sample.size or 0)
 
-    def features(self, rows: np.ndarray, scatter: float = 0.0, random: np.random.Generator | None = None) -> np.ndarray:
-        """On scales where sampling noise is about the same size everywhere, and with any scatter between cultures."""
-        found = [*self._of_histograms(rows[:, : self.bins])] if self.bins else []
-        found += [(np.arcsinh(values), 1.0) for values in np.nan_to_num(rows[:, self.bins :].T)]
-        features, weights = (np.array(each).T for each in zip(*found, strict=True))
-        return features + scatter * weights * random.normal(size=features.shape) if random else features
+    def summaries(
+        self, rows: np.ndarray, scatter: float = 0.0, random: np.random.Generator | None = None
+    ) -> np.ndarray:
+        """Returns the summary statistics of each row. With `random`, it adds normal scatter between cultures.
+
+        They are transformed to stabilise their variance, so that sampling noise has about one size everywhere.
+        """
+        summaries = self._histogram_summaries(rows[:, : self.bins]) if self.bins else []
+        summaries += [_Summary(np.arcsinh(values)) for values in np.nan_to_num(rows[:, self.bins :].T)]
+        values = np.array([summary.values for summary in summaries]).T
+        if random is None:
+            return values
+        weights = np.array([summary.scatter_weight for summary in summaries])
+        return values + scatter * weights * random.normal(size=values.shape)
 
     def distances(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        """Along the last axis: as in a fit, Wasserstein-1 in cells, and relative errors in units of 10%."""
-        gaps, units = (
-            np.nan_to_num(first) - np.nan_to_num(second),
-            np.maximum(np.abs(self.observed[self.bins :]), 1) / 10,
-        )
-        of_histogram = np.abs(np.cumsum(gaps[..., : self.bins], axis=-1)).sum(axis=-1)
-        return of_histogram + (np.abs(gaps[..., self.bins :]) / units).sum(axis=-1) / max(len(units), 1)
+        """Returns the distances between rows, which lie along the last axis.
 
-    def _of_histograms(self, shares: np.ndarray) -> list[tuple[np.ndarray, float]]:
-        """Each with how much scatter moves it."""
-        sample, lengths = self.target.sample, np.arange(1, self.bins)
-        positive = shares[:, 1:] / np.maximum(shares[:, 1:].sum(axis=1, keepdims=True), 1e-300)
+        As in a fit, that is the Wasserstein-1 distance in cells, plus the mean relative error in units of 10%.
+        """
+        first, second, bins = np.nan_to_num(first), np.nan_to_num(second), self.bins
+        relative_errors = np.abs(first[..., bins:] - second[..., bins:]) / error_unit(self.observed[bins:])
+        mean_relative_error = relative_errors.sum(axis=-1) / max(len(self.statistics), 1)
+        return wasserstein_distance(first[..., :bins], second[..., :bins]) + mean_relative_error
+
+    def _require_sampling_errors(self) -> None:
+        """Raises an error unless the sample holds data and says how precise they are."""
+        sample = self.target.sample
+        subject = f"{self.target.file}: the sample {self.target.label!r} at {sample.time_h:g} h"
+        if not (self.bins or self.statistics):
+            raise HeterocystError(f"{subject} holds nothing to infer from. Leave that sample out.")
+        if self.bins and not sample.size:
+            raise HeterocystError(f"{subject} does not say how many intervals it rests on. Give its `sample_size`.")
+        for name, (_, error) in self.statistics.items():
+            if math.isnan(error) and not sample.patterns:
+                raise HeterocystError(
+                    f"{subject} gives {name} without a standard error. Add that, or the numbers counted."
+                )
+
+    def _histogram_summaries(self, fractions: np.ndarray) -> list[_Summary]:
+        """Returns three moments of the intervals longer than 0, and the fractions of adjacent and of even ones.
+
+        A fraction is left out if the lab's way of counting does not show it.
+        """
+        sample = self.target.sample
+        lengths = np.arange(1, self.bins)
+        positive = fractions[:, 1:] / np.maximum(fractions[:, 1:].sum(axis=1, keepdims=True), _SMALLEST_TOTAL)
         mean = positive @ lengths
         deviations = lengths - mean[:, None]
-        spread = np.sqrt((positive * deviations**2).sum(axis=1)) + 0.5
-        skew = np.tanh((positive * deviations**3).sum(axis=1) / spread**3 / 2)
-        found = [(np.log(mean + 0.5), 1.0), (np.log(spread), 1.0), (skew, 1.0)]
-        found += [(np.arcsin(np.sqrt(shares[:, 0])), 0.5)] * (sample.shortest == 0)
-        return found + [(positive[:, 1::2].sum(axis=1), 0.25)] * (not sample.ranges)
+        spread = np.sqrt((positive * deviations**2).sum(axis=1)) + _HALF_CELL
+        skewness = (positive * deviations**3).sum(axis=1) / spread**3
+        summaries = [_Summary(np.log(mean + _HALF_CELL)), _Summary(np.log(spread)), _Summary(np.tanh(skewness / 2))]
+        if sample.shortest == 0:
+            summaries.append(_Summary(np.arcsin(np.sqrt(fractions[:, 0])), _SCATTER_OF_ADJACENT))
+        if not sample.ranges:
+            summaries.append(_Summary(positive[:, 1::2].sum(axis=1), _SCATTER_OF_EVEN))
+        return summaries
 
 
-class Count:
-    """Of one simulated sample, to which filaments are added until it is as large as the lab's."""
+class SimulatedSample:
+    """The counts of one simulated sample, to which filaments are added until it is as large as the observed one."""
 
-    def __init__(self, counting: Counting) -> None:
-        self._counting, self._sample = counting, counting.target.sample
-        self._lengths, self._sums = np.zeros(0, int), np.zeros((0, len(SUMS)))
-        self._columns = [[*QUANTITIES].index(name) for name in counting.statistics]
-        self._errors, self.is_enough = np.zeros(len(self._columns)), False
+    def __init__(self, observation: ObservationModel) -> None:
+        self._observation = observation
+        self._sample = observation.target.sample
+        self._quantities = [list(QUANTITIES).index(name) for name in observation.statistics]
+        self._lengths = np.zeros(0, int)
+        self._sums = np.zeros((0, len(SUMS)))  # A row for each filament
+        self._errors = np.zeros(len(self._quantities))
+        self.time_h = self._sample.time_h
+        self.is_large_enough = False
 
-    def add(self, fates: np.ndarray) -> None:
+    def add_filament(self, fates: np.ndarray) -> None:
         ends = np.array([0, len(fates)])
-        lengths = intervals(fates, ends)[1]
+        _, lengths = intervals(fates, ends)
         self._lengths = np.append(self._lengths, lengths[self._sample.reports(lengths)])
-        if self._columns:
+        if self._quantities:
             self._sums = np.vstack([self._sums, pattern_sums(fates, ends)])
-            self._errors = jackknife(leave_one_out(self._sums))[1][self._columns]
+            _, errors = jackknife(leave_one_out(self._sums))
+            self._errors = errors[self._quantities]
         cells = self._sums[:, SUMS.index("cells")].sum()
-        self.is_enough = self._counting.is_enough(len(self._sums), cells, len(self._lengths), self._errors)
+        self.is_large_enough = self._observation.is_large_enough(
+            len(self._sums), cells, len(self._lengths), self._errors
+        )
 
     def row(self, random: np.random.Generator) -> np.ndarray:
-        """A statistic gets as much more noise as makes its error the lab's."""
-        counting, sample = self._counting, self._sample
-        row = np.zeros(counting.width)
-        if counting.bins:
-            taken = self._lengths[: None if sample.patterns else round(sample.size or 0)]
-            reported = sample.as_reported(np.bincount(np.minimum(taken, counting.bins - 1), minlength=counting.bins))
-            row[: len(reported)] = reported / (reported.sum() or 1)
-            row[counting.bins - 1] += not reported.any()  # no intervals at all count as the longest
-        if self._columns:
-            wanted = np.array([0 if sample.patterns else error for _, error in counting.statistics.values()])
-            missing = np.sqrt(np.maximum(wanted**2 - np.nan_to_num(self._errors) ** 2, 0))
-            row[counting.bins :] = pooled(self._sums.sum(axis=0))[self._columns] + missing * random.normal(
-                size=len(wanted)
-            )
+        """Returns the counts so far, as a row of the ObservationModel."""
+        bins = self._observation.bins
+        row = np.zeros(self._observation.width)
+        if bins:
+            row[:bins] = self._histogram()
+        if self._quantities:
+            row[bins:] = self._noisy_statistics(random)
         return row
+
+    def _histogram(self) -> np.ndarray:
+        bins, sample = self._observation.bins, self._sample
+        lengths = self._lengths if sample.patterns else self._lengths[: round(sample.size or 0)]
+        counts = sample.as_reported(np.bincount(np.minimum(lengths, bins - 1), minlength=bins))
+        fractions = np.zeros(bins)
+        if counts.any():
+            fractions[: len(counts)] = counts / counts.sum()
+        else:
+            fractions[-1] = 1  # Having no intervals at all counts as having only the longest.
+        return fractions
+
+    def _noisy_statistics(self, random: np.random.Generator) -> np.ndarray:
+        """Returns the statistics, each with as much added noise as makes its standard error the observed one."""
+        statistics = self._observation.statistics.values()
+        wanted_errors = np.array([0 if self._sample.patterns else error for _, error in statistics])
+        added_errors = np.sqrt(np.maximum(wanted_errors**2 - np.nan_to_num(self._errors) ** 2, 0))
+        values = pooled(self._sums.sum(axis=0))[self._quantities]
+        return values + added_errors * random.normal(size=len(values))

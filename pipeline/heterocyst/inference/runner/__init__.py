@@ -1,1 +1,1 @@
-"""What scans, fits and posteriors share: a parameter space, and a runner for many simulations."""
+"""This package holds what scans, fits and posteriors share: a parameter space, and a runner for many simulations."""

@@ -1,1 +1,1 @@
-"""Parameter scans, and local and global sensitivity analysis."""
+"""This package holds parameter scans, and local and global sensitivity analysis."""

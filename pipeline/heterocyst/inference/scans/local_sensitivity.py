@@ -1,9 +1,9 @@
-"""The runs behind the local sensitivities."""
+"""Runs the simulations from which analysis/sensitivity.py computes local sensitivities by finite differences."""
 
 import pandas as pd
 
 from heterocyst.analysis.patterns import SUMS, pattern_sums
-from heterocyst.analysis.sensitivity import CHANGE
+from heterocyst.analysis.sensitivity import RELATIVE_CHANGE, UNPERTURBED
 from heterocyst.common.errors import HeterocystError
 from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.filament.settings import Settings
@@ -11,18 +11,20 @@ from heterocyst.model.model import Model
 
 
 def perturbed_sums(model: Model, settings: Settings) -> pd.DataFrame:
-    """The final SUMS of each replicate: as it is (direction 0), and with each non-zero parameter moved.
+    """Returns the final SUMS of each replicate, for the model as it is and with each non-zero parameter changed.
 
-    All runs share their noise, so differences are less noisy than the runs themselves.
+    The column `direction` is -1 for a lowered parameter, 1 for a raised one, and 0 for the unchanged model. All runs
+    use the same seed (common random numbers), so their differences are less noisy than the runs themselves.
     """
     settings = settings.model_copy(update={"every": settings.hours, "keep": 0})
-    runs = [(name, direction) for name, value in model.parameters.items() if value for direction in (-1, 1)]
+    perturbations = [(name, direction) for name, value in model.parameters.items() if value for direction in (-1, 1)]
     rows = []
-    for name, direction in [("", 0), *runs]:
+    for name, direction in [UNPERTURBED, *perturbations]:
+        changes = {name: model.values[name] * (1 + RELATIVE_CHANGE * direction)} if name else {}
         try:
-            changed = model.with_parameters({name: model.values[name] * (1 + CHANGE * direction)} if name else {})
+            changed = model.with_parameters(changes)
         except HeterocystError:
-            continue  # out of its range, as a share above 1 is; the table then has no value for it
+            continue  # The value is out of its range, as a fraction above 1 is. The table then has no row for it.
         for replicate in Simulation(changed, settings, "ignore" if name else "warn").replicates():
             rows.append([name, direction, replicate.number, *pattern_sums(replicate.fates, replicate.ends)[0]])
     return pd.DataFrame(rows, columns=["parameter", "direction", "replicate", *SUMS])

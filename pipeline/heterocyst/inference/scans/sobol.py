@@ -1,4 +1,8 @@
-"""Which parameters a statistic's variance comes from, over their whole ranges."""
+"""Estimates Sobol indices: the fraction of a statistic's variance that each parameter causes between its bounds.
+
+The indices are those of Sobol (2001). SALib computes them, with the design and the estimators of Saltelli et al.
+(2010). We add a correction for the noise of a stochastic simulator.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -12,83 +16,127 @@ from heterocyst.common.quantities import QUANTITIES
 from heterocyst.common.warnings import warn
 from heterocyst.config.study import Study
 from heterocyst.filament.ensemble.simulation import Simulation
-from heterocyst.inference.runner.parameter_space import Space
-from heterocyst.inference.runner.runs import Results, Runs, is_measured, require_affordable, sampled_at, seed_for
-from heterocyst.inference.scans.varied_condition import Variation, sums_of
+from heterocyst.inference.runner.parameter_space import ParameterSpace
+from heterocyst.inference.runner.results import Results
+from heterocyst.inference.runner.runs import RunOutput, Runs
+from heterocyst.inference.runner.simulations import (
+    derived_seed,
+    has_error_estimate,
+    require_within_limits,
+    simulate_sums,
+    simulation_at_times,
+)
+from heterocyst.inference.scans.varied_condition import VariedCondition
 
-NOISE = "(noise)"
-_RESAMPLES = 500
+NOISE = "(noise)"  # The row of the table that stands for the simulator's own noise
+_BOOTSTRAP_RESAMPLES = 500
+_Z_95 = 1.96  # Half of a normal 95% interval, in standard deviations
+_MIN_SAMPLES = 8  # With fewer usable samples there is no variance worth dividing up.
+# A sample's first and last runs are at independent points. Each run between them takes one coordinate from the last
+# and the rest from the first.
+_BASE_RUNS = [0, -1]
 
 
-def _problem(names: Sequence[str]) -> dict[str, Any]:
-    return {"num_vars": len(names), "names": [*names], "bounds": [[0, 1]] * len(names)}
-
-
-def design(names: Sequence[str], samples: int, seed: int) -> np.ndarray:
-    """Saltelli's points in the unit cube: for each sample two, and one more for each parameter."""
+def saltelli_design(names: Sequence[str], samples: int, seed: int) -> np.ndarray:
+    """Returns the points to simulate, in the unit cube. Each sample has two, and one more for each parameter."""
     from SALib.sample import sobol
 
-    return sobol.sample(_problem(names), samples, calc_second_order=False, seed=seed)
+    return sobol.sample(_salib_problem(names), samples, calc_second_order=False, seed=seed)
 
 
-def indices(names: Sequence[str], values: np.ndarray, errors: np.ndarray) -> pd.DataFrame:
-    """Each with half its 95% interval, from values at the points of `design` that have independent noise.
+def sobol_indices(names: Sequence[str], values: np.ndarray, errors: np.ndarray) -> pd.DataFrame:
+    """Returns the first-order and total index of each parameter, each with half of its 95% bootstrap interval.
 
-    Such noise adds its own share to every total index, so that is taken off.
+    `values` belong to the points of `saltelli_design`, and have independent noise with the standard errors `errors`.
+    Such noise adds its own fraction of the variance to every total index, so that fraction is subtracted.
     """
     from SALib.analyze import sobol
 
-    found = sobol.analyze(_problem(names), values, calc_second_order=False, num_resamples=_RESAMPLES, seed=1)
-    by_sample, variances = values.reshape(-1, len(names) + 2), np.square(errors).reshape(-1, len(names) + 2)
-    resamples = np.random.default_rng(0).integers(len(by_sample), size=(_RESAMPLES, len(by_sample)))
-    noise = variances.mean() / by_sample[:, [0, -1]].var()
-    margin = 1.96 * np.std([variances[rows].mean() / by_sample[rows][:, [0, -1]].var() for rows in resamples])
+    salib = sobol.analyze(
+        _salib_problem(names), values, calc_second_order=False, num_resamples=_BOOTSTRAP_RESAMPLES, seed=1
+    )
+    by_sample = values.reshape(-1, _runs_per_sample(names))
+    noise_variances = np.square(errors).reshape(by_sample.shape)
+    resamples = np.random.default_rng(0).integers(len(by_sample), size=(_BOOTSTRAP_RESAMPLES, len(by_sample)))
+    noise = _noise_fraction(by_sample, noise_variances)
+    noise_margin = _Z_95 * np.std([_noise_fraction(by_sample[rows], noise_variances[rows]) for rows in resamples])
     columns = {
         "parameter": [*names, NOISE],
-        "first_order": [*found["S1"], np.nan],
-        "first_order_margin": [*found["S1_conf"], np.nan],
-        "total": [*(found["ST"] - noise), noise],
-        "total_margin": [*np.hypot(found["ST_conf"], margin), margin],
+        "first_order": [*salib["S1"], np.nan],
+        "first_order_margin": [*salib["S1_conf"], np.nan],
+        "total": [*(salib["ST"] - noise), noise],
+        "total_margin": [*np.hypot(salib["ST_conf"], noise_margin), noise_margin],
     }
     return pd.DataFrame(columns)
 
 
-class GlobalSensitivity:
+class SobolAnalysis:
+    """One of a study's `sobol` analyses. Creating it checks it, `runs` simulates it, and `table` gives its result."""
+
     def __init__(self, study: Study, name: str) -> None:
-        self.sobol = sobol = study.config.sobol[name]
-        self._variation = variation = Variation(study, sobol, "sobol", name)
-        self._space, self.time = Space(sobol.parameters), sobol.time or study.config.hours
+        self.section = sobol = study.config.sobol[name]
+        self.time = sobol.time or study.config.hours
+        self._condition = VariedCondition(study, sobol, "sobol", name)
+        self._space = ParameterSpace(sobol.parameters)
         for parameter, bounds in sobol.parameters.items():
-            for bound in bounds:
-                variation.model({parameter: bound}, study.place("sobol", name, "parameters", parameter))
-        count, each = sobol.samples * (len(self._space) + 2), self._simulation({}, 0).budget.cell_steps
-        require_affordable(variation.place, count, each)
-        self.cell_steps = count * each
-        self._points = design(self._space.names, sobol.samples, study.config.seed)
-        self.runs = Runs(count, 2 * len(QUANTITIES), self._run, variation.key.with_inputs(time=self.time))
+            for bound in bounds:  # This raises an error for a bound that the model refuses.
+                self._condition.model({parameter: bound}, study.place("sobol", name, "parameters", parameter))
+        count = sobol.samples * _runs_per_sample(self._space.names)
+        cell_steps_per_run = self._simulation({}, 0).budget.cell_steps
+        require_within_limits(self._condition.place, count, cell_steps_per_run)
+        self.cell_steps = count * cell_steps_per_run
+        self._points = saltelli_design(self._space.names, sobol.samples, study.config.seed)
+        # A run's row holds the value of every quantity, and then their standard errors.
+        self.runs = Runs(count, 2 * len(QUANTITIES), self._run, self._condition.key.with_inputs(time=self.time))
 
     def table(self, results: Results) -> pd.DataFrame:
-        place, quantity = self._variation.place, self.sobol.quantity
-        warn(*results.doubts_about(place, lambda k: self._variation.describe(self._space.changes(self._points[k]))))
-        both = results.rows.reshape(self.sobol.samples, -1, 2, len(QUANTITIES))[..., [*QUANTITIES].index(quantity)]
-        defined = both[np.isfinite(both).all(axis=(1, 2))]
-        if len(defined) < 8 or not np.ptp(defined[:, [0, -1], 0]):
+        """Returns the table of `sobol_indices`, from the samples in which the quantity is defined in every run."""
+        place, quantity, samples = self._condition.place, self.section.quantity, self.section.samples
+        warn(*results.summarise_warnings(place, lambda index: self._condition.describe(self._values(index))))
+        by_quantity = results.rows.reshape(samples, -1, 2, len(QUANTITIES))
+        pairs = by_quantity[..., list(QUANTITIES).index(quantity)]  # By sample and run, a value and its error
+        usable = pairs[np.isfinite(pairs).all(axis=(1, 2))]
+        values, errors = usable[..., 0], usable[..., 1]
+        if len(usable) < _MIN_SAMPLES or not np.ptp(values[:, _BASE_RUNS]):
             raise HeterocystError(
-                f"{place}: {quantity} is undefined or constant over nearly all of these ranges. Choose others."
+                f"{place}: {quantity} is undefined or constant nearly everywhere between these bounds. "
+                "Choose other bounds, or another `quantity`."
             )
-        if len(defined) < len(both):
+        if len(usable) < samples:
             warn(
-                f"{place}: {len(both) - len(defined)} of {len(both)} samples are left out, as {quantity} or its "
+                f"{place}: {samples - len(usable)} of {samples} samples are left out, as {quantity} or its "
                 "error is undefined in one of their runs. The indices are of the rest. "
                 "Narrow the bounds, or add replicates."
             )
-        return indices(self._space.names, defined[..., 0].ravel(), defined[..., 1].ravel())
+        return sobol_indices(self._space.names, values.ravel(), errors.ravel())
 
-    def _simulation(self, values: dict[str, float], number: int) -> Simulation:
-        settings = self._variation.settings
-        given = {"replicates": self.sobol.replicates, "seed": seed_for(settings.seed, number)}
-        return sampled_at([self.time], self._variation.model(values), settings, is_measured(number), **given)
+    def _values(self, index: int) -> dict[str, float]:
+        return self._space.changes(self._points[index])
 
-    def _run(self, number: int) -> tuple[np.ndarray, Sequence[str]]:
-        simulation = self._simulation(self._space.changes(self._points[number]), number)
-        return np.ravel(estimates(sums_of(simulation))), simulation.warnings
+    def _simulation(self, values: dict[str, float], index: int) -> Simulation:
+        settings = self._condition.settings
+        return simulation_at_times(
+            [self.time],
+            self._condition.model(values),
+            settings,
+            replicates=self.section.replicates,
+            seed=derived_seed(settings.seed, index),
+            estimate_error=has_error_estimate(index),
+        )
+
+    def _run(self, index: int) -> RunOutput:
+        simulation = self._simulation(self._values(index), index)
+        return np.ravel(estimates(simulate_sums(simulation))), simulation.warnings
+
+
+def _salib_problem(names: Sequence[str]) -> dict[str, Any]:
+    return {"num_vars": len(names), "names": list(names), "bounds": [[0, 1]] * len(names)}
+
+
+def _runs_per_sample(names: Sequence[str]) -> int:
+    return len(names) + len(_BASE_RUNS)
+
+
+def _noise_fraction(values: np.ndarray, noise_variances: np.ndarray) -> float:
+    """Returns the fraction of the variance that is noise. Both arrays are by sample and run."""
+    return noise_variances.mean() / values[:, _BASE_RUNS].var()

@@ -79,9 +79,11 @@ class FitWithout(_OfStudy):
     fold: Count = 1
 
     def run(self) -> None:
-        from heterocyst.inference.fitting.fit import predict
+        from heterocyst.inference.fitting.fit import cross_validate_fold
 
-        write_file(self.out[0], predict(self.study(), self.fold, self.out[0].parent, self.threads).to_bytes())
+        write_file(
+            self.out[0], cross_validate_fold(self.study(), self.fold, self.out[0].parent, self.threads).to_bytes()
+        )
 
 
 class FitParameters(_OfStudy):
@@ -104,7 +106,7 @@ class SimulateShare(_OfStudy):
     shares: Count = 1
 
     def run(self) -> None:
-        write_file(self.out[0], self._runs().results(self.threads, share=(self.share, self.shares)).to_bytes())
+        write_file(self.out[0], self._runs().results(self.threads, shard=self.share, shards=self.shares).to_bytes())
 
     def _runs(self) -> "Runs":
         from heterocyst.api.parameter_studies import search_in
@@ -119,13 +121,13 @@ class PredictShare(SimulateShare):
     prior: Files = ()  # all shares of those from the prior
 
     def _runs(self) -> "Runs":
-        from heterocyst.inference.posterior.posterior import Inference
-        from heterocyst.inference.runner.runs import Results
+        from heterocyst.inference.posterior.estimation import PosteriorEstimation
+        from heterocyst.inference.runner.results import Results
 
-        inference = Inference(self.study())
-        if not (results := Results.gathered(self.prior, inference.runs.count)):
+        inference = PosteriorEstimation(self.study())
+        if not (results := Results.read_shards(self.prior, inference.runs.count)):
             raise HeterocystError("--prior: name the shares of the simulations from the prior.")
-        return inference.predictions(results)
+        return inference.prediction_runs(results)
 
 
 class GatherShares(_OfStudy):

@@ -1,0 +1,217 @@
+"""Estimates a study's posterior, checks whether it can be trusted, and simulates what it predicts."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from heterocyst.common.errors import HeterocystError
+from heterocyst.common.warnings import warn
+from heterocyst.config.study import Study
+from heterocyst.inference.posterior.experimental_design import CANDIDATE_WIDTH, ExperimentalDesign
+from heterocyst.inference.posterior.posterior import MIN_COVERAGE, Posterior, summary_table
+from heterocyst.inference.posterior.predictions import Predictions
+from heterocyst.inference.posterior.reference_table import ReferenceTable, SampleIndices
+from heterocyst.inference.posterior.simulated_data import DataSimulator
+from heterocyst.inference.runner.folds import folds
+from heterocyst.inference.runner.parameter_space import ParameterSpace
+from heterocyst.inference.runner.results import Results
+from heterocyst.inference.runner.runs import RunOutput, Runs
+from heterocyst.inference.runner.simulations import require_within_limits
+
+_DRAWS_PER_PREDICTION = 100
+_DRAWS_PER_CANDIDATE = 200  # A candidate experiment needs more, because a regression is trained on them.
+_MIN_REFERENCE_TABLE = 128  # Half of the fewest simulations that a config may ask for
+_MAX_DISCREPANCY = 4.5  # In standard deviations. It is high because a data set has many summary statistics.
+_DRAW_DECIMALS = 4
+# The streams of random numbers for the reference table and the predictive check. Those of the folds follow.
+_PRIOR_STREAM, _CHECK_STREAM = range(2)
+
+
+@dataclass(frozen=True)
+class _PredictionTask:
+    """Simulations at the first `count` draws from the posterior given some of the observed samples."""
+
+    description: str  # For messages
+    samples: SampleIndices
+    count: int
+    cell_steps: float  # Of each simulation
+    simulate: Callable[[np.ndarray, int], RunOutput]  # From a draw and its index
+
+    def draws(self, table: ReferenceTable) -> np.ndarray:
+        """Returns the draws. They are rounded, so that another job or a resumed one simulates the very same."""
+        return table.draws(self.samples)[: self.count].round(_DRAW_DECIMALS)
+
+
+class PosteriorEstimation:
+    """A study's `infer` section. Creating it checks the section.
+
+    The work has two rounds of simulations, each of which can be divided among jobs. `runs` simulates the reference
+    table, at a Halton sequence over the prior. `prediction_runs` simulates at draws from the posterior. `posterior`
+    makes the result from both.
+    """
+
+    def __init__(self, study: Study) -> None:
+        from scipy.stats import qmc
+
+        if study.config.infer is None:
+            raise HeterocystError(
+                f"{study.place()}: has no `infer` key. Add one, with the parameters and their bounds."
+            )
+        self.section = infer = study.config.infer
+        self._place = study.place("infer")
+        self._targets = study.targets
+        self._seed = study.config.seed
+        self.space = ParameterSpace(infer.parameters, infer.per_lab, (target.lab for target in study.targets))
+        self.space.require_several_labs(study.place("infer", "per_lab"))
+        count = infer.simulation_count
+        self.simulator = DataSimulator(study, self.space, study.targets, count, infer.replicates)
+        self._fitted_samples = tuple(index for index, target in enumerate(study.targets) if target.use == "fit")
+        self._folds = folds(study.targets, study.place("infer", "leave_out")) if infer.leave_out else []
+        self._design = None
+        if infer.next_experiment:
+            self._design = ExperimentalDesign(study, self.space, infer.next_experiment, infer.scatter)
+
+        self._tasks = self._data_set_tasks() + self._candidate_tasks()
+        self._task_and_draw = [(task, draw) for task in self._tasks for draw in range(task.count)]  # By run
+        self.prediction_count = len(self._task_and_draw)
+        self.prediction_cell_steps = sum(task.count * task.cell_steps for task in self._tasks)
+        self.cell_steps = count * self.simulator.cell_steps
+        all_runs = count + self.prediction_count
+        require_within_limits(self._place, all_runs, (self.cell_steps + self.prediction_cell_steps) / all_runs)
+        self.points = qmc.Halton(len(self.space), seed=self._seed).random(count)
+        self.runs = self.simulator.runs(self.points, _PRIOR_STREAM)
+
+    def prediction_runs(self, prior: Results) -> Runs:
+        """Returns the runs at draws from the posterior, given the results of `runs`.
+
+        Predictions are new simulations, so they do not rely on the regression to say what the model would give.
+        """
+        return self._prediction_runs(self._reference_table(prior))
+
+    def posterior(
+        self, prior: Results, predicted: Results | None = None, threads: int = 1, folder: Path | None = None
+    ) -> Posterior:
+        """Returns the posterior, given the results of `runs`.
+
+        `predicted` holds the results of `prediction_runs`, if other jobs have computed those.
+        """
+        table = self._reference_table(prior)
+        predicted = predicted or self._prediction_runs(table).results(threads, folder)
+        warnings = self._prior_warnings(prior) + self._prediction_warnings(predicted, table)
+
+        by_task = predicted.split([task.count for task in self._tasks])
+        data_sets, experiments = by_task[: 1 + len(self._folds)], by_task[1 + len(self._folds) :]
+        if not all(results.succeeded.any() for results in data_sets):
+            raise HeterocystError(*warnings, f"{self._place}: no draw is left for a prediction. Narrow the bounds.")
+        check, *by_fold = (
+            Predictions(self.simulator, results.rows[results.succeeded, : self.runs.width]) for results in data_sets
+        )
+        left_out = [row for fold, each in zip(self._folds, by_fold, strict=True) for row in each.scores(fold)]
+
+        draws = table.draws(self._fitted_samples)
+        misspecification = self._misspecification_warnings(check)
+        coverage, usual_width = table.coverage(self._fitted_samples)
+        summary = summary_table(self.space, draws, coverage, usual_width, is_misspecified=bool(misspecification))
+        warnings += misspecification + self._interval_warnings(summary, check)
+        # All candidates are simulated at the same draws.
+        ranking = self._design.rank(self._tasks[-1].draws(table), experiments) if self._design else None
+        warn(*warnings)
+        return Posterior(
+            samples=pd.DataFrame(self.space.values(draws), columns=self.space.names),
+            summary=summary,
+            predictive=check.bands(),
+            left_out=pd.DataFrame(left_out) if left_out else None,
+            next_experiment=ranking,
+            bounds=self.space.bounds,
+            warnings=warnings,
+        )
+
+    def _reference_table(self, prior: Results) -> ReferenceTable:
+        succeeded = prior.succeeded
+        if succeeded.sum() < _MIN_REFERENCE_TABLE:
+            advice = f"{self._place}: too few simulations are left for a posterior. Narrow the bounds."
+            raise HeterocystError(self._prior_warnings(prior)[0], advice)
+        simulated = self.simulator.summaries(prior.rows[succeeded], self.section.scatter)
+        return ReferenceTable(self.points[succeeded], simulated, self.simulator.observed_summaries(), self._seed)
+
+    def _prediction_runs(self, table: ReferenceTable) -> Runs:
+        width = max(self.runs.width, CANDIDATE_WIDTH)  # The rows of all tasks are padded to this.
+
+        def run(index: int) -> RunOutput:
+            task, draw = self._task_and_draw[index]
+            row, warnings = task.simulate(task.draws(table)[draw], draw)
+            return np.pad(row, (0, width - len(row))), warnings
+
+        candidates = self._design.conditions if self._design else None
+        key = self.runs.key.with_inputs(infer=self.section, candidates=candidates)
+        return Runs(self.prediction_count, width, run, key)
+
+    def _data_set_tasks(self) -> list[_PredictionTask]:
+        """Returns the task of the posterior predictive check, followed by one for each fold that is left out."""
+        tasks = []
+        for stream, fold in enumerate([[], *self._folds], _CHECK_STREAM):
+            description = f"to predict {self._targets[fold[0]].sample.time_h:g} h" if fold else "to check the counts"
+            samples = tuple(index for index in self._fitted_samples if index not in fold)
+            simulate = functools.partial(self.simulator.simulate, stream=stream)
+            tasks.append(
+                _PredictionTask(description, samples, _DRAWS_PER_PREDICTION, self.simulator.cell_steps, simulate)
+            )
+        return tasks
+
+    def _candidate_tasks(self) -> list[_PredictionTask]:
+        if self._design is None:
+            return []
+        return [
+            _PredictionTask(
+                description=f"for {candidate.condition} at {candidate.time:g} h",
+                samples=self._fitted_samples,
+                count=_DRAWS_PER_CANDIDATE,
+                cell_steps=cell_steps,
+                simulate=functools.partial(self._design.simulate, candidate),
+            )
+            for candidate, cell_steps in zip(self._design.candidates, self._design.cell_steps, strict=True)
+        ]
+
+    def _prior_warnings(self, prior: Results) -> list[str]:
+        return prior.summarise_warnings(self._place, lambda index: self.space.describe(self.points[index]))
+
+    def _prediction_warnings(self, predicted: Results, table: ReferenceTable) -> list[str]:
+        def describe(index: int) -> str:
+            task, draw = self._task_and_draw[index]
+            return f"{self.space.describe(task.draws(table)[draw])}, {task.description}"
+
+        return predicted.summarise_warnings(self._place, describe, "draws from the posterior")
+
+    def _misspecification_warnings(self, check: Predictions) -> list[str]:
+        """Returns a warning if the posterior predictive check fails for a sample that the posterior rests on."""
+        of_all_samples = check.discrepancies(self.section.scatter)
+        discrepancies = {index: of_all_samples[index] for index in self._fitted_samples}
+        worst = max(discrepancies, key=discrepancies.__getitem__)
+        target = self._targets[worst]
+        failing = sum(each > _MAX_DISCREPANCY for each in discrepancies.values())
+        warning = (
+            f"{self._place}: the model cannot produce these counts within these bounds, so no interval is given. "
+            f"{failing} of {len(discrepancies)} samples lie far from all that the posterior predicts, and "
+            f"{target.label!r} at {target.sample.time_h:g} h by {discrepancies[worst]:.0f} standard deviations. "
+            "Widen the bounds, free other parameters, or allow for `scatter` between cultures."
+        )
+        return [warning] if discrepancies[worst] > _MAX_DISCREPANCY else []
+
+    def _interval_warnings(self, summary: pd.DataFrame, check: Predictions) -> list[str]:
+        """Returns warnings about intervals that are too narrow or needlessly wide."""
+        warnings = []
+        if unreliable := ", ".join(summary["parameter"][summary["coverage"] < MIN_COVERAGE]):
+            warnings.append(
+                f"{self._place}: on simulated counts the intervals of {unreliable} miss the true value too often, so "
+                "they are not given. Raise `simulations`, or narrow the bounds."
+            )
+        if check.are_undersized and not self.section.scatter:
+            warnings.append(
+                f"{self._place}: the observed samples are larger than {self.simulator.max_filaments} simulated "
+                "filaments give, so the intervals are wider than they need be. Raise `replicates` under `infer`."
+            )
+        return warnings
