@@ -7,7 +7,7 @@ from scipy.linalg import expm
 import heterocyst as hc
 from support import cvode, make_model
 
-pytestmark = pytest.mark.filterwarnings("ignore::heterocyst.common.doubts.HeterocystWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::heterocyst.common.warnings.HeterocystWarning")
 DOUBLING = "initial_size: {mean: 1}, division_size: {mean: 2}"
 
 
@@ -79,7 +79,7 @@ def test_polar_division_and_dilution(run):
     assert np.allclose(ensemble.lineage().ended_h.dropna(), [1, 1.5, 2])
 
 
-def test_commitment_and_a_setback(run):
+def test_commitment_and_a_reset(run):
     fate = "differentiation: {flag: het, signal: X, reset_level: {mean: 1}, integral: {mean: 1.5}, unbroken_hours: 0.5}"
     protocol = [{"at": 0, "cells": [0], "set": {"het": 1}}, {"at": 1.5, "cells": [1], "set": {"X": 0}}]
     lineage = run("species X = 0; => X; 1; var het = 0", fate, protocol, cells=3).lineage()
