@@ -2,12 +2,16 @@
 
 import os
 import re
+import shutil
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import llvmlite.binding as llvm
+import pandas as pd
 import pytest
 
+import heterocyst as hc
 from heterocyst.common import native
 from heterocyst.common.cache import cached
 from heterocyst.engines.equations import build_equations
@@ -49,7 +53,7 @@ def test_jobs_can_share_an_entry(cache):
 def test_other_parameter_values_compile_nothing(tmp_path, engine):
     cli("simulate", "--out", tmp_path, "--engine", engine, *SHORT)
     script = (
-        "import heterocyst.common.cache as cache; cache.write_file = None\n"  # a miss would call it
+        "import heterocyst.common.cache as cache; cache.write_file = None\n"  # A cache miss would call it.
         "import sys; from heterocyst.cli import app; app(standalone_mode=False)\n"
         "assert not {'numba', 'pandas'} & sys.modules.keys()"
     )
@@ -96,5 +100,18 @@ def test_what_the_compiling_process_prints_is_not_taken_for_code(cache, tmp_path
     monkeypatch.syspath_prepend(tmp_path)
     script = "from heterocyst.filament.runtime.kernel_loader import load_kernel\n"
     script += "print(load_kernel('float32', False)(*[0] * 11))"
-    said = run(sys.executable, "-c", script, env={"PYTHONPATH": os.pathsep.join(sys.path)}).stdout
-    assert said.split() == ["Welcome", "42"]
+    printed = run(sys.executable, "-c", script, env={"PYTHONPATH": os.pathsep.join(sys.path)}).stdout
+    assert printed.split() == ["Welcome", "42"]
+
+
+@pytest.mark.long
+def test_it_runs_with_numbas_compiler_turned_off(tmp_path):
+    expected = hc.simulate(replicates=1, cells=20, hours=24).patterns()
+    # One kernel is enough to compile anew, and the Rosenbrock one takes the longest.
+    largest = max(Path(os.environ["HETEROCYST_CACHE"]).glob("filament-*"), key=lambda path: path.stat().st_size)
+    (tmp_path / "c").mkdir(), shutil.copy(largest, tmp_path / "c")
+    options = ["--replicates=1", "--cells=20", "--hours=24"]
+    cli(
+        "simulate", "--out", tmp_path, *options, env={"NUMBA_DISABLE_JIT": "1", "HETEROCYST_CACHE": str(tmp_path / "c")}
+    )
+    pd.testing.assert_frame_equal(hc.open_ensemble(tmp_path).patterns(), expected)

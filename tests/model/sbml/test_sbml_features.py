@@ -61,7 +61,7 @@ def test_each_cell_has_its_own_events_and_daughters_do_not_repeat_them(tmp_path)
     np.testing.assert_allclose(final["X"] - 5, 10 - final["when"], rtol=1e-8)
 
 
-def test_an_event_may_wait_for_the_cells_fate(tmp_path):
+def test_an_event_may_wait_for_differentiation(tmp_path):
     fate = "differentiation: {flag: het, signal: S, reset_level: {mean: 1}, unbroken_hours: 2}"
     model = make_model(tmp_path, "S = 2; S' = 0; het = 0; when = 0; at het > 0: when = time", fate)
     assert simulated(model, hours=3)[0][-1, 0, 1] == pytest.approx(2)
