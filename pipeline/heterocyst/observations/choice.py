@@ -1,4 +1,4 @@
-"""The one place that chooses a layout for a table. Where two fit, it asks."""
+"""Chooses the layout of a table and reads it. If two layouts fit, it raises an error that asks the user."""
 
 import math
 from collections.abc import Sequence
@@ -7,15 +7,20 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import PERCENT
 from heterocyst.observations.groups.collector import Group, GroupCollector
 from heterocyst.observations.groups.grouping import Grouping
-from heterocyst.observations.layouts import RANKS
-from heterocyst.observations.layouts.fit import Interpretation
-from heterocyst.observations.options import Options
+from heterocyst.observations.layouts import detector
+from heterocyst.observations.layouts.shared.interpretation import Interpretation
+from heterocyst.observations.options import LAYOUT_PRIORITIES, Options
 from heterocyst.observations.parsing import values
 from heterocyst.observations.tables.summaries import rows_without_unlabelled_total
 from heterocyst.observations.tables.table import Column, Table
 
+_MAX_NAMED_COLUMNS = 12
+_MAX_PREVIEWED_GROUPS = 4
+
 
 class TwoReadings(HeterocystError):
+    """More than one layout fits a table. `choices` describes the result of each, by the layout's name."""
+
     def __init__(self, place: str, choices: dict[str, str]) -> None:
         self.question, self.choices = f"{place}: this can be read in more than one way. Choose one.", choices
         super().__init__(self.question + "".join(f"\n  --layout {name}: {text}" for name, text in choices.items()))
@@ -26,90 +31,88 @@ class UnknownLayoutError(HeterocystError):
 
 
 def read_table(table: Table, options: Options) -> GroupCollector:
-    fits, readings, faults = _fits(table, options), {}, []
-    for name, fit in fits.items():
+    """Returns the groups of a table, with notes on how it was read."""
+    interpretations, results, errors = _detect(table, options), {}, []
+    for name, interpretation in interpretations.items():
         try:
-            readings[name] = _read(name, fit, table, options)
-        except HeterocystError as fault:
-            faults.append(fault)
-    if not readings:
-        raise faults[0]
-    if len(fits) > 1:
-        # That one reading has a fault may be a slip in the right one, so it does not decide.
-        choices = {name: f"{fit.meaning}; {_preview(readings.get(name))}" for name, fit in fits.items()}
+            results[name] = _read(name, interpretation, table, options)
+        except HeterocystError as error:
+            errors.append(error)
+    if not results:
+        raise errors[0]
+    if len(interpretations) > 1:
+        # An error does not rule a layout out: it may be the right layout, with a typing mistake in one cell.
+        choices = {name: f"{each.meaning}; {_preview(results.get(name))}" for name, each in interpretations.items()}
         raise TwoReadings(table.sheet.place(table.header_row), choices)
-    return next(iter(readings.values()))
+    return next(iter(results.values()))
 
 
-def _fits(table: Table, options: Options) -> dict[str, Interpretation]:
-    # A histogram in each row also answers to the names of the other two.
+def _detect(table: Table, options: Options) -> dict[str, Interpretation]:
+    """Returns the layouts that fit, from the first priority at which any does."""
+    # People also call a table with a histogram in each row long or wide.
     asked = {options.layout, "across"} if options.layout in ("long", "wide") else {options.layout}
+    candidates = [name for name in LAYOUT_PRIORITIES if options.layout is None or name in asked]
     rejections: dict[str, Interpretation | str] = {}
-    for rank in RANKS:
-        offers = {name: fit(table, options) for name, fit in rank.items() if options.layout is None or name in asked}
-        if fits := {name: offer for name, offer in offers.items() if isinstance(offer, Interpretation)}:
-            return fits
-        rejections |= offers
+    for priority in sorted({*LAYOUT_PRIORITIES.values()}):
+        answers = {name: detector(name)(table, options) for name in candidates if LAYOUT_PRIORITIES[name] == priority}
+        if fitting := {name: answer for name, answer in answers.items() if isinstance(answer, Interpretation)}:
+            return fitting
+        rejections |= answers
     for column in table.with_role("distance"):
         if any(word in column.header.casefold() for word in ("interval", "length", "distance", "spacing", "gap")):
             raise table.error(column, values.NOT_IN_CELLS)
     reasons = "".join(f"\n  not {name}: {reason}" for name, reason in rejections.items())
     raise UnknownLayoutError(
-        f"{table.sheet.place(table.header_row)}: found no column of counts that it knows. Head it `interval` or "
+        f"{table.sheet.place(table.header_row)}: found no column of counts. Give it the header `interval` or "
         f"`pattern`, or name it with --interval-column, --count-column or --pattern-column.{reasons}"
     )
 
 
-def _read(name: str, fit: Interpretation, table: Table, options: Options) -> GroupCollector:
+def _read(name: str, interpretation: Interpretation, table: Table, options: Options) -> GroupCollector:
     collector = GroupCollector(options)
-    if fit.may_end_with_totals:
-        measures = [
-            column
-            for part, columns in fit.parts.items()
-            for column in columns
-            if column and (part != "lengths" or name == "across")
-        ]
-        kept = rows_without_unlabelled_total(
-            table, [c for c in table.columns if c not in measures], measures, collector.notes
-        )
+    if summed := [column for column in interpretation.summed if column]:
+        others = [column for column in table.columns if column not in summed]
+        kept = rows_without_unlabelled_total(table, others, summed, collector.notes)
         if not kept.all():
             shorter = read_table(table.take(kept), options.model_copy(update={"layout": name}))
             shorter.notes += collector.notes
             return shorter
-    grouping = Grouping(table, options, fit.used, fit.pooled)
-    fit.add(grouping, collector)
+    grouping = Grouping(table, options, interpretation.used, interpretation.pooled)
+    interpretation.add(grouping, collector)
     for group in collector.groups:
         group.key = group.key.with_heading(table.heading)
-    parts = {**fit.parts, "time": [grouping.time], "groups": grouping.labels}
-    said = [
-        f"{part}: {_names(columns)}" for part, columns in parts.items() if any(columns) and part != "other measures"
-    ]
-    left_out = [*grouping.left_out, *fit.parts.get("other measures", ())]
-    about = [f"read as {fit.meaning} (--layout {name})", "; ".join(said)]
-    if left_out:
-        about.append(f"left out, so rows are pooled over them (--by chooses the groups): {_names(left_out)}")
-    collector.notes[:0] = about
+    collector.notes[:0] = _notes_on_columns(name, interpretation, grouping)
     return collector
+
+
+def _notes_on_columns(name: str, interpretation: Interpretation, grouping: Grouping) -> list[str]:
+    parts = {**interpretation.parts, "time": [grouping.time], "groups": grouping.labels}
+    notes = [
+        f"read as {interpretation.meaning} (--layout {name})",
+        "; ".join(f"{part}: {_names(columns)}" for part, columns in parts.items() if any(columns)),
+    ]
+    if left_out := [*grouping.left_out, *interpretation.ignored]:
+        notes.append(f"left out, so rows are pooled over them (--by chooses the groups): {_names(left_out)}")
+    return notes
 
 
 def _names(columns: Sequence[Column | None]) -> str:
     names = list(dict.fromkeys(repr(column.name) for column in columns if column))
-    return ", ".join(names if len(names) <= 12 else [*names[:3], f"... {names[-1]}"])
+    return ", ".join(names if len(names) <= _MAX_NAMED_COLUMNS else [*names[:3], f"... {names[-1]}"])
 
 
 def _preview(collector: GroupCollector | None) -> str:
+    """Describes what a layout would give, so that the user can recognise the right one."""
     if collector is None:
-        return "but then a cell has a fault, which that option will show"
-    return ", ".join(map(_mean, collector.groups[:4])) + ", ..." * (len(collector.groups) > 4)
+        return "but then a cell has an error, which that option will show"
+    shown = collector.groups[:_MAX_PREVIEWED_GROUPS]
+    return ", ".join(map(_preview_group, shown)) + ", ..." * (len(collector.groups) > len(shown))
 
 
-def _mean(group: Group) -> str:
+def _preview_group(group: Group) -> str:
     name = " ".join([*group.key.labels.values(), *([] if math.isnan(group.key.hours) else [f"{group.key.hours:g} h"])])
     if PERCENT in group.statistics:
         return f"{name} has {group.statistics[PERCENT][0]:.3g}% heterocysts".strip()
     weights = {bin_: weight for bin_, weight in group.bins.items() if bin_.longest > 0}
-    total = sum(
-        weight * (b.shortest if math.isinf(b.longest) else (b.shortest + b.longest) / 2)
-        for b, weight in weights.items()
-    )
+    total = sum(weight * bin_.midpoint for bin_, weight in weights.items())
     return f"{name} has mean {total / (sum(weights.values()) or math.nan):.3g}".strip()

@@ -4,9 +4,9 @@ import numpy as np
 
 from heterocyst.observations.groups.collector import GroupCollector
 from heterocyst.observations.groups.grouping import Grouping
-from heterocyst.observations.layouts.fit import Interpretation
 from heterocyst.observations.layouts.shared import detection
 from heterocyst.observations.layouts.shared.histogram import Entry, add_histogram, pooled_units, sample_size
+from heterocyst.observations.layouts.shared.interpretation import Interpretation
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
 from heterocyst.observations.tables.table import Column, Table
@@ -40,7 +40,7 @@ def detect(table: Table, options: Options) -> Interpretation | str:
             add_histogram(collector, key, entries, sample_size(size.take(rows)) if size and len(rows) == 1 else None)
 
     return Interpretation(
-        "a histogram in each row", {"lengths": columns, "sample size": [size]}, add, may_end_with_totals=True
+        "a histogram in each row", {"lengths": columns, "sample size": [size]}, add, summed=[*columns, size]
     )
 
 

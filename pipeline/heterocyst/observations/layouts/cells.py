@@ -7,8 +7,8 @@ import numpy as np
 
 from heterocyst.observations.groups.collector import GroupCollector
 from heterocyst.observations.groups.grouping import Grouping, fill_merged_labels
-from heterocyst.observations.layouts.fit import Interpretation, Parts
 from heterocyst.observations.layouts.shared import detection
+from heterocyst.observations.layouts.shared.interpretation import Interpretation, Parts
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.headers import GROUPING_ROLES
@@ -54,9 +54,8 @@ def detect(table: Table, options: Options) -> Interpretation | str:
         "filaments": [
             c for c in table.with_role("filament", "replicate") if not detection.is_requested_label(c, options)
         ],
-        "other measures": unused,
     }
-    return Interpretation("one cell in each row", parts, add)
+    return Interpretation("one cell in each row", parts, add, ignored=unused)
 
 
 def _type_column(table: Table, options: Options) -> tuple[Column, Callable[[str], bool]] | None:

@@ -5,9 +5,9 @@ import functools
 
 from heterocyst.observations.groups.collector import GroupCollector
 from heterocyst.observations.groups.grouping import Grouping, fill_merged_labels
-from heterocyst.observations.layouts.fit import Interpretation, Parts
 from heterocyst.observations.layouts.shared import detection
 from heterocyst.observations.layouts.shared.histogram import add_column_histograms
+from heterocyst.observations.layouts.shared.interpretation import Interpretation, Parts
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.labels import NO_HEADING
@@ -37,7 +37,7 @@ def detect(table: Table, options: Options) -> Interpretation | str:
         raise table.error(weights[1], cause)
     add = functools.partial(_add, length=length, weights=weights[0], size=size)
     parts: Parts = {"lengths": [length], "counts": weights, "sample size": [size]}
-    return Interpretation("one bin of a histogram in each row", parts, add, may_end_with_totals=True)
+    return Interpretation("one bin of a histogram in each row", parts, add, summed=[*weights, size])
 
 
 def is_one_unnamed_histogram(table: Table, others: list[Column]) -> bool:

@@ -6,8 +6,8 @@ import numpy as np
 
 from heterocyst.observations.groups.collector import GroupCollector
 from heterocyst.observations.groups.grouping import Grouping, select_column
-from heterocyst.observations.layouts.fit import Interpretation
 from heterocyst.observations.layouts.shared import detection
+from heterocyst.observations.layouts.shared.interpretation import Interpretation
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
 from heterocyst.observations.tables.table import Column, Table

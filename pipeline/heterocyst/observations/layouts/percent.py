@@ -7,8 +7,8 @@ import numpy as np
 from heterocyst.common.quantities import MEAN, PERCENT
 from heterocyst.observations.groups.collector import GroupCollector
 from heterocyst.observations.groups.grouping import Grouping
-from heterocyst.observations.layouts.fit import Interpretation, Parts
 from heterocyst.observations.layouts.shared import detection, estimates
+from heterocyst.observations.layouts.shared.interpretation import Interpretation, Parts
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.headers import LENGTH_ROLES, mentions_percentage
@@ -52,9 +52,8 @@ def detect(table: Table, options: Options) -> Interpretation | str:
         "deviations": [m.deviation for m in measures],
         "sample size": [size],
     }
-    return Interpretation(
-        "the percentage of heterocysts in each row", parts, add, ("replicate",), may_end_with_totals=bool(counts)
-    )
+    summed = [column for columns in parts.values() for column in columns] if counts else []
+    return Interpretation("the percentage of heterocysts in each row", parts, add, pooled=("replicate",), summed=summed)
 
 
 def _holds_percentages(column: Column) -> bool:

@@ -5,7 +5,7 @@ import math
 from heterocyst.common.quantities import MEAN, PERCENT
 from heterocyst.observations.groups.collector import GroupCollector
 from heterocyst.observations.groups.grouping import Grouping
-from heterocyst.observations.layouts.fit import Interpretation, Parts
+from heterocyst.observations.layouts.shared.interpretation import Interpretation, Parts
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.headers import role_of
@@ -32,8 +32,8 @@ def detect(table: Table, options: Options) -> Interpretation | str:
                     raise quantity.error(row, f"{name} appears twice in this group. Keep one.")
                 statistics[name] = numbers[row], errors[row]
 
-    parts: Parts = {"quantities": [quantity], "values": [value], "errors": [deviation], "other measures": unknown}
-    return Interpretation("one statistic in each row", parts, add)
+    parts: Parts = {"quantities": [quantity], "values": [value], "errors": [deviation]}
+    return Interpretation("one statistic in each row", parts, add, ignored=unknown)
 
 
 def _optional(text: str) -> float:

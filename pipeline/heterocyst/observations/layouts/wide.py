@@ -5,9 +5,9 @@ import functools
 import numpy as np
 
 from heterocyst.observations.layouts import long
-from heterocyst.observations.layouts.fit import Interpretation, Parts
 from heterocyst.observations.layouts.shared import detection
 from heterocyst.observations.layouts.shared.histogram import add_column_histograms
+from heterocyst.observations.layouts.shared.interpretation import Interpretation, Parts
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing.headers import WEIGHT_ROLES
 from heterocyst.observations.tables.table import Table
@@ -31,4 +31,4 @@ def detect(table: Table, options: Options) -> Interpretation | str:
         size = None
     add = functools.partial(add_column_histograms, length=length, weights=histograms, size=size)
     parts: Parts = {"lengths": [length], "histograms": histograms, "sample size": [size]}
-    return Interpretation("a histogram in each column", parts, add, may_end_with_totals=True)
+    return Interpretation("a histogram in each column", parts, add, summed=[*histograms, size])

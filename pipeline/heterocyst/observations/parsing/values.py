@@ -33,8 +33,15 @@ class CellError(Exception):
 
 
 class Bin(NamedTuple):
+    """A range of interval lengths, in cells, with both ends included."""
+
     shortest: int
-    longest: float  # infinite if it holds all longer ones
+    longest: float  # infinite if the bin holds all longer intervals
+
+    @property
+    def midpoint(self) -> float:
+        """An open-ended bin counts at its lower end."""
+        return self.shortest if math.isinf(self.longest) else (self.shortest + self.longest) / 2
 
 
 def is_bin(text: str) -> bool:

@@ -108,7 +108,7 @@ def _is_summary(table: Table, data: np.ndarray, row: int, column: Column, text: 
     ):
         return True  # shares need not add up
     sources = [column] if np.isfinite(own).any() and column.role not in ("time", "remark") else list(table.columns)
-    lengths = next((c.read(_middle) for c in table.with_role(*LENGTH_ROLES) if c is not column), None)
+    lengths = next((c.read(_midpoint_or_nan) for c in table.with_role(*LENGTH_ROLES) if c is not column), None)
     for rows in _spans(table, data, row):
         for source in sources:
             numbers = source.numbers[rows]
@@ -126,12 +126,11 @@ def _is_summary(table: Table, data: np.ndarray, row: int, column: Column, text: 
     return False
 
 
-def _middle(text: str) -> float:
+def _midpoint_or_nan(text: str) -> float:
     try:
-        shortest, longest = values.bin_of(text)
+        return values.bin_of(text).midpoint
     except values.CellError:
         return np.nan
-    return shortest if np.isinf(longest) else (shortest + longest) / 2
 
 
 def _spans(table: Table, data: np.ndarray, row: int) -> Iterator[np.ndarray]:
