@@ -1,4 +1,4 @@
-"""The page, in Chromium, and what its server refuses."""
+"""Uses the page in Chromium, and checks which requests its server refuses."""
 
 import contextlib
 import http.client
@@ -26,7 +26,7 @@ hours: 36
 conditions: {{wild_type: {{}}, "{HOSTILE}": [{{at: 3, set: {{a_n: 0}}}}]}}
 other_models: {{model.yaml: {{mine: {{}}}}}}
 """
-TWO_READINGS = "interval,WT\n1,9\n2,12\n3,10\n4,8\n5,11"
+AMBIGUOUS_COUNTS = "interval,WT\n1,9\n2,12\n3,10\n4,8\n5,11"
 expect.set_options(timeout=30_000)
 
 
@@ -43,7 +43,7 @@ def serving(*arguments):
 @pytest.fixture(scope="module")
 def address(tmp_path_factory):
     folder = tmp_path_factory.mktemp("explorer")
-    text = f'species X = 1; => X; rate*X^2; rate = 0.001; rate is "{HOSTILE}"; unit pace = 1/(60 second); rate has pace'
+    text = f'species X = 1; => X; rate*X^2; rate = 0.001; rate is "{HOSTILE}"; unit freq = 1/(60 second); rate has freq'
     make_model(folder, text)
     with serving(write(folder / "config.yaml", CONFIG)) as found:
         yield found
@@ -59,22 +59,22 @@ def browser():
 
 @pytest.fixture
 def page(browser, address):
-    page, trouble = browser.new_context(reduced_motion="reduce").new_page(), []
-    page.on("pageerror", lambda error: trouble.append(error))
-    page.on("dialog", lambda dialog: trouble.append(dialog))
-    page.on("request", lambda request: address[:17] in request.url or trouble.append(request))
+    page, problems = browser.new_context(reduced_motion="reduce").new_page(), []
+    page.on("pageerror", lambda error: problems.append(error))
+    page.on("dialog", lambda dialog: problems.append(dialog))
+    page.on("request", lambda request: address[:17] in request.url or problems.append(request))
     page.goto(address)
-    settled(page)
+    wait_for_all_replicates(page)
     yield page
-    assert not trouble and not page.locator("img").count()
+    assert not problems and not page.locator("img").count()
 
 
-def settled(page):
+def wait_for_all_replicates(page):
     expect(page.locator("#status")).to_have_text("30 filaments.")
 
 
-def shows(page, ensemble, quantity="interval_mean", time=24):
-    settled(page)
+def assert_shows(page, ensemble, quantity="interval_mean", time=24):
+    wait_for_all_replicates(page)
     value = hc.statistics(ensemble).set_index(["time_h", "quantity"])["value"][time, quantity]
     expect(page.locator("#value")).to_have_text(re.compile(rf"^{value:.3g} ±"))
 
@@ -83,23 +83,23 @@ def simulated(protocol=None, **changes):
     return hc.simulate(hc.load_model().with_parameters(changes), protocol=protocol, replicates=30, cells=60, hours=36)
 
 
-def test_sliders_by_keyboard_and_the_last_move_wins(page):
-    shows(page, simulated())
+def test_sliders_work_by_keyboard_and_the_last_move_wins(page):
+    assert_shows(page, simulated())
     page.get_by_role("button", name="Pin to compare").press("Enter")
     slider = page.get_by_role("slider", name="a_n production of HetN in a heterocyst (nM/h)")
     for key in ["ArrowRight"] * 6 + ["Home"]:
         slider.press(key)
-    shows(page, simulated(a_n=0))
+    assert_shows(page, simulated(a_n=0))
     assert page.locator("#series polyline").count() == 2
     page.keyboard.press("Tab"), page.keyboard.press("Tab"), page.keyboard.press("Enter")
     expect(page.get_by_label("Value of a_n", exact=True)).to_have_value("12000")
     page.locator("#time").press("End")
-    shows(page, simulated(), time=36)
+    assert_shows(page, simulated(), time=36)
     page.locator("#play").press("Space")
     expect(page.locator("#clock")).not_to_contain_text("36 h")
 
 
-def test_errors_show_in_place_and_the_page_lives_on(page):
+def test_errors_show_in_place_and_the_page_keeps_working(page):
     box = page.get_by_label("Value of a_p", exact=True)
     box.fill("-1"), box.press("Enter")
     expect(page.locator("#error")).to_contain_text("a_p is -1")
@@ -118,14 +118,14 @@ def test_errors_show_in_place_and_the_page_lives_on(page):
     expect(page.locator("#error")).to_contain_text("blows up")
 
 
-def test_counts_their_question_and_their_distance(page, tmp_path):
+def test_uploaded_counts_are_compared_and_an_ambiguous_layout_is_asked_about(page, tmp_path):
     file = write(tmp_path / "counts.csv", f"strain,time,interval\n{HOSTILE},30,9\n{HOSTILE},30,14\n{HOSTILE},30,7")
     page.set_input_files("#file", file)
     distance = hc.compare(file, simulated())["distance"][0]
     expect(page.locator("#distance")).to_contain_text(f"At 30 h. Distance from the prediction: {distance:.2f} cells")
     expect(page.locator("#reading")).to_contain_text("read as")
     assert page.locator("#histogram circle").count() >= 3
-    page.set_input_files("#file", write(tmp_path / "two.csv", TWO_READINGS))
+    page.set_input_files("#file", write(tmp_path / "two.csv", AMBIGUOUS_COUNTS))
     expect(page.locator("#reading")).to_contain_text(re.compile("^two.csv.*more than one way"))
     page.keyboard.press("Enter")
     expect(page.locator("#distance")).to_contain_text("Distance")
@@ -133,7 +133,7 @@ def test_counts_their_question_and_their_distance(page, tmp_path):
     expect(page.locator("#reading .fault")).to_contain_text("broken.xlsx")
 
 
-def test_each_tab_keeps_its_own_counts_and_reads_them_as_told(page, address, tmp_path):
+def test_each_tab_keeps_its_own_counts_and_reading_options(page, address, tmp_path):
     rows = "".join(f"{lab},{batch},30,{n}\n" for lab, batch, n in ("A19", "A17", "A22", "B13", "B14"))
     file = write(tmp_path / "mine.csv", f"lab,batch,time,interval\n{rows}")
     page.set_input_files("#file", file)
@@ -159,7 +159,9 @@ def test_the_saved_config_repeats_the_screen(page, tmp_path):
     page.get_by_role("slider", name="a_f fixation").press("PageUp")
     page.select_option("[name=what]", "b_p"), page.fill("[name=to]", "a_p"), page.fill("[name=cells]", "10%")
     page.get_by_role("button", name="Add step").click()
-    shows(page, simulated([{"at": 3, "set": {"a_n": 0}}, {"at": 8, "cells": "10%", "set": {"b_p": "a_p"}}], a_f=1580))
+    assert_shows(
+        page, simulated([{"at": 3, "set": {"a_n": 0}}, {"at": 8, "cells": "10%", "set": {"b_p": "a_p"}}], a_f=1580)
+    )
     cli("init", tmp_path)
     for name in ("figure", "table", "SBML", "config"):
         with page.expect_download() as saving:
@@ -183,14 +185,14 @@ def ask(address, path="/", body=None, token=None, **headers):
 
 def test_only_the_page_is_served(address):
     assert address.startswith("http://127.0.0.1:") and ask(address)[0] == 200
-    for strangers in (
+    for foreign in (
         {"token": ""},
         {"token": "token=%C3%A9"},
         {"Host": "example.org"},
         {"Origin": "http://example.org"},
         {"Origin": "null"},
     ):
-        assert ask(address, **strangers)[0] == ask(address, "/view", "{}", **strangers)[0] == 403
+        assert ask(address, **foreign)[0] == ask(address, "/view", "{}", **foreign)[0] == 403
     assert ask(address, "/../pyproject.toml")[0] == ask(address, "/save/other", "{}")[0] == 404
     for body in (
         "[",
@@ -202,6 +204,6 @@ def test_only_the_page_is_served(address):
     assert "past the limit of 200 MB" in ask(address, "/counts", "x", **{"Content-Length": "300000000"})[1]
 
 
-def test_a_port_in_use():
+def test_a_port_in_use_gets_a_message():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "this port is in use" in refusal("explore", "--port", taken.getsockname()[1], "--no-browser")

@@ -1,1 +1,1 @@
-"""The page of `heterocyst explore`: a server on this machine alone, and what it serves."""
+"""The page of `heterocyst explore`: a local web server, the answers that it gives, and the files in `page`."""

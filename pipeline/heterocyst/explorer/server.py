@@ -1,4 +1,4 @@
-"""Serves the page to its own user alone: on loopback, to requests that know the token and come from the page."""
+"""Serves the page on the loopback address, and answers only requests that carry the token and come from the page."""
 
 import contextlib
 import errno
@@ -22,22 +22,22 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import HTMLResponse, JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
+from heterocyst.api.exploration.catalogue import read_catalogue
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import say, without_bars
 from heterocyst.common.quantities import QUANTITIES
 from heterocyst.common.warnings import HeterocystWarning
 from heterocyst.common.yamlfile import Document
-from heterocyst.explorer.catalogue import offers
 from heterocyst.explorer.uploads import Uploads
-from heterocyst.explorer.views import Asked, Controls, Views
+from heterocyst.explorer.views import Controls, ViewRequest, Views, describe
 from heterocyst.figures import report
 from heterocyst.observations.choice import TwoReadings
 from heterocyst.observations.samples import Sample
 from heterocyst.observations.wording import READING
 
 _LOOPBACK = "127.0.0.1"
-_SAVED = {
+_DOWNLOAD_TYPES = {
     "figure.pdf": "application/pdf",
     "statistics.csv": "text/csv",
     "model.xml": "application/xml",
@@ -46,6 +46,8 @@ _SAVED = {
 
 
 class Explorer:
+    """The web application, in `app`, and the token that a request must carry."""
+
     def __init__(self, views: Views, port: int) -> None:
         self._views, self.token = views, secrets.token_urlsafe(24)
         self._hosts = {f"{host}{f':{port}' * (port != 80)}" for host in (_LOOPBACK, "localhost")}
@@ -60,13 +62,14 @@ class Explorer:
         self.app = Starlette(routes=routes, middleware=[Middleware(BaseHTTPMiddleware, dispatch=self._guard)])
 
     async def _guard(self, request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
+        """Refuses requests from anywhere but the page, and turns errors in the input into answers."""
         host, origin = request.headers.get("host"), request.headers.get("origin")
         knows_token = secrets.compare_digest(request.query_params.get("token", "").encode(), self.token.encode())
         if host not in self._hosts or origin not in (None, f"http://{host}") or not knows_token:
             return PlainTextResponse("Open the whole address that `heterocyst explore` printed.", 403)
         try:
             response = await answer(request)
-        except ClientDisconnect:  # the page has moved on
+        except ClientDisconnect:  # the page has cancelled the request
             response = Response(status_code=204)
         except TwoReadings as question:
             response = JSONResponse({"error": question.question, "choices": question.choices}, 400)
@@ -84,40 +87,38 @@ class Explorer:
         )
         quantities = {name: each.label for name, each in QUANTITIES.items()}
         data = {
-            "models": [offer.described() for offer in self._views.offers],
+            "models": [describe(entry) for entry in self._views.catalogue],
             "quantities": [*quantities.items()],
             "look": report.LOOK,
             "mostBytes": limits.COUNTS_BYTES,
         }
-        ours = f"script-src 'nonce-{nonce}'; style-src 'nonce-{nonce}'; connect-src 'self'; img-src data:"
-        policy = f"default-src 'none'; {ours}; frame-ancestors 'none'"
+        allowed = f"script-src 'nonce-{nonce}'; style-src 'nonce-{nonce}'; connect-src 'self'; img-src data:"
+        policy = f"default-src 'none'; {allowed}; frame-ancestors 'none'"
         return HTMLResponse(
             template.render(data=data, reading=READING, nonce=nonce), headers={"Content-Security-Policy": policy}
         )
 
     async def _view(self, request: Request) -> Response:
-        asked = await _asked(request)
-        return JSONResponse(
-            await run_in_threadpool(lambda: self._views[asked.controls].shown(asked, self._sample(asked)))
-        )
+        wanted = await _parsed(request)
+        return JSONResponse(await run_in_threadpool(lambda: self._views.view(wanted, self._sample(wanted))))
 
     async def _save(self, request: Request) -> Response:
-        def saved() -> bytes:
+        def download() -> bytes:
             with self._drawing:
-                return self._views.saved(name, asked, self._sample(asked))
+                return self._views.download(name, wanted, self._sample(wanted))
 
-        if (name := request.path_params["name"]) not in _SAVED:
+        if (name := request.path_params["name"]) not in _DOWNLOAD_TYPES:
             return PlainTextResponse("Not found", 404)
-        asked = await _asked(request)
-        return Response(await run_in_threadpool(saved), media_type=_SAVED[name])
+        wanted = await _parsed(request)
+        return Response(await run_in_threadpool(download), media_type=_DOWNLOAD_TYPES[name])
 
     async def _counts(self, request: Request) -> Response:
         typed = {key: value for key, value in request.query_params.items() if key not in ("token", "name")}
         name, content = request.query_params.get("name", "counts"), await _body(request, limits.COUNTS_BYTES)
         return JSONResponse(await run_in_threadpool(self._uploads.read, name, content, typed))
 
-    def _sample(self, asked: Asked) -> Sample | None:
-        return self._uploads.sample(asked.upload, asked.sample) if asked.upload else None
+    def _sample(self, wanted: ViewRequest) -> Sample | None:
+        return self._uploads.sample(wanted.upload, wanted.sample) if wanted.upload else None
 
 
 async def _body(request: Request, limit: int) -> bytes:
@@ -131,29 +132,30 @@ async def _body(request: Request, limit: int) -> bytes:
     return bytes(body)
 
 
-async def _asked(request: Request) -> Asked:
+async def _parsed(request: Request) -> ViewRequest:
     try:
-        return Asked.parse(Document("the page", json.loads(await _body(request, limits.SETTINGS_BYTES))))
+        return ViewRequest.parse(Document("the page", json.loads(await _body(request, limits.SETTINGS_BYTES))))
     except (ValueError, RecursionError):
         raise HeterocystError("the request is not JSON.") from None
 
 
 def serve(config: Path | None, port: int, opens_browser: bool) -> None:
+    """Serves the page until the user interrupts it. A first simulation compiles the model before the page opens."""
     try:
         listener = socket.create_server((_LOOPBACK, port))
     except OSError as error:
         cause = "is in use" if error.errno == errno.EADDRINUSE else f"cannot be used ({os.strerror(error.errno or 0)})"
         raise HeterocystError(f"--port {port}: this port {cause}. Choose another, or leave the option out.") from None
     with listener, without_bars():
-        views = Views(offers(config))
+        views = Views(read_catalogue(config))
         explorer = Explorer(views, port := listener.getsockname()[1])
         warnings.simplefilter("ignore", HeterocystWarning)  # from here on the page shows them
-        say("Getting ready. The first time on a machine, that takes a quarter of a minute.")
-        with contextlib.suppress(HeterocystError):  # the page shows that too
-            views[Controls(condition=next(iter(views.offers[0].conditions)))].ensemble(1)
+        say("Getting ready. The first time on a machine, this takes about 15 seconds.")
+        with contextlib.suppress(HeterocystError):  # the page will show the error
+            views.scenario(Controls(condition=next(iter(views.catalogue[0].conditions)))).ensemble(1)
         address = f"http://{_LOOPBACK}:{port}/?token={explorer.token}"
         print(address, flush=True)
-        say("Open that address. Ctrl-C ends it.")
+        say("Open this address in a browser. Press Ctrl-C to stop the server.")
         if opens_browser:
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
         settings = uvicorn.Config(explorer.app, log_level="warning", access_log=False, timeout_graceful_shutdown=1)

@@ -1,21 +1,17 @@
-"""The counts that were dropped on the page. Each tab names its own."""
+"""Holds the counts that were dropped on the page. Each upload gets a key, so that tabs do not share their counts."""
 
 import collections
 import secrets
-import tempfile
 import threading
 from collections.abc import Mapping
-from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from heterocyst.api.counts import read_counts
+from heterocyst.api.exploration.samples import read_upload
 from heterocyst.common.errors import HeterocystError
-from heterocyst.common.flags import as_document, pairs
-from heterocyst.observations.choice import TwoReadings
-from heterocyst.observations.options import Options
+from heterocyst.common.flags import pairs
 from heterocyst.observations.samples import Sample
 
-_REMEMBERED, _MOST_SAMPLES = 16, 500
+_MOST_UPLOADS, _MOST_SAMPLES = 16, 500
 
 
 class Uploads:
@@ -24,24 +20,15 @@ class Uploads:
         self._lock = threading.Lock()
 
     def read(self, name: str, content: bytes, typed: Mapping[str, str]) -> dict[str, Any]:
-        """Only what was sent is read. Its name gives nothing but its ending, and its label in messages."""
-        options, ending = _options(typed), "".join(filter(str.isalnum, PureWindowsPath(name).suffix))[:8]
-        with tempfile.TemporaryDirectory() as folder:
-            (file := Path(folder) / f"counts.{ending}").write_bytes(content)
-            try:
-                observations = read_counts(file, options)
-            except TwoReadings as question:
-                question.question = question.question.replace(str(file), name)
-                raise
-            except HeterocystError as error:
-                raise HeterocystError(str(error).replace(str(file), name)) from None
-        notes = [note.replace(f"{file}: ", "") for note in observations.notes]
+        """Reads a file, and returns its key, the notes on how it was read, and the list of its samples."""
+        observations = read_upload(name, content, _options(typed))
+        notes = observations.notes
         if len(observations.samples) > _MOST_SAMPLES:
             notes.append(f"Only the first {_MOST_SAMPLES} samples are listed. Choose others with --where.")
         key, samples = secrets.token_hex(8), observations.samples[:_MOST_SAMPLES]
         with self._lock:
             self._samples[key] = samples
-            if len(self._samples) > _REMEMBERED:
+            if len(self._samples) > _MOST_UPLOADS:
                 self._samples.popitem(last=False)
         listed = [{"name": each.name, "time": each.time_h if each.time_h >= 0 else None} for each in samples]
         return {"upload": key, "notes": notes, "samples": listed}
@@ -54,11 +41,11 @@ class Uploads:
             return self._samples[upload][number]
 
 
-def _options(typed: Mapping[str, str]) -> Options:
-    """As the command has them, but with semicolons between several of `where`."""
+def _options(typed: Mapping[str, str]) -> dict[str, Any]:
+    """The options are typed as for the command, except that semicolons separate the entries of `where`."""
     given: dict[str, Any] = {key: value.strip() for key, value in typed.items() if value.strip()}
     if "by" in given:
         given["by"] = [name.strip() for name in given["by"].split(",")]
     if "where" in given:
         given["where"] = pairs("--where", [entry for entry in given["where"].split(";") if entry.strip()])
-    return Options.parse(as_document(**given))
+    return given

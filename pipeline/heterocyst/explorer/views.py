@@ -1,89 +1,81 @@
-"""What the page shows for one position of its controls."""
+"""The requests that the page sends, and the JSON and files that answer them."""
 
 import functools
 import json
-import threading
 from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
-import yaml
 from pydantic import Field
 
 import heterocyst as hc
-from heterocyst.analysis.comparison import curves_of
-from heterocyst.common.errors import HeterocystError, suggest
-from heterocyst.common.native import cores
+from heterocyst.api.exploration.catalogue import CatalogueEntry
+from heterocyst.api.exploration.samples import compare_sample
+from heterocyst.api.exploration.scenario import Scenario
+from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import MEAN
 from heterocyst.common.schema import Count, Number, Schema, Whole
 from heterocyst.common.tables import to_csv
-from heterocyst.explorer.catalogue import Offer
-from heterocyst.figures.history import History
-from heterocyst.figures.report import recording
-from heterocyst.filament.ensemble.simulation import Simulation
-from heterocyst.filament.settings import Settings
-from heterocyst.model.conditions.application import under_condition
-from heterocyst.model.protocol.steps import parse_steps
-from heterocyst.observations.samples import Observations, Sample
+from heterocyst.config.names import ITALICS, label_of
+from heterocyst.model.sbml.parameter_notes import parameter_notes
+from heterocyst.observations.samples import Sample
 
-_REMEMBERED = 8
-_PLAYER_BYTES = 600_000
-_NAME = "explored"
+_CACHED_SCENARIOS = 8
 
 
 class Controls(Schema):
+    """The state of the page's menus, sliders and list of steps."""
+
     model: Whole = 0
+    """The position of the model in the catalogue."""
     condition: str
+    """The name of one of the model's conditions."""
     changes: dict[str, Number] = {}
+    """The parameters whose sliders were moved, with their values."""
     steps: Annotated[list[Any], Field(max_length=100)] = []
+    """The timed steps that the user added, written as in a protocol."""
 
 
-class Asked(Schema):
+class ViewRequest(Schema):
+    """What the page asks to be shown or saved."""
+
     controls: Controls
-    replicates: Count = 1  # at least so many, as far as the config has them
+    """What to simulate."""
+    replicates: Count = 1
+    """The least number of filaments. The config's number is never exceeded."""
     with_player: bool = False
+    """Whether to send the recording of one filament too."""
     upload: str | None = None
-    sample: Whole = 0  # of its counts
+    """The key of the uploaded counts to compare with."""
+    sample: Whole = 0
+    """The position of the sample in those counts."""
     time: Number = 0
+    """The time that is shown, in hours."""
     quantity: str = MEAN
+    """The statistic that is plotted over time."""
     pinned: Controls | None = None
+    """The controls of the result that was pinned for comparison."""
     pinned_replicates: Count = 1
+    """The number of filaments in the pinned result."""
 
 
-class View:
-    """Its condition is written out in full, so that a config with it repeats just this."""
+class Views:
+    """Answers requests. The last few scenarios are cached, so that further replicates add to those already there."""
 
-    def __init__(self, offer: Offer, controls: Controls) -> None:
-        if controls.condition not in offer.conditions:
-            raise HeterocystError(
-                f"unknown condition {controls.condition!r}. {suggest(controls.condition, offer.conditions)}"
-            )
-        self._offer, chosen = offer, offer.conditions[controls.condition].changed(controls.changes, "the sliders")
-        # On their own first, so that an error counts the steps as the page does
-        Simulation(under_condition(chosen, controls.steps, "your steps"), Settings(**offer.sampling.model_dump()))
-        steps = [step.written() for step in (*chosen.protocol, *parse_steps(controls.steps, lambda *_: "your steps"))]
-        start = {"at": min([0.0, *(step["at"] for step in steps)]), "set": dict(chosen.overrides)}
-        self.condition: Any = [start, *steps] if steps else start["set"]
-        self._batches: list[Any] = []
-        self._counts, self._lock = [0], threading.Lock()
+    def __init__(self, catalogue: list[CatalogueEntry]) -> None:
+        self.catalogue = catalogue
+        self._cached_scenario = functools.lru_cache(_CACHED_SCENARIOS)(self._new_scenario)
 
-    def ensemble(self, replicates: int) -> hc.Ensemble:
-        """Of the first batches that reach that many. Only the very first filament keeps its states."""
-        replicates = min(replicates, self._offer.sampling.replicates)
-        with self._lock:
-            if (done := self._counts[-1]) < replicates:
-                settings = self._offer.sampling.model_dump()
-                settings.update(first_replicate=done, replicates=replicates - done, keep=self._keep)
-                model = under_condition(self._offer.base, self.condition, "the protocol")
-                self._batches += hc.simulate(model, threads=cores(), **settings).sources
-                self._counts.append(replicates)
-            return hc.Ensemble(self._batches[: int(np.searchsorted(self._counts, replicates))])
+    def scenario(self, controls: Controls) -> Scenario:
+        return self._cached_scenario(controls.model_dump_json())
 
-    def shown(self, asked: Asked, sample: Sample | None) -> dict[str, Any]:
-        ensemble = self.ensemble(asked.replicates)
+    def view(self, request: ViewRequest, sample: Sample | None) -> dict[str, Any]:
+        """Everything that the page draws, for all times."""
+        scenario = self.scenario(request.controls)
+        ensemble = scenario.ensemble(request.replicates)
         statistics, histograms = hc.statistics(ensemble), hc.histograms(ensemble)
         by_time = dict(iter(histograms.groupby("time_h")))
-        found = {
+        view = {
             "replicates": ensemble.provenance["settings"]["replicates"],
             "warnings": ensemble.provenance["warnings"],
             "times": ensemble.times.tolist(),
@@ -94,99 +86,68 @@ class View:
                 _lists(by_time.get(time, histograms[:0]), "interval", "fraction") for time in ensemble.times
             ],
         }
-        if asked.with_player and self._keep:
-            found["recording"] = recording("", History.of(ensemble), _PLAYER_BYTES)
-        return found | ({"comparison": _comparison(sample, ensemble, asked.time)} if sample else {})
+        if request.with_player and (recording := scenario.recording(ensemble)):
+            view["recording"] = recording
+        return view | ({"comparison": _comparison(sample, ensemble, request.time)} if sample else {})
 
-    def config(self, replicates: int) -> str:
-        sampling = self._offer.sampling.model_dump(exclude_none=True) | {"replicates": replicates}
-        keys = {"model": str(self._offer.file), **sampling, "engine": "vector", "conditions": {_NAME: self.condition}}
-        heading = "# What the page showed. Run it in a study with: snakemake --cores all --configfile THIS_FILE\n"
-        return heading + yaml.safe_dump(keys, sort_keys=False, default_flow_style=None, allow_unicode=True)
-
-    def sbml(self) -> bytes:
-        """A cell, or with a protocol the filament that has it as events."""
-        model, sampling = under_condition(self._offer.base, self.condition, "the protocol"), self._offer.sampling
-        files = hc.export(model, cells=min(sampling.cells, 150) if model.protocol else 1, seed=sampling.seed)
-        return files["filament.xml" if model.protocol else "cell.xml"]
-
-    @property
-    def _keep(self) -> int:
-        return int(self._offer.sampling.keep != 0 and self._offer.sampling.cells <= 5000)
-
-
-class Views:
-    """Remembers the last few, so that more replicates add to those that are there."""
-
-    def __init__(self, offers: list[Offer]) -> None:
-        self.offers = offers
-        self._view = functools.lru_cache(_REMEMBERED)(self._new)
-
-    def __getitem__(self, controls: Controls) -> View:
-        return self._view(controls.model_dump_json())
-
-    def saved(self, kind: str, asked: Asked, sample: Sample | None) -> bytes:
-        view = self[asked.controls]
-        ensemble = view.ensemble(asked.replicates)
-        match kind:
+    def download(self, name: str, request: ViewRequest, sample: Sample | None) -> bytes:
+        """The content of one of the files that the page can save."""
+        scenario = self.scenario(request.controls)
+        ensemble = scenario.ensemble(request.replicates)
+        match name:
             case "statistics.csv":
                 return to_csv(hc.statistics(ensemble)).encode()
             case "config.yaml":
-                return view.config(ensemble.provenance["settings"]["replicates"]).encode()
+                return scenario.config(ensemble.provenance["settings"]["replicates"]).encode()
             case "model.xml":
-                return view.sbml()
-        pinned = {"pinned": self[asked.pinned].ensemble(asked.pinned_replicates)} if asked.pinned else {}
-        return _figure({"simulated": ensemble} | pinned, asked, sample)
+                return scenario.sbml()
+        from heterocyst.api.exploration.figure import figure_as_pdf  # slow to import, and seldom needed
 
-    def _new(self, text: str) -> View:
+        pinned = self.scenario(request.pinned).ensemble(request.pinned_replicates) if request.pinned else None
+        return figure_as_pdf(ensemble, pinned, sample, request.time, request.quantity)
+
+    def _new_scenario(self, text: str) -> Scenario:
         controls = Controls(**json.loads(text))
-        if controls.model >= len(self.offers):
-            raise HeterocystError(f"there are only {len(self.offers)} models.")
-        return View(self.offers[controls.model], controls)
+        if controls.model >= len(self.catalogue):
+            raise HeterocystError(f"there are only {len(self.catalogue)} models.")
+        return Scenario(self.catalogue[controls.model], controls.condition, controls.changes, controls.steps)
 
 
-def _lists(table: pd.DataFrame, *columns: str) -> list[list[float | None]]:
-    return [[value if np.isfinite(value) else None for value in table[name].tolist()] for name in columns]
+def describe(entry: CatalogueEntry) -> dict[str, Any]:
+    """What the page needs for the menus and sliders of one model."""
+    meanings = parameter_notes(entry.base.network.sbml)
+    return {
+        "name": entry.base.network.name or entry.file.stem,
+        "hours": entry.sampling.hours,
+        "replicates": entry.sampling.replicates,
+        "variables": entry.base.network.variables,
+        "flag": entry.base.description.flag,
+        "parameters": [
+            {"name": name, "default": value} | dict(zip(("meaning", "unit"), meanings.get(name, ("", "")), strict=True))
+            for name, value in entry.base.parameters.items()
+        ],
+        "conditions": [
+            {
+                "name": name,
+                "label": ITALICS.sub(r"\1", entry.labels.get(name, "")) or label_of(name, {}),
+                "values": [*model.parameters.values()],
+                "steps": [step.in_words() for step in model.protocol],
+            }
+            for name, model in entry.conditions.items()
+        ],
+    }
 
 
 def _comparison(sample: Sample, ensemble: hc.Ensemble, time: float) -> dict[str, Any]:
-    """A sample without a time is set against the one on show."""
-    entry = {"file": Observations([sample], []), "condition": "the simulation"}
     try:
-        table = hc.compare([entry], {"the simulation": ensemble}, time=_nearest(ensemble, time))
+        table, histogram = compare_sample(sample, ensemble, time)
     except HeterocystError as error:
         return {"error": str(error)}
     numbers = table.select_dtypes("number")
-    found = {name: values[0] for name, values in zip(numbers, _lists(numbers, *numbers), strict=True)}
-    return found | {"histogram": _lists(curves_of(table), "interval", "measured")}
+    row = {name: values[0] for name, values in zip(numbers, _lists(numbers, *numbers), strict=True)}
+    return row | {"histogram": _lists(histogram, "interval", "measured")}
 
 
-def _nearest(ensemble: hc.Ensemble, time: float) -> float:
-    return float(ensemble.times[np.abs(ensemble.times - time).argmin()])
-
-
-def _figure(ensembles: dict[str, hc.Ensemble], asked: Asked, sample: Sample | None) -> bytes:
-    from heterocyst.figures.style import line_colour, new_figure, rendered, styled
-
-    ensemble, colours = ensembles["simulated"], {"simulated": line_colour(1), "pinned": line_colour(0)}
-    time, has_filament = _nearest(ensemble, asked.time), ensemble.provenance["settings"]["keep"]
-    with styled():
-        figure = new_figure(4.2)
-        axes = figure.subplot_mosaic([["cells", "cells"], ["bars", "series"]], height_ratios=[1, 5])
-        if has_filament:
-            hc.draw_filament(ensemble, [time], ax=axes["cells"])
-        hc.draw_histograms({"simulated": ensemble}, [time], ax=axes["bars"], colours=colours)
-        hc.draw_statistics(ensembles, asked.quantity, ax=axes["series"], colours=colours)
-        if "pinned" in ensembles:
-            rows = hc.histograms(ensembles["pinned"]).query(f"time_h == {time}")
-            axes["bars"].plot(rows["interval"], 100 * rows["fraction"], color=colours["pinned"])
-        if sample and (found := _comparison(sample, ensemble, time)).get("time_h") == time:
-            lengths, shares = np.array(found["histogram"], float)
-            axes["bars"].plot(lengths, 100 * shares, "ko", ms=3, label="your counts")
-            axes["bars"].legend()
-        axes["bars"].autoscale()
-        # The first hours rest on few intervals, and would set the scale.
-        late = [line.get_ydata()[len(line.get_ydata()) // 8 :] for line in axes["series"].lines]
-        if (highest := np.nanmax([0, *np.concatenate(late)])) > 0:
-            axes["series"].set_ylim(np.nanmin([0, *np.concatenate(late)]), 1.15 * highest)
-        return rendered(figure, "pdf", 300)
+def _lists(table: pd.DataFrame, *columns: str) -> list[list[float | None]]:
+    """Columns as lists. JSON has no NaN or infinity, so these become null."""
+    return [[value if np.isfinite(value) else None for value in table[name].tolist()] for name in columns]

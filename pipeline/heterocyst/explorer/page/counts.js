@@ -1,7 +1,8 @@
-// A spreadsheet: how it was read, its question if two readings fit, and its distance from the prediction.
-let samples = [], upload = null, readings = 0, dropped;
+// Uploads a file of counts, and shows how it was read and how far it is from the prediction.
+// If the file fits more than one layout, the user is asked to choose.
+let samples = [], upload = null, requests = 0, dropped;
 
-// Another file starts without the options of the last.
+// A different file does not inherit the options of the previous one.
 function takeCounts(file) {
   if (!file) return;
   if (dropped && dropped.name !== file.name) $("options").reset();
@@ -9,24 +10,24 @@ function takeCounts(file) {
   readCounts();
 }
 
-function answerWith(layout) {
+function chooseLayout(layout) {
   $("options").layout.value = layout;
   readCounts();
 }
 
 async function readCounts() {
-  const file = dropped, reading = ++readings, options = Object.fromEntries(new FormData($("options")));
+  const file = dropped, request = ++requests, options = Object.fromEntries(new FormData($("options")));
   let answer;
   try {
     if (file.size > DATA.mostBytes) throw new Error(`${file.name} is past the limit of ${DATA.mostBytes / 1e6} MB.`);
     answer = await (await post("counts", file, { name: file.name, ...options })).json();
-  } catch (fault) {
-    answer = { fault, notes: [], samples: [] };
+  } catch (error) {
+    answer = { error, notes: [], samples: [] };
   }
-  if (reading !== readings) return;
-  const choices = Object.entries(answer.fault?.choices ?? {})
-    .map(([name, meaning]) => make("button", { type: "button", onclick: () => answerWith(name) }, meaning));
-  const lines = answer.fault ? [make("p", { className: "fault" }, answer.fault.message)] : answer.notes.map((note) => make("p", {}, note));
+  if (request !== requests) return;
+  const choices = Object.entries(answer.error?.choices ?? {})
+    .map(([name, meaning]) => make("button", { type: "button", onclick: () => chooseLayout(name) }, meaning));
+  const lines = answer.error ? [make("p", { className: "fault" }, answer.error.message)] : answer.notes.map((note) => make("p", {}, note));
   $("reading").replaceChildren(...lines, ...choices);
   choices[0]?.focus();
   ({ samples, upload = null } = answer);
@@ -47,7 +48,7 @@ function describeComparison(found) {
   if (!found || found.error) return found?.error ?? "";
   const parts = [];
   if (found.distance !== null) {
-    const chance = found.sampling_distance_95 === null ? "" : ` Chance alone gives up to ${rounded(found.sampling_distance_95, 2)}.`;
+    const chance = found.sampling_distance_95 === null ? "" : ` Sampling error alone gives up to ${rounded(found.sampling_distance_95, 2)}.`;
     parts.push(`Distance from the prediction: ${found.distance.toFixed(2)} cells.${chance}`);
   }
   for (const [name, label] of DATA.quantities) {

@@ -1,64 +1,71 @@
-// The controls, and the one loop that keeps the picture up with them.
+// Connects the controls, and keeps the plots up to date with them.
 const $ = (id) => document.getElementById(id);
 const DATA = JSON.parse($("data").textContent), TOKEN = new URLSearchParams(location.search).get("token");
 const FIRST_REPLICATES = 4, MORE_REPLICATES = 12, PIXELS_PER_UM = 7;
-let controls, view, viewed, film, pinned, hours = 24, timer, version = 0, isAsking = false, sharpening;
+let controls; // the state of the menus, the sliders and the list of steps
+let view, viewed; // the server's last answer, and the controls that it was for
+let recording; // one filament over time, unpacked
+let pinned; // the view and the controls that were pinned for comparison
+let hours = 24, timer; // the time that is shown, and the timer that advances it while playing
+let version = 0, isWaiting = false; // the number of calls to refresh, and whether a request is under way
+let refinement; // cancels the request under way, if it only asks for more replicates
 
 async function post(path, body, query = {}, signal = null) {
   const response = await fetch(`/${path}?${new URLSearchParams({ token: TOKEN, ...query })}`, { method: "POST", body, signal })
-    .catch(() => { throw new Error("No answer. Is `heterocyst explore` still running?"); });
+    .catch(() => { throw new Error("The server does not answer. Is `heterocyst explore` still running?"); });
   if (response.ok) return response;
-  const { error, choices } = await response.json().catch(() => ({ error: "This failed. The terminal may say why." }));
+  const { error, choices } = await response.json().catch(() => ({ error: "The request failed. The terminal may say why." }));
   throw Object.assign(new Error(error), { choices });
 }
 
-const asked = (more) => JSON.stringify({ time: hours, upload, sample: Math.max($("sample").selectedIndex, 0), ...more });
+const requestBody = (more) => JSON.stringify({ time: hours, upload, sample: Math.max($("sample").selectedIndex, 0), ...more });
 
-function tell(id, text) {
+function showMessage(id, text) {
   $(id).hidden = !text;
   $(id).textContent = text;
 }
 
 const differs = (wanted) => JSON.stringify(wanted) !== JSON.stringify(viewed);
 
-// One answer is awaited at a time, so an older one can never land on a newer one. A move does not wait for more replicates.
+// Asks for a few replicates first, and then for more. Only one request is under way at a time, so an older answer
+// never replaces a newer one. Changing a control cancels a request for more replicates.
 async function refresh() {
   version++;
-  if (differs(controls)) sharpening?.abort();
-  if (isAsking) return;
-  isAsking = true;
+  if (differs(controls)) refinement?.abort();
+  if (isWaiting) return;
+  isWaiting = true;
   for (let begun, replicates = 0; begun !== version || replicates < DATA.models[controls.model].replicates;) {
     const wanted = structuredClone(controls), isNew = differs(wanted);
     replicates = isNew ? FIRST_REPLICATES : begun !== version ? replicates || view.replicates : replicates + MORE_REPLICATES;
     begun = version;
-    sharpening = isNew ? null : new AbortController();
-    $("status").textContent = isNew ? "Simulating…" : `${view.replicates} filaments, and more to come…`;
+    refinement = isNew ? null : new AbortController();
+    $("status").textContent = isNew ? "Simulating…" : `${view.replicates} filaments so far…`;
     try {
-      const answer = await (await post("view", asked({ controls: wanted, replicates, with_player: isNew }), {}, sharpening?.signal)).json();
-      if (isNew) await loadFilm(answer.recording);
+      const answer = await (await post("view", requestBody({ controls: wanted, replicates, with_player: isNew }), {}, refinement?.signal)).json();
+      if (isNew) await loadRecording(answer.recording);
       [view, viewed, replicates] = [answer, wanted, answer.replicates];
-      tell("error", "");
-      tell("warnings", view.warnings.map((warning) => `Warning: ${warning}`).join("\n"));
+      showMessage("error", "");
+      showMessage("warnings", view.warnings.map((warning) => `Warning: ${warning}`).join("\n"));
       draw();
-    } catch (fault) {
-      if (sharpening?.signal.aborted) continue;
-      tell("error", fault.message);
+    } catch (error) {
+      if (refinement?.signal.aborted) continue;
+      showMessage("error", error.message);
       if (begun === version) break;
     }
   }
-  isAsking = false;
+  isWaiting = false;
   document.body.classList.toggle("stale", !$("error").hidden);
-  $("status").textContent = $("error").hidden ? `${view.replicates} filaments.` : "The picture is of earlier settings.";
+  $("status").textContent = $("error").hidden ? `${view.replicates} filaments.` : "The plots show earlier settings.";
 }
 
-async function loadFilm(recording) {
-  film = recording && { ...recording, frames: await unpack(recording) };
+async function loadRecording(packed) {
+  recording = packed && { ...packed, frames: await unpack(packed) };
   document.body.classList.remove("stale");
-  $("stage").hidden = !film;
-  if (!film) return;
+  $("stage").hidden = !recording;
+  if (!recording) return;
   const coloured = $("variable").value;
-  $("variable").replaceChildren(...film.variables.map(({ name }) => new Option(name, name, false, name === coloured)));
-  $("filament").height = heightFor(film.frames, DATA.look, $("filament"), PIXELS_PER_UM);
+  $("variable").replaceChildren(...recording.variables.map(({ name }) => new Option(name, name, false, name === coloured)));
+  $("filament").height = heightFor(recording.frames, DATA.look, $("filament"), PIXELS_PER_UM);
 }
 
 const nearest = (times, time) => times.reduce((best, each, k) => Math.abs(each - time) < Math.abs(times[best] - time) ? k : best, 0);
@@ -69,13 +76,13 @@ function draw() {
   $("time").max = view.times.length - 1;
   $("time").value = at;
   $("time").ariaValueText = $("clock").textContent = `${view.times[at]} h`;
-  if (film) {
-    const frame = nearest(film.times, view.times[at]), cells = film.frames[frame], column = $("variable").selectedIndex;
-    const { name, unit, range } = film.variables[column];
-    paint($("filament"), cells, layOut(cells, DATA.look, $("filament"), PIXELS_PER_UM), DATA.look, film.variables[column], column);
-    $("clock").textContent += `, ${film.totals[frame]} cells`;
+  if (recording) {
+    const frame = nearest(recording.times, view.times[at]), cells = recording.frames[frame], column = $("variable").selectedIndex;
+    const { name, unit, range } = recording.variables[column];
+    paint($("filament"), cells, layOut(cells, DATA.look, $("filament"), PIXELS_PER_UM), DATA.look, recording.variables[column], column);
+    $("clock").textContent += `, ${recording.totals[frame]} cells`;
     const flag = DATA.models[viewed.model].flag;
-    $("scale").textContent = `One filament at ${film.times[frame]} h. ${name} from ${range.map((end) => rounded(end)).join(" to ")} ${unit}`.trim()
+    $("scale").textContent = `One filament at ${recording.times[frame]} h. ${name} from ${range.map((end) => rounded(end)).join(" to ")} ${unit}`.trim()
       + (flag ? `; outlined: ${flag}.` : ".");
   }
   const counted = found?.time_h === view.times[at] ? found.histogram : null;
@@ -103,7 +110,7 @@ function togglePlay() {
   if (!timer) followTime();
 }
 
-// Counts without a time are set against the one on show.
+// Counts without a time are compared at the time that is shown.
 const followTime = () => samples[$("sample").selectedIndex]?.time === null && refresh();
 
 function chooseModel() {
@@ -136,7 +143,7 @@ function listSteps() {
     };
     return make("li", { value: number + 1 }, words, make("button", { type: "button", ariaLabel: `Remove the step ${words}`, onclick }, "Remove"));
   });
-  $("steps").replaceChildren(...own, ...given.map((words) => make("p", { className: "aside" }, `The condition's own: ${words}`)));
+  $("steps").replaceChildren(...own, ...given.map((words) => make("p", { className: "aside" }, `Part of the condition: ${words}`)));
   refresh();
 }
 
@@ -165,11 +172,11 @@ for (const button of $("saves").children) {
   button.onclick = async () => {
     try {
       const shown = { controls: viewed ?? controls, replicates: view?.replicates ?? 1, quantity: $("quantity").value };
-      const body = asked({ ...shown, pinned: pinned?.controls, pinned_replicates: pinned?.view.replicates });
+      const body = requestBody({ ...shown, pinned: pinned?.controls, pinned_replicates: pinned?.view.replicates });
       const href = URL.createObjectURL(await (await post(`save/${button.value}`, body)).blob());
       make("a", { href, download: button.value === "config.yaml" ? "explored.yaml" : button.value }).click();
-    } catch (fault) {
-      tell("error", fault.message);
+    } catch (error) {
+      showMessage("error", error.message);
     }
   };
 }

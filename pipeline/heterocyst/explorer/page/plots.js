@@ -1,4 +1,4 @@
-// The two plots, as SVG. Whatever comes from a file is only ever set as text.
+// Draws the two plots as SVG. Anything that comes from a file is inserted as text, never as markup.
 const FRAME = { left: 52, right: 450, top: 10, bottom: 208 };
 
 function make(tag, properties = {}, ...children) {
@@ -23,7 +23,7 @@ function ticks(low, high) {
   return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, k) => (first + k) * step);
 }
 
-// Empties the plot, draws its axes, and gives the two scales.
+// Empties the plot, draws its axes, and returns the two scales.
 function axes(svg, [x0, x1], [y0, y1], xLabel, yLabel) {
   const x = (value) => FRAME.left + (value - x0) / (x1 - x0) * (FRAME.right - FRAME.left);
   const y = (value) => FRAME.bottom - (value - y0) / (y1 - y0) * (FRAME.bottom - FRAME.top);
@@ -44,22 +44,22 @@ function axes(svg, [x0, x1], [y0, y1], xLabel, yLabel) {
 const sayEmpty = (svg, text) => shape(svg, "text", { x: 250, y: 105, "text-anchor": "middle" }, text);
 const PINNED_LINE = { stroke: "var(--pinned)", "stroke-width": 2, "stroke-dasharray": "6 3", fill: "none" };
 
-// Each is [lengths, shares], or missing.
+// Each histogram is [lengths, fractions], or missing.
 function drawHistogram(svg, now, pinned, counted) {
   const points = (each) => each ? each[0].map((length, k) => [length, 100 * each[1][k]]) : [];
-  const all = [now, pinned, counted].flatMap(points).filter(([, share]) => share > 0.2);
-  const longest = Math.max(20, ...all.map(([length]) => length)) + 1, highest = Math.max(5, ...all.map(([, share]) => share));
+  const all = [now, pinned, counted].flatMap(points).filter(([, percent]) => percent > 0.2);
+  const longest = Math.max(20, ...all.map(([length]) => length)) + 1, highest = Math.max(5, ...all.map(([, percent]) => percent));
   const [x, y] = axes(svg, [-1, longest], [0, 1.08 * highest], "Length of the interval (cells)", "Intervals (%)");
   const visible = (each) => points(each).filter(([length]) => length < longest);
-  for (const [length, share] of visible(now)) {
+  for (const [length, percent] of visible(now)) {
     const width = 0.85 * (x(1) - x(0));
-    shape(svg, "rect", { x: x(length) - width / 2, y: y(share), width, height: y(0) - y(share), fill: "var(--now)", opacity: 0.75 });
+    shape(svg, "rect", { x: x(length) - width / 2, y: y(percent), width, height: y(0) - y(percent), fill: "var(--now)", opacity: 0.75 });
   }
   if (pinned) {
-    const shares = new Map(visible(pinned));
-    shape(svg, "polyline", { points: Array.from({ length: longest }, (_, k) => [x(k), y(shares.get(k) ?? 0)]).join(" "), ...PINNED_LINE });
+    const percentages = new Map(visible(pinned));
+    shape(svg, "polyline", { points: Array.from({ length: longest }, (_, k) => [x(k), y(percentages.get(k) ?? 0)]).join(" "), ...PINNED_LINE });
   }
-  for (const [length, share] of visible(counted)) shape(svg, "circle", { cx: x(length), cy: y(share), r: 3.5, stroke: "white" });
+  for (const [length, percent] of visible(counted)) shape(svg, "circle", { cx: x(length), cy: y(percent), r: 3.5, stroke: "white" });
   if (!now?.[0].length) sayEmpty(svg, "no intervals at this time");
 }
 
@@ -68,7 +68,7 @@ function drawSeries(svg, quantity, label, time, now, pinned, counted) {
   const rows = (view) => view.statistics[quantity][0]
     .map((value, k) => [view.times[k], value, 2 * view.statistics[quantity][1][k]]).filter(([, value]) => value !== null);
   const views = [now, pinned].filter(Boolean), end = Math.max(...views.map((view) => view.times.at(-1)));
-  // The first hours rest on few intervals, and would set the scale.
+  // The first eighth of the run is left out of the scale, because its statistics rest on few intervals.
   const values = [...views.flatMap(rows).filter(([when]) => when >= end / 8), ...counted ? [counted] : []].map(([, value]) => value);
   const [low, high] = [Math.min(0, ...values), 1.15 * Math.max(0, ...values) || 1];
   const [x, unbounded] = axes(svg, [0, end], [low, high], "Time (h)", label.replace(/ \(.*/, ""));

@@ -1,8 +1,9 @@
-// A slider spans a tenth to ten times the condition's value, and its left end is 0. The box takes any number.
+// A slider is logarithmic, from a tenth to ten times the condition's value, and its left end is 0. If that value is 0,
+// the model's default is used, and if that is 0 too, the range is 0.001 to 10,000. The box takes any number.
 const NOTCHES = 100;
 
-function slider({ name, meaning, unit, usual }, value, changed) {
-  const middle = value || usual;
+function slider({ name, meaning, unit, default: fileValue }, value, changed) {
+  const middle = value || fileValue;
   const valueAt = (notch) => notch === 0 ? 0 : middle ? middle * 100 ** (notch / NOTCHES - 0.5) : 10 ** (7 * notch / NOTCHES - 3);
   const notchOf = (number) => NOTCHES * (middle ? Math.log10(number / middle) / 2 + 0.5 : (Math.log10(number) + 3) / 7);
   const range = make("input", { type: "range", min: 0, max: NOTCHES, id: `slider-${name}` });

@@ -1,0 +1,48 @@
+"""Reads an uploaded file of counts, and compares one of its samples with a simulation."""
+
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from heterocyst.analysis.comparison import curves_of
+from heterocyst.api.counts import compare, read_counts
+from heterocyst.common.errors import HeterocystError
+from heterocyst.common.flags import as_document
+from heterocyst.observations.choice import TwoReadings
+from heterocyst.observations.options import Options
+from heterocyst.observations.samples import Observations, Sample
+from heterocyst.storage.reader import Ensemble
+
+
+def read_upload(name: str, content: bytes, options: Mapping[str, Any]) -> Observations:
+    """Reads the content of a file with the options of `observed`. An error names the flag of a bad option.
+
+    The name is never opened. It only gives the file's extension, and stands for the file in messages.
+    """
+    parsed = Options.parse(as_document(**options))
+    extension = "".join(filter(str.isalnum, PureWindowsPath(name).suffix))[:8]
+    with tempfile.TemporaryDirectory() as folder:
+        (file := Path(folder) / f"counts.{extension}").write_bytes(content)
+        try:
+            observations = read_counts(file, parsed)
+        except TwoReadings as question:
+            question.question = question.question.replace(str(file), name)
+            raise
+        except HeterocystError as error:
+            raise HeterocystError(str(error).replace(str(file), name)) from None
+    return Observations(observations.samples, [note.replace(f"{file}: ", "") for note in observations.notes])
+
+
+def compare_sample(sample: Sample, ensemble: Ensemble, time: float) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The sample's row of `compare`, and its histogram. A sample without a time is compared at the one given."""
+    source = {"file": Observations([sample], []), "condition": "the simulation"}
+    table = compare([source], {"the simulation": ensemble}, time=nearest_time(ensemble, time))
+    return table, curves_of(table)
+
+
+def nearest_time(ensemble: Ensemble, time: float) -> float:
+    return float(ensemble.times[np.abs(ensemble.times - time).argmin()])

@@ -1,0 +1,79 @@
+"""One condition of a model, with the user's changes and timed steps, simulated in as many batches as are asked for."""
+
+import threading
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import yaml
+
+from heterocyst.api.ensembles import simulate
+from heterocyst.api.exploration.catalogue import CatalogueEntry
+from heterocyst.api.models import export
+from heterocyst.common.errors import HeterocystError, suggest
+from heterocyst.common.native import cores
+from heterocyst.figures.history import History
+from heterocyst.figures.report import recording
+from heterocyst.filament.ensemble.simulation import Simulation
+from heterocyst.filament.settings import Settings
+from heterocyst.model.conditions.application import under_condition
+from heterocyst.model.model import Model
+from heterocyst.model.protocol.steps import parse_steps
+from heterocyst.storage.reader import Ensemble
+
+_MOST_RECORDED_CELLS, _MOST_EXPORTED_CELLS = 5000, 150
+_RECORDING_BYTES = 600_000
+_CONDITION_NAME = "explored"
+
+
+class Scenario:
+    """The changes and steps are written out as one condition, so that a config with it gives the same results."""
+
+    def __init__(
+        self, entry: CatalogueEntry, condition: str, changes: Mapping[str, float], steps: Sequence[Any]
+    ) -> None:
+        if condition not in entry.conditions:
+            raise HeterocystError(f"unknown condition {condition!r}. {suggest(condition, entry.conditions)}")
+        self._entry, self._sampling = entry, entry.sampling
+        chosen = entry.conditions[condition].changed(changes, "the sliders")
+        # The user's steps are checked before they are merged, so that an error numbers them as the page does.
+        Simulation(under_condition(chosen, steps, "your steps"), Settings(**self._sampling.model_dump()))
+        merged = [step.written() for step in (*chosen.protocol, *parse_steps(steps, lambda *_: "your steps"))]
+        start = {"at": min([0.0, *(step["at"] for step in merged)]), "set": dict(chosen.overrides)}
+        self._condition: Any = [start, *merged] if merged else start["set"]
+        self._keep = int(self._sampling.keep != 0 and self._sampling.cells <= _MOST_RECORDED_CELLS)
+        self._batches: list[Any] = []
+        self._totals = [0]  # the number of replicates in the first 0, 1, 2, ... batches
+        self._lock = threading.Lock()
+
+    def ensemble(self, replicates: int) -> Ensemble:
+        """The first batches that together have this many replicates. Only the first filament keeps its states."""
+        replicates = min(replicates, self._sampling.replicates)
+        with self._lock:
+            if (done := self._totals[-1]) < replicates:
+                settings = self._sampling.model_dump()
+                settings.update(first_replicate=done, replicates=replicates - done, keep=self._keep)
+                self._batches += simulate(self._model(), threads=cores(), **settings).sources
+                self._totals.append(replicates)
+            return Ensemble(self._batches[: int(np.searchsorted(self._totals, replicates))])
+
+    def recording(self, ensemble: Ensemble) -> dict[str, Any] | None:
+        """The first filament of the ensemble, packed for the page's player, if its states were kept."""
+        return recording("", History.of(ensemble), _RECORDING_BYTES) if self._keep else None
+
+    def config(self, replicates: int) -> str:
+        """The text of a config with which the workflow repeats this scenario."""
+        sampling = self._sampling.model_dump(exclude_none=True) | {"replicates": replicates}
+        conditions = {_CONDITION_NAME: self._condition}
+        keys = {"model": str(self._entry.file), **sampling, "engine": "vector", "conditions": conditions}
+        heading = "# What the page showed. Run it in a study with: snakemake --cores all --configfile THIS_FILE\n"
+        return heading + yaml.safe_dump(keys, sort_keys=False, default_flow_style=None, allow_unicode=True)
+
+    def sbml(self) -> bytes:
+        """The SBML of one cell. With a protocol it is that of a filament, which has the steps as events."""
+        model = self._model()
+        cells = min(self._sampling.cells, _MOST_EXPORTED_CELLS) if model.protocol else 1
+        return export(model, cells=cells, seed=self._sampling.seed)["filament.xml" if model.protocol else "cell.xml"]
+
+    def _model(self) -> Model:
+        return under_condition(self._entry.base, self._condition, "the protocol")
