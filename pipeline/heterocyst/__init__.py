@@ -32,7 +32,8 @@ if TYPE_CHECKING:
     from heterocyst.api.ensembles import load_model, open_ensemble, simulate
     from heterocyst.api.models import cell, export, stability
     from heterocyst.api.parameter_studies import choose, fit, infer, scan, sobol
-    from heterocyst.api.verification import Verification, verify
+    from heterocyst.api.verification.report import Verification
+    from heterocyst.api.verification.study import verify
     from heterocyst.inference.fitting.fit import Fitted
     from heterocyst.inference.posterior.posterior import Posterior
     from heterocyst.model.model import Model
@@ -84,7 +85,7 @@ _HOMES = (
     "api.counts",
     "api.drawings",
     "api.parameter_studies",
-    "api.verification",
+    "api.verification.study",
 )
 
 

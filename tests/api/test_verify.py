@@ -4,7 +4,7 @@ import pytest
 from typer.testing import CliRunner
 
 import heterocyst as hc
-from heterocyst.api import verification
+from heterocyst.api.verification import study
 from heterocyst.cli import app
 from heterocyst.filament.memory.kernel_setup import KernelSetup
 from support import make_model, write
@@ -21,10 +21,10 @@ def model(tmp_path):
 def test_a_good_engine_passes_and_too_much_noise_fails(model, monkeypatch):
     found = hc.verify(model, cells=32, hours=0.1)
     assert found.passed and set(found.table["quantity"]) == {"X", "mean of X", "variance of X"}
-    right = KernelSetup._run
+    original = KernelSetup._run
 
-    def noisier(plan):
-        run = right(plan)
+    def noisier(setup):
+        run = original(setup)
         run["strength"] *= 4
         return run
 
@@ -38,14 +38,14 @@ def test_the_command_exits_with_1_if_transport_is_wrong(model, tmp_path, monkeyp
     dose = "[{at: 0, cells: [1], set: {X: 300}}]"
     command = ["verify", str(tmp_path / "model.yaml"), "--set", "strength=0", "--protocol", dose, "--hours", "1"]
     assert CliRunner().invoke(app, [*command, "--cells", "4"]).exit_code == 0
-    monkeypatch.setattr(KernelSetup, "_constant", lambda plan, role: 0.5 * plan.model.value(role))
+    monkeypatch.setattr(KernelSetup, "_constant", lambda setup, role: 0.5 * setup.model.value(role))
     done = CliRunner().invoke(app, [*command, "--cells", "4"])
     assert done.exit_code == 1 and "DIFFERS" in done.stdout
 
 
 def test_a_shortened_config_keeps_its_positions_and_its_steps(model, tmp_path, monkeypatch):
-    monkeypatch.setattr(verification, "_BUDGET", 0)
-    monkeypatch.setattr(verification, "_ENOUGH_FOR_TRAJECTORIES", 300)
+    monkeypatch.setattr(study, "_BUDGET", 0)
+    monkeypatch.setattr(study, "_ENOUGH_FOR_TRAJECTORIES", 300)
     text = """
         model: model.yaml
         engine: vector

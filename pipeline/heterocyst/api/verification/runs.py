@@ -1,4 +1,4 @@
-"""Runs of both engines, as tables of states. The reference goes as far as a budget of work lets it."""
+"""Runs either engine and returns tables of states. The reference engine stops when its budget of work is spent."""
 
 import contextlib
 import math
@@ -18,39 +18,43 @@ from heterocyst.storage.reader import column_for
 
 # A unit of work is one time step of the reference, for a small network in a few cells.
 _CELLS_PER_UNIT, _REACTIONS_PER_UNIT, _EVALUATIONS_PER_UNIT = 500, 25, 6
-_STEP = 0.025  # hours; the reference's longest, whatever the study's
+_STEP = 0.025  # the reference engine's longest time step in hours, whatever the study's step is
 
 
-class _Spent(Exception):
+class _BudgetSpent(Exception):
     """Ends a run whose budget is spent."""
 
 
 @dataclass
 class ReferenceRun:
+    """What the reference engine simulated within its budget."""
+
     tables: list[pd.DataFrame]  # one for each replicate
-    times: list[float]  # those that it reached
+    times: list[float]  # the stored times that it reached
     span: float  # the hours that it covered, with any pre-culture
     work: float
 
 
 def run_reference(model: Model, settings: Settings, times: Sequence[float], budget: float = math.inf) -> ReferenceRun:
-    """A step costs little more for many cells than for few, so replicates share one filament where they can."""
+    """Runs the replicates as pieces of one filament if possible, since a step costs little more for many cells."""
     cells, replicates = settings.cells, settings.replicates
     if replicates > 1 and variants.can_be_joined(model):
-        run = _one(variants.joined(model, cells, replicates), cells * replicates, settings.seed, 0, times, budget)
+        run = _run_filament(
+            variants.joined(model, cells, replicates), cells * replicates, settings.seed, 0, times, budget
+        )
         table = run.tables[0]
         pieces = (table[table[PIECE] == number].assign(**{PIECE: 0}) for number in range(replicates))
         run.tables = [piece.assign(cell=piece.groupby(TIME).cumcount()) for piece in pieces]
         return run
-    run = _one(model, cells, settings.seed, 0, times, budget / replicates)
+    run = _run_filament(model, cells, settings.seed, 0, times, budget / replicates)
     for number in range(1, replicates) if run.times else ():
-        other = _one(model, cells, settings.seed, number, run.times, math.inf)
+        other = _run_filament(model, cells, settings.seed, number, run.times, math.inf)
         run.tables, run.work = run.tables + other.tables, run.work + other.work
     return run
 
 
 def run_fast(model: Model, settings: Settings) -> list[pd.DataFrame]:
-    """One table for each replicate."""
+    """Runs the fast engine, and returns one table for each replicate."""
     kept = settings.model_copy(update={"keep": settings.replicates})
     ensemble = simulate(model.until(settings.hours), **kept.model_dump())
     states = ensemble.cell_states().drop(columns=ID)
@@ -58,24 +62,26 @@ def run_fast(model: Model, settings: Settings) -> list[pd.DataFrame]:
     return [states[states[REPLICATE] == number].drop(columns=REPLICATE) for number in range(settings.replicates)]
 
 
-def _one(model: Model, cells: int, seed: int, number: int, times: Sequence[float], budget: float) -> ReferenceRun:
+def _run_filament(
+    model: Model, cells: int, seed: int, number: int, times: Sequence[float], budget: float
+) -> ReferenceRun:
     reference, states = Reference(model, cells, times[-1], _STEP, seed), list[np.ndarray]()
     size = max(1, (len(model.network.reactions) + len(model.network.rate_rules)) / _REACTIONS_PER_UNIT)
     work, time, last_step = 0.0, model.start, max([0.0, *(step.at for step in model.protocol)])
     evaluations = reference.evaluations
 
-    def count(share: float) -> None:
+    def count_work(fraction: float) -> None:
         nonlocal work, time, evaluations
         before, evaluations = evaluations, reference.evaluations
-        steps = max(1, (evaluations - before) / _EVALUATIONS_PER_UNIT)  # a step that locates a jump counts for more
+        steps = max(1, (evaluations - before) / _EVALUATIONS_PER_UNIT)  # locating an event costs more
         work += steps * size * (1 + (states[-1].shape[1] if states else cells) / _CELLS_PER_UNIT)
-        time += share * (times[-1] - model.start)
+        time += fraction * (times[-1] - model.start)
         # If half of the budget does not reach the last step, the other half is better spent on a shorter protocol.
         if work > (budget / 2 if time < last_step else budget):
-            raise _Spent
+            raise _BudgetSpent
 
-    with contextlib.suppress(_Spent):
-        for now in reference.visit(number, times, count):
+    with contextlib.suppress(_BudgetSpent):
+        for now in reference.visit(number, times, count_work):
             states.append(reference.state(now))
     names = ["is_heterocyst", "size_um", "generation", ID, *[PIECE] * model.can_break]
     names += map(column_for, (*model.network.variables, *model.per_cell_parameters))

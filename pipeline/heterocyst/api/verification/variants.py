@@ -1,4 +1,4 @@
-"""The forms of a model that `verify` runs."""
+"""Changes a model so that `verify` can run it within its budget and compare it cell by cell."""
 
 import dataclasses
 from collections.abc import Iterable
@@ -15,14 +15,14 @@ _SPARE_CELLS = 4  # to the right of the last position that a protocol names
 
 
 def fewer_cells(model: Model, cells: int, most: int) -> int:
-    """No more than `most`, unless the protocol names a position further on."""
+    """The number of cells to simulate: at most `most`, unless the protocol names a position beyond that."""
     if (last := last_position(model)) < 0:
         return min(cells, most)
     return cells if model.description.death else min(cells, max(most, last + 1 + _SPARE_CELLS))
 
 
 def without_randomness(model: Model, cells: int) -> Model:
-    """Every spread, noise and chance is 0, and a share of the cells is evenly spaced."""
+    """Sets every standard deviation, noise and chance to 0. A random percentage of cells becomes evenly spaced."""
 
     def spaced(chosen: Cells, first: int) -> Cells:
         if isinstance(chosen, tuple):
@@ -48,7 +48,7 @@ def without_randomness(model: Model, cells: int) -> Model:
 
 
 def made_unequal(model: Model, names: Iterable[str], cells: int, time: float, factor: float) -> Model:
-    """At that time these variables are multiplied by the factor in every fifth cell, from the second."""
+    """Adds a step that multiplies these variables by the factor in every fifth cell, starting with the second."""
     changes = {name: f"{factor!r} * {name}" for name in names}
     if not changes:
         return model
@@ -61,18 +61,18 @@ def can_be_joined(model: Model) -> bool:
 
 
 def joined(model: Model, cells: int, replicates: int) -> Model:
-    """A filament of `cells` × `replicates` cells is cut into its replicates at the start."""
+    """Adds a step that cuts a filament of `cells` × `replicates` cells into its replicates at the start."""
     cut = Step(model.start, {}, cut=tuple(range(cells, cells * replicates, cells)), place="verify")
     return _rebuilt(model, [*_steps(model), cut])
 
 
 def with_times_scaled(model: Model, factor: float) -> Model:
-    """Those of the protocol."""
+    """Multiplies the time of each step of the protocol by the factor."""
     return _rebuilt(model, [dataclasses.replace(step, at=round(factor * step.at, 12)) for step in _steps(model)])
 
 
 def last_position(model: Model) -> int:
-    """That the protocol names, or -1."""
+    """The highest position of a cell that the protocol names, or -1 if it names none."""
     named = (each for step in _steps(model) for each in (step.cells, step.cut) if isinstance(each, tuple))
     return max((position for each in named for position in each), default=-1)
 

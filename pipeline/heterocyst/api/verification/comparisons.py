@@ -1,4 +1,7 @@
-"""One condition on both engines: shortened to a budget, compared, and looked at again if the two seem to differ."""
+"""Compares the two engines on one condition, which is shortened to fit a budget.
+
+If the engines seem to differ, a second and more thorough comparison decides.
+"""
 
 import abc
 import itertools
@@ -18,16 +21,21 @@ from heterocyst.model.model import Model
 from heterocyst.storage.format import TIME
 from heterocyst.storage.reader import column_for
 
-_MOST_CELLS, _CELLS_WITHOUT_RANDOMNESS, _CELLS_OF_A_REPLICATE = 192, 12, 16  # in a filament of the reference
+# Numbers of cells in the reference engine: at most, with the randomness removed, and in each of joined replicates.
+_MOST_CELLS, _CELLS_WITHOUT_RANDOMNESS, _CELLS_OF_A_REPLICATE = 192, 12, 16
 _FEWEST_REPLICATES, _MOST_REPLICATES = 3, 32
-_FAST_REPLICATES = 4  # for each of the reference
-_MORE_REPLICATES, _FRESH_SEED, _SECOND_LEVEL = 4, 1_000_003, 0.001  # for a second look
-_MOST_TIMES, _MOST_COMPARED_TIMES, _FEWEST_TIMES = 400, 24, 2
-_UNEQUAL, _DISTURBED = 1.5, 1.001  # factors; see Trajectories
+_FAST_REPLICATES = 4  # for each replicate of the reference
+# The second comparison of distributions has this many times the replicates, another seed and this significance level.
+_RETEST_FACTOR, _RETEST_SEED_OFFSET, _RETEST_LEVEL = 4, 1_000_003, 0.001
+_MOST_TIMES, _MOST_COMPARED_TIMES, _FEWEST_TIMES = 400, 24, 2  # numbers of stored times
+_MOST_FINE_TIMES = 10 * _MOST_TIMES
+_PROTOCOL_FRACTION = 0.4  # of the time that the budget reaches, into which a protocol is scaled
+_HEAD_START = 1.5  # the factor by which some cells start higher when the randomness is removed
+_PERTURBATION = 1.001  # the factor with which the stability of a run is tested
 
 
-class Trial(abc.ABC):
-    """Making one runs the reference, until the end of the study or of the budget."""
+class Comparison(abc.ABC):
+    """One check of one condition. Creating it runs the reference engine, until the study or the budget ends."""
 
     name = ""
 
@@ -43,26 +51,32 @@ class Trial(abc.ABC):
         self._change(hours=self._run.times[-1])
 
     def results(self) -> list[Check]:
-        """Runs the fast engine. What the run lacks is left out, unless it differs all the same."""
-        growth, fate, breaks = (
+        """Runs the fast engine and compares. A quantity that the run never shows is listed only if it differs."""
+        growth, heterocysts, breaks = (
             self.model.description.growth,
             self._states()["is_heterocyst"].any(),
             self.model.can_break,
         )
-        has = {"size": growth, "generation": growth, "heterocysts": fate, "pieces": breaks, "cells": growth or breaks}
-        absent = self._absent()
+        has = {
+            "size": growth,
+            "generation": growth,
+            "heterocysts": heterocysts,
+            "pieces": breaks,
+            "cells": growth or breaks,
+        }
+        absent = self._always_zero()
         has |= {column_for(name): name not in absent for name in self.model.network.variables}
         return [check for check in self._checks() if has.get(check.quantity.split()[-1], True) or not check.passed]
 
     @abc.abstractmethod
     def _checks(self) -> list[Check]: ...
 
-    def shortening(self) -> str:
-        """In words, apart from the cells and the hours."""
-        missed = [*self._missed()]
+    def note(self) -> str:
+        """How the study was changed, apart from its cells and hours, and what the run did not reach."""
+        missed = [*self._not_reached()]
         return " ".join([*self.notes, *[f"Not reached: {', '.join(missed)}."] * bool(missed)])
 
-    def _missed(self) -> Iterator[str]:
+    def _not_reached(self) -> Iterator[str]:
         description, hours = self.model.description, self.settings.hours
         states = self._states()
         if later := sorted({step.at for step in self.model.protocol if step.at > hours}):
@@ -71,10 +85,10 @@ class Trial(abc.ABC):
             yield "division"
         if description.differentiation and not states["is_heterocyst"].any():
             yield "commitment"
-        if absent := self._absent():
+        if absent := self._always_zero():
             yield f"any {' or '.join(absent)}"
 
-    def _absent(self) -> list[str]:
+    def _always_zero(self) -> list[str]:
         states = self._states()
         return [name for name in self.model.network.variables if not states[column_for(name)].any()]
 
@@ -82,14 +96,14 @@ class Trial(abc.ABC):
         return pd.concat(self._run.tables).query(f"{TIME} <= {self.settings.hours}")
 
     def _start_again_if_too_short(self, budget: float) -> None:
-        """With the protocol's steps closer together, and states stored sooner."""
+        """If the run missed a step of the protocol or stored too few times, repeats it on a shorter time scale."""
         model, reach, reached = self.model, self._run.span, self._run.times
         last = max([0.0, *(step.at for step in model.protocol)])
-        # A position past the founders needs its time to grow.
+        # A protocol that names a cell beyond the initial ones is not scaled, because the filament must grow first.
         is_late = max(reached, default=-1) <= last > model.start and variants.last_position(model) < self.settings.cells
-        if is_late and (factor := float(f"{0.4 * reach / (last - model.start):.1g}")) > 0:
+        if is_late and (factor := float(f"{_PROTOCOL_FRACTION * reach / (last - model.start):.1g}")) > 0:
             self.model = variants.with_times_scaled(model, factor)
-            self.notes.append("The times of the protocol were scaled down, to fit.")
+            self.notes.append("The times of the protocol were scaled down to fit the budget.")
         interval = 10.0 ** math.floor(math.log10(max(reach + self.model.start, 1e-12) / 3))
         if (is_late or len(reached) <= _FEWEST_TIMES) and interval >= 1e-6:
             interval = min(interval, self.settings.keep_every)
@@ -105,10 +119,10 @@ class Trial(abc.ABC):
         hours = self.settings.hours
         return np.unique(np.r_[np.arange(0, hours, interval), hours].round(9)).tolist()
 
-    def _finer(self) -> list[pd.DataFrame]:
-        """The reference at each step of the fast engine, which may take a jump one step early or late."""
+    def _reference_at_each_step(self) -> list[pd.DataFrame]:
+        """The reference at each time step of the fast engine, in which a discontinuity may be one step off."""
         settings = self.settings
-        longest = max(settings.step, settings.hours / (10 * _MOST_TIMES))
+        longest = max(settings.step, settings.hours / _MOST_FINE_TIMES)
         step = settings.keep_every / math.ceil(settings.keep_every / longest - 1e-9)
         return run_reference(self.model, settings, [*self._times(step), settings.hours + step]).tables
 
@@ -116,52 +130,58 @@ class Trial(abc.ABC):
         self.settings = self.settings.model_copy(update=settings)
 
 
-class Trajectories(Trial):
-    """Cell by cell. A stochastic model has its randomness taken out, and some cells start higher in its place.
+class Trajectories(Comparison):
+    """Compares cell by cell. A stochastic model has its randomness removed, and some cells start higher instead.
 
-    Equal cells would hide a fault in transport, and may sit in an unstable state that rounding alone decides.
+    Identical cells would hide a fault in transport, and may be in an unstable state that only rounding errors leave.
     """
 
     name = "trajectories"
 
     def __init__(self, model: Model, study: Settings, budget: float) -> None:
-        self._is_changed = not is_deterministic(model)
-        cells = variants.fewer_cells(model, study.cells, _CELLS_WITHOUT_RANDOMNESS if self._is_changed else _MOST_CELLS)
-        if self._is_changed:
+        self._is_stochastic = not is_deterministic(model)
+        cells = variants.fewer_cells(
+            model, study.cells, _CELLS_WITHOUT_RANDOMNESS if self._is_stochastic else _MOST_CELLS
+        )
+        if self._is_stochastic:
             varied = dict.fromkeys([*model.description.initial_sd, *model.description.noise.species])
             model = variants.without_randomness(model, cells)
             if not is_deterministic(model):
                 raise HeterocystError("events of equal priority may tie, which is decided at random.")
-            model = variants.made_unequal(model, varied, cells, model.start, _UNEQUAL)
+            model = variants.made_unequal(model, varied, cells, model.start, _HEAD_START)
         super().__init__(model, study, budget, cells, 1)
-        self.notes += ["The randomness was taken out."] * self._is_changed
+        self.notes += ["The randomness was removed."] * self._is_stochastic
 
     def _checks(self) -> list[Check]:
-        (found,), (right,) = _alike(run_fast(self.model, self.settings), self._run.tables, self._run.times)
-        if _passed(checks := compare_trajectories(found, right)):
+        (fast,), (reference,) = _aligned(run_fast(self.model, self.settings), self._run.tables, self._run.times)
+        if _passed(checks := compare_trajectories(fast, reference)):
             return checks
-        finer = self._finer()[0][right.columns]
-        checks = compare_trajectories(found, right, finer)
-        if _passed(checks) or not self._is_changed or (until := self._stable_until(right)) == self.settings.hours:
+        finer = self._reference_at_each_step()[0][reference.columns]
+        checks = compare_trajectories(fast, reference, finer)
+        if (
+            _passed(checks)
+            or not self._is_stochastic
+            or (until := self._stable_until(reference)) == self.settings.hours
+        ):
             return checks
         self._change(hours=until)
         self.notes.append("After that the run is unstable, so only distributions can be compared.")
-        return compare_trajectories(found[found[TIME] <= until], right[right[TIME] <= until], finer)
+        return compare_trajectories(fast[fast[TIME] <= until], reference[reference[TIME] <= until], finer)
 
-    def _stable_until(self, right: pd.DataFrame) -> float:
-        """The last stored time before a slight disturbance moves the reference itself by more than the tolerance."""
+    def _stable_until(self, reference: pd.DataFrame) -> float:
+        """The last stored time before a small perturbation moves the reference itself by more than the tolerance."""
         times, network = self._run.times, self.model.network
         moving = [name for name in network.variables if name in network.dynamic]
-        disturbed = variants.made_unequal(self.model, moving, self.settings.cells, times[1] / 2, _DISTURBED)
-        other = run_reference(disturbed, self.settings, times).tables[0][right.columns]
+        perturbed = variants.made_unequal(self.model, moving, self.settings.cells, times[1] / 2, _PERTURBATION)
+        other = run_reference(perturbed, self.settings, times).tables[0][reference.columns]
         for before, time in itertools.pairwise(times[1:]):
-            if not _passed(compare_trajectories(other[other[TIME] <= time], right[right[TIME] <= time])):
+            if not _passed(compare_trajectories(other[other[TIME] <= time], reference[reference[TIME] <= time])):
                 return before
         return times[-1]
 
 
-class Distributions(Trial):
-    """Means and variances over replicates."""
+class Distributions(Comparison):
+    """Compares means and variances over replicates."""
 
     name = "distributions"
 
@@ -176,13 +196,17 @@ class Distributions(Trial):
     def _checks(self) -> list[Check]:
         stride = math.ceil(len(self._run.times) / _MOST_COMPARED_TIMES)
         times = self._run.times[::-stride]
-        checks = compare_distributions(*_alike(self._fast(), self._run.tables, times))
+        checks = compare_distributions(*_aligned(self._fast(), self._run.tables, times))
         if not _passed(checks):
-            self._change(seed=self.settings.seed + _FRESH_SEED, replicates=_MORE_REPLICATES * self.settings.replicates)
-            self.notes.append("It seemed to differ, and was run again with fresh seeds.")
-            finer = self._finer()
-            found, right = _alike(self._fast(), finer, times)
-            checks = compare_distributions(found, right, [table[right[0].columns] for table in finer], _SECOND_LEVEL)
+            self._change(
+                seed=self.settings.seed + _RETEST_SEED_OFFSET, replicates=_RETEST_FACTOR * self.settings.replicates
+            )
+            self.notes.append("The engines seemed to differ, so both were run again with fresh seeds.")
+            finer = self._reference_at_each_step()
+            fast, reference = _aligned(self._fast(), finer, times)
+            checks = compare_distributions(
+                fast, reference, [table[reference[0].columns] for table in finer], _RETEST_LEVEL
+            )
         replicates = self.settings.replicates
         self.notes.append(f"{_FAST_REPLICATES * replicates} replicates against {replicates} of the reference.")
         return checks
@@ -192,13 +216,13 @@ class Distributions(Trial):
         return run_fast(self.model, self.settings.model_copy(update=more))
 
 
-def _alike(
-    found: Sequence[pd.DataFrame], right: Sequence[pd.DataFrame], times: Sequence[float]
+def _aligned(
+    fast: Sequence[pd.DataFrame], reference: Sequence[pd.DataFrame], times: Sequence[float]
 ) -> tuple[list[pd.DataFrame], list[pd.DataFrame]]:
-    """At these times, and with the same columns."""
-    columns = found[0].columns.intersection(right[0].columns)
-    ours, theirs = ([table.loc[table[TIME].isin(times), columns] for table in run] for run in (found, right))
-    return ours, theirs
+    """Both runs at these times only, and with the columns that they have in common."""
+    columns = fast[0].columns.intersection(reference[0].columns)
+    fast, reference = ([table.loc[table[TIME].isin(times), columns] for table in run] for run in (fast, reference))
+    return fast, reference
 
 
 def _passed(checks: Sequence[Check]) -> bool:
