@@ -88,7 +88,7 @@ def simulate(
         >>> without_patS = hc.load_model().with_parameters(a_p=0)
         >>> ensemble = hc.simulate(without_patS, replicates=2, cells=10, hours=2)
         >>> ensemble.times.tolist()
-        [0.0, 1.0, 2.0]
+        [1.0, 2.0]
     """
     settings = {
         "engine": engine,
