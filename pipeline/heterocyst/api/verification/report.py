@@ -21,7 +21,7 @@ class Verification:
         notes: Sentences that say what was changed to fit the budget, and what the run did not reach.
 
     Example:
-        >>> result = hc.verify(cells=2, hours=0.05)
+        >>> result = hc.verify(changes={"expression_noise": 0}, cells=2, hours=0.05)
         >>> result.table["check"].unique().tolist()
         ['trajectories', 'distributions']
     """

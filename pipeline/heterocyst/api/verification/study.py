@@ -64,7 +64,7 @@ def verify(
         A `Verification`, with the verdict in `passed` and every comparison in `table`.
 
     Example:
-        >>> hc.verify(cells=2, hours=0.05).passed
+        >>> hc.verify(changes={"expression_noise": 0}, cells=2, hours=0.05).passed
         True
     """
     given = {"engine": engine, "integrator": integrator, "step": step, "cells": cells, "hours": hours, "seed": seed}
