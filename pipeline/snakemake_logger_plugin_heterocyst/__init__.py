@@ -1,5 +1,9 @@
-"""`snakemake --logger heterocyst`: one progress bar, and what matters. Snakemake finds it by this package's name."""
+"""A logger plugin that replaces Snakemake's output with one progress bar, warnings, errors and the summary.
 
+Snakemake finds it by the name of this package, when it is given `--logger heterocyst`.
+"""
+
+import collections
 import logging
 from pathlib import Path
 from typing import Any
@@ -9,8 +13,8 @@ from snakemake_interface_logger_plugins.common import LogEvent
 
 from heterocyst.common.progress import Countdown, say
 
-_LOG_LINES = 20
-# What Snakemake says of every run, and of any failed command beside the job's own error
+_LOG_LINES = 20  # shown from the end of a failed job's log
+# Messages that Snakemake gives in every run, or after every failure, and which add nothing
 _ROUTINE = (
     "Assuming unrestricted",
     "CalledProcessError",
@@ -26,13 +30,15 @@ class LogHandler(LogHandlerBase):
     def __post_init__(self) -> None:
         self._running = False
         self._countdown: Countdown | None = None
-        self._plan: Any = None
+        self._rules: dict[int, str] = {}  # by job id
+        self._finished: collections.Counter[str] = collections.Counter()  # by rule
+        self._local_logs: dict[str, str] = {}  # by the name that Snakemake shows, which may be in storage
         self._failed: set[int] = set()
-        self._last_words: list[str] = []
+        self._summary: list[str] = []
 
     @property
     def writes_to_stream(self) -> bool:
-        """If not, Snakemake gives its usual output."""
+        """False if the user asked for details or for silence. Snakemake then gives its usual output."""
         asked = ("dryrun", "printshellcmds", "verbose", "debug_dag", "quiet")
         return not any(getattr(self.common_settings, name, False) for name in asked)
 
@@ -42,40 +48,46 @@ class LogHandler(LogHandlerBase):
         event = getattr(record, "event", None)
         if event == LogEvent.WORKFLOW_STARTED:
             self._running = True
-        elif hasattr(record, "seconds"):
-            self._plan, self._countdown = record, self._countdown or Countdown(record.seconds)
+        elif hasattr(record, "expected_seconds"):
+            self._countdown = self._countdown or Countdown(record.expected_seconds)
+            self._local_logs |= record.local_logs
+        elif event == LogEvent.JOB_INFO:
+            self._rules[record.jobid] = record.rule_name
         elif event == LogEvent.JOB_FINISHED and self._countdown:
-            self._countdown.finish(record.job_id)
+            rule = self._rules.get(record.job_id, "")
+            self._countdown.finish((rule, self._finished[rule]))
+            self._finished[rule] += 1
         elif event == LogEvent.JOB_ERROR:
             self._show_failure(record)
-        elif hasattr(record, "last_words"):
-            self._last_words.append(record.getMessage())
-        elif self._matters(record):
+        elif hasattr(record, "shown_last"):
+            self._summary.append(record.getMessage())
+        elif self._is_shown(record):
             say(self.format(record))
 
     def close(self) -> None:
         if self._countdown:
             self._countdown.close()
-        say(*self._last_words)
-        self._last_words.clear()
+        say(*self._summary)
+        self._summary.clear()
         super().close()
 
-    def _matters(self, record: logging.LogRecord) -> bool:
+    def _is_shown(self, record: logging.LogRecord) -> bool:
         message = record.getMessage()
         if any(words in message for words in _ROUTINE):
             return False
-        wanted = hasattr(record, "for_people") or message.startswith("Nothing to be done")
+        wanted = hasattr(record, "always_shown") or message.startswith("Nothing to be done")
         return wanted or record.levelno >= logging.WARNING or not self._running
 
     def _show_failure(self, record: Any) -> None:
         if record.jobid in self._failed:  # Snakemake repeats them at the end
             return
         self._failed.add(record.jobid)
-        logs = [
-            path for path in map(Path, self._plan.logs.get(record.jobid, ()) if self._plan else ()) if path.is_file()
-        ]
+        names = (name.removesuffix(" (send to storage)") for name in record.log)
+        logs = [path for name in names if (path := Path(self._local_logs.get(name, name))).is_file()]
         if not logs:
             say(self.format(record))
         for path in logs[:1]:
-            lines = path.read_text(errors="replace").splitlines()[-_LOG_LINES:] or ["It said nothing. Was it killed?"]
+            lines = path.read_text(errors="replace").splitlines()[-_LOG_LINES:] or [
+                "Its log is empty. It may have been killed."
+            ]
             say(f"{record.rule_name} failed:", *(f"  {line}" for line in lines), f"Its log: {record.log[0]}")

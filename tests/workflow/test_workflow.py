@@ -6,6 +6,7 @@ import re
 import shlex
 import shutil
 import sys
+import time
 
 import imageio_ffmpeg
 import pandas as pd
@@ -183,6 +184,13 @@ def test_batches_that_are_damaged_or_anothers_are_simulated_again(copy):
     (batches / "roadrunner/no/0-3/ensemble.parquet").write_bytes(b"PAR1")
     shutil.copy2(batches / "vector/wild_type/0-3/ensemble.parquet", batches / "vector/no/0-3")
     assert planned(copy)["simulate_batch"] == {"roadrunner/no/0-3", "vector/no/0-3"}
+
+
+def test_a_stale_result_that_is_dated_in_the_future_is_made_again(copy):
+    edit(copy / "results" / "statistics.csv", "wild_type", "no")
+    for name in ("statistics.csv", "histograms.csv"):
+        os.utime(copy / "results" / name, (time.time() + 3600,) * 2)
+    assert planned(copy).keys() == {"tabulate_statistics"}
 
 
 def test_an_archive_gets_the_right_numbers_and_keeps_what_is_left_over(archive):

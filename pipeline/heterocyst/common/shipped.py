@@ -7,7 +7,7 @@ from pathlib import Path
 PACKAGE = Path(__file__).resolve().parent.parent
 # A wheel carries a copy of the study; in a checkout it is the checkout itself.
 STUDY = PACKAGE / "template" if (PACKAGE / "template").is_dir() else PACKAGE.parent.parent
-STUDY_PARTS = ("Snakefile", "config.yaml", "configs", "models", "notebooks", "paper", "profiles")
+STUDY_PARTS = ("Snakefile", "config.yaml", "configs", "models", "notebooks", "paper", "profiles", "rules")
 DEFAULT_MODEL = STUDY / "models" / "munoz_garcia_2016.yaml"
 # The parts of the package that a stored ensemble depends on
 SIMULATION_CODE = (

@@ -10,17 +10,23 @@ from heterocyst.filament.settings import Settings
 from heterocyst.model.model import Model
 from heterocyst.storage.format import FILE_NAME
 
-_SPAN = re.compile(r"(\d+)-(\d+)")
+_REPLICATE_RANGE = re.compile(r"(\d+)-(\d+)")
 
 
 @dataclass(frozen=True)
 class Batch:
-    """What `heterocyst simulate` is asked for."""
+    """A range of replicates of one condition, which one call of `heterocyst simulate` computes."""
 
     model: Model
     settings: Settings
 
+    @staticmethod
+    def files() -> list[str]:
+        """Unlike a step, a batch has no files whose checksums enter its key."""
+        return []
+
     def options(self) -> list[str]:
+        """The options of `heterocyst simulate`."""
         given = self.settings.model_dump(exclude_none=True)
         options = [f"--{key.replace('_', '-')}={value}" for key, value in given.items()]
         if self.model.protocol:
@@ -29,14 +35,15 @@ class Batch:
 
 
 def changes_in(model: Model) -> tuple[str, ...]:
+    """The values that replace those in the model's file, each as NAME=VALUE."""
     return tuple(f"{name}={value!r}" for name, value in sorted(model.overrides.items()))
 
 
 def batch_files(folder: Path, existing: Iterable[Path], replicates: int, size: int) -> list[Path]:
-    """Files named `FIRST-LAST/` that cover the replicates: existing ones, and new ones of `size` between."""
+    """Files in folders `FIRST-LAST` that cover all replicates: those that exist, and new ones of `size` between."""
     lasts: dict[int, int] = {}
     for path in existing:
-        if (span := _SPAN.fullmatch(path.parent.name)) and int(span[1]) <= int(span[2]) < replicates:
+        if (span := _REPLICATE_RANGE.fullmatch(path.parent.name)) and int(span[1]) <= int(span[2]) < replicates:
             lasts[int(span[1])] = max(int(span[2]), lasts.get(int(span[1]), 0))
     files, first = [], 0
     while first < replicates:
@@ -48,6 +55,6 @@ def batch_files(folder: Path, existing: Iterable[Path], replicates: int, size: i
 
 
 def condition_folder(batch: Path) -> Path:
-    """Of a batch's file, or of an ensemble's file or folder."""
+    """The folder of the condition to which a batch's file, or an ensemble's file or folder, belongs."""
     folder = batch.parent if batch.name == FILE_NAME else batch
-    return folder.parent if _SPAN.fullmatch(folder.name) else folder
+    return folder.parent if _REPLICATE_RANGE.fullmatch(folder.name) else folder

@@ -1,4 +1,4 @@
-"""What copies of the first released Snakefile call. Their rules ask a job for everything."""
+"""What copies of the first released Snakefile import from here. Our own Snakefile does not use it."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -7,8 +7,8 @@ from typing import Any
 
 from heterocyst.workflow import HETEROCYST
 from heterocyst.workflow.batches import Batch
-from heterocyst.workflow.job_settings import Task, Tasks
-from heterocyst.workflow.study_workflow import Run
+from heterocyst.workflow.job_settings import Job, JobSettings
+from heterocyst.workflow.run import Run
 
 __all__ = ["HETEROCYST", "Jobs", "load_jobs"]
 
@@ -18,8 +18,10 @@ def load_jobs(workflow: Any) -> "Jobs":
 
 
 class Jobs:
+    """Has an attribute for each rule: a function that gives a job's inputs, arguments and resources."""
+
     def __init__(self, run: Run) -> None:
-        self._run, self._tasks = run, Tasks(run)
+        self._run, self._settings = run, JobSettings(run)
         self.study, self.config, self.results, self.compares = run.study, run.config, run.results, bool(run.observed)
         self.targets, self.exported = run.targets, run.exported
 
@@ -27,24 +29,24 @@ class Jobs:
         return self._run.any_of(self._run.movies if movies else self._run.figures)
 
     def __getattr__(self, rule: str) -> Callable[[Any], SimpleNamespace]:
-        getattr(Tasks, rule)
+        getattr(JobSettings, rule)  # raises AttributeError for an unknown rule
         return lambda wildcards: self._job(rule, wildcards)
 
     def _job(self, rule: str, wildcards: Any) -> SimpleNamespace:
         if rule == "draw_figure" and wildcards.figure in self._run.movies:
             rule = "record_movie"
-        task, inputs = getattr(self._tasks, rule)(wildcards), self._inputs(rule, wildcards.get("figure"))
-        if isinstance(task.step, Batch):
+        job, inputs = getattr(self._settings, rule)(wildcards), self._inputs(rule, wildcards.get("figure"))
+        if isinstance(job.step, Batch):
             inputs = {"model": self._run.model_of(wildcards)}
-            arguments = [f"--model={inputs['model'][0]}", *task.step.options()]
+            arguments = [f"--model={inputs['model'][0]}", *job.step.options()]
         else:
             name = "/".join([rule, "-".join(wildcards)]).rstrip("/")
             files = inputs | {"receipt": [self._run.logs(name)["receipt"]]}
-            step = task.step.model_copy(update={key: tuple(map(Path, paths)) for key, paths in files.items()})
-            task, arguments = Task(step, task.seconds, task.extra_mb), step.options()
-        needs = {"mem_mb": task.mem_mb, "runtime": task.minutes()}
+            step = job.step.model_copy(update={key: tuple(map(Path, paths)) for key, paths in files.items()})
+            job, arguments = Job(step, job.seconds, job.extra_mb), step.options()
+        resources = {"mem_mb": job.mem_mb, "runtime": job.minutes()}
         return SimpleNamespace(
-            inputs=[f for each in inputs.values() for f in each], arguments=arguments, code=task, **needs
+            inputs=[f for each in inputs.values() for f in each], arguments=arguments, code=job, **resources
         )
 
     def _inputs(self, rule: str, name: str | None) -> dict[str, list[str]]:
@@ -69,7 +71,7 @@ class Jobs:
                 "model": run.model,
                 "batches": run.batches(),
                 "tables": run.tables(),
-                "figures": run.pictures(),
+                "figures": run.report_figures(),
             },
             "fit_parameters": {"model": run.model, "observations": run.observations},
         }.get(rule, {"model": run.model})

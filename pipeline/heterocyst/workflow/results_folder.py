@@ -1,25 +1,26 @@
-"""The results as Snakemake sees them: on this disk or in its default storage, and under any module's prefix."""
+"""Lists, reads and deletes results, whether they are on this disk or in Snakemake's default storage."""
 
 import contextlib
-import functools
 import itertools
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-Fetch = Callable[[Any], Path]
+from heterocyst.workflow.snakemake_internals import storage_object
 
 
-class Store:
-    def __init__(self, workflow: Any) -> None:
-        self._locate = workflow.modifier.path_modifier.modify
+class ResultsFolder:
+    """Takes paths as the Snakefile writes them. `locate` applies a module's prefix and the default storage."""
+
+    def __init__(self, locate: Callable[[str], Any]) -> None:
+        self._locate = locate
 
     def files_in(self, folder: Path) -> list[Path]:
-        """At any depth."""
+        """The files in a folder and in all its subfolders."""
         located = self._locate(str(folder / "{file}"))
-        if stored := _stored(located):
+        if stored := storage_object(located):
             start = stored.query.removesuffix("{file}")
             found = [name for name in map(str, stored.list_candidate_matches()) if name.startswith(start)]
             return sorted(folder / name.removeprefix(start) for name in found)
@@ -31,7 +32,7 @@ class Store:
 
     def remove(self, path: Path) -> None:
         located = self._locate(str(path))
-        if stored := _stored(located):
+        if stored := storage_object(located):
             stored.remove()
             return
         Path(located).unlink()
@@ -40,31 +41,42 @@ class Store:
                 folder.rmdir()  # only if it is empty
 
 
+class Downloads(contextlib.AbstractContextManager["Downloads"]):
+    """Temporary copies of files that are in storage. Each file is downloaded once."""
+
+    def __init__(self) -> None:
+        self._folder = tempfile.TemporaryDirectory()
+        self._copies: dict[str, Path] = {}
+
+    def __exit__(self, *_: object) -> None:
+        self.clear()
+
+    def path(self, file: Any) -> Path:
+        """A local path from which to read a job's file. It does not exist if the file does not."""
+        if not (stored := storage_object(file)):
+            return Path(file)
+        if stored.query not in self._copies:
+            copy = stored.provider.object(stored.query)
+            copy.set_local_path(Path(tempfile.mkdtemp(dir=self._folder.name)) / Path(stored.query).name)
+            if copy.exists():
+                copy.retrieve_object()
+            self._copies[stored.query] = copy.local_path()
+        return self._copies[stored.query]
+
+    def clear(self) -> None:
+        while self._copies:
+            shutil.rmtree(self._copies.popitem()[1].parent)
+
+
 def name_of(file: Any) -> str:
-    """One of a job's files, as its owner knows it."""
-    stored = _stored(file)
+    """The name under which the user finds a job's file."""
+    stored = storage_object(file)
     return stored.print_query if stored else str(file)
 
 
-@contextlib.contextmanager
-def fetching() -> Iterator[Fetch]:
-    """Gives for one of a job's files a path to read it from. That does not exist if the file does not."""
-    with tempfile.TemporaryDirectory() as folder:
-
-        @functools.cache
-        def fetch(provider: Any, query: str) -> Path:
-            copy = provider.object(query)
-            copy.set_local_path(Path(tempfile.mkdtemp(dir=folder)) / Path(query).name)
-            if copy.exists():
-                copy.retrieve_object()
-            return copy.local_path()
-
-        yield lambda file: fetch(stored.provider, stored.query) if (stored := _stored(file)) else Path(file)
-
-
-def back_up(file: Any, fetch: Fetch) -> str:
-    """Copies one of a job's files to the first free name of `x.edited.csv`, `x.edited-2.csv`, ..., and gives that."""
-    stored, path = _stored(file), fetch(file)
+def back_up(file: Any, downloads: Downloads) -> str:
+    """Copies a job's file to the first free name of `x.edited.csv`, `x.edited-2.csv`, ..., and returns that name."""
+    stored, path = storage_object(file), downloads.path(file)
     stem = (stored.query if stored else str(file)).removesuffix(path.suffix)
     names = (f"{stem}.edited{f'-{number}' * (number > 1)}{path.suffix}" for number in itertools.count(1))
     if not stored:
@@ -73,7 +85,3 @@ def back_up(file: Any, fetch: Fetch) -> str:
     copy.set_local_path(path)
     copy.store_object()
     return copy.print_query
-
-
-def _stored(file: Any) -> Any:
-    return getattr(file, "flags", {}).get("storage_object")

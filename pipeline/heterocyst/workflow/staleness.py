@@ -1,8 +1,11 @@
-"""Whether what is stored is what the study now asks for. Only the files themselves are believed: a batch's
-provenance, and every other job's receipt."""
+"""Decides whether a job's stored result is stale, by comparing its stored key with the key that it would have now.
+
+Only the results themselves are consulted: a batch holds its key in its provenance, and every other job leaves its key
+in a receipt. Dates and Snakemake's own metadata are not, because they are lost when a study is copied.
+"""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,80 +17,88 @@ from heterocyst.filament.settings import Settings
 from heterocyst.model.fingerprint import plain
 from heterocyst.storage.key import Key
 from heterocyst.workflow.batches import Batch
-from heterocyst.workflow.job_settings import Task
-from heterocyst.workflow.results_folder import Fetch
+from heterocyst.workflow.job_settings import Job
+from heterocyst.workflow.results_folder import Downloads
 from heterocyst.workflow.steps.base import Step, digests
 
-_EARLIER = "stored by an earlier release, which did not record all that it depends on"
+_EARLIER_RELEASE = "it was stored by an earlier release, which did not record all that it depends on"
+
+
+@dataclass(frozen=True, eq=False)
+class JobFiles:
+    """A job with its files, as Snakemake names them."""
+
+    rule: str
+    job: Job
+    outputs: Sequence[Any]
+    logs: Sequence[Any]
+    named: Mapping[str, Sequence[Any]]  # its inputs and its receipt, by the names of the step's options
 
 
 @dataclass(frozen=True)
-class Finding:
-    reasons: Sequence[str] = ()  # why it is out of date; none too if nothing is stored
-    warnings: Sequence[str] = ()
-    edited: Sequence[Any] = ()  # the job's outputs that somebody else has changed
+class Status:
+    """What was found out about a job's stored result."""
 
-    def outdated(self, excused: Sequence[str]) -> str:
-        return next((reason for reason in self.reasons if reason not in excused), "")
+    exists: bool = True
+    reasons: Sequence[str] = ()  # why it is stale
+    warnings: Sequence[str] = ()  # those that were raised when it was computed
+    edited: Sequence[Any] = ()  # the outputs that have been changed since
 
-
-def task_of(job: Any) -> Task | None:
-    """None for a rule of the user's own."""
-    ours = "heterocyst" in (job.rule.shellcmd or "").lower()  # another's parameters may wait for its inputs
-    return next((value for value in job.params if isinstance(value, Task)), None) if ours else None
+    def reason(self, ignored: Sequence[str]) -> str:
+        """The first reason that is not among those to ignore, or an empty string."""
+        return next((reason for reason in self.reasons if reason not in ignored), "")
 
 
-def audit(job: Any, task: Task, fetch: Fetch) -> Finding:
-    outputs = [*map(fetch, job.output)]
+def status_of(files: JobFiles, downloads: Downloads) -> Status:
+    step, outputs = files.job.step, tuple(map(downloads.path, files.outputs))
     if not any(path.exists() for path in outputs):
-        return Finding()
-    if isinstance(task.step, Batch):
-        return _of_batch(task.step, outputs[0])
-    named = {**dict(job.input.items()), **dict(job.log.items()), "out": job.output}
-    files = {name: named[name] for name in task.step.files() if name in named}
-    paths = {name: tuple(map(fetch, [each] if isinstance(each, str) else each)) for name, each in files.items()}
-    return _of_step(task.step.model_copy(update=paths), job.output)
+        return Status(exists=False)
+    if isinstance(step, Batch):
+        return _batch_status(step, outputs[0])
+    paths = {name: tuple(map(downloads.path, each)) for name, each in files.named.items()}
+    return _step_status(step.model_copy(update=paths | {"out": outputs}), files.outputs)
 
 
-def _of_batch(batch: Batch, path: Path) -> Finding:
-    from heterocyst.storage.reader import Ensemble  # imports Arrow
+def _batch_status(batch: Batch, path: Path) -> Status:
+    from heterocyst.storage.reader import Ensemble  # imports Arrow, which is slow
     from heterocyst.storage.writer import written_model
 
     try:
         provenance = Ensemble([path]).provenance
-    except UnsupportedError:  # a later release's work is not ours to replace
+    except UnsupportedError:  # never replace the result of a later release
         raise
     except HeterocystError:
-        return Finding(["damaged or cut short"])
+        return Status(reasons=["it is damaged or cut short"])
     if "fingerprints" not in provenance:
-        return Finding([_EARLIER], provenance["warnings"])
+        return Status(reasons=[_EARLIER_RELEASE], warnings=provenance["warnings"])
     settings = batch.settings.model_copy(update={"keep": budget(KernelSetup(batch.model, batch.settings)).keep})
     key = Key.of_ensemble(batch.model, settings)
-    # An earlier release lacks the later settings, lists its libraries elsewhere, and has other fingerprints for the
-    # same model. The model's text then decides.
+    # An earlier release lacks the newer settings and lists its libraries under `versions`.
     stored = {
         "settings": Settings().model_dump() | provenance["settings"],
         "libraries": {name: provenance["versions"].get(name, ours) for name, ours in key.libraries.items()},
     } | provenance["fingerprints"]
+    # Other code may give the same model another fingerprint, so then the model's text decides.
     if stored["code"] != key.code and all(
         plain(provenance.get(name)) == plain(part) for name, part in written_model(batch.model).items()
     ):
         stored["model"] = key.model
-    return Finding([*key.differences(stored)], provenance["warnings"])
+    return Status(reasons=[*key.differences(stored)], warnings=provenance["warnings"])
 
 
-def _of_step(step: Step, files: Sequence[Any]) -> Finding:
+def _step_status(step: Step, outputs: Sequence[Any]) -> Status:
     try:
-        stored = json.loads(step.receipt[0].read_bytes())
-        written, warnings = stored["outputs"], stored["warnings"]
+        receipt = json.loads(step.receipt[0].read_bytes())
+        written, warnings = receipt["outputs"], receipt["warnings"]
     except (OSError, ValueError, LookupError, TypeError):
-        return Finding(["no receipt says what made it"])
-    outputs = [digests([path])[0] if path.exists() else None for path in step.out]
-    edited = [file for file, now in zip(files, outputs, strict=True) if now and now not in written]
-    if "libraries" not in stored:
-        return Finding([_EARLIER], warnings, edited)
+        return Status(reasons=["it has no receipt that says how it was made"])
+    present = [digests([path])[0] if path.exists() else None for path in step.out]
+    edited = [file for file, digest in zip(outputs, present, strict=True) if digest and digest not in written]
+    if "libraries" not in receipt:
+        return Status(reasons=[_EARLIER_RELEASE], warnings=warnings, edited=edited)
+    reasons = ["it was changed or deleted after heterocyst wrote it"] if present != written else []
     try:
-        reasons = [*step.key().differences(stored)]
+        reasons += step.key().differences(receipt)
     except FileNotFoundError:
-        reasons = ["what it is made from is new"]
-    return Finding(["changed or deleted since heterocyst wrote it"] * (outputs != written) + reasons, warnings, edited)
+        reasons.append("one of its inputs is new")
+    return Status(reasons=reasons, warnings=warnings, edited=edited)

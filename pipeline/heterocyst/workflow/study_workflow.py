@@ -1,125 +1,141 @@
-"""Joins a study to one run of Snakemake."""
+"""The `study` object of the Snakefile: a study's files, and each rule's command, resources and check for staleness."""
 
-import collections
 import contextlib
-import csv
+import logging
+import shlex
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from snakemake.logging import logger
-from snakemake.settings.enums import RerunTrigger
+from snakemake_interface_logger_plugins.common import LogEvent
 
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import say
 from heterocyst.common.warnings import HeterocystWarning
 from heterocyst.common.yamlfile import Document
 from heterocyst.config.study import DEFAULT_CONFIG, Study, load_study
-from heterocyst.storage.key import OTHER_CODE, OTHER_LIBRARIES
 from heterocyst.workflow import HETEROCYST
-from heterocyst.workflow.obsolete_results import leftovers, remove_leftovers
-from heterocyst.workflow.results_folder import Fetch, Store, back_up, fetching, name_of
-from heterocyst.workflow.staleness import Finding, audit, task_of
+from heterocyst.workflow.batches import Batch
+from heterocyst.workflow.job_settings import Job, JobSettings, resources_of
+from heterocyst.workflow.obsolete_results import remove_obsolete_results
+from heterocyst.workflow.reruns import Reruns
+from heterocyst.workflow.results_folder import Downloads, ResultsFolder
+from heterocyst.workflow.snakemake_internals import Invocation, with_wildcards
+from heterocyst.workflow.staleness import JobFiles, status_of
+from heterocyst.workflow.steps import STEPS
 from heterocyst.workflow.study_files import StudyFiles
+from heterocyst.workflow.summary import grouped_by_folder, summary
 
-_MOST_NAMED = 3
-# What `--rerun-triggers` can excuse
-_TRIGGERS = {OTHER_CODE: RerunTrigger.CODE, OTHER_LIBRARIES: RerunTrigger.SOFTWARE_ENV}
+_STEP_NAMES = {step: name for name, step in STEPS.items()}
 
 
-class Run(StudyFiles):
-    """Making one checks the config and the model, before any job starts."""
+class StudyWorkflow(StudyFiles):
+    """A study in one run of Snakemake. Creating it validates the config and the model, before any job starts.
 
-    def __init__(self, workflow: Any, config: Mapping[str, Any] | None = None) -> None:
-        with _plainly():
-            super().__init__(_study(workflow, config or {}), Store(workflow))
-        self._workflow, self._is_main = workflow, workflow.modifier.is_main_snakefile()
-        # The commands of a module see the names of the main Snakefile, not their own.
-        workflow.modifier_stack[0].globals.setdefault("HETEROCYST", HETEROCYST)
-        build = workflow._build_dag
+    The arguments are the Snakefile's global names `workflow`, `config` and `rules`.
+    """
 
-        def build_and_review() -> None:
-            build()
-            with _plainly(), fetching() as fetch:
-                self._review(fetch)
+    def __init__(self, workflow: Any, config: Mapping[str, Any] | None = None, rules: Any = None) -> None:
+        with plain_errors():
+            self._invocation = Invocation(workflow)
+            super().__init__(_read_study(self._invocation, config or {}), ResultsFolder(self._invocation.locate))
+        self._rules = rules
+        self._settings = JobSettings(self)
+        self._reruns = Reruns(self._invocation)
+        self._is_planned = False
+        if self._invocation.is_main_process:
+            logger.addFilter(self._notice_plan)
 
-        if workflow.is_main_process:  # and not a job on a cluster
-            workflow._build_dag = build_and_review
+    def check(self, rule: str) -> Callable[[Any], Any]:
+        """An input function that makes a job of this rule run again if its stored result is stale."""
+
+        def trigger(wildcards: Any) -> Any:
+            with plain_errors():
+                return self._reruns.trigger(self._files(rule, wildcards))
+
+        return trigger
+
+    def command(self, rule: str) -> Callable[[Any, Any], str]:
+        """A params function that gives a job's command with its inputs and settings, but without its outputs."""
+
+        # Snakemake does not track a parameter that depends on `input`, so another Python's path reruns nothing.
+        def command(wildcards: Any, input: Any) -> str:
+            step = self._job(rule, wildcards).step
+            if isinstance(step, Batch):
+                words = ["simulate", "--model", input.model[0]]
+            else:
+                words = ["step", _STEP_NAMES[type(step)]]
+                for name in step.files():
+                    if files := _as_list(input.get(name, [])):
+                        words += [f"--{name}", *files]
+            return f"{HETEROCYST} {shlex.join([*map(str, words), *step.options()])}"
+
+        return command
+
+    def resources(self, rule: str) -> dict[str, Callable[..., int]]:
+        """The memory and the run time of this rule's jobs."""
+        return resources_of(getattr(self._settings, rule))
 
     def summarise(self) -> None:
-        """The warnings, what is left over, the verdicts, and where to look."""
-        with _plainly(), fetching() as fetch:
-            self._summarise(self._findings(fetch), fetch)
-
-    def _summarise(self, findings: Mapping[Any, Finding], fetch: Fetch) -> None:
-        doubts = [warning for finding in findings.values() for warning in finding.warnings]
-        doubts += [
-            f"{name_of(job.output[0])} is not up to date: {reason}. Run again."
-            for job, finding in findings.items()
-            if (reason := finding.outdated([*_TRIGGERS]))
-        ][:1]
-        lines = [f"Warning: {doubt}" for doubt in dict.fromkeys([*self.study.base.warnings, *doubts])]
-        if unwanted := [*map(self.store.name, leftovers(self))]:
-            lines += ["No longer part of the study. To delete them, add the target `remove_leftovers`:"]
-            lines += [f"  {name}" for name in _folded(unwanted)]
-        made = {Path(file).name: file for job in findings for file in job.output}
-        if "claims.csv" in made:
-            lines += _verdicts(fetch(made["claims.csv"]))
-        report = made.get("report.html")
-        lines += [f"Report: {name_of(report)}" if report else f"Results: {self.store.name(self.results)}"]
-        logger.info("\n".join(lines), extra={"last_words": True})
+        """Checks the results again after a run, and logs the summary."""
+        with plain_errors(), Downloads() as downloads:
+            statuses = {files: status_of(files, downloads) for files in self._reruns.statuses}
+            _log_summary(summary(self, statuses, downloads))
 
     def remove_leftovers(self, log: str) -> None:
-        text = "\n".join(f"Removed {name}" for name in _folded(remove_leftovers(self))) or "Nothing is left over."
+        """Deletes the results that are no longer part of the study, and lists them in the file `log`."""
+        removed = grouped_by_folder(remove_obsolete_results(self))
+        text = "\n".join(f"Removed {name}" for name in removed) or "There are no obsolete results."
         Path(log).write_text(f"{text}\n")
         say(text)
 
-    def _review(self, fetch: Fetch) -> None:
-        """Forces whatever cannot vouch for itself. Snakemake trusts dates and its own notes, which a copy loses."""
-        workflow, dag = self._workflow, self._workflow.dag
-        # Without a shared file system, a job reads the config again from the sources that travel with it.
-        sources, ours = dag.get_sources, {*self.study.files, *self.study.model_files}
-        dag.get_sources = lambda: sources() | {str(path) for path in ours if not path.is_absolute()}
-        executing = workflow.executor_plugin is not None and not workflow.dryrun
-        excused = [reason for reason, trigger in _TRIGGERS.items() if trigger not in workflow.rerun_triggers]
-        findings, outdated = self._findings(fetch), collections.defaultdict(list)
-        for job, finding in findings.items():
-            if reason := finding.outdated(excused):
-                dag.forcefiles.update(job.output)
-                outdated[reason].append(name_of(job.output[0]))
-                for file in finding.edited if executing else ():
-                    _tell(f"Your version is kept as {back_up(file, fetch)}")
-        if outdated:
-            workflow.async_run(dag.update_needrun())
-        for reason, names in outdated.items():
-            _tell(f"To be made again ({reason}): {_some(names)}")
-        if executing and len(dag):
-            tasks = {job: task_of(job) for job in dag.needrun_jobs()}
-            seconds = {dag.jobid(job): task.seconds if task else 1 for job, task in tasks.items()}
-            logs = {dag.jobid(job): [*map(str, job.log)] for job in tasks}
-            logger.info("", extra={"seconds": seconds, "logs": logs})  # for the progress bar
-        elif executing and self._is_main:
-            self._summarise(findings, fetch)  # Snakemake calls no handler when there is nothing to do
+    def _job(self, rule: str, wildcards: Any) -> Job:
+        return getattr(self._settings, rule)(wildcards)
 
-    def _findings(self, fetch: Fetch) -> dict[Any, Finding]:
-        return {job: audit(job, task, fetch) for job in self._workflow.dag.jobs if (task := task_of(job))}
+    def _files(self, rule: str, wildcards: Any) -> JobFiles:
+        """Reads a job's files from the rule's own declaration, so that the Snakefile alone lists them."""
+        self._send_sources()
+        declared, job = getattr(self._rules, rule), self._job(rule, wildcards)
 
+        def filled_in(files: Any) -> list[Any]:
+            if callable(files):
+                return _as_list(files(wildcards))
+            return [with_wildcards(file, wildcards) for file in _as_list(files)]
 
-def _study(workflow: Any, config: Mapping[str, Any]) -> Study:
-    """Reads the files ourselves: Snakemake would merge conditions, and take `no` for false."""
-    if workflow.modifier.is_main_snakefile():
-        given = workflow.config_settings
-        return load_study([Path(file) for file in given.configfiles or ()], given.config)
-    beside = Path(workflow.current_basedir.get_path_or_uri(secret_free=True))
-    if "model" in config and "conditions" in config:
-        return Study(Document("the module's config", dict(config)), [Path(), beside])
-    return load_study([], config, beside / DEFAULT_CONFIG)
+        named = dict(declared.input.items()) | dict(declared.log.items())
+        options = {name: filled_in(named[name]) for name in job.step.files() if name in named}
+        return JobFiles(rule, job, filled_in(declared.output), filled_in(declared.log), options)
+
+    def _send_sources(self) -> None:
+        """A job on another machine reads the Snakefile again, and so needs the config and the files that it names."""
+        if self._invocation.runs_jobs and not self._reruns.statuses:
+            self._invocation.send_with_jobs({*self.study.files, *self.study.model_files})
+
+    def _notice_plan(self, record: logging.LogRecord) -> bool:
+        """A logging filter that lets everything pass, and waits for Snakemake to say which jobs it will run.
+
+        The handlers `onstart` and `onsuccess` would not do: they are skipped in a dry run, in a module, and when there
+        is nothing to do. Only messages depend on this.
+        """
+        has_jobs = getattr(record, "event", None) == LogEvent.RUN_INFO
+        if self._is_planned or not (has_jobs or str(record.msg).startswith("Nothing to be done")):
+            return True
+        self._is_planned = True
+        with plain_errors(), self._reruns.downloads as downloads:
+            self._reruns.announce()
+            if self._invocation.runs_jobs and has_jobs:
+                counts = getattr(record, "stats", {})
+                self._reruns.start_progress_bar({rule: count for rule, count in counts.items() if rule != "total"})
+            elif self._invocation.runs_jobs and not self._invocation.is_module:
+                _log_summary(summary(self, self._reruns.statuses, downloads))
+        return True
 
 
 @contextlib.contextmanager
-def _plainly() -> Iterator[None]:
-    """An error is one message. Warnings wait for the summary."""
+def plain_errors() -> Iterator[None]:
+    """Shows our errors without a traceback. Our warnings are hidden here, because the summary repeats them."""
     try:
         with warnings.catch_warnings(action="ignore", category=HeterocystWarning):
             yield
@@ -128,29 +144,18 @@ def _plainly() -> Iterator[None]:
         raise SystemExit(2) from None
 
 
-def _tell(message: str) -> None:
-    logger.info(message, extra={"for_people": True})
+def _read_study(invocation: Invocation, config: Mapping[str, Any]) -> Study:
+    """We read the config files ourselves, because Snakemake would merge lists of conditions and read `no` as false."""
+    if not invocation.is_module:
+        return load_study(invocation.config_files, invocation.config_overrides)
+    if "model" in config and "conditions" in config:
+        return Study(Document("the module's config", dict(config)), [Path(), invocation.snakefile_folder])
+    return load_study([], config, invocation.snakefile_folder / DEFAULT_CONFIG)
 
 
-def _some(names: list[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(sorted(names)[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
+def _as_list(files: Any) -> list[Any]:
+    return [files] if isinstance(files, str) else [*files]
 
 
-def _folded(names: Iterable[str]) -> list[str]:
-    """One line for each folder."""
-    folders = collections.defaultdict(list)
-    for name in names:
-        folder, _, file = name.rpartition("/")
-        folders[folder].append(file)
-    return [
-        f"{folder}/{files[0] if len(files) == 1 else '{' + ','.join(files) + '}'}" for folder, files in folders.items()
-    ]
-
-
-def _verdicts(path: Path) -> list[str]:
-    with contextlib.suppress(FileNotFoundError), path.open(encoding="utf-8") as table:
-        counts = collections.Counter(row["verdict"] for row in csv.DictReader(table))
-        if counts:
-            return [f"Claims: {', '.join(f'{count} {verdict}' for verdict, count in counts.most_common())}."]
-    return []
+def _log_summary(text: str) -> None:
+    logger.info(text, extra={"shown_last": True})

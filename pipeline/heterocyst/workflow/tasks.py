@@ -1,5 +1,5 @@
 """What copies of the second released Snakefile import from here. Our own Snakefile does not use it."""
 
-from heterocyst.workflow.job_settings import Tasks, needs
+from heterocyst.workflow.job_settings import JobSettings, resources_of
 
-__all__ = ["Tasks", "needs"]
+Tasks, needs = JobSettings, resources_of
