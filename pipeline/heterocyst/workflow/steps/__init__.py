@@ -1,4 +1,7 @@
-"""What the rules run: `heterocyst step NAME`. A step imports its heavy libraries only when it runs."""
+"""What the rules run, as `heterocyst step NAME`. A step parses its options, calls `heterocyst.api` and writes files.
+
+Snakemake imports these modules in every job, so a step imports large libraries only when it runs.
+"""
 
 import inspect
 from collections.abc import Sequence
@@ -30,6 +33,7 @@ STEPS: dict[str, type[Step]] = {
 
 
 def run_step(words: Sequence[str]) -> None:
+    """Runs the step that the first word names, with the other words as its options."""
     if not words or words[0] == "--help":
         print("\n".join(f"{name:22}{inspect.getdoc(step)}" for name, step in STEPS.items()))
     elif words[0] not in STEPS:

@@ -1,4 +1,4 @@
-"""A step: typed files and settings, which are also its command line, and the receipt that it leaves."""
+"""The base classes of the steps. A step's fields are its command-line options, and together they make up its key."""
 
 import dataclasses
 import functools
@@ -27,8 +27,10 @@ Files = Annotated[tuple[Path, ...], "files"]
 
 
 class Step(Schema):
+    """Writes the files `out`, and then a receipt: a JSON file with its key, their checksums and its warnings."""
+
     code: ClassVar[tuple[str, ...]]  # the parts of the package that its results depend on
-    writes: ClassVar[int] = 1  # at least so many files
+    writes: ClassVar[int] = 1  # the least number of files that `out` must name
     out: Files = ()
     receipt: Files = ()
 
@@ -37,10 +39,11 @@ class Step(Schema):
 
     @classmethod
     def files(cls) -> list[str]:
+        """The names of the fields that hold paths."""
         return [name for name, field in cls.model_fields.items() if "files" in field.metadata]
 
     def options(self) -> list[str]:
-        """What `from_options` reads back."""
+        """The fields as command-line options, which `from_options` reads back."""
         given = self.model_dump(mode="json", exclude_defaults=True)
         return [
             f"--{name}={each if isinstance(each, str) else json.dumps(each, ensure_ascii=False)}"
@@ -50,7 +53,7 @@ class Step(Schema):
 
     @classmethod
     def from_options(cls, words: Iterable[str]) -> Self:
-        """`--name=value`, or `--name` and then any number of values. A bare `--` is short for `--out`."""
+        """Parses `--name=value`, or `--name` and then any number of values. A bare `--` is short for `--out`."""
         given: dict[str, list[Any]] = {}
         values = None
         for word in words:
@@ -59,7 +62,7 @@ class Step(Schema):
                 values = given.setdefault(name or "out", [])
                 values += [value] if equals else []
             elif values is None:
-                raise HeterocystError(f"{word}: say what this is, with an option in front. --help lists them.")
+                raise HeterocystError(f"{word}: a value must follow an option. --help lists the options.")
             else:
                 values.append(word)
         data = {name: cls._typed(name, values) for name, values in given.items()}
@@ -80,7 +83,7 @@ class Step(Schema):
     def run_with_receipt(self) -> None:
         for path in self.receipt:
             path.unlink(missing_ok=True)
-        key = self.key()  # first, so that a file which is edited meanwhile is not vouched for
+        key = self.key()  # before the run, so that editing an input during it makes the result stale
         with recorded_warnings() as warnings:
             self.run()
         receipt = dataclasses.asdict(key) | {"outputs": digests(self.out), "warnings": warnings}
@@ -88,7 +91,7 @@ class Step(Schema):
             write_file(path, json.dumps(receipt, indent=1))
 
     def key(self) -> Key:
-        """Files count by their content, and not their paths."""
+        """Everything that the result depends on. Input files count by their content, and not by their paths."""
         inputs = {
             name: digests(getattr(self, name)) for name in self.files() if name not in ("model", "out", "receipt")
         }
@@ -99,14 +102,16 @@ class Step(Schema):
 
 
 class OfModel(Step):
+    """A step that reads a model."""
+
     model: Files = ()  # the description, and the network that it names
     set: tuple[str, ...] = ()  # NAME=VALUE
-    reads_wording: ClassVar[bool] = True  # and not only the mathematics
+    reads_wording: ClassVar[bool] = True  # whether the model's names and notes affect the result
 
     @functools.cached_property
     def changed_model(self) -> Model:
         if not self.model:
-            raise HeterocystError("--model: this step needs one. Name its description.")
+            raise HeterocystError("--model: this step needs a model. Name its description.")
         return read_model(self.model[0]).changed(dict(change.partition("=")[::2] for change in self.set), "--set")
 
     def _model_as_used(self) -> Any:
@@ -117,11 +122,13 @@ class OfModel(Step):
 
 
 class OfEnsembles(Step):
+    """A step that reads batches of simulations."""
+
     batches: Files = ()
-    conditions: tuple[str, ...] = ()  # their names, where the folders have stand-ins
+    conditions: tuple[str, ...] = ()  # their full names, since a folder's name may be a simplified one
 
     def ensembles(self, batches: Iterable[Path] | None = None) -> dict[str, "Ensemble"]:
-        """By condition."""
+        """Opens the batches, by default all of them, as one ensemble for each condition."""
         from heterocyst.storage.reader import open_folders
 
         names, grouped = {slug(name): name for name in self.conditions}, dict[str, list[Path]]()
@@ -132,11 +139,12 @@ class OfEnsembles(Step):
 
 
 def digests(paths: Iterable[Path]) -> list[str]:
-    return [hashlib.sha256(_telling_part(path)).hexdigest()[:16] for path in paths]
+    """A checksum of each file."""
+    return [hashlib.sha256(_identifying_bytes(path)).hexdigest()[:16] for path in paths]
 
 
-def _telling_part(path: Path) -> bytes:
-    """A batch may hold gigabytes. Its footer says what made it, and its pages check themselves."""
+def _identifying_bytes(path: Path) -> bytes:
+    """A whole file, or just the footer of a batch. That holds its key, and its pages have their own checksums."""
     if path.is_dir():
         return b""
     with path.open("rb") as file:

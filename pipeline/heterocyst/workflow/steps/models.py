@@ -15,21 +15,25 @@ EXPORTED = ("cell.xml", "cell.yaml", "filament.xml", "archive.omex")
 class ConvertModel(OfModel):
     """Writes the description and the validated SBML."""
 
-    code = ("model", "exchange")
+    code = ("model", "exchange", "api/study_model.py")
     writes = 2
 
     def run(self) -> None:
-        from heterocyst.exchange.cell import description_yaml
+        from heterocyst.api.study_model import description_and_sbml
 
-        description, sbml = self.out[:2]
-        write_file(sbml, self.changed_model.network.sbml)
-        write_file(description, description_yaml(self.changed_model, sbml.name))
+        for path, text in zip(self.out, description_and_sbml(self.changed_model, self.out[1].name), strict=False):
+            write_file(path, text)
 
 
 class Variant(Schema):
+    """The model under one condition."""
+
     folder: str
+    """The name of the folder that it is exported to."""
     changes: dict[str, float] = {}
+    """Values that replace those in the model's file."""
     protocol: list[dict[str, Any]] = []
+    """The steps of its protocol."""
 
 
 class ExportModels(OfModel):

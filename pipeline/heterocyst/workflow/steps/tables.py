@@ -1,15 +1,12 @@
 """Steps that write tables."""
 
-import io
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import heterocyst as hc
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import write_file
-from heterocyst.common.yamlfile import Document, read_yaml
-from heterocyst.config.claims import Claims
 from heterocyst.workflow.batches import condition_folder
 from heterocyst.workflow.steps.base import Files, OfEnsembles, OfModel, Step
 
@@ -18,9 +15,16 @@ if TYPE_CHECKING:
 
     from heterocyst.storage.reader import Ensemble
 
+# The parts of the package that any table depends on
 ANALYSIS_CODE = (
     *("analysis", "storage", "observations"),
-    *("common/quantities.py", "common/tables.py", "config/claims.py", "workflow/steps/tables.py"),
+    *(
+        "common/quantities.py",
+        "common/tables.py",
+        "config/claims.py",
+        "api/study_tables.py",
+        "workflow/steps/tables.py",
+    ),
 )
 
 
@@ -31,8 +35,10 @@ class TabulateStatistics(OfEnsembles):
     writes = 2
 
     def run(self) -> None:
-        ensembles = self.ensembles()
-        write_tables(self.out, _by_condition(hc.statistics, ensembles), _by_condition(hc.histograms, ensembles))
+        from heterocyst.api.study_tables import by_condition
+
+        ensembles = _required(self.ensembles())
+        write_tables(self.out, by_condition(hc.statistics, ensembles), by_condition(hc.histograms, ensembles))
 
 
 class CompareEngines(OfEnsembles):
@@ -41,16 +47,13 @@ class CompareEngines(OfEnsembles):
     code = ANALYSIS_CODE
 
     def run(self) -> None:
-        from heterocyst.analysis.statistics import agreement
+        from heterocyst.api.study_tables import engine_agreement
 
-        engines = "roadrunner", "vector"
-        first, second = (
-            _by_condition(
-                hc.statistics, self.ensembles(b for b in self.batches if condition_folder(b).parent.name == name)
-            )
-            for name in engines
-        )
-        write_tables(self.out, agreement(first, second, engines))
+        ensembles = {
+            engine: _required(self.ensembles(b for b in self.batches if condition_folder(b).parent.name == engine))
+            for engine in ("roadrunner", "vector")
+        }
+        write_tables(self.out, engine_agreement(ensembles))
 
 
 class TabulateSensitivity(Step):
@@ -60,13 +63,13 @@ class TabulateSensitivity(Step):
     perturbations: Files = ()
 
     def run(self) -> None:
-        from heterocyst.analysis.sensitivity import sensitivity_table
+        from heterocyst.api.study_tables import local_sensitivity
 
-        write_tables(self.out, sensitivity_table(_read_sums(self.perturbations)))
+        write_tables(self.out, local_sensitivity(self.perturbations))
 
 
 class AnalyseStability(OfModel):
-    """Writes the uniform steady states, and the growth rates of waves around them."""
+    """Writes the uniform steady states, and the growth rate of a perturbation at each wavenumber."""
 
     code = ("model", "engines", "api/models.py", *ANALYSIS_CODE)
     writes = 2
@@ -87,21 +90,10 @@ class JudgeClaims(OfEnsembles):
     about: str  # the id of the model that was simulated
 
     def run(self) -> None:
-        from heterocyst.analysis.claims import judge
-        from heterocyst.analysis.measures import Measures
+        from heterocyst.api.study_tables import judge_claims
 
-        document = read_yaml(self.claims[0]) if self.claims else Document("", {"model": self.about, "claims": []})
-        sums = _read_sums(self.perturbations) if self.perturbations else None
-        measures = Measures(self.ensembles(), sums, read_table(self.stability[0]) if self.stability else None)
-        write_tables(self.out, *judge(Claims.parse(document), measures, self.about, document))
-
-
-def read_table(path: Path) -> "pd.DataFrame":
-    """Names such as `NA` or `01` stay as they are."""
-    import pandas as pd
-
-    text = dict.fromkeys(("sample", "condition", "parameter", "variable"), str)
-    return pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""])
+        claims, stability = (files[0] if files else None for files in (self.claims, self.stability))
+        write_tables(self.out, *judge_claims(claims, self.about, self.ensembles(), self.perturbations, stability))
 
 
 def write_tables(paths: Sequence[Path], *tables: "pd.DataFrame") -> None:
@@ -111,18 +103,7 @@ def write_tables(paths: Sequence[Path], *tables: "pd.DataFrame") -> None:
         write_file(path, to_csv(table))
 
 
-def _read_sums(files: Sequence[Path]) -> "pd.DataFrame":
-    import pandas as pd
-
-    return pd.concat(pd.read_parquet(io.BytesIO(file.read_bytes())) for file in files)
-
-
-def _by_condition(
-    tabulate: Callable[["Ensemble"], "pd.DataFrame"], ensembles: Mapping[str, "Ensemble"]
-) -> "pd.DataFrame":
-    import pandas as pd
-
+def _required(ensembles: dict[str, "Ensemble"]) -> dict[str, "Ensemble"]:
     if not ensembles:
-        raise HeterocystError("--batches: name those to tabulate.")
-    tables = {name: tabulate(ensemble) for name, ensemble in ensembles.items()}
-    return pd.concat(tables, names=["condition", None]).reset_index("condition")
+        raise HeterocystError("--batches: name the batches to tabulate.")
+    return ensembles
