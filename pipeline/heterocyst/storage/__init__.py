@@ -1,1 +1,1 @@
-"""Ensembles on disk: one Parquet file each, with a format version and its provenance."""
+"""Stored ensembles: their Parquet format, its reader and writer, and the key that says whether a result is current."""

@@ -1,10 +1,10 @@
-"""Format 2 of a stored ensemble, which adds to format 1. docs/reference/formats.md describes both."""
+"""The names in a stored ensemble. docs/reference/formats.md specifies format 2, and format 1 which it extends."""
 
 FORMAT = 2
 FILE_NAME = "ensemble.parquet"
 METADATA_KEY = b"heterocyst"
 
 REPLICATE, TIME, STEP, PATTERN, STATE, LINEAGE = "replicate", "time_h", "step_h", "pattern", "state", "lineage"
-# A state holds these, then the model's variables. No SBML id has a dot in front, so none can clash.
+# A state holds these fields and then the model's variables. No SBML id starts with a dot, so none can clash.
 CELL_FIELDS = (".heterocyst", ".size", ".generation")
-ID, PIECE = ".id", ".piece"  # since format 2; the piece only where a filament can break
+ID, PIECE = ".id", ".piece"  # new in format 2; the piece is stored only if the filament can break

@@ -1,4 +1,4 @@
-"""The key of a stored result: all that it depends on. The result is current for as long as its key is the same."""
+"""The key of a stored result, which covers everything that it depends on. The result is stale once its key changes."""
 
 import dataclasses
 import functools
@@ -15,7 +15,7 @@ from heterocyst.model.model import Model
 OTHER_MODEL = "the model or its parameters have changed"
 OTHER_CODE = "heterocyst itself has changed"
 OTHER_LIBRARIES = "a library that computed it has changed"
-# By part of the package, the libraries whose version can change its numbers
+# For each part of the package, the libraries whose version can change its results
 _LIBRARIES = {
     "model": ("antimony", "python-libsbml", "numpy"),
     "engines": ("libroadrunner", "numba", "llvmlite"),
@@ -29,7 +29,7 @@ _version = functools.cache(version)
 
 @dataclasses.dataclass(frozen=True)
 class Key:
-    """Its parts are plain JSON. They are kept apart so that a difference can be named."""
+    """What a result depends on, as JSON. The parts are kept apart so that a message can name the changed one."""
 
     settings: dict[str, Any]
     model: str
@@ -39,7 +39,7 @@ class Key:
 
     @classmethod
     def of(cls, code: Sequence[str], model: Any, settings: Schema, ignoring: Sequence[str] = ()) -> Self:
-        """`code` names parts of the package. Every setting counts, but for those in `ignoring`."""
+        """`code` lists the files and folders of the package that are used. Settings in `ignoring` are left out."""
         counted = {name: value for name, value in plain(settings).items() if name not in ignoring}
         libraries = {name: _version(name) for part in code for name in _LIBRARIES.get(part, ())}
         return cls(counted, fingerprint(model), {}, source_digest(*code), libraries)
@@ -49,15 +49,16 @@ class Key:
         return cls.of(SIMULATION_CODE, model, settings)
 
     def with_inputs(self, **inputs: Any) -> Self:
+        """A copy that also depends on these values."""
         return dataclasses.replace(self, inputs=self.inputs | {name: fingerprint(x) for name, x in inputs.items()})
 
     @property
     def fingerprints(self) -> dict[str, Any]:
-        """What an ensemble stores of it, beside its settings."""
+        """The parts that an ensemble stores beside its settings."""
         return {"model": self.model, "code": self.code, "libraries": self.libraries}
 
     def differences(self, stored: Mapping[str, Any]) -> Iterator[str]:
-        """From the parts of a stored key, in words."""
+        """Describes each way in which this key differs from a stored one."""
         for part, kind in ("settings", "setting"), ("inputs", "input"):
             given = plain(stored.get(part, {}))
             for name, value in plain(getattr(self, part)).items():

@@ -1,4 +1,4 @@
-"""Opens stored ensembles, a piece at a time."""
+"""Reads stored ensembles, one row group at a time, so that they need not fit in memory."""
 
 import contextlib
 import json
@@ -31,8 +31,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Source = Path | bytes
-_LATER_SETTINGS = {"integrator": "auto"}  # what files from before each was added were run with
-# Between batches. The stored times stand for `hours` and `every`.
+_LATER_SETTINGS = {"integrator": "auto"}  # settings that older files lack, with the values that they were run with
+# Settings that may differ between batches. The stored times are compared in place of `hours` and `every`.
 _MAY_DIFFER = {"replicates", "first_replicate", "keep", "keep_every", "hours", "every"}
 
 
@@ -44,9 +44,25 @@ class Patterns(NamedTuple):
 
 
 class Ensemble:
-    """The replicates of one simulation, from one file or several batches.
+    """The replicates of one simulation, as `simulate` and `open_ensemble` return them.
 
-    Its public members are `provenance`, `patterns`, `states`, `lineage` and `history`.
+    Every replicate stores its pattern of cell types. The first few, which are called the kept replicates, also store
+    the state of every cell and their lineage. The argument `keep` of `simulate` says how many.
+
+    Attributes:
+        provenance (dict): How the ensemble was made. Among its keys are `model`, `settings`, `parameters`, `changes`,
+            `protocol`, `warnings` and `versions`. The manual's page on file formats lists them all.
+        times (numpy.ndarray): The times at which the patterns were stored, in hours.
+        variables (dict): The unit of each variable of the model, by name. An unknown unit is an empty string.
+
+    Example:
+        >>> ensemble = hc.simulate(replicates=2, cells=10, hours=2)
+        >>> ensemble.provenance["settings"]["replicates"]
+        2
+        >>> ensemble.times.tolist()
+        [1.0, 2.0]
+        >>> ensemble.variables["HetR"]
+        'nM'
     """
 
     def __init__(self, sources: Sequence[Source]) -> None:
@@ -55,39 +71,69 @@ class Ensemble:
         self.sources = [source for _, source in found]
         self.provenance: dict[str, Any] = found[0][0]
         self.times = np.array(self.provenance["times"])
-        self.variables: dict[str, str] = self.provenance["variables"]  # with their units
-        following = total = 0
+        self.variables: dict[str, str] = self.provenance["variables"]
+        next_replicate = total = 0
         for provenance, source in found:
             settings = provenance["settings"]
-            if not _alike(provenance, self.provenance) or settings["first_replicate"] < following:
+            if not _same_ensemble(provenance, self.provenance) or settings["first_replicate"] < next_replicate:
                 raise HeterocystError(
                     f"{_name(source)}: not a further batch of {_name(self.sources[0])}. Batches must share "
                     "their model and settings, and no replicate."
                 )
-            following, total = settings["first_replicate"] + settings["replicates"], total + settings["replicates"]
+            next_replicate, total = settings["first_replicate"] + settings["replicates"], total + settings["replicates"]
         self.provenance["settings"]["replicates"] = total
         for key, default in {"warnings": [], "protocol": [], "held": [], "can_break": False}.items():
             self.provenance.setdefault(key, default)
 
     def pattern_blocks(self) -> Iterator[Patterns]:
-        left_over: list[pa.Array] = []  # some files of format 1 split a replicate between two row groups
+        """The patterns as arrays of bytes, a few replicates at a time."""
+        remainder: list[pa.Array] = []  # some files of format 1 split a replicate between two row groups
         for table in self.groups(PATTERN):
-            letters = pa.concat_arrays([*left_over, *table[PATTERN].chunks])
+            letters = pa.concat_arrays([*remainder, *table[PATTERN].chunks])
             whole = len(letters) - len(letters) % len(self.times)
-            left_over = [letters[whole:]]
+            remainder = [letters[whole:]]
             _, offsets, data = letters.buffers()
             ends = np.frombuffer(offsets, np.int64)[: whole + 1]
             if whole:
                 yield Patterns(np.frombuffer(data or b"", np.uint8)[: ends[-1]], ends)
 
     def patterns(self) -> "pd.DataFrame":
-        """One row per replicate and time. In `pattern`, V is a vegetative cell, H a heterocyst and | a break."""
+        """Gives the pattern of cell types of every replicate at every stored time.
+
+        Returns:
+            A table with a row for each replicate and time. Its columns are `replicate`, `time_h`, `step_h` (the time
+            step that the replicate used, in hours) and `pattern`. A pattern is a string with ``V`` for each vegetative
+            cell, ``H`` for each heterocyst and ``|`` for each break in the filament.
+
+        Example:
+            >>> patterns = hc.simulate(replicates=2, cells=10, hours=2).patterns()
+            >>> patterns[["replicate", "time_h"]].to_numpy().tolist()
+            [[0.0, 1.0], [0.0, 2.0], [1.0, 1.0], [1.0, 2.0]]
+            >>> patterns["pattern"].str.count("H").tolist()
+            [0, 0, 0, 0]
+        """
         return pa.concat_tables(self.groups(PATTERN)).to_pandas()
 
     def states(self, replicate: int | None = None) -> "pd.DataFrame":
-        """One row per cell and time, for one of the replicates that kept their states, or for all.
+        """Gives the state of every cell of the kept replicates, at 0 h, every `keep_every` hours, and at the end.
 
-        A variable that is named like one of the other columns gets ` value` added to its name.
+        Args:
+            replicate: The number of one kept replicate. By default, all of them.
+
+        Returns:
+            A table with a row for each cell and time. Its columns are `replicate`, `time_h`, `cell` (the position in
+            the filament, from 0), `is_heterocyst`, `size_um`, `generation` (the number of divisions since the start),
+            each variable and per-cell parameter of the model, `cell_id` and `parent_id` (as in `lineage`), and `piece`
+            (the number of the piece of a broken filament). A species is given as a concentration. A variable that is
+            named like one of the first six columns gets the word "value" added to its name. An ensemble that was
+            stored in format 1 lacks the last three columns.
+
+        Example:
+            >>> states = hc.simulate(replicates=1, cells=10, hours=2).states(0)
+            >>> len(states.query("time_h == 0"))
+            10
+            >>> states.groupby("time_h")["HetR"].mean().index.tolist()
+            [0.0, 0.5, 1.0, 1.5, 2.0]
         """
         states = self.cell_states(replicate)
         if ID not in states or states[ID].isna().any():  # format 1
@@ -99,7 +145,31 @@ class Ensemble:
         return states.rename(columns={ours: name for ours, name in public.items() if name not in states})
 
     def lineage(self, replicate: int | None = None) -> "pd.DataFrame":
-        """One row for each cell that ever lived in a kept filament."""
+        """Gives the birth, fate and parent of every cell that lived in the kept replicates from 0 h on.
+
+        Args:
+            replicate: The number of one kept replicate. By default, all of them.
+
+        Returns:
+            A table with a row for each cell, and these columns. A value that is unknown or does not apply is missing.
+
+            - `replicate`, `cell_id` and `parent_id`. A cell ends when it divides, and both daughters get new ids.
+            - `born_h` and `ended_h`: the times of its birth, and of its division or death.
+            - `fate`: "divided", "died" or "alive".
+            - `committed_h`: the time at which it became a heterocyst.
+            - `imposed`: whether a protocol made it a heterocyst, or it started as one.
+            - `cells_left` and `cells_right`: at commitment, the number of cells between it and the nearest older
+              heterocyst on each side.
+            - `setback`: the furthest that it got towards commitment before its signal fell back, from 0 to 1.
+
+        Example:
+            >>> lineage = hc.simulate(replicates=1, cells=10, hours=24).lineage()
+            >>> founders = lineage[lineage["parent_id"].isna()]
+            >>> len(founders)
+            10
+            >>> sorted(set(lineage["fate"]))
+            ['alive', 'divided']
+        """
         import pandas as pd
 
         frames = []
@@ -124,19 +194,33 @@ class Ensemble:
         return pd.concat(frames, ignore_index=True)
 
     def history(self, cell_id: int, replicate: int | None = None) -> "pd.DataFrame":
-        """The states of one cell and of its ancestors, by default in the first replicate."""
+        """Follows one cell back in time: gives its states, and before its birth those of its ancestors.
+
+        Args:
+            cell_id: The id of the cell, from the column `cell_id` of `lineage` or `states`.
+            replicate: The number of the kept replicate that the cell belongs to. By default, the first replicate.
+
+        Returns:
+            The rows of `states` that belong to the cell or to one of its ancestors, in order of time.
+
+        Example:
+            >>> ensemble = hc.simulate(replicates=1, cells=10, hours=24, keep_every=12)
+            >>> last_cell = ensemble.states()["cell_id"].iloc[-1]
+            >>> ensemble.history(last_cell)["time_h"].tolist()
+            [0.0, 12.0, 24.0]
+        """
         replicate = self.provenance["settings"]["first_replicate"] if replicate is None else replicate
         parents = self.lineage(replicate).set_index("cell_id")["parent_id"].fillna(-1)
         if cell_id not in parents.index:
             raise HeterocystError(f"replicate {replicate} has no cell with the id {cell_id}. Its lineage lists them.")
-        line = [cell_id]
-        while parents[line[-1]] >= 0:
-            line.append(parents[line[-1]])
+        ancestry = [cell_id]
+        while parents[ancestry[-1]] >= 0:
+            ancestry.append(parents[ancestry[-1]])
         states = self.states(replicate)
-        return states[states[ID if ID in states else "cell_id"].isin(line)].reset_index(drop=True)
+        return states[states[ID if ID in states else "cell_id"].isin(ancestry)].reset_index(drop=True)
 
     def cell_states(self, replicate: int | None = None) -> "pd.DataFrame":
-        """As `states`, with the stored names for the id and the piece, which no variable can take."""
+        """Like `states`, but the id and the piece keep their stored names, which cannot clash with a variable."""
         import pandas as pd
 
         frames = []
@@ -157,7 +241,7 @@ class Ensemble:
         return pd.concat(frames, ignore_index=True)
 
     def groups(self, column: str, replicate: int | None = None) -> Iterator[pa.Table]:
-        """A row group holds either patterns, or the states and the lineage of one replicate."""
+        """The row groups that hold `column`. Each holds either patterns, or one replicate's states and lineage."""
         for source in self.sources:
             with _opened(source) as file:
                 for group in range(file.num_row_groups):
@@ -196,12 +280,13 @@ class Ensemble:
 
 
 def column_for(variable: str) -> str:
+    """The name of a variable's column in the table of states."""
     taken = (REPLICATE, TIME, "cell", "is_heterocyst", "size_um", "generation")
     return f"{variable} value" if variable in taken else variable
 
 
 def open_folders(folders: Sequence[Path]) -> Ensemble:
-    """Each is a folder that `simulate` wrote, its file, or a folder of such folders."""
+    """Opens batches as one ensemble. Each path is a folder that `simulate` wrote, its file, or a folder of those."""
     paths = []
     for folder in folders:
         found = [path for path in (folder, folder / FILE_NAME) if path.is_file()] or list(folder.glob(f"*/{FILE_NAME}"))
@@ -216,30 +301,30 @@ def _name(source: Source) -> str:
 
 
 @contextlib.contextmanager
-def _opened(source: Source, fault: str = "damaged. Delete it and simulate again.") -> Iterator[pq.ParquetFile]:
+def _opened(source: Source, problem: str = "damaged. Delete it and simulate again.") -> Iterator[pq.ParquetFile]:
     try:
         with pa.OSFile(str(source)) if isinstance(source, Path) else pa.BufferReader(source) as stream:
             yield pq.ParquetFile(stream, page_checksum_verification=True)
     except (pa.ArrowException, OSError, KeyError, TypeError, ValueError):
-        raise HeterocystError(f"{_name(source)}: {fault}") from None
+        raise HeterocystError(f"{_name(source)}: {problem}") from None
 
 
 def _provenance(source: Source) -> dict[str, Any]:
-    # Until this has been read, the file may be anybody's.
-    fault = "not an ensemble, or one that is damaged or cut short. Name a folder that `heterocyst simulate` wrote."
-    with _opened(source, fault) as file:
+    # The file may not be ours at all, so this message does not advise deleting it.
+    problem = "not an ensemble, or one that is damaged or cut short. Name a folder that `heterocyst simulate` wrote."
+    with _opened(source, problem) as file:
         provenance = json.loads(file.schema_arrow.metadata[METADATA_KEY])
         if provenance["format"] > FORMAT:
             raise UnsupportedError(
                 f"{_name(source)}: stored in format {provenance['format']}, but this release reads up to "
                 f"format {FORMAT}. Upgrade heterocyst."
             )
-        _alike(provenance, provenance)  # fails if a part is missing
+        _same_ensemble(provenance, provenance)  # fails if a part is missing
         return provenance
 
 
-def _alike(*both: dict[str, Any]) -> bool:
-    """Whether two batches are of one ensemble."""
+def _same_ensemble(*both: dict[str, Any]) -> bool:
+    """Whether two batches, given by their provenance, belong to one ensemble."""
     first, second = (
         (
             {key: value for key, value in (_LATER_SETTINGS | each["settings"]).items() if key not in _MAY_DIFFER},
@@ -249,6 +334,6 @@ def _alike(*both: dict[str, Any]) -> bool:
         for each in both
     )
     one, other = ([each["sbml"], each["description"], each["changes"], each.get("protocol", [])] for each in both)
-    # A model may be reworded between batches.
-    prints = [each.get("fingerprints", {}).get("model") for each in both]
-    return first == second and (one == other or (prints[0] is not None and prints[0] == prints[1]))
+    # The model's comments or layout may have changed between batches, which leaves its fingerprint the same.
+    hashes = [each.get("fingerprints", {}).get("model") for each in both]
+    return first == second and (one == other or (hashes[0] is not None and hashes[0] == hashes[1]))

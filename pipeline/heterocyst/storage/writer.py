@@ -1,4 +1,4 @@
-"""Streams a simulation's replicates into Parquet."""
+"""Writes a simulation's replicates to a Parquet file as they are computed."""
 
 import json
 from collections.abc import Iterable
@@ -32,7 +32,8 @@ from heterocyst.storage.format import (
 from heterocyst.storage.key import Key
 from heterocyst.storage.reader import Ensemble
 
-_GROUP_BYTES = 4_000_000
+_GROUP_BYTES = 4_000_000  # the size of a row group of patterns
+_REPLICATE_OVERHEAD_BYTES = 1000  # roughly, for the columns beside the patterns
 _PACKAGES = ("heterocyst", "antimony", "python-libsbml", "libroadrunner", "numba", "llvmlite", "numpy", "pyarrow")
 _LINEAGE = pa.struct(
     [
@@ -40,12 +41,12 @@ _LINEAGE = pa.struct(
         for name, kind, *_ in [("id", "i8"), *layout.LINEAGE.descr]
     ]
 )
-# Keys of a description that the first release did not have. While they are unused, its batches match ours.
+# Keys of a description that the first release did not have. They are stored only if used, so that its batches match.
 _LATER_KEYS = {"time_unit", "readings", "traits", "death", "dilutes", "polar", "chance"}
 
 
 def target_in(folder: Path) -> Path:
-    """Where an ensemble goes, provided that nothing of the user's is there."""
+    """The path of the ensemble in a folder. It is an error if another kind of file has that name."""
     path = folder / FILE_NAME
     if path.exists() or path.is_symlink():
         try:
@@ -65,6 +66,7 @@ def write_to_folder(simulation: Simulation, replicates: Iterable[Replicate], fol
 
 
 def write(simulation: Simulation, replicates: Iterable[Replicate], sink: Any) -> None:
+    """Writes the ensemble to an open binary file."""
     model = simulation.model
     names = (*CELL_FIELDS, ID, *[PIECE] * model.can_break, *model.network.variables, *model.per_cell_parameters)
     precision = np.float32 if simulation.fits_single_precision else np.float64
@@ -74,7 +76,7 @@ def write(simulation: Simulation, replicates: Iterable[Replicate], sink: Any) ->
     sampled, kept = np.array(simulation.timing.sample_times), np.array([*simulation.timing.kept_times.values()])
     options = {"use_dictionary": False, "write_statistics": False, "write_page_checksum": True}
     with pq.ParquetWriter(sink, schema, compression="snappy", **options) as writer:
-        waiting: list[pa.RecordBatch] = []
+        pending: list[pa.RecordBatch] = []
         size = 0
         for replicate in replicates:
             if replicate.states:
@@ -82,13 +84,13 @@ def write(simulation: Simulation, replicates: Iterable[Replicate], sink: Any) ->
                 writer.write_batch(_rows(schema, replicate, kept, given))
             buffers = pa.py_buffer(replicate.ends), pa.py_buffer(replicate.fates)
             patterns = pa.LargeStringArray.from_buffers(len(sampled), *buffers)
-            waiting.append(_rows(schema, replicate, sampled, {PATTERN: patterns}))
-            size += replicate.fates.size + 1000
+            pending.append(_rows(schema, replicate, sampled, {PATTERN: patterns}))
+            size += replicate.fates.size + _REPLICATE_OVERHEAD_BYTES
             if size > _GROUP_BYTES:
-                _write_group(writer, waiting)
-                waiting, size = [], 0
-        if waiting:
-            _write_group(writer, waiting)
+                _write_group(writer, pending)
+                pending, size = [], 0
+        if pending:
+            _write_group(writer, pending)
 
 
 def _write_group(writer: pq.ParquetWriter, replicates: list[pa.RecordBatch]) -> None:
@@ -108,7 +110,7 @@ def _states(replicate: Replicate, names: tuple[str, ...], precision: type) -> pa
 
 
 def _lineage(replicate: Replicate) -> pa.Array:
-    """All in the last row of its states, and without the cells of a pre-culture that were gone by 0 h."""
+    """The lineage, which goes into the last state row. Cells of a pre-culture that ended by 0 h are left out."""
     ids = np.flatnonzero(~(replicate.lineage["ended"] <= 0))
     cells = replicate.lineage[ids]
     cells["parent"][~np.isin(cells["parent"], ids)] = -1
@@ -149,6 +151,7 @@ def _provenance(simulation: Simulation) -> dict[str, Any]:
 
 
 def written_model(model: Model) -> dict[str, Any]:
+    """The parts of the provenance that hold the model's text."""
     return {
         "sbml": model.network.sbml,
         "description": _without_unused(model.description.model_dump(exclude={"network"})),
