@@ -4,7 +4,8 @@ import zipfile
 from collections.abc import Iterator
 from xml.etree import ElementTree
 
-from heterocyst.observations.files.sheet import MISSING_RESULT, Sheet, as_percentage, as_text, check_size, sheet_of
+from heterocyst.observations.files.sheet import Sheet, as_percentage, as_text, check_size, sheet_of
+from heterocyst.observations.parsing.values import MISSING_RESULT
 
 
 def read(source: str, archive: zipfile.ZipFile) -> list[Sheet]:

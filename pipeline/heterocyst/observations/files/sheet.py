@@ -16,8 +16,6 @@ import numpy as np
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 
-MISSING_RESULT = "#FORMULA"  # stands for a formula whose result the file does not store
-
 
 @dataclass(frozen=True, eq=False)
 class Sheet:

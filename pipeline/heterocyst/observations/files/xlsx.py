@@ -8,15 +8,8 @@ from typing import IO, Any
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from heterocyst.observations.files.sheet import (
-    MISSING_RESULT,
-    Sheet,
-    as_percentage,
-    as_text,
-    check_size,
-    sheet_of,
-    shows_percentage,
-)
+from heterocyst.observations.files.sheet import Sheet, as_percentage, as_text, check_size, sheet_of, shows_percentage
+from heterocyst.observations.parsing.values import MISSING_RESULT
 
 _BUILT_IN_PERCENTAGES = {"9", "10"}
 

@@ -5,10 +5,10 @@ import re
 from typing import NamedTuple
 
 from heterocyst.common import limits
-from heterocyst.observations.files.sheet import MISSING_RESULT
 from heterocyst.observations.parsing.headers import is_distance
 from heterocyst.observations.parsing.labels import heading_of
 
+MISSING_RESULT = "#FORMULA"  # stands for a formula whose result the file does not store
 _UNSIGNED = r"(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?"
 NUMBER = re.compile(rf"[+\-−]?{_UNSIGNED}(?: ?%)?")
 _WHOLE = r"([0-9]{1,9})(?:[.,]0{1,2})?"
