@@ -77,7 +77,7 @@ def test_a_filament_that_has_died_is_shown_as_empty(tmp_path, poisoned, empty_ro
 @pytest.mark.parametrize(
     "draw", [hc.draw_filament, hc.draw_histograms, hc.draw_statistics, hc.draw_kymograph, hc.draw_tree]
 )
-def test_a_drawing_goes_where_it_is_told_and_takes_a_look(ensemble, draw):
+def test_a_drawing_uses_the_given_axes_title_and_limits(ensemble, draw):
     look = {"title": "A title", "xlabel": "across", "ylim": (1, 17)}
     whole = Figure()
     left, right = whole.subplots(1, 2)

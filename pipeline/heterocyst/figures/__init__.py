@@ -1,1 +1,1 @@
-"""Tables to pictures, movies and the report. Nothing here simulates."""
+"""Draws figures and movies from tables and stored ensembles, and writes the report. Nothing here simulates."""

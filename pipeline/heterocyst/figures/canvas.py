@@ -1,4 +1,4 @@
-"""Where a drawing goes, and the titles, labels, colours and limits that its caller asks for."""
+"""Directs a drawing to the caller's figure or axes, and applies the caller's title, labels, colours and limits."""
 
 import contextvars
 from collections.abc import Callable, Iterable
@@ -14,7 +14,7 @@ from heterocyst.config.names import ITALICS, label_of
 
 
 class OnAxes:
-    """Stands in for a figure, and draws on the caller's axes. One is divided if a drawing has more panels."""
+    """Acts as a figure, but draws on the caller's axes. The first is subdivided if their number does not fit."""
 
     def __init__(self, axes: Any) -> None:
         self.axes = [*np.ravel(axes)]
@@ -43,6 +43,8 @@ class OnAxes:
 
 @dataclass(frozen=True)
 class Request:
+    """What the caller of the current drawing asked for. A context variable holds it while `drawn` runs."""
+
     look: Look = field(default_factory=Look)
     target: Any = None  # a figure, or OnAxes
 
@@ -55,16 +57,18 @@ def request() -> Request:
 
 
 def label(name: object) -> str:
+    """Returns the text to show for a condition or a sample."""
     return label_of(name, request().look.labels)
 
 
 def chosen_colour(name: object, number: int) -> str | None:
+    """Returns the caller's colour for this name or position, if there is one."""
     colours = request().look.colours
     return colours.get(str(name)) if isinstance(colours, dict) else colours[number % len(colours)] if colours else None
 
 
 def drawn(draw: Callable[[], Any], look: Look, ax: Any = None, figure: Any = None) -> Any:
-    """The figure that holds the drawing."""
+    """Calls `draw` with this look and target, and returns the figure that holds the drawing."""
     token = _request.set(Request(look, figure if ax is None else OnAxes(ax)))
     try:
         made = draw()
@@ -94,14 +98,14 @@ def _apply(look: Look, figure: Any, panels: list[Any]) -> None:
         panels[0].set_title(f"{look.title}\n{own}".rstrip("\n"))
     elif look.title is not None:
         figure.suptitle(look.title)
-        for legend in figure.legends[:1]:  # it would lie under the title
+        for legend in figure.legends[:1]:  # a legend at the top would overlap the title
             legend.set_loc(
                 "outside right center" if figure.get_supxlabel() or figure.legends[1:] else "outside lower center"
             )
 
 
 def _italicise(artists: list[Any], panels: list[Any], marked: list[str]) -> None:
-    """Only in what the caller wrote as a label. All other text stays as it is."""
+    """Sets words between asterisks in italics, but only in text that the caller supplied."""
 
     def as_mathtext(text: str) -> str:
         return ITALICS.sub(

@@ -1,4 +1,4 @@
-"""Pictures of the cells of one filament."""
+"""Draws the cells of one filament."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -17,12 +17,12 @@ from heterocyst.figures.history import ALL_DEAD, CELL_OUTLINE, CELL_WIDTH_UM, HE
 from heterocyst.figures.style import PAGE_WIDTH, new_figure, with_unit
 
 _ANGLES = np.linspace(0, 2 * np.pi, 32, endpoint=False)
-# A rounded box, from -1/2 to 1/2 both ways
+# A cell's outline is a superellipse, from -1/2 to 1/2 in both directions.
 _OUTLINE = np.stack([np.sign(f(_ANGLES)) * np.abs(f(_ANGLES)) ** 0.55 / 2 for f in (np.cos, np.sin)], axis=1)
 
 
 def draw_cells(history: History, times: Sequence[float], names: Sequence[str], length_um: float) -> Figure:
-    """The start of the filament at each time, once for each named variable, at true lengths."""
+    """Draws the first `length_um` of the filament to scale, at each time and for each named variable."""
     times = history.nearest_times(times)
     row, gap = CELL_WIDTH_UM * 1.2, CELL_WIDTH_UM * 1.3
     block = row * len(names) + gap
@@ -62,12 +62,12 @@ def _add_cells(axes: Any, history: History, frame: pd.DataFrame, name: str, heig
     fills = history.brightness(frame, name)[:, None] * to_rgb(history.colour(name))
     for chosen, outline, width in ((~heterocysts, CELL_OUTLINE, 0.3), (heterocysts, HETEROCYST_OUTLINE, 0.9)):
         axes.add_collection(PolyCollection(shapes[chosen], facecolors=fills[chosen], edgecolors=outline, lw=width))
-    # A dark seam sets the outline off from the fill, whatever colours a reader can tell apart.
+    # A black edge separates a heterocyst's outline from its fill, for colour-blind readers too.
     axes.collections[-1].set_path_effects(
         [Stroke(linewidth=2.2, foreground="black"), SimpleLineShadow((0, 0), HETEROCYST_OUTLINE, 1)]
     )
 
 
 def colour_scale(history: History, name: str) -> ScalarMappable:
-    glow = LinearSegmentedColormap.from_list(name, ["black", history.colour(name)])
-    return ScalarMappable(Normalize(*history.ranges[name]), glow)
+    colour_map = LinearSegmentedColormap.from_list(name, ["black", history.colour(name)])
+    return ScalarMappable(Normalize(*history.ranges[name]), colour_map)

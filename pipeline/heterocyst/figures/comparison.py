@@ -1,4 +1,4 @@
-"""A lab's measurements beside the simulation."""
+"""Draws a lab's measurements beside the simulated values."""
 
 import math
 from typing import Any
@@ -13,15 +13,16 @@ from heterocyst.figures.canvas import OnAxes, label
 from heterocyst.figures.histograms import X_LABEL, Y_LABEL, draw_bars
 from heterocyst.figures.style import PAGE_WIDTH, grid, line_colour, new_figure
 
-_MOST_SAMPLES = 60
+_MAX_SAMPLES = 60
+_MIN_VISIBLE_FRACTION = 0.001
 
 
 def draw_comparison(compared: pd.DataFrame) -> Figure:
-    """A panel for each histogram, and below them one for each statistic."""
+    """Draws a panel for each histogram, and below them one for each statistic."""
     curves = curves_of(compared)
-    shown = compared[compared.index.isin(curves["row"])].head(_MOST_SAMPLES)
+    shown = compared[compared.index.isin(curves["row"])].head(_MAX_SAMPLES)
     quantities = [name for name in QUANTITIES if name in compared]
-    listed = compared.dropna(subset=quantities, how="all").head(_MOST_SAMPLES) if quantities else compared[:0]
+    listed = compared.dropna(subset=quantities, how="all").head(_MAX_SAMPLES) if quantities else compared[:0]
     columns = min(len(shown), 4 if len(shown) > 9 else 3)
     rows = math.ceil(len(shown) / max(columns, 1))
     heights = [height for height, count in ((0.8 + 1.45 * rows, rows), (0.9 + 0.2 * len(listed), len(listed))) if count]
@@ -47,13 +48,13 @@ def _draw_histograms(figure: Any, shown: pd.DataFrame, curves: pd.DataFrame, row
     panels = grid(figure, rows, columns).ravel()
     for axes, (number, row) in zip(panels, shown.iterrows(), strict=False):
         curve = curves[curves["row"] == number]
-        visible = curve[["measured", "simulated"]].max(axis=1) > 0.001
+        visible = curve[["measured", "simulated"]].max(axis=1) > _MIN_VISIBLE_FRACTION
         curve = curve[curve["interval"] <= curve["interval"][visible].max()]
         bars = draw_bars(axes, curve["interval"], curve["measured"], "0.72")
         (line,) = axes.plot(curve["interval"], 100 * curve["simulated"], ".-", ms=2.5, lw=0.8, color=line_colour(0))
         chance = "" if np.isnan(row["sampling_distance"]) else f" (chance {row['sampling_distance']:.2f})"
-        gap = "no distance" if np.isnan(row["distance"]) else f"distance {row['distance']:.2f}{chance}"
-        axes.set_title(f"{_name(row)}\n{gap}", size="small")
+        distance = "no distance" if np.isnan(row["distance"]) else f"distance {row['distance']:.2f}{chance}"
+        axes.set_title(f"{_name(row)}\n{distance}", size="small")
     for axes in panels[len(shown) :]:
         axes.set_axis_off()
     figure.legend([bars, line], ["measured", "simulated"], loc="outside upper center", ncols=2)

@@ -1,4 +1,4 @@
-"""Histograms of intervals."""
+"""Draws histograms of the intervals between heterocysts."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -11,19 +11,17 @@ from heterocyst.figures.canvas import label
 from heterocyst.figures.style import PAGE_WIDTH, grid, line_colour, new_figure, say_empty
 
 X_LABEL, Y_LABEL = "Vegetative cells between heterocysts", "Intervals (%)"
+_LAST_QUANTILE = 0.995  # bars beyond it would be too low to see
+_MIN_AXIS_LENGTH = 10  # cells
 
 
 def draw_histograms(histograms: Mapping[str, pd.DataFrame], times: Sequence[float]) -> Figure:
-    """A row for each condition and a column for each time."""
+    """Draws a row of panels for each condition, and a column for each time."""
     figure = new_figure(0.6 + 1.3 * len(histograms), min(PAGE_WIDTH, 1 + 2.5 * len(times)))
     shown = [[table[table["time_h"] == time] for time in times] for table in histograms.values()]
-    # Bars past the 99.5th percentile would be too low to see.
-    last = max(
-        [
-            10,
-            *(part["interval"][part["fraction"].cumsum() >= 0.995].min() for row in shown for part in row if len(part)),
-        ]
-    )
+    filled = [part for row in shown for part in row if len(part)]
+    ends = [part["interval"][part["fraction"].cumsum() >= _LAST_QUANTILE].min() for part in filled]
+    last = max([_MIN_AXIS_LENGTH, *ends])
     panels = grid(figure, len(histograms), len(times), sharex=True, sharey="row")
     for number, (name, row) in enumerate(zip(histograms, shown, strict=True)):
         for axes, time, part in zip(panels[number], times, row, strict=True):

@@ -1,4 +1,4 @@
-"""Pictures that follow cells from mother to daughter."""
+"""Draws kymographs, lineage trees and distributions of single-cell measurements."""
 
 from collections.abc import Mapping
 
@@ -19,17 +19,18 @@ from heterocyst.figures.style import grid, letter, line_colour, new_figure, say_
 from heterocyst.storage.format import PIECE
 
 _FOUNDERS = 24
+_KYMOGRAPH_PIXELS = 1536
 _HETEROCYST = "#d98cff"  # as a fill, yellow is too like green for colour-blind readers
 _AXIS = "Lineage (one unit for each cell at 0 h)"
 
 
 def draw_kymograph(history: History, founders: int = _FOUNDERS) -> Figure:
-    """White is a lineage that has died, and a white line a break."""
+    """Draws the signal in each lineage over time. A dead lineage is white, and a break is a white line."""
     if history.states.empty:
         return _without_cells(history)
     name, times = next(iter(history.units)), np.array([*history.frames])
     founders = min(founders, len(history.frames[times[0]]))
-    places = (np.arange(1536) + 0.5) * founders / 1536
+    places = (np.arange(_KYMOGRAPH_PIXELS) + 0.5) * founders / _KYMOGRAPH_PIXELS
     image, walls, breaks = [], dict[float, float](), dict[float, float]()
     for time, frame in history.frames.items():
         if frame.empty:
@@ -57,6 +58,7 @@ def draw_kymograph(history: History, founders: int = _FOUNDERS) -> Figure:
 
 
 def draw_tree(history: History, founders: int = _FOUNDERS) -> Figure:
+    """Draws the lineage trees of the first `founders` cells."""
     if history.lineage is None:
         raise HeterocystError("this ensemble is of format 1, which holds no lineage. Simulate it again.")
     if history.states.empty:
@@ -71,13 +73,13 @@ def draw_tree(history: History, founders: int = _FOUNDERS) -> Figure:
     reach = cells["width"] / 4
     axes.hlines(end[mothers], (x - reach)[mothers], (x + reach)[mothers], colours[0], lw=0.5)
     axes.vlines(x[committed], cells["committed_h"][committed], end[committed], colours[1], lw=2)
-    wavered, dead = (cells["setback"] >= BEGUN) & ~committed, cells["fate"] == "died"
-    axes.vlines(x[wavered], start[wavered], end[wavered], colours[2], lw=1.2)
+    reverted, dead = (cells["setback"] >= BEGUN) & ~committed, cells["fate"] == "died"
+    axes.vlines(x[reverted], start[reverted], end[reverted], colours[2], lw=1.2)
     axes.plot(x[dead], end[dead], "x", color="black", ms=4)
     axes.set(xlabel=_AXIS, ylabel="Time (h)", xlim=(0, np.ceil(x.max())), ylim=(last or 1, 0))
     key = {
         "heterocyst": (Line2D([], [], color=colours[1], lw=2), committed),
-        "began to commit, and turned back": (Line2D([], [], color=colours[2], lw=1.2), wavered),
+        "began to commit, and turned back": (Line2D([], [], color=colours[2], lw=1.2), reverted),
         "died": (Line2D([], [], color="black", marker="x", ms=4, ls=""), dead),
     }
     if shown := {words: line for words, (line, chosen) in key.items() if chosen.any()}:
@@ -94,7 +96,7 @@ def _without_cells(history: History) -> Figure:
 
 
 def draw_single_cells(lineages: Mapping[str, pd.DataFrame]) -> Figure:
-    """How the cells of each condition are spread over three measurements."""
+    """Draws each condition's distributions of commitment time, division time and position in the interval."""
     figure, tables = new_figure(2.5), {name: per_cell(lineage) for name, lineage in lineages.items()}
     panels = grid(figure, 1, 3)[0]
     for number, quantity in enumerate(("commitment_h", "division_h", "place_in_interval")):

@@ -1,4 +1,4 @@
-"""A filament as an MP4: one stripe for each variable, wrapped into rows like lines of text."""
+"""Writes a filament as an MP4 movie, with one stripe for each variable, wrapped into rows like lines of text."""
 
 import math
 import subprocess
@@ -14,26 +14,28 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import replacing
 from heterocyst.figures.history import CELL_OUTLINE, HETEROCYST_OUTLINE, History, right_ends
 
+# Sizes are in pixels.
+_MACROBLOCK = 16  # H.264 encodes squares of this size
 _WIDTH, _MARGIN, _HEADER = 1280, 20, 64
 _PIXELS_PER_UM, _STRIPE, _GAP = 4.5, 12, 12
-_TALLEST, _MOST_VARIABLES = 1000, 8
-_FRAMES_PER_SECOND, _MOST_FRAMES = 12, 400
+_MAX_HEIGHT, _MAX_VARIABLES = 1000, 8
+_FRAMES_PER_SECOND, _MAX_FRAMES = 12, 400
 _SHADES = 28  # of each colour, so that all fit one palette of 256
-_OUTLINE, _HETEROCYST, _TEXT, _FIRST_SHADE = 1, 2, 3, 4
+_OUTLINE, _HETEROCYST, _TEXT, _FIRST_SHADE = 1, 2, 3, 4  # indices into the palette
 
 
 def write_movie(history: History, title: str, path: Path) -> None:
-    names = list(history.units)[:_MOST_VARIABLES]
+    names = list(history.units)[:_MAX_VARIABLES]
     line, row = _WIDTH - 2 * _MARGIN, _STRIPE * len(names) + _GAP
     longest = max(right_ends(frame).max(initial=0) for frame in history.frames.values()) * _PIXELS_PER_UM
-    rows = max(1, min(math.ceil(longest / line), _TALLEST // row))
-    height = math.ceil((_HEADER + rows * row) / 16) * 16
+    rows = max(1, min(math.ceil(longest / line), _MAX_HEIGHT // row))
+    height = math.ceil((_HEADER + rows * row) / _MACROBLOCK) * _MACROBLOCK
     font = ImageFont.truetype(str(Path(mpl.get_data_path()) / "fonts" / "ttf" / "DejaVuSans.ttf"), 16)
-    backdrop = _backdrop(
+    background = _background(
         history, names, title + " (the start of the filament)" * bool(longest > rows * line), height, font
     )
     palette = _palette(history, names)
-    times = list(history.frames)[:: math.ceil(len(history.frames) / _MOST_FRAMES)]
+    times = list(history.frames)[:: math.ceil(len(history.frames) / _MAX_FRAMES)]
     with replacing(path) as partial:
         frames = f"-f rawvideo -pix_fmt rgb24 -s {_WIDTH}x{height} -r {_FRAMES_PER_SECOND} -i -"
         options = f"-v error {frames} -c:v libx264 -preset superfast -crf 26 -pix_fmt yuv420p -threads 1"
@@ -42,7 +44,7 @@ def write_movie(history: History, title: str, path: Path) -> None:
         with subprocess.Popen(command, stdin=subprocess.PIPE) as encoder:
             assert encoder.stdin
             for time in times:
-                pixels = backdrop.copy()
+                pixels = background.copy()
                 strip = _strip(history, history.frames[time], names, rows * line)
                 for number, piece in enumerate(np.hsplit(strip, rows)):
                     top = _HEADER + number * row
@@ -62,25 +64,27 @@ def _palette(history: History, names: list[str]) -> bytes:
     return np.concatenate([fixed, *shades]).astype(np.uint8).tobytes()
 
 
-def _backdrop(history: History, names: list[str], title: str, height: int, font: ImageFont.FreeTypeFont) -> np.ndarray:
+def _background(
+    history: History, names: list[str], title: str, height: int, font: ImageFont.FreeTypeFont
+) -> np.ndarray:
     image = Image.new("P", (_WIDTH, height))
     draw = ImageDraw.Draw(image)
     draw.text((_MARGIN, 8), title, _TEXT, font)
-    key = {
+    legend = {
         f"{name} {history.ranges[name][0]:.0f} to {float(f'{history.ranges[name][1]:.3g}'):g} {history.units[name]}": (
             _FIRST_SHADE + (number + 1) * _SHADES - 1
         )
         for number, name in enumerate(names)
     }
     left = float(_MARGIN)
-    for text, colour in (key | {"outline: heterocyst": _HETEROCYST}).items():
+    for text, colour in (legend | {"outline: heterocyst": _HETEROCYST}).items():
         draw.text((left, 34), text, colour, font)
         left += draw.textlength(text, font) + 18
     return np.array(image)
 
 
 def _strip(history: History, frame: pd.DataFrame, names: list[str], width: int) -> np.ndarray:
-    """The unwrapped filament, as palette numbers."""
+    """Draws the filament as one long row, in indices into the palette."""
     sizes = np.maximum(frame["size_um"].to_numpy() * _PIXELS_PER_UM, 1e-6)
     ends = right_ends(frame) * _PIXELS_PER_UM
     x = np.arange(min(width, int(ends.max(initial=0)))) + 0.5
@@ -89,6 +93,7 @@ def _strip(history: History, frame: pd.DataFrame, names: list[str], width: int) 
     up = np.abs(np.arange(_STRIPE)[:, None] + 0.5 - _STRIPE / 2)
 
     def within(inset: np.ndarray | float) -> np.ndarray:
+        """Returns which pixels lie inside their cell, a superellipse, when it is shrunk by `inset`."""
         along = across / np.maximum(sizes[cell] / 2 - inset, 1e-6)
         return up < (_STRIPE / 2 - 0.4 - inset) * np.sqrt(np.sqrt(np.maximum(1 - (along * along) ** 2, 0)))
 

@@ -1,4 +1,4 @@
-"""The network of a model, in each type of cell."""
+"""Draws the regulatory network of a model, in each type of cell."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -17,7 +17,7 @@ _EFFECTS = {
     "inhibits": ("#c2400a", "|-|,widthA=0,widthB=0.35"),
     "both": ("#7a4fa3", "-|>"),
 }
-_TRANSPORT, _MADE = "#0072b2", "#cfe6c8"
+_TRANSPORT, _PRODUCED = "#0072b2", "#cfe6c8"
 
 
 def draw_network(interactions: pd.DataFrame, variables: Sequence[str], routes: Sequence[tuple[str, str]]) -> Figure:
@@ -32,16 +32,16 @@ def draw_network(interactions: pd.DataFrame, variables: Sequence[str], routes: S
         axes.add_patch(FancyBboxPatch((-1, -1), 2, 2, boxstyle="round,pad=0.5", fc="#fafafa", ec=edge, lw=2))
         made = set(rows["target"][rows["effect"] == "produced"])
         nodes = {
-            name: Circle(place, radius, fc=_MADE if name in made else "white", ec="0.3", lw=0.7, zorder=3)
+            name: Circle(place, radius, fc=_PRODUCED if name in made else "white", ec="0.3", lw=0.7, zorder=3)
             for name, place in places.items()
         }
         for name, node in nodes.items():
             axes.add_patch(node)
             axes.text(*places[name], name, ha="center", va="center", size="small" if len(name) < 8 else "x-small")
         for row in rows[rows["effect"] != "produced"].itertuples():
-            _connect(axes, places[row.source], places[row.target], radius, *_EFFECTS[row.effect])
+            _draw_interaction(axes, places[row.source], places[row.target], radius, *_EFFECTS[row.effect])
         for source, target in routes:
-            _leave(axes, places[source], radius, "" if source == target else f"as {target}")
+            _draw_transport(axes, places[source], radius, "" if source == target else f"as {target}")
         axes.set(xlim=(-2.05, 2.05), ylim=(-1.6, 1.6), aspect="equal", title=kind.capitalize())
         axes.axis("off")
         letter(axes, number)
@@ -50,12 +50,15 @@ def draw_network(interactions: pd.DataFrame, variables: Sequence[str], routes: S
         for effect, (colour, _) in _EFFECTS.items()
         if effect in set(interactions["effect"])
     }
-    key |= {"moves between cells": Line2D([], [], color=_TRANSPORT, ls="--"), "made here": Patch(fc=_MADE, ec="0.3")}
+    key |= {
+        "moves between cells": Line2D([], [], color=_TRANSPORT, ls="--"),
+        "made here": Patch(fc=_PRODUCED, ec="0.3"),
+    }
     figure.legend(key.values(), key, loc="outside lower center", ncols=len(key))
     return figure
 
 
-def _connect(axes: Any, source: np.ndarray, target: np.ndarray, radius: float, colour: str, head: str) -> None:
+def _draw_interaction(axes: Any, source: np.ndarray, target: np.ndarray, radius: float, colour: str, head: str) -> None:
     if (source == target).all():  # a loop on the outer side
         across = np.array([-source[1], source[0]])
         ends, bend = [source + radius * (0.8 * source + sign * 0.7 * across) for sign in (-1, 1)], 1.5
@@ -69,8 +72,8 @@ def _connect(axes: Any, source: np.ndarray, target: np.ndarray, radius: float, c
     axes.add_patch(arrow)
 
 
-def _leave(axes: Any, place: np.ndarray, radius: float, label: str) -> None:
-    """A dashed arrow through the nearer side wall, to the neighbouring cell."""
+def _draw_transport(axes: Any, place: np.ndarray, radius: float, label: str) -> None:
+    """Draws a dashed arrow through the nearer side wall, towards the neighbouring cell."""
     side = 1 if place[0] >= 0 else -1
     start, end = (place[0] + side * radius, place[1]), (side * 2.0, place[1])
     axes.plot(*zip(start, (side * 1.9, place[1]), strict=True), ls="--", color=_TRANSPORT, lw=1)

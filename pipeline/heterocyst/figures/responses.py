@@ -1,4 +1,4 @@
-"""Profiles around heterocysts, sensitivities and growth rates."""
+"""Draws concentration profiles around heterocysts, local sensitivities and linear growth rates."""
 
 import math
 from collections.abc import Mapping
@@ -11,10 +11,12 @@ from matplotlib.ticker import MaxNLocator
 from heterocyst.figures.canvas import label
 from heterocyst.figures.style import grid, letter, line_colour, new_figure, say_empty, with_unit
 
-_FARTHEST = 10  # cells; few lie further from a heterocyst
+_MAX_DISTANCE = 10  # cells; few lie further from a heterocyst
+_MAX_STEADY_STATES = 8
 
 
 def draw_profiles(profiles: Mapping[str, pd.DataFrame], units: Mapping[str, str]) -> Figure:
+    """Draws each variable's mean against the distance to the nearest heterocyst, with two standard errors."""
     columns = 4 if len(units) % 4 == 0 else min(len(units), 3)
     rows = math.ceil(len(units) / columns)
     figure = new_figure(0.5 + 1.7 * rows)
@@ -22,7 +24,7 @@ def draw_profiles(profiles: Mapping[str, pd.DataFrame], units: Mapping[str, str]
     for number, (axes, variable) in enumerate(zip(panels, units, strict=False)):
         lines = []
         for order, (name, table) in enumerate(profiles.items()):
-            part = table[(table["variable"] == variable) & (table["distance"] <= _FARTHEST)]
+            part = table[(table["variable"] == variable) & (table["distance"] <= _MAX_DISTANCE)]
             x, y, spread = part["distance"], part["value"], 2 * part["standard_error"]
             lines += axes.plot(x, y, ".-", ms=3, color=line_colour(order, name))
             axes.fill_between(x, y - spread, y + spread, color=line_colour(order, name), alpha=0.22, lw=0)
@@ -39,6 +41,7 @@ def draw_profiles(profiles: Mapping[str, pd.DataFrame], units: Mapping[str, str]
 
 
 def draw_sensitivity(table: pd.DataFrame, hours: float) -> Figure:
+    """Draws the local sensitivity of the mean interval to each parameter, largest first."""
     central = table[table["direction"] == "central"].set_index("parameter")["sensitivity"]
     order = central.abs().sort_values(ascending=False).index
     figure = new_figure(3.3)
@@ -58,9 +61,10 @@ def draw_sensitivity(table: pd.DataFrame, hours: float) -> Figure:
 
 
 def draw_stability(states: pd.DataFrame, growth: pd.DataFrame, units: Mapping[str, str]) -> Figure:
+    """Draws the dispersion relation of each uniform steady state."""
     figure = new_figure(3.2, 5)
     axes = figure.add_subplot()
-    for number, rows in list(growth.groupby("state"))[:8]:
+    for number, rows in list(growth.groupby("state"))[:_MAX_STEADY_STATES]:
         state = states[(states["state"] == number) & (states["value"] != 0)].head(3)
         where = ", ".join(f"{row.variable} {row.value:.4g} {units[row.variable]}".strip() for row in state.itertuples())
         for geometry, dashes in (("chain", "-"), ("continuum", "--")):

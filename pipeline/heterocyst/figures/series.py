@@ -1,4 +1,4 @@
-"""Statistics over time, and at the end of a run."""
+"""Draws pattern statistics over time, at the end of a run, and against the time of a protocol's step."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -13,19 +13,19 @@ from matplotlib.ticker import MaxNLocator
 from heterocyst.common.quantities import QUANTITIES
 from heterocyst.config.figures import Panel
 from heterocyst.figures.canvas import chosen_colour, label
-from heterocyst.figures.style import PAGE_WIDTH, grid, letter, line_colour, new_figure, say_empty
+from heterocyst.figures.style import LINE_COLOURS, PAGE_WIDTH, grid, letter, line_colour, new_figure, say_empty
 from heterocyst.observations.samples import Sample
 
 _MARKERS = "osD^v<>P"
 
 
 def draw_series(statistics: Mapping[str, pd.DataFrame], panels: Sequence[Panel], published: Sequence[Sample]) -> Figure:
-    """Lines with bands of two standard errors, and published values as points."""
+    """Draws statistics as lines with bands of two standard errors, and published values as points."""
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = math.ceil(len(panels) / columns)
     longest = max(len(panel.conditions) for panel in panels)
-    alike = len({panel.conditions for panel in panels}) == 1
-    figure = new_figure(rows * (2.3 + 0.13 * longest * (not alike)) + 0.5, min(PAGE_WIDTH, 4.5 * columns))
+    same_conditions = len({panel.conditions for panel in panels}) == 1
+    figure = new_figure(rows * (2.3 + 0.13 * longest * (not same_conditions)) + 0.5, min(PAGE_WIDTH, 4.5 * columns))
     sources: dict[str, str] = {}
     for number, axes in enumerate(grid(figure, rows, columns).flat):
         if number >= len(panels):
@@ -34,7 +34,7 @@ def draw_series(statistics: Mapping[str, pd.DataFrame], panels: Sequence[Panel],
         panel = panels[number]
         lines = _draw_panel(axes, panel, statistics, published, sources)
         letter(axes, number, len(panels))
-        if not alike:
+        if not same_conditions:
             axes.legend(lines, [*map(label, panel.conditions)], loc="upper center", bbox_to_anchor=(0.5, -0.22))
         elif number == 0:
             figure.legend(lines, [*map(label, panel.conditions)], loc="outside upper center", ncols=min(longest, 5))
@@ -58,7 +58,7 @@ def _draw_panel(
         colour, table = line_colour(number, name), statistics[name]
         table = table[table["time_h"] >= start]
         rows = table[table["quantity"] == panel.quantity]
-        style = ("-", "-.", ":")[number // 8 % 3]
+        style = ("-", "-.", ":")[number // len(LINE_COLOURS) % 3]
         lines += axes.plot(rows["time_h"], rows["value"], color=colour, ls=style, marker="." * (len(rows) < 6))
         spread = 2 * rows["standard_error"]
         axes.fill_between(
@@ -90,7 +90,7 @@ def _draw_panel(
 
 
 def draw_overview(statistics: Mapping[str, pd.DataFrame]) -> Figure:
-    """Every condition at the last time."""
+    """Draws three statistics of every condition at the last time, as bars."""
     figure = new_figure(0.8 + 0.16 * len(statistics))
     final = [table[table["time_h"] == table["time_h"].max()].set_index("quantity") for table in statistics.values()]
     quantities = ("heterocyst_percent", "interval_mean", "contiguous_percent")
@@ -115,7 +115,10 @@ def draw_overview(statistics: Mapping[str, pd.DataFrame]) -> Figure:
 def draw_timing(
     statistics: Mapping[str, pd.DataFrame], panels: Sequence[Panel], steps: Mapping[str, float], time: float
 ) -> Figure:
-    """A quantity at one time, against when each condition's last step came. One without steps is a dashed line."""
+    """Draws a quantity at one time against the time of each condition's last step.
+
+    A condition without steps is drawn as a dashed line.
+    """
     figure = new_figure(2.7, min(PAGE_WIDTH, 4 * len(panels)))
     for number, (axes, panel) in enumerate(zip(grid(figure, 1, len(panels)).flat, panels, strict=True)):
         points = []

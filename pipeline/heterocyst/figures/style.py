@@ -1,4 +1,4 @@
-"""The look that all figures share."""
+"""The fonts, colours and helpers that all figures share."""
 
 import contextlib
 import io
@@ -19,6 +19,7 @@ LINE_COLOURS = ("#d55e00", "#0072b2", "#009e73", "#555555", "#e69f00", "#cc79a7"
 
 @contextlib.contextmanager
 def styled(font_size: float = 8) -> Iterator[None]:
+    """Applies the shared Matplotlib settings inside a `with` block."""
     settings: Any = {
         "font.size": font_size,
         "axes.titlesize": "medium",
@@ -45,7 +46,7 @@ class _NotebookFigure(Figure):
 
 
 def new_figure(height: float, width: float = PAGE_WIDTH) -> Any:
-    """Or what the caller has asked to draw on."""
+    """Returns the caller's figure or axes if there are any, or else a new figure of this size in inches."""
     if request().target is not None:
         return request().target
     return _NotebookFigure(figsize=(width, height), layout="constrained")
@@ -56,11 +57,12 @@ def grid(figure: Figure, rows: int, columns: int, **options: Any) -> np.ndarray:
 
 
 def line_colour(number: int, name: object = None) -> str:
-    """The caller's choice counts for what has a name."""
+    """Returns the colour of a line. If the line has a name, the caller's choice has priority."""
     return (name is not None and chosen_colour(name, number)) or LINE_COLOURS[number % len(LINE_COLOURS)]
 
 
 def letter(axes: Any, number: int, count: int = 2) -> None:
+    """Marks a panel with its letter, unless it is the only one."""
     if count == 1:
         return
     axes.set_title(chr(ord("A") + number % 26), loc="left", fontweight="bold")
@@ -75,6 +77,7 @@ def with_unit(name: str, units: Mapping[str, str]) -> str:
 
 
 def rendered(figure: Figure, file_format: str, dpi: int) -> bytes:
+    """Returns the figure's file. It holds no date, so that the same figure gives the same bytes."""
     buffer = io.BytesIO()
     undated: Any = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(file_format)
     figure.savefig(buffer, format=file_format, dpi=dpi, metadata=undated)

@@ -1,4 +1,7 @@
-"""One HTML file that works offline: verdicts, figures, a filament player and the settings."""
+"""Writes the report: one HTML file that works offline, with verdicts, figures, a filament player and the settings.
+
+The folder also holds the report's template, style sheet and scripts.
+"""
 
 import base64
 import io
@@ -19,11 +22,13 @@ from heterocyst.config.names import ITALICS, heading_of, label_of
 from heterocyst.figures.history import BREAK_UM, CELL_OUTLINE, CELL_WIDTH_UM, HETEROCYST_OUTLINE, History
 from heterocyst.storage.format import PIECE
 
-# With these shares the report stays under 25 MB, however many conditions and figures there are.
+# With these budgets the report stays under 25 MB, however many conditions and figures there are.
 PLAYER_BYTES = 10_000_000
 _FIGURE_BYTES = 7_000_000
 LOOK = {"heterocyst": HETEROCYST_OUTLINE, "wall": CELL_OUTLINE, "width": CELL_WIDTH_UM, "gap": BREAK_UM}
-_MOST_CELLS, _MOST_FRAMES = 1500, 100
+_MAX_CELLS, _MAX_FRAMES = 1500, 100
+_MAX_PICTURE_PIXELS, _MIN_PICTURE_WIDTH = (1500, 4000), 100
+_LARGEST_SCALED_VALUE = 32768  # half precision keeps three digits from 6e-5 to 65504
 
 
 def render_report(
@@ -35,7 +40,10 @@ def render_report(
     warnings: Mapping[str, list[str]],
     labels: Mapping[str, str],
 ) -> str:
-    """Each figure comes with its heading and caption, and each warning with the conditions that it is about."""
+    """Returns the report's HTML.
+
+    `figures` maps each file to its heading and caption, and `warnings` each warning to the conditions it concerns.
+    """
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=jinja2.StrictUndefined
     )
@@ -65,31 +73,31 @@ def _with_italics(text: str) -> Markup:
     return Markup(ITALICS.sub(r"<i>\1</i>", str(escape(text))))
 
 
-def _picture(path: Path, allowance: int) -> str:
+def _picture(path: Path, max_bytes: int) -> str:
+    """Returns a figure as WebP in base64, halving its size until it fits in `max_bytes`."""
     image = Image.open(path).convert("RGB")
-    image.thumbnail((1500, 4000))
+    image.thumbnail(_MAX_PICTURE_PIXELS)
     while True:
         buffer = io.BytesIO()
         image.save(buffer, "webp", quality=88, method=1)
-        if buffer.tell() <= allowance or image.width < 100:
+        if buffer.tell() <= max_bytes or image.width < _MIN_PICTURE_WIDTH:
             return base64.b64encode(buffer.getvalue()).decode()
         image = image.reduce(2)
 
 
-def recording(name: str, history: History, allowance: int) -> dict[str, Any]:
-    """One filament for the player: by column, frame after frame, as half-precision shares of a scale."""
+def recording(name: str, history: History, max_bytes: int) -> dict[str, Any]:
+    """Encodes one filament for the player. Each column is scaled, stored in half precision and compressed."""
     columns = ["is_heterocyst", "size_um", *history.units, "follows_break"]
-    cells = max(1, min(_MOST_CELLS, allowance // (8 * len(columns))))
+    cells = max(1, min(_MAX_CELLS, max_bytes // (8 * len(columns))))
     states = history.states[history.states["cell"] < cells]
     stored = [*history.frames]
-    # The flags compress to nearly nothing.
-    stride = math.ceil(max(2 * (len(columns) - 2) * len(states) / allowance, len(stored) / _MOST_FRAMES))
+    # Each value takes two bytes, except in the two boolean columns, which compress to nearly nothing.
+    stride = math.ceil(max(2 * (len(columns) - 2) * len(states) / max_bytes, len(stored) / _MAX_FRAMES))
     shown = sorted({*stored[::stride], stored[-1]})
     states = states[states["time_h"].isin(shown)]
     states = states.assign(follows_break=states[PIECE].diff() > 0)
     values = states[columns].to_numpy(np.float32).T
-    # Half precision keeps three digits from 6e-5 to 65504.
-    scales = np.abs(values).max(axis=1, initial=1e-30) / 32768
+    scales = np.abs(values).max(axis=1, initial=1e-30) / _LARGEST_SCALED_VALUE
     halves = (values / scales[:, None]).astype("<f2", order="C")
     planes = halves.view(np.uint8).reshape(-1, 2).T  # low bytes, then high ones, compress better
     counts = states.groupby("time_h").size().reindex(shown, fill_value=0)

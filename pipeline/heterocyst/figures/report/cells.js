@@ -1,4 +1,6 @@
-// A recorded filament: unpacked, wrapped into rows and painted. The report and the explorer share this.
+// Decodes a recorded filament, wraps it into rows and paints it. The report and the explorer share this script.
+
+// Converts the 16 bits of an IEEE 754 half-precision number.
 function fromHalf(bits) {
   const exponent = (bits >> 10) & 31, fraction = (bits & 1023) / 1024;
   return (bits >> 15 ? -1 : 1) * (exponent ? (1 + fraction) * 2 ** (exponent - 15) : fraction * 2 ** -14);
@@ -18,6 +20,7 @@ async function unpack(recording) {
   }));
 }
 
+// Returns a box for each cell, starting a new row at the canvas's right edge.
 function layOut(cells, look, canvas, pixelsPerUm) {
   const margin = 2 * pixelsPerUm, height = look.width * pixelsPerUm;
   let x = margin, y = margin;
@@ -30,6 +33,7 @@ function layOut(cells, look, canvas, pixelsPerUm) {
   });
 }
 
+// Returns the height of a canvas that fits every frame.
 function heightFor(frames, look, canvas, pixelsPerUm) {
   const lowest = Math.max(...frames.map((cells) => layOut(cells, look, canvas, pixelsPerUm).at(-1)?.y ?? 0));
   return lowest + (look.width + 2.4) * pixelsPerUm;
@@ -46,7 +50,7 @@ function paint(canvas, cells, boxes, look, { colour, range: [low, high] }, colum
     context.globalAlpha = Math.min(Math.max((cell[2 + column] - low) / (high - low), 0), 1);
     context.fill();
     context.globalAlpha = 1;
-    // A dark seam sets a heterocyst's outline off from its fill.
+    // A black edge separates a heterocyst's outline from its fill.
     for (const stroke of cell[0] ? [["black", height / 3], [look.heterocyst, height / 6]] : [[look.wall, 1]]) {
       [context.strokeStyle, context.lineWidth] = stroke;
       context.stroke();

@@ -1,8 +1,9 @@
+// The report's filament player: its menus, its time slider and the values of the cell under the pointer.
 "use strict";
 const { look, recordings } = JSON.parse(document.getElementById("player-data").textContent);
 const [condition, variable, play, time, clock, readout, canvas] =
   ["condition", "variable", "play", "time", "clock", "readout", "filament"].map((id) => document.getElementById(id));
-const PIXELS_PER_UM = 10;
+const PIXELS_PER_UM = 10, FIRST_TIME_H = 24, FRAME_MS = 120;
 let shown, boxes = [], timer = null, pointer = null;
 
 function draw() {
@@ -29,8 +30,8 @@ function describe() {
 
 async function choose() {
   const recording = recordings[condition.selectedIndex], frames = await unpack(recording);
-  if (recording !== recordings[condition.selectedIndex]) return; // a later choice has overtaken this one
-  const hours = shown ? shown.times[time.value] : 24;
+  if (recording !== recordings[condition.selectedIndex]) return; // the user chose another while this one was decoded
+  const hours = shown ? shown.times[time.value] : FIRST_TIME_H;
   shown = { ...recording, frames };
   const coloured = variable.value; // conditions may be of different models
   variable.replaceChildren(...shown.variables.map(({ name }) => new Option(name, name, false, name === coloured)));
@@ -47,7 +48,7 @@ function togglePlay() {
     time.stepUp();
     draw();
     if (time.value === time.max) togglePlay();
-  }, 120);
+  }, FRAME_MS);
   play.textContent = timer ? "Pause" : "Play";
 }
 
