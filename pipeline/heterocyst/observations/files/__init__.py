@@ -1,4 +1,4 @@
-"""Any source of counts, opened once, as sheets of text."""
+"""Opens any source of counts as sheets of text. There is one module for each file format."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def open_sheets(source: "Path | pd.DataFrame", options: Options, notes: list[str]) -> list[Sheet]:
-    """Those that hold anything, or the one that is asked for."""
+    """Returns the sheet that the options name, or else all that are visible and not empty."""
     if not isinstance(source, Path):
         return [frame.read(source)]
     data = read_bytes(source, limits.COUNTS_BYTES)

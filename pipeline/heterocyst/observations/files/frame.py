@@ -1,4 +1,4 @@
-"""A pandas DataFrame, as the sheet that it would be written as."""
+"""Reads a pandas DataFrame as the sheet that saving it would give."""
 
 import itertools
 from typing import TYPE_CHECKING
@@ -20,7 +20,7 @@ def read(frame: "pd.DataFrame") -> Sheet:
         raise HeterocystError(f"counts must be a path or a DataFrame, not {type(frame).__name__}.")
     check_size(NAME, frame.size)
     index = frame.index
-    # Unnamed whole numbers only say where rows once stood.
+    # An unnamed integer index holds row numbers, not labels.
     keys = [] if index.name is None and pd.api.types.is_integer_dtype(index) else range(index.nlevels)
     columns = [*(index.get_level_values(level).to_series() for level in keys), *(each for _, each in frame.items())]
     headers = [

@@ -1,4 +1,4 @@
-"""OpenDocument spreadsheets. Calamine would drop their errors and percent signs."""
+"""Reads OpenDocument spreadsheets. The library Calamine is not used, because it drops errors and percent signs."""
 
 import zipfile
 from collections.abc import Iterator
@@ -31,7 +31,7 @@ def _numbered(rows: list[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str
 
 def _cells(source: str, row: ElementTree.Element) -> list[str]:
     cells: list[str] = []
-    blanks = 0  # a row usually ends in thousands
+    blanks = 0  # added only when text follows, because a row usually ends in thousands of empty cells
     for cell in row:
         given = _attributes(cell)
         text, repeats = _text(cell, given), int(given.get("number-columns-repeated", 1))

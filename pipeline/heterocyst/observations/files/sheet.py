@@ -1,4 +1,4 @@
-"""A grid of cells. Each distinct text is kept once, so that a million rows are only whole numbers."""
+"""A grid of text. Each distinct text is stored once, so that a million rows need only an array of integers."""
 
 import array
 import collections
@@ -19,10 +19,12 @@ from heterocyst.common.errors import HeterocystError
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
+    """A worksheet or a text file, without its empty rows."""
+
     source: str
-    words: list[str]  # the first is empty
-    codes: np.ndarray  # into `words`, by row and column; no row is empty
-    rows: np.ndarray  # numbered as an editor or a spreadsheet shows them
+    words: list[str]  # the distinct texts; the first is the empty one
+    codes: np.ndarray  # indices into `words`, by row and column
+    rows: np.ndarray  # the row and column numbers that an editor or a spreadsheet shows
     columns: np.ndarray
     name: str = ""
     hidden: bool = False
@@ -32,7 +34,7 @@ class Sheet:
         return [self.words[code] for code in self.codes[row]]
 
     def place(self, row: int, column: int | None = None) -> str:
-        """From their numbers."""
+        """Describes a row and a column for an error message, as they stand in the user's file."""
         words = ("column", "row") if self.transposed else ("row", "column")
         parts = [f"{word} {number}" for word, number in zip(words, (row, column), strict=True) if number is not None]
         return ", ".join([self.title, *sorted(parts, reverse=True)])
@@ -42,12 +44,13 @@ class Sheet:
         return f"{self.source}, sheet {self.name!r}" if self.name else self.source
 
     def transpose(self) -> "Sheet":
-        """Rows become columns."""
+        """Returns the sheet with its rows and columns swapped."""
         used = self.codes.any(axis=0)
         return replace(self, codes=self.codes.T[used], rows=self.columns[used], columns=self.rows, transposed=True)
 
 
 def sheet_of(source: str, rows: Iterable[tuple[int, Iterable[str]]], name: str = "", hidden: bool = False) -> Sheet:
+    """Builds a sheet from numbered rows of text."""
     raw: dict[str, int] = collections.defaultdict(itertools.count().__next__)
     flat, ends, numbers = array.array("i"), array.array("i"), array.array("i")
     for number, cells in rows:
@@ -74,7 +77,7 @@ def check_size(source: str, cells: float) -> None:
 
 
 def as_text(value: Any) -> str:
-    """Of a cell that a workbook or a DataFrame has typed."""
+    """Converts a typed value from a workbook or a DataFrame to the text that a CSV file would hold."""
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value:.15g}"
     if isinstance(value, datetime.timedelta):
@@ -84,16 +87,16 @@ def as_text(value: Any) -> str:
     return "" if value is None else str(value).removesuffix(" 00:00:00")
 
 
-def as_percentage(share: float) -> str:
+def as_percentage(fraction: float) -> str:
     """A cell that shows 8% stores 0.08."""
-    return f"{100 * share:.13g}%"
+    return f"{100 * fraction:.13g}%"
 
 
 def _tidy(text: str) -> str:
     text = " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").split())
-    return re.sub(r"^'(?=[=+\-@])", "", text)  # the mark with which we keep a label text
+    return re.sub(r"^'(?=[=+\-@])", "", text)  # our own CSV files put this apostrophe before such labels
 
 
 def shows_percentage(number_format: str) -> bool:
-    """A sign in quotes is only text, and does not scale the number."""
+    """Whether a number format scales by 100. A percent sign in quotes is only text."""
     return "%" in re.sub(r'"[^"]*"|\\.', "", number_format)

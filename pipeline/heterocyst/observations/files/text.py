@@ -1,4 +1,4 @@
-"""CSV and its relatives."""
+"""Reads CSV and other delimited text, detecting the encoding and the separator."""
 
 import contextlib
 import csv
@@ -15,8 +15,9 @@ from heterocyst.observations.files.sheet import Sheet, check_size, sheet_of
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing.headers import Vocabulary
 
-_SEPARATORS = "\t;|,"  # where two fit alike, the earlier is the likelier
-_SAMPLE_LINES = 200
+_SEPARATORS = "\t;|,"  # if two fit equally well, the earlier one is chosen
+_SAMPLE_LINES, _SAMPLE_COLUMNS = 200, 50  # the part of the file from which the separator is detected
+_CHUNK_CHARACTERS = 2**20
 
 
 def read(path: Path, data: bytes, options: Options, notes: list[str]) -> Sheet:
@@ -33,43 +34,40 @@ def read(path: Path, data: bytes, options: Options, notes: list[str]) -> Sheet:
 
 
 def _lines(text: str) -> Iterator[str]:
-    """A few megabytes at a time: StringIO takes four bytes for each character."""
+    """Yields the lines, working in chunks because StringIO takes four bytes for each character."""
     start = 0
     while start < len(text):
-        end = text.find("\n", start + 2**20) + 1 or len(text)
+        end = text.find("\n", start + _CHUNK_CHARACTERS) + 1 or len(text)
         yield from io.StringIO(text[start:end])
         start = end
 
 
 def _rows(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    reader, line, unpaired = (
-        csv.reader(_lines(text), delimiter=separator, skipinitialspace=True),
-        1,
-        text.count('"') % 2,
-    )
+    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
+    line, unpaired = 1, text.count('"') % 2
     for cells in reader:
-        if reader.line_num > line and unpaired:  # it would swallow every later row
+        if reader.line_num > line and unpaired:  # the open quote would take in every later row
             raise HeterocystError(f"{path}, row {line}: a quote is not closed. Close or remove it.")
         yield line, cells
         line = reader.line_num + 1
 
 
 def _separator(lines: list[str], vocabulary: Vocabulary) -> str:
-    """The one that gives the most known headers, and then the one that splits the most lines."""
+    """Returns the separator that gives the most known headers or, in a tie, splits the most lines."""
 
-    def merit(rows: Iterable[list[str]]) -> tuple[int, int]:
+    def score(rows: Iterable[list[str]]) -> tuple[int, int]:
         headers = splits = 0
         with contextlib.suppress(csv.Error):
             for row in rows:
-                roles = {vocabulary.role(cell.strip()) for cell in row[:50]}
+                roles = {vocabulary.role(cell.strip()) for cell in row[:_SAMPLE_COLUMNS]}
                 headers, splits = max(headers, len(roles - {None})), splits + (len(row) > 1)
         return headers, splits
 
-    merits = {mark: merit(csv.reader(lines, delimiter=mark, skipinitialspace=True)) for mark in _SEPARATORS}
-    best = max(merits, key=merits.__getitem__)
-    headers, splits = merits[best]
-    # Spaces separate only if nothing else does, and if that gives more known headers or parts numbers from labels.
-    known, spaced = merit(line.split() for line in lines)
+    scores = {mark: score(csv.reader(lines, delimiter=mark, skipinitialspace=True)) for mark in _SEPARATORS}
+    best = max(scores, key=scores.__getitem__)
+    headers, splits = scores[best]
+    # Spaces separate only if nothing else does, and if that gives more known headers or splits numbers from labels.
+    known, spaced = score(line.split() for line in lines)
     numbers = sum(bool(re.search(r"\S\s+[\d.]+%?\s*$", line)) for line in lines)
     better = known > headers if headers else known > 1 or 2 * numbers >= len(lines)
     return " " if 2 * splits <= len(lines) < 2 * spaced and better else best

@@ -1,4 +1,4 @@
-"""Workbooks. A cell's error, missing result or percent format shows in its text, as it does on the screen."""
+"""Detects the format of a workbook. Errors and percentages are read as the text that the spreadsheet shows."""
 
 import io
 import zipfile
@@ -30,5 +30,5 @@ def read(path: Path, data: bytes) -> list[Sheet]:
             return xlsx.read(str(path), data, archive)
     except (HeterocystError, KeyboardInterrupt):
         raise
-    except BaseException:  # a panic in a reader is not an Exception
+    except BaseException:  # a panic in Calamine's Rust code does not derive from Exception
         raise HeterocystError(f"{path}: not a readable workbook. Save it again as xlsx or CSV.") from None

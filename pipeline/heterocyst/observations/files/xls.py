@@ -1,4 +1,4 @@
-"""Excel's format from before 2007."""
+"""Reads xls, Excel's format from before 2007."""
 
 import io
 from typing import Any

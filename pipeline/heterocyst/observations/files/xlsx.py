@@ -1,4 +1,4 @@
-"""xlsx. Calamine reads the values, and a scan of the XML adds what it leaves out."""
+"""Reads xlsx. The library Calamine reads the values, and a scan of the XML adds errors and percent formats."""
 
 import functools
 import io
@@ -11,14 +11,14 @@ from xml.parsers import expat
 from heterocyst.observations.files.sheet import Sheet, as_percentage, as_text, check_size, sheet_of, shows_percentage
 from heterocyst.observations.parsing.values import MISSING_RESULT
 
-_BUILT_IN_PERCENTAGES = {"9", "10"}
+_BUILT_IN_PERCENTAGES = {"9", "10"}  # Excel's number formats 0% and 0.00%
 
 
 def read(source: str, data: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
     from python_calamine import CalamineWorkbook
 
     percentages = _percent_styles(archive)
-    # First, since one cell far from the others would make Calamine fill all between.
+    # The scan checks the size first, because Calamine allocates every cell up to the farthest one.
     listed = [(name, hidden, _scan(source, archive.open(part), percentages)) for name, hidden, part in _parts(archive)]
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     text = functools.lru_cache(2**16, typed=True)(as_text)
@@ -39,7 +39,7 @@ def read(source: str, data: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
 
 
 def _parts(archive: zipfile.ZipFile) -> Iterator[tuple[str, bool, str]]:
-    """Each worksheet's name, whether it is hidden, and its file."""
+    """Yields each worksheet's name, whether it is hidden, and its file in the archive."""
     links = {link.get("Id"): link.get("Target", "") for link in _parsed(archive, "xl/_rels/workbook.xml.rels")}
     for sheet in _parsed(archive, "xl/workbook.xml").iterfind(".//{*}sheet"):
         target = links[next(value for key, value in sheet.items() if key.endswith("}id"))]
@@ -62,8 +62,8 @@ def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
 
 
 def _scan(source: str, xml: IO[bytes], percentages: set[str]) -> dict[int, dict[int, str]]:
-    """By row and column, the text of each error, formula without a result, and percentage."""
-    parser = expat.ParserCreate()  # and not a tree, which takes several times as long
+    """Returns the text of each error, percentage and formula without a result, by row and column."""
+    parser = expat.ParserCreate()  # building a tree would take several times as long
     noted: dict[tuple[int, int], tuple[dict[str, str], dict[str, list[str]]]] = {}  # attributes, and texts by part
     cell: dict[str, str] = {}
     row = column = height = width = 0
@@ -80,7 +80,7 @@ def _scan(source: str, xml: IO[bytes], percentages: set[str]) -> dict[int, dict[
             if address := cell.get("r"):
                 letters = address.rstrip("0123456789")
                 row, column = int(address[len(letters) :]), _index(letters)
-        elif name == "ext":  # has formulas too, such as those of a list of choices, but they are of no cell
+        elif name == "ext":  # an extension, such as a drop-down list, has formulas that belong to no cell
             in_cell = False
         elif name in ("v", "f", "is") and in_cell:
             height, width = max(height, row), max(width, column + 1)
@@ -109,4 +109,5 @@ def _special_text(cell: dict[str, str], parts: dict[str, list[str]], percentages
 
 @functools.lru_cache(2**14)
 def _index(letters: str) -> int:
-    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters.upper()))) - 1
+    """Converts column letters such as `AB` to an index from 0."""
+    return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters.upper()))) - 1

@@ -1,4 +1,4 @@
-"""The usual headers, and what each kind of column means."""
+"""Recognises the usual headers, and gives each column a role that says what it holds."""
 
 import functools
 import re
@@ -23,12 +23,13 @@ _TIME_UNIT = r"(h|hrs?|hours?|d|days?|min|minutes)"
 _AFTER = r"( (after|since|post|of|in|without) .+?)?"
 _SPREAD = r"(sd|s d|std|st ?dev|std dev|(standard |reported )?dev(iation)?|±|\+)"
 _ERROR = r"(sem?|s e( m)?|(standard |std )?err(or)?|stderr)"
+# Each role has a regular expression for its normalised headers. The first that matches counts.
 _ROLES = {
     "length": rf"({_INTERVAL} ?(lengths?|sizes?|len)|int ?len|lengths?( of( the)? intervals?)?|n cbh|{_BETWEEN}"
     rf"|(inter ?)?{_HET} distances?|distances? between {_HET}|(length |size )(bin|class|range)|bins?){_IN_CELLS}"
     rf"|({_INTERVAL}|distance) (in )?{_NUMBER_OF}({_VEG}|cells)",
-    "interval": _INTERVAL,  # its length, or only its number
-    "vegetative": rf"{_NUMBER_OF}{_VEG}{_COUNTED}{_IN_CELLS}",  # in one interval, or in all
+    "interval": _INTERVAL,  # either its length or its serial number
+    "vegetative": rf"{_NUMBER_OF}{_VEG}{_COUNTED}{_IN_CELLS}",  # either in one interval or in total
     "counts": r"counts?|n|number|(number|no|n|#|count) (of )?(intervals|occurrences|observations)|occurrences"
     r"|interval counts?|(frequency|count) (n|count)|times (seen|observed)|tally",
     "fractions": r"(fractions?|proportions?|probability|share)( of (all )?intervals)?",
@@ -39,7 +40,7 @@ _ROLES = {
     "heterocysts": rf"{_NUMBER_OF}{_HET}{_COUNTED}",
     "cells": rf"{_NUMBER_OF}(all )?(cells|cell (count|total)){_COUNTED}|total cell (number|count)|out of",
     "mean": _MEAN,
-    "average": r"mean|average|avg",  # of something unsaid
+    "average": r"mean|average|avg",  # the header does not say of what
     "spread": rf"(({_PERCENT}|{_MEAN}|mean) )?{_SPREAD}( %)?",
     "error": rf"(({_PERCENT}|{_MEAN}|mean) )?{_ERROR}( %)?",
     "pattern": r"(filament |cell )?(patterns?|sequence|string|fates)|cell types",
@@ -60,11 +61,12 @@ _ROLES = {
     "value": r"value",
 }
 _CAMEL_CASE_BOUNDARY = r"(?<=[a-zA-Z0-9])(?=[A-Z][a-z])"  # between the words of WTHetPer
-_NOT_CELLS = re.compile(r"\b([uμnm]m|microns?|micromet(er|re)s?|px|pixels?)\b")
+_MAX_HEADER_LENGTH, _MAX_TITLE_LENGTH = 80, 200  # characters; the limits bound the time that matching takes
+_DISTANCE_UNIT = re.compile(r"\b([uμnm]m|microns?|micromet(er|re)s?|px|pixels?)\b")
 LENGTH_ROLES = ("length", "interval", "vegetative")
-GROUPING_ROLES = ("condition", "time", "group", "replicate", "date", "filament")  # say whose a row is
+GROUPING_ROLES = ("condition", "time", "group", "replicate", "date", "filament")  # these say which group a row is in
 WEIGHT_ROLES = ("counts", "fractions", "percentages", "frequency")
-# What a strain's name may be joined to, as in `WT count` or `WTHetPerDev`
+# The roles whose headers may be joined to a strain's name, as in `WT count` or `WTHetPerDev`.
 _MEASURES = (
     *LENGTH_ROLES,
     *WEIGHT_ROLES,
@@ -81,13 +83,14 @@ _MEASURES = (
 
 
 def normalise_header(header: str) -> str:
-    """Without case or punctuation."""
+    """Returns the header in lower case and without punctuation."""
     return " ".join(re.sub(r"[_\-.,:()\[\]/?]", " ", header.casefold()).replace("%", " % ").replace("#", " # ").split())
 
 
 @functools.lru_cache(4096)
 def role_of(header: str) -> str | None:
-    if len(header) > 80 or re.search(r"\bhet[A-Z]\b", header):  # a gene, and not short for heterocyst
+    """Returns a key of `_ROLES`, "distance" for a length in micrometres or pixels, or None for an unknown header."""
+    if len(header) > _MAX_HEADER_LENGTH or re.search(r"\bhet[A-Z]\b", header):  # hetR is a gene, not a heterocyst
         return None
     for text in (normalise_header(header), normalise_header(re.sub(_CAMEL_CASE_BOUNDARY, " ", header))):
         if role := next((role for role, usual in _ROLES.items() if re.fullmatch(usual, text)), None):
@@ -95,26 +98,27 @@ def role_of(header: str) -> str | None:
     if is_distance(header):
         return (
             "coordinate"
-            if role_of(_NOT_CELLS.sub("", normalise_header(header)).strip()) == "coordinate"
+            if role_of(_DISTANCE_UNIT.sub("", normalise_header(header)).strip()) == "coordinate"
             else "distance"
         )
     return None
 
 
 def is_distance(text: str) -> bool:
-    """In micrometres or pixels. After a number the unit belongs to a dose, as in `10 µM`."""
+    """Whether the text names micrometres or pixels. After a number, the unit belongs to a dose, as in `10 µM`."""
     return any(
-        not re.search(r"\d ?$", found.string[: found.start()]) for found in _NOT_CELLS.finditer(normalise_header(text))
+        not re.search(r"\d ?$", found.string[: found.start()])
+        for found in _DISTANCE_UNIT.finditer(normalise_header(text))
     )
 
 
 def mentions_percentage(title: str) -> bool:
-    return bool(re.search(rf"(^| ){_PERCENT}( |$)", normalise_header(title[:200])))
+    return bool(re.search(rf"(^| ){_PERCENT}( |$)", normalise_header(title[:_MAX_TITLE_LENGTH])))
 
 
 def split_measure(header: str) -> tuple[str, str] | None:
-    """A header such as `WT 24h count`, as its label and the header that is left."""
-    if role_of(header) or len(header) > 80:
+    """Splits a header such as `WT 24h count` into a label and a known header, if that is possible."""
+    if role_of(header) or len(header) > _MAX_HEADER_LENGTH:
         return None
     gaps = [found.start() for found in re.finditer(r"[ _\-.,:(\[]+", header)]
     cuts = sorted([*gaps, *(found.start() for found in re.finditer(_CAMEL_CASE_BOUNDARY, header))])
@@ -126,7 +130,7 @@ def split_measure(header: str) -> tuple[str, str] | None:
 
 
 class Vocabulary:
-    """The usual headers, and those that the options name."""
+    """The roles of the usual headers, and of those that the options name."""
 
     def __init__(self, options: Options) -> None:
         named = {
@@ -142,6 +146,6 @@ class Vocabulary:
         return usual if named is None or (named == "frequency" and usual in WEIGHT_ROLES) else named
 
     def is_main_header(self, text: str) -> bool:
-        """Words that never stand among the data. `h` might."""
+        """Whether the text is a header that never occurs among the data. `h` can, as a heterocyst."""
         heading = ("length", "interval", "pattern", "type", "time", "condition", "quantity", "distance")
         return self.role(text) in heading and normalise_header(text) not in ("h", "t")

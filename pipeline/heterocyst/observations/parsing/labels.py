@@ -1,4 +1,4 @@
-"""The names and times of groups, as people spell them."""
+"""Parses the names and times of groups, in the many ways that people spell them."""
 
 import re
 import unicodedata
@@ -7,6 +7,8 @@ from typing import NamedTuple
 from heterocyst.observations.parsing.headers import normalise_header, role_of
 
 _HOURS_IN = {"h|hrs?|hours?": 1.0, "d|days?": 24.0, "min|minutes": 1 / 60}
+_USUAL_TIME_STEP_H = 6
+_MAX_HEADING_LENGTH = 200  # characters that are searched for a time
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _TIME = re.compile(
     rf"(?:\b(?:at |t ?= ?|t(?=\d)|time:? ))?(?:{_NUMBER}[ _]?((?i:hours?|hrs?|h))(?![a-z])"
@@ -15,7 +17,7 @@ _TIME = re.compile(
 
 
 class Heading(NamedTuple):
-    """What the words above a column or a block, or a sheet's name, say of the numbers there."""
+    """The names and the time that a title, a header or a sheet's name gives to the counts below it."""
 
     names: tuple[str, ...] = ()
     hours: float | None = None
@@ -29,8 +31,8 @@ NO_HEADING = Heading()
 
 
 def heading_of(text: str) -> Heading:
-    """Such as `WT24hYoon` or `Strain: WT, day 2`."""
-    found = _TIME.search(text[:200])
+    """Splits a text such as `WT24hYoon` or `Strain: WT, day 2` into names and a time."""
+    found = _TIME.search(text[:_MAX_HEADING_LENGTH])
     parts, hours = [text], None
     if found:
         number, unit = (found[1] or found[3] or found[6]), (found[2] or found[4] or found[5])
@@ -51,14 +53,19 @@ def heading_of(text: str) -> Heading:
 
 
 def _names_a_group(text: str) -> bool:
-    """`Intervals` does not, and neither does `Filament 3`."""
-    if normalise_header(text) == "treatment":  # as against a control
+    """Whether the text could name a group. `Intervals` and `Filament 3` could not."""
+    if normalise_header(text) == "treatment":  # a usual header, but also the name of a group beside `control`
         return True
     return bool(text) and not role_of(text) and role_of(text.rstrip("0123456789 #_")) != "filament"
 
 
+def is_usual_time(number: float) -> bool:
+    """Whether a bare number could be a time in hours. Labs usually sample at multiples of 6 h."""
+    return number % _USUAL_TIME_STEP_H == 0
+
+
 def hours_per_unit(text: str) -> float | None:
-    """From a unit at the end of a header or a value, or at the start of a header."""
+    """Returns the hours in the time unit with which the text starts or ends, if it names one."""
     found = (
         hours
         for unit, hours in _HOURS_IN.items()
@@ -68,7 +75,7 @@ def hours_per_unit(text: str) -> float | None:
 
 
 def normalise_label(label: str) -> str:
-    """Equal for spellings of one name: in case, in spacing, and in which character stands for a delta."""
+    """Returns a form in which spellings of one name are equal, whatever their case, spacing or sign for delta."""
     text = re.sub("[∆△▵𝚫]|\\bdelta(?=[ _\\-]?[a-z]{3})", "δ", unicodedata.normalize("NFKC", label).casefold())
     text = re.sub("[−–‐]", "-", text).rstrip(".")
     # A hyphen between words is spacing, but one before a last letter is a sign, as in WT -N.

@@ -1,4 +1,4 @@
-"""What the text of one cell means. Each reader raises CellError with the cause and the remedy."""
+"""Parses the text of one cell of a table. Each parser raises CellError with the cause and the remedy."""
 
 import math
 import re
@@ -25,11 +25,12 @@ ERROR = re.compile(r"#[A-Z][A-Z/0_]+[!?]?")
 HETEROCYST = re.compile(r"h|hc|hets?|heterocysts?|heterocytes?|mature heterocyst", re.IGNORECASE)
 VEGETATIVE = re.compile(r"v|vc|veg|(veg|vegetative)([ _]cells?)?", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_MAX_NUMBER = 1e15  # a float holds every whole number below this exactly
 NOT_IN_CELLS = "intervals must be counted in cells, not measured as a distance. Count the vegetative cells in each."
 
 
 class CellError(Exception):
-    pass
+    """A cell cannot be parsed. `Column.read` adds its row and column to the message."""
 
 
 class Bin(NamedTuple):
@@ -49,7 +50,7 @@ def is_bin(text: str) -> bool:
 
 
 def is_list(text: str) -> bool:
-    """`2,5` may be a decimal, and `40/500` a share."""
+    """Whether the text lists several intervals. `2,5` may be a decimal and `40/500` a fraction, so they do not."""
     return bool(LIST.fullmatch(text)) and not NUMBER.fullmatch(text) and not OUT_OF.fullmatch(text)
 
 
@@ -58,10 +59,11 @@ def is_type(text: str) -> bool:
 
 
 def require_value(text: str) -> None:
+    """Rejects a spreadsheet error, or a formula without a stored result."""
     if text == MISSING_RESULT:
         raise CellError("this formula has no stored result. Open the file in a spreadsheet and save it again.")
     if ERROR.fullmatch(text):
-        raise CellError(f"this cell holds the error {text}. Mend its formula.")
+        raise CellError(f"this cell holds the error {text}. Correct its formula.")
 
 
 def number(text: str) -> float:
@@ -72,7 +74,7 @@ def number(text: str) -> float:
         cause = f"{text!r:.40} is not a number" if text else "the cell is empty"
         raise CellError(f"{cause}. Give a number, or remove the row.")
     value = float(text.rstrip(" %").replace(",", ".").replace("−", "-"))
-    if not abs(value) < 1e15:
+    if not abs(value) < _MAX_NUMBER:
         raise CellError(f"{text!r:.40} is too large. Correct it.")
     return value
 
@@ -93,14 +95,14 @@ def non_negative(text: str) -> float:
 def whole_number(text: str) -> int:
     value = non_negative(text)
     if _THOUSANDS.fullmatch(text):
-        raise CellError(f"{text} could be a decimal or thousands. Write it without the mark.")
+        raise CellError(f"{text} could be a decimal or thousands. Write it without the separator.")
     if value != math.floor(value) or "%" in text:
         raise CellError(f"{text} is not a whole number. Correct it.")
     return int(value)
 
 
 def bin_of(text: str) -> Bin:
-    """Such as 7, 5-9, >25 or 26+."""
+    """Parses a length or a range of lengths, such as 7, 5-9, >25 or 26+."""
     text = re.sub(r"(?<=\d) cells?$", "", text)
     if found := RANGE.fullmatch(text):
         result = Bin(int(found[1]), int(found[2]))
@@ -127,6 +129,7 @@ def shortest_or_nan(text: str) -> float:
 
 
 def hours(text: str, hours_per_unit: float) -> float:
+    """Parses a time such as `24`, `2 days` or `36:30`. A bare number is multiplied by `hours_per_unit`."""
     if clock := re.fullmatch(r"(\d{1,4}):([0-5]\d)(?::00)?", text):
         return int(clock[1]) + int(clock[2]) / 60
     heading = heading_of(text)
@@ -136,6 +139,7 @@ def hours(text: str, hours_per_unit: float) -> float:
 
 
 def label(text: str) -> str:
+    """Parses a label. Numbers get one spelling, so that `1.0` and `1` name the same group."""
     require_value(text)
     if NUMBER.fullmatch(text):
         return re.sub(r"(?<=\d)\.0*$|(\.\d*?[1-9])0+$", r"\1", text.replace(",", "."))

@@ -1,4 +1,4 @@
-"""Finds the blocks that lie one below another in a sheet: the titles, headers and rows of each."""
+"""Finds the blocks that lie one below another in a sheet, and the titles, headers and data rows of each."""
 
 import re
 from dataclasses import dataclass, field
@@ -8,33 +8,35 @@ import numpy as np
 from heterocyst.observations.files.sheet import Sheet
 from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.headers import Vocabulary, role_of
-from heterocyst.observations.parsing.labels import heading_of
+from heterocyst.observations.parsing.labels import heading_of, is_usual_time
 from heterocyst.observations.tables.summaries import summary_of
 from heterocyst.observations.tables.table import row_list
 
-_ROWS_ABOVE_HEADER = 50
+# The search for headers is limited to these numbers of rows and columns, to keep large files fast.
+_MAX_ROWS_ABOVE_HEADER, _MAX_HEADER_COLUMNS, _MAX_TRANSPOSED_COLUMNS = 50, 200, 50
+_MAX_METADATA_ROWS = 8
 _UNIT = re.compile(r"[(\[]?(in )?(h|hrs?|hours|d|days|min|(veg\w* )?cells|%|[µμu]m|px|n|-)[)\]]?", re.IGNORECASE)
 
 
 @dataclass
 class Block:
-    """Rows are positions in the sheet."""
+    """The rows of one block, as indices into the sheet."""
 
     above: list[int]  # titles and upper headers
     header: int | None
     body: list[np.ndarray] = field(default_factory=list)
-    units: int | None = None  # a row below the header that only completes it
+    units: int | None = None  # a row of units below the header
     section: list[int] = field(default_factory=list)  # rows below the header that name the block
 
 
 def transpose_if_needed(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
-    """Turned, if its headers run down the first column."""
-    if not 1 < len(sheet.codes) <= _ROWS_ABOVE_HEADER:
+    """Transposes a sheet whose headers run down its first column."""
+    if not 1 < len(sheet.codes) <= _MAX_ROWS_ABOVE_HEADER:
         return sheet
     wide = [texts for texts in map(sheet.texts, range(len(sheet.codes))) if sum(map(bool, texts)) > 1]
     first = int(sheet.codes.any(axis=0).argmax())
     down = [vocabulary.role(texts[first]) for texts in wide]
-    others = (text for texts in wide for text in texts[first + 1 : first + 50])
+    others = (text for texts in wide for text in texts[first + 1 : first + _MAX_TRANSPOSED_COLUMNS])
     along = any(vocabulary.is_main_header(text) or role_of(text) == "value" for text in others)
     return (
         sheet.transpose()
@@ -44,6 +46,7 @@ def transpose_if_needed(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
 
 
 def find_blocks(sheet: Sheet, vocabulary: Vocabulary, notes: list[str]) -> list[Block]:
+    """Returns the blocks from top to bottom. A run of rows without data may start a new one."""
     rows = _RowClassifier(sheet, vocabulary)
     start = rows.first_data()
     if start is None:
@@ -68,40 +71,42 @@ def find_blocks(sheet: Sheet, vocabulary: Vocabulary, notes: list[str]) -> list[
 
 
 class _RowClassifier:
+    """Tells rows of data from titles, headers and remarks. `data` marks the rows that hold counts."""
+
     def __init__(self, sheet: Sheet, vocabulary: Vocabulary) -> None:
         self._sheet, self._vocabulary = sheet, vocabulary
         measures = np.array([_is_measure(word) for word in sheet.words])[sheet.codes]
         types = np.array([values.is_type(word) for word in sheet.words])[sheet.codes]
-        stacked = (types[1:] & types[:-1]).any(axis=1)  # one alone may be a header
+        stacked = (types[1:] & types[:-1]).any(axis=1)  # a cell type in a single row may be a header
         self.data = measures.any(axis=1) | np.r_[stacked, False] | np.r_[False, stacked] | (types.sum(axis=1) > 3)
-        for row in range(min(len(self.data), _ROWS_ABOVE_HEADER)):
+        for row in range(min(len(self.data), _MAX_ROWS_ABOVE_HEADER)):
             self.data[row] &= not self._is_header(row)
 
     def _filled(self, row: int) -> list[str]:
         return [text for text in self._sheet.texts(row) if text]
 
     def _is_header(self, row: int) -> bool:
-        texts = self._sheet.texts(row)[:200]
+        texts = self._sheet.texts(row)[:_MAX_HEADER_COLUMNS]
         columns = [at for at, text in enumerate(texts) if self._vocabulary.is_main_header(text)]
         # A note beside a count may be any word.
         notes = {
             at
-            for above in range(min(row, _ROWS_ABOVE_HEADER))
+            for above in range(min(row, _MAX_ROWS_ABOVE_HEADER))
             for at in columns
             if role_of(self._sheet.texts(above)[at]) == "remark"
         }
         return bool(set(columns) - notes) if any(map(_is_measure, texts)) else bool(columns)
 
     def first_data(self) -> int | None:
-        """The first row of counts, past any header of numbers and any lines such as `Objective, 40`."""
-        for row in np.flatnonzero(self.data)[:_ROWS_ABOVE_HEADER].tolist():
-            if not (self._is_header_of_lengths(row) or self._is_header_of_times(row) or self._is_setting(row)):
+        """Returns the first row of counts, skipping numeric headers and metadata such as `Objective, 40`."""
+        for row in np.flatnonzero(self.data)[:_MAX_ROWS_ABOVE_HEADER].tolist():
+            if not (self._is_header_of_lengths(row) or self._is_header_of_times(row) or self._is_metadata(row)):
                 return row
             self.data[row] = False
         return None
 
     def _is_header_of_lengths(self, row: int) -> bool:
-        """A header of lengths, such as `0, 1, 2`, with no header of that width above it."""
+        """Whether the row holds lengths such as `0, 1, 2`, with no wide header above it."""
         bins = [text for text in self._filled(row) if values.is_bin(text)]
         starts = [values.shortest_or_nan(text) for text in bins[:3]]
         rising = len(bins) > 2 and (starts in ([0, 1, 2], [1, 2, 3]) or all(map(values.RANGE.fullmatch, bins[1:-1])))
@@ -109,38 +114,39 @@ class _RowClassifier:
         return rising and not headed and row + 1 < len(self.data)
 
     def _is_header_of_times(self, row: int) -> bool:
-        """`24, 48, 24, 48` under two strains."""
+        """Whether the row holds times that repeat under each strain, such as `24, 48, 24, 48`."""
         times = [values.number_or_nan(text) for text in self._filled(row) if _is_measure(text)]
         names = {text for text in self._filled(row - 1) if not (role_of(text) or _is_measure(text))} if row else set()
         repeated = len(names) > 1 and len(set(times)) > 1 and times == list(dict.fromkeys(times)) * len(names)
-        return repeated and all(time % 6 == 0 for time in times)
+        return repeated and all(map(is_usual_time, times))
 
-    def _is_setting(self, row: int) -> bool:
+    def _is_metadata(self, row: int) -> bool:
+        """Whether the row is one of a few pairs of a name and a value that stand above the table."""
         texts, sheet = self._filled(row), self._sheet
         headed = any(self._is_header(above) or len(self._filled(above)) > 2 for above in range(row))
         if len(texts) != 2 or _is_measure(texts[0]) or headed:
             return False
-        for below in range(row + 1, min(row + 8, len(self.data))):  # its kind must soon end, above more
+        for below in range(row + 1, min(row + _MAX_METADATA_ROWS, len(self.data))):
             if not self.data[below] or (sheet.rows[below] > sheet.rows[below - 1] + 1 and len(self._filled(below)) > 2):
                 under_two = row > 0 and len(self._filled(row - 1)) == 2 and sheet.rows[row] == sheet.rows[row - 1] + 1
                 return bool(self.data[below:].any()) and (
-                    self._is_header(below) or not under_two or self._was_setting(row - 1)
+                    self._is_header(below) or not under_two or self._was_metadata(row - 1)
                 )
             if len(self._filled(below)) != 2 or self._filled(below)[0] == texts[0]:
                 break
         return False
 
-    def _was_setting(self, row: int) -> bool:
+    def _was_metadata(self, row: int) -> bool:
         return any(map(_is_measure, self._filled(row))) or self._filled(row)[0].endswith(":")
 
     def lacks_header(self, start: int) -> bool:
-        """Under a mere title, as rows like `WT 24h, 9, 11, 8` may stand."""
+        """Whether the data stand directly under a title, as rows such as `WT 24h, 9, 11, 8` can."""
         above = [text for row in range(max(start - 3, 0), start) for text in self._filled(row)]
         narrow = start > 0 and len(self._filled(start - 1)) <= 2 < len(self._filled(start)) - 2
         return narrow and not _is_measure(self._filled(start)[0]) and not any(map(self._vocabulary.role, above))
 
     def block_under(self, run: list[int]) -> Block:
-        """From the rows of words that stand above some counts."""
+        """Starts a block from the rows of text that stand above some counts."""
         headers = [row for row in run[-4:] if self._is_header(row) and not self._is_units(row, run)]
         if not headers and len(run) > 1 and set(self._filled(run[-1])) <= {"-", "cells", "(cells)"}:
             headers = run[-2:-1]
@@ -148,7 +154,7 @@ class _RowClassifier:
             at = run.index(headers[-1])
             below = run[at + 1 :]
             units = below.pop(0) if below and self._is_units(below[0], run) else None
-            # Under the one word `Intervals`, two more lines are rather a strain and a time.
+            # Under the one word `Intervals`, two more lines are more likely a strain and a time.
             alone = len(below) > 1 and len(self._filled(run[at])) == 1
             if not alone and all(len(self._filled(row)) == 1 for row in below):
                 return Block(run[:at], run[at], units=units, section=below)
@@ -162,6 +168,7 @@ class _RowClassifier:
         )
 
     def next_block(self, run: list[int], first: Block) -> Block | None:
+        """Returns the block that these rows of text start, or None if they are faulty rows of data."""
         if first.header is None or any(self._is_missing(text) for row in run for text in self._filled(row)):
             return None
         header = self._filled(first.header)
@@ -174,7 +181,7 @@ class _RowClassifier:
         return None
 
     def _is_new_header(self, row: int, header: list[str]) -> bool:
-        """One word among one column of numbers may be a slip, unless it is set off or has a time like the header."""
+        """A word in a single column of numbers may be a typing mistake, unless it is set apart or names a time."""
         apart = self._sheet.rows[row] > self._sheet.rows[row - 1] + 1
         timed = all(heading_of(text).hours is not None for text in (header[0], self._filled(row)[0]))
         return len(self._filled(row)) >= min(len(header), 2) and bool(len(header) > 1 or apart or timed)
@@ -199,7 +206,7 @@ class _RowClassifier:
 
 
 def _is_measure(text: str) -> bool:
-    """Something counted, or a fault in its place."""
+    """Whether the text is a measured value, or a spreadsheet error in place of one."""
     if text[:1].isdigit() and text.isdigit():
         return True
     shapes = (values.NUMBER, values.LIST, values.WITH_SPREAD, values.OUT_OF, values.ERROR)

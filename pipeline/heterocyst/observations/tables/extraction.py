@@ -1,4 +1,4 @@
-"""From a sheet to plain tables: one row of headers each, with what stood above as a heading."""
+"""Turns the blocks of a sheet into plain tables. Each has one row of headers, and a heading from the rows above."""
 
 import itertools
 from dataclasses import replace
@@ -9,22 +9,26 @@ from heterocyst.observations.files.sheet import Sheet
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.headers import GROUPING_ROLES, Vocabulary, normalise_header, role_of, split_measure
-from heterocyst.observations.parsing.labels import NO_HEADING, Heading, heading_of, hours_per_unit
+from heterocyst.observations.parsing.labels import NO_HEADING, Heading, heading_of, hours_per_unit, is_usual_time
 from heterocyst.observations.tables.blocks import Block, find_blocks, transpose_if_needed
 from heterocyst.observations.tables.splitting import split
 from heterocyst.observations.tables.summaries import summary_of, without_summary_rows
 from heterocyst.observations.tables.table import Column, Table, row_list
 
-_CAPTIONS = (None, *GROUPING_ROLES, "remark")  # above other headers, these say nothing of what is counted
+_CAPTIONS = (None, *GROUPING_ROLES, "remark")  # above other headers, these roles do not say what is counted
+_MAX_UPPER_HEADERS = 3  # rows
+_SAMPLE_ROWS = 100  # how many rows are searched for the columns that are in use
+_SAMPLE_TEXTS = 50  # how many texts of a column are searched for a word such as `mean`
 
 
 def extract_tables(sheet: Sheet, options: Options, notes: list[str]) -> list[Table]:
+    """Returns the tables of a sheet, and adds a note for each part of it that is left out."""
     vocabulary = Vocabulary(options)
     sheet = transpose_if_needed(sheet, vocabulary)
     blocks = find_blocks(sheet, vocabulary, notes)
     uppers = [_upper_headers(sheet, block) for block in blocks]
     titles = [[row for row in block.above if row not in upper] for block, upper in zip(blocks, uppers, strict=True)]
-    named = any(titles[1:])  # the title of one block alone is that of the sheet
+    named = any(titles[1:])  # if only the first block has a title, it is the sheet's title
     tables, heading = [], NO_HEADING
     for block, upper, title in zip(blocks, uppers, titles, strict=True):
         naming = block.section or (title[-2:] if named else [])
@@ -43,7 +47,7 @@ def extract_tables(sheet: Sheet, options: Options, notes: list[str]) -> list[Tab
 
 
 def _heading(sheet: Sheet, rows: list[int], before: Heading) -> Heading:
-    """Under `WT` and `24 h`, a block that only says `48 h` is still WT."""
+    """Reads a block's heading. After a block under `WT` and `24 h`, one that says only `48 h` is still WT."""
     found = [
         heading_of(" ".join(text for text in sheet.texts(row) if text and role_of(text) != "condition")) for row in rows
     ]
@@ -53,12 +57,12 @@ def _heading(sheet: Sheet, rows: list[int], before: Heading) -> Heading:
 
 
 def _upper_headers(sheet: Sheet, block: Block) -> list[int]:
-    """The rows just above the header that name its columns, and are no title."""
+    """Returns the rows just above the header that are further headers, and not a title."""
     if block.header is None:
         return []
     lower, found = sheet.texts(block.header), list[int]()
-    used = np.flatnonzero(sheet.codes[[block.header, *block.body[0][:100]]].any(axis=0))
-    for row in reversed(block.above[-3:]):
+    used = np.flatnonzero(sheet.codes[[block.header, *block.body[0][:_SAMPLE_ROWS]]].any(axis=0))
+    for row in reversed(block.above[-_MAX_UPPER_HEADERS:]):
         texts, filled = sheet.texts(row), [text for text in lower if text]
         own = [text for text in texts if text]
         captioned = not texts[used[0]] or role_of(texts[used[0]])
@@ -70,7 +74,7 @@ def _upper_headers(sheet: Sheet, block: Block) -> list[int]:
         ):
             break
         found.insert(0, row)
-        lower = [f"{a} {b}".strip() for a, b in zip(_spread(texts), lower, strict=True)]
+        lower = [f"{a} {b}".strip() for a, b in zip(_fill_merged_cells(texts), lower, strict=True)]
     return found
 
 
@@ -79,8 +83,8 @@ def _is_time(text: str) -> bool:
     return heading.hours is not None and not heading.names
 
 
-def _spread(texts: list[str]) -> list[str]:
-    """A merged cell's text stands in its first column."""
+def _fill_merged_cells(texts: list[str]) -> list[str]:
+    """Repeats each text to its right, because a file stores a merged cell's text only in its first column."""
     return list(itertools.accumulate(texts, _latest))
 
 
@@ -96,7 +100,7 @@ def _table(sheet: Sheet, block: Block, upper: list[int], vocabulary: Vocabulary,
             f"{text} {unit.strip('-')}".strip() for text, unit in zip(lower, sheet.texts(block.units), strict=True)
         ]
     levels = [_with_time_units(texts, bool(upper)) for texts in (*map(sheet.texts, upper), lower)]
-    lower, spread = levels[-1], [_spread(texts) for texts in levels[:-1]]
+    lower, spread = levels[-1], [_fill_merged_cells(texts) for texts in levels[:-1]]
     columns, rows, detached = list[Column](), sheet.rows[body], False
     for at, header in enumerate(lower):
         codes, above = sheet.codes[body, at], [texts[at] for texts in spread]
@@ -109,9 +113,9 @@ def _table(sheet: Sheet, block: Block, upper: list[int], vocabulary: Vocabulary,
             notes.append(f"left out: {column.name}, which stands apart from the table")
             continue
         detached = False
-        if normalise_header(header) == "mutant" and not column.is_numeric:  # above numbers it is the name of one
+        if normalise_header(header) == "mutant" and not column.is_numeric:  # above numbers, it names a strain
             column = replace(column, role="condition")
-        # `Heterocysts (%)` above `WT` says what is counted, and `WT` above `count` whose it is.
+        # `Heterocysts (%)` above `WT` says what is counted, and `WT` above `count` names the group.
         role = column.role or next((role for text in above if (role := vocabulary.role(text)) not in _CAPTIONS), None)
         heading = NO_HEADING
         for text in (*above, "" if column.role else header):
@@ -125,12 +129,12 @@ def _table(sheet: Sheet, block: Block, upper: list[int], vocabulary: Vocabulary,
 
 
 def _is_side_calculation(column: Column) -> bool:
-    worked_out = summary_of(column.header) or any(summary_of(text) for text in column.texts[:50])
-    return not column.header or bool(worked_out and 2 * np.count_nonzero(column.codes) <= len(column.codes))
+    has_summary = summary_of(column.header) or any(summary_of(text) for text in column.texts[:_SAMPLE_TEXTS])
+    return not column.header or bool(has_summary and 2 * np.count_nonzero(column.codes) <= len(column.codes))
 
 
 def _with_time_units(texts: list[str], stacked: bool) -> list[str]:
-    """In `time, 24, 48` the first cell is a caption of the others. So it may be in a second row of headers."""
+    """Turns headers such as `time, 24, 48` into `24 h, 48 h`. In `stacked` headers, the word may be missing."""
     filled = [text for text in texts if text]
     numbers = [text for text in filled if values.NUMBER.fullmatch(text)]
     rising = len(numbers) > 2 and values.number_or_nan(numbers[1]) - values.number_or_nan(numbers[0]) == 1
@@ -140,7 +144,9 @@ def _with_time_units(texts: list[str], stacked: bool) -> list[str]:
         and len(filled) > 1
         and all(text in numbers or _is_time(text) for text in filled[1:])
     )
-    if rising or not (caption or (stacked and numbers and all(values.number_or_nan(n) % 6 == 0 for n in numbers))):
+    if rising or not (
+        caption or (stacked and numbers and all(is_usual_time(values.number_or_nan(n)) for n in numbers))
+    ):
         return texts
     unit = hours_per_unit(filled[0]) if caption else None
     times = {text: f"{values.number_or_nan(text) * (unit or 1):g} h" for text in numbers} | (
@@ -150,7 +156,7 @@ def _with_time_units(texts: list[str], stacked: bool) -> list[str]:
 
 
 def _with_joined_headers_split(columns: list[Column]) -> tuple[Column, ...]:
-    """`WT count` beside `patS count` is `count` under `WT`. One such header alone is just a header."""
+    """Reads `WT count` beside `patS count` as `count` under two names. A single such header is left whole."""
     found = {c: pair for c in columns if not c.role and (pair := split_measure(c.header))}
     labels, roles = (
         [normalise_header(label) for label, _ in found.values()],

@@ -1,4 +1,4 @@
-"""Parts a table that holds several, side by side."""
+"""Splits a table that holds several tables side by side."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -37,12 +37,12 @@ def _side_by_side(table: Table) -> Iterator[Table]:
 
 
 def _by_heading(table: Table) -> Iterator[Table]:
-    """Known headers under several names make one table for each name. Columns under none belong to all."""
+    """Makes one table for each name that stands above known headers. Columns under no name belong to all."""
     named = [column for column in table.columns if column.heading != NO_HEADING and not _is_key(column)]
     if not any(column.role for column in named):
         yield table
         return
-    # An unknown header is its own heading. Above words it is rather a label, such as a medium.
+    # An unknown header is its own heading. Above text, it is more likely a column of labels.
     measures = [column for column in named if column.role or column.is_numeric]
     for heading in dict.fromkeys(column.heading for column in measures):
         own = [column for column in measures if column.heading == heading]
@@ -59,9 +59,9 @@ def _is_key(column: Column) -> bool:
 
 
 def _filled_rows(table: Table, own: Sequence[Column], keep_labels: bool = False) -> Table:
-    """Tables that lie side by side need not end together."""
+    """Drops the rows in which the `own` columns are empty, since tables side by side can differ in length."""
     filled = np.any([column.matches(lambda text: not values.MISSING.fullmatch(text)) for column in own], axis=0)
-    if keep_labels:  # one that is given only on a row that goes must pass to the next
+    if keep_labels:  # a label on a dropped row must pass to the next row
         columns = (
             c.forward_filled() if c.role in ("condition", "time") and (c.codes[~filled] > 0).any() else c
             for c in table.columns

@@ -1,4 +1,4 @@
-"""Totals and other summaries among the counts. Each is checked against the counts, and then left out."""
+"""Finds totals and other summaries among the counts. Each is checked against the counts, and then left out."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -18,16 +18,22 @@ _WORDS = {
     "error": r"sem?|s\.e\.(?:m\.?)?|standard error|std\.? err(?:or)?",
     "variance": r"var|variance",
     "count": r"n|count|number|sample size",
-    "least": r"min|minimum",
-    "most": r"max|maximum",
+    "minimum": r"min|minimum",
+    "maximum": r"max|maximum",
 }
 _NEVER_A_LABEL = ("sum", "mean", "median")
-_MOST_IN_A_ROW = 6
+_MAX_SUMMARY_LENGTH = 60  # characters
+_MAX_TRAILING_SUMMARIES = 6  # unlabelled values at the end of a list
+_MAX_GROUPS_TRIED = 100
+_ROUNDING = 1e-9
+_TOTAL_TOLERANCE = 0.02  # relative; rounded fractions do not add up exactly
+_MIN_OBVIOUS_TOTAL = 15  # cells; a smaller sum could well be an interval
+_SUSPECT_RATIO = 2.5  # a value that stands apart looks like a total if it is this many times the longest interval
 
 
 def summary_of(text: str) -> tuple[str, str] | None:
-    """Its kind, and the number if the same cell holds one, as in `n = 8`."""
-    if len(text) > 60 or not re.search(r"[^\W\d]", text):
+    """Returns the kind of summary that the text names, and any number with it, as in `n = 8`."""
+    if len(text) > _MAX_SUMMARY_LENGTH or not re.search(r"[^\W\d]", text):
         return None
     for kind, words in _WORDS.items():
         named = rf"(?:[^=:]+ )?(?:{words})(?:[ ,(][^=:]+)?" if kind in _NEVER_A_LABEL else rf"(?:{words})(?: \(.*\))?"
@@ -37,7 +43,7 @@ def summary_of(text: str) -> tuple[str, str] | None:
 
 
 def _expected(kind: str, numbers: np.ndarray, weights: np.ndarray | None = None) -> Iterator[float]:
-    """Every value that a person could mean by it."""
+    """Yields every value that this kind of summary could have, such as both the sample and population variance."""
     weights = np.ones_like(numbers) if weights is None else weights
     known = np.isfinite(numbers) & np.isfinite(weights)
     for used in (known, known & (numbers > 0)):  # with adjacent heterocysts, or without
@@ -45,7 +51,7 @@ def _expected(kind: str, numbers: np.ndarray, weights: np.ndarray | None = None)
         if w.sum() <= 0:
             continue
         mean = x @ w / w.sum()
-        variances = (x - mean) ** 2 @ w / np.maximum(w.sum() - np.array([0, 1]), 1e-9)
+        variances = (x - mean) ** 2 @ w / np.maximum(w.sum() - np.array([0, 1]), _ROUNDING)
         order = np.argsort(x)
         middle = [
             x[order][min(np.searchsorted(np.cumsum(w[order]), w.sum() / 2, side), len(x) - 1)]
@@ -59,20 +65,20 @@ def _expected(kind: str, numbers: np.ndarray, weights: np.ndarray | None = None)
             "variance": variances,
             "spread": np.sqrt(variances),
             "error": np.sqrt(variances / w.sum()),
-            "least": [x[w != 0].min()],
-            "most": [x[w != 0].max()],
+            "minimum": [x[w != 0].min()],
+            "maximum": [x[w != 0].max()],
         }[kind]
 
 
 def _matches(text: str, expected: Iterable[float]) -> bool:
-    """To the digits that it is given with."""
+    """Whether the text equals one of the expected values, to the digits that it has."""
     decimals = re.search(r"[.,](\d+)", text)
-    given, slack = values.number_or_nan(text), 0.5 * 10.0 ** -len(decimals[1] if decimals else "")
-    return any(abs(given - value) <= slack + 1e-9 * abs(value) for value in expected)
+    given, tolerance = values.number_or_nan(text), 0.5 * 10.0 ** -len(decimals[1] if decimals else "")
+    return any(abs(given - value) <= tolerance + _ROUNDING * abs(value) for value in expected)
 
 
 def without_summary_rows(table: Table, notes: list[str]) -> Table:
-    """Those that say what they are. They may follow each group, or all."""
+    """Removes the rows that are labelled as summaries, of one group or of all. A wrong summary is an error."""
     if table.with_role("quantity"):
         return table
     marks = {
@@ -81,7 +87,7 @@ def without_summary_rows(table: Table, notes: list[str]) -> Table:
         if column.role != "remark" or column.is_numeric or column is table.columns[0]  # a note may say anything
         for row in np.flatnonzero(column.matches(summary_of)).tolist()
         if (found := summary_of(column.text(row)))
-        # `N` or `max` on several rows running is a label.
+        # `N` or `max` in consecutive rows is a label.
         and (found[0] in _NEVER_A_LABEL or (row > 1 and column.codes[row] not in column.codes[row - 1 : row + 2 : 2]))
     }
     if not marks:
@@ -92,8 +98,8 @@ def without_summary_rows(table: Table, notes: list[str]) -> Table:
         cells = [(column, own)] if own else [(c, c.text(row)) for c in table.columns if np.isfinite(c.numbers[row])]
         for other, text in cells:
             if not _is_summary(table, data, row, other, text, kind):
-                fault = f"this looks like a summary of other rows ({column.text(row)}), but {text} does not match them."
-                raise other.error(row, f"{fault} Are rows missing? Correct it, or remove the row.")
+                cause = f"this looks like a summary of other rows ({column.text(row)}), but {text} does not match them."
+                raise other.error(row, f"{cause} Are rows missing? Correct it, or remove the row.")
     notes.append(f"left out: {row_list(table.rows[~data])}, as summaries that match the counts")
     table = table.take(data)
     return replace(table, columns=tuple(column for column in table.columns if column.header or column.codes.any()))
@@ -101,12 +107,12 @@ def without_summary_rows(table: Table, notes: list[str]) -> Table:
 
 def _is_summary(table: Table, data: np.ndarray, row: int, column: Column, text: str, kind: str) -> bool:
     if column.role in ("time", "condition", "group", "replicate", "filament") and text in column.take(data).texts:
-        return True  # only says whose summary it is
+        return True  # this cell only names the group that is summarised
     own = column.numbers[data]
     if kind == "sum" and (
         column.role in ("percent", "mean", "average", "spread", "error") or (own % 1 > 0).any() or "%" in text
     ):
-        return True  # shares need not add up
+        return True  # a total of fractions or means need not be their sum
     sources = [column] if np.isfinite(own).any() and column.role not in ("time", "remark") else list(table.columns)
     lengths = next((c.read(_midpoint_or_nan) for c in table.with_role(*LENGTH_ROLES) if c is not column), None)
     for rows in _spans(table, data, row):
@@ -134,7 +140,7 @@ def _midpoint_or_nan(text: str) -> float:
 
 
 def _spans(table: Table, data: np.ndarray, row: int) -> Iterator[np.ndarray]:
-    """The rows that a summary may be of: those since the last, all, or those of one label."""
+    """Yields the sets of rows that a summary may cover: those since the last summary, all, or those of one label."""
     above = np.flatnonzero(data[:row])
     since = np.flatnonzero(np.diff(above) > 1)
     yield above[since[-1] + 1 :] if len(since) else above
@@ -142,14 +148,14 @@ def _spans(table: Table, data: np.ndarray, row: int) -> Iterator[np.ndarray]:
     keys = [c.forward_filled().codes for c in table.with_role("condition", "time")]
     for chosen in ([key] for key in keys) if len(keys) < 2 else ([keys[0]], [keys[1]], keys):
         labels = np.stack(chosen, axis=1)
-        for label in np.unique(labels[above], axis=0)[:100]:
+        for label in np.unique(labels[above], axis=0)[:_MAX_GROUPS_TRIED]:
             yield above[(labels[above] == label).all(axis=1)]
 
 
 def rows_without_unlabelled_total(
     table: Table, keys: Sequence[Column], measures: Sequence[Column], notes: list[str]
 ) -> np.ndarray:
-    """Which rows to keep, where the last may hold the sums of the others and nothing else."""
+    """Returns a mask of the rows to keep. The last is dropped if it has no labels and holds the sums of the others."""
     kept = np.ones(len(table.rows), bool)
     given = [column for column in measures if column.codes[-1]]
     bare = len(kept) > 2 and not any(key.codes[-1] for key in keys)
@@ -157,7 +163,8 @@ def rows_without_unlabelled_total(
         bare
         and given
         and all(
-            abs(np.nansum(c.numbers[:-1]) - c.numbers[-1]) <= 0.02 * (c.numbers % 1 > 0).any() * c.numbers[-1]
+            abs(np.nansum(c.numbers[:-1]) - c.numbers[-1])
+            <= _TOTAL_TOLERANCE * (c.numbers % 1 > 0).any() * c.numbers[-1]
             for c in given
         )
     ):
@@ -167,23 +174,25 @@ def rows_without_unlabelled_total(
 
 
 def unlabelled_summaries(numbers: np.ndarray, places: np.ndarray, text: Callable[[int], str]) -> tuple[int, str]:
-    """How many values at the end of a list summarise the rest; or why the last cannot be trusted as an interval."""
+    """Returns how many values at the end of a list summarise the rest, and any reason to distrust the last value."""
     steps = np.diff(places)
     gaps = np.flatnonzero(steps > steps.min(initial=2**31)) + 1
-    for start in range(max(2, len(numbers) - _MOST_IN_A_ROW), len(numbers)):
+    for start in range(max(2, len(numbers) - _MAX_TRAILING_SUMMARIES), len(numbers)):
         counts, tail = numbers[:start], numbers[start:]
         apart, total = len(gaps) > 0 and gaps[0] == start, counts.sum()
-        # No interval is a fraction, and next to none is as long as several others together.
-        plainly = tail[0] % 1 > 0 or (total in tail[:2] and total > max(2 * counts.max(), 15) and start > 3)
-        if not (apart or plainly):
+        # An interval is a whole number, and is hardly ever as long as several others together.
+        obvious = tail[0] % 1 > 0 or (
+            total in tail[:2] and total > max(2 * counts.max(), _MIN_OBVIOUS_TOTAL) and start > 3
+        )
+        if not (apart or obvious):
             continue
         expected = [value for kind in _WORDS for value in _expected(kind, counts)]
         if all(_matches(text(at), expected) for at in range(start, len(numbers))):
-            if plainly or len(tail) > 1 or tail[0] == total:
+            if obvious or len(tail) > 1 or tail[0] == total:
                 return len(tail), ""
             if _matches(text(start), [*_expected("mean", counts), start]):
                 return 0, "stands apart, and is the mean or the number of the values before it"
-        elif apart and len(tail) < 3 and start > 2 and tail.max() > 2.5 * counts.max():
+        elif apart and len(tail) < 3 and start > 2 and tail.max() > _SUSPECT_RATIO * counts.max():
             return 0, "stands apart like a total, but does not match the values before it"
     if len(numbers) > 3 and numbers[-1] == numbers[:-1].sum() > numbers[:-1].max():
         return 0, "is the sum of the values before it"
@@ -191,7 +200,7 @@ def unlabelled_summaries(numbers: np.ndarray, places: np.ndarray, text: Callable
 
 
 def require_summaries(columns: Sequence[Column], numbers: np.ndarray) -> None:
-    """Each of these columns must summarise the numbers of its row."""
+    """Raises an error unless each of these columns summarises the numbers of its row."""
     kinds = {"size": "sum", "counts": "count", "average": "mean"}
     for column in columns:
         for row in np.flatnonzero(column.codes).tolist():

@@ -1,4 +1,4 @@
-"""A block of a sheet under its headers, read by column with errors that say where."""
+"""A table with one row of headers. It is read column by column, with errors that name the row and the column."""
 
 import collections
 import functools
@@ -13,16 +13,20 @@ from heterocyst.observations.files.sheet import Sheet
 from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.labels import NO_HEADING, Heading
 
+_MAX_LISTED_ROWS = 8
+
 
 @dataclass(frozen=True, eq=False)
 class Column:
+    """One column of a table. Methods that take a `row` mean its index in this column, from 0."""
+
     sheet: Sheet
     number: int
     header: str
-    role: str | None
-    codes: np.ndarray
-    rows: np.ndarray  # the number of each
-    heading: Heading = NO_HEADING  # what its headers say of its group
+    role: str | None  # what the header says that it holds; see parsing/headers.py
+    codes: np.ndarray  # indices into the sheet's words; 0 is an empty cell
+    rows: np.ndarray  # the row numbers in the file
+    heading: Heading = NO_HEADING  # the names and the time that its headers give
 
     @property
     def name(self) -> str:
@@ -39,13 +43,13 @@ class Column:
         return replace(self, codes=self.codes[rows], rows=self.rows[rows])
 
     def forward_filled(self) -> "Column":
-        """With each empty cell holding what the last filled one above it does."""
+        """Returns the column with each empty cell filled from the nearest value above it."""
         latest = np.maximum.accumulate(np.where(self.codes > 0, np.arange(len(self.codes)), 0))
         return replace(self, codes=self.codes[latest])
 
     @functools.cached_property
     def _distinct(self) -> tuple[list[str], np.ndarray]:
-        """Its texts, and which of them each row holds."""
+        """The distinct texts, and for each row an index into them."""
         if len(self.codes) < len(self.sheet.words):
             codes, which = np.unique(self.codes, return_inverse=True)
         else:  # counting is quicker than sorting
@@ -55,37 +59,37 @@ class Column:
 
     @property
     def texts(self) -> list[str]:
-        """Each once, but the empty one."""
+        """The distinct texts, without the empty one."""
         return [text for text in self._distinct[0] if text]
 
-    def read(self, meaning: Callable[[str], Any], kind: type = float) -> np.ndarray:
-        """Each distinct text is read once. Of several faults, the topmost is reported."""
+    def read(self, parse: Callable[[str], Any], kind: type = float) -> np.ndarray:
+        """Returns the parsed value of each row. Each distinct text is parsed once, and the topmost error is raised."""
         texts, which = self._distinct
-        meanings: np.ndarray = np.zeros(len(texts), kind)
-        faults = {}
+        parsed: np.ndarray = np.zeros(len(texts), kind)
+        errors = {}
         for index, text in enumerate(texts):
             try:
-                meanings[index] = meaning(text)
-            except values.CellError as fault:
-                faults[index] = str(fault)
-        if faults:
-            row = int(np.isin(which, list(faults)).argmax())
-            raise self.error(row, faults[which[row]])
-        return meanings[which]
+                parsed[index] = parse(text)
+            except values.CellError as error:
+                errors[index] = str(error)
+        if errors:
+            row = int(np.isin(which, list(errors)).argmax())
+            raise self.error(row, errors[which[row]])
+        return parsed[which]
 
-    def count(self, meaning: Callable[[str], Any]) -> collections.Counter[Any]:
-        """How many rows have each meaning."""
-        self.read(lambda text: meaning(text) is None, bool)
+    def count(self, parse: Callable[[str], Any]) -> collections.Counter[Any]:
+        """Returns how many rows have each parsed value."""
+        self.read(lambda text: parse(text) is None, bool)
         counts: collections.Counter[Any] = collections.Counter()
         for text, rows in zip(self._distinct[0], np.bincount(self._distinct[1]).tolist(), strict=True):
-            counts[meaning(text)] += rows
+            counts[parse(text)] += rows
         return counts
 
     def matches(self, test: Callable[[str], Any]) -> np.ndarray:
         return self.read(lambda text: bool(text and test(text)), bool)
 
     def mostly(self, test: Callable[[str], Any]) -> bool:
-        """Of the cells that hold something."""
+        """Whether more than half of the cells that hold a value pass the test."""
         return 2 * self.matches(test).sum() > self.matches(lambda text: not values.MISSING.fullmatch(text)).sum()
 
     @functools.cached_property
@@ -96,16 +100,17 @@ class Column:
 
     @functools.cached_property
     def numbers(self) -> np.ndarray:
-        """NaN where there is none."""
+        """The number in each row, or NaN."""
         return self.read(values.number_or_nan)
 
     @property
     def run_count(self) -> int:
+        """The number of runs of equal values, ignoring empty cells."""
         return 1 + int(np.count_nonzero(np.diff(self.codes[self.codes > 0])))
 
     @property
     def is_row_numbering(self) -> bool:
-        """1, 2, 3, ..., perhaps from 0, and perhaps starting again."""
+        """Whether the column counts up by 1 from 0 or 1, perhaps starting again."""
         numbers = self.numbers
         return (
             len(numbers) > 1
@@ -117,17 +122,20 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """Columns of equal length, with the heading and the title that stood above them."""
+
     sheet: Sheet
     header_row: int
-    rows: np.ndarray  # the number of each
+    rows: np.ndarray  # the row numbers in the file
     columns: tuple[Column, ...]
-    heading: Heading = NO_HEADING  # what the words above it say of its groups
-    title: str = ""  # all that stands above its header
+    heading: Heading = NO_HEADING  # the names and the time that the lines above it give
+    title: str = ""  # the sheet's name and all text above the headers
 
     def with_role(self, *roles: str | None) -> list[Column]:
         return [column for column in self.columns if column.role in roles]
 
     def single(self, *roles: str) -> Column | None:
+        """Returns the column that has one of the roles, or None. Two such columns are an error."""
         found = self.with_role(*roles)
         if len(found) > 1:
             option = {"length": "interval", "counts": "count"}.get(roles[0], roles[0])
@@ -139,7 +147,7 @@ class Table:
         return HeterocystError(f"{self.sheet.place(self.header_row, column.number)} ({column.name}): {cause}")
 
     def positions(self, rows: np.ndarray) -> np.ndarray:
-        """For some of its rows, numbers that rise by more than 1 only across rows that are wholly empty."""
+        """Returns positions for some of the rows, which rise by more than 1 only across wholly empty rows."""
         return self.rows[rows] - np.searchsorted(self.sheet.rows, self.rows[rows]) + np.arange(len(rows))
 
     def take(self, rows: Any) -> "Table":
@@ -147,7 +155,7 @@ class Table:
 
 
 def group_numbers(keys: Sequence[np.ndarray], rows: int) -> np.ndarray:
-    """A number for each row, equal where all the keys are, and rising in the order of first appearance."""
+    """Numbers the rows so that those with equal keys get equal numbers, in the order of first appearance."""
     import pandas as pd
 
     result = np.zeros(rows, np.int64)
@@ -158,11 +166,12 @@ def group_numbers(keys: Sequence[np.ndarray], rows: int) -> np.ndarray:
 
 
 def group_rows(keys: Sequence[np.ndarray], rows: int) -> list[np.ndarray]:
-    """The rows of each group, in the file's order."""
+    """Returns the rows of each group, in the file's order."""
     numbers = group_numbers(keys, rows)
     return np.split(np.argsort(numbers, kind="stable"), np.cumsum(np.bincount(numbers))[:-1]) if rows else []
 
 
 def row_list(numbers: Any) -> str:
-    shown = ", ".join(map(str, numbers[:8]))
-    return f"row{'s' * (len(numbers) > 1)} {shown}{f' and {len(numbers) - 8:,} more' * (len(numbers) > 8)}"
+    """Lists row numbers for a note."""
+    shown, others = ", ".join(map(str, numbers[:_MAX_LISTED_ROWS])), len(numbers) - _MAX_LISTED_ROWS
+    return f"row{'s' * (len(numbers) > 1)} {shown}{f' and {others:,} more' * (others > 0)}"
