@@ -204,7 +204,7 @@ LAYOUTS = (
 )  # fmt: skip
 
 
-class Share(float):
+class PercentCell(float):
     """A cell that shows a fraction as a percentage."""
 
 
@@ -214,7 +214,9 @@ def as_xlsx(sheets):
     for name, rows in sheets.items():
         sheet = book.create_sheet(name or "Sheet1")
         for row, column, value in _cells(rows):
-            sheet.cell(row + 1, column + 1, value).number_format = "0.0%" if isinstance(value, Share) else "General"
+            sheet.cell(row + 1, column + 1, value).number_format = (
+                "0.0%" if isinstance(value, PercentCell) else "General"
+            )
     book.save(buffer)
     return buffer.getvalue()
 
@@ -227,7 +229,7 @@ def as_xls(sheets):
             if value == "#REF!":
                 sheet.row(row).set_cell_error(column, value)
             else:
-                sheet.write(row, column, value, *[percent] * isinstance(value, Share))
+                sheet.write(row, column, value, *[percent] * isinstance(value, PercentCell))
     book.save(buffer)
     return buffer.getvalue()
 
@@ -237,7 +239,7 @@ def as_ods(sheets):
         if isinstance(value, bool):
             return f'<t:table-cell o:value-type="boolean" o:boolean-value="{str(value).lower()}"/>'
         if not isinstance(value, str):
-            kind = "percentage" if isinstance(value, Share) else "float"
+            kind = "percentage" if isinstance(value, PercentCell) else "float"
             return f'<t:table-cell o:value-type="{kind}" o:value="{value}"/>'
         formula = ' t:formula="of:=A1"' * value.startswith(("#REF", "="))
         return (

@@ -9,7 +9,7 @@ import pytest
 import heterocyst as hc
 from heterocyst.config.study import load_study
 from heterocyst.inference.fitting.optimisation import Calibration
-from labs import Lab, Share, as_ods, as_xls, as_xlsx, misreadings
+from labs import Lab, PercentCell, as_ods, as_xls, as_xlsx, misreadings
 from support import ROOT, cli, outside, refusal, table, write
 
 WT, PATS = [9, 11, 8, 12, 10, 13, 7, 10], [3, 5, 4, 6, 2]
@@ -25,14 +25,14 @@ def each(template):
     return "|".join(lines(template.replace("@", strain), lengths) for (strain, _), lengths in COUNTS.items())
 
 
-def cells(template, types=("veg", "het"), turn=lambda rows: rows):
+def cells(template, types=("veg", "het"), reorder=lambda rows: rows):
     patterns = {strain: "VH" + "".join("V" * n + "H" for n in lengths) for (strain, _), lengths in COUNTS.items()}
     rows = [
         template.format(strain, types[letter == "H"], k=k + 1, x=3.1 * k, y=40 - 0.5 * k)
         for strain, pattern in patterns.items()
         for k, letter in enumerate(pattern)
     ]
-    return "|".join(turn(rows))
+    return "|".join(reorder(rows))
 
 
 def bins(template):
@@ -44,7 +44,7 @@ def shuffled(rows):
 
 
 # In these, | ends a line.
-RIGHT = {
+INTERVALS = {
     "column per strain": f"WT 24h,ΔpatS 24h|{BOTH}",
     "time above the strains": f"24 h,|WT,ΔpatS|{BOTH}",
     "time first, in days": f"day 1 WT,day 1 ΔpatS|{BOTH}",
@@ -94,16 +94,16 @@ RIGHT = {
     + "|"
     + lines("ΔpatS,24,{},1", PATS),
     "two header rows": ",WT,ΔpatS|length,24 h,24 h|" + bins("{},{},{}"),
-    "counts and shares of each": ",WT 24h,,ΔpatS 24h,|length,count,%,count,%|"
+    "counts and percentages of each": ",WT 24h,,ΔpatS 24h,|length,count,%,count,%|"
     + "|".join(f"{n},{WT.count(n)},{12.5 * WT.count(n)},{PATS.count(n)},{20 * PATS.count(n)}" for n in range(15)),
     "a total of each row": "length,WT 24h,ΔpatS 24h,total|"
     + "|".join(f"{row},{int(row[-1]) + int(row[-3])}" for row in bins("{},{},{}").split("|")),
     "mean under a histogram": "length,WT 24h,ΔpatS 24h|" + bins("{},{},{}") + "|Total,8,5|Mean,10,4",
-    "a histogram turned": f"length,{','.join(map(str, range(15)))}|"
+    "a transposed histogram": f"length,{','.join(map(str, range(15)))}|"
     + "|".join(f"{strain} 24h,{','.join(str(own.count(n)) for n in range(15))}" for (strain, _), own in COUNTS.items()),
     "row per cell": "strain,time,filament,cell,type,length|" + cells("{},24,1,{k},{},3"),
-    "cells in any order": "strain,time,position,class,area|" + cells("{},24,{k},{},{x}", turn=shuffled),
-    "cells by coordinates": "strain,time,type,X,Y|" + cells("{},24,{},{x},{y}", turn=shuffled),
+    "cells in any order": "strain,time,position,class,area|" + cells("{},24,{k},{},{x}", reorder=shuffled),
+    "cells by coordinates": "strain,time,type,X,Y|" + cells("{},24,{},{x},{y}", reorder=shuffled),
     "cells ticked": "strain,time,cell,heterocyst|" + cells("{0},24,{k},{1}", ("", "x")),
     "cells without numbers": "strain,time,type|" + cells("{},24 h,{}", "VH"),
     "a letter in each cell": "strain,time,1,2,3|"
@@ -126,7 +126,7 @@ PERCENTAGES = {
     "under a title": "Heterocyst frequency (%)||strain,24 h|WT,8|ΔpatS,18",
     "under two headers": ",WT,,ΔpatS,|time,heterocysts,cells,heterocysts,cells|24,40,500,90,500",
     "joined headers": "Time,WTHetPer,WTHetPerDev,ΔpatSHetPer,ΔpatSHetPerDev|24,8,0.5,18,1",
-    "turned": "strain,WT,ΔpatS|time,24,24|heterocysts,40,90|total cells,500,500",
+    "transposed": "strain,WT,ΔpatS|time,24,24|heterocysts,40,90|total cells,500,500",
 }
 
 
@@ -134,9 +134,9 @@ def read(folder, text, **options):
     return hc.observed(write(folder / "counts.csv", text.replace("|", "\n")), **options)
 
 
-@pytest.mark.parametrize("name", RIGHT)
+@pytest.mark.parametrize("name", INTERVALS)
 def test_intervals(tmp_path, name):
-    result = read(tmp_path, RIGHT[name]).replace(" 24h$", "", regex=True)
+    result = read(tmp_path, INTERVALS[name]).replace(" 24h$", "", regex=True)
     assert not misreadings(result, COUNTS)
 
 
@@ -211,7 +211,7 @@ def test_a_plain_histogram_that_starts_at_1_needs_no_question(tmp_path):
         ("strain,treatment,interval|WT,drug,3|WT,,9", "row 3, column 2 .* group is empty"),
     ],
 )
-def test_a_number_is_never_a_guess(tmp_path, text, message):
+def test_an_ambiguous_or_inconsistent_table_is_refused(tmp_path, text, message):
     with pytest.raises(hc.HeterocystError, match=message):
         read(tmp_path, text)
 
@@ -242,7 +242,7 @@ def test_what_only_a_workbook_has(tmp_path, save):
 
     by_strain = {strain: [["time", "interval"], *([24, n] for n in own)] for (strain, _), own in COUNTS.items()}
     assert not misreadings(observed({"Read me": [["Counted under phase contrast"]]} | by_strain), COUNTS)
-    assert observed({"": [["quantity", "value"], ["heterocyst_percent", Share(0.08)]]})["value"].item() == 8
+    assert observed({"": [["quantity", "value"], ["heterocyst_percent", PercentCell(0.08)]]})["value"].item() == 8
     faults = {"#REF!": "holds the error #REF!"} | ({} if save is as_xls else {"=A1+1": "formula has no stored result"})
     for fault, message in faults.items():
         with pytest.raises(hc.HeterocystError, match=rf"row 3, column 2 \(WT 24h\): this.* {message}"):
@@ -252,7 +252,7 @@ def test_what_only_a_workbook_has(tmp_path, save):
 def test_it_says_how_it_read_the_file(tmp_path):
     done = cli(
         "observed",
-        write(tmp_path / "a.csv", "Spacing\n\n" + (RIGHT["own headers"] + "|Total,,,,,100").replace("|", "\n")),
+        write(tmp_path / "a.csv", "Spacing\n\n" + (INTERVALS["own headers"] + "|Total,,,,,100").replace("|", "\n")),
     )
     for part in (
         "--layout intervals", "intervals: 'Veg cells between hets'", "groups: 'Strain'", "'Date', 'Image'",

@@ -1,4 +1,4 @@
-"""A file or a DataFrame to samples, with an account of how it was read."""
+"""Reads a file or a DataFrame into samples, with notes on how it was read."""
 
 import math
 import re
@@ -25,7 +25,8 @@ from heterocyst.observations.tables.extraction import extract_tables
 if TYPE_CHECKING:
     import pandas as pd
 
-_MOST_GROUPS_NAMED = 24
+_MAX_NAMED_GROUPS = 24
+_MAX_NUMBERS_IN_IGNORED_SHEET = 3  # a sheet with more may hold counts, so failing to read it is an error
 _DESCRIPTIVE_SHEET_NAME = re.compile(
     r"read ?me|notes?|info\w*|about|legend|methods?|meta ?data|protocol|key|cover|summary", re.IGNORECASE
 )
@@ -35,35 +36,35 @@ _GENERIC_SHEET_NAME = re.compile(
 
 
 def read_observations(source: "Path | pd.DataFrame", options: Options) -> Observations:
+    """Returns a sample for each group and time, or raises an error that names the row, the column and the remedy."""
     collector = GroupCollector(options)
     sheets = open_sheets(source, options, collector.notes)
     name = sheets[0].source
     _read_sheets(sheets, collector)
-    groups = _choose(collector.merged(name), name, options)
+    groups = _select_groups(collector.merged(name), name, options)
     samples = [to_sample(group, name, collector) for group in groups]
-    named = "; ".join(_described(*pair) for pair in zip(samples[:_MOST_GROUPS_NAMED], groups, strict=False))
-    listed = (
-        f"{len(samples):,} group{'s' * (len(samples) != 1)}: {named}{'; ...' * (len(samples) > _MOST_GROUPS_NAMED)}"
-    )
+    named = "; ".join(_describe(*pair) for pair in zip(samples[:_MAX_NAMED_GROUPS], groups, strict=False))
+    listed = f"{len(samples):,} group{'s' * (len(samples) != 1)}: {named}{'; ...' * (len(samples) > _MAX_NAMED_GROUPS)}"
     return Observations(samples, [f"{name}: {note}." for note in dict.fromkeys([*collector.notes, listed])])
 
 
 def _read_sheets(sheets: list[Sheet], collector: GroupCollector) -> None:
-    """Of several, one that holds no counts or only speaks of the others is left out."""
-    counting = [sheet for sheet in sheets if not _DESCRIPTIVE_SHEET_NAME.fullmatch(sheet.name)] or sheets
+    """Reads all sheets into the collector. Of several, one that holds no counts or only a description is left out."""
+    candidates = [sheet for sheet in sheets if not _DESCRIPTIVE_SHEET_NAME.fullmatch(sheet.name)] or sheets
     read: list[tuple[Sheet, list[Group]]] = []
     for sheet in sheets:
         try:
-            if sheet not in counting:
+            if sheet not in candidates:
                 raise UnknownLayoutError
             read.append((sheet, _read_sheet(sheet if len(sheets) > 1 else replace(sheet, name=""), collector)))
         except UnknownLayoutError:
             numbers = np.array([bool(values.NUMBER.fullmatch(word)) for word in sheet.words])[sheet.codes].sum()
-            if len(sheets) == 1 or (sheet in counting and numbers > 3):
+            if len(sheets) == 1 or (sheet in candidates and numbers > _MAX_NUMBERS_IN_IGNORED_SHEET):
                 raise
             collector.notes.append(f"left out: the sheet {sheet.name!r}; --sheet would read it alone")
     if not any(groups for _, groups in read):
-        raise HeterocystError(f"{sheets[0].source}: found no column of counts. Head one `interval` or `pattern`.")
+        remedy = "Give one the header `interval` or `pattern`."
+        raise HeterocystError(f"{sheets[0].source}: found no column of counts. {remedy}")
     for sheet, groups in read:
         heading = NO_HEADING if _GENERIC_SHEET_NAME.fullmatch(sheet.name) else heading_of(sheet.name)
         for group in groups if len(read) > 1 else ():
@@ -88,7 +89,8 @@ def _read_sheet(sheet: Sheet, collector: GroupCollector) -> list[Group]:
     return groups
 
 
-def _choose(groups: list[Group], source: str, options: Options) -> list[Group]:
+def _select_groups(groups: list[Group], source: str, options: Options) -> list[Group]:
+    """Keeps the groups that the option `where` asks for."""
     for name, wanted in options.where.items():
         known = {normalise_header(label): label for label in groups[0].key.labels}
         if normalise_header(name) not in known:
@@ -104,11 +106,11 @@ def _choose(groups: list[Group], source: str, options: Options) -> list[Group]:
     return groups
 
 
-def _described(sample: Sample, group: Group) -> str:
-    sizes = [f"{len(sample.patterns):,} filament{'s' * (len(sample.patterns) > 1)}"] * bool(
-        sample.patterns
-    ) + group.sizes
+def _describe(sample: Sample, group: Group) -> str:
+    filaments = len(sample.patterns)
+    sizes = [f"{filaments:,} filament{'s' * (filaments > 1)}"] if filaments else []
+    sizes += group.sizes
     if len(sample.weights):
-        sizes.append("shares" if sample.size is None else f"{sample.size:,} intervals")
+        sizes.append("relative frequencies" if sample.size is None else f"{sample.size:,} intervals")
     time = "" if math.isnan(sample.time_h) else f" at {sample.time_h:g} h"
     return f"{sample.name or 'all'}{time} ({', '.join(sizes or sample.moments)})"

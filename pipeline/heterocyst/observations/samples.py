@@ -1,4 +1,4 @@
-"""What was counted in one group at one time."""
+"""The result of reading counts: one sample for each group and time."""
 
 import math
 from dataclasses import dataclass, field
@@ -10,16 +10,18 @@ from heterocyst.common.quantities import MEAN, PERCENT
 
 @dataclass
 class Sample:
+    """What was counted in one group at one time. Interval lengths are in cells."""
+
     labels: dict[str, str]
     time_h: float = math.nan
-    weights: np.ndarray = field(default_factory=lambda: np.zeros(0))  # by interval length; empty without intervals
-    size: float | None = None  # how many intervals, where that is known
-    shortest: int = 0
+    weights: np.ndarray = field(default_factory=lambda: np.zeros(0))  # the histogram, by length; may be empty
+    size: float | None = None  # the number of intervals, if it is known
+    shortest: int = 0  # the source reports only lengths from `shortest` to `longest`
     longest: int | None = None
-    pooled_from: int | None = None
-    ranges: tuple[tuple[int, int], ...] = ()  # of lengths that the source counts together
-    patterns: list[str] = field(default_factory=list)  # where whole filaments were recorded
-    moments: dict[str, float] = field(default_factory=dict)  # statistics that the source gives as such
+    pooled_from: int | None = None  # this bin also holds all longer intervals
+    ranges: tuple[tuple[int, int], ...] = ()  # the first and last length of each bin that spans several
+    patterns: list[str] = field(default_factory=list)  # whole filaments as V and H, if they were recorded
+    moments: dict[str, float] = field(default_factory=dict)  # statistics that the source states directly
     errors: dict[str, float] = field(default_factory=dict)  # their standard errors, where known
 
     @property
@@ -28,7 +30,7 @@ class Sample:
 
     @property
     def compared_statistics(self) -> list[str]:
-        """Those that are set beside a simulation's, as well as any histogram."""
+        """The statistics that are compared with a simulation's, in addition to any histogram."""
         return [name for name in (PERCENT, MEAN) if name in self.moments or (name == PERCENT and self.patterns)]
 
     @property
@@ -36,11 +38,14 @@ class Sample:
         return bool(len(self.weights) or self.compared_statistics)
 
     def reports(self, lengths: np.ndarray) -> np.ndarray:
-        """Which intervals of these lengths the source would count."""
+        """Returns whether the source would count an interval of each of these lengths."""
         return (lengths >= self.shortest) & (lengths <= (math.inf if self.longest is None else self.longest))
 
     def as_reported(self, weights: np.ndarray) -> np.ndarray:
-        """Another histogram, as this source would have reported it. A range is spread evenly, but for 0."""
+        """Returns another histogram as this source would have reported it, with the same bins and limits.
+
+        The weight of a bin that spans several lengths is spread evenly over them, leaving out the length 0.
+        """
         reported = np.pad(
             np.asarray(weights, float), (0, max([0, *(last + 1 - len(weights) for _, last in self.ranges)]))
         )
@@ -56,5 +61,7 @@ class Sample:
 
 @dataclass
 class Observations:
+    """The samples of one file."""
+
     samples: list[Sample]
     notes: list[str]  # how it was read, and what was assumed or left out, for the user to see

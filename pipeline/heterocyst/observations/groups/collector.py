@@ -1,4 +1,4 @@
-"""Gathers what the layouts read, group by group, and makes samples of it."""
+"""Collects the counts that the layouts read, and merges groups that have the same labels."""
 
 import collections
 from dataclasses import dataclass, field
@@ -17,14 +17,16 @@ from heterocyst.observations.tables.table import Column, row_list
 
 @dataclass
 class Group:
+    """The counts of one group at one time. A layout fills in `bins`, `patterns` or `statistics`."""
+
     key: GroupKey
     bins: collections.Counter[Bin] = field(default_factory=collections.Counter)
-    is_relative: bool = False  # and not in counts
-    size: float | None = None  # of a histogram in shares
-    reports_zero: bool = False
+    is_relative: bool = False  # whether the bins hold fractions or percentages, not counts
+    size: float | None = None  # the number of intervals in a relative histogram
+    reports_zero: bool = False  # whether the source counts adjacent heterocysts as intervals of 0
     patterns: list[str] = field(default_factory=list)
     statistics: dict[str, tuple[float, float]] = field(default_factory=dict)  # value and standard error
-    sizes: list[str] = field(default_factory=list)  # behind those, in words
+    sizes: list[str] = field(default_factory=list)  # their sample sizes, in words for the notes
 
     def add_patterns(self, patterns: list[str]) -> None:
         self.patterns += patterns
@@ -37,14 +39,12 @@ class Group:
         if relative_twice or self.statistics.keys() & other.statistics.keys():
             name = " ".join(self.key.labels.values()) or "the only one"
             raise HeterocystError(
-                f"{source}: a group ({name}) is given twice, as shares or statistics, which do not add up. "
+                f"{source}: a group ({name}) is given twice, as fractions or statistics, which cannot be added. "
                 "Keep one, or label them apart."
             )
         self.bins.update(other.bins)
-        self.is_relative, self.reports_zero = (
-            self.is_relative or other.is_relative,
-            self.reports_zero or other.reports_zero,
-        )
+        self.is_relative = self.is_relative or other.is_relative
+        self.reports_zero = self.reports_zero or other.reports_zero
         self.size = self.size or other.size
         self.patterns += other.patterns
         self.statistics |= other.statistics
@@ -52,6 +52,8 @@ class Group:
 
 
 class GroupCollector:
+    """The groups that have been read so far, and the notes for the user."""
+
     def __init__(self, options: Options) -> None:
         self.options = options
         self.groups: list[Group] = []
@@ -62,7 +64,10 @@ class GroupCollector:
         return self.groups[-1]
 
     def add_intervals(self, key: GroupKey, cells: Column, places: np.ndarray) -> None:
-        """`places` rise by more than usual across an empty row."""
+        """Adds a group from a column of single intervals, leaving out any total or mean at its end.
+
+        `places` comes from `Table.positions`, and shows where empty rows set values apart.
+        """
         summaries, objection = unlabelled_summaries(cells.numbers, places, cells.text)
         if objection and self.options.layout is None:
             remedy = "Remove it if it is a summary, or name the --layout if it is an interval."
@@ -75,7 +80,7 @@ class GroupCollector:
         group.bins.update(cells.count(values.bin_of))
 
     def merged(self, source: str) -> list[Group]:
-        """Groups whose labels are spelled alike become one."""
+        """Returns the groups, with those merged whose labels differ only in spelling."""
         names = self._label_names()
         spellings: dict[tuple[str, str], str] = {}
         merged: dict[tuple[str, ...], Group] = {}
@@ -91,7 +96,7 @@ class GroupCollector:
         return list(merged.values())
 
     def _label_names(self) -> list[str]:
-        """A sheet's name is a label only where nothing else tells its groups from another sheet's."""
+        """Returns the names of the labels. A sheet's name counts only if nothing else tells two groups apart."""
         names = list(dict.fromkeys(name for group in self.groups for name in group.key.labels))
         sheets = collections.defaultdict(set)
         for group in self.groups:

@@ -12,6 +12,7 @@ _ROUNDING = 1e-12
 
 
 def to_sample(group: Group, source: str, collector: GroupCollector) -> Sample:
+    """Applies the options on reported lengths, and adds to the collector's notes whatever had to be assumed."""
     sample = Sample(group.key.labels, group.key.hours, patterns=group.patterns)
     sample.moments = {name: float(value) for name, (value, _) in group.statistics.items()}
     sample.errors = {name: float(error) for name, (_, error) in group.statistics.items() if math.isfinite(error)}
@@ -22,9 +23,9 @@ def to_sample(group: Group, source: str, collector: GroupCollector) -> Sample:
 
 def _add_histogram(sample: Sample, group: Group, source: str, collector: GroupCollector) -> None:
     options, notes = collector.options, collector.notes
-    everything = np.zeros(max((bin_.shortest for bin_ in group.bins), default=0) + 1)
+    histogram = np.zeros(max((bin_.shortest for bin_ in group.bins), default=0) + 1)
     for bin_, weight in group.bins.items():
-        everything[bin_.shortest] += weight
+        histogram[bin_.shortest] += weight
     sample.ranges = tuple(sorted((b.shortest, int(b.longest)) for b in group.bins if b.shortest < b.longest < math.inf))
     if sample.ranges:
         notes.append("the intervals of a bin are spread evenly over its lengths, so the variance is approximate")
@@ -38,9 +39,9 @@ def _add_histogram(sample: Sample, group: Group, source: str, collector: GroupCo
         notes.append(f"in moments, the pooled bin counts as length {sample.pooled_from}")
         if sample.longest is not None and sample.longest >= sample.pooled_from:
             raise HeterocystError(f"{source}: longest ({sample.longest}) lies inside the pooled bin. Lower it.")
-    sample.weights = sample.as_reported(everything)
-    kept = sample.weights.sum() / everything.sum() if everything.any() else 1.0
+    sample.weights = sample.as_reported(histogram)
+    kept = sample.weights.sum() / histogram.sum() if histogram.any() else 1.0
     if kept < 1 - _ROUNDING:
         notes.append(f"{1 - kept:.1%} of a group's intervals lie outside the reported lengths and are left out")
-    size = (group.size or options.sample_size) if group.is_relative else everything.sum()
+    size = (group.size or options.sample_size) if group.is_relative else histogram.sum()
     sample.size = None if size is None else round(size * kept)

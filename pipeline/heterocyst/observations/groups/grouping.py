@@ -1,4 +1,4 @@
-"""Which columns of a table say whose counts a row holds."""
+"""Finds the columns of labels and times in a table, and divides its rows into groups by them."""
 
 import math
 from collections.abc import Collection, Iterator
@@ -17,15 +17,19 @@ SHEET = "worksheet"
 FROM_HEADINGS = ("condition", "series", "source", SHEET)  # names of labels that need no column
 _LABELS = (None, "condition", "group", "replicate", "date")
 _LABELS_IF_TEXT = (*LENGTH_ROLES, "type", "position", "cell", "quantity", "value")
+_FEW_LABELS = 5  # a column with at most this many distinct texts holds labels, however short the table is
+_SAMPLE_LABELS = 1000  # how many labels are searched for a time
 
 
 @dataclass(frozen=True)
 class GroupKey:
+    """Identifies a group. `hours` is NaN if no time is given."""
+
     labels: dict[str, str]
     hours: float
 
     def with_heading(self, heading: Heading) -> "GroupKey":
-        """With what a title, a header or a sheet's name adds. A time in a column counts before theirs."""
+        """Adds the labels and the time from a title, a header or a sheet's name. A column's time has priority."""
         labels = dict(self.labels)
         taken = any(role_of(name) == "condition" for name in labels)
         free = (name for name in ("series" if taken else "condition", "source", "part", "piece") if name not in labels)
@@ -34,7 +38,10 @@ class GroupKey:
 
 
 class Grouping:
-    """`used` are the columns that the layout reads. Rows are `pooled` over columns of those roles."""
+    """The groups of a table's rows.
+
+    `used` are the columns that the layout reads. Columns whose role is in `pooled` do not define groups.
+    """
 
     def __init__(self, table: Table, options: Options, used: Collection[Column], pooled: Collection[str] = ()) -> None:
         self._table = table
@@ -60,8 +67,8 @@ class Grouping:
             return False
         if column.role == "date":  # beside strain and time, it only says when someone counted
             return not (self.time and self._table.with_role("condition"))
-        if column.role is None and "row" in pooled:  # it names or measures single rows
-            return len(column.texts) <= max(5, len(column.codes) / 2)
+        if column.role is None and "row" in pooled:  # with many distinct texts, it names or measures single rows
+            return len(column.texts) <= max(_FEW_LABELS, len(column.codes) / 2)
         return column.role in _LABELS or (column.role in _LABELS_IF_TEXT and not column.is_numeric)
 
     @staticmethod
@@ -71,14 +78,16 @@ class Grouping:
         return normalise_header(column.header) if column.role else column.header
 
     def __iter__(self) -> Iterator[tuple[GroupKey, np.ndarray]]:
-        """Each group with its rows."""
+        """Yields the key of each group and the indices of its rows."""
         columns = [self._complete(column) for column in self.labels]
         labels = {self._name(column): column.read(values.label, object) for column in columns}
         hours = np.full(len(self._table.rows), np.nan)
         if self.time:
             unit = hours_per_unit(self.time.header) or 1.0
             hours = self.filled(self.time).read(lambda text: values.hours(text, unit))
-        elif timed := [c for c in columns if all(heading_of(text).hours is not None for text in c.texts[:1000])]:
+        elif timed := [
+            c for c in columns if all(heading_of(text).hours is not None for text in c.texts[:_SAMPLE_LABELS])
+        ]:
             hours = timed[0].read(lambda text: heading_of(text).hours)  # as in `WT 24h`
             if not timed[0].header or timed[0].role in LENGTH_ROLES:
                 labels[self._name(timed[0])] = timed[0].read(lambda text: " ".join(heading_of(text).names), object)
@@ -98,7 +107,7 @@ class Grouping:
 
 
 def fill_merged_labels(table: Table, column: Column) -> Column:
-    """Where a label is given only on its group's first row, as merged cells are. Else a gap is an oversight."""
+    """Fills in labels that stand only on their group's first row, as merged cells do. Other gaps stay empty."""
     given = column.codes > 0
     if given.all() or not given[0]:
         return column
@@ -123,5 +132,5 @@ def column_named(table: Table, name: str) -> Column:
 
 
 def select_column(table: Table, name: str | None, *roles: str) -> Column | None:
-    """The column that an option names, or else the one that has such a role."""
+    """Returns the column that an option names, or else the only one that has one of the roles."""
     return column_named(table, name) if name else table.single(*roles)

@@ -11,6 +11,8 @@ from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
 from heterocyst.observations.tables.table import Column, Table
 
+_SAMPLE_ROWS = 1000  # how many rows are tested for the shape of a histogram
+
 
 def detect(table: Table, options: Options) -> Interpretation | str:
     columns = detection.bin_columns(table)
@@ -18,8 +20,8 @@ def detect(table: Table, options: Options) -> Interpretation | str:
         return "the headers are not lengths"
     try:
         bins = [values.bin_of(column.header) for column in columns]
-    except values.CellError as fault:
-        raise table.error(columns[0], str(fault)) from None
+    except values.CellError as error:
+        raise table.error(columns[0], str(error)) from None
     if options.layout is None:
         if bins[0].longest + 1 < bins[1].shortest or bins[1].longest + 1 < bins[2].shortest:
             return "the headers are not consecutive lengths"
@@ -45,13 +47,13 @@ def detect(table: Table, options: Options) -> Interpretation | str:
 
 
 def are_histograms(table: Table, columns: list[Column]) -> bool:
-    """Beyond objection, where the headers 1, 2, 3 might only number the intervals."""
+    """Whether the rows are clearly histograms. The headers 1, 2, 3 could otherwise just number the intervals."""
     series = np.array([column.numbers for column in columns]).T
     add_up = any(np.allclose(size.numbers, np.nansum(series, axis=1)) for size in table.with_role("counts"))
-    shares = any(column.matches(lambda text: "%" in text).any() for column in columns)
+    percentages = any(column.matches(lambda text: "%" in text).any() for column in columns)
     return (
         bool(table.with_role("length"))
         or add_up
-        or shares
-        or detection.look_like_histograms(list(series[:1000]), table.title)
+        or percentages
+        or detection.look_like_histograms(list(series[:_SAMPLE_ROWS]), table.title)
     )

@@ -14,6 +14,9 @@ from heterocyst.observations.parsing.labels import heading_of
 from heterocyst.observations.tables.summaries import unlabelled_summaries
 from heterocyst.observations.tables.table import Column, Table, row_list
 
+_MAX_LABEL_RUNS = 4
+_MAX_FRACTIONAL_VALUES = 2  # a mean and a deviation may follow the intervals
+
 
 def detect(table: Table, options: Options) -> Interpretation | str:
     length = detection.length_column(table, options)
@@ -30,7 +33,7 @@ def detect(table: Table, options: Options) -> Interpretation | str:
 
     def add(grouping: Grouping, collector: GroupCollector) -> None:
         given = [column.matches(detection.is_present) for column in lists]
-        # Last rows that plainly summarise one column may well summarise the others.
+        # Last rows that clearly summarise one column probably summarise the others too.
         below = len(table.rows) - max(_last_summaries(table, *pair) for pair in zip(lists, given, strict=True))
         for column, filled in zip(lists, given, strict=True):
             if len(missing := np.flatnonzero(((column.codes > 0) & ~filled)[: np.flatnonzero(filled)[-1]])):
@@ -59,7 +62,7 @@ def _last_summaries(table: Table, column: Column, given: np.ndarray) -> int:
 
 
 def _lists(table: Table, options: Options, length: Column | None) -> list[Column]:
-    """`mutant` above scattered numbers names a group, like `WT` beside it."""
+    """Returns the columns that may list intervals. A header such as `mutant` can name a group, as `WT` does."""
     found = detection.unknown_numbers(table, options, "condition", "group", *(("cells",) if length else ()))
     return [
         c
@@ -69,11 +72,12 @@ def _lists(table: Table, options: Options, length: Column | None) -> list[Column
 
 
 def _has_few_runs(column: Column) -> bool:
-    """As a time or a dose is."""
-    return column.run_count <= 4 and 2 * column.run_count <= int(np.count_nonzero(column.codes)) > 2
+    """Whether the values come in a few long runs, as times or doses do."""
+    return column.run_count <= _MAX_LABEL_RUNS and 2 * column.run_count <= int(np.count_nonzero(column.codes)) > 2
 
 
 def _objection(table: Table, options: Options, length: Column | None, lists: list[Column]) -> str | None:
+    """Returns a reason why these columns are not lists of intervals, if there is one."""
     timed = all(column.heading.hours is not None for column in lists)
     if length and not detection.may_number_rows(length):
         return f"{length.name} holds lengths"
@@ -85,10 +89,13 @@ def _objection(table: Table, options: Options, length: Column | None, lists: lis
     if table.with_role(
         "percent", "heterocysts", "mean", "average", "distance", "spread", "error"
     ) or mentions_percentage(table.title):
-        return "its headers speak of other things than intervals"
+        return "its headers name other quantities than intervals"
     if not all(column.is_row_numbering for column in table.with_role(*WEIGHT_ROLES)):
         return "it has a column of counts"
-    if any(column.mostly(lambda text: "%" in text) or (column.numbers % 1 > 0).sum() > 2 for column in lists):
+    if any(
+        column.mostly(lambda text: "%" in text) or (column.numbers % 1 > 0).sum() > _MAX_FRACTIONAL_VALUES
+        for column in lists
+    ):
         return "the numbers are not whole"
     if rows.numbered_columns(table) or (
         len(detection.bin_columns(table)) > 2 and not timed and len(table.columns) > len(lists)

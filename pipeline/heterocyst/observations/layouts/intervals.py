@@ -1,4 +1,4 @@
-"""One column of intervals: one in each cell, or a list of them."""
+"""One column of intervals, with one interval or a list of them in each row."""
 
 import re
 
@@ -27,7 +27,7 @@ def detect(table: Table, options: Options) -> Interpretation | str:
     listed = bool(length.matches(values.is_list).any())
 
     def add(grouping: Grouping, collector: GroupCollector) -> None:
-        lists = length.read(_listed, object) if listed else None
+        lists = length.read(_parse_list, object) if listed else None
         for key, found in grouping:
             if lists is None:
                 collector.add_intervals(key, length.take(found), table.positions(found))
@@ -40,7 +40,7 @@ def detect(table: Table, options: Options) -> Interpretation | str:
     return Interpretation(meaning, {"intervals": [length]}, add, pooled=() if listed else ("row",))
 
 
-def _listed(text: str) -> list[values.Bin]:
-    if not text or values.MISSING.fullmatch(text) or text == "[]":  # a filament with under two heterocysts
+def _parse_list(text: str) -> list[values.Bin]:
+    if not text or values.MISSING.fullmatch(text) or text == "[]":  # a filament with fewer than two heterocysts
         return []
     return [values.bin_of(part) for part in re.findall(r"[^\s,;|/\[\](){}]+", text)]

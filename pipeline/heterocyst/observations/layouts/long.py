@@ -27,7 +27,7 @@ def detect(table: Table, options: Options) -> Interpretation | str:
         return "no column is headed like `count`"
     counts = [column for column in weights if column.role == "counts"]
     if counts and len(counts) < len(weights):
-        # Neighbours shares, a column headed n is the sample size. Any other column of counts replaces them.
+        # Beside fractions, a constant column `n` is the sample size. Other counts are used in their place.
         if counts[0].header.casefold() == "n" and _is_constant(table, counts[0]):
             size, weights = counts[0], [column for column in weights if column not in counts]
         else:
@@ -41,17 +41,17 @@ def detect(table: Table, options: Options) -> Interpretation | str:
 
 
 def is_one_unnamed_histogram(table: Table, others: list[Column]) -> bool:
-    """Its header, such as `number of cells`, says what is counted and not whose it is."""
+    """Whether the only other column has a header that names no group, such as `number of cells`."""
     named_elsewhere = table.with_role("condition") or table.heading.names
     return len(others) == 1 and others[0].heading.hours is None and bool(others[0].role or named_elsewhere)
 
 
 def _is_constant(table: Table, column: Column) -> bool:
-    """No value stands alone, as a count would."""
+    """Whether every value equals one of its neighbours, as a sample size does and a count does not."""
     codes = fill_merged_labels(table, column).codes.tolist()
     return all(code in codes[max(at - 1, 0) : at] + codes[at + 1 : at + 2] for at, code in enumerate(codes))
 
 
 def _add(grouping: Grouping, collector: GroupCollector, length: Column, weights: Column, size: Column | None) -> None:
-    weights.read(values.number)  # here an empty cell is an oversight
+    weights.read(values.number)  # rejects an empty cell, which is a mistake in this layout
     add_column_histograms(grouping, collector, length, [dataclasses.replace(weights, heading=NO_HEADING)], size)

@@ -1,4 +1,4 @@
-"""Whole filaments as letters: in one cell each, or a letter in each cell."""
+"""Whole filaments as the letters V and H: either a string for each filament, or a table entry for each letter."""
 
 import re
 
@@ -18,7 +18,7 @@ def detect(table: Table, options: Options) -> Interpretation | str:
         return "--interval-column names the counts"
     letters = [column for column in table.columns if column.mostly(values.is_type)]
     if len(letters) > 1 and not options.pattern_column:
-        return _of_letters(letters)
+        return _interpret_letters(letters)
     found = [select_column(table, options.pattern_column)] if options.pattern_column else _pattern_columns(table)
     columns = [column for column in found if column and column not in letters]
     if not columns:
@@ -33,7 +33,7 @@ def detect(table: Table, options: Options) -> Interpretation | str:
                 if own := list(filter(None, patterns[rows])):
                     collector.new_group(key.with_heading(column.heading) if named else key).add_patterns(own)
 
-    return Interpretation("one filament in each cell", {"filaments": columns}, add, pooled=("replicate",))
+    return Interpretation("one filament in each entry", {"filaments": columns}, add, pooled=("replicate",))
 
 
 def _pattern_columns(table: Table) -> list[Column]:
@@ -44,7 +44,8 @@ def _pattern_columns(table: Table) -> list[Column]:
     ]
 
 
-def _of_letters(columns: list[Column]) -> Interpretation:
+def _interpret_letters(columns: list[Column]) -> Interpretation:
+    """Filaments run along the rows if the headers number the cells, and otherwise down the columns."""
     along = all(re.fullmatch(r"(?i)(c|cell|pos|position)?[ _#]*\d*", column.header) for column in columns)
 
     def add(grouping: Grouping, collector: GroupCollector) -> None:
@@ -56,7 +57,7 @@ def _of_letters(columns: list[Column]) -> Interpretation:
                 if pattern := _joined(own[rows], column, rows[0]):
                     collector.new_group(key.with_heading(column.heading)).add_patterns([pattern])
 
-    meaning = f"one filament in each {'row' if along else 'column'}, with a cell's type in each cell"
+    meaning = f"one filament in each {'row' if along else 'column'}, with one cell's type in each entry"
     return Interpretation(meaning, {"cell types": columns}, add, pooled=("replicate",))
 
 

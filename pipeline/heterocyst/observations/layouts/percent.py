@@ -1,4 +1,4 @@
-"""The percentage of heterocysts, as such or as heterocysts out of cells; and beside it perhaps a mean interval."""
+"""The percentage of heterocysts, given directly or as numbers of cells, and optionally the mean interval."""
 
 from dataclasses import dataclass
 
@@ -18,6 +18,8 @@ from heterocyst.observations.tables.table import Column, Table, group_numbers
 
 @dataclass(frozen=True)
 class _Measure:
+    """A column of percentages or means, with the column of its deviations."""
+
     quantity: str
     column: Column
     deviation: Column | None
@@ -63,7 +65,7 @@ def _holds_percentages(column: Column) -> bool:
 
 
 def _counts(table: Table) -> dict[str, Column]:
-    """Two or all of heterocysts, vegetative cells and their total."""
+    """Returns the columns of heterocysts, vegetative cells and all cells, if at least two are present."""
     total = table.single("cells") or (
         table.single("size") or table.single("counts") if table.with_role("heterocysts") else None
     )
@@ -91,14 +93,14 @@ def _heterocysts_and_cells(counts: dict[str, Column]) -> tuple[np.ndarray, np.nd
 def _measures(table: Table, options: Options, counted: bool) -> list[_Measure]:
     titled = mentions_percentage(table.title) or options.layout == "percent"
     quantities: dict[Column, str] = dict.fromkeys(table.with_role("mean"), MEAN)
-    shares = [*table.with_role("percent"), *filter(_holds_percentages, table.with_role("heterocysts"))]
-    if not shares and not counted and not detection.bin_columns(table)[2:]:
-        shares = table.with_role(
+    percentages = [*table.with_role("percent"), *filter(_holds_percentages, table.with_role("heterocysts"))]
+    if not percentages and not counted and not detection.bin_columns(table)[2:]:
+        percentages = table.with_role(
             "percentages", "fractions", "frequency", *(("average", "heterocysts", "value") if titled else ())
         )
-    if shares or counted:
-        quantities |= dict.fromkeys(table.with_role("average"), MEAN)  # it can hardly be of anything else
-    quantities |= dict.fromkeys([] if counted else shares, PERCENT)
+    if percentages or counted:
+        quantities |= dict.fromkeys(table.with_role("average"), MEAN)  # beside a percentage, it is the mean interval
+    quantities |= dict.fromkeys([] if counted else percentages, PERCENT)
     named = [] if quantities or counted else _named_columns(table, options, titled)
     quantities |= dict.fromkeys(named, PERCENT)
     measures = []
@@ -106,7 +108,9 @@ def _measures(table: Table, options: Options, counted: bool) -> list[_Measure]:
         following = table.columns[table.columns.index(column) + 1 :]
         own = [
             c
-            for c in following[: next((at for at, c in enumerate(following) if c in quantities or c in shares), None)]
+            for c in following[
+                : next((at for at, c in enumerate(following) if c in quantities or c in percentages), None)
+            ]
             if c.role in ("spread", "error")
         ]
         deviation = min(own, key=lambda c: c.role != "error", default=None)
@@ -115,7 +119,7 @@ def _measures(table: Table, options: Options, counted: bool) -> list[_Measure]:
 
 
 def _named_columns(table: Table, options: Options, titled: bool) -> list[Column]:
-    """Headed by a strain or a time alone. Unless something says so, they may as well be intervals."""
+    """Returns columns headed only by a strain or a time, if something shows that they hold percentages."""
     columns = [
         c
         for c in table.with_role(None)

@@ -12,7 +12,7 @@ from heterocyst.observations.layouts.shared.interpretation import Interpretation
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.headers import LENGTH_ROLES, is_distance, role_of
-from heterocyst.observations.parsing.labels import heading_of
+from heterocyst.observations.parsing.labels import heading_of, is_usual_time
 from heterocyst.observations.tables.summaries import require_summaries, unlabelled_summaries
 from heterocyst.observations.tables.table import Column, Table
 
@@ -65,7 +65,7 @@ def _drop_summaries(collector: GroupCollector, columns: list[Column], row: int, 
 
 
 def numbered_columns(table: Table) -> list[Column]:
-    """Under `1, 2, 3` or `interval 1, interval 2`."""
+    """Returns the columns with headers such as `1, 2, 3` or `interval 1, interval 2`."""
     found = [(c, m) for c in table.with_role(None) if (m := re.fullmatch(r"(\D*?)[ _#.]*(\d+)", c.header))]
     found = [
         (c, m)
@@ -79,7 +79,7 @@ def numbered_columns(table: Table) -> list[Column]:
 
 
 def continued_columns(table: Table, length: Column | None) -> list[Column]:
-    """One header, `intervals`, above several columns. A single stray number is rather a slip."""
+    """Returns the columns that share one header such as `intervals`. A single stray number does not count."""
     if length is None:
         return []
     after = [column for column in table.columns if column.number > length.number]
@@ -89,10 +89,10 @@ def continued_columns(table: Table, length: Column | None) -> list[Column]:
 
 
 def _headerless(table: Table, options: Options) -> list[Column]:
-    """Such as `WT 24h, 9, 11, 8`."""
+    """Returns the columns of intervals in rows such as `WT 24h, 9, 11, 8`."""
     if any(column.header for column in table.columns):
         return []
     columns = [column for column in table.columns if column.is_numeric]
     timed = any(heading_of(text).hours is not None for c in table.columns if c not in columns for text in c.texts)
-    maybe_times = columns and not timed and (columns[0].numbers % 6 == 0).all()
+    maybe_times = columns and not timed and all(map(is_usual_time, columns[0].numbers))
     return [] if options.layout is None and (maybe_times or len(columns) == len(table.columns)) else columns

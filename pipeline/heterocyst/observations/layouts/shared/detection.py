@@ -1,4 +1,4 @@
-"""What several layouts ask of a table."""
+"""Tests of a table's columns that several layouts use to recognise it."""
 
 import re
 from collections.abc import Sequence
@@ -12,17 +12,23 @@ from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.headers import LENGTH_ROLES, WEIGHT_ROLES, is_distance, normalise_header
 from heterocyst.observations.tables.table import Column, Table, group_numbers
 
-_SMOOTH = 2.8  # standard deviations of what chance gives
+_MIN_AUTOCORRELATION_Z = 2.8  # standard deviations above the autocorrelation of independent values
+_MIN_FRACTION_NOT_WHOLE = 0.3  # if more of the numbers than this are not whole, they cannot be intervals
+_MIN_FRACTION_RISING = 0.8  # of the steps between the lengths of a histogram
+_MIN_FRACTION_DISTINCT = 0.9  # of a histogram's rows have a length and labels of their own
+_MIN_BINS = 6  # lengths that restart more often than once in this many rows are not those of histograms
+_MIN_ROWS_PER_LABEL = 3
 
 
 class Neighbours(NamedTuple):
-    """Other numbers beside a column of lengths: histograms, or the labels of groups."""
+    """The other numeric columns beside a column of lengths, which may be histograms."""
 
-    columns: list[Column]  # empty if lengths repeat, which no histogram's do
+    columns: list[Column]  # empty if a length repeats within a group, which a histogram's cannot
     in_order: bool  # the lengths rise as a histogram's would
 
 
 def length_column(table: Table, options: Options) -> Column | None:
+    """Returns the column of interval lengths, if there is one."""
     if options.interval_column:
         column = select_column(table, options.interval_column)
         if column and is_distance(column.header):
@@ -45,14 +51,15 @@ def length_column(table: Table, options: Options) -> Column | None:
 
 
 def may_number_rows(column: Column) -> bool:
-    """`Interval` above 1, 2, 3 may say which interval, and not how long."""
+    """Whether a column `Interval` holds 1, 2, 3, which may be serial numbers and not lengths."""
     return column.role == "interval" and column.is_row_numbering and column.numbers[0] == 1
 
 
 def weight_columns(table: Table, length: Column, options: Options) -> list[Column]:
+    """Returns the columns that say how often each length occurs."""
     if options.count_column:
         return [column for column in (select_column(table, options.count_column),) if column]
-    rising = (np.diff(length.numbers) > 0).mean() > 0.8 if len(length.codes) > 2 else True
+    rising = (np.diff(length.numbers) > 0).mean() > _MIN_FRACTION_RISING if len(length.codes) > 2 else True
     return [
         c
         for c in table.with_role(*WEIGHT_ROLES)
@@ -61,18 +68,19 @@ def weight_columns(table: Table, length: Column, options: Options) -> list[Colum
 
 
 def unknown_numbers(table: Table, options: Options, *roles: str) -> list[Column]:
+    """Returns the numeric columns that have an unknown header or one of these roles."""
     return [
         c for c in table.with_role(None, *roles) if c.header and c.is_numeric and not is_requested_label(c, options)
     ]
 
 
 def is_requested_label(column: Column, options: Options) -> bool:
-    """As a label."""
+    """Whether the option `by` names the column."""
     return normalise_header(column.header) in map(normalise_header, options.by or ())
 
 
 def numeric_neighbours(table: Table, length: Column, options: Options) -> Neighbours:
-    totals = table.with_role("cells") and table.with_role("heterocysts")  # of the filament, and no counts of intervals
+    totals = table.with_role("cells") and table.with_role("heterocysts")  # these count cells, not intervals
     numeric = unknown_numbers(table, options, "value", *(() if totals else ("cells", "heterocysts")))
     numeric = [column for column in numeric if column is not length]
     count = len(table.rows)
@@ -87,18 +95,19 @@ def numeric_neighbours(table: Table, length: Column, options: Options) -> Neighb
     ]
     steps = np.diff(length.read(values.shortest_or_nan))
     in_order = 2 * (steps == 1).sum() > len(steps) or bool(length.matches(values.RANGE.fullmatch).any())
-    in_order |= count > 5 and (steps <= 0).sum() < count / 6
-    for column in [None, *sorted((c for c in numeric if 3 * c.run_count <= count), key=lambda c: c.run_count)]:
+    in_order |= count >= _MIN_BINS and (steps <= 0).sum() < count / _MIN_BINS
+    possible_labels = [c for c in numeric if _MIN_ROWS_PER_LABEL * c.run_count <= count]
+    for column in [None, *sorted(possible_labels, key=lambda c: c.run_count)]:
         if column:  # such as a dose, with a histogram for each
             keys.append(fill_merged_labels(table, column).codes)
             numeric = [other for other in numeric if other is not column]
-        if group_numbers(keys, count).max() + 1 >= 0.9 * count:
+        if group_numbers(keys, count).max() + 1 >= _MIN_FRACTION_DISTINCT * count:
             return Neighbours(numeric, in_order)
     return Neighbours([], False)
 
 
 def require_distinct_headers(table: Table, columns: Sequence[Column]) -> None:
-    """Else two strains whose names were missed, or stand off their first column, would be pooled or mixed up."""
+    """Rejects a repeated header, which would pool or mix up two strains whose names were not found."""
     for at, column in enumerate(columns):
         twins = [other for other in columns[:at] if normalise_header(other.header) == normalise_header(column.header)]
         if any(
@@ -110,7 +119,7 @@ def require_distinct_headers(table: Table, columns: Sequence[Column]) -> None:
 
 
 def bin_columns(table: Table) -> list[Column]:
-    """Those whose header is a length, or could be."""
+    """Returns the columns whose header could be a length or a range of lengths."""
     return [column for column in table.with_role(None) if values.is_bin(column.header)]
 
 
@@ -123,19 +132,23 @@ def are_numbered_from_one(columns: Sequence[Column]) -> bool:
 
 
 def look_like_histograms(series: Sequence[np.ndarray], title: str) -> bool:
-    """Beyond objection. Intervals are whole, seldom 0 or 1, and independent of the one before."""
+    """Whether the series are clearly histograms, and not lists of intervals.
+
+    Intervals are whole numbers, seldom 0 or 1, and independent of each other. A histogram is smooth, so the last test
+    is for a positive lag-1 autocorrelation, pooled over the series.
+    """
     series = [each[np.isfinite(each)] for each in series]
     everything = np.concatenate(series)
     if re.search(r"histogram|distribution|number of intervals", title, re.IGNORECASE) or not len(everything):
         return True
-    if (everything % 1 > 0).mean() > 0.3 or (len(everything) > 5 and np.median(everything) <= 1):
+    if (everything % 1 > 0).mean() > _MIN_FRACTION_NOT_WHOLE or (len(everything) > 5 and np.median(everything) <= 1):
         return True
     varied = [each - each.mean() for each in series if len(each) > 3 and np.ptp(each)]
     unsorted = [each for each in varied if (np.diff(each) > 0).any() and (np.diff(each) < 0).any()]
-    likeness = sum(len(each) * (each[1:] @ each[:-1]) / (each @ each) for each in unsorted)
-    return bool(likeness > _SMOOTH * np.sqrt(sum(map(len, unsorted))) > 0)
+    autocorrelation = sum(len(each) * (each[1:] @ each[:-1]) / (each @ each) for each in unsorted)
+    return bool(autocorrelation > _MIN_AUTOCORRELATION_Z * np.sqrt(sum(map(len, unsorted))) > 0)
 
 
 def is_present(text: str) -> bool:
-    """Programs pad a short list with NA."""
+    """Whether the text is not a mark for a missing value, such as the NA with which programs pad a short list."""
     return not values.MISSING.fullmatch(text)

@@ -1,4 +1,4 @@
-"""A group's percentage or mean, with its sampling error, from one row or several."""
+"""Estimates a group's percentage or mean, and its standard error, from one row or several."""
 
 import math
 from typing import NamedTuple
@@ -10,20 +10,24 @@ from heterocyst.observations.groups.collector import Group, GroupCollector
 from heterocyst.observations.parsing import values
 from heterocyst.observations.tables.table import Column
 
-_FEWEST_CELLS = 50  # a smaller n beside a percentage counts cultures or filaments
+_MIN_CELLS = 50  # a smaller n beside a percentage counts cultures or filaments
+_MIN_RELATIVE_DEVIATION = 0.005  # a smaller one was probably given as a fraction
+_MIN_JACKKNIFE_ROWS = 3
+_TINY_PERCENTAGE, _ROUNDING = 1e-9, 1e-12
 
 
 class Estimates(NamedTuple):
-    """By row; NaN where not given."""
+    """The values in each row, with NaN where none is given."""
 
     values: np.ndarray
     errors: np.ndarray
-    cells: np.ndarray  # behind a percentage
+    cells: np.ndarray  # the number of cells on which a percentage rests
 
 
 def read(
     quantity: str, column: Column, deviation: Column | None, size: Column | None, collector: GroupCollector
 ) -> Estimates:
+    """Reads a column of percentages or means, and converts its standard deviations to standard errors."""
     found, spreads, cells = np.array(column.read(_parts, object).tolist()).T
     spreads = deviation.read(_optional) if deviation else spreads
     sizes = size.read(_optional) if size else np.full(len(found), np.nan)
@@ -31,18 +35,18 @@ def read(
         scale = _scale(column, found, collector)
         found, own_sign = found * scale, deviation and deviation.mostly(lambda text: "%" in text)
         marked = column.mostly(lambda text: "%" in text)
-        # Neighbours 8%, a deviation of 0.004 may be a fraction that lacks the format.
+        # Beside 8%, a deviation of 0.004 may be a fraction that lacks the percent format.
         if (
             deviation
             and marked
             and not own_sign
-            and np.nanmax(spreads / found.clip(1e-9), initial=0) < 0.005 < found.max()
+            and np.nanmax(spreads / found.clip(_TINY_PERCENTAGE), initial=0) < _MIN_RELATIVE_DEVIATION < found.max()
         ):
             raise deviation.error(0, "is this a fraction or in percent? Format it like the percentage beside it.")
         spreads = spreads * (1 if own_sign else scale)
         if (found > 100).any():
             raise column.error(int((found > 100).argmax()), "this is over 100%. Correct it.")
-        of_cells = size is not None and (size.role == "cells" or np.nanmin(sizes) >= _FEWEST_CELLS)
+        of_cells = size is not None and (size.role == "cells" or np.nanmin(sizes) >= _MIN_CELLS)
         if of_cells and size and size.role != "cells":
             collector.notes.append(f"{size.name} is taken as the number of cells counted")
         cells, sizes = (np.where(np.isnan(cells), sizes, cells), sizes * np.nan) if of_cells else (cells, sizes)
@@ -50,7 +54,7 @@ def read(
         sizes = sizes * np.nan
     if not (deviation and deviation.role == "error"):
         if (np.isfinite(spreads) & np.isnan(sizes)).any():
-            collector.notes.append("a deviation without an n counts whole as the standard error")
+            collector.notes.append("a standard deviation without a sample size is used as the standard error")
         spreads = spreads / np.sqrt(np.where(sizes > 0, sizes, 1))
     return Estimates(found, spreads, cells)
 
@@ -62,15 +66,16 @@ def _optional(text: str) -> float:
 
 
 def _parts(text: str) -> tuple[float, float, float]:
-    """The value, its deviation, and the cells counted."""
-    if (share := values.OUT_OF.fullmatch(text)) and int(share[2]):
-        return 100 * int(share[1]) / int(share[2]), math.nan, int(share[2])
+    """Parses `8`, `8 ± 1` or `40/500` into the value, its deviation and the number of cells."""
+    if (ratio := values.OUT_OF.fullmatch(text)) and int(ratio[2]):
+        return 100 * int(ratio[1]) / int(ratio[2]), math.nan, int(ratio[2])
     if both := values.WITH_SPREAD.fullmatch(text):
         return values.non_negative(both[1]), values.non_negative(both[2]), math.nan
     return _optional(text), math.nan, math.nan
 
 
 def _scale(column: Column, found: np.ndarray, collector: GroupCollector) -> float:
+    """Returns 100 if the column holds fractions and 1 if it holds percentages. An unclear case is an error."""
     marked = column.matches(lambda text: "%" in text or values.OUT_OF.fullmatch(text))
     bare = np.isfinite(found) & ~marked
     if not bare.any():
@@ -91,6 +96,7 @@ def _scale(column: Column, found: np.ndarray, collector: GroupCollector) -> floa
 
 
 def add_values(group: Group, quantity: str, estimates: Estimates, rows: np.ndarray) -> None:
+    """Sets a group's statistic from its rows. Several rows are replicates, and give a mean and its standard error."""
     found, errors, cells = (each[rows[np.isfinite(estimates.values[rows])]] for each in estimates)
     if np.isfinite(cells).all() and np.isnan(errors).all():
         add_counts(group, found * cells / 100, cells)
@@ -102,15 +108,20 @@ def add_values(group: Group, quantity: str, estimates: Estimates, rows: np.ndarr
 
 
 def add_counts(group: Group, heterocysts: np.ndarray, cells: np.ndarray) -> None:
-    """Three rows or more are the units of a jackknife. Fewer get the binomial error of all their cells."""
+    """Sets a group's percentage of heterocysts from numbers of cells.
+
+    The standard error is a leave-one-out jackknife over the rows. With too few rows, or rows that agree exactly, it
+    is the binomial error.
+    """
     found, total = heterocysts.sum(), cells.sum()
-    if np.count_nonzero(cells) > 2:
+    if np.count_nonzero(cells) >= _MIN_JACKKNIFE_ROWS:
         without_one = ((found - heterocysts) / (total - cells))[cells > 0]
         error = math.sqrt((len(without_one) - 1) * without_one.var())
     else:
         error = 0
-    if total and error < 1e-12:
-        share = found / total if 0 < found < total else 1 / (total + 2)  # none out of n is no certainty
-        error = math.sqrt(share * (1 - share) / total)
+    if total and error < _ROUNDING:
+        # With no heterocysts or only heterocysts, Laplace's rule of succession keeps the error above 0.
+        fraction = found / total if 0 < found < total else 1 / (total + 2)
+        error = math.sqrt(fraction * (1 - fraction) / total)
     group.statistics[PERCENT] = (100 * found / total, 100 * error) if total else (math.nan, math.nan)
     group.sizes.append(f"{total:,.0f} cells")

@@ -9,45 +9,45 @@ import numpy as np
 from heterocyst.observations.groups.collector import GroupCollector
 from heterocyst.observations.groups.grouping import Grouping, GroupKey
 from heterocyst.observations.parsing import values
-from heterocyst.observations.parsing.headers import WEIGHT_ROLES
 from heterocyst.observations.parsing.values import Bin
 from heterocyst.observations.tables.table import Column, group_numbers
 
-_SLACK = 0.1  # shares read off a figure do not add up exactly
+_SUM_TOLERANCE = 0.1  # relative; frequencies that were read from a figure do not add up exactly
+_PERCENT_TOLERANCE = 3  # whole numbers that add up to within this of 100 are taken as rounded percentages
+_MAX_SUM_OF_FRACTIONS = 10  # a larger sum is taken to be of percentages
+_POOLED_ROLES = (None, "filament", "date", "replicate", "group", "condition")
 
 
 @dataclass(frozen=True)
 class Entry:
-    """Where a bin's weight stands."""
+    """A bin of a histogram, and the place in the table that holds its count or frequency."""
 
     bin: Bin
     column: Column
     row: int
-    part: int = 0  # histograms of single filaments are pooled
+    part: int = 0  # which of the group's pooled histograms it is in, such as that of one filament
 
     @property
     def text(self) -> str:
         return self.column.text(self.row)
 
-    def read(self, meaning: Callable[[str], float]) -> float:
+    def read(self, parse: Callable[[str], float]) -> float:
         try:
-            return meaning(self.text)
-        except values.CellError as fault:
-            raise self.column.error(self.row, str(fault)) from None
+            return parse(self.text)
+        except values.CellError as error:
+            raise self.column.error(self.row, str(error)) from None
 
 
 def pooled_units(grouping: Grouping, rows: int) -> np.ndarray:
-    pooled = [grouping.filled(column).codes for column in grouping.left_out if column.role in _UNITS]
+    """Numbers the rows by the filament or replicate that they belong to, where those are pooled within a group."""
+    pooled = [grouping.filled(column).codes for column in grouping.left_out if column.role in _POOLED_ROLES]
     return group_numbers(pooled, rows)
-
-
-_UNITS = (None, "filament", "date", "replicate", "group", "condition")
 
 
 def add_column_histograms(
     grouping: Grouping, collector: GroupCollector, length: Column, weights: list[Column], size: Column | None
 ) -> None:
-    """Histograms that run down their columns."""
+    """Adds a histogram for each group and each column of `weights`."""
     bins, parts = length.read(values.bin_of, object), pooled_units(grouping, len(length.codes))
     for key, rows in grouping:
         for column in weights:
@@ -78,7 +78,7 @@ def add_histogram(collector: GroupCollector, key: GroupKey, entries: list[Entry]
         group.bins[entry.bin] += entry.read(values.non_negative if group.is_relative else values.whole_number)  # type: ignore[assignment]
     if group.reports_zero and not group.bins[Bin(0, 0)] and collector.options.shortest is None:
         collector.notes.append(
-            "a histogram has no intervals of 0; if its source does not report them, say --shortest 1"
+            "a histogram has no intervals of 0; if its source does not report them, give --shortest 1"
         )
 
 
@@ -100,6 +100,7 @@ def _require_distinct(entries: list[Entry], collector: GroupCollector) -> None:
 
 
 def _are_counts(collector: GroupCollector, entries: list[Entry], size: int | None) -> bool:
+    """Whether a histogram holds counts. If it holds fractions or percentages, their sum is checked."""
     if not entries:
         return True
     weights = [entry.read(values.non_negative) for entry in entries]
@@ -107,18 +108,18 @@ def _are_counts(collector: GroupCollector, entries: list[Entry], size: int | Non
     stated = collector.options.values or entries[0].column.role
     if any("%" in entry.text for entry in entries):
         stated = "percentages"
-    if stated not in WEIGHT_ROLES[:3]:
-        stated = "counts" if whole else "fractions" if total < 10 else "percentages"
-        if whole and abs(total - 100) <= 3 and size != total:
+    if stated not in ("counts", "fractions", "percentages"):
+        stated = "counts" if whole else "fractions" if total < _MAX_SUM_OF_FRACTIONS else "percentages"
+        if whole and abs(total - 100) <= _PERCENT_TOLERANCE and size != total:
             stated = "percentages"
             collector.notes.append(
-                "whole numbers that add up to about 100 get no errors; if they are counts, say --values counts"
+                "whole numbers that add up to about 100 are taken as percentages; for counts, give --values counts"
             )
-    if stated != "counts" and total and min(abs(total / full - 1) for full in (1, 100)) > _SLACK:
+    if stated != "counts" and total and min(abs(total / full - 1) for full in (1, 100)) > _SUM_TOLERANCE:
         cause = f"these are not whole counts, and as {stated} they add up to {total:g}. Check them."
         raise entries[0].column.error(entries[0].row, cause)
     if stated == "counts" and size not in (None, total):
         collector.notes.append(
-            f"a histogram's counts add up to {total:g}, not to the {size} beside them; they are what is used"
+            f"a histogram's counts add up to {total:g}, not to the {size} beside them; the counts are used"
         )
     return stated == "counts"
