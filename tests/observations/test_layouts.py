@@ -1,6 +1,7 @@
 """The same counts, laid out in every way that we can think of, give the same statistics or a refusal."""
 
 import io
+import pkgutil
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,8 @@ import pytest
 import heterocyst as hc
 from heterocyst.config.study import load_study
 from heterocyst.inference.fitting.optimisation import Calibration
+from heterocyst.observations import layouts
+from heterocyst.observations.options import LAYOUT_PRIORITIES
 from labs import Lab, PercentCell, as_ods, as_xls, as_xlsx, misreadings
 from support import ROOT, cli, outside, refusal, table, write
 
@@ -214,6 +217,18 @@ def test_a_plain_histogram_that_starts_at_1_needs_no_question(tmp_path):
 def test_an_ambiguous_or_inconsistent_table_is_refused(tmp_path, text, message):
     with pytest.raises(hc.HeterocystError, match=message):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "header"), [("strain,time,interval|,24,9|,24,4", "strain"), ("length,WT,patS|0,1,|1,4,|2,2,", "patS")]
+)
+def test_an_empty_column_is_not_dropped_silently(tmp_path, text, header):
+    assert any(f"hold no values: {header!r}" in note for note in read(tmp_path, text).attrs["notes"])
+
+
+def test_every_layout_is_registered():
+    modules = {module.name for module in pkgutil.iter_modules(layouts.__path__) if not module.ispkg}
+    assert modules == LAYOUT_PRIORITIES.keys()
 
 
 def test_a_sign_tells_labels_apart(tmp_path):

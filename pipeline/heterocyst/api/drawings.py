@@ -404,8 +404,8 @@ def draw_posterior(
         The Matplotlib figure.
 
     Example:
-        >>> counts = pd.DataFrame({"strain": "WT", "time": 24, "interval": [9, 11, 8, 12, 10]})
-        >>> size = {"simulations": 256, "replicates": 2, "cells": 20}
+        >>> counts = pd.DataFrame({"time": [12], "heterocysts": [5], "cells": [100]})
+        >>> size = {"simulations": 256, "replicates": 2, "cells": 10}
         >>> posterior = hc.infer(observations=[counts], parameters={"a_p": [1000, 9000]}, **size)  # doctest: +SKIP
         >>> hc.draw_posterior(posterior).savefig("posterior.png")  # doctest: +SKIP
     """
@@ -449,8 +449,8 @@ def draw_predictive(
         The Matplotlib figure.
 
     Example:
-        >>> counts = pd.DataFrame({"strain": "WT", "time": 24, "interval": [9, 11, 8, 12, 10]})
-        >>> size = {"simulations": 256, "replicates": 2, "cells": 20}
+        >>> counts = pd.DataFrame({"time": [12], "heterocysts": [5], "cells": [100]})
+        >>> size = {"simulations": 256, "replicates": 2, "cells": 10}
         >>> posterior = hc.infer(observations=[counts], parameters={"a_p": [1000, 9000]}, **size)  # doctest: +SKIP
         >>> hc.draw_predictive(posterior).savefig("predictive.png")  # doctest: +SKIP
     """

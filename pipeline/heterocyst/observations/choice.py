@@ -93,6 +93,8 @@ def _notes_on_columns(name: str, interpretation: Interpretation, grouping: Group
     ]
     if left_out := [*grouping.left_out, *interpretation.ignored]:
         notes.append(f"left out, so rows are pooled over them (--by chooses the groups): {_names(left_out)}")
+    if grouping.empty:
+        notes.append(f"left out, because they hold no values: {_names(grouping.empty)}")
     return notes
 
 

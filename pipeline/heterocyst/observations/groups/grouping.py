@@ -51,6 +51,7 @@ class Grouping:
                 row = int((column.codes > 0).argmax())
                 raise column.error(row, f"{column.text(row)!r:.40} has no header. Is a separator misplaced?")
         self.time = select_column(replace(table, columns=tuple(left)), options.time_column, "time")
+        self.empty = [c for c in left if c.header and c.role != "remark" and not c.codes.any()]
         left = [column for column in left if column is not self.time and column.codes.any()]
         if options.by is None:
             self.labels = [column for column in left if self._is_label(column, pooled)]
