@@ -31,7 +31,9 @@ if TYPE_CHECKING:
     )
     from heterocyst.api.ensembles import load_model, open_ensemble, simulate
     from heterocyst.api.models import cell, export, stability
-    from heterocyst.api.parameter_studies import choose, fit, infer, scan, sobol
+    from heterocyst.api.parameter_studies.fits import fit
+    from heterocyst.api.parameter_studies.posteriors import choose, infer
+    from heterocyst.api.parameter_studies.scans import scan, sobol
     from heterocyst.api.verification.report import Verification
     from heterocyst.api.verification.study import verify
     from heterocyst.inference.fitting.fit import Fitted
@@ -84,7 +86,9 @@ _HOMES = (
     "api.models",
     "api.counts",
     "api.drawings",
-    "api.parameter_studies",
+    "api.parameter_studies.scans",
+    "api.parameter_studies.fits",
+    "api.parameter_studies.posteriors",
     "api.verification.study",
 )
 

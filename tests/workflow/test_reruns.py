@@ -11,7 +11,7 @@ import yaml
 
 import heterocyst as hc
 from forked import dry_run
-from heterocyst.api.parameter_studies import search_in
+from heterocyst.api.parameter_studies.execution import prepare
 from heterocyst.cli.studies import init
 from heterocyst.config.study import load_study
 from heterocyst.filament.settings import Sampling
@@ -19,7 +19,7 @@ from heterocyst.model.conditions.application import under_condition
 from heterocyst.model.fingerprint import fingerprint
 from heterocyst.storage import key
 from heterocyst.workflow.steps import STEPS
-from heterocyst.workflow.steps.parameter_studies import SimulateShare
+from heterocyst.workflow.steps.parameter_studies import SimulateShard
 from support import DATA, make_model, snakemake, write
 
 # Each cell commits at the rate b / 10, so the share that has after an hour is 1 - exp(-b / 10).
@@ -117,7 +117,7 @@ def test_a_share_follows_the_order_of_parameters_and_the_counts_as_they_are_read
         infer = {"parameters": dict.fromkeys(order, (1, 2))}
         config = {"model": "", "conditions": {"plain": {}}, "observations": name, "infer": infer}
         files = {"model": [tmp_path / "model.yaml"], "observations": [write(tmp_path / name, counts)]}
-        return SimulateShare(config=config, **files).key()
+        return SimulateShard(config=config, **files).key()
 
     stored = vars(of())
     assert not [*of(COUNTS.replace(",", ";"), "renamed.csv").differences(stored)]
@@ -133,7 +133,7 @@ def test_the_key_of_a_search(tmp_path, monkeypatch, kind):
     )
 
     def of(**changes):
-        return search_in(load_study([config], changes), kind, "s").runs.key
+        return prepare(load_study([config], changes), kind, "s").runs.key
 
     found = [of(), of(seed=1), of(keep_every=0.125), of(conditions={"plain": {"b": 3}}), of(parameters={"b": 3})]
     assert of(labels={"plain": "Plain"}) == found[0]

@@ -32,14 +32,10 @@ def check_file(file: Path) -> list[str]:
 
     if is_config(file):
         study = load_study([file])
-        if study.config.fit:
-            from heterocyst.inference.fitting.optimisation import Calibration
+        if study.config.fit or study.config.scans or study.config.sobol or study.config.infer:
+            from heterocyst.api.parameter_studies.execution import check_all
 
-            Calibration(study, 1)
-        if study.config.scans or study.config.sobol or study.config.infer:
-            from heterocyst.api.parameter_studies import searches_in
-
-            searches_in(study)
+            check_all(study)
         return [*study.notes, f"{file}: a valid config with {len(study.names)} conditions."]
     if file.suffix.lower() in YAML_SUFFIXES or file.with_suffix(".yaml").exists():
         return [f"{file}: a valid model of {', '.join(read_model(file).network.variables)}."]

@@ -1,4 +1,4 @@
-"""Commands that run many sets of parameters. After an interruption, each goes on where it was."""
+"""Defines the commands that run scans, Sobol analyses, fits and posteriors, and that rank models."""
 
 from pathlib import Path
 from typing import Annotated
@@ -9,43 +9,62 @@ import heterocyst as hc
 from heterocyst.cli.options import OutFolder, Threads, named_folders, print_table, text_option
 from heterocyst.common.progress import say
 
-ConfigFile = Annotated[Path, Argument(metavar="CONFIG")]
-Name = Annotated[str | None, text_option("NAME", "Only this one. [default: all]")]
+ConfigFile = Annotated[Path, Argument(metavar="CONFIG", help="The config that says what to run.")]
+Name = Annotated[str | None, text_option("NAME", "Run only the one with this name. By default, all are run.")]
+PosteriorFolders = Annotated[
+    list[str],
+    Argument(
+        metavar="[NAME=]DIR...",
+        help="The folders that `infer` wrote with `leave_out: true`. By default a model is named after its folder.",
+    ),
+]
 
 
 def scan(config: ConfigFile, out: OutFolder, name: Name = None, threads: Threads = None) -> None:
-    """Run a config's `scans`, to a table and a figure each."""
-    for each in _names(config, "scans", name):
+    """Simulate a model at many parameter values.
+
+    Each of the config's `scans` is written as a table and a figure. After an interruption, run it again to resume.
+    """
+    from heterocyst.api.parameter_studies.execution import names_to_run
+
+    for each in names_to_run(config, "scans", name):
         hc.scan(config, name=each, out=out, threads=threads)
         say(f"Wrote {out / f'{each}.csv'} and its figure.")
 
 
 def sobol(config: ConfigFile, out: OutFolder, name: Name = None, threads: Threads = None) -> None:
-    """Work out a config's `sobol` indices."""
-    for each in _names(config, "sobol", name):
+    """Estimate how much of a statistic's variance each parameter causes.
+
+    The indices of each of the config's `sobol` analyses are printed, and are written as a table and a figure. After an
+    interruption, run it again to resume.
+    """
+    from heterocyst.api.parameter_studies.execution import names_to_run
+
+    for each in names_to_run(config, "sobol", name):
         print_table(hc.sobol(config, name=each, out=out, threads=threads), 3)
 
 
 def fit(config: ConfigFile, out: OutFolder, threads: Threads = None) -> None:
-    """Calibrate parameters to observations. Run it again to resume."""
+    """Fit parameters to observed counts.
+
+    This runs the config's `fit`, and prints the fitted values with their identifiability. It writes parameters.yaml,
+    scores.csv and determination.csv. After an interruption, run it again to resume.
+    """
     print_table(hc.fit(config, out=out, threads=threads).determination, 5)
 
 
 def infer(config: ConfigFile, out: OutFolder, threads: Threads = None) -> None:
-    """Find what observations say about parameters. Run it again to resume."""
+    """Estimate the posterior of parameters from observed counts.
+
+    This runs the config's `infer`, and prints each parameter's median and 90% interval. It writes the draws and the
+    posterior predictive check as tables and figures. After an interruption, run it again to resume.
+    """
     print_table(hc.infer(config, out=out, threads=threads).summary, 4)
 
 
-def choose(
-    folders: Annotated[list[str], Argument(metavar="[NAME=]DIR...", help="What `infer` wrote, with `leave_out`.")],
-) -> None:
-    """Print which model predicts left-out counts best."""
+def choose(folders: PosteriorFolders) -> None:
+    """Rank models by how well they predict counts that were left out.
+
+    The table has the best model first, and says which of the others are worse by more than chance.
+    """
     print_table(hc.choose(named_folders(folders)), 4)
-
-
-def _names(config: Path, kind: str, name: str | None) -> list[str | None]:
-    """All are checked before any runs. With none, the search itself says so."""
-    from heterocyst.api.parameter_studies import searches_in
-    from heterocyst.config.study import load_study
-
-    return [name] if name else [each for key, each in searches_in(load_study([config])) if key == kind] or [None]

@@ -27,4 +27,4 @@ PROTOCOL_STEPS = 2_000  # the steps of one protocol
 # Parameter studies
 PARAMETER_SETS = 100_000  # the sets of parameter values that one study simulates
 SCAN_ROWS = 20_000_000  # the rows of a scan's table
-SEARCH_CELL_STEPS = 10**15  # the time steps of a study, summed over all its cells
+PARAMETER_STUDY_CELL_STEPS = 10**15  # the time steps of a study, summed over all its cells

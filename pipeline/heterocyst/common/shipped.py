@@ -15,7 +15,14 @@ SIMULATION_CODE = (
     *("model", "engines", "filament", "reference", "storage/format.py", "storage/writer.py"),
 )
 # The parts that the result of a parameter study depends on
-SEARCH_CODE = (*SIMULATION_CODE, "inference", "analysis", "observations", "config/config.py", "config/study.py")
+PARAMETER_STUDY_CODE = (
+    *SIMULATION_CODE,
+    "inference",
+    "analysis",
+    "observations",
+    "config/config.py",
+    "config/study.py",
+)
 
 
 @functools.cache

@@ -93,7 +93,7 @@ def draw_sobol(table: pd.DataFrame, quantity: str, time: float) -> Figure:
         )
     axes.set_yticks(places, table["parameter"])
     axes.set(
-        xlabel=f"Share of the variance, with 95% intervals\n{QUANTITIES[quantity].label} at {time:g} h",
+        xlabel=f"Fraction of the variance, with 95% intervals\n{QUANTITIES[quantity].label} at {time:g} h",
         ylim=(len(table) - 0.4, -0.6),
     )
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2)

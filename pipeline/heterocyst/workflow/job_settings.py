@@ -169,20 +169,20 @@ class JobSettings:
         given |= {"share": int(wildcards.share), "shares": int(wildcards.shares)}
         steps = self._files.parameter_studies[wildcards.kind, wildcards.name].cell_steps / int(wildcards.shares)
         return Job(
-            parameter_studies.SimulateShare(**given), 2 + steps * _SECONDS_PER_CELL_STEP[self._config.sweep_engine]
+            parameter_studies.SimulateShard(**given), 2 + steps * _SECONDS_PER_CELL_STEP[self._config.sweep_engine]
         )
 
     def predict_share(self, wildcards: Any) -> Job:
         given = self._stage_settings("infer", "posterior", "predictions")
         given |= {"share": int(wildcards.share), "shares": int(wildcards.shares)}
         steps = self._files.parameter_studies["infer", "posterior"].prediction_cell_steps / int(wildcards.shares)
-        return Job(parameter_studies.PredictShare(**given), 8 + steps * _SECONDS_PER_CELL_STEP["vector"])
+        return Job(parameter_studies.PredictShard(**given), 8 + steps * _SECONDS_PER_CELL_STEP["vector"])
 
     def gather_shares(self, wildcards: Any) -> Job:
         runs = self._files.parameter_studies[wildcards.kind, wildcards.name].runs
         megabytes = runs.count * runs.width * _BYTES_PER_VALUE / 1e6
         return Job(
-            parameter_studies.GatherShares(**self._stage_settings(wildcards.kind, wildcards.name, "results")),
+            parameter_studies.GatherShards(**self._stage_settings(wildcards.kind, wildcards.name, "results")),
             4 + megabytes / 30,
             megabytes,
         )
@@ -190,7 +190,7 @@ class JobSettings:
     def infer_posterior(self, _: Any) -> Job:
         seconds = self._files.parameter_studies["infer", "posterior"].cell_steps * _SECONDS_PER_CELL_STEP["vector"]
         return Job(
-            parameter_studies.GatherShares(**self._stage_settings("infer", "posterior", "results")), 10 + seconds / 4
+            parameter_studies.GatherShards(**self._stage_settings("infer", "posterior", "results")), 10 + seconds / 4
         )
 
     def choose_model(self, _: Any) -> Job:

@@ -43,9 +43,9 @@ class StudyFiles:
         # Scans, Sobol analyses and the posterior, by kind and name
         self.parameter_studies: dict[tuple[Any, str], Any] = {}
         if self.config.scans or self.config.sobol or self.config.infer:
-            from heterocyst.api.parameter_studies import searches_in
+            from heterocyst.api.parameter_studies.execution import prepare_all
 
-            self.parameter_studies = searches_in(study)
+            self.parameter_studies = prepare_all(study)
         self.folds = self._folds()
 
     def shards(self, kind: str, name: str) -> list[str]:
@@ -72,7 +72,7 @@ class StudyFiles:
         return _source_files(self.study.other_files.get(self.varied_condition(kind, name), self.study.model_files))
 
     def posterior(self) -> list[str]:
-        from heterocyst.api.parameter_studies import file_names
+        from heterocyst.api.parameter_studies.outputs import file_names
 
         return self.paths(*(f"posterior/{file}" for file in file_names(self.study, "infer", "")))
 

@@ -29,34 +29,23 @@ _TABLE_DIGITS = 5
 
 @dataclass(frozen=True)
 class Fitted:
-    """The result of ``fit``: the fitted values, the loss of each sample, and the identifiability of each parameter.
+    """The result of `fit`: the fitted values, the loss of each sample, and the identifiability of each parameter.
+
+    The documentation of `fit` has an example.
 
     Attributes:
         parameters: The fitted values that all labs share, by name, together with the changes that the model already
-            had. Pass them to ``Model.with_parameters``.
-        by_lab: The whole set of values of each lab, by the lab's name. It is empty without ``per_lab``.
-        scores: A table with a row for each observed sample. ``sample``, ``condition``, ``time_h`` and ``use`` say which
-            it is. ``before`` and ``after`` are its loss at the starting and at the fitted values, simulated with a
-            seed that the optimiser never used. With ``leave_out``, ``predicted`` is its loss under a fit that has
+            had. Pass them to `Model.with_parameters`.
+        by_lab: The whole set of values of each lab, by the lab's name. It is empty without `per_lab`.
+        scores: A table with a row for each observed sample. `sample`, `condition`, `time_h` and `use` say which
+            it is. `before` and `after` are its loss at the starting and at the fitted values, simulated with a
+            seed that the optimiser never used. With `leave_out`, `predicted` is its loss under a fit that has
             not seen it.
-        determination: The identifiability table, with a row for each ``parameter`` and its ``start`` and ``fitted``
-            values. ``lowest`` and ``highest`` span one standard error each way while the other parameters
-            compensate, and ``lowest_alone`` and ``highest_alone`` while they stay fixed. ``status`` is
-            ``undetermined`` if the first range spans more than half of the bounds, and otherwise ``determined`` or
-            ``at a bound``. These ranges come from linearised least squares. For a posterior, use ``infer``.
-
-    Examples:
-        >>> import heterocyst as hc
-        >>> import pandas as pd
-        >>> counts = pd.DataFrame({"time": 24, "interval": [11, 13, 14, 15, 17]})
-        >>> fitted = hc.fit(
-        ...     observations=counts, parameters={"a_f": [500, 4000]}, generations=2, replicates=2, cells=40, hours=24
-        ... )
-        >>> list(fitted.scores)
-        ['sample', 'condition', 'time_h', 'use', 'before', 'after']
-        >>> model = hc.load_model().with_parameters(fitted.parameters)
-        >>> 500 <= model.parameters["a_f"] <= 4000
-        True
+        determination: The identifiability table, with a row for each `parameter` and its `start` and `fitted`
+            values. `lowest` and `highest` span one standard error each way while the other parameters
+            compensate, and `lowest_alone` and `highest_alone` while they stay fixed. `status` is
+            `undetermined` if the first range spans more than half of the bounds, and otherwise `determined` or
+            `at a bound`. These ranges come from linearised least squares. For a posterior, use `infer`.
     """
 
     parameters: dict[str, float]

@@ -20,43 +20,31 @@ _AT_BOUND_OFFSET = 0.4
 
 @dataclass(frozen=True)
 class Posterior:
-    """The result of ``infer``: draws from the posterior, their summary, and the checks of both.
+    """The result of `infer`: draws from the posterior, their summary, and the checks of both.
 
-    With ``out``, each table is also written to a CSV file of the same name. A parameter in ``per_lab`` has one
-    entry for each lab, such as ``rho[A]``.
+    With `out`, each table is also written to a CSV file of the same name. A parameter in `per_lab` has one
+    entry for each lab, such as `rho[A]`. The documentation of `infer` has an example.
 
     Attributes:
         samples: 2,000 draws from the posterior, with a column for each parameter.
-        summary: A table with a row for each ``parameter``. It has the ``median``, the 90% interval from ``lowest``
-            to ``highest``, and that interval's ``width`` as a fraction of the prior's. ``status`` is ``determined``
-            up to a width of 0.5, ``weakly determined`` up to 0.8, and ``undetermined`` above that, or it is
-            ``at a bound`` or ``unreliable``. An unreliable parameter has no interval, and a warning says why.
-            ``coverage`` is how often the interval holds the true value when simulations stand in for the data, and
-            ``usual_width`` is its mean width in those trials.
-        predictive: The posterior predictive check, from 100 new simulations. ``number``, ``sample``, ``condition``
-            and ``time_h`` identify an observed sample. ``quantity`` is a statistic, or ``fraction`` for the bin
-            ``interval`` of a histogram. ``observed`` is its value in the data, and ``lowest``, ``median`` and
-            ``highest`` are the 5%, 50% and 95% quantiles of the predictions.
-        left_out: With ``leave_out``, a table of how well each sample is predicted by a posterior that has not seen
-            it, and otherwise None. It identifies a sample as ``predictive`` does, and by the checksum ``counts``.
-            ``distance`` is that of the mean prediction, and ``score`` is the energy score. Lower is better for both.
-        next_experiment: With ``next_experiment``, a ranking of the candidates for each ``parameter``, and otherwise
-            None. ``condition``, ``time_h`` and ``filaments`` describe a candidate. ``narrowing`` is the fraction of
-            the parameter's standard deviation that it would remove, with a ``standard_error``.
+        summary: A table with a row for each `parameter`. It has the `median`, the 90% interval from `lowest`
+            to `highest`, and that interval's `width` as a fraction of the prior's. `status` is `determined`
+            up to a width of 0.5, `weakly determined` up to 0.8, and `undetermined` above that, or it is
+            `at a bound` or `unreliable`. An unreliable parameter has no interval, and a warning says why.
+            `coverage` is how often the interval holds the true value when simulations stand in for the data, and
+            `usual_width` is its mean width in those trials.
+        predictive: The posterior predictive check, from 100 new simulations. `number`, `sample`, `condition`
+            and `time_h` identify an observed sample. `quantity` is a statistic, or `fraction` for the bin
+            `interval` of a histogram. `observed` is its value in the data, and `lowest`, `median` and
+            `highest` are the 5%, 50% and 95% quantiles of the predictions.
+        left_out: With `leave_out`, a table of how well each sample is predicted by a posterior that has not seen
+            it, and otherwise None. It identifies a sample as `predictive` does, and by the checksum `counts`.
+            `distance` is that of the mean prediction, and `score` is the energy score. Lower is better for both.
+        next_experiment: With `next_experiment`, a ranking of the candidates for each `parameter`, and otherwise
+            None. `condition`, `time_h` and `filaments` describe a candidate. `narrowing` is the fraction of
+            the parameter's standard deviation that it would remove, with a `standard_error`.
         bounds: The lower and upper bound of each parameter's prior, by name.
         warnings: The warnings of the inference, as text.
-
-    Examples:
-        >>> import heterocyst as hc
-        >>> import pandas as pd
-        >>> counts = pd.DataFrame({"time": 24, "interval": [7, 9, 10, 12]})
-        >>> posterior = hc.infer(
-        ...     observations=counts, parameters={"a_f": [500, 4000]}, simulations=256, cells=40, hours=24
-        ... )
-        >>> list(posterior.summary)
-        ['parameter', 'median', 'lowest', 'highest', 'status', 'width', 'coverage', 'usual_width']
-        >>> posterior.bounds
-        {'a_f': (500.0, 4000.0)}
     """
 
     samples: pd.DataFrame

@@ -8,7 +8,7 @@ import numpy as np
 from heterocyst.analysis.observed import INTERVAL_COUNT, sample_statistics
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.quantities import PERCENT, QUANTITIES
-from heterocyst.common.shipped import SEARCH_CODE
+from heterocyst.common.shipped import PARAMETER_STUDY_CODE
 from heterocyst.config.study import Study
 from heterocyst.inference.runner.parameter_space import ParameterSpace
 from heterocyst.observations.matching import Target, counted
@@ -47,6 +47,8 @@ def observations_key(study: Study, targets: Sequence[Target], space: ParameterSp
 
     The key ignores the settings that the samples and the parameter study decide for themselves.
     """
-    key = Key.of(SEARCH_CODE, study.base, study.config.settings("vector"), ("replicates", "hours", "every", "keep"))
+    key = Key.of(
+        PARAMETER_STUDY_CODE, study.base, study.config.settings("vector"), ("replicates", "hours", "every", "keep")
+    )
     conditions = [study.changes_of(target.condition) for target in targets]
     return key.with_inputs(observations=counted(targets, bool(space.labs)), conditions=conditions)

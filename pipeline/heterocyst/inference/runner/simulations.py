@@ -82,8 +82,9 @@ def simulate_sums(simulation: Simulation) -> np.ndarray:
 
 def require_within_limits(place: str, sets: int, cell_steps: float) -> None:
     """Raises an error if there are too many sets of parameters. Each set costs `cell_steps` time steps of a cell."""
-    if sets > limits.PARAMETER_SETS or sets * cell_steps > limits.SEARCH_CELL_STEPS:
+    if sets > limits.PARAMETER_SETS or sets * cell_steps > limits.PARAMETER_STUDY_CELL_STEPS:
         raise HeterocystError(
             f"{place}: {sets:,} sets of parameters, with {sets * cell_steps:.1g} time steps of a cell in all, are "
-            f"past the limit of {limits.PARAMETER_SETS:,} sets or {limits.SEARCH_CELL_STEPS:.0g} steps. Ask for fewer."
+            f"past the limit of {limits.PARAMETER_SETS:,} sets or {limits.PARAMETER_STUDY_CELL_STEPS:.0g} steps. "
+            "Ask for fewer."
         )

@@ -6,7 +6,7 @@ from typing import Any
 
 from heterocyst.common.arithmetic import names_in_text
 from heterocyst.common.errors import HeterocystError, suggest
-from heterocyst.common.shipped import SEARCH_CODE
+from heterocyst.common.shipped import PARAMETER_STUDY_CODE
 from heterocyst.common.warnings import warn
 from heterocyst.config.parameter_studies import Scan, Sobol
 from heterocyst.config.study import Study
@@ -36,7 +36,7 @@ class VariedCondition:
         self.settings = study.config.settings(study.config.sweep_engine).model_copy(update={"keep": 0})
         # The condition counts by its content. The quantity and the time only select from a run's results.
         simulated = section.model_copy(update=dict.fromkeys(("condition", "quantity", "time")))
-        self.key = Key.of(SEARCH_CODE, self._base, self.settings).with_inputs(
+        self.key = Key.of(PARAMETER_STUDY_CODE, self._base, self.settings).with_inputs(
             condition=self._condition, section=simulated
         )
         varied = set(section.parameters)

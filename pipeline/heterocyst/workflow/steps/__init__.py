@@ -25,9 +25,9 @@ STEPS: dict[str, type[Step]] = {
     "export_models": models.ExportModels,
     "fit_parameters": parameter_studies.FitParameters,
     "fit_without": parameter_studies.FitWithout,
-    "simulate_share": parameter_studies.SimulateShare,
-    "predict_share": parameter_studies.PredictShare,
-    "gather_shares": parameter_studies.GatherShares,
+    "simulate_share": parameter_studies.SimulateShard,
+    "predict_share": parameter_studies.PredictShard,
+    "gather_shares": parameter_studies.GatherShards,
     "choose_model": parameter_studies.ChooseModel,
 }
 

@@ -1,16 +1,16 @@
-"""Steps that simulate many sets of parameters."""
+"""Defines the workflow's steps for sensitivity analyses, scans, fits and posteriors.
+
+The options `share` and `shares` keep their released names. They mean shards.
+"""
 
 import functools
 import os
-import tempfile
-from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import heterocyst as hc
-from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import write_file
 from heterocyst.common.schema import Count, Whole
-from heterocyst.common.shipped import SEARCH_CODE, SIMULATION_CODE
+from heterocyst.common.shipped import PARAMETER_STUDY_CODE, SIMULATION_CODE
 from heterocyst.common.yamlfile import Document
 from heterocyst.config.config import Config
 from heterocyst.config.study import Study
@@ -20,13 +20,11 @@ from heterocyst.storage.key import Key
 from heterocyst.workflow.steps.base import Files, OfModel, Step, digests
 from heterocyst.workflow.steps.tables import ANALYSIS_CODE, write_tables
 
-if TYPE_CHECKING:
-    from heterocyst.api.parameter_studies import Kind
-    from heterocyst.inference.runner.runs import Runs
+_OWN_CODE = "api/parameter_studies", "workflow/steps/parameter_studies.py"
 
 
 class PerturbParameters(OfModel):
-    """Writes the final sums of each replicate, with each parameter moved down and up."""
+    """Writes the final sums of each replicate, with each parameter lowered and raised."""
 
     code = (
         *SIMULATION_CODE,
@@ -36,6 +34,7 @@ class PerturbParameters(OfModel):
     )
     reads_wording = False
     settings: Settings = Settings()
+    """The settings of the simulations."""
 
     def run(self) -> None:
         from heterocyst.inference.scans.local_sensitivity import perturbed_sums
@@ -44,24 +43,29 @@ class PerturbParameters(OfModel):
 
 
 class _OfStudy(OfModel):
-    code: ClassVar[tuple[str, ...]] = (*SEARCH_CODE, *ANALYSIS_CODE, "workflow/steps/parameter_studies.py")
+    """A step that works on the one parameter study of a config."""
+
+    code: ClassVar[tuple[str, ...]] = (*PARAMETER_STUDY_CODE, *ANALYSIS_CODE, *_OWN_CODE)
     reads_wording = False
-    observations: Files = ()  # one for each that the config lists
+    observations: Files = ()
+    """A file of counts for each that the config lists."""
     config: Config
-    names_samples: ClassVar[bool] = False  # in what it writes
+    """The keys of the config that this step depends on."""
+    names_samples: ClassVar[bool] = False  # Whether the names of the samples appear in its output
 
     def key(self) -> Key:
-        """Counts are taken as they are read, so a file may be renamed or saved again."""
-        config, search = self.config, self.config.fit or self.config.infer
+        """Returns a key that holds the counts and not their files, so that a file may be renamed or saved again."""
+        config, section = self.config, self.config.fit or self.config.infer
         targets = []
         for source, file in zip(config.observations, self.observations, strict=True):
             written = source.model_copy(update={"file": str(file)}).model_dump_json(exclude_defaults=True)
             targets += _targets(written, *digests([file]), *config.conditions)
         unnamed = self.model_copy(update={"config": config.model_copy(update={"observations": ()})})
         names = [(target.label, target.lab) for target in targets if self.names_samples]
-        return Step.key(unnamed).with_inputs(observations=(counted(targets, bool(search and search.per_lab)), names))
+        return Step.key(unnamed).with_inputs(observations=(counted(targets, bool(section and section.per_lab)), names))
 
     def study(self) -> Study:
+        """Returns the study of the config, with this job's input files in place of those that it names."""
         data = self.config.model_dump(mode="json", exclude_defaults=True)
         for source, file in zip(data.get("observations", ()), self.observations, strict=True):
             source["file"] = str(file)
@@ -74,88 +78,82 @@ class _OfStudy(OfModel):
 
 
 class FitWithout(_OfStudy):
-    """Writes how well the fit predicts one fold of the counts, when it has not seen them."""
+    """Writes the losses of one fold of the samples, under a fit that has not seen them."""
 
     fold: Count = 1
+    """The fold to leave out, counted from 1."""
 
     def run(self) -> None:
-        from heterocyst.inference.fitting.fit import cross_validate_fold
+        from heterocyst.api.parameter_studies.execution import fit_without
 
-        write_file(
-            self.out[0], cross_validate_fold(self.study(), self.fold, self.out[0].parent, self.threads).to_bytes()
-        )
+        write_file(self.out[0], fit_without(self.study(), self.fold, self.out[0].parent, self.threads))
 
 
 class FitParameters(_OfStudy):
     """Writes parameters.yaml, scores.csv and determination.csv, as `heterocyst fit` does."""
 
-    code = (*_OfStudy.code, "api")
     names_samples = True
-    predictions: Files = ()  # one for each fold; without them, it makes its own
+    predictions: Files = ()
+    """The file of `fit_without` for each fold. Without them, this step cross-validates by itself."""
 
     def run(self) -> None:
-        from heterocyst.api.parameter_studies import Shared
+        from heterocyst.api.parameter_studies.execution import fit
 
-        hc.fit(Shared(self.study(), predictions=self.predictions), out=self.out[0].parent, threads=self.threads)
+        fit(self.study(), self.out[0].parent, self.threads, self.predictions)
 
 
-class SimulateShare(_OfStudy):
-    """Writes one share of the simulations behind the config's one scan, Sobol analysis or posterior."""
+class SimulateShard(_OfStudy):
+    """Writes one shard of the simulations of the config's only scan, Sobol analysis or posterior."""
 
     share: Whole = 0
+    """The number of this shard, counted from 0."""
     shares: Count = 1
+    """The number of shards into which the simulations are divided."""
 
     def run(self) -> None:
-        write_file(self.out[0], self._runs().results(self.threads, shard=self.share, shards=self.shares).to_bytes())
+        from heterocyst.api.parameter_studies.execution import simulate_shard
 
-    def _runs(self) -> "Runs":
-        from heterocyst.api.parameter_studies import search_in
-
-        study = self.study()
-        return search_in(study, *_only_search(study)).runs
+        write_file(self.out[0], simulate_shard(self.study(), self.share, self.shares, self.threads))
 
 
-class PredictShare(SimulateShare):
-    """Writes one share of the simulations at draws from the posterior."""
+class PredictShard(SimulateShard):
+    """Writes one shard of the simulations at draws from the posterior."""
 
-    prior: Files = ()  # all shares of those from the prior
+    prior: Files = ()
+    """All shards of the simulations from the prior, in order."""
 
-    def _runs(self) -> "Runs":
-        from heterocyst.inference.posterior.estimation import PosteriorEstimation
-        from heterocyst.inference.runner.results import Results
+    def run(self) -> None:
+        from heterocyst.api.parameter_studies.execution import predict_shard
 
-        inference = PosteriorEstimation(self.study())
-        if not (results := Results.read_shards(self.prior, inference.runs.count)):
-            raise HeterocystError("--prior: name the shares of the simulations from the prior.")
-        return inference.prediction_runs(results)
+        write_file(self.out[0], predict_shard(self.study(), self.prior, self.share, self.shares, self.threads))
 
 
-class GatherShares(_OfStudy):
-    """Writes its tables and figures, as `heterocyst scan`, `sobol` or `infer` does."""
+class GatherShards(_OfStudy):
+    """Writes the tables and figures that `heterocyst scan`, `sobol` or `infer` writes."""
 
     code = (*_OfStudy.code, "figures", "api")
     names_samples = True
     shares: Files = ()
-    predictions: Files = ()  # without them, a posterior makes its own
+    """All shards of the simulations, in order."""
+    predictions: Files = ()
+    """All shards of the simulations at draws from the posterior. Without them, this step simulates those itself."""
 
     def run(self) -> None:
-        from heterocyst.api.parameter_studies import Shared, file_names
+        from heterocyst.api.parameter_studies.execution import gather_shards
 
-        study = self.study()
-        kind, name = _only_search(study)
-        search = hc.infer if kind == "infer" else hc.scan if kind == "scans" else hc.sobol
-        with tempfile.TemporaryDirectory() as folder:
-            search(Shared(study, self.shares, self.predictions), out=folder, threads=self.threads)
-            for path, made in zip(self.out, file_names(study, kind, name), strict=False):
-                write_file(path, Path(folder, made).read_bytes())
+        contents = gather_shards(self.study(), self.shares, self.predictions, self.threads)
+        for path, content in zip(self.out, contents, strict=False):
+            write_file(path, content)
 
 
 class ChooseModel(Step):
-    """Writes which model predicts left-out counts best, as `heterocyst choose` prints it."""
+    """Writes the ranking of models that `heterocyst choose` prints."""
 
-    code = ("inference/posterior/model_choice.py", "api/parameter_studies.py")
-    predictions: Files = ()  # the left_out.csv of each
-    names: tuple[str, ...] = ()  # by default, their folders
+    code = ("inference/posterior/model_choice.py", "api/parameter_studies")
+    predictions: Files = ()
+    """The file left_out.csv of each model."""
+    names: tuple[str, ...] = ()
+    """The names of the models. By default they are their folders."""
 
     def run(self) -> None:
         folders = [path.parent for path in self.predictions]
@@ -165,13 +163,5 @@ class ChooseModel(Step):
 
 @functools.cache
 def _targets(source: str, _digest: str, *conditions: str) -> list[Target]:
-    """Read once for all the shares that are audited."""
+    """Reads a file of counts only once, however many shards have their keys checked."""
     return read_targets(Source.model_validate_json(source), conditions)[0]
-
-
-def _only_search(study: Study) -> tuple["Kind", str]:
-    from heterocyst.api.parameter_studies import search_names
-
-    if len(names := search_names(study)) != 1:
-        raise HeterocystError(f"--config: should have one scan, Sobol analysis or posterior, and has {len(names)}.")
-    return names[0]

@@ -1,0 +1,92 @@
+"""Turns the arguments of `scan`, `sobol`, `fit` and `infer` into a study, as if a config had given them."""
+
+import contextlib
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from heterocyst.common.errors import HeterocystError, suggest
+from heterocyst.common.progress import say
+from heterocyst.common.schema import Schema
+from heterocyst.common.shipped import DEFAULT_MODEL
+from heterocyst.common.yamlfile import Document
+from heterocyst.config.parameter_studies import Fit, Infer, Scan, Sobol
+from heterocyst.config.study import Study, load_study
+from heterocyst.model.model import Model
+
+ConfigOrModel = str | Path | Mapping[str, Any] | Model | None
+Bounds = Mapping[str, Sequence[float]]
+Steps = Sequence[Mapping[str, Any]]
+Conditions = Mapping[str, Mapping[str, Any] | Steps | None]
+Counts = str | Path | pd.DataFrame | Mapping[str, Any]
+
+# For each function, the key of its section in a config, and the schema of that section
+SECTIONS: dict[str, tuple[str, type[Schema]]] = {
+    "scan": ("scans", Scan),
+    "sobol": ("sobol", Sobol),
+    "fit": ("fit", Fit),
+    "infer": ("infer", Infer),
+}
+_NOT_KEYS = ("config", "name", "out", "threads", "overrides")  # Every other argument is a key of the config.
+
+
+@contextlib.contextmanager
+def study_from(function: str, arguments: Mapping[str, Any]) -> Iterator[Study]:
+    """Yields the study that a call asks for. `arguments` holds all arguments of the function, by name.
+
+    The study is valid only within the context, because tables of counts are kept in temporary files.
+    """
+    config = arguments["config"]
+    data = (dict(config) if isinstance(config, Mapping) else {}) | _config_keys(function, arguments)
+    with tempfile.TemporaryDirectory() as scratch:
+        if "observations" in data:
+            data["observations"] = _as_files(data["observations"], Path(scratch))
+        if isinstance(config, str | Path):
+            study = load_study([Path(config)], data)
+        else:
+            model = data.pop("model", config if isinstance(config, Model) else DEFAULT_MODEL)
+            loaded = model if isinstance(model, Model) else None
+            defaults = {"model": loaded.network.source if loaded else str(model), "conditions": {"wild_type": {}}}
+            study = Study(Document(function, defaults | data), [], loaded)
+        say(*study.notes)
+        yield study
+
+
+def chosen_name(study: Study, key: str, name: str | None) -> str:
+    """Returns the name of one of the config's `scans` or `sobol` analyses. None stands for the only one."""
+    known = getattr(study.config, key)
+    if name is None and len(known) == 1:
+        return next(iter(known))
+    if name in known:
+        return str(name)
+    if name:
+        raise HeterocystError(f"{study.place()}: has no `{key}` named {name!r}. {suggest(name, known)}")
+    problem = f"name one of its `{key}`" if known else f"has no `{key}`"
+    raise HeterocystError(f"{study.place()}: {problem}. {suggest('', known)}")
+
+
+def _config_keys(function: str, arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Returns the top-level keys of a config that the arguments stand for. An argument of None is not given."""
+    key, schema = SECTIONS[function]
+    keys = {name: value for name, value in arguments.items() if value is not None and name not in _NOT_KEYS}
+    if "protocol" in keys:
+        keys["conditions"] = {"protocol": keys.pop("protocol")}
+    if section := {name: keys.pop(name) for name in schema.model_fields if name in keys}:
+        # A config has any number of scans and Sobol analyses, by name, but only one fit and one posterior.
+        keys[key] = {arguments["name"] or function: section} if "name" in arguments else section
+    return {name: value for name, value in (arguments["overrides"] or {}).items() if value is not None} | keys
+
+
+def _as_files(observations: Any, folder: Path) -> list[Any]:
+    """Writes each DataFrame among the observations to the folder, so that it is read as any file is."""
+    sources = []
+    for number, each in enumerate(observations if isinstance(observations, list | tuple) else [observations], 1):
+        source = dict(each) if isinstance(each, Mapping) else {"file": each}
+        if isinstance(table := source.get("file"), pd.DataFrame):
+            source["file"] = folder / f"table {number}.csv"
+            table.to_csv(source["file"], index=any(table.index.names))
+        sources.append(source | {"file": str(source["file"])} if "file" in source else source)
+    return sources

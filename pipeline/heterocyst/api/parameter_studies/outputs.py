@@ -1,0 +1,50 @@
+"""Names and renders the tables and figures that a scan, a Sobol analysis or a posterior writes."""
+
+from typing import Any, Literal
+
+from heterocyst.api.drawings import draw_posterior, draw_predictive, draw_scan
+from heterocyst.common.tables import to_csv
+from heterocyst.config.study import Study
+
+Kind = Literal["scans", "sobol", "infer"]  # The key of a config under which a parameter study stands
+_POSTERIOR_DIGITS = 6
+
+
+def file_names(study: Study, kind: Kind, name: str) -> list[str]:
+    """Returns the names of the files that a parameter study writes: its tables, and then its figures."""
+    tables = _posterior_tables(study) if kind == "infer" else [name]
+    figures = ["corner", "predictive"] if kind == "infer" else [name]
+    figure_files = [f"{figure}.{ending}" for figure in figures for ending in _figure_formats(study)]
+    return [f"{table}.csv" for table in tables] + figure_files
+
+
+def file_contents(study: Study, kind: Kind, name: str, result: Any) -> list[bytes]:
+    """Returns the content of each file of `file_names`. The `result` is a table or a Posterior."""
+    from heterocyst.figures.scans import draw_sobol
+    from heterocyst.figures.style import rendered, styled
+
+    config, style = study.config, study.config.figure_style
+    with styled(style.font_size):
+        if kind == "infer":
+            tables = [to_csv(getattr(result, table), _POSTERIOR_DIGITS) for table in _posterior_tables(study)]
+            figures = [draw_posterior(result), draw_predictive(result, labels=config.labels)]
+        elif kind == "scans":
+            scan = config.scans[name]
+            tables, figures = [to_csv(result)], [draw_scan(result, scan.quantity, scan.time)]
+        else:
+            sobol = config.sobol[name]
+            tables, figures = [to_csv(result)], [draw_sobol(result, sobol.quantity, sobol.time or config.hours)]
+        pictures = [rendered(figure, ending, style.dpi) for figure in figures for ending in _figure_formats(study)]
+    return [table.encode() for table in tables] + pictures
+
+
+def _posterior_tables(study: Study) -> list[str]:
+    """Returns the attributes of the study's Posterior that hold a table."""
+    infer = study.config.infer
+    assert infer
+    optional = {"left_out": infer.leave_out, "next_experiment": infer.next_experiment}
+    return ["samples", "summary", "predictive", *(table for table, is_wanted in optional.items() if is_wanted)]
+
+
+def _figure_formats(study: Study) -> tuple[str, str]:
+    return "png", study.config.figure_style.vector_format
