@@ -60,7 +60,7 @@ def test_a_check_says_where_and_by_how_much():
     assert [check for check in checks if not check.passed] == [("X", "1 h, cell 2", 5 / 7, 0.02, False)]
 
 
-def ensemble(seed, replicates=40, mean=100.0, sd=5.0, shared=0.0, slope=40.0, share=0.3, cells=48, cut=0.1):
+def ensemble(seed, replicates=40, mean=100.0, sd=5.0, shared=0.0, slope=40.0, fraction=0.3, cells=48, cut=0.1):
     """`shared` is the sd of what all cells of a filament have in common."""
     random, tables = np.random.default_rng(seed), []
     for _ in range(replicates):
@@ -70,7 +70,7 @@ def ensemble(seed, replicates=40, mean=100.0, sd=5.0, shared=0.0, slope=40.0, sh
         columns = {
             "time_h": np.repeat([0.0, 1.0, 2.0], count),
             "cell": cell,
-            "is_heterocyst": random.random(len(cell)) < share,
+            "is_heterocyst": random.random(len(cell)) < fraction,
             "generation": 0,
             "piece": np.tile(np.cumsum(random.random(count) < cut), 3),
             "X": mean + slope * (cell / 48 - 0.45) + noise,
@@ -86,7 +86,7 @@ def ensemble(seed, replicates=40, mean=100.0, sd=5.0, shared=0.0, slope=40.0, sh
         ({"mean": 104}, {"mean of X"}),
         ({"slope": -40}, {"mean of X"}),
         ({"sd": 6.5}, {"variance of X"}),
-        ({"share": 0.38}, {"mean of heterocysts"}),
+        ({"fraction": 0.38}, {"mean of heterocysts"}),
         ({"cells": 53}, {"mean of cells"}),
         ({"cut": 0.2}, {"mean of pieces"}),
     ],

@@ -1,4 +1,4 @@
-"""Whether two runs of one model agree: cell by cell if it is deterministic, and otherwise in their distributions.
+"""Tests whether two runs of one model agree: cell by cell if it is deterministic, and otherwise in distribution.
 
 A run is given as the tables of `Ensemble.states`. The second run is the reference, which sets the scales.
 """
@@ -14,26 +14,29 @@ from heterocyst.model.formulas.tree import TIME as NETWORK_TIME
 from heterocyst.model.model import Model
 from heterocyst.storage.format import ID, PIECE, REPLICATE, TIME
 
-TOLERANCE = 0.02  # of a value or a mean, as a share of the variable's largest
+TOLERANCE = 0.02  # Of a value or a mean, as a fraction of the variable's largest value
 VARIANCE_TOLERANCE = 0.2
-_LEAST_SD = 0.005  # as a share of the variable's largest value; a smaller spread counts as this one
-_STRETCHES = 4  # of a filament, each with a mean of its own
+_MIN_SD = 0.005  # A smaller spread counts as this fraction of the variable's largest value.
+_SEGMENTS = 4  # A filament is divided into this many segments, each with a mean of its own.
+_MIN_REPLICATES = 3  # The error of a variance needs this many.
+_JUMP_RATIO = 3
+_NEIGHBOURING_STEPS = 1.5  # This takes in one step either side of a time, whatever the rounding.
 _NAMES = {"is_heterocyst": "heterocysts", "size_um": "size", PIECE: "pieces"}
 _CELL = ["start", "generation"]
 
 
 class Check(NamedTuple):
-    """One quantity, at the place where it came nearest to failing. Differences are shares of its scale."""
+    """The result for one quantity, at the place where it came nearest to failing. Differences are relative."""
 
     quantity: str
     where: str
     difference: float
-    detectable: float  # any larger difference there would have failed
+    detectable: float  # Any larger difference there would have failed.
     passed: bool
 
 
 def is_deterministic(model: Model) -> bool:
-    """Whether all replicates are the same. If that depends on the course of the run, the answer is no."""
+    """Returns whether all replicates are the same. If that depends on the course of the run, it returns False."""
     changed = {name for step in model.protocol for name in step.changes} | model.cell_state
 
     def is_zero(value: str | float) -> bool:
@@ -47,10 +50,10 @@ def is_deterministic(model: Model) -> bool:
         for keys, value in model.description.values()
         if keys[0] == "initial_sd" or keys[-1] in ("sd", "chance", "strength") or keys == ("growth", "noise")
     ]
-    shares = [share for step in model.protocol for share in (step.cells, step.cut) if isinstance(share, float)]
+    percentages = [each for step in model.protocol for each in (step.cells, step.cut) if isinstance(each, float)]
     priorities = [event.priority for event in model.network.events if event.priority is not None]
     may_tie = len({each for each in priorities if isinstance(each, float)}) < len(priorities) > 1
-    return all(map(is_zero, spreads)) and all(share in (0, 100) for share in shares) and not may_tie
+    return all(map(is_zero, spreads)) and all(each in (0, 100) for each in percentages) and not may_tie
 
 
 def compare_trajectories(
@@ -82,9 +85,9 @@ def compare_trajectories(
     for name, column in off.items():
         largest = np.fmax(theirs[name].abs().max(), close[name].abs().max()) or ours[name].abs().max()
         worst = column.idxmax()
-        share = float(column[worst] / (largest if largest and name != PIECE else 1))
+        relative = float(column[worst] / (largest if largest and name != PIECE else 1))
         where = f"{worst[0]:g} h, cell {positions[worst]:.0f}"
-        checks.append(Check(_NAMES.get(name, name), where, share, TOLERANCE, share <= TOLERANCE))
+        checks.append(Check(_NAMES.get(name, name), where, relative, TOLERANCE, relative <= TOLERANCE))
     return checks
 
 
@@ -100,7 +103,7 @@ def compare_distributions(
     within the tolerances fail with a probability of at most about `level`, over all checks together (Bonferroni).
     `finer` is as in `compare_trajectories`.
     """
-    if min(len(found), len(reference)) < 3:
+    if min(len(found), len(reference)) < _MIN_REPLICATES:
         raise ValueError("a comparison of distributions needs at least three replicates of each run")
     tables = [_joined(run) for run in (found, reference)]
     times = pd.Index(np.union1d(*(table[TIME] for table in tables)), name=TIME)
@@ -116,16 +119,16 @@ def compare_distributions(
     is_mean = ours.columns.get_level_values("kind") == "mean"
     sizes = (right.mean.abs().max() ** np.where(is_mean, 1, 0.5)).groupby("name").transform("max")
     sizes = sizes.where(sizes > 0, 1.0).to_numpy()
-    scale = np.maximum(right.mean * ~is_mean, np.where(is_mean, sizes, (_LEAST_SD * sizes) ** 2))
+    scale = np.maximum(right.mean * ~is_mean, np.where(is_mean, sizes, (_MIN_SD * sizes) ** 2))
     tolerance = np.where(is_mean, TOLERANCE, VARIANCE_TOLERANCE)
     columns = {"off": off.abs() / scale, "limit": tolerance + _sampling_error(left, right, level) / scale}
     table = pd.DataFrame({name: values.unstack() for name, values in columns.items()}).dropna().reset_index()
-    # Among equals, the check that could have detected most
+    # Among equals, the check that could have detected the smallest difference is reported.
     table = table.assign(ratio=table["off"] / table["limit"]).sort_values(["ratio", "limit"], ascending=[False, True])
     return [
         Check(
             f"{row.kind} of {_NAMES.get(row.name, row.name)}",
-            ("all times" if row.time_h == np.inf else f"{row.time_h:g} h") + row.stretch,
+            ("all times" if row.time_h == np.inf else f"{row.time_h:g} h") + row.segment,
             float(row.off),
             float(row.limit),
             bool(row.off <= row.limit),
@@ -135,7 +138,7 @@ def compare_distributions(
 
 
 def _plain(states: pd.DataFrame) -> pd.DataFrame:
-    """Without the ids, which each engine gives in its own way."""
+    """Returns the states as numbers and without the ids of cells, which each engine assigns in its own way."""
     ids = [ours if ours in states else public for ours, public in ((ID, "cell_id"), (".parent", "parent_id"))]
     table = states.drop(columns=[REPLICATE, *ids], errors="ignore").astype(float)
     table[TIME] = table[TIME].round(9)
@@ -143,7 +146,10 @@ def _plain(states: pd.DataFrame) -> pd.DataFrame:
 
 
 def _by_cell(states: pd.DataFrame) -> pd.DataFrame:
-    """Indexed so that a cell keeps its label while others divide: it spans 2^-generation of its founder."""
+    """Indexes the states so that a cell keeps its label while others divide.
+
+    A cell spans 2^-generation of its founder, and is labelled by where that span starts and by its generation.
+    """
     table = _plain(states)
     span = 0.5 ** table["generation"]
     labels = [table.pop(TIME), span.groupby(states[TIME].to_numpy()).cumsum() - span, table.pop("generation")]
@@ -151,7 +157,7 @@ def _by_cell(states: pd.DataFrame) -> pd.DataFrame:
 
 
 def _cell_count(ours: pd.DataFrame, theirs: pd.DataFrame, unmatched: pd.MultiIndex) -> Check:
-    """The difference is the share of cells that have no counterpart."""
+    """Returns the check of the cells themselves. Its difference is the fraction that have no counterpart."""
     counts = pd.concat([ours["cell"], theirs["cell"]]).groupby(TIME).size()
     off = unmatched.get_level_values(TIME).value_counts().reindex(counts.index, fill_value=0) / counts
     worst = off[::-1].idxmax()
@@ -159,13 +165,13 @@ def _cell_count(ours: pd.DataFrame, theirs: pd.DataFrame, unmatched: pd.MultiInd
 
 
 def _around_jumps(series: pd.DataFrame, times: pd.Index) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The least and greatest value of each column within a step of each time, if it jumps there, and else NaN.
+    """Returns the least and greatest value of each column within a step of each time, or NaN unless it jumps there.
 
-    A jump is a change in one step that is over three times that in the step before it or after it.
+    A jump is a change in one step that is over _JUMP_RATIO times that in the step before it or after it.
     """
     grid, change = series.index.to_numpy(), series.diff().abs()
-    jumps = (change > 3 * np.fmin(change.shift(1), change.shift(-1))).to_numpy()
-    values, reach = series.to_numpy(), 1.5 * np.diff(grid).max(initial=0)
+    jumps = (change > _JUMP_RATIO * np.fmin(change.shift(1), change.shift(-1))).to_numpy()
+    values, reach = series.to_numpy(), _NEIGHBOURING_STEPS * np.diff(grid).max(initial=0)
     low, high = np.full((2, len(times), series.shape[1]), np.nan)
     for index, time in enumerate(times):
         if len(near := np.flatnonzero(np.abs(grid - time) < reach)):
@@ -181,7 +187,7 @@ def _joined(replicates: Sequence[pd.DataFrame]) -> pd.DataFrame:
 
 
 def _statistics(table: pd.DataFrame, replicates: int, times: pd.Index | None = None) -> pd.DataFrame:
-    """A row for each replicate and time, and a column for each mean or variance in each stretch of the filament."""
+    """Returns a row for each replicate and time, and a column for each mean or variance in each segment."""
     every = pd.MultiIndex.from_product(
         [range(replicates), np.unique(table[TIME]) if times is None else times], names=[REPLICATE, TIME]
     )
@@ -189,26 +195,26 @@ def _statistics(table: pd.DataFrame, replicates: int, times: pd.Index | None = N
     groups = table.groupby(filament)
     counts = pd.DataFrame({"cells": groups.size(), PIECE: groups[PIECE].nunique()}).reindex(every, fill_value=0)
     values = table.drop(columns=[REPLICATE, TIME, "cell", PIECE])
-    # About the mean at the same position, so that a gradient along the filament does not hide the noise
+    # Deviations are from the mean at the same position, so that a gradient along the filament does not hide the noise.
     deviations = _squared_deviations(values, [table[TIME], table["cell"]])
     parts = {
         ("mean", ""): counts.join(values.groupby(filament).mean()),
         ("variance", ""): _squared_deviations(counts, [TIME]).join(deviations.groupby(filament).mean()),
     }
-    for number, part in values.groupby(table["cell"] * _STRETCHES // groups["cell"].transform("size")):
-        parts["mean", f", part {number + 1:.0f} of {_STRETCHES}"] = part.groupby(filament).mean().reindex(every)
-    return pd.concat(parts, axis=1, names=["kind", "stretch", "name"])
+    for number, part in values.groupby(table["cell"] * _SEGMENTS // groups["cell"].transform("size")):
+        parts["mean", f", part {number + 1:.0f} of {_SEGMENTS}"] = part.groupby(filament).mean().reindex(every)
+    return pd.concat(parts, axis=1, names=["kind", "segment", "name"])
 
 
 def _squared_deviations(values: pd.DataFrame, by: list) -> pd.DataFrame:
-    """Their mean is an unbiased variance."""
+    """Returns the squared deviations from each group's mean, scaled so that their mean is an unbiased variance."""
     groups = values.groupby(by)
     count = groups.transform("count")
     return (values - groups.transform("mean")) ** 2 * count / (count - 1)
 
 
 class _Estimate(NamedTuple):
-    """Over the replicates, with a row for each time. The time `inf` is the average over all."""
+    """Moments over the replicates, with a row for each time. The time `inf` stands for the average over all times."""
 
     mean: pd.DataFrame
     variance: pd.DataFrame
@@ -219,14 +225,14 @@ class _Estimate(NamedTuple):
 def _estimate(statistics: pd.DataFrame) -> _Estimate:
     overall = pd.concat({np.inf: statistics.groupby(REPLICATE).mean()}, names=[TIME]).swaplevel()
     groups = pd.concat([statistics, overall]).groupby(TIME)
-    count = groups.count().where(lambda count: count >= 3)
+    count = groups.count().where(lambda count: count >= _MIN_REPLICATES)
     # Squared deviations share the mean that they deviate from, which costs a degree of freedom.
     freedom = count - np.where(statistics.columns.get_level_values("kind") == "mean", 1, 2)
     return _Estimate(groups.mean(), groups.var() * (count - 1) / freedom, count, freedom)
 
 
 def _sampling_error(one: _Estimate, other: _Estimate, level: float) -> pd.DataFrame:
-    """The largest difference that chance explains, by Student's t test.
+    """Returns the largest difference that chance explains, by Student's t test.
 
     A few replicates may all be alike by chance, so the variance is pooled, unless each run's own gives a larger error.
     """

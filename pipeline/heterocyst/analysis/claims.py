@@ -16,12 +16,13 @@ from heterocyst.config.claims import Claim, Claims, Criterion
 HOLDS, FAILS, UNDECIDED, NOT_RUN = "holds", "fails", "undecided", "not run"
 CLAIM_COLUMNS = ["claim", "verdict", "statement", "criteria", "measured"]
 CRITERION_COLUMNS = ["claim", "criterion", "measure", "wanted", "value", "standard_error", "outcome", "lacks"]
+_UPPER_QUANTILE = 0.975  # Of a two-sided 95% interval
 
 
 def judge(
     claims: Claims, measures: Measures, model_id: str, document: Document | None = None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """One table with a row per claim, and one with a row per criterion."""
+    """Returns two tables, one with a row for each claim and one with a row for each criterion."""
     summary, details = [], []
     for number, claim in enumerate(claims.claims, 1):
         rows = []
@@ -37,8 +38,8 @@ def judge(
 
 
 def outcome(criterion: Criterion, value: float, error: float, units: int) -> str:
-    """Decided only if the whole 95% confidence interval lies inside the wanted range, or outside it."""
-    margin = error * stdtrit(max(units - 1, 1), 0.975)
+    """Returns whether a criterion holds or fails. It is undecided if the 95% t interval spans one of its bounds."""
+    margin = error * stdtrit(max(units - 1, 1), _UPPER_QUANTILE)
     low = -math.inf if criterion.above is None else criterion.above
     high = math.inf if criterion.below is None else criterion.below
     if low < value - margin and value + margin < high:
@@ -47,6 +48,7 @@ def outcome(criterion: Criterion, value: float, error: float, units: int) -> str
 
 
 def verdict(outcomes: set[str]) -> str:
+    """Returns the verdict on a claim, from the outcomes of its criteria."""
     if NOT_RUN in outcomes:
         return NOT_RUN
     if FAILS in outcomes:
@@ -55,6 +57,7 @@ def verdict(outcomes: set[str]) -> str:
 
 
 def _test(number: int, criterion: Criterion, measures: Measures, wanted_model: str, model_id: str) -> tuple:
+    """Returns the row of CRITERION_COLUMNS for one criterion."""
     start = (number, criterion.that, criterion.measure, criterion.wanted)
     measures.fewest_units = measures.units
     try:
@@ -70,6 +73,7 @@ def _test(number: int, criterion: Criterion, measures: Measures, wanted_model: s
 
 
 def _summarise(number: int, claim: Claim, rows: pd.DataFrame) -> tuple:
+    """Returns the row of CLAIM_COLUMNS for one claim, from the rows of its criteria."""
     measured = [
         f"not run: lacks {row.lacks}" if row.lacks else f"{row.value:.3g} ± {row.standard_error:.2g} ({row.outcome})"
         for row in rows.itertuples()

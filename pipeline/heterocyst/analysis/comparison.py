@@ -1,4 +1,4 @@
-"""How far measured counts are from simulated ones."""
+"""Measures how far a lab's counts are from simulated ones."""
 
 import functools
 import io
@@ -21,7 +21,10 @@ _OF_HISTOGRAMS = ("intervals", "distance", "sampling_distance", "sampling_distan
 
 
 def paired_fractions(sample: Sample, simulated: np.ndarray) -> np.ndarray:
-    """Two rows, measured and simulated, over the lengths that the source reports. NaN if one is empty."""
+    """Returns the measured and the simulated histogram as two rows of fractions. An empty one is NaN.
+
+    The simulated counts are first reduced to the lengths that the source reports.
+    """
     reported = sample.as_reported(simulated)
     both = np.zeros((2, max(len(sample.weights), len(reported), 1)))
     both[0, : len(sample.weights)], both[1, : len(reported)] = sample.weights, reported
@@ -30,12 +33,15 @@ def paired_fractions(sample: Sample, simulated: np.ndarray) -> np.ndarray:
 
 
 def wasserstein_distance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Wasserstein-1, in cells, between shares along the last axis."""
+    """Returns the Wasserstein-1 distance in cells, between histograms whose fractions lie along the last axis."""
     return np.abs(np.cumsum(first - second, axis=-1)).sum(axis=-1)
 
 
 def sampling_distance(model: np.ndarray, measured_size: float | None, simulated_size: float) -> tuple[float, float]:
-    """Mean and 95th percentile of the distance between two samples of these sizes, were the model true."""
+    """Returns the mean and the 95th percentile of the distance that sampling alone would give.
+
+    This is a parametric bootstrap, which draws two samples of these sizes from the model's histogram.
+    """
     if not measured_size or np.isnan(model).any():
         return np.nan, np.nan
     random = np.random.default_rng(0)
@@ -45,7 +51,7 @@ def sampling_distance(model: np.ndarray, measured_size: float | None, simulated_
 
 
 def compare(targets: list[Target], ensembles: Mapping[str, Ensemble]) -> pd.DataFrame:
-    """A row for each sample. `curves_of` gives the two histograms behind each row that has them."""
+    """Returns a table with a row for each sample. `curves_of` gives the two histograms behind a row that has them."""
     tabulated = functools.cache(lambda tabulate, name: tabulate(ensembles[name]))
     rows, curves = [], []
     for number, target in enumerate(targets):
@@ -72,13 +78,13 @@ def compare(targets: list[Target], ensembles: Mapping[str, Ensemble]) -> pd.Data
             row |= _side_by_side(name, *sample_statistics(sample)[name], *table.loc[name, ["value", "standard_error"]])
         rows.append(row)
     compared = pd.DataFrame(rows)
-    # As text, since pandas copies attrs at each operation, and stores them as JSON.
+    # The histograms are kept as text, because pandas copies attrs at each operation, and stores them as JSON.
     compared.attrs[_CURVES] = pd.concat(curves or [pd.DataFrame(columns=_CURVE_COLUMNS)]).to_csv(index=False)
     return compared
 
 
 def curves_of(compared: pd.DataFrame) -> pd.DataFrame:
-    """For the rows of that table, or for some of them. Its index is their `row`."""
+    """Returns the histograms behind the table of `compare`, or some of its rows. The column `row` holds its index."""
     if _CURVES in compared.attrs:
         curves = pd.read_csv(io.StringIO(compared.attrs[_CURVES]))
         curves = curves[curves["row"].isin(compared.index)]
@@ -96,7 +102,7 @@ def _at(table: pd.DataFrame, hours: float) -> pd.DataFrame:
 
 
 def _side_by_side(name: str, value: float, error: float, simulated: float, simulated_error: float) -> dict[str, float]:
-    """z is their difference in combined standard errors."""
+    """Returns the columns of one statistic. Its `z` is the difference in combined standard errors."""
     combined = np.hypot(error, np.nan_to_num(simulated_error))
     z = (value - simulated) / combined if combined > 0 else np.nan
     found = {"": value, "_error": error, "_simulated": simulated, "_simulated_error": simulated_error, "_z": z}

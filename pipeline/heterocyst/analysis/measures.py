@@ -19,7 +19,10 @@ from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.quantities import QUANTITIES
 from heterocyst.storage.reader import Ensemble, column_for
 
-_MOST_UNITS = 192
+_MAX_UNITS = 192  # More jackknife units would cost time and barely improve an error.
+_MAX_CYCLES = 6  # An oscillation is looked for with between one and this many cycles in its window.
+_TRIAL_PERIODS = 600
+_MIN_OSCILLATION_SAMPLES = 2 * _MAX_CYCLES
 _FUNCTIONS = (
     "swing",
     "period",
@@ -35,10 +38,16 @@ _FUNCTIONS = (
 
 
 class NotRun(Exception):
-    """This run lacks what the measurement needs."""
+    """The run lacks something that a measurement needs, which the message names."""
 
 
 class Measures:
+    """The measurements of one run. Calling it evaluates a name or a function in a criterion's formula.
+
+    The replicates of every ensemble are grouped into the same number of jackknife `units`, so that estimates of
+    different conditions can be combined.
+    """
+
     def __init__(
         self, ensembles: Mapping[str, Ensemble], sensitivity: pd.DataFrame | None, growth: pd.DataFrame | None
     ) -> None:
@@ -46,14 +55,14 @@ class Measures:
         counts = [ensemble.provenance["settings"]["replicates"] for ensemble in ensembles.values()]
         if sensitivity is not None:
             counts.append(sensitivity["replicate"].nunique())
-        self.units = min([_MOST_UNITS, *counts])
-        self.fewest_units = self.units  # that any measurement rested on since this was last reset
+        self.units = min([_MAX_UNITS, *counts])
+        self.fewest_units = self.units  # The fewest that a measurement rested on since this was last reset
         self._estimates = functools.cache(self._read_estimates)
         self._states = functools.cache(lambda name: with_distances(self._ensemble(name).cell_states()))
 
     def __call__(self, name: str, *arguments: Any) -> Any:
         if not arguments:
-            return name  # a condition, a quantity, a species or a parameter
+            return name  # It names a condition, a quantity, a species or a parameter.
         if name in QUANTITIES:
             return self._series(name, *arguments).mean(axis=1)
         if name not in _FUNCTIONS:
@@ -61,31 +70,33 @@ class Measures:
         return np.abs(*arguments) if name == "abs" else getattr(self, name)(*arguments)
 
     def swing(self, quantity: str, condition: str, start: float, end: float) -> np.ndarray:
-        """Amplitude of the strongest oscillation about a straight trend."""
+        """Returns the amplitude of the strongest oscillation about a straight trend."""
         return self._oscillation(quantity, condition, start, end)[0]
 
     def period(self, quantity: str, condition: str, start: float, end: float) -> np.ndarray:
+        """Returns the period of that oscillation, in hours."""
         return self._oscillation(quantity, condition, start, end)[1]
 
     def level(
         self, variable: str, condition: str, start: float, end: float, near: float = 0, far: float = np.inf
     ) -> Any:
-        """Mean concentration, in cells from `near` to `far` from the nearest heterocyst."""
+        """Returns the mean concentration in the cells from `near` to `far` from the nearest heterocyst."""
         states = self._kept(condition, start, end, variable)
         return self._mean(states, variable, states[".distance"].fillna(np.inf).between(near, far))
 
     def level_near(self, variable: str, condition: str, time: float, marker: str, near: float, far: float) -> Any:
-        """The same, from the nearest cell in which a protocol has made `marker` positive."""
+        """Returns the same, with distances from the nearest cell in which a protocol has made `marker` positive."""
         states = self._kept(condition, time, time, variable, marker)
         distances = with_distances(states, states[column_for(marker)] > 0)[".distance"]
         return self._mean(states, variable, distances.fillna(np.inf).between(near, far))
 
     def level_at(self, variable: str, condition: str, time: float, *positions: float) -> Any:
+        """Returns the mean concentration in the cells at these positions."""
         states = self._kept(condition, time, time, variable)
         return self._mean(states, variable, states["cell"].isin(positions))
 
     def committed(self, condition: str, time: float, *positions: float) -> Any:
-        """The percentage of heterocysts at these positions."""
+        """Returns the percentage of heterocysts among the cells at these positions."""
         ensemble = self._ensemble(condition)
         patterns = ensemble.patterns()
         patterns = patterns["pattern"][patterns["time_h"] == ensemble.times[self._window(condition, time, time)][0]]
@@ -94,16 +105,17 @@ class Measures:
         return leave_one_out(in_units(sums, self.units), mean_of)
 
     def sensitivity(self, parameter: str) -> np.ndarray:
+        """Returns the central sensitivity of the final mean interval to the parameter."""
         if parameter not in self._sensitivities:
             raise NotRun(f"sensitivity to {parameter}")
         return self._sensitivities[parameter]
 
     def other_sensitivities(self, *parameters: str) -> np.ndarray:
-        """The largest in size, of all parameters but these."""
+        """Returns the largest absolute sensitivity among all parameters but these."""
         return np.abs([value for name, value in self._sensitivities.items() if name not in parameters]).max(axis=0)
 
     def growth_rate(self, geometry: str) -> np.ndarray:
-        """The largest over non-zero wavenumbers, for the steady state where that is smallest."""
+        """Returns the largest growth rate at a non-zero wavenumber, for the steady state where that is smallest."""
         if self._growth is None or geometry not in self._growth:
             raise NotRun("stability")
         waves = self._growth[self._growth["wavenumber"] > 0]
@@ -122,6 +134,7 @@ class Measures:
         return self._ensembles[condition]
 
     def _kept(self, condition: str, start: float, end: float, *names: str) -> pd.DataFrame:
+        """Returns the stored states of the cells between these times, which must hold the variables `names`."""
         self._window(condition, start, end)
         ensemble = self._ensemble(condition)
         for name in names:
@@ -141,6 +154,7 @@ class Measures:
         return leave_one_out(in_units(ensemble_sums(self._ensemble(condition)), self.units))
 
     def _window(self, condition: str, start: float, end: float) -> np.ndarray:
+        """Returns a mask of the stored times from `start` to `end`."""
         times = self._ensemble(condition).times
         chosen = (times >= start) & (times <= end)
         if end > times[-1] or not chosen.any():
@@ -152,15 +166,15 @@ class Measures:
         return self._estimates(condition)[:, chosen, [*QUANTITIES].index(quantity)]
 
     def _oscillation(self, quantity: str, condition: str, start: float, end: float) -> tuple[np.ndarray, np.ndarray]:
-        """Amplitude and period of the sinusoid, on a straight trend, that fits best."""
+        """Returns the amplitude and the period of the sinusoid on a straight trend that fits best by least squares."""
         series = self._series(quantity, condition, start, end)
         times = self._ensemble(condition).times[self._window(condition, start, end)]
-        if len(times) < 12:
-            raise NotRun(f"12 samples between {start:g} and {end:g} h")
-        periods = np.linspace((end - start) / 6, end - start, 600)
+        if len(times) < _MIN_OSCILLATION_SAMPLES:
+            raise NotRun(f"{_MIN_OSCILLATION_SAMPLES} samples between {start:g} and {end:g} h")
+        periods = np.linspace((end - start) / _MAX_CYCLES, end - start, _TRIAL_PERIODS)
         phases = 2 * np.pi * times / periods[:, None]
         design = np.stack(np.broadcast_arrays(np.cos(phases), np.sin(phases), 1.0, times), axis=-1)
-        coefficients = np.linalg.pinv(design) @ series.T  # by period, term and estimate
+        coefficients = np.linalg.pinv(design) @ series.T  # By period, term and estimate
         explained = (coefficients * (design.transpose(0, 2, 1) @ series.T)).sum(axis=1)
         best = np.nan_to_num(explained).argmax(axis=0)
         amplitude = np.hypot(*coefficients[best, :2, np.arange(len(series))].T)

@@ -1,4 +1,4 @@
-"""Statistics of a lab's samples, in the same table that simulations give."""
+"""Computes the statistics of a lab's samples, in the same table that simulations give."""
 
 import functools
 from collections.abc import Callable
@@ -7,29 +7,29 @@ import numpy as np
 import pandas as pd
 
 from heterocyst.analysis.patterns import cell_sums, interval_sums, intervals, jackknife, leave_one_out
+from heterocyst.analysis.statistics import STATISTICS_COLUMNS
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import QUANTITIES, pooled
 from heterocyst.observations.samples import Sample
 
-INTERVAL_COUNT = "interval_count"  # how many intervals the moments rest on
-_COLUMNS = ["time_h", "quantity", "value", "standard_error"]
+INTERVAL_COUNT = "interval_count"  # The number of intervals that the moments rest on
 
 
 def observed_statistics(samples: list[Sample], include_zeros: bool = False) -> pd.DataFrame:
-    """With `include_zeros`, adjacent heterocysts count in the moments as intervals of 0."""
+    """Returns that table. With `include_zeros`, adjacent heterocysts count in the moments as intervals of 0."""
     labels = list(samples[0].labels)
-    if clash := set(labels) & set(_COLUMNS):
+    if clash := set(labels) & set(STATISTICS_COLUMNS):
         raise HeterocystError(f"a grouping column is named {clash.pop()!r}, like a column of the result. Rename it.")
     rows = [
         [*sample.labels.values(), sample.time_h, quantity, value, error]
         for sample in samples
         for quantity, (value, error) in sample_statistics(sample, include_zeros).items()
     ]
-    return pd.DataFrame(rows, columns=labels + _COLUMNS)
+    return pd.DataFrame(rows, columns=[*labels, *STATISTICS_COLUMNS])
 
 
 def sample_statistics(sample: Sample, include_zeros: bool = False) -> dict[str, tuple[float, float]]:
-    """Each with its standard error. What the source gives as such counts before what is worked out."""
+    """Returns each statistic with its standard error. One that the source gives is preferred to a computed one."""
     given = {quantity: (value, sample.errors.get(quantity, np.nan)) for quantity, value in sample.moments.items()}
     if not len(sample.weights):
         return given
@@ -56,6 +56,7 @@ def sample_statistics(sample: Sample, include_zeros: bool = False) -> dict[str, 
 
 
 def _filament_sums(sample: Sample) -> np.ndarray:
+    """Returns the SUMS of each filament, from only those intervals that the source reports."""
     fates, ends = np.frombuffer("".join(sample.patterns).encode(), np.uint8), np.cumsum([0, *map(len, sample.patterns)])
     filament, lengths = intervals(fates, ends)
     reported = sample.reports(lengths)
@@ -66,11 +67,11 @@ def _filament_sums(sample: Sample) -> np.ndarray:
 def _by_interval(
     sample: Sample, by_length: np.ndarray, statistic: Callable[[np.ndarray], np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The jackknife with the interval as the unit, where all intervals of one length give one estimate."""
+    """Returns the jackknife with the interval as the unit. All intervals of one length give the same estimate."""
     values = statistic(sample.weights @ by_length)
     if sample.size is None or sample.size < 2:
         return values, np.full_like(values, np.nan)
     present = sample.weights > 0
-    shares = sample.weights[present] / sample.weights.sum()
-    without_one = statistic(sample.size * shares @ by_length[present] - by_length[present])
-    return values, np.sqrt((sample.size - 1) * shares @ (without_one - shares @ without_one) ** 2)
+    fractions = sample.weights[present] / sample.weights.sum()
+    without_one = statistic(sample.size * fractions @ by_length[present] - by_length[present])
+    return values, np.sqrt((sample.size - 1) * fractions @ (without_one - fractions @ without_one) ** 2)

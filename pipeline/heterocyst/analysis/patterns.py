@@ -1,4 +1,7 @@
-"""From patterns to the sums that statistics are made of, and their errors."""
+"""Reduces patterns of cell types to the sums that statistics are made of, and gives their errors by the jackknife.
+
+Many patterns are held as one array of letters, `fates`. Pattern k is `fates[ends[k]:ends[k + 1]]`.
+"""
 
 from collections.abc import Callable
 
@@ -10,7 +13,7 @@ SUMS = Sums._fields
 
 
 def intervals(fates: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each interval's pattern and length. Pattern k is the letters fates[ends[k]:ends[k + 1]]."""
+    """Returns the index of the pattern and the length of each interval. No interval spans a break in a filament."""
     places = np.flatnonzero(fates[ends[0] : ends[-1]] == HETEROCYST) + ends[0]
     pattern = np.repeat(np.arange(len(ends) - 1), np.diff(np.searchsorted(places, ends)))
     within = pattern[1:] == pattern[:-1]
@@ -20,14 +23,14 @@ def intervals(fates: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
 
 def interval_sums(groups: np.ndarray, lengths: np.ndarray, count: int) -> np.ndarray:
-    """The SUMS that intervals contribute, one row for each of `count` groups."""
+    """Returns the SUMS that intervals contribute, with a row for each of `count` groups."""
     x = lengths.astype(float)
     terms = Sums(0, 0, 0, 0, 0, x**0, positive=x > 0, even=(x > 0) & (lengths & 1 == 0), x=x, x2=x**2, x3=x**3)
     return np.column_stack([np.bincount(groups, term, count) if np.ndim(term) else np.zeros(count) for term in terms])
 
 
 def cell_sums(fates: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """The SUMS that each pattern has apart from its intervals, one row each."""
+    """Returns the SUMS that do not come from intervals, with a row for each pattern."""
     heterocyst, breaks = np.append(fates == HETEROCYST, False), np.flatnonzero(fates == BREAK)
 
     def count(places: np.ndarray) -> np.ndarray:
@@ -46,18 +49,24 @@ def cell_sums(fates: np.ndarray, ends: np.ndarray) -> np.ndarray:
 
 
 def pattern_sums(fates: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """The SUMS of each pattern, one row each."""
+    """Returns the SUMS of each pattern, with a row for each."""
     return cell_sums(fates, ends) + interval_sums(*intervals(fates, ends), len(ends) - 1)
 
 
 def leave_one_out(sums: np.ndarray, statistic: Callable[[np.ndarray], np.ndarray] = pooled) -> np.ndarray:
-    """Along the first axis: the statistic of all units, then of all but each in turn."""
+    """Returns the statistic of all sampling units, followed by that of all but each unit in turn.
+
+    The units lie along the first axis of `sums`, and the estimates along that of the result.
+    """
     total = sums.sum(axis=0, keepdims=True)
     return statistic(np.concatenate([total, total - sums]))
 
 
 def jackknife(estimates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The value and its standard error, from what `leave_one_out` gives or any function of it."""
+    """Returns the value and its jackknife standard error (Efron and Tibshirani 1993, chapter 11).
+
+    `estimates` is the result of `leave_one_out`, or any function of such results.
+    """
     units = len(estimates) - 1
     if units < 2:
         return estimates[0], np.full_like(estimates[0], np.nan)
@@ -66,5 +75,5 @@ def jackknife(estimates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def in_units(sums: np.ndarray, units: int) -> np.ndarray:
-    """Deals the replicates of the first axis out to a fixed number of units, in turn."""
+    """Adds up the replicates of the first axis in this many groups, the units of a grouped jackknife."""
     return np.stack([sums[unit::units].sum(axis=0) for unit in range(units)])

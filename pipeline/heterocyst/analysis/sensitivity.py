@@ -1,4 +1,4 @@
-"""How the final mean interval responds to a small change in each parameter."""
+"""Computes the local sensitivity of the final mean interval to each parameter, by finite differences."""
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,10 @@ _MEAN = [*QUANTITIES].index(MEAN)
 
 
 def sensitivities(sums: pd.DataFrame, units: int) -> dict[tuple[str, str], np.ndarray]:
-    """Leave-one-out estimates of d log(mean) / d log(parameter): down, up and central."""
+    """Returns leave-one-out estimates of d log(mean) / d log(parameter), from the table of `perturbed_sums`.
+
+    The keys are the parameter and the kind of difference, which is `down`, `up` or `central`.
+    """
     means = {
         key: leave_one_out(in_units(run.sort_values("replicate")[list(SUMS)].to_numpy(), units))[:, _MEAN]
         for key, run in sums.groupby(["parameter", "direction"], sort=False)
@@ -26,6 +29,7 @@ def sensitivities(sums: pd.DataFrame, units: int) -> dict[tuple[str, str], np.nd
 
 
 def sensitivity_table(sums: pd.DataFrame) -> pd.DataFrame:
+    """Returns the table of sensitivity.csv, from the table of `perturbed_sums`."""
     estimates = sensitivities(sums, sums["replicate"].nunique())
     rows = [(*key, *map(float, jackknife(values))) for key, values in estimates.items()]
     return pd.DataFrame(rows, columns=["parameter", "direction", "sensitivity", "standard_error"])

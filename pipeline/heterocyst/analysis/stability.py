@@ -1,4 +1,4 @@
-"""Linear stability of the uniform steady states of a filament of vegetative cells."""
+"""Analyses the linear stability of the uniform steady states of a filament of vegetative cells (Turing 1952)."""
 
 import functools
 from collections.abc import Callable
@@ -13,13 +13,21 @@ from heterocyst.model.formulas.tree import evaluate
 from heterocyst.model.model import Model
 
 _STARTS = 32
+# Relative to the largest initial value, a start has a size in this range of powers of ten. Each variable lies up to
+# one power below that size.
+_START_DECADES = -2, 3
+_ZERO = 1e-9  # Relative to the largest initial value, a smaller value or rate counts as 0.
+_SAME_STATE_RTOL, _SAME_STATE_ATOL = 1e-4, 1e-6
+_RELATIVE_STEP = 1e-5  # Of a finite difference. It is about the cube root of the machine precision.
+_SIZE_OF_ZERO = 1e-2  # For its step, a variable at 0 counts as this fraction of the largest.
+_SIZE_OF_ALL_ZERO = 1e-6
 _SOLVER = {"method": "dogbox", "x_scale": "jac", "xtol": 1e-14, "ftol": 1e-14, "gtol": 1e-14, "max_nfev": 100}
 _WAVENUMBERS = np.linspace(0, np.pi, 181)
 COLUMNS = ["state", "wavenumber", "chain", "continuum"]
 
 
 def stability(model: Model) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The steady states, and for each the largest growth rate (per hour) by wavenumber (per cell).
+    """Returns the steady states, and for each the largest growth rate (per hour) by wavenumber (per cell).
 
     Cells neither grow nor differentiate, the filament has no ends, no event fires, and time stands at 0. Traits are
     at their means, the size is the starting one, and other readings keep the values in the model's file.
@@ -46,31 +54,34 @@ def stability(model: Model) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 class _UniformCell:
+    """The equations of one cell in an endless filament of identical cells."""
+
     def __init__(self, model: Model) -> None:
-        self._model, self._wiring, description = model, model.coupling, model.description
-        self._engine = VectorEngine(build_equations(self._wiring.network), np.float64)
+        self._model, self._coupling, description = model, model.coupling, model.description
+        self._engine = VectorEngine(build_equations(self._coupling.network), np.float64)
         self._engine.set_constants(self._engine.equations.constant_values(model.values))
         means = {name: trait.mean for name, trait in description.traits.items()}
         if description.growth:
             means |= {
                 n: description.growth.initial_size.mean for n, kind in description.readings.items() if kind == "size"
             }
-        self._values = dict.fromkeys(self._wiring.network.per_cell_parameters, 0.0) | {**model.values}
+        self._values = dict.fromkeys(self._coupling.network.per_cell_parameters, 0.0) | {**model.values}
         self._values |= {name: model.value(mean) for name, mean in means.items()}
 
     def reactions(self, state: np.ndarray, beside: np.ndarray) -> np.ndarray:
+        """Returns the rates of change without transport, in a cell whose neighbours have the state `beside`."""
         values = self._values_at(state, beside)
-        held = [values[name] for name in self._wiring.network.per_cell_parameters]
+        held = [values[name] for name in self._coupling.network.per_cell_parameters]
         return self._engine.rates(np.append(state, held)[:, None])[: len(state), 0]
 
     def transport(self, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Matrices for what leaves a cell, and for what arrives from two neighbours like it."""
+        """Returns the matrices of what leaves a cell, and of what arrives from two neighbours like it."""
         network, values = self._model.network, self._values_at(state, state)
         leaving, arriving = np.zeros((2, len(state), len(state)))
         for route in self._model.description.transport:
             source, target = map(network.variables.index, (route.species, route.target))
             volumes = [self._model.value(network.amount_per_value(name)) for name in (route.species, route.target)]
-            rate = evaluate(self._wiring.formula(route.rate), values.__getitem__)
+            rate = evaluate(self._coupling.formula(route.rate), values.__getitem__)
             leaving[source, source] += 2 * rate
             arriving[target, source] += 2 * rate * volumes[0] / volumes[1]
         return leaving, arriving
@@ -78,18 +89,20 @@ class _UniformCell:
     def _values_at(self, state: np.ndarray, beside: np.ndarray) -> dict[str, float]:
         own, theirs = (self._values | dict(zip(self._model.network.variables, x, strict=True)) for x in (state, beside))
         sources = self._model.description.neighbours.items()
-        return own | {name: evaluate(self._wiring.formula(source), theirs.__getitem__) for name, source in sources}
+        return own | {name: evaluate(self._coupling.formula(source), theirs.__getitem__) for name, source in sources}
 
 
 def _jacobian(drift: Callable[[np.ndarray], np.ndarray], state: np.ndarray) -> np.ndarray:
-    """Second-order differences that look only forward, since a concentration may sit at 0."""
-    nudges = 1e-5 * np.where(state != 0, np.abs(state), 1e-2 * np.abs(state).max() or 1e-6)
-    columns = [4 * drift(state + step) - drift(state + 2 * step) - 3 * drift(state) for step in np.diag(nudges)]
-    return np.array(columns).T / (2 * nudges)
+    """Returns the Jacobian by second-order forward differences, since a concentration may sit at 0."""
+    steps = _RELATIVE_STEP * np.where(
+        state != 0, np.abs(state), _SIZE_OF_ZERO * np.abs(state).max() or _SIZE_OF_ALL_ZERO
+    )
+    columns = [4 * drift(state + step) - drift(state + 2 * step) - 3 * drift(state) for step in np.diag(steps)]
+    return np.array(columns).T / (2 * steps)
 
 
 def _steady_states(drift: Callable[[np.ndarray], np.ndarray], model: Model) -> list[np.ndarray]:
-    """Those that a search from seeded random starts finds."""
+    """Returns the distinct steady states that bounded least squares finds from seeded random starts."""
     network = model.network
     initial = np.array([model.values[name] for name in network.variables])
     scale = np.abs(initial).max() or 1.0
@@ -97,13 +110,14 @@ def _steady_states(drift: Callable[[np.ndarray], np.ndarray], model: Model) -> l
     random = np.random.default_rng(0)
     found: list[np.ndarray] = []
     for _ in range(_STARTS):
-        start = 10 ** random.uniform(-2, 3) * 10 ** random.uniform(-1, 0, len(initial))
+        start = 10 ** random.uniform(*_START_DECADES) * 10 ** random.uniform(-1, 0, len(initial))
         try:
             fit = least_squares(lambda x: drift(x * scale) / scale, start, bounds=(lowest, np.inf), **_SOLVER)
-        except (ValueError, np.linalg.LinAlgError):  # the rates are not finite there
+        except (ValueError, np.linalg.LinAlgError):  # The rates are not finite there.
             continue
-        state = np.where(np.abs(fit.x) < 1e-9, 0.0, fit.x) * scale
-        steady = np.abs(fit.fun).max() < 1e-9 and np.isfinite(_jacobian(drift, state)).all()
-        if steady and not any(np.allclose(state, other, rtol=1e-4, atol=1e-6 * scale) for other in found):
+        state = np.where(np.abs(fit.x) < _ZERO, 0.0, fit.x) * scale
+        steady = np.abs(fit.fun).max() < _ZERO and np.isfinite(_jacobian(drift, state)).all()
+        is_known = any(np.allclose(state, other, _SAME_STATE_RTOL, _SAME_STATE_ATOL * scale) for other in found)
+        if steady and not is_known:
             found.append(state)
     return sorted(found, key=tuple)

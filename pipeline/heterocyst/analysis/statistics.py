@@ -1,4 +1,4 @@
-"""An ensemble's statistics, histograms and concentration profiles."""
+"""Computes the statistics, interval histograms and concentration profiles of an ensemble."""
 
 import numpy as np
 import pandas as pd
@@ -9,28 +9,52 @@ from heterocyst.storage.format import PIECE
 from heterocyst.storage.reader import Ensemble
 
 STATISTICS_COLUMNS = ("time_h", "quantity", "value", "standard_error")
+_SUMS_AT_ONCE = 100_000  # The jackknife takes a few times at once, so that its arrays stay small.
+_AGREEMENT_STANDARD_ERRORS = 4
+_AGREEMENT_FRACTION = 0.02
 
 
 def ensemble_sums(ensemble: Ensemble) -> np.ndarray:
-    """By replicate, time and SUMS."""
+    """Returns the sums of every stored pattern, by replicate, time and SUMS."""
     blocks = [pattern_sums(block.fates, block.ends) for block in ensemble.pattern_blocks()]
     return np.concatenate(blocks).reshape(-1, len(ensemble.times), len(SUMS))
 
 
 def statistics(ensemble: Ensemble) -> pd.DataFrame:
-    """time_h, quantity, value and standard_error, with the filament as the unit. NaN where undefined."""
+    """Returns the statistics of an ensemble's patterns at each stored time.
+
+    Each statistic pools the cells or the intervals of all filaments. An interval is the number of vegetative cells
+    between two heterocysts. The standard error is that of the jackknife, with the filament as the sampling unit.
+
+    Args:
+        ensemble: The result of `simulate` or `open_ensemble`.
+
+    Returns:
+        A table with the columns `time_h`, `quantity`, `value` and `standard_error`, which are NaN where they are
+        undefined. The quantities are `cells` for each filament, `heterocyst_percent`, and `border_percent`, which is
+        the percentage of heterocysts among the end cells. `contiguous_percent` is the percentage of intervals of
+        length 0. `interval_mean`, `interval_variance`, `interval_skewness` and `even_percent` describe the others.
+
+    Example:
+        >>> table = hc.statistics(hc.simulate(replicates=2, cells=30, hours=2))
+        >>> list(table)
+        ['time_h', 'quantity', 'value', 'standard_error']
+        >>> table.query("quantity == 'heterocyst_percent'")["time_h"].tolist()
+        [1.0, 2.0]
+    """
     return statistics_table(ensemble.times, *estimates(ensemble_sums(ensemble)))
 
 
 def estimates(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Values and errors by time and quantity, from sums by replicate and time. Few times at once, if they are large."""
-    stride = max(1, 100_000 // len(sums))
+    """Returns the values and the standard errors by time and quantity, from the result of `ensemble_sums`."""
+    stride = max(1, _SUMS_AT_ONCE // len(sums))
     parts = [jackknife(leave_one_out(sums[:, k : k + stride])) for k in range(0, sums.shape[1], stride)]
     values, errors = map(np.concatenate, zip(*parts, strict=True))
     return values, errors
 
 
 def statistics_table(times: np.ndarray, values: np.ndarray, errors: np.ndarray) -> pd.DataFrame:
+    """Returns the table of `statistics`, from the result of `estimates`."""
     return pd.DataFrame(
         {
             "time_h": np.repeat(times, len(QUANTITIES)),
@@ -42,7 +66,23 @@ def statistics_table(times: np.ndarray, values: np.ndarray, errors: np.ndarray) 
 
 
 def histograms(ensemble: Ensemble) -> pd.DataFrame:
-    """time_h, interval, count and fraction, for every length that occurs."""
+    """Returns the histogram of the intervals between heterocysts at each stored time, pooled over all filaments.
+
+    Args:
+        ensemble: The result of `simulate` or `open_ensemble`.
+
+    Returns:
+        A table with a row for each `time_h` and each length that occurs then. `interval` is the number of vegetative
+        cells between two heterocysts, which is 0 for adjacent ones. `count` is the number of such intervals, and
+        `fraction` is their part of all intervals at that time.
+
+    Example:
+        >>> table = hc.histograms(hc.simulate(replicates=2, cells=60, hours=24, every=24))
+        >>> list(table)
+        ['time_h', 'interval', 'count', 'fraction']
+        >>> print(table["fraction"].sum().round(6))
+        1.0
+    """
     samples = len(ensemble.times)
     counts = pd.Series(dtype=float)
     for block in ensemble.pattern_blocks():
@@ -56,14 +96,17 @@ def histograms(ensemble: Ensemble) -> pd.DataFrame:
 
 
 def with_distances(states: pd.DataFrame, marked: "pd.Series | None" = None) -> pd.DataFrame:
-    """Adds `.distance`: cells to the nearest heterocyst, or marked cell, of the piece. NaN if it has none."""
+    """Adds the column `.distance`, which counts the cells to the nearest heterocyst, or the nearest `marked` cell.
+
+    Only the same piece of the filament counts. The distance is NaN if that piece has no such cell.
+    """
     place = states["cell"].where(states["is_heterocyst"] if marked is None else marked)
     place = place.groupby([states["replicate"], states["time_h"], states[PIECE]])
     return states.assign(**{".distance": np.fmin(states["cell"] - place.ffill(), place.bfill() - states["cell"])})
 
 
 def profiles(states: pd.DataFrame, variables: list[str]) -> pd.DataFrame:
-    """Each variable against the distance to the nearest heterocyst. The filament is the unit of the error."""
+    """Returns each variable's mean by distance to the nearest heterocyst, with the filament as the sampling unit."""
     long = with_distances(states).melt(["replicate", ".distance"], variables, ".variable", ".value")
     by_filament = long.groupby([".variable", ".distance", "replicate"])[".value"].mean()
     table = by_filament.groupby(level=[0, 1]).agg(["mean", "sem"]).reset_index()
@@ -71,12 +114,15 @@ def profiles(states: pd.DataFrame, variables: list[str]) -> pd.DataFrame:
 
 
 def agreement(first: pd.DataFrame, second: pd.DataFrame, names: tuple[str, str]) -> pd.DataFrame:
-    """Two tables of statistics side by side. They agree within 4 combined standard errors or 2%."""
+    """Puts two tables of `statistics` side by side, and says whether each pair of values agrees.
+
+    Two values agree if they differ by at most 4 combined standard errors, or by at most 2%.
+    """
     keys = [column for column in first if column not in ("value", "standard_error")]
     both = first.merge(second, on=keys)
     a, b = both["value_x"], both["value_y"]
     error = np.hypot(both["standard_error_x"], both["standard_error_y"])
-    close = (a - b).abs() <= np.fmax(4 * error, 0.02 * b.abs())
+    close = (a - b).abs() <= np.fmax(_AGREEMENT_STANDARD_ERRORS * error, _AGREEMENT_FRACTION * b.abs())
     return both[keys].assign(
         **{names[0]: a, names[1]: b},
         difference=a - b,
