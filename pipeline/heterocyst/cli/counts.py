@@ -9,7 +9,7 @@ from typer import Argument, Option
 import heterocyst as hc
 from heterocyst.cli.options import named_folders, print_table, text_option
 from heterocyst.common.flags import as_document, pairs
-from heterocyst.observations.wording import READING
+from heterocyst.observations.option_help import OPTION_HELP
 
 File = Annotated[Path, Argument(metavar="FILE", help="The counts, as a CSV, TSV, xlsx, xls or ods file.")]
 _REPEATABLE = ("by", "where")
@@ -18,7 +18,7 @@ _REPEATABLE = ("by", "where")
 def _takes_reading_options(command: Any) -> Any:
     """Replaces `**reading` in a command's signature with the options for reading counts, so that Typer sees them."""
     *own, _ = inspect.signature(command).parameters.values()
-    for name, (typed, meaning) in READING.items():
+    for name, (typed, meaning) in OPTION_HELP.items():
         texts = typed, meaning + " This option can be repeated." * (name in _REPEATABLE)
         kind: Any = list[str] | None if name in _REPEATABLE else str | None
         command.__annotations__[name] = annotation = Annotated[kind, text_option(*texts)]

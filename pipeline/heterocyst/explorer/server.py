@@ -32,9 +32,9 @@ from heterocyst.common.yamlfile import Document
 from heterocyst.explorer.uploads import Uploads
 from heterocyst.explorer.views import Controls, ViewRequest, Views, describe
 from heterocyst.figures import report
-from heterocyst.observations.choice import TwoReadings
+from heterocyst.observations.choice import AmbiguousLayoutError
+from heterocyst.observations.option_help import OPTION_HELP
 from heterocyst.observations.samples import Sample
-from heterocyst.observations.wording import READING
 
 _LOOPBACK = "127.0.0.1"
 _DOWNLOAD_TYPES = {
@@ -71,7 +71,7 @@ class Explorer:
             response = await answer(request)
         except ClientDisconnect:  # the page has cancelled the request
             response = Response(status_code=204)
-        except TwoReadings as question:
+        except AmbiguousLayoutError as question:
             response = JSONResponse({"error": question.question, "choices": question.choices}, 400)
         except HeterocystError as error:
             response = JSONResponse({"error": str(error)}, 400)
@@ -95,7 +95,7 @@ class Explorer:
         allowed = f"script-src 'nonce-{nonce}'; style-src 'nonce-{nonce}'; connect-src 'self'; img-src data:"
         policy = f"default-src 'none'; {allowed}; frame-ancestors 'none'"
         return HTMLResponse(
-            template.render(data=data, reading=READING, nonce=nonce), headers={"Content-Security-Policy": policy}
+            template.render(data=data, reading=OPTION_HELP, nonce=nonce), headers={"Content-Security-Policy": policy}
         )
 
     async def _view(self, request: Request) -> Response:

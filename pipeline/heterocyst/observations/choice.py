@@ -18,7 +18,7 @@ _MAX_NAMED_COLUMNS = 12
 _MAX_PREVIEWED_GROUPS = 4
 
 
-class TwoReadings(HeterocystError):
+class AmbiguousLayoutError(HeterocystError):
     """More than one layout fits a table. `choices` describes the result of each, by the layout's name."""
 
     def __init__(self, place: str, choices: dict[str, str]) -> None:
@@ -43,7 +43,7 @@ def read_table(table: Table, options: Options) -> GroupCollector:
     if len(interpretations) > 1:
         # An error does not rule a layout out: it may be the right layout, with a typing mistake in one cell.
         choices = {name: f"{each.meaning}; {_preview(results.get(name))}" for name, each in interpretations.items()}
-        raise TwoReadings(table.sheet.place(table.header_row), choices)
+        raise AmbiguousLayoutError(table.sheet.place(table.header_row), choices)
     return next(iter(results.values()))
 
 

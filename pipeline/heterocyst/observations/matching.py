@@ -57,7 +57,7 @@ class Target:
         return self.sample.name or Path(self.file).stem
 
 
-def counted(targets: Iterable[Target], per_lab: bool) -> list[tuple[Any, ...]]:
+def target_contents(targets: Iterable[Target], per_lab: bool) -> list[tuple[Any, ...]]:
     """Returns the parts of the targets that a fit or a posterior depends on, for the key of a stored result.
 
     The names of files and groups are left out, and so are those of labs unless parameters are fitted per lab.

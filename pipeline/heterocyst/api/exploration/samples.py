@@ -12,7 +12,7 @@ from heterocyst.analysis.comparison import curves_of
 from heterocyst.api.counts import compare, read_counts
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.flags import as_document
-from heterocyst.observations.choice import TwoReadings
+from heterocyst.observations.choice import AmbiguousLayoutError
 from heterocyst.observations.options import Options
 from heterocyst.observations.samples import Observations, Sample
 from heterocyst.storage.reader import Ensemble
@@ -29,7 +29,7 @@ def read_upload(name: str, content: bytes, options: Mapping[str, Any]) -> Observ
         (file := Path(folder) / f"counts.{extension}").write_bytes(content)
         try:
             observations = read_counts(file, parsed)
-        except TwoReadings as question:
+        except AmbiguousLayoutError as question:
             question.question = question.question.replace(str(file), name)
             raise
         except HeterocystError as error:

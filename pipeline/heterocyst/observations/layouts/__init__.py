@@ -14,7 +14,8 @@ derives from its header, or None if the header is unknown.
 - Otherwise it returns an `Interpretation`, which lists the columns that it reads and holds a function `add`. The
   columns that it does not list become the time and the labels of the groups.
 - `add(grouping, collector)` does the reading. For each `key, rows` in `grouping`, it calls
-  `collector.new_group(key)` and fills in that group's `bins`, patterns or `statistics`.
+  `collector.new_group(key)` and fills in that group's `bins`, patterns or `statistics`. With `bins`, it sets
+  `reports_zero` if the table would record adjacent heterocysts.
 - It reads cells with `column.read` and a parser from `parsing/values.py`, so that an error names the row and the
   column. It appends anything that it assumes or leaves out to `collector.notes`.
 """

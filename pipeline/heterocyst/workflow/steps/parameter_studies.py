@@ -15,7 +15,7 @@ from heterocyst.common.yamlfile import Document
 from heterocyst.config.config import Config
 from heterocyst.config.study import Study
 from heterocyst.filament.settings import Settings
-from heterocyst.observations.matching import Source, Target, counted, read_targets
+from heterocyst.observations.matching import Source, Target, read_targets, target_contents
 from heterocyst.storage.key import Key
 from heterocyst.workflow.steps.base import Files, OfModel, Step, digests
 from heterocyst.workflow.steps.tables import ANALYSIS_CODE, write_tables
@@ -62,7 +62,9 @@ class _OfStudy(OfModel):
             targets += _targets(written, *digests([file]), *config.conditions)
         unnamed = self.model_copy(update={"config": config.model_copy(update={"observations": ()})})
         names = [(target.label, target.lab) for target in targets if self.names_samples]
-        return Step.key(unnamed).with_inputs(observations=(counted(targets, bool(section and section.per_lab)), names))
+        return Step.key(unnamed).with_inputs(
+            observations=(target_contents(targets, bool(section and section.per_lab)), names)
+        )
 
     def study(self) -> Study:
         """Returns the study of the config, with this job's input files in place of those that it names."""

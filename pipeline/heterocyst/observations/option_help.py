@@ -1,7 +1,7 @@
 """The help texts of the options for reading counts, which the command line and the explorer's page share."""
 
 # For each option: a placeholder for its value, and its help text.
-READING = {
+OPTION_HELP = {
     "by": ("HEADER", "Group by these columns only. Separate their headers with commas."),
     "where": ("HEADER=LABEL", "Keep only the groups that have this label in this column."),
     "shortest": ("N", "The source reports no interval shorter than N cells. Give 1 if it omits adjacent heterocysts."),
