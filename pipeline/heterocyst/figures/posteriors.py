@@ -14,11 +14,11 @@ from heterocyst.figures.canvas import label
 from heterocyst.figures.histograms import X_LABEL, Y_LABEL, draw_bars
 from heterocyst.figures.style import PAGE_WIDTH, grid, line_colour, new_figure
 
-_MOST_SAMPLES = 60
+_MAX_SAMPLES = 60
 
 
 def draw_corner(samples: pd.DataFrame, bounds: Mapping[str, tuple[float, float]], is_reliable: bool) -> Figure:
-    """Over the whole of the prior, so that a flat panel is a parameter that the counts leave open."""
+    """Draws a corner plot over the whole prior, so that a flat panel shows an undetermined parameter."""
     import corner
 
     size = min(1.2 + 1.25 * len(bounds), 14)
@@ -41,7 +41,7 @@ def draw_corner(samples: pd.DataFrame, bounds: Mapping[str, tuple[float, float]]
 
 
 class _Unadjusted:
-    """A figure whose layout corner cannot change."""
+    """Wraps a figure so that the package `corner` cannot change its layout."""
 
     def __init__(self, figure: Any) -> None:
         self._figure = figure
@@ -54,8 +54,8 @@ class _Unadjusted:
 
 
 def draw_predictive(table: pd.DataFrame) -> Figure:
-    """A panel for each histogram, and one for each statistic."""
-    table = table[table["number"] <= _MOST_SAMPLES]
+    """Draws the posterior predictive check, with a panel for each histogram and one for each statistic."""
+    table = table[table["number"] <= _MAX_SAMPLES]
     parts = [part for _, part in table[table["quantity"] == "fraction"].groupby("number")]
     parts += [part for _, part in table[table["quantity"] != "fraction"].groupby("quantity")]
     columns = min(len(parts), 4 if len(parts) > 9 else 3)
