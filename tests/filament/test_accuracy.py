@@ -76,8 +76,8 @@ def test_known_values_in_cell(tmp_path, name):
 @pytest.mark.parametrize("text", AGAINST_CVODE.values(), ids=AGAINST_CVODE)
 def test_against_cvode(tmp_path, text, cells):
     model = make_model(tmp_path, text)
-    truth = cvode(text, 48, 49, model.network.variables)
-    assert error_of(simulated(model, cells=cells, hours=48)[0], truth[:, None]) < 0.02
+    reference = cvode(text, 48, 49, model.network.variables)
+    assert error_of(simulated(model, cells=cells, hours=48)[0], reference[:, None]) < 0.02
 
 
 def test_slow_change_on_a_high_level_is_kept(tmp_path):
@@ -117,8 +117,8 @@ def test_stiff_cells_that_exchange_follow_the_matrix_exponential(tmp_path, diffu
     matrix = np.block(
         [[diffusing - (3 * binding + 0.5) * one, binding * one + beside], [3 * binding * one, -binding * one - exits]]
     )
-    truth = [(expm(matrix * hours) @ values[0].T.ravel()).reshape(2, 12).T for hours in np.arange(7) / 2]
-    assert error_of(values, np.array(truth)) < 0.02
+    reference = [(expm(matrix * hours) @ values[0].T.ravel()).reshape(2, 12).T for hours in np.arange(7) / 2]
+    assert error_of(values, np.array(reference)) < 0.02
 
 
 def test_the_careful_stepper_keeps_a_steady_gradient_exact(wild_type):
@@ -154,8 +154,8 @@ def test_what_only_noise_reaches_is_caught_on_the_way(tmp_path):
     """Without noise X never passes 1,040, and nothing is fast."""
     text = "=> X; 1000; X => ; X; X = 1000; Y = 1; Y' = piecewise(500*(2 - Y), X > 1040, 0)"
     model = make_model(tmp_path, text, "noise: {strength: 1, species: [X]}")
-    values, stepper = simulated(model, cells=30, hours=12)
-    assert stepper == "fast" and values[..., 1].max() == pytest.approx(2, rel=1e-3)
+    values, integrator = simulated(model, cells=30, hours=12)
+    assert integrator == "fast" and values[..., 1].max() == pytest.approx(2, rel=1e-3)
 
 
 def test_a_careful_replicate_is_the_same_whatever_the_threads_and_batches(wild_type):

@@ -73,7 +73,7 @@ def test_a_division_at_a_stored_time_is_no_error(tmp_path):
     for noise in "", "\nnoise: {strength: 1e-4, species: [X]}":
         model = make_model(tmp_path, "species X = 1; => X; 0.2; X => ; 0.2*X", growth + noise)
         simulation = Simulation(model, Settings(cells=20, hours=4))
-        assert not simulation.warnings and simulation.plan.method.refinement == 1
+        assert not simulation.warnings and simulation.setup.method.refinement == 1
 
 
 def test_an_error_that_stays_is_stored_with_its_remedy(tmp_path):

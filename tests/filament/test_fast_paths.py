@@ -71,7 +71,7 @@ def test_tiles_and_their_threads_change_no_cell(wild_type, engine, changes, monk
     model = wild_type.with_parameters(changes)
     whole = hc.simulate(model, **settings).patterns()
     assert whole["pattern"].iloc[-1].count("H") > 100
-    monkeypatch.setattr(simulation, "LONG", 0)
+    monkeypatch.setattr(simulation, "MIN_TILED_CAPACITY", 0)
     monkeypatch.setattr(tiles, "_TILE_BYTES", 1)
     rounds, advance = [], tiles.Tiles.advance
     monkeypatch.setattr(tiles.Tiles, "advance", lambda *given: rounds.append(1) or advance(*given))
@@ -82,8 +82,8 @@ def test_tiles_and_their_threads_change_no_cell(wild_type, engine, changes, monk
 
 def test_a_fast_species_takes_long_damped_steps(tmp_path, engine):
     text = "species F = 0, S = 1; => F; 5000*S; F => ; 2000*F; S => ; 0.1*F"
-    ours, stepper = simulated(make_model(tmp_path, text), cells=20, hours=8, engine=engine)
-    assert stepper == "fast" and error_of(ours[:, 0], cvode(text, 8, 9, "FS")) < 0.02
+    ours, integrator = simulated(make_model(tmp_path, text), cells=20, hours=8, engine=engine)
+    assert integrator == "fast" and error_of(ours[:, 0], cvode(text, 8, 9, "FS")) < 0.02
 
 
 def test_a_damped_species_has_its_own_variance_and_passes_on_its_noise(tmp_path):

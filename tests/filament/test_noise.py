@@ -46,8 +46,8 @@ def test_a_sum_survives_where_a_species_runs_out(tmp_path, rate):
     assert values.min() >= 0 and values[-1, :, 0].mean() == pytest.approx(2.5, abs=0.1)
 
 
-@pytest.mark.parametrize(("speed", "stepper"), [(1, "fast"), (1e4, "careful")])
-def test_covariances_of_a_dimerising_chain(tmp_path, speed, stepper):
+@pytest.mark.parametrize(("speed", "integrator"), [(1, "fast"), (1e4, "careful")])
+def test_covariances_of_a_dimerising_chain(tmp_path, speed, integrator):
     """In a volume of 2, at the steady state A = 400, B = 200, D = 100."""
     text = "compartment v = 2; species A in v = 400, B in v = 200, D in v = 100\n"
     text += f"=> A; v*400; A => B; v*A; B => ; v*2*B; 2 B -> D; v*{speed}*(B^2/400 - D)"
@@ -55,15 +55,15 @@ def test_covariances_of_a_dimerising_chain(tmp_path, speed, stepper):
     changes = np.array([[1, -1, 0, 0], [0, 1, -1, -2], [0, 0, 0, 1]])
     slopes = np.array([[0, 0, 0], [1, 0, 0], [0, 2, 0], [0, speed, -speed]])
     diffusion = changes @ np.diag([400, 400, 400, 200 * speed]) @ changes.T / 2
-    assert used == stepper
+    assert used == integrator
     assert_covariance(values[-1], solve_continuous_lyapunov(changes @ slopes, -diffusion))
 
 
 def test_a_fast_species_passes_its_noise_on_to_a_slow_one(tmp_path):
     """Bursts of 5: the slow one's variance is 6 times its mean."""
     text = "=> M; 1e4*10; M => ; 1e4*M; => P; 5e4*M; P => ; P; M = 10; P = 5e5"
-    values, stepper = simulated(noisy(tmp_path, text, "M, P"), cells=3000, hours=4, keep_every=4)
-    assert stepper == "careful" and values[-1, :, 1].var() == pytest.approx(6 * 5e5, rel=0.11)
+    values, integrator = simulated(noisy(tmp_path, text, "M, P"), cells=3000, hours=4, keep_every=4)
+    assert integrator == "careful" and values[-1, :, 1].var() == pytest.approx(6 * 5e5, rel=0.11)
 
 
 @pytest.mark.parametrize("method", [EULER, ROSENBROCK], ids=["fast", "careful"])

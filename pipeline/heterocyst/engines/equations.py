@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heterocyst.engines.exponential_euler import factors
+from heterocyst.engines.exponential_euler import step_factors
 from heterocyst.model.formulas.tree import TIME, Call, Formula, call, divide, evaluate_all, multiply, names_in, parts_of
 from heterocyst.model.network.network import Network
 from heterocyst.model.network.noise import reaction_noise
@@ -46,12 +46,12 @@ class Equations:
 
 @functools.lru_cache(16)
 def build_equations(
-    network: Network, flag: str | None = None, noisy: tuple[str, ...] = (), damped: tuple[str, ...] = ()
+    network: Network, flag: str | None = None, noisy: tuple[str, ...] = (), exponential: tuple[str, ...] = ()
 ) -> Equations:
     """Each variable's drift, then the formulas of the noise."""
     noise = reaction_noise(network, noisy, flag)
     formulas = [*network.drifts.values(), *noise.formulas]
-    for name, (of_drift, of_variance) in factors(network, damped).items():
+    for name, (of_drift, of_variance) in step_factors(network, exponential).items():
         row = network.variables.index(name)
         formulas[row] = multiply(of_drift, formulas[row])
         if name in noise.variances:

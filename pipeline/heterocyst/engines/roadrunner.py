@@ -20,17 +20,17 @@ _METHOD = "_ZN6rrllvm19LLVMExecutableModel18getStateVectorRateEdPKdPd"
 
 
 class RoadRunnerEngine(Engine):
-    """With `alone` it computes only the first cell, and so compiles much sooner.
+    """With `single_cell` it computes only the first cell, and so compiles much sooner.
 
     The kernel calls the compiled model by address, with no Python between them. That leans on a C++ symbol, so
     it is first compared with the public call, which takes its place if it is missing or differs.
     """
 
-    def __init__(self, equations: Equations, block: int = BLOCK, alone: bool = False) -> None:
+    def __init__(self, equations: Equations, block: int = BLOCK, single_cell: bool = False) -> None:
         super().__init__(equations, block, np.float64)
-        if not self._call_by_address(1 if alone else native.LANES):
+        if not self._call_by_address(1 if single_cell else native.LANES):
             _say_once("This libRoadRunner can only be called through Python. The results are the same, but slower.")
-            self._load(1 if alone else block)
+            self._load(1 if single_cell else block)
             self._callback = RATES(self._call_through_python)
             self.address = ctypes.cast(self._callback, ctypes.c_void_p).value or 0
 

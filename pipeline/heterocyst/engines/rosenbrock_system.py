@@ -14,20 +14,20 @@ from heterocyst.model.network.root_functions import RootFunction, root_functions
 
 
 @dataclass(frozen=True)
-class System:
+class RosenbrockSystem:
     rates: Equations  # each variable's drift
-    slopes: Equations  # the entries of the Jacobian, each drift's gross size, then the formulas of the noise
+    jacobian: Equations  # the entries of the Jacobian, each drift's gross size, then the formulas of the noise
     switches: Equations  # guards, triggers, priorities, assigned values, and their scales
-    guards: list[RootFunction]
+    root_functions: list[RootFunction]
     tables: dict[str, list[int]]
 
     @property
     def has_jumps(self) -> bool:
-        return any(guard.jumps for guard in self.guards)
+        return any(root.jumps for root in self.root_functions)
 
 
 @functools.lru_cache(16)
-def build_system(network: Network, flag: str | None, noisy: tuple[str, ...]) -> System:
+def build_system(network: Network, flag: str | None, noisy: tuple[str, ...]) -> RosenbrockSystem:
     number = {name: row for row, name in enumerate((*network.variables, TIME))}
     inputs = (*([flag] if flag else []), *number)
     by = functools.cache(differentiator)
@@ -37,24 +37,24 @@ def build_system(network: Network, flag: str | None, noisy: tuple[str, ...]) -> 
         for name in sorted(names_in(drift).intersection(number).difference(network.per_cell_parameters))
         if (slope := by(name)(drift)) != 0.0
     }
-    guards, events = root_functions_of(network), network.events
+    root_functions, events = root_functions_of(network), network.events
     assignments = [assignment for event in events for assignment in event.assignments]
     switches = [
-        *(guard.distance for guard in guards),
+        *(root.distance for root in root_functions),
         *(widened(event.trigger) for event in events),
         *(-math.inf if event.priority is None else event.priority for event in events),
         *(assignment.value for assignment in assignments),
         *(assignment.scale for assignment in assignments),
     ]
-    return System(
+    return RosenbrockSystem(
         rates=equations_of(inputs, [*network.drifts.values(), 1.0]),
-        slopes=equations_of(
+        jacobian=equations_of(
             inputs, [*jacobian.values(), *_gross_sizes(network), *reaction_noise(network, noisy, flag).formulas]
         ),
         switches=equations_of(inputs, switches, regroup=False),
-        guards=guards,
+        root_functions=root_functions,
         tables=factor_tables(len(number), list(jacobian), network.source)
-        | {"whole": [guard.whole for guard in guards], "targets": [number[a.variable] for a in assignments]},
+        | {"whole": [root.whole for root in root_functions], "targets": [number[a.variable] for a in assignments]},
     )
 
 

@@ -114,8 +114,8 @@ class _Renderer:
     def _truth(self, number: Any) -> Any:
         return self.builder.fcmp_unordered("!=", number, self.zero)
 
-    def _number(self, truth: Any) -> Any:
-        return self.builder.select(truth, self.one, self.zero)
+    def _number(self, condition: Any) -> Any:
+        return self.builder.select(condition, self.one, self.zero)
 
     def _call(self, name: str, *arguments: Any) -> Any:
         module = self.builder.module

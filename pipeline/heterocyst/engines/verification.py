@@ -19,7 +19,7 @@ from heterocyst.model.network.network import Network
 _SAMPLES = 24
 
 
-def verify(equations: Equations, network: Network, name: str, make: Callable[[Equations], Engine]) -> None:
+def verify_engine(equations: Equations, network: Network, name: str, make: Callable[[Equations], Engine]) -> None:
     """`make` gives an engine of that name, in double precision."""
 
     def compare() -> bytes:

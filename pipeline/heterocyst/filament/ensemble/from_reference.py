@@ -37,15 +37,15 @@ def reference_replicate(
             )
     fields = layout.LINEAGE.names or ()
     lineage = np.array([tuple(map(cell.get, fields)) for cell in cells.lineage if kept], layout.LINEAGE)
-    fates, ends = np.frombuffer(b"".join(patterns), np.uint8), np.cumsum([0, *map(len, patterns)])
-    return fates, ends, states, reference.step, lineage
+    letters, offsets = np.frombuffer(b"".join(patterns), np.uint8), np.cumsum([0, *map(len, patterns)])
+    return letters, offsets, states, reference.step, lineage
 
 
 def reference_cell(model: Model, times: np.ndarray, names: list[str], amounts: bool) -> np.ndarray:
     """One cell on its own: a row for each name, and a column for each time."""
     description = model.description.model_copy(update={"time_unit": 3600 / model.network.per_hour})
-    alone = dataclasses.replace(model, description=description)
-    reference = Reference(alone, 1, times[-1], max(Settings().step, times[-1] / 2000), Settings().seed)
+    single = dataclasses.replace(model, description=description)
+    reference = Reference(single, 1, times[-1], max(Settings().step, times[-1] / 2000), Settings().seed)
     with progress_bar("Solving", 1, transient=True) as advance:
         visits = reference.visit(0, times.tolist(), advance)
         return np.array([[species_as(cells, name, amounts).item() for name in names] for cells in visits]).T

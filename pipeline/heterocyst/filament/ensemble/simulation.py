@@ -15,14 +15,14 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import progress_bar
 from heterocyst.common.warnings import warn
 from heterocyst.filament.integrator_choice.first_choice import first_choice
-from heterocyst.filament.integrator_choice.refinement import controlled
+from heterocyst.filament.integrator_choice.refinement import control_error
 from heterocyst.filament.integrator_choice.restarts import with_restarts
 from heterocyst.filament.memory.kernel_setup import KernelSetup, Method
 from heterocyst.filament.memory.timing import exact_hours
 from heterocyst.filament.runtime.budget import budget
 from heterocyst.filament.runtime.factory import FilamentFactory
-from heterocyst.filament.runtime.filament import Filament, Progress, Stopped
-from heterocyst.filament.runtime.tiles import LONG, Tiles
+from heterocyst.filament.runtime.filament import Filament, KernelStopped, Progress
+from heterocyst.filament.runtime.tiles import MIN_TILED_CAPACITY, Tiles
 from heterocyst.filament.settings import Settings
 from heterocyst.model.model import Model
 from heterocyst.model.sbml.source_lines import place_of
@@ -55,9 +55,9 @@ class Simulation:
                 f"{model.network.source}: the integrator euler cannot locate events, such as "
                 f"{model.network.events[0].id}. Set the integrator to auto or rosenbrock."
             )
-        self._first_plan = KernelSetup(model, settings)
-        self.timing, self.budget = self._first_plan.timing, budget(self._first_plan)
-        self._workshop = FilamentFactory(model, settings.engine)
+        self._base_setup = KernelSetup(model, settings)
+        self.timing, self.budget = self._base_setup.timing, budget(self._base_setup)
+        self._factory = FilamentFactory(model, settings.engine)
         self._choice: tuple[Method, list[str]] | None = None
         self._reference = None
         if settings.engine == "reference":  # it needs no pilot
@@ -72,19 +72,19 @@ class Simulation:
             self._choose(advance)
 
     @functools.cached_property
-    def plan(self) -> KernelSetup:
-        plan = KernelSetup(self.model, self.settings, self._choose()[0])
-        self.budget = budget(plan, self.budget.keep)
-        return plan
+    def setup(self) -> KernelSetup:
+        setup = KernelSetup(self.model, self.settings, self._choose()[0])
+        self.budget = budget(setup, self.budget.keep)
+        return setup
 
     @functools.cached_property
     def fits_single_precision(self) -> bool:
         """Whether states may be stored in it: it has the range, and the stepper is no more accurate."""
-        return self.stepper == "fast" and self._workshop.is_moderate(self.plan)
+        return self.stepper == "fast" and self._factory.has_moderate_scales(self.setup)
 
     @property
     def stepper(self) -> str:
-        return "reference" if self._reference else "careful" if self.plan.method.careful else "fast"
+        return "reference" if self._reference else "careful" if self.setup.method.is_rosenbrock else "fast"
 
     @property
     def warnings(self) -> list[str]:
@@ -94,7 +94,7 @@ class Simulation:
         self, threads: int = 1, progress: Progress = lambda _: None, quiet: bool = False
     ) -> Iterator[Replicate]:
         """In order. Only a few are in memory at a time. Any warnings follow the last."""
-        first, plan = self.settings.first_replicate, self.plan
+        first, setup = self.settings.first_replicate, self.setup
         cores, room = threads, limits.FILAMENT_BYTES // self.budget.filament_bytes
         threads = max(1, min(threads, room, self.settings.replicates))
         helpers = cores // threads  # for each long filament
@@ -108,13 +108,13 @@ class Simulation:
 
         # Even a single thread is a worker, because Ctrl-C must not land inside an engine's callback.
         with ThreadPoolExecutor(threads * helpers) as helping, ThreadPoolExecutor(threads) as pool:
-            tiles = Tiles(self._workshop.machinery, helping if helpers > 1 else None, helpers)
+            tiles = Tiles(self._factory.compiled_model, helping if helpers > 1 else None, helpers)
             running: collections.deque[Future[Replicate]] = collections.deque()
             try:
                 for number in range(first, first + self.settings.replicates):
                     if len(running) >= ahead:
                         yield running.popleft().result()
-                    running.append(pool.submit(self._replicate, plan, number, report, tiles))
+                    running.append(pool.submit(self._replicate, setup, number, report, tiles))
                 while running:
                     yield running.popleft().result()
             finally:
@@ -125,23 +125,23 @@ class Simulation:
 
     def replicate(self, number: int, hours: float | None = None) -> Replicate:
         """One, in this thread, which should not be the main one. It may stop at a sampled time short of the end."""
-        return self._replicate(self.plan, number, lambda _: None, Tiles(self._workshop.machinery), hours)
+        return self._replicate(self.setup, number, lambda _: None, Tiles(self._factory.compiled_model), hours)
 
     def filament(self, number: int = 0, plan: KernelSetup | None = None) -> Filament:
         """One replicate at time 0, to be stepped by hand."""
-        return self._workshop.filament(plan or self.plan, number, self.budget.capacity)
+        return self._factory.filament(plan or self.setup, number, self.budget.capacity)
 
     def _choose(self, report: Progress = lambda _: None) -> tuple[Method, list[str]]:
         """The method, and the warnings about it."""
         if self._choice is None:
-            method, warnings = first_choice(self._first_plan, report)
+            method, warnings = first_choice(self._base_setup, report)
             if self._error != "ignore" and not warnings:  # no step mends too few molecules
-                method, warnings = controlled(self._first_plan, method, report, self._error == "control")
+                method, warnings = control_error(self._base_setup, method, report, self._error == "control")
             self._choice = method, warnings
         return self._choice
 
     def _replicate(
-        self, plan: KernelSetup, number: int, report: Progress, tiles: Tiles, hours: float | None = None
+        self, setup: KernelSetup, number: int, report: Progress, tiles: Tiles, hours: float | None = None
     ) -> Replicate:
         if self._reference:
             from heterocyst.filament.ensemble.from_reference import reference_replicate
@@ -149,19 +149,19 @@ class Simulation:
             kept = number < self.budget.keep
             return Replicate(number, *reference_replicate(self._reference, self.timing, number, kept, report, hours))
 
-        def run(plan: KernelSetup, capacity: int) -> Replicate:
-            filament = self._workshop.filament(plan, number, capacity, traced=number < self.budget.keep)
-            filament.tiles = tiles if capacity >= LONG else None
-            return self._follow(filament, number, report, hours)
+        def run(setup: KernelSetup, capacity: int) -> Replicate:
+            filament = self._factory.filament(setup, number, capacity, with_lineage=number < self.budget.keep)
+            filament.tiles = tiles if capacity >= MIN_TILED_CAPACITY else None
+            return self._run_to_end(filament, number, report, hours)
 
         try:
-            return with_restarts(plan, self.budget.capacity, run)
-        except Stopped as stop:
-            where = place_of(stop.culprit, self.model.network.source)
+            return with_restarts(setup, self.budget.capacity, run)
+        except KernelStopped as stop:
+            where = place_of(stop.name, self.model.network.source)
             raise HeterocystError(f"{where}: at {stop.hours:.4g} h in replicate {number}, {stop.explanation}") from None
 
-    def _follow(self, filament: Filament, number: int, report: Progress, hours: float | None) -> Replicate:
-        timing, kept = filament.plan.timing, number < self.budget.keep
+    def _run_to_end(self, filament: Filament, number: int, report: Progress, hours: float | None) -> Replicate:
+        timing, kept = filament.setup.timing, number < self.budget.keep
         last = timing.steps if hours is None else round(timing.position(exact_hours(hours)))
         states, size = [], 0
         for _ in filament.visit(timing.kept_times if kept else [last], report):

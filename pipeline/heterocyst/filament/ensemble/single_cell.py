@@ -10,12 +10,12 @@ import pandas as pd
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import progress_bar
 from heterocyst.common.warnings import warn
-from heterocyst.filament.integrator_choice.trajectories import Trace, refine, trace
+from heterocyst.filament.integrator_choice.trajectories import Trajectory, record_trajectory, refine
 from heterocyst.filament.memory.kernel_setup import KernelSetup, Method, room_for
 from heterocyst.filament.memory.layout import ACCURACY
 from heterocyst.filament.memory.timing import Timing
 from heterocyst.filament.runtime.factory import FilamentFactory
-from heterocyst.filament.runtime.filament import Stopped
+from heterocyst.filament.runtime.filament import KernelStopped
 from heterocyst.filament.settings import Settings
 from heterocyst.model.formulas.tree import TIME, evaluate_all
 from heterocyst.model.model import Model
@@ -46,20 +46,22 @@ def _integrate(model: Model, hours: float, points: int, engine: str) -> np.ndarr
     source, between = model.network.source, -(-_FEWEST_STEPS // (points - 1))
     steps = between * (points - 1)
     timing, settings = Timing(Fraction(hours), steps, steps, between), Settings(cells=1)
-    workshops = {name: FilamentFactory(model, name) for name in ("vector", engine)}
+    factories = {name: FilamentFactory(model, name) for name in ("vector", engine)}
     with progress_bar("Solving", 2 + (engine != "vector"), transient=True) as advance:
 
         @functools.cache
-        def run(name: str, method: Method) -> Trace:
-            plan = KernelSetup(model, settings, method, timing)
-            return trace(workshops[name].filament(plan, 0, room_for(1)), [*plan.timing.kept_times], advance)
+        def run(name: str, method: Method) -> Trajectory:
+            setup = KernelSetup(model, settings, method, timing)
+            return record_trajectory(
+                factories[name].filament(setup, 0, room_for(1)), [*setup.timing.kept_times], advance
+            )
 
         try:
-            jumps = workshops["vector"].system.has_jumps
+            jumps = factories["vector"].system.has_jumps
             level, found = refine(functools.partial(run, "vector"), _METHODS, jumps)
             solved = run(engine, _METHODS[min(level + 1, len(_METHODS) - 1)])
-        except Stopped as stop:
-            where = place_of(stop.culprit, source)
+        except KernelStopped as stop:
+            where = place_of(stop.name, source)
             raise HeterocystError(f"{where}: at time {stop.hours:.4g}, {stop.explanation}") from None
     if found.size > ACCURACY:
         warn(found.warning(source, "Set hours below that."))

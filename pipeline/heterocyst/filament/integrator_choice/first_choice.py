@@ -13,20 +13,20 @@ import numpy as np
 
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.native import LANES
-from heterocyst.engines.exponential_euler import dampable
+from heterocyst.engines.exponential_euler import eligible_variables
 from heterocyst.filament.integrator_choice.restarts import (
-    MOST_SHORTENING,
-    MOST_SHORTENING_FOR_RULES,
+    MAX_SHORTENING,
+    MAX_SHORTENING_FOR_RULES,
     rosenbrock,
     shortened,
 )
-from heterocyst.filament.integrator_choice.trajectories import Trace, gap, trace
+from heterocyst.filament.integrator_choice.trajectories import Trajectory, deviation, record_trajectory
 from heterocyst.filament.memory import layout
 from heterocyst.filament.memory.kernel_setup import KernelSetup, Method, room_for
 from heterocyst.filament.memory.layout import ACCURACY
 from heterocyst.filament.memory.timing import Timing
 from heterocyst.filament.runtime.factory import FilamentFactory
-from heterocyst.filament.runtime.filament import Progress, Stopped
+from heterocyst.filament.runtime.filament import KernelStopped, Progress
 from heterocyst.filament.runtime.kernel_loader import prepare_kernels
 from heterocyst.model.formulas.tree import TIME, names_in
 from heterocyst.model.model import Model
@@ -37,156 +37,158 @@ _MOST_TIMES = 1000
 _FEWEST_MOLECULES, _ABSENT = 2, 0.2
 
 
-def first_choice(plan: KernelSetup, report: Progress) -> tuple[Method, list[str]]:
+def first_choice(setup: KernelSetup, report: Progress) -> tuple[Method, list[str]]:
     """With any warning about too few molecules."""
-    model, asked = _noisiest(plan.model), plan.settings.integrator
+    model, asked = _noisiest(setup.model), setup.settings.integrator
     # Noise, and not the seed of a pattern, decides a noisy filament's course. A chain without it would
     # hold Euler's method to a timing that does not matter, so such cells are tried alone.
-    pilot, warnings = _Pilot(plan, report, alone=bool(model.noisy)), []
+    chain, warnings = _ShortChain(setup, report, isolated=bool(model.noisy)), []
     # Only Rosenbrock's method knows events, and on a few cells without noise it is quick enough.
     may_be_euler = asked == "euler" or (asked == "auto" and not model.network.events)
-    may_be_euler &= asked == "euler" or bool(model.noisy) or not pilot.is_whole
-    with contextlib.suppress(Stopped, HeterocystError):  # the real filament may not be troubled by what stops these
+    may_be_euler &= asked == "euler" or bool(model.noisy) or not chain.is_whole
+    with contextlib.suppress(
+        KernelStopped, HeterocystError
+    ):  # the real filament may not be troubled by what stops these
         if may_be_euler or model.noisy:
-            truth = pilot.truth(rosenbrock(plan.settings))
-            warnings = _few_molecules(model, truth) if model.noisy else []
-            if may_be_euler and (method := pilot.fast_method(truth)):
+            reference = chain.reference(rosenbrock(setup.settings))
+            warnings = _few_molecules(model, reference) if model.noisy else []
+            if may_be_euler and (method := chain.euler_method(reference)):
                 return method, warnings
-    return Method() if asked == "euler" else rosenbrock(plan.settings), warnings
+    return Method() if asked == "euler" else rosenbrock(setup.settings), warnings
 
 
 def _noisiest(model: Model) -> Model:
     return max((model, *model.phases), key=lambda phase: phase.value(model.description.noise.strength))
 
 
-class _Pilot:
+class _ShortChain:
     """A chain of a few cells; or `alone`, each between two copies of itself."""
 
-    def __init__(self, plan: KernelSetup, report: Progress, alone: bool) -> None:
-        self._plan, self._report, self._runs, self._alone = plan, report, itertools.count(2), alone
-        model, settings = plan.model, plan.settings
+    def __init__(self, setup: KernelSetup, report: Progress, isolated: bool) -> None:
+        self._setup, self._report, self._runs, self._isolated = setup, report, itertools.count(2), isolated
+        model, settings = setup.model, setup.settings
         self.is_whole = settings.cells <= LANES and not model.description.growth
         cells = max(settings.cells, 2 if model.description.flag else 1) if self.is_whole else LANES
-        self._sample = _sample_of(model, alone, cells, self.is_whole)
+        self._sample = _sample_of(model, isolated, cells, self.is_whole)
         self._settings = settings.model_copy(update={"cells": cells, "seed": 0})
-        self._workshop = FilamentFactory(self._sample, "vector")
-        self._steps = _steps_to_compare(plan.timing)
-        self._timing = replace(plan.timing, sample_steps=plan.timing.steps, keep_steps=plan.timing.steps)
+        self._factory = FilamentFactory(self._sample, "vector")
+        self._steps = _steps_to_compare(setup.timing)
+        self._timing = replace(setup.timing, sample_steps=setup.timing.steps, keep_steps=setup.timing.steps)
 
-    def run(self, method: Method, timing: Timing | None = None) -> Trace:
+    def run(self, method: Method, timing: Timing | None = None) -> Trajectory:
         """Like a replicate, it starts again if a rule's rate asks for a shorter step."""
         while True:
             try:
                 return self._run(replace(method, frozen=True), timing or self._timing)
-            except Stopped as stop:
+            except KernelStopped as stop:
                 method = shortened(method, stop.too_long_by)
-                if stop.reason != layout.LONG_STEP or method.shortening > MOST_SHORTENING_FOR_RULES:
+                if stop.reason != layout.RATE_TOO_HIGH or method.shortening > MAX_SHORTENING_FOR_RULES:
                     raise
 
-    def _run(self, method: Method, timing: Timing) -> Trace:
-        plan = KernelSetup(self._sample, self._settings, method, timing)
-        for phase in (plan, *plan.phases):
-            phase.routes["mirrored"] = self._alone
-        filament = self._workshop.filament(plan, 0, room_for(LANES))
+    def _run(self, method: Method, timing: Timing) -> Trajectory:
+        setup = KernelSetup(self._sample, self._settings, method, timing)
+        for phase in (setup, *setup.phases):
+            phase.routes["mirrored"] = self._isolated
+        filament = self._factory.filament(setup, 0, room_for(LANES))
         if self._sample.description.flag:  # heterocysts: one at the end of a chain, or every other lone cell
-            chain = self._sample.description.couples_cells and not self._alone
+            chain = self._sample.description.couples_cells and not self._isolated
             filament.cells[layout.FLAG, slice(-1, None) if chain else slice(1, None, 2)] = 1
-        steps = [step * plan.timing.steps // self._timing.steps for step in self._steps]
+        steps = [step * setup.timing.steps // self._timing.steps for step in self._steps]
         share = 0.5 ** next(self._runs)  # how many runs there will be is not known
-        return trace(filament, steps, lambda part: self._report(part * share))
+        return record_trajectory(filament, steps, lambda part: self._report(part * share))
 
-    def truth(self, method: Method) -> Trace:
+    def reference(self, method: Method) -> Trajectory:
         """With nothing to exchange and no clock to watch, the careful stepper needs no steps but its own."""
-        prepare_kernels(np.dtype(self._workshop.precision(self._plan)).name)
+        prepare_kernels(np.dtype(self._factory.precision(self._setup)).name)
         uses_time = any(TIME in names_in(drift) for drift in self._sample.network.drifts.values())
-        is_wired = self._sample.description.transport or self._sample.description.readings
-        stride = 1 if uses_time or is_wired else math.gcd(*self._steps)
+        is_coupled = self._sample.description.transport or self._sample.description.readings
+        stride = 1 if uses_time or is_coupled else math.gcd(*self._steps)
         return self.run(method, self._timing.divided(Fraction(1, stride)))
 
-    def fast_method(self, truth: Trace) -> Method | None:
+    def euler_method(self, reference: Trajectory) -> Method | None:
         # A noisy species is not known to less than a molecule.
-        model = _noisiest(self._plan.model)
-        molecule = model.value(model.description.noise.strength) / truth.variables["volume"]
-        floor = np.where([name in model.noisy for name in truth.names], molecule, 0)
-        peaks = dict(zip(truth.names, np.fmax(truth.variables["peak"], floor).tolist(), strict=True))
-        method = Method(peaks=peaks, negative=frozenset(itertools.compress(peaks, truth.variables["was_negative"])))
+        model = _noisiest(self._setup.model)
+        molecule = model.value(model.description.noise.strength) / reference.variables["volume"]
+        floor = np.where([name in model.noisy for name in reference.names], molecule, 0)
+        peaks = dict(zip(reference.names, np.fmax(reference.variables["peak"], floor).tolist(), strict=True))
+        method = Method(peaks=peaks, negative=frozenset(itertools.compress(peaks, reference.variables["was_negative"])))
         # Against how much it changes, so that a slow change on a high level counts too
-        sizes = np.fmax(np.clip(np.ptp(truth.values, axis=(0, 2)), 1e-3 * truth.sizes, truth.sizes), floor)
-        modes = self._modes(truth)
-        damped = dampable(self._sample.coupling.network, self._plan.model.description)
+        sizes = np.fmax(np.clip(np.ptp(reference.values, axis=(0, 2)), 1e-3 * reference.sizes, reference.sizes), floor)
+        modes = self._modes(reference)
+        exponential = eligible_variables(self._sample.coupling.network, self._setup.model.description)
         # Damping costs less than halving the step.
-        waiting = [method, *([replace(method, damped=damped)] if damped else [])]
+        waiting = [method, *([replace(method, exponential=exponential)] if exponential else [])]
         for number, each in enumerate(waiting):
-            while self._spread_error(modes, each) > _SPREAD_ACCURACY and each.shortening <= MOST_SHORTENING:
+            while self._spread_error(modes, each) > _SPREAD_ACCURACY and each.shortening <= MAX_SHORTENING:
                 waiting[number] = each = shortened(each, 2)
-        while (method := min(waiting, key=lambda each: each.shortening)).shortening <= MOST_SHORTENING:
+        while (method := min(waiting, key=lambda each: each.shortening)).shortening <= MAX_SHORTENING:
             try:
-                too_long_by = gap(self.run(method), truth, sizes).size / ACCURACY
-            except Stopped as stop:
+                too_long_by = deviation(self.run(method), reference, sizes).size / ACCURACY
+            except KernelStopped as stop:
                 too_long_by = stop.too_long_by if stop.reason == layout.TOO_FAST else math.inf
             if too_long_by <= 1:
                 return method
             waiting[waiting.index(method)] = shortened(method, too_long_by)
-        return replace(method, shortening=MOST_SHORTENING) if self._settings.integrator == "euler" else None
+        return replace(method, shortening=MAX_SHORTENING) if self._settings.integrator == "euler" else None
 
     def _spread_error(self, modes: list[tuple[np.ndarray, ...]], method: Method) -> float:
         """By how much the step inflates the variance of the mode that it suits least, most of the time."""
         dt, worst = self._timing.dt / method.shortening, 0.0
-        is_damped = np.isin(self._sample.coupling.network.variables, method.damped)
+        is_exponential = np.isin(self._sample.coupling.network.variables, method.exponential)
         for rates, damping, shares in modes:
             # This is only an estimate, so once the step is shortened for it there is a margin.
             plain = np.abs(rates) ** 2 / (2 * damping) * dt * (2 if method.shortening > 1 else 1)
-            share = shares[..., is_damped].sum(axis=-1) * (np.abs(rates.imag) < damping)
+            share = shares[..., is_exponential].sum(axis=-1) * (np.abs(rates.imag) < damping)
             errors = (1 - share) * plain + share * (np.abs(rates) * dt) ** 2 / 12
             worst = max(worst, float(np.median(errors.max(axis=1))))
         return worst
 
-    def _modes(self, truth: Trace) -> list[tuple[np.ndarray, ...]]:
+    def _modes(self, reference: Trajectory) -> list[tuple[np.ndarray, ...]]:
         """For each type of cell, by time and mode: its rate, its damping, and each variable's share in it."""
-        if not self._alone:
+        if not self._isolated:
             return []
         flag = self._sample.description.flag
-        times = np.linspace(0, len(truth.hours) - 1, 9).astype(int)[1:]
+        times = np.linspace(0, len(reference.hours) - 1, 9).astype(int)[1:]
         found: list[tuple[np.ndarray, ...]] = []
         for cell in range(2 if flag else 1):
-            state = (values[times, :, cell].T for values in (truth.values, truth.held))
-            inputs = np.vstack([np.full((1 if flag else 0, len(times)), cell), *state, truth.hours[times]])
+            state = (values[times, :, cell].T for values in (reference.values, reference.held))
+            inputs = np.vstack([np.full((1 if flag else 0, len(times)), cell), *state, reference.hours[times]])
             with contextlib.suppress(np.linalg.LinAlgError):
                 rates, shapes = np.linalg.eig(self._jacobians(inputs))
                 shares = np.abs(shapes.swapaxes(1, 2) * np.linalg.pinv(shapes)) + 1e-300
-                damping = np.maximum(np.abs(rates.real), 1 / truth.hours[-1])
+                damping = np.maximum(np.abs(rates.real), 1 / reference.hours[-1])
                 found.append((rates, damping, shares / shares.sum(axis=2, keepdims=True)))
         return found
 
     def _jacobians(self, inputs: np.ndarray) -> np.ndarray:
         """Each with the parameters of its time, which is the last input."""
-        machinery = self._workshop.machinery(
+        compiled_model = self._factory.compiled_model(
             KernelSetup(self._sample, self._settings, Method(tolerance=1), self._timing)
         )
-        assert machinery.solver
+        assert compiled_model.solver
         phases = np.searchsorted([step.at for step in self._sample.protocol], inputs[-1], "right")
         found = []
         for phase in np.unique(phases):
-            machinery.use((self._sample, *self._sample.phases)[phase])
-            found.append(machinery.solver.jacobians(inputs[:, phases == phase]))
+            compiled_model.use((self._sample, *self._sample.phases)[phase])
+            found.append(compiled_model.solver.jacobians(inputs[:, phases == phase]))
         return np.concatenate(found)
 
 
-def _few_molecules(model: Model, truth: Trace) -> list[str]:
+def _few_molecules(model: Model, reference: Trajectory) -> list[str]:
     """A species that is all but absent, as in a knock-out, matters only if all are."""
     strength = model.value(model.description.noise.strength)
-    noisy = [number for number, name in enumerate(truth.names) if name in model.noisy and truth.sizes[number]]
-    counts = np.abs(truth.values[:, noisy]) * (truth.variables["volume"][noisy, None] / strength)
+    noisy = [number for number, name in enumerate(reference.names) if name in model.noisy and reference.sizes[number]]
+    counts = np.abs(reference.values[:, noisy]) * (reference.variables["volume"][noisy, None] / strength)
     usual, few = np.median(counts, axis=0).max(axis=1), counts.max(axis=(0, 2)) < _FEWEST_MOLECULES
     return [
         f"{model.network.source}: at a noise strength of {strength:g}, a cell holds about {usual[k]:.2g} molecules "
-        f"of {truth.names[noisy[k]]}. Langevin noise needs several, so its mean and spread may be far off. "
+        f"of {reference.names[noisy[k]]}. Langevin noise needs several, so its mean and spread may be far off. "
         "Lower the strength, or leave its reactions out of the noise."
         for k in np.flatnonzero(few & (few.all() | (usual > _ABSENT)))[:1]
     ]
 
 
-def _sample_of(model: Model, alone: bool, cells: int, is_whole: bool) -> Model:
+def _sample_of(model: Model, isolated: bool, cells: int, is_whole: bool) -> Model:
     """A mosaic takes every other pair of cells, unless its own positions are all there."""
     description, pairs = model.description, tuple(cell for cell in range(cells) if cell % 4 in (0, 3))
     protocol = tuple(
@@ -199,7 +201,7 @@ def _sample_of(model: Model, alone: bool, cells: int, is_whole: bool) -> Model:
     )
     changes = {
         "noise": description.noise.model_copy(update={"strength": 0.0}),
-        "transport": tuple(route for route in description.transport if not alone or route.species != route.target),
+        "transport": tuple(route for route in description.transport if not isolated or route.species != route.target),
     }
     return replace(model, description=description.model_copy(update=changes), protocol=protocol)
 

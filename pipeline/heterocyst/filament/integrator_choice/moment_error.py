@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from heterocyst.filament.integrator_choice.estimate import CELL_COUNT, Estimate
-from heterocyst.filament.integrator_choice.trial import Trial
+from heterocyst.filament.integrator_choice.trial import TrialFilament
 from heterocyst.filament.memory.kernel_setup import KernelSetup, Method
 
-NOTICED = 0.75  # of the promised accuracy; a smaller error is not looked into
+NOTICEABLE_ERROR = 0.75  # of the promised accuracy; a smaller error is not looked into
 _MOST_TIMES = 32
 _WORK, _WORK_TO_START, _MOST_PAIRS, _FEWEST_PAIRS = 6e6, 4e5, 12, 6
 _BLOCKS, _CELLS_PER_BLOCK = 16, 4  # stretches of a uniform filament count as independent samples
@@ -35,7 +35,7 @@ class _Comparison(NamedTuple):
 
 
 class MomentError:
-    def __init__(self, trial: Trial) -> None:
+    def __init__(self, trial: TrialFilament) -> None:
         self._trial, self._steps = trial, trial.stored_steps(_MOST_TIMES)
         self._has_blocks = not trial.is_positional and trial.final_cells >= _BLOCKS * _CELLS_PER_BLOCK
         self._parts = min(trial.settings.cells, _MOST_PLACES) if trial.is_positional else _BLOCKS**self._has_blocks
@@ -55,7 +55,7 @@ class MomentError:
         for each, scale in zip(first, scales, strict=True):
             chance = _FALSE_ALARMS / checks if each.value.shape[1] == 1 else _FALSE_AT_A_PLACE
             excess = _sizes(each, scale) * Estimate(1.0, statistic=each.statistic).excess
-            suspects.append((np.abs(each.score) > _critical(chance)) & (excess > NOTICED))
+            suspects.append((np.abs(each.score) > _critical(chance)) & (excess > NOTICEABLE_ERROR))
         if not (count := sum(int(each.sum()) for each in suspects)):
             return method, Estimate()
         times = np.flatnonzero(np.any([each.any(axis=(1, 2)) for each in suspects], axis=0))

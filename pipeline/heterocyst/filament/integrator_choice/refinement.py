@@ -4,12 +4,12 @@ from dataclasses import replace
 
 from heterocyst.common.errors import HeterocystError
 from heterocyst.filament.integrator_choice.estimate import Estimate
-from heterocyst.filament.integrator_choice.moment_error import NOTICED, MomentError
+from heterocyst.filament.integrator_choice.moment_error import NOTICEABLE_ERROR, MomentError
 from heterocyst.filament.integrator_choice.restarts import power_of_two, rosenbrock
 from heterocyst.filament.integrator_choice.trajectory_error import TrajectoryError
-from heterocyst.filament.integrator_choice.trial import Trial
+from heterocyst.filament.integrator_choice.trial import TrialFilament
 from heterocyst.filament.memory.kernel_setup import KernelSetup, Method
-from heterocyst.filament.runtime.filament import Progress, Stopped
+from heterocyst.filament.runtime.filament import KernelStopped, Progress
 
 _MARGIN = 0.5  # of the promised accuracy, for a trajectory
 _MOST_EULER_DIVISIONS = 64
@@ -18,22 +18,26 @@ _MOST_WORK = 2e9  # of any estimate but the first; some seconds
 _HOPELESS = 10  # times the promised accuracy
 
 
-def controlled(plan: KernelSetup, method: Method, report: Progress, refine: bool = True) -> tuple[Method, list[str]]:
+def control_error(
+    setup: KernelSetup, method: Method, report: Progress, refine: bool = True
+) -> tuple[Method, list[str]]:
     """The method to use in place of this one, and any warning. Without `refine`, it only measures."""
-    source, tried = plan.model.network.source, list[tuple[Method, Estimate]]()
+    source, tried = setup.model.network.source, list[tuple[Method, Estimate]]()
     try:
-        trial = Trial(plan, report)
+        trial = TrialFilament(setup, report)
         error = MomentError(trial) if trial.is_stochastic else TrajectoryError(trial)
-        wanted = NOTICED if trial.is_stochastic else _MARGIN
+        wanted = NOTICEABLE_ERROR if trial.is_stochastic else _MARGIN
         tried.append(error.of(method))
         while refine and tried[-1][1].excess > wanted:
-            following = _following(plan, error, tried, wanted)
+            following = _following(setup, error, tried, wanted)
             if following is None or error.work(following) > _MOST_WORK / (20 if _is_hopeless(tried) else 1):
                 break
             tried.append(error.of(following))
-    except (Stopped, HeterocystError) as stop:  # the ensemble itself will most likely stop too, and say so
+    except (KernelStopped, HeterocystError) as stop:  # the ensemble itself will most likely stop too, and say so
         if not tried:
-            cause = f"at {stop.hours:.4g} h, {stop.explanation}" if isinstance(stop, Stopped) else stop.problems[0]
+            cause = (
+                f"at {stop.hours:.4g} h, {stop.explanation}" if isinstance(stop, KernelStopped) else stop.problems[0]
+            )
             return method, [
                 f"{source}: the error of this run is unknown. In a trial, {cause} Or set hours below that time."
             ]
@@ -41,25 +45,25 @@ def controlled(plan: KernelSetup, method: Method, report: Progress, refine: bool
         method, found = _best(error, tried)
     else:
         found = tried[0][1]
-    return method, [f"{source}: {found.in_words()} {_remedy(plan, method, found)}"] if found.excess > 1 else []
+    return method, [f"{source}: {found.in_words()} {_remedy(setup, method, found)}"] if found.excess > 1 else []
 
 
 def _is_hopeless(tried: list[tuple[Method, Estimate]]) -> bool:
-    return sum(method.careful and found.excess > _HOPELESS for method, found in tried) > 1
+    return sum(method.is_rosenbrock and found.excess > _HOPELESS for method, found in tried) > 1
 
 
 def _following(
-    plan: KernelSetup, error: MomentError | TrajectoryError, tried: list[tuple[Method, Estimate]], wanted: float
+    setup: KernelSetup, error: MomentError | TrajectoryError, tried: list[tuple[Method, Estimate]], wanted: float
 ) -> Method | None:
     method, found = tried[-1]
-    if method.careful:
-        return error.finer(method) if sum(each.careful for each, _ in tried) < _MOST_ROSENBROCK_LEVELS else None
+    if method.is_rosenbrock:
+        return error.finer(method) if sum(each.is_rosenbrock for each, _ in tried) < _MOST_ROSENBROCK_LEVELS else None
     # A jump on the wrong side of a stored time says nothing of how much too long the step is.
     needed = power_of_two(min(found.excess / wanted, _MOST_EULER_DIVISIONS / 4))
     room = _MOST_EULER_DIVISIONS // method.divisions
-    if plan.settings.integrator == "euler":
+    if setup.settings.integrator == "euler":
         return replace(method, refinement=method.refinement * min(needed, room)) if room > 1 else None
-    return replace(method, refinement=method.refinement * needed) if needed <= room else rosenbrock(plan.settings)
+    return replace(method, refinement=method.refinement * needed) if needed <= room else rosenbrock(setup.settings)
 
 
 def _best(error: MomentError | TrajectoryError, tried: list[tuple[Method, Estimate]]) -> tuple[Method, Estimate]:
@@ -70,14 +74,14 @@ def _best(error: MomentError | TrajectoryError, tried: list[tuple[Method, Estima
     (last, newest), (before, older) = tried[-1], tried[max(-2, -len(tried))]
     if isinstance(error, TrajectoryError) and newest.excess < _HOPELESS:
         ratio = newest.size / older.size
-        converges = ratio < 0.5 and last.careful and before.careful
+        converges = ratio < 0.5 and last.is_rosenbrock and before.is_rosenbrock
         return error.finer(last), newest._replace(size=newest.size * ratio / (1 - ratio)) if converges else newest
     if isinstance(error, TrajectoryError):  # as in chaos: the later that the error shows, the better
         return max(tried, key=lambda each: each[1].hours)
     return next(each for each in tried if each[1].excess < 2 * found.excess)
 
 
-def _remedy(plan: KernelSetup, method: Method, found: Estimate) -> str:
-    shorter = f"a step of {plan.timing.dt / method.divisions / 10:.1g} h"
-    other = " or the integrator rosenbrock" * (not method.careful)
+def _remedy(setup: KernelSetup, method: Method, found: Estimate) -> str:
+    shorter = f"a step of {setup.timing.dt / method.divisions / 10:.1g} h"
+    other = " or the integrator rosenbrock" * (not method.is_rosenbrock)
     return f"Try {shorter}{other}." if found.statistic else f"Set hours below that time, or try {shorter}{other}."

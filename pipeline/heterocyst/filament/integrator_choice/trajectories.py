@@ -15,7 +15,7 @@ _NEGLIGIBLE = 1e-7  # of a variable's peak between the times that are compared
 
 
 @dataclass(frozen=True)
-class Trace:
+class Trajectory:
     names: tuple[str, ...]
     hours: np.ndarray
     values: np.ndarray  # by time, variable and cell
@@ -27,7 +27,7 @@ class Trace:
         return np.maximum(np.abs(self.values).max(axis=(0, 2)), _NEGLIGIBLE * self.variables["peak"])
 
 
-class Gap(NamedTuple):
+class Deviation(NamedTuple):
     size: float  # the worst, as a share of that variable's size
     variable: str
     since: float  # the first time at which any variable is further off than ACCURACY
@@ -40,33 +40,33 @@ class Gap(NamedTuple):
         )
 
 
-def trace(filament: Filament, steps: Sequence[int], report: Progress) -> Trace:
-    plan, live = filament.plan, filament.cells[FIRST_VARIABLE:]  # no cell divides
-    names = plan.model.network.variables
-    values = filament.without_debts(np.array([live.copy() for _ in filament.visit(steps, report)], float))
-    hours = np.array(steps) * float(plan.timing.hours) / plan.timing.steps
-    return Trace(names, hours, values[:, : len(names)], filament.variables[: len(names)], values[:, len(names) :])
+def record_trajectory(filament: Filament, steps: Sequence[int], report: Progress) -> Trajectory:
+    setup, live = filament.setup, filament.cells[FIRST_VARIABLE:]  # no cell divides
+    names = setup.model.network.variables
+    values = filament.without_undershoot(np.array([live.copy() for _ in filament.visit(steps, report)], float))
+    hours = np.array(steps) * float(setup.timing.hours) / setup.timing.steps
+    return Trajectory(names, hours, values[:, : len(names)], filament.variables[: len(names)], values[:, len(names) :])
 
 
-def gap(ours: Trace, truth: Trace, sizes: np.ndarray, spared: int = 0) -> Gap:
+def deviation(ours: Trajectory, reference: Trajectory, sizes: np.ndarray, spared: int = 0) -> Deviation:
     """Each variable's `spared` worst times do not count."""
     with np.errstate(all="ignore"):
-        apart = np.abs(ours.values - truth.values).max(axis=2)
+        apart = np.abs(ours.values - reference.values).max(axis=2)
         errors = np.nan_to_num(np.where(apart == 0, 0.0, apart / sizes), nan=np.inf, posinf=np.inf)
     worst = np.sort(errors, axis=0)[-1 - spared]
     late = (errors[:, worst > ACCURACY] > ACCURACY).any(axis=1)
-    return Gap(float(worst.max()), truth.names[worst.argmax()], float(truth.hours[late.argmax()]))
+    return Deviation(float(worst.max()), reference.names[worst.argmax()], float(reference.hours[late.argmax()]))
 
 
-def refine(run: Callable[[Method], Trace], methods: Sequence[Method], jumps: bool) -> tuple[int, Gap]:
+def refine(run: Callable[[Method], Trajectory], methods: Sequence[Method], jumps: bool) -> tuple[int, Deviation]:
     """Which of three or more ever finer methods to use, and its error."""
-    gaps = []
+    deviations = []
     for coarse, fine in itertools.pairwise(map(run, methods)):
         # A jump that falls on a stored time may land on either side of it.
-        gaps.append(gap(coarse, fine, fine.sizes, spared=2 if jumps and len(fine.hours) > 50 else 0))
-        if gaps[-1].size <= ACCURACY / 4:
-            return len(gaps) - 1, gaps[-1]
-    ratio = gaps[-1].size / gaps[-2].size
-    if ratio < 0.5 and gaps[-1].size < 5 * ACCURACY:  # converging, so the gaps that would follow add up to this
-        return len(gaps), gaps[-1]._replace(size=gaps[-1].size * ratio / (1 - ratio))
-    return len(gaps), gaps[-1]
+        deviations.append(deviation(coarse, fine, fine.sizes, spared=2 if jumps and len(fine.hours) > 50 else 0))
+        if deviations[-1].size <= ACCURACY / 4:
+            return len(deviations) - 1, deviations[-1]
+    ratio = deviations[-1].size / deviations[-2].size
+    if ratio < 0.5 and deviations[-1].size < 5 * ACCURACY:  # converging, so the gaps that would follow add up to this
+        return len(deviations), deviations[-1]._replace(size=deviations[-1].size * ratio / (1 - ratio))
+    return len(deviations), deviations[-1]

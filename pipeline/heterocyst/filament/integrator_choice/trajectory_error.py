@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from heterocyst.filament.integrator_choice.estimate import CELL_COUNT, Estimate
-from heterocyst.filament.integrator_choice.trial import Trial
+from heterocyst.filament.integrator_choice.trial import TrialFilament
 from heterocyst.filament.memory.kernel_setup import Method
 from heterocyst.filament.memory.layout import ACCURACY
 
@@ -17,7 +17,7 @@ _JUMP = 5  # times the change in the step on the other side
 
 
 class TrajectoryError:
-    def __init__(self, trial: Trial) -> None:
+    def __init__(self, trial: TrialFilament) -> None:
         self._trial, self._steps = trial, trial.stored_steps(_MOST_TIMES)
         self._run = functools.lru_cache(2)(self._run_with)
 
@@ -25,7 +25,7 @@ class TrajectoryError:
         """Where Rosenbrock's method has only the network to follow, its step matters less than its tolerance."""
         description = self._trial.model.description
         factor = 4 if description.transport or description.readings else 2
-        factor = 8 if description.growth or description.flag or not method.careful else factor
+        factor = 8 if description.growth or description.flag or not method.is_rosenbrock else factor
         if self._trial.has_sampled_switches and method.refinement == 1:  # two similar steps may miss a window alike
             factor = 32
         return replace(method, refinement=method.refinement * factor, tolerance=method.tolerance / 100)
@@ -41,7 +41,9 @@ class TrajectoryError:
         scales = np.maximum(largest, _NEGLIGIBLE * peaks)
         scales[_FLAG] = 1
         with np.errstate(all="ignore"):
-            errors = np.array([_errors(ours[1], truth, scales) for ours, truth in zip(coarse, fine, strict=True)])
+            errors = np.array(
+                [_errors(ours[1], reference, scales) for ours, reference in zip(coarse, fine, strict=True)]
+            )
         errors = np.nan_to_num(errors, nan=np.inf, posinf=np.inf)
         # The finer run has an error too, which is at worst in proportion to its step.
         errors /= 1 - method.refinement / self.finer(method).refinement
@@ -57,14 +59,14 @@ class TrajectoryError:
         return method, grouped, peaks
 
 
-def _errors(ours: np.ndarray, truth: list[np.ndarray], scales: np.ndarray) -> np.ndarray:
+def _errors(ours: np.ndarray, reference: list[np.ndarray], scales: np.ndarray) -> np.ndarray:
     """By row, and then that of the number of cells. A jump that falls on a stored time may lie on either side of it.
 
     Among many cells, some always commit or divide just then. So those errors are shares of the cells.
     """
-    before, now, after = (_matched(state, ours) for state in truth)
+    before, now, after = (_matched(state, ours) for state in reference)
     apart = np.abs(ours - now)
-    if truth[0] is not truth[1]:
+    if reference[0] is not reference[1]:
         left, right = np.abs(now - before), np.abs(after - now)
         for side, jump, drift in ((before, left, right), (after, right, left)):
             apart = np.where(jump > _JUMP * drift, np.minimum(apart, np.abs(np.abs(ours - side) - drift)), apart)

@@ -31,12 +31,12 @@ class Run(NamedTuple):
     peaks: np.ndarray  # by row, also between those times
 
 
-class Trial:
+class TrialFilament:
     """It has a seed of its own, so that every batch of an ensemble finds the same."""
 
-    def __init__(self, plan: KernelSetup, report: Progress) -> None:
-        self.model, self.timing, self._report = plan.model, plan.timing, report
-        model, description = plan.model, plan.model.description
+    def __init__(self, setup: KernelSetup, report: Progress) -> None:
+        self.model, self.timing, self._report = setup.model, setup.timing, report
+        model, description = setup.model, setup.model.description
         self.names = (
             "the heterocyst flag",
             "the cells' size",
@@ -48,16 +48,16 @@ class Trial:
         named = [max(c) for step in model.protocol for c in (step.cells, step.cut) if c and isinstance(c, tuple)]
         knows_position = any(kind in ("position", "to_end") for kind in description.readings.values())
         self.is_positional = bool(named) or knows_position
-        cells, growth = plan.settings.cells, plan.cells_at(plan.settings.hours) / plan.settings.cells
+        cells, growth = setup.settings.cells, setup.cells_at(setup.settings.hours) / setup.settings.cells
         if not knows_position:
             cells = min(cells, max(named, default=0) + max(_FEWEST_CELLS, int(_MOST_CELLS / growth)))
         if self.is_stochastic and not (self.is_positional or description.couples_cells):
             cells = max(cells, int(_INDEPENDENT_CELLS / growth))
-        self.settings = plan.settings.model_copy(update={"cells": cells, "seed": 0, "engine": "vector", "keep": 0})
+        self.settings = setup.settings.model_copy(update={"cells": cells, "seed": 0, "engine": "vector", "keep": 0})
         self.settings = self.settings.model_copy(update={"replicates": 1, "first_replicate": 0})
         self.final_cells = cells * growth
         self._budget = budget(KernelSetup(model, self.settings))
-        self._workshop, self._runs = FilamentFactory(model, "vector"), itertools.count(2)
+        self._factory, self._runs = FilamentFactory(model, "vector"), itertools.count(2)
 
     @property
     def has_jumps(self) -> bool:
@@ -76,7 +76,7 @@ class Trial:
     def work(self, method: Method) -> float:
         """Of one run, in steps of one cell by Euler's method."""
         cell_steps = max(self._budget.cell_steps, LANES * self.timing.all_steps)
-        return cell_steps * method.divisions * (_ROSENBROCK_COST if method.careful else 1)
+        return cell_steps * method.divisions * (_ROSENBROCK_COST if method.is_rosenbrock else 1)
 
     def stored_steps(self, most: int) -> list[int]:
         """If there are too many: some from all over, and the first after each step of the protocol."""
@@ -95,15 +95,15 @@ class Trial:
         """`steps` are those of `timing`. With `around`, it also looks one of its own steps before and after each."""
         share = 1 / math.prod(range(runs := next(self._runs), runs + 2))  # how many runs there will be is not known
 
-        def attempt(plan: KernelSetup, capacity: int) -> Run:
-            filament = self._workshop.filament(plan, replicate, capacity)
+        def attempt(setup: KernelSetup, capacity: int) -> Run:
+            filament = self._factory.filament(setup, replicate, capacity)
             shifts = (-1, 0, 1) if around else (0,)
-            wanted = [max(step * plan.method.divisions + shift, 0) for step in steps for shift in shifts]
+            wanted = [max(step * setup.method.divisions + shift, 0) for step in steps for shift in shifts]
             visited = filament.visit(sorted({*wanted}), lambda part: self._report(part * share))
             states = {step: filament.state() for step in visited}
             peaks = np.zeros(len(self.names))
             peaks[3 : 3 + len(self.model.network.variables)] = filament.peaks()
-            return Run(plan.method, [states[step] for step in wanted], peaks)
+            return Run(setup.method, [states[step] for step in wanted], peaks)
 
         return with_restarts(KernelSetup(self.model, self.settings, method), self._budget.capacity, attempt)
 

@@ -3,13 +3,13 @@
 import math
 
 from heterocyst.common.native import LANES
-from heterocyst.filament.kernel import random_numbers as draws
 from heterocyst.filament.kernel.noise import add_junction_noise, add_shared_noise
-from heterocyst.filament.kernel.simd import count_true, largest, load, rule, spread, sqrt, store
+from heterocyst.filament.kernel.random_numbers import noise_increments, pair_key_for, step_bit_mask
+from heterocyst.filament.kernel.simd import broadcast, count_true, inline, largest, load, sqrt, store
 from heterocyst.filament.kernel.state import (
     State,
-    ask_engine,
     changes_of,
+    evaluate_engine,
     input_row,
     offset,
     output,
@@ -18,13 +18,13 @@ from heterocyst.filament.kernel.state import (
 )
 from heterocyst.filament.kernel.stiffness import check_step
 from heterocyst.filament.kernel.transport import add_conversion, apply_changes, correct_conversion
-from heterocyst.filament.memory.layout import DONE, ENGINE_FAILED, NOT_FINITE, VARIABLES
+from heterocyst.filament.memory.layout import DONE, ENGINE_FAILED, FIRST_VARIABLE_STREAM, NOT_FINITE
 
 _UNUSUAL = -1
 
 
-@rule
-def fast_step(state: State, tiny: float) -> int:
+@inline
+def euler_maruyama_step(state: State, flush_below: float) -> int:
     """Checks its own length every few hours, and whenever a variable changes faster than ever before."""
     run = state.run
     pad_inputs(state)
@@ -41,17 +41,17 @@ def fast_step(state: State, tiny: float) -> int:
         if run.routes:
             add_junction_noise(state)
             correct_conversion(state, False, changes_of(state, 0))
-        apply_changes(state, tiny)
+        apply_changes(state, flush_below)
     return status
 
 
-@rule
+@inline
 def _react(state: State) -> int:
     run = state.run
     for block in range((run.count - 1) // run.block + 1):
         start = block * run.block
         cells = min(run.block, run.count - start)
-        if not ask_engine(state, cells, offset(input_row(state, 0), start), run.capacity):
+        if not evaluate_engine(state, cells, offset(input_row(state, 0), start), run.capacity):
             return ENGINE_FAILED
         add_conversion(state, start, cells, state.outputs, run.block, 1.0)
         status = DONE
@@ -67,18 +67,18 @@ def _react(state: State) -> int:
     return DONE
 
 
-@rule
+@inline
 def _store_change(state: State, number: int, start: int, cells: int) -> bool:
     """Returns whether the change is of a size that has been checked, and so also finite."""
     run, variable = state.run, record(state.variables, number)
     drift, variance = output(state, number), output(state, run.variables + variable.variance_row)
     changes, dt = offset(changes_of(state, number), start), run.dt
-    squares = spread(changes, 0.0)
+    squares = broadcast(changes, 0.0)
     if variable.variance_row >= 0 and run.noise_sd > 0:
-        key, sd, mask = draws.pair_key_for(run, VARIABLES + 2 * number), run.noise_sd, draws.bits_of_step(run)
+        key, sd, mask = pair_key_for(run, FIRST_VARIABLE_STREAM + 2 * number), run.noise_sd, step_bit_mask(run)
         first = run.origin + start
         for i in range(0, cells, LANES):
-            draw = draws.increments(changes, key, first + i, sd, mask)
+            draw = noise_increments(changes, key, first + i, sd, mask)
             change = load(drift, i) * dt + sqrt(load(variance, i)) * draw
             store(changes, i, change)
             squares = squares + change * change

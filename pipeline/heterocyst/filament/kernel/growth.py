@@ -3,28 +3,27 @@
 import math
 
 from heterocyst.common.native import LANES
-from heterocyst.filament.kernel import random_numbers as draws
-from heterocyst.filament.kernel.lineage import note_birth
-from heterocyst.filament.kernel.random_numbers import gaussian
+from heterocyst.filament.kernel.lineage import record_birth
+from heterocyst.filament.kernel.random_numbers import ALL_BITS, gaussian, key_for, noise_increments
 from heterocyst.filament.kernel.simd import (
     Lanes,
     add_to,
     at_least,
+    broadcast,
     count_true,
+    inline,
     largest,
     load,
     magnitude,
     positions,
-    routine,
-    rule,
-    spread,
     store,
+    subroutine,
     where,
 )
 from heterocyst.filament.kernel.state import (
     State,
     changes_of,
-    move,
+    move_items,
     offset,
     pointer_to,
     record,
@@ -35,68 +34,68 @@ from heterocyst.filament.kernel.state import (
 )
 from heterocyst.filament.memory.layout import (
     COMMIT_AT,
-    DAUGHTER_SHARE,
+    DAUGHTER_SHARE_STREAM,
     DIVIDE_AT,
-    DIVISION_SIZE,
+    DIVISION_SIZE_STREAM,
     DONE,
+    FIRST_VARIABLE_STREAM,
     FLAG,
     GENERATION,
-    GROWTH,
-    GROWTH_PER_CHECK,
-    INITIAL_SIZE,
-    INTEGRAL_NEEDED,
-    LONG_STEP,
-    OUT_OF_ROOM,
+    GROWTH_STREAM,
+    INITIAL_SIZE_STREAM,
+    INTEGRAL_STREAM,
+    MAX_GROWTH_PER_UPDATE,
+    OUT_OF_CAPACITY,
+    RATE_TOO_HIGH,
     RESET_AT,
-    RESET_LEVEL,
+    RESET_LEVEL_STREAM,
     SIZE,
     STEPS_ABOVE,
     TRAIT,
-    VARIABLES,
 )
 
 _traits_at = pointer_to(TRAIT)
 
 
-@rule
-def found(state: State, cells: int) -> None:
+@inline
+def initialise_cells(state: State, cells: int) -> None:
     """The filament at its start."""
     run = state.run
     for cell in range(cells):
-        row(state, SIZE)[cell] = abs(run.initial_size + run.initial_size_sd * gaussian(run, INITIAL_SIZE, cell))
+        row(state, SIZE)[cell] = abs(run.initial_size + run.initial_size_sd * gaussian(run, INITIAL_SIZE_STREAM, cell))
         row(state, FLAG)[cell] = run.initial_flag
         for number in range(run.variables):
             variable = record(state.variables, number)
             value = variable.initial
             if variable.initial_sd > 0:
-                value += variable.initial_sd * gaussian(run, VARIABLES + 2 * number + 1, cell)
+                value += variable.initial_sd * gaussian(run, FIRST_VARIABLE_STREAM + 2 * number + 1, cell)
             values_of(state, number)[cell] = value if variable.signed else abs(value)
             variable.was_negative |= values_of(state, number)[cell] < 0
         _begin_life(state, cell, True)
     run.rearranged = True
 
 
-@routine
-def _begin_life(state: State, cell: int, is_founder: bool) -> None:
+@subroutine
+def _begin_life(state: State, cell: int, is_initial: bool) -> None:
     run = state.run
     if run.id_row:
-        note_birth(state, cell, is_founder)
+        record_birth(state, cell, is_initial)
     if run.born_row:
         row(state, run.born_row)[cell] = time_at(run, run.begins)
     for number in range(run.traits):
         trait = record(_traits_at(run.trait_table), number)
-        if is_founder or not trait.inherited:
+        if is_initial or not trait.inherited:
             value = trait.mean + trait.sd * gaussian(run, trait.purpose, cell)
             row(state, trait.row)[cell] = value if trait.signed else abs(value)
-    divide_at = abs(run.division_size + run.division_size_sd * gaussian(run, DIVISION_SIZE, cell))
-    reset_at = abs(run.reset_level + run.reset_level_sd * gaussian(run, RESET_LEVEL, cell))
-    integral = abs(run.integral + run.integral_sd * gaussian(run, INTEGRAL_NEEDED, cell))
+    divide_at = abs(run.division_size + run.division_size_sd * gaussian(run, DIVISION_SIZE_STREAM, cell))
+    reset_at = abs(run.reset_level + run.reset_level_sd * gaussian(run, RESET_LEVEL_STREAM, cell))
+    integral = abs(run.integral + run.integral_sd * gaussian(run, INTEGRAL_STREAM, cell))
     row(state, DIVIDE_AT)[cell] = divide_at
     row(state, RESET_AT)[cell] = reset_at
     row(state, COMMIT_AT)[cell] = integral + run.integral_per_reset_level * reset_at
 
 
-@rule
+@inline
 def grow(state: State, step_is_over: bool) -> int:
     """Growth adds up over a few steps, or until someone looks. Then the cells lengthen, and divide."""
     run = state.run
@@ -109,46 +108,46 @@ def grow(state: State, step_is_over: bool) -> int:
         due = _add_gains(state) or due
         if run.too_long_by > 1:
             run.culprit = -1
-            return LONG_STEP
+            return RATE_TOO_HIGH
     if not due:
         return DONE
     dividing = _lengthen(state)
     if run.count + dividing + 2 * LANES > run.capacity or (run.id_row and run.ids + 2 * dividing > run.lineage_room):
-        return OUT_OF_ROOM
+        return OUT_OF_CAPACITY
     _divide_all(state, dividing)
     return DONE
 
 
-@routine
+@subroutine
 def _add_gains(state: State) -> bool:
     """At a rate that is a rule. Returns whether any cell has gained too much to wait longer."""
     run, gains, rates = state.run, row(state, state.run.gain_row), row(state, state.run.growth_row)
-    fastest = most = spread(gains, 0.0)
-    dt, count, smallest = run.dt, run.count, spread(gains, run.initial_size / 4)
+    fastest = most = broadcast(gains, 0.0)
+    dt, count, smallest = run.dt, run.count, broadcast(gains, run.initial_size / 4)
     for i in range(0, count, LANES):
         per_size = where(positions(i) < count, 1.0 / at_least(load(row(state, SIZE), i), smallest), 0.0)
         gain = load(rates, i) * dt
         store(gains, i, load(gains, i) + gain)
         fastest, most = at_least(fastest, gain * per_size), at_least(most, load(gains, i) * per_size)
-    run.too_long_by = largest(fastest) / (2 * GROWTH_PER_CHECK)
-    return largest(most) > GROWTH_PER_CHECK
+    run.too_long_by = largest(fastest) / (2 * MAX_GROWTH_PER_UPDATE)
+    return largest(most) > MAX_GROWTH_PER_UPDATE
 
 
-@rule
+@inline
 def _lengthen(state: State) -> int:
     """Returns how many cells are then ready to divide."""
     run = state.run
-    gain, sd, key = run.gain, math.sqrt(run.gain_variance), draws.key_for(run, GROWTH)
+    gain, sd, key = run.gain, math.sqrt(run.gain_variance), key_for(run, GROWTH_STREAM)
     sizes, ratios = row(state, SIZE), scratch(state, 0)
     dividing, run.gain, run.gain_variance = 0, 0.0, 0.0
     for i in range(0, run.count, LANES):
         size = load(sizes, i)
         steady = size + gain
-        grown = steady + draws.increments(sizes, key, i, sd, draws.ALL_BITS)
+        grown = steady + noise_increments(sizes, key, i, sd, ALL_BITS)
         if run.gain_row:
             own_gain = load(row(state, run.gain_row), i)
             steady, grown = steady + own_gain, where(own_gain > 0.0, grown + own_gain, size)
-            store(row(state, run.gain_row), i, spread(sizes, 0.0))
+            store(row(state, run.gain_row), i, broadcast(sizes, 0.0))
         grows = _may_grow(state, i)
         grown = where(grows, magnitude(grown), size)
         store(sizes, i, grown)
@@ -162,32 +161,32 @@ def _lengthen(state: State) -> int:
     return dividing
 
 
-@rule
+@inline
 def _may_grow(state: State, first: int) -> Lanes:
     is_small = load(row(state, SIZE), first) < load(row(state, DIVIDE_AT), first)
     return (load(row(state, FLAG), first) == 0.0) | is_small
 
 
-@routine
+@subroutine
 def add_dilution(state: State) -> None:
     """As a flow during the step. Jumps after each would take a species across a trigger's threshold again and again."""
     run, sizes = state.run, row(state, SIZE)
     for i in range(0, run.count, LANES):
-        gain = (load(row(state, run.growth_row), i) if run.growth_row else spread(sizes, run.growth_rate)) * run.dt
+        gain = (load(row(state, run.growth_row), i) if run.growth_row else broadcast(sizes, run.growth_rate)) * run.dt
         share = where(_may_grow(state, i) & (gain > 0.0), gain / (load(sizes, i) + gain), 0.0)
         for number in range(run.moving):
             if record(state.variables, number).diluted:
                 add_to(changes_of(state, number), i, load(values_of(state, number), i) * share * -1.0)
 
 
-@rule
+@inline
 def _ready_to_divide(state: State, first: int, end: int) -> int:
     """How many of the cells in one vector, short of `end`."""
     large = load(row(state, SIZE), first) >= load(row(state, DIVIDE_AT), first)
     return count_true(large & (load(row(state, FLAG), first) == 0.0) & (positions(first) < end))
 
 
-@rule
+@inline
 def _divide_all(state: State, dividing: int) -> None:
     """One sweep from the far end, in which each cell moves once however many divide."""
     end = state.run.count  # cells from here on have moved
@@ -201,20 +200,20 @@ def _divide_all(state: State, dividing: int) -> None:
             mother -= 1
         for number in range(state.run.lasting_rows):
             cells = offset(row(state, number), mother)
-            move(offset(cells, dividing), cells, end - mother)
+            move_items(offset(cells, dividing), cells, end - mother)
             cells[dividing - 1] = cells[0]
         dividing -= 1
         _make_daughters(state, mother + dividing)
         end = mother
 
 
-@rule
+@inline
 def _make_daughters(state: State, first: int) -> None:
     """Of two copies of their mother."""
     run, sizes = state.run, row(state, SIZE)
     share = run.daughter_share
     if run.daughter_share_sd > 0:
-        share = min(abs(share + run.daughter_share_sd * gaussian(run, DAUGHTER_SHARE, first)), 1.0)
+        share = min(abs(share + run.daughter_share_sd * gaussian(run, DAUGHTER_SHARE_STREAM, first)), 1.0)
     if run.pole_row:  # 1 where the older pole is on the right
         poles = row(state, run.pole_row)
         share = 1 - share if poles[first] else share

@@ -4,18 +4,18 @@ import math
 from typing import Any
 
 from heterocyst.common.native import LANES
-from heterocyst.filament.kernel.junctions import exchange, rows_of, solve_through_gates
+from heterocyst.filament.kernel.junctions import junction_rows, net_diffusion, solve_tridiagonal
 from heterocyst.filament.kernel.simd import (
     Pointer,
     add_to,
+    broadcast,
     count_true,
     lane,
     load,
     neighbour_sum,
     positions,
-    routine,
-    spread,
     store,
+    subroutine,
     sum_from_left,
     sum_from_right,
     where,
@@ -25,8 +25,8 @@ from heterocyst.filament.kernel.state import State, row, scratch
 _NEGLIGIBLE = 1e-16
 
 
-@routine
-def add_diffusion(state: State, variable: Any, values: Pointer, share: float, pushes: Pointer, moved: Pointer) -> None:
+@subroutine
+def add_diffusion(state: State, variable: Any, values: Pointer, share: float, sources: Pointer, moved: Pointer) -> None:
     """Adds to `moved` what diffuses in a step, from `share` times the values, as `pushes` arrive evenly.
 
     Crank-Nicolson keeps the variance of noise exact. Without noise, two stages (SDIRK2) damp short waves.
@@ -35,40 +35,40 @@ def add_diffusion(state: State, variable: Any, values: Pointer, share: float, pu
     part = 0.5 if variable.noisy else 1 - math.sqrt(0.5)
     levels, later = scratch(state, 0), scratch(state, 1)
     for i in range(0, count, LANES):
-        store(levels, i, load(values, i) * share + load(pushes, i) * part)
+        store(levels, i, load(values, i) * share + load(sources, i) * part)
     _solve(state, variable, levels, part * state.run.dt)
     if not variable.noisy:
         for i in range(0, count, LANES):
             start = load(values, i) * share
-            store(later, i, start + load(pushes, i) * part + (load(levels, i) - start) * ((1 - part) / part))
+            store(later, i, start + load(sources, i) * part + (load(levels, i) - start) * ((1 - part) / part))
         _solve(state, variable, later, part * state.run.dt)
         for i in range(0, count, LANES):
             store(levels, i, load(levels, i) * (1 - part) + load(later, i) * part)
     # Beyond each end lies a ghost cell, which a closed end mirrors exactly.
     levels[count] = levels[count - 1] * (1 - variable.end_leak)
-    before, here = spread(levels, levels[0] * (1 - variable.end_leak)), load(levels, 0)
+    before, here = broadcast(levels, levels[0] * (1 - variable.end_leak)), load(levels, 0)
     for i in range(0, count, LANES):
         after = load(levels, i + LANES)
         if variable.gates:
             left, right = load(levels, i - 1), load(levels, i + 1)
-            add_to(moved, i, exchange(rows_of(state, variable.gates), i, left, here, right) * state.run.dt)
+            add_to(moved, i, net_diffusion(junction_rows(state, variable.gates), i, left, here, right) * state.run.dt)
         else:
             add_to(moved, i, (neighbour_sum(before, here, after) - here * 2.0) * rate)
         before, here = here, after
 
 
-@routine
+@subroutine
 def _solve(state: State, variable: Any, levels: Pointer, hours: float) -> None:
     """The levels after a backward Euler step.
 
     In an endless chain they are two running sums with one ratio. Each end adds a tail that falls off by that ratio.
     """
     if variable.gates:
-        solve_through_gates(state, variable.gates, levels, hours)
+        solve_tridiagonal(state, variable.gates, levels, hours)
         return
     count, rate, mirror = state.run.count, variable.diffusion * hours, 1 - variable.end_leak
     scale = 2 / (1 + 2 * rate + math.sqrt(1 + 4 * rate))
-    ratio, final, one = rate * scale, (count - 1) // LANES * LANES, spread(levels, 1.0)
+    ratio, final, one = rate * scale, (count - 1) // LANES * LANES, broadcast(levels, 1.0)
     if ratio < _NEGLIGIBLE:
         return
     falling = sum_from_left(where(positions(0) == 0, one, 0.0), ratio)  # 1, ratio, ratio², ...
@@ -77,13 +77,13 @@ def _solve(state: State, variable: Any, levels: Pointer, hours: float) -> None:
     for i in range(0, count, LANES):
         sums = sum_from_left(load(levels, i) * scale, ratio) + carried * (falling * ratio)
         store(levels, i, sums)
-        carried = spread(levels, lane(sums, LANES - 1))
+        carried = broadcast(levels, lane(sums, LANES - 1))
     store(levels, count, one * 0.0)
     carried = one * 0.0
     for i in range(final, -1, -LANES):
         sums = sum_from_right(load(levels, i), ratio) + carried * (rising * ratio)
         store(levels, i, sums)
-        carried = spread(levels, lane(sums, 0))
+        carried = broadcast(levels, lane(sums, 0))
     # The tails make each ghost cell `mirror` times its end cell.
     own, other = 1 / ratio - mirror, math.pow(ratio, count - 1.0) * (ratio - mirror)
     at_left, at_right = (mirror - ratio) * levels[0], mirror * levels[count - 1]
@@ -98,8 +98,8 @@ def _solve(state: State, variable: Any, levels: Pointer, hours: float) -> None:
         right *= step
 
 
-@routine
-def borrow(state: State, variable: Any, values: Pointer) -> None:
+@subroutine
+def redistribute_negatives(state: State, variable: Any, values: Pointer) -> None:
     """A cell below zero takes from the nearest that have some, so that the total stays."""
     count, short = state.run.count, 0
     for i in range(0, count, LANES):

@@ -10,44 +10,44 @@ from heterocyst.filament.kernel.simd import (
     add_to,
     at_least,
     at_most,
+    broadcast,
+    inline,
     largest,
     load,
-    routine,
-    rule,
-    spread,
     store,
+    subroutine,
     where,
 )
 from heterocyst.filament.kernel.state import State, pointer_to, record, row, scratch
 from heterocyst.filament.memory.layout import (
-    DIFFUSION_PER_EULER_STEP,
     DONE,
-    GATE,
-    LONG_STEP,
-    NOISY_DIFFUSION_PER_EULER_STEP,
+    JUNCTION_RATES,
+    MAX_DIFFUSION_NUMBER,
+    MAX_NOISY_DIFFUSION_NUMBER,
+    RATE_TOO_HIGH,
 )
 
-_gates_at = pointer_to(GATE)
+_gates_at = pointer_to(JUNCTION_RATES)
 _MOST_STAGES = 40  # past it the implicit step is the cheaper
 
 
-@rule
+@inline
 def starts_piece(state: State, first: int) -> Lanes:
     """True of the cell after the last, too."""
     return load(row(state, state.run.starts_row), first) != 0.0
 
 
-@routine
-def set_gates(state: State) -> int:
+@subroutine
+def update_junction_rates(state: State) -> int:
     """A junction takes the lower rate of its two cells. An end has a leak in its place."""
     run = state.run
     for number in range(run.gates):
         gate = record(_gates_at(run.gate_table), number)
         if not (gate.rule_row or run.rearranged):
             continue
-        rates, most, is_rule = row(state, gate.rule_row), spread(state.cells, 0.0), gate.rule_row > 0
-        starts, to_left, to_right = rows_of(state, gate.gates)
-        constant, leak = spread(rates, gate.rate), spread(rates, gate.end_leak)
+        rates, most, is_rule = row(state, gate.rule_row), broadcast(state.cells, 0.0), gate.rule_row > 0
+        starts, to_left, to_right = junction_rows(state, gate.gates)
+        constant, leak = broadcast(rates, gate.rate), broadcast(rates, gate.end_leak)
         for i in range(0, run.count, LANES):
             own = before = after = constant
             if is_rule:
@@ -61,40 +61,40 @@ def set_gates(state: State) -> int:
         per_step = rate * run.hours / run.last_step * (1 - 1e-6)
         if per_step > gate.most_per_step:
             run.culprit, run.too_long_by = gate.route, per_step / gate.most_per_step
-            return LONG_STEP
+            return RATE_TOO_HIGH
         if gate.variable >= 0:
             variable = record(state.variables, gate.variable)
-            stages = min((math.sqrt(1 + 8 * per_step / DIFFUSION_PER_EULER_STEP) - 1) / 2, _MOST_STAGES)
-            rough = variable.noisy != 0 and per_step > NOISY_DIFFUSION_PER_EULER_STEP
+            stages = min((math.sqrt(1 + 8 * per_step / MAX_DIFFUSION_NUMBER) - 1) / 2, _MOST_STAGES)
+            rough = variable.noisy != 0 and per_step > MAX_NOISY_DIFFUSION_NUMBER
             variable.diffusion, variable.stages = rate, math.ceil(stages)
             variable.implicit = gate.always_implicit != 0 or rough or stages == _MOST_STAGES
     return DONE
 
 
-@rule
-def rows_of(state: State, gates: int) -> tuple[Pointer, Pointer, Pointer]:
+@inline
+def junction_rows(state: State, gates: int) -> tuple[Pointer, Pointer, Pointer]:
     return row(state, state.run.starts_row), row(state, gates), row(state, gates + 1)
 
 
-@rule
-def exchange(rows: tuple[Pointer, Pointer, Pointer], first: int, left: Lanes, here: Lanes, right: Lanes) -> Lanes:
+@inline
+def net_diffusion(rows: tuple[Pointer, Pointer, Pointer], first: int, left: Lanes, here: Lanes, right: Lanes) -> Lanes:
     """What diffusion brings to each cell of `here` in an hour."""
     starts, to_left, to_right = rows
     left, right = where(load(starts, first) == 0.0, left, 0.0), where(load(starts, first + 1) == 0.0, right, 0.0)
     return (left - here) * load(to_left, first) + (right - here) * load(to_right, first)
 
 
-@routine
-def diffuse_through_gates(state: State, variable: Any, values: Pointer, changes: Pointer) -> None:
+@subroutine
+def diffuse_per_junction(state: State, variable: Any, values: Pointer, changes: Pointer) -> None:
     """All stages of the scheme in transport.py."""
-    moves, stages, rows = scratch(state, 0), variable.stages, rows_of(state, variable.gates)
+    moves, stages, rows = scratch(state, 0), variable.stages, junction_rows(state, variable.gates)
     count, dt = state.run.count, state.run.dt
     for stage in range(1, stages + 1):
         weight, momentum = 2 * (2 * stage - 1) / (stage * stages * (stages + 1)), (stage - 1) / stage
         left = load(values, -1)
         for i in range(0, count, LANES):
             here = load(values, i)
-            move = (load(changes, i) + exchange(rows, i, left, here, load(values, i + 1)) * dt) * weight
+            move = (load(changes, i) + net_diffusion(rows, i, left, here, load(values, i + 1)) * dt) * weight
             left = load(values, i + LANES - 1)
             if stage > 1:
                 move = move + load(moves, i) * momentum
@@ -102,8 +102,8 @@ def diffuse_through_gates(state: State, variable: Any, values: Pointer, changes:
             store(values, i, here + move)
 
 
-@routine
-def solve_through_gates(state: State, gates: int, levels: Pointer, hours: float) -> None:
+@subroutine
+def solve_tridiagonal(state: State, gates: int, levels: Pointer, hours: float) -> None:
     """The levels after a backward Euler step, by the Thomas algorithm."""
     starts, ratios = row(state, state.run.starts_row), scratch(state, 2)
     level, ratio = 0.0, 0.0
@@ -118,8 +118,8 @@ def solve_through_gates(state: State, gates: int, levels: Pointer, hours: float)
         levels[cell] = level
 
 
-@routine
-def convert_through_gates(
+@subroutine
+def convert_per_junction(
     state: State, route: Any, values: Pointer, start: int, cells: int, sources: Pointer, targets: Pointer, hours: float
 ) -> None:
     for i in range(0, cells, LANES):

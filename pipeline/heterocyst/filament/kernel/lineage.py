@@ -4,40 +4,40 @@ import math
 from typing import Any
 
 from heterocyst.common.native import LANES
-from heterocyst.filament.kernel.simd import routine, rule
+from heterocyst.filament.kernel.simd import inline, subroutine
 from heterocyst.filament.kernel.state import State, lowest_signals, pointer_to, record, row, time_at
 from heterocyst.filament.memory.layout import COMMIT_AT, FLAG, INTEGRAL, LINEAGE, RESET_AT, STEPS_ABOVE
 
 _lineage_at = pointer_to(LINEAGE)
 
 
-@rule
+@inline
 def _entry(state: State, cell: int) -> Any:
     return record(_lineage_at(state.run.lineage), int(row(state, state.run.id_row)[cell]))
 
 
-@rule
-def note_birth(state: State, cell: int, is_founder: bool) -> None:
+@inline
+def record_birth(state: State, cell: int, is_initial: bool) -> None:
     """A daughter still has her mother's id."""
     run, ids = state.run, row(state, state.run.id_row)
-    parent = -1 if is_founder else int(ids[cell])
-    if not is_founder:
-        note_end(state, cell, False)
+    parent = -1 if is_initial else int(ids[cell])
+    if not is_initial:
+        record_end(state, cell, False)
     ids[cell] = run.ids
     run.ids += 1
     entry = _entry(state, cell)
-    entry.parent, entry.born = parent, math.nan if is_founder else time_at(run, run.begins)
+    entry.parent, entry.born = parent, math.nan if is_initial else time_at(run, run.begins)
     entry.left, entry.right, entry.ended, entry.committed = -1, -1, math.nan, math.nan
 
 
-@rule
-def note_end(state: State, cell: int, died: bool) -> None:
+@inline
+def record_end(state: State, cell: int, died: bool) -> None:
     entry = _entry(state, cell)
     entry.ended, entry.died = time_at(state.run, state.run.begins), died
 
 
-@routine
-def note_setbacks(state: State, first: int) -> None:
+@subroutine
+def record_setbacks(state: State, first: int) -> None:
     """In one vector of cells, before those whose signal has fallen lose their integral."""
     run = state.run
     for cell in range(first, min(first + LANES, run.count)):
@@ -53,8 +53,8 @@ def note_setbacks(state: State, first: int) -> None:
             entry.lost = max(entry.lost, min(progress, 1.0))
 
 
-@routine
-def note_commitments(state: State) -> None:
+@subroutine
+def record_commitments(state: State) -> None:
     """Each new heterocyst's time, and its distances to the older ones of its piece."""
     run, flags, now = state.run, row(state, FLAG), time_at(state.run, state.run.begins)
     for to_right in range(2):

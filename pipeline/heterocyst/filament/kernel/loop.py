@@ -7,13 +7,13 @@ import numpy as np
 from numba import cfunc, config, from_dtype, types
 
 from heterocyst.common.quantities import BREAK, HETEROCYST, VEGETATIVE
-from heterocyst.filament.kernel.commitment import die, differentiate
-from heterocyst.filament.kernel.euler_maruyama import fast_step
-from heterocyst.filament.kernel.growth import found, grow
+from heterocyst.filament.kernel.commitment import commit_cells, remove_dead_cells
+from heterocyst.filament.kernel.euler_maruyama import euler_maruyama_step
+from heterocyst.filament.kernel.growth import grow, initialise_cells
 from heterocyst.filament.kernel.random_numbers import REST_OF_STEP, begin_step, key_for, pair_key_for
-from heterocyst.filament.kernel.readings import refresh
-from heterocyst.filament.kernel.rosenbrock.splitting import careful_step, settle_carefully
-from heterocyst.filament.kernel.simd import OPTIONS, Pointer, routine, rule
+from heterocyst.filament.kernel.readings import update_readings
+from heterocyst.filament.kernel.rosenbrock.splitting import reinitialise_rosenbrock, rosenbrock_step
+from heterocyst.filament.kernel.simd import OPTIONS, Pointer, inline, subroutine
 from heterocyst.filament.kernel.state import State, offset, record, row
 from heterocyst.filament.kernel.tiles import fetch_tile, return_tile, tiling_of
 from heterocyst.filament.memory.layout import (
@@ -21,18 +21,18 @@ from heterocyst.filament.memory.layout import (
     ADVANCE_TILES,
     DONE,
     FLAG,
-    FOUND,
+    INITIALISE,
+    NOISE_TERM,
+    REINITIALISE,
     ROUTE,
     RUN,
-    SETTLE,
-    SHARE,
     SOLVER,
     VARIABLE,
 )
 
 
-@rule
-def _finish_step(state: State, fates: Pointer, ends: Pointer) -> int:
+@inline
+def _finish_step(state: State, letters: Pointer, ends: Pointer) -> int:
     """Or the part of one that ends where a protocol steps in."""
     run, status = state.run, DONE
     share, is_over = run.ends - run.begins, run.ends == 1
@@ -42,27 +42,27 @@ def _finish_step(state: State, fates: Pointer, ends: Pointer) -> int:
         run.step_key, run.pair_key = key_for(run, REST_OF_STEP), pair_key_for(run, REST_OF_STEP)
     run.begins = 0.0 if is_over else run.ends
     if run.commits and not run.is_stepped:
-        differentiate(state, share)
+        commit_cells(state, share)
     if run.growth_steps:
         status = grow(state, is_over)
     if run.death_row:
-        die(state)
+        remove_dead_cells(state)
     if run.starts_row and run.count and status == DONE:
-        status = refresh(state)
+        status = update_readings(state)
     if _is_sampled(run) and run.task == ADVANCE:
-        _sample(state, fates, ends)
+        _sample(state, letters, ends)
     return status
 
 
-@rule
+@inline
 def _is_sampled(run: Any) -> bool:
     return (run.step % run.sample_steps == 0 or run.step == run.last_step) and run.step > 0 and run.begins == 0
 
 
-@routine
-def _sample(state: State, fates: Pointer, ends: Pointer) -> None:
+@subroutine
+def _sample(state: State, letters: Pointer, ends: Pointer) -> None:
     run, flags, starts = state.run, row(state, FLAG), row(state, state.run.starts_row)
-    letters, length = offset(fates, ends[run.samples]), run.count
+    letters, length = offset(letters, ends[run.samples]), run.count
     if run.can_break:
         length = 0
         for cell in range(run.count):
@@ -78,58 +78,58 @@ def _sample(state: State, fates: Pointer, ends: Pointer) -> None:
     run.samples += 1
 
 
-def kernel_code(precision: str, careful: bool = False) -> str:
+def kernel_code(precision: str, rosenbrock: bool = False) -> str:
     """LLVM code of `kernel`, which does the run's `task`."""
-    tiny = float(np.finfo(precision).tiny) * 1e8
-    settle = settle_carefully if careful else rule(lambda state, solver: DONE)
-    step = careful_step if careful else rule(lambda state, solver: fast_step(state, tiny))
+    flush_below = float(np.finfo(precision).tiny) * 1e8
+    settle = reinitialise_rosenbrock if rosenbrock else inline(lambda state, solver: DONE)
+    step = rosenbrock_step if rosenbrock else inline(lambda state, solver: euler_maruyama_step(state, flush_below))
 
-    @routine
-    def advance(state: State, solver: Any, fates: Pointer, ends: Pointer) -> int:
+    @subroutine
+    def advance(state: State, solver: Any, letters: Pointer, ends: Pointer) -> int:
         run, status = state.run, DONE
         while status == DONE and run.step < run.until:
             status = step(state, solver) if run.count and not run.is_stepped else DONE
             if status == DONE:
-                status = _finish_step(state, fates, ends)
+                status = _finish_step(state, letters, ends)
             if run.ends < 1:
                 break
         return status
 
     def kernel(
         runs: Any, variables: Any, routes: Any, shares: Any, cells: Any, constants: Any, inputs: Any, outputs: Any,
-        fates: Any, ends: Any, solvers: Any,
+        letters: Any, ends: Any, solvers: Any,
     ) -> int:  # fmt: skip
         run, solver, status = record(runs, 0), record(solvers, 0), DONE
         state = State(run, variables, routes, shares, cells, constants, inputs, outputs)
-        if run.task == FOUND:
+        if run.task == INITIALISE:
             begin_step(run, run.step)
             step_key, run.step_key = run.step_key, run.pair_key  # so that a halved run has the same founders
-            found(state, run.count)
+            initialise_cells(state, run.count)
             run.step_key = step_key
         if run.task < ADVANCE and run.starts_row and run.count:
-            status = refresh(state)
-            status = status if run.task == SETTLE else DONE  # until then, steps may still mend a bad rate
-        if run.task == SETTLE and run.count and status == DONE:
+            status = update_readings(state)
+            status = status if run.task == REINITIALISE else DONE  # until then, steps may still mend a bad rate
+        if run.task == REINITIALISE and run.count and status == DONE:
             status = settle(state, solver)
-            if careful and run.starts_row and status == DONE:  # an event may have fired
-                status = refresh(state)
+            if rosenbrock and run.starts_row and status == DONE:  # an event may have fired
+                status = update_readings(state)
             if _is_sampled(run):
                 run.samples -= 1
-                _sample(state, fates, ends)
+                _sample(state, letters, ends)
         if run.task == ADVANCE:
-            status = advance(state, solver, fates, ends)
-        if run.task == ADVANCE_TILES and not careful:
+            status = advance(state, solver, letters, ends)
+        if run.task == ADVANCE_TILES and not rosenbrock:
             tiling, first_step = tiling_of(state), run.step
             start = tiling.first
             while start < tiling.end and status == DONE:
                 begin_step(run, first_step)
                 fetch_tile(state, start)
-                status = advance(state, solver, fates, ends)
+                status = advance(state, solver, letters, ends)
                 return_tile(state, start)
                 start += tiling.width
         return status
 
-    kinds: tuple[Any, ...] = (RUN, VARIABLE, ROUTE, SHARE, *[precision] * 4, "u1", "i8", SOLVER)
+    kinds: tuple[Any, ...] = (RUN, VARIABLE, ROUTE, NOISE_TERM, *[precision] * 4, "u1", "i8", SOLVER)
     signature = types.int64(*(types.CPointer(from_dtype(np.dtype(kind))) for kind in kinds))
     # native.py optimises the code. Numba's own pass would only add time, and unroll short loops.
     with mock.patch.object(config, "OPT", type(config.OPT)(0)):

@@ -7,49 +7,56 @@ import math
 from typing import Any
 
 from heterocyst.common.native import LANES
-from heterocyst.filament.kernel import random_numbers as draws
 from heterocyst.filament.kernel.junctions import starts_piece
+from heterocyst.filament.kernel.random_numbers import (
+    JUNCTION_STREAM,
+    REACTION_STREAM,
+    mix_key,
+    noise_increments,
+    pair_key_for,
+    step_bit_mask,
+)
 from heterocyst.filament.kernel.simd import (
     Lanes,
     add_to,
     at_least,
     at_most,
+    broadcast,
+    inline,
     load,
     magnitude,
     positions,
-    routine,
-    rule,
-    spread,
     sqrt,
     store,
+    subroutine,
     where,
 )
 from heterocyst.filament.kernel.state import State, changes_of, output, record, row, scratch, values_of
 
 
-@rule
-def _stock(state: State, number: int, first: int) -> Lanes:
+@inline
+def _available(state: State, number: int, first: int) -> Lanes:
     return at_least(load(values_of(state, number), first) + load(changes_of(state, number), first), 0.0)
 
 
-@rule
-def within(draw: Lanes, room: Lanes) -> Lanes:
+@inline
+def clip_symmetrically(draw: Lanes, room: Lanes) -> Lanes:
     return at_least(at_most(draw, room), room * -1.0)
 
 
-@routine
+@subroutine
 def add_shared_noise(state: State, start: int, cells: int) -> None:
     """Of reactions that change several species, in a block whose engine outputs are at hand."""
-    run, first, mask = state.run, 0, draws.bits_of_step(state.run)
+    run, first, mask = state.run, 0, step_bit_mask(state.run)
     while first < run.shares:
-        end, key = record(state.shares, first).end, draws.absorb(draws.pair_key_for(run, draws.CHANNELS), first)
+        end, key = record(state.shares, first).end, mix_key(pair_key_for(run, REACTION_STREAM), first)
         for i in range(0, cells, LANES):
-            draw = draws.increments(state.cells, key, run.origin + start + i, run.noise_sd, mask)
+            draw = noise_increments(state.cells, key, run.origin + start + i, run.noise_sd, mask)
             for number in range(first, end):
                 share = record(state.shares, number)
                 if not record(state.variables, share.variable).signed:
                     size = magnitude(load(output(state, run.variables + share.row), i))
-                    draw = within(draw, _stock(state, share.variable, start + i) / size)
+                    draw = clip_symmetrically(draw, _available(state, share.variable, start + i) / size)
             for number in range(first, end):
                 share = record(state.shares, number)
                 moved = draw * load(output(state, run.variables + share.row), i)
@@ -57,7 +64,7 @@ def add_shared_noise(state: State, start: int, cells: int) -> None:
         first = end
 
 
-@routine
+@subroutine
 def add_junction_noise(state: State) -> None:
     """Each flow, to the left and to the right, has a draw that leaves one cell and enters the next."""
     for number in range(2 * state.run.routes):
@@ -68,13 +75,13 @@ def add_junction_noise(state: State) -> None:
             _add_flow_noise(state, route, number, False)
 
 
-@rule
-def _add_flow_noise(state: State, route: Any, number: int, gated: bool) -> None:
+@inline
+def _add_flow_noise(state: State, route: Any, number: int, per_junction: bool) -> None:
     """`gated` is a constant at each call. What the loops need is read first, as a store might change a record."""
     run, flows, side, count = state.run, scratch(state, 0), number % 2 * 2 - 1, state.run.count
     source, target = record(state.variables, route.source), record(state.variables, route.target)
-    key, gain = draws.absorb(draws.pair_key_for(run, draws.JUNCTIONS), number), route.gain
-    sd = math.sqrt(run.strength * run.dt * (1.0 if gated else route.rate) / source.volume)
+    key, gain = mix_key(pair_key_for(run, JUNCTION_STREAM), number), route.gain
+    sd = math.sqrt(run.strength * run.dt * (1.0 if per_junction else route.rate) / source.volume)
     values, leaving, rates = (
         values_of(state, route.source),
         changes_of(state, route.source),
@@ -83,24 +90,24 @@ def _add_flow_noise(state: State, route: Any, number: int, gated: bool) -> None:
     stocks, arriving, leak = (
         values_of(state, route.target),
         changes_of(state, route.target),
-        spread(flows, route.end_leak),
+        broadcast(flows, route.end_leak),
     )
     drawn = scratch(state, 1)  # `flows` is without what leaks from the ends
     # What diffuses can borrow from its neighbours instead.
-    cuts_source, cuts_target, mask = not source.implicit, not target.implicit, draws.bits_of_step(run)
+    cuts_source, cuts_target, mask = not source.implicit, not target.implicit, step_bit_mask(run)
     for i in range(0, count, LANES):
-        at_end = starts_piece(state, i + (side > 0)) if gated else positions(i) == (0 if side < 0 else count - 1)
-        size = at_least(load(values, i), 0.0) * (load(rates, i) if gated else where(at_end, leak, 1.0))
-        draw = sqrt(size) * draws.increments(flows, key, i, sd, mask)
+        at_end = starts_piece(state, i + (side > 0)) if per_junction else positions(i) == (0 if side < 0 else count - 1)
+        size = at_least(load(values, i), 0.0) * (load(rates, i) if per_junction else where(at_end, leak, 1.0))
+        draw = sqrt(size) * noise_increments(flows, key, i, sd, mask)
         if cuts_source:
-            draw = within(draw, at_least(load(values, i) + load(leaving, i), 0.0))
+            draw = clip_symmetrically(draw, at_least(load(values, i) + load(leaving, i), 0.0))
         if cuts_target:
             stock = at_least(load(stocks, i + side) + load(arriving, i + side), 0.0)
-            draw = where(at_end, draw, within(draw, stock * (1 / gain)))
+            draw = where(at_end, draw, clip_symmetrically(draw, stock * (1 / gain)))
         store(flows, i, where(at_end, 0.0, draw))
         store(drawn, i, draw)
     flows[-1] = 0.0  # a spare column of the row before
-    store(flows, count, spread(flows, 0.0))
+    store(flows, count, broadcast(flows, 0.0))
     for i in range(0, count, LANES):
         store(leaving, i, load(leaving, i) - load(drawn, i))
         add_to(arriving, i, load(flows, i - side) * gain)

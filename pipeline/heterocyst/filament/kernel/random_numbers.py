@@ -12,19 +12,21 @@ from heterocyst.filament.kernel.simd import (
     at_most,
     count_ones,
     count_true,
+    inline,
     magnitude,
     positions,
-    rule,
     where,
 )
 
 # More purposes than those of layout.py. Each of the first three has many parts.
-CHANNELS, JUNCTIONS, TIES, COMMITMENT, DEATH, REST_OF_STEP, SECOND_HALF = range(-2, -9, -1)
+REACTION_STREAM, JUNCTION_STREAM, TIE_BREAK_STREAM, COMMITMENT_STREAM, DEATH_STREAM, REST_OF_STEP, SECOND_HALF = range(
+    -2, -9, -1
+)
 ALL_BITS = 0xFFFFFFFF
 
 
-@rule
-def absorb(key: int, number: int) -> Any:
+@inline
+def mix_key(key: int, number: int) -> Any:
     """Mixes a number into a key with the finaliser of SplitMix64 (Steele, Lea and Flood 2014)."""
     x = np.uint64(key) + (np.uint64(number) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -32,43 +34,43 @@ def absorb(key: int, number: int) -> Any:
     return np.int64(x ^ (x >> np.uint64(31)))
 
 
-@rule
+@inline
 def replicate_key(run: Any) -> int:
-    return absorb(absorb(0, run.seed), run.replicate)
+    return mix_key(mix_key(0, run.seed), run.replicate)
 
 
-@rule
+@inline
 def begin_step(run: Any, step: int) -> None:
     """The two halves of a halved step have the whole one's key as their `pair_key`, and the first as its own too."""
     run.step, run.half = step, step & run.halved
-    run.pair_key = absorb(replicate_key(run), (step >> run.halved) - (run.first_step >> run.halved))
-    run.step_key = absorb(run.pair_key, SECOND_HALF) if run.half else run.pair_key
+    run.pair_key = mix_key(replicate_key(run), (step >> run.halved) - (run.first_step >> run.halved))
+    run.step_key = mix_key(run.pair_key, SECOND_HALF) if run.half else run.pair_key
 
 
-@rule
+@inline
 def key_for(run: Any, purpose: int) -> int:
-    return absorb(run.step_key, purpose)
+    return mix_key(run.step_key, purpose)
 
 
-@rule
+@inline
 def pair_key_for(run: Any, purpose: int) -> int:
     """For `increments` and `happens`, which give each half of a halved step its own part of the bits."""
-    return absorb(run.pair_key, purpose)
+    return mix_key(run.pair_key, purpose)
 
 
-@rule
+@inline
 def _uniform(key: int) -> float:
     return ((key & (2**52 - 1)) + 0.5) / 2**52
 
 
-@rule
+@inline
 def gaussian(run: Any, purpose: int, cell: int) -> float:
     """An exact standard Gaussian, for traits, whose tails matter."""
-    key = absorb(key_for(run, purpose), cell)
-    return math.sqrt(-2 * math.log(_uniform(key))) * math.cos(2 * math.pi * _uniform(absorb(key, 0)))
+    key = mix_key(key_for(run, purpose), cell)
+    return math.sqrt(-2 * math.log(_uniform(key))) * math.cos(2 * math.pi * _uniform(mix_key(key, 0)))
 
 
-@rule
+@inline
 def _bits(key: int, first: int) -> Lanes:
     """The multipliers are those of Wellons' lowbias32 hash."""
     x = positions(first) * 0x9E3779B1 + key
@@ -76,8 +78,8 @@ def _bits(key: int, first: int) -> Lanes:
     return (x ^ (x >> 15) ^ (key >> 32)) * 0x846CA68B
 
 
-@rule
-def increments(like: Pointer, key: int, first: int, sd: float, mask: int) -> Lanes:
+@inline
+def noise_increments(like: Pointer, key: int, first: int, sd: float, mask: int) -> Lanes:
     """Noise for one step: the centred count of ones in the random bits of `mask`, with this standard deviation.
 
     Its first three moments are Gaussian, which is all that the Euler scheme uses.
@@ -86,22 +88,22 @@ def increments(like: Pointer, key: int, first: int, sd: float, mask: int) -> Lan
     return as_real(like, count_ones(_bits(key, first) & mask) - centre) * (sd * unit)
 
 
-@rule
-def bits_of_step(run: Any) -> int:
+@inline
+def step_bit_mask(run: Any) -> int:
     """The increments of two half steps add up to that of the whole step."""
     return 0xFFFF << 16 * run.half if run.halved else ALL_BITS
 
 
-@rule
-def lots(like: Pointer, key: int, first: int) -> Lanes:
+@inline
+def uniform_integers(like: Pointer, key: int, first: int) -> Lanes:
     """Uniform whole numbers, to break a tie."""
     return as_real(like, _bits(key, first))
 
 
-@rule
-def happens(like: Pointer, key: int, first: int, expected: Lanes, mask: int) -> Lanes:
+@inline
+def bernoulli(like: Pointer, key: int, first: int, expected: Lanes, mask: int) -> Lanes:
     """True with the chance 1 - exp(-expected). The lots are exact near 0, so a small chance is too."""
-    signed = lots(like, key, first)
+    signed = uniform_integers(like, key, first)
     lot = magnitude(signed)
     if mask != ALL_BITS:  # the whole step's lot, whose sign picks the half
         expected = where(signed * (1.0 if mask & 1 else -1.0) > 0.0, expected * 2.0, 0.0)

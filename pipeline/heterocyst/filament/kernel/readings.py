@@ -4,19 +4,19 @@ import math
 from typing import Any
 
 from heterocyst.common.native import LANES
-from heterocyst.filament.kernel.junctions import set_gates, starts_piece
+from heterocyst.filament.kernel.junctions import starts_piece, update_junction_rates
 from heterocyst.filament.kernel.simd import (
     Pointer,
     as_real,
     at_least,
     at_most,
+    broadcast,
     count_true,
+    inline,
     load,
     positions,
-    routine,
-    rule,
-    spread,
     store,
+    subroutine,
     where,
 )
 from heterocyst.filament.kernel.state import (
@@ -47,8 +47,8 @@ _readings_at, _outputs_at = pointer_to(READING), pointer_to(OUTPUT)
 _ROUNDING = 1e-4  # per hour; a rate that is less negative than this counts as 0
 
 
-@routine
-def refresh(state: State) -> int:
+@subroutine
+def update_readings(state: State) -> int:
     """The table has the neighbours' means last, since they may be of other readings, or of rules of those."""
     run, status, asked = state.run, DONE, False
     starts = row(state, run.starts_row)
@@ -59,18 +59,18 @@ def refresh(state: State) -> int:
             _read_own(state, reading)
             continue
         if reading.source_row > run.starts_row and not asked:
-            _ask_roles(state)
+            _evaluate_roles(state)
             asked = True
         _read_neighbours(state, row(state, reading.source_row), row(state, reading.row))
     if run.outputs:
-        status = _ask_roles(state)
+        status = _evaluate_roles(state)
     if status == DONE:
-        status = set_gates(state)
+        status = update_junction_rates(state)
     run.rearranged = False
     return status
 
 
-@rule
+@inline
 def _read_own(state: State, reading: Any) -> None:
     run, source, target = state.run, row(state, reading.source_row), row(state, reading.row)
     count, now = run.count, time_at(run, run.begins)
@@ -84,7 +84,7 @@ def _read_own(state: State, reading: Any) -> None:
         _count_along(state, target, reading.kind == OF_POSITION)
 
 
-@rule
+@inline
 def _count_along(state: State, target: Pointer, from_left_only: bool) -> None:
     """Each piece writes past its end, and the next one overwrites that."""
     starts, first = row(state, state.run.starts_row), 0
@@ -101,7 +101,7 @@ def _count_along(state: State, target: Pointer, from_left_only: bool) -> None:
         first = end
 
 
-@rule
+@inline
 def _read_neighbours(state: State, source: Pointer, target: Pointer) -> None:
     for i in range(0, state.run.count, LANES):
         no_left, no_right = starts_piece(state, i), starts_piece(state, i + 1)
@@ -109,8 +109,8 @@ def _read_neighbours(state: State, source: Pointer, target: Pointer) -> None:
         store(target, i, where(no_left | no_right, total, total * 0.5))
 
 
-@routine
-def _ask_roles(state: State) -> int:
+@subroutine
+def _evaluate_roles(state: State) -> int:
     run, status, now = state.run, DONE, time_at(state.run, state.run.begins)
     constants, found = pointer_like(state.cells, run.role_constants), pointer_like(state.cells, run.role_outputs)
     pad_inputs(state)
@@ -120,8 +120,8 @@ def _ask_roles(state: State) -> int:
         call_engine(run.roles, cells, now, constants, offset(input_row(state, 0), start), found, run.capacity)
         for number in range(run.outputs):
             output, source = record(_outputs_at(run.output_table), number), offset(found, number * run.role_block)
-            target, floor = offset(row(state, output.row), start), spread(found, -math.inf if output.signed else 0.0)
-            lowest, total = spread(found, math.inf), spread(found, 0.0)
+            target, floor = offset(row(state, output.row), start), broadcast(found, -math.inf if output.signed else 0.0)
+            lowest, total = broadcast(found, math.inf), broadcast(found, 0.0)
             for i in range(0, cells, LANES):
                 values = load(source, i)
                 lowest, total = at_most(lowest, values), values * 0.0 + total  # which is NaN if any is not finite

@@ -19,9 +19,9 @@ Pointer: TypeAlias = Any
 
 # With no runtime and no exceptions, the machine code needs nothing but the C library.
 OPTIONS = {"_nrt": False, "error_model": "numpy"}
-rule: Callable[[Any], Any] = njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)
+inline: Callable[[Any], Any] = njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)
 # Too large to copy into each caller
-routine: Callable[[Any], Any] = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)
+subroutine: Callable[[Any], Any] = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)
 
 _LANE = ir.IntType(32)
 
@@ -137,7 +137,7 @@ def store(_: Any, row: Pointer, first: Any, values: Lanes) -> Any:
 
 
 @intrinsic
-def spread(_: Any, like: Pointer, number: Any) -> Lanes:
+def broadcast(_: Any, like: Pointer, number: Any) -> Lanes:
     """The number in every lane, in the precision of `like`."""
     kind = LanesType(like.dtype)
     return _primitive(kind, (like, number), lambda c, b, _, value: _as_lanes(c, b, value, number, kind))
@@ -170,18 +170,18 @@ def floor(_: Any, values: Lanes) -> Lanes:
     return _primitive(values, (values,), lambda _, b, x: _llvm(b, "floor", x.type, x))
 
 
-@rule
+@inline
 def add_to(row: Pointer, first: int, amounts: Lanes) -> None:
     store(row, first, load(row, first) + amounts)
 
 
-@rule
+@inline
 def at_least(values: Lanes, lowest: Lanes) -> Lanes:
     """NaN in `values` stays; NaN in `lowest` is passed over."""
     return where(values < lowest, lowest, values)
 
 
-@rule
+@inline
 def at_most(values: Lanes, highest: Lanes) -> Lanes:
     return where(values > highest, highest, values)
 
@@ -255,6 +255,6 @@ def lane(_: Any, values: Lanes, number: Any) -> Any:
     return _primitive(values.element, (values, types.int32), lambda _, builder, x, k: builder.extract_element(x, k))
 
 
-@rule
+@inline
 def neighbour_sum(before: Lanes, here: Lanes, after: Lanes) -> Lanes:
     return from_left(before, here) + from_right(here, after)

@@ -7,7 +7,7 @@ from numba import from_dtype, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from heterocyst.filament.kernel.simd import Pointer, rule, spread, store
+from heterocyst.filament.kernel.simd import Pointer, broadcast, inline, store
 from heterocyst.filament.memory.layout import FIRST_VARIABLE
 
 
@@ -49,7 +49,7 @@ def pointer_like(_: Any, like: Pointer, address: Any) -> Pointer:
 
 
 @intrinsic
-def move(_: Any, target: Pointer, source: Pointer, items: Any) -> Any:
+def move_items(_: Any, target: Pointer, source: Pointer, items: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
         cgutils.raw_memmove(builder, *values, target.dtype.bitwidth // 8)
         return context.get_dummy_value()
@@ -68,66 +68,66 @@ def call_engine(
     return types.int64(types.int64, types.int64, types.float64, constants, inputs, outputs, types.int64), emit
 
 
-@rule
-def time_at(run: Any, share_of_step: float) -> float:
+@inline
+def time_at(run: Any, step_fraction: float) -> float:
     """Rounded once, so that an event at a stored time falls on the right side of it."""
-    return (run.step + share_of_step) * run.hours / run.last_step
+    return (run.step + step_fraction) * run.hours / run.last_step
 
 
-@rule
+@inline
 def row(state: State, number: int) -> Pointer:
     return offset(state.cells, number * state.run.capacity)
 
 
-@rule
+@inline
 def values_of(state: State, variable: int) -> Pointer:
     return row(state, FIRST_VARIABLE + variable)
 
 
-@rule
+@inline
 def lowest_signals(state: State) -> Pointer:
     """Of the last step, as far as the method has seen them."""
     return row(state, state.run.lowest_row if state.run.lowest_row else state.run.signal_row)
 
 
-@rule
-def paces_of(state: State, variable: int) -> Pointer:
+@inline
+def reaction_changes_of(state: State, variable: int) -> Pointer:
     """In the careful stepper, what the reactions added in the step before."""
     return values_of(state, state.run.variables + variable)
 
 
-@rule
+@inline
 def changes_of(state: State, variable: int) -> Pointer:
     return row(state, state.run.lasting_rows + variable)
 
 
-@rule
+@inline
 def scratch(state: State, number: int) -> Pointer:
     return changes_of(state, state.run.variables + number)
 
 
-@rule
+@inline
 def output(state: State, number: int) -> Pointer:
     return offset(state.outputs, number * state.run.block)
 
 
-@rule
+@inline
 def input_row(state: State, number: int) -> Pointer:
     """The rows that an engine reads lie together: the flag if there is one, then the variables."""
     return values_of(state, number - state.run.has_flag)
 
 
-@rule
+@inline
 def pad_inputs(state: State) -> None:
     """Lanes past the end copy the last cell, so that their rates are as sane as its own."""
     count = state.run.count
     for number in range(state.run.variables + state.run.has_flag):
         values = input_row(state, number)
-        store(values, count, spread(values, values[count - 1]))
+        store(values, count, broadcast(values, values[count - 1]))
 
 
-@rule
-def ask_engine(state: State, cells: int, inputs: Pointer, columns: int) -> bool:
+@inline
+def evaluate_engine(state: State, cells: int, inputs: Pointer, columns: int) -> bool:
     run = state.run
     return (
         call_engine(run.engine, cells, time_at(run, run.begins), state.constants, inputs, state.outputs, columns) == 1

@@ -4,20 +4,20 @@ from heterocyst.common.native import LANES
 from heterocyst.filament.kernel.simd import (
     Pointer,
     add_to,
+    broadcast,
     count_true,
+    inline,
     largest,
     load,
     magnitude,
-    routine,
-    rule,
-    spread,
     store,
+    subroutine,
     where,
 )
 from heterocyst.filament.kernel.state import (
     State,
-    ask_engine,
     changes_of,
+    evaluate_engine,
     input_row,
     offset,
     output,
@@ -25,18 +25,18 @@ from heterocyst.filament.kernel.state import (
     scratch,
     values_of,
 )
-from heterocyst.filament.memory.layout import DONE, ENGINE_FAILED, NEEDS_CARE, RATE_TIMES_STEP, TOO_FAST
+from heterocyst.filament.memory.layout import DONE, DRIVEN_NEGATIVE, ENGINE_FAILED, MAX_RATE_TIMES_STEP, TOO_FAST
 
 _GROSS = 0.1  # as the error of one step. A smaller one may be soon forgotten, which only the pilot can tell.
 
 
-@routine
+@subroutine
 def check_step(state: State, start: int) -> int:
     """In the block of cells from `start`."""
     run = state.run
     cells = min(run.block, run.count - start)
     _copy_inputs(state, start, cells)
-    if not ask_engine(state, cells, state.inputs, run.block):
+    if not evaluate_engine(state, cells, state.inputs, run.block):
         return ENGINE_FAILED
     for number in range(run.moving):
         run.culprit = number
@@ -46,12 +46,12 @@ def check_step(state: State, start: int) -> int:
             add_to(_input(state, number), i, load(drifts, i) * run.dt)
             held = (load(values, i) == 0.0) & (load(drifts, i) < 0.0)
             if count_true(held) and not record(state.variables, number).signed:
-                return NEEDS_CARE
-    if not ask_engine(state, cells, state.inputs, run.block):
+                return DRIVEN_NEGATIVE
+    if not evaluate_engine(state, cells, state.inputs, run.block):
         return ENGINE_FAILED
     for number in range(run.moving):
         error = _error_of_one_step(state, number, cells)
-        if error > _GROSS and record(state.variables, number).most_relaxation <= RATE_TIMES_STEP:  # and not damped
+        if error > _GROSS and record(state.variables, number).most_relaxation <= MAX_RATE_TIMES_STEP:  # and not damped
             run.culprit, run.too_long_by = number, (error / _GROSS) ** 0.5
             return TOO_FAST
     _copy_inputs(state, start, cells)
@@ -68,12 +68,12 @@ def check_step(state: State, start: int) -> int:
     return DONE
 
 
-@rule
+@inline
 def _input(state: State, number: int) -> Pointer:
     return offset(state.inputs, (state.run.has_flag + number) * state.run.block)
 
 
-@rule
+@inline
 def _error_of_one_step(state: State, number: int, cells: int) -> float:
     """From how the drift changes over it, as a share of the variable's size."""
     errors = scratch(state, 0)
@@ -84,24 +84,24 @@ def _error_of_one_step(state: State, number: int, cells: int) -> float:
     )
 
 
-@rule
+@inline
 def _copy_inputs(state: State, start: int, cells: int) -> None:
     for number in range(state.run.variables + state.run.has_flag):
         for i in range(0, cells, LANES):
             store(state.inputs, number * state.run.block + i, load(input_row(state, number), start + i))
 
 
-@rule
+@inline
 def _largest_in(row: Pointer, cells: int) -> float:
     """In magnitude, passing over NaN."""
-    most = spread(row, 0.0)
+    most = broadcast(row, 0.0)
     for i in range(0, cells, LANES):
         sizes = magnitude(load(row, i))
         most = where(sizes > most, sizes, most)
     return largest(most)
 
 
-@rule
+@inline
 def _relaxation_rate(state: State, number: int, cells: int) -> float:
     """The steepest slope of a variable's drift against itself; -1 if the engine fails.
 
@@ -117,7 +117,7 @@ def _relaxation_rate(state: State, number: int, cells: int) -> float:
     for attempt in range(2):
         for i in range(0, cells, LANES):
             store(values, i, load(values, i) + load(nudges, i))
-        if not ask_engine(state, cells, state.inputs, state.run.block):
+        if not evaluate_engine(state, cells, state.inputs, state.run.block):
             return -1.0
         for i in range(0, cells, LANES):
             slope = magnitude(load(drifts, i) - load(earlier, i)) / load(nudges, i)

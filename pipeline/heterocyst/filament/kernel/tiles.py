@@ -2,30 +2,30 @@
 
 from typing import Any
 
-from heterocyst.filament.kernel.simd import Pointer, routine, rule
-from heterocyst.filament.kernel.state import State, move, offset, pointer_like, pointer_to, record, row
+from heterocyst.filament.kernel.simd import Pointer, inline, subroutine
+from heterocyst.filament.kernel.state import State, move_items, offset, pointer_like, pointer_to, record, row
 from heterocyst.filament.memory.layout import COMMIT_AT, GENERATION, INTEGRAL, STEPS_ABOVE, TILING, VARIABLE
 
 _tiling_at, _variables_at = pointer_to(TILING), pointer_to(VARIABLE)
 
 
-@rule
+@inline
 def tiling_of(state: State) -> Any:
     return record(_tiling_at(state.run.tiling), 0)
 
 
-@rule
+@inline
 def _whole_row(state: State, number: int, start: int) -> Pointer:
     tiling = tiling_of(state)
     return offset(pointer_like(state.cells, tiling.cells), number * tiling.capacity + start)
 
 
-@rule
+@inline
 def _is_used(state: State, number: int) -> bool:
     return number != GENERATION and (number != STEPS_ABOVE or state.run.unbroken_steps > 0)
 
 
-@routine
+@subroutine
 def fetch_tile(state: State, start: int) -> None:
     run, tiling = state.run, tiling_of(state)
     end, halo = min(start + tiling.width, tiling.end), tiling.halo
@@ -34,11 +34,11 @@ def fetch_tile(state: State, start: int) -> None:
     for number in range(COMMIT_AT, run.lasting_rows):
         if _is_used(state, number):
             cells, edges = row(state, number), offset(pointer_like(state.cells, tiling.edges), 2 * halo * number)
-            move(cells, edges, left)
-            move(offset(cells, left), _whole_row(state, number, start), end - start)
+            move_items(cells, edges, left)
+            move_items(offset(cells, left), _whole_row(state, number, start), end - start)
             beyond = offset(edges, halo) if end == tiling.end else _whole_row(state, number, end)
-            move(offset(cells, left + end - start), beyond, right)
-            move(edges, offset(cells, left + end - start - halo), halo if end < tiling.end else 0)  # for the next
+            move_items(offset(cells, left + end - start), beyond, right)
+            move_items(edges, offset(cells, left + end - start - halo), halo if end < tiling.end else 0)  # for the next
     # What has been checked must not depend on which tiles a thread did before.
     for number in range(run.variables):
         record(state.variables, number).checked_squares = record(
@@ -46,13 +46,13 @@ def fetch_tile(state: State, start: int) -> None:
         ).checked_squares
 
 
-@routine
+@subroutine
 def return_tile(state: State, start: int) -> None:
     run, tiling = state.run, tiling_of(state)
     for number in range(INTEGRAL, run.lasting_rows):
         if _is_used(state, number):
             cells = offset(row(state, number), start - run.origin)
-            move(_whole_row(state, number, start), cells, min(tiling.width, tiling.end - start))
+            move_items(_whole_row(state, number, start), cells, min(tiling.width, tiling.end - start))
     for number in range(run.variables):  # a second copy of the variables gathers the largest
         gathered = record(_variables_at(tiling.variables), run.variables + number)
         gathered.checked_squares = max(gathered.checked_squares, record(state.variables, number).checked_squares)

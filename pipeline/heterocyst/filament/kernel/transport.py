@@ -3,29 +3,29 @@
 from typing import Any
 
 from heterocyst.common.native import LANES, has_wide_registers
-from heterocyst.filament.kernel.implicit_diffusion import add_diffusion, borrow
-from heterocyst.filament.kernel.junctions import convert_through_gates, diffuse_through_gates
+from heterocyst.filament.kernel.implicit_diffusion import add_diffusion, redistribute_negatives
+from heterocyst.filament.kernel.junctions import convert_per_junction, diffuse_per_junction
 from heterocyst.filament.kernel.simd import (
     Lanes,
     Pointer,
     add_to,
+    broadcast,
     from_left,
     from_right,
+    inline,
     load,
     magnitude,
     positions,
-    routine,
-    rule,
-    spread,
     store,
+    subroutine,
     where,
 )
-from heterocyst.filament.kernel.state import State, changes_of, offset, paces_of, record, scratch, values_of
+from heterocyst.filament.kernel.state import State, changes_of, offset, reaction_changes_of, record, scratch, values_of
 
 _SHUFFLES = has_wide_registers()  # across two registers, loading a neighbour is the cheaper way
 
 
-@rule
+@inline
 def add_conversion(state: State, start: int, cells: int, rows: Pointer, columns: int, hours: float) -> None:
     """Adds to `rows`, one for each variable, what turns into another species between these cells."""
     for number in range(state.run.routes):
@@ -34,8 +34,8 @@ def add_conversion(state: State, start: int, cells: int, rows: Pointer, columns:
             _convert(state, route, offset(values_of(state, route.source), start), start, cells, rows, columns, hours)
 
 
-@routine
-def correct_conversion(state: State, with_paces: bool, rows: Pointer) -> None:
+@subroutine
+def correct_conversion(state: State, with_reactions: bool, rows: Pointer) -> None:
     """A source changes during the step, and so does what leaves it. This makes conversion of second order."""
     run, shifts = state.run, scratch(state, 0)
     for source in range(run.variables):
@@ -47,22 +47,22 @@ def correct_conversion(state: State, with_paces: bool, rows: Pointer) -> None:
             if route.source == source and route.target != source:
                 for i in range(0, 0 if copied else run.count, LANES):
                     shift = load(changes_of(state, source), i)
-                    store(shifts, i, shift + load(paces_of(state, source), i) if with_paces else shift)
+                    store(shifts, i, shift + load(reaction_changes_of(state, source), i) if with_reactions else shift)
                 _convert(state, route, shifts, 0, run.count, rows, run.capacity, run.dt / 2)
                 copied = True
 
 
-@routine
+@subroutine
 def _convert(
     state: State, route: Any, values: Pointer, start: int, cells: int, rows: Pointer, columns: int, hours: float
 ) -> None:
     last, rate = state.run.count - 1, route.rate * hours
     sources, targets = offset(rows, route.source * columns), offset(rows, route.target * columns)
     if route.gates:
-        convert_through_gates(state, route, values, start, cells, sources, targets, hours)
+        convert_per_junction(state, route, values, start, cells, sources, targets, hours)
         return
     for i in range(0, cells, LANES):
-        at, one = positions(start + i), spread(values, 1.0)
+        at, one = positions(start + i), broadcast(values, 1.0)
         # An end cell has a leak in place of one neighbour.
         exits = where(at == 0, route.end_leak, one) + where(at < last, one, route.end_leak)
         left, right = where(at == 0, 0.0, load(values, i - 1)), where(at < last, load(values, i + 1), 0.0)
@@ -72,8 +72,8 @@ def _convert(
         add_to(targets, i, (left + right) * (rate * route.gain))
 
 
-@rule
-def apply_changes(state: State, tiny: float) -> None:
+@inline
+def apply_changes(state: State, flush_below: float) -> None:
     """Add each variable's change, together with its diffusion."""
     count = state.run.count
     for number in range(state.run.moving):
@@ -84,34 +84,41 @@ def apply_changes(state: State, tiny: float) -> None:
             add_diffusion(state, variable, values, 1.0, changes, changes)
             for i in range(0, count, LANES):
                 total = load(values, i) + load(changes, i)
-                store(values, i, _floored(total, True, tiny))
+                store(values, i, _flushed(total, True, flush_below))
             if not signed:
-                borrow(state, variable, values)
+                redistribute_negatives(state, variable, values)
         elif stages == 0:
             for i in range(0, count, LANES):
-                store(values, i, _floored(load(values, i) + load(changes, i), signed, tiny))
+                store(values, i, _flushed(load(values, i) + load(changes, i), signed, flush_below))
         elif variable.gates:
-            diffuse_through_gates(state, variable, values, changes)
+            diffuse_per_junction(state, variable, values, changes)
             for i in range(0, count, LANES):
-                store(values, i, _floored(load(values, i), signed, tiny))
+                store(values, i, _flushed(load(values, i), signed, flush_below))
         elif stages == 1:
-            _diffuse(state, variable, values, changes, 1, True, True, tiny)
+            _diffuse(state, variable, values, changes, 1, True, True, flush_below)
         else:
-            _diffuse(state, variable, values, changes, 1, True, False, tiny)
+            _diffuse(state, variable, values, changes, 1, True, False, flush_below)
             for stage in range(2, stages):
-                _diffuse(state, variable, values, changes, stage, False, False, tiny)
-            _diffuse(state, variable, values, changes, stages, False, True, tiny)
+                _diffuse(state, variable, values, changes, stage, False, False, flush_below)
+            _diffuse(state, variable, values, changes, stages, False, True, flush_below)
 
 
-@rule
-def _floored(values: Lanes, signed: bool, tiny: float) -> Lanes:
+@inline
+def _flushed(values: Lanes, signed: bool, flush_below: float) -> Lanes:
     """A concentration below zero becomes zero. So does a tiny one: subnormal numbers are slow."""
-    return where((magnitude(values) if signed else values) < tiny, 0.0, values)
+    return where((magnitude(values) if signed else values) < flush_below, 0.0, values)
 
 
-@rule
+@inline
 def _diffuse(
-    state: State, variable: Any, values: Pointer, changes: Pointer, stage: int, first: bool, last: bool, tiny: float
+    state: State,
+    variable: Any,
+    values: Pointer,
+    changes: Pointer,
+    stage: int,
+    first: bool,
+    last: bool,
+    flush_below: float,
 ) -> None:
     """One stage of the Runge-Kutta-Legendre scheme RKL1 (Meyer, Balsara and Aslam 2014).
 
@@ -124,7 +131,7 @@ def _diffuse(
     # Beyond each end lies a ghost cell, which a closed end mirrors exactly.
     values[count] = values[count - 1] * (1 - variable.end_leak)
     here = load(values, 0)
-    left = from_left(spread(values, values[0] * (1 - variable.end_leak)), here)
+    left = from_left(broadcast(values, values[0] * (1 - variable.end_leak)), here)
     for i in range(0, count, LANES):
         after = load(values, i + LANES)
         right = from_right(here, after) if _SHUFFLES else load(values, i + 1)
@@ -134,5 +141,5 @@ def _diffuse(
             move = move + load(moves, i) * momentum
         if not last:
             store(moves, i, move)
-        store(values, i, _floored(here + move, signed, tiny) if last else here + move)
+        store(values, i, _flushed(here + move, signed, flush_below) if last else here + move)
         here = after

@@ -13,7 +13,7 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.common.native import LANES
 from heterocyst.filament.memory import layout
 from heterocyst.filament.memory.optional_rows import OptionalRows
-from heterocyst.filament.memory.timing import Timing, distinct_phases, growth_check, timing_for
+from heterocyst.filament.memory.timing import Timing, distinct_phases, growth_interval, timing_for
 from heterocyst.filament.settings import Settings
 from heterocyst.model.description.schema import Growth, Route, Trait
 from heterocyst.model.model import Model
@@ -33,7 +33,7 @@ class Method:
     # What the pilot has learnt for the fast stepper: each variable's largest size, and which go below zero
     peaks: Mapping[str, float] = field(default_factory=dict, hash=False)
     negative: frozenset[str] = frozenset()
-    damped: tuple[str, ...] = ()  # see engines/exponential_euler.py
+    exponential: tuple[str, ...] = ()  # see engines/exponential_euler.py
     frozen: bool = False  # in the pilot, no cell grows, commits or dies
     refinement: int = 1  # divides the step again, and also the wait for growth and any shorter pulse of a protocol
     halved: bool = False  # it takes each step in two, which share the noise of the whole one
@@ -43,7 +43,7 @@ class Method:
         return self.shortening * self.refinement * (1 + self.halved)
 
     @property
-    def careful(self) -> bool:
+    def is_rosenbrock(self) -> bool:
         return self.tolerance > 0
 
 
@@ -59,9 +59,9 @@ class KernelSetup:
         self._number = {name: number for number, name in enumerate(self.network.variables)}
         count = len(self._number)
         # A careful cell also remembers each variable's pace, its step, and its triggers.
-        remembered = count + 1 + len(model.network.events) if self.method.careful else 0
+        remembered = count + 1 + len(model.network.events) if self.method.is_rosenbrock else 0
         self.life = OptionalRows(
-            model, layout.FIRST_VARIABLE + count + remembered, self.method.careful and bool(model.network.events)
+            model, layout.FIRST_VARIABLE + count + remembered, self.method.is_rosenbrock and bool(model.network.events)
         )
         self.shares, self.routes = self._shares(), self._routes()
         self.variables = self._variables()
@@ -77,8 +77,8 @@ class KernelSetup:
     def phases(self) -> list["KernelSetup"]:
         """The plan after each step of the protocol."""
         later = distinct_phases(self.model)[1:]
-        plans = {id(model): KernelSetup(model, self.settings, self.method, self._base_timing) for model in later}
-        return [plans.get(id(model), self) for model in self.model.phases]
+        setups = {id(model): KernelSetup(model, self.settings, self.method, self._base_timing) for model in later}
+        return [setups.get(id(model), self) for model in self.model.phases]
 
     @property
     def growth_is_known(self) -> bool:
@@ -93,7 +93,9 @@ class KernelSetup:
             return self.settings.cells + 0 * hours
         begins = np.array([float(self.timing.start), *(step.at for step in self.model.protocol)])
         spans = np.clip(np.subtract.outer(hours, begins), 0, np.diff(begins, append=np.inf))
-        rates, sizes = ([plan.run[key][0] for plan in (self, *self.phases)] for key in ("growth_rate", "division_size"))
+        rates, sizes = (
+            [setup.run[key][0] for setup in (self, *self.phases)] for key in ("growth_rate", "division_size")
+        )
         sizes = np.fmax(sizes, 1e-9 * self.run["initial_size"][0] + 1e-300).tolist()
         # A cell that divides at size d gains d/2 in each cycle, and averages d/(2 ln 2) in a population.
         head_start = max(1, self.run["initial_size"][0] * 2 * math.log(2) / min(sizes))
@@ -117,8 +119,8 @@ class KernelSetup:
             variable["diluted"] = name in network.species and not network.species[name].boundary
             variable["volume"] = value(network.amount_per_value(name))
             variable["variance_row"], variable["noisy"] = variance_rows.get(name, -1), name in model.noisy
-            variable["most_relaxation"] = layout.RATE_TIMES_STEP
-            if name in self.method.damped:  # its slope then shows as 1 - exp(-rate × step)
+            variable["most_relaxation"] = layout.MAX_RATE_TIMES_STEP
+            if name in self.method.exponential:  # its slope then shows as 1 - exp(-rate × step)
                 variable["most_relaxation"] = _NOISY_DAMPED_RELAXATION if model.noisy else _DAMPED_RELAXATION
             variable["peak"] = self.method.peaks.get(name, 0.0)
         for route in model.description.transport:
@@ -126,14 +128,16 @@ class KernelSetup:
                 number = self._number[route.species]
                 # Only the implicit step conserves what is short.
                 conserved = number in self.shares["variable"] or self.routes["noisy"].any()
-                variables["implicit"][number] = self.method.careful or (route.species in model.noisy and conserved)
+                variables["implicit"][number] = self.method.is_rosenbrock or (
+                    route.species in model.noisy and conserved
+                )
         return variables
 
     def _add_diffusion(self, variable: np.void, route: Route, gates: int) -> None:
         """With gates, the kernel works this out again as they change."""
         rate, leak = self._constant(route.rate), self.model.value(route.end_leak)
         per_step = rate * max(1, (1 + leak) / 2) * self.timing.dt
-        stages = (math.sqrt(1 + 8 * per_step / layout.DIFFUSION_PER_EULER_STEP) - 1) / 2
+        stages = (math.sqrt(1 + 8 * per_step / layout.MAX_DIFFUSION_NUMBER) - 1) / 2
         if stages > limits.TRANSPORT_STAGES:
             raise HeterocystError(
                 f"{self.model.network.source}: {route.species} diffuses at {route.rate} = {rate:g} per hour, which "
@@ -142,7 +146,7 @@ class KernelSetup:
         variable["diffusion"], variable["end_leak"], variable["stages"] = rate, leak, math.ceil(stages)
         variable["gates"] = gates
         # Only the implicit step gets the spread of fast noisy diffusion right.
-        variable["implicit"] |= variable["noisy"] and per_step > layout.NOISY_DIFFUSION_PER_EULER_STEP * (1 + 1e-9)
+        variable["implicit"] |= variable["noisy"] and per_step > layout.MAX_NOISY_DIFFUSION_NUMBER * (1 + 1e-9)
 
     def _constant(self, role: str | float) -> float:
         """0 if it varies, since it is then an output."""
@@ -154,7 +158,7 @@ class KernelSetup:
             first = len(shares)
             rows = enumerate(channel, len(noise.variances) + first)
             shares += [(self._number[name], row, first + len(channel)) for row, name in rows]
-        return np.array(shares, layout.SHARE)
+        return np.array(shares, layout.NOISE_TERM)
 
     def _routes(self) -> np.ndarray:
         model, value = self.model, self.model.value
@@ -199,7 +203,7 @@ class KernelSetup:
         if growth := description.growth:
             fields["growth_steps"] = self._growth_steps(growth)
             fields["growth_rate"], fields["growth_noise"] = self._constant(growth.rate), value(growth.noise)
-            fields["dilutes"], fields["dilutes_steadily"] = growth.dilutes, growth.dilutes and self.method.careful
+            fields["dilutes"], fields["dilutes_steadily"] = growth.dilutes, growth.dilutes and self.method.is_rosenbrock
         if fate := description.differentiation:
             fields["has_flag"], fields["commits"], fields["initial_flag"] = 1, 1, value(fate.flag)
             fields["integral_per_reset_level"] = value(fate.integral_per_reset_level)
@@ -217,11 +221,11 @@ class KernelSetup:
 
     def _growth_steps(self, growth: Growth) -> int:
         model, method, description = self.model, self.method, self.model.description
-        steps = max(1, math.floor(growth_check(model) / (self._base_timing.dt / method.shortening) + 1e-9))
+        steps = max(1, math.floor(growth_interval(model) / (self._base_timing.dt / method.shortening) + 1e-9))
         # Under a rule, such as a timer, a daughter may not make up for her mother's delay.
         if method.refinement > 2 or model.coupling.varies(growth.division_size.mean):
             steps = 1
-        if growth.dilutes and method.careful:  # which dilutes in every step
+        if growth.dilutes and method.is_rosenbrock:  # which dilutes in every step
             steps = 1
         # Cells that divide at other moments get other noise, so the wait is halved only where the network feels it.
         is_felt = description.readings or description.traits or growth.dilutes or model.coupling.varies(growth.rate)

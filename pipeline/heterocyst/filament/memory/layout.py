@@ -8,18 +8,28 @@ SIZE, DIVIDE_AT, COMMIT_AT, RESET_AT, INTEGRAL, STEPS_ABOVE, GENERATION, FLAG, F
 SCRATCH_ROWS, IMPLICIT_SCRATCH_ROWS = 2, 4
 
 # What the kernel is asked: to make the founders, to renew the readings, to take in what Python has changed, or to step
-FOUND, READ, SETTLE, ADVANCE, ADVANCE_TILES = range(5)
+INITIALISE, UPDATE_READINGS, REINITIALISE, ADVANCE, ADVANCE_TILES = range(5)
 # Why it returned
-DONE, OUT_OF_ROOM, TOO_FAST, NEEDS_CARE, NOT_FINITE, ENGINE_FAILED, ENDLESS_EVENTS, BAD_OUTPUT, LONG_STEP = range(9)
+(
+    DONE,
+    OUT_OF_CAPACITY,
+    TOO_FAST,
+    DRIVEN_NEGATIVE,
+    NOT_FINITE,
+    ENGINE_FAILED,
+    ENDLESS_EVENTS,
+    BAD_OUTPUT,
+    RATE_TOO_HIGH,
+) = range(9)
 EULER_FAILURES = TOO_FAST, NOT_FINITE  # that Rosenbrock's method may not have
 
 # What the deterministic part of a run is right to, as a share of each variable's largest size
 ACCURACY = 0.02
 # The fastest reaction may relax by at most this much in one fast step; docs/explanation/numerics.md shows why.
-RATE_TIMES_STEP = 0.3
-DIFFUSION_PER_EULER_STEP = 0.4  # explicit diffusion is unstable above 0.5
-NOISY_DIFFUSION_PER_EULER_STEP = 0.25  # above it, the shortest wave changes sign in every step
-GROWTH_PER_CHECK = 1 / 500  # of the division size
+MAX_RATE_TIMES_STEP = 0.3
+MAX_DIFFUSION_NUMBER = 0.4  # explicit diffusion is unstable above 0.5
+MAX_NOISY_DIFFUSION_NUMBER = 0.25  # above it, the shortest wave changes sign in every step
+MAX_GROWTH_PER_UPDATE = 1 / 500  # of the division size
 
 
 def _record(whole: str, real: str = "") -> np.dtype:
@@ -65,13 +75,21 @@ VARIABLE = _record(
 ROUTE = _record("source target noisy mirrored gates", "rate end_leak gain")
 # A route whose junctions differ has two rows from `gates` on: each cell's rate to the left, and to the right.
 # They come from `rate`, or from the row of a rule. `variable` is the one that diffuses, or -1.
-GATE = _record("gates rule_row variable always_implicit route", "rate end_leak most_per_step")
+JUNCTION_RATES = _record("gates rule_row variable always_implicit route", "rate end_leak most_per_step")
 READING = _record("kind row source_row")
 OF_SIZE, OF_AGE, OF_GENERATION, OF_POSITION, OF_TO_END, OF_NEIGHBOURS = range(6)
 TRAIT = _record("row purpose inherited signed", "mean sd")
 OUTPUT = _record("row signed")  # where each output of the roles goes
-# The purposes of draws. A variable's own are VARIABLES + 2 * its number for noise, and one more for its start.
-GROWTH, INITIAL_SIZE, DIVISION_SIZE, DAUGHTER_SHARE, RESET_LEVEL, INTEGRAL_NEEDED, VARIABLES = range(7)
+# The purposes of draws. A variable's own are FIRST_VARIABLE_STREAM + 2 * its number for noise, and one more for its start.
+(
+    GROWTH_STREAM,
+    INITIAL_SIZE_STREAM,
+    DIVISION_SIZE_STREAM,
+    DAUGHTER_SHARE_STREAM,
+    RESET_LEVEL_STREAM,
+    INTEGRAL_STREAM,
+    FIRST_VARIABLE_STREAM,
+) = range(7)
 # A kept filament has one of these for each cell that ever lived, by its id. Times are NaN until they come.
 LINEAGE = _record(
     "parent died imposed "
@@ -79,7 +97,7 @@ LINEAGE = _record(
     "born ended committed lost",  # the furthest that it got towards commitment before it fell back, as a share
 )
 # A species' share in a draw that several have in common. Those of one draw lie together, up to `end`.
-SHARE = _record("variable row end")
+NOISE_TERM = _record("variable row end")
 
 # The stretch of a long filament that one thread steps. `edges` holds the `halo` columns on either side, as they were.
 TILING = _record("cells capacity count first end width halo edges variables")

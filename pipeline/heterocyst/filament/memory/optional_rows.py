@@ -6,15 +6,15 @@ import math
 import numpy as np
 
 from heterocyst.filament.memory import layout
-from heterocyst.filament.memory.timing import most_per_step
+from heterocyst.filament.memory.timing import max_rate_times_step
 from heterocyst.model.description import coupling
 from heterocyst.model.description.schema import OWN_READINGS
 from heterocyst.model.model import Model
 
 _THRESHOLDS = {
-    "division_size": (layout.DIVIDE_AT, layout.DIVISION_SIZE),
-    "reset_level": (layout.RESET_AT, layout.RESET_LEVEL),
-    "integral": (layout.COMMIT_AT, layout.INTEGRAL_NEEDED),
+    "division_size": (layout.DIVIDE_AT, layout.DIVISION_SIZE_STREAM),
+    "reset_level": (layout.RESET_AT, layout.RESET_LEVEL_STREAM),
+    "integral": (layout.COMMIT_AT, layout.INTEGRAL_STREAM),
 }
 
 
@@ -23,8 +23,8 @@ class OptionalRows:
 
     def __init__(self, model: Model, first_row: int, lowest: bool) -> None:
         """With `lowest`, a row keeps the lowest value that events gave the signal during a step."""
-        self._model, self._wiring, description = model, model.coupling, model.description
-        variables, outputs, growth = self._wiring.network.variables, self._wiring.outputs, description.growth
+        self._model, self._coupling, description = model, model.coupling, model.description
+        variables, outputs, growth = self._coupling.network.variables, self._coupling.outputs, description.growth
         self.row_of = {name: layout.FIRST_VARIABLE + number for number, name in enumerate(variables)}
         self.row_of |= {description.flag: layout.FLAG} if description.flag else {}
         free = itertools.count(first_row)
@@ -59,13 +59,13 @@ class OptionalRows:
             "reading": np.array(sorted(map(self._reading, self._model.description.readings)), layout.READING),
             "trait": np.array(self._traits(), layout.TRAIT),
             "output": np.array(outputs, layout.OUTPUT),
-            "gate": np.array([self._gate(number, always_implicit) for number in self.gates], layout.GATE),
+            "gate": np.array([self._gate(number, always_implicit) for number in self.gates], layout.JUNCTION_RATES),
         }
 
     def _reading(self, name: str) -> tuple[int, int, int]:
         description = self._model.description
         if name in description.neighbours:
-            source = self._wiring.formula(description.neighbours[name])
+            source = self._coupling.formula(description.neighbours[name])
             row = self._output_rows.get(f"neighbours:{name}") or self.row_of[str(source)]
             return layout.OF_NEIGHBOURS, self.row_of[name], row
         kind = description.readings[name]
@@ -76,16 +76,16 @@ class OptionalRows:
         description, value = self._model.description, self._model.value
         traits: list[tuple[float, ...]] = []
         for name, trait in description.traits.items():
-            purpose = layout.VARIABLES + 2 * (self.row_of[name] - layout.FIRST_VARIABLE) + 1
+            purpose = layout.FIRST_VARIABLE_STREAM + 2 * (self.row_of[name] - layout.FIRST_VARIABLE) + 1
             signed = name in description.signed
             traits.append((self.row_of[name], purpose, trait.inherited, signed, value(trait.mean), value(trait.sd)))
-        draws = ((self.row_of[coupling.draw_of(key)], _THRESHOLDS[key][1]) for key in self._wiring.draws)
+        draws = ((self.row_of[coupling.draw_of(key)], _THRESHOLDS[key][1]) for key in self._coupling.draws)
         return traits + [(row, purpose, False, True, 0.0, 1.0) for row, purpose in draws]
 
     def _gate(self, number: int, always_implicit: np.ndarray) -> tuple[float, ...]:
         route, value = self._model.description.transport[number], self._model.value
         variable = self.row_of[route.species] - layout.FIRST_VARIABLE if route.species == route.target else -1
         rule_row = self._output_rows.get(number, 0)
-        most = most_per_step(self._model, route) if rule_row else math.inf  # the timing has seen to a constant
+        most = max_rate_times_step(self._model, route) if rule_row else math.inf  # the timing has seen to a constant
         rows = self.gates[number], rule_row, variable, always_implicit[variable], number
         return *rows, 0.0 if rule_row else value(route.rate), value(route.end_leak), most

@@ -6,7 +6,7 @@ import numpy as np
 
 from heterocyst.common.native import LANES
 from heterocyst.engines.engine import aligned_zeros
-from heterocyst.engines.rosenbrock_system import System
+from heterocyst.engines.rosenbrock_system import RosenbrockSystem
 from heterocyst.engines.vector import VectorEngine
 from heterocyst.filament.memory.layout import EVENT, SOLVER
 from heterocyst.model.network.network import Event
@@ -17,19 +17,19 @@ _STAGES = 6
 class RosenbrockWorkspace:
     """Serves one thread at a time. Jacobians and switches are vector code, whichever engine gives the rates."""
 
-    def __init__(self, system: System, events: tuple[Event, ...]) -> None:
+    def __init__(self, system: RosenbrockSystem, events: tuple[Event, ...]) -> None:
         self.system = system
-        self.slopes, self._switches = (
-            VectorEngine(each, np.float64, LANES) for each in (system.slopes, system.switches)
+        self.jacobian, self._switches = (
+            VectorEngine(each, np.float64, LANES) for each in (system.jacobian, system.switches)
         )
-        self.engines = self.slopes, self._switches
+        self.engines = self.jacobian, self._switches
         self._tables = {name: np.array(table, np.int64) for name, table in system.tables.items()}
         self._tables["event_table"] = _event_table(events)
         counts = {
             "size": len(system.rates.outputs),
             "entries": len(system.tables["entry_slots"]),
-            "guards": len(system.guards),
-            "jumps": sum(guard.jumps for guard in system.guards),
+            "guards": len(system.root_functions),
+            "jumps": sum(root.jumps for root in system.root_functions),
             "events": len(events),
             "assignments": len(system.tables["targets"]),
         }
@@ -47,7 +47,7 @@ class RosenbrockWorkspace:
             name: self._memory.ctypes.data + 8 * LANES * start for name, start in zip(rows, starts, strict=False)
         }
         addresses |= {name: table.ctypes.data for name, table in self._tables.items()}
-        for engine, function, prefix in ((self.slopes, "slopes", "slope"), (self._switches, "switches", "switch")):
+        for engine, function, prefix in ((self.jacobian, "slopes", "slope"), (self._switches, "switches", "switch")):
             addresses[function] = engine.address
             addresses[f"{prefix}_constants"], _, addresses[f"{prefix}_outputs"] = engine.pointers
         self._record = np.zeros(1, SOLVER)
@@ -64,7 +64,7 @@ class RosenbrockWorkspace:
         rows, columns = (self._tables[name] for name in ("entry_rows", "entry_columns"))
         size = len(self.system.rates.outputs)
         matrices = np.zeros((inputs.shape[1], size, size))
-        matrices[:, rows, columns] = self.slopes.rates(inputs)[: len(rows)].T
+        matrices[:, rows, columns] = self.jacobian.rates(inputs)[: len(rows)].T
         return np.nan_to_num(matrices[:, :-1, :-1], posinf=0, neginf=0)
 
 

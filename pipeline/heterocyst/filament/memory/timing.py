@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
-from heterocyst.filament.memory.layout import GROWTH_PER_CHECK
+from heterocyst.filament.memory.layout import MAX_GROWTH_PER_UPDATE
 from heterocyst.filament.settings import Settings
 from heterocyst.model.description.schema import Route
 from heterocyst.model.formulas.tree import evaluate
@@ -81,27 +81,27 @@ def distinct_phases(model: Model) -> list[Model]:
     return [*{id(phase): phase for phase in (model, *model.phases)}.values()]
 
 
-def most_per_step(model: Model, route: Route) -> float:
+def max_rate_times_step(model: Model, route: Route) -> float:
     """Of its rate times the step."""
     if route.species != route.target:
         return _CONVERSION_PER_STEP / 2
     return _NOISY_DIFFUSION_PER_STEP if route.species in model.noisy else math.inf
 
 
-def growth_check(model: Model) -> float:
+def growth_interval(model: Model) -> float:
     """The longest that a cell may wait for its growth and division; 0 without growth."""
     growth, value = model.description.growth, model.value
     if growth is None:
         return 0.0
     if model.coupling.varies(growth.rate) or not value(growth.division_size.mean) > 0:  # the kernel watches a rule
         return _LONGEST_GROWTH_CHECK
-    gain = GROWTH_PER_CHECK * value(growth.division_size.mean)
+    gain = MAX_GROWTH_PER_UPDATE * value(growth.division_size.mean)
     return min(_LONGEST_GROWTH_CHECK, gain / value(growth.rate) if value(growth.rate) else math.inf)
 
 
 def _longest_step(model: Model, settings: Settings) -> float:
     frequencies = dict.fromkeys(model.network.variables, 0.0)
-    longest = min(settings.step, growth_check(model) or math.inf)
+    longest = min(settings.step, growth_interval(model) or math.inf)
     for route in model.description.transport:
         rate = 0.0 if model.coupling.varies(route.rate) else model.value(route.rate)
         if route.species != route.target:

@@ -20,16 +20,16 @@ class Budget:
     cell_steps: float  # of the whole ensemble
 
 
-def budget(plan: KernelSetup, keep: int | None = None) -> Budget:
-    settings, timing = plan.settings, plan.timing
-    if problems := [*impossible_steps(plan)]:
+def budget(setup: KernelSetup, keep: int | None = None) -> Budget:
+    settings, timing = setup.settings, setup.timing
+    if problems := [*impossible_steps(setup)]:
         raise HeterocystError(*problems)
-    final = plan.cells_at(settings.hours)
-    mean = float(plan.cells_at(settings.hours * (np.arange(16) + 0.5) / 16).mean())
+    final = setup.cells_at(settings.hours)
+    mean = float(setup.cells_at(settings.hours * (np.arange(16) + 0.5) / 16).mean())
     # Synchronous division swings the count around its trend, and so does chance in a short filament.
     capacity = room_for(1.15 * final + 8 * final**0.5)
-    require_room(plan, capacity)
-    kept_bytes = 4 * (len(plan.variables) + 3) * mean * len(timing.kept_times)
+    check_capacity(setup, capacity)
+    kept_bytes = 4 * (len(setup.variables) + 3) * mean * len(timing.kept_times)
     keep = settings.keep if keep is None else keep
     if keep is None:
         keep = _KEPT_BY_DEFAULT if kept_bytes < limits.KEPT_BYTES / 10 else 0
@@ -45,20 +45,20 @@ def budget(plan: KernelSetup, keep: int | None = None) -> Budget:
             f"replicates={settings.replicates}: the output would be {output / 1e9:,.0f} GB before compression, past "
             f"the limit of {limits.OUTPUT_BYTES // 10**9} GB. Use fewer replicates or cells, or raise every."
         )
-    memory = filament_bytes(plan, capacity) + (3 * kept_bytes if kept else 0)
+    memory = filament_bytes(setup, capacity) + (3 * kept_bytes if kept else 0)
     return Budget(capacity, keep, int(memory), settings.replicates * mean * timing.all_steps)
 
 
-def filament_bytes(plan: KernelSetup, capacity: int) -> int:
-    width = 4 if plan.settings.engine == "vector" and not plan.method.careful else 8
-    return capacity * (plan.rows * width + len(plan.timing.sample_times) * (1 + plan.model.can_break))
+def filament_bytes(setup: KernelSetup, capacity: int) -> int:
+    width = 4 if setup.settings.engine == "vector" and not setup.method.is_rosenbrock else 8
+    return capacity * (setup.rows * width + len(setup.timing.sample_times) * (1 + setup.model.can_break))
 
 
-def require_room(plan: KernelSetup, capacity: int) -> None:
-    if capacity > limits.CELLS_REACHED or filament_bytes(plan, capacity) > limits.FILAMENT_BYTES:
-        settings = plan.settings
+def check_capacity(setup: KernelSetup, capacity: int) -> None:
+    if capacity > limits.CELLS_REACHED or filament_bytes(setup, capacity) > limits.FILAMENT_BYTES:
+        settings = setup.settings
         raise HeterocystError(
             f"cells={settings.cells} and hours={settings.hours:g}: a filament could reach {capacity:.2g} cells, "
-            f"stored {len(plan.timing.sample_times)} times. The limits are {limits.CELLS_REACHED:,} cells and "
+            f"stored {len(setup.timing.sample_times)} times. The limits are {limits.CELLS_REACHED:,} cells and "
             f"{limits.FILAMENT_BYTES / 1e9:g} GB for one filament. Use fewer hours or cells, or raise every."
         )

@@ -11,9 +11,9 @@ from heterocyst.common.native import LANES
 from heterocyst.engines.engine import Engine
 from heterocyst.engines.equations import Equations, build_equations, output_equations
 from heterocyst.engines.roadrunner import RoadRunnerEngine
-from heterocyst.engines.rosenbrock_system import System, build_system
+from heterocyst.engines.rosenbrock_system import RosenbrockSystem, build_system
 from heterocyst.engines.vector import VectorEngine
-from heterocyst.engines.verification import verify
+from heterocyst.engines.verification import verify_engine
 from heterocyst.filament.memory.kernel_setup import KernelSetup
 from heterocyst.filament.memory.rosenbrock_workspace import RosenbrockWorkspace
 from heterocyst.filament.memory.timing import distinct_phases
@@ -34,28 +34,35 @@ class FilamentFactory:
         self._model, self._name = model, engine
         self._of_thread = threading.local()
 
-    def filament(self, plan: KernelSetup, number: int, capacity: int, traced: bool = False) -> Filament:
-        return Filament(plan, self.machinery(plan), number, capacity, traced)
+    def filament(self, setup: KernelSetup, number: int, capacity: int, with_lineage: bool = False) -> Filament:
+        return Filament(setup, self.compiled_model(setup), number, capacity, with_lineage)
 
-    def machinery(self, plan: KernelSetup) -> CompiledModel:
-        alone = plan.settings.cells == 1 and not plan.run["growth_steps"][0]
-        built, key = vars(self._of_thread), (plan.method.careful, self.precision(plan), alone, plan.method.damped)
+    def compiled_model(self, setup: KernelSetup) -> CompiledModel:
+        single_cell = setup.settings.cells == 1 and not setup.run["growth_steps"][0]
+        built, key = (
+            vars(self._of_thread),
+            (setup.method.is_rosenbrock, self.precision(setup), single_cell, setup.method.exponential),
+        )
         if str(key) not in built:
             with _building:
                 built[str(key)] = self._build(*key)
         return built[str(key)]
 
-    def precision(self, plan: KernelSetup) -> type:
-        if plan.method.careful or plan.settings.engine != "vector" or plan.timing.dt < _SHORTEST_SINGLE_PRECISION_STEP:
+    def precision(self, setup: KernelSetup) -> type:
+        if (
+            setup.method.is_rosenbrock
+            or setup.settings.engine != "vector"
+            or setup.timing.dt < _SHORTEST_SINGLE_PRECISION_STEP
+        ):
             return np.float64
-        return np.float32 if self.is_moderate(plan) else np.float64
+        return np.float32 if self.has_moderate_scales(setup) else np.float64
 
-    def is_moderate(self, plan: KernelSetup) -> bool:
-        scales = np.abs(np.concatenate([self._constants, plan.variables["initial"], plan.variables["peak"]]))
+    def has_moderate_scales(self, setup: KernelSetup) -> bool:
+        scales = np.abs(np.concatenate([self._constants, setup.variables["initial"], setup.variables["peak"]]))
         return bool((np.abs(np.log(scales[scales > 0])) < math.log(_SINGLE_PRECISION_RANGE)).all())
 
     @property
-    def system(self) -> System:
+    def system(self) -> RosenbrockSystem:
         return build_system(*self._parts(self._model.coupling.network))
 
     def _parts(self, network: Network) -> tuple[Network, str | None, tuple[str, ...]]:
@@ -75,20 +82,24 @@ class FilamentFactory:
             ]
         )
 
-    def _build(self, careful: bool, precision: type, alone: bool, damped: tuple[str, ...]) -> CompiledModel:
-        block = {"block": LANES} if careful else {}
+    def _build(
+        self, is_rosenbrock: bool, precision: type, single_cell: bool, exponential: tuple[str, ...]
+    ) -> CompiledModel:
+        block = {"block": LANES} if is_rosenbrock else {}
 
         def equations_for(network: Network) -> Equations:
-            return build_system(*self._parts(network)).rates if careful else build_equations(*self._parts(network))
+            return (
+                build_system(*self._parts(network)).rates if is_rosenbrock else build_equations(*self._parts(network))
+            )
 
         def make(equations: Equations, precision: type = np.float64) -> Engine:
             if self._name == "vector":
                 return VectorEngine(equations, precision, **block)
-            return RoadRunnerEngine(equations, alone=alone, **block)
+            return RoadRunnerEngine(equations, single_cell=single_cell, **block)
 
         # libRoadRunner knows the file, and not what the filament makes of its parameters.
-        verify(equations_for(self._model.network), self._model.network, self._name, make)
-        wired = self._model.coupling.network
-        solver = RosenbrockWorkspace(self.system, wired.events) if careful else None
-        equations = build_equations(*self._parts(wired), damped) if damped else equations_for(wired)
+        verify_engine(equations_for(self._model.network), self._model.network, self._name, make)
+        coupled = self._model.coupling.network
+        solver = RosenbrockWorkspace(self.system, coupled.events) if is_rosenbrock else None
+        equations = build_equations(*self._parts(coupled), exponential) if exponential else equations_for(coupled)
         return CompiledModel(self._model, make(equations, precision), solver)

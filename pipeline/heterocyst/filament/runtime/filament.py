@@ -15,9 +15,9 @@ from heterocyst.engines.engine import aligned_zeros
 from heterocyst.filament.memory import layout
 from heterocyst.filament.memory.kernel_setup import KernelSetup
 from heterocyst.filament.runtime.compiled_model import CompiledModel
-from heterocyst.filament.runtime.interventions import Bench
+from heterocyst.filament.runtime.interventions import CellEditor
 from heterocyst.filament.runtime.kernel_loader import load_kernel
-from heterocyst.filament.runtime.tiles import MOST_STEPS, Tiles
+from heterocyst.filament.runtime.tiles import MAX_STEPS_PER_SWEEP, Tiles
 from heterocyst.model.description.coupling import GROWTH
 from heterocyst.model.formulas.tree import TIME
 
@@ -28,32 +28,32 @@ _FIRST_CELL_STEPS = 300_000
 _MOST_IDS = 2**24  # that single precision tells apart
 
 
-class Stopped(Exception):
+class KernelStopped(Exception):
     """The kernel stopped early, for one of the reasons in layout.py."""
 
-    euler_was_asked = False
+    euler_was_requested = False
 
-    def __init__(self, reason: int, culprit: str, hours: float, too_long_by: float) -> None:
-        self.reason, self.culprit, self.hours, self.too_long_by = reason, culprit, hours, too_long_by
+    def __init__(self, reason: int, name: str, hours: float, too_long_by: float) -> None:
+        self.reason, self.name, self.hours, self.too_long_by = reason, name, hours, too_long_by
 
     @property
     def explanation(self) -> str:
         """Once no other method is left to try."""
-        if self.euler_was_asked:
-            return f"{self.culprit} is too fast for Euler's method, or blows up. Set the integrator to auto."
+        if self.euler_was_requested:
+            return f"{self.name} is too fast for Euler's method, or blows up. Set the integrator to auto."
         if self.reason == layout.ENDLESS_EVENTS:
-            return f"{self.culprit} and other events keep triggering each other, without end. Check their triggers."
+            return f"{self.name} and other events keep triggering each other, without end. Check their triggers."
         if self.reason == layout.BAD_OUTPUT:
-            return f"{self.culprit} is not a finite number, or is a rate and negative. Bound it, as in max(0, ...)."
-        if self.reason == layout.LONG_STEP:
-            return f"{self.culprit} is a rate too high to follow. Check its rule, and that it is per hour."
+            return f"{self.name} is not a finite number, or is a rate and negative. Bound it, as in max(0, ...)."
+        if self.reason == layout.RATE_TOO_HIGH:
+            return f"{self.name} is a rate too high to follow. Check its rule, and that it is per hour."
         if self.reason == layout.TOO_FAST:
             return (
-                f"{self.culprit} swings or switches too fast to follow, even in millions of steps. "
+                f"{self.name} swings or switches too fast to follow, even in millions of steps. "
                 "Check its rate laws, parameters and unit of time."
             )
         return (
-            f"{self.culprit} cannot be followed: it blows up, or its rate is not a number. Check its rate laws "
+            f"{self.name} cannot be followed: it blows up, or its rate is not a number. Check its rate laws "
             "for unbounded growth, a division by zero, or the root or logarithm of a negative value."
         )
 
@@ -64,37 +64,42 @@ class Filament:
     tiles: Tiles | None = None
 
     def __init__(
-        self, plan: KernelSetup, machinery: CompiledModel, replicate: int, capacity: int, traced: bool = False
+        self,
+        setup: KernelSetup,
+        compiled_model: CompiledModel,
+        replicate: int,
+        capacity: int,
+        with_lineage: bool = False,
     ) -> None:
-        self.plan, self._machinery = plan, machinery  # the kernel works in its memory
-        engine, samples = machinery.engine, len(plan.timing.sample_times)
-        self._kernel = load_kernel(engine.dtype.name, plan.method.careful)
-        self._cells = aligned_zeros(plan.rows + traced, capacity, engine.dtype)
-        self._fates = np.empty(capacity * samples * (1 + plan.model.can_break), np.uint8)
-        self._ends = np.zeros(samples + 1, np.int64)
-        self._lineage = np.zeros(traced * min(2 * capacity, _MOST_IDS), layout.LINEAGE)
-        self.variables, self._record = plan.variables.copy(), plan.run.copy()
-        self._solver_record = machinery.solver_record(plan.method.tolerance)
+        self.setup, self._compiled_model = setup, compiled_model  # the kernel works in its memory
+        engine, samples = compiled_model.engine, len(setup.timing.sample_times)
+        self._kernel = load_kernel(engine.dtype.name, setup.method.is_rosenbrock)
+        self._cells = aligned_zeros(setup.rows + with_lineage, capacity, engine.dtype)
+        self._letters = np.empty(capacity * samples * (1 + setup.model.can_break), np.uint8)
+        self._offsets = np.zeros(samples + 1, np.int64)
+        self._lineage = np.zeros(with_lineage * min(2 * capacity, _MOST_IDS), layout.LINEAGE)
+        self.variables, self._record = setup.variables.copy(), setup.run.copy()
+        self._solver_record = compiled_model.solver_record(setup.method.tolerance)
         self._run = run = self._record[0]
-        for name, number in {"replicate": replicate, "capacity": capacity, **machinery.fields}.items():
+        for name, number in {"replicate": replicate, "capacity": capacity, **compiled_model.fields}.items():
             run[name] = number
-        if traced:
+        if with_lineage:
             run["id_row"], run["lasting_rows"] = run["lasting_rows"], run["lasting_rows"] + 1
             run["lineage"], run["lineage_room"] = self._lineage.ctypes.data, len(self._lineage)
-        self._position: Fraction | int = plan.timing.position(plan.timing.start) if plan.timing.start else 0
-        self._waiting = collections.deque(_schedule(plan))
-        self._enter(plan)
-        self._found()
-        self._intervene()
+        self._position: Fraction | int = setup.timing.position(setup.timing.start) if setup.timing.start else 0
+        self._waiting = collections.deque(_schedule(setup))
+        self._enter_phase(setup)
+        self._initialise()
+        self._apply_due_steps()
 
-    def _found(self) -> None:
-        if not self.plan.model.coupling.founders_differ:
-            self._call(layout.FOUND)
+    def _initialise(self) -> None:
+        if not self.setup.model.coupling.founders_differ:
+            self._call(layout.INITIALISE)
             return
         self.variables[["initial", "signed"]] = 0.0, 1  # so that the kernel leaves each variable's spread alone
-        self._call(layout.FOUND)
-        self.variables[:] = self.plan.variables
-        self._bench().start()
+        self._call(layout.INITIALISE)
+        self.variables[:] = self.setup.variables
+        self._editor().start()
 
     @property
     def cells(self) -> np.ndarray:
@@ -115,11 +120,11 @@ class Filament:
 
     def values(self) -> np.ndarray:
         """A copy of the variables."""
-        return self.without_debts(self.cells[layout.FIRST_VARIABLE :].copy())
+        return self.without_undershoot(self.cells[layout.FIRST_VARIABLE :].copy())
 
     def state(self) -> np.ndarray:
         """The flag, the size, the generation, and then each variable and held name. Species are concentrations."""
-        model, network = self.plan.model, self.plan.model.network
+        model, network = self.setup.model, self.setup.model.network
         own, names = (
             self.cells[[layout.FLAG, layout.SIZE, layout.GENERATION]],
             (*network.variables, *model.per_cell_parameters),
@@ -133,35 +138,37 @@ class Filament:
 
     def peaks(self) -> np.ndarray:
         """Each variable's largest size so far, as far as it is known. For an amount it is 0."""
-        network = self.plan.model.network
+        network = self.setup.model.network
         is_amount = [name in network.species and network.species[name].in_amounts for name in network.variables]
         return np.where(is_amount, 0.0, self.variables["peak"][: len(is_amount)])
 
-    def without_debts(self, values: np.ndarray) -> np.ndarray:
+    def without_undershoot(self, values: np.ndarray) -> np.ndarray:
         """The careful stepper lets a variable owe a little, so that totals stay exact."""
-        if not self.plan.method.careful:
+        if not self.setup.method.is_rosenbrock:
             return values
         return np.maximum(values, np.where(self.variables["was_negative"], -np.inf, 0.0)[:, None], out=values)
 
     def patterns(self) -> tuple[np.ndarray, np.ndarray]:
         """The letters V and H of all samples so far, and the offsets between samples."""
-        ends = self._ends[: self._run["samples"] + 1]
-        return self._fates[: ends[-1]], ends
+        ends = self._offsets[: self._run["samples"] + 1]
+        return self._letters[: ends[-1]], ends
 
     def advance(self, until: int) -> None:
         """To just after whatever the protocol does at that step."""
-        until = min(until, self.plan.timing.steps + (self.plan.method.refinement > 1))  # an estimate looks past the end
+        until = min(
+            until, self.setup.timing.steps + (self.setup.method.refinement > 1)
+        )  # an estimate looks past the end
         while self._waiting and (due := self._waiting[0][0]) <= until:
             if due.denominator == 1:
                 self._run["protocol_step"] = due
             self._go_to(due)
-            self._intervene()
+            self._apply_due_steps()
         self._go_to(until)
 
     def visit(self, steps: Iterable[int], report: Progress) -> Iterator[int]:
         """Advances to each in turn, in strides that leave room for a progress bar and for Ctrl-C."""
-        stride = 1 if self.plan.method.careful else -(-_FIRST_CELL_STEPS // self._cells.shape[1])
-        total, first, done = self.plan.timing.all_steps, self.step, self.step
+        stride = 1 if self.setup.method.is_rosenbrock else -(-_FIRST_CELL_STEPS // self._cells.shape[1])
+        total, first, done = self.setup.timing.all_steps, self.step, self.step
         try:
             for step in steps:
                 while done < step:
@@ -172,7 +179,7 @@ class Filament:
                     report((until - done) / total)
                     done = until
                 yield step
-        except Stopped:
+        except KernelStopped:
             report((first - done) / total)
             raise
 
@@ -193,12 +200,14 @@ class Filament:
     def _take_whole_steps(self, step: int, goal: int) -> int:
         """Returns how far it got. In tiles, that is no further than the next growth or sample."""
         run = self._run
-        if not (self.tiles and Tiles.suit(self._phase, run)):
+        if not (self.tiles and Tiles.can_advance(self._phase, run)):
             run["until"] = goal
             self._call(layout.ADVANCE)
             return goal
-        strides = run["growth_steps"] or MOST_STEPS, run["sample_steps"], run["keep_steps"]
-        run["until"] = goal = min(goal, step + MOST_STEPS, *(int(step + each - step % each) for each in strides))
+        strides = run["growth_steps"] or MAX_STEPS_PER_SWEEP, run["sample_steps"], run["keep_steps"]
+        run["until"] = goal = min(
+            goal, step + MAX_STEPS_PER_SWEEP, *(int(step + each - step % each) for each in strides)
+        )
         if (failed := self.tiles.advance(self._phase, self._record, self.variables, self._cells)) is not None:
             self._record[["step", "culprit", "too_long_by"]] = failed[["step", "culprit", "too_long_by"]]
             self._stop(int(failed["task"][0]))
@@ -207,31 +216,31 @@ class Filament:
         run["is_stepped"] = False
         return goal
 
-    def _set_length(self, share_of_step: float) -> None:
-        self._run["dt"] = self.plan.timing.dt * share_of_step
+    def _set_length(self, step_fraction: float) -> None:
+        self._run["dt"] = self.setup.timing.dt * step_fraction
         self._run["noise_sd"] = math.sqrt(self._run["strength"] * self._run["dt"])
-        self._machinery.use(self._phase.model, float(self._run["dt"]) if self.plan.method.damped else 0.0)
+        self._compiled_model.use(self._phase.model, float(self._run["dt"]) if self.setup.method.exponential else 0.0)
 
-    def _intervene(self) -> None:
+    def _apply_due_steps(self) -> None:
         """Does the steps that are due, and lets the kernel take them in."""
         while self._waiting and self._waiting[0][0] <= self._position:
             if (number := self._waiting.popleft()[1]) is None:
                 continue
-            if (phase := self.plan.phases[number]) is not self._phase:
+            if (phase := self.setup.phases[number]) is not self._phase:
                 self._record[layout.RUN_VALUES] = phase.run[layout.RUN_VALUES]
                 self.variables[layout.VARIABLE_VALUES] = phase.variables[layout.VARIABLE_VALUES]
-                self._enter(phase)
-            if self.plan.model.description.readings:
+                self._enter_phase(phase)
+            if self.setup.model.description.readings:
                 self._run["rearranged"] = True
-                self._call(layout.READ)
-            self._bench().do(self.plan.model.protocol[number], number)
+                self._call(layout.UPDATE_READINGS)
+            self._editor().do(self.setup.model.protocol[number], number)
             self.variables["checked_squares"] = 0
         if len(self._lineage):
-            self._note_imposed_fates()
+            self._record_imposed_flags()
         self._run["rearranged"] = True
-        self._call(layout.SETTLE)
+        self._call(layout.REINITIALISE)
 
-    def _note_imposed_fates(self) -> None:
+    def _record_imposed_flags(self) -> None:
         ids, flags = self.row("id_row").astype(int), self.cells[layout.FLAG] > 0
         changed = flags == np.isnan(self._lineage["committed"][ids])
         for name, value in {"committed": np.where(flags, self._hours, np.nan), "imposed": flags}.items():
@@ -240,13 +249,13 @@ class Filament:
 
     @property
     def _hours(self) -> float:
-        return float(self._position * self.plan.timing.hours / self.plan.timing.steps)
+        return float(self._position * self.setup.timing.hours / self.setup.timing.steps)
 
-    def _bench(self) -> Bench:
+    def _editor(self) -> CellEditor:
         cells = self._cells[:, : self._run["count"]]
-        return Bench(self._phase, cells, self.variables, int(self._run["replicate"]), self._hours)
+        return CellEditor(self._phase, cells, self.variables, int(self._run["replicate"]), self._hours)
 
-    def _enter(self, phase: KernelSetup) -> None:
+    def _enter_phase(self, phase: KernelSetup) -> None:
         self._phase = phase
         self._set_length(1.0)
         for name, table in phase.tables.items():
@@ -254,8 +263,8 @@ class Filament:
                 self._run[f"{name}_table"] = table.ctypes.data
         self._pointers = (
             *(array.ctypes.data for array in (self._record, self.variables, phase.routes, phase.shares, self._cells)),
-            *self._machinery.engine.pointers,
-            *(array.ctypes.data for array in (self._fates, self._ends, self._solver_record)),
+            *self._compiled_model.engine.pointers,
+            *(array.ctypes.data for array in (self._letters, self._offsets, self._solver_record)),
         )
 
     def _call(self, task: int) -> None:
@@ -265,16 +274,16 @@ class Filament:
 
     def _stop(self, reason: int) -> NoReturn:
         if reason == layout.ENGINE_FAILED:
-            source = self.plan.model.network.source
-            raise HeterocystError(f"{source}: the engine failed: {self._machinery.engine.failure}")
-        hours, too_long_by = self.step * self.plan.timing.dt, float(self._run["too_long_by"])
-        raise Stopped(reason, self._culprit(reason, int(self._run["culprit"])), hours, too_long_by)
+            source = self.setup.model.network.source
+            raise HeterocystError(f"{source}: the engine failed: {self._compiled_model.engine.failure}")
+        hours, too_long_by = self.step * self.setup.timing.dt, float(self._run["too_long_by"])
+        raise KernelStopped(reason, self._name_of_failure(reason, int(self._run["culprit"])), hours, too_long_by)
 
-    def _culprit(self, reason: int, number: int) -> str:
-        coupling = self.plan.model.coupling
+    def _name_of_failure(self, reason: int, number: int) -> str:
+        coupling = self.setup.model.coupling
         if reason == layout.BAD_OUTPUT:
             return coupling.name_of([*coupling.outputs][number])
-        if reason == layout.LONG_STEP:
+        if reason == layout.RATE_TOO_HIGH:
             return coupling.name_of(GROWTH if number < 0 else number)
         return (
             coupling.network.events[number].id
@@ -283,10 +292,10 @@ class Filament:
         )
 
 
-def _schedule(plan: KernelSetup) -> list[tuple[Fraction, int | None]]:
+def _schedule(setup: KernelSetup) -> list[tuple[Fraction, int | None]]:
     """The position and number of each step of the protocol. A refined run also stops within each short pulse."""
-    timing, parts = plan.timing, plan.method.divisions // plan.method.shortening
-    steps: list[tuple[Fraction, int | None]] = [(timing.position(s.at), n) for n, s in enumerate(plan.model.protocol)]
+    timing, parts = setup.timing, setup.method.divisions // setup.method.shortening
+    steps: list[tuple[Fraction, int | None]] = [(timing.position(s.at), n) for n, s in enumerate(setup.model.protocol)]
     for start, end in itertools.pairwise(sorted({position for position, _ in steps})):
         if end - start < parts:
             steps += [(start + (end - start) * part / parts, None) for part in range(1, parts)]

@@ -12,7 +12,7 @@ from heterocyst.model.model import Model
 from heterocyst.model.protocol.steps import Step
 
 
-class Founders:
+class InitialValues:
     """`drawn` has each cell's traits and own readings. `spreads` has what `initial_sd` adds to each variable."""
 
     def __init__(self, model: Model, count: int, drawn: Mapping[str, Any], spreads: Mapping[str, Any]) -> None:

@@ -9,23 +9,23 @@ from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.filament.memory import layout
 from heterocyst.filament.memory.kernel_setup import KernelSetup
-from heterocyst.filament.runtime.initial_values import Founders
+from heterocyst.filament.runtime.initial_values import InitialValues
 from heterocyst.model.conditions.step_formulas import formulas_of
 from heterocyst.model.formulas.tree import TIME, Formula, evaluate_all
 from heterocyst.model.protocol.steps import Cells, Step
 
 
-def impossible_steps(plan: KernelSetup) -> Iterator[str]:
+def impossible_steps(setup: KernelSetup) -> Iterator[str]:
     """What can be told before anything runs."""
-    settings = plan.settings
-    for step in plan.model.protocol:
+    settings = setup.settings
+    for step in setup.model.protocol:
         if step.at > settings.hours:
             yield f"{step.place}: {step.at:g} h is past the end, at {settings.hours:g} h. Raise hours, or move it."
             continue
         most: float = settings.cells
-        if plan.model.description.growth and step.at > plan.model.start:
+        if setup.model.description.growth and step.at > setup.model.start:
             # Twice the estimate, as cells may divide in step, and more for chance in a short filament
-            most = 2 * plan.cells_at(step.at) + 20 if plan.growth_is_known else limits.CELLS_REACHED
+            most = 2 * setup.cells_at(step.at) + 20 if setup.growth_is_known else limits.CELLS_REACHED
         for chosen in (step.cells, step.cut):
             if isinstance(chosen, tuple) and max(chosen, default=0) >= most:
                 yield (
@@ -47,33 +47,33 @@ def cells_of(step: Step, count: int, key: tuple[int, int, int]) -> tuple[np.ndar
     return np.arange(count) if step.cells is None else chosen(step.cells, 0), chosen(step.cut, 1)
 
 
-class Bench:
+class CellEditor:
     """The cells of one replicate, as they are now. `plan` holds the parameters that they share."""
 
     def __init__(
-        self, plan: KernelSetup, cells: np.ndarray, variables: np.ndarray, replicate: int, hours: float
+        self, setup: KernelSetup, cells: np.ndarray, variables: np.ndarray, replicate: int, hours: float
     ) -> None:
-        self._plan, self._model, self._cells, self._variables = plan, plan.model, cells, variables
+        self._setup, self._model, self._cells, self._variables = setup, setup.model, cells, variables
         self._replicate, self._hours = replicate, hours
 
     def start(self) -> None:
         """Gives founders that differ their starting values. The variables' rows hold their spreads until then."""
         model, network = self._model, self._model.network
         drawn = {name: self._value(name, ...) for name in (*model.description.readings, *model.description.traits)}
-        spreads = {name: self._cells[self._plan.life.row_of[name]].copy() for name in model.description.initial_sd}
+        spreads = {name: self._cells[self._setup.life.row_of[name]].copy() for name in model.description.initial_sd}
         for name in spreads.keys() & network.starts_as:
             spreads[name] /= model.value(network.species[name].volume)
-        founders = Founders(model, self._cells.shape[1], drawn, spreads)
+        initial = InitialValues(model, self._cells.shape[1], drawn, spreads)
         for number, step in enumerate(model.protocol):
             if step.early:
-                for name, values in founders.set_early(step, self._cells_of(step, number)[0]).items():
-                    self._require_allowed(name, values, step.place)
-        found = founders.values()
-        for name in self._plan.life.row_of.keys() & found.keys():
+                for name, values in initial.set_early(step, self._cells_of(step, number)[0]).items():
+                    self._check_value(name, values, step.place)
+        found = initial.values()
+        for name in self._setup.life.row_of.keys() & found.keys():
             self._write(name, ..., found[name])
         for name in network.variables:
-            self._require_allowed(name, found[name], network.source)
-        self._require_allowed_followers(network.source)
+            self._check_value(name, found[name], network.source)
+        self._check_derived_constants(network.source)
 
     def do(self, step: Step, number: int) -> None:
         where, cut = self._cells_of(step, number)
@@ -83,14 +83,14 @@ class Bench:
         for name in sorted(names, key=self._model.network.starts_as.__contains__):  # volumes first
             if name in self._model.network.starts_as:
                 values[name] = values[name] * self._value(self._model.network.species[name].volume, where)
-            self._require_allowed(name, values[name], step.place)
+            self._check_value(name, values[name], step.place)
             self._write(name, where, values[name])
-        self._cells[self._plan.life.fields["starts_row"], cut] = 1
+        self._cells[self._setup.life.fields["starts_row"], cut] = 1
         if step.changes.keys() - step.early - self._model.network.dynamic:
-            self._require_allowed_followers(step.place)
+            self._check_derived_constants(step.place)
 
     def _cells_of(self, step: Step, number: int) -> tuple[np.ndarray, np.ndarray]:
-        where, cut = cells_of(step, self._cells.shape[1], (self._plan.settings.seed, self._replicate, number))
+        where, cut = cells_of(step, self._cells.shape[1], (self._setup.settings.seed, self._replicate, number))
         if (last := max(where.max(initial=-1), cut.max(initial=-1))) >= self._cells.shape[1]:
             raise HeterocystError(
                 f"{step.place}: at {step.at:g} h, replicate {self._replicate} has {self._cells.shape[1]} cells, and "
@@ -100,7 +100,7 @@ class Bench:
 
     def _value(self, formula: Formula, where: Any) -> Any:
         def value_of(name: str) -> Any:
-            row = self._plan.life.row_of.get(name)
+            row = self._setup.life.row_of.get(name)
             if row is None:
                 return self._hours if name == TIME else self._model.values[name]
             values = self._cells[row, where].astype(float)
@@ -113,21 +113,21 @@ class Bench:
         variable = self._variables[row - layout.FIRST_VARIABLE]
         return bool(variable["signed"] or variable["was_negative"])
 
-    def _require_allowed_followers(self, place: str) -> None:
+    def _check_derived_constants(self, place: str) -> None:
         for name, formula in self._model.coupling.derived_constants.items():
             if name in self._model.non_negative and self._model.network.dependencies([name]).isdisjoint(
                 self._drawn_names
             ):
-                self._require_allowed(name, self._value(formula, ...), place)
+                self._check_value(name, self._value(formula, ...), place)
 
     @property
     def _drawn_names(self) -> set[str]:
         return {*self._model.description.readings, *self._model.description.traits}
 
-    def _require_allowed(self, name: str, values: Any, place: str) -> None:
+    def _check_value(self, name: str, values: Any, place: str) -> None:
         model, values, most = self._model, np.asarray(values, float), np.finfo(self._cells.dtype).max
         if name in model.network.variables:
-            is_signed = self._is_signed(self._plan.life.row_of[name])
+            is_signed = self._is_signed(self._setup.life.row_of[name])
         else:
             is_signed = name not in model.non_negative
         if name == model.description.flag:
@@ -143,7 +143,7 @@ class Bench:
             )
 
     def _write(self, name: str, where: Any, values: Any) -> None:
-        row = self._plan.life.row_of[name]
+        row = self._setup.life.row_of[name]
         if row == layout.FLAG:  # one that was a heterocyst begins anew
             for progress in (layout.INTEGRAL, layout.STEPS_ABOVE):
                 self._cells[progress, where] *= 1 - self._cells[row, where]

@@ -23,19 +23,19 @@ _compiling: dict[tuple[str, bool], threading.Lock] = collections.defaultdict(thr
 
 
 @functools.cache
-def load_kernel(precision: str, careful: bool) -> Callable[..., int]:
+def load_kernel(precision: str, is_rosenbrock: bool) -> Callable[..., int]:
     """A kernel serves every model: a model reaches it as data and as its engine's address."""
-    return _KERNEL(native.address_of(_machine_code(precision, careful), "kernel"))
+    return _KERNEL(native.address_of(_machine_code(precision, is_rosenbrock), "kernel"))
 
 
 @functools.cache
-def prepare_kernels(fast_precision: str) -> None:
+def prepare_kernels(euler_precision: str) -> None:
     """The pilot needs both steppers. On a first run they compile side by side."""
     with ThreadPoolExecutor(2) as pool:
-        list(pool.map(_machine_code, ("float64", fast_precision), (True, False)))
+        list(pool.map(_machine_code, ("float64", euler_precision), (True, False)))
 
 
-def _machine_code(precision: str, careful: bool) -> bytes:
+def _machine_code(precision: str, is_rosenbrock: bool) -> bytes:
     def compile_kernel() -> bytes:
         # In a process of its own, neither the caller's Numba settings nor ours reach the other.
         environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
@@ -46,7 +46,7 @@ def _machine_code(precision: str, careful: bool) -> bytes:
             "-m",
             "heterocyst.filament.kernel",
             precision,
-            "careful" if careful else "fast",
+            "careful" if is_rosenbrock else "fast",
         ]
         with tempfile.TemporaryDirectory() as folder:
             file = Path(folder, "kernel.o")  # and not its standard output, where anything may print
@@ -61,5 +61,5 @@ def _machine_code(precision: str, careful: bool) -> bytes:
         raise HeterocystError(f"The kernel could not be compiled:\n{done.stderr.decode(errors='replace')[-3000:]}")
 
     source = source_digest("filament/kernel", "filament/memory/layout.py", "common/quantities.py", "common/native.py")
-    with _compiling[precision, careful]:
-        return cached("filament", (precision, str(careful), source, *native.processor()), compile_kernel)
+    with _compiling[precision, is_rosenbrock]:
+        return cached("filament", (precision, str(is_rosenbrock), source, *native.processor()), compile_kernel)

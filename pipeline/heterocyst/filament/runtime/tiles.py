@@ -19,8 +19,8 @@ from heterocyst.filament.memory.kernel_setup import KernelSetup, room_for
 from heterocyst.filament.runtime.compiled_model import CompiledModel
 from heterocyst.filament.runtime.kernel_loader import load_kernel
 
-LONG = 250_000  # columns; a shorter filament still fits the last cache, and copying it would only cost
-MOST_STEPS = 8
+MIN_TILED_CAPACITY = 250_000  # columns; a shorter filament still fits the last cache, and copying it would only cost
+MAX_STEPS_PER_SWEEP = 8
 _TILE_BYTES = 300_000
 
 
@@ -28,22 +28,22 @@ class Tiles:
     """`machinery` gives that of the thread that calls it."""
 
     def __init__(
-        self, machinery: Callable[[KernelSetup], CompiledModel], pool: Executor | None = None, threads: int = 1
+        self, compiled_model: Callable[[KernelSetup], CompiledModel], pool: Executor | None = None, threads: int = 1
     ) -> None:
-        self._machinery, self._pool, self._threads = machinery, pool, threads
+        self._compiled_model, self._pool, self._threads = compiled_model, pool, threads
 
     @staticmethod
-    def suit(plan: KernelSetup, run: np.void) -> bool:
-        reaches_far = plan.variables["implicit"].any() or plan.variables["stages"].max() > 16 or len(plan.routes)
-        return not (plan.method.careful or run["starts_row"] or run["id_row"] or reaches_far)
+    def can_advance(setup: KernelSetup, run: np.void) -> bool:
+        reaches_far = setup.variables["implicit"].any() or setup.variables["stages"].max() > 16 or len(setup.routes)
+        return not (setup.method.is_rosenbrock or run["starts_row"] or run["id_row"] or reaches_far)
 
     def advance(
-        self, plan: KernelSetup, run: np.ndarray, variables: np.ndarray, cells: np.ndarray
+        self, setup: KernelSetup, run: np.ndarray, variables: np.ndarray, cells: np.ndarray
     ) -> np.ndarray | None:
         """Up to the run's `until`, but for growth. Gives the run of the first tile that fails, if one does."""
         count, steps = int(run["count"][0]), int(run["until"][0] - run["step"][0])
         halo = LANES * max(1, math.ceil(steps * variables["stages"].max() / LANES))
-        width = max(8 * halo, _TILE_BYTES // (plan.rows * cells.itemsize) // LANES * LANES)
+        width = max(8 * halo, _TILE_BYTES // (setup.rows * cells.itemsize) // LANES * LANES)
         share = width * math.ceil(count / width / self._threads)
         stretches = []
         for first, end in itertools.pairwise([*range(0, count, share), count]):
@@ -52,24 +52,26 @@ class Tiles:
             addresses = (array.ctypes.data for array in (edges, both))
             tiling = (cells.ctypes.data, cells.shape[1], count, first, end, width, halo, *addresses)
             stretches.append((np.array([tiling], layout.TILING), edges, both))
-        work = functools.partial(self._advance_stretch, plan, run, variables)
+        work = functools.partial(self._advance_stretch, setup, run, variables)
         tilings = [tiling for tiling, _, _ in stretches]
         done = [*(self._pool.map(work, tilings) if self._pool else map(work, tilings))]
         variables["checked_squares"] = np.max([both["checked_squares"][len(variables) :] for *_, both in stretches], 0)
         return next((own for own in done if own["task"] != layout.DONE), None)
 
     def _advance_stretch(
-        self, plan: KernelSetup, run: np.ndarray, variables: np.ndarray, tiling: np.ndarray
+        self, setup: KernelSetup, run: np.ndarray, variables: np.ndarray, tiling: np.ndarray
     ) -> np.ndarray:
         """Its run, with why the kernel returned as the `task`."""
-        machinery, run, variables = self._machinery(plan), run.copy(), variables.copy()
-        machinery.use(plan.model, plan.timing.dt if plan.method.damped else 0.0)
+        compiled_model, run, variables = self._compiled_model(setup), run.copy(), variables.copy()
+        compiled_model.use(setup.model, setup.timing.dt if setup.method.exponential else 0.0)
         capacity = room_for(int(tiling["width"][0] + 2 * tiling["halo"][0]))
-        cells = aligned_zeros(plan.rows, capacity, machinery.engine.dtype)
+        cells = aligned_zeros(setup.rows, capacity, compiled_model.engine.dtype)
         fields = {"task": layout.ADVANCE_TILES, "capacity": capacity, "growth_steps": 0, "tiling": tiling.ctypes.data}
-        for name, number in (fields | machinery.fields).items():
+        for name, number in (fields | compiled_model.fields).items():
             run[name] = number
-        arrays = run, variables, plan.routes, plan.shares, cells
+        arrays = run, variables, setup.routes, setup.shares, cells
         kernel = load_kernel(cells.dtype.name, False)
-        run["task"] = kernel(*(array.ctypes.data for array in arrays), *machinery.engine.pointers, None, None, None)
+        run["task"] = kernel(
+            *(array.ctypes.data for array in arrays), *compiled_model.engine.pointers, None, None, None
+        )
         return run

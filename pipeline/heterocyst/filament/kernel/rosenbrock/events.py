@@ -4,27 +4,27 @@ from typing import Any
 
 import numpy as np
 
-from heterocyst.filament.kernel import random_numbers as draws
-from heterocyst.filament.kernel.rosenbrock.workspace import ask_switches, events_at, get, put, show_values, table
-from heterocyst.filament.kernel.simd import Lanes, Pointer, at_most, count_true, load, routine, rule, store, where
+from heterocyst.filament.kernel.random_numbers import TIE_BREAK_STREAM, mix_key, replicate_key, uniform_integers
+from heterocyst.filament.kernel.rosenbrock.workspace import evaluate_switches, events_at, get, put, set_inputs, table
+from heterocyst.filament.kernel.simd import Lanes, Pointer, at_most, count_true, inline, load, store, subroutine, where
 from heterocyst.filament.kernel.state import State, record, row, values_of
 from heterocyst.filament.memory.layout import DONE, ENDLESS_EVENTS, FIRST_VARIABLE, NOT_FINITE
 
 _MOST_AT_ONE_TIME = 10_000
 
 
-@rule
+@inline
 def triggers_of(state: State, event: int) -> Pointer:
     """Whether its trigger was true when last seen."""
     return values_of(state, 2 * state.run.variables + 1 + event)
 
 
-@routine
+@subroutine
 def fire_events(state: State, solver: Any, first: int, present: Lanes) -> int:
     fired = present & ~present
     for attempt in range(_MOST_AT_ONE_TIME + 2 * solver.events):
-        show_values(state, solver)
-        ask_switches(state, solver)
+        set_inputs(state, solver)
+        evaluate_switches(state, solver)
         if not _queue(state, solver, first, present):
             if attempt and state.run.lowest_row:  # a dip that an event makes may be over by the end of the step
                 lowest, signal = row(state, state.run.lowest_row), state.run.signal_row - FIRST_VARIABLE
@@ -38,12 +38,12 @@ def fire_events(state: State, solver: Any, first: int, present: Lanes) -> int:
     return ENDLESS_EVENTS
 
 
-@rule
+@inline
 def _value(solver: Any, assignment: int) -> Lanes:
     return get(solver.switch_outputs, solver.guards + 2 * solver.events + assignment)
 
 
-@rule
+@inline
 def _queue(state: State, solver: Any, first: int, present: Lanes) -> bool:
     """Returns whether any event is waiting."""
     waiting = False
@@ -63,16 +63,16 @@ def _queue(state: State, solver: Any, first: int, present: Lanes) -> bool:
     return waiting
 
 
-@rule
+@inline
 def _choose(state: State, solver: Any, first: int) -> Lanes:
     """Lots decide between equal priorities, and the file's order between events without one."""
     solver.choices += 1  # and not the step, so that a run of other accuracy draws the same lots
-    key = draws.absorb(draws.absorb(draws.replicate_key(state.run), draws.TIES), solver.choices)
+    key = mix_key(mix_key(replicate_key(state.run), TIE_BREAK_STREAM), solver.choices)
     best = best_lot = get(solver.pending, 0) * 0.0
     chosen = best - 1.0
     for number in range(solver.events):
         priority = get(solver.switch_outputs, solver.guards + solver.events + number)
-        lot = draws.lots(state.cells, draws.absorb(key, number), first)
+        lot = uniform_integers(state.cells, mix_key(key, number), first)
         lot = lot * record(events_at(solver.event_table), number).has_priority
         better = (chosen < 0.0) | (priority > best) | ((priority == best) & (lot > best_lot))
         better = better & (get(solver.pending, number) > 0.0)
@@ -84,7 +84,7 @@ def _choose(state: State, solver: Any, first: int) -> Lanes:
     return chosen
 
 
-@rule
+@inline
 def _execute(state: State, solver: Any, number: int, cells: Lanes) -> bool:
     """Returns whether all that it assigns is finite."""
     event = record(events_at(solver.event_table), number)

@@ -4,49 +4,65 @@ from typing import Any
 
 import numpy as np
 
-from heterocyst.filament.kernel import random_numbers as draws
-from heterocyst.filament.kernel.noise import within
-from heterocyst.filament.kernel.rosenbrock.rodas4 import GAMMA, relaxation, stage_rows
+from heterocyst.filament.kernel.noise import clip_symmetrically
+from heterocyst.filament.kernel.random_numbers import (
+    REACTION_STREAM,
+    mix_key,
+    noise_increments,
+    pair_key_for,
+    step_bit_mask,
+)
+from heterocyst.filament.kernel.rosenbrock.rodas4 import GAMMA, relaxation_rate, stage_rows
 from heterocyst.filament.kernel.rosenbrock.sparse_lu import solve
 from heterocyst.filament.kernel.rosenbrock.workspace import add, get, put
-from heterocyst.filament.kernel.simd import Lanes, at_least, at_most, largest, magnitude, routine, rule, sqrt, where
+from heterocyst.filament.kernel.simd import (
+    Lanes,
+    at_least,
+    at_most,
+    inline,
+    largest,
+    magnitude,
+    sqrt,
+    subroutine,
+    where,
+)
 from heterocyst.filament.kernel.state import State, record
 
 
-@rule
+@inline
 def _noise(solver: Any, row: int) -> Lanes:
     return get(solver.slope_outputs, solver.entries + solver.size - 1 + row)
 
 
-@rule
+@inline
 def _room(state: State, solver: Any, number: int, hours: Lanes, effect: Lanes) -> Lanes:
     """The draw that would about use a species up, once it is damped."""
-    damping = relaxation(solver, number) * hours * GAMMA + 1.0
+    damping = relaxation_rate(solver, number) * hours * GAMMA + 1.0
     room = at_least(get(solver.values, number), 0.0) * damping * damping / magnitude(effect)
     return room + np.inf if record(state.variables, number).was_negative else room
 
 
-@routine
-def kick(state: State, solver: Any, first: int, hours: Lanes, taken: Lanes) -> None:
+@subroutine
+def add_reaction_noise(state: State, solver: Any, first: int, hours: Lanes, taken: Lanes) -> None:
     """Two solves with the step's own matrix give (1 - hJ/4)^-2, which conserves all that J does."""
     run, kicks, sd = state.run, stage_rows(solver, 0), sqrt(hours * state.run.strength)
     solver.rounds += 1
-    key, mask = draws.absorb(draws.pair_key_for(run, draws.CHANNELS), solver.rounds), draws.bits_of_step(run)
+    key, mask = mix_key(pair_key_for(run, REACTION_STREAM), solver.rounds), step_bit_mask(run)
     for number in range(solver.size):
         put(kicks, number, sd * 0.0)
     for number in range(run.variables):
         row = record(state.variables, number).variance_row
         if row >= 0:
-            draw = draws.increments(state.cells, draws.absorb(key, row), first, 1.0, mask) * sd
+            draw = noise_increments(state.cells, mix_key(key, row), first, 1.0, mask) * sd
             effect = sqrt(_noise(solver, row))
-            put(kicks, number, effect * within(draw, _room(state, solver, number, hours, effect)))
+            put(kicks, number, effect * clip_symmetrically(draw, _room(state, solver, number, hours, effect)))
     start = 0
     while start < run.shares:
         end = record(state.shares, start).end
-        draw = draws.increments(state.cells, draws.absorb(key, -2 - start), first, 1.0, mask) * sd
+        draw = noise_increments(state.cells, mix_key(key, -2 - start), first, 1.0, mask) * sd
         for number in range(start, end):
             share = record(state.shares, number)
-            draw = within(draw, _room(state, solver, share.variable, hours, _noise(solver, share.row)))
+            draw = clip_symmetrically(draw, _room(state, solver, share.variable, hours, _noise(solver, share.row)))
         for number in range(start, end):
             share = record(state.shares, number)
             add(kicks, share.variable, _noise(solver, share.row) * draw)
@@ -61,8 +77,8 @@ def kick(state: State, solver: Any, first: int, hours: Lanes, taken: Lanes) -> N
         variable.jitter = max(0.9 * variable.jitter, largest(magnitude(moved)))
 
 
-@routine
-def repay(state: State, solver: Any) -> None:
+@subroutine
+def undo_undershoot(state: State, solver: Any) -> None:
     """Turns back each reaction that noise has run past the end of a species, as far as it can be."""
     first = 0
     while first < state.run.shares:

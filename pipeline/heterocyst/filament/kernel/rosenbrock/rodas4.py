@@ -9,15 +9,25 @@ from heterocyst.filament.kernel.rosenbrock.root_finding import note_crossings, n
 from heterocyst.filament.kernel.rosenbrock.sparse_lu import factorise, solve
 from heterocyst.filament.kernel.rosenbrock.workspace import (
     add,
-    ask_rates,
-    ask_slopes,
-    ask_switches,
+    evaluate_jacobian,
+    evaluate_rates,
+    evaluate_switches,
     get,
     put,
-    show,
+    set_input,
     table,
 )
-from heterocyst.filament.kernel.simd import Lanes, at_least, at_most, count_true, load, magnitude, routine, rule, where
+from heterocyst.filament.kernel.simd import (
+    Lanes,
+    at_least,
+    at_most,
+    count_true,
+    inline,
+    load,
+    magnitude,
+    subroutine,
+    where,
+)
 from heterocyst.filament.kernel.state import State, record
 
 GAMMA, STAGES = 0.25, 6
@@ -45,39 +55,39 @@ _ROUNDING = 1e-14
 _SLACK = 0.03
 
 
-@rule
+@inline
 def stage_rows(solver: Any, stage: int) -> int:
     return solver.stages + stage * solver.size * LANES * 8
 
 
-@rule
-def _weighed(solver: Any, weights: Any, stage: int, number: int, total: Lanes) -> Lanes:
+@inline
+def _weighted_sum(solver: Any, weights: Any, stage: int, number: int, total: Lanes) -> Lanes:
     for earlier in range(stage):
         total = total + get(stage_rows(solver, earlier), number) * weights[5 * stage + earlier]
     return total
 
 
-@rule
+@inline
 def increment(solver: Any, number: int) -> Lanes:
     """What the last attempt would add to a variable."""
-    return _weighed(solver, _POINTS, STAGES - 1, number, get(stage_rows(solver, STAGES - 1), number))
+    return _weighted_sum(solver, _POINTS, STAGES - 1, number, get(stage_rows(solver, STAGES - 1), number))
 
 
-@rule
-def relaxation(solver: Any, number: int) -> Lanes:
+@inline
+def relaxation_rate(solver: Any, number: int) -> Lanes:
     """How fast a variable's own rate answers to it."""
     return magnitude(get(solver.weights, solver.size + number))
 
 
-@rule
-def _restores(solver: Any, number: int) -> Lanes:
+@inline
+def _is_self_damping(solver: Any, number: int) -> Lanes:
     return get(solver.weights, solver.size + number) < 0.0
 
 
-@routine
+@subroutine
 def linearise(state: State, solver: Any, zero: Lanes) -> Lanes:
     """Puts -J, at the inputs, into `matrix`. Returns the fastest relaxation."""
-    ask_slopes(state, solver)
+    evaluate_jacobian(state, solver)
     for slot in range(table(solver.starts)[solver.size]):
         put(solver.matrix, slot, zero)
     for number in range(state.run.variables):
@@ -98,60 +108,60 @@ def linearise(state: State, solver: Any, zero: Lanes) -> Lanes:
     for entry in range(solver.entries):
         slope, column = get(solver.slope_outputs, entry), table(solver.entry_columns)[entry]
         if column < state.run.variables and not record(state.variables, column).was_negative:
-            slope = where(_restores(solver, column) | (get(solver.values, column) >= 0.0), slope, 0.0)
+            slope = where(_is_self_damping(solver, column) | (get(solver.values, column) >= 0.0), slope, 0.0)
         put(solver.matrix, table(solver.entry_slots)[entry], slope * -1.0)
     return fastest
 
 
-@routine
-def attempt(state: State, solver: Any, hours: Lanes) -> bool:
+@subroutine
+def attempt_step(state: State, solver: Any, hours: Lanes) -> bool:
     """Fills the stages, and notes any switch that they pass. Returns whether the engine worked."""
     inverse, zero = 1.0 / hours, hours * 0.0
     factorise(solver, inverse * (1 / GAMMA))
     for stage in range(STAGES):
         in_debt = False
         for number in range(solver.size):
-            point = get(solver.values, number) + _weighed(solver, _POINTS, stage, number, zero)
-            debt = point - show(state, number, point)
+            point = get(solver.values, number) + _weighted_sum(solver, _POINTS, stage, number, zero)
+            debt = point - set_input(state, number, point)
             put(solver.spare, number, debt)
             in_debt |= count_true(debt < 0.0) > 0
         if solver.guards:
-            ask_switches(state, solver)
+            evaluate_switches(state, solver)
         if stage:
             note_crossings(solver, _TIMES[stage])
         else:
             note_sides(solver, zero)
-        if not ask_rates(state):
+        if not evaluate_rates(state):
             return False
         rows = stage_rows(solver, stage)
         for number in range(solver.size):
             drift = load(state.outputs, number * LANES) + get(solver.flows, number)
-            put(rows, number, drift + _weighed(solver, _SIDES, stage, number, zero) * inverse)
+            put(rows, number, drift + _weighted_sum(solver, _SIDES, stage, number, zero) * inverse)
         if in_debt:
             _continue_below_zero(solver, rows)
         solve(solver, rows)
     if solver.guards:
         for number in range(solver.size):
-            show(state, number, get(solver.values, number) + increment(solver, number))
-        ask_switches(state, solver)
+            set_input(state, number, get(solver.values, number) + increment(solver, number))
+        evaluate_switches(state, solver)
         note_crossings(solver, 1.0)
     return True
 
 
-@rule
+@inline
 def _continue_below_zero(solver: Any, rows: int) -> None:
     """Rate laws saw 0 for a debt. Where that leads back to 0, they go on in a straight line, without a kink."""
     for entry in range(solver.entries):
         column = table(solver.entry_columns)[entry]
         debt = get(solver.spare, column)
         if count_true(debt < 0.0):
-            answer = where(_restores(solver, column), get(solver.slope_outputs, entry) * debt, 0.0)
+            answer = where(_is_self_damping(solver, column), get(solver.slope_outputs, entry) * debt, 0.0)
             add(rows, table(solver.entry_rows)[entry], answer)
 
 
-@rule
+@inline
 def _allowed(state: State, solver: Any, number: int, size: Lanes, hours: Lanes) -> Lanes:
-    variable, dt, rate = record(state.variables, number), state.run.dt, relaxation(solver, number)
+    variable, dt, rate = record(state.variables, number), state.run.dt, relaxation_rate(solver, number)
     allowed = (size + solver.tolerance * variable.peak) * solver.tolerance + 1e-280
     # Terms that cancel leave rounding in proportion to their own size.
     allowed = allowed + get(solver.weights, number) * hours / (rate * hours + 1.0) * _ROUNDING
@@ -161,8 +171,8 @@ def _allowed(state: State, solver: Any, number: int, size: Lanes, hours: Lanes) 
     return allowed + settled * (rate * dt / (rate * dt + 1.0)) * _SLACK
 
 
-@routine
-def error_of(state: State, solver: Any, hours: Lanes, active: Lanes) -> Lanes:
+@subroutine
+def error_norm(state: State, solver: Any, hours: Lanes, active: Lanes) -> Lanes:
     """The worst over the variables, as a share of what is allowed; infinite where a value is not finite."""
     run = state.run
     worst, most = hours * 0.0, hours * 0.0
@@ -173,7 +183,7 @@ def error_of(state: State, solver: Any, hours: Lanes, active: Lanes) -> Lanes:
         error = magnitude(get(stage_rows(solver, STAGES - 1), number))
         if not variable.was_negative:
             # A new debt is an error too, unless transport made it or the equations point there.
-            excused = _sinks(state, solver, number) | (get(solver.flows, number) < 0.0)
+            excused = is_driven_negative(state, solver, number) | (get(solver.flows, number) < 0.0)
             error = at_least(error, where(excused, 0.0, at_most(before, after * -1.0)))
         if variable.peak == 0:  # nothing is right relative to 0, so a first tiny step is taken on trust
             error = where(hours <= 1e-6 * run.dt, 0.0, error)
@@ -186,20 +196,20 @@ def error_of(state: State, solver: Any, hours: Lanes, active: Lanes) -> Lanes:
     return worst
 
 
-@rule
-def _sinks(state: State, solver: Any, number: int) -> Lanes:
+@inline
+def is_driven_negative(state: State, solver: Any, number: int) -> Lanes:
     """Whether the attempt ends at or below 0 with a rate that is still negative there."""
     last_point = get(solver.values, number) + increment(solver, number) - get(stage_rows(solver, STAGES - 1), number)
     at_zero = last_point <= 0.0
     return at_zero & (load(state.outputs, number * LANES) + at_least(get(solver.flows, number), 0.0) < 0.0)
 
 
-@routine
-def lets_any_sink(state: State, solver: Any, sound: Lanes) -> bool:
+@subroutine
+def allow_negative_values(state: State, solver: Any, sound: Lanes) -> bool:
     """From now on, rates see the negative values of each variable that its equation takes below zero."""
     found = False
     for number in range(state.run.variables):
         variable = record(state.variables, number)
-        if not variable.was_negative and count_true(sound & _sinks(state, solver, number)):
+        if not variable.was_negative and count_true(sound & is_driven_negative(state, solver, number)):
             variable.was_negative, found = 1, True
     return found

@@ -3,14 +3,14 @@
 from typing import Any
 
 from heterocyst.filament.kernel.rosenbrock.workspace import get, put, table
-from heterocyst.filament.kernel.simd import Lanes, at_least, at_most, count_true, floor, routine, rule, where
+from heterocyst.filament.kernel.simd import Lanes, at_least, at_most, count_true, floor, inline, subroutine, where
 
 # Rows of `sides` before the guards' own: the share of the step before the first crossing, and whether it jumps
 REACH, JUMPED, FIRST_GUARD = range(3)
 CLEAR = 2.0  # a reach past the step's end
 
 
-@routine
+@subroutine
 def note_sides(solver: Any, like: Lanes) -> None:
     put(solver.sides, REACH, like * 0.0 + CLEAR)
     put(solver.sides, JUMPED, like * 0.0)
@@ -18,12 +18,12 @@ def note_sides(solver: Any, like: Lanes) -> None:
         put(solver.sides, FIRST_GUARD + guard, get(solver.switch_outputs, guard))
 
 
-@rule
+@inline
 def _side(distance: Lanes, whole: bool) -> Lanes:
     return floor(distance) if whole else at_most(at_least(floor(distance), -1.0), 0.0)
 
 
-@routine
+@subroutine
 def note_crossings(solver: Any, share: float) -> None:
     """At a point that lies this share into the step."""
     for guard in range(solver.guards):

@@ -3,10 +3,10 @@
 from typing import Any
 
 from heterocyst.filament.kernel.rosenbrock.workspace import add, get, put, table
-from heterocyst.filament.kernel.simd import Lanes, routine
+from heterocyst.filament.kernel.simd import Lanes, subroutine
 
 
-@routine
+@subroutine
 def factorise(solver: Any, shift: Lanes) -> None:
     """LU of shift - J, in place of the -J in `matrix`. The diagonal holds each pivot's inverse."""
     order, starts, diagonals = table(solver.order), table(solver.starts), table(solver.diagonals)
@@ -26,7 +26,7 @@ def factorise(solver: Any, shift: Lanes) -> None:
             put(matrix, slot, get(dense, columns[slot]))
 
 
-@routine
+@subroutine
 def solve(solver: Any, rows: int) -> None:
     """In place, for the right-hand side at the address `rows`."""
     order, starts, diagonals = table(solver.order), table(solver.starts), table(solver.diagonals)

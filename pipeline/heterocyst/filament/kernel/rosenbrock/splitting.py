@@ -9,18 +9,18 @@ import numpy as np
 
 from heterocyst.common.native import LANES
 from heterocyst.filament.kernel.growth import add_dilution
-from heterocyst.filament.kernel.implicit_diffusion import add_diffusion, borrow
+from heterocyst.filament.kernel.implicit_diffusion import add_diffusion, redistribute_negatives
 from heterocyst.filament.kernel.noise import add_junction_noise
 from heterocyst.filament.kernel.rosenbrock.events import fire_events, triggers_of
-from heterocyst.filament.kernel.rosenbrock.rodas4 import linearise, relaxation
-from heterocyst.filament.kernel.rosenbrock.step_control import cross, step_sizes
-from heterocyst.filament.kernel.rosenbrock.workspace import ask_rates, events_at, get, put, show_values
-from heterocyst.filament.kernel.simd import at_most, load, positions, routine, rule, spread, store, where
+from heterocyst.filament.kernel.rosenbrock.rodas4 import linearise, relaxation_rate
+from heterocyst.filament.kernel.rosenbrock.step_control import integrate_cells, step_sizes
+from heterocyst.filament.kernel.rosenbrock.workspace import evaluate_rates, events_at, get, put, set_inputs
+from heterocyst.filament.kernel.simd import at_most, broadcast, inline, load, positions, store, subroutine, where
 from heterocyst.filament.kernel.state import (
     State,
     changes_of,
-    paces_of,
     pad_inputs,
+    reaction_changes_of,
     record,
     row,
     scratch,
@@ -31,8 +31,8 @@ from heterocyst.filament.kernel.transport import add_conversion, correct_convers
 from heterocyst.filament.memory.layout import DONE, ENGINE_FAILED, FLAG
 
 
-@rule
-def settle_carefully(state: State, solver: Any) -> int:
+@inline
+def reinitialise_rosenbrock(state: State, solver: Any) -> int:
     """At the start, and after a protocol has changed something: events fire, and the paces are guessed anew."""
     for cell in range(state.run.count if step_sizes(state)[0] == 0 else 0):
         step_sizes(state)[cell] = state.run.dt
@@ -42,16 +42,16 @@ def settle_carefully(state: State, solver: Any) -> int:
     return _react(state, solver, False)
 
 
-@rule
+@inline
 def _clear_changes(state: State) -> None:
     for number in range(state.run.variables):
         for i in range(0, state.run.count, LANES):
-            store(changes_of(state, number), i, spread(state.cells, 0.0))
+            store(changes_of(state, number), i, broadcast(state.cells, 0.0))
 
 
-@rule
-def careful_step(state: State, solver: Any) -> int:
-    run, pushes = state.run, scratch(state, 3)
+@inline
+def rosenbrock_step(state: State, solver: Any) -> int:
+    run, sources = state.run, scratch(state, 3)
     _clear_changes(state)
     for number in range(run.routes):
         route = record(state.routes, number)
@@ -65,10 +65,10 @@ def careful_step(state: State, solver: Any) -> int:
         variable, changes = record(state.variables, number), changes_of(state, number)
         if variable.implicit:
             for i in range(0, run.count, LANES):
-                store(pushes, i, load(changes, i) + load(paces_of(state, number), i))
-            add_diffusion(state, variable, values_of(state, number), 1.0, pushes, changes)
+                store(sources, i, load(changes, i) + load(reaction_changes_of(state, number), i))
+            add_diffusion(state, variable, values_of(state, number), 1.0, sources, changes)
     for i in range(0, run.count if run.lowest_row else 0, LANES):
-        store(row(state, run.lowest_row), i, spread(state.cells, np.inf))
+        store(row(state, run.lowest_row), i, broadcast(state.cells, np.inf))
     status = _react(state, solver, True)
     if status != DONE:
         return status
@@ -78,34 +78,34 @@ def careful_step(state: State, solver: Any) -> int:
         if variable.implicit:
             add_diffusion(state, variable, values, 0.0, changes_of(state, number), values)
             if variable.noisy and not variable.was_negative:
-                borrow(state, variable, values)
+                redistribute_negatives(state, variable, values)
     for i in range(0, run.count if run.lowest_row else 0, LANES):
         lowest = row(state, run.lowest_row)
         store(lowest, i, at_most(load(lowest, i), load(row(state, run.signal_row), i)))
     return DONE
 
 
-@rule
+@inline
 def _guess_gains(state: State, solver: Any) -> int:
     """Of the step before the first, from the rates at the start."""
-    show_values(state, solver)
-    linearise(state, solver, spread(state.cells, 0.0))
-    if not ask_rates(state):
+    set_inputs(state, solver)
+    linearise(state, solver, broadcast(state.cells, 0.0))
+    if not evaluate_rates(state):
         return ENGINE_FAILED
     for number in range(state.run.variables):
-        gain = load(state.outputs, number * LANES) / (relaxation(solver, number) + 1 / state.run.dt)
+        gain = load(state.outputs, number * LANES) / (relaxation_rate(solver, number) + 1 / state.run.dt)
         put(solver.gains, number, where(gain * 0.0 == 0.0, gain, 0.0))
     return DONE
 
 
-@routine
+@subroutine
 def _react(state: State, solver: Any, time_passes: bool) -> int:
     """Takes what transport moves from the rows of changes, and leaves there what it did not foresee."""
     run = state.run
     pad_inputs(state)
     for first in range(0, run.count, LANES):
         solver.rounds = 0
-        present, zero = positions(first) < run.count, spread(state.cells, 0.0)
+        present, zero = positions(first) < run.count, broadcast(state.cells, 0.0)
         store(state.inputs, 0, load(row(state, FLAG), first))
         put(solver.values, run.variables, zero + time_at(run, run.begins))
         for number in range(run.variables):
@@ -117,15 +117,18 @@ def _react(state: State, solver: Any, time_passes: bool) -> int:
             put(solver.pending, number, zero)
         status = fire_events(state, solver, first, present) if solver.events else DONE
         if status == DONE:
-            status = cross(state, solver, first, present) if time_passes else _guess_gains(state, solver)
+            status = integrate_cells(state, solver, first, present) if time_passes else _guess_gains(state, solver)
         if status != DONE:
             return status
         for number in range(run.variables):
             store(values_of(state, number), first, get(solver.values, number))
-            pace, paces = get(solver.gains, number) - get(solver.flows, number) * run.dt, paces_of(state, number)
+            pace, paces = (
+                get(solver.gains, number) - get(solver.flows, number) * run.dt,
+                reaction_changes_of(state, number),
+            )
             # A variable that its own reactions hold in place would at once undo a correction.
             unforeseen = (pace + get(solver.kicks, number) - load(paces, first)) / (
-                relaxation(solver, number) * run.dt + 1.0
+                relaxation_rate(solver, number) * run.dt + 1.0
             )
             store(changes_of(state, number), first, unforeseen)
             store(paces, first, pace)

@@ -3,41 +3,47 @@
 from typing import Any
 
 from heterocyst.filament.kernel.rosenbrock.events import fire_events
-from heterocyst.filament.kernel.rosenbrock.reaction_noise import kick, repay
-from heterocyst.filament.kernel.rosenbrock.rodas4 import attempt, error_of, increment, lets_any_sink, linearise
+from heterocyst.filament.kernel.rosenbrock.reaction_noise import add_reaction_noise, undo_undershoot
+from heterocyst.filament.kernel.rosenbrock.rodas4 import (
+    allow_negative_values,
+    attempt_step,
+    error_norm,
+    increment,
+    linearise,
+)
 from heterocyst.filament.kernel.rosenbrock.root_finding import CLEAR, JUMPED, REACH
-from heterocyst.filament.kernel.rosenbrock.workspace import add, get, put, show_values
+from heterocyst.filament.kernel.rosenbrock.workspace import add, get, put, set_inputs
 from heterocyst.filament.kernel.simd import (
     Lanes,
     Pointer,
     at_least,
     at_most,
     count_true,
+    inline,
     largest,
     load,
     magnitude,
-    routine,
-    rule,
     sqrt,
     store,
+    subroutine,
     where,
 )
 from heterocyst.filament.kernel.state import State, record, time_at, values_of
-from heterocyst.filament.memory.layout import DONE, ENGINE_FAILED, NOT_FINITE, RATE_TIMES_STEP, TOO_FAST
+from heterocyst.filament.memory.layout import DONE, ENGINE_FAILED, MAX_RATE_TIMES_STEP, NOT_FINITE, TOO_FAST
 
 _MOST_ATTEMPTS = 5_000_000
 _MOST_STALLS = 5_000  # attempts too short to move the clock
 _RESOLUTION = 1e-12  # of a switch, as a share of the time
 
 
-@rule
+@inline
 def step_sizes(state: State) -> Pointer:
     """What each cell will try next."""
     return values_of(state, 2 * state.run.variables)
 
 
-@routine
-def cross(state: State, solver: Any, first: int, present: Lanes) -> int:
+@subroutine
+def integrate_cells(state: State, solver: Any, first: int, present: Lanes) -> int:
     run = state.run
     start, end = time_at(run, run.begins), time_at(run, run.ends)
     # A long step leaves out the spread of fast species. So before a state is stored, the steps grow short.
@@ -49,16 +55,16 @@ def cross(state: State, solver: Any, first: int, present: Lanes) -> int:
     done, calm_since, finest = zero, zero, zero + resolution / 1000
     active, hunting, stalls = present, zero > 1.0, 0
     for _ in range(_MOST_ATTEMPTS):
-        show_values(state, solver)
+        set_inputs(state, solver)
         fastest, left = linearise(state, solver, zero), run.dt - done
-        hours = at_most(wanted, at_least(left * 0.5, RATE_TIMES_STEP / fastest)) if settling else wanted
+        hours = at_most(wanted, at_least(left * 0.5, MAX_RATE_TIMES_STEP / fastest)) if settling else wanted
         last = hours >= left
         hours = where(active, at_most(hours, left), run.dt)
-        if not attempt(state, solver, hours):
+        if not attempt_step(state, solver, hours):
             return ENGINE_FAILED
-        error, reach = error_of(state, solver, hours, active), get(solver.sides, REACH)
+        error, reach = error_norm(state, solver, hours, active), get(solver.sides, REACH)
         sound, crossed, shortest = error <= 1.0, reach < CLEAR, at_least(finest, resolution)
-        if lets_any_sink(state, solver, active & sound & ~crossed):
+        if allow_negative_values(state, solver, active & sound & ~crossed):
             continue
         jumped = get(solver.sides, JUMPED) > 0.0
         through = crossed & (hours <= shortest) & (sound | (jumped & (error < 1e300)))
@@ -85,14 +91,14 @@ def cross(state: State, solver: Any, first: int, present: Lanes) -> int:
                 where(taken, where(last, end, done + start), get(solver.values, run.variables)),
             )
             if run.strength > 0:
-                kick(state, solver, first, hours, taken)
+                add_reaction_noise(state, solver, first, hours, taken)
             status = fire_events(state, solver, first, present) if solver.events else DONE
             if status != DONE:
                 return status
         active = active & ~(taken & (last | (done >= run.dt)))
         if not count_true(active):
             if settling:
-                repay(state, solver)
+                undo_undershoot(state, solver)
                 wanted = zero + run.dt
             store(step_sizes(state), first, wanted)
             return DONE
@@ -104,7 +110,7 @@ def cross(state: State, solver: Any, first: int, present: Lanes) -> int:
     return TOO_FAST
 
 
-@rule
+@inline
 def _take(state: State, solver: Any, taken: Lanes) -> None:
     for number in range(state.run.variables):
         variable, gain = record(state.variables, number), where(taken, increment(solver, number), 0.0)

@@ -5,30 +5,30 @@ from typing import Any
 import numpy as np
 
 from heterocyst.common.native import LANES
-from heterocyst.filament.kernel.simd import Lanes, Pointer, at_least, load, rule, store
+from heterocyst.filament.kernel.simd import Lanes, Pointer, at_least, inline, load, store
 from heterocyst.filament.kernel.state import State, call_engine, pointer_to, record
 from heterocyst.filament.memory.layout import EVENT
 
 reals, table, events_at = (pointer_to(np.dtype(kind)) for kind in (np.float64, np.int64, EVENT))
 
 
-@rule
+@inline
 def get(address: int, row: int) -> Lanes:
     return load(reals(address), row * LANES)
 
 
-@rule
+@inline
 def put(address: int, row: int, values: Lanes) -> None:
     store(reals(address), row * LANES, values)
 
 
-@rule
+@inline
 def add(address: int, row: int, values: Lanes) -> None:
     put(address, row, get(address, row) + values)
 
 
-@rule
-def show(state: State, number: int, values: Lanes) -> Lanes:
+@inline
+def set_input(state: State, number: int, values: Lanes) -> Lanes:
     """Sets an input, and returns it. Rate laws see 0 for a debt, unless their equations have gone below it."""
     if number < state.run.variables and not record(state.variables, number).was_negative:
         values = at_least(values, 0.0)
@@ -36,27 +36,27 @@ def show(state: State, number: int, values: Lanes) -> Lanes:
     return values
 
 
-@rule
-def show_values(state: State, solver: Any) -> None:
+@inline
+def set_inputs(state: State, solver: Any) -> None:
     for number in range(solver.size):
-        show(state, number, get(solver.values, number))
+        set_input(state, number, get(solver.values, number))
 
 
-@rule
-def _ask(state: State, function: int, constants: Pointer, outputs: Pointer) -> bool:
+@inline
+def _evaluate(state: State, function: int, constants: Pointer, outputs: Pointer) -> bool:
     return call_engine(function, LANES, 0.0, constants, state.inputs, outputs, LANES) == 1
 
 
-@rule
-def ask_rates(state: State) -> bool:
-    return _ask(state, state.run.engine, state.constants, state.outputs)
+@inline
+def evaluate_rates(state: State) -> bool:
+    return _evaluate(state, state.run.engine, state.constants, state.outputs)
 
 
-@rule
-def ask_slopes(state: State, solver: Any) -> None:
-    _ask(state, solver.slopes, reals(solver.slope_constants), reals(solver.slope_outputs))
+@inline
+def evaluate_jacobian(state: State, solver: Any) -> None:
+    _evaluate(state, solver.slopes, reals(solver.slope_constants), reals(solver.slope_outputs))
 
 
-@rule
-def ask_switches(state: State, solver: Any) -> None:
-    _ask(state, solver.switches, reals(solver.switch_constants), reals(solver.switch_outputs))
+@inline
+def evaluate_switches(state: State, solver: Any) -> None:
+    _evaluate(state, solver.switches, reals(solver.switch_constants), reals(solver.switch_outputs))
