@@ -25,7 +25,7 @@ def test_a_good_engine_passes_and_too_much_noise_fails(model, monkeypatch):
 
     def noisier(setup):
         run = original(setup)
-        run["strength"] *= 4
+        run["noise"]["strength"] *= 4
         return run
 
     monkeypatch.setattr(KernelSetup, "_run", noisier)

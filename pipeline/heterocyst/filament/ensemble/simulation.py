@@ -177,5 +177,5 @@ class Simulation:
 
     def _state(self, filament: Filament) -> np.ndarray:
         state = filament.state().astype(np.float32 if self.fits_single_precision else float)
-        pieces = [np.cumsum(filament.row("starts_row")) - 1] if self.model.can_break else []
-        return np.vstack([state[:3], filament.row("id_row"), *pieces, state[3:]], dtype=state.dtype)
+        pieces = [np.cumsum(filament.row("piece_start")) - 1] if self.model.can_break else []
+        return np.vstack([state[:3], filament.row("cell_id"), *pieces, state[3:]], dtype=state.dtype)

@@ -81,7 +81,11 @@ class MomentError:
     def _shift(self) -> int:
         """In steps. A jump that all cells make at a stored time may lie on either side of it, but no further off."""
         trial = self._trial
-        return max(1, int(KernelSetup(trial.model, trial.settings).run["growth_steps"][0])) if trial.has_jumps else 0
+        return (
+            max(1, int(KernelSetup(trial.model, trial.settings).run["schedule"]["growth_steps"][0]))
+            if trial.has_jumps
+            else 0
+        )
 
     def _compared(self, method: Method, steps: list[int], replicates: range) -> list[_Comparison]:
         pairs = []

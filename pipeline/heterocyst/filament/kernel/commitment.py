@@ -17,12 +17,14 @@ from heterocyst.filament.memory.layout import COMMIT_AT, FLAG, INTEGRAL, RESET_A
 @inline
 def commit_cells(state: State, step_fraction: float) -> None:
     run, new = state.run, 0
-    if run.signal_row:
-        records_setbacks = run.id_row > 0 and time_at(run, run.begins) > 0  # a pre-culture's setbacks are not stored
+    if run.rows.signal:
+        records_setbacks = (
+            run.rows.cell_id > 0 and time_at(run, run.clock.begins) > 0
+        )  # a pre-culture's setbacks are not stored
         new = _by_signal(state, step_fraction, True) if records_setbacks else _by_signal(state, step_fraction, False)
-    if run.chance_row:
+    if run.rows.commitment_rate:
         new += _by_chance(state)
-    if new and run.id_row:
+    if new and run.rows.cell_id:
         record_commitments(state)
 
 
@@ -32,8 +34,8 @@ def _by_signal(state: State, step_fraction: float, records_setbacks: bool) -> in
 
     `noting` is a constant at each call, so that only kept filaments pay for their record.
     """
-    dt, unbroken_steps, count = state.run.dt, state.run.unbroken_steps, state.run.count
-    signals, flags = row(state, state.run.signal_row), row(state, FLAG)
+    dt, unbroken_steps, count = state.run.clock.dt, state.run.differentiation.unbroken_steps, state.run.count
+    signals, flags = row(state, state.run.rows.signal), row(state, FLAG)
     integrals, clocks, lowest = row(state, INTEGRAL), row(state, STEPS_ABOVE), lowest_signals(state)
     reset_at, commit_at, new = row(state, RESET_AT), row(state, COMMIT_AT), 0
     for i in range(0, count, LANES):
@@ -57,7 +59,12 @@ def _by_signal(state: State, step_fraction: float, records_setbacks: bool) -> in
 @subroutine
 def _by_chance(state: State) -> int:
     run, flags, new, mask = state.run, row(state, FLAG), 0, step_bit_mask(state.run)
-    chances, key, dt, count = row(state, run.chance_row), pair_key_for(run, COMMITMENT_STREAM), run.dt, run.count
+    chances, key, dt, count = (
+        row(state, run.rows.commitment_rate),
+        pair_key_for(run, COMMITMENT_STREAM),
+        run.clock.dt,
+        run.count,
+    )
     for i in range(0, count, LANES):
         commits = bernoulli(flags, key, i, load(chances, i) * dt, mask)
         if count_true(commits):
@@ -70,7 +77,7 @@ def _by_chance(state: State) -> int:
 def remove_dead_cells(state: State) -> None:
     """The dead leave the filament, and the cell after each starts a new piece."""
     run, dying, deaths, mask = state.run, scratch(state, 0), 0, step_bit_mask(state.run)
-    chances, key, dt, count = row(state, run.death_row), pair_key_for(run, DEATH_STREAM), run.dt, run.count
+    chances, key, dt, count = row(state, run.rows.death_rate), pair_key_for(run, DEATH_STREAM), run.clock.dt, run.count
     for i in range(0, count, LANES):
         deaths += count_true(bernoulli(dying, key, i, load(chances, i) * dt, mask))
     if not deaths:
@@ -81,10 +88,10 @@ def remove_dead_cells(state: State) -> None:
     for cell in range(count + 1):
         if cell < count and not dying[cell]:
             continue
-        if cell < count and run.id_row:
+        if cell < count and run.rows.cell_id:
             record_end(state, cell, True)
-        for number in range(run.lasting_rows if living < first else 0):
+        for number in range(run.rows.inherited if living < first else 0):
             move_items(offset(row(state, number), living), offset(row(state, number), first), cell - first)
         living, first = living + cell - first, cell + 1
-        row(state, run.starts_row)[first] = 1.0
+        row(state, run.rows.piece_start)[first] = 1.0
     run.count, run.rearranged = living, True

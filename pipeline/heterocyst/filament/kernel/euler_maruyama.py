@@ -28,17 +28,19 @@ def euler_maruyama_step(state: State, flush_below: float) -> int:
     """Checks its own length every few hours, and whenever a variable changes faster than ever before."""
     run = state.run
     pad_inputs(state)
-    check = run.step % run.check_steps == 0 or run.step == run.last_step - 1
+    check = run.clock.step % run.schedule.check_steps == 0 or run.clock.step == run.clock.last_step - 1
     if check:  # the blocks take turns
-        run.suspect = run.step // run.check_steps % ((run.count - 1) // run.block + 1) * run.block
+        run.failure.suspect = (
+            run.clock.step // run.schedule.check_steps % ((run.count - 1) // run.engine.block + 1) * run.engine.block
+        )
     status = _UNUSUAL
     while status == _UNUSUAL:
-        status = check_step(state, run.suspect) if check else DONE
+        status = check_step(state, run.failure.suspect) if check else DONE
         if status == DONE:
             status = _react(state)
         check = True
     if status == DONE:
-        if run.routes:
+        if run.counts.routes:
             add_junction_noise(state)
             correct_conversion(state, False, changes_of(state, 0))
         apply_changes(state, flush_below)
@@ -48,21 +50,21 @@ def euler_maruyama_step(state: State, flush_below: float) -> int:
 @inline
 def _react(state: State) -> int:
     run = state.run
-    for block in range((run.count - 1) // run.block + 1):
-        start = block * run.block
-        cells = min(run.block, run.count - start)
+    for block in range((run.count - 1) // run.engine.block + 1):
+        start = block * run.engine.block
+        cells = min(run.engine.block, run.count - start)
         if not evaluate_engine(state, cells, offset(input_row(state, 0), start), run.capacity):
             return ENGINE_FAILED
-        add_conversion(state, start, cells, state.outputs, run.block, 1.0)
+        add_conversion(state, start, cells, state.outputs, run.engine.block, 1.0)
         status = DONE
-        for number in range(run.moving):
+        for number in range(run.counts.dynamic):
             if not _store_change(state, number, start, cells):
-                run.suspect, status = start, _UNUSUAL
+                run.failure.suspect, status = start, _UNUSUAL
                 if math.isnan(record(state.variables, number).checked_squares):
                     return NOT_FINITE
         if status != DONE:
             return status
-        if run.shares:
+        if run.counts.noise_terms:
             add_shared_noise(state, start, cells)
     return DONE
 
@@ -71,12 +73,12 @@ def _react(state: State) -> int:
 def _store_change(state: State, number: int, start: int, cells: int) -> bool:
     """Returns whether the change is of a size that has been checked, and so also finite."""
     run, variable = state.run, record(state.variables, number)
-    drift, variance = output(state, number), output(state, run.variables + variable.variance_row)
-    changes, dt = offset(changes_of(state, number), start), run.dt
+    drift, variance = output(state, number), output(state, run.counts.variables + variable.variance_row)
+    changes, dt = offset(changes_of(state, number), start), run.clock.dt
     squares = broadcast(changes, 0.0)
-    if variable.variance_row >= 0 and run.noise_sd > 0:
-        key, sd, mask = pair_key_for(run, FIRST_VARIABLE_STREAM + 2 * number), run.noise_sd, step_bit_mask(run)
-        first = run.origin + start
+    if variable.variance_row >= 0 and run.noise.sd > 0:
+        key, sd, mask = pair_key_for(run, FIRST_VARIABLE_STREAM + 2 * number), run.noise.sd, step_bit_mask(run)
+        first = run.tile.origin + start
         for i in range(0, cells, LANES):
             draw = noise_increments(changes, key, first + i, sd, mask)
             change = load(drift, i) * dt + sqrt(load(variance, i)) * draw
@@ -92,5 +94,5 @@ def _store_change(state: State, number: int, start: int, cells: int) -> bool:
     # A change this small against the variable cannot hide an error that matters.
     variable.checked_squares = max(4 * largest(squares), (0.01 * variable.peak) ** 2)
     if count_true(squares * 8.0 < math.inf) < LANES:
-        run.culprit, variable.checked_squares = number, math.nan
+        run.failure.index, variable.checked_squares = number, math.nan
     return False

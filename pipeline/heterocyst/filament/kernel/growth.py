@@ -51,10 +51,12 @@ from heterocyst.filament.memory.layout import (
     RESET_LEVEL_STREAM,
     SIZE,
     STEPS_ABOVE,
-    TRAIT,
+)
+from heterocyst.filament.memory.records import (
+    Trait,
 )
 
-_traits_at = pointer_to(TRAIT)
+_traits_at = pointer_to(Trait.dtype)
 
 
 @inline
@@ -62,9 +64,11 @@ def initialise_cells(state: State, cells: int) -> None:
     """The filament at its start."""
     run = state.run
     for cell in range(cells):
-        row(state, SIZE)[cell] = abs(run.initial_size + run.initial_size_sd * gaussian(run, INITIAL_SIZE_STREAM, cell))
-        row(state, FLAG)[cell] = run.initial_flag
-        for number in range(run.variables):
+        row(state, SIZE)[cell] = abs(
+            run.growth.initial_size + run.growth.initial_size_sd * gaussian(run, INITIAL_SIZE_STREAM, cell)
+        )
+        row(state, FLAG)[cell] = run.differentiation.initial_flag
+        for number in range(run.counts.variables):
             variable = record(state.variables, number)
             value = variable.initial
             if variable.initial_sd > 0:
@@ -78,41 +82,56 @@ def initialise_cells(state: State, cells: int) -> None:
 @subroutine
 def _begin_life(state: State, cell: int, is_initial: bool) -> None:
     run = state.run
-    if run.id_row:
+    if run.rows.cell_id:
         record_birth(state, cell, is_initial)
-    if run.born_row:
-        row(state, run.born_row)[cell] = time_at(run, run.begins)
-    for number in range(run.traits):
-        trait = record(_traits_at(run.trait_table), number)
+    if run.rows.birth_time:
+        row(state, run.rows.birth_time)[cell] = time_at(run, run.clock.begins)
+    for number in range(run.tables.traits.length):
+        trait = record(_traits_at(run.tables.traits.address), number)
         if is_initial or not trait.inherited:
-            value = trait.mean + trait.sd * gaussian(run, trait.purpose, cell)
+            value = trait.mean + trait.sd * gaussian(run, trait.stream, cell)
             row(state, trait.row)[cell] = value if trait.signed else abs(value)
-    divide_at = abs(run.division_size + run.division_size_sd * gaussian(run, DIVISION_SIZE_STREAM, cell))
-    reset_at = abs(run.reset_level + run.reset_level_sd * gaussian(run, RESET_LEVEL_STREAM, cell))
-    integral = abs(run.integral + run.integral_sd * gaussian(run, INTEGRAL_STREAM, cell))
+    divide_at = abs(run.growth.division_size + run.growth.division_size_sd * gaussian(run, DIVISION_SIZE_STREAM, cell))
+    reset_at = abs(
+        run.differentiation.reset_level + run.differentiation.reset_level_sd * gaussian(run, RESET_LEVEL_STREAM, cell)
+    )
+    integral = abs(
+        run.differentiation.integral + run.differentiation.integral_sd * gaussian(run, INTEGRAL_STREAM, cell)
+    )
     row(state, DIVIDE_AT)[cell] = divide_at
     row(state, RESET_AT)[cell] = reset_at
-    row(state, COMMIT_AT)[cell] = integral + run.integral_per_reset_level * reset_at
+    row(state, COMMIT_AT)[cell] = integral + run.differentiation.integral_per_reset_level * reset_at
 
 
 @inline
 def grow(state: State, step_is_over: bool) -> int:
     """Growth adds up over a few steps, or until someone looks. Then the cells lengthen, and divide."""
     run = state.run
-    run.gain += run.growth_rate * run.dt
-    if run.growth_rate > 0 or run.growth_row:
-        run.gain_variance += run.growth_noise * run.dt
-    is_stored = run.step % run.sample_steps == 0 or run.step % run.keep_steps == 0 or run.step == run.last_step
-    due = not step_is_over or run.step % run.growth_steps == 0 or is_stored or run.step == run.protocol_step
-    if run.growth_row:
+    run.pending_growth.mean += run.growth.rate * run.clock.dt
+    if run.growth.rate > 0 or run.rows.growth_rate:
+        run.pending_growth.variance += run.growth.noise * run.clock.dt
+    is_stored = (
+        run.clock.step % run.schedule.sample_steps == 0
+        or run.clock.step % run.schedule.keep_steps == 0
+        or run.clock.step == run.clock.last_step
+    )
+    due = (
+        not step_is_over
+        or run.clock.step % run.schedule.growth_steps == 0
+        or is_stored
+        or run.clock.step == run.schedule.protocol_step
+    )
+    if run.rows.growth_rate:
         due = _add_gains(state) or due
-        if run.too_long_by > 1:
-            run.culprit = -1
+        if run.failure.too_long_by > 1:
+            run.failure.index = -1
             return RATE_TOO_HIGH
     if not due:
         return DONE
     dividing = _lengthen(state)
-    if run.count + dividing + 2 * LANES > run.capacity or (run.id_row and run.ids + 2 * dividing > run.lineage_room):
+    if run.count + dividing + 2 * LANES > run.capacity or (
+        run.rows.cell_id and run.tables.lineage.length + 2 * dividing > run.tables.lineage_capacity
+    ):
         return OUT_OF_CAPACITY
     _divide_all(state, dividing)
     return DONE
@@ -121,15 +140,15 @@ def grow(state: State, step_is_over: bool) -> int:
 @subroutine
 def _add_gains(state: State) -> bool:
     """At a rate that is a rule. Returns whether any cell has gained too much to wait longer."""
-    run, gains, rates = state.run, row(state, state.run.gain_row), row(state, state.run.growth_row)
+    run, gains, rates = state.run, row(state, state.run.rows.pending_growth), row(state, state.run.rows.growth_rate)
     fastest = most = broadcast(gains, 0.0)
-    dt, count, smallest = run.dt, run.count, broadcast(gains, run.initial_size / 4)
+    dt, count, smallest = run.clock.dt, run.count, broadcast(gains, run.growth.initial_size / 4)
     for i in range(0, count, LANES):
         per_size = where(positions(i) < count, 1.0 / at_least(load(row(state, SIZE), i), smallest), 0.0)
         gain = load(rates, i) * dt
         store(gains, i, load(gains, i) + gain)
         fastest, most = at_least(fastest, gain * per_size), at_least(most, load(gains, i) * per_size)
-    run.too_long_by = largest(fastest) / (2 * MAX_GROWTH_PER_UPDATE)
+    run.failure.too_long_by = largest(fastest) / (2 * MAX_GROWTH_PER_UPDATE)
     return largest(most) > MAX_GROWTH_PER_UPDATE
 
 
@@ -137,25 +156,25 @@ def _add_gains(state: State) -> bool:
 def _lengthen(state: State) -> int:
     """Returns how many cells are then ready to divide."""
     run = state.run
-    gain, sd, key = run.gain, math.sqrt(run.gain_variance), key_for(run, GROWTH_STREAM)
+    gain, sd, key = run.pending_growth.mean, math.sqrt(run.pending_growth.variance), key_for(run, GROWTH_STREAM)
     sizes, ratios = row(state, SIZE), scratch(state, 0)
-    dividing, run.gain, run.gain_variance = 0, 0.0, 0.0
+    dividing, run.pending_growth.mean, run.pending_growth.variance = 0, 0.0, 0.0
     for i in range(0, run.count, LANES):
         size = load(sizes, i)
         steady = size + gain
         grown = steady + noise_increments(sizes, key, i, sd, ALL_BITS)
-        if run.gain_row:
-            own_gain = load(row(state, run.gain_row), i)
+        if run.rows.pending_growth:
+            own_gain = load(row(state, run.rows.pending_growth), i)
             steady, grown = steady + own_gain, where(own_gain > 0.0, grown + own_gain, size)
-            store(row(state, run.gain_row), i, broadcast(sizes, 0.0))
+            store(row(state, run.rows.pending_growth), i, broadcast(sizes, 0.0))
         grows = _may_grow(state, i)
         grown = where(grows, magnitude(grown), size)
         store(sizes, i, grown)
-        if run.dilutes:
-            diluted_to = steady if run.dilutes_steadily else size
+        if run.growth.dilutes:
+            diluted_to = steady if run.growth.dilutes_steadily else size
             store(ratios, i, where(grows & (grown > 0.0), diluted_to / grown, 1.0))
         dividing += _ready_to_divide(state, i, run.count)
-    for number in range(run.moving if run.dilutes else 0):
+    for number in range(run.counts.dynamic if run.growth.dilutes else 0):
         for i in range(0, run.count if record(state.variables, number).diluted else 0, LANES):
             store(values_of(state, number), i, load(values_of(state, number), i) * load(ratios, i))
     return dividing
@@ -172,9 +191,11 @@ def add_dilution(state: State) -> None:
     """As a flow during the step. Jumps after each would take a species across a trigger's threshold again and again."""
     run, sizes = state.run, row(state, SIZE)
     for i in range(0, run.count, LANES):
-        gain = (load(row(state, run.growth_row), i) if run.growth_row else broadcast(sizes, run.growth_rate)) * run.dt
+        gain = (
+            load(row(state, run.rows.growth_rate), i) if run.rows.growth_rate else broadcast(sizes, run.growth.rate)
+        ) * run.clock.dt
         share = where(_may_grow(state, i) & (gain > 0.0), gain / (load(sizes, i) + gain), 0.0)
-        for number in range(run.moving):
+        for number in range(run.counts.dynamic):
             if record(state.variables, number).diluted:
                 add_to(changes_of(state, number), i, load(values_of(state, number), i) * share * -1.0)
 
@@ -198,7 +219,7 @@ def _divide_all(state: State, dividing: int) -> None:
         mother = min(end, first + LANES) - 1
         while _ready_to_divide(state, first, mother) == _ready_to_divide(state, first, end):
             mother -= 1
-        for number in range(state.run.lasting_rows):
+        for number in range(state.run.rows.inherited):
             cells = offset(row(state, number), mother)
             move_items(offset(cells, dividing), cells, end - mother)
             cells[dividing - 1] = cells[0]
@@ -211,18 +232,18 @@ def _divide_all(state: State, dividing: int) -> None:
 def _make_daughters(state: State, first: int) -> None:
     """Of two copies of their mother."""
     run, sizes = state.run, row(state, SIZE)
-    share = run.daughter_share
-    if run.daughter_share_sd > 0:
-        share = min(abs(share + run.daughter_share_sd * gaussian(run, DAUGHTER_SHARE_STREAM, first)), 1.0)
-    if run.pole_row:  # 1 where the older pole is on the right
-        poles = row(state, run.pole_row)
+    share = run.growth.daughter_share
+    if run.growth.daughter_share_sd > 0:
+        share = min(abs(share + run.growth.daughter_share_sd * gaussian(run, DAUGHTER_SHARE_STREAM, first)), 1.0)
+    if run.rows.pole:  # 1 where the older pole is on the right
+        poles = row(state, run.rows.pole)
         share = 1 - share if poles[first] else share
         poles[first], poles[first + 1] = 0.0, 1.0
-    if run.starts_row:
-        row(state, run.starts_row)[first + 1], run.rearranged = 0.0, True
+    if run.rows.piece_start:
+        row(state, run.rows.piece_start)[first + 1], run.rearranged = 0.0, True
     sizes[first] *= share
     sizes[first + 1] *= 1 - share
     for cell in range(first, first + 2):
         row(state, GENERATION)[cell] += 1
-        row(state, STEPS_ABOVE)[cell] *= run.daughters_keep_hours
+        row(state, STEPS_ABOVE)[cell] *= run.differentiation.daughters_keep_hours
         _begin_life(state, cell, False)

@@ -1,7 +1,6 @@
 """Diffusion by an implicit step, which is of second order and stable at any rate."""
 
 import math
-from typing import Any
 
 from heterocyst.common.native import LANES
 from heterocyst.filament.kernel.junctions import junction_rows, net_diffusion, solve_tridiagonal
@@ -21,27 +20,32 @@ from heterocyst.filament.kernel.simd import (
     where,
 )
 from heterocyst.filament.kernel.state import State, row, scratch
+from heterocyst.filament.memory.records import (
+    Variable,
+)
 
 _NEGLIGIBLE = 1e-16
 
 
 @subroutine
-def add_diffusion(state: State, variable: Any, values: Pointer, share: float, sources: Pointer, moved: Pointer) -> None:
+def add_diffusion(
+    state: State, variable: Variable, values: Pointer, share: float, sources: Pointer, moved: Pointer
+) -> None:
     """Adds to `moved` what diffuses in a step, from `share` times the values, as `pushes` arrive evenly.
 
     Crank-Nicolson keeps the variance of noise exact. Without noise, two stages (SDIRK2) damp short waves.
     """
-    count, rate = state.run.count, variable.diffusion * state.run.dt
+    count, rate = state.run.count, variable.diffusion * state.run.clock.dt
     part = 0.5 if variable.noisy else 1 - math.sqrt(0.5)
     levels, later = scratch(state, 0), scratch(state, 1)
     for i in range(0, count, LANES):
         store(levels, i, load(values, i) * share + load(sources, i) * part)
-    _solve(state, variable, levels, part * state.run.dt)
+    _solve(state, variable, levels, part * state.run.clock.dt)
     if not variable.noisy:
         for i in range(0, count, LANES):
             start = load(values, i) * share
             store(later, i, start + load(sources, i) * part + (load(levels, i) - start) * ((1 - part) / part))
-        _solve(state, variable, later, part * state.run.dt)
+        _solve(state, variable, later, part * state.run.clock.dt)
         for i in range(0, count, LANES):
             store(levels, i, load(levels, i) * (1 - part) + load(later, i) * part)
     # Beyond each end lies a ghost cell, which a closed end mirrors exactly.
@@ -49,22 +53,26 @@ def add_diffusion(state: State, variable: Any, values: Pointer, share: float, so
     before, here = broadcast(levels, levels[0] * (1 - variable.end_leak)), load(levels, 0)
     for i in range(0, count, LANES):
         after = load(levels, i + LANES)
-        if variable.gates:
+        if variable.junction_row:
             left, right = load(levels, i - 1), load(levels, i + 1)
-            add_to(moved, i, net_diffusion(junction_rows(state, variable.gates), i, left, here, right) * state.run.dt)
+            add_to(
+                moved,
+                i,
+                net_diffusion(junction_rows(state, variable.junction_row), i, left, here, right) * state.run.clock.dt,
+            )
         else:
             add_to(moved, i, (neighbour_sum(before, here, after) - here * 2.0) * rate)
         before, here = here, after
 
 
 @subroutine
-def _solve(state: State, variable: Any, levels: Pointer, hours: float) -> None:
+def _solve(state: State, variable: Variable, levels: Pointer, hours: float) -> None:
     """The levels after a backward Euler step.
 
     In an endless chain they are two running sums with one ratio. Each end adds a tail that falls off by that ratio.
     """
-    if variable.gates:
-        solve_tridiagonal(state, variable.gates, levels, hours)
+    if variable.junction_row:
+        solve_tridiagonal(state, variable.junction_row, levels, hours)
         return
     count, rate, mirror = state.run.count, variable.diffusion * hours, 1 - variable.end_leak
     scale = 2 / (1 + 2 * rate + math.sqrt(1 + 4 * rate))
@@ -99,18 +107,22 @@ def _solve(state: State, variable: Any, levels: Pointer, hours: float) -> None:
 
 
 @subroutine
-def redistribute_negatives(state: State, variable: Any, values: Pointer) -> None:
+def redistribute_negatives(state: State, variable: Variable, values: Pointer) -> None:
     """A cell below zero takes from the nearest that have some, so that the total stays."""
     count, short = state.run.count, 0
     for i in range(0, count, LANES):
         short += count_true((load(values, i) < 0.0) & (positions(i) < count))
     debt = 0.0
-    for sweep in range(state.run.step, state.run.step + 2 if short else 0):  # neither side always goes first
+    for sweep in range(
+        state.run.clock.step, state.run.clock.step + 2 if short else 0
+    ):  # neither side always goes first
         for place in range(count):
             cell = place if sweep % 2 else count - 1 - place
             left = values[cell] + debt
             values[cell], debt = max(left, 0.0), min(left, 0.0)
             ahead = cell + sweep % 2  # the junction that the debt would cross next
-            if variable.gates and (row(state, state.run.starts_row)[ahead] or not row(state, variable.gates)[ahead]):
-                values[cell] += debt if sweep == state.run.step else 0.0
+            if variable.junction_row and (
+                row(state, state.run.rows.piece_start)[ahead] or not row(state, variable.junction_row)[ahead]
+            ):
+                values[cell] += debt if sweep == state.run.clock.step else 0.0
                 debt = 0.0

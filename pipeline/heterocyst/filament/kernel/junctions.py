@@ -1,7 +1,6 @@
 """Transport where junctions differ: in a filament that has broken, or at a rate that is a rule."""
 
 import math
-from typing import Any
 
 from heterocyst.common.native import LANES
 from heterocyst.filament.kernel.simd import (
@@ -19,34 +18,33 @@ from heterocyst.filament.kernel.simd import (
     where,
 )
 from heterocyst.filament.kernel.state import State, pointer_to, record, row, scratch
-from heterocyst.filament.memory.layout import (
-    DONE,
-    JUNCTION_RATES,
-    MAX_DIFFUSION_NUMBER,
-    MAX_NOISY_DIFFUSION_NUMBER,
-    RATE_TOO_HIGH,
+from heterocyst.filament.memory.layout import DONE, MAX_DIFFUSION_NUMBER, MAX_NOISY_DIFFUSION_NUMBER, RATE_TOO_HIGH
+from heterocyst.filament.memory.records import (
+    JunctionRates,
+    Route,
+    Variable,
 )
 
-_gates_at = pointer_to(JUNCTION_RATES)
+_gates_at = pointer_to(JunctionRates.dtype)
 _MOST_STAGES = 40  # past it the implicit step is the cheaper
 
 
 @inline
 def starts_piece(state: State, first: int) -> Lanes:
     """True of the cell after the last, too."""
-    return load(row(state, state.run.starts_row), first) != 0.0
+    return load(row(state, state.run.rows.piece_start), first) != 0.0
 
 
 @subroutine
 def update_junction_rates(state: State) -> int:
     """A junction takes the lower rate of its two cells. An end has a leak in its place."""
     run = state.run
-    for number in range(run.gates):
-        gate = record(_gates_at(run.gate_table), number)
+    for number in range(run.tables.junction_rates.length):
+        gate = record(_gates_at(run.tables.junction_rates.address), number)
         if not (gate.rule_row or run.rearranged):
             continue
         rates, most, is_rule = row(state, gate.rule_row), broadcast(state.cells, 0.0), gate.rule_row > 0
-        starts, to_left, to_right = junction_rows(state, gate.gates)
+        starts, to_left, to_right = junction_rows(state, gate.junction_row)
         constant, leak = broadcast(rates, gate.rate), broadcast(rates, gate.end_leak)
         for i in range(0, run.count, LANES):
             own = before = after = constant
@@ -58,9 +56,9 @@ def update_junction_rates(state: State) -> int:
             store(to_right, i, right)
             most = at_least(most, left + right)
         rate = largest(most) / 2
-        per_step = rate * run.hours / run.last_step * (1 - 1e-6)
-        if per_step > gate.most_per_step:
-            run.culprit, run.too_long_by = gate.route, per_step / gate.most_per_step
+        per_step = rate * run.clock.hours / run.clock.last_step * (1 - 1e-6)
+        if per_step > gate.max_rate_times_step:
+            run.failure.index, run.failure.too_long_by = gate.route, per_step / gate.max_rate_times_step
             return RATE_TOO_HIGH
         if gate.variable >= 0:
             variable = record(state.variables, gate.variable)
@@ -73,7 +71,7 @@ def update_junction_rates(state: State) -> int:
 
 @inline
 def junction_rows(state: State, gates: int) -> tuple[Pointer, Pointer, Pointer]:
-    return row(state, state.run.starts_row), row(state, gates), row(state, gates + 1)
+    return row(state, state.run.rows.piece_start), row(state, gates), row(state, gates + 1)
 
 
 @inline
@@ -85,10 +83,10 @@ def net_diffusion(rows: tuple[Pointer, Pointer, Pointer], first: int, left: Lane
 
 
 @subroutine
-def diffuse_per_junction(state: State, variable: Any, values: Pointer, changes: Pointer) -> None:
+def diffuse_per_junction(state: State, variable: Variable, values: Pointer, changes: Pointer) -> None:
     """All stages of the scheme in transport.py."""
-    moves, stages, rows = scratch(state, 0), variable.stages, junction_rows(state, variable.gates)
-    count, dt = state.run.count, state.run.dt
+    moves, stages, rows = scratch(state, 0), variable.stages, junction_rows(state, variable.junction_row)
+    count, dt = state.run.count, state.run.clock.dt
     for stage in range(1, stages + 1):
         weight, momentum = 2 * (2 * stage - 1) / (stage * stages * (stages + 1)), (stage - 1) / stage
         left = load(values, -1)
@@ -105,7 +103,7 @@ def diffuse_per_junction(state: State, variable: Any, values: Pointer, changes: 
 @subroutine
 def solve_tridiagonal(state: State, gates: int, levels: Pointer, hours: float) -> None:
     """The levels after a backward Euler step, by the Thomas algorithm."""
-    starts, ratios = row(state, state.run.starts_row), scratch(state, 2)
+    starts, ratios = row(state, state.run.rows.piece_start), scratch(state, 2)
     level, ratio = 0.0, 0.0
     for cell in range(state.run.count):
         left, right = row(state, gates)[cell] * hours, row(state, gates + 1)[cell] * hours
@@ -120,14 +118,24 @@ def solve_tridiagonal(state: State, gates: int, levels: Pointer, hours: float) -
 
 @subroutine
 def convert_per_junction(
-    state: State, route: Any, values: Pointer, start: int, cells: int, sources: Pointer, targets: Pointer, hours: float
+    state: State,
+    route: Route,
+    values: Pointer,
+    start: int,
+    cells: int,
+    sources: Pointer,
+    targets: Pointer,
+    hours: float,
 ) -> None:
     for i in range(0, cells, LANES):
-        left, right = load(row(state, route.gates), start + i), load(row(state, route.gates + 1), start + i)
+        left, right = (
+            load(row(state, route.junction_row), start + i),
+            load(row(state, route.junction_row + 1), start + i),
+        )
         leaving = load(values, i) * (left + right)
         arriving = where(starts_piece(state, start + i), 0.0, load(values, i - 1) * left)
         arriving = arriving + where(starts_piece(state, start + i + 1), 0.0, load(values, i + 1) * right)
         if route.mirrored:
             leaving = arriving = load(values, i) * at_least(left, right) * 2.0
         add_to(sources, i, leaving * -hours)
-        add_to(targets, i, arriving * (hours * route.gain))
+        add_to(targets, i, arriving * (hours * route.volume_ratio))

@@ -13,27 +13,27 @@ _lineage_at = pointer_to(LINEAGE)
 
 @inline
 def _entry(state: State, cell: int) -> Any:
-    return record(_lineage_at(state.run.lineage), int(row(state, state.run.id_row)[cell]))
+    return record(_lineage_at(state.run.tables.lineage.address), int(row(state, state.run.rows.cell_id)[cell]))
 
 
 @inline
 def record_birth(state: State, cell: int, is_initial: bool) -> None:
     """A daughter still has her mother's id."""
-    run, ids = state.run, row(state, state.run.id_row)
+    run, ids = state.run, row(state, state.run.rows.cell_id)
     parent = -1 if is_initial else int(ids[cell])
     if not is_initial:
         record_end(state, cell, False)
-    ids[cell] = run.ids
-    run.ids += 1
+    ids[cell] = run.tables.lineage.length
+    run.tables.lineage.length += 1
     entry = _entry(state, cell)
-    entry.parent, entry.born = parent, math.nan if is_initial else time_at(run, run.begins)
+    entry.parent, entry.born = parent, math.nan if is_initial else time_at(run, run.clock.begins)
     entry.left, entry.right, entry.ended, entry.committed = -1, -1, math.nan, math.nan
 
 
 @inline
 def record_end(state: State, cell: int, died: bool) -> None:
     entry = _entry(state, cell)
-    entry.ended, entry.died = time_at(state.run, state.run.begins), died
+    entry.ended, entry.died = time_at(state.run, state.run.clock.begins), died
 
 
 @subroutine
@@ -47,8 +47,8 @@ def record_setbacks(state: State, first: int) -> None:
         )
         if integral > 0 and has_fallen and not row(state, FLAG)[cell]:
             progress = integral / row(state, COMMIT_AT)[cell]
-            if run.unbroken_steps:
-                progress = min(progress, row(state, STEPS_ABOVE)[cell] / run.unbroken_steps)
+            if run.differentiation.unbroken_steps:
+                progress = min(progress, row(state, STEPS_ABOVE)[cell] / run.differentiation.unbroken_steps)
             entry = _entry(state, cell)
             entry.lost = max(entry.lost, min(progress, 1.0))
 
@@ -56,12 +56,12 @@ def record_setbacks(state: State, first: int) -> None:
 @subroutine
 def record_commitments(state: State) -> None:
     """Each new heterocyst's time, and its distances to the older ones of its piece."""
-    run, flags, now = state.run, row(state, FLAG), time_at(state.run, state.run.begins)
+    run, flags, now = state.run, row(state, FLAG), time_at(state.run, state.run.clock.begins)
     for to_right in range(2):
         between = -1
         for place in range(run.count):
             cell = place if to_right else run.count - 1 - place
-            if run.starts_row and row(state, run.starts_row)[cell + 1 - to_right]:
+            if run.rows.piece_start and row(state, run.rows.piece_start)[cell + 1 - to_right]:
                 between = -1
             if flags[cell]:
                 entry = _entry(state, cell)

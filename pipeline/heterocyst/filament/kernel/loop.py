@@ -16,18 +16,13 @@ from heterocyst.filament.kernel.rosenbrock.splitting import reinitialise_rosenbr
 from heterocyst.filament.kernel.simd import OPTIONS, Pointer, inline, subroutine
 from heterocyst.filament.kernel.state import State, offset, record, row
 from heterocyst.filament.kernel.tiles import fetch_tile, return_tile, tiling_of
-from heterocyst.filament.memory.layout import (
-    ADVANCE,
-    ADVANCE_TILES,
-    DONE,
-    FLAG,
-    INITIALISE,
-    NOISE_TERM,
-    REINITIALISE,
-    ROUTE,
-    RUN,
-    SOLVER,
-    VARIABLE,
+from heterocyst.filament.memory.layout import ADVANCE, ADVANCE_TILES, DONE, FLAG, INITIALISE, REINITIALISE
+from heterocyst.filament.memory.records import (
+    NoiseTerm,
+    Route,
+    Run,
+    Solver,
+    Variable,
 )
 
 
@@ -35,19 +30,19 @@ from heterocyst.filament.memory.layout import (
 def _finish_step(state: State, letters: Pointer, ends: Pointer) -> int:
     """Or the part of one that ends where a protocol steps in."""
     run, status = state.run, DONE
-    share, is_over = run.ends - run.begins, run.ends == 1
+    share, is_over = run.clock.ends - run.clock.begins, run.clock.ends == 1
     if is_over:
-        begin_step(run, run.step + 1)
+        begin_step(run, run.clock.step + 1)
     else:
-        run.step_key, run.pair_key = key_for(run, REST_OF_STEP), pair_key_for(run, REST_OF_STEP)
-    run.begins = 0.0 if is_over else run.ends
-    if run.commits and not run.is_stepped:
+        run.random.step_key, run.random.pair_key = key_for(run, REST_OF_STEP), pair_key_for(run, REST_OF_STEP)
+    run.clock.begins = 0.0 if is_over else run.clock.ends
+    if run.differentiation.enabled and not run.tile.is_stepped:
         commit_cells(state, share)
-    if run.growth_steps:
+    if run.schedule.growth_steps:
         status = grow(state, is_over)
-    if run.death_row:
+    if run.rows.death_rate:
         remove_dead_cells(state)
-    if run.starts_row and run.count and status == DONE:
+    if run.rows.piece_start and run.count and status == DONE:
         status = update_readings(state)
     if _is_sampled(run) and run.task == ADVANCE:
         _sample(state, letters, ends)
@@ -55,13 +50,17 @@ def _finish_step(state: State, letters: Pointer, ends: Pointer) -> int:
 
 
 @inline
-def _is_sampled(run: Any) -> bool:
-    return (run.step % run.sample_steps == 0 or run.step == run.last_step) and run.step > 0 and run.begins == 0
+def _is_sampled(run: Run) -> bool:
+    return (
+        (run.clock.step % run.schedule.sample_steps == 0 or run.clock.step == run.clock.last_step)
+        and run.clock.step > 0
+        and run.clock.begins == 0
+    )
 
 
 @subroutine
 def _sample(state: State, letters: Pointer, ends: Pointer) -> None:
-    run, flags, starts = state.run, row(state, FLAG), row(state, state.run.starts_row)
+    run, flags, starts = state.run, row(state, FLAG), row(state, state.run.rows.piece_start)
     letters, length = offset(letters, ends[run.samples]), run.count
     if run.can_break:
         length = 0
@@ -85,33 +84,36 @@ def kernel_code(precision: str, rosenbrock: bool = False) -> str:
     step = rosenbrock_step if rosenbrock else inline(lambda state, solver: euler_maruyama_step(state, flush_below))
 
     @subroutine
-    def advance(state: State, solver: Any, letters: Pointer, ends: Pointer) -> int:
+    def advance(state: State, solver: Solver, letters: Pointer, ends: Pointer) -> int:
         run, status = state.run, DONE
-        while status == DONE and run.step < run.until:
-            status = step(state, solver) if run.count and not run.is_stepped else DONE
+        while status == DONE and run.clock.step < run.schedule.until:
+            status = step(state, solver) if run.count and not run.tile.is_stepped else DONE
             if status == DONE:
                 status = _finish_step(state, letters, ends)
-            if run.ends < 1:
+            if run.clock.ends < 1:
                 break
         return status
 
     def kernel(
-        runs: Any, variables: Any, routes: Any, shares: Any, cells: Any, constants: Any, inputs: Any, outputs: Any,
-        letters: Any, ends: Any, solvers: Any,
+        runs: Any, variables: Any, routes: Any, noise_terms: Any, cells: Any, constants: Any, inputs: Any,
+        outputs: Any, letters: Any, ends: Any, solvers: Any,
     ) -> int:  # fmt: skip
         run, solver, status = record(runs, 0), record(solvers, 0), DONE
-        state = State(run, variables, routes, shares, cells, constants, inputs, outputs)
+        state = State(run, variables, routes, noise_terms, cells, constants, inputs, outputs)
         if run.task == INITIALISE:
-            begin_step(run, run.step)
-            step_key, run.step_key = run.step_key, run.pair_key  # so that a halved run has the same founders
+            begin_step(run, run.clock.step)
+            step_key, run.random.step_key = (
+                run.random.step_key,
+                run.random.pair_key,
+            )  # so that a halved run has the same founders
             initialise_cells(state, run.count)
-            run.step_key = step_key
-        if run.task < ADVANCE and run.starts_row and run.count:
+            run.random.step_key = step_key
+        if run.task < ADVANCE and run.rows.piece_start and run.count:
             status = update_readings(state)
             status = status if run.task == REINITIALISE else DONE  # until then, steps may still mend a bad rate
         if run.task == REINITIALISE and run.count and status == DONE:
             status = settle(state, solver)
-            if rosenbrock and run.starts_row and status == DONE:  # an event may have fired
+            if rosenbrock and run.rows.piece_start and status == DONE:  # an event may have fired
                 status = update_readings(state)
             if _is_sampled(run):
                 run.samples -= 1
@@ -119,7 +121,7 @@ def kernel_code(precision: str, rosenbrock: bool = False) -> str:
         if run.task == ADVANCE:
             status = advance(state, solver, letters, ends)
         if run.task == ADVANCE_TILES and not rosenbrock:
-            tiling, first_step = tiling_of(state), run.step
+            tiling, first_step = tiling_of(state), run.clock.step
             start = tiling.first
             while start < tiling.end and status == DONE:
                 begin_step(run, first_step)
@@ -129,7 +131,16 @@ def kernel_code(precision: str, rosenbrock: bool = False) -> str:
                 start += tiling.width
         return status
 
-    kinds: tuple[Any, ...] = (RUN, VARIABLE, ROUTE, NOISE_TERM, *[precision] * 4, "u1", "i8", SOLVER)
+    kinds: tuple[Any, ...] = (
+        Run.dtype,
+        Variable.dtype,
+        Route.dtype,
+        NoiseTerm.dtype,
+        *[precision] * 4,
+        "u1",
+        "i8",
+        Solver.dtype,
+    )
     signature = types.int64(*(types.CPointer(from_dtype(np.dtype(kind))) for kind in kinds))
     # native.py optimises the code. Numba's own pass would only add time, and unroll short loops.
     with mock.patch.object(config, "OPT", type(config.OPT)(0)):

@@ -4,7 +4,6 @@ Where a draw could take more than there is, it is cut alike in both directions, 
 """
 
 import math
-from typing import Any
 
 from heterocyst.common.native import LANES
 from heterocyst.filament.kernel.junctions import starts_piece
@@ -32,6 +31,9 @@ from heterocyst.filament.kernel.simd import (
     where,
 )
 from heterocyst.filament.kernel.state import State, changes_of, output, record, row, scratch, values_of
+from heterocyst.filament.memory.records import (
+    Route,
+)
 
 
 @inline
@@ -48,18 +50,18 @@ def clip_symmetrically(draw: Lanes, room: Lanes) -> Lanes:
 def add_shared_noise(state: State, start: int, cells: int) -> None:
     """Of reactions that change several species, in a block whose engine outputs are at hand."""
     run, first, mask = state.run, 0, step_bit_mask(state.run)
-    while first < run.shares:
-        end, key = record(state.shares, first).end, mix_key(pair_key_for(run, REACTION_STREAM), first)
+    while first < run.counts.noise_terms:
+        end, key = record(state.noise_terms, first).end, mix_key(pair_key_for(run, REACTION_STREAM), first)
         for i in range(0, cells, LANES):
-            draw = noise_increments(state.cells, key, run.origin + start + i, run.noise_sd, mask)
+            draw = noise_increments(state.cells, key, run.tile.origin + start + i, run.noise.sd, mask)
             for number in range(first, end):
-                share = record(state.shares, number)
+                share = record(state.noise_terms, number)
                 if not record(state.variables, share.variable).signed:
-                    size = magnitude(load(output(state, run.variables + share.row), i))
+                    size = magnitude(load(output(state, run.counts.variables + share.row), i))
                     draw = clip_symmetrically(draw, _available(state, share.variable, start + i) / size)
             for number in range(first, end):
-                share = record(state.shares, number)
-                moved = draw * load(output(state, run.variables + share.row), i)
+                share = record(state.noise_terms, number)
+                moved = draw * load(output(state, run.counts.variables + share.row), i)
                 add_to(changes_of(state, share.variable), start + i, moved)
         first = end
 
@@ -67,25 +69,25 @@ def add_shared_noise(state: State, start: int, cells: int) -> None:
 @subroutine
 def add_junction_noise(state: State) -> None:
     """Each flow, to the left and to the right, has a draw that leaves one cell and enters the next."""
-    for number in range(2 * state.run.routes):
+    for number in range(2 * state.run.counts.routes):
         route = record(state.routes, number // 2)
-        if route.noisy and route.gates:
+        if route.noisy and route.junction_row:
             _add_flow_noise(state, route, number, True)
         elif route.noisy:
             _add_flow_noise(state, route, number, False)
 
 
 @inline
-def _add_flow_noise(state: State, route: Any, number: int, per_junction: bool) -> None:
+def _add_flow_noise(state: State, route: Route, number: int, per_junction: bool) -> None:
     """`gated` is a constant at each call. What the loops need is read first, as a store might change a record."""
     run, flows, side, count = state.run, scratch(state, 0), number % 2 * 2 - 1, state.run.count
     source, target = record(state.variables, route.source), record(state.variables, route.target)
-    key, gain = mix_key(pair_key_for(run, JUNCTION_STREAM), number), route.gain
-    sd = math.sqrt(run.strength * run.dt * (1.0 if per_junction else route.rate) / source.volume)
+    key, gain = mix_key(pair_key_for(run, JUNCTION_STREAM), number), route.volume_ratio
+    sd = math.sqrt(run.noise.strength * run.clock.dt * (1.0 if per_junction else route.rate) / source.volume)
     values, leaving, rates = (
         values_of(state, route.source),
         changes_of(state, route.source),
-        row(state, route.gates + number % 2),
+        row(state, route.junction_row + number % 2),
     )
     stocks, arriving, leak = (
         values_of(state, route.target),

@@ -17,6 +17,9 @@ from heterocyst.filament.kernel.simd import (
     positions,
     where,
 )
+from heterocyst.filament.memory.records import (
+    Run,
+)
 
 # More purposes than those of layout.py. Each of the first three has many parts.
 REACTION_STREAM, JUNCTION_STREAM, TIE_BREAK_STREAM, COMMITMENT_STREAM, DEATH_STREAM, REST_OF_STEP, SECOND_HALF = range(
@@ -35,27 +38,29 @@ def mix_key(key: int, number: int) -> Any:
 
 
 @inline
-def replicate_key(run: Any) -> int:
-    return mix_key(mix_key(0, run.seed), run.replicate)
+def replicate_key(run: Run) -> int:
+    return mix_key(mix_key(0, run.random.seed), run.random.replicate)
 
 
 @inline
-def begin_step(run: Any, step: int) -> None:
+def begin_step(run: Run, step: int) -> None:
     """The two halves of a halved step have the whole one's key as their `pair_key`, and the first as its own too."""
-    run.step, run.half = step, step & run.halved
-    run.pair_key = mix_key(replicate_key(run), (step >> run.halved) - (run.first_step >> run.halved))
-    run.step_key = mix_key(run.pair_key, SECOND_HALF) if run.half else run.pair_key
+    run.clock.step, run.random.half = step, step & run.random.halved
+    run.random.pair_key = mix_key(
+        replicate_key(run), (step >> run.random.halved) - (run.clock.first_step >> run.random.halved)
+    )
+    run.random.step_key = mix_key(run.random.pair_key, SECOND_HALF) if run.random.half else run.random.pair_key
 
 
 @inline
-def key_for(run: Any, purpose: int) -> int:
-    return mix_key(run.step_key, purpose)
+def key_for(run: Run, purpose: int) -> int:
+    return mix_key(run.random.step_key, purpose)
 
 
 @inline
-def pair_key_for(run: Any, purpose: int) -> int:
+def pair_key_for(run: Run, purpose: int) -> int:
     """For `increments` and `happens`, which give each half of a halved step its own part of the bits."""
-    return mix_key(run.pair_key, purpose)
+    return mix_key(run.random.pair_key, purpose)
 
 
 @inline
@@ -64,7 +69,7 @@ def _uniform(key: int) -> float:
 
 
 @inline
-def gaussian(run: Any, purpose: int, cell: int) -> float:
+def gaussian(run: Run, purpose: int, cell: int) -> float:
     """An exact standard Gaussian, for traits, whose tails matter."""
     key = mix_key(key_for(run, purpose), cell)
     return math.sqrt(-2 * math.log(_uniform(key))) * math.cos(2 * math.pi * _uniform(mix_key(key, 0)))
@@ -89,9 +94,9 @@ def noise_increments(like: Pointer, key: int, first: int, sd: float, mask: int) 
 
 
 @inline
-def step_bit_mask(run: Any) -> int:
+def step_bit_mask(run: Run) -> int:
     """The increments of two half steps add up to that of the whole step."""
-    return 0xFFFF << 16 * run.half if run.halved else ALL_BITS
+    return 0xFFFF << 16 * run.random.half if run.random.halved else ALL_BITS
 
 
 @inline

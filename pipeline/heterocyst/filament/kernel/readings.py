@@ -1,7 +1,6 @@
 """What the filament tells the network, and what it asks of it, after every step."""
 
 import math
-from typing import Any
 
 from heterocyst.common.native import LANES
 from heterocyst.filament.kernel.junctions import starts_piece, update_junction_rates
@@ -39,11 +38,13 @@ from heterocyst.filament.memory.layout import (
     OF_NEIGHBOURS,
     OF_POSITION,
     OF_SIZE,
-    OUTPUT,
-    READING,
+)
+from heterocyst.filament.memory.records import (
+    Output,
+    Reading,
 )
 
-_readings_at, _outputs_at = pointer_to(READING), pointer_to(OUTPUT)
+_readings_at, _outputs_at = pointer_to(Reading.dtype), pointer_to(Output.dtype)
 _ROUNDING = 1e-4  # per hour; a rate that is less negative than this counts as 0
 
 
@@ -51,18 +52,18 @@ _ROUNDING = 1e-4  # per hour; a rate that is less negative than this counts as 0
 def update_readings(state: State) -> int:
     """The table has the neighbours' means last, since they may be of other readings, or of rules of those."""
     run, status, asked = state.run, DONE, False
-    starts = row(state, run.starts_row)
+    starts = row(state, run.rows.piece_start)
     starts[0] = starts[run.count] = 1.0
-    for number in range(run.readings):
-        reading = record(_readings_at(run.reading_table), number)
+    for number in range(run.tables.readings.length):
+        reading = record(_readings_at(run.tables.readings.address), number)
         if reading.kind != OF_NEIGHBOURS:
             _read_own(state, reading)
             continue
-        if reading.source_row > run.starts_row and not asked:
+        if reading.source_row > run.rows.piece_start and not asked:
             _evaluate_roles(state)
             asked = True
         _read_neighbours(state, row(state, reading.source_row), row(state, reading.row))
-    if run.outputs:
+    if run.tables.outputs.length:
         status = _evaluate_roles(state)
     if status == DONE:
         status = update_junction_rates(state)
@@ -71,9 +72,9 @@ def update_readings(state: State) -> int:
 
 
 @inline
-def _read_own(state: State, reading: Any) -> None:
+def _read_own(state: State, reading: Reading) -> None:
     run, source, target = state.run, row(state, reading.source_row), row(state, reading.row)
-    count, now = run.count, time_at(run, run.begins)
+    count, now = run.count, time_at(run, run.clock.begins)
     if reading.kind == OF_AGE:
         for i in range(0, count, LANES):
             store(target, i, now - load(source, i))
@@ -87,7 +88,7 @@ def _read_own(state: State, reading: Any) -> None:
 @inline
 def _count_along(state: State, target: Pointer, from_left_only: bool) -> None:
     """Each piece writes past its end, and the next one overwrites that."""
-    starts, first = row(state, state.run.starts_row), 0
+    starts, first = row(state, state.run.rows.piece_start), 0
     while first < state.run.count:
         end = first + 1
         while not count_true(starts_piece(state, end)):
@@ -111,15 +112,18 @@ def _read_neighbours(state: State, source: Pointer, target: Pointer) -> None:
 
 @subroutine
 def _evaluate_roles(state: State) -> int:
-    run, status, now = state.run, DONE, time_at(state.run, state.run.begins)
-    constants, found = pointer_like(state.cells, run.role_constants), pointer_like(state.cells, run.role_outputs)
+    run, status, now = state.run, DONE, time_at(state.run, state.run.clock.begins)
+    constants, found = pointer_like(state.cells, run.roles.constants), pointer_like(state.cells, run.roles.outputs)
     pad_inputs(state)
-    for block in range((run.count - 1) // run.role_block + 1):
-        start = block * run.role_block
-        cells = min(run.role_block, run.count - start)
-        call_engine(run.roles, cells, now, constants, offset(input_row(state, 0), start), found, run.capacity)
-        for number in range(run.outputs):
-            output, source = record(_outputs_at(run.output_table), number), offset(found, number * run.role_block)
+    for block in range((run.count - 1) // run.roles.block + 1):
+        start = block * run.roles.block
+        cells = min(run.roles.block, run.count - start)
+        call_engine(run.roles.address, cells, now, constants, offset(input_row(state, 0), start), found, run.capacity)
+        for number in range(run.tables.outputs.length):
+            output, source = (
+                record(_outputs_at(run.tables.outputs.address), number),
+                offset(found, number * run.roles.block),
+            )
             target, floor = offset(row(state, output.row), start), broadcast(found, -math.inf if output.signed else 0.0)
             lowest, total = broadcast(found, math.inf), broadcast(found, 0.0)
             for i in range(0, cells, LANES):
@@ -127,5 +131,5 @@ def _evaluate_roles(state: State) -> int:
                 lowest, total = at_most(lowest, values), values * 0.0 + total  # which is NaN if any is not finite
                 store(target, i, at_least(values, floor))
             if count_true((lowest > floor - _ROUNDING) & (total == 0.0)) < LANES:
-                run.culprit, status = number, BAD_OUTPUT
+                run.failure.index, status = number, BAD_OUTPUT
     return status

@@ -9,13 +9,16 @@ from numba.extending import intrinsic
 
 from heterocyst.filament.kernel.simd import Pointer, broadcast, inline, store
 from heterocyst.filament.memory.layout import FIRST_VARIABLE
+from heterocyst.filament.memory.records import (
+    Run,
+)
 
 
 class State(NamedTuple):
-    run: Any
+    run: Run
     variables: Pointer
     routes: Pointer
-    shares: Pointer
+    noise_terms: Pointer
     cells: Pointer
     constants: Pointer
     inputs: Pointer
@@ -69,9 +72,9 @@ def call_engine(
 
 
 @inline
-def time_at(run: Any, step_fraction: float) -> float:
+def time_at(run: Run, step_fraction: float) -> float:
     """Rounded once, so that an event at a stored time falls on the right side of it."""
-    return (run.step + step_fraction) * run.hours / run.last_step
+    return (run.clock.step + step_fraction) * run.clock.hours / run.clock.last_step
 
 
 @inline
@@ -87,41 +90,41 @@ def values_of(state: State, variable: int) -> Pointer:
 @inline
 def lowest_signals(state: State) -> Pointer:
     """Of the last step, as far as the method has seen them."""
-    return row(state, state.run.lowest_row if state.run.lowest_row else state.run.signal_row)
+    return row(state, state.run.rows.lowest_signal if state.run.rows.lowest_signal else state.run.rows.signal)
 
 
 @inline
 def reaction_changes_of(state: State, variable: int) -> Pointer:
     """In the careful stepper, what the reactions added in the step before."""
-    return values_of(state, state.run.variables + variable)
+    return values_of(state, state.run.counts.variables + variable)
 
 
 @inline
 def changes_of(state: State, variable: int) -> Pointer:
-    return row(state, state.run.lasting_rows + variable)
+    return row(state, state.run.rows.inherited + variable)
 
 
 @inline
 def scratch(state: State, number: int) -> Pointer:
-    return changes_of(state, state.run.variables + number)
+    return changes_of(state, state.run.counts.variables + number)
 
 
 @inline
 def output(state: State, number: int) -> Pointer:
-    return offset(state.outputs, number * state.run.block)
+    return offset(state.outputs, number * state.run.engine.block)
 
 
 @inline
 def input_row(state: State, number: int) -> Pointer:
     """The rows that an engine reads lie together: the flag if there is one, then the variables."""
-    return values_of(state, number - state.run.has_flag)
+    return values_of(state, number - state.run.counts.has_flag)
 
 
 @inline
 def pad_inputs(state: State) -> None:
     """Lanes past the end copy the last cell, so that their rates are as sane as its own."""
     count = state.run.count
-    for number in range(state.run.variables + state.run.has_flag):
+    for number in range(state.run.counts.variables + state.run.counts.has_flag):
         values = input_row(state, number)
         store(values, count, broadcast(values, values[count - 1]))
 
@@ -130,5 +133,8 @@ def pad_inputs(state: State) -> None:
 def evaluate_engine(state: State, cells: int, inputs: Pointer, columns: int) -> bool:
     run = state.run
     return (
-        call_engine(run.engine, cells, time_at(run, run.begins), state.constants, inputs, state.outputs, columns) == 1
+        call_engine(
+            run.engine.address, cells, time_at(run, run.clock.begins), state.constants, inputs, state.outputs, columns
+        )
+        == 1
     )

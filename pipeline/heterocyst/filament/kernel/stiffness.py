@@ -34,34 +34,36 @@ _GROSS = 0.1  # as the error of one step. A smaller one may be soon forgotten, w
 def check_step(state: State, start: int) -> int:
     """In the block of cells from `start`."""
     run = state.run
-    cells = min(run.block, run.count - start)
+    cells = min(run.engine.block, run.count - start)
     _copy_inputs(state, start, cells)
-    if not evaluate_engine(state, cells, state.inputs, run.block):
+    if not evaluate_engine(state, cells, state.inputs, run.engine.block):
         return ENGINE_FAILED
-    for number in range(run.moving):
-        run.culprit = number
+    for number in range(run.counts.dynamic):
+        run.failure.index = number
         values, drifts = offset(values_of(state, number), start), output(state, number)
         for i in range(0, cells, LANES):
             store(changes_of(state, number), i, load(drifts, i))  # free between steps
-            add_to(_input(state, number), i, load(drifts, i) * run.dt)
+            add_to(_input(state, number), i, load(drifts, i) * run.clock.dt)
             held = (load(values, i) == 0.0) & (load(drifts, i) < 0.0)
             if count_true(held) and not record(state.variables, number).signed:
                 return DRIVEN_NEGATIVE
-    if not evaluate_engine(state, cells, state.inputs, run.block):
+    if not evaluate_engine(state, cells, state.inputs, run.engine.block):
         return ENGINE_FAILED
-    for number in range(run.moving):
+    for number in range(run.counts.dynamic):
         error = _error_of_one_step(state, number, cells)
-        if error > _GROSS and record(state.variables, number).most_relaxation <= MAX_RATE_TIMES_STEP:  # and not damped
-            run.culprit, run.too_long_by = number, (error / _GROSS) ** 0.5
+        if (
+            error > _GROSS and record(state.variables, number).max_rate_times_step <= MAX_RATE_TIMES_STEP
+        ):  # and not damped
+            run.failure.index, run.failure.too_long_by = number, (error / _GROSS) ** 0.5
             return TOO_FAST
     _copy_inputs(state, start, cells)
-    for number in range(run.moving):
+    for number in range(run.counts.dynamic):
         rate = _relaxation_rate(state, number, cells)
         if rate < 0:
             return ENGINE_FAILED
-        most = record(state.variables, number).most_relaxation
-        if rate * run.dt > most:
-            run.culprit, run.too_long_by = number, rate * run.dt / most
+        most = record(state.variables, number).max_rate_times_step
+        if rate * run.clock.dt > most:
+            run.failure.index, run.failure.too_long_by = number, rate * run.clock.dt / most
             return TOO_FAST
         for i in range(0, cells, LANES):
             store(_input(state, number), i, load(values_of(state, number), start + i))
@@ -70,7 +72,7 @@ def check_step(state: State, start: int) -> int:
 
 @inline
 def _input(state: State, number: int) -> Pointer:
-    return offset(state.inputs, (state.run.has_flag + number) * state.run.block)
+    return offset(state.inputs, (state.run.counts.has_flag + number) * state.run.engine.block)
 
 
 @inline
@@ -78,7 +80,9 @@ def _error_of_one_step(state: State, number: int, cells: int) -> float:
     """From how the drift changes over it, as a share of the variable's size."""
     errors = scratch(state, 0)
     for i in range(0, cells, LANES):
-        store(errors, i, (load(output(state, number), i) - load(changes_of(state, number), i)) * (state.run.dt / 2))
+        store(
+            errors, i, (load(output(state, number), i) - load(changes_of(state, number), i)) * (state.run.clock.dt / 2)
+        )
     return _largest_in(errors, cells) / max(
         record(state.variables, number).peak, _largest_in(_input(state, number), cells)
     )
@@ -86,9 +90,9 @@ def _error_of_one_step(state: State, number: int, cells: int) -> float:
 
 @inline
 def _copy_inputs(state: State, start: int, cells: int) -> None:
-    for number in range(state.run.variables + state.run.has_flag):
+    for number in range(state.run.counts.variables + state.run.counts.has_flag):
         for i in range(0, cells, LANES):
-            store(state.inputs, number * state.run.block + i, load(input_row(state, number), start + i))
+            store(state.inputs, number * state.run.engine.block + i, load(input_row(state, number), start + i))
 
 
 @inline
@@ -108,7 +112,7 @@ def _relaxation_rate(state: State, number: int, cells: int) -> float:
     A jump in a rate law looks steep over one nudge but not over the next, so the gentler counts.
     """
     values, drifts = _input(state, number), output(state, number)
-    earlier, dt = changes_of(state, number), state.run.dt
+    earlier, dt = changes_of(state, number), state.run.clock.dt
     nudges, slopes = scratch(state, 0), scratch(state, 1)
     scale, steepest = _largest_in(values, cells), 0.0
     for i in range(0, cells, LANES):
@@ -117,7 +121,7 @@ def _relaxation_rate(state: State, number: int, cells: int) -> float:
     for attempt in range(2):
         for i in range(0, cells, LANES):
             store(values, i, load(values, i) + load(nudges, i))
-        if not evaluate_engine(state, cells, state.inputs, state.run.block):
+        if not evaluate_engine(state, cells, state.inputs, state.run.engine.block):
             return -1.0
         for i in range(0, cells, LANES):
             slope = magnitude(load(drifts, i) - load(earlier, i)) / load(nudges, i)
@@ -126,6 +130,6 @@ def _relaxation_rate(state: State, number: int, cells: int) -> float:
             store(slopes, i, slope)
             store(earlier, i, load(drifts, i))
         steepest = _largest_in(slopes, cells)
-        if steepest * dt <= record(state.variables, number).most_relaxation:
+        if steepest * dt <= record(state.variables, number).max_rate_times_step:
             break
     return steepest

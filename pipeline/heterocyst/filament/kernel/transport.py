@@ -1,7 +1,5 @@
 """Movement between neighbouring cells."""
 
-from typing import Any
-
 from heterocyst.common.native import LANES, has_wide_registers
 from heterocyst.filament.kernel.implicit_diffusion import add_diffusion, redistribute_negatives
 from heterocyst.filament.kernel.junctions import convert_per_junction, diffuse_per_junction
@@ -21,6 +19,7 @@ from heterocyst.filament.kernel.simd import (
     where,
 )
 from heterocyst.filament.kernel.state import State, changes_of, offset, reaction_changes_of, record, scratch, values_of
+from heterocyst.filament.memory.records import Route, Variable
 
 _SHUFFLES = has_wide_registers()  # across two registers, loading a neighbour is the cheaper way
 
@@ -28,7 +27,7 @@ _SHUFFLES = has_wide_registers()  # across two registers, loading a neighbour is
 @inline
 def add_conversion(state: State, start: int, cells: int, rows: Pointer, columns: int, hours: float) -> None:
     """Adds to `rows`, one for each variable, what turns into another species between these cells."""
-    for number in range(state.run.routes):
+    for number in range(state.run.counts.routes):
         route = record(state.routes, number)
         if route.source != route.target:
             _convert(state, route, offset(values_of(state, route.source), start), start, cells, rows, columns, hours)
@@ -38,27 +37,27 @@ def add_conversion(state: State, start: int, cells: int, rows: Pointer, columns:
 def correct_conversion(state: State, with_reactions: bool, rows: Pointer) -> None:
     """A source changes during the step, and so does what leaves it. This makes conversion of second order."""
     run, shifts = state.run, scratch(state, 0)
-    for source in range(run.variables):
+    for source in range(run.counts.variables):
         if record(state.variables, source).diffusion > 0:  # its change is not known yet
             continue
         copied = False
-        for number in range(run.routes):
+        for number in range(run.counts.routes):
             route = record(state.routes, number)
             if route.source == source and route.target != source:
                 for i in range(0, 0 if copied else run.count, LANES):
                     shift = load(changes_of(state, source), i)
                     store(shifts, i, shift + load(reaction_changes_of(state, source), i) if with_reactions else shift)
-                _convert(state, route, shifts, 0, run.count, rows, run.capacity, run.dt / 2)
+                _convert(state, route, shifts, 0, run.count, rows, run.capacity, run.clock.dt / 2)
                 copied = True
 
 
 @subroutine
 def _convert(
-    state: State, route: Any, values: Pointer, start: int, cells: int, rows: Pointer, columns: int, hours: float
+    state: State, route: Route, values: Pointer, start: int, cells: int, rows: Pointer, columns: int, hours: float
 ) -> None:
     last, rate = state.run.count - 1, route.rate * hours
     sources, targets = offset(rows, route.source * columns), offset(rows, route.target * columns)
-    if route.gates:
+    if route.junction_row:
         convert_per_junction(state, route, values, start, cells, sources, targets, hours)
         return
     for i in range(0, cells, LANES):
@@ -69,14 +68,14 @@ def _convert(
         if route.mirrored:
             exits, left, right = one * 2.0, load(values, i), load(values, i)
         add_to(sources, i, load(values, i) * exits * -rate)
-        add_to(targets, i, (left + right) * (rate * route.gain))
+        add_to(targets, i, (left + right) * (rate * route.volume_ratio))
 
 
 @inline
 def apply_changes(state: State, flush_below: float) -> None:
     """Add each variable's change, together with its diffusion."""
     count = state.run.count
-    for number in range(state.run.moving):
+    for number in range(state.run.counts.dynamic):
         variable = record(state.variables, number)
         values, changes = values_of(state, number), changes_of(state, number)
         stages, signed = variable.stages, variable.signed != 0
@@ -90,7 +89,7 @@ def apply_changes(state: State, flush_below: float) -> None:
         elif stages == 0:
             for i in range(0, count, LANES):
                 store(values, i, _flushed(load(values, i) + load(changes, i), signed, flush_below))
-        elif variable.gates:
+        elif variable.junction_row:
             diffuse_per_junction(state, variable, values, changes)
             for i in range(0, count, LANES):
                 store(values, i, _flushed(load(values, i), signed, flush_below))
@@ -112,7 +111,7 @@ def _flushed(values: Lanes, signed: bool, flush_below: float) -> Lanes:
 @inline
 def _diffuse(
     state: State,
-    variable: Any,
+    variable: Variable,
     values: Pointer,
     changes: Pointer,
     stage: int,
@@ -127,7 +126,7 @@ def _diffuse(
     """
     count, signed, moves = state.run.count, variable.signed != 0, scratch(state, 0)
     weight = 2 * (2 * stage - 1) / (stage * variable.stages * (variable.stages + 1))
-    momentum, rate = (stage - 1) / stage, variable.diffusion * state.run.dt
+    momentum, rate = (stage - 1) / stage, variable.diffusion * state.run.clock.dt
     # Beyond each end lies a ghost cell, which a closed end mirrors exactly.
     values[count] = values[count - 1] * (1 - variable.end_leak)
     here = load(values, 0)

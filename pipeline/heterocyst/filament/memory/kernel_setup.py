@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,8 +11,9 @@ import numpy as np
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.native import LANES
-from heterocyst.filament.memory import layout
+from heterocyst.filament.memory import layout, records
 from heterocyst.filament.memory.optional_rows import OptionalRows
+from heterocyst.filament.memory.records import set_fields
 from heterocyst.filament.memory.timing import Timing, distinct_phases, growth_interval, timing_for
 from heterocyst.filament.settings import Settings
 from heterocyst.model.description.schema import Growth, Route, Trait
@@ -60,18 +61,22 @@ class KernelSetup:
         count = len(self._number)
         # A careful cell also remembers each variable's pace, its step, and its triggers.
         remembered = count + 1 + len(model.network.events) if self.method.is_rosenbrock else 0
-        self.life = OptionalRows(
+        self.optional_rows = OptionalRows(
             model, layout.FIRST_VARIABLE + count + remembered, self.method.is_rosenbrock and bool(model.network.events)
         )
-        self.shares, self.routes = self._shares(), self._routes()
+        self.noise_terms, self.routes = self._noise_terms(), self._routes()
         self.variables = self._variables()
-        self.tables = self.life.tables(self.variables["implicit"])
+        self.tables = self.optional_rows.tables(self.variables["implicit"])
         for number, route in enumerate(model.description.transport):
             if route.species == route.target:
-                self._add_diffusion(self.variables[self._number[route.species]], route, self.life.gates.get(number, 0))
+                self._add_diffusion(
+                    self.variables[self._number[route.species]], route, self.optional_rows.junction_rows.get(number, 0)
+                )
         self.run = self._run()
-        implicit = self.variables["implicit"].any() or model.protocol or self.life.gates
-        self.rows = self.life.end_row + count + (layout.IMPLICIT_SCRATCH_ROWS if implicit else layout.SCRATCH_ROWS)
+        implicit = self.variables["implicit"].any() or model.protocol or self.optional_rows.junction_rows
+        self.rows = (
+            self.optional_rows.end_row + count + (layout.IMPLICIT_SCRATCH_ROWS if implicit else layout.SCRATCH_ROWS)
+        )
 
     @functools.cached_property
     def phases(self) -> list["KernelSetup"]:
@@ -89,16 +94,16 @@ class KernelSetup:
 
     def cells_at(self, hours: Any) -> Any:
         """About the most that a filament will have, at a time or at each of several: as if no cell differentiated."""
-        if not self.run["growth_steps"][0]:
+        if not self.run["schedule"]["growth_steps"][0]:
             return self.settings.cells + 0 * hours
         begins = np.array([float(self.timing.start), *(step.at for step in self.model.protocol)])
         spans = np.clip(np.subtract.outer(hours, begins), 0, np.diff(begins, append=np.inf))
         rates, sizes = (
-            [setup.run[key][0] for setup in (self, *self.phases)] for key in ("growth_rate", "division_size")
+            [setup.run["growth"][key][0] for setup in (self, *self.phases)] for key in ("rate", "division_size")
         )
-        sizes = np.fmax(sizes, 1e-9 * self.run["initial_size"][0] + 1e-300).tolist()
+        sizes = np.fmax(sizes, 1e-9 * self.run["growth"]["initial_size"][0] + 1e-300).tolist()
         # A cell that divides at size d gains d/2 in each cycle, and averages d/(2 ln 2) in a population.
-        head_start = max(1, self.run["initial_size"][0] * 2 * math.log(2) / min(sizes))
+        head_start = max(1, self.run["growth"]["initial_size"][0] * 2 * math.log(2) / min(sizes))
         factor = head_start * 2 ** np.minimum(spans @ (2 * np.divide(rates, sizes)), 200)
         if not self.growth_is_known:  # it gets more room if it needs it, but must then start again
             generous = min(_GUESSED_GROWTH, 1 + _SPARE_CELLS / self.settings.cells)
@@ -107,7 +112,7 @@ class KernelSetup:
 
     def _variables(self) -> np.ndarray:
         model, network, value = self.model, self.network, self.model.value
-        variables = np.zeros(len(self._number), layout.VARIABLE)
+        variables = np.zeros(len(self._number), records.Variable.dtype)
         variance_rows = {name: row for row, name in enumerate(model.noise.variances)}
         for name, variable in zip(self._number, variables, strict=True):
             variable["initial"] = initial = model.values.get(name, 0.0)
@@ -119,22 +124,22 @@ class KernelSetup:
             variable["diluted"] = name in network.species and not network.species[name].boundary
             variable["volume"] = value(network.amount_per_value(name))
             variable["variance_row"], variable["noisy"] = variance_rows.get(name, -1), name in model.noisy
-            variable["most_relaxation"] = layout.MAX_RATE_TIMES_STEP
+            variable["max_rate_times_step"] = layout.MAX_RATE_TIMES_STEP
             if name in self.method.exponential:  # its slope then shows as 1 - exp(-rate × step)
-                variable["most_relaxation"] = _NOISY_DAMPED_RELAXATION if model.noisy else _DAMPED_RELAXATION
+                variable["max_rate_times_step"] = _NOISY_DAMPED_RELAXATION if model.noisy else _DAMPED_RELAXATION
             variable["peak"] = self.method.peaks.get(name, 0.0)
         for route in model.description.transport:
             if route.species == route.target and (model.coupling.varies(route.rate) or value(route.rate)):
                 number = self._number[route.species]
                 # Only the implicit step conserves what is short.
-                conserved = number in self.shares["variable"] or self.routes["noisy"].any()
+                conserved = number in self.noise_terms["variable"] or self.routes["noisy"].any()
                 variables["implicit"][number] = self.method.is_rosenbrock or (
                     route.species in model.noisy and conserved
                 )
         return variables
 
-    def _add_diffusion(self, variable: np.void, route: Route, gates: int) -> None:
-        """With gates, the kernel works this out again as they change."""
+    def _add_diffusion(self, variable: np.void, route: Route, junction_row: int) -> None:
+        """With junction_row, the kernel works this out again as they change."""
         rate, leak = self._constant(route.rate), self.model.value(route.end_leak)
         per_step = rate * max(1, (1 + leak) / 2) * self.timing.dt
         stages = (math.sqrt(1 + 8 * per_step / layout.MAX_DIFFUSION_NUMBER) - 1) / 2
@@ -144,7 +149,7 @@ class KernelSetup:
                 f"needs more than the limit of {limits.TRANSPORT_STAGES} stages in a step. Lower it."
             )
         variable["diffusion"], variable["end_leak"], variable["stages"] = rate, leak, math.ceil(stages)
-        variable["gates"] = gates
+        variable["junction_row"] = junction_row
         # Only the implicit step gets the spread of fast noisy diffusion right.
         variable["implicit"] |= variable["noisy"] and per_step > layout.MAX_NOISY_DIFFUSION_NUMBER * (1 + 1e-9)
 
@@ -152,13 +157,13 @@ class KernelSetup:
         """0 if it varies, since it is then an output."""
         return 0.0 if self.model.coupling.varies(role) else self.model.value(role)
 
-    def _shares(self) -> np.ndarray:
-        noise, shares = self.model.noise, list[tuple[int, int, int]]()
+    def _noise_terms(self) -> np.ndarray:
+        noise, terms = self.model.noise, list[tuple[int, int, int]]()
         for channel in noise.channels if self.model.noisy else ():
-            first = len(shares)
+            first = len(terms)
             rows = enumerate(channel, len(noise.variances) + first)
-            shares += [(self._number[name], row, first + len(channel)) for row, name in rows]
-        return np.array(shares, layout.NOISE_TERM)
+            terms += [(self._number[name], row, first + len(channel)) for row, name in rows]
+        return np.array(terms, records.NoiseTerm.dtype)
 
     def _routes(self) -> np.ndarray:
         model, value = self.model, self.model.value
@@ -169,55 +174,67 @@ class KernelSetup:
             if noisy or route.species != route.target:
                 source, target = (value(model.network.amount_per_value(name)) for name in ends)
                 numbers = (self._number[name] for name in ends)
-                kinds = noisy, False, self.life.gates.get(number, 0)
+                kinds = noisy, False, self.optional_rows.junction_rows.get(number, 0)
                 routes.append((*numbers, *kinds, self._constant(route.rate), value(route.end_leak), source / target))
-        return np.array(routes, layout.ROUTE)
+        return np.array(routes, records.Route.dtype)
 
     def _run(self) -> np.ndarray:
-        description, value, timing = self.model.description, self.model.value, self.timing
-        fields: dict[str, float] = {
-            "seed": self.settings.seed,
-            "count": self.settings.cells,
-            "dt": timing.dt,
-            "hours": float(timing.hours),
-            "last_step": timing.steps,
-            "sample_steps": timing.sample_steps,
-            "keep_steps": timing.keep_steps,
-            "check_steps": max(1, math.ceil(_HOURS_PER_CHECK / timing.dt - 1e-9)),
-            "variables": len(self.variables),
-            "moving": len(self.model.network.variables),
-            "lasting_rows": self.life.end_row,
-            "can_break": self.model.can_break,
-            "routes": len(self.routes),
-            "shares": len(self.shares),
-            "strength": value(description.noise.strength) if self.model.noisy else 0.0,
-            "initial_size": 1.0,
-            "ends": 1.0,
-            "halved": self.method.halved,
-            **self.life.fields,
-            **{f"{name}s": len(table) for name, table in self.tables.items()},
-        }
-        fields["step"] = fields["first_step"] = timing.steps - timing.all_steps
-        fields["begins"] = float(timing.position(timing.start) % 1)
-        fields["noise_sd"] = math.sqrt(fields["strength"] * timing.dt)
-        if growth := description.growth:
-            fields["growth_steps"] = self._growth_steps(growth)
-            fields["growth_rate"], fields["growth_noise"] = self._constant(growth.rate), value(growth.noise)
-            fields["dilutes"], fields["dilutes_steadily"] = growth.dilutes, growth.dilutes and self.method.is_rosenbrock
-        if fate := description.differentiation:
-            fields["has_flag"], fields["commits"], fields["initial_flag"] = 1, 1, value(fate.flag)
-            fields["integral_per_reset_level"] = value(fate.integral_per_reset_level)
-            fields["unbroken_steps"] = math.ceil(min(value(fate.unbroken_hours) / timing.dt, 2**62) - 1e-9)
-            fields["daughters_keep_hours"] = fate.daughters_keep_hours
-        for name, trait in (*(growth or ()), *(fate or ())):
-            if isinstance(trait, Trait):
-                fields[name], fields[f"{name}_sd"] = value(trait.mean), value(trait.sd)
+        model, timing, run = self.model, self.timing, np.zeros(1, records.Run.dtype)
+        first_step = timing.steps - timing.all_steps
+        strength = model.value(model.description.noise.strength) if model.noisy else 0.0
+        set_fields(run, count=self.settings.cells, can_break=model.can_break)
+        set_fields(run["clock"], step=first_step, first_step=first_step, last_step=timing.steps, dt=timing.dt)
+        set_fields(run["clock"], hours=float(timing.hours), begins=float(timing.position(timing.start) % 1), ends=1.0)
+        set_fields(run["schedule"], sample_steps=timing.sample_steps, keep_steps=timing.keep_steps)
+        set_fields(run["schedule"], check_steps=max(1, math.ceil(_HOURS_PER_CHECK / timing.dt - 1e-9)))
+        set_fields(run["random"], seed=self.settings.seed, halved=self.method.halved)
+        set_fields(run["counts"], variables=len(self.variables), dynamic=len(model.network.variables))
+        set_fields(run["counts"], routes=len(self.routes), noise_terms=len(self.noise_terms))
+        set_fields(run["noise"], strength=strength, sd=math.sqrt(strength * timing.dt))
+        set_fields(run["rows"], inherited=self.optional_rows.end_row, **self.optional_rows.fields)
+        for name, table in self.tables.items():
+            run["tables"][name]["length"] = len(table)
+        self._set_growth(run)
+        self._set_differentiation(run)
         if self.method.frozen:
-            fields |= {"growth_steps": 0, "commits": 0, "death_row": 0, "dilutes_steadily": 0}
-        run = np.zeros(1, layout.RUN)
-        for name, number in fields.items():
-            run[name] = number
+            run["schedule"]["growth_steps"] = run["growth"]["dilutes_steadily"] = 0
+            run["differentiation"]["enabled"] = run["rows"]["death_rate"] = 0
         return run
+
+    def _set_growth(self, run: np.ndarray) -> None:
+        run["growth"]["initial_size"] = 1.0
+        if growth := self.model.description.growth:
+            run["schedule"]["growth_steps"] = self._growth_steps(growth)
+            set_fields(
+                run["growth"],
+                rate=self._constant(growth.rate),
+                noise=self.model.value(growth.noise),
+                dilutes=growth.dilutes,
+                dilutes_steadily=growth.dilutes and self.method.is_rosenbrock,
+                **self._distributions(growth),
+            )
+
+    def _set_differentiation(self, run: np.ndarray) -> None:
+        if fate := self.model.description.differentiation:
+            value = self.model.value
+            run["counts"]["has_flag"] = True
+            set_fields(
+                run["differentiation"],
+                enabled=True,
+                initial_flag=value(fate.flag),
+                integral_per_reset_level=value(fate.integral_per_reset_level),
+                unbroken_steps=math.ceil(min(value(fate.unbroken_hours) / self.timing.dt, 2**62) - 1e-9),
+                daughters_keep_hours=fate.daughters_keep_hours,
+                **self._distributions(fate),
+            )
+
+    def _distributions(self, section: Iterable[tuple[str, Any]]) -> dict[str, float]:
+        """The mean and the standard deviation of each value that a section of the description draws for a cell."""
+        fields = {}
+        for name, trait in section:
+            if isinstance(trait, Trait):
+                fields[name], fields[f"{name}_sd"] = self.model.value(trait.mean), self.model.value(trait.sd)
+        return fields
 
     def _growth_steps(self, growth: Growth) -> int:
         model, method, description = self.model, self.method, self.model.description

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from heterocyst.filament.memory import layout
+from heterocyst.filament.memory import layout, records
 from heterocyst.filament.memory.timing import max_rate_times_step
 from heterocyst.model.description import coupling
 from heterocyst.model.description.schema import OWN_READINGS
@@ -29,25 +29,25 @@ class OptionalRows:
         self.row_of |= {description.flag: layout.FLAG} if description.flag else {}
         free = itertools.count(first_row)
         wanted = {
-            "starts_row": model.can_break or description.readings or outputs,
-            "lowest_row": lowest and description.signal in model.network.variables,
-            "pole_row": growth and growth.polar,
-            "gain_row": coupling.GROWTH in outputs,
+            "piece_start": model.can_break or description.readings or outputs,
+            "lowest_signal": lowest and description.signal in model.network.variables,
+            "pole": growth and growth.polar,
+            "pending_growth": coupling.GROWTH in outputs,
         }
         self.fields = {name: next(free) if is_wanted else 0 for name, is_wanted in wanted.items()}
-        self.fields["born_row"] = self.row_of.get(coupling.BORN, 0)
+        self.fields["birth_time"] = self.row_of.get(coupling.BORN, 0)
         self._output_rows = {key: _THRESHOLDS[key][0] if key in _THRESHOLDS else next(free) for key in outputs}
         # By route, the first of two rows
-        self.gates = {
+        self.junction_rows = {
             number: (next(free), next(free))[0]
             for number in range(len(description.transport))
             if model.can_break or number in outputs
         }
         self.end_row = next(free)
-        roles = {"growth_row": coupling.GROWTH, "chance_row": coupling.COMMITMENT, "death_row": coupling.DEATH}
+        roles = {"growth_rate": coupling.GROWTH, "commitment_rate": coupling.COMMITMENT, "death_rate": coupling.DEATH}
         self.fields |= {name: self._output_rows.get(key, 0) for name, key in roles.items()}
         if description.signal:
-            self.fields["signal_row"] = self._output_rows.get(coupling.SIGNAL) or self.row_of[description.signal]
+            self.fields["signal"] = self._output_rows.get(coupling.SIGNAL) or self.row_of[description.signal]
 
     def tables(self, always_implicit: np.ndarray) -> dict[str, np.ndarray]:
         """`always_implicit` is by variable."""
@@ -56,10 +56,13 @@ class OptionalRows:
             for key, row in self._output_rows.items()
         ]
         return {
-            "reading": np.array(sorted(map(self._reading, self._model.description.readings)), layout.READING),
-            "trait": np.array(self._traits(), layout.TRAIT),
-            "output": np.array(outputs, layout.OUTPUT),
-            "gate": np.array([self._gate(number, always_implicit) for number in self.gates], layout.JUNCTION_RATES),
+            "readings": np.array(sorted(map(self._reading, self._model.description.readings)), records.Reading.dtype),
+            "traits": np.array(self._traits(), records.Trait.dtype),
+            "outputs": np.array(outputs, records.Output.dtype),
+            "junction_rates": np.array(
+                [self._junction_rates(number, always_implicit) for number in self.junction_rows],
+                records.JunctionRates.dtype,
+            ),
         }
 
     def _reading(self, name: str) -> tuple[int, int, int]:
@@ -69,23 +72,23 @@ class OptionalRows:
             row = self._output_rows.get(f"neighbours:{name}") or self.row_of[str(source)]
             return layout.OF_NEIGHBOURS, self.row_of[name], row
         kind = description.readings[name]
-        sources = {"size": layout.SIZE, "age": self.fields["born_row"], "generation": layout.GENERATION}
+        sources = {"size": layout.SIZE, "age": self.fields["birth_time"], "generation": layout.GENERATION}
         return OWN_READINGS.index(kind), self.row_of[name], sources.get(kind, 0)
 
     def _traits(self) -> list[tuple[float, ...]]:
         description, value = self._model.description, self._model.value
         traits: list[tuple[float, ...]] = []
         for name, trait in description.traits.items():
-            purpose = layout.FIRST_VARIABLE_STREAM + 2 * (self.row_of[name] - layout.FIRST_VARIABLE) + 1
+            stream = layout.FIRST_VARIABLE_STREAM + 2 * (self.row_of[name] - layout.FIRST_VARIABLE) + 1
             signed = name in description.signed
-            traits.append((self.row_of[name], purpose, trait.inherited, signed, value(trait.mean), value(trait.sd)))
+            traits.append((self.row_of[name], stream, trait.inherited, signed, value(trait.mean), value(trait.sd)))
         draws = ((self.row_of[coupling.draw_of(key)], _THRESHOLDS[key][1]) for key in self._coupling.draws)
-        return traits + [(row, purpose, False, True, 0.0, 1.0) for row, purpose in draws]
+        return traits + [(row, stream, False, True, 0.0, 1.0) for row, stream in draws]
 
-    def _gate(self, number: int, always_implicit: np.ndarray) -> tuple[float, ...]:
+    def _junction_rates(self, number: int, always_implicit: np.ndarray) -> tuple[float, ...]:
         route, value = self._model.description.transport[number], self._model.value
         variable = self.row_of[route.species] - layout.FIRST_VARIABLE if route.species == route.target else -1
         rule_row = self._output_rows.get(number, 0)
         most = max_rate_times_step(self._model, route) if rule_row else math.inf  # the timing has seen to a constant
-        rows = self.gates[number], rule_row, variable, always_implicit[variable], number
+        rows = self.junction_rows[number], rule_row, variable, always_implicit[variable], number
         return *rows, 0.0 if rule_row else value(route.rate), value(route.end_leak), most

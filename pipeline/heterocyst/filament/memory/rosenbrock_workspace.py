@@ -5,13 +5,21 @@ import itertools
 import numpy as np
 
 from heterocyst.common.native import LANES
-from heterocyst.engines.engine import aligned_zeros
+from heterocyst.engines.engine import Engine, aligned_zeros
 from heterocyst.engines.rosenbrock_system import RosenbrockSystem
 from heterocyst.engines.vector import VectorEngine
-from heterocyst.filament.memory.layout import EVENT, SOLVER
+from heterocyst.filament.memory import records
+from heterocyst.filament.memory.records import set_fields
 from heterocyst.model.network.network import Event
 
-_STAGES = 6
+_STAGES = 6  # of RODAS4
+_ROWS_BEFORE_ROOTS = 2  # see kernel/rosenbrock/root_finding.py
+
+
+def function_record(engine: Engine) -> tuple[int, int, int, int]:
+    """The fields of a `records.Function`."""
+    constants, _, outputs = engine.pointers
+    return engine.address, engine.block, constants, outputs
 
 
 class RosenbrockWorkspace:
@@ -24,35 +32,37 @@ class RosenbrockWorkspace:
         )
         self.engines = self.jacobian, self._switches
         self._tables = {name: np.array(table, np.int64) for name, table in system.tables.items()}
-        self._tables["event_table"] = _event_table(events)
-        counts = {
-            "size": len(system.rates.outputs),
-            "entries": len(system.tables["entry_slots"]),
-            "guards": len(system.root_functions),
-            "jumps": sum(root.jumps for root in system.root_functions),
-            "events": len(events),
-            "assignments": len(system.tables["targets"]),
-        }
-        rows = dict.fromkeys(("values", "flows", "gains", "kicks", "spare"), counts["size"]) | {
-            "stages": _STAGES * counts["size"],
-            "weights": 2 * counts["size"],
-            "matrix": len(system.tables["columns"]),
-            "sides": 2 + counts["guards"],
-            "pending": counts["events"],
-            "saved": counts["assignments"],
-        }
-        self._memory = aligned_zeros(sum(rows.values()), LANES, np.dtype(np.float64))
-        starts = itertools.accumulate(rows.values(), initial=0)
-        addresses = {
-            name: self._memory.ctypes.data + 8 * LANES * start for name, start in zip(rows, starts, strict=False)
-        }
-        addresses |= {name: table.ctypes.data for name, table in self._tables.items()}
-        for engine, function, prefix in ((self.jacobian, "slopes", "slope"), (self._switches, "switches", "switch")):
-            addresses[function] = engine.address
-            addresses[f"{prefix}_constants"], _, addresses[f"{prefix}_outputs"] = engine.pointers
-        self._record = np.zeros(1, SOLVER)
-        for name, number in (counts | addresses).items():
-            self._record[name] = number
+        self._events, self._arrays = _event_table(events), list[np.ndarray]()
+        self._record = solver = np.zeros(1, records.Solver.dtype)
+        size, roots, assignments = len(system.rates.outputs), system.root_functions, len(system.tables["targets"])
+        addresses = {name: table.ctypes.data for name, table in self._tables.items()}
+        solver["jacobian"], solver["switches"] = map(function_record, self.engines)
+        set_fields(solver, size=size, entries=len(system.tables["entry_slots"]))
+        set_fields(solver, stages=self._rows(_STAGES * size), matrix=self._rows(len(system.tables["columns"])))
+        for name in ("values", "transport", "drift_sums", "noise_sums", "gross_rates", "diagonal", "scratch"):
+            solver[name] = self._rows(size)
+        set_fields(
+            solver["roots"],
+            count=len(roots),
+            jumps=sum(root.jumps for root in roots),
+            whole=addresses.pop("whole"),
+            rows=self._rows(_ROWS_BEFORE_ROOTS + len(roots)),
+        )
+        set_fields(
+            solver["events"],
+            count=len(events),
+            assignments=assignments,
+            table=self._events.ctypes.data,
+            targets=addresses.pop("targets"),
+            pending=self._rows(len(events)),
+            saved=self._rows(assignments),
+        )
+        set_fields(solver["sparsity"], **addresses)
+
+    def _rows(self, count: int) -> int:
+        """The address of this many new rows, each of one vector of cells."""
+        self._arrays.append(aligned_zeros(count, LANES, np.dtype(np.float64)))
+        return self._arrays[-1].ctypes.data
 
     def record(self, tolerance: float) -> np.ndarray:
         record = self._record.copy()
@@ -74,4 +84,4 @@ def _event_table(events: tuple[Event, ...]) -> np.ndarray:
         (*bound, event.starts_true, event.persistent, event.values_from_trigger, event.priority is not None)
         for event, bound in zip(events, bounds, strict=True)
     ]
-    return np.array(rows, EVENT)
+    return np.array(rows, records.Event.dtype)

@@ -6,8 +6,10 @@ from heterocyst.engines.engine import Engine
 from heterocyst.engines.equations import output_equations
 from heterocyst.engines.exponential_euler import STEP
 from heterocyst.engines.vector import VectorEngine
-from heterocyst.filament.memory.layout import SOLVER
-from heterocyst.filament.memory.rosenbrock_workspace import RosenbrockWorkspace
+from heterocyst.filament.memory.records import (
+    Solver,
+)
+from heterocyst.filament.memory.rosenbrock_workspace import RosenbrockWorkspace, function_record
 from heterocyst.model.model import Model
 
 
@@ -19,12 +21,16 @@ class CompiledModel:
         self._engines = [engine, *(solver.engines if solver else ())]
         self._model: Model | None = None
         self._step = 0.0
-        self.fields = {"engine": engine.address, "block": engine.block}  # of the run
+        self._functions = {"engine": function_record(engine)}
         if outputs := tuple(model.coupling.outputs.values()):
             equations = output_equations(model.coupling.network.variables, model.description.flag, outputs)
             self._engines.append(roles := VectorEngine(equations, engine.dtype.type))
-            self.fields |= {"roles": roles.address, "role_block": roles.block}
-            self.fields["role_constants"], _, self.fields["role_outputs"] = roles.pointers
+            self._functions["roles"] = function_record(roles)
+
+    def set_functions(self, run: np.ndarray | np.void) -> None:
+        """Tells a record of a run where the compiled functions are."""
+        for name, function in self._functions.items():
+            run[name] = function
 
     def use(self, model: Model, step: float = 0.0) -> None:
         """The values of its parameters, and the length of a step if the equations are damped."""
@@ -35,4 +41,4 @@ class CompiledModel:
             self._model, self._step = model, step
 
     def solver_record(self, tolerance: float) -> np.ndarray:
-        return self.solver.record(tolerance) if self.solver else np.zeros(1, SOLVER)
+        return self.solver.record(tolerance) if self.solver else np.zeros(1, Solver.dtype)

@@ -38,7 +38,7 @@ class FilamentFactory:
         return Filament(setup, self.compiled_model(setup), number, capacity, with_lineage)
 
     def compiled_model(self, setup: KernelSetup) -> CompiledModel:
-        single_cell = setup.settings.cells == 1 and not setup.run["growth_steps"][0]
+        single_cell = setup.settings.cells == 1 and not setup.run["schedule"]["growth_steps"][0]
         built, key = (
             vars(self._of_thread),
             (setup.method.is_rosenbrock, self.precision(setup), single_cell, setup.method.exponential),

@@ -12,7 +12,7 @@ import numpy as np
 
 from heterocyst.common.errors import HeterocystError
 from heterocyst.engines.engine import aligned_zeros
-from heterocyst.filament.memory import layout
+from heterocyst.filament.memory import layout, records
 from heterocyst.filament.memory.kernel_setup import KernelSetup
 from heterocyst.filament.runtime.compiled_model import CompiledModel
 from heterocyst.filament.runtime.interventions import CellEditor
@@ -81,13 +81,15 @@ class Filament:
         self.variables, self._record = setup.variables.copy(), setup.run.copy()
         self._solver_record = compiled_model.solver_record(setup.method.tolerance)
         self._run = run = self._record[0]
-        for name, number in {"replicate": replicate, "capacity": capacity, **compiled_model.fields}.items():
-            run[name] = number
+        self._clock, self._schedule = run["clock"], run["schedule"]
+        run["random"]["replicate"], run["capacity"] = replicate, capacity
+        compiled_model.set_functions(run)
         if with_lineage:
-            run["id_row"], run["lasting_rows"] = run["lasting_rows"], run["lasting_rows"] + 1
-            run["lineage"], run["lineage_room"] = self._lineage.ctypes.data, len(self._lineage)
+            rows, tables = run["rows"], run["tables"]
+            rows["cell_id"], rows["inherited"] = rows["inherited"], rows["inherited"] + 1
+            tables["lineage"]["address"], tables["lineage_capacity"] = self._lineage.ctypes.data, len(self._lineage)
         self._position: Fraction | int = setup.timing.position(setup.timing.start) if setup.timing.start else 0
-        self._waiting = collections.deque(_schedule(setup))
+        self._waiting = collections.deque(_protocol_positions(setup))
         self._enter_phase(setup)
         self._initialise()
         self._apply_due_steps()
@@ -108,15 +110,15 @@ class Filament:
 
     @property
     def step(self) -> int:
-        return int(self._run["step"])
+        return int(self._clock["step"])
 
     @property
     def lineage(self) -> np.ndarray:
-        return self._lineage[: self._run["ids"]]
+        return self._lineage[: self._run["tables"]["lineage"]["length"]]
 
     def row(self, name: str) -> np.ndarray:
         """One of those that only some filaments have, by its field in the run. A live view."""
-        return self._cells[self._run[name], : self._run["count"]]
+        return self._cells[self._run["rows"][name], : self._run["count"]]
 
     def values(self) -> np.ndarray:
         """A copy of the variables."""
@@ -160,7 +162,7 @@ class Filament:
         )  # an estimate looks past the end
         while self._waiting and (due := self._waiting[0][0]) <= until:
             if due.denominator == 1:
-                self._run["protocol_step"] = due
+                self._schedule["protocol_step"] = due
             self._go_to(due)
             self._apply_due_steps()
         self._go_to(until)
@@ -191,35 +193,39 @@ class Filament:
                 self._position = self._take_whole_steps(step, math.floor(goal))
                 continue
             end = min(goal, step + 1)
-            self._run["until"], self._run["ends"] = step + 1, float(end - step)
+            self._schedule["until"], self._clock["ends"] = step + 1, float(end - step)
             self._set_length(float(end - self._position))
             self._call(layout.ADVANCE)
-            self._position, self._run["ends"] = end, 1.0
+            self._position, self._clock["ends"] = end, 1.0
             self._set_length(1.0)
 
     def _take_whole_steps(self, step: int, goal: int) -> int:
         """Returns how far it got. In tiles, that is no further than the next growth or sample."""
         run = self._run
         if not (self.tiles and Tiles.can_advance(self._phase, run)):
-            run["until"] = goal
+            self._schedule["until"] = goal
             self._call(layout.ADVANCE)
             return goal
-        strides = run["growth_steps"] or MAX_STEPS_PER_SWEEP, run["sample_steps"], run["keep_steps"]
-        run["until"] = goal = min(
+        strides = (
+            self._schedule["growth_steps"] or MAX_STEPS_PER_SWEEP,
+            self._schedule["sample_steps"],
+            self._schedule["keep_steps"],
+        )
+        self._schedule["until"] = goal = min(
             goal, step + MAX_STEPS_PER_SWEEP, *(int(step + each - step % each) for each in strides)
         )
         if (failed := self.tiles.advance(self._phase, self._record, self.variables, self._cells)) is not None:
-            self._record[["step", "culprit", "too_long_by"]] = failed[["step", "culprit", "too_long_by"]]
+            self._record["clock"]["step"], self._record["failure"] = failed["clock"]["step"], failed["failure"]
             self._stop(int(failed["task"][0]))
-        run["is_stepped"] = True
+        run["tile"]["is_stepped"] = True
         self._call(layout.ADVANCE)
-        run["is_stepped"] = False
+        run["tile"]["is_stepped"] = False
         return goal
 
     def _set_length(self, step_fraction: float) -> None:
-        self._run["dt"] = self.setup.timing.dt * step_fraction
-        self._run["noise_sd"] = math.sqrt(self._run["strength"] * self._run["dt"])
-        self._compiled_model.use(self._phase.model, float(self._run["dt"]) if self.setup.method.exponential else 0.0)
+        self._clock["dt"] = self.setup.timing.dt * step_fraction
+        self._run["noise"]["sd"] = math.sqrt(self._run["noise"]["strength"] * self._clock["dt"])
+        self._compiled_model.use(self._phase.model, float(self._clock["dt"]) if self.setup.method.exponential else 0.0)
 
     def _apply_due_steps(self) -> None:
         """Does the steps that are due, and lets the kernel take them in."""
@@ -227,8 +233,8 @@ class Filament:
             if (number := self._waiting.popleft()[1]) is None:
                 continue
             if (phase := self.setup.phases[number]) is not self._phase:
-                self._record[layout.RUN_VALUES] = phase.run[layout.RUN_VALUES]
-                self.variables[layout.VARIABLE_VALUES] = phase.variables[layout.VARIABLE_VALUES]
+                self._record[records.RUN_PARAMETERS] = phase.run[records.RUN_PARAMETERS]
+                self.variables[records.VARIABLE_PARAMETERS] = phase.variables[records.VARIABLE_PARAMETERS]
                 self._enter_phase(phase)
             if self.setup.model.description.readings:
                 self._run["rearranged"] = True
@@ -241,7 +247,7 @@ class Filament:
         self._call(layout.REINITIALISE)
 
     def _record_imposed_flags(self) -> None:
-        ids, flags = self.row("id_row").astype(int), self.cells[layout.FLAG] > 0
+        ids, flags = self.row("cell_id").astype(int), self.cells[layout.FLAG] > 0
         changed = flags == np.isnan(self._lineage["committed"][ids])
         for name, value in {"committed": np.where(flags, self._hours, np.nan), "imposed": flags}.items():
             self._lineage[name][ids[changed]] = value[changed]
@@ -253,16 +259,19 @@ class Filament:
 
     def _editor(self) -> CellEditor:
         cells = self._cells[:, : self._run["count"]]
-        return CellEditor(self._phase, cells, self.variables, int(self._run["replicate"]), self._hours)
+        return CellEditor(self._phase, cells, self.variables, int(self._run["random"]["replicate"]), self._hours)
 
     def _enter_phase(self, phase: KernelSetup) -> None:
         self._phase = phase
         self._set_length(1.0)
         for name, table in phase.tables.items():
             if len(table):
-                self._run[f"{name}_table"] = table.ctypes.data
+                self._run["tables"][name]["address"] = table.ctypes.data
         self._pointers = (
-            *(array.ctypes.data for array in (self._record, self.variables, phase.routes, phase.shares, self._cells)),
+            *(
+                array.ctypes.data
+                for array in (self._record, self.variables, phase.routes, phase.noise_terms, self._cells)
+            ),
             *self._compiled_model.engine.pointers,
             *(array.ctypes.data for array in (self._letters, self._offsets, self._solver_record)),
         )
@@ -276,8 +285,10 @@ class Filament:
         if reason == layout.ENGINE_FAILED:
             source = self.setup.model.network.source
             raise HeterocystError(f"{source}: the engine failed: {self._compiled_model.engine.failure}")
-        hours, too_long_by = self.step * self.setup.timing.dt, float(self._run["too_long_by"])
-        raise KernelStopped(reason, self._name_of_failure(reason, int(self._run["culprit"])), hours, too_long_by)
+        hours, too_long_by = self.step * self.setup.timing.dt, float(self._run["failure"]["too_long_by"])
+        raise KernelStopped(
+            reason, self._name_of_failure(reason, int(self._run["failure"]["index"])), hours, too_long_by
+        )
 
     def _name_of_failure(self, reason: int, number: int) -> str:
         coupling = self.setup.model.coupling
@@ -292,7 +303,7 @@ class Filament:
         )
 
 
-def _schedule(setup: KernelSetup) -> list[tuple[Fraction, int | None]]:
+def _protocol_positions(setup: KernelSetup) -> list[tuple[Fraction, int | None]]:
     """The position and number of each step of the protocol. A refined run also stops within each short pulse."""
     timing, parts = setup.timing, setup.method.divisions // setup.method.shortening
     steps: list[tuple[Fraction, int | None]] = [(timing.position(s.at), n) for n, s in enumerate(setup.model.protocol)]

@@ -60,7 +60,9 @@ class CellEditor:
         """Gives founders that differ their starting values. The variables' rows hold their spreads until then."""
         model, network = self._model, self._model.network
         drawn = {name: self._value(name, ...) for name in (*model.description.readings, *model.description.traits)}
-        spreads = {name: self._cells[self._setup.life.row_of[name]].copy() for name in model.description.initial_sd}
+        spreads = {
+            name: self._cells[self._setup.optional_rows.row_of[name]].copy() for name in model.description.initial_sd
+        }
         for name in spreads.keys() & network.starts_as:
             spreads[name] /= model.value(network.species[name].volume)
         initial = InitialValues(model, self._cells.shape[1], drawn, spreads)
@@ -69,7 +71,7 @@ class CellEditor:
                 for name, values in initial.set_early(step, self._cells_of(step, number)[0]).items():
                     self._check_value(name, values, step.place)
         found = initial.values()
-        for name in self._setup.life.row_of.keys() & found.keys():
+        for name in self._setup.optional_rows.row_of.keys() & found.keys():
             self._write(name, ..., found[name])
         for name in network.variables:
             self._check_value(name, found[name], network.source)
@@ -85,7 +87,7 @@ class CellEditor:
                 values[name] = values[name] * self._value(self._model.network.species[name].volume, where)
             self._check_value(name, values[name], step.place)
             self._write(name, where, values[name])
-        self._cells[self._setup.life.fields["starts_row"], cut] = 1
+        self._cells[self._setup.optional_rows.fields["piece_start"], cut] = 1
         if step.changes.keys() - step.early - self._model.network.dynamic:
             self._check_derived_constants(step.place)
 
@@ -100,7 +102,7 @@ class CellEditor:
 
     def _value(self, formula: Formula, where: Any) -> Any:
         def value_of(name: str) -> Any:
-            row = self._setup.life.row_of.get(name)
+            row = self._setup.optional_rows.row_of.get(name)
             if row is None:
                 return self._hours if name == TIME else self._model.values[name]
             values = self._cells[row, where].astype(float)
@@ -127,7 +129,7 @@ class CellEditor:
     def _check_value(self, name: str, values: Any, place: str) -> None:
         model, values, most = self._model, np.asarray(values, float), np.finfo(self._cells.dtype).max
         if name in model.network.variables:
-            is_signed = self._is_signed(self._setup.life.row_of[name])
+            is_signed = self._is_signed(self._setup.optional_rows.row_of[name])
         else:
             is_signed = name not in model.non_negative
         if name == model.description.flag:
@@ -143,7 +145,7 @@ class CellEditor:
             )
 
     def _write(self, name: str, where: Any, values: Any) -> None:
-        row = self._setup.life.row_of[name]
+        row = self._setup.optional_rows.row_of[name]
         if row == layout.FLAG:  # one that was a heterocyst begins anew
             for progress in (layout.INTEGRAL, layout.STEPS_ABOVE):
                 self._cells[progress, where] *= 1 - self._cells[row, where]

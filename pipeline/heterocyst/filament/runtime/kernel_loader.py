@@ -60,6 +60,12 @@ def _machine_code(precision: str, is_rosenbrock: bool) -> bytes:
                     raise KeyboardInterrupt
         raise HeterocystError(f"The kernel could not be compiled:\n{done.stderr.decode(errors='replace')[-3000:]}")
 
-    source = source_digest("filament/kernel", "filament/memory/layout.py", "common/quantities.py", "common/native.py")
+    source = source_digest(
+        "filament/kernel",
+        "filament/memory/layout.py",
+        "filament/memory/records.py",
+        "common/quantities.py",
+        "common/native.py",
+    )
     with _compiling[precision, is_rosenbrock]:
         return cached("filament", (precision, str(is_rosenbrock), source, *native.processor()), compile_kernel)

@@ -14,7 +14,7 @@ import numpy as np
 
 from heterocyst.common.native import LANES
 from heterocyst.engines.engine import aligned_zeros
-from heterocyst.filament.memory import layout
+from heterocyst.filament.memory import layout, records
 from heterocyst.filament.memory.kernel_setup import KernelSetup, room_for
 from heterocyst.filament.runtime.compiled_model import CompiledModel
 from heterocyst.filament.runtime.kernel_loader import load_kernel
@@ -35,13 +35,13 @@ class Tiles:
     @staticmethod
     def can_advance(setup: KernelSetup, run: np.void) -> bool:
         reaches_far = setup.variables["implicit"].any() or setup.variables["stages"].max() > 16 or len(setup.routes)
-        return not (setup.method.is_rosenbrock or run["starts_row"] or run["id_row"] or reaches_far)
+        return not (setup.method.is_rosenbrock or run["rows"]["piece_start"] or run["rows"]["cell_id"] or reaches_far)
 
     def advance(
         self, setup: KernelSetup, run: np.ndarray, variables: np.ndarray, cells: np.ndarray
     ) -> np.ndarray | None:
         """Up to the run's `until`, but for growth. Gives the run of the first tile that fails, if one does."""
-        count, steps = int(run["count"][0]), int(run["until"][0] - run["step"][0])
+        count, steps = int(run["count"][0]), int(run["schedule"]["until"][0] - run["clock"]["step"][0])
         halo = LANES * max(1, math.ceil(steps * variables["stages"].max() / LANES))
         width = max(8 * halo, _TILE_BYTES // (setup.rows * cells.itemsize) // LANES * LANES)
         share = width * math.ceil(count / width / self._threads)
@@ -51,7 +51,7 @@ class Tiles:
             both = np.concatenate([variables, variables])
             addresses = (array.ctypes.data for array in (edges, both))
             tiling = (cells.ctypes.data, cells.shape[1], count, first, end, width, halo, *addresses)
-            stretches.append((np.array([tiling], layout.TILING), edges, both))
+            stretches.append((np.array([tiling], records.Tiling.dtype), edges, both))
         work = functools.partial(self._advance_stretch, setup, run, variables)
         tilings = [tiling for tiling, _, _ in stretches]
         done = [*(self._pool.map(work, tilings) if self._pool else map(work, tilings))]
@@ -66,10 +66,10 @@ class Tiles:
         compiled_model.use(setup.model, setup.timing.dt if setup.method.exponential else 0.0)
         capacity = room_for(int(tiling["width"][0] + 2 * tiling["halo"][0]))
         cells = aligned_zeros(setup.rows, capacity, compiled_model.engine.dtype)
-        fields = {"task": layout.ADVANCE_TILES, "capacity": capacity, "growth_steps": 0, "tiling": tiling.ctypes.data}
-        for name, number in (fields | compiled_model.fields).items():
-            run[name] = number
-        arrays = run, variables, setup.routes, setup.shares, cells
+        run["task"], run["capacity"], run["tile"]["tiling"] = layout.ADVANCE_TILES, capacity, tiling.ctypes.data
+        run["schedule"]["growth_steps"] = 0
+        compiled_model.set_functions(run)
+        arrays = run, variables, setup.routes, setup.noise_terms, cells
         kernel = load_kernel(cells.dtype.name, False)
         run["task"] = kernel(
             *(array.ctypes.data for array in arrays), *compiled_model.engine.pointers, None, None, None

@@ -1,16 +1,19 @@
 """Sparse linear algebra on a vector of cells. A pivot that fails only makes the step shorter."""
 
-from typing import Any
-
 from heterocyst.filament.kernel.rosenbrock.workspace import add, get, put, table
 from heterocyst.filament.kernel.simd import Lanes, subroutine
+from heterocyst.filament.memory.records import Solver
 
 
 @subroutine
-def factorise(solver: Any, shift: Lanes) -> None:
+def factorise(solver: Solver, shift: Lanes) -> None:
     """LU of shift - J, in place of the -J in `matrix`. The diagonal holds each pivot's inverse."""
-    order, starts, diagonals = table(solver.order), table(solver.starts), table(solver.diagonals)
-    columns, matrix, dense = table(solver.columns), solver.matrix, solver.spare
+    order, starts, diagonals = (
+        table(solver.sparsity.order),
+        table(solver.sparsity.starts),
+        table(solver.sparsity.diagonals),
+    )
+    columns, matrix, dense = table(solver.sparsity.columns), solver.matrix, solver.scratch
     for place in range(solver.size):
         row = order[place]
         for slot in range(starts[row], starts[row + 1]):
@@ -27,10 +30,14 @@ def factorise(solver: Any, shift: Lanes) -> None:
 
 
 @subroutine
-def solve(solver: Any, rows: int) -> None:
+def solve(solver: Solver, rows: int) -> None:
     """In place, for the right-hand side at the address `rows`."""
-    order, starts, diagonals = table(solver.order), table(solver.starts), table(solver.diagonals)
-    columns, matrix = table(solver.columns), solver.matrix
+    order, starts, diagonals = (
+        table(solver.sparsity.order),
+        table(solver.sparsity.starts),
+        table(solver.sparsity.diagonals),
+    )
+    columns, matrix = table(solver.sparsity.columns), solver.matrix
     for place in range(solver.size):
         row = order[place]
         total = get(rows, row)

@@ -3,8 +3,6 @@
 Each part sees the other as a steady flow, so a steady state is exact however fast both are.
 """
 
-from typing import Any
-
 import numpy as np
 
 from heterocyst.common.native import LANES
@@ -29,106 +27,111 @@ from heterocyst.filament.kernel.state import (
 )
 from heterocyst.filament.kernel.transport import add_conversion, correct_conversion
 from heterocyst.filament.memory.layout import DONE, ENGINE_FAILED, FLAG
+from heterocyst.filament.memory.records import Solver
 
 
 @inline
-def reinitialise_rosenbrock(state: State, solver: Any) -> int:
+def reinitialise_rosenbrock(state: State, solver: Solver) -> int:
     """At the start, and after a protocol has changed something: events fire, and the paces are guessed anew."""
     for cell in range(state.run.count if step_sizes(state)[0] == 0 else 0):
-        step_sizes(state)[cell] = state.run.dt
-        for number in range(solver.events):
-            triggers_of(state, number)[cell] = record(events_at(solver.event_table), number).starts_true
+        step_sizes(state)[cell] = state.run.clock.dt
+        for number in range(solver.events.count):
+            triggers_of(state, number)[cell] = record(events_at(solver.events.table), number).starts_true
     _clear_changes(state)
     return _react(state, solver, False)
 
 
 @inline
 def _clear_changes(state: State) -> None:
-    for number in range(state.run.variables):
+    for number in range(state.run.counts.variables):
         for i in range(0, state.run.count, LANES):
             store(changes_of(state, number), i, broadcast(state.cells, 0.0))
 
 
 @inline
-def rosenbrock_step(state: State, solver: Any) -> int:
+def rosenbrock_step(state: State, solver: Solver) -> int:
     run, sources = state.run, scratch(state, 3)
     _clear_changes(state)
-    for number in range(run.routes):
+    for number in range(run.counts.routes):
         route = record(state.routes, number)
         record(state.variables, route.target).was_negative |= record(state.variables, route.source).was_negative
-    add_conversion(state, 0, run.count, changes_of(state, 0), run.capacity, run.dt)
-    if run.dilutes_steadily:
+    add_conversion(state, 0, run.count, changes_of(state, 0), run.capacity, run.clock.dt)
+    if run.growth.dilutes_steadily:
         add_dilution(state)
     add_junction_noise(state)
     correct_conversion(state, True, changes_of(state, 0))
-    for number in range(run.variables):
+    for number in range(run.counts.variables):
         variable, changes = record(state.variables, number), changes_of(state, number)
         if variable.implicit:
             for i in range(0, run.count, LANES):
                 store(sources, i, load(changes, i) + load(reaction_changes_of(state, number), i))
             add_diffusion(state, variable, values_of(state, number), 1.0, sources, changes)
-    for i in range(0, run.count if run.lowest_row else 0, LANES):
-        store(row(state, run.lowest_row), i, broadcast(state.cells, np.inf))
+    for i in range(0, run.count if run.rows.lowest_signal else 0, LANES):
+        store(row(state, run.rows.lowest_signal), i, broadcast(state.cells, np.inf))
     status = _react(state, solver, True)
     if status != DONE:
         return status
     correct_conversion(state, False, values_of(state, 0))
-    for number in range(run.variables):
+    for number in range(run.counts.variables):
         variable, values = record(state.variables, number), values_of(state, number)
         if variable.implicit:
             add_diffusion(state, variable, values, 0.0, changes_of(state, number), values)
             if variable.noisy and not variable.was_negative:
                 redistribute_negatives(state, variable, values)
-    for i in range(0, run.count if run.lowest_row else 0, LANES):
-        lowest = row(state, run.lowest_row)
-        store(lowest, i, at_most(load(lowest, i), load(row(state, run.signal_row), i)))
+    for i in range(0, run.count if run.rows.lowest_signal else 0, LANES):
+        lowest = row(state, run.rows.lowest_signal)
+        store(lowest, i, at_most(load(lowest, i), load(row(state, run.rows.signal), i)))
     return DONE
 
 
 @inline
-def _guess_gains(state: State, solver: Any) -> int:
+def _guess_gains(state: State, solver: Solver) -> int:
     """Of the step before the first, from the rates at the start."""
     set_inputs(state, solver)
     linearise(state, solver, broadcast(state.cells, 0.0))
     if not evaluate_rates(state):
         return ENGINE_FAILED
-    for number in range(state.run.variables):
-        gain = load(state.outputs, number * LANES) / (relaxation_rate(solver, number) + 1 / state.run.dt)
-        put(solver.gains, number, where(gain * 0.0 == 0.0, gain, 0.0))
+    for number in range(state.run.counts.variables):
+        gain = load(state.outputs, number * LANES) / (relaxation_rate(solver, number) + 1 / state.run.clock.dt)
+        put(solver.drift_sums, number, where(gain * 0.0 == 0.0, gain, 0.0))
     return DONE
 
 
 @subroutine
-def _react(state: State, solver: Any, time_passes: bool) -> int:
+def _react(state: State, solver: Solver, time_passes: bool) -> int:
     """Takes what transport moves from the rows of changes, and leaves there what it did not foresee."""
     run = state.run
     pad_inputs(state)
     for first in range(0, run.count, LANES):
-        solver.rounds = 0
+        solver.noise_draws = 0
         present, zero = positions(first) < run.count, broadcast(state.cells, 0.0)
         store(state.inputs, 0, load(row(state, FLAG), first))
-        put(solver.values, run.variables, zero + time_at(run, run.begins))
-        for number in range(run.variables):
+        put(solver.values, run.counts.variables, zero + time_at(run, run.clock.begins))
+        for number in range(run.counts.variables):
             put(solver.values, number, load(values_of(state, number), first))
-            put(solver.flows, number, where(present, load(changes_of(state, number), first), 0.0) * (1 / run.dt))
-            put(solver.gains, number, zero)
-            put(solver.kicks, number, zero)
-        for number in range(solver.events):
-            put(solver.pending, number, zero)
-        status = fire_events(state, solver, first, present) if solver.events else DONE
+            put(
+                solver.transport,
+                number,
+                where(present, load(changes_of(state, number), first), 0.0) * (1 / run.clock.dt),
+            )
+            put(solver.drift_sums, number, zero)
+            put(solver.noise_sums, number, zero)
+        for number in range(solver.events.count):
+            put(solver.events.pending, number, zero)
+        status = fire_events(state, solver, first, present) if solver.events.count else DONE
         if status == DONE:
             status = integrate_cells(state, solver, first, present) if time_passes else _guess_gains(state, solver)
         if status != DONE:
             return status
-        for number in range(run.variables):
+        for number in range(run.counts.variables):
             store(values_of(state, number), first, get(solver.values, number))
             pace, paces = (
-                get(solver.gains, number) - get(solver.flows, number) * run.dt,
+                get(solver.drift_sums, number) - get(solver.transport, number) * run.clock.dt,
                 reaction_changes_of(state, number),
             )
             # A variable that its own reactions hold in place would at once undo a correction.
-            unforeseen = (pace + get(solver.kicks, number) - load(paces, first)) / (
-                relaxation_rate(solver, number) * run.dt + 1.0
+            unforeseen = (pace + get(solver.noise_sums, number) - load(paces, first)) / (
+                relaxation_rate(solver, number) * run.clock.dt + 1.0
             )
             store(changes_of(state, number), first, unforeseen)
             store(paces, first, pace)

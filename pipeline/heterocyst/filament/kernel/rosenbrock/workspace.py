@@ -1,15 +1,13 @@
 """The solver's own memory: rows of one vector of cells, and tables, each known by its address."""
 
-from typing import Any
-
 import numpy as np
 
 from heterocyst.common.native import LANES
 from heterocyst.filament.kernel.simd import Lanes, Pointer, at_least, inline, load, store
 from heterocyst.filament.kernel.state import State, call_engine, pointer_to, record
-from heterocyst.filament.memory.layout import EVENT
+from heterocyst.filament.memory.records import Event, Solver
 
-reals, table, events_at = (pointer_to(np.dtype(kind)) for kind in (np.float64, np.int64, EVENT))
+reals, table, events_at = (pointer_to(np.dtype(kind)) for kind in (np.float64, np.int64, Event.dtype))
 
 
 @inline
@@ -30,14 +28,14 @@ def add(address: int, row: int, values: Lanes) -> None:
 @inline
 def set_input(state: State, number: int, values: Lanes) -> Lanes:
     """Sets an input, and returns it. Rate laws see 0 for a debt, unless their equations have gone below it."""
-    if number < state.run.variables and not record(state.variables, number).was_negative:
+    if number < state.run.counts.variables and not record(state.variables, number).was_negative:
         values = at_least(values, 0.0)
-    store(state.inputs, (state.run.has_flag + number) * LANES, values)
+    store(state.inputs, (state.run.counts.has_flag + number) * LANES, values)
     return values
 
 
 @inline
-def set_inputs(state: State, solver: Any) -> None:
+def set_inputs(state: State, solver: Solver) -> None:
     for number in range(solver.size):
         set_input(state, number, get(solver.values, number))
 
@@ -49,14 +47,14 @@ def _evaluate(state: State, function: int, constants: Pointer, outputs: Pointer)
 
 @inline
 def evaluate_rates(state: State) -> bool:
-    return _evaluate(state, state.run.engine, state.constants, state.outputs)
+    return _evaluate(state, state.run.engine.address, state.constants, state.outputs)
 
 
 @inline
-def evaluate_jacobian(state: State, solver: Any) -> None:
-    _evaluate(state, solver.slopes, reals(solver.slope_constants), reals(solver.slope_outputs))
+def evaluate_jacobian(state: State, solver: Solver) -> None:
+    _evaluate(state, solver.jacobian.address, reals(solver.jacobian.constants), reals(solver.jacobian.outputs))
 
 
 @inline
-def evaluate_switches(state: State, solver: Any) -> None:
-    _evaluate(state, solver.switches, reals(solver.switch_constants), reals(solver.switch_outputs))
+def evaluate_switches(state: State, solver: Solver) -> None:
+    _evaluate(state, solver.switches.address, reals(solver.switches.constants), reals(solver.switches.outputs))
