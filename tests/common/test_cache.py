@@ -16,7 +16,6 @@ from heterocyst.common import native
 from heterocyst.common.cache import cached
 from heterocyst.engines.equations import build_equations
 from heterocyst.engines.vector_code import rates_code
-from heterocyst.filament.kernel.loop import kernel_code
 from support import cli, run, write
 
 SHORT = ["--replicates=1", "--cells=5", "--hours=1"]
@@ -64,8 +63,10 @@ def test_other_parameter_values_compile_nothing(tmp_path, engine):
 @pytest.fixture(scope="module")
 def hot_code(wild_type):
     equations = build_equations(wild_type.network, "heterocyst", ("HetR",))
+    script = "from heterocyst.filament.kernel.loop import kernel_code; print(kernel_code('float32'))"
+    kernel = run(sys.executable, "-c", script, env={"NUMBA_OPT": "0"}).stdout  # as the kernel's loader sets it
     # The host's own processor is named in the code; another target must not inherit it.
-    return re.sub(r'"target-(cpu|features)"="[^"]*"', "", kernel_code("float32")), rates_code(equations, "float32", 256)
+    return re.sub(r'"target-(cpu|features)"="[^"]*"', "", kernel), rates_code(equations, "float32", 256)
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import heterocyst as hc
-from heterocyst.engines import roadrunner, vector_code
+from heterocyst.engines import roadrunner, roadrunner_symbol, vector_code
 from heterocyst.filament.ensemble import simulation
 from heterocyst.filament.runtime.budget import Budget
 from support import ENGINES, ROOT, disagreements, finish, make_model, start_filament
@@ -139,7 +139,7 @@ def test_libroadrunners_public_call_gives_the_same_bits(tmp_path, monkeypatch, c
     model, settings = make_model(tmp_path, text, "noise: {strength: 0.1, species: [X]}"), {"replicates": 1, "hours": 1}
     by_address = hc.simulate(model, engine="roadrunner", **settings).states()
     assert not capsys.readouterr().err
-    monkeypatch.setattr(roadrunner, "_METHOD", symbol)
+    monkeypatch.setattr(roadrunner_symbol, "_METHOD", symbol)
     roadrunner._say_once.cache_clear()
     pd.testing.assert_frame_equal(
         hc.simulate(model, engine="roadrunner", **settings).states(), by_address, check_exact=True

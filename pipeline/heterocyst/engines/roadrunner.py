@@ -1,6 +1,5 @@
 """The libRoadRunner engine: one compiled SBML instance that holds several cells."""
 
-import contextlib
 import ctypes
 import functools
 
@@ -13,17 +12,16 @@ from heterocyst.common.progress import say
 from heterocyst.common.shipped import source_digest
 from heterocyst.engines.engine import RATES, Engine
 from heterocyst.engines.equations import Equations
+from heterocyst.engines.roadrunner_symbol import method_address, object_address
 
 BLOCK = 128
-# LLVMExecutableModel::getStateVectorRate(time, state, rates)
-_METHOD = "_ZN6rrllvm19LLVMExecutableModel18getStateVectorRateEdPKdPd"
 
 
 class RoadRunnerEngine(Engine):
     """With `single_cell` it computes only the first cell, and so compiles much sooner.
 
-    The kernel calls the compiled model by address, with no Python between them. That leans on a C++ symbol, so
-    it is first compared with the public call, which takes its place if it is missing or differs.
+    The kernel calls the compiled model by address, with no Python between them. That call is private (see
+    roadrunner_symbol.py), so it is first compared with the public call, which replaces it if it is missing or differs.
     """
 
     def __init__(self, equations: Equations, block: int = BLOCK, single_cell: bool = False) -> None:
@@ -48,11 +46,13 @@ class RoadRunnerEngine(Engine):
         self._input_indices = [index for _, index in states[: len(self.inputs) * width]]
 
     def _call_by_address(self, width: int) -> bool:
-        if not (method := _method_address()):
+        if not (method := method_address()):
             return False
         self._load(width)
+        if not (instance := object_address(self._model)):
+            return False
         self.address = _caller(len(self.inputs), len(self.outputs), width, self.block)
-        self._target = np.array([method, int(self._model.this)], np.uint64)
+        self._target = np.array([method, instance], np.uint64)
         self.pointers = (self._target.ctypes.data, *self.pointers[1:])
         states = np.random.default_rng(0).uniform(0.1, 1, (len(self.inputs), width))
         return np.array_equal(self.rates(states, 0.5), self._public_rates(states, 0.5), equal_nan=True)
@@ -76,12 +76,6 @@ class RoadRunnerEngine(Engine):
 
 
 _say_once = functools.cache(say)
-
-
-def _method_address() -> int | None:
-    with libroadrunner() as library, contextlib.suppress(AttributeError, OSError):
-        return ctypes.cast(ctypes.CDLL(library._roadrunner.__file__)[_METHOD], ctypes.c_void_p).value
-    return None
 
 
 @functools.lru_cache(16)

@@ -1,10 +1,9 @@
 """The stepping loop, and its one entry point as a C function."""
 
 from typing import Any
-from unittest import mock
 
 import numpy as np
-from numba import cfunc, config, from_dtype, types
+from numba import cfunc, from_dtype, types
 
 from heterocyst.common.quantities import BREAK, HETEROCYST, VEGETATIVE
 from heterocyst.filament.kernel.commitment import commit_cells, remove_dead_cells
@@ -142,7 +141,5 @@ def kernel_code(precision: str, rosenbrock: bool = False) -> str:
         Solver.dtype,
     )
     signature = types.int64(*(types.CPointer(from_dtype(np.dtype(kind))) for kind in kinds))
-    # native.py optimises the code. Numba's own pass would only add time, and unroll short loops.
-    with mock.patch.object(config, "OPT", type(config.OPT)(0)):
-        compiled = cfunc(signature, **OPTIONS)(kernel)
+    compiled = cfunc(signature, **OPTIONS)(kernel)
     return compiled.inspect_llvm().replace(compiled.native_name, "kernel")

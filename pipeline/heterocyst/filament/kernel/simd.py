@@ -9,7 +9,6 @@ from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba import njit, types
-from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from heterocyst.common.native import LANES
@@ -114,7 +113,7 @@ def _primitive(result: Any, arguments: tuple[Any, ...], emit: Callable[..., Any]
 def _llvm(builder: Any, name: str, result: Any, vector: Any) -> Any:
     suffix = f"v{LANES}{vector.type.element.intrinsic_name}"
     kind = ir.FunctionType(result, [vector.type])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.{suffix}"), [vector])
+    return builder.call(builder.module.declare_intrinsic(f"llvm.{name}.{suffix}", fnty=kind), [vector])
 
 
 def _vector_at(context: Any, builder: Any, kind: LanesType, pointer: Any, index: Any) -> Any:

@@ -4,7 +4,6 @@ from typing import Any, NamedTuple
 
 from llvmlite import ir
 from numba import from_dtype, types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from heterocyst.filament.kernel.simd import Pointer, broadcast, inline, store
@@ -54,7 +53,10 @@ def pointer_like(_: Any, like: Pointer, address: Any) -> Pointer:
 @intrinsic
 def move_items(_: Any, target: Pointer, source: Pointer, items: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        cgutils.raw_memmove(builder, *values, target.dtype.bitwidth // 8)
+        pointers = [builder.bitcast(pointer, ir.IntType(8).as_pointer()) for pointer in values[:2]]
+        size = builder.mul(values[2], values[2].type(target.dtype.bitwidth // 8))
+        memmove = builder.module.declare_intrinsic("llvm.memmove", [value.type for value in (*pointers, size)])
+        builder.call(memmove, [*pointers, size, ir.IntType(1)(False)])  # not volatile
         return context.get_dummy_value()
 
     return types.none(target, source, types.intp), emit

@@ -19,6 +19,13 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.common.shipped import source_digest
 
 _KERNEL = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 11)
+_SOURCES = (
+    "filament/kernel",
+    "filament/memory/layout.py",
+    "filament/memory/records.py",
+    "common/quantities.py",
+    "common/native.py",
+)
 _compiling: dict[tuple[str, bool], threading.Lock] = collections.defaultdict(threading.Lock)
 
 
@@ -30,42 +37,29 @@ def load_kernel(precision: str, is_rosenbrock: bool) -> Callable[..., int]:
 
 @functools.cache
 def prepare_kernels(euler_precision: str) -> None:
-    """The pilot needs both steppers. On a first run they compile side by side."""
+    """Choosing a method needs the kernels of both integrators. On a first run they compile side by side."""
     with ThreadPoolExecutor(2) as pool:
         list(pool.map(_machine_code, ("float64", euler_precision), (True, False)))
 
 
 def _machine_code(precision: str, is_rosenbrock: bool) -> bytes:
-    def compile_kernel() -> bytes:
-        # In a process of its own, neither the caller's Numba settings nor ours reach the other.
-        environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
-        environment["PYTHONPATH"] = os.pathsep.join(filter(None, sys.path))
-        command = [
-            sys.executable,
-            "-P",
-            "-m",
-            "heterocyst.filament.kernel",
-            precision,
-            "careful" if is_rosenbrock else "fast",
-        ]
-        with tempfile.TemporaryDirectory() as folder:
-            file = Path(folder, "kernel.o")  # and not its standard output, where anything may print
-            for options in (["--hurry"], []):  # hurrying leans on private parts of Numba
-                done = subprocess.run(
-                    [*command, str(file), *options], env=environment, capture_output=True, check=False
-                )
-                if done.returncode == 0:
-                    return file.read_bytes()
-                if done.returncode == -signal.SIGINT:
-                    raise KeyboardInterrupt
-        raise HeterocystError(f"The kernel could not be compiled:\n{done.stderr.decode(errors='replace')[-3000:]}")
-
-    source = source_digest(
-        "filament/kernel",
-        "filament/memory/layout.py",
-        "filament/memory/records.py",
-        "common/quantities.py",
-        "common/native.py",
-    )
+    key = (precision, str(is_rosenbrock), source_digest(*_SOURCES), *native.processor())
     with _compiling[precision, is_rosenbrock]:
-        return cached("filament", (precision, str(is_rosenbrock), source, *native.processor()), compile_kernel)
+        return cached("filament", key, lambda: _compile(precision, "rosenbrock" if is_rosenbrock else "euler"))
+
+
+def _compile(precision: str, integrator: str) -> bytes:
+    """Runs Numba in a process of its own, so that the caller's Numba settings and ours do not affect each other."""
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+    environment["PYTHONPATH"] = os.pathsep.join(filter(None, sys.path))
+    # native.py optimises the code. Numba's own pass would only add time, and unroll short loops.
+    environment["NUMBA_OPT"] = "0"
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "kernel.o")  # not the standard output, to which anything may print
+        command = [sys.executable, "-P", "-m", "heterocyst.filament.kernel", precision, integrator, str(file)]
+        done = subprocess.run(command, env=environment, capture_output=True, check=False)
+        if done.returncode == 0:
+            return file.read_bytes()
+    if done.returncode == -signal.SIGINT:
+        raise KeyboardInterrupt
+    raise HeterocystError(f"The kernel could not be compiled:\n{done.stderr.decode(errors='replace')[-3000:]}")
