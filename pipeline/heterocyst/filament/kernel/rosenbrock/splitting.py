@@ -10,8 +10,8 @@ from heterocyst.filament.kernel.growth import add_dilution
 from heterocyst.filament.kernel.implicit_diffusion import add_diffusion, redistribute_negatives
 from heterocyst.filament.kernel.noise import add_junction_noise
 from heterocyst.filament.kernel.rosenbrock.events import fire_events, triggers_of
+from heterocyst.filament.kernel.rosenbrock.integration import integrate_cells, step_sizes
 from heterocyst.filament.kernel.rosenbrock.rodas4 import linearise, relaxation_rate
-from heterocyst.filament.kernel.rosenbrock.step_control import integrate_cells, step_sizes
 from heterocyst.filament.kernel.rosenbrock.workspace import evaluate_rates, events_at, get, put, set_inputs
 from heterocyst.filament.kernel.simd import at_most, broadcast, inline, load, positions, store, subroutine, where
 from heterocyst.filament.kernel.state import (
