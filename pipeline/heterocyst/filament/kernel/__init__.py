@@ -1,1 +1,4 @@
-"""The filament's rules, written once for both engines and compiled by Numba."""
+"""The kernel, which steps a filament on either engine. Numba compiles it once for each integrator and precision.
+
+Start with loop.py. The functions work on vectors of cells (simd.py) in memory that Python owns (state.py).
+"""

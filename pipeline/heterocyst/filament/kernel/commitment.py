@@ -21,18 +21,22 @@ def commit_cells(state: State, step_fraction: float) -> None:
         records_setbacks = (
             run.rows.cell_id > 0 and time_at(run, run.clock.begins) > 0
         )  # a pre-culture's setbacks are not stored
-        new = _by_signal(state, step_fraction, True) if records_setbacks else _by_signal(state, step_fraction, False)
+        new = (
+            _commit_by_signal(state, step_fraction, True)
+            if records_setbacks
+            else _commit_by_signal(state, step_fraction, False)
+        )
     if run.rows.commitment_rate:
-        new += _by_chance(state)
+        new += _commit_by_chance(state)
     if new and run.rows.cell_id:
         record_commitments(state)
 
 
 @inline
-def _by_signal(state: State, step_fraction: float, records_setbacks: bool) -> int:
+def _commit_by_signal(state: State, step_fraction: float, records_setbacks: bool) -> int:
     """A cell commits once its signal has stayed above its reset level both far and long enough.
 
-    `noting` is a constant at each call, so that only kept filaments pay for their record.
+    `records_setbacks` is a constant at each call, so that only kept filaments pay for their record.
     """
     dt, unbroken_steps, count = state.run.clock.dt, state.run.differentiation.unbroken_steps, state.run.count
     signals, flags = row(state, state.run.rows.signal), row(state, FLAG)
@@ -57,16 +61,16 @@ def _by_signal(state: State, step_fraction: float, records_setbacks: bool) -> in
 
 
 @subroutine
-def _by_chance(state: State) -> int:
+def _commit_by_chance(state: State) -> int:
     run, flags, new, mask = state.run, row(state, FLAG), 0, step_bit_mask(state.run)
-    chances, key, dt, count = (
+    rates, key, dt, count = (
         row(state, run.rows.commitment_rate),
         pair_key_for(run, COMMITMENT_STREAM),
         run.clock.dt,
         run.count,
     )
     for i in range(0, count, LANES):
-        commits = bernoulli(flags, key, i, load(chances, i) * dt, mask)
+        commits = bernoulli(flags, key, i, load(rates, i) * dt, mask)
         if count_true(commits):
             new += count_true(commits & (load(flags, i) == 0.0) & (positions(i) < count))
             store(flags, i, where(commits, 1.0, load(flags, i)))
@@ -77,13 +81,13 @@ def _by_chance(state: State) -> int:
 def remove_dead_cells(state: State) -> None:
     """The dead leave the filament, and the cell after each starts a new piece."""
     run, dying, deaths, mask = state.run, scratch(state, 0), 0, step_bit_mask(state.run)
-    chances, key, dt, count = row(state, run.rows.death_rate), pair_key_for(run, DEATH_STREAM), run.clock.dt, run.count
+    rates, key, dt, count = row(state, run.rows.death_rate), pair_key_for(run, DEATH_STREAM), run.clock.dt, run.count
     for i in range(0, count, LANES):
-        deaths += count_true(bernoulli(dying, key, i, load(chances, i) * dt, mask))
+        deaths += count_true(bernoulli(dying, key, i, load(rates, i) * dt, mask))
     if not deaths:
         return
     for i in range(0, count, LANES):
-        store(dying, i, where(bernoulli(dying, key, i, load(chances, i) * dt, mask), broadcast(dying, 1.0), 0.0))
+        store(dying, i, where(bernoulli(dying, key, i, load(rates, i) * dt, mask), broadcast(dying, 1.0), 0.0))
     living, first = 0, 0  # cells from `first` on have not moved yet
     for cell in range(count + 1):
         if cell < count and not dying[cell]:

@@ -1,9 +1,9 @@
-"""The fast stepper: Euler-Maruyama for reactions and their noise."""
+"""The Euler-Maruyama integrator for the chemical Langevin equation (Gillespie 2000; Kloeden and Platen 1992)."""
 
 import math
 
 from heterocyst.common.native import LANES
-from heterocyst.filament.kernel.noise import add_junction_noise, add_shared_noise
+from heterocyst.filament.kernel.noise import add_correlated_noise, add_junction_noise
 from heterocyst.filament.kernel.random_numbers import noise_increments, pair_key_for, step_bit_mask
 from heterocyst.filament.kernel.simd import broadcast, count_true, inline, largest, load, sqrt, store
 from heterocyst.filament.kernel.state import (
@@ -20,12 +20,15 @@ from heterocyst.filament.kernel.stiffness import check_step
 from heterocyst.filament.kernel.transport import add_conversion, apply_changes, correct_conversion
 from heterocyst.filament.memory.layout import DONE, ENGINE_FAILED, FIRST_VARIABLE_STREAM, NOT_FINITE
 
-_UNUSUAL = -1
+_UNCHECKED = -1  # a status: a variable changes faster than at any check for stiffness so far
+_CHECKED_RANGE = 4  # a check covers squared changes of up to this many times those that it saw
+_NEGLIGIBLE_CHANGE = 0.01  # of a variable's peak; so small a change cannot hide an error that matters
+_OVERFLOW_MARGIN = 8.0  # squared changes within this factor of overflow count as not finite
 
 
 @inline
 def euler_maruyama_step(state: State, flush_below: float) -> int:
-    """Checks its own length every few hours, and whenever a variable changes faster than ever before."""
+    """One step. It checks for stiffness every few hours, and whenever a variable changes faster than ever before."""
     run = state.run
     pad_inputs(state)
     check = run.clock.step % run.schedule.check_steps == 0 or run.clock.step == run.clock.last_step - 1
@@ -33,8 +36,8 @@ def euler_maruyama_step(state: State, flush_below: float) -> int:
         run.failure.suspect = (
             run.clock.step // run.schedule.check_steps % ((run.count - 1) // run.engine.block + 1) * run.engine.block
         )
-    status = _UNUSUAL
-    while status == _UNUSUAL:
+    status = _UNCHECKED
+    while status == _UNCHECKED:
         status = check_step(state, run.failure.suspect) if check else DONE
         if status == DONE:
             status = _react(state)
@@ -59,13 +62,13 @@ def _react(state: State) -> int:
         status = DONE
         for number in range(run.counts.dynamic):
             if not _store_change(state, number, start, cells):
-                run.failure.suspect, status = start, _UNUSUAL
+                run.failure.suspect, status = start, _UNCHECKED
                 if math.isnan(record(state.variables, number).checked_squares):
                     return NOT_FINITE
         if status != DONE:
             return status
         if run.counts.noise_terms:
-            add_shared_noise(state, start, cells)
+            add_correlated_noise(state, start, cells)
     return DONE
 
 
@@ -91,8 +94,7 @@ def _store_change(state: State, number: int, start: int, cells: int) -> bool:
             squares = squares + change * change
     if count_true(squares <= variable.checked_squares) == LANES:
         return True
-    # A change this small against the variable cannot hide an error that matters.
-    variable.checked_squares = max(4 * largest(squares), (0.01 * variable.peak) ** 2)
-    if count_true(squares * 8.0 < math.inf) < LANES:
+    variable.checked_squares = max(_CHECKED_RANGE * largest(squares), (_NEGLIGIBLE_CHANGE * variable.peak) ** 2)
+    if count_true(squares * _OVERFLOW_MARGIN < math.inf) < LANES:
         run.failure.index, variable.checked_squares = number, math.nan
     return False

@@ -56,12 +56,13 @@ from heterocyst.filament.memory.records import (
     Trait,
 )
 
+_SMALLEST_SIZE = 0.25  # of the initial size; a smaller cell does not shorten the step further
 _traits_at = pointer_to(Trait.dtype)
 
 
 @inline
 def initialise_cells(state: State, cells: int) -> None:
-    """The filament at its start."""
+    """Draws the cells that a filament starts with."""
     run = state.run
     for cell in range(cells):
         row(state, SIZE)[cell] = abs(
@@ -75,12 +76,12 @@ def initialise_cells(state: State, cells: int) -> None:
                 value += variable.initial_sd * gaussian(run, FIRST_VARIABLE_STREAM + 2 * number + 1, cell)
             values_of(state, number)[cell] = value if variable.signed else abs(value)
             variable.was_negative |= values_of(state, number)[cell] < 0
-        _begin_life(state, cell, True)
+        _initialise_newborn(state, cell, True)
     run.rearranged = True
 
 
 @subroutine
-def _begin_life(state: State, cell: int, is_initial: bool) -> None:
+def _initialise_newborn(state: State, cell: int, is_initial: bool) -> None:
     run = state.run
     if run.rows.cell_id:
         record_birth(state, cell, is_initial)
@@ -105,7 +106,7 @@ def _begin_life(state: State, cell: int, is_initial: bool) -> None:
 
 @inline
 def grow(state: State, step_is_over: bool) -> int:
-    """Growth adds up over a few steps, or until someone looks. Then the cells lengthen, and divide."""
+    """Growth adds up over a few steps, or until a state is stored. Then the cells lengthen, and divide."""
     run = state.run
     run.pending_growth.mean += run.growth.rate * run.clock.dt
     if run.growth.rate > 0 or run.rows.growth_rate:
@@ -122,7 +123,7 @@ def grow(state: State, step_is_over: bool) -> int:
         or run.clock.step == run.schedule.protocol_step
     )
     if run.rows.growth_rate:
-        due = _add_gains(state) or due
+        due = _accumulate_growth(state) or due
         if run.failure.too_long_by > 1:
             run.failure.index = -1
             return RATE_TOO_HIGH
@@ -138,11 +139,11 @@ def grow(state: State, step_is_over: bool) -> int:
 
 
 @subroutine
-def _add_gains(state: State) -> bool:
-    """At a rate that is a rule. Returns whether any cell has gained too much to wait longer."""
+def _accumulate_growth(state: State) -> bool:
+    """Adds up growth at a rate that is a rule. Returns whether any cell has grown too much to wait longer."""
     run, gains, rates = state.run, row(state, state.run.rows.pending_growth), row(state, state.run.rows.growth_rate)
     fastest = most = broadcast(gains, 0.0)
-    dt, count, smallest = run.clock.dt, run.count, broadcast(gains, run.growth.initial_size / 4)
+    dt, count, smallest = run.clock.dt, run.count, broadcast(gains, run.growth.initial_size * _SMALLEST_SIZE)
     for i in range(0, count, LANES):
         per_size = where(positions(i) < count, 1.0 / at_least(load(row(state, SIZE), i), smallest), 0.0)
         gain = load(rates, i) * dt
@@ -188,16 +189,16 @@ def _may_grow(state: State, first: int) -> Lanes:
 
 @subroutine
 def add_dilution(state: State) -> None:
-    """As a flow during the step. Jumps after each would take a species across a trigger's threshold again and again."""
+    """Dilution as a steady flow. A jump after each step would take a species across a threshold again and again."""
     run, sizes = state.run, row(state, SIZE)
     for i in range(0, run.count, LANES):
         gain = (
             load(row(state, run.rows.growth_rate), i) if run.rows.growth_rate else broadcast(sizes, run.growth.rate)
         ) * run.clock.dt
-        share = where(_may_grow(state, i) & (gain > 0.0), gain / (load(sizes, i) + gain), 0.0)
+        fraction = where(_may_grow(state, i) & (gain > 0.0), gain / (load(sizes, i) + gain), 0.0)
         for number in range(run.counts.dynamic):
             if record(state.variables, number).diluted:
-                add_to(changes_of(state, number), i, load(values_of(state, number), i) * share * -1.0)
+                add_to(changes_of(state, number), i, load(values_of(state, number), i) * fraction * -1.0)
 
 
 @inline
@@ -230,20 +231,20 @@ def _divide_all(state: State, dividing: int) -> None:
 
 @inline
 def _make_daughters(state: State, first: int) -> None:
-    """Of two copies of their mother."""
+    """Turns two copies of a mother into her daughters."""
     run, sizes = state.run, row(state, SIZE)
-    share = run.growth.daughter_share
+    fraction = run.growth.daughter_share
     if run.growth.daughter_share_sd > 0:
-        share = min(abs(share + run.growth.daughter_share_sd * gaussian(run, DAUGHTER_SHARE_STREAM, first)), 1.0)
+        fraction = min(abs(fraction + run.growth.daughter_share_sd * gaussian(run, DAUGHTER_SHARE_STREAM, first)), 1.0)
     if run.rows.pole:  # 1 where the older pole is on the right
         poles = row(state, run.rows.pole)
-        share = 1 - share if poles[first] else share
+        fraction = 1 - fraction if poles[first] else fraction
         poles[first], poles[first + 1] = 0.0, 1.0
     if run.rows.piece_start:
         row(state, run.rows.piece_start)[first + 1], run.rearranged = 0.0, True
-    sizes[first] *= share
-    sizes[first + 1] *= 1 - share
+    sizes[first] *= fraction
+    sizes[first + 1] *= 1 - fraction
     for cell in range(first, first + 2):
         row(state, GENERATION)[cell] += 1
         row(state, STEPS_ABOVE)[cell] *= run.differentiation.daughters_keep_hours
-        _begin_life(state, cell, False)
+        _initialise_newborn(state, cell, False)

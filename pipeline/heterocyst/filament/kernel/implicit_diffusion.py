@@ -25,29 +25,31 @@ from heterocyst.filament.memory.records import (
 )
 
 _NEGLIGIBLE = 1e-16
+_CRANK_NICOLSON_GAMMA, _SDIRK2_GAMMA = 0.5, 1 - math.sqrt(0.5)  # the fraction of a step that a stage takes
 
 
 @subroutine
 def add_diffusion(
-    state: State, variable: Variable, values: Pointer, share: float, sources: Pointer, moved: Pointer
+    state: State, variable: Variable, values: Pointer, weight: float, sources: Pointer, moved: Pointer
 ) -> None:
-    """Adds to `moved` what diffuses in a step, from `share` times the values, as `pushes` arrive evenly.
+    """Adds to `moved` what diffuses in a step that starts from `weight` times the values, with constant `sources`.
 
-    Crank-Nicolson keeps the variance of noise exact. Without noise, two stages (SDIRK2) damp short waves.
+    The method of Crank and Nicolson (1947) keeps the variance of noise exact. Without noise, the L-stable SDIRK2
+    (Alexander 1977) damps short waves.
     """
     count, rate = state.run.count, variable.diffusion * state.run.clock.dt
-    part = 0.5 if variable.noisy else 1 - math.sqrt(0.5)
-    levels, later = scratch(state, 0), scratch(state, 1)
+    gamma = _CRANK_NICOLSON_GAMMA if variable.noisy else _SDIRK2_GAMMA
+    levels, second_stage = scratch(state, 0), scratch(state, 1)
     for i in range(0, count, LANES):
-        store(levels, i, load(values, i) * share + load(sources, i) * part)
-    _solve(state, variable, levels, part * state.run.clock.dt)
+        store(levels, i, load(values, i) * weight + load(sources, i) * gamma)
+    _backward_euler(state, variable, levels, gamma * state.run.clock.dt)
     if not variable.noisy:
         for i in range(0, count, LANES):
-            start = load(values, i) * share
-            store(later, i, start + load(sources, i) * part + (load(levels, i) - start) * ((1 - part) / part))
-        _solve(state, variable, later, part * state.run.clock.dt)
+            start = load(values, i) * weight
+            store(second_stage, i, start + load(sources, i) * gamma + (load(levels, i) - start) * ((1 - gamma) / gamma))
+        _backward_euler(state, variable, second_stage, gamma * state.run.clock.dt)
         for i in range(0, count, LANES):
-            store(levels, i, load(levels, i) * (1 - part) + load(later, i) * part)
+            store(levels, i, load(levels, i) * (1 - gamma) + load(second_stage, i) * gamma)
     # Beyond each end lies a ghost cell, which a closed end mirrors exactly.
     levels[count] = levels[count - 1] * (1 - variable.end_leak)
     before, here = broadcast(levels, levels[0] * (1 - variable.end_leak)), load(levels, 0)
@@ -66,7 +68,7 @@ def add_diffusion(
 
 
 @subroutine
-def _solve(state: State, variable: Variable, levels: Pointer, hours: float) -> None:
+def _backward_euler(state: State, variable: Variable, levels: Pointer, hours: float) -> None:
     """The levels after a backward Euler step.
 
     In an endless chain they are two running sums with one ratio. Each end adds a tail that falls off by that ratio.
@@ -112,17 +114,17 @@ def redistribute_negatives(state: State, variable: Variable, values: Pointer) ->
     count, short = state.run.count, 0
     for i in range(0, count, LANES):
         short += count_true((load(values, i) < 0.0) & (positions(i) < count))
-    debt = 0.0
+    deficit = 0.0
     for sweep in range(
         state.run.clock.step, state.run.clock.step + 2 if short else 0
     ):  # neither side always goes first
         for place in range(count):
             cell = place if sweep % 2 else count - 1 - place
-            left = values[cell] + debt
-            values[cell], debt = max(left, 0.0), min(left, 0.0)
-            ahead = cell + sweep % 2  # the junction that the debt would cross next
+            left = values[cell] + deficit
+            values[cell], deficit = max(left, 0.0), min(left, 0.0)
+            ahead = cell + sweep % 2  # the junction that the deficit would cross next
             if variable.junction_row and (
                 row(state, state.run.rows.piece_start)[ahead] or not row(state, variable.junction_row)[ahead]
             ):
-                values[cell] += debt if sweep == state.run.clock.step else 0.0
-                debt = 0.0
+                values[cell] += deficit if sweep == state.run.clock.step else 0.0
+                deficit = 0.0

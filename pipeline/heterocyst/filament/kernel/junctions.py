@@ -25,13 +25,14 @@ from heterocyst.filament.memory.records import (
     Variable,
 )
 
-_gates_at = pointer_to(JunctionRates.dtype)
-_MOST_STAGES = 40  # past it the implicit step is the cheaper
+_junction_rates_at = pointer_to(JunctionRates.dtype)
+_MAX_STAGES = 40  # with more, the implicit step is cheaper
+_ROUNDING = 1e-6  # of a rate in single precision
 
 
 @inline
 def starts_piece(state: State, first: int) -> Lanes:
-    """True of the cell after the last, too."""
+    """Whether each cell of a vector is the first of a piece. That is true of the place after the last cell, too."""
     return load(row(state, state.run.rows.piece_start), first) != 0.0
 
 
@@ -40,12 +41,12 @@ def update_junction_rates(state: State) -> int:
     """A junction takes the lower rate of its two cells. An end has a leak in its place."""
     run = state.run
     for number in range(run.tables.junction_rates.length):
-        gate = record(_gates_at(run.tables.junction_rates.address), number)
-        if not (gate.rule_row or run.rearranged):
+        junctions = record(_junction_rates_at(run.tables.junction_rates.address), number)
+        if not (junctions.rule_row or run.rearranged):
             continue
-        rates, most, is_rule = row(state, gate.rule_row), broadcast(state.cells, 0.0), gate.rule_row > 0
-        starts, to_left, to_right = junction_rows(state, gate.junction_row)
-        constant, leak = broadcast(rates, gate.rate), broadcast(rates, gate.end_leak)
+        rates, most, is_rule = row(state, junctions.rule_row), broadcast(state.cells, 0.0), junctions.rule_row > 0
+        starts, to_left, to_right = junction_rows(state, junctions.junction_row)
+        constant, leak = broadcast(rates, junctions.rate), broadcast(rates, junctions.end_leak)
         for i in range(0, run.count, LANES):
             own = before = after = constant
             if is_rule:
@@ -56,22 +57,22 @@ def update_junction_rates(state: State) -> int:
             store(to_right, i, right)
             most = at_least(most, left + right)
         rate = largest(most) / 2
-        per_step = rate * run.clock.hours / run.clock.last_step * (1 - 1e-6)
-        if per_step > gate.max_rate_times_step:
-            run.failure.index, run.failure.too_long_by = gate.route, per_step / gate.max_rate_times_step
+        per_step = rate * run.clock.hours / run.clock.last_step * (1 - _ROUNDING)
+        if per_step > junctions.max_rate_times_step:
+            run.failure.index, run.failure.too_long_by = junctions.route, per_step / junctions.max_rate_times_step
             return RATE_TOO_HIGH
-        if gate.variable >= 0:
-            variable = record(state.variables, gate.variable)
-            stages = min((math.sqrt(1 + 8 * per_step / MAX_DIFFUSION_NUMBER) - 1) / 2, _MOST_STAGES)
-            rough = variable.noisy != 0 and per_step > MAX_NOISY_DIFFUSION_NUMBER
+        if junctions.variable >= 0:
+            variable = record(state.variables, junctions.variable)
+            stages = min((math.sqrt(1 + 8 * per_step / MAX_DIFFUSION_NUMBER) - 1) / 2, _MAX_STAGES)
+            oscillates = variable.noisy != 0 and per_step > MAX_NOISY_DIFFUSION_NUMBER
             variable.diffusion, variable.stages = rate, math.ceil(stages)
-            variable.implicit = gate.always_implicit != 0 or rough or stages == _MOST_STAGES
+            variable.implicit = junctions.always_implicit != 0 or oscillates or stages == _MAX_STAGES
     return DONE
 
 
 @inline
-def junction_rows(state: State, gates: int) -> tuple[Pointer, Pointer, Pointer]:
-    return row(state, state.run.rows.piece_start), row(state, gates), row(state, gates + 1)
+def junction_rows(state: State, junction_row: int) -> tuple[Pointer, Pointer, Pointer]:
+    return row(state, state.run.rows.piece_start), row(state, junction_row), row(state, junction_row + 1)
 
 
 @inline
@@ -84,7 +85,7 @@ def net_diffusion(rows: tuple[Pointer, Pointer, Pointer], first: int, left: Lane
 
 @subroutine
 def diffuse_per_junction(state: State, variable: Variable, values: Pointer, changes: Pointer) -> None:
-    """All stages of the scheme in transport.py."""
+    """All stages of RKL1, as in transport.py."""
     moves, stages, rows = scratch(state, 0), variable.stages, junction_rows(state, variable.junction_row)
     count, dt = state.run.count, state.run.clock.dt
     for stage in range(1, stages + 1):
@@ -101,12 +102,12 @@ def diffuse_per_junction(state: State, variable: Variable, values: Pointer, chan
 
 
 @subroutine
-def solve_tridiagonal(state: State, gates: int, levels: Pointer, hours: float) -> None:
+def solve_tridiagonal(state: State, junction_row: int, levels: Pointer, hours: float) -> None:
     """The levels after a backward Euler step, by the Thomas algorithm."""
     starts, ratios = row(state, state.run.rows.piece_start), scratch(state, 2)
     level, ratio = 0.0, 0.0
     for cell in range(state.run.count):
-        left, right = row(state, gates)[cell] * hours, row(state, gates + 1)[cell] * hours
+        left, right = row(state, junction_row)[cell] * hours, row(state, junction_row + 1)[cell] * hours
         joined = 0.0 if starts[cell] else left
         inverse = 1 / (1 + left + right - joined * ratio)
         level, ratio = (levels[cell] + joined * level) * inverse, 0.0 if starts[cell + 1] else right * inverse

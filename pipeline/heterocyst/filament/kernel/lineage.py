@@ -1,4 +1,4 @@
-"""The record of every cell that lives in a kept filament."""
+"""Records the birth, commitment and end of every cell of a kept filament."""
 
 import math
 from typing import Any

@@ -24,19 +24,21 @@ from heterocyst.filament.memory.records import (
     Variable,
 )
 
+_FLUSH_MARGIN = 1e8  # times the smallest normal number, so that products do not become subnormal either
+
 
 @inline
 def _finish_step(state: State, letters: Pointer, ends: Pointer) -> int:
-    """Or the part of one that ends where a protocol steps in."""
+    """Commitment, growth, death, readings and sampling, after a step or the part of one that a protocol cuts off."""
     run, status = state.run, DONE
-    share, is_over = run.clock.ends - run.clock.begins, run.clock.ends == 1
+    step_fraction, is_over = run.clock.ends - run.clock.begins, run.clock.ends == 1
     if is_over:
         begin_step(run, run.clock.step + 1)
     else:
         run.random.step_key, run.random.pair_key = key_for(run, REST_OF_STEP), pair_key_for(run, REST_OF_STEP)
     run.clock.begins = 0.0 if is_over else run.clock.ends
     if run.differentiation.enabled and not run.tile.is_stepped:
-        commit_cells(state, share)
+        commit_cells(state, step_fraction)
     if run.schedule.growth_steps:
         status = grow(state, is_over)
     if run.rows.death_rate:
@@ -77,9 +79,9 @@ def _sample(state: State, letters: Pointer, ends: Pointer) -> None:
 
 
 def kernel_code(precision: str, rosenbrock: bool = False) -> str:
-    """LLVM code of `kernel`, which does the run's `task`."""
-    flush_below = float(np.finfo(precision).tiny) * 1e8
-    settle = reinitialise_rosenbrock if rosenbrock else inline(lambda state, solver: DONE)
+    """The LLVM code of the C function `kernel`, which does the run's `task` and returns a status of layout.py."""
+    flush_below = float(np.finfo(precision).tiny) * _FLUSH_MARGIN
+    reinitialise = reinitialise_rosenbrock if rosenbrock else inline(lambda state, solver: DONE)
     step = rosenbrock_step if rosenbrock else inline(lambda state, solver: euler_maruyama_step(state, flush_below))
 
     @subroutine
@@ -104,14 +106,14 @@ def kernel_code(precision: str, rosenbrock: bool = False) -> str:
             step_key, run.random.step_key = (
                 run.random.step_key,
                 run.random.pair_key,
-            )  # so that a halved run has the same founders
+            )  # so that a halved run has the same initial cells
             initialise_cells(state, run.count)
             run.random.step_key = step_key
         if run.task < ADVANCE and run.rows.piece_start and run.count:
             status = update_readings(state)
-            status = status if run.task == REINITIALISE else DONE  # until then, steps may still mend a bad rate
+            status = status if run.task == REINITIALISE else DONE  # the protocol may still correct a bad rate
         if run.task == REINITIALISE and run.count and status == DONE:
-            status = settle(state, solver)
+            status = reinitialise(state, solver)
             if rosenbrock and run.rows.piece_start and status == DONE:  # an event may have fired
                 status = update_readings(state)
             if _is_sampled(run):

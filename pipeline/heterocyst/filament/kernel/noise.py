@@ -1,6 +1,6 @@
 """Noise that moves matter from one place to another, and so conserves it.
 
-Where a draw could take more than there is, it is cut alike in both directions, which keeps its mean at 0.
+Where a draw could take more than there is, it is clipped symmetrically, which keeps its mean at 0.
 """
 
 import math
@@ -42,27 +42,27 @@ def _available(state: State, number: int, first: int) -> Lanes:
 
 
 @inline
-def clip_symmetrically(draw: Lanes, room: Lanes) -> Lanes:
-    return at_least(at_most(draw, room), room * -1.0)
+def clip_symmetrically(draw: Lanes, limit: Lanes) -> Lanes:
+    return at_least(at_most(draw, limit), limit * -1.0)
 
 
 @subroutine
-def add_shared_noise(state: State, start: int, cells: int) -> None:
-    """Of reactions that change several species, in a block whose engine outputs are at hand."""
+def add_correlated_noise(state: State, start: int, cells: int) -> None:
+    """Adds the noise of reactions that change several species, in the block that the engine has just evaluated."""
     run, first, mask = state.run, 0, step_bit_mask(state.run)
     while first < run.counts.noise_terms:
         end, key = record(state.noise_terms, first).end, mix_key(pair_key_for(run, REACTION_STREAM), first)
         for i in range(0, cells, LANES):
             draw = noise_increments(state.cells, key, run.tile.origin + start + i, run.noise.sd, mask)
             for number in range(first, end):
-                share = record(state.noise_terms, number)
-                if not record(state.variables, share.variable).signed:
-                    size = magnitude(load(output(state, run.counts.variables + share.row), i))
-                    draw = clip_symmetrically(draw, _available(state, share.variable, start + i) / size)
+                term = record(state.noise_terms, number)
+                if not record(state.variables, term.variable).signed:
+                    size = magnitude(load(output(state, run.counts.variables + term.row), i))
+                    draw = clip_symmetrically(draw, _available(state, term.variable, start + i) / size)
             for number in range(first, end):
-                share = record(state.noise_terms, number)
-                moved = draw * load(output(state, run.counts.variables + share.row), i)
-                add_to(changes_of(state, share.variable), start + i, moved)
+                term = record(state.noise_terms, number)
+                moved = draw * load(output(state, run.counts.variables + term.row), i)
+                add_to(changes_of(state, term.variable), start + i, moved)
         first = end
 
 
@@ -79,37 +79,37 @@ def add_junction_noise(state: State) -> None:
 
 @inline
 def _add_flow_noise(state: State, route: Route, number: int, per_junction: bool) -> None:
-    """`gated` is a constant at each call. What the loops need is read first, as a store might change a record."""
+    """`per_junction` is a constant at each call. Records are read before the loops, as a store might alias them."""
     run, flows, side, count = state.run, scratch(state, 0), number % 2 * 2 - 1, state.run.count
     source, target = record(state.variables, route.source), record(state.variables, route.target)
-    key, gain = mix_key(pair_key_for(run, JUNCTION_STREAM), number), route.volume_ratio
+    key, volume_ratio = mix_key(pair_key_for(run, JUNCTION_STREAM), number), route.volume_ratio
     sd = math.sqrt(run.noise.strength * run.clock.dt * (1.0 if per_junction else route.rate) / source.volume)
     values, leaving, rates = (
         values_of(state, route.source),
         changes_of(state, route.source),
         row(state, route.junction_row + number % 2),
     )
-    stocks, arriving, leak = (
+    target_values, arriving, leak = (
         values_of(state, route.target),
         changes_of(state, route.target),
         broadcast(flows, route.end_leak),
     )
     drawn = scratch(state, 1)  # `flows` is without what leaks from the ends
-    # What diffuses can borrow from its neighbours instead.
-    cuts_source, cuts_target, mask = not source.implicit, not target.implicit, step_bit_mask(run)
+    # A species that diffuses implicitly is not clipped; see `redistribute_negatives`.
+    clips_source, clips_target, mask = not source.implicit, not target.implicit, step_bit_mask(run)
     for i in range(0, count, LANES):
         at_end = starts_piece(state, i + (side > 0)) if per_junction else positions(i) == (0 if side < 0 else count - 1)
         size = at_least(load(values, i), 0.0) * (load(rates, i) if per_junction else where(at_end, leak, 1.0))
         draw = sqrt(size) * noise_increments(flows, key, i, sd, mask)
-        if cuts_source:
+        if clips_source:
             draw = clip_symmetrically(draw, at_least(load(values, i) + load(leaving, i), 0.0))
-        if cuts_target:
-            stock = at_least(load(stocks, i + side) + load(arriving, i + side), 0.0)
-            draw = where(at_end, draw, clip_symmetrically(draw, stock * (1 / gain)))
+        if clips_target:
+            available = at_least(load(target_values, i + side) + load(arriving, i + side), 0.0)
+            draw = where(at_end, draw, clip_symmetrically(draw, available * (1 / volume_ratio)))
         store(flows, i, where(at_end, 0.0, draw))
         store(drawn, i, draw)
     flows[-1] = 0.0  # a spare column of the row before
     store(flows, count, broadcast(flows, 0.0))
     for i in range(0, count, LANES):
         store(leaving, i, load(leaving, i) - load(drawn, i))
-        add_to(arriving, i, load(flows, i - side) * gain)
+        add_to(arriving, i, load(flows, i - side) * volume_ratio)

@@ -1,4 +1,4 @@
-"""Random numbers that are addressed, not consumed: a function of seed, replicate, step, purpose and cell."""
+"""Counter-based random numbers (Salmon et al. 2011): each is a hash of the seed, replicate, step, stream and cell."""
 
 import math
 from typing import Any
@@ -21,11 +21,11 @@ from heterocyst.filament.memory.records import (
     Run,
 )
 
-# More purposes than those of layout.py. Each of the first three has many parts.
-REACTION_STREAM, JUNCTION_STREAM, TIE_BREAK_STREAM, COMMITMENT_STREAM, DEATH_STREAM, REST_OF_STEP, SECOND_HALF = range(
-    -2, -9, -1
-)
+# Streams besides those of layout.py. Each of the first three has substreams.
+REACTION_STREAM, JUNCTION_STREAM, TIE_BREAK_STREAM, COMMITMENT_STREAM, DEATH_STREAM = range(-2, -7, -1)
+REST_OF_STEP, SECOND_HALF = -7, -8
 ALL_BITS = 0xFFFFFFFF
+_CERTAIN = 100.0  # an expected number of events, beyond which the series for the odds might overflow
 
 
 @inline
@@ -53,14 +53,14 @@ def begin_step(run: Run, step: int) -> None:
 
 
 @inline
-def key_for(run: Run, purpose: int) -> int:
-    return mix_key(run.random.step_key, purpose)
+def key_for(run: Run, stream: int) -> int:
+    return mix_key(run.random.step_key, stream)
 
 
 @inline
-def pair_key_for(run: Run, purpose: int) -> int:
-    """For `increments` and `happens`, which give each half of a halved step its own part of the bits."""
-    return mix_key(run.random.pair_key, purpose)
+def pair_key_for(run: Run, stream: int) -> int:
+    """For `noise_increments` and `bernoulli`, which give each half of a halved step its own part of the bits."""
+    return mix_key(run.random.pair_key, stream)
 
 
 @inline
@@ -69,9 +69,9 @@ def _uniform(key: int) -> float:
 
 
 @inline
-def gaussian(run: Run, purpose: int, cell: int) -> float:
-    """An exact standard Gaussian, for traits, whose tails matter."""
-    key = mix_key(key_for(run, purpose), cell)
+def gaussian(run: Run, stream: int, cell: int) -> float:
+    """An exact standard Gaussian (Box and Muller 1958), for traits, whose tails matter."""
+    key = mix_key(key_for(run, stream), cell)
     return math.sqrt(-2 * math.log(_uniform(key))) * math.cos(2 * math.pi * _uniform(mix_key(key, 0)))
 
 
@@ -87,7 +87,7 @@ def _bits(key: int, first: int) -> Lanes:
 def noise_increments(like: Pointer, key: int, first: int, sd: float, mask: int) -> Lanes:
     """Noise for one step: the centred count of ones in the random bits of `mask`, with this standard deviation.
 
-    Its first three moments are Gaussian, which is all that the Euler scheme uses.
+    Its first three moments are Gaussian, which is all that the weak Euler scheme needs (Kloeden and Platen 1992).
     """
     centre, unit = (16, math.sqrt(1 / 8)) if mask == ALL_BITS else (8, 0.5)
     return as_real(like, count_ones(_bits(key, first) & mask) - centre) * (sd * unit)
@@ -107,14 +107,14 @@ def uniform_integers(like: Pointer, key: int, first: int) -> Lanes:
 
 @inline
 def bernoulli(like: Pointer, key: int, first: int, expected: Lanes, mask: int) -> Lanes:
-    """True with the chance 1 - exp(-expected). The lots are exact near 0, so a small chance is too."""
+    """True with the chance 1 - exp(-expected). The uniform numbers are exact near 0, so a small chance is too."""
     signed = uniform_integers(like, key, first)
-    lot = magnitude(signed)
-    if mask != ALL_BITS:  # the whole step's lot, whose sign picks the half
+    uniform = magnitude(signed)
+    if mask != ALL_BITS:  # the whole step's uniform, whose sign picks the half
         expected = where(signed * (1.0 if mask & 1 else -1.0) > 0.0, expected * 2.0, 0.0)
-    chosen = lot < expected * 2.0**31  # the chance is no higher, so this nearly always settles it
+    chosen = uniform < expected * 2.0**31  # the chance is no higher, so this nearly always settles it
     if count_true(chosen):
-        x = at_most(expected, 100.0)
-        odds = x * (x * (x * (x * (1 / 24) + 1 / 6) + 0.5) + 1.0)
-        chosen = lot * (odds + 1.0) < odds * 2.0**31
+        x = at_most(expected, _CERTAIN)
+        odds = x * (x * (x * (x * (1 / 24) + 1 / 6) + 0.5) + 1.0)  # exp(x) - 1
+        chosen = uniform * (odds + 1.0) < odds * 2.0**31
     return chosen

@@ -1,4 +1,4 @@
-"""What the filament tells the network, and what it asks of it, after every step."""
+"""Updates the readings, which the filament gives the network, and the rules that the filament takes from it."""
 
 import math
 
@@ -51,7 +51,7 @@ _ROUNDING = 1e-4  # per hour; a rate that is less negative than this counts as 0
 @subroutine
 def update_readings(state: State) -> int:
     """The table has the neighbours' means last, since they may be of other readings, or of rules of those."""
-    run, status, asked = state.run, DONE, False
+    run, status, evaluated = state.run, DONE, False
     starts = row(state, run.rows.piece_start)
     starts[0] = starts[run.count] = 1.0
     for number in range(run.tables.readings.length):
@@ -59,9 +59,9 @@ def update_readings(state: State) -> int:
         if reading.kind != OF_NEIGHBOURS:
             _read_own(state, reading)
             continue
-        if reading.source_row > run.rows.piece_start and not asked:
+        if reading.source_row > run.rows.piece_start and not evaluated:
             _evaluate_roles(state)
-            asked = True
+            evaluated = True
         _read_neighbours(state, row(state, reading.source_row), row(state, reading.row))
     if run.tables.outputs.length:
         status = _evaluate_roles(state)

@@ -1,4 +1,4 @@
-"""Teaches Numba a vector of LANES cells, so that the rules are SIMD code by construction.
+"""A Numba type for a vector of LANES cells, so that the kernel is SIMD code by construction.
 
 Vectors take Python's operators, with one another or with a number, much as NumPy arrays do.
 """
@@ -16,7 +16,8 @@ from heterocyst.common.native import LANES
 Lanes: TypeAlias = Any
 Pointer: TypeAlias = Any
 
-# With no runtime and no exceptions, the machine code needs nothing but the C library.
+# With no runtime and no exceptions, the machine code needs nothing but the C library. `_nrt` is an option of Numba's
+# decorators that has no public name. If Numba drops it, compiling fails with an error that names it.
 OPTIONS = {"_nrt": False, "error_model": "numpy"}
 inline: Callable[[Any], Any] = njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)
 # Too large to copy into each caller

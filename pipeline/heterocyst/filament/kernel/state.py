@@ -1,4 +1,4 @@
-"""The kernel's view of a filament and of its engine."""
+"""The kernel's view of a filament's memory: pointers, the rows of the array of cells, and the call of an engine."""
 
 from typing import Any, NamedTuple
 
@@ -14,6 +14,8 @@ from heterocyst.filament.memory.records import (
 
 
 class State(NamedTuple):
+    """The arrays are those of memory/records.py, then the cells, and then the three of the engine."""
+
     run: Run
     variables: Pointer
     routes: Pointer
@@ -75,7 +77,7 @@ def call_engine(
 
 @inline
 def time_at(run: Run, step_fraction: float) -> float:
-    """Rounded once, so that an event at a stored time falls on the right side of it."""
+    """The time in hours. It is rounded once, so that an event at a stored time falls on the right side of it."""
     return (run.clock.step + step_fraction) * run.clock.hours / run.clock.last_step
 
 
@@ -91,13 +93,13 @@ def values_of(state: State, variable: int) -> Pointer:
 
 @inline
 def lowest_signals(state: State) -> Pointer:
-    """Of the last step, as far as the method has seen them."""
+    """Each cell's lowest signal in the last step, as far as the integrator has seen it."""
     return row(state, state.run.rows.lowest_signal if state.run.rows.lowest_signal else state.run.rows.signal)
 
 
 @inline
 def reaction_changes_of(state: State, variable: int) -> Pointer:
-    """In the careful stepper, what the reactions added in the step before."""
+    """What the reactions added in the step before. Only the Rosenbrock integrator has these rows."""
     return values_of(state, state.run.counts.variables + variable)
 
 
@@ -124,7 +126,7 @@ def input_row(state: State, number: int) -> Pointer:
 
 @inline
 def pad_inputs(state: State) -> None:
-    """Lanes past the end copy the last cell, so that their rates are as sane as its own."""
+    """Lanes past the end copy the last cell, so that their rates are finite if its own are."""
     count = state.run.count
     for number in range(state.run.counts.variables + state.run.counts.has_flag):
         values = input_row(state, number)

@@ -1,4 +1,4 @@
-"""Watches that the fast stepper suits the cells as they are now. The pilot cannot foresee all that noise does."""
+"""Stiffness detection for Euler-Maruyama during a run. A trial cannot foresee all that noise does."""
 
 from heterocyst.common.native import LANES
 from heterocyst.filament.kernel.simd import (
@@ -27,12 +27,14 @@ from heterocyst.filament.kernel.state import (
 )
 from heterocyst.filament.memory.layout import DONE, DRIVEN_NEGATIVE, ENGINE_FAILED, MAX_RATE_TIMES_STEP, TOO_FAST
 
-_GROSS = 0.1  # as the error of one step. A smaller one may be soon forgotten, which only the pilot can tell.
+_MAX_LOCAL_ERROR = 0.1  # a smaller one may soon decay, which only an estimate of the global error can tell
+_PERTURBATION = 0.01  # of a value, for a finite difference
+_MIN_SCALE, _TINY = 0.01, 1e-25  # a value counts as at least this fraction of the largest, and as never quite 0
 
 
 @subroutine
 def check_step(state: State, start: int) -> int:
-    """In the block of cells from `start`."""
+    """Checks the local error and the relaxation rates in the block of cells from `start`, and returns a status."""
     run = state.run
     cells = min(run.engine.block, run.count - start)
     _copy_inputs(state, start, cells)
@@ -50,11 +52,10 @@ def check_step(state: State, start: int) -> int:
     if not evaluate_engine(state, cells, state.inputs, run.engine.block):
         return ENGINE_FAILED
     for number in range(run.counts.dynamic):
-        error = _error_of_one_step(state, number, cells)
-        if (
-            error > _GROSS and record(state.variables, number).max_rate_times_step <= MAX_RATE_TIMES_STEP
-        ):  # and not damped
-            run.failure.index, run.failure.too_long_by = number, (error / _GROSS) ** 0.5
+        error = _local_error(state, number, cells)
+        is_exponential = record(state.variables, number).max_rate_times_step > MAX_RATE_TIMES_STEP
+        if error > _MAX_LOCAL_ERROR and not is_exponential:
+            run.failure.index, run.failure.too_long_by = number, (error / _MAX_LOCAL_ERROR) ** 0.5
             return TOO_FAST
     _copy_inputs(state, start, cells)
     for number in range(run.counts.dynamic):
@@ -76,8 +77,8 @@ def _input(state: State, number: int) -> Pointer:
 
 
 @inline
-def _error_of_one_step(state: State, number: int, cells: int) -> float:
-    """From how the drift changes over it, as a share of the variable's size."""
+def _local_error(state: State, number: int, cells: int) -> float:
+    """The difference between Euler's and Heun's step, as a fraction of the variable's magnitude."""
     errors = scratch(state, 0)
     for i in range(0, cells, LANES):
         store(
@@ -107,29 +108,29 @@ def _largest_in(row: Pointer, cells: int) -> float:
 
 @inline
 def _relaxation_rate(state: State, number: int, cells: int) -> float:
-    """The steepest slope of a variable's drift against itself; -1 if the engine fails.
+    """The largest magnitude of the Jacobian's diagonal entry, by finite differences; -1 if the engine fails.
 
-    A jump in a rate law looks steep over one nudge but not over the next, so the gentler counts.
+    A jump in a rate law looks steep over one perturbation but not over the next, so the smaller difference counts.
     """
     values, drifts = _input(state, number), output(state, number)
     earlier, dt = changes_of(state, number), state.run.clock.dt
-    nudges, slopes = scratch(state, 0), scratch(state, 1)
+    perturbations, derivatives = scratch(state, 0), scratch(state, 1)
     scale, steepest = _largest_in(values, cells), 0.0
     for i in range(0, cells, LANES):
-        reach = magnitude(load(values, i)) + magnitude(load(earlier, i)) * dt + (0.01 * scale + 1e-25)
-        store(nudges, i, reach * 0.01)
+        size = magnitude(load(values, i)) + magnitude(load(earlier, i)) * dt + (_MIN_SCALE * scale + _TINY)
+        store(perturbations, i, size * _PERTURBATION)
     for attempt in range(2):
         for i in range(0, cells, LANES):
-            store(values, i, load(values, i) + load(nudges, i))
+            store(values, i, load(values, i) + load(perturbations, i))
         if not evaluate_engine(state, cells, state.inputs, state.run.engine.block):
             return -1.0
         for i in range(0, cells, LANES):
-            slope = magnitude(load(drifts, i) - load(earlier, i)) / load(nudges, i)
+            derivative = magnitude(load(drifts, i) - load(earlier, i)) / load(perturbations, i)
             if attempt:
-                slope = where(slope < load(slopes, i), slope, load(slopes, i))
-            store(slopes, i, slope)
+                derivative = where(derivative < load(derivatives, i), derivative, load(derivatives, i))
+            store(derivatives, i, derivative)
             store(earlier, i, load(drifts, i))
-        steepest = _largest_in(slopes, cells)
+        steepest = _largest_in(derivatives, cells)
         if steepest * dt <= record(state.variables, number).max_rate_times_step:
             break
     return steepest

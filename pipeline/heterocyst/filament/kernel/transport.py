@@ -1,4 +1,4 @@
-"""Movement between neighbouring cells."""
+"""Transport between neighbouring cells: explicit diffusion, and conversion of one species into another."""
 
 from heterocyst.common.native import LANES, has_wide_registers
 from heterocyst.filament.kernel.implicit_diffusion import add_diffusion, redistribute_negatives
@@ -94,12 +94,12 @@ def apply_changes(state: State, flush_below: float) -> None:
             for i in range(0, count, LANES):
                 store(values, i, _flushed(load(values, i), signed, flush_below))
         elif stages == 1:
-            _diffuse(state, variable, values, changes, 1, True, True, flush_below)
+            _rkl1_stage(state, variable, values, changes, 1, True, True, flush_below)
         else:
-            _diffuse(state, variable, values, changes, 1, True, False, flush_below)
+            _rkl1_stage(state, variable, values, changes, 1, True, False, flush_below)
             for stage in range(2, stages):
-                _diffuse(state, variable, values, changes, stage, False, False, flush_below)
-            _diffuse(state, variable, values, changes, stages, False, True, flush_below)
+                _rkl1_stage(state, variable, values, changes, stage, False, False, flush_below)
+            _rkl1_stage(state, variable, values, changes, stages, False, True, flush_below)
 
 
 @inline
@@ -109,7 +109,7 @@ def _flushed(values: Lanes, signed: bool, flush_below: float) -> Lanes:
 
 
 @inline
-def _diffuse(
+def _rkl1_stage(
     state: State,
     variable: Variable,
     values: Pointer,

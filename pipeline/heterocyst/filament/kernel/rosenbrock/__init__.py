@@ -1,1 +1,1 @@
-"""The careful stepper: each cell chooses its own implicit steps, and finds its switches and events."""
+"""The Rosenbrock integrator: each cell takes adaptive implicit steps, and locates its discontinuities and events."""

@@ -9,19 +9,19 @@ from heterocyst.filament.kernel.state import State, record, row, values_of
 from heterocyst.filament.memory.layout import DONE, ENDLESS_EVENTS, FIRST_VARIABLE, NOT_FINITE
 from heterocyst.filament.memory.records import Solver
 
-_MOST_AT_ONE_TIME = 10_000
+_MAX_CASCADE = 10_000  # events that fire in one cell at one time
 
 
 @inline
 def triggers_of(state: State, event: int) -> Pointer:
-    """Whether its trigger was true when last seen."""
+    """The row that says whether the event's trigger was true when it was last evaluated."""
     return values_of(state, 2 * state.run.counts.variables + 1 + event)
 
 
 @subroutine
 def fire_events(state: State, solver: Solver, first: int, present: Lanes) -> int:
     fired = present & ~present
-    for attempt in range(_MOST_AT_ONE_TIME + 2 * solver.events.count):
+    for attempt in range(_MAX_CASCADE + 2 * solver.events.count):
         set_inputs(state, solver)
         evaluate_switches(state, solver)
         if not _queue(state, solver, first, present):
@@ -68,21 +68,21 @@ def _queue(state: State, solver: Solver, first: int, present: Lanes) -> bool:
 
 @inline
 def _choose(state: State, solver: Solver, first: int) -> Lanes:
-    """Lots decide between equal priorities, and the file's order between events without one."""
-    solver.events.tie_breaks += 1  # and not the step, so that a run of other accuracy draws the same lots
+    """The next event. Equal priorities fire in random order, and events without one in the file's order."""
+    solver.events.tie_breaks += 1  # not the step, so that a run of another accuracy breaks ties alike
     key = mix_key(mix_key(replicate_key(state.run), TIE_BREAK_STREAM), solver.events.tie_breaks)
-    best = best_lot = get(solver.events.pending, 0) * 0.0
+    best = best_tie_break = get(solver.events.pending, 0) * 0.0
     chosen = best - 1.0
     for number in range(solver.events.count):
         priority = get(solver.switches.outputs, solver.roots.count + solver.events.count + number)
-        lot = uniform_integers(state.cells, mix_key(key, number), first)
-        lot = lot * record(events_at(solver.events.table), number).has_priority
-        better = (chosen < 0.0) | (priority > best) | ((priority == best) & (lot > best_lot))
+        tie_break = uniform_integers(state.cells, mix_key(key, number), first)
+        tie_break = tie_break * record(events_at(solver.events.table), number).has_priority
+        better = (chosen < 0.0) | (priority > best) | ((priority == best) & (tie_break > best_tie_break))
         better = better & (get(solver.events.pending, number) > 0.0)
-        chosen, best, best_lot = (
+        chosen, best, best_tie_break = (
             where(better, number, chosen),
             where(better, priority, best),
-            where(better, lot, best_lot),
+            where(better, tie_break, best_tie_break),
         )
     return chosen
 

@@ -1,4 +1,4 @@
-"""Sparse linear algebra on a vector of cells. A pivot that fails only makes the step shorter."""
+"""Sparse LU factorisation in a fixed order, without pivoting. A pivot that fails only makes the step shorter."""
 
 from heterocyst.filament.kernel.rosenbrock.workspace import add, get, put, table
 from heterocyst.filament.kernel.simd import Lanes, subroutine

@@ -1,6 +1,7 @@
-"""One careful step of a filament: transport is predicted, the cells react under it, and it is corrected.
+"""One step of a filament by balanced operator splitting (compare Speth, Green, MacNamara and Strang 2013).
 
-Each part sees the other as a steady flow, so a steady state is exact however fast both are.
+Transport is predicted, the cells react under it, and transport is corrected. Each part sees the other as a constant
+source, so a steady state is exact however fast both are.
 """
 
 import numpy as np
@@ -32,7 +33,7 @@ from heterocyst.filament.memory.records import Solver
 
 @inline
 def reinitialise_rosenbrock(state: State, solver: Solver) -> int:
-    """At the start, and after a protocol has changed something: events fire, and the paces are guessed anew."""
+    """Fires events and predicts the reactions' changes, at the start and after a protocol has changed something."""
     for cell in range(state.run.count if step_sizes(state)[0] == 0 else 0):
         step_sizes(state)[cell] = state.run.clock.dt
         for number in range(solver.events.count):
@@ -85,21 +86,21 @@ def rosenbrock_step(state: State, solver: Solver) -> int:
 
 
 @inline
-def _guess_gains(state: State, solver: Solver) -> int:
-    """Of the step before the first, from the rates at the start."""
+def _predict_changes(state: State, solver: Solver) -> int:
+    """Estimates what the reactions would have added in a step before the first, from the rates at the start."""
     set_inputs(state, solver)
     linearise(state, solver, broadcast(state.cells, 0.0))
     if not evaluate_rates(state):
         return ENGINE_FAILED
     for number in range(state.run.counts.variables):
-        gain = load(state.outputs, number * LANES) / (relaxation_rate(solver, number) + 1 / state.run.clock.dt)
-        put(solver.drift_sums, number, where(gain * 0.0 == 0.0, gain, 0.0))
+        change = load(state.outputs, number * LANES) / (relaxation_rate(solver, number) + 1 / state.run.clock.dt)
+        put(solver.drift_sums, number, where(change * 0.0 == 0.0, change, 0.0))
     return DONE
 
 
 @subroutine
 def _react(state: State, solver: Solver, time_passes: bool) -> int:
-    """Takes what transport moves from the rows of changes, and leaves there what it did not foresee."""
+    """Integrates the reactions under the transport in the rows of changes, and leaves there what was not predicted."""
     run = state.run
     pad_inputs(state)
     for first in range(0, run.count, LANES):
@@ -109,30 +110,22 @@ def _react(state: State, solver: Solver, time_passes: bool) -> int:
         put(solver.values, run.counts.variables, zero + time_at(run, run.clock.begins))
         for number in range(run.counts.variables):
             put(solver.values, number, load(values_of(state, number), first))
-            put(
-                solver.transport,
-                number,
-                where(present, load(changes_of(state, number), first), 0.0) * (1 / run.clock.dt),
-            )
+            transported = where(present, load(changes_of(state, number), first), 0.0)
+            put(solver.transport, number, transported * (1 / run.clock.dt))
             put(solver.drift_sums, number, zero)
             put(solver.noise_sums, number, zero)
         for number in range(solver.events.count):
             put(solver.events.pending, number, zero)
         status = fire_events(state, solver, first, present) if solver.events.count else DONE
         if status == DONE:
-            status = integrate_cells(state, solver, first, present) if time_passes else _guess_gains(state, solver)
+            status = integrate_cells(state, solver, first, present) if time_passes else _predict_changes(state, solver)
         if status != DONE:
             return status
         for number in range(run.counts.variables):
             store(values_of(state, number), first, get(solver.values, number))
-            pace, paces = (
-                get(solver.drift_sums, number) - get(solver.transport, number) * run.clock.dt,
-                reaction_changes_of(state, number),
-            )
+            reacted = get(solver.drift_sums, number) - get(solver.transport, number) * run.clock.dt
+            residual = reacted + get(solver.noise_sums, number) - load(reaction_changes_of(state, number), first)
             # A variable that its own reactions hold in place would at once undo a correction.
-            unforeseen = (pace + get(solver.noise_sums, number) - load(paces, first)) / (
-                relaxation_rate(solver, number) * run.clock.dt + 1.0
-            )
-            store(changes_of(state, number), first, unforeseen)
-            store(paces, first, pace)
+            store(changes_of(state, number), first, residual / (relaxation_rate(solver, number) * run.clock.dt + 1.0))
+            store(reaction_changes_of(state, number), first, reacted)
     return DONE

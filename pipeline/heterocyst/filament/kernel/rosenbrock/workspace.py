@@ -1,4 +1,4 @@
-"""The solver's own memory: rows of one vector of cells, and tables, each known by its address."""
+"""Access to the Rosenbrock integrator's workspace: rows of one vector of cells, and tables, each at an address."""
 
 import numpy as np
 
@@ -27,7 +27,7 @@ def add(address: int, row: int, values: Lanes) -> None:
 
 @inline
 def set_input(state: State, number: int, values: Lanes) -> Lanes:
-    """Sets an input, and returns it. Rate laws see 0 for a debt, unless their equations have gone below it."""
+    """Sets an input, and returns it. It is cut off at 0, unless the variable's own equation has gone below 0."""
     if number < state.run.counts.variables and not record(state.variables, number).was_negative:
         values = at_least(values, 0.0)
     store(state.inputs, (state.run.counts.has_flag + number) * LANES, values)
