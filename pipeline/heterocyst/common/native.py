@@ -1,4 +1,4 @@
-"""LLVM code to machine code for this processor, and machine code to a callable address.
+"""Compiles LLVM code to machine code for this processor, and loads machine code at a callable address.
 
 Keeping plain machine code, not Numba's own cache, lets a warm run skip importing Numba.
 """
@@ -11,7 +11,7 @@ from typing import Any
 # with AVX-512, two with AVX2, four with NEON.
 LANES = 16
 
-# Machine code stays in memory only while its engine lives.
+# Machine code stays in memory only while its LLVM execution engine does.
 _engines: list[Any] = []
 
 
@@ -32,7 +32,7 @@ def processor() -> tuple[str, str, str]:
 
 
 def cores(threads: int | None = None) -> int:
-    """As many as asked for, or else all that this process may use."""
+    """The number of threads: as many as were asked for, or else one for each core that this process may use."""
     return threads or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
 
 
@@ -62,6 +62,7 @@ def _optimised(code: str, entry: str, machine: Any) -> Any:
 
 
 def machine_code(code: str, entry: str) -> bytes:
+    """An optimised object file that exports only the function `entry`."""
     machine = _machine(processor())
     return machine.emit_object(_optimised(code, entry, machine))
 

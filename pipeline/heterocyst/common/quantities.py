@@ -9,18 +9,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 VEGETATIVE, HETEROCYST, BREAK = b"VH|"  # the letters of a pattern
+_ROUNDING = 1e-12  # a variance below this fraction of the squared mean is only rounding
 
 
 class Sums(NamedTuple):
+    """Totals over filaments. An interval is the number of vegetative cells between two heterocysts."""
+
     filaments: Any
     cells: Any
     heterocysts: Any
     pieces: Any  # more than the filaments, where some have broken
     ends: Any  # heterocysts that end a piece
     intervals: Any
-    positive: Any  # intervals of at least one cell; the rest are of these alone
-    even: Any
-    x: Any
+    positive: Any  # intervals of at least one cell; the sums below are over these alone
+    even: Any  # intervals of even length
+    x: Any  # the sums of the lengths, of their squares and of their cubes
     x2: Any
     x3: Any
 
@@ -30,6 +33,8 @@ class Sums(NamedTuple):
 
 
 class Quantity(NamedTuple):
+    """A statistic: its label in figures, its formula, and the data that it needs."""
+
     label: str
     of: Callable[[Sums], Any]
     needs: str  # whole "filaments", the "lengths" of positive intervals, or "zeros" too
@@ -41,7 +46,7 @@ def _mean(s: Sums) -> Any:
 
 def _variance(s: Sums) -> Any:
     variance = s.x2 / s.positive - _mean(s) ** 2
-    return np.where(variance < 1e-12 * _mean(s) ** 2, 0.0, variance)  # all alike, but for rounding
+    return np.where(variance < _ROUNDING * _mean(s) ** 2, 0.0, variance)
 
 
 def _skewness(s: Sums) -> Any:
