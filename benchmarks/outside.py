@@ -46,12 +46,14 @@ def cvode(path: Path, tolerance: float) -> pd.DataFrame:
     return pd.DataFrame(np.array(solver.simulate(0, HOURS, HOURS + 1, [*columns.values()])), columns=[*columns])
 
 
-def deviation(ours: pd.DataFrame, truth: pd.DataFrame) -> tuple[float, str]:
+def deviation(ours: pd.DataFrame, reference: pd.DataFrame) -> tuple[float, str]:
     """The worst species' third worst time, over that species' largest magnitude."""
-    truth = truth[[name for name in truth if name in ours]]
-    apart = np.sort(np.nan_to_num(np.abs(ours[truth.columns].to_numpy() - truth.to_numpy()), nan=np.inf), axis=0)[-3]
+    reference = reference[[name for name in reference if name in ours]]
+    apart = np.sort(
+        np.nan_to_num(np.abs(ours[reference.columns].to_numpy() - reference.to_numpy()), nan=np.inf), axis=0
+    )[-3]
     with np.errstate(all="ignore"):
-        errors = pd.Series(np.where(apart == 0, 0, apart / truth.abs().max().to_numpy()), truth.columns)
+        errors = pd.Series(np.where(apart == 0, 0, apart / reference.abs().max().to_numpy()), reference.columns)
     return (errors.max(), errors.idxmax()) if len(errors) else (0.0, "")
 
 
@@ -62,8 +64,8 @@ def _cause(error: Exception, path: Path) -> str:
 def biomodel(archive: zipfile.ZipFile, name: str, path: Path, engine: str, tell) -> None:
     tell(verdict="left out", note="CVODE fails")
     try:
-        truth = cvode(path, 1e-10)
-        if not np.isfinite(truth.to_numpy()).all() or deviation(cvode(path, 1e-7), truth)[0] > 0.01:
+        reference = cvode(path, 1e-10)
+        if not np.isfinite(reference.to_numpy()).all() or deviation(cvode(path, 1e-7), reference)[0] > 0.01:
             return tell(note="CVODE disagrees with itself")
     except RuntimeError:
         return None
@@ -77,7 +79,7 @@ def biomodel(archive: zipfile.ZipFile, name: str, path: Path, engine: str, tell)
             states = hc.simulate(hc.load_model(path), engine=engine, **settings).states()
         except hc.HeterocystError as error:
             return tell(verdict="refused", note=_cause(error, path), seconds=time.perf_counter() - began)
-    error, species = deviation(states.rename(columns=lambda column: column.removesuffix(" value")), truth)
+    error, species = deviation(states.rename(columns=lambda column: column.removesuffix(" value")), reference)
     verdict = "within 2%" if error <= 0.02 else "2 to 10% off" if error <= 0.1 else "over 10% off"
     note = f"{species} {error:.2g} {caught[0].message if caught else ''}"
     return tell(verdict=verdict + ", warned" * bool(caught), note=note, seconds=time.perf_counter() - began)

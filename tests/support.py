@@ -83,7 +83,7 @@ EULER, ROSENBROCK = Method(), Method(tolerance=1e-5)
 def start_filament(model, method=None, **settings):
     """By default with the method that the pilot chooses."""
     simulation = Simulation(model, Settings(**settings))
-    return simulation.filament(plan=method and KernelSetup(model, simulation.settings, method))
+    return simulation.filament(setup=method and KernelSetup(model, simulation.settings, method))
 
 
 def finish(filament):

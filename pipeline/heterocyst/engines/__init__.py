@@ -1,1 +1,1 @@
-"""Engines answer one question: the drift and the noise variance of each variable in a block of cells."""
+"""Engines compile a network's formulas, and give the drift and the noise of each variable in a block of cells."""

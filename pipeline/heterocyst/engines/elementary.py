@@ -13,7 +13,7 @@ from llvmlite import ir
 
 from heterocyst.common.native import LANES
 
-_REALS, _WHOLES = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(ir.IntType(32), LANES)
+_REALS, _INTEGERS = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(ir.IntType(32), LANES)
 _FUSE = ("contract",)
 _ROOT_OF_HALF, _MANTISSA_BITS = 0x3F3504F3, 23
 _ROUNDER = 1.5 * 2**23  # adding it rounds to a whole number, which the lowest bits then hold
@@ -26,12 +26,12 @@ def _real(number: float) -> Any:
     return ir.Constant(_REALS, [float(number)] * LANES)
 
 
-def _whole(number: int) -> Any:
-    return ir.Constant(_WHOLES, [number] * LANES)
+def _integer(number: int) -> Any:
+    return ir.Constant(_INTEGERS, [number] * LANES)
 
 
 class Elementary:
-    """Its methods are named as the operators are."""
+    """Emits the instructions for an operator, by the method of the operator's name."""
 
     def __init__(self, builder: Any, intrinsic: Callable[..., Any]) -> None:
         self._b, self._intrinsic = builder, intrinsic
@@ -56,7 +56,7 @@ class Elementary:
         b, logarithm = self._b, self._b.fmul(y, self._ordinary_ln(x))
         in_range = self._is(self._intrinsic("fabs", logarithm), "<", -_LOWEST)
         is_ordinary = b.and_(in_range, b.and_(self._is(x, ">=", _SMALLEST), self._is(x, "<", math.inf)))
-        is_zero = b.and_(b.icmp_signed("==", b.bitcast(x, _WHOLES), _whole(0)), self._is(y, ">", 0))
+        is_zero = b.and_(b.icmp_signed("==", b.bitcast(x, _INTEGERS), _integer(0)), self._is(y, ">", 0))
         usual, before = b.select(is_zero, _real(0), self._ordinary_exp(logarithm)), b.block
         lanes = ir.IntType(LANES)
         with b.if_then(b.icmp_signed("!=", b.bitcast(b.or_(is_ordinary, is_zero), lanes), lanes(-1)), likely=False):
@@ -77,35 +77,35 @@ class Elementary:
         return b.select(is_complex, _real(math.nan), found)
 
     def _ordinary_exp(self, x: Any) -> Any:
-        """2^n exp(r), with a small r."""
-        b, rounded = self._b, self._line(x, _real(1 / math.log(2)), _real(_ROUNDER))
+        """2^n exp(r) with a small r, by the range reduction of Cody and Waite (1980) and a Taylor series."""
+        b, rounded = self._b, self._multiply_add(x, _real(1 / math.log(2)), _real(_ROUNDER))
         n = b.fsub(rounded, _real(_ROUNDER))
-        r = self._line(n, _real(_LN2_HIGH - math.log(2)), self._line(n, _real(-_LN2_HIGH), x))
-        # Twice the series and half the scale, as 2^128 is no number
+        r = self._multiply_add(n, _real(_LN2_HIGH - math.log(2)), self._multiply_add(n, _real(-_LN2_HIGH), x))
+        # Twice the series and half the scale, as 2^128 overflows
         series = self._polynomial(r, [2 / math.factorial(k) for k in range(8)])
-        scale = b.shl(b.add(b.bitcast(rounded, _WHOLES), _whole(126)), _whole(_MANTISSA_BITS))
+        scale = b.shl(b.add(b.bitcast(rounded, _INTEGERS), _integer(126)), _integer(_MANTISSA_BITS))
         return b.fmul(series, b.bitcast(scale, _REALS))
 
     def _ordinary_ln(self, x: Any) -> Any:
         """n ln 2 + 2 artanh((m - 1)/(m + 1)), for x = 2^n m with m near 1."""
-        b, bits = self._b, self._b.sub(self._b.bitcast(x, _WHOLES), _whole(_ROOT_OF_HALF))
-        n = b.sitofp(b.ashr(bits, _whole(_MANTISSA_BITS)), _REALS)
-        m = b.bitcast(b.add(b.and_(bits, _whole(2**_MANTISSA_BITS - 1)), _whole(_ROOT_OF_HALF)), _REALS)
+        b, bits = self._b, self._b.sub(self._b.bitcast(x, _INTEGERS), _integer(_ROOT_OF_HALF))
+        n = b.sitofp(b.ashr(bits, _integer(_MANTISSA_BITS)), _REALS)
+        m = b.bitcast(b.add(b.and_(bits, _integer(2**_MANTISSA_BITS - 1)), _integer(_ROOT_OF_HALF)), _REALS)
         s = b.fdiv(b.fsub(m, _real(1)), b.fadd(m, _real(1)))
         series = self._polynomial(b.fmul(s, s), [2 / k for k in (1, 3, 5, 7, 9)])
-        return self._line(s, series, b.fmul(n, _real(math.log(2))))
+        return self._multiply_add(s, series, b.fmul(n, _real(math.log(2))))
 
     def _is(self, x: Any, relation: str, number: float) -> Any:
         return self._b.fcmp_ordered(relation, x, _real(number))
 
-    def _line(self, x: Any, slope: Any, start: Any) -> Any:
-        return self._b.fadd(self._b.fmul(x, slope, flags=_FUSE), start, flags=_FUSE)
+    def _multiply_add(self, x: Any, factor: Any, addend: Any) -> Any:
+        return self._b.fadd(self._b.fmul(x, factor, flags=_FUSE), addend, flags=_FUSE)
 
     def _polynomial(self, x: Any, coefficients: Sequence[float]) -> Any:
         """By Estrin's scheme, whose steps wait less for each other than Horner's."""
         terms = [*map(_real, coefficients)]
         while len(terms) > 1:
             pairs = itertools.zip_longest(terms[::2], terms[1::2])
-            terms = [low if high is None else self._line(x, high, low) for low, high in pairs]
+            terms = [low if high is None else self._multiply_add(x, high, low) for low, high in pairs]
             x = self._b.fmul(x, x)
         return terms[0]

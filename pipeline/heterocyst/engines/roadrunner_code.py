@@ -14,6 +14,10 @@ from heterocyst.engines.equations import Equations
 from heterocyst.model.formulas.mathml import write_math
 from heterocyst.model.formulas.tree import Call, Formula, add, call, divide, multiply, negate
 
+_STIRLING_DIVISORS = 12, -360, 1260, -1680, 1188  # of 1/n, 1/n³, ... in the series for ln n!
+_STIRLING_SHIFT = 12  # the series is accurate for large n, so it is taken this much further on
+_LONG_FORMULA = 12  # terms
+
 
 def block_sbml(equations: Equations, cells: int) -> str:
     """Row r of the state is input r of each cell, and its rate of change is output r."""
@@ -22,7 +26,7 @@ def block_sbml(equations: Equations, cells: int) -> str:
     # Render one cell and stamp it out: `@` stands for the cell's number.
     names: dict[Formula, str] = {f"x{number}": f"{row}_@" for number, row in enumerate(rows)}
     parameters, rules = [f"{row}_@" for row in rows], []
-    for index, part in enumerate(_shared_parts(equations)):
+    for index, part in enumerate(_common_subexpressions(equations)):
         rules.append(f'<assignmentRule variable="s{index}_@">{write_math(part, names)}</assignmentRule>')
         names[part] = f"s{index}_@"
         parameters.append(names[part])
@@ -80,19 +84,21 @@ def caller_code(inputs: int, outputs: int, width: int, block: int) -> str:
 
 @functools.lru_cache(4096)
 def _without_factorial(formula: Formula) -> Formula:
-    """libRoadRunner's own cuts off the fraction. This is Stirling's series, from 12 further on."""
+    """Replaces each factorial by Stirling's series for the gamma function, as libRoadRunner truncates the argument."""
     if not isinstance(formula, Call):
         return formula
     parts = [*map(_without_factorial, formula.arguments)]
     if formula.operator != "factorial":
         return call(formula.operator, *parts)
-    n = add(parts[0], 12.0)
-    series = (divide(1 / d, call("power", n, 2.0 * k + 1)) for k, d in enumerate((12, -360, 1260, -1680, 1188)))
+    n = add(parts[0], float(_STIRLING_SHIFT))
+    series = (divide(1 / d, call("power", n, 2.0 * k + 1)) for k, d in enumerate(_STIRLING_DIVISORS))
     logarithm = add(multiply(add(n, 0.5), call("ln", n)), negate(n), math.log(2 * math.pi) / 2, *series)
-    return call("exp", add(logarithm, negate(call("ln", multiply(*(add(parts[0], k + 1.0) for k in range(12)))))))
+    return call(
+        "exp", add(logarithm, negate(call("ln", multiply(*(add(parts[0], k + 1.0) for k in range(_STIRLING_SHIFT))))))
+    )
 
 
-def _shared_parts(equations: Equations) -> list[Call]:
+def _common_subexpressions(equations: Equations) -> list[Call]:
     """Long parts that occur more than once, innermost first. libRoadRunner computes a rule once."""
     uses: collections.Counter[Call] = collections.Counter()
 
@@ -105,4 +111,4 @@ def _shared_parts(equations: Equations) -> list[Call]:
 
     for output in equations.outputs:
         visit(output)
-    return [part for part, count in uses.items() if count > 1 and part.terms > 12]
+    return [part for part, count in uses.items() if count > 1 and part.terms > _LONG_FORMULA]

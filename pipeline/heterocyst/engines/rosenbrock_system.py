@@ -1,4 +1,4 @@
-"""All that the careful stepper needs of a network. Each cell keeps its own time, as one more variable."""
+"""The formulas that the Rosenbrock integrator needs. Each cell keeps its own time, as one more variable."""
 
 import functools
 import math
@@ -17,7 +17,7 @@ from heterocyst.model.network.root_functions import RootFunction, root_functions
 class RosenbrockSystem:
     rates: Equations  # each variable's drift
     jacobian: Equations  # the entries of the Jacobian, each drift's gross size, then the formulas of the noise
-    switches: Equations  # guards, triggers, priorities, assigned values, and their scales
+    switches: Equations  # root functions, triggers, priorities, assigned values, and their scales
     root_functions: list[RootFunction]
     tables: dict[str, list[int]]
 
@@ -30,12 +30,12 @@ class RosenbrockSystem:
 def build_system(network: Network, flag: str | None, noisy: tuple[str, ...]) -> RosenbrockSystem:
     number = {name: row for row, name in enumerate((*network.variables, TIME))}
     inputs = (*([flag] if flag else []), *number)
-    by = functools.cache(differentiator)
+    derivative_by = functools.cache(differentiator)
     jacobian = {
-        (row, number[name]): slope
+        (row, number[name]): derivative
         for row, drift in enumerate(network.drifts.values())
         for name in sorted(names_in(drift).intersection(number).difference(network.per_cell_parameters))
-        if (slope := by(name)(drift)) != 0.0
+        if (derivative := derivative_by(name)(drift)) != 0.0
     }
     root_functions, events = root_functions_of(network), network.events
     assignments = [assignment for event in events for assignment in event.assignments]

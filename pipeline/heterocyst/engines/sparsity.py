@@ -26,7 +26,7 @@ def factor_tables(size: int, entries: Sequence[tuple[int, int]], source: str) ->
 
 
 def _eliminate(size: int, entries: Sequence[tuple[int, int]], source: str) -> tuple[list[int], list[set[int]]]:
-    """Markowitz's rule: next comes the diagonal entry that can fill the fewest others."""
+    """The ordering of Markowitz (1957): the next pivot is the diagonal entry that can cause the least fill-in."""
     filled = [{row} for row in range(size)]
     rights: list[set[int]] = [set() for _ in range(size)]
     belows: list[set[int]] = [set() for _ in range(size)]

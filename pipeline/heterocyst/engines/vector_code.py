@@ -31,16 +31,18 @@ def rates_code(equations: Equations, precision: str, block: int) -> str:
     entry, loop, done = (function.append_basic_block() for _ in range(3))
     builder = ir.IRBuilder(entry)
     # A power that is a whole number must be exactly that, if it is then rounded or compared.
-    abrupt = (part for part in parts_of(equations.outputs) if part.operator in ("floor", "ceiling", "neq", *_RELATIONS))
-    renderer = _Renderer(builder, real, frozenset(parts_of(abrupt)))
+    discontinuous = (
+        part for part in parts_of(equations.outputs) if part.operator in ("floor", "ceiling", "neq", *_RELATIONS)
+    )
+    renderer = _Renderer(builder, real, frozenset(parts_of(discontinuous)))
 
     def vector_at(rows: Any, row: int, length: Any) -> Any:
         address = builder.gep(rows, [builder.add(first, builder.mul(_INDEX(row), length))])
         return builder.bitcast(address, renderer.vector.as_pointer())
 
-    renderer.values[TIME] = renderer.spread(builder.fptrunc(time, real))
+    renderer.values[TIME] = renderer.broadcast(builder.fptrunc(time, real))
     for index in range(len(equations.constants)):
-        renderer.values[f"c{index}"] = renderer.spread(builder.load(builder.gep(constants, [_INDEX(index)])))
+        renderer.values[f"c{index}"] = renderer.broadcast(builder.load(builder.gep(constants, [_INDEX(index)])))
     builder.branch(loop)
 
     builder.position_at_end(loop)
@@ -66,7 +68,7 @@ class _Renderer:
         self.zero, self.one = (ir.Constant(self.vector, [value] * LANES) for value in (0.0, 1.0))
         self.values: dict[Formula, Any] = {}
 
-    def spread(self, scalar: Any) -> Any:
+    def broadcast(self, scalar: Any) -> Any:
         lane = ir.IntType(32)
         single = self.builder.insert_element(self.zero, scalar, lane(0))
         return self.builder.shuffle_vector(single, single, ir.Constant(ir.VectorType(lane, LANES), None))
@@ -94,13 +96,13 @@ class _Renderer:
             case "piecewise":
                 result = parts[-1]
                 for value, condition in reversed(list(zip(parts[:-1:2], parts[1::2], strict=True))):
-                    result = builder.select(self._truth(condition), value, result)
+                    result = builder.select(self._is_true(condition), value, result)
                 return result
             case "and" | "or" | "xor":
                 combine = {"and": builder.and_, "or": builder.or_, "xor": builder.xor}[operator]
-                return self._number(functools.reduce(combine, map(self._truth, parts)))
+                return self._number(functools.reduce(combine, map(self._is_true, parts)))
             case "not":
-                return builder.select(self._truth(parts[0]), self.zero, self.one)
+                return builder.select(self._is_true(parts[0]), self.zero, self.one)
             case "neq":
                 return self._number(builder.fcmp_unordered("!=", *parts))
             case "factorial":
@@ -111,7 +113,7 @@ class _Renderer:
             return self._intrinsic(_INTRINSICS[operator], *parts)
         return self._each_lane(_C_FUNCTIONS[operator], *parts)
 
-    def _truth(self, number: Any) -> Any:
+    def _is_true(self, number: Any) -> Any:
         return self.builder.fcmp_unordered("!=", number, self.zero)
 
     def _number(self, condition: Any) -> Any:

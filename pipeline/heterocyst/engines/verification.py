@@ -16,7 +16,9 @@ from heterocyst.engines.equations import Equations
 from heterocyst.model.formulas.tree import TIME, evaluate, parts_of
 from heterocyst.model.network.network import Network
 
-_SAMPLES = 24
+_SAMPLES = 24  # random states
+_RELATIVE_TOLERANCE = 1e-7
+_ROUNDING = 1e-12  # of the sum of all fluxes
 
 
 def verify_engine(equations: Equations, network: Network, name: str, make: Callable[[Equations], Engine]) -> None:
@@ -59,8 +61,8 @@ def _compare(engine: Engine, network: Network, library: Any) -> None:
         for name, ours in itertools.compress(zip(network.variables, found, strict=False), comparable):
             theirs = rates.get(name, 0.0) / amount[name] * network.per_hour
             # Terms that cancel leave rounding in proportion to their own size.
-            rounding = 1e-12 * np.nan_to_num(fluxes / amount[name])
-            if np.isfinite(theirs) and not np.isclose(ours, theirs, rtol=1e-7, atol=rounding):
+            rounding = _ROUNDING * np.nan_to_num(fluxes / amount[name])
+            if np.isfinite(theirs) and not np.isclose(ours, theirs, rtol=_RELATIVE_TOLERANCE, atol=rounding):
                 raise HeterocystError(
                     f"{network.source}: the rate of change of {name} is {ours:.9g} here but {theirs:.9g} in "
                     "libRoadRunner, so this model is not run. Write its formulas more plainly, and report this."

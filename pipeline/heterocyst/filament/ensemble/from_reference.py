@@ -1,4 +1,4 @@
-"""The reference engine's results, in the forms that the fast engines give."""
+"""The reference engine's results, in the forms that the compiled engines give."""
 
 import dataclasses
 from collections.abc import Callable
@@ -13,6 +13,8 @@ from heterocyst.filament.memory.timing import Timing
 from heterocyst.filament.settings import Settings
 from heterocyst.model.model import Model
 from heterocyst.reference.run import Reference, pattern, species_as
+
+_MOST_STEPS = 2000  # for one cell
 
 
 def reference_replicate(
@@ -45,7 +47,7 @@ def reference_cell(model: Model, times: np.ndarray, names: list[str], amounts: b
     """One cell on its own: a row for each name, and a column for each time."""
     description = model.description.model_copy(update={"time_unit": 3600 / model.network.per_hour})
     single = dataclasses.replace(model, description=description)
-    reference = Reference(single, 1, times[-1], max(Settings().step, times[-1] / 2000), Settings().seed)
+    reference = Reference(single, 1, times[-1], max(Settings().step, times[-1] / _MOST_STEPS), Settings().seed)
     with progress_bar("Solving", 1, transient=True) as advance:
         visits = reference.visit(0, times.tolist(), advance)
         return np.array([[species_as(cells, name, amounts).item() for name in names] for cells in visits]).T

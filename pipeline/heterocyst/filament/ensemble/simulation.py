@@ -28,7 +28,7 @@ from heterocyst.model.model import Model
 from heterocyst.model.sbml.source_lines import place_of
 
 # What is done about the numerical error: the method is refined until it is small, or it only gives a warning, or
-# nothing is done. The last two are for the many short runs of a search.
+# nothing is done. The last two are for the many short runs of a scan, a fit or a posterior.
 ErrorPolicy = Literal["control", "warn", "ignore"]
 
 
@@ -37,16 +37,16 @@ class Replicate:
     number: int
     fates: np.ndarray  # the letters V, H and |, sample after sample
     ends: np.ndarray  # sample k is fates[ends[k]:ends[k + 1]]
-    states: list[np.ndarray]  # if kept, one per time: flag, size, generation, id, any piece, variables, held names
+    states: list[np.ndarray]  # if kept, one per time: flag, size, generation, id, any piece, variables, parameters
     step: float
-    lineage: np.ndarray  # if kept; see layout.py
+    lineage: np.ndarray  # if kept; see records.LineageEntry
 
     def sample(self, number: int) -> np.ndarray:
         return self.fates[self.ends[number] : self.ends[number + 1]]
 
 
 class Simulation:
-    """Making one checks the limits; `replicates` does the work."""
+    """An ensemble that is ready to run. Making one checks the limits, and `replicates` does the work."""
 
     def __init__(self, model: Model, settings: Settings, error: ErrorPolicy = "control") -> None:
         self.model, self.settings, self._error = model, settings, error
@@ -60,7 +60,7 @@ class Simulation:
         self._factory = FilamentFactory(model, settings.engine)
         self._choice: tuple[Method, list[str]] | None = None
         self._reference = None
-        if settings.engine == "reference":  # it needs no pilot
+        if settings.engine == "reference":  # it has no choice of method
             from heterocyst.reference.run import Reference  # imports libSBML and SciPy's solvers
 
             self._choice = Method(), []
@@ -79,11 +79,12 @@ class Simulation:
 
     @functools.cached_property
     def fits_single_precision(self) -> bool:
-        """Whether states may be stored in it: it has the range, and the stepper is no more accurate."""
+        """Whether states may be stored in it: it has the range, and the integrator is no more accurate."""
         return self.stepper == "fast" and self._factory.has_moderate_scales(self.setup)
 
     @property
     def stepper(self) -> str:
+        """The integrator, by the name that results store: "fast" is Euler-Maruyama, and "careful" is Rosenbrock."""
         return "reference" if self._reference else "careful" if self.setup.method.is_rosenbrock else "fast"
 
     @property
@@ -127,15 +128,15 @@ class Simulation:
         """One, in this thread, which should not be the main one. It may stop at a sampled time short of the end."""
         return self._replicate(self.setup, number, lambda _: None, Tiles(self._factory.compiled_model), hours)
 
-    def filament(self, number: int = 0, plan: KernelSetup | None = None) -> Filament:
+    def filament(self, number: int = 0, setup: KernelSetup | None = None) -> Filament:
         """One replicate at time 0, to be stepped by hand."""
-        return self._factory.filament(plan or self.setup, number, self.budget.capacity)
+        return self._factory.filament(setup or self.setup, number, self.budget.capacity)
 
     def _choose(self, report: Progress = lambda _: None) -> tuple[Method, list[str]]:
         """The method, and the warnings about it."""
         if self._choice is None:
             method, warnings = first_choice(self._base_setup, report)
-            if self._error != "ignore" and not warnings:  # no step mends too few molecules
+            if self._error != "ignore" and not warnings:  # a shorter step does not help with too few molecules
                 method, warnings = control_error(self._base_setup, method, report, self._error == "control")
             self._choice = method, warnings
         return self._choice

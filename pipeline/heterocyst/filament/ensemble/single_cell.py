@@ -1,4 +1,4 @@
-"""One cell on its own, without noise, solved accurately by the careful stepper."""
+"""One cell on its own, without noise, solved accurately by the Rosenbrock integrator."""
 
 import functools
 from fractions import Fraction

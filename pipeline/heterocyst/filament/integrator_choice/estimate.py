@@ -5,20 +5,20 @@ from typing import NamedTuple
 from heterocyst.filament.memory.layout import ACCURACY
 
 CELL_COUNT = "the number of cells"
-VARIANCE_ACCURACY = 0.2
+VARIANCE_ACCURACY = 0.2  # relative
 
 
 class Estimate(NamedTuple):
-    """Of the quantity that is worst."""
+    """The error of the quantity that is least accurate."""
 
-    size: float = 0.0  # as a share of that quantity's scale
+    size: float = 0.0  # as a fraction of that quantity's scale
     quantity: str = ""
     hours: float = 0.0  # when it shows
     statistic: str = ""  # mean or variance, if the filament is stochastic
 
     @property
     def excess(self) -> float:
-        """The size, in units of what is promised."""
+        """The error divided by the promised accuracy."""
         return self.size / (VARIANCE_ACCURACY if self.statistic == "variance" else ACCURACY)
 
     def in_words(self) -> str:
@@ -30,7 +30,7 @@ class Estimate(NamedTuple):
                 "if a noisy species is very fast, or if noise often takes it to 0 or across a threshold."
             )
         return (
-            f"{self.quantity} may be off by {self.size:.0%} of its largest value. Two runs of different accuracy part "
-            f"by more than {ACCURACY:.0%} from time {self.hours:.4g} on, as they do if a network is chaotic, sits on "
-            "an unstable state or a threshold, has very short pulses, or both reacts and diffuses very fast."
+            f"{self.quantity} may be off by {self.size:.0%} of its largest value. Two runs of different accuracy "
+            f"differ by more than {ACCURACY:.0%} from time {self.hours:.4g} on, as they do if a network is chaotic, "
+            "sits on an unstable state or a threshold, has very short pulses, or both reacts and diffuses very fast."
         )

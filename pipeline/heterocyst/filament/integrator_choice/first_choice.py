@@ -1,4 +1,4 @@
-"""A first choice of method, from a few cells without noise, growth or commitment. error/ then tests that choice.
+"""A first choice of method, from a few cells without noise, growth or commitment. refinement.py then tests it.
 
 What it finds depends on the model and its times alone, so every batch of an ensemble finds the same.
 """
@@ -31,14 +31,16 @@ from heterocyst.filament.runtime.kernel_loader import prepare_kernels
 from heterocyst.model.formulas.tree import TIME, names_in
 from heterocyst.model.model import Model
 
-_SPREAD_ACCURACY = 0.08  # of a variance
-_LONGEST_GAP = 0.5  # hours between the times that are compared
+_VARIANCE_TOLERANCE = 0.08  # relative
+_MIN_RANGE = 1e-3  # of a variable's magnitude, for the scale of its error
+_JACOBIAN_TIMES = 8
+_LONGEST_INTERVAL = 0.5  # hours between the times that are compared
 _MOST_TIMES = 1000
-_FEWEST_MOLECULES, _ABSENT = 2, 0.2
+_FEWEST_MOLECULES, _ABSENT = 2, 0.2  # molecules in a cell
 
 
 def first_choice(setup: KernelSetup, report: Progress) -> tuple[Method, list[str]]:
-    """With any warning about too few molecules."""
+    """The cheapest method that matches a reference solution, and any warning about too few molecules."""
     model, asked = _noisiest(setup.model), setup.settings.integrator
     # Noise, and not the seed of a pattern, decides a noisy filament's course. A chain without it would
     # hold Euler's method to a timing that does not matter, so such cells are tried alone.
@@ -46,9 +48,8 @@ def first_choice(setup: KernelSetup, report: Progress) -> tuple[Method, list[str
     # Only Rosenbrock's method knows events, and on a few cells without noise it is quick enough.
     may_be_euler = asked == "euler" or (asked == "auto" and not model.network.events)
     may_be_euler &= asked == "euler" or bool(model.noisy) or not chain.is_whole
-    with contextlib.suppress(
-        KernelStopped, HeterocystError
-    ):  # the real filament may not be troubled by what stops these
+    # What stops these few cells may not trouble the real filament.
+    with contextlib.suppress(KernelStopped, HeterocystError):
         if may_be_euler or model.noisy:
             reference = chain.reference(rosenbrock(setup.settings))
             warnings = _few_molecules(model, reference) if model.noisy else []
@@ -62,7 +63,7 @@ def _noisiest(model: Model) -> Model:
 
 
 class _ShortChain:
-    """A chain of a few cells; or `alone`, each between two copies of itself."""
+    """A chain of a few cells; or if `isolated`, each between two copies of itself."""
 
     def __init__(self, setup: KernelSetup, report: Progress, isolated: bool) -> None:
         self._setup, self._report, self._runs, self._isolated = setup, report, itertools.count(2), isolated
@@ -94,11 +95,11 @@ class _ShortChain:
             chain = self._sample.description.couples_cells and not self._isolated
             filament.cells[layout.FLAG, slice(-1, None) if chain else slice(1, None, 2)] = 1
         steps = [step * setup.timing.steps // self._timing.steps for step in self._steps]
-        share = 0.5 ** next(self._runs)  # how many runs there will be is not known
-        return record_trajectory(filament, steps, lambda part: self._report(part * share))
+        progress = 0.5 ** next(self._runs)  # how many runs there will be is not known
+        return record_trajectory(filament, steps, lambda part: self._report(part * progress))
 
     def reference(self, method: Method) -> Trajectory:
-        """With nothing to exchange and no clock to watch, the careful stepper needs no steps but its own."""
+        """The reference solution. Uncoupled, autonomous cells go straight from one compared time to the next."""
         prepare_kernels(np.dtype(self._factory.precision(self._setup)).name)
         uses_time = any(TIME in names_in(drift) for drift in self._sample.network.drifts.values())
         is_coupled = self._sample.description.transport or self._sample.description.readings
@@ -113,51 +114,53 @@ class _ShortChain:
         peaks = dict(zip(reference.names, np.fmax(reference.variables["peak"], floor).tolist(), strict=True))
         method = Method(peaks=peaks, negative=frozenset(itertools.compress(peaks, reference.variables["was_negative"])))
         # Against how much it changes, so that a slow change on a high level counts too
-        sizes = np.fmax(np.clip(np.ptp(reference.values, axis=(0, 2)), 1e-3 * reference.sizes, reference.sizes), floor)
+        sizes = np.fmax(
+            np.clip(np.ptp(reference.values, axis=(0, 2)), _MIN_RANGE * reference.sizes, reference.sizes), floor
+        )
         modes = self._modes(reference)
         exponential = eligible_variables(self._sample.coupling.network, self._setup.model.description)
-        # Damping costs less than halving the step.
-        waiting = [method, *([replace(method, exponential=exponential)] if exponential else [])]
-        for number, each in enumerate(waiting):
-            while self._spread_error(modes, each) > _SPREAD_ACCURACY and each.shortening <= MAX_SHORTENING:
-                waiting[number] = each = shortened(each, 2)
-        while (method := min(waiting, key=lambda each: each.shortening)).shortening <= MAX_SHORTENING:
+        # Exponential Euler costs less than halving the step.
+        candidates = [method, *([replace(method, exponential=exponential)] if exponential else [])]
+        for number, each in enumerate(candidates):
+            while self._variance_error(modes, each) > _VARIANCE_TOLERANCE and each.shortening <= MAX_SHORTENING:
+                candidates[number] = each = shortened(each, 2)
+        while (method := min(candidates, key=lambda each: each.shortening)).shortening <= MAX_SHORTENING:
             try:
                 too_long_by = deviation(self.run(method), reference, sizes).size / ACCURACY
             except KernelStopped as stop:
                 too_long_by = stop.too_long_by if stop.reason == layout.TOO_FAST else math.inf
             if too_long_by <= 1:
                 return method
-            waiting[waiting.index(method)] = shortened(method, too_long_by)
+            candidates[candidates.index(method)] = shortened(method, too_long_by)
         return replace(method, shortening=MAX_SHORTENING) if self._settings.integrator == "euler" else None
 
-    def _spread_error(self, modes: list[tuple[np.ndarray, ...]], method: Method) -> float:
+    def _variance_error(self, modes: list[tuple[np.ndarray, ...]], method: Method) -> float:
         """By how much the step inflates the variance of the mode that it suits least, most of the time."""
         dt, worst = self._timing.dt / method.shortening, 0.0
         is_exponential = np.isin(self._sample.coupling.network.variables, method.exponential)
-        for rates, damping, shares in modes:
+        for rates, damping, participation in modes:
             # This is only an estimate, so once the step is shortened for it there is a margin.
             plain = np.abs(rates) ** 2 / (2 * damping) * dt * (2 if method.shortening > 1 else 1)
-            share = shares[..., is_exponential].sum(axis=-1) * (np.abs(rates.imag) < damping)
-            errors = (1 - share) * plain + share * (np.abs(rates) * dt) ** 2 / 12
+            exponential = participation[..., is_exponential].sum(axis=-1) * (np.abs(rates.imag) < damping)
+            errors = (1 - exponential) * plain + exponential * (np.abs(rates) * dt) ** 2 / 12
             worst = max(worst, float(np.median(errors.max(axis=1))))
         return worst
 
     def _modes(self, reference: Trajectory) -> list[tuple[np.ndarray, ...]]:
-        """For each type of cell, by time and mode: its rate, its damping, and each variable's share in it."""
+        """For each type of cell, by time and mode: the eigenvalue, its damping, and the participation factors."""
         if not self._isolated:
             return []
         flag = self._sample.description.flag
-        times = np.linspace(0, len(reference.hours) - 1, 9).astype(int)[1:]
+        times = np.linspace(0, len(reference.hours) - 1, _JACOBIAN_TIMES + 1).astype(int)[1:]
         found: list[tuple[np.ndarray, ...]] = []
         for cell in range(2 if flag else 1):
-            state = (values[times, :, cell].T for values in (reference.values, reference.held))
+            state = (values[times, :, cell].T for values in (reference.values, reference.parameters))
             inputs = np.vstack([np.full((1 if flag else 0, len(times)), cell), *state, reference.hours[times]])
             with contextlib.suppress(np.linalg.LinAlgError):
-                rates, shapes = np.linalg.eig(self._jacobians(inputs))
-                shares = np.abs(shapes.swapaxes(1, 2) * np.linalg.pinv(shapes)) + 1e-300
+                rates, eigenvectors = np.linalg.eig(self._jacobians(inputs))
+                participation = np.abs(eigenvectors.swapaxes(1, 2) * np.linalg.pinv(eigenvectors)) + 1e-300
                 damping = np.maximum(np.abs(rates.real), 1 / reference.hours[-1])
-                found.append((rates, damping, shares / shares.sum(axis=2, keepdims=True)))
+                found.append((rates, damping, participation / participation.sum(axis=2, keepdims=True)))
         return found
 
     def _jacobians(self, inputs: np.ndarray) -> np.ndarray:
@@ -208,7 +211,7 @@ def _sample_of(model: Model, isolated: bool, cells: int, is_whole: bool) -> Mode
 
 def _steps_to_compare(timing: Timing) -> list[int]:
     """The kept times and others between them: all at first, and fewer later in a very long run."""
-    longest = max(1, min(timing.keep_steps, int(_LONGEST_GAP / timing.dt + 1e-9)))
+    longest = max(1, min(timing.keep_steps, int(_LONGEST_INTERVAL / timing.dt + 1e-9)))
     stride = next(count for count in range(longest, 0, -1) if timing.keep_steps % count == 0)
     steps = range(0, timing.steps, stride)
     early = _MOST_TIMES // 2

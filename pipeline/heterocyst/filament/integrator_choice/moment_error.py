@@ -17,10 +17,14 @@ from heterocyst.filament.memory.kernel_setup import KernelSetup, Method
 
 NOTICEABLE_ERROR = 0.75  # of the promised accuracy; a smaller error is not looked into
 _MOST_TIMES = 32
-_WORK, _WORK_TO_START, _MOST_PAIRS, _FEWEST_PAIRS = 6e6, 4e5, 12, 6
+_WORK, _WORK_TO_START = 6e6, 4e5  # in steps of one cell: of all pairs together, and to set up one pair
+_FEWEST_PAIRS, _MOST_PAIRS = 6, 12
+_REFINEMENT = 4  # divides the step at each level
+_TIGHTENING = 16  # divides the tolerance, which halves the steps of a method of order 4
 _BLOCKS, _CELLS_PER_BLOCK = 16, 4  # stretches of a uniform filament count as independent samples
 _MOST_PLACES = 256
-_FALSE_ALARMS, _FALSE_AT_A_PLACE, _FALSE_CONFIRMATIONS = 0.05, 1e-3, 0.01
+# Significance levels: of all tests of the whole filament together, of one test at one place, and of all confirmations
+_ALPHA, _ALPHA_AT_A_PLACE, _ALPHA_TO_CONFIRM = 0.05, 1e-3, 0.01
 _LEAST_SD, _LEAST_VARIANCE = 1e-3, 0.01  # of the largest mean, and of the largest variance
 
 
@@ -35,13 +39,15 @@ class _Comparison(NamedTuple):
 
 
 class MomentError:
+    """Finds differences between coupled runs with a Bonferroni-corrected test, and confirms them on fresh runs."""
+
     def __init__(self, trial: TrialFilament) -> None:
         self._trial, self._steps = trial, trial.stored_steps(_MOST_TIMES)
         self._has_blocks = not trial.is_positional and trial.final_cells >= _BLOCKS * _CELLS_PER_BLOCK
         self._parts = min(trial.settings.cells, _MOST_PLACES) if trial.is_positional else _BLOCKS**self._has_blocks
 
     def finer(self, method: Method) -> Method:
-        return replace(method, refinement=method.refinement * 4, tolerance=method.tolerance / 16)
+        return replace(method, refinement=method.refinement * _REFINEMENT, tolerance=method.tolerance / _TIGHTENING)
 
     def work(self, method: Method) -> float:
         return 3 * self._trial.work(method) * self._pairs(method) * 3
@@ -53,9 +59,9 @@ class MomentError:
         checks = sum(each.value.size for each in first if each.value.shape[1] == 1)
         scales, suspects = _scales(first), []
         for each, scale in zip(first, scales, strict=True):
-            chance = _FALSE_ALARMS / checks if each.value.shape[1] == 1 else _FALSE_AT_A_PLACE
+            alpha = _ALPHA / checks if each.value.shape[1] == 1 else _ALPHA_AT_A_PLACE
             excess = _sizes(each, scale) * Estimate(1.0, statistic=each.statistic).excess
-            suspects.append((np.abs(each.score) > _critical(chance)) & (excess > NOTICEABLE_ERROR))
+            suspects.append((np.abs(each.score) > _critical(alpha)) & (excess > NOTICEABLE_ERROR))
         if not (count := sum(int(each.sum()) for each in suspects)):
             return method, Estimate()
         times = np.flatnonzero(np.any([each.any(axis=(1, 2)) for each in suspects], axis=0))
@@ -67,7 +73,7 @@ class MomentError:
         for old, new, scale, suspect in zip(first, second, scales, suspects, strict=False):
             shape = (2, len(times), *old.value.shape[1:])
             scores = new.score.reshape(shape) * np.sign(old.difference[times])
-            confirmed = suspect[times] & (scores > _critical(_FALSE_CONFIRMATIONS / count))
+            confirmed = suspect[times] & (scores > _critical(_ALPHA_TO_CONFIRM / count))
             sizes = np.where(confirmed, _sizes(new, np.concatenate([scale[times]] * 2)).reshape(shape), 0)
             _, time, _, quantity = map(int, np.unravel_index(sizes.argmax(), shape))
             hours = self._steps[times[time]] * self._trial.timing.dt
@@ -91,7 +97,7 @@ class MomentError:
         pairs = []
         for replicate in replicates:
             whole = self._trial.run(method, steps, replicate)
-            halved = replace(whole.method, halved=True, tolerance=whole.method.tolerance / 16)
+            halved = replace(whole.method, halved=True, tolerance=whole.method.tolerance / _TIGHTENING)
             runs = whole, self._trial.run(halved, steps, replicate)
             pairs.append([_sums(run.states, self._parts) for run in runs])
         with np.errstate(all="ignore"):
@@ -128,11 +134,11 @@ def _sums(states: list[np.ndarray], parts: int) -> np.ndarray:
     return found.swapaxes(1, 2).reshape(3, len(states), parts, -1)
 
 
-def _comparison(statistic: str, names: Sequence[str], tops: np.ndarray, bottoms: np.ndarray) -> _Comparison:
-    """Of a ratio of sums over independent samples, whose standard error is that of the delta method."""
-    total, count = bottoms.sum(axis=0), len(tops)
-    whole, halved = ratios = tops.sum(axis=0) / total
-    influences = (tops - ratios * bottoms) / total
+def _comparison(statistic: str, names: Sequence[str], numerators: np.ndarray, denominators: np.ndarray) -> _Comparison:
+    """Compares a ratio of sums over independent samples, whose standard error is that of the delta method."""
+    total, count = denominators.sum(axis=0), len(numerators)
+    whole, halved = ratios = numerators.sum(axis=0) / total
+    influences = (numerators - ratios * denominators) / total
     freedom = max(count - 1, 1)
     variance = np.square(influences[:, 0] - influences[:, 1]).sum(axis=0) * count / freedom
     difference = np.nan_to_num(whole - halved)
@@ -161,5 +167,5 @@ def _sizes(comparison: _Comparison, scale: np.ndarray) -> np.ndarray:
     return 2 * np.abs(comparison.difference) / scale
 
 
-def _critical(chance: float) -> float:
-    return NormalDist().inv_cdf(1 - chance / 2)
+def _critical(alpha: float) -> float:
+    return NormalDist().inv_cdf(1 - alpha / 2)

@@ -6,6 +6,7 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.filament.integrator_choice.estimate import Estimate
 from heterocyst.filament.integrator_choice.moment_error import NOTICEABLE_ERROR, MomentError
 from heterocyst.filament.integrator_choice.restarts import power_of_two, rosenbrock
+from heterocyst.filament.integrator_choice.trajectories import CONVERGENCE_RATIO
 from heterocyst.filament.integrator_choice.trajectory_error import TrajectoryError
 from heterocyst.filament.integrator_choice.trial import TrialFilament
 from heterocyst.filament.memory.kernel_setup import KernelSetup, Method
@@ -15,7 +16,8 @@ _MARGIN = 0.5  # of the promised accuracy, for a trajectory
 _MOST_EULER_DIVISIONS = 64
 _MOST_ROSENBROCK_LEVELS = 3
 _MOST_WORK = 2e9  # of any estimate but the first; some seconds
-_HOPELESS = 10  # times the promised accuracy
+_DIVERGED = 10  # times the promised accuracy; two Rosenbrock runs that are this far off suggest chaos
+_MOST_WORK_IF_DIVERGED = _MOST_WORK / 20
 
 
 def control_error(
@@ -29,8 +31,10 @@ def control_error(
         wanted = NOTICEABLE_ERROR if trial.is_stochastic else _MARGIN
         tried.append(error.of(method))
         while refine and tried[-1][1].excess > wanted:
-            following = _following(setup, error, tried, wanted)
-            if following is None or error.work(following) > _MOST_WORK / (20 if _is_hopeless(tried) else 1):
+            following = _next_method(setup, error, tried, wanted)
+            if following is None or error.work(following) > (
+                _MOST_WORK_IF_DIVERGED if _has_diverged(tried) else _MOST_WORK
+            ):
                 break
             tried.append(error.of(following))
     except (KernelStopped, HeterocystError) as stop:  # the ensemble itself will most likely stop too, and say so
@@ -48,11 +52,11 @@ def control_error(
     return method, [f"{source}: {found.in_words()} {_remedy(setup, method, found)}"] if found.excess > 1 else []
 
 
-def _is_hopeless(tried: list[tuple[Method, Estimate]]) -> bool:
-    return sum(method.is_rosenbrock and found.excess > _HOPELESS for method, found in tried) > 1
+def _has_diverged(tried: list[tuple[Method, Estimate]]) -> bool:
+    return sum(method.is_rosenbrock and found.excess > _DIVERGED for method, found in tried) > 1
 
 
-def _following(
+def _next_method(
     setup: KernelSetup, error: MomentError | TrajectoryError, tried: list[tuple[Method, Estimate]], wanted: float
 ) -> Method | None:
     method, found = tried[-1]
@@ -67,14 +71,14 @@ def _following(
 
 
 def _best(error: MomentError | TrajectoryError, tried: list[tuple[Method, Estimate]]) -> tuple[Method, Estimate]:
-    """The first that is accurate with the least error. Failing that, a finer one is worth its cost only if it helps."""
+    """The method with the least error, if that is accurate. Otherwise a finer one is taken only if it helps."""
     method, found = min(tried, key=lambda each: each[1].excess)
     if found.excess <= 1:
         return method, found
     (last, newest), (before, older) = tried[-1], tried[max(-2, -len(tried))]
-    if isinstance(error, TrajectoryError) and newest.excess < _HOPELESS:
+    if isinstance(error, TrajectoryError) and newest.excess < _DIVERGED:
         ratio = newest.size / older.size
-        converges = ratio < 0.5 and last.is_rosenbrock and before.is_rosenbrock
+        converges = ratio < CONVERGENCE_RATIO and last.is_rosenbrock and before.is_rosenbrock
         return error.finer(last), newest._replace(size=newest.size * ratio / (1 - ratio)) if converges else newest
     if isinstance(error, TrajectoryError):  # as in chaos: the later that the error shows, the better
         return max(tried, key=lambda each: each[1].hours)

@@ -13,17 +13,20 @@ from heterocyst.filament.settings import Settings
 
 MAX_SHORTENING = 16  # past it Rosenbrock's method is the cheaper
 MAX_SHORTENING_FOR_RULES = 4096
+_TOLERANCE = 1e-5  # relative, at the default step
+_MIN_STEP_RATIO = 0.1  # a still shorter step does not tighten the tolerance further
+_ENLARGEMENT, _UNFORESEEN_ENLARGEMENT = 1.5, 3  # of a filament's capacity
 
 _Result = TypeVar("_Result")
 
 
 def rosenbrock(settings: Settings) -> Method:
     """A step that is shorter than the default also asks for a tighter tolerance."""
-    return Method(tolerance=1e-5 * min(max(settings.step / Settings().step, 0.1), 1) ** 2)
+    return Method(tolerance=_TOLERANCE * min(max(settings.step / Settings().step, _MIN_STEP_RATIO), 1) ** 2)
 
 
 def power_of_two(least: float) -> int:
-    """At least 2."""
+    """The first power of two, from 2 on, that is at least this."""
     return 2 ** max(1, math.ceil(math.log2(min(max(least, 1), 1e6))))
 
 
@@ -32,13 +35,13 @@ def shortened(method: Method, too_long_by: float) -> Method:
 
 
 def with_restarts(setup: KernelSetup, capacity: int, run: Callable[[KernelSetup, int], _Result]) -> _Result:
-    """Draws are addressed, so what a replicate needs depends on that replicate alone. Raises the last `Stopped`."""
+    """Calls `run` until it succeeds, or raises the last `KernelStopped`. No other replicate is affected."""
     while True:
         try:
             return run(setup, capacity)
         except KernelStopped as stop:
             if stop.reason == layout.OUT_OF_CAPACITY:
-                capacity = room_for((1.5 if setup.growth_is_known else 3) * capacity)
+                capacity = room_for((_ENLARGEMENT if setup.growth_is_known else _UNFORESEEN_ENLARGEMENT) * capacity)
             elif method := _next_method(setup.method, setup.settings, stop):
                 setup = KernelSetup(setup.model, setup.settings, method)
             else:

@@ -12,6 +12,9 @@ from heterocyst.filament.memory.layout import ACCURACY, FIRST_VARIABLE
 from heterocyst.filament.runtime.filament import Filament, Progress
 
 _NEGLIGIBLE = 1e-7  # of a variable's peak between the times that are compared
+CONVERGENCE_RATIO = 0.5  # errors that shrink faster than this from level to level are extrapolated
+_ACCEPTED, _MAX_EXTRAPOLATED = ACCURACY / 4, 5 * ACCURACY
+_SPARED_TIMES, _MANY_TIMES = 2, 50
 
 
 @dataclass(frozen=True)
@@ -20,7 +23,7 @@ class Trajectory:
     hours: np.ndarray
     values: np.ndarray  # by time, variable and cell
     variables: np.ndarray  # as the kernel left them
-    held: np.ndarray  # like the values
+    parameters: np.ndarray  # those that each cell has of its own, shaped like the values
 
     @property
     def sizes(self) -> np.ndarray:
@@ -28,14 +31,14 @@ class Trajectory:
 
 
 class Deviation(NamedTuple):
-    size: float  # the worst, as a share of that variable's size
+    size: float  # the worst, as a fraction of that variable's size
     variable: str
     since: float  # the first time at which any variable is further off than ACCURACY
 
     def warning(self, source: str, remedy: str) -> str:
         return (
             f"{source}: {self.variable} may be off by {self.size:.0%} of its largest value. Two runs of different "
-            f"accuracy part by more than {ACCURACY:.0%} from time {self.since:.4g} on, as they do if a network is "
+            f"accuracy differ by more than {ACCURACY:.0%} from time {self.since:.4g} on, as they do if a network is "
             f"chaotic, sits on an unstable state, or both reacts and diffuses very fast. {remedy}"
         )
 
@@ -63,10 +66,14 @@ def refine(run: Callable[[Method], Trajectory], methods: Sequence[Method], jumps
     deviations = []
     for coarse, fine in itertools.pairwise(map(run, methods)):
         # A jump that falls on a stored time may land on either side of it.
-        deviations.append(deviation(coarse, fine, fine.sizes, spared=2 if jumps and len(fine.hours) > 50 else 0))
-        if deviations[-1].size <= ACCURACY / 4:
+        deviations.append(
+            deviation(coarse, fine, fine.sizes, spared=_SPARED_TIMES if jumps and len(fine.hours) > _MANY_TIMES else 0)
+        )
+        if deviations[-1].size <= _ACCEPTED:
             return len(deviations) - 1, deviations[-1]
     ratio = deviations[-1].size / deviations[-2].size
-    if ratio < 0.5 and deviations[-1].size < 5 * ACCURACY:  # converging, so the gaps that would follow add up to this
+    if (
+        ratio < CONVERGENCE_RATIO and deviations[-1].size < _MAX_EXTRAPOLATED
+    ):  # converging, so further errors form a geometric series
         return len(deviations), deviations[-1]._replace(size=deviations[-1].size * ratio / (1 - ratio))
     return len(deviations), deviations[-1]

@@ -1,4 +1,4 @@
-"""The error of a deterministic filament: in each cell, against a run with shorter steps."""
+"""The global error of a deterministic filament, by Richardson's comparison with a run that has shorter steps."""
 
 import functools
 from dataclasses import replace
@@ -14,6 +14,9 @@ _MOST_TIMES = 400
 _NEGLIGIBLE = 1e-7  # of a variable's peak between the stored times
 _FLAG, _GENERATION = 0, 2  # rows of a state
 _JUMP = 5  # times the change in the step on the other side
+# What divides the step and the tolerance of the reference solution
+_REFINE_NETWORK, _REFINE_COUPLED, _REFINE_FIRST_ORDER, _REFINE_SWITCHES = 2, 4, 8, 32
+_TIGHTENING = 100
 
 
 class TrajectoryError:
@@ -24,17 +27,18 @@ class TrajectoryError:
     def finer(self, method: Method) -> Method:
         """Where Rosenbrock's method has only the network to follow, its step matters less than its tolerance."""
         description = self._trial.model.description
-        factor = 4 if description.transport or description.readings else 2
-        factor = 8 if description.growth or description.flag or not method.is_rosenbrock else factor
+        factor = _REFINE_COUPLED if description.transport or description.readings else _REFINE_NETWORK
+        if description.growth or description.flag or not method.is_rosenbrock:
+            factor = _REFINE_FIRST_ORDER
         if self._trial.has_sampled_switches and method.refinement == 1:  # two similar steps may miss a window alike
-            factor = 32
-        return replace(method, refinement=method.refinement * factor, tolerance=method.tolerance / 100)
+            factor = _REFINE_SWITCHES
+        return replace(method, refinement=method.refinement * factor, tolerance=method.tolerance / _TIGHTENING)
 
     def work(self, method: Method) -> float:
         return self._trial.work(self.finer(method))
 
     def of(self, method: Method) -> tuple[Method, Estimate]:
-        """Also the method that the run needed in the end."""
+        """The method that the run needed after any restart, and its error."""
         method, coarse, _ = self._run(method)
         _, fine, peaks = self._run(self.finer(method))
         largest = np.max([np.abs(state[1]).max(axis=1, initial=0) for state in fine], axis=0)
@@ -62,7 +66,7 @@ class TrajectoryError:
 def _errors(ours: np.ndarray, reference: list[np.ndarray], scales: np.ndarray) -> np.ndarray:
     """By row, and then that of the number of cells. A jump that falls on a stored time may lie on either side of it.
 
-    Among many cells, some always commit or divide just then. So those errors are shares of the cells.
+    Among many cells, some always commit or divide just then. So those errors are fractions of the cells.
     """
     before, now, after = (_matched(state, ours) for state in reference)
     apart = np.abs(ours - now)
@@ -81,7 +85,7 @@ def _matched(state: np.ndarray, ours: np.ndarray) -> np.ndarray:
     """In place of each of our cells, the one with the same ancestry, or NaN if there is none."""
     if np.array_equal(state[_GENERATION], ours[_GENERATION]):
         return state
-    # Each founder is an interval of length 1, which a division halves. No two cells have the same midpoint.
+    # Each initial cell is an interval of length 1, which a division halves. No two cells have the same midpoint.
     theirs, own = (np.cumsum(0.5 ** each[_GENERATION]) - 0.5 ** (each[_GENERATION] + 1) for each in (state, ours))
     nearest = np.searchsorted(theirs, own).clip(max=len(theirs) - 1)
     return np.where(theirs[nearest] == own, state[:, nearest], np.nan)

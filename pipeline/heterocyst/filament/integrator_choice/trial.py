@@ -74,12 +74,12 @@ class TrialFilament:
         return any(part.operator in _SWITCHES and coupling.varies(part) for part in parts)
 
     def work(self, method: Method) -> float:
-        """Of one run, in steps of one cell by Euler's method."""
+        """The cost of one run, in steps of one cell by Euler's method."""
         cell_steps = max(self._budget.cell_steps, LANES * self.timing.all_steps)
         return cell_steps * method.divisions * (_ROSENBROCK_COST if method.is_rosenbrock else 1)
 
     def stored_steps(self, most: int) -> list[int]:
-        """If there are too many: some from all over, and the first after each step of the protocol."""
+        """The stored steps. Of too many, it takes evenly spaced ones and the first after each step of the protocol."""
         timing = self.timing
         steps = np.union1d(*(np.arange(0, timing.steps, each) for each in (timing.sample_steps, timing.keep_steps)))
         steps = np.append(steps, timing.steps)
@@ -93,13 +93,13 @@ class TrialFilament:
 
     def run(self, method: Method, steps: Sequence[int], replicate: int = 0, around: bool = False) -> Run:
         """`steps` are those of `timing`. With `around`, it also looks one of its own steps before and after each."""
-        share = 1 / math.prod(range(runs := next(self._runs), runs + 2))  # how many runs there will be is not known
+        progress = 1 / math.prod(range(runs := next(self._runs), runs + 2))  # how many runs there will be is not known
 
         def attempt(setup: KernelSetup, capacity: int) -> Run:
             filament = self._factory.filament(setup, replicate, capacity)
             shifts = (-1, 0, 1) if around else (0,)
             wanted = [max(step * setup.method.divisions + shift, 0) for step in steps for shift in shifts]
-            visited = filament.visit(sorted({*wanted}), lambda part: self._report(part * share))
+            visited = filament.visit(sorted({*wanted}), lambda part: self._report(part * progress))
             states = {step: filament.state() for step in visited}
             peaks = np.zeros(len(self.names))
             peaks[3 : 3 + len(self.model.network.variables)] = filament.peaks()
@@ -109,16 +109,16 @@ class TrialFilament:
 
 
 def _is_stochastic(model: Model) -> bool:
-    """Whether it draws random numbers as time passes. Those of the founders do not depend on the step."""
+    """Whether it draws random numbers as time passes. Those of the initial cells do not depend on the step."""
     description = model.description
 
     def is_drawn(keys: tuple[str | int, ...]) -> bool:
         if keys[-1] in ("chance", "strength") or keys == ("growth", "noise"):
             return keys[-1] != "strength" or bool(description.noise.species)
-        for_founders = keys[1:2] == ("initial_size",) or (
+        is_initial = keys[1:2] == ("initial_size",) or (
             keys[0] == "traits" and description.traits[str(keys[1])].inherited
         )
-        return keys[0] != "initial_sd" and keys[-1] == "sd" and bool(description.growth) and not for_founders
+        return keys[0] != "initial_sd" and keys[-1] == "sd" and bool(description.growth) and not is_initial
 
     roles = [name for keys, name in description.values() if is_drawn(keys)]
     return any(model.coupling.varies(name) or phase.value(name) for name in roles for phase in (model, *model.phases))

@@ -1,4 +1,4 @@
-"""From a model, settings and a method to what the kernel needs: memory, and numbers by role."""
+"""Fills in the kernel's records from a model, the settings and a numerical method."""
 
 import functools
 import math
@@ -19,25 +19,27 @@ from heterocyst.filament.settings import Settings
 from heterocyst.model.description.schema import Growth, Route, Trait
 from heterocyst.model.model import Model
 
-_HOURS_PER_CHECK = 4
+_HOURS_PER_CHECK = 4  # for stiffness
+# Where growth cannot be foreseen, a filament starts with room to grow by this factor, or by this many cells.
 _GUESSED_GROWTH, _SPARE_CELLS = 8, 100_000
-# A noisy variable that relaxes much faster than the step would pass on too much noise.
-_DAMPED_RELAXATION, _NOISY_DAMPED_RELAXATION = 1.3, 0.75
+# Limits of 1 - exp(-rate × step) under exponential Euler. A noisy variable that relaxes much faster than the step
+# would pass on too much noise.
+_MAX_EXPONENTIAL_RELAXATION, _MAX_NOISY_EXPONENTIAL_RELAXATION = 1.3, 0.75
 
 
 @dataclass(frozen=True)
 class Method:
-    """The fast stepper, or with a tolerance the careful one."""
+    """An integrator and its step: Euler-Maruyama, or Rosenbrock if there is a tolerance."""
 
     shortening: int = 1  # divides the step
     tolerance: float = 0.0
-    # What the pilot has learnt for the fast stepper: each variable's largest size, and which go below zero
+    # For Euler-Maruyama, from the first choice of method: each variable's largest magnitude, and which go below zero
     peaks: Mapping[str, float] = field(default_factory=dict, hash=False)
     negative: frozenset[str] = frozenset()
-    exponential: tuple[str, ...] = ()  # see engines/exponential_euler.py
-    frozen: bool = False  # in the pilot, no cell grows, commits or dies
+    exponential: tuple[str, ...] = ()  # the variables that take exponential Euler steps
+    frozen: bool = False  # no cell grows, commits or dies
     refinement: int = 1  # divides the step again, and also the wait for growth and any shorter pulse of a protocol
-    halved: bool = False  # it takes each step in two, which share the noise of the whole one
+    halved: bool = False  # each step is taken in two halves, whose noise adds up to that of the whole step
 
     @property
     def divisions(self) -> int:
@@ -49,7 +51,7 @@ class Method:
 
 
 class KernelSetup:
-    """The same for every replicate."""
+    """The initial records and the tables of a filament, which are the same for every replicate."""
 
     def __init__(
         self, model: Model, settings: Settings, method: Method | None = None, timing: Timing | None = None
@@ -59,10 +61,10 @@ class KernelSetup:
         self.timing = self._base_timing.divided(self.method.divisions)
         self._number = {name: number for number, name in enumerate(self.network.variables)}
         count = len(self._number)
-        # A careful cell also remembers each variable's pace, its step, and its triggers.
-        remembered = count + 1 + len(model.network.events) if self.method.is_rosenbrock else 0
+        # The Rosenbrock integrator has rows for the reactions' last changes, the step size and the triggers.
+        solver_rows = count + 1 + len(model.network.events) if self.method.is_rosenbrock else 0
         self.optional_rows = OptionalRows(
-            model, layout.FIRST_VARIABLE + count + remembered, self.method.is_rosenbrock and bool(model.network.events)
+            model, layout.FIRST_VARIABLE + count + solver_rows, self.method.is_rosenbrock and bool(model.network.events)
         )
         self.noise_terms, self.routes = self._noise_terms(), self._routes()
         self.variables = self._variables()
@@ -80,7 +82,7 @@ class KernelSetup:
 
     @functools.cached_property
     def phases(self) -> list["KernelSetup"]:
-        """The plan after each step of the protocol."""
+        """The setup after each step of the protocol."""
         later = distinct_phases(self.model)[1:]
         setups = {id(model): KernelSetup(model, self.settings, self.method, self._base_timing) for model in later}
         return [setups.get(id(model), self) for model in self.model.phases]
@@ -125,13 +127,15 @@ class KernelSetup:
             variable["volume"] = value(network.amount_per_value(name))
             variable["variance_row"], variable["noisy"] = variance_rows.get(name, -1), name in model.noisy
             variable["max_rate_times_step"] = layout.MAX_RATE_TIMES_STEP
-            if name in self.method.exponential:  # its slope then shows as 1 - exp(-rate × step)
-                variable["max_rate_times_step"] = _NOISY_DAMPED_RELAXATION if model.noisy else _DAMPED_RELAXATION
+            if name in self.method.exponential:
+                variable["max_rate_times_step"] = (
+                    _MAX_NOISY_EXPONENTIAL_RELAXATION if model.noisy else _MAX_EXPONENTIAL_RELAXATION
+                )
             variable["peak"] = self.method.peaks.get(name, 0.0)
         for route in model.description.transport:
             if route.species == route.target and (model.coupling.varies(route.rate) or value(route.rate)):
                 number = self._number[route.species]
-                # Only the implicit step conserves what is short.
+                # Only the implicit step conserves the total where a cell would go below 0.
                 conserved = number in self.noise_terms["variable"] or self.routes["noisy"].any()
                 variables["implicit"][number] = self.method.is_rosenbrock or (
                     route.species in model.noisy and conserved
@@ -139,7 +143,7 @@ class KernelSetup:
         return variables
 
     def _add_diffusion(self, variable: np.void, route: Route, junction_row: int) -> None:
-        """With junction_row, the kernel works this out again as they change."""
+        """If the junctions differ, the kernel works this out again as their rates change."""
         rate, leak = self._constant(route.rate), self.model.value(route.end_leak)
         per_step = rate * max(1, (1 + leak) / 2) * self.timing.dt
         stages = (math.sqrt(1 + 8 * per_step / layout.MAX_DIFFUSION_NUMBER) - 1) / 2
@@ -154,7 +158,7 @@ class KernelSetup:
         variable["implicit"] |= variable["noisy"] and per_step > layout.MAX_NOISY_DIFFUSION_NUMBER * (1 + 1e-9)
 
     def _constant(self, role: str | float) -> float:
-        """0 if it varies, since it is then an output."""
+        """The value of a parameter, or 0 for a rule, which the kernel evaluates itself."""
         return 0.0 if self.model.coupling.varies(role) else self.model.value(role)
 
     def _noise_terms(self) -> np.ndarray:
@@ -244,9 +248,11 @@ class KernelSetup:
             steps = 1
         if growth.dilutes and method.is_rosenbrock:  # which dilutes in every step
             steps = 1
-        # Cells that divide at other moments get other noise, so the wait is halved only where the network feels it.
-        is_felt = description.readings or description.traits or growth.dilutes or model.coupling.varies(growth.rate)
-        return 2 * steps if method.halved and not is_felt else steps
+        # Cells that divide at other moments get other noise, so the wait is halved only if the network depends on it.
+        affects_network = (
+            description.readings or description.traits or growth.dilutes or model.coupling.varies(growth.rate)
+        )
+        return 2 * steps if method.halved and not affects_network else steps
 
 
 def room_for(cells: float) -> int:

@@ -1,4 +1,4 @@
-"""The rows and tables of a filament that talks with its network, or breaks. A plain one has none."""
+"""The rows and tables that a filament needs only for readings, traits, rules of the description, or breaks."""
 
 import itertools
 import math

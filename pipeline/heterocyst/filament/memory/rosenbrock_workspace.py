@@ -1,4 +1,4 @@
-"""The careful stepper's compiled functions, tables and working memory."""
+"""The Rosenbrock integrator's compiled functions, tables and working memory."""
 
 import itertools
 

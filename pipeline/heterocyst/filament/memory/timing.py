@@ -13,16 +13,18 @@ from heterocyst.model.description.schema import Route
 from heterocyst.model.formulas.tree import evaluate
 from heterocyst.model.model import Model
 
-_CONVERSION_PER_STEP = 0.5
+_CONVERSION_PER_STEP = 0.5  # the largest fraction of a species that may leave a cell in one step
 _NOISY_DIFFUSION_PER_STEP = 25  # Crank-Nicolson takes about as many steps to damp its shortest wave
 _NOISE_PER_STEP = 0.08  # of the reset level
-_MOST_FOR_DIPS = 8  # times shorter
+_MOST_FOR_DIPS = 8  # the most by which the step is shortened to resolve dips of the signal
 _LONGEST_GROWTH_CHECK = 0.1  # hours
 _ROUNDING = 1e-15
 
 
 @dataclass(frozen=True)
 class Timing:
+    """The steps of a run, in exact fractions so that stored times fall on steps."""
+
     hours: Fraction
     steps: int
     sample_steps: int  # between stored patterns
@@ -48,7 +50,7 @@ class Timing:
 
     @functools.cached_property
     def kept_times(self) -> dict[int, float]:
-        """By step."""
+        """The times of the kept states in hours, by step."""
         return self._times(self.keep_steps)
 
     def divided(self, parts: Fraction | int) -> "Timing":
@@ -82,7 +84,7 @@ def distinct_phases(model: Model) -> list[Model]:
 
 
 def max_rate_times_step(model: Model, route: Route) -> float:
-    """Of its rate times the step."""
+    """The limit of a route's rate times the step."""
     if route.species != route.target:
         return _CONVERSION_PER_STEP / 2
     return _NOISY_DIFFUSION_PER_STEP if route.species in model.noisy else math.inf
@@ -124,7 +126,7 @@ def _step_to_see_dips(model: Model) -> float:
 
 
 def _exact_time(hours: float, intervals: tuple[float, ...]) -> Fraction:
-    """Only its last digits may move, so that a stored time is met, and yet the shortest pulse keeps its length."""
+    """A time as a fraction. It moves only by rounding, so it can meet a stored time and a pulse keeps its length."""
     for interval in intervals:
         if math.isclose(hours, round(hours / interval) * interval, rel_tol=_ROUNDING):
             return round(hours / interval) * exact_hours(interval)
@@ -132,7 +134,7 @@ def _exact_time(hours: float, intervals: tuple[float, ...]) -> Fraction:
 
 
 def exact_hours(hours: float) -> Fraction:
-    """Of an interval between stored times, where 0.3333333 means a third."""
+    """An interval between stored times as a fraction, so that 0.3333333 means a third."""
     return Fraction(hours).limit_denominator(10**6)
 
 

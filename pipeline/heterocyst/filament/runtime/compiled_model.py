@@ -33,7 +33,7 @@ class CompiledModel:
             run[name] = function
 
     def use(self, model: Model, step: float = 0.0) -> None:
-        """The values of its parameters, and the length of a step if the equations are damped."""
+        """Takes the values of this model's parameters, and for exponential Euler the length of the step."""
         if model is not self._model or step != self._step:
             values = {**model.values, STEP: step}
             for engine in self._engines:

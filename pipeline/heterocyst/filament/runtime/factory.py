@@ -28,7 +28,7 @@ _building = threading.RLock()  # LLVM is not safe for two threads at once
 
 
 class FilamentFactory:
-    """Each thread gets machinery of its own."""
+    """Each thread gets compiled models of its own, as they hold working memory."""
 
     def __init__(self, model: Model, engine: str) -> None:
         self._model, self._name = model, engine
@@ -70,7 +70,7 @@ class FilamentFactory:
 
     @functools.cached_property
     def _constants(self) -> np.ndarray:
-        """All that any formula will hold, and the numbers that a protocol gives."""
+        """The constants of all formulas in all phases, and the numbers that a protocol gives."""
         model, coupling = self._model, self._model.coupling
         roles = output_equations(coupling.network.variables, model.description.flag, tuple(coupling.outputs.values()))
         both = build_equations(*self._parts(coupling.network)), roles

@@ -24,7 +24,7 @@ from heterocyst.model.formulas.tree import TIME
 Progress = Callable[[float], None]  # told each further fraction of the work that is done
 
 _SECONDS_PER_REPORT = 0.05
-_FIRST_CELL_STEPS = 300_000
+_FIRST_CELL_STEPS = 300_000  # the work before the first report of progress
 _MOST_IDS = 2**24  # that single precision tells apart
 
 
@@ -38,7 +38,7 @@ class KernelStopped(Exception):
 
     @property
     def explanation(self) -> str:
-        """Once no other method is left to try."""
+        """What to tell the user once no other method is left to try."""
         if self.euler_was_requested:
             return f"{self.name} is too fast for Euler's method, or blows up. Set the integrator to auto."
         if self.reason == layout.ENDLESS_EVENTS:
@@ -59,7 +59,7 @@ class KernelStopped(Exception):
 
 
 class Filament:
-    """With `traced`, it keeps a record of every cell."""
+    """Owns the memory of one replicate. `with_lineage` keeps a record of every cell."""
 
     tiles: Tiles | None = None
 
@@ -117,7 +117,7 @@ class Filament:
         return self._lineage[: self._run["tables"]["lineage"]["length"]]
 
     def row(self, name: str) -> np.ndarray:
-        """One of those that only some filaments have, by its field in the run. A live view."""
+        """A live view of one of the optional rows, by its field in `records.Rows`."""
         return self._cells[self._run["rows"][name], : self._run["count"]]
 
     def values(self) -> np.ndarray:
@@ -125,7 +125,7 @@ class Filament:
         return self.without_undershoot(self.cells[layout.FIRST_VARIABLE :].copy())
 
     def state(self) -> np.ndarray:
-        """The flag, the size, the generation, and then each variable and held name. Species are concentrations."""
+        """The flag, the size, the generation, and then the variables and parameters. Species are concentrations."""
         model, network = self.setup.model, self.setup.model.network
         own, names = (
             self.cells[[layout.FLAG, layout.SIZE, layout.GENERATION]],
@@ -145,7 +145,7 @@ class Filament:
         return np.where(is_amount, 0.0, self.variables["peak"][: len(is_amount)])
 
     def without_undershoot(self, values: np.ndarray) -> np.ndarray:
-        """The careful stepper lets a variable owe a little, so that totals stay exact."""
+        """Cuts values off at 0. The Rosenbrock integrator lets them undershoot a little, so that totals stay exact."""
         if not self.setup.method.is_rosenbrock:
             return values
         return np.maximum(values, np.where(self.variables["was_negative"], -np.inf, 0.0)[:, None], out=values)
@@ -156,10 +156,9 @@ class Filament:
         return self._letters[: ends[-1]], ends
 
     def advance(self, until: int) -> None:
-        """To just after whatever the protocol does at that step."""
-        until = min(
-            until, self.setup.timing.steps + (self.setup.method.refinement > 1)
-        )  # an estimate looks past the end
+        """Advances to a step, and applies whatever the protocol does at that step."""
+        # The estimate of the error looks one step past the end.
+        until = min(until, self.setup.timing.steps + (self.setup.method.refinement > 1))
         while self._waiting and (due := self._waiting[0][0]) <= until:
             if due.denominator == 1:
                 self._schedule["protocol_step"] = due
@@ -228,7 +227,7 @@ class Filament:
         self._compiled_model.use(self._phase.model, float(self._clock["dt"]) if self.setup.method.exponential else 0.0)
 
     def _apply_due_steps(self) -> None:
-        """Does the steps that are due, and lets the kernel take them in."""
+        """Applies the steps of the protocol that are due, and reinitialises the kernel."""
         while self._waiting and self._waiting[0][0] <= self._position:
             if (number := self._waiting.popleft()[1]) is None:
                 continue

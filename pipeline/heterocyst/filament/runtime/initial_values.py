@@ -1,4 +1,4 @@
-"""The founders' starting values, where initial assignments give each its own."""
+"""The values that a filament starts with, where initial assignments give each cell its own."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,4 +1,4 @@
-"""The steps of a protocol, done to a filament's cells."""
+"""Applies the steps of a protocol to a filament's cells."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -16,7 +16,7 @@ from heterocyst.model.protocol.steps import Cells, Step
 
 
 def impossible_steps(setup: KernelSetup) -> Iterator[str]:
-    """What can be told before anything runs."""
+    """A message for each step of the protocol that is known to be impossible before anything runs."""
     settings = setup.settings
     for step in setup.model.protocol:
         if step.at > settings.hours:
@@ -35,7 +35,7 @@ def impossible_steps(setup: KernelSetup) -> Iterator[str]:
 
 
 def cells_of(step: Step, count: int, key: tuple[int, int, int]) -> tuple[np.ndarray, np.ndarray]:
-    """Where it sets, and where it cuts. Shares are drawn from the seed, the replicate and the step's number."""
+    """The cells that a step sets, and those that it cuts before. A percentage is drawn with `key` as the seed."""
 
     def chosen(cells: Cells, first: int) -> np.ndarray:
         if isinstance(cells, tuple):
@@ -48,7 +48,7 @@ def cells_of(step: Step, count: int, key: tuple[int, int, int]) -> tuple[np.ndar
 
 
 class CellEditor:
-    """The cells of one replicate, as they are now. `plan` holds the parameters that they share."""
+    """Changes the cells of one replicate in place. `setup` holds the parameters that they have in common."""
 
     def __init__(
         self, setup: KernelSetup, cells: np.ndarray, variables: np.ndarray, replicate: int, hours: float
@@ -57,7 +57,7 @@ class CellEditor:
         self._replicate, self._hours = replicate, hours
 
     def start(self) -> None:
-        """Gives founders that differ their starting values. The variables' rows hold their spreads until then."""
+        """Sets initial values that differ between cells. The variables' rows hold their spreads until then."""
         model, network = self._model, self._model.network
         drawn = {name: self._value(name, ...) for name in (*model.description.readings, *model.description.traits)}
         spreads = {
@@ -106,8 +106,8 @@ class CellEditor:
             if row is None:
                 return self._hours if name == TIME else self._model.values[name]
             values = self._cells[row, where].astype(float)
-            owes = row >= layout.FIRST_VARIABLE and not self._is_signed(row)
-            return np.maximum(values, 0) if owes else values
+            may_undershoot = row >= layout.FIRST_VARIABLE and not self._is_signed(row)
+            return np.maximum(values, 0) if may_undershoot else values
 
         return evaluate_all([formula], value_of)[0]
 

@@ -22,10 +22,12 @@ from heterocyst.filament.runtime.kernel_loader import load_kernel
 MIN_TILED_CAPACITY = 250_000  # columns; a shorter filament still fits the last cache, and copying it would only cost
 MAX_STEPS_PER_SWEEP = 8
 _TILE_BYTES = 300_000
+_MAX_STAGES = 16  # of diffusion; each widens the halo by one cell in each step
+_MIN_HALOS_PER_TILE = 8
 
 
 class Tiles:
-    """`machinery` gives that of the thread that calls it."""
+    """Overlapped tiling in time. `compiled_model` gives the compiled model of the thread that calls it."""
 
     def __init__(
         self, compiled_model: Callable[[KernelSetup], CompiledModel], pool: Executor | None = None, threads: int = 1
@@ -34,19 +36,21 @@ class Tiles:
 
     @staticmethod
     def can_advance(setup: KernelSetup, run: np.void) -> bool:
-        reaches_far = setup.variables["implicit"].any() or setup.variables["stages"].max() > 16 or len(setup.routes)
+        reaches_far = (
+            setup.variables["implicit"].any() or setup.variables["stages"].max() > _MAX_STAGES or len(setup.routes)
+        )
         return not (setup.method.is_rosenbrock or run["rows"]["piece_start"] or run["rows"]["cell_id"] or reaches_far)
 
     def advance(
         self, setup: KernelSetup, run: np.ndarray, variables: np.ndarray, cells: np.ndarray
     ) -> np.ndarray | None:
-        """Up to the run's `until`, but for growth. Gives the run of the first tile that fails, if one does."""
+        """Steps up to the run's `until`, without growth. Returns the record of the first tile that fails, if any."""
         count, steps = int(run["count"][0]), int(run["schedule"]["until"][0] - run["clock"]["step"][0])
         halo = LANES * max(1, math.ceil(steps * variables["stages"].max() / LANES))
-        width = max(8 * halo, _TILE_BYTES // (setup.rows * cells.itemsize) // LANES * LANES)
-        share = width * math.ceil(count / width / self._threads)
+        width = max(_MIN_HALOS_PER_TILE * halo, _TILE_BYTES // (setup.rows * cells.itemsize) // LANES * LANES)
+        stretch = width * math.ceil(count / width / self._threads)
         stretches = []
-        for first, end in itertools.pairwise([*range(0, count, share), count]):
+        for first, end in itertools.pairwise([*range(0, count, stretch), count]):
             edges = cells.take(np.r_[first - halo : first, end : end + halo], axis=1, mode="clip")
             both = np.concatenate([variables, variables])
             addresses = (array.ctypes.data for array in (edges, both))
@@ -61,7 +65,7 @@ class Tiles:
     def _advance_stretch(
         self, setup: KernelSetup, run: np.ndarray, variables: np.ndarray, tiling: np.ndarray
     ) -> np.ndarray:
-        """Its run, with why the kernel returned as the `task`."""
+        """Returns a copy of the run record, with the kernel's status in `task`."""
         compiled_model, run, variables = self._compiled_model(setup), run.copy(), variables.copy()
         compiled_model.use(setup.model, setup.timing.dt if setup.method.exponential else 0.0)
         capacity = room_for(int(tiling["width"][0] + 2 * tiling["halo"][0]))
