@@ -37,7 +37,7 @@ def test_a_mistranslation_is_caught_by_libroadrunner(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("symbol", ["missing", "_ZN6rrllvm19LLVMExecutableModel7setTimeEd"], ids=["missing", "differs"])
-@pytest.mark.parametrize("stiff", [0, 1e5], ids=["fast", "careful"])
+@pytest.mark.parametrize("stiff", [0, 1e5], ids=["euler", "rosenbrock"])
 def test_libroadrunners_public_call_gives_the_same_bits(tmp_path, monkeypatch, capsys, symbol, stiff):
     text = f"=> X; 90 + 10*sin(time); X => Y; X; Y => ; (1 + {stiff})*Y; X = 100; Y = 100"
     model, settings = make_model(tmp_path, text, "noise: {strength: 0.1, species: [X]}"), {"replicates": 1, "hours": 1}

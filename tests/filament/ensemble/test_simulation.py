@@ -27,7 +27,7 @@ def test_a_replicate_is_the_same_whatever_the_threads_batches_and_kept_states(en
     pd.testing.assert_frame_equal(hc.open_ensemble(tmp_path).patterns(), whole.patterns())
 
 
-def test_running_out_of_room_changes_nothing(monkeypatch):
+def test_running_out_of_capacity_changes_nothing(monkeypatch):
     roomy = hc.simulate(keep=0, **SMALL).patterns()
     monkeypatch.setattr(simulation, "budget", lambda *_: Budget(80, 0, 1000, 1))
     pd.testing.assert_frame_equal(hc.simulate(keep=0, **SMALL).patterns(), roomy)
@@ -39,7 +39,7 @@ def test_times_need_not_fit_the_step():
 
 
 @pytest.mark.parametrize("decay", [40, 400, 1e9])
-def test_fast_decay_needs_only_the_fast_stepper(wild_type, engine, decay):
+def test_fast_decay_needs_only_euler_maruyama(wild_type, engine, decay):
     model = wild_type.with_parameters(alpha_h=decay, a_h=0, a_p=0, mu=0, expression_noise=0)
     ensemble = hc.simulate(model, engine=engine, replicates=1, cells=10, hours=1)
     assert ensemble.provenance["stepper"] == "fast"

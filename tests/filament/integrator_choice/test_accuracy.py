@@ -91,7 +91,7 @@ def test_states_outside_single_precision_are_stored(tmp_path, scale):
     assert values[-1] / scale == pytest.approx(math.exp(-0.1), rel=1e-3)
 
 
-def test_the_careful_stepper_is_of_fourth_order(tmp_path):
+def test_the_rosenbrock_integrator_is_of_fourth_order(tmp_path):
     model = make_model(tmp_path, "X = 0.5; X' = X*(1 - X)*cos(time)")
     loose = type(ROSENBROCK)(tolerance=1.0)
     errors = [
@@ -121,7 +121,7 @@ def test_stiff_cells_that_exchange_follow_the_matrix_exponential(tmp_path, diffu
     assert error_of(values, np.array(reference)) < 0.02
 
 
-def test_the_careful_stepper_keeps_a_steady_gradient_exact(wild_type):
+def test_the_rosenbrock_integrator_keeps_a_steady_gradient_exact(wild_type):
     model = wild_type.with_parameters(expression_noise=0, rho=0, growth_noise=0, division_size_sd=0, a_h=0)
     filament = start_filament(model, ROSENBROCK, cells=41, hours=10)
     filament.cells[layout.FLAG, 20] = 1
@@ -158,7 +158,7 @@ def test_what_only_noise_reaches_is_caught_on_the_way(tmp_path):
     assert integrator == "fast" and values[..., 1].max() == pytest.approx(2, rel=1e-3)
 
 
-def test_a_careful_replicate_is_the_same_whatever_the_threads_and_batches(wild_type):
+def test_a_rosenbrock_replicate_is_the_same_whatever_the_threads_and_batches(wild_type):
     model, settings = wild_type.with_parameters(alpha_f=1e5), {"cells": 20, "hours": 16, "every": 4}
     whole = hc.simulate(model, replicates=4, **settings)
     part = hc.simulate(model, replicates=2, first_replicate=2, threads=2, **settings)
@@ -173,7 +173,7 @@ def test_derivatives_match_differences(operator, x):
     unary = getattr(OPERATORS[operator], "nin", 1 if operator == "factorial" else 2) == 1
     formula = call(operator, inner, *(() if unary else (call("times", "x", "x", 0.5),)))
     formula = call("piecewise", inner, call("lt", "x", 2.0), "x") if operator == "piecewise" else formula
-    up, down = (evaluate(formula, {"x": x + nudge}.get) for nudge in (1e-6, -1e-6))
+    up, down = (evaluate(formula, {"x": x + perturbation}.get) for perturbation in (1e-6, -1e-6))
     assert evaluate(differentiator("x")(formula), {"x": x}.get) == pytest.approx((up - down) / 2e-6, rel=1e-5, abs=1e-8)
 
 

@@ -26,11 +26,11 @@ def true_front():
 
 
 @pytest.mark.parametrize(
-    ("integrator", "steppers"), [("auto", "fast careful"), ("euler", "fast"), ("rosenbrock", "careful")]
+    ("integrator", "stored_names"), [("auto", "fast careful"), ("euler", "fast"), ("rosenbrock", "careful")]
 )
-def test_a_travelling_front_with_each_integrator(tmp_path, integrator, steppers):
+def test_a_travelling_front_with_each_integrator(tmp_path, integrator, stored_names):
     values, stepper = simulated(make_model(tmp_path, BISTABLE, DIFFUSION), integrator=integrator, **FRONT)
-    assert error_of(values[-1], true_front()) < 0.02 and stepper in steppers.split()
+    assert error_of(values[-1], true_front()) < 0.02 and stepper in stored_names.split()
 
 
 def test_a_noisy_front(tmp_path):
@@ -82,7 +82,7 @@ def test_an_error_that_stays_is_stored_with_its_remedy(tmp_path):
     assert ensemble.provenance["warnings"] == [str(caught[0].message)]
 
 
-def test_a_search_that_keeps_its_step_warns(tmp_path):
+def test_a_scan_that_keeps_its_step_warns(tmp_path):
     model = under_condition(make_model(tmp_path, BISTABLE, DIFFUSION), FRONT["protocol"], "")
     (warning,) = Simulation(model, Settings(cells=60, hours=2), "warn").warnings
     assert "X may be off by" in warning

@@ -45,8 +45,8 @@ def test_readings_are_what_the_filament_stores(tmp_path, engine):
         for reading, source in (("B", piece["P"]), ("S", piece["L"] ** 2)):
             beside = source.shift(1).to_frame("left").assign(right=source.shift(-1)).mean(axis=1).fillna(0)
             assert piece[reading].tolist() == pytest.approx(beside.tolist(), rel=1e-5)
-    founders = ensemble.states().query("time_h == 1 and generation == 0")
-    assert founders["lived"].to_numpy() == pytest.approx(0.5, rel=0.03)
+    initial_cells = ensemble.states().query("time_h == 1 and generation == 0")
+    assert initial_cells["lived"].to_numpy() == pytest.approx(0.5, rel=0.03)
 
 
 @pytest.mark.parametrize("inherited", [True, False])
@@ -62,7 +62,7 @@ def test_traits_are_drawn_or_inherited_and_reach_the_network(tmp_path, engine, i
     assert kinship == pytest.approx(float(inherited), abs=0.07)
 
 
-@pytest.mark.parametrize("cells", [4, 24], ids=["careful", "fast"])
+@pytest.mark.parametrize("cells", [4, 24], ids=["rosenbrock", "euler"])
 @pytest.mark.parametrize("scale", [0.3, 40])
 @pytest.mark.parametrize("target", ["X", "Y"])
 def test_a_junction_takes_the_lower_rate_of_its_cells(tmp_path, engine, cells, scale, target):
@@ -113,8 +113,8 @@ def test_commitment_by_chance(tmp_path, engine, chance):
     )
     hours, cells = min(4, 2 / chance), 50_000
     found = hc.statistics(run(model, cells=cells, hours=hours, every=hours, keep=0, engine=engine))
-    share = 1 - np.exp(-chance * hours)
-    assert found["value"][1] / 100 == pytest.approx(share, abs=4 * np.sqrt(share * (1 - share) / cells))
+    fraction = 1 - np.exp(-chance * hours)
+    assert found["value"][1] / 100 == pytest.approx(fraction, abs=4 * np.sqrt(fraction * (1 - fraction) / cells))
 
 
 def test_death_thins_and_breaks_a_filament(tmp_path, engine):
@@ -193,7 +193,7 @@ REFUSED = {
 
 
 @pytest.mark.parametrize("description", REFUSED)
-def test_bad_wiring_is_refused(tmp_path, description):
+def test_bad_coupling_is_refused(tmp_path, description):
     with pytest.raises(hc.HeterocystError, match=r"model\.(yaml|ant)") as error:
         run(make_model(tmp_path, IDLE + "a = 0; r := a*X; falling := 1e-3*(1 - time); huge := 1e6*X", description))
     assert REFUSED[description] in str(error.value)

@@ -1,4 +1,4 @@
-"""The filament's rules against closed forms, conservation laws and libRoadRunner's own solver."""
+"""The kernel against closed forms, conservation laws and libRoadRunner's own solver."""
 
 import numpy as np
 import pytest
@@ -66,7 +66,7 @@ def test_gradient_around_a_lone_heterocyst(wild_type, engine, d_f):
 
 @pytest.mark.parametrize("cells", [1, 2, 15, 16, 17, 300])
 @pytest.mark.parametrize("rate", [3, 16, 48, 160, 600])
-@pytest.mark.parametrize("method", [EULER, ROSENBROCK], ids=["fast", "careful"])
+@pytest.mark.parametrize("method", [EULER, ROSENBROCK], ids=["euler", "rosenbrock"])
 def test_transport_conserves_mass_and_sign(tmp_path, engine, method, cells, rate):
     model = make_model(tmp_path, INERT, DIFFUSES).with_parameters(d=rate)
     filament = start_filament(model, method, engine=engine, cells=cells, hours=1)
@@ -136,14 +136,14 @@ def test_division_conserves_length_and_order(tmp_path, engine):
     growth = "growth: {rate: 0.2, initial_size: {mean: 3, sd: 0.5}, division_size: {mean: 4, sd: 0.4}, "
     model = make_model(tmp_path, INERT, growth + "daughter_share: {mean: 0.5, sd: 0.05}}")
     filament = start_filament(model, engine=engine, cells=100, hours=20)
-    filament.cells[layout.FIRST_VARIABLE] = np.arange(100)  # each lineage carries its founder's number
+    filament.cells[layout.FIRST_VARIABLE] = np.arange(100)  # each lineage carries the number of its initial cell
     for step in range(1, 801):
         count, length = filament.cells.shape[1], filament.cells[layout.SIZE].sum(dtype=float)
         filament.advance(step)
         assert filament.cells[layout.SIZE].sum(dtype=float) == pytest.approx(length + count * 0.2 * 0.025, rel=1e-6)
-    shares = 0.5 ** filament.cells[layout.GENERATION]
-    assert len(shares) > 350
-    np.testing.assert_array_equal(filament.cells[layout.FIRST_VARIABLE], np.floor(np.cumsum(shares) - shares))
+    fractions = 0.5 ** filament.cells[layout.GENERATION]
+    assert len(fractions) > 350
+    np.testing.assert_array_equal(filament.cells[layout.FIRST_VARIABLE], np.floor(np.cumsum(fractions) - fractions))
 
 
 def test_sisters_start_alike_and_diverge(wild_type, engine):

@@ -19,7 +19,7 @@ def noisy(folder, text, species, more=""):
 
 
 def assert_covariance(values, expected, bias=0.08):
-    """Within the stepper's stated bias and four standard errors."""
+    """Within the integrator's stated bias and four standard errors."""
     scale = np.sqrt(np.outer(np.diag(expected), np.diag(expected)))
     np.testing.assert_allclose(np.cov(values.T) / scale, expected / scale, atol=bias + 4 * np.sqrt(2 / len(values)))
 
@@ -53,10 +53,10 @@ def test_covariances_of_a_dimerising_chain(tmp_path, speed, integrator):
     text += f"=> A; v*400; A => B; v*A; B => ; v*2*B; 2 B -> D; v*{speed}*(B^2/400 - D)"
     values, used = simulated(noisy(tmp_path, text, "A, B, D"), cells=CELLS, hours=8, keep_every=8)
     changes = np.array([[1, -1, 0, 0], [0, 1, -1, -2], [0, 0, 0, 1]])
-    slopes = np.array([[0, 0, 0], [1, 0, 0], [0, 2, 0], [0, speed, -speed]])
+    jacobian = np.array([[0, 0, 0], [1, 0, 0], [0, 2, 0], [0, speed, -speed]])
     diffusion = changes @ np.diag([400, 400, 400, 200 * speed]) @ changes.T / 2
     assert used == integrator
-    assert_covariance(values[-1], solve_continuous_lyapunov(changes @ slopes, -diffusion))
+    assert_covariance(values[-1], solve_continuous_lyapunov(changes @ jacobian, -diffusion))
 
 
 def test_a_fast_species_passes_its_noise_on_to_a_slow_one(tmp_path):
@@ -66,7 +66,7 @@ def test_a_fast_species_passes_its_noise_on_to_a_slow_one(tmp_path):
     assert integrator == "careful" and values[-1, :, 1].var() == pytest.approx(6 * 5e5, rel=0.11)
 
 
-@pytest.mark.parametrize("method", [EULER, ROSENBROCK], ids=["fast", "careful"])
+@pytest.mark.parametrize("method", [EULER, ROSENBROCK], ids=["euler", "rosenbrock"])
 @pytest.mark.parametrize("rate", [3, 40, 600])
 def test_noisy_diffusion_conserves_and_is_poisson(tmp_path, method, rate):
     model = noisy(tmp_path, "species X = 1000; X => ; 0*X", "X", f"transport: [{{species: X, rate: {rate}}}]")
@@ -77,7 +77,7 @@ def test_noisy_diffusion_conserves_and_is_poisson(tmp_path, method, rate):
     assert values.var() == pytest.approx(1000 * spread, rel=0.04)
 
 
-@pytest.mark.parametrize("method", [EULER, ROSENBROCK], ids=["fast", "careful"])
+@pytest.mark.parametrize("method", [EULER, ROSENBROCK], ids=["euler", "rosenbrock"])
 @pytest.mark.parametrize("cells", [1, 2, 17, 300])
 def test_junctions_conserve_few_molecules_too(tmp_path, method, cells):
     routes = "transport: [{species: A, arrives_as: B, rate: 2}, {species: B, rate: 30}]"

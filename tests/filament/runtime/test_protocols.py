@@ -15,7 +15,7 @@ from support import ROOT, cli, make_model, refusal, snakemake, table, write
 SOURCE = "species X = 0; => X; a; X => ; k*X; a = 0; k = 1; twice = 2*a; species Y = 0; => Y; twice; d = 2; leak = 0"
 DIFFUSING = "transport: [{species: X, rate: d, end_leak: leak}]"
 GROWTH = "growth: {rate: rho, initial_size: {mean: 1}, division_size: {mean: L}}"
-STEPPERS = pytest.mark.parametrize("cells", [3, 40], ids=["careful", "fast"])
+INTEGRATORS = pytest.mark.parametrize("cells", [3, 40], ids=["rosenbrock", "euler"])
 
 
 def states(model, protocol, **settings):
@@ -27,7 +27,7 @@ def by_time(frame, name):
     return frame.pivot(index="time_h", columns="cell", values=name).to_numpy(float)
 
 
-@STEPPERS
+@INTEGRATORS
 @pytest.mark.parametrize("at", [1, 1.2345, 1 / 3])
 def test_a_step_happens_at_its_exact_time(tmp_path, engine, cells, at):
     protocol = [{"at": at + 0.001, "set": {"a": "0.5 * a"}}, {"at": at, "set": {"a": 6}}]
@@ -36,7 +36,7 @@ def test_a_step_happens_at_its_exact_time(tmp_path, engine, cells, at):
     assert by_time(found, "X")[-1] == pytest.approx(3 * (1 - np.exp(at - 4)), rel=0.01)
 
 
-@STEPPERS
+@INTEGRATORS
 def test_what_is_stored_is_the_state_after_that_times_steps(tmp_path, engine, cells):
     protocol = [
         {"at": 0, "set": {"Y": 8}},
@@ -47,7 +47,7 @@ def test_what_is_stored_is_the_state_after_that_times_steps(tmp_path, engine, ce
     assert found[:, :2].tolist() == [[8, 8], [8, 8], [8, 1], [8, 1], [7, 7]]
 
 
-@STEPPERS
+@INTEGRATORS
 @pytest.mark.parametrize("start", [-3, -0.511])
 def test_a_pre_culture_runs_and_is_not_stored(tmp_path, engine, cells, start):
     model = make_model(tmp_path, SOURCE + "; T' = time; T = 0")
@@ -65,7 +65,7 @@ def test_daughters_inherit_a_mosaic_and_what_is_worked_out_from_it(tmp_path, eng
     assert last["Y"].to_numpy() == pytest.approx(8 * last["a"].to_numpy(), rel=1e-4)
 
 
-def test_a_share_is_exact_on_average_and_differs_between_replicates(wild_type):
+def test_a_percentage_is_exact_on_average_and_differs_between_replicates(wild_type):
     protocol = [{"at": 1, "cells": "10%", "set": {"heterocyst": 1}}]
     patterns = hc.simulate(
         wild_type.with_parameters(division_size=99), protocol=protocol, cells=4, hours=1, replicates=600
@@ -95,7 +95,7 @@ def test_a_replicate_is_the_same_on_any_threads_and_batches(wild_type):
     assert whole.query("replicate >= 3")["pattern"].tolist() == part["pattern"].tolist()
 
 
-@STEPPERS
+@INTEGRATORS
 @pytest.mark.parametrize(("rate", "leak"), [(2, 0), (2, 0.5), (90, 0)])
 def test_a_cut_makes_two_filaments(tmp_path, engine, cells, rate, leak):
     model = make_model(tmp_path, SOURCE, DIFFUSING).with_parameters(k=0, d=rate, leak=leak)
@@ -106,7 +106,7 @@ def test_a_cut_makes_two_filaments(tmp_path, engine, cells, rate, leak):
 
 
 @pytest.mark.parametrize("route", ["{species: X, rate: d}", "{species: X, rate: d, arrives_as: Y}"])
-@STEPPERS
+@INTEGRATORS
 def test_neither_noise_nor_conversion_crosses_a_cut(tmp_path, engine, route, cells):
     noise = f"noise: {{strength: {0.5 * (cells > 16)}, species: [X, Y], from_transport: true}}"
     model = make_model(tmp_path, "species X = 0, Y = 0; X => Y; 0*X; d = 2", f"transport: [{route}]\n{noise}")
