@@ -1,4 +1,4 @@
-"""A damaged ensemble gives its tables or our own error."""
+"""A damaged ensemble either can be read or raises our own error."""
 
 import heterocyst as hc
 from damage import read_damaged

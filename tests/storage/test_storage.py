@@ -1,4 +1,4 @@
-"""Stored ensembles: whole or refused, and readable by every later release."""
+"""A stored ensemble is read in full or refused, and every later release can read it."""
 
 import json
 
@@ -14,7 +14,7 @@ OPTIONS = [f"--{key}={value}" for key, value in SMALL.items()]
 
 
 def test_format_1_opens_whole():
-    """These files never change."""
+    """The files in tests/data/format_1 were written by the first release, and must never be changed."""
     ensemble = hc.open_ensemble(DATA / "format_1")
     for name, found in (
         ("statistics", hc.statistics(ensemble)),
@@ -26,7 +26,7 @@ def test_format_1_opens_whole():
     assert "<sbml" in ensemble.provenance["sbml"] and "libroadrunner" in ensemble.provenance["versions"]
 
 
-def test_states_and_patterns_tell_one_story(tmp_path):
+def test_states_and_patterns_agree(tmp_path):
     ensemble = hc.simulate(out=tmp_path, keep=2, **SMALL)
     letters = (
         ensemble.states()
@@ -80,10 +80,10 @@ def test_out_replaces_only_our_own_ensemble(tmp_path):
     result = table(cli("statistics", tmp_path))
     assert list(result) == ["time_h", "quantity", "value", "standard_error"]
     assert result.query("quantity == 'interval_mean'")["value"].isna().all()
-    theirs = write(tmp_path / "ensemble.parquet", "also mine")
+    foreign = write(tmp_path / "ensemble.parquet", "also mine")
     assert "already there" in refusal("simulate", "--out", tmp_path, *OPTIONS)
     assert "cannot be written" in refusal("simulate", "--out", notes, *OPTIONS)
-    assert (notes.read_text(), theirs.read_text()) == ("mine", "also mine")
+    assert (notes.read_text(), foreign.read_text()) == ("mine", "also mine")
 
 
 def test_more_rows_than_arrow_puts_in_a_group(tmp_path):
@@ -108,9 +108,9 @@ def test_a_stored_replicate_that_is_split_between_row_groups(tmp_path):
 def test_only_our_own_file_is_said_to_need_deleting(tmp_path):
     counts = write(tmp_path / "counts.csv", "time,interval\n24,3")
     pd.read_csv(counts).to_excel(tmp_path / "b.xlsx"), pd.read_csv(counts).to_parquet(tmp_path / "ensemble.parquet")
-    for theirs in tmp_path / "b.xlsx", tmp_path:
+    for foreign in tmp_path / "b.xlsx", tmp_path:
         with pytest.raises(hc.HeterocystError, match="not an ensemble") as error:
-            hc.compare(counts, theirs)
+            hc.compare(counts, foreign)
         assert "delete" not in str(error.value).lower()
 
 

@@ -1,4 +1,4 @@
-"""Snakemake in a new process whose libraries are already imported, which is most of the time of a dry run."""
+"""Runs Snakemake in a forked process that has already imported its libraries, which saves most of a dry run's time."""
 
 import multiprocessing
 import os
@@ -13,14 +13,14 @@ _PROCESSES.set_forkserver_preload(
 
 
 def dry_run(folder, *arguments):
-    """All that it prints."""
+    """Returns everything that a dry run prints."""
     with tempfile.NamedTemporaryFile("r", encoding="utf-8") as output:
         process = _PROCESSES.Process(target=_main, args=(folder, [*map(str, arguments)], output.name))
         process.start()
         process.join()
-        said = output.read()
-    assert process.exitcode == 0, said[-6000:]
-    return said
+        printed = output.read()
+    assert process.exitcode == 0, printed[-6000:]
+    return printed
 
 
 def _main(folder, arguments, output):

@@ -62,13 +62,13 @@ def test_killed_and_then_truncated(study, undisturbed):
     assert tables(study) == undisturbed and set(kept) < batches(study).items()
 
 
-def no_room(size):
+def file_size_limit(size):
     """Writes past this size fail, as they do on a full disk."""
     return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
 
 
 def test_a_full_disk_leaves_no_partial_batch(study, undisturbed):
-    failed = snakemake(study, *TABLES, status=1, preexec_fn=no_room(100_000))
+    failed = snakemake(study, *TABLES, status=1, preexec_fn=file_size_limit(100_000))
     assert "ensemble.parquet: cannot be written" in failed.stderr
     assert "logs/simulate_batch/vector/patS/0-5.log" in failed.stderr
     assert not [path for path in (study / "results" / "ensembles").rglob("*") if path.is_file()]
@@ -79,7 +79,9 @@ def test_a_full_disk_leaves_no_partial_batch(study, undisturbed):
 def test_a_full_disk_keeps_the_earlier_ensemble(tmp_path):
     cli("simulate", "--out", tmp_path, "--replicates=1", "--hours=1")
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    assert "cannot be written" in refusal("simulate", "--out", tmp_path, "--replicates=2", preexec_fn=no_room(100_000))
+    assert "cannot be written" in refusal(
+        "simulate", "--out", tmp_path, "--replicates=2", preexec_fn=file_size_limit(100_000)
+    )
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
@@ -102,15 +104,19 @@ def test_through_a_cluster_executor(study, undisturbed):
 def test_a_failed_job_shows_its_own_error_and_its_log(study):
     write(study / "models" / "runaway.ant", "# Grows without bound\nX = 1\n=> X; X^2")
     write(study / "models" / "runaway.yaml", "network: runaway.ant")
-    said = snakemake(study, *TABLES, "--config", "model=models/runaway.ant", "conditions={a: {}}", status=1).stderr
-    assert re.search(r"simulate_batch failed:\n(.*\n)*  models/runaway.ant, line 3: at .* X cannot be followed", said)
-    assert said.count("Its log: results/logs/simulate_batch/vector/a/0-5.log") == 1 and len(said.splitlines()) < 12
+    messages = snakemake(study, *TABLES, "--config", "model=models/runaway.ant", "conditions={a: {}}", status=1).stderr
+    assert re.search(
+        r"simulate_batch failed:\n(.*\n)*  models/runaway.ant, line 3: at .* X cannot be followed", messages
+    )
+    assert (
+        messages.count("Its log: results/logs/simulate_batch/vector/a/0-5.log") == 1 and len(messages.splitlines()) < 12
+    )
 
 
 @pytest.mark.long
 def test_without_a_shared_file_system(study, undisturbed, tmp_path_factory):
     storage, nodes = tmp_path_factory.mktemp("storage"), tmp_path_factory.mktemp("nodes")
     arguments = ["--default-storage-provider", "fs", "--default-storage-prefix", storage, "--executor", "elsewhere"]
-    environment = {"PYTHONPATH": str(ROOT / "tests" / "plugins"), "NODES": str(nodes)}
+    environment = {"PYTHONPATH": f"{ROOT / 'tests' / 'plugins'}{os.pathsep}{ROOT / 'pipeline'}", "NODES": str(nodes)}
     snakemake(study, *TABLES, *arguments, "--jobs", 2, "--seconds-between-status-checks", 1, env=environment)
     assert tables(storage) == undisturbed and not (study / "results").exists() and len(list(nodes.iterdir())) == 2

@@ -1,4 +1,4 @@
-"""A stored result is reused just when nothing that it depends on has changed."""
+"""A stored result is reused if and only if nothing that it depends on has changed."""
 
 import re
 import shlex
@@ -22,7 +22,7 @@ from heterocyst.workflow.steps import STEPS
 from heterocyst.workflow.steps.parameter_studies import SimulateShard
 from support import DATA, make_model, snakemake, write
 
-# Each cell commits at the rate b / 10, so the share that has after an hour is 1 - exp(-b / 10).
+# Each cell commits at the rate b / 10, so the fraction that has committed after an hour is 1 - exp(-b / 10).
 NETWORK = "X = 0; X' = 0; het = 0; a = 1; b = 2; readiness := b / 10"
 FATE = "differentiation: {flag: het, chance: readiness}"
 SMALL = {"replicates": 4, "cells": 1000, "hours": 1, "step": 0.25, "keep": 0}
@@ -60,16 +60,16 @@ def test_the_second_released_snakefile_notices_a_formula_and_every_edited_table_
     assert earlier.read_text() == "earlier notes" and "later" in table.with_stem("statistics.edited-2").read_text()
 
 
-def test_the_second_released_snakefile_gives_every_step_a_command_that_it_takes(tmp_path):
+def test_the_second_released_snakefile_gives_every_step_a_valid_command(tmp_path):
     (tmp_path / "rival").mkdir()
     write(tmp_path / "rival" / "left_out.csv", "")
     bounds = {"parameters": {"b": [1, 3]}}
-    searches = {"scans": {"s": bounds}, "fit": bounds | {"leave_out": True}, "infer": bounds | {"leave_out": True}}
+    studies = {"scans": {"s": bounds}, "fit": bounds | {"leave_out": True}, "infer": bounds | {"leave_out": True}}
     more = {"observations": "counts.csv", "rivals": ["rival"], "sensitivity": True, "compare_engines": True}
-    make_study(tmp_path, hours=2, keep=1, keep_every=0.125, **searches, **more)
+    make_study(tmp_path, hours=2, keep=1, keep_every=0.125, **studies, **more)
     shutil.copy(DATA / "second_released_Snakefile", tmp_path / "Snakefile")
-    said = dry_run(tmp_path, "all", "fit_parameters", "choose_model", "-p")
-    commands = [shlex.split(each) for each in re.findall(r"-m heterocyst step (.*) 2> ", said)]
+    printed = dry_run(tmp_path, "all", "fit_parameters", "choose_model", "-p")
+    commands = [shlex.split(each) for each in re.findall(r"-m heterocyst step (.*) 2> ", printed)]
     steps = {name: STEPS[name].from_options(words) for name, *words in commands}
     assert steps.keys() == STEPS.keys()
     assert steps["simulate_share"].config.keep_every == steps["perturb_parameters"].settings.keep_every == 0.125
@@ -110,7 +110,7 @@ def test_a_models_fingerprint_follows_what_it_computes(tmp_path):
     assert len({*different}) == len(different)
 
 
-def test_a_share_follows_the_order_of_parameters_and_the_counts_as_they_are_read(tmp_path):
+def test_the_key_of_a_shard_follows_the_order_of_parameters_and_the_counts_as_they_are_read(tmp_path):
     make_study(tmp_path)
 
     def of(counts=COUNTS, name="counts.csv", order="ab"):
@@ -126,7 +126,7 @@ def test_a_share_follows_the_order_of_parameters_and_the_counts_as_they_are_read
 
 
 @pytest.mark.parametrize("kind", ["scans", "sobol", "infer"])
-def test_the_key_of_a_search(tmp_path, monkeypatch, kind):
+def test_the_key_of_a_parameter_study(tmp_path, monkeypatch, kind):
     section = {"parameters": {"a": [1, 3]}}
     config = make_study(
         tmp_path, hours=2, observations="counts.csv", **{kind: section if kind == "infer" else {"s": section}}

@@ -45,7 +45,7 @@ def study(tmp_path_factory):
     cli("init", folder)
     write(folder / "config.yaml", yaml.safe_dump(CONFIG, sort_keys=False))
     write(folder / "counts.csv", "strain,time,interval\nwild_type,24,9\nwild_type,24,12\nno,24,5")
-    write(folder / "said", snakemake(folder, env={"DISPLAY": ""}).stderr)
+    write(folder / "messages", snakemake(folder, env={"DISPLAY": ""}).stderr)
     return folder
 
 
@@ -56,7 +56,7 @@ def copy(study, tmp_path):
 
 @pytest.fixture
 def archive(study, tmp_path):
-    """A copy without Snakemake's notes or the logs, in which all results have one old date."""
+    """A copy without Snakemake's metadata or the logs, in which all results have one old date."""
     folder = shutil.copytree(study, tmp_path / "archive", ignore=shutil.ignore_patterns(".*", "logs"))
     for path in (folder / "results").rglob("*"):
         os.utime(path, (1e9, 1e9))
@@ -64,7 +64,7 @@ def archive(study, tmp_path):
 
 
 def edit(path, old, new):
-    """It keeps its date."""
+    """Edits a file without changing its date."""
     dates = path.stat().st_atime, path.stat().st_mtime
     assert old in path.read_text()
     path.write_text(path.read_text().replace(old, new, 1))
@@ -75,9 +75,9 @@ def planned(folder, *arguments, env=None, **changes):
     """The outputs that a dry run would make, by rule."""
     if changes:
         write(folder / "config.yaml", yaml.safe_dump(CONFIG | changes, sort_keys=False))
-    said = snakemake(folder, *arguments, "--dry-run", env=env).stdout if env else dry_run(folder, *arguments)
+    messages = snakemake(folder, *arguments, "--dry-run", env=env).stdout if env else dry_run(folder, *arguments)
     outputs = collections.defaultdict(set)
-    for rule, output in re.findall(r"rule (\w+):\n(?:    input.*\n)?    output: ([^,\n]+)", said):
+    for rule, output in re.findall(r"rule (\w+):\n(?:    input.*\n)?    output: ([^,\n]+)", messages):
         outputs[rule].add(output.removeprefix("results/").removesuffix("/ensemble.parquet").removeprefix("ensembles/"))
     return outputs
 
@@ -110,7 +110,7 @@ def test_figures_and_movie(study):
 
 
 def test_a_run_says_little_and_ends_with_where_to_look(study):
-    _, *progress, verdicts, report = (study / "said").read_text().splitlines()
+    _, *progress, verdicts, report = (study / "messages").read_text().splitlines()
     assert 3 < len(progress) <= 12 and all(re.match(r"\d+ (of \d+ )?jobs", line) for line in progress)
     assert (
         "left" in progress[1] and verdicts.startswith("Claims: 16 not run") and report == "Report: results/report.html"
@@ -123,8 +123,8 @@ def test_nothing_reruns_in_a_copy_under_another_python(copy, tmp_path):
     (tmp_path / "elsewhere").symlink_to(sys.prefix)
     write(copy / "style.yaml", "figure_style: {dpi: 50}")
     python = tmp_path / "elsewhere" / "bin" / "python"
-    said = run(python, "-m", "snakemake", "--cores", 1, "--configfile", "style.yaml", cwd=copy).stderr
-    assert "Nothing to be done" in said and said.endswith("Report: results/report.html\n")
+    messages = run(python, "-m", "snakemake", "--cores", 1, "--configfile", "style.yaml", cwd=copy).stderr
+    assert "Nothing to be done" in messages and messages.endswith("Report: results/report.html\n")
 
 
 def test_nothing_reruns_in_an_archive(archive):
@@ -179,7 +179,7 @@ def test_a_changed_condition_redraws_only_its_figures(copy):
     assert outputs["draw_figure"] == {f"figures/{name}.png" for name in ("fig3_histograms", "fig4_moments", "overview")}
 
 
-def test_batches_that_are_damaged_or_anothers_are_simulated_again(copy):
+def test_batches_that_are_damaged_or_misplaced_are_simulated_again(copy):
     batches = copy / "results" / "ensembles"
     (batches / "roadrunner/no/0-3/ensemble.parquet").write_bytes(b"PAR1")
     shutil.copy2(batches / "vector/wild_type/0-3/ensemble.parquet", batches / "vector/no/0-3")
@@ -193,7 +193,19 @@ def test_a_stale_result_that_is_dated_in_the_future_is_made_again(copy):
     assert planned(copy).keys() == {"tabulate_statistics"}
 
 
-def test_an_archive_gets_the_right_numbers_and_keeps_what_is_left_over(archive):
+def test_a_module_with_a_prefix_checks_its_own_results(copy, tmp_path):
+    (tmp_path / "pilot").mkdir()
+    (copy / "results").rename(tmp_path / "pilot" / "results")
+    module = 'module study:\n    snakefile: "copy/Snakefile"\n    config: {}\n    prefix: "pilot"\n'
+    write(tmp_path / "Snakefile", f"{module}\nuse rule * from study as study_*")
+    edit(copy / "config.yaml", "a_h: 0", "a_h: 1")
+    assert planned(tmp_path, "pilot/results/statistics.csv") == {
+        "study_simulate_batch": {"pilot/results/ensembles/roadrunner/no/0-3"},
+        "study_tabulate_statistics": {"pilot/results/statistics.csv"},
+    }
+
+
+def test_an_archive_gets_the_right_numbers_and_lists_obsolete_results(archive):
     results, mine = archive / "results", write(archive / "results" / "figures" / "mine.png", "not ours")
     edit(archive / NETWORK, 'munoz_garcia_2016 is "', 'munoz_garcia_2016 is "Reworded ')
     edit(results / "statistics.csv", "condition", "my notes")
@@ -204,11 +216,11 @@ def test_an_archive_gets_the_right_numbers_and_keeps_what_is_left_over(archive):
         "sensitivity": False,
     }
     write(archive / "config.yaml", yaml.safe_dump(CONFIG | changes, sort_keys=False))
-    said = snakemake(archive, "results/statistics.csv").stderr
+    messages = snakemake(archive, "results/statistics.csv").stderr
     final = pd.read_csv(results / "statistics.csv").query("time_h == 24 and quantity == 'heterocyst_percent'")
     assert list(final["condition"]) == ["wild_type", "no"] and final["value"].iloc[1] == 100
     assert "my notes" in (results / "statistics.edited.csv").read_text()
-    assert "(the model or its parameters have changed): results/ensembles/roadrunner/no/0-3" in said
+    assert "(the model or its parameters have changed): results/ensembles/roadrunner/no/0-3" in messages
 
     before = set(results.rglob("*.*"))
     snakemake(archive, "remove_leftovers")
@@ -218,12 +230,12 @@ def test_an_archive_gets_the_right_numbers_and_keeps_what_is_left_over(archive):
         *(f"ensembles/{name}/0-3/ensemble.parquet" for name in (f"vector/{slug(HOSTILE)}", "sensitivity/sums")),
         *("sensitivity.csv", "figures/figS7_sensitivity.png", "figures/figS7_sensitivity.pdf"),
     }
-    assert mine.exists() and all(f"results/{name}".rpartition("/")[0] in said for name in removed)
+    assert mine.exists() and all(f"results/{name}".rpartition("/")[0] in messages for name in removed)
 
 
 def test_each_command_can_be_typed(copy):
-    said = dry_run(copy, "results/claims.csv", "--force", "-p")
-    command = re.search(r"^Shell command: (.*)", said, re.MULTILINE)[1]
+    messages = dry_run(copy, "results/claims.csv", "--force", "-p")
+    command = re.search(r"^Shell command: (.*)", messages, re.MULTILINE)[1]
     words = shlex.split(command.split(" --out ")[0])
     cli(*words[words.index("step") :], "--out", "a.csv", "b.csv", cwd=copy)
     assert (copy / "a.csv").read_text() == (copy / "results" / "claims.csv").read_text()
@@ -295,14 +307,14 @@ def test_the_report_in_a_browser(study):
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     if not chromium:
         pytest.skip("no Chromium on PATH")
-    report, trouble = study / "results" / "report.html", []
+    report, problems = study / "results" / "report.html", []
     assert report.stat().st_size < 25e6
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=chromium).new_context(offline=True).new_page()
-        page.on("pageerror", lambda error: trouble.append(error))
+        page.on("pageerror", lambda error: problems.append(error))
         page.on(
             "request",
-            lambda request: request.url.startswith(("data:", "blob:", report.as_uri())) or trouble.append(request),
+            lambda request: request.url.startswith(("data:", "blob:", report.as_uri())) or problems.append(request),
         )
         page.goto(report.as_uri())
         assert page.locator("h2").first.inner_text() == "Verdicts" and page.locator(".claim").count() == 18
@@ -321,4 +333,4 @@ def test_the_report_in_a_browser(study):
         page.click("#play")
         expect(page.locator("#clock")).to_contain_text("24 h")
         expect(page.locator("#play")).to_have_text("Play")
-    assert not trouble
+    assert not problems

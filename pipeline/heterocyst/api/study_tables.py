@@ -24,7 +24,8 @@ def by_condition(tabulate: Callable[[Ensemble], pd.DataFrame], ensembles: Mappin
 def engine_agreement(ensembles: Mapping[str, Mapping[str, Ensemble]]) -> pd.DataFrame:
     """Compares the statistics of two engines, given the ensembles by engine and then by condition."""
     first, second = ensembles
-    return agreement(*(by_condition(statistics, ensembles[name]) for name in (first, second)), (first, second))
+    tables = {engine: by_condition(statistics, each) for engine, each in ensembles.items()}
+    return agreement(tables[first], tables[second], (first, second))
 
 
 def local_sensitivity(perturbations: Sequence[Path]) -> pd.DataFrame:

@@ -77,7 +77,8 @@ class Reruns:
 
     def start_progress_bar(self, counts: Mapping[str, int]) -> None:
         """Sends our logger plugin the expected seconds of each job, given how many jobs of each rule will run."""
-        current, pending = collections.defaultdict(list), collections.defaultdict(list)
+        current: dict[str, list[float]] = collections.defaultdict(list)
+        pending: dict[str, list[float]] = collections.defaultdict(list)
         for files, status in self.statuses.items():
             (current if status.exists and not self._reason(files) else pending)[files.rule].append(files.job.seconds)
         seconds = {
