@@ -8,7 +8,7 @@ import collections
 import os
 import statistics
 import uuid
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -41,19 +41,13 @@ class Reruns:
 
     def trigger(self, files: JobFiles) -> Any:
         """The trigger file, as an input of this job."""
-        if not (self._invocation.is_main_process and self.is_stale(files)):
-            if not TRIGGER_FILE.exists():
-                write_file(TRIGGER_FILE, "")
-            return ancient(unmoved(TRIGGER_FILE))
-        if not self._trigger_is_new:
-            write_file(TRIGGER_FILE, uuid.uuid4().hex)  # Snakemake compares checksums as well as dates
-            self._trigger_is_new = True
-        # A result that is dated in the future, after a copy from another machine, must still count as older.
-        now = TRIGGER_FILE.stat().st_mtime
-        for path in (Path(file) for file in files.outputs if not storage_object(file)):
-            if path.exists() and path.stat().st_mtime >= now:
-                os.utime(path, (now - _BACKDATING_SECONDS,) * 2)
-        return unmoved(TRIGGER_FILE)
+        is_first_check = str(files.outputs[0]) not in self._checked
+        is_stale = self._invocation.is_main_process and self.is_stale(files)
+        if is_stale and is_first_check:
+            self._make_trigger_newer_than(files.outputs)
+        elif not TRIGGER_FILE.exists():
+            write_file(TRIGGER_FILE, "")
+        return unmoved(TRIGGER_FILE) if is_stale else ancient(unmoved(TRIGGER_FILE))
 
     def is_stale(self, files: JobFiles) -> bool:
         """Checks a job's result. Outputs that the user has edited are backed up, if the job is about to run."""
@@ -88,6 +82,17 @@ class Reruns:
         }
         logs = {name_of(log): str(log) for files in self.statuses for log in files.logs}
         logger.info("", extra={"expected_seconds": seconds, "local_logs": logs})
+
+    def _make_trigger_newer_than(self, outputs: Sequence[Any]) -> None:
+        if not self._trigger_is_new:
+            write_file(TRIGGER_FILE, uuid.uuid4().hex)  # Snakemake compares checksums as well as dates
+            self._trigger_is_new = True
+        # A result may be dated in the future, after a copy from another machine. The trigger must not be, because
+        # Snakemake refuses a new output that is older than an input.
+        now = TRIGGER_FILE.stat().st_mtime
+        for path in (Path(file) for file in outputs if not storage_object(file)):
+            if path.exists() and path.stat().st_mtime >= now:
+                os.utime(path, (now - _BACKDATING_SECONDS,) * 2)
 
     def _reason(self, files: JobFiles) -> str:
         triggers = self._invocation.rerun_triggers

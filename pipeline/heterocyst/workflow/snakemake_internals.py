@@ -5,8 +5,9 @@ storage put a file. `Invocation` reads those facts from the `workflow` object, a
 Only `force_stale_jobs` replaces a private method, and only the Snakefiles of earlier releases reach it.
 """
 
+import contextlib
 import operator
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -49,9 +50,17 @@ class Invocation:
         _require(self._workflow, "rerun_triggers")
         return set(self._workflow.rerun_triggers)
 
-    def send_with_jobs(self, files: Iterable[Path]) -> None:
-        """Without a shared file system, Snakemake sends its config files to each job. This adds to them."""
-        self._workflow.configfiles.extend(str(file) for file in files if not file.is_absolute())
+    @contextlib.contextmanager
+    def sending(self, files: Iterable[Path]) -> Iterator[None]:
+        """Without a shared file system, Snakemake sends its config files to each job. This lists others among them.
+
+        They are taken out again afterwards, because Snakemake's own report would try to show them as text.
+        """
+        names = [str(file) for file in files if not file.is_absolute()]
+        self._workflow.configfiles.extend(names)
+        yield
+        for name in names:
+            self._workflow.configfiles.remove(name)
 
 
 def unmoved(path: Path) -> Any:

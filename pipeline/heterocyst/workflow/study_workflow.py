@@ -45,6 +45,7 @@ class StudyWorkflow(StudyFiles):
         self._settings = JobSettings(self)
         self._reruns = Reruns(self._invocation)
         self._is_planned = False
+        self._until_planned = contextlib.ExitStack()
         if self._invocation.is_main_process:
             logger.addFilter(self._notice_plan)
 
@@ -110,8 +111,8 @@ class StudyWorkflow(StudyFiles):
 
     def _send_sources(self) -> None:
         """A job on another machine reads the Snakefile again, and so needs the config and the files that it names."""
-        if self._invocation.runs_jobs and not self._reruns.statuses:
-            self._invocation.send_with_jobs({*self.study.files, *self.study.model_files})
+        if self._invocation.is_main_process and self._invocation.runs_jobs and not self._reruns.statuses:
+            self._until_planned.enter_context(self._invocation.sending({*self.study.files, *self.study.model_files}))
 
     def _notice_plan(self, record: logging.LogRecord) -> bool:
         """A logging filter that lets everything pass, and waits for Snakemake to say which jobs it will run.
@@ -123,6 +124,7 @@ class StudyWorkflow(StudyFiles):
         if self._is_planned or not (has_jobs or str(record.msg).startswith("Nothing to be done")):
             return True
         self._is_planned = True
+        self._until_planned.close()  # Snakemake has packed the sources by now
         with plain_errors(), self._reruns.downloads as downloads:
             self._reruns.announce()
             if self._invocation.runs_jobs and has_jobs:
