@@ -80,6 +80,10 @@ class KernelSetup:
             self.optional_rows.end_row + count + (layout.IMPLICIT_SCRATCH_ROWS if implicit else layout.SCRATCH_ROWS)
         )
 
+    def copy_of_run(self) -> np.ndarray:
+        """It is copied as bytes, since NumPy is slow to copy nested records field by field."""
+        return self.run.view(np.uint8).copy().view(self.run.dtype)
+
     @functools.cached_property
     def phases(self) -> list["KernelSetup"]:
         """The setup after each step of the protocol."""

@@ -78,7 +78,7 @@ class Filament:
         self._letters = np.empty(capacity * samples * (1 + setup.model.can_break), np.uint8)
         self._offsets = np.zeros(samples + 1, np.int64)
         self._lineage = np.zeros(with_lineage * min(2 * capacity, _MOST_IDS), layout.LINEAGE)
-        self.variables, self._record = setup.variables.copy(), setup.run.copy()
+        self.variables, self._record = setup.variables.copy(), setup.copy_of_run()
         self._solver_record = compiled_model.solver_record(setup.method.tolerance)
         self._run = run = self._record[0]
         self._clock, self._schedule = run["clock"], run["schedule"]
