@@ -21,5 +21,5 @@ html_show_copyright = False
 def setup(app):
     from pygments.lexers import TextLexer
 
-    for language in ("antimony", "csv"):  # Pygments has no lexer for them
+    for language in ("antimony", "csv", "snakemake"):  # Pygments has no lexer for them
         app.add_lexer(language, TextLexer)

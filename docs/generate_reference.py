@@ -40,13 +40,14 @@ def commands() -> Iterator[str]:
     for name, command in group.commands.items():
         context = typer.Context(command, info_name=f"heterocyst {name}")
         yield f"## `heterocyst {name}`"
-        yield f"```text\nheterocyst {name} {' '.join(command.collect_usage_pieces(context))}\n```"
+        arguments = [each for each in command.params if each.param_type_name == "argument"]
+        yield f"```text\n{' '.join(['heterocyst', name, '[OPTIONS]', *(each.metavar for each in arguments)])}\n```"
         yield required(inspect.cleandoc(command.help or ""), f"the command {name}")
         rows = []
         for parameter in command.params:
             if record := parameter.get_help_record(context):
                 required(parameter.help, f"{name} {parameter.opts[0]}")
-                rows.append((f"`{record[0]}`", record[1]))
+                rows.append((f"`{parameter.metavar if parameter in arguments else record[0]}`", record[1]))
         if rows:
             yield table(("Argument", "Meaning"), rows)
 
@@ -104,6 +105,8 @@ def bounds_of(field: FieldInfo) -> str:
     bounds = {
         words: getattr(each, key) for each in field.metadata for key, words in BOUNDS.items() if hasattr(each, key)
     }
+    if "at least" in bounds:
+        bounds.pop("above", None)  # the wider bound of a type that the field narrows
     return "".join(f", {words} {bound:,.10g}" for words, bound in bounds.items())
 
 

@@ -37,7 +37,7 @@ def test_a_page_can_be_followed_in_a_new_study(page, tmp_path, monkeypatch):
             (tmp_path / file_name).parent.mkdir(exist_ok=True)
             (tmp_path / file_name).write_text(text)
         elif language == "text" and printed:
-            assert outline(text.splitlines()[0]) in outline(printed), printed
+            assert outline(text.splitlines()[0].split("...")[0]) in outline(printed), printed
         printed = None
         if language == "sh":
             printed = "".join(enter(command, tmp_path) for command in commands_in(text))

@@ -37,9 +37,9 @@ class PerturbParameters(OfModel):
     """The settings of the simulations."""
 
     def run(self) -> None:
-        from heterocyst.inference.scans.local_sensitivity import perturbed_sums
+        from heterocyst.api.parameter_studies.local_sensitivity import write_perturbations
 
-        write_file(self.out[0], perturbed_sums(self.changed_model, self.settings).to_parquet())
+        write_perturbations(self.changed_model, self.settings, self.out[0])
 
 
 class _OfStudy(OfModel):
