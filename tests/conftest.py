@@ -22,9 +22,7 @@ def pytest_configure(config):
 
 def pytest_collection_modifyitems(items):
     """The slowest files go first, so that the workers end together."""
-    slowest = {
-        f"test_{name}" for name in ("shards", "docs", "workflow", "expected_statistics", "faults", "generated")
-    }
+    slowest = {f"test_{name}" for name in ("shards", "docs", "workflow", "expected_statistics", "faults", "generated")}
     items.sort(key=lambda item: item.path.stem not in slowest)
 
 

@@ -81,7 +81,7 @@ EULER, ROSENBROCK = Method(), Method(tolerance=1e-5)
 
 
 def start_filament(model, method=None, **settings):
-    """By default with the method that the pilot chooses."""
+    """By default with the method that `auto` chooses."""
     simulation = Simulation(model, Settings(**settings))
     return simulation.filament(setup=method and KernelSetup(model, simulation.settings, method))
 
@@ -115,17 +115,17 @@ def cvode(antimony_text, hours, points, names):
 
 
 def simulated(model, **settings):
-    """One filament's variables by time, cell and variable, and the stepper that it got."""
+    """One filament's variables by time, cell and variable, and the stored name of its integrator."""
     ensemble = hc.simulate(model, **{"replicates": 1, "cells": 1, "keep": 1, "keep_every": 1} | settings)
     states = ensemble.states()
     values = states[list(model.network.variables)].to_numpy(float)
     return values.reshape(states["time_h"].nunique(), -1, values.shape[1]), ensemble.provenance["stepper"]
 
 
-def error_of(ours, truth):
-    """The worst deviation, as a share of that variable's largest size. Variables are the last axis."""
-    ours, truth = (array.reshape(-1, array.shape[-1]) for array in np.broadcast_arrays(ours, truth))
-    return (np.abs(ours - truth).max(axis=0) / np.abs(truth).max(axis=0)).max()
+def error_of(ours, reference):
+    """The worst deviation, as a fraction of that variable's largest size. Variables are the last axis."""
+    ours, reference = (array.reshape(-1, array.shape[-1]) for array in np.broadcast_arrays(ours, reference))
+    return (np.abs(ours - reference).max(axis=0) / np.abs(reference).max(axis=0)).max()
 
 
 def local_parameters(level):

@@ -42,9 +42,9 @@ class FilamentExport:
         self.model, self.cells, self.naming = model, cells, Naming(model)
         self._math, self._steps = self.naming.math, StepAssignments(model, self.naming, cells, seed)
         # This engine works in double precision, and the default method fires no event.
-        plan = KernelSetup(model, Settings(cells=cells, seed=seed, hours=1, engine="roadrunner"))
-        self._initial_cells: np.ndarray = FilamentFactory(model, "roadrunner").filament(plan, 0, room_for(cells)).cells
-        self._rows = plan.optional_rows.row_of | {RESET_LEVEL: RESET_AT, COMMIT_INTEGRAL: COMMIT_AT}
+        setup = KernelSetup(model, Settings(cells=cells, seed=seed, hours=1, engine="roadrunner"))
+        self._initial_cells: np.ndarray = FilamentFactory(model, "roadrunner").filament(setup, 0, room_for(cells)).cells
+        self._rows = setup.optional_rows.row_of | {RESET_LEVEL: RESET_AT, COMMIT_INTEGRAL: COMMIT_AT}
         start_phases = [
             phase for step, phase in zip(model.protocol, model.phases, strict=True) if step.at == model.start
         ]

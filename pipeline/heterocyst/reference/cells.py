@@ -57,7 +57,7 @@ class Cells:
             count,
             [
                 ("values", float, (width,)),  # see Network
-                ("initial_values", float, (width,)),  # the values of its founder at the end of stage 3
+                ("initial_values", float, (width,)),  # the values of its initial ancestor at the end of stage 3
                 ("means", float, (width,)),  # the mean of each trait that names itself as its mean
                 *((name, float) for name in (*CONTINUOUS, "born", *(f"z_{each}" for each in THRESHOLDS))),
                 ("id", int),
@@ -166,7 +166,7 @@ class Cells:
         return found
 
     def new_ids(self, parents: Iterable[int]) -> np.ndarray:
-        """Adds a new cell to the lineage for each parent, and returns their ids. A founder's parent is -1."""
+        """Adds a new cell to the lineage for each parent, and returns their ids. An initial cell has the parent -1."""
         first, unknown = len(self.lineage), {"ended": np.nan, "committed": np.nan, "left": -1, "right": -1}
         for parent in parents:
             born = self.time if parent >= 0 else np.nan

@@ -13,7 +13,7 @@ from heterocyst.reference.moment import fire_events
 def initialise(cells: Cells, overrides: Mapping[str, float], steps: Sequence[Step]) -> None:
     """Gives the cells their initial state. `steps` are the steps of the protocol at the start time."""
     data, description = cells.data, cells.description
-    # Stage 1: the founders
+    # Stage 1: the initial cells
     data["id"], data["born"], data["older_pole_left"] = cells.new_ids([-1] * len(cells)), cells.time, True
     data["starts_piece"][0] = True
     for name in THRESHOLDS:

@@ -50,13 +50,17 @@ class StudyFiles:
 
     def shards(self, kind: str, name: str) -> list[str]:
         """The files among which the simulations of a scan, Sobol analysis or posterior are divided."""
-        plan = self.parameter_studies[kind, name]
-        return self._shard_files(f"{kind}/{name}", plan.cell_steps, plan.runs.count)
+        prepared = self.parameter_studies[kind, name]
+        return self._shard_files(f"{kind}/{name}", prepared.cell_steps, prepared.runs.count)
 
     def predictions(self) -> list[str]:
         """The files among which the simulations at draws from the posterior are divided."""
-        plan = self.parameter_studies.get(("infer", "posterior"))
-        return self._shard_files("predictions", plan.prediction_cell_steps, plan.prediction_count) if plan else []
+        prepared = self.parameter_studies.get(("infer", "posterior"))
+        return (
+            self._shard_files("predictions", prepared.prediction_cell_steps, prepared.prediction_count)
+            if prepared
+            else []
+        )
 
     def fitted(self) -> list[str]:
         from heterocyst.inference.fitting.fit import fit_files

@@ -95,7 +95,7 @@ class Filament:
         self._apply_due_steps()
 
     def _initialise(self) -> None:
-        if not self.setup.model.coupling.founders_differ:
+        if not self.setup.model.coupling.initial_cells_differ:
             self._call(layout.INITIALISE)
             return
         self.variables[["initial", "signed"]] = 0.0, 1  # so that the kernel leaves each variable's spread alone

@@ -79,7 +79,7 @@ class CellEditor:
 
     def do(self, step: Step, number: int) -> None:
         where, cut = self._cells_of(step, number)
-        done = step.early if self._model.coupling.founders_differ else ()
+        done = step.early if self._model.coupling.initial_cells_differ else ()
         formulas = {name: formula for name, formula in formulas_of(self._model, step).items() if name not in done}
         names, values = [*formulas], {name: self._value(formula, where) for name, formula in formulas.items()}
         for name in sorted(names, key=self._model.network.starts_as.__contains__):  # volumes first

@@ -56,7 +56,7 @@ class Coupling:
         differing = names_differing_at_start(network, description, overridden, [*per_cell, *set_early])
         computed = [name for name in network.initial if name in differing and name not in overridden]
         # Whether the initial assignments must be evaluated for each initial cell separately
-        self.founders_differ = any(not names_in(network.initial[name]).isdisjoint(differing) for name in computed)
+        self.initial_cells_differ = any(not names_in(network.initial[name]).isdisjoint(differing) for name in computed)
         # The formula of each derived constant that differs between cells
         self.derived_constants: dict[str, Formula] = {}
         # For each variable that those formulas read, the per-cell parameter that keeps its initial value
