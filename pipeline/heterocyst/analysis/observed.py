@@ -9,7 +9,7 @@ import pandas as pd
 from heterocyst.analysis.patterns import cell_sums, interval_sums, intervals, jackknife, leave_one_out
 from heterocyst.analysis.statistics import STATISTICS_COLUMNS
 from heterocyst.common.errors import HeterocystError
-from heterocyst.common.quantities import QUANTITIES, pooled
+from heterocyst.common.quantities import QUANTITIES, Needs, pooled
 from heterocyst.observations.samples import Sample
 
 INTERVAL_COUNT = "interval_count"  # The number of intervals that the moments rest on
@@ -40,15 +40,15 @@ def sample_statistics(sample: Sample, include_zeros: bool = False) -> dict[str, 
         estimates = jackknife(leave_one_out(_filament_sums(sample), statistic))
     else:
         estimates = _by_interval(sample, by_length, statistic)
-    result = {
-        name: (value, error)
-        for (name, quantity), value, error in zip(QUANTITIES.items(), *estimates, strict=True)
-        if sample.patterns or quantity.needs != "filaments"
+    unknown = {
+        Needs.ZEROS: sample.shortest > 0 or any(first == 0 for first, _ in sample.ranges),
+        Needs.EXACT_LENGTHS: bool(sample.ranges),
     }
-    if sample.shortest > 0 or any(first == 0 for first, _ in sample.ranges):
-        result["contiguous_percent"] = np.nan, np.nan
-    if sample.ranges:
-        result["even_percent"] = np.nan, np.nan
+    result = {
+        name: (np.nan, np.nan) if unknown.get(quantity.needs) else (value, error)
+        for (name, quantity), value, error in zip(QUANTITIES.items(), *estimates, strict=True)
+        if sample.patterns or quantity.needs is not Needs.FILAMENTS
+    }
     if sample.size is not None:
         used = sample.weights[0 if include_zeros else 1 :].sum()
         result[INTERVAL_COUNT] = round(sample.size * used / sample.weights.sum()) if used else 0, np.nan

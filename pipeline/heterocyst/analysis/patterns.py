@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from heterocyst.common.quantities import BREAK, HETEROCYST, Sums, pooled
+from heterocyst.common.quantities import BREAK, HETEROCYST, INTERVAL_TERMS, Sums, pooled
 
 SUMS = Sums._fields
 
@@ -24,9 +24,13 @@ def intervals(fates: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
 def interval_sums(groups: np.ndarray, lengths: np.ndarray, count: int) -> np.ndarray:
     """Returns the SUMS that intervals contribute, with a row for each of `count` groups."""
-    x = lengths.astype(float)
-    terms = Sums(0, 0, 0, 0, 0, x**0, positive=x > 0, even=(x > 0) & (lengths & 1 == 0), x=x, x2=x**2, x3=x**3)
-    return np.column_stack([np.bincount(groups, term, count) if np.ndim(term) else np.zeros(count) for term in terms])
+    x = np.arange(lengths.max(initial=0) + 1.0)
+    of_positive = {name: np.where(x > 0, term(x), 0.0) for name, term in INTERVAL_TERMS.items()}
+    of_cells = dict.fromkeys(("filaments", "cells", "heterocysts", "pieces", "ends"))
+    by_length = Sums(**of_cells, intervals=np.ones_like(x), positive=np.sign(x), **of_positive)
+    return np.column_stack(
+        [np.zeros(count) if term is None else np.bincount(groups, term[lengths], count) for term in by_length]
+    )
 
 
 def cell_sums(fates: np.ndarray, ends: np.ndarray) -> np.ndarray:
