@@ -68,11 +68,10 @@ class StepAssignments:
     def _cut(self, cells: list[int], first_cells: list[int]) -> None:
         """Cuts the junctions left of these cells, and updates the readings of positions."""
         self._assigned |= {self._naming.id(JOINED, cell): 0.0 for cell in cells}
-        pieces = [np.arange(length) for length in np.diff([*first_cells, self._cells])]
-        places = {"position": pieces, "to_end": [np.minimum(piece, piece[::-1]) for piece in pieces]}
-        for name, kind in self._model.description.readings.items():
-            if isinstance(kind, str) and kind in places:
-                values = enumerate(np.concatenate(places[kind]), 1)
+        lengths = np.diff([*first_cells, self._cells])
+        for name, kind in self._model.description.own_readings.items():
+            if kind.along_piece:
+                values = enumerate(np.concatenate([kind.along_piece(length) for length in lengths]), 1)
                 self._assigned |= {self._naming.id(name, cell): float(value) for cell, value in values}
 
     def _after_earlier_steps(self, formula: Formula, cell: int) -> Formula:
@@ -93,9 +92,11 @@ def reading_rules(model: Model, naming: Naming, cells: int) -> dict[str, Formula
     """Returns an assignment rule, by id, for each reading that changes in a filament that does not grow."""
     rules = {}
     for cell in range(1, cells + 1):
-        for name, kind in model.description.readings.items():
-            if kind == "age":
+        for name, kind in model.description.own_readings.items():
+            if model.description.readings[name] == "age":
                 rules[naming.id(name, cell)] = naming.in_cell(ELAPSED, cell)
+            elif not (kind.needs_growth_to_change or kind.along_piece):
+                raise HeterocystError(f"{model.network.source}: an exported filament cannot keep {name} up to date.")
         for name, source in model.description.neighbours.items():
             rules[naming.id(name, cell)] = _neighbour_mean(model, naming, model.coupling.formula(source), cell, cells)
     return rules
@@ -118,7 +119,7 @@ def omissions(model: Model, cells: int) -> Iterator[str]:
     if description.growth:
         if description.growth.dilutes:
             yield "dilution"
-        if names := [name for name, kind in description.readings.items() if kind in ("size", "generation")]:
+        if names := [name for name, kind in description.own_readings.items() if kind.needs_growth_to_change]:
             yield f"the change of {', '.join(names)} with growth"
     named = [
         max(each) for step in model.protocol for each in (step.cells, step.cut) if isinstance(each, tuple) and each

@@ -138,10 +138,14 @@ class Cells:
         if kind == "age":
             return self.time - data["born"]
         starts, ends = data["starts_piece"], self.ends_piece
-        if kind in ("position", "to_end"):
+        if isinstance(kind, str):
             index, piece = np.arange(len(self)), np.cumsum(starts) - 1
-            position = index - index[starts][piece]
-            return position if kind == "position" else np.minimum(position, index[ends][piece] - index)
+            left, right = index - index[starts][piece], index[ends][piece] - index
+            if kind == "position":
+                return left
+            if kind == "to_end":
+                return np.minimum(left, right)
+            raise NotImplementedError(f"The reference engine does not compute the reading {kind}.")
         source, total = self.read(kind["neighbours"]), np.zeros(len(self))
         total[1:] += np.where(starts[1:], 0, source[:-1])
         total[:-1] += np.where(ends[:-1], 0, source[1:])

@@ -6,6 +6,7 @@ from scipy.linalg import expm
 
 import heterocyst as hc
 from heterocyst.analysis.stability import stability
+from heterocyst.model.description.readings import OWN_READINGS
 from support import ROOT, make_model
 
 IDLE = "species X = 1; X => ; 0*X; "
@@ -22,6 +23,20 @@ def run(model, **settings):
 def last(ensemble):
     states = ensemble.states()
     return states[states["time_h"] == states["time_h"].max()]
+
+
+def test_each_declared_reading_agrees_with_the_reference_engine(tmp_path):
+    network = IDLE + "; ".join(f"of_{kind} = 0" for kind in OWN_READINGS)
+    readings = "readings:\n" + "".join(f"  of_{kind}: {kind}\n" for kind in OWN_READINGS)
+    model = make_model(tmp_path, network, readings + growing(1))
+    settings = {"cells": 12, "hours": 1.5, "protocol": [{"at": 0.5, "cut": [2, 3]}]}
+    fast, reference = (last(run(model, engine=engine, **settings)) for engine in ("vector", "reference"))
+    assert len(reference) == 24
+    for name, kind in OWN_READINGS.items():
+        expected = reference[f"of_{name}"].tolist()
+        assert fast[f"of_{name}"].tolist() == pytest.approx(expected, abs=0.03), name  # a step is 0.025 h
+        if kind.along_piece:
+            assert np.concatenate([kind.along_piece(cells) for cells in (4, 2, 18)]).tolist() == expected, name
 
 
 def test_readings_are_what_the_filament_stores(tmp_path, engine):

@@ -46,7 +46,7 @@ class TrialFilament:
         )
         self.is_stochastic = _is_stochastic(model)
         named = [max(c) for step in model.protocol for c in (step.cells, step.cut) if c and isinstance(c, tuple)]
-        knows_position = any(kind in ("position", "to_end") for kind in description.readings.values())
+        knows_position = any(kind.along_piece for kind in description.own_readings.values())
         self.is_positional = bool(named) or knows_position
         cells, growth = setup.settings.cells, setup.cells_at(setup.settings.hours) / setup.settings.cells
         if not knows_position:
@@ -67,8 +67,11 @@ class TrialFilament:
     @functools.cached_property
     def has_sampled_switches(self) -> bool:
         """Whether a switch lies in what is only worked out between steps: a reading, or a rule of the description."""
-        coupling, readings = self.model.coupling, self.model.description.readings
-        moving = {name for name, kind in readings.items() if kind == "size" or isinstance(kind, dict)}
+        coupling, description = self.model.coupling, self.model.description
+        moving = {
+            *description.neighbours,
+            *(name for name, kind in description.own_readings.items() if kind.is_sampled),
+        }
         in_network = parts_of([*coupling.network.drifts.values(), *coupling.network.event_formulas])
         parts = [*(part for part in in_network if part.names & moving), *parts_of(coupling.outputs.values())]
         return any(part.operator in _SWITCHES and coupling.varies(part) for part in parts)

@@ -38,6 +38,7 @@ from heterocyst.filament.memory.layout import (
     OF_NEIGHBOURS,
     OF_POSITION,
     OF_SIZE,
+    OF_TO_END,
 )
 from heterocyst.filament.memory.records import (
     Output,
@@ -82,11 +83,11 @@ def _read_own(state: State, reading: Reading) -> None:
         for i in range(0, count if run.rearranged or reading.kind == OF_SIZE else 0, LANES):
             store(target, i, load(source, i))
     elif run.rearranged:
-        _count_along(state, target, reading.kind == OF_POSITION)
+        _count_along(state, target, reading.kind)
 
 
 @inline
-def _count_along(state: State, target: Pointer, from_left_only: bool) -> None:
+def _count_along(state: State, target: Pointer, kind: int) -> None:
     """Each piece writes past its end, and the next one overwrites that."""
     starts, first = row(state, state.run.rows.piece_start), 0
     while first < state.run.count:
@@ -98,7 +99,12 @@ def _count_along(state: State, target: Pointer, from_left_only: bool) -> None:
         for i in range(0, end - first, LANES):
             left = as_real(target, positions(i))
             right = (end - first - 1) - left
-            store(target, first + i, left if from_left_only else where(left < right, left, right))
+            if kind == OF_POSITION:
+                store(target, first + i, left)
+            elif kind == OF_TO_END:
+                store(target, first + i, where(left < right, left, right))
+            else:  # The kernel cannot raise an error for a reading that it does not compute.
+                store(target, first + i, broadcast(target, math.nan))
         first = end
 
 

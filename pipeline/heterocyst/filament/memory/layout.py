@@ -26,8 +26,15 @@ BAD_OUTPUT = 7  # a rule that the description names is not finite, or is a negat
 RATE_TOO_HIGH = 8  # a rule for growth or transport needs a shorter step
 EULER_FAILURES = TOO_FAST, NOT_FINITE  # which the Rosenbrock integrator may not have
 
-# The kinds of reading
+# The kinds of reading, in the order in which they are updated. The neighbours' means must come last.
 OF_SIZE, OF_AGE, OF_GENERATION, OF_POSITION, OF_TO_END, OF_NEIGHBOURS = range(6)
+READING_CODES = {
+    "size": OF_SIZE,
+    "age": OF_AGE,
+    "generation": OF_GENERATION,
+    "position": OF_POSITION,
+    "to_end": OF_TO_END,
+}
 
 # Streams of random numbers. Variable k has FIRST_VARIABLE_STREAM + 2k for its noise, and the next for its start.
 GROWTH_STREAM = 0

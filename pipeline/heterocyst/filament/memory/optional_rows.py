@@ -8,7 +8,6 @@ import numpy as np
 from heterocyst.filament.memory import layout, records
 from heterocyst.filament.memory.timing import max_rate_times_step
 from heterocyst.model.description import coupling
-from heterocyst.model.description.schema import OWN_READINGS
 from heterocyst.model.model import Model
 
 _THRESHOLDS = {
@@ -73,7 +72,8 @@ class OptionalRows:
             return layout.OF_NEIGHBOURS, self.row_of[name], row
         kind = description.readings[name]
         sources = {"size": layout.SIZE, "age": self.fields["birth_time"], "generation": layout.GENERATION}
-        return OWN_READINGS.index(kind), self.row_of[name], sources.get(kind, 0)
+        source_row = 0 if description.own_readings[name].along_piece else sources[kind]
+        return layout.READING_CODES[kind], self.row_of[name], source_row
 
     def _traits(self) -> list[tuple[float, ...]]:
         description, value = self._model.description, self._model.value

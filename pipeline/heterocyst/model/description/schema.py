@@ -9,6 +9,7 @@ from pydantic import PlainValidator, model_validator
 
 from heterocyst.common.schema import Schema
 from heterocyst.common.yamlfile import Keys
+from heterocyst.model.description.readings import OWN_READINGS, ReadingKind
 
 
 def _name_or_number(value: Any) -> Any:
@@ -34,13 +35,9 @@ def _unit_of_time(value: Any) -> Any:
     raise ValueError(f"should be {', '.join(SECONDS_IN)}, or a number of seconds")
 
 
-# The readings that need no neighbour. The kernel identifies them by their position here.
-OWN_READINGS = ("size", "age", "generation", "position", "to_end")
-
-
 def _reading(value: Any) -> Any:
     of_neighbours = isinstance(value, dict) and [*value] == ["neighbours"] and isinstance(value["neighbours"], str)
-    if not (of_neighbours or value in OWN_READINGS):
+    if not (of_neighbours or (isinstance(value, str) and value in OWN_READINGS)):
         raise ValueError(f"should be {', '.join(OWN_READINGS)}, or {{neighbours: NAME}}")
     return value
 
@@ -227,6 +224,11 @@ class Description(Schema):
     @property
     def signal(self) -> str | None:
         return self.differentiation.signal if self.differentiation else None
+
+    @property
+    def own_readings(self) -> dict[str, ReadingKind]:
+        """For each reading that is not of the neighbours, how it changes."""
+        return {name: OWN_READINGS[kind] for name, kind in self.readings.items() if isinstance(kind, str)}
 
     @property
     def neighbours(self) -> dict[str, str]:
