@@ -92,3 +92,15 @@ def test_format_2_as_it_was_first_written():
     assert stored.provenance["protocol"][1] == {"at": 1, "set": {}, "cut": [3]}
     assert stored.history(15)[["time_h", "cell_id", "b_p"]].to_numpy().tolist() == [[0, 0, 9], [1, 0, 9], [2, 15, 9]]
     assert stored.lineage()["fate"].value_counts().to_dict() == {"alive": 11, "divided": 5}
+
+
+@pytest.mark.parametrize("engine", ["vector", "reference"])
+@pytest.mark.parametrize("protocol", [None, [{"at": -1, "set": {"X": 1}}, {"at": 0, "set": {"divide_at": 2}}]])
+def test_divisions_just_after_0_h_are_in_the_tree(tmp_path, engine, protocol):
+    growth = "growth: {rate: 0.1, initial_size: {mean: 9}, division_size: {mean: divide_at}}"
+    model = make_model(tmp_path, f"species X = 1; X' = 0; divide_at = {20 if protocol else 2}", growth)
+    ensemble = hc.simulate(model, protocol=protocol, replicates=1, cells=2, hours=1, engine=engine)
+    cells, states = ensemble.lineage(0), ensemble.states(0)
+    assert len(cells) == 2 * (1 + 2 + 4 + 8) and set(states["cell_id"]) <= set(cells["cell_id"])
+    assert cells["cell_id"][cells["parent_id"].isna()].tolist() == states.query("time_h == 0")["cell_id"].tolist()
+    assert ensemble.history(int(states["cell_id"].iloc[-1]), 0)["time_h"].tolist() == [0, 0.5, 1]

@@ -110,8 +110,13 @@ def _states(replicate: Replicate, names: tuple[str, ...], precision: type) -> pa
 
 
 def _lineage(replicate: Replicate) -> pa.Array:
-    """The lineage, which goes into the last state row. Cells of a pre-culture that ended by 0 h are left out."""
-    ids = np.flatnonzero(~(replicate.lineage["ended"] <= 0))
+    """The lineage, which goes into the last state row. It starts with the cells that are stored for 0 h."""
+    ended, parents = replicate.lineage["ended"], replicate.lineage["parent"]
+    is_kept, stored_ids = ~(ended <= 0), replicate.states[0][len(CELL_FIELDS)]
+    # A cell that ends at exactly 0 h may do so before or after the state is stored.
+    for cell in np.flatnonzero(ended == 0):
+        is_kept[cell] = cell in stored_ids or (parents[cell] >= 0 and is_kept[parents[cell]])
+    ids = np.flatnonzero(is_kept)
     cells = replicate.lineage[ids]
     cells["parent"][~np.isin(cells["parent"], ids)] = -1
     offsets = _array(np.array([0] * len(replicate.states) + [len(ids)]))
