@@ -95,6 +95,29 @@ def test_stability_of_a_bistable_and_of_a_converting_model(tmp_path):
     )
 
 
+@pytest.mark.parametrize(
+    ("network", "transport", "expected"),
+    [
+        ("species A = 3, B = 0; A => B; A; B => A; 2*B", "{species: A, rate: 1}", [2, 1]),
+        ("A = 3; B = 0; A' = 2*B - A; B' = A - 2*B", "{species: A, rate: 1}", [2, 1]),
+        ("species A = 3, B = 0; B => A; 4*B", "{species: A, arrives_as: B, rate: 1}", [2, 1]),
+        ("species A = 3, B = 0; 2 A -> B; A^2 - B", "{species: A, rate: 1}", [1, 1]),
+        ("compartment c = 2; species A = 3, B in c = 0; A -> B; A - B", "{species: A, rate: 1}", [1, 1]),
+        ("species A = 3, B = 0; => A; k; => B; A; B => ; B; k = 0", "{species: A, rate: 1}", [3, 3]),
+        ("species A = 3, B = 0; A -> B; 1e4*(A - B); => A; 1e-4; B => ; 1e-5*B", "{species: A, rate: 1}", [10, 10]),
+    ],
+)
+def test_steady_states_keep_conserved_totals(tmp_path, network, transport, expected):
+    states, growth = stability(make_model(tmp_path, network, f"transport: [{transport}]"))
+    assert states["value"].tolist() == pytest.approx(expected, rel=1e-4)
+    assert growth["chain"].max() <= 0
+
+
+def test_a_line_of_steady_states_is_reported(tmp_path):
+    with pytest.warns(UserWarning, match="not isolated"):
+        stability(make_model(tmp_path, "species S = 9, I = 1; S + I => 2 I; S*I; I => ; I"))
+
+
 def test_sensitivity_of_random_commitment(tmp_path):
     """A cell commits if its reset level is below the signal, so intervals are geometric with mean 1/p."""
     model = make_model(

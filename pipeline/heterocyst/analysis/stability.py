@@ -5,8 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import null_space
 from scipy.optimize import least_squares
 
+from heterocyst.common.warnings import warn
 from heterocyst.engines.equations import build_equations
 from heterocyst.engines.vector import VectorEngine
 from heterocyst.model.formulas.tree import evaluate
@@ -17,6 +19,7 @@ _STARTS = 32
 # one power below that size.
 _START_DECADES = -2, 3
 _ZERO = 1e-9  # Relative to the largest initial value, a smaller value or rate counts as 0.
+_CONSERVED = 1e-12  # A sum whose rate of change is this small, relative to those of its terms, is conserved.
 _SAME_STATE_RTOL, _SAME_STATE_ATOL = 1e-4, 1e-6
 _RELATIVE_STEP = 1e-5  # Of a finite difference. It is about the cube root of the machine precision.
 _SIZE_OF_ZERO = 1e-2  # For its step, a variable at 0 counts as this fraction of the largest.
@@ -38,17 +41,26 @@ def stability(model: Model) -> tuple[pd.DataFrame, pd.DataFrame]:
         leaving, arriving = cell.transport(state)
         return cell.reactions(state, state) + (arriving - leaving) @ state
 
-    states = _steady_states(drift, model)
+    initial = np.array([model.values[name] for name in variables])
+    laws = _conservation_laws(drift, initial)
+    states = _steady_states(drift, initial, laws, [name in model.network.species for name in variables])
+    if sum(not _is_isolated(_jacobian(drift, state), laws) for state in states) > 1:
+        warn(
+            f"{model.network.source}: the steady states are not isolated, so the table lists only examples of them. "
+            "Use `cell` to see which one the initial values lead to."
+        )
     growth = []
     for number, state in enumerate(states, 1):
         leaving, arriving = cell.transport(state)
         local = _jacobian(functools.partial(cell.reactions, beside=state), state) - leaving
         if model.description.neighbours:
             arriving += _jacobian(functools.partial(cell.reactions, state), state)
+        # A conserved total has a growth rate of exactly 0, which rounding must not make look unstable.
+        rounding = _ZERO * np.abs(local).max() if len(laws) else 0
         for q in _WAVENUMBERS:
             # The mean of a wave's two neighbours is cos q times its own value; the continuum keeps two terms.
             rates = (np.linalg.eigvals(local + mean * arriving).real.max() for mean in (np.cos(q), 1 - q * q / 2))
-            growth.append([number, q, *rates])
+            growth.append([number, q, *(0.0 if abs(rate) < rounding else rate for rate in rates)])
     values = [(n, *pair) for n, state in enumerate(states, 1) for pair in zip(variables, state, strict=True)]
     return pd.DataFrame(values, columns=["state", "variable", "value"]), pd.DataFrame(growth, columns=COLUMNS)
 
@@ -101,18 +113,50 @@ def _jacobian(drift: Callable[[np.ndarray], np.ndarray], state: np.ndarray) -> n
     return np.array(columns).T / (2 * steps)
 
 
-def _steady_states(drift: Callable[[np.ndarray], np.ndarray], model: Model) -> list[np.ndarray]:
-    """Returns the distinct steady states that bounded least squares finds from seeded random starts."""
-    network = model.network
-    initial = np.array([model.values[name] for name in network.variables])
-    scale = np.abs(initial).max() or 1.0
-    lowest = np.array([0 if name in network.species else -np.inf for name in network.variables])
+def _random_states(count: int, variables: int) -> np.ndarray:
+    """Returns seeded random states, relative to the largest initial value."""
     random = np.random.default_rng(0)
+    return np.array(
+        [10 ** random.uniform(*_START_DECADES) * 10 ** random.uniform(-1, 0, variables) for _ in range(count)]
+    )
+
+
+def _conservation_laws(drift: Callable[[np.ndarray], np.ndarray], initial: np.ndarray) -> np.ndarray:
+    """Returns a row of weights for each sum of variables that never changes.
+
+    They span the null space of the drifts at many states. Unlike that of the stoichiometric matrix, it also takes
+    account of rate rules, transport, and reactions that a condition has switched off.
+    """
+    states = _random_states(_STARTS + 4 * len(initial), len(initial)) * (np.abs(initial).max() or 1.0)
+    drifts = np.array([each for each in map(drift, states) if np.isfinite(each).all() and each.any()], ndmin=2)
+    if not drifts.size:
+        return np.eye(len(initial))
+    drifts /= np.abs(drifts).max(axis=1, keepdims=True)
+    sizes = np.where(drifts.any(axis=0), np.abs(drifts).max(axis=0), 1.0)
+    laws = null_space(drifts / sizes, rcond=_CONSERVED).T / sizes
+    return np.linalg.qr(laws.T)[0].T
+
+
+def _is_isolated(jacobian: np.ndarray, laws: np.ndarray) -> bool:
+    """Returns whether every small change of a steady state changes its drift or a conserved total."""
+    sizes = np.abs(jacobian).max(axis=1, keepdims=True)
+    return not null_space(np.vstack([jacobian / np.where(sizes > 0, sizes, 1.0), laws]), rcond=_ZERO).size
+
+
+def _steady_states(
+    drift: Callable[[np.ndarray], np.ndarray], initial: np.ndarray, laws: np.ndarray, is_species: list[bool]
+) -> list[np.ndarray]:
+    """Returns the distinct steady states with the initial totals, by bounded least squares from random starts."""
+    scale = np.abs(initial).max() or 1.0
+    lowest = np.where(is_species, 0, -np.inf)
+
+    def residuals(x: np.ndarray) -> np.ndarray:
+        return np.concatenate([drift(x * scale) / scale, laws @ (x - initial / scale)])
+
     found: list[np.ndarray] = []
-    for _ in range(_STARTS):
-        start = 10 ** random.uniform(*_START_DECADES) * 10 ** random.uniform(-1, 0, len(initial))
+    for start in _random_states(_STARTS, len(initial)):
         try:
-            fit = least_squares(lambda x: drift(x * scale) / scale, start, bounds=(lowest, np.inf), **_SOLVER)
+            fit = least_squares(residuals, start, bounds=(lowest, np.inf), **_SOLVER)
         except (ValueError, np.linalg.LinAlgError):  # The rates are not finite there.
             continue
         state = np.where(np.abs(fit.x) < _ZERO, 0.0, fit.x) * scale
