@@ -61,3 +61,9 @@ def test_a_shortened_config_keeps_its_positions_and_its_steps(model, tmp_path, m
     assert found.passed and "cell 30" in found.table.set_index("quantity")["where"]["X"]
     with pytest.raises(hc.HeterocystError, match="no condition 'dose'"):
         hc.verify(tmp_path / "config.yaml", conditions=["dose"])
+
+
+def test_a_tolerated_shift_across_a_stored_time_is_reported(tmp_path):
+    growth = "growth: {rate: 0.5, initial_size: {mean: 1}, division_size: {mean: 2}}"
+    found = hc.verify(make_model(tmp_path, "species X = 1; X' = 0", growth), cells=1, hours=2.5)
+    assert found.passed and "one time step early or late" in str(found)

@@ -157,12 +157,13 @@ class Trajectories(Comparison):
         if _passed(checks := compare_trajectories(fast, reference)):
             return checks
         finer = self._reference_at_each_step()[0][reference.columns]
-        checks = compare_trajectories(fast, reference, finer)
-        if (
-            _passed(checks)
-            or not self._is_stochastic
-            or (until := self._stable_until(reference)) == self.settings.hours
-        ):
+        if _passed(checks := compare_trajectories(fast, reference, finer)):
+            self.notes.append(
+                "A division, a commitment or an event comes up to one time step early or late, on the other side of "
+                "a stored time. That is tolerated, but the stored values differ there."
+            )
+            return checks
+        if not self._is_stochastic or (until := self._stable_until(reference)) == self.settings.hours:
             return checks
         self._change(hours=until)
         self.notes.append("After that the run is unstable, so only distributions can be compared.")
