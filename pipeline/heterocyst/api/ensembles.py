@@ -18,6 +18,7 @@ from heterocyst.model.protocol.steps import parse_steps, read_steps
 from heterocyst.storage.reader import Ensemble, open_folders
 from heterocyst.storage.writer import write, write_to_folder
 
+ModelOrFile = Model | str | Path | None
 Protocol = Sequence[Mapping[str, Any]] | str | Path | None
 
 
@@ -41,7 +42,7 @@ def load_model(path: str | Path | None = None) -> Model:
 
 @checked_keywords()
 def simulate(
-    model: Model | None = None,
+    model: ModelOrFile = None,
     *,
     protocol: Protocol = None,
     out: str | Path | None = None,
@@ -61,7 +62,7 @@ def simulate(
     """Simulates an ensemble of independent filaments.
 
     Args:
-        model: A model from `load_model`. The default is the 2016 model.
+        model: A model, or a path as for `load_model`. The default is the 2016 model.
         protocol: Timed changes, as a list of steps such as `[{"at": 8, "set": {"a_p": 0}}]`, or as the path of a YAML
             file with such a list. By default there are none.
         out: The folder in which to store the ensemble. By default it is held in memory.
@@ -103,7 +104,7 @@ def simulate(
         "keep_every": keep_every,
         "first_replicate": first_replicate,
     }
-    model = under_protocol(model or load_model(), protocol)
+    model = under_protocol(as_model(model), protocol)
     simulation = Simulation(model, Settings.parse(Document("simulate", settings)))
     simulation.measure()
     with progress_bar("Simulating", simulation.settings.replicates) as advance:
@@ -143,3 +144,8 @@ def under_protocol(model: Model, protocol: Protocol) -> Model:
         model,
         read_steps(protocol) if isinstance(protocol, str | Path) else parse_steps(protocol, lambda *_: "protocol"),
     )
+
+
+def as_model(model: ModelOrFile) -> Model:
+    """The model itself, or the model in a file."""
+    return model if isinstance(model, Model) else load_model(model)

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from heterocyst.api.ensembles import Protocol, load_model, under_protocol
+from heterocyst.api.ensembles import ModelOrFile, Protocol, as_model, load_model, under_protocol
 from heterocyst.api.keywords import checked_keywords
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
@@ -18,8 +18,6 @@ from heterocyst.filament.settings import Settings
 from heterocyst.model.description.schema import Description
 from heterocyst.model.loading import read_cell
 from heterocyst.model.model import Model
-
-ModelOrFile = Model | str | Path | None
 
 
 @checked_keywords()
@@ -61,8 +59,9 @@ def cell(
 def stability(model: ModelOrFile = None) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Finds the uniform steady states of a filament of vegetative cells, and analyses their linear stability.
 
-    The filament has no ends, its cells neither grow nor differentiate, and no event fires. The steady states are those
-    that a search from seeded random starting points finds.
+    The filament has no ends, its cells neither grow nor differentiate, nothing is diluted, and no event fires. The
+    steady states are those that a solver finds from seeded random starting points. If the network conserves a total,
+    such as that of a protein's two forms, they have the total of its initial values.
 
     Args:
         model: A model, or a path as for `load_model`. The default is the 2016 model.
@@ -94,6 +93,9 @@ def export(
     seed: int = 2016,
 ) -> dict[str, bytes]:
     """Exports a model for other tools: as SBML of one cell, as SBML of a filament, and as a COMBINE archive.
+
+    The exported filament has a fixed number of cells. It leaves out noise, growth and division, which SBML cannot
+    express, and its notes list all that it leaves out. Its cells are numbered from 1, so `c1_X` is at position 0.
 
     Args:
         model: A model, or a path as for `load_model`. The default is the 2016 model. Several models may be given by
@@ -140,8 +142,3 @@ def export_conditions(config: Path, out: Path, settings: Mapping[str, Any]) -> N
     study = load_study([config])
     defaults = {"cells": study.config.exchange_cells, "hours": study.config.hours, "seed": study.config.seed}
     export(study.models, out, **{**defaults, **settings})
-
-
-def as_model(model: ModelOrFile) -> Model:
-    """The model itself, or the model in a file."""
-    return model if isinstance(model, Model) else load_model(model)

@@ -8,13 +8,17 @@ from typing import Any
 
 import pandas as pd
 
+from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError, suggest
+from heterocyst.common.files import read_text
 from heterocyst.common.progress import say
 from heterocyst.common.schema import Schema
 from heterocyst.common.shipped import DEFAULT_MODEL
-from heterocyst.common.yamlfile import Document
+from heterocyst.common.warnings import warn
+from heterocyst.common.yamlfile import Document, parse_yaml, read_yaml
 from heterocyst.config.parameter_studies import Fit, Infer, Scan, Sobol
 from heterocyst.config.study import Study, load_study
+from heterocyst.model.loading import read_model
 from heterocyst.model.model import Model
 
 ConfigOrModel = str | Path | Mapping[str, Any] | Model | None
@@ -44,6 +48,8 @@ def study_from(function: str, arguments: Mapping[str, Any]) -> Iterator[Study]:
     with tempfile.TemporaryDirectory() as scratch:
         if "observations" in data:
             data["observations"] = _as_files(data["observations"], Path(scratch))
+        if isinstance(config, str | Path) and _is_model_file(Path(config)):
+            config = read_model(Path(config))
         if isinstance(config, str | Path):
             study = load_study([Path(config)], data)
         else:
@@ -68,16 +74,35 @@ def chosen_name(study: Study, key: str, name: str | None) -> str:
     raise HeterocystError(f"{study.place()}: {problem}. {suggest('', known)}")
 
 
+def _is_model_file(path: Path) -> bool:
+    """Returns whether a file is a model's network or description, and not a config."""
+    if path.suffix.lower() not in (".yaml", ".yml"):
+        return path.suffix.lower() in (".ant", ".xml", ".sbml")
+    data = read_yaml(path).data
+    return isinstance(data, dict) and "network" in data
+
+
 def _config_keys(function: str, arguments: Mapping[str, Any]) -> dict[str, Any]:
     """Returns the top-level keys of a config that the arguments stand for. An argument of None is not given."""
     key, schema = SECTIONS[function]
     keys = {name: value for name, value in arguments.items() if value is not None and name not in _NOT_KEYS}
     if "protocol" in keys:
-        keys["conditions"] = {"protocol": keys.pop("protocol")}
+        steps = keys.pop("protocol")
+        if isinstance(steps, str | Path):
+            steps = parse_yaml(read_text(Path(steps), limits.SETTINGS_BYTES), str(steps)).data
+        keys["conditions"] = {"protocol": steps}
+    if isinstance(keys.get("model"), Path):
+        keys["model"] = str(keys["model"])
     if section := {name: keys.pop(name) for name in schema.model_fields if name in keys}:
         # A config has any number of scans and Sobol analyses, by name, but only one fit and one posterior.
         keys[key] = {arguments["name"] or function: section} if "name" in arguments else section
-    return {name: value for name, value in (arguments["overrides"] or {}).items() if value is not None} | keys
+    keys = {name: value for name, value in (arguments["overrides"] or {}).items() if value is not None} | keys
+    # In a config, `engine` is that of the conditions. As an argument, it can only mean the engine of this call.
+    if "engine" in keys and function in ("scan", "sobol"):
+        keys.setdefault("sweep_engine", keys["engine"])
+    elif keys.get("engine", "vector") != "vector":
+        warn(f"{function} always runs on the vector engine, so `engine` has no effect.")
+    return keys
 
 
 def _as_files(observations: Any, folder: Path) -> list[Any]:

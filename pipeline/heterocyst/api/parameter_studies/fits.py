@@ -53,7 +53,7 @@ def fit(
     to `restraint` is given, those arguments together replace the config's `fit`.
 
     Args:
-        config: The path of a config, a mapping of its keys, or a `Model`. By default it is the 2016 model.
+        config: The path of a config, a mapping of its keys, or a model or its file. By default it is the 2016 model.
         observations: The counts, as a file, a DataFrame, or a mapping with one of those under `file` and the other keys
             of an entry of a config's `observations`. A list gives several.
         parameters: The bounds of each parameter, such as `{"d_p": [2, 50]}`. If both bounds are positive, it is varied

@@ -34,14 +34,14 @@ def scan(
     name: str | None = None,
     model: Model | str | Path | None = None,
     conditions: Conditions | None = None,
-    protocol: Steps | None = None,
+    protocol: Steps | str | Path | None = None,
     cells: int | None = None,
     hours: float | None = None,
     every: float | None = None,
     seed: int | None = None,
     step: float | None = None,
     integrator: Literal["auto", "euler", "rosenbrock"] | None = None,
-    sweep_engine: EngineName | None = None,
+    engine: EngineName | None = None,
     figure_style: Mapping[str, Any] | None = None,
     out: str | Path | None = None,
     threads: int | None = None,
@@ -55,29 +55,29 @@ def scan(
     to `replicates` is given, those arguments together replace the config's `scans`.
 
     Args:
-        config: The path of a config, a mapping of its keys, or a `Model`. By default it is the 2016 model.
+        config: The path of a config, a mapping of its keys, or a model or its file. By default it is the 2016 model.
         parameters: The values of each parameter, of which every combination is simulated. Each is a list, or a range
             such as `{"from": 1, "to": 100, "points": 5, "log": True}`. In a protocol, the name `step2.at` is the time
             of the second step, and `step2.NAME` is a value that it sets.
         points: A list of the sets of values to simulate, in place of `parameters`.
         condition: The condition to vary. By default it is the first.
-        quantity: The statistic that the figure in `out` shows, by default `interval_mean`.
+        quantity: Which of the quantities of `statistics` the figure in `out` shows, by default `interval_mean`.
         time: The time that the figure in `out` shows, in hours. By default it shows the end, and for one parameter also
             some earlier times.
         replicates: The number of filaments at each point. By default it is the config's, or 192.
         name: Which of the config's `scans` to run, if it has several. It also names the files in `out`, by default
             `scan`.
-        model: The model or its file, in place of the config's own. With a config file, it must be a path as text.
+        model: The model or its file, in place of the config's own. A config file can be combined only with a file.
         conditions: The conditions by name, each as changes to parameters or as a list of timed steps. By default there
             is one, `wild_type`, which changes nothing.
-        protocol: A list of timed steps, which is short for one condition that has them.
+        protocol: A list of timed steps or the path of a YAML file with one, in place of `conditions`.
         cells: The number of cells in each filament at the start, by default 150.
         hours: The time at which the simulations end, in hours, by default 96.
         every: The time between stored patterns, in hours, by default 1.
         seed: The seed of the random numbers, by default 2016.
         step: The longest time step, in hours, by default 0.025.
         integrator: `auto` (the default), `euler` or `rosenbrock`, as in `simulate`.
-        sweep_engine: The engine, which is `vector` (the default), `roadrunner` or `reference`.
+        engine: `vector`, `roadrunner` or `reference`. By default it is the config's `sweep_engine`, or `vector`.
         figure_style: The `dpi`, `vector_format` and `font_size` of the figures in `out`.
         out: A folder for the table and its figure. An interrupted run resumes from it. By default nothing is written.
         threads: The number of threads, by default one for each core. It does not change the result.
@@ -112,14 +112,14 @@ def sobol(
     name: str | None = None,
     model: Model | str | Path | None = None,
     conditions: Conditions | None = None,
-    protocol: Steps | None = None,
+    protocol: Steps | str | Path | None = None,
     cells: int | None = None,
     hours: float | None = None,
     every: float | None = None,
     seed: int | None = None,
     step: float | None = None,
     integrator: Literal["auto", "euler", "rosenbrock"] | None = None,
-    sweep_engine: EngineName | None = None,
+    engine: EngineName | None = None,
     figure_style: Mapping[str, Any] | None = None,
     out: str | Path | None = None,
     threads: int | None = None,
@@ -133,28 +133,28 @@ def sobol(
     to `replicates` is given, those arguments together replace the config's `sobol`.
 
     Args:
-        config: The path of a config, a mapping of its keys, or a `Model`. By default it is the 2016 model.
-        parameters: The bounds of each parameter, such as `{"d_p": [2, 50]}`. It is sampled uniformly, or log-uniformly
-            if both bounds are positive.
+        config: The path of a config, a mapping of its keys, or a model or its file. By default it is the 2016 model.
+        parameters: The bounds of each parameter, such as `{"d_p": [2, 50]}`. Its logarithm is sampled uniformly
+            if both bounds are positive, and otherwise the parameter itself is.
         condition: The condition to vary. By default it is the first.
-        quantity: The statistic, by default `interval_mean`.
+        quantity: One of the quantities of `statistics`, by default `interval_mean`. It cannot be a species.
         time: The time at which the statistic is taken, in hours. By default it is `hours`.
         samples: The number of base samples, which is a power of 2 from 16 up, by default 256. Each takes two
             simulations, and one more for each parameter.
         replicates: The number of filaments in each simulation, which is at least 2, by default 4.
         name: Which of the config's `sobol` analyses to run, if it has several. It also names the files in `out`, by
             default `sobol`.
-        model: The model or its file, in place of the config's own. With a config file, it must be a path as text.
+        model: The model or its file, in place of the config's own. A config file can be combined only with a file.
         conditions: The conditions by name, each as changes to parameters or as a list of timed steps. By default there
             is one, `wild_type`, which changes nothing.
-        protocol: A list of timed steps, which is short for one condition that has them.
+        protocol: A list of timed steps or the path of a YAML file with one, in place of `conditions`.
         cells: The number of cells in each filament at the start, by default 150.
         hours: The time at which the simulations end, in hours, by default 96.
         every: The time between stored patterns, in hours, by default 1.
         seed: The seed of the random numbers, by default 2016.
         step: The longest time step, in hours, by default 0.025.
         integrator: `auto` (the default), `euler` or `rosenbrock`, as in `simulate`.
-        sweep_engine: The engine, which is `vector` (the default), `roadrunner` or `reference`.
+        engine: `vector`, `roadrunner` or `reference`. By default it is the config's `sweep_engine`, or `vector`.
         figure_style: The `dpi`, `vector_format` and `font_size` of the figures in `out`.
         out: A folder for the table and its figure. An interrupted run resumes from it. By default nothing is written.
         threads: The number of threads, by default one for each core. It does not change the result.

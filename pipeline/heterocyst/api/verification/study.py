@@ -7,9 +7,8 @@ from typing import Any
 import pandas as pd
 
 from heterocyst.analysis.agreement import is_deterministic
-from heterocyst.api.ensembles import Protocol, under_protocol
+from heterocyst.api.ensembles import ModelOrFile, Protocol, as_model, under_protocol
 from heterocyst.api.keywords import checked_keywords
-from heterocyst.api.models import ModelOrFile, as_model
 from heterocyst.api.verification.comparisons import Comparison, Distributions, Trajectories
 from heterocyst.api.verification.report import Verification
 from heterocyst.common.errors import HeterocystError, suggest

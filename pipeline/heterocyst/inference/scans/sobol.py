@@ -100,7 +100,7 @@ class SobolAnalysis:
         if len(usable) < _MIN_SAMPLES or not np.ptp(values[:, _BASE_RUNS]):
             raise HeterocystError(
                 f"{place}: {quantity} is undefined or constant nearly everywhere between these bounds. "
-                "Choose other bounds, or another `quantity`."
+                "Choose other bounds or another `quantity`. A model without heterocysts has only `cells`."
             )
         if len(usable) < samples:
             warn(

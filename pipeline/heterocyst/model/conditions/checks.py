@@ -61,7 +61,7 @@ def _setting_problems(model: Model, step: Step, name: str) -> Iterator[str]:
         if name in only_at_the_start and name not in step.early:
             yield f"{name} only says how the filament starts. Set it in the first step."
         if name in network.dependencies(species.volume for species in network.species.values()):
-            yield f"{name} changes the size of a compartment, which a step cannot. Write an event in the network."
+            yield f"{name} would change the size of a constant compartment. Write an event in the network instead."
         if name in network.starts_as:
             yield f"{name} lies in a compartment that changes size, where a step can only set a variable."
 
