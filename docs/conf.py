@@ -1,5 +1,9 @@
 """Sphinx's settings. `make docs` builds the site, and fails on any warning, such as a broken link."""
 
+from docutils import nodes
+from latex2mathml.converter import convert
+from pygments.lexers import TextLexer
+
 project = "heterocyst"
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 exclude_patterns = ["_build"]
@@ -16,10 +20,19 @@ napoleon_use_ivar = True
 html_theme = "furo"
 html_title = project
 html_show_copyright = False
+html_math_renderer = "mathml"  # Browsers show it by themselves, whereas MathJax would need a network.
+
+
+def write_mathml(translator, node):
+    latex = node.astext().replace("{aligned}", "{split}")  # GitHub knows the first, and latex2mathml the second.
+    if isinstance(node, nodes.math_block):
+        translator.body.append(f'<div style="padding: 0.5em 0">{convert(latex, display="block")}</div>')
+    else:
+        translator.body.append(convert(latex))
+    raise nodes.SkipNode
 
 
 def setup(app):
-    from pygments.lexers import TextLexer
-
+    app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))
     for language in ("antimony", "csv", "snakemake"):  # Pygments has no lexer for them
         app.add_lexer(language, TextLexer)

@@ -21,7 +21,7 @@ from heterocyst.common.schema import Schema, schemas_in
 from heterocyst.config.claims import Claims
 from heterocyst.config.config import Config
 from heterocyst.config.figures import Figures
-from heterocyst.model.description.schema import Description
+from heterocyst.model.description.schema import Description, Value
 from heterocyst.model.protocol.steps import WrittenStep
 
 FOLDER = Path(__file__).parent / "reference"
@@ -63,11 +63,20 @@ def keys(schema: type[Schema], title: str, path: str = "", seen: dict | None = N
         key, meaning = field.alias or name, required(docstrings.get(name), f"{schema.__name__}.{name}")
         for section in schemas_in(field.annotation):
             if section in seen:
-                meaning += f" Its keys are those of {seen[section]}."
+                meaning += (
+                    f" Its keys are {', '.join(f'`{each}`' for each in section.model_fields)}, as in {seen[section]}."
+                )
             else:
                 seen[section] = f"`{path}{key}`"
                 sections.append((section, seen[section], f"{path}{key}."))
-        rows.append((f"`{key}`", kind_of(field.annotation) + bounds_of(field), default_of(field), meaning))
+        rows.append(
+            (
+                f"`{key}`",
+                (kind_of(field.annotation) or kind_by_validator(field)) + bounds_of(field),
+                default_of(field),
+                meaning,
+            )
+        )
     yield table(("Key", "Value", "Default", "Meaning"), rows)
     for section in sections:
         yield from keys(*section, seen)
@@ -99,6 +108,13 @@ def kind_of(annotation: Any) -> str:
     if origin is dict or any(schemas_in(annotation)):
         return "mapping"
     return KINDS.get(annotation, "")
+
+
+def kind_by_validator(field: FieldInfo) -> str:
+    is_value = any(
+        each in field.metadata or each in get_args(field.annotation) for each in (Value, *get_args(Value)[1:])
+    )
+    return "name or number" if is_value else "see its meaning"
 
 
 def bounds_of(field: FieldInfo) -> str:

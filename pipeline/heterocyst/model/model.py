@@ -57,9 +57,6 @@ class Model:
     a changed copy. That method and :attr:`parameters` are its only public members. In a notebook, a model is shown as a
     table of its parameters, with their units and meanings.
 
-    Attributes:
-        parameters: The value of each parameter, by name.
-
     Example:
         >>> model = hc.load_model()
         >>> model.parameters["a_p"]

@@ -47,7 +47,8 @@ class Ensemble:
     """The replicates of one simulation, as `simulate` and `open_ensemble` return them.
 
     Every replicate stores its pattern of cell types. The first few, which are called the kept replicates, also store
-    the state of every cell and their lineage. The argument `keep` of `simulate` says how many.
+    the state of every cell and their lineage. The argument `keep` of `simulate` says how many. Its public methods
+    are `patterns`, `states`, `lineage` and `history`.
 
     Attributes:
         provenance (dict): How the ensemble was made. Among its keys are `model`, `settings`, `parameters`, `changes`,
