@@ -121,7 +121,7 @@ def test_a_pooled_bin_counts_at_its_lower_end_and_says_so(tmp_path, last):
     path = write(tmp_path / "a.csv", f"length,count\n1,1\n2,1\n3,1\n{last},1\n")
     observations = read_observations(path, Options())
     assert observations.samples[0].as_reported(np.ones(9)).tolist() == [0, 1, 1, 1, 5]
-    assert any("pooled bin counts as length 4" in note for note in observations.notes)
+    assert any("count each of them as 4" in note for note in observations.notes)
     assert values(observed(path))["interval_mean"] == 2.5
     assert np.isnan(values(observed(path))["contiguous_percent"])
 
@@ -221,3 +221,51 @@ def test_published_histograms_give_the_published_moments():
     both = published.merge(ours, on=["source", "condition", "time_h", "quantity"])
     assert len(both) == len(published) == 85
     np.testing.assert_allclose(both["value_y"], both["value_x"], atol=0.00501)
+
+
+@pytest.mark.parametrize("header", ["% heterocysts,SD,n", "% heterocysts,n"])
+def test_a_sample_size_is_read_as_it_would_be_without_the_other_rows(tmp_path, header):
+    rows = [f"WT,{row}".replace(",1.2", ",1.2" * ("SD" in header)) for row in ("24,8.7,1.2,3", "48,9.5,1.2,500")]
+    both, *alone = (
+        hc.observed(write(tmp_path / "counts.csv", "\n".join([f"strain,time,{header}", *each])))
+        for each in (rows, rows[:1], rows[1:])
+    )
+    np.testing.assert_array_equal(both["standard_error"], [each["standard_error"].item() for each in alone])
+    assert "number of cells counted where it is 50 or more (row 3)" in "".join(both.attrs["notes"])
+
+
+@pytest.mark.parametrize("header", ["Proheterocysts", "pro-heterocyst count", "akinetes", "dead cells"])
+@pytest.mark.parametrize(
+    "counts",
+    [
+        {"heterocysts": 40, "vegetative cells": 450},
+        {"heterocysts": 40, "total cells": 500},
+        {"vegetative cells": 450, "total cells": 500},
+        {"heterocysts": 40, "vegetative cells": 450, "total cells": 500},
+        {"heterocysts": 40, "vegetative cells": 460, "total cells": 500},
+    ],
+)
+def test_cells_of_another_type_count_among_all_cells(header, counts):
+    found = hc.observed(pd.DataFrame([{"strain": "WT", "time": 24, header: 10} | counts]))
+    assert found.iloc[:, :-1].to_numpy().tolist() == [["WT", 24, "heterocyst_percent", 8]]
+    assert f"{header!r} are counted among all cells, but not as heterocysts" in "".join(found.attrs["notes"])
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("strain,heterocysts,cells,Akineten|WT,4,50,2", "under 'Akineten' are taken as labels of groups"),
+        ("strain,% heterocysts,% proheterocysts|WT,8,2", "not used: '% proheterocysts'"),
+        ("length,WT 24h,patS 24h|0,,3|1,2,5|2,7,1", "adjacent heterocysts (WT at 24 h); if they were looked for"),
+        ("strain,time,mean interval|WT,24,10.2", "read as the mean interval in each row"),
+        ("strain,time,interval|WT,24,9", "(1 interval)"),
+    ],
+)
+def test_a_note_says_what_was_assumed(tmp_path, text, note):
+    assert note in "".join(hc.observed(write(tmp_path / "counts.csv", text.replace("|", "\n"))).attrs["notes"])
+
+
+def test_a_tally_without_zeros_reports_them_with_shortest_0():
+    found = hc.observed(pd.DataFrame({"length": [1, 2, 3], "count": [2, 7, 4]}), shortest=0)
+    assert found.set_index("quantity")["value"]["contiguous_percent"] == 0
+    assert "adjacent" not in "".join(found.attrs["notes"])

@@ -92,7 +92,9 @@ def _notes_on_columns(name: str, interpretation: Interpretation, grouping: Group
         "; ".join(f"{part}: {_names(columns)}" for part, columns in parts.items() if any(columns)),
     ]
     if left_out := [*grouping.left_out, *interpretation.ignored]:
-        notes.append(f"left out, so rows are pooled over them (--by chooses the groups): {_names(left_out)}")
+        notes.append(
+            f"not used: {_names(left_out)}; rows that differ only there belong to one group (--by chooses the groups)"
+        )
     if grouping.empty:
         notes.append(f"left out, because they hold no values: {_names(grouping.empty)}")
     return notes

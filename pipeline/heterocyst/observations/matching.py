@@ -1,6 +1,7 @@
 """Pairs a lab's samples with the conditions that simulate them."""
 
 import math
+import shlex
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -66,10 +67,18 @@ def target_contents(targets: Iterable[Target], per_lab: bool) -> list[tuple[Any,
 
 
 def read_targets(
-    source: Source, conditions: Collection[str], observations: Observations | None = None
+    source: Source, conditions: Collection[str], observations: Observations | None = None, in_study: bool = True
 ) -> tuple[list[Target], list[str]]:
-    """Returns a target for each sample, and the reader's notes. The file is read unless `observations` is given."""
+    """Returns a target for each sample, and the reader's notes. The file is read unless `observations` is given.
+
+    `in_study` says whether an error gives its advice for a study's `observations`, or else for `compare`.
+    """
     observations = observations or read_observations(Path(source.file), source)
+    notes = list(observations.notes)
+    if source.time_h and any(each.time_h > 0 and each.time_h != source.time_h for each in observations.samples):
+        notes.append(
+            f"{source.file}: the time that was given, {source.time_h:g} h, is ignored for counts that have their own."
+        )
     targets = []
     for sample in observations.samples:
         if math.isnan(sample.time_h):
@@ -80,11 +89,11 @@ def read_targets(
             )
         labs = (label for column, label in sample.labels.items() if normalise_header(column) in ("lab", "laboratory"))
         lab = source.lab or next(labs, Path(source.file).stem)
-        targets.append(Target(source.file, sample, _condition(source, sample, conditions), source.use, lab))
-    return targets, observations.notes
+        targets.append(Target(source.file, sample, _condition(source, sample, conditions, in_study), source.use, lab))
+    return targets, notes
 
 
-def _condition(source: Source, sample: Sample, conditions: Collection[str]) -> str:
+def _condition(source: Source, sample: Sample, conditions: Collection[str], in_study: bool) -> str:
     known = {normalise_label(name): name for name in conditions}
     renamed = {normalise_label(label): name for label, name in source.conditions.items()}
     named = [label for column, label in sample.labels.items() if role_of(column) == "condition"]
@@ -96,7 +105,25 @@ def _condition(source: Source, sample: Sample, conditions: Collection[str]) -> s
     if len(conditions) == 1 and not named and not source.condition:
         return next(iter(conditions))
     name = names[0] if names else ""
-    raise HeterocystError(
-        f"{source.file}: no simulated condition is named {name!r}. {suggest(name, conditions)} "
-        "Map labels with `conditions` (--match), name one with `condition`, or select groups with `where`."
-    )
+    problem = f"no simulated condition is named {name!r}" if name else "the counts do not name their condition"
+    message = f"{source.file}: {problem}. {suggest(name, conditions)}"
+    if conditions and not source.condition:
+        example = next((each for each in conditions if repr(each) in suggest(name, conditions)), next(iter(conditions)))
+        message += " " + _advice(labels[0] if name else "", example, in_study)
+    raise HeterocystError(message)
+
+
+def _advice(label: str, condition: str, in_study: bool) -> str:
+    """Returns what to type so that the counts with this label, or with none, are compared with the condition."""
+    mapping = f'{{"{label}": "{condition}"}}'
+    if in_study:
+        entry = f'"conditions": {mapping}' if label else f'"condition": "{condition}"'
+        how = f'observations=[{{"file": ..., {entry}}}] in Python, or the same list under `observations` in a config'
+    elif label:
+        how = f"--match {shlex.quote(f'{label}={condition}')} on the command line, or match={mapping} in Python"
+    else:
+        how = f'only that ensemble, or condition="{condition}" in Python'
+    if not label:
+        return f"If they are of {condition!r}, give {how}."
+    where = '"where": {HEADER: LABEL} beside "file"' if in_study else "--where HEADER=LABEL (`where` in Python)"
+    return f"If {label!r} means {condition!r}, give {how}. If not, simulate it too, or keep other groups with {where}."

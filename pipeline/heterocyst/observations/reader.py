@@ -43,8 +43,12 @@ def read_observations(source: "Path | pd.DataFrame", options: Options) -> Observ
     _read_sheets(sheets, collector)
     groups = _select_groups(collector.merged(name), name, options)
     samples = [to_sample(group, name, collector) for group in groups]
-    named = "; ".join(_describe(*pair) for pair in zip(samples[:_MAX_NAMED_GROUPS], groups, strict=False))
-    listed = f"{len(samples):,} group{'s' * (len(samples) != 1)}: {named}{'; ...' * (len(samples) > _MAX_NAMED_GROUPS)}"
+    if options.shortest is None and (without_zero := [_title(sample) for sample in samples if sample.shortest]):
+        collector.notes.append(
+            f"a histogram with no entry for 0 is taken not to report adjacent heterocysts ({_listed(without_zero)}); "
+            "if they were looked for and none was found, give --shortest 0"
+        )
+    listed = f"{_counted(len(samples), 'group')}: {_listed([*map(_describe, samples, groups)])}"
     return Observations(samples, [f"{name}: {note}." for note in dict.fromkeys([*collector.notes, listed])])
 
 
@@ -107,10 +111,21 @@ def _select_groups(groups: list[Group], source: str, options: Options) -> list[G
 
 
 def _describe(sample: Sample, group: Group) -> str:
-    filaments = len(sample.patterns)
-    sizes = [f"{filaments:,} filament{'s' * (filaments > 1)}"] if filaments else []
+    sizes = [_counted(len(sample.patterns), "filament")] if sample.patterns else []
     sizes += group.sizes
     if len(sample.weights):
-        sizes.append("relative frequencies" if sample.size is None else f"{sample.size:,} intervals")
+        sizes.append("relative frequencies" if sample.size is None else _counted(sample.size, "interval"))
+    return f"{_title(sample)} ({', '.join(sizes or sample.moments)})"
+
+
+def _title(sample: Sample) -> str:
     time = "" if math.isnan(sample.time_h) else f" at {sample.time_h:g} h"
-    return f"{sample.name or 'all'}{time} ({', '.join(sizes or sample.moments)})"
+    return f"{sample.name or 'all'}{time}"
+
+
+def _counted(number: float, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _listed(groups: list[str]) -> str:
+    return "; ".join(groups[:_MAX_NAMED_GROUPS]) + "; ..." * (len(groups) > _MAX_NAMED_GROUPS)

@@ -31,12 +31,14 @@ def _add_histogram(sample: Sample, group: Group, source: str, collector: GroupCo
         notes.append("the intervals of a bin are spread evenly over its lengths, so the variance is approximate")
     if not group.reports_zero and options.shortest is None and not any(first == 0 for first, _ in sample.ranges):
         sample.shortest = 1
-        notes.append("a histogram with no entry for 0 is taken not to report adjacent heterocysts")
     sample.shortest, sample.longest = options.shortest or sample.shortest, options.longest
     open_bins = (bin_.shortest for bin_ in group.bins if math.isinf(bin_.longest))
     sample.pooled_from = options.pooled_from or min(open_bins, default=None)
     if sample.pooled_from is not None:
-        notes.append(f"in moments, the pooled bin counts as length {sample.pooled_from}")
+        notes.append(
+            f"the last bin holds all intervals of {sample.pooled_from} cells or more; the mean, variance and skewness "
+            f"count each of them as {sample.pooled_from}, so they may be too low"
+        )
         if sample.longest is not None and sample.longest >= sample.pooled_from:
             raise HeterocystError(f"{source}: longest ({sample.longest}) lies inside the pooled bin. Lower it.")
     sample.weights = sample.as_reported(histogram)

@@ -16,7 +16,7 @@ from heterocyst.observations.tables.table import Column, Table, group_numbers, g
 SHEET = "worksheet"
 FROM_HEADINGS = ("condition", "series", "source", SHEET)  # names of labels that need no column
 _LABELS = (None, "condition", "group", "replicate", "date")
-_LABELS_IF_TEXT = (*LENGTH_ROLES, "type", "position", "cell", "quantity", "value")
+_LABELS_IF_TEXT = (*LENGTH_ROLES, "type", "position", "cell", "quantity", "value", "other cells")
 _FEW_LABELS = 5  # a column with at most this many distinct texts holds labels, however short the table is
 _SAMPLE_LABELS = 1000  # how many labels are searched for a time
 

@@ -34,9 +34,16 @@ def detect(table: Table, options: Options) -> Interpretation | str:
     if not counts and not measures:
         return "no column is headed like `% heterocysts`, and none like `heterocysts` beside `total cells`"
     size = None if counts else next(iter(table.with_role("cells", "size", "counts")), None)
+    others = [c for c in table.with_role("other cells") if counts and c.is_numeric and not _holds_percentages(c)]
 
     def add(grouping: Grouping, collector: GroupCollector) -> None:
-        found, total = _heterocysts_and_cells(counts) if counts else (None, None)
+        found, total = _heterocysts_and_cells(counts, others) if counts else (None, None)
+        collector.notes += [f"{c.name!r} are counted among all cells, but not as heterocysts" for c in others]
+        collector.notes += [
+            f"the numbers under {c.name!r} are taken as labels of groups; if they count cells, head them `other cells`"
+            for c in detection.unknown_numbers(table, options)
+            if counts and c in grouping.labels
+        ]
         read = [estimates.read(m.quantity, m.column, m.deviation, size, collector) for m in measures]
         for key, rows in grouping:
             if found is not None and total is not None:
@@ -49,13 +56,19 @@ def detect(table: Table, options: Options) -> Interpretation | str:
 
     parts: Parts = {
         **{name: [column] for name, column in counts.items()},
+        "other cells": others,
         "percentages": [m.column for m in measures if m.quantity == PERCENT],
         "mean interval": [m.column for m in measures if m.quantity == MEAN],
         "deviations": [m.deviation for m in measures],
         "sample size": [size],
     }
     summed = [column for columns in parts.values() for column in columns] if counts else []
-    return Interpretation("the percentage of heterocysts in each row", parts, add, pooled=("replicate",), summed=summed)
+    held = {
+        "the percentage of heterocysts": counts or parts["percentages"],
+        "the mean interval": parts["mean interval"],
+    }
+    meaning = " and ".join(words for words, columns in held.items() if columns)
+    return Interpretation(f"{meaning} in each row", parts, add, pooled=("replicate",), summed=summed)
 
 
 def _holds_percentages(column: Column) -> bool:
@@ -78,11 +91,14 @@ def _counts(table: Table) -> dict[str, Column]:
     return counts if len(counts) > 1 else {}
 
 
-def _heterocysts_and_cells(counts: dict[str, Column]) -> tuple[np.ndarray, np.ndarray]:
+def _heterocysts_and_cells(counts: dict[str, Column], others: list[Column]) -> tuple[np.ndarray, np.ndarray]:
     read = {name: column.read(values.whole_number) for name, column in counts.items()}
-    cells = read["all cells"] if "all cells" in read else sum(read.values())
-    found = read["heterocysts"] if "heterocysts" in read else cells - read["vegetative cells"]
-    wrong = (found < 0) | (found > cells) | (found + read.get("vegetative cells", cells - found) != cells)
+    other = sum(column.read(values.whole_number) for column in others)
+    cells = read["all cells"] if "all cells" in read else sum(read.values()) + other
+    found = read["heterocysts"] if "heterocysts" in read else cells - read["vegetative cells"] - other
+    rest = cells - found - read.get("vegetative cells", cells - found)
+    # A total may also show that the other cells were counted among the vegetative ones.
+    wrong = (found < 0) | (found + other > cells) | ((rest != 0) & (rest != other))
     if wrong.any():
         raise counts["all cells"].error(
             int(wrong.argmax()), "this total does not match the cells beside it. Correct it."

@@ -8,6 +8,10 @@ from heterocyst.observations.options import Options
 _NUMBER_OF = r"((total )?(number|no|nr|num|n|#|count) (of )?|total )?"
 _VEG = r"(veg(etative)?( ?cells?)?|vcs?)"
 _HET = r"(het(erocysts?|erocytes?|s)?( cells)?|hcs?)"
+_OTHER_CELLS = (
+    rf"((pro|pre|immature) ?{_HET}|(akinetes?|necridi(a|um))( cells)?"
+    r"|(other|dead|lysed|differentiating|intermediate|unclassified) cells)"
+)
 _COUNTED = r"( (count|counted|total|number|scored|n))?"
 _BETWEEN = rf"{_NUMBER_OF}({_VEG}|cells) (between( (two|2|adjacent|consecutive))? {_HET}|(per|in( the)?) interval)"
 _INTERVAL = rf"((inter ?)?{_HET} )?({_VEG} |cell )?(intervals?|gaps?|spacings?)"
@@ -38,6 +42,8 @@ _ROLES = {
     "size": r"totals?|sum|sample size|n total|total n|total intervals",
     "percent": rf"{_PERCENT}( mean| average| avg)?",
     "heterocysts": rf"{_NUMBER_OF}{_HET}{_COUNTED}",
+    "other cells": rf"{_NUMBER_OF}{_OTHER_CELLS}{_COUNTED}",  # neither vegetative cells nor heterocysts
+    "other percent": rf"{_PROPORTION} (of )?{_OTHER_CELLS}|{_OTHER_CELLS} {_PROPORTION}",  # not read, and no label
     "cells": rf"{_NUMBER_OF}(all )?(cells|cell (count|total)){_COUNTED}|total cell (number|count)|out of",
     "mean": _MEAN,
     "average": r"mean|average|avg",  # the header does not say of what
@@ -72,6 +78,7 @@ _MEASURES = (
     *WEIGHT_ROLES,
     "percent",
     "heterocysts",
+    "other cells",
     "cells",
     "size",
     "mean",

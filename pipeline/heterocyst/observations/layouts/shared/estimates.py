@@ -8,7 +8,7 @@ import numpy as np
 from heterocyst.common.quantities import PERCENT
 from heterocyst.observations.groups.collector import Group, GroupCollector
 from heterocyst.observations.parsing import values
-from heterocyst.observations.tables.table import Column
+from heterocyst.observations.tables.table import Column, row_list
 
 _MIN_CELLS = 50  # a smaller n beside a percentage counts cultures or filaments
 _MIN_RELATIVE_DEVIATION = 0.005  # a smaller one was probably given as a fraction
@@ -46,10 +46,9 @@ def read(
         spreads = spreads * (1 if own_sign else scale)
         if (found > 100).any():
             raise column.error(int((found > 100).argmax()), "this is over 100%. Correct it.")
-        of_cells = size is not None and (size.role == "cells" or np.nanmin(sizes) >= _MIN_CELLS)
-        if of_cells and size and size.role != "cells":
-            collector.notes.append(f"{size.name} is taken as the number of cells counted")
-        cells, sizes = (np.where(np.isnan(cells), sizes, cells), sizes * np.nan) if of_cells else (cells, sizes)
+        if size:
+            of_cells = _counts_cells(size, sizes, collector)
+            cells, sizes = np.where(of_cells & np.isnan(cells), sizes, cells), np.where(of_cells, np.nan, sizes)
     elif size and size.role == "cells":
         sizes = sizes * np.nan
     if not (deviation and deviation.role == "error"):
@@ -57,6 +56,22 @@ def read(
             collector.notes.append("a standard deviation without a sample size is used as the standard error")
         spreads = spreads / np.sqrt(np.where(sizes > 0, sizes, 1))
     return Estimates(found, spreads, cells)
+
+
+def _counts_cells(size: Column, sizes: np.ndarray, collector: GroupCollector) -> np.ndarray:
+    """Returns for each row whether the size beside its percentage is a number of cells, and not of cultures."""
+    if size.role == "cells":
+        return np.full(len(sizes), True)
+    of_cells = sizes >= _MIN_CELLS
+    if of_cells.any():
+        note = f"{size.name} is taken as the number of cells counted"
+        if (sizes < _MIN_CELLS).any():
+            note += (
+                f" where it is {_MIN_CELLS} or more ({row_list(size.rows[of_cells])}), "
+                "and as the number of cultures or filaments in the other rows"
+            )
+        collector.notes.append(note)
+    return of_cells
 
 
 def _optional(text: str) -> float:
@@ -124,4 +139,4 @@ def add_counts(group: Group, heterocysts: np.ndarray, cells: np.ndarray) -> None
         fraction = found / total if 0 < found < total else 1 / (total + 2)
         error = math.sqrt(fraction * (1 - fraction) / total)
     group.statistics[PERCENT] = (100 * found / total, 100 * error) if total else (math.nan, math.nan)
-    group.sizes.append(f"{total:,.0f} cells")
+    group.sizes.append(f"{total:,.0f} cell{'s' * int(total != 1)}")
