@@ -40,7 +40,12 @@ def _parse_reading_options(reading: dict[str, Any]) -> dict[str, Any]:
 def observed(
     file: File,
     include_zeros: Annotated[
-        bool, Option("--include-zeros", help="Count adjacent heterocysts in the moments, as intervals of 0.")
+        bool,
+        Option(
+            "--include-zeros",
+            help="Count adjacent heterocysts as intervals of 0 in the mean, variance and skewness, and as even "
+            "intervals in `even_percent`.",
+        ),
     ] = False,
     **reading: Any,
 ) -> None:

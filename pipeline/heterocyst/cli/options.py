@@ -30,7 +30,12 @@ ModelFile = Annotated[
 ]
 Changes = Annotated[
     list[str] | None,
-    Option("--set", metavar="NAME=VALUE", help="Set a parameter to a number or a formula. May be repeated."),
+    Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="Set a parameter to a number or a formula. For a species or another variable, this sets only the "
+        "initial value, so a knockout sets a production parameter to 0 instead. May be repeated.",
+    ),
 ]
 Protocol = Annotated[
     str | None, Option(metavar="FILE", help="A YAML file with a list of timed steps, or the text of such a list.")

@@ -56,8 +56,8 @@ def fit(config: ConfigFile, out: OutFolder, threads: Threads = None) -> None:
 def infer(config: ConfigFile, out: OutFolder, threads: Threads = None) -> None:
     """Estimate the posterior of parameters from observed counts.
 
-    This runs the config's `infer`, and prints each parameter's median and 90% interval. It writes the draws and the
-    posterior predictive check as tables and figures. After an interruption, run it again to resume.
+    This runs the config's `infer`, and prints each parameter's median and 90% credible interval. It writes the draws
+    and the posterior predictive check as tables and figures. After an interruption, run it again to resume.
     """
     print_table(hc.infer(config, out=out, threads=threads).summary, 4)
 

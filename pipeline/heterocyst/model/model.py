@@ -315,7 +315,22 @@ class Model:
         if name in self.network.rules:
             raise HeterocystError(f"{name} is computed by a rule. Set the parameters of that rule instead.")
         if name not in self.network.initial:
-            raise HeterocystError(f"unknown parameter {name!r}. {suggest(str(name), self.network.initial)}")
+            raise HeterocystError(f"unknown parameter {name!r}. {self._suggestion(str(name))}")
+
+    def _suggestion(self, name: str) -> str:
+        """Suggests a known name. A gene's name often resembles its product's, and setting that is no knockout."""
+        network = self.network
+        suggestion = suggest(name, network.initial)
+        variable = next((each for each in network.variables if repr(each) in suggestion), None)
+        if variable is None or variable in network.per_cell_parameters:
+            return suggestion
+        changes = ((reaction.rate, reaction.changes.get(variable)) for reaction in network.reactions)
+        used = network.dependencies(rate for rate, change in changes if isinstance(change, float) and change > 0)
+        parameters = ", ".join(each for each in network.parameters if each in used - {self.description.flag})
+        return (
+            f"{suggestion} That is a variable, so setting it changes only its initial value, or its value at the time "
+            "of a step. For a knockout, set a parameter of its production to 0."
+        ) + f" The rate laws that produce it have the parameters {parameters}." * bool(parameters)
 
     def require_readable(self, name: str, source: str) -> None:
         """Raises an error unless the new value of `name` may be computed from `source`.
