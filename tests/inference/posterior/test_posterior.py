@@ -88,7 +88,9 @@ def test_draws_that_fail_after_the_posterior_are_counted(model):
     """The chance turns negative at -1 / ageing: for every draw by 20 h, and for some by 4.5 h."""
     candidates = [{"condition": "wild_type", "time": time, "filaments": 1} for time in (20, 4.5, 2)]
     observed, wanted = counts(model, ageing=-0.17), {"candidates": candidates}
-    with pytest.warns(UserWarning, match=r"of 700 draws from the posterior could not.* for wild_type at 20 h"):
+    with pytest.warns(
+        UserWarning, match=r"of 700 draws from the posterior could not.* made without.* for wild_type at 20 h"
+    ):
         found = infer(model, observed, {"ageing": [-0.3, -0.1]}, next_experiment=wanted)
     late = (found.samples["ageing"][:200] < -1 / 4.5).sum()
     failed = int(re.search(r"(\d+) of 700", found.warnings[0])[1])

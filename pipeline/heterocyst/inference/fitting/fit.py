@@ -138,7 +138,14 @@ def _optimise_with_checkpoints(
                 lowest = min((loss for loss in history[-1] if not isinstance(loss, str)), default=np.inf)
                 say(f"Generation {generation} of {generations}: lowest loss {lowest:.3g}")
     chosen, scores = fit.choose_generation(estimates)
-    say(f"Keeping generation {chosen + 1}.")
+    if any(target.use == "validation" for target in study.targets):
+        reason = "which does best on the fitted and the validation counts together"
+    else:
+        reason = "the last" if chosen + 1 == len(estimates) else "the last that can be simulated"
+    say(
+        f"Keeping generation {chosen + 1}, {reason}. The lowest losses above are noisy, because each generation is "
+        "simulated with new random numbers, so they do not say which is best."
+    )
     return estimates[chosen], scores
 
 

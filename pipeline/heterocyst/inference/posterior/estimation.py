@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -83,7 +83,9 @@ class PosteriorEstimation:
         all_runs = count + self.prediction_count
         require_within_limits(self._place, all_runs, (self.cell_steps + self.prediction_cell_steps) / all_runs)
         self.points = qmc.Halton(len(self.space), seed=self._seed).random(count)
-        self.runs = self.simulator.runs(self.points, _PRIOR_STREAM)
+        self.runs = replace(
+            self.simulator.runs(self.points, _PRIOR_STREAM), stage="stage 1 (simulating from the prior)"
+        )
 
     def prediction_runs(self, prior: Results) -> Runs:
         """Returns the runs at draws from the posterior, given the results of `runs`.
@@ -148,13 +150,15 @@ class PosteriorEstimation:
 
         candidates = self._design.conditions if self._design else None
         key = self.runs.key.with_inputs(infer=self.section, candidates=candidates)
-        return Runs(self.prediction_count, width, run, key)
+        return Runs(self.prediction_count, width, run, key, stage="stage 2 (predicting from the posterior)")
 
     def _data_set_tasks(self) -> list[_PredictionTask]:
         """Returns the task of the posterior predictive check, followed by one for each fold that is left out."""
         tasks = []
         for stream, fold in enumerate([[], *self._folds], _CHECK_STREAM):
-            description = f"to predict {self._targets[fold[0]].sample.time_h:g} h" if fold else "to check the counts"
+            description = (
+                f"to predict {self._targets[fold[0]].sample.time_h:g} h" if fold else "for the predictive check"
+            )
             samples = tuple(index for index in self._fitted_samples if index not in fold)
             simulate = functools.partial(self.simulator.simulate, stream=stream)
             tasks.append(
@@ -177,14 +181,27 @@ class PosteriorEstimation:
         ]
 
     def _prior_warnings(self, prior: Results) -> list[str]:
-        return prior.summarise_warnings(self._place, lambda index: self.space.describe(self.points[index]))
+        return prior.summarise_warnings(
+            self._place,
+            lambda index: self.space.describe(self.points[index]),
+            "sets of parameters from the prior",
+            if_failed="The posterior is estimated without them, as if such values were impossible.",
+            if_warned="The posterior is estimated with them, so it may be inaccurate if it lies near their values.",
+        )
 
     def _prediction_warnings(self, predicted: Results, table: ReferenceTable) -> list[str]:
         def describe(index: int) -> str:
             task, draw = self._task_and_draw[index]
-            return f"{self.space.describe(task.draws(table)[draw])}, {task.description}"
+            return f"{self.space.describe(task.draws(table)[draw])}, and was simulated {task.description}"
 
-        return predicted.summarise_warnings(self._place, describe, "draws from the posterior")
+        return predicted.summarise_warnings(
+            self._place,
+            describe,
+            "draws from the posterior",
+            if_failed="The predictions are made without them. The posterior was estimated from other simulations.",
+            if_warned="Predictions from them may be inaccurate. The posterior was estimated from other simulations, "
+            "but those with similar values may have the same problem.",
+        )
 
     def _misspecification_warnings(self, check: Predictions) -> list[str]:
         """Returns a warning if the posterior predictive check fails for a sample that the posterior rests on."""
@@ -194,24 +211,25 @@ class PosteriorEstimation:
         target = self._targets[worst]
         failing = sum(each > _MAX_DISCREPANCY for each in discrepancies.values())
         warning = (
-            f"{self._place}: the model cannot produce these counts within these bounds, so no interval is given. "
-            f"{failing} of {len(discrepancies)} samples lie far from all that the posterior predicts, and "
+            f"{self._place}: the model cannot produce these counts within these bounds, so no credible interval is "
+            f"given. {failing} of {len(discrepancies)} samples lie far from all that the posterior predicts, and "
             f"{target.label!r} at {target.sample.time_h:g} h by {discrepancies[worst]:.0f} standard deviations. "
             "Widen the bounds, free other parameters, or allow for `scatter` between cultures."
         )
         return [warning] if discrepancies[worst] > _MAX_DISCREPANCY else []
 
     def _interval_warnings(self, summary: pd.DataFrame, check: Predictions) -> list[str]:
-        """Returns warnings about intervals that are too narrow or needlessly wide."""
+        """Returns warnings about credible intervals that are too narrow or needlessly wide."""
         warnings = []
         if unreliable := ", ".join(summary["parameter"][summary["coverage"] < MIN_COVERAGE]):
             warnings.append(
-                f"{self._place}: on simulated counts the intervals of {unreliable} miss the true value too often, so "
-                "they are not given. Raise `simulations`, or narrow the bounds."
+                f"{self._place}: on simulated counts the credible intervals of {unreliable} miss the true value too "
+                "often, so they are not given. Raise `simulations`, or narrow the bounds."
             )
         if check.are_undersized and not self.section.scatter:
             warnings.append(
                 f"{self._place}: the observed samples are larger than {self.simulator.max_filaments} simulated "
-                "filaments give, so the intervals are wider than they need be. Raise `replicates` under `infer`."
+                "filaments give, so the credible intervals are wider than they need be. Raise `replicates` under "
+                "`infer`."
             )
         return warnings

@@ -27,8 +27,8 @@ class Posterior:
 
     Attributes:
         samples: 2,000 draws from the posterior, with a column for each parameter.
-        summary: A table with a row for each `parameter`. It has the `median`, the 90% interval from `lowest`
-            to `highest`, and that interval's `width` as a fraction of the prior's. `status` is `determined`
+        summary: A table with a row for each `parameter`. It has the `median`, the 90% credible interval from
+            `lowest` to `highest`, and that interval's `width` as a fraction of the prior's. `status` is `determined`
             up to a width of 0.5, `weakly determined` up to 0.8, and `undetermined` above that, or it is
             `at a bound` or `unreliable`. An unreliable parameter has no interval, and a warning says why.
             `coverage` is how often the interval holds the true value when simulations stand in for the data, and

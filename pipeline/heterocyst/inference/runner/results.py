@@ -71,24 +71,30 @@ class Results:
         return [Results(*arrays) for arrays in zip(*pieces, strict=True)]
 
     def summarise_warnings(
-        self, place: str, describe: Callable[[int], str], noun: str = "sets of parameters"
+        self,
+        place: str,
+        describe: Callable[[int], str],
+        noun: str = "sets of parameters",
+        if_failed: str = "They have no values.",
+        if_warned: str = "Their values are kept, but may be inaccurate.",
     ) -> list[str]:
         """Returns warnings that say how many runs failed and how many warned. Raises an error if all failed.
 
-        `describe` gives the parameter values of a run as text, from its index.
+        `describe` gives the parameter values of a run as text, from its index. `if_failed` and `if_warned` are
+        sentences that say what each outcome means for the result.
         """
         if not self.succeeded.any():
             raise HeterocystError(
                 f"{place}: no set of parameters could be simulated. At {describe(0)}: {self.errors[0]}"
             )
-        outcomes = {"could not be simulated, and have no values": self.errors, "have a warning": self.warnings}
+        outcomes = {f"could not be simulated. {if_failed}": self.errors, f"gave a warning. {if_warned}": self.warnings}
         summaries = []
         for outcome, messages in outcomes.items():
             affected = np.flatnonzero(messages != "")
             if len(affected):
                 first = int(affected[0])
                 summaries.append(
-                    f"{place}: {len(affected):,} of {len(messages):,} {noun} {outcome}. "
-                    f"The first is at {describe(first)}: {messages[first]}"
+                    f"{place}: {len(affected):,} of {len(messages):,} {noun} {outcome} "
+                    f"The first of them had {describe(first)}. Its message was: {messages[first]}"
                 )
         return summaries

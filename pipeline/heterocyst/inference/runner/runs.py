@@ -32,6 +32,7 @@ class Runs:
     width: int  # The number of values in a row
     run: Callable[[int], RunOutput]  # Does the run with this index
     key: Key  # All that the rows depend on
+    stage: str = "the simulations"  # What the progress bar calls these runs
 
     def results(self, threads: int = 1, folder: Path | None = None, shard: int = 0, shards: int = 1) -> Results:
         """Does the runs of one shard, counted from 0, and returns their results. By default it does all runs.
@@ -54,7 +55,7 @@ class Runs:
             # Even a single thread is a worker, because Ctrl-C must not land inside an engine's callback.
             with (
                 ThreadPoolExecutor(threads) as pool,
-                Countdown(dict.fromkeys(waiting, 1), "parts", patience=5) as countdown,
+                Countdown(dict.fromkeys(waiting, 1), f"parts of {self.stage}", patience=5) as countdown,
             ):
                 try:
                     for part, results in zip(waiting, pool.map(run_and_store, waiting), strict=True):
