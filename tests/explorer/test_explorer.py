@@ -70,13 +70,13 @@ def page(browser, address):
 
 
 def wait_for_all_replicates(page):
-    expect(page.locator("#status")).to_have_text("30 filaments.")
+    expect(page.locator("#status")).to_have_text("The plots below pool 30 filaments.")
 
 
 def assert_shows(page, ensemble, quantity="interval_mean", time=24):
     wait_for_all_replicates(page)
     value = hc.statistics(ensemble).set_index(["time_h", "quantity"])["value"][time, quantity]
-    expect(page.locator("#value")).to_have_text(re.compile(rf"^{value:.3g} ±"))
+    expect(page.locator("#value")).to_have_text(re.compile(rf"^{value:.3g} ± \S+ \(one standard error\)"))
 
 
 def simulated(protocol=None, **changes):

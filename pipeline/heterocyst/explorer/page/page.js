@@ -55,7 +55,7 @@ async function refresh() {
   }
   isWaiting = false;
   document.body.classList.toggle("stale", !$("error").hidden);
-  $("status").textContent = $("error").hidden ? `${view.replicates} filaments.` : "The plots show earlier settings.";
+  $("status").textContent = $("error").hidden ? `The plots below pool ${view.replicates} filament${view.replicates === 1 ? "" : "s"}.` : "The plots show earlier settings.";
 }
 
 async function loadRecording(packed) {
@@ -82,8 +82,8 @@ function draw() {
     paint($("filament"), cells, layOut(cells, DATA.look, $("filament"), PIXELS_PER_UM), DATA.look, recording.variables[column], column);
     $("clock").textContent += `, ${recording.totals[frame]} cells`;
     const flag = DATA.models[viewed.model].flag;
-    $("scale").textContent = `One filament at ${recording.times[frame]} h. ${name} from ${range.map((end) => rounded(end)).join(" to ")} ${unit}`.trim()
-      + (flag ? `; outlined: ${flag}.` : ".");
+    $("scale").textContent = `The picture shows one filament at ${recording.times[frame]} h. Brighter cells have more ${name}, from ${range.map((end) => rounded(end)).join(" to ")} ${unit}`.trim()
+      + (flag ? `. Outlined cells have differentiated (${flag}).` : ".");
   }
   const counted = found?.time_h === view.times[at] ? found.histogram : null;
   $("histogram-title").textContent = `Intervals at ${view.times[at]} h`;
@@ -91,7 +91,7 @@ function draw() {
   const point = found?.[quantity] == null ? null : [found.time_h, found[quantity], found[`${quantity}_error`] ?? 0];
   drawSeries($("series"), quantity, $("quantity").selectedOptions[0].text, view.times[at], view, pinned?.view, point);
   const [value, error] = view.statistics[quantity].map((values) => values[at]);
-  $("value").textContent = value === null ? "undefined" : rounded(value) + (error === null ? "" : ` ± ${rounded(error, 2)}`);
+  $("value").textContent = value === null ? "undefined" : rounded(value) + (error === null ? "" : ` ± ${rounded(error, 2)} (one standard error)`);
   $("distance").textContent = describeComparison(found);
   $("counts-key").hidden = !found;
 }
