@@ -45,5 +45,17 @@ def test_several_sources_are_compared_and_drawn_row_by_row(tmp_path):
     }
     found.to_parquet(tmp_path / "table.parquet")
     assert hc.draw_comparison(pd.read_parquet(tmp_path / "table.parquet")).axes
-    with pytest.raises(hc.HeterocystError, match="with their index"):
+    with pytest.raises(hc.HeterocystError, match="without `reset_index`"):
         hc.draw_comparison(found[1:].reset_index(drop=True))
+
+
+def test_compare_says_what_it_ignores_and_what_to_type(tmp_path):
+    ensembles = {"wild_type": hc.simulate(replicates=2, cells=20, hours=24, every=24)}
+    counts = pd.DataFrame({"strain": "WT", "time": 24, "interval": [9, 11, 8]})
+    with pytest.raises(hc.HeterocystError, match=r'--match WT=wild_type .* match=\{"WT": "wild_type"\}'):
+        hc.compare(counts, ensembles)
+    found = hc.compare(counts, ensembles, match={"WT": "wild_type"}, time=12, out=tmp_path)
+    assert "12 h, is ignored" in found.attrs["notes"][-1]
+    assert "ignored" not in "".join(hc.compare(counts, ensembles["wild_type"], time=24).attrs["notes"])
+    with pytest.raises(hc.HeterocystError, match="A CSV file does not store them"):
+        hc.draw_comparison(pd.read_csv(tmp_path / "comparison.csv"))

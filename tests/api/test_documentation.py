@@ -4,8 +4,6 @@ import doctest
 import inspect
 import re
 
-import numpy as np
-import pandas as pd
 import pytest
 
 import heterocyst as hc
@@ -21,6 +19,14 @@ FUNCTIONS = [name for name, public in PUBLIC.items() if inspect.isfunction(publi
 WITH_EXAMPLES = [name for name, public in PUBLIC.items() if name in FUNCTIONS or ">>>" in (public.__doc__ or "")]
 # Its keywords are the names of a model's parameters.
 OPEN_KEYWORDS = {"Model.with_parameters"}
+POSTERIORS = {}
+
+
+def infer_once(**arguments):
+    """Several examples start from the same posterior, which takes seconds to estimate."""
+    if (key := repr(arguments)) not in POSTERIORS:
+        POSTERIORS[key] = PUBLIC["infer"](**arguments)
+    return POSTERIORS[key]
 
 
 @pytest.mark.parametrize("name", hc.__all__)
@@ -44,7 +50,8 @@ def test_every_argument_is_named_typed_and_explained(name):
 @pytest.mark.parametrize("name", WITH_EXAMPLES)
 def test_the_example_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names = {"hc": hc, "np": np, "pd": pd}
-    example = doctest.DocTestParser().get_doctest(inspect.getdoc(PUBLIC[name]), names, name, None, None)
+    monkeypatch.setattr(hc, "infer", infer_once)
+    example = doctest.DocTestParser().get_doctest(inspect.getdoc(PUBLIC[name]), {"hc": hc}, name, None, None)
+    assert not any(doctest.SKIP in each.options for each in example.examples)
     result = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE).run(example)
     assert result.attempted and not result.failed

@@ -5,6 +5,7 @@ import inspect
 import nbclient
 import nbformat
 import numpy as np
+import pandas as pd
 import pytest
 
 import heterocyst as hc
@@ -48,3 +49,51 @@ def test_the_notebook_goes_from_a_model_to_a_posterior(tmp_path):
     nbclient.NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
     shown = [kind for cell in notebook.cells for output in cell.get("outputs", ()) for kind in output.get("data", ())]
     assert shown.count("image/png") >= 4 and shown.count("text/html") >= 3
+
+
+OF_ENSEMBLES = [
+    *("statistics", "histograms", "cell_statistics"),
+    *("draw_filament", "draw_kymograph", "draw_tree", "draw_histograms", "draw_statistics"),
+]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    hc.simulate(replicates=2, cells=8, hours=2, out=(path := tmp_path_factory.mktemp("ensemble")))
+    return str(path)
+
+
+@pytest.mark.parametrize("name", OF_ENSEMBLES)
+def test_a_folder_stands_for_its_ensemble(name, folder):
+    assert getattr(hc, name)(folder) is not None
+
+
+@pytest.mark.parametrize("name", [*OF_ENSEMBLES, "draw_scan", "draw_posterior", "draw_predictive"])
+def test_an_argument_of_the_wrong_kind_is_told_what_is_wanted(name, folder):
+    for wrong in (hc.statistics(folder), {"WT": None}, [folder]):
+        with pytest.raises(hc.HeterocystError, match=f"{name}: needs .* returned"):
+            getattr(hc, name)(wrong)
+
+
+def test_one_time_needs_no_list(folder):
+    assert [axes.get_title() for axes in hc.draw_histograms({"WT": folder}, times=1).axes] == ["WT, 1 h"]
+    assert [each.get_text() for each in hc.draw_filament(folder, times=1).axes[0].get_yticklabels()] == ["1 h"]
+
+
+def test_a_gene_taken_for_its_product_is_told_how_to_make_a_knockout(wild_type):
+    with pytest.raises(hc.HeterocystError, match=r"'PatS'\? .* only its initial value.* knockout.* k, .* a_p\.$"):
+        wild_type.with_parameters(patS=0)
+
+
+@pytest.mark.filterwarnings("ignore:.*ended worse")
+def test_a_fit_names_a_data_frame_and_gives_advice_that_works(capsys):
+    counts = pd.DataFrame({"strain": "WT", "time": 24, "interval": [9, 11, 8]})
+    advice = r'observations=\[\{"file": \.\.\., "conditions": \{"WT": "wild_type"\}\}\]'
+    with pytest.raises(hc.HeterocystError, match=f"^the DataFrame: no simulated .*{advice}"):
+        hc.fit(observations=counts, parameters={"a_f": [500, 4000]})
+    observations = [{"file": counts, "conditions": {"WT": "wild_type"}}]
+    hc.fit(observations=observations, parameters={"a_f": [500, 4000]}, generations=1, replicates=2, cells=40)
+    printed = capsys.readouterr().err
+    assert ".csv" not in printed and "Keeping generation 1, the last. The lowest losses above are noisy" in printed
+    with pytest.raises(hc.HeterocystError, match=r"counts\.csv: a config is wanted"):
+        hc.fit("counts.csv")

@@ -2,6 +2,7 @@
 
 import imageio_ffmpeg
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text
@@ -11,6 +12,7 @@ from heterocyst.analysis.statistics import profiles
 from heterocyst.figures.history import History
 from heterocyst.figures.lineages import draw_kymograph
 from heterocyst.figures.movie import write_movie
+from heterocyst.figures.posteriors import draw_predictive
 from heterocyst.figures.report import recording
 from heterocyst.figures.responses import draw_profiles
 from heterocyst.figures.style import rendered, styled
@@ -115,3 +117,23 @@ def test_a_break_is_a_gap_in_the_movie(tmp_path):
         lengths.append((row.sum(), np.ptp(np.flatnonzero(row))))
     assert lengths[1][0] == pytest.approx(lengths[0][0], abs=4)
     assert lengths[1][1] - lengths[0][1] == pytest.approx(2 * 3 * 4.5, abs=2)  # two gaps of 3 µm
+
+
+def test_the_first_time_and_the_length_can_be_chosen(ensemble):
+    assert hc.draw_statistics(ensemble, "cells", from_h=20).axes[0].lines[0].get_xdata().min() == 20
+    assert hc.draw_filament(ensemble, 24, length_um=30).axes[0].get_xlim()[1] == 30
+    with pytest.raises(hc.HeterocystError, match="ends before 30 h"):
+        hc.draw_statistics(ensemble, from_h=30)
+
+
+def test_the_ticks_of_a_heat_map_are_the_scanned_values():
+    grid = pd.DataFrame([(a, b) for a in (0, 12000) for b in (0, 1, 2)], columns=["a_n", "b"])
+    axes = hc.draw_scan(grid.assign(time_h=24, quantity="interval_mean", value=range(6), standard_error=0)).axes[0]
+    assert [[*axes.get_xticks()], [*axes.get_yticks()]] == [[0, 12000], [0, 1, 2]]
+
+
+def test_the_predicted_band_covers_the_whole_of_the_outer_bins():
+    bins = pd.DataFrame({"interval": [0, 1, 2], "observed": 0.3, "lowest": 0.2, "highest": 0.4})
+    axes = draw_predictive(bins.assign(number=1, sample="WT", time_h=24, quantity="fraction")).axes[0]
+    edges = axes.collections[0].get_paths()[0].vertices[:, 0]
+    assert (edges.min(), edges.max()) == (-0.5, 2.5)

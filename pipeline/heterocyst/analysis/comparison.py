@@ -85,16 +85,23 @@ def compare(targets: list[Target], ensembles: Mapping[str, Ensemble]) -> pd.Data
 
 def curves_of(compared: pd.DataFrame) -> pd.DataFrame:
     """Returns the histograms behind the table of `compare`, or some of its rows. The column `row` holds its index."""
-    if _CURVES in compared.attrs:
-        curves = pd.read_csv(io.StringIO(compared.attrs[_CURVES]))
-        curves = curves[curves["row"].isin(compared.index)]
-        # A row that has lost its index would get another's histograms.
-        found = curves.groupby("row")[["measured", "simulated"]].apply(
-            lambda each: wasserstein_distance(*each.to_numpy().T)
+    if not isinstance(compared, pd.DataFrame) or _CURVES not in compared.attrs:
+        raise HeterocystError(
+            "this needs the table that `compare` returned, which carries the histograms in its `attrs`. A CSV file "
+            "does not store them. Call `compare` again, or save its table with `to_parquet`."
         )
-        if not len(curves) or np.allclose(found, compared["distance"][found.index], equal_nan=True):
-            return curves
-    raise HeterocystError("this needs the table that `compare` gave, or some of its rows with their index.")
+    curves = pd.read_csv(io.StringIO(compared.attrs[_CURVES]))
+    curves = curves[curves["row"].isin(compared.index)]
+    # A row that has lost its index would get another's histograms.
+    found = curves.groupby("row")[["measured", "simulated"]].apply(
+        lambda each: wasserstein_distance(*each.to_numpy().T)
+    )
+    if len(curves) and not np.allclose(found, compared["distance"][found.index], equal_nan=True):
+        raise HeterocystError(
+            "the rows of this table no longer match the histograms that `compare` stored under their row numbers. "
+            "Select rows without changing their values or their index, so without `reset_index`."
+        )
+    return curves
 
 
 def _at(table: pd.DataFrame, hours: float) -> pd.DataFrame:

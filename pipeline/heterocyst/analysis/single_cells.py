@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from heterocyst.analysis.patterns import jackknife, leave_one_out
+from heterocyst.analysis.stored import Stored, as_ensemble
 from heterocyst.common.errors import HeterocystError
-from heterocyst.storage.reader import Ensemble
 
 BEGUN = 0.25  # By default, a cell has begun to commit once it has come this fraction of the way.
 LABELS = {
@@ -49,11 +49,12 @@ def mean_of(totals: np.ndarray) -> np.ndarray:
         return totals[:, 0] / totals[:, 1]
 
 
-def cell_statistics(ensemble: Ensemble, begun: float = BEGUN) -> pd.DataFrame:
+def cell_statistics(ensemble: Stored, begun: float = BEGUN) -> pd.DataFrame:
     """Summarises when and where the cells of the kept filaments divided and committed to differentiation.
 
     Args:
-        ensemble: The result of `simulate` or `open_ensemble`. It must have kept at least one filament (`keep`).
+        ensemble: The result of `simulate` or `open_ensemble`, or the folder of an ensemble. It must have kept at least
+            one filament (`keep`).
         begun: The fraction of the way to commitment from which a cell counts as having begun, by default 0.25.
 
     Returns:
@@ -71,7 +72,7 @@ def cell_statistics(ensemble: Ensemble, begun: float = BEGUN) -> pd.DataFrame:
         >>> table["quantity"][:3].tolist()
         ['commitment_h', 'age_at_commitment_h', 'division_h']
     """
-    lineage = ensemble.lineage()
+    lineage = as_ensemble(ensemble, "cell_statistics").lineage()
     rows = []
     for name, values in per_cell(lineage, begun).items():
         mean, error = map(float, jackknife(leave_one_out(_sums_by_replicate(lineage, values), mean_of)))

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from heterocyst.analysis.patterns import SUMS, intervals, jackknife, leave_one_out, pattern_sums
+from heterocyst.analysis.stored import Stored, as_ensemble
 from heterocyst.common.quantities import QUANTITIES
 from heterocyst.storage.format import PIECE
 from heterocyst.storage.reader import Ensemble
@@ -20,14 +21,14 @@ def ensemble_sums(ensemble: Ensemble) -> np.ndarray:
     return np.concatenate(blocks).reshape(-1, len(ensemble.times), len(SUMS))
 
 
-def statistics(ensemble: Ensemble) -> pd.DataFrame:
+def statistics(ensemble: Stored) -> pd.DataFrame:
     """Returns the statistics of an ensemble's patterns at each stored time.
 
     Each statistic pools the cells or the intervals of all filaments. An interval is the number of vegetative cells
     between two heterocysts. The standard error is that of the jackknife, with the filament as the sampling unit.
 
     Args:
-        ensemble: The result of `simulate` or `open_ensemble`.
+        ensemble: The result of `simulate` or `open_ensemble`, or the folder of an ensemble.
 
     Returns:
         A table with the columns `time_h`, `quantity`, `value` and `standard_error`, which are NaN where they are
@@ -42,6 +43,7 @@ def statistics(ensemble: Ensemble) -> pd.DataFrame:
         >>> table.query("quantity == 'heterocyst_percent'")["time_h"].tolist()
         [1.0, 2.0]
     """
+    ensemble = as_ensemble(ensemble, "statistics")
     return statistics_table(ensemble.times, *estimates(ensemble_sums(ensemble)))
 
 
@@ -65,11 +67,11 @@ def statistics_table(times: np.ndarray, values: np.ndarray, errors: np.ndarray) 
     )
 
 
-def histograms(ensemble: Ensemble) -> pd.DataFrame:
+def histograms(ensemble: Stored) -> pd.DataFrame:
     """Returns the histogram of the intervals between heterocysts at each stored time, pooled over all filaments.
 
     Args:
-        ensemble: The result of `simulate` or `open_ensemble`.
+        ensemble: The result of `simulate` or `open_ensemble`, or the folder of an ensemble.
 
     Returns:
         A table with a row for each `time_h` and each length that occurs then. `interval` is the number of vegetative
@@ -83,6 +85,7 @@ def histograms(ensemble: Ensemble) -> pd.DataFrame:
         >>> print(table["fraction"].sum().round(6))
         1.0
     """
+    ensemble = as_ensemble(ensemble, "histograms")
     samples = len(ensemble.times)
     counts = pd.Series(dtype=float)
     for block in ensemble.pattern_blocks():

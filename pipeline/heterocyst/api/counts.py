@@ -10,6 +10,7 @@ import pandas as pd
 
 from heterocyst.analysis import comparison
 from heterocyst.analysis.observed import observed_statistics
+from heterocyst.analysis.stored import Stored, as_ensemble
 from heterocyst.api.keywords import checked_keywords
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.outputs import write_outputs
@@ -22,10 +23,8 @@ from heterocyst.observations.options import Layout, Options, Values
 from heterocyst.observations.parsing.headers import role_of
 from heterocyst.observations.reader import read_observations
 from heterocyst.observations.samples import Observations
-from heterocyst.storage.reader import Ensemble, open_folders
 
 Counts: TypeAlias = str | Path | pd.DataFrame | Observations
-Stored = Ensemble | str | Path
 
 
 @checked_keywords()
@@ -56,7 +55,8 @@ def observed(
 
     Args:
         counts: A DataFrame, or the path of a CSV, TSV, xlsx, xls or ods file.
-        include_zeros: Whether adjacent heterocysts count in the moments, as intervals of 0. By default they do not.
+        include_zeros: Whether adjacent heterocysts count as intervals of 0 in the mean, variance and skewness, and as
+            even intervals in `even_percent`. By default they do not.
         layout: How the counts are arranged, such as "wide". It is needed only where two layouts fit, and the
             error then names them.
         sheet: The only sheet of a workbook to read. By default, all visible sheets that hold counts are read.
@@ -79,6 +79,7 @@ def observed(
         by `time_h`, `quantity`, `value` and `standard_error`.
 
     Example:
+        >>> import pandas as pd
         >>> counts = pd.DataFrame({"strain": "WT", "time": 24, "interval": [9, 11, 8, 12, 10]})
         >>> hc.observed(counts).head(1).round(2)
           strain  time_h       quantity  value  standard_error
@@ -145,8 +146,8 @@ def compare(
         shortest: The shortest interval that the source reports, in cells. Give 1 if it omits adjacent heterocysts.
         longest: The longest interval that the source reports, in cells.
         pooled_from: The length, in cells, of a last bin that also holds all longer intervals.
-        conditions: The name that `match` has in a config.
-        time_h: The name that `time` has in a config.
+        conditions: Another name for `match`, accepted because a config's `observations` call it that.
+        time_h: Another name for `time`, accepted for the same reason.
         file: The counts for those entries of a list that name none.
         use: Has no effect here. It is accepted so that an entry of `observations` can be passed as keywords.
         lab: Has no effect here, like `use`.
@@ -159,6 +160,7 @@ def compare(
         and others that end in `_error`, `_simulated`, `_simulated_error` and `_z`.
 
     Example:
+        >>> import pandas as pd
         >>> counts = pd.DataFrame({"strain": "WT", "time": 24, "interval": [9, 11, 8, 12, 10]})
         >>> ensemble = hc.simulate(replicates=2, cells=30, hours=24)
         >>> table = hc.compare(counts, {"WT": ensemble})
@@ -177,11 +179,10 @@ def compare(
     if not isinstance(ensembles, Mapping):
         named = (label for sample in samples for key, label in sample.labels.items() if role_of(key) == "condition")
         ensembles = {next(named, "ensemble"): ensembles}
-    opened = {
-        key: each if isinstance(each, Ensemble) else open_folders([Path(each)]) for key, each in ensembles.items()
-    }
-    targets = [target for source, observations in read for target in read_targets(source, opened, observations)[0]]
-    table = _with_notes(comparison.compare(targets, opened), [note for _, each in read for note in each.notes])
+    opened = {key: as_ensemble(each, "compare") for key, each in ensembles.items()}
+    matched = [read_targets(source, opened, observations, in_study=False) for source, observations in read]
+    targets = [target for each, _ in matched for target in each]
+    table = _with_notes(comparison.compare(targets, opened), [note for _, notes in matched for note in notes])
     if out is not None:
         write_outputs(Path(out), _figure_files(table) | {"comparison.csv": to_csv(table).encode()})
     return table

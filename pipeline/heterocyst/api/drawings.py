@@ -1,13 +1,15 @@
 """The functions that draw figures. Each returns a Matplotlib figure, and all take the same options for its look."""
 
 import functools
+import numbers
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from heterocyst.analysis.statistics import histograms, statistics
+from heterocyst.analysis.statistics import STATISTICS_COLUMNS, histograms, statistics
+from heterocyst.analysis.stored import Stored, as_ensemble
 from heterocyst.api.keywords import checked_keywords
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.quantities import MEAN
@@ -22,21 +24,20 @@ if TYPE_CHECKING:
 
     AxesArgument = Axes | Sequence[Axes] | np.ndarray
 
-Ensembles = Ensemble | Mapping[Any, Ensemble]
+Ensembles = Stored | Mapping[Any, Stored]
 Limits = tuple[float | None, float | None]
 Colour = str | tuple[float, ...]
 Colours = str | Sequence[Colour] | Mapping[Any, Colour]
 
-_FILAMENT_LENGTH_UM = 160  # how much of a filament is drawn, from its left end
-
 
 @checked_keywords()
 def draw_filament(
-    ensemble: Ensemble,
-    times: Sequence[float] = (6, 12, 24, 48, 72, 96),
+    ensemble: Stored,
+    times: float | Sequence[float] = (6, 12, 24, 48, 72, 96),
     species: str | Sequence[str] | None = None,
     replicate: int | None = None,
     *,
+    length_um: float = 160,
     ax: "AxesArgument | None" = None,
     figure: "Figure | None" = None,
     title: str | None = None,
@@ -50,11 +51,14 @@ def draw_filament(
 ) -> "Figure":
     """Draws the cells of one filament at several times, coloured by concentration and with heterocysts outlined.
 
+    Only the left end of the filament is shown, by default its first 160 µm.
+
     Args:
-        ensemble: What `simulate` or `open_ensemble` returned.
-        times: The times in hours. The nearest sampled times are drawn, and times after the end are left out.
+        ensemble: What `simulate` or `open_ensemble` returned, or the folder of an ensemble.
+        times: One or more times in hours. The nearest sampled times are drawn, and times after the end are left out.
         species: The species to show, each in a row of its own. By default, it is the signal of commitment.
         replicate: The number of a filament whose cell states were kept. By default, it is the first.
+        length_um: How much of the filament to show, from its left end, by default 160 µm.
         ax: Matplotlib axes to draw on. They are subdivided if there are more panels than axes.
         figure: A Matplotlib figure to draw on. By default, a new one is made.
         title: A title. Here and in labels, text between asterisks is set in italics.
@@ -76,17 +80,19 @@ def draw_filament(
     from heterocyst.figures.cells import draw_cells
     from heterocyst.figures.history import History
 
-    history = History.of(ensemble, replicate)
+    if not (isinstance(length_um, numbers.Real) and length_um > 0):
+        raise HeterocystError("draw_filament (length_um): should be a number greater than 0.")
+    history, hours = History.of(as_ensemble(ensemble, "draw_filament"), replicate), _hours(times, "draw_filament")
     names = [species] if isinstance(species, str) else species or list(history.units)[:1]
     for name in names:
         if name not in history.units:
             raise HeterocystError(f"unknown species {name!r}. {suggest(name, history.units)}")
-    return _drawn(lambda: draw_cells(history, times, names, _FILAMENT_LENGTH_UM), locals())
+    return _drawn(lambda: draw_cells(history, hours, names, length_um), locals())
 
 
 @checked_keywords()
 def draw_kymograph(
-    ensemble: Ensemble,
+    ensemble: Stored,
     replicate: int | None = None,
     founders: int = 24,
     *,
@@ -104,7 +110,7 @@ def draw_kymograph(
     """Draws a kymograph of one filament: the signal of commitment in each lineage, with time running downwards.
 
     Args:
-        ensemble: What `simulate` or `open_ensemble` returned.
+        ensemble: What `simulate` or `open_ensemble` returned, or the folder of an ensemble.
         replicate: The number of a filament whose cell states were kept. By default, it is the first.
         founders: How many of the cells at 0 h to follow, from the left end. The default is 24.
         ax: Matplotlib axes to draw on. They are subdivided if there are more panels than axes.
@@ -128,12 +134,13 @@ def draw_kymograph(
     from heterocyst.figures.history import History
     from heterocyst.figures.lineages import draw_kymograph as draw
 
-    return _drawn(lambda: draw(History.of(ensemble, replicate), founders), locals())
+    history = History.of(as_ensemble(ensemble, "draw_kymograph"), replicate)
+    return _drawn(lambda: draw(history, founders), locals())
 
 
 @checked_keywords()
 def draw_tree(
-    ensemble: Ensemble,
+    ensemble: Stored,
     replicate: int | None = None,
     founders: int = 24,
     *,
@@ -151,7 +158,7 @@ def draw_tree(
     """Draws the lineage trees of one filament, with its divisions, commitments and deaths.
 
     Args:
-        ensemble: What `simulate` or `open_ensemble` returned.
+        ensemble: What `simulate` or `open_ensemble` returned, or the folder of an ensemble.
         replicate: The number of a filament whose cell states were kept. By default, it is the first.
         founders: How many of the cells at 0 h to follow, from the left end. The default is 24.
         ax: Matplotlib axes to draw on. They are subdivided if there are more panels than axes.
@@ -175,13 +182,14 @@ def draw_tree(
     from heterocyst.figures.history import History
     from heterocyst.figures.lineages import draw_tree as draw
 
-    return _drawn(lambda: draw(History.of(ensemble, replicate), founders), locals())
+    history = History.of(as_ensemble(ensemble, "draw_tree"), replicate)
+    return _drawn(lambda: draw(history, founders), locals())
 
 
 @checked_keywords()
 def draw_histograms(
     ensembles: Ensembles,
-    times: Sequence[float] = (24, 48, 72, 96),
+    times: float | Sequence[float] = (24, 48, 72, 96),
     *,
     ax: "AxesArgument | None" = None,
     figure: "Figure | None" = None,
@@ -197,8 +205,8 @@ def draw_histograms(
     """Draws histograms of the intervals between heterocysts, with a row for each ensemble and a column for each time.
 
     Args:
-        ensembles: One ensemble, or several by name.
-        times: The times in hours. Those that were not sampled are left out. If none was, the last time is drawn.
+        ensembles: One ensemble or its folder, or several by name.
+        times: One or more times in hours. Those that were not sampled are left out. If none was, the last is drawn.
         ax: Matplotlib axes to draw on. They are subdivided if there are more panels than axes.
         figure: A Matplotlib figure to draw on. By default, a new one is made.
         title: A title. Here and in labels, text between asterisks is set in italics.
@@ -220,12 +228,12 @@ def draw_histograms(
     from heterocyst.figures.histograms import draw_histograms as draw
     from heterocyst.figures.history import times_within
 
-    named = _named(ensembles)
+    named, hours = _named(ensembles, "draw_histograms"), _hours(times, "draw_histograms")
     stored = functools.reduce(np.intersect1d, (ensemble.times for ensemble in named.values()))
     if not len(stored):
         raise HeterocystError("these ensembles share no sampled time. Draw them one by one.")
     return _drawn(
-        lambda: draw({name: histograms(each) for name, each in named.items()}, times_within(times, stored)), locals()
+        lambda: draw({name: histograms(each) for name, each in named.items()}, times_within(hours, stored)), locals()
     )
 
 
@@ -234,6 +242,7 @@ def draw_statistics(
     ensembles: Ensembles,
     quantities: str | Sequence[str] = (MEAN, "interval_variance", "interval_skewness"),
     *,
+    from_h: float = 0,
     ax: "AxesArgument | None" = None,
     figure: "Figure | None" = None,
     title: str | None = None,
@@ -248,9 +257,11 @@ def draw_statistics(
     """Draws pattern statistics over time, with bands of two standard errors.
 
     Args:
-        ensembles: One ensemble, or several by name.
+        ensembles: One ensemble or its folder, or several by name.
         quantities: The statistics to draw, each in a panel, as `statistics` names them. By default, they are the
             mean, variance and skewness of the intervals.
+        from_h: The time from which to draw, by default 0 h. The few intervals of the first hours are very long and
+            stretch the axes, so a later time such as 12 shows the rest better.
         ax: Matplotlib axes to draw on. They are subdivided if there are more panels than axes.
         figure: A Matplotlib figure to draw on. By default, a new one is made.
         title: A title. Here and in labels, text between asterisks is set in italics.
@@ -272,10 +283,15 @@ def draw_statistics(
     """
     from heterocyst.figures.series import draw_series
 
-    named = _named(ensembles)
+    named = _named(ensembles, "draw_statistics")
     quantities = [quantities] if isinstance(quantities, str) else quantities
-    panels = [Panel.parse(Document("draw_statistics", {"quantity": q, "conditions": [*named]})) for q in quantities]
-    return _drawn(lambda: draw_series({name: statistics(each) for name, each in named.items()}, panels, []), locals())
+    shared = {"conditions": [*named], "from_h": from_h}
+    panels = [Panel.parse(Document("draw_statistics", {"quantity": each} | shared)) for each in quantities]
+    # A panel ignores a `from_h` in the second half of a run, so the tables are cut here.
+    tables = {name: statistics(each).query(f"time_h >= {float(from_h)}") for name, each in named.items()}
+    if any(table.empty for table in tables.values()):
+        raise HeterocystError(f"draw_statistics (from_h): an ensemble ends before {from_h} h. Give an earlier time.")
+    return _drawn(lambda: draw_series(tables, panels, []), locals())
 
 
 @checked_keywords()
@@ -296,7 +312,8 @@ def draw_comparison(
     """Draws each measured histogram and statistic beside the simulated one.
 
     Args:
-        table: What `compare` returned, or some of its rows with their index.
+        table: What `compare` returned, or a selection of its rows such as `table.query("time_h == 24")`. A table that
+            was read from a CSV file lacks the histograms, and one whose rows were renumbered no longer matches them.
         ax: Matplotlib axes to draw on. They are subdivided if there are more panels than axes.
         figure: A Matplotlib figure to draw on. By default, a new one is made.
         title: A title. Here and in labels, text between asterisks is set in italics.
@@ -312,6 +329,7 @@ def draw_comparison(
         The Matplotlib figure.
 
     Example:
+        >>> import pandas as pd
         >>> counts = pd.DataFrame({"strain": "WT", "time": 24, "interval": [9, 11, 8, 12, 10]})
         >>> ensemble = hc.simulate(replicates=2, cells=20, hours=24)
         >>> hc.draw_comparison(hc.compare(counts, ensemble)).savefig("comparison.png")
@@ -364,6 +382,8 @@ def draw_scan(
     """
     from heterocyst.figures.scans import draw_scan as draw
 
+    if not isinstance(table, pd.DataFrame) or not {*STATISTICS_COLUMNS} < {*table.columns}:
+        raise HeterocystError("draw_scan: needs the table that `scan` returned, or its CSV file read with pandas.")
     Panel.parse(Document("draw_scan", {"quantity": quantity}))
     if time is not None and not np.isclose(table["time_h"], time).any():
         raise HeterocystError(f"draw_scan: the table has nothing at {time:g} h.")
@@ -404,13 +424,14 @@ def draw_posterior(
         The Matplotlib figure.
 
     Example:
-        >>> counts = pd.DataFrame({"time": [12], "heterocysts": [5], "cells": [100]})
-        >>> size = {"simulations": 256, "replicates": 2, "cells": 10}
-        >>> posterior = hc.infer(observations=[counts], parameters={"a_p": [1000, 9000]}, **size)  # doctest: +SKIP
-        >>> hc.draw_posterior(posterior).savefig("posterior.png")  # doctest: +SKIP
+        >>> import pandas as pd
+        >>> counts = pd.DataFrame({"time": [3], "quantity": "cells", "value": 23, "standard_error": 1})
+        >>> posterior = hc.infer(observations=counts, parameters={"rho": [0.01, 0.2]}, simulations=256, cells=20)
+        >>> hc.draw_posterior(posterior).savefig("posterior.png")
     """
     from heterocyst.figures.posteriors import draw_corner
 
+    _require_posterior(posterior, "draw_posterior")
     reliable = not (posterior.summary["status"] == "unreliable").any()
     return _drawn(lambda: draw_corner(posterior.samples, posterior.bounds, reliable), locals())
 
@@ -449,13 +470,14 @@ def draw_predictive(
         The Matplotlib figure.
 
     Example:
-        >>> counts = pd.DataFrame({"time": [12], "heterocysts": [5], "cells": [100]})
-        >>> size = {"simulations": 256, "replicates": 2, "cells": 10}
-        >>> posterior = hc.infer(observations=[counts], parameters={"a_p": [1000, 9000]}, **size)  # doctest: +SKIP
-        >>> hc.draw_predictive(posterior).savefig("predictive.png")  # doctest: +SKIP
+        >>> import pandas as pd
+        >>> counts = pd.DataFrame({"time": [3], "quantity": "cells", "value": 23, "standard_error": 1})
+        >>> posterior = hc.infer(observations=counts, parameters={"rho": [0.01, 0.2]}, simulations=256, cells=20)
+        >>> hc.draw_predictive(posterior).savefig("predictive.png")
     """
     from heterocyst.figures.posteriors import draw_predictive as draw
 
+    _require_posterior(posterior, "draw_predictive")
     return _drawn(lambda: draw(posterior.predictive), locals())
 
 
@@ -479,5 +501,23 @@ def _drawn(draw: Callable[[], "Figure"], arguments: Mapping[str, Any]) -> "Figur
         return drawn(draw, Look.parse(Document("the figure", look)), arguments["ax"], arguments["figure"])
 
 
-def _named(ensembles: Ensembles) -> dict[str, Ensemble]:
-    return {"ensemble": ensembles} if isinstance(ensembles, Ensemble) else {str(k): v for k, v in ensembles.items()}
+def _named(ensembles: Ensembles, function: str) -> dict[str, Ensemble]:
+    named = ensembles if isinstance(ensembles, Mapping) else {"ensemble": ensembles}
+    if not named:
+        raise HeterocystError(f"{function}: needs at least one ensemble.")
+    return {str(name): as_ensemble(each, function) for name, each in named.items()}
+
+
+def _hours(times: Any, function: str) -> list[float]:
+    try:
+        return [float(time) for time in (times if np.iterable(times) and not isinstance(times, str) else [times])]
+    except (TypeError, ValueError):
+        raise HeterocystError(f"{function} (times): should be a number of hours, or a list of them.") from None
+
+
+def _require_posterior(posterior: Posterior, function: str) -> None:
+    if not isinstance(posterior, Posterior):
+        raise HeterocystError(
+            f"{function}: needs the Posterior that `infer` returned, and was given a value of type "
+            f"{type(posterior).__name__}. A folder that `infer` wrote already holds corner.png and predictive.png."
+        )

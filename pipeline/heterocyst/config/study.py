@@ -30,6 +30,7 @@ from heterocyst.observations.options import Options
 from heterocyst.observations.reader import read_observations
 
 DEFAULT_CONFIG = Path("config.yaml")
+_SUFFIXES_OF_COUNTS = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 
 
 def is_config(file: Path) -> bool:
@@ -44,6 +45,12 @@ def load_study(
 
     A file that names a model stands alone. Any other replaces top-level keys of the files before it, or of `default`.
     """
+    for path in files:
+        if path.suffix.lower() in _SUFFIXES_OF_COUNTS:
+            raise HeterocystError(
+                f"{path}: a config is wanted here, which is a YAML file, and not a table. Name the counts in the "
+                f'config, as `observations: [{path}]`. In Python, you can also give observations="{path}".'
+            )
     documents = [read_yaml(from_here(path)) for path in files]
     alone = [index for index, document in enumerate(documents) if "model" in document.data]
     if alone:
@@ -66,7 +73,7 @@ class Study:
 
     def __init__(self, document: Document, folders: Sequence[Path], model: Model | None = None) -> None:
         """Files are looked for in `folders`. A `model` takes the place of the one that the config names."""
-        self._document, self._folders, self.place = document, folders, document.place
+        self._document, self._folders = document, folders
         self._problems: list[str] = []
         self._given = model
         self.files: list[Path] = []  # Every file that the config names
@@ -94,6 +101,10 @@ class Study:
                 step()
         if self._problems:
             raise HeterocystError(*dict.fromkeys(self._problems))
+
+    def place(self, *keys: str | int) -> str:
+        """Names where a key was given. A call of `fit` or `infer` is named once, although its section has that name."""
+        return self._document.source if keys == (self._document.source,) else self._document.place(*keys)
 
     def engine_of(self, name: str) -> EngineName:
         return self.config.engine if name in self.config.conditions else self.config.sweep_engine

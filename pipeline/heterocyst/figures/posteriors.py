@@ -67,9 +67,10 @@ def draw_predictive(table: pd.DataFrame) -> Figure:
         if (quantity := part["quantity"].iloc[0]) == "fraction":
             lengths = part["interval"].astype(int)
             key["measured"] = draw_bars(axes, lengths, part["observed"], "0.72")
-            band = 100 * part["lowest"], 100 * part["highest"]
+            edges = np.add.outer(lengths.to_numpy(), [-0.5, 0.5]).ravel()
+            band = (100 * part[end].to_numpy().repeat(2) for end in ("lowest", "highest"))
             key["90% of predictions"] = axes.fill_between(
-                lengths, *band, step="mid", color=line_colour(0), alpha=0.35, lw=0, zorder=2
+                edges, *band, color=line_colour(0), alpha=0.35, lw=0, zorder=2
             )
             axes.set_title(names[0], size="small")
         else:

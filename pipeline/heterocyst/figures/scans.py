@@ -15,6 +15,7 @@ from heterocyst.figures.style import line_colour, new_figure, say_empty
 _MAX_CURVES = 8
 _MAX_TIMES = 4
 _MAX_TICKS = 7
+_MIN_TICK_GAP = 0.13  # as a fraction of the range of the values, so that labels do not overlap
 
 
 def _is_geometric(values: Any) -> bool:
@@ -64,8 +65,20 @@ def _draw_heat_map(axes: Any, rows: pd.DataFrame, names: list[str], label: str) 
     mesh = axes.pcolormesh(*edges, values, cmap="viridis", rasterized=True)
     note = "\ngrey: undefined" if values.isna().any(axis=None) else ""
     axes.figure.colorbar(mesh, ax=axes, label=f"{label} at {rows['time_h'].iloc[0]:g} h{note}")
+    for axis, scanned in ((axes.xaxis, values.columns), (axes.yaxis, values.index)):
+        ticks = _spaced(scanned.to_numpy(float))
+        axis.set_ticks(ticks, [f"{float(f'{tick:.4g}'):g}" for tick in ticks])
     if _is_geometric(values.index):
         _logarithmic(axes, "y", values.index)
+
+
+def _spaced(values: np.ndarray) -> list[float]:
+    """Returns those of the rising values that lie far enough apart to be the ticks of a linear axis."""
+    ticks = [values[0]]
+    for value in values[1:]:
+        if value - ticks[-1] >= _MIN_TICK_GAP * np.ptp(values):
+            ticks.append(value)
+    return ticks
 
 
 def _draw_curves(axes: Any, rows: pd.DataFrame, names: list[str], label: str) -> None:

@@ -40,7 +40,8 @@ def read_upload(name: str, content: bytes, options: Mapping[str, Any]) -> Observ
 def compare_sample(sample: Sample, ensemble: Ensemble, time: float) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The sample's row of `compare`, and its histogram. A sample without a time is compared at the one given."""
     source = {"file": Observations([sample], []), "condition": "the simulation"}
-    table = compare([source], {"the simulation": ensemble}, time=nearest_time(ensemble, time))
+    hours = nearest_time(ensemble, time) if np.isnan(sample.time_h) else None
+    table = compare([source], {"the simulation": ensemble}, time=hours)
     return table, curves_of(table)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError, suggest
-from heterocyst.common.files import read_text
+from heterocyst.common.files import from_here, read_text
 from heterocyst.common.progress import say
 from heterocyst.common.schema import Schema
 from heterocyst.common.shipped import DEFAULT_MODEL
@@ -20,6 +20,7 @@ from heterocyst.config.parameter_studies import Fit, Infer, Scan, Sobol
 from heterocyst.config.study import Study, load_study
 from heterocyst.model.loading import read_model
 from heterocyst.model.model import Model
+from heterocyst.observations.files import frame
 
 ConfigOrModel = str | Path | Mapping[str, Any] | Model | None
 Bounds = Mapping[str, Sequence[float]]
@@ -48,17 +49,34 @@ def study_from(function: str, arguments: Mapping[str, Any]) -> Iterator[Study]:
     with tempfile.TemporaryDirectory() as scratch:
         if "observations" in data:
             data["observations"] = _as_files(data["observations"], Path(scratch))
-        if isinstance(config, str | Path) and _is_model_file(Path(config)):
-            config = read_model(Path(config))
-        if isinstance(config, str | Path):
-            study = load_study([Path(config)], data)
-        else:
-            model = data.pop("model", config if isinstance(config, Model) else DEFAULT_MODEL)
-            loaded = model if isinstance(model, Model) else None
-            defaults = {"model": loaded.network.source if loaded else str(model), "conditions": {"wild_type": {}}}
-            study = Study(Document(function, defaults | data), [], loaded)
-        say(*study.notes)
-        yield study
+        try:
+            study = _study(function, config, data)
+            say(*(_without_paths(note, Path(scratch)) for note in study.notes))
+            yield study
+        except HeterocystError as error:
+            error.problems = tuple(_without_paths(problem, Path(scratch)) for problem in error.problems)
+            error.args = ("\n".join(error.problems),)
+            raise
+
+
+def _study(function: str, config: ConfigOrModel, data: dict[str, Any]) -> Study:
+    if isinstance(config, str | Path) and _is_model_file(Path(config)):
+        config = read_model(Path(config))
+    if isinstance(config, str | Path):
+        return load_study([Path(config)], data)
+    model = data.pop("model", config if isinstance(config, Model) else DEFAULT_MODEL)
+    loaded = model if isinstance(model, Model) else None
+    defaults = {"model": loaded.network.source if loaded else str(model), "conditions": {"wild_type": {}}}
+    return Study(Document(function, defaults | data), [], loaded)
+
+
+def _without_paths(message: str, folder: Path) -> str:
+    """Names each DataFrame in a message as such, and not by the temporary file that `_as_files` wrote for it."""
+    files = list(folder.iterdir())
+    for file in files:
+        name = frame.NAME if len(files) == 1 else f"{frame.NAME} ({file.stem})"
+        message = message.replace(str(file), name).replace(str(from_here(file)), name)
+    return message
 
 
 def chosen_name(study: Study, key: str, name: str | None) -> str:

@@ -47,10 +47,14 @@ def fit(
     """Finds the parameter values, between their bounds, that bring the simulations closest to the observations.
 
     The optimiser is CMA-ES, and it starts from the model's own values. The loss of a histogram is its Wasserstein-1
-    distance in cells. That of other statistics is their mean relative error in units of 10%.
+    distance in cells. For a statistic such as the percentage of heterocysts, a simulated value that is 10% off
+    the measured one has a loss of about 1, and one that is 20% off about 2. A sample's statistics are averaged.
 
-    An argument that is left out takes its value from the config, or else its default. If any argument from `parameters`
-    to `restraint` is given, those arguments together replace the config's `fit`.
+    An argument that is left out takes its value from the config, or else its default.
+
+    The arguments `parameters`, `per_lab`, `leave_out`, `replicates`, `generations`, `population` and `restraint` are an
+    exception, because they form the config's section `fit`. If you give one of them, that whole section is ignored, so
+    give all that you need.
 
     Args:
         config: The path of a config, a mapping of its keys, or a model or its file. By default it is the 2016 model.
@@ -87,6 +91,7 @@ def fit(
         A `Fitted`, which holds the fitted values, the loss of each sample, and the identifiability of each parameter.
 
     Example:
+        >>> import pandas as pd
         >>> counts = pd.DataFrame({"time": 24, "interval": [11, 13, 14, 15, 17]})
         >>> fitted = hc.fit(observations=counts, parameters={"a_f": [500, 4000]}, generations=2, replicates=2, cells=40)
         >>> list(fitted.scores)

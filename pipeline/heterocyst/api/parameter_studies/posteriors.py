@@ -55,8 +55,11 @@ def infer(
     The method is approximate Bayesian computation with regression adjustment. Each simulated sample is as large as the
     observed one, and is counted in the same way.
 
-    An argument that is left out takes its value from the config, or else its default. If any argument from `parameters`
-    to `next_experiment` is given, those arguments together replace the config's `infer`.
+    An argument that is left out takes its value from the config, or else its default.
+
+    The arguments `parameters`, `per_lab`, `leave_out`, `simulations`, `replicates`, `scatter` and `next_experiment` are
+    an exception, because they form the config's section `infer`. If you give one of them, that whole section is
+    ignored, so give all that you need.
 
     Args:
         config: The path of a config, a mapping of its keys, or a model or its file. By default it is the 2016 model.
@@ -99,6 +102,7 @@ def infer(
     Example:
         This estimates the growth rate from filaments that went from 20 cells to 23 ± 1 in three hours.
 
+        >>> import pandas as pd
         >>> counts = pd.DataFrame({"time": [3], "quantity": "cells", "value": 23, "standard_error": 1})
         >>> posterior = hc.infer(observations=counts, parameters={"rho": [0.01, 0.2]}, simulations=256, cells=20)
         >>> list(posterior.summary)
@@ -127,6 +131,7 @@ def choose(posteriors: Mapping[str, Posterior | str | Path]) -> pd.DataFrame:
         These two folders stand in for those that `infer(..., leave_out=True, out=name)` would write.
 
         >>> from pathlib import Path
+        >>> import pandas as pd
         >>> for name, scores in {"full": [1.0, 1.2, 0.9], "reduced": [2.0, 2.3, 1.8]}.items():
         ...     Path(name).mkdir()
         ...     left_out = {"time_h": [24, 48, 72], "counts": ["a", "b", "c"], "distance": scores, "score": scores}

@@ -51,8 +51,11 @@ def scan(
 
     All points use the same random numbers. A point that cannot be simulated gets NaN and a warning.
 
-    An argument that is left out takes its value from the config, or else its default. If any argument from `parameters`
-    to `replicates` is given, those arguments together replace the config's `scans`.
+    An argument that is left out takes its value from the config, or else its default.
+
+    The arguments `parameters`, `points`, `condition`, `quantity`, `time` and `replicates` are an exception, because
+    they form the config's section `scans`. If you give one of them, that whole section is ignored, so give all that you
+    need.
 
     Args:
         config: The path of a config, a mapping of its keys, or a model or its file. By default it is the 2016 model.
@@ -129,8 +132,11 @@ def sobol(
 
     These are the indices of Sobol (2001), corrected for the noise of the simulations.
 
-    An argument that is left out takes its value from the config, or else its default. If any argument from `parameters`
-    to `replicates` is given, those arguments together replace the config's `sobol`.
+    An argument that is left out takes its value from the config, or else its default.
+
+    The arguments `parameters`, `condition`, `quantity`, `time`, `samples` and `replicates` are an exception, because
+    they form the config's section `sobol`. If you give one of them, that whole section is ignored, so give all that you
+    need.
 
     Args:
         config: The path of a config, a mapping of its keys, or a model or its file. By default it is the 2016 model.
@@ -164,7 +170,7 @@ def sobol(
     Returns:
         A table with a row for each `parameter`, and a last row `(noise)` for the simulations' own noise. `first_order`
         is the fraction that the parameter causes alone, and `total` includes its interactions. `first_order_margin` and
-        `total_margin` are half of their 95% intervals.
+        `total_margin` are half of their 95% confidence intervals.
 
     Example:
         >>> table = hc.sobol(parameters={"rho": [0.03, 0.1]}, quantity="cells", samples=16, cells=10, hours=6)
