@@ -9,7 +9,13 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.filament.memory.kernel_setup import KernelSetup, room_for
 from heterocyst.filament.runtime.interventions import impossible_steps
 
-_KEPT_BY_DEFAULT = 4
+_KEPT_BY_DEFAULT = 4  # replicates
+_KEPT_BY_DEFAULT_BYTES = limits.KEPT_BYTES / 10  # If the states of one replicate take more, none is kept.
+_QUADRATURE_POINTS = 16  # of the midpoint rule for the mean number of cells
+# Synchronous division swings the number of cells around its trend, and so does chance in a short filament.
+_SYNCHRONY_FACTOR, _CHANCE_SDS = 1.15, 8
+_SINGLE_BYTES, _DOUBLE_BYTES = 4, 8
+_KEPT_COPIES = 3  # of a replicate's states, while they are written
 
 
 @dataclass(frozen=True)
@@ -25,14 +31,14 @@ def budget(setup: KernelSetup, keep: int | None = None) -> Budget:
     if problems := [*impossible_steps(setup)]:
         raise HeterocystError(*problems)
     final = setup.cells_at(settings.hours)
-    mean = float(setup.cells_at(settings.hours * (np.arange(16) + 0.5) / 16).mean())
-    # Synchronous division swings the count around its trend, and so does chance in a short filament.
-    capacity = room_for(1.15 * final + 8 * final**0.5)
+    mean = float(setup.cells_at(settings.hours * (np.arange(_QUADRATURE_POINTS) + 0.5) / _QUADRATURE_POINTS).mean())
+    capacity = room_for(_SYNCHRONY_FACTOR * final + _CHANCE_SDS * final**0.5)
     check_capacity(setup, capacity)
-    kept_bytes = 4 * (len(setup.variables) + 3) * mean * len(timing.kept_times)
+    columns = len(setup.variables) + 3  # with the flag, the size and the generation
+    kept_bytes = _SINGLE_BYTES * columns * mean * len(timing.kept_times)
     keep = settings.keep if keep is None else keep
     if keep is None:
-        keep = _KEPT_BY_DEFAULT if kept_bytes < limits.KEPT_BYTES / 10 else 0
+        keep = _KEPT_BY_DEFAULT if kept_bytes < _KEPT_BY_DEFAULT_BYTES else 0
     if keep and kept_bytes > limits.KEPT_BYTES:
         raise HeterocystError(
             f"keep={keep}: the states of one filament would take {kept_bytes / 1e6:,.0f} MB, past the limit of "
@@ -45,12 +51,12 @@ def budget(setup: KernelSetup, keep: int | None = None) -> Budget:
             f"replicates={settings.replicates}: the output would be {output / 1e9:,.0f} GB before compression, past "
             f"the limit of {limits.OUTPUT_BYTES // 10**9} GB. Use fewer replicates or cells, or raise every."
         )
-    memory = filament_bytes(setup, capacity) + (3 * kept_bytes if kept else 0)
+    memory = filament_bytes(setup, capacity) + (_KEPT_COPIES * kept_bytes if kept else 0)
     return Budget(capacity, keep, int(memory), settings.replicates * mean * timing.all_steps)
 
 
 def filament_bytes(setup: KernelSetup, capacity: int) -> int:
-    width = 4 if setup.settings.engine == "vector" and not setup.method.is_rosenbrock else 8
+    width = _SINGLE_BYTES if setup.settings.engine == "vector" and not setup.method.is_rosenbrock else _DOUBLE_BYTES
     return capacity * (setup.rows * width + len(setup.timing.sample_times) * (1 + setup.model.can_break))
 
 
