@@ -113,6 +113,11 @@ def test_steady_states_keep_conserved_totals(tmp_path, network, transport, expec
     assert growth["chain"].max() <= 0
 
 
+def test_a_constant_derived_from_a_varying_start_takes_its_mean(tmp_path):
+    model = make_model(tmp_path, "species X = 4; => X; a; X => ; X; a = 2*X", "initial_sd: {X: 1}")
+    assert stability(model)[0]["value"].tolist() == pytest.approx([8])
+
+
 def test_a_line_of_steady_states_is_reported(tmp_path):
     with pytest.warns(UserWarning, match="not isolated"):
         stability(make_model(tmp_path, "species S = 9, I = 1; S + I => 2 I; S*I; I => ; I"))

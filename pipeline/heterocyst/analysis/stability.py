@@ -77,7 +77,7 @@ class _UniformCell:
             means |= {
                 n: description.growth.initial_size.mean for n, kind in description.readings.items() if kind == "size"
             }
-        self._values = dict.fromkeys(self._coupling.network.per_cell_parameters, 0.0) | {**model.values}
+        self._values = self._coupling.typical_values(model.values)
         self._values |= {name: model.value(mean) for name, mean in means.items()}
 
     def reactions(self, state: np.ndarray, beside: np.ndarray) -> np.ndarray:

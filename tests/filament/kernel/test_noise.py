@@ -108,3 +108,15 @@ def test_noise_that_ignores_the_unit_of_substance_is_warned_of(tmp_path):
 def test_too_few_molecules_are_warned_of(tmp_path):
     with pytest.warns(UserWarning, match="a cell holds about 0.5 molecules of On"):
         hc.simulate(noisy(tmp_path, TWO_STATES, "On, Off").with_parameters(On=1, Off=0), replicates=1, cells=1, hours=9)
+
+
+@pytest.mark.parametrize(
+    ("production", "roles", "mean"),
+    [("100*A", "readings: {A: age}", 100 + 50), ("from_start", "initial_sd: {X: 1}", 100 + 200)],
+)
+def test_a_noisy_signal_may_be_made_at_a_rate_that_differs_between_cells(tmp_path, production, roles, mean):
+    network = f"species X = 100; => X; {production}; from_start = 2*X; A = 0; h = 0"
+    differentiation = "differentiation: {flag: h, signal: X, reset_level: {mean: 1000}}"
+    model = make_model(tmp_path, network, f"{roles}\nnoise: {{strength: 1, species: [X]}}\n{differentiation}")
+    values, _ = simulated(model, cells=500, hours=1)
+    assert values[-1, :, 0].mean() == pytest.approx(mean, rel=0.02)

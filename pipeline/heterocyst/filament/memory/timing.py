@@ -120,7 +120,8 @@ def _step_to_see_dips(model: Model) -> float:
     if fate is None or fate.reset_level is None or fate.signal not in model.noisy:
         return math.inf
     level = model.value(fate.reset_level.mean)
-    variance = evaluate(model.noise.variance(str(fate.signal)), {**model.values, fate.signal: level}.__getitem__)
+    values = model.coupling.typical_values(model.values) | {str(fate.signal): level}
+    variance = evaluate(model.noise.variance(str(fate.signal)), values.__getitem__)
     variance *= model.value(model.description.noise.strength)
     return (_NOISE_PER_STEP * level) ** 2 / variance if variance > 0 and level > 0 else math.inf
 

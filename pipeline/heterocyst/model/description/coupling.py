@@ -77,6 +77,11 @@ class Coupling:
         formula = network.rules.get(name, network.in_formulas(name)) if isinstance(name, str) else name
         return substitute(formula, self.derived_constants)
 
+    def typical_values(self, values: Mapping[str, float]) -> dict[str, float]:
+        """Adds the per-cell parameters of our own making to the initial values, as they are in an average cell."""
+        own = {BORN: values[TIME], **dict.fromkeys(map(draw_of, self.draws), 0.0)}
+        return {**values, **own, **{copy: values[name] for name, copy in self.recorded.items()}}
+
     def varies(self, name: Formula) -> bool:
         """Returns whether the value of a name can differ between cells or change with time."""
         varying = [TIME, *self._cell_state, *self._per_cell, *self.recorded.values()]
