@@ -118,3 +118,12 @@ def test_a_replicate_depends_only_on_its_number(run):
 def test_a_run_that_cannot_go_on_says_why(run, network, description, message):
     with pytest.raises(hc.HeterocystError, match=message):
         run(network, description)
+
+
+def test_with_noise_a_short_pulse_does_not_overshoot_a_trigger(tmp_path):
+    """The pulse adds 1. The event resets X when half of that is in, and the other half follows."""
+    network = "species X = 1, Y = 100; => X; u; u = 0; => Y; 1; at X > 1.5: X = 0"
+    model = make_model(tmp_path, network, "noise: {strength: 1, species: [Y]}")
+    protocol = [{"at": 0.05, "set": {"u": 1e4}}, {"at": 0.0501, "set": {"u": 0}}]
+    states = hc.simulate(model, protocol=protocol, engine="reference", replicates=1, cells=2, hours=0.1).states()
+    assert states["X"].iloc[-1] == pytest.approx(0.5, abs=0.01)

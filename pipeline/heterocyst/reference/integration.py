@@ -31,6 +31,7 @@ _HEUN_STEPS_PER_STEP = 10  # at least
 _MAX_EIGENVALUE_TIMES_STEP = 0.25  # The method is stable up to 2.
 _STEPS_PER_JACOBIAN = 40
 _MIN_STEP_FRACTION = 1e-6  # A step that aims at a threshold is at least this fraction of the stable step.
+_MAX_OVERSHOOT = 0.005  # of a trigger in one step, relative to the typical magnitude of a variable
 _FINE_DIFFERENCE, _COARSE_DIFFERENCE = 1e-4, 1e-2  # relative perturbations for the Jacobian
 
 
@@ -183,7 +184,8 @@ class Integrator:
             drift = self._drift(time, state, above, grows)
         steps = math.ceil((until - time) / self._heun_hours * REACHED_FRACTION)
         end = until if steps == 1 else time + (until - time) / steps
-        end = after = min(end, time + self._hours_to_threshold(state, drift))
+        end = min(end, time + self._hours_to_threshold(state, drift))
+        end = after = self._end_near_trigger(end, state, drift)
         if cells.network.switches_read_time:  # The step ends just before a switch, and time goes on just after it.
             if end > self._no_switch_until and not self._switches_by(time + self._max_step, state):
                 self._no_switch_until = time + self._max_step
@@ -200,6 +202,21 @@ class Integrator:
         equations.add_growth_noise(cells, state, hours, grows)
         set_state(cells, after, state)
         self._report()
+
+    def _end_near_trigger(self, end: float, state: np.ndarray, drift: np.ndarray) -> float:
+        """Halves a step for as long as its drift would carry a cell far past the trigger of an event."""
+        cells, began, now = self._cells, self._cells.time, self._cells.now
+        if not (triggers := [event.trigger for event in cells.network.events]):
+            return end
+        before, speed = [now[key] != 0 for key in triggers], np.abs(drift[:SIZE] / self._scale()[:SIZE, None]).max()
+        while speed * (end - began) > _MAX_OVERSHOOT and end - began > _MIN_STEP_FRACTION * self._heun_hours:
+            set_state(cells, began, state + (end - began) * drift)
+            if np.array_equal(before, [cells.now[key] != 0 for key in triggers]):
+                break
+            end = (began + end) / 2
+        if cells.now is not now:
+            set_state(cells, began, state)
+        return end
 
     def _switches_by(self, time: float, state: np.ndarray) -> bool:
         """Returns whether a switch would have changed by this time, if the state stayed as it is."""
