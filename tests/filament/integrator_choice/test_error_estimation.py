@@ -101,3 +101,31 @@ def test_a_halved_step_shares_the_noise_of_the_whole(tmp_path, tolerance):
         for halved in (False, True)
     )
     assert whole.std() == pytest.approx(10, rel=0.1) and np.abs(whole - halved).max() < 0.01
+
+
+RESET = "species X = 1; => X; 1; reset: at X > 1.1: X = 0"
+SLIGHTLY_AHEAD = [{"at": 0, "cells": [0], "set": {"X": 1 + 1e-6}}]
+
+
+def test_an_event_that_holds_back_the_next_cell_gets_a_warning(tmp_path):
+    """By the definition, the first cell's reset drains the second, which then does not reach the trigger."""
+    model, settings = make_model(tmp_path, RESET, DIFFUSION), {"cells": 2, "hours": 0.5, "protocol": SLIGHTLY_AHEAD}
+    assert simulated(model, engine="reference", **settings)[0][-1].mean() == pytest.approx(0.95)
+    with pytest.warns(UserWarning, match="the event reset can prevent or cause the same event in the next cell"):
+        simulated(model, **settings)
+
+
+@pytest.mark.parametrize(
+    ("settings", "mean"), [({"hours": 0.5}, 0.4), ({"hours": 0.05, "protocol": SLIGHTLY_AHEAD}, 1.05)]
+)
+def test_but_not_in_identical_cells_or_if_it_never_fires(tmp_path, settings, mean):
+    values, _ = simulated(make_model(tmp_path, RESET, DIFFUSION), cells=2, **settings)
+    assert values[-1].mean() == pytest.approx(mean, rel=1e-3)
+
+
+def test_a_division_size_that_is_a_rule_is_current_when_cells_divide(tmp_path):
+    """The noise keeps the time step from being refined until the delay no longer shows."""
+    network = "species X = 100; => X; 1; A = 0; divide_at := piecewise(0.05, A > 0.49, 50)"
+    growth = "growth: {rate: 0.1, initial_size: {mean: 1}, division_size: {mean: divide_at}}"
+    model = make_model(tmp_path, network, f"readings: {{A: age}}\nnoise: {{strength: 1, species: [X]}}\n{growth}")
+    assert hc.simulate(model, replicates=1, cells=3, hours=0.5).patterns()["pattern"].tolist() == ["V" * 6]

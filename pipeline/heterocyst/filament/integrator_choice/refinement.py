@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from heterocyst.common.errors import HeterocystError
 from heterocyst.filament.integrator_choice.estimate import Estimate
+from heterocyst.filament.integrator_choice.event_order import event_order_warnings
 from heterocyst.filament.integrator_choice.moment_error import NOTICEABLE_ERROR, MomentError
 from heterocyst.filament.integrator_choice.restarts import power_of_two, rosenbrock
 from heterocyst.filament.integrator_choice.trajectories import CONVERGENCE_RATIO
@@ -49,7 +50,9 @@ def control_error(
         method, found = _best(error, tried)
     else:
         found = tried[0][1]
-    return method, [f"{source}: {found.in_words()} {_remedy(setup, method, found)}"] if found.excess > 1 else []
+    if found.excess > 1:
+        return method, [f"{source}: {found.in_words()} {_remedy(setup, method, found)}"]
+    return method, event_order_warnings(trial)
 
 
 def _has_diverged(tried: list[tuple[Method, Estimate]]) -> bool:

@@ -22,6 +22,7 @@ _FEWEST_CELLS = 64
 _INDEPENDENT_CELLS = 256  # they cost little more than one, and give statistics
 _MOST_VALUES = 20_000_000  # that one run holds
 _SWITCHES = ("lt", "leq", "gt", "geq", "eq", "neq", "floor", "ceiling")
+_SAME_CELLS = 1e-12  # a relative difference that rounding explains
 _ROSENBROCK_COST = 30  # against a step of Euler's method
 
 
@@ -58,6 +59,9 @@ class TrialFilament:
         self.final_cells = cells * growth
         self._budget = budget(KernelSetup(model, self.settings))
         self._factory, self._runs = FilamentFactory(model, "vector"), itertools.count(2)
+        # What its runs have shown so far
+        self.fired_events: set[int] = set()
+        self.cells_differ = False
 
     @property
     def has_jumps(self) -> bool:
@@ -104,6 +108,10 @@ class TrialFilament:
             wanted = [max(step * setup.method.divisions + shift, 0) for step in steps for shift in shifts]
             visited = filament.visit(sorted({*wanted}), lambda part: self._report(part * progress))
             states = {step: filament.state() for step in visited}
+            self.fired_events |= filament.fired_events()
+            self.cells_differ |= bool(self.fired_events) and not all(
+                np.allclose(state, state[:, :1], rtol=_SAME_CELLS, atol=0) for state in states.values()
+            )
             peaks = np.zeros(len(self.names))
             peaks[3 : 3 + len(self.model.network.variables)] = filament.peaks()
             return Run(setup.method, [states[step] for step in wanted], peaks)

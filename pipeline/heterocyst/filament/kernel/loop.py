@@ -39,7 +39,9 @@ def _finish_step(state: State, letters: Pointer, ends: Pointer) -> int:
     run.clock.begins = 0.0 if is_over else run.clock.ends
     if run.differentiation.enabled and not run.tile.is_stepped:
         commit_cells(state, step_fraction)
-    if run.schedule.growth_steps:
+    if run.growth.division_size_varies:
+        status = update_readings(state)
+    if run.schedule.growth_steps and status == DONE:
         status = grow(state, is_over)
     if run.rows.death_rate:
         remove_dead_cells(state)

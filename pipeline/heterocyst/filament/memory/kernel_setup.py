@@ -219,6 +219,7 @@ class KernelSetup:
                 noise=self.model.value(growth.noise),
                 dilutes=growth.dilutes,
                 dilutes_steadily=growth.dilutes and self.method.is_rosenbrock,
+                division_size_varies=any(map(self.model.coupling.varies, dict(growth.division_size).values())),
                 **self._distributions(growth),
             )
 

@@ -46,9 +46,11 @@ INTEGRAL_STREAM = 5
 FIRST_VARIABLE_STREAM = 6
 
 ACCURACY = 0.02  # of the deterministic part of a run, as a fraction of each variable's largest magnitude
-MAX_RATE_TIMES_STEP = 0.3  # for a reaction under Euler-Maruyama; docs/explanation/numerics.md shows why
+MAX_RATE_TIMES_STEP = 0.3  # for a reaction under Euler-Maruyama, which inflates a variance by 18% at this bound
 MAX_DIFFUSION_NUMBER = 0.4  # explicit diffusion is unstable above 0.5
 MAX_NOISY_DIFFUSION_NUMBER = 0.25  # above it, the shortest wave changes sign in every step
 MAX_GROWTH_PER_UPDATE = 1 / 500  # of the division size
 
 LINEAGE = LineageEntry.dtype  # as results store it
+
+MAX_EVENT_BIT = 62  # of a signed 64-bit integer

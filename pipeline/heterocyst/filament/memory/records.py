@@ -98,6 +98,7 @@ class Growth(Record):
     initial_size_sd: float
     division_size: float
     division_size_sd: float
+    division_size_varies: bool  # It is then an output, which must be brought up to date before cells can divide.
     daughter_share: float
     daughter_share_sd: float
 
@@ -346,6 +347,7 @@ class Events(Record):
     count: int
     assignments: int  # of all events together
     tie_breaks: int  # how many have been drawn so far
+    fired: int  # a bit for each event that has fired; the last bit serves all events from MAX_EVENT_BIT on
     table: Address  # of Event
     targets: Address  # the variable of each assignment
     pending: Address  # a row for each event: how often it is waiting to fire

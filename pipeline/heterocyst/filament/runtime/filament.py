@@ -144,6 +144,11 @@ class Filament:
         is_amount = [name in network.species and network.species[name].in_amounts for name in network.variables]
         return np.where(is_amount, 0.0, self.variables["peak"][: len(is_amount)])
 
+    def fired_events(self) -> set[int]:
+        """The numbers of the events that have fired so far, in any cell."""
+        bits, count = self._solver_record[0]["events"][["fired", "count"]].item()
+        return {number for number in range(count) if bits >> min(number, layout.MAX_EVENT_BIT) & 1}
+
     def without_undershoot(self, values: np.ndarray) -> np.ndarray:
         """Cuts values off at 0. The Rosenbrock integrator lets them undershoot a little, so that totals stay exact."""
         if not self.setup.method.is_rosenbrock:

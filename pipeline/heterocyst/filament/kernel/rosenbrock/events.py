@@ -6,7 +6,7 @@ from heterocyst.filament.kernel.random_numbers import TIE_BREAK_STREAM, mix_key,
 from heterocyst.filament.kernel.rosenbrock.workspace import evaluate_switches, events_at, get, put, set_inputs, table
 from heterocyst.filament.kernel.simd import Lanes, Pointer, at_most, count_true, inline, load, store, subroutine, where
 from heterocyst.filament.kernel.state import State, record, row, values_of
-from heterocyst.filament.memory.layout import DONE, ENDLESS_EVENTS, FIRST_VARIABLE, NOT_FINITE
+from heterocyst.filament.memory.layout import DONE, ENDLESS_EVENTS, FIRST_VARIABLE, MAX_EVENT_BIT, NOT_FINITE
 from heterocyst.filament.memory.records import Solver
 
 _MAX_CASCADE = 10_000  # events that fire in one cell at one time
@@ -92,6 +92,7 @@ def _execute(state: State, solver: Solver, number: int, cells: Lanes) -> bool:
     """Returns whether all that it assigns is finite."""
     event = record(events_at(solver.events.table), number)
     state.run.failure.index = number
+    solver.events.fired |= 1 << min(number, MAX_EVENT_BIT)
     put(
         solver.events.pending,
         number,
