@@ -129,3 +129,11 @@ def test_a_division_size_that_is_a_rule_is_current_when_cells_divide(tmp_path):
     growth = "growth: {rate: 0.1, initial_size: {mean: 1}, division_size: {mean: divide_at}}"
     model = make_model(tmp_path, network, f"readings: {{A: age}}\nnoise: {{strength: 1, species: [X]}}\n{growth}")
     assert hc.simulate(model, replicates=1, cells=3, hours=0.5).patterns()["pattern"].tolist() == ["V" * 6]
+
+
+def test_an_event_that_noise_sets_off_gets_a_warning(tmp_path):
+    network = "species X = 100; => X; 100; X => ; X; seen = 0; s = 1; high: at X > 110: seen = 1"
+    model = make_model(tmp_path, network, "noise: {strength: s, species: [X]}")
+    with pytest.warns(UserWarning, match="the event high reads X, which is noisy"):
+        simulated(model, cells=8, hours=0.5)
+    assert not simulated(model.with_parameters(s=0, X=120), cells=8, hours=0.5)[0][-1, :, 1].any()

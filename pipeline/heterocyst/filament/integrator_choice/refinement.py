@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from heterocyst.common.errors import HeterocystError
 from heterocyst.filament.integrator_choice.estimate import Estimate
-from heterocyst.filament.integrator_choice.event_order import event_order_warnings
+from heterocyst.filament.integrator_choice.event_warnings import event_warnings
 from heterocyst.filament.integrator_choice.moment_error import NOTICEABLE_ERROR, MomentError
 from heterocyst.filament.integrator_choice.restarts import power_of_two, rosenbrock
 from heterocyst.filament.integrator_choice.trajectories import CONVERGENCE_RATIO
@@ -52,7 +52,7 @@ def control_error(
         found = tried[0][1]
     if found.excess > 1:
         return method, [f"{source}: {found.in_words()} {_remedy(setup, method, found)}"]
-    return method, event_order_warnings(trial)
+    return method, [*event_warnings(trial)]
 
 
 def _has_diverged(tried: list[tuple[Method, Estimate]]) -> bool:
