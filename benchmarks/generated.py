@@ -1,6 +1,6 @@
 """Generated models: each fast engine against the reference, and relations that need no reference.
 
-python benchmarks/generated.py --models 2000 --first 10000 --out results.jsonl
+python benchmarks/generated.py --models 2000 --first 30000 --out results.jsonl
 python benchmarks/generated.py --models 0 --out results.jsonl   only the summary of what that file holds
 python benchmarks/generated.py --show SEED                      the model, and what comes of it
 python benchmarks/generated.py --shrink SEED [--subject S]      a small model that fails in the same way
@@ -130,7 +130,7 @@ def reduce(case, source, subject):
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--models", type=int, default=2000, help="how many")
-    parser.add_argument("--first", type=int, default=10000, help="the first seed")
+    parser.add_argument("--first", type=int, default=30000, help="the first seed")
     parser.add_argument("--processes", type=int, default=os.cpu_count())
     parser.add_argument("--out", type=Path, help="add each result to this file, and summarise all that it holds")
     parser.add_argument("--source", type=lambda path: Path(path).resolve(), help="another release's pipeline/, to test")
