@@ -4,7 +4,7 @@ import pytest
 from typer.testing import CliRunner
 
 import heterocyst as hc
-from heterocyst.api.verification import study
+from heterocyst.api.verification import runs, study
 from heterocyst.cli import app
 from heterocyst.filament.memory.kernel_setup import KernelSetup
 from support import make_model, write
@@ -67,3 +67,10 @@ def test_a_tolerated_shift_across_a_stored_time_is_reported(tmp_path):
     growth = "growth: {rate: 0.5, initial_size: {mean: 1}, division_size: {mean: 2}}"
     found = hc.verify(make_model(tmp_path, "species X = 1; X' = 0", growth), cells=1, hours=2.5)
     assert found.passed and "one time step early or late" in str(found)
+
+
+def test_a_filament_that_grows_fast_is_followed_only_to_a_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr(runs, "_MOST_CELLS_REACHED", 6)
+    growth = "growth: {rate: 1.1, initial_size: {mean: 1}, division_size: {mean: 2}}"
+    found = hc.verify(make_model(tmp_path, "species X = 1; X' = 0", growth), cells=1, hours=9)
+    assert found.passed and set(found.table["hours"]) == {"3 of 9"}  # The third division is at 2.7 h.

@@ -18,6 +18,7 @@ from heterocyst.storage.reader import column_for
 
 # A unit of work is one time step of the reference, for a small network in a few cells.
 _CELLS_PER_UNIT, _REACTIONS_PER_UNIT, _EVALUATIONS_PER_UNIT = 500, 25, 6
+_MOST_CELLS_REACHED = 4000  # Beyond this, comparing every cell at every time step would outlast the budget.
 _STEP = 0.025  # the reference engine's longest time step in hours, whatever the study's step is
 
 
@@ -83,6 +84,8 @@ def _run_filament(
     with contextlib.suppress(_BudgetSpent):
         for now in reference.visit(number, times, count_work):
             states.append(reference.state(now))
+            if math.isfinite(budget) and len(now) > max(_MOST_CELLS_REACHED, 2 * cells):
+                break
     names = ["is_heterocyst", "size_um", "generation", ID, *[PIECE] * model.can_break]
     names += map(column_for, (*model.network.variables, *model.per_cell_parameters))
     table = pd.DataFrame(np.hstack([np.empty((len(names), 0)), *states]).T, columns=names).drop(columns=ID)
