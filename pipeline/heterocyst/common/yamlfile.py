@@ -42,9 +42,14 @@ class Document:
         self.places = kept | {(key,): other.source for key in other.data} | other.places
 
 
+def read_document(path: str | Path) -> Document:
+    """Reads a YAML file, whatever it holds."""
+    return parse_yaml(read_text(Path(path), limits.SETTINGS_BYTES), str(path))
+
+
 def read_yaml(path: Path) -> Document:
     """Reads a YAML file that must hold a mapping."""
-    document = parse_yaml(read_text(path, limits.SETTINGS_BYTES), str(path))
+    document = read_document(path)
     if not isinstance(document.data, dict):
         raise HeterocystError(f"{path}, line 1: expected settings of the form 'key: value'.")
     return document

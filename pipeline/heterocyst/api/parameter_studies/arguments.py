@@ -8,17 +8,16 @@ from typing import Any
 
 import pandas as pd
 
-from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError, suggest
-from heterocyst.common.files import from_here, read_text
+from heterocyst.common.files import from_here
 from heterocyst.common.progress import say
 from heterocyst.common.schema import Schema
 from heterocyst.common.shipped import DEFAULT_MODEL
 from heterocyst.common.warnings import warn
-from heterocyst.common.yamlfile import Document, parse_yaml, read_yaml
+from heterocyst.common.yamlfile import Document, read_document, read_yaml
 from heterocyst.config.parameter_studies import Fit, Infer, Scan, Sobol
 from heterocyst.config.study import Study, load_study
-from heterocyst.model.loading import read_model
+from heterocyst.model.loading import YAML_SUFFIXES, read_model
 from heterocyst.model.model import Model
 from heterocyst.observations.files import frame
 
@@ -94,10 +93,9 @@ def chosen_name(study: Study, key: str, name: str | None) -> str:
 
 def _is_model_file(path: Path) -> bool:
     """Returns whether a file is a model's network or description, and not a config."""
-    if path.suffix.lower() not in (".yaml", ".yml"):
+    if path.suffix.lower() not in YAML_SUFFIXES:
         return path.suffix.lower() in (".ant", ".xml", ".sbml")
-    data = read_yaml(path).data
-    return isinstance(data, dict) and "network" in data
+    return "network" in read_yaml(path).data
 
 
 def _config_keys(function: str, arguments: Mapping[str, Any]) -> dict[str, Any]:
@@ -106,9 +104,7 @@ def _config_keys(function: str, arguments: Mapping[str, Any]) -> dict[str, Any]:
     keys = {name: value for name, value in arguments.items() if value is not None and name not in _NOT_KEYS}
     if "protocol" in keys:
         steps = keys.pop("protocol")
-        if isinstance(steps, str | Path):
-            steps = parse_yaml(read_text(Path(steps), limits.SETTINGS_BYTES), str(steps)).data
-        keys["conditions"] = {"protocol": steps}
+        keys["conditions"] = {"protocol": read_document(steps).data if isinstance(steps, str | Path) else steps}
     if isinstance(keys.get("model"), Path):
         keys["model"] = str(keys["model"])
     if section := {name: keys.pop(name) for name in schema.model_fields if name in keys}:

@@ -13,9 +13,8 @@ from pydantic import Field, PlainValidator
 
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
-from heterocyst.common.files import read_text
 from heterocyst.common.schema import Number, Schema
-from heterocyst.common.yamlfile import Document, parse_yaml
+from heterocyst.common.yamlfile import Document, parse_yaml, read_document
 
 Cells = float | tuple[int, ...]  # a percentage of the cells, or their positions from 0 at the left end
 _MAX_HOURS = 1e6  # The time of a step lies within this many hours of 0, which is far beyond any experiment.
@@ -127,7 +126,7 @@ def read_steps(source: str | Path) -> list[Step]:
     """Reads a protocol from a YAML file, or from text that holds a list in brackets."""
     if isinstance(source, str) and source.startswith("[") and source.rstrip().endswith("]"):
         return parse_steps(parse_yaml(source, "the protocol").data, lambda *_: "the protocol")
-    document = parse_yaml(read_text(Path(source), limits.SETTINGS_BYTES), str(source))
+    document = read_document(source)
     return parse_steps(document.data, document.line)
 
 
