@@ -150,7 +150,7 @@ def serve(config: Path | None, port: int, opens_browser: bool) -> None:
         views = Views(read_catalogue(config))
         explorer = Explorer(views, port := listener.getsockname()[1])
         warnings.simplefilter("ignore", HeterocystWarning)  # from here on the page shows them
-        say("Getting ready. The first time on a machine, this takes about 15 seconds.")
+        say("Getting ready. The first time on a machine, this takes about 25 seconds.")
         with contextlib.suppress(HeterocystError):  # the page will show the error
             views.scenario(Controls(condition=next(iter(views.catalogue[0].conditions)))).ensemble(1)
         address = f"http://{_LOOPBACK}:{port}/?token={explorer.token}"
