@@ -1,0 +1,1 @@
+"""Turns a label mask, or the positions of cells, into ordered filaments whose heterocysts are marked."""
