@@ -2,9 +2,12 @@
 
 import copy
 import os
-from collections.abc import Mapping, Sequence
+import re
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import pandas as pd
 
@@ -16,6 +19,7 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.common.outputs import write_outputs
 from heterocyst.common.progress import say
 from heterocyst.common.tables import to_csv
+from heterocyst.common.warnings import warn
 from heterocyst.common.yamlfile import Document
 from heterocyst.observations.files import frame
 from heterocyst.observations.matching import Source, Use, read_targets
@@ -25,9 +29,43 @@ from heterocyst.observations.reader import read_observations
 from heterocyst.observations.samples import Observations
 
 Counts: TypeAlias = str | Path | pd.DataFrame | Observations
+Columns: TypeAlias = str | Sequence[str] | Mapping[str, str | Sequence[str]]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_READING_ARGUMENTS = """\
+layout: How the counts are arranged, such as "wide". It is needed only where two layouts fit, and the
+    error then names them.
+sheet: The only sheet of a workbook to read. By default, all visible sheets that hold counts are read.
+encoding: The encoding of a text file that is neither Unicode nor Windows-1252.
+columns: The header, or the headers, of the columns that have each role, as in
+    `{"type": "Counter", "replicate": "Experiment"}`. The usual English headers need not be named.
+interval_column: The header of the column of interval lengths, if it is not recognised.
+count_column: The header of the column that says how often each length occurs, if it is not recognised.
+pattern_column: The header of the column of whole filaments, such as "VVHVVVH", if it is not recognised.
+time_column: The header of the column of times, if it is not recognised.
+heterocyst_type: The label that marks a heterocyst in a table with a row for each cell.
+heterocyst_low: The header of a measurement that is low in heterocysts, such as chlorophyll, in such a table.
+heterocyst_high: The header of a measurement that is high in heterocysts, such as a marker or the area.
+threshold: The value of that measurement that separates the two types of cell. By default, it is estimated.
+by: The headers of the columns that define the groups. By default, every column of labels does.
+where: Keeps only the groups that have these labels or this time, as in `{"strain": "WT", "time": 24}`.
+values: Whether the numbers are "counts", "fractions" or "percentages". By default, this is inferred.
+sample_size: The number of intervals in each histogram that is given as fractions or percentages.
+shortest: The shortest interval that the source reports, in cells. Give 1 if it omits adjacent heterocysts.
+longest: The longest interval that the source reports, in cells.
+pooled_from: The length, in cells, of a last bin that also holds all longer intervals."""
+
+
+def documents_reading_options(function: Function) -> Function:
+    """Replaces the line `{reading options}` of a docstring with the descriptions of those arguments."""
+    function.__doc__ = re.sub(
+        r"( *)\{reading options\}", lambda line: textwrap.indent(_READING_ARGUMENTS, line[1]), function.__doc__ or ""
+    )
+    return function
 
 
 @checked_keywords()
+@documents_reading_options
 def observed(
     counts: Counts,
     *,
@@ -35,11 +73,15 @@ def observed(
     layout: Layout | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    columns: Columns | None = None,
     interval_column: str | None = None,
     count_column: str | None = None,
     pattern_column: str | None = None,
     time_column: str | None = None,
     heterocyst_type: str | None = None,
+    heterocyst_low: str | None = None,
+    heterocyst_high: str | None = None,
+    threshold: float | None = None,
     by: str | Sequence[str] | None = None,
     where: Mapping[str, str | float] | None = None,
     values: Values | None = None,
@@ -51,28 +93,13 @@ def observed(
     """Calculates the pattern statistics of a lab's counts, in the form that `statistics` gives for a simulation.
 
     The layout of the table is detected. Notes on how it was read go to standard error, and into the result's
-    `attrs["notes"]`.
+    `attrs["notes"]`. A guess that could change a number gives a HeterocystWarning, which `attrs["warnings"]` keeps.
 
     Args:
         counts: A DataFrame, or the path of a CSV, TSV, xlsx, xls or ods file.
         include_zeros: Whether adjacent heterocysts count as intervals of 0 in the mean, variance and skewness, and as
             even intervals in `even_percent`. By default they do not.
-        layout: How the counts are arranged, such as "wide". It is needed only where two layouts fit, and the
-            error then names them.
-        sheet: The only sheet of a workbook to read. By default, all visible sheets that hold counts are read.
-        encoding: The encoding of a text file that is neither Unicode nor Windows-1252.
-        interval_column: The header of the column of interval lengths, if it is not recognised.
-        count_column: The header of the column that says how often each length occurs, if it is not recognised.
-        pattern_column: The header of the column of whole filaments, such as "VVHVVVH", if it is not recognised.
-        time_column: The header of the column of times, if it is not recognised.
-        heterocyst_type: The label that marks a heterocyst in a table with a row for each cell.
-        by: The headers of the columns that define the groups. By default, every column of labels does.
-        where: Keeps only the groups that have these labels, as in `{"strain": "WT"}`.
-        values: Whether the numbers are "counts", "fractions" or "percentages". By default, this is inferred.
-        sample_size: The number of intervals in each histogram that is given as fractions or percentages.
-        shortest: The shortest interval that the source reports, in cells. Give 1 if it omits adjacent heterocysts.
-        longest: The longest interval that the source reports, in cells.
-        pooled_from: The length, in cells, of a last bin that also holds all longer intervals.
+        {reading options}
 
     Returns:
         A table with a row for each group, time and statistic. The columns are the labels of the groups, followed
@@ -85,12 +112,13 @@ def observed(
           strain  time_h       quantity  value  standard_error
         0     WT    24.0  interval_mean   10.0            0.71
     """
-    options = _select(locals(), Options)
-    observations = read_counts(counts, Options.parse(_document("observed", options)))
-    return _with_notes(observed_statistics(observations.samples, include_zeros), observations.notes)
+    observations = read_counts(counts, reading_options("observed", locals()))
+    table = observed_statistics(observations.samples, include_zeros)
+    return with_messages(table, observations.notes, observations.warnings)
 
 
 @checked_keywords()
+@documents_reading_options
 def compare(
     counts: Counts | Sequence[Counts | Mapping[str, Any]],
     ensembles: Stored | Mapping[str, Stored],
@@ -102,11 +130,15 @@ def compare(
     layout: Layout | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    columns: Columns | None = None,
     interval_column: str | None = None,
     count_column: str | None = None,
     pattern_column: str | None = None,
     time_column: str | None = None,
     heterocyst_type: str | None = None,
+    heterocyst_low: str | None = None,
+    heterocyst_high: str | None = None,
+    threshold: float | None = None,
     by: str | Sequence[str] | None = None,
     where: Mapping[str, str | float] | None = None,
     values: Values | None = None,
@@ -130,22 +162,7 @@ def compare(
         time: The time of the counts in hours, if they do not give one.
         out: A folder in which to write `comparison.csv` and a figure. By default, nothing is written.
         condition: The name of the ensemble with which to compare all samples, whatever their labels.
-        layout: How the counts are arranged, such as "wide". It is needed only where two layouts fit, and the
-            error then names them.
-        sheet: The only sheet of a workbook to read. By default, all visible sheets that hold counts are read.
-        encoding: The encoding of a text file that is neither Unicode nor Windows-1252.
-        interval_column: The header of the column of interval lengths, if it is not recognised.
-        count_column: The header of the column that says how often each length occurs, if it is not recognised.
-        pattern_column: The header of the column of whole filaments, such as "VVHVVVH", if it is not recognised.
-        time_column: The header of the column of times, if it is not recognised.
-        heterocyst_type: The label that marks a heterocyst in a table with a row for each cell.
-        by: The headers of the columns that define the groups. By default, every column of labels does.
-        where: Keeps only the groups that have these labels, as in `{"strain": "WT"}`.
-        values: Whether the numbers are "counts", "fractions" or "percentages". By default, this is inferred.
-        sample_size: The number of intervals in each histogram that is given as fractions or percentages.
-        shortest: The shortest interval that the source reports, in cells. Give 1 if it omits adjacent heterocysts.
-        longest: The longest interval that the source reports, in cells.
-        pooled_from: The length, in cells, of a last bin that also holds all longer intervals.
+        {reading options}
         conditions: Another name for `match`, accepted because a config's `observations` call it that.
         time_h: Another name for `time`, accepted for the same reason.
         file: The counts for those entries of a list that name none.
@@ -182,17 +199,27 @@ def compare(
     opened = {key: as_ensemble(each, "compare") for key, each in ensembles.items()}
     matched = [read_targets(source, opened, observations, in_study=False) for source, observations in read]
     targets = [target for each, _ in matched for target in each]
-    table = _with_notes(comparison.compare(targets, opened), [note for _, notes in matched for note in notes])
+    notes, warnings = [note for _, each in matched for note in each], [w for _, each in read for w in each.warnings]
+    table = with_messages(comparison.compare(targets, opened), notes, warnings)
     if out is not None:
         write_outputs(Path(out), _figure_files(table) | {"comparison.csv": to_csv(table).encode()})
     return table
 
 
-def read_counts(counts: Counts, options: Options) -> Observations:
-    """Reads a file or a DataFrame into samples. Samples that were read earlier are passed through."""
+def reading_options(function: str, arguments: Mapping[str, Any]) -> Options:
+    """Returns the options for reading counts that are among the arguments of a call. Errors name the function."""
+    return Options.parse(_document(function, _select(arguments, Options)))
+
+
+def read_counts(counts: Counts, options: Options, combine_replicates: bool = False) -> Observations:
+    """Reads a file or a DataFrame into samples. Samples that were read earlier are passed through.
+
+    With `combine_replicates`, biological replicates never stay apart as groups of their own.
+    """
     if isinstance(counts, Observations):  # copied, because matching may set a sample's time
-        return Observations([*map(copy.copy, counts.samples)], counts.notes)
-    return read_observations(Path(counts) if isinstance(counts, str | os.PathLike) else counts, options)
+        return replace(counts, samples=[*map(copy.copy, counts.samples)])
+    source = Path(counts) if isinstance(counts, str | os.PathLike) else counts
+    return read_observations(source, options, combine_replicates)
 
 
 def _select(arguments: Mapping[str, Any], schema: type[Options]) -> dict[str, Any]:
@@ -214,7 +241,7 @@ def _comparable(observations: Observations, file: str) -> Observations:
     kept = [sample for sample in observations.samples if sample.is_comparable]
     others = len(observations.samples) - len(kept)
     note = f"{file}: left out {others} of its samples, with no intervals, mean or percentage."
-    return Observations(kept, observations.notes + [note] * bool(others))
+    return replace(observations, samples=kept, notes=observations.notes + [note] * bool(others))
 
 
 def _document(function: str, options: dict[str, Any]) -> Document:
@@ -222,9 +249,11 @@ def _document(function: str, options: dict[str, Any]) -> Document:
     return Document(function, given | ({"by": given["by"].split(",")} if isinstance(given.get("by"), str) else {}))
 
 
-def _with_notes(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def with_messages(table: pd.DataFrame, notes: list[str], warnings: list[str]) -> pd.DataFrame:
+    """Prints the notes, issues the warnings, and keeps both in the table's `attrs`."""
     say(*notes)
-    table.attrs["notes"] = notes
+    warn(*warnings)
+    table.attrs |= {"notes": notes, "warnings": warnings}
     return table
 
 

@@ -12,10 +12,10 @@ from heterocyst.common.flags import as_document, pairs
 from heterocyst.observations.option_help import OPTION_HELP
 
 File = Annotated[Path, Argument(metavar="FILE", help="The counts, as a CSV, TSV, xlsx, xls or ods file.")]
-_REPEATABLE = ("by", "where")
+_REPEATABLE = ("columns", "by", "where")
 
 
-def _takes_reading_options(command: Any) -> Any:
+def takes_reading_options(command: Any) -> Any:
     """Replaces `**reading` in a command's signature with the options for reading counts, so that Typer sees them."""
     *own, _ = inspect.signature(command).parameters.values()
     for name, (typed, meaning) in OPTION_HELP.items():
@@ -27,16 +27,20 @@ def _takes_reading_options(command: Any) -> Any:
     return command
 
 
-def _parse_reading_options(reading: dict[str, Any]) -> dict[str, Any]:
+def parse_reading_options(reading: dict[str, Any]) -> dict[str, Any]:
     from heterocyst.observations.options import Options
 
     by = [name.strip() for entry in reading["by"] or () for name in entry.split(",")]
-    options = reading | {"by": by or None, "where": pairs("--where", reading["where"])}
+    options = reading | {
+        "columns": reading["columns"] or None,
+        "by": by or None,
+        "where": pairs("--where", reading["where"]),
+    }
     Options.parse(as_document(**options))  # checked here too, so that an error names the flag
     return options
 
 
-@_takes_reading_options
+@takes_reading_options
 def observed(
     file: File,
     include_zeros: Annotated[
@@ -53,10 +57,10 @@ def observed(
 
     The layout of the table is detected. Notes on how it was read go to standard error.
     """
-    print_table(hc.observed(file, include_zeros=include_zeros, **_parse_reading_options(reading)))
+    print_table(hc.observed(file, include_zeros=include_zeros, **parse_reading_options(reading)))
 
 
-@_takes_reading_options
+@takes_reading_options
 def compare(
     file: File,
     ensembles: Annotated[
@@ -86,4 +90,4 @@ def compare(
 
     hours = Source.parse(as_document(file=str(file), time_h=time)).time_h
     folders, renamed = named_folders(ensembles), pairs("--match", match)
-    print_table(hc.compare(file, folders, match=renamed, time=hours, out=out, **_parse_reading_options(reading)))
+    print_table(hc.compare(file, folders, match=renamed, time=hours, out=out, **parse_reading_options(reading)))

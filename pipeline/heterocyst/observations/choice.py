@@ -75,7 +75,7 @@ def _read(name: str, interpretation: Interpretation, table: Table, options: Opti
         kept = rows_without_unlabelled_total(table, others, summed, collector.notes)
         if not kept.all():
             shorter = read_table(table.take(kept), options.model_copy(update={"layout": name}))
-            shorter.notes += collector.notes
+            shorter.extend(collector)
             return shorter
     grouping = Grouping(table, options, interpretation.used, interpretation.pooled)
     interpretation.add(grouping, collector)

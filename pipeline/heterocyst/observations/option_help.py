@@ -2,6 +2,7 @@
 
 # For each option: a placeholder for its value, and its help text.
 OPTION_HELP = {
+    "columns": ("ROLE=HEADER", "Say what a column holds, as in type=Counter,filament=Label,replicate=Experiment."),
     "by": ("HEADER", "Group by these columns only. Separate their headers with commas."),
     "where": ("HEADER=LABEL", "Keep only the groups that have this label in this column."),
     "shortest": ("N", "The source reports no interval shorter than N cells. Give 1 if it omits adjacent heterocysts."),
@@ -15,6 +16,9 @@ OPTION_HELP = {
     "pattern_column": ("HEADER", "Read whole filaments, such as VVHVVVH, from this column."),
     "time_column": ("HEADER", "Read the times from this column."),
     "heterocyst_type": ("LABEL", "This label marks a heterocyst in a table with a row for each cell."),
+    "heterocyst_low": ("HEADER", "In a table of cells, the heterocysts are those with a low value in this column."),
+    "heterocyst_high": ("HEADER", "In a table of cells, the heterocysts are those with a high value in this column."),
+    "threshold": ("VALUE", "This value of that column separates heterocysts from vegetative cells."),
     "sheet": ("NAME", "Read only this sheet of a workbook."),
     "encoding": ("NAME", "Read a text file in this encoding, if it is neither Unicode nor Windows-1252."),
 }

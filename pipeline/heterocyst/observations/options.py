@@ -1,8 +1,12 @@
 """The options that say how to read a file of counts, and the list of layouts that the reader knows."""
 
-from typing import TYPE_CHECKING, Literal
+import re
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from heterocyst.common.schema import Count, Schema, Whole
+from pydantic import BeforeValidator
+
+from heterocyst.common.schema import Count, Number, Schema, Whole
 
 # Each name is a module in layouts/. The layouts with the lowest number are tried first, because a table of whole
 # filaments may also hold intervals that were calculated from them. If two with the same number fit, the user chooses.
@@ -24,6 +28,25 @@ if TYPE_CHECKING:
 else:
     Layout = Literal[*LAYOUT_PRIORITIES]
 Values = Literal["counts", "fractions", "percentages"]
+# A comma belongs to a header unless another `role=` follows it. Double quotes protect any header.
+_ROLE_AND_HEADER = re.compile(r'\s*([\w ]+?)\s*=\s*(?:"([^"]+)"\s*|(\S.*?))(?:,(?=[\w ]+=)|$)', re.DOTALL)
+
+
+def _headers_by_role(given: Any) -> Any:
+    """Accepts `role=Header,role=Header`, a list of such texts, or a mapping from each role to one header or several."""
+    pairs: list[tuple[Any, Any]] = []
+    if isinstance(given, Mapping):
+        for role, headers in given.items():
+            pairs += [(role, header) for header in (headers if isinstance(headers, list | tuple) else [headers])]
+    else:
+        for text in given if isinstance(given, list | tuple) else [given]:
+            if not isinstance(text, str) or _ROLE_AND_HEADER.sub("", text):
+                raise ValueError("should give a role and a header, as in type=Counter,filament=Label")
+            pairs += [(role, quoted or plain.strip()) for role, quoted, plain in _ROLE_AND_HEADER.findall(text)]
+    found: dict[str, list[Any]] = {}
+    for role, header in pairs:
+        found.setdefault(str(role).strip().casefold(), []).append(header)
+    return found
 
 
 class Options(Schema):
@@ -35,6 +58,8 @@ class Options(Schema):
     """The only sheet of a workbook to read. By default, all visible sheets that hold counts are read."""
     encoding: str | None = None
     """The encoding of a text file that is neither Unicode nor Windows-1252, such as `cp1251`."""
+    columns: Annotated[dict[str, tuple[str, ...]], BeforeValidator(_headers_by_role)] = {}
+    """The header of the column, or the headers of the columns, that have each role, as in `{replicate: Cultivo}`."""
     interval_column: str | None = None
     """The header of the column of interval lengths, if it is not recognised."""
     count_column: str | None = None
@@ -45,6 +70,12 @@ class Options(Schema):
     """The header of the column of times, if it is not recognised. Times are in hours unless they name a unit."""
     heterocyst_type: str | None = None
     """The label that marks a heterocyst in a table with a row for each cell. All other cells count as vegetative."""
+    heterocyst_low: str | None = None
+    """The header of a measurement that is low in heterocysts, such as chlorophyll, in a table of cells."""
+    heterocyst_high: str | None = None
+    """The header of a measurement that is high in heterocysts, such as a marker or the area, in a table of cells."""
+    threshold: Number | None = None
+    """The value of that measurement that separates heterocysts from vegetative cells. By default, it is estimated."""
     by: tuple[str, ...] | None = None
     """The headers of the columns that define the groups. By default, every column of labels does."""
     where: dict[str, str] = {}

@@ -35,7 +35,9 @@ _GENERIC_SHEET_NAME = re.compile(
 )
 
 
-def read_observations(source: "Path | pd.DataFrame", options: Options) -> Observations:
+def read_observations(
+    source: "Path | pd.DataFrame", options: Options, combine_replicates: bool = False
+) -> Observations:
     """Returns a sample for each group and time, or raises an error that names the row, the column and the remedy."""
     collector = GroupCollector(options)
     sheets = open_sheets(source, options, collector.notes)
@@ -49,7 +51,11 @@ def read_observations(source: "Path | pd.DataFrame", options: Options) -> Observ
             "if they were looked for and none was found, give --shortest 0"
         )
     listed = f"{_counted(len(samples), 'group')}: {_listed([*map(_describe, samples, groups)])}"
-    return Observations(samples, [f"{name}: {note}." for note in dict.fromkeys([*collector.notes, listed])])
+    notes, warnings = (
+        [f"{name}: {clause}." for clause in dict.fromkeys(clauses)]
+        for clauses in ([*collector.notes, listed], collector.warnings)
+    )
+    return Observations(samples, notes, warnings)
 
 
 def _read_sheets(sheets: list[Sheet], collector: GroupCollector) -> None:
@@ -88,7 +94,7 @@ def _read_sheet(sheet: Sheet, collector: GroupCollector) -> list[Group]:
     for table in tables:
         part = read_table(table, collector.options)
         groups += part.groups
-        collector.notes += part.notes
+        collector.extend(part)
     collector.notes += [f"{note} (sheet {sheet.name!r})" if sheet.name else note for note in notes]
     return groups
 

@@ -23,6 +23,9 @@ class Sample:
     patterns: list[str] = field(default_factory=list)  # whole filaments as V and H, if they were recorded
     moments: dict[str, float] = field(default_factory=dict)  # statistics that the source states directly
     errors: dict[str, float] = field(default_factory=dict)  # their standard errors, where known
+    sizes: dict[str, float] = field(default_factory=dict)  # the n that the source states beside such a statistic
+    replicates: dict[str, "Sample"] = field(default_factory=dict)  # the biological replicates that it combines, by name
+    replicate_column: str = ""  # the headers that name them, joined by commas
 
     @property
     def name(self) -> str:
@@ -64,4 +67,5 @@ class Observations:
     """The samples of one file."""
 
     samples: list[Sample]
-    notes: list[str]  # how it was read, and what was assumed or left out, for the user to see
+    notes: list[str]  # how it was read, for the user to see
+    warnings: list[str] = field(default_factory=list)  # the guesses that could change a number

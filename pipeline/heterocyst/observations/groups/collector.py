@@ -7,6 +7,7 @@ import numpy as np
 
 from heterocyst.common.errors import HeterocystError
 from heterocyst.observations.groups.grouping import SHEET, GroupKey
+from heterocyst.observations.messages import Messages
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.labels import normalise_label
@@ -51,13 +52,13 @@ class Group:
         self.sizes += other.sizes
 
 
-class GroupCollector:
-    """The groups that have been read so far, and the notes for the user."""
+class GroupCollector(Messages):
+    """The groups that have been read so far, and the notes and warnings for the user."""
 
     def __init__(self, options: Options) -> None:
+        super().__init__()
         self.options = options
         self.groups: list[Group] = []
-        self.notes: list[str] = []
 
     def new_group(self, key: GroupKey) -> Group:
         self.groups.append(Group(key))
