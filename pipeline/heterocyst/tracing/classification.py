@@ -1,0 +1,179 @@
+"""Tells heterocysts from vegetative cells by one measurement. Cells that form one population are all vegetative."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from heterocyst.tracing.neighbourhoods import Neighbourhoods
+
+Direction: TypeAlias = Literal["low", "high"]
+
+# A contrast is the smaller of two levels divided by the larger, so that 1 is no contrast.
+_CALLED_CONTRAST = 0.8  # between two populations, for one of them to be heterocysts
+_CLEAR_CONTRAST = 0.75  # for those calls to need no warning
+_NOTICED_CONTRAST = 0.88  # for a population that is not called to get a warning
+_SUSPECT_CONTRAST = 0.6  # for a cell to get a warning where there is only one population
+
+_VEGETATIVE_QUANTILE = 0.85  # the first estimate of the vegetative level, which heterocysts cannot reach
+_REFINEMENTS = 4
+_MAX_FRACTION = 0.7  # of cells that are heterocysts
+_MIN_SPREAD = 0.02  # the least relative SD that a population is taken to have
+_PRIOR_CELLS = 3  # the weight with which the heterocysts' SD is drawn towards that of the vegetative cells
+_MIN_LOG_LIKELIHOOD_GAIN = 3  # of two populations over one
+_MIN_SEPARATION = 2.1  # difference of the means over the sum of the SDs; halving a uniform distribution gives 1.73
+_CLEAR_ODDS = 100
+_MIDDLE = 0.1  # a cell this near to halfway between the populations is unclear, as a fraction of their distance
+_NEAR_GIVEN_THRESHOLD = 0.05  # as a fraction of it
+_OUTLIER_SDS = 4
+_SD_PER_MAD = 1.4826
+
+
+@dataclass(frozen=True)
+class Calls:
+    """Which cells are heterocysts, and which of those calls a person should check."""
+
+    is_heterocyst: np.ndarray
+    threshold: float  # in the values' units, for a typical cell; NaN if there is one population
+    unclear: np.ndarray  # true for each cell that may be of either type; any such cell calls for a warning
+    relative: np.ndarray  # each value divided by that of the vegetative cells around it
+
+
+def classify(
+    values: np.ndarray,
+    direction: Direction,
+    threshold: float | None = None,
+    points: np.ndarray | None = None,
+    filaments: Sequence[np.ndarray] | None = None,
+) -> Calls:
+    """Calls the cells of one image whose finite `values` are low, or high.
+
+    A given `threshold` applies to the values as they are. Otherwise each cell is compared with the vegetative cells
+    near it, as far as `points` and `filaments` (each the indices of its cells, in order) say which those are.
+    """
+    values = np.asarray(values, float)
+    if not len(values):
+        return Calls(np.zeros(0, bool), math.nan, np.zeros(0, bool), values)
+    offset = _offset(values, direction)
+    levels = np.log(values + offset)
+    reference = _vegetative_levels(levels, direction, Neighbourhoods(len(values), points, filaments))
+    relative = np.exp(levels - reference)
+    if threshold is not None:
+        called = values < threshold if direction == "low" else values > threshold
+        near = np.abs(values - threshold) < _NEAR_GIVEN_THRESHOLD * abs(threshold)
+        return Calls(called, threshold, near, relative)
+    scores = _scores(relative, direction)
+    split = _minimum_error_split(scores, direction)
+    if split is None or not split.is_distinct or split.contrast > _CALLED_CONTRAST:
+        unclear = _contrast(scores - np.median(scores), direction) < _SUSPECT_CONTRAST
+        if split is not None and split.gain > 0 and split.contrast < _NOTICED_CONTRAST:
+            unclear |= (scores > split.threshold) & (split.is_distinct or split.contrast < _CLEAR_CONTRAST)
+        return Calls(np.zeros(len(values), bool), math.nan, unclear, relative)
+    called = scores > split.threshold
+    unclear = split.is_unclear(scores) | (called & (split.contrast > _CLEAR_CONTRAST))
+    for cells in filaments or ():
+        # A dim filament cannot be told from a row of heterocysts.
+        unclear[cells] |= len(cells) > 1 and called[cells].all()
+    ratio = 1 - split.threshold if direction == "low" else math.exp(split.threshold)
+    return Calls(called, float(ratio * np.exp(np.median(reference)) - offset), unclear, relative)
+
+
+def _offset(values: np.ndarray, direction: Direction) -> float:
+    """Returns what must be added to make all values positive, as they may not be once a background is subtracted."""
+    if (least := values.min()) > 0:
+        return 0
+    margin = 0.01 * np.ptp(values) or 1
+    if direction == "high":  # vegetative cells scatter about zero, where ratios mean nothing
+        margin = max(margin, _OUTLIER_SDS * (np.quantile(values, 0.25) - least))
+    return float(margin - least)
+
+
+def _scores(relative: np.ndarray, direction: Direction) -> np.ndarray:
+    """Returns scores that are high in heterocysts, on the scale that gives vegetative cells the shorter upper tail."""
+    return 1 - relative if direction == "low" else np.log(relative)
+
+
+def _contrast(scores: np.ndarray, direction: Direction) -> np.ndarray:
+    return 1 - scores if direction == "low" else np.exp(-scores)
+
+
+def _vegetative_levels(levels: np.ndarray, direction: Direction, around: Neighbourhoods) -> np.ndarray:
+    """Returns the logarithm of the vegetative level at each cell, by calling and fitting in turn."""
+    reference = around.quantile(levels, _VEGETATIVE_QUANTILE if direction == "low" else 1 - _VEGETATIVE_QUANTILE)
+    for _ in range(_REFINEMENTS):
+        scores = _scores(np.exp(levels - reference), direction)
+        split = _minimum_error_split(scores, direction)
+        if split is not None and split.gain > 0 and split.contrast < _NOTICED_CONTRAST:
+            vegetative = scores <= split.threshold
+        else:
+            vegetative = _contrast(scores, direction) > _SUSPECT_CONTRAST
+        reference = around.fit(levels, vegetative & (scores >= _lower_fence(scores)), reference)
+    return reference
+
+
+def _lower_fence(scores: np.ndarray) -> float:
+    """Returns the score below which a cell is an outlier on the side away from the heterocysts, such as debris."""
+    lower = np.sort(scores)[: len(scores) // 2 + 1]
+    centre = np.median(lower)
+    spread = 2 * _SD_PER_MAD * np.median(np.abs(lower - centre))  # half a population has about half its SD
+    return float(centre - _OUTLIER_SDS * max(spread, _MIN_SPREAD))
+
+
+@dataclass(frozen=True)
+class _Split:
+    """Two normal populations of scores. Each array gives the vegetative cells first."""
+
+    threshold: float
+    means: np.ndarray
+    sds: np.ndarray
+    sizes: np.ndarray
+    gain: float  # in log likelihood, over one population
+    contrast: float
+
+    @property
+    def is_distinct(self) -> bool:
+        return self.gain > _MIN_LOG_LIKELIHOOD_GAIN and np.ptp(self.means) > _MIN_SEPARATION * self.sds.sum()
+
+    def is_unclear(self, scores: np.ndarray) -> np.ndarray:
+        """Returns which cells either population could well have produced, or lie halfway between the two."""
+        between = np.clip(scores, *self.means)
+        densities = np.log(self.sizes / self.sds) - ((between[:, None] - self.means) / self.sds) ** 2 / 2
+        odds_for_call = np.where(scores > self.threshold, 1, -1) * (densities[:, 1] - densities[:, 0])
+        place = (between - self.means[0]) / np.ptp(self.means)
+        on_wrong_side = (place > 0.5) != (scores > self.threshold)
+        return (odds_for_call < math.log(_CLEAR_ODDS)) | (np.abs(place - 0.5) < _MIDDLE) | on_wrong_side
+
+
+def _minimum_error_split(scores: np.ndarray, direction: Direction) -> _Split | None:
+    """Returns the likeliest split into two normal populations (Kittler and Illingworth 1986, Pattern Recognit 19:41).
+
+    Unlike Otsu's method, it finds one heterocyst among thousands of cells, and can be compared with no split.
+    """
+    count = len(scores)
+    ordered = np.maximum(np.sort(scores), _lower_fence(scores))
+    below = np.arange(math.ceil(count * (1 - _MAX_FRACTION)), count)
+    below = below[ordered[below] > ordered[below - 1]]
+    if not len(below):
+        return None
+    sizes = np.array([below, count - below])
+    sums, squares = (np.array([s[below - 1], s[-1] - s[below - 1]]) for s in (ordered.cumsum(), (ordered**2).cumsum()))
+    means = sums / sizes
+    deviations = squares - sizes * means**2
+    contrasts = (1 - means[1]) / (1 - means[0]) if direction == "low" else np.exp(means[0] - means[1])
+    vegetative = np.maximum(deviations[0] / np.maximum(below - 1, 1), _MIN_SPREAD**2)
+    expected = vegetative * contrasts if direction == "low" else vegetative  # dim cells vary less
+    variances = np.array([vegetative, (deviations[1] + _PRIOR_CELLS * expected) / (sizes[1] - 1 + _PRIOR_CELLS)])
+    two = (sizes * np.log(sizes / count / np.sqrt(variances)) - deviations / variances / 2).sum(axis=0)
+    variance = max(ordered.var(), _MIN_SPREAD**2)
+    one = -count * (math.log(variance) + ordered.var() / variance) / 2
+    best = two.argmax()
+    return _Split(
+        threshold=(ordered[below[best] - 1] + ordered[below[best]]) / 2,
+        means=means[:, best],
+        sds=np.sqrt(variances[:, best]),
+        sizes=sizes[:, best],
+        gain=two[best] - one,
+        contrast=contrasts[best],
+    )
