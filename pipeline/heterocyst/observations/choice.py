@@ -72,7 +72,7 @@ def _read(name: str, interpretation: Interpretation, table: Table, options: Opti
     collector = GroupCollector(options)
     if summed := [column for column in interpretation.summed if column]:
         others = [column for column in table.columns if column not in summed]
-        kept = rows_without_unlabelled_total(table, others, summed, collector.notes)
+        kept = rows_without_unlabelled_total(table, others, summed, collector)
         if not kept.all():
             shorter = read_table(table.take(kept), options.model_copy(update={"layout": name}))
             shorter.extend(collector)

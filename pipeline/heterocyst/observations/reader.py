@@ -15,12 +15,15 @@ from heterocyst.observations.files.sheet import Sheet
 from heterocyst.observations.groups.collector import Group, GroupCollector
 from heterocyst.observations.groups.conversion import to_sample
 from heterocyst.observations.groups.grouping import SHEET, GroupKey
+from heterocyst.observations.messages import Messages
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.headers import normalise_header, role_of
 from heterocyst.observations.parsing.labels import NO_HEADING, Heading, heading_of, normalise_label
+from heterocyst.observations.parsing.vocabulary import namings_of
 from heterocyst.observations.samples import Observations, Sample
 from heterocyst.observations.tables.extraction import extract_tables
+from heterocyst.observations.tables.naming import require_named_columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,7 +43,8 @@ def read_observations(
 ) -> Observations:
     """Returns a sample for each group and time, or raises an error that names the row, the column and the remedy."""
     collector = GroupCollector(options)
-    sheets = open_sheets(source, options, collector.notes)
+    sheets = open_sheets(source, options, collector)
+    require_named_columns(sheets, namings_of(options))
     name = sheets[0].source
     _read_sheets(sheets, collector)
     groups = _select_groups(collector.merged(name), name, options)
@@ -85,9 +89,9 @@ def _read_sheets(sheets: list[Sheet], collector: GroupCollector) -> None:
 
 
 def _read_sheet(sheet: Sheet, collector: GroupCollector) -> list[Group]:
-    notes: list[str] = []
+    messages = Messages()
     groups = []
-    tables = extract_tables(sheet, collector.options, notes)
+    tables = extract_tables(sheet, collector.options, messages)
     if not tables:
         cause = "there are no rows of counts" if len(sheet.codes) else "it is empty"
         raise UnknownLayoutError(f"{sheet.title}: found no column of counts: {cause}.")
@@ -95,7 +99,7 @@ def _read_sheet(sheet: Sheet, collector: GroupCollector) -> list[Group]:
         part = read_table(table, collector.options)
         groups += part.groups
         collector.extend(part)
-    collector.notes += [f"{note} (sheet {sheet.name!r})" if sheet.name else note for note in notes]
+    collector.extend(messages, f" (sheet {sheet.name!r})" if sheet.name else "")
     return groups
 
 

@@ -12,18 +12,19 @@ from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import decode, detect_encoding
 from heterocyst.observations.files.sheet import Sheet, check_size, sheet_of
+from heterocyst.observations.messages import Messages
 from heterocyst.observations.options import Options
-from heterocyst.observations.parsing.headers import Vocabulary
+from heterocyst.observations.parsing.vocabulary import Vocabulary
 
 _SEPARATORS = "\t;|,"  # if two fit equally well, the earlier one is chosen
 _SAMPLE_LINES, _SAMPLE_COLUMNS = 200, 50  # the part of the file from which the separator is detected
 _CHUNK_CHARACTERS = 2**20
 
 
-def read(path: Path, data: bytes, options: Options, notes: list[str]) -> Sheet:
+def read(path: Path, data: bytes, options: Options, messages: Messages) -> Sheet:
     text = decode(path, data, options.encoding)
     if not options.encoding and detect_encoding(data) == "cp1252":
-        notes.append("not Unicode, so read as Windows-1252; if labels look wrong, give --encoding")
+        messages.notes.append("not Unicode, so read as Windows-1252; if labels look wrong, give --encoding")
     csv.field_size_limit(limits.COUNTS_BYTES)  # a filament may be long
     sample = [line for line in itertools.islice(_lines(text), _SAMPLE_LINES) if line.strip()]
     separator = _separator(sample, Vocabulary(options))

@@ -10,12 +10,12 @@ from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.headers import GROUPING_ROLES, LENGTH_ROLES, normalise_header, role_of
-from heterocyst.observations.parsing.labels import Heading, heading_of, hours_per_unit
+from heterocyst.observations.parsing.labels import Heading, heading_of
 from heterocyst.observations.tables.table import Column, Table, group_numbers, group_rows
 
 SHEET = "worksheet"
 FROM_HEADINGS = ("condition", "series", "source", SHEET)  # names of labels that need no column
-_LABELS = (None, "condition", "group", "replicate", "date")
+_LABELS = (None, "condition", "group", "replicate", "date", "frame")
 _LABELS_IF_TEXT = (*LENGTH_ROLES, "type", "position", "cell", "quantity", "value", "other cells")
 _FEW_LABELS = 5  # a column with at most this many distinct texts holds labels, however short the table is
 _SAMPLE_LABELS = 1000  # how many labels are searched for a time
@@ -76,7 +76,7 @@ class Grouping:
     def _name(column: Column) -> str:
         if not column.header or column.role in LENGTH_ROLES:
             return "condition"
-        return normalise_header(column.header) if column.role else column.header
+        return column.label_name
 
     def __iter__(self) -> Iterator[tuple[GroupKey, np.ndarray]]:
         """Yields the key of each group and the indices of its rows."""
@@ -84,7 +84,7 @@ class Grouping:
         labels = {self._name(column): column.read(values.label, object) for column in columns}
         hours = np.full(len(self._table.rows), np.nan)
         if self.time:
-            unit = hours_per_unit(self.time.header) or 1.0
+            unit = self.time.hours_per_unit
             hours = self.filled(self.time).read(lambda text: values.hours(text, unit))
         elif timed := [
             c for c in columns if all(heading_of(text).hours is not None for text in c.texts[:_SAMPLE_LABELS])

@@ -27,7 +27,7 @@ def detect(table: Table, options: Options) -> Interpretation | str:
             return "the headers are not consecutive lengths"
         if (
             detection.are_numbered_from_one(columns)
-            and table.with_role("filament")
+            and table.with_role("filament", "image")
             and not are_histograms(table, columns)
         ):
             return "each row is one filament's intervals"

@@ -3,7 +3,7 @@
 import functools
 import re
 
-from heterocyst.observations.options import Options
+from heterocyst.observations.parsing.units import folded, split_brackets, unit_of
 
 _NUMBER_OF = r"((total )?(number|no|nr|num|n|#|count) (of )?|total )?"
 _VEG = r"(veg(etative)?( ?cells?)?|vcs?)"
@@ -27,10 +27,14 @@ _TIME_UNIT = r"(h|hrs?|hours?|d|days?|min|minutes)"
 _AFTER = r"( (after|since|post|of|in|without) .+?)?"
 _SPREAD = r"(sd|s d|std|st ?dev|std dev|(standard |reported )?dev(iation)?|±|\+)"
 _ERROR = r"(sem?|s e( m)?|(standard |std )?err(or)?|stderr)"
+_CULTURE = rf"((independent )?(culture|experiment|expt?)|flask|bio(l|logical)? ?(rep(l|licate)?|repeat)){_ID}"
+_PLAIN_GROUP = r"source|experiment|treatment|group|sample|organism|species|medium|culture|batch|lab"
+_TIME_ABROAD = re.compile(r"tiempo|temps|tempo|zeit(punkt)?|tijd|tid|czas|cas|aika|zaman|время|时间|時間|시간")
 # Each role has a regular expression for its normalised headers. The first that matches counts.
 _ROLES = {
     "length": rf"({_INTERVAL} ?(lengths?|sizes?|len)|int ?len|lengths?( of( the)? intervals?)?|n cbh|{_BETWEEN}"
-    rf"|(inter ?)?{_HET} distances?|distances? between {_HET}|(length |size )(bin|class|range)|bins?){_IN_CELLS}"
+    rf"|(inter ?)?{_HET} distances?|distances? between {_HET}|(length |size )(bin|class|range)|bins?"
+    rf"|bins? cent(er|re)s?|(bins? )?mid ?points?|mids){_IN_CELLS}"
     rf"|({_INTERVAL}|distance) (in )?{_NUMBER_OF}({_VEG}|cells)",
     "interval": _INTERVAL,  # either its length or its serial number
     "vegetative": rf"{_NUMBER_OF}{_VEG}{_COUNTED}{_IN_CELLS}",  # either in one interval or in total
@@ -41,28 +45,41 @@ _ROLES = {
     "frequency": r"(rel(ative)? |abs(olute)? )?freq(uency)?",
     "size": r"totals?|sum|sample size|n total|total n|total intervals",
     "percent": rf"{_PERCENT}( mean| average| avg)?",
-    "heterocysts": rf"{_NUMBER_OF}{_HET}{_COUNTED}",
+    "positions": rf"{_HET} (positions?|pos|ind(ex|ices|exes)|locations?|at( cells?)?)( \d+)?{_IN_CELLS}"
+    rf"|(positions?|ind(ex|ices)|locations?) (of )?(the |each )?{_HET}|positions",
+    "clusters": rf"{_NUMBER_OF}((single|double|triple|quadruple|isolated|paired)s? {_HET}"
+    rf"|(single|double|triple|quadruple)t?s|(clusters?|groups?) of [1-9]( {_HET})?|[1-9] (contiguous|adjacent) {_HET}"
+    rf"|{_HET} (in )?(singles?|doubles?|triples?|pairs|singlets|doublets|triplets))( cells| clusters)?{_COUNTED}",
+    "cluster size": rf"({_HET} )?cluster (size|length)|{_HET} (per|in) cluster"
+    rf"|{_NUMBER_OF}(contiguous|adjacent) {_HET}",
+    "terminal": r"(is |at )?(terminal|end|edge|censored|open|incomplete)( (run|interval|of filament))?|filament end",
+    "run": r"run (length|size)( cells)?|cells in run",
+    "heterocysts": rf"{_NUMBER_OF}(mature )?{_HET}{_COUNTED}",
     "other cells": rf"{_NUMBER_OF}{_OTHER_CELLS}{_COUNTED}",  # neither vegetative cells nor heterocysts
     "other percent": rf"{_PROPORTION} (of )?{_OTHER_CELLS}|{_OTHER_CELLS} {_PROPORTION}",  # not read, and no label
-    "cells": rf"{_NUMBER_OF}(all )?(cells|cell (count|total)){_COUNTED}|total cell (number|count)|out of",
+    "cells": rf"{_NUMBER_OF}(all )?(cells|cell (count|total)){_COUNTED}|total cell (number|count)|out of"
+    r"|filament (length|size) (in )?cells|cells (per|in( the)?) filament",
     "mean": _MEAN,
     "average": r"mean|average|avg",  # the header does not say of what
     "spread": rf"(({_PERCENT}|{_MEAN}|mean) )?{_SPREAD}( %)?",
     "error": rf"(({_PERCENT}|{_MEAN}|mean) )?{_ERROR}( %)?",
-    "pattern": r"(filament |cell )?(patterns?|sequence|string|fates)|cell types",
+    "pattern": r"(filament |cell )?(patterns?|sequence|string|fates)|cell types|runs|run lengths|rle",
     "type": rf"(cell ?)?(type|fate|class|identity|category|kind)|classification|is ?{_HET}",
     "position": r"(cell )?(position|pos|order|rank)( (in|along)( the)? filament)?|(cell )?(index|number) in filament",
     "cell": rf"(cell|object|label){_ID}",
-    "coordinate": r"(centroid |center |centre |position |pos )?[xy]m?( (centroid|position|pos))?",
+    **{axis: rf"(centroid |center |centre |position |pos )?{axis}m?( (centroid|position|pos))?" for axis in "xyz"},
     "time": rf"(time( ?point)?|t){_AFTER}( (in )?{_TIME_UNIT})?|(hours?|days?|hrs?){_AFTER}"
     r"|h( (after|post) .+)?|hp[is]",
     "condition": r"condition|(strain|genotype)( name)?",
-    "group": r"source|experiment|treatment|group|sample|organism|species|medium|culture|batch|lab",
+    "group": _PLAIN_GROUP,
     "replicate": rf"(biological )?(replicate|rep){_ID}",
     "date": r"date( .+)?",
-    "filament": rf"(parent )?(filament|fil|chain|trichome|image|img|picture|photo|field|slide|file|roi){_ID}",
+    "filament": rf"(parent )?(filament|fil|chain|trichome|roi){_ID}",
+    "image": rf"(parent )?(image|img|picture|photo|field|slide|slice|file){_ID}",
+    "frame": rf"frame{_ID}",
     "remark": r"(row|interval|measurement)( ?(id|no|nr|number|#|index))?|id|no|nr|#|№|index|notes?|comments?"
-    r"|remarks?|(counted|scored|measured) by|observer|counter|scorer|operator|initials|step h|generation|parent id",
+    r"|remarks?|(counted|scored|measured) by|observer|counter|scorer|operator|initials|step h|generation|parent id"
+    r"|segment( id| no| number)?|flag|qc|quality|excluded?|included?",
     "quantity": r"quantity|statistic",
     "value": r"value",
 }
@@ -70,7 +87,9 @@ _CAMEL_CASE_BOUNDARY = r"(?<=[a-zA-Z0-9])(?=[A-Z][a-z])"  # between the words of
 _MAX_HEADER_LENGTH, _MAX_TITLE_LENGTH = 80, 200  # characters; the limits bound the time that matching takes
 _DISTANCE_UNIT = re.compile(r"\b([uμnm]m|microns?|micromet(er|re)s?|px|pixels?)\b")
 LENGTH_ROLES = ("length", "interval", "vegetative")
-GROUPING_ROLES = ("condition", "time", "group", "replicate", "date", "filament")  # these say which group a row is in
+COORDINATE_ROLES = ("x", "y", "z")
+# These say which group a row is in.
+GROUPING_ROLES = ("condition", "time", "group", "replicate", "date", "filament", "image", "frame")
 WEIGHT_ROLES = ("counts", "fractions", "percentages", "frequency")
 # The roles whose headers may be joined to a strain's name, as in `WT count` or `WTHetPerDev`.
 _MEASURES = (
@@ -102,13 +121,31 @@ def role_of(header: str) -> str | None:
     for text in (normalise_header(header), normalise_header(re.sub(_CAMEL_CASE_BOUNDARY, " ", header))):
         if role := next((role for role, usual in _ROLES.items() if re.fullmatch(usual, text)), None):
             return role
+    if names_replicate(header):
+        return "group"  # unlike a `replicate`, each culture has rows of its own in the results
     if is_distance(header):
-        return (
-            "coordinate"
-            if role_of(_DISTANCE_UNIT.sub("", normalise_header(header)).strip()) == "coordinate"
-            else "distance"
-        )
-    return None
+        role = role_of(_DISTANCE_UNIT.sub("", normalise_header(header)).strip())
+        return role if role in COORDINATE_ROLES else "distance"
+    name, unit = split_brackets(header)
+    return "time" if is_time_word(name) and (not unit or unit_of(unit)) else None
+
+
+def is_time_word(text: str) -> bool:
+    """Whether the text is the word for time, in English or another common language."""
+    return bool(_TIME_ABROAD.fullmatch(folded(text)) or re.fullmatch(r"time( ?point)?|t", normalise_header(text)))
+
+
+def names_replicate(header: str) -> bool:
+    """Whether a column with this header names the biological replicate, as `Culture no.` or `Bio rep` does."""
+    text = normalise_header(re.sub(_CAMEL_CASE_BOUNDARY, " ", header[:_MAX_HEADER_LENGTH]))
+    return bool(re.fullmatch(f"{_CULTURE}|{_ROLES['replicate']}", text))
+
+
+def label_name(header: str) -> str:
+    """Returns the name under which a column of labels appears in the results. The usual words get one spelling."""
+    text, role = normalise_header(header), role_of(header)
+    as_written = role in (None, "frame", "terminal") or (role == "group" and not re.fullmatch(_PLAIN_GROUP, text))
+    return header if as_written else text
 
 
 def is_distance(text: str) -> bool:
@@ -134,25 +171,3 @@ def split_measure(header: str) -> tuple[str, str] | None:
         if label.strip("0123456789#") and role_of(rest) in _MEASURES and rest.lstrip("+-") != "N":  # -N is a medium
             return label, rest
     return None
-
-
-class Vocabulary:
-    """The roles of the usual headers, and of those that the options name."""
-
-    def __init__(self, options: Options) -> None:
-        named = {
-            "length": options.interval_column,
-            "pattern": options.pattern_column,
-            "time": options.time_column,
-            "frequency": options.count_column,
-        }
-        self.named = {normalise_header(name): role for role, name in named.items() if name}
-
-    def role(self, header: str) -> str | None:
-        usual, named = role_of(header), self.named.get(normalise_header(header)) if self.named else None
-        return usual if named is None or (named == "frequency" and usual in WEIGHT_ROLES) else named
-
-    def is_main_header(self, text: str) -> bool:
-        """Whether the text is a header that never occurs among the data. `h` can, as a heterocyst."""
-        heading = ("length", "interval", "pattern", "type", "time", "condition", "quantity", "distance")
-        return self.role(text) in heading and normalise_header(text) not in ("h", "t")

@@ -5,8 +5,8 @@ import unicodedata
 from typing import NamedTuple
 
 from heterocyst.observations.parsing.headers import normalise_header, role_of
+from heterocyst.observations.parsing.units import hours_per_unit
 
-_HOURS_IN = {"h|hrs?|hours?": 1.0, "d|days?": 24.0, "min|minutes": 1 / 60}
 _USUAL_TIME_STEP_H = 6
 _MAX_HEADING_LENGTH = 200  # characters that are searched for a time
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
@@ -56,22 +56,12 @@ def _names_a_group(text: str) -> bool:
     """Whether the text could name a group. `Intervals` and `Filament 3` could not."""
     if normalise_header(text) == "treatment":  # a usual header, but also the name of a group beside `control`
         return True
-    return bool(text) and not role_of(text) and role_of(text.rstrip("0123456789 #_")) != "filament"
+    return bool(text) and not role_of(text) and role_of(text.rstrip("0123456789 #_")) not in ("filament", "image")
 
 
 def is_usual_time(number: float) -> bool:
     """Whether a bare number could be a time in hours. Labs usually sample at multiples of 6 h."""
     return number % _USUAL_TIME_STEP_H == 0
-
-
-def hours_per_unit(text: str) -> float | None:
-    """Returns the hours in the time unit with which the text starts or ends, if it names one."""
-    found = (
-        hours
-        for unit, hours in _HOURS_IN.items()
-        if re.search(rf"(^|[\d ])({unit})$|^({unit}) ", normalise_header(text))
-    )
-    return next(found, None)
 
 
 def normalise_label(label: str) -> str:

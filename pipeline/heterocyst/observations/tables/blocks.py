@@ -6,9 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from heterocyst.observations.files.sheet import Sheet
+from heterocyst.observations.messages import Messages
 from heterocyst.observations.parsing import values
-from heterocyst.observations.parsing.headers import Vocabulary, role_of
+from heterocyst.observations.parsing.headers import role_of
 from heterocyst.observations.parsing.labels import heading_of, is_usual_time
+from heterocyst.observations.parsing.runs import is_run_lengths
+from heterocyst.observations.parsing.vocabulary import Vocabulary
 from heterocyst.observations.tables.summaries import summary_of
 from heterocyst.observations.tables.table import row_list
 
@@ -45,7 +48,7 @@ def transpose_if_needed(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
     )
 
 
-def find_blocks(sheet: Sheet, vocabulary: Vocabulary, notes: list[str]) -> list[Block]:
+def find_blocks(sheet: Sheet, vocabulary: Vocabulary, messages: Messages) -> list[Block]:
     """Returns the blocks from top to bottom. A run of rows without data may start a new one."""
     rows = _RowClassifier(sheet, vocabulary)
     start = rows.first_data()
@@ -61,7 +64,7 @@ def find_blocks(sheet: Sheet, vocabulary: Vocabulary, notes: list[str]) -> list[
         blocks[-1].body.append(np.arange(start, run[0]))
         start = run[-1] + 1
         if start == len(sheet.codes) and rows.are_remarks(run):
-            notes.append(f"left out: {row_list(sheet.rows[run])}, as remarks below the counts")
+            messages.notes.append(f"left out: {row_list(sheet.rows[run])}, as remarks below the counts")
         elif start < len(sheet.codes) and (block := rows.next_block(run.tolist(), first)):
             blocks.append(block)
         else:
@@ -213,6 +216,7 @@ def _is_measure(text: str) -> bool:
     return (
         any(shape.fullmatch(text) for shape in shapes)
         or values.is_bin(text)
+        or is_run_lengths(text)
         or bool(len(text) > 1 and values.PATTERN.fullmatch(text))
         or bool(re.fullmatch(r"[\d.,]+ ?([µμu]m|px|cells)", text))
         or bool((summary := summary_of(text)) and summary[1])

@@ -5,12 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from heterocyst.common.errors import HeterocystError
 from heterocyst.observations.files.sheet import Sheet
+from heterocyst.observations.messages import Messages
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
-from heterocyst.observations.parsing.headers import GROUPING_ROLES, Vocabulary, normalise_header, role_of, split_measure
-from heterocyst.observations.parsing.labels import NO_HEADING, Heading, heading_of, hours_per_unit, is_usual_time
+from heterocyst.observations.parsing.headers import GROUPING_ROLES, normalise_header, role_of, split_measure
+from heterocyst.observations.parsing.labels import NO_HEADING, Heading, heading_of, is_usual_time
+from heterocyst.observations.parsing.units import hours_per_unit
+from heterocyst.observations.parsing.vocabulary import Vocabulary
 from heterocyst.observations.tables.blocks import Block, find_blocks, transpose_if_needed
+from heterocyst.observations.tables.naming import with_named_roles
 from heterocyst.observations.tables.splitting import split
 from heterocyst.observations.tables.summaries import summary_of, without_summary_rows
 from heterocyst.observations.tables.table import Column, Table, row_list
@@ -21,11 +26,11 @@ _SAMPLE_ROWS = 100  # how many rows are searched for the columns that are in use
 _SAMPLE_TEXTS = 50  # how many texts of a column are searched for a word such as `mean`
 
 
-def extract_tables(sheet: Sheet, options: Options, notes: list[str]) -> list[Table]:
+def extract_tables(sheet: Sheet, options: Options, messages: Messages) -> list[Table]:
     """Returns the tables of a sheet, and adds a note for each part of it that is left out."""
     vocabulary = Vocabulary(options)
     sheet = transpose_if_needed(sheet, vocabulary)
-    blocks = find_blocks(sheet, vocabulary, notes)
+    blocks = find_blocks(sheet, vocabulary, messages)
     uppers = [_upper_headers(sheet, block) for block in blocks]
     titles = [[row for row in block.above if row not in upper] for block, upper in zip(blocks, uppers, strict=True)]
     named = any(titles[1:])  # if only the first block has a title, it is the sheet's title
@@ -36,13 +41,13 @@ def extract_tables(sheet: Sheet, options: Options, notes: list[str]) -> list[Tab
             _heading(sheet, naming, heading) if naming else Heading((), _heading(sheet, titles[0], NO_HEADING).hours)
         )
         if unused := [row for row in title if row not in naming]:
-            notes.append(f"left out: {row_list(sheet.rows[unused])}, as a title")
-        table = _table(sheet, block, upper, vocabulary, notes)
+            messages.notes.append(f"left out: {row_list(sheet.rows[unused])}, as a title")
+        table = _table(sheet, block, upper, vocabulary, messages)
         words = " ".join(
             text for row in (*titles[0], *block.above, *block.section) for text in sheet.texts(row) if text
         )
         table = replace(table, heading=heading, title=f"{sheet.name} {words}".strip())
-        tables += [without_summary_rows(part, notes) for part in split(table)]
+        tables += [without_summary_rows(part, messages) for part in split(table)]
     return [table for table in tables if len(table.rows)]
 
 
@@ -92,7 +97,7 @@ def _latest(before: str, text: str) -> str:
     return text or before
 
 
-def _table(sheet: Sheet, block: Block, upper: list[int], vocabulary: Vocabulary, notes: list[str]) -> Table:
+def _table(sheet: Sheet, block: Block, upper: list[int], vocabulary: Vocabulary, messages: Messages) -> Table:
     body = np.concatenate(block.body)
     lower = sheet.texts(block.header) if block.header is not None else [""] * len(sheet.columns)
     if block.units is not None:
@@ -108,9 +113,9 @@ def _table(sheet: Sheet, block: Block, upper: list[int], vocabulary: Vocabulary,
         if not header and not codes.any():
             detached = bool(columns)
             continue
-        column = Column(sheet, int(sheet.columns[at]), header, vocabulary.role(header), codes, rows)
-        if detached and block.header is not None and _is_side_calculation(column):
-            notes.append(f"left out: {column.name}, which stands apart from the table")
+        column = Column(sheet, int(sheet.columns[at]), header, vocabulary.guessed_role(header), codes, rows)
+        if detached and block.header is not None and _is_side_calculation(column) and not vocabulary.is_named(header):
+            messages.notes.append(f"left out: {column.name}, which stands apart from the table")
             continue
         detached = False
         if normalise_header(header) == "mutant" and not column.is_numeric:  # above numbers, it names a strain
@@ -119,12 +124,17 @@ def _table(sheet: Sheet, block: Block, upper: list[int], vocabulary: Vocabulary,
         role = column.role or next((role for text in above if (role := vocabulary.role(text)) not in _CAPTIONS), None)
         heading = NO_HEADING
         for text in (*above, "" if column.role else header):
-            heading = heading.joined(heading_of(text))
+            if text == header or not vocabulary.is_named(text):
+                heading = heading.joined(heading_of(text))
         if role and not column.role:
             column = replace(column, role=None if role in ("length", "interval", "counts") else role)
         columns.append(replace(column, heading=heading))
     header_row = int(sheet.rows[block.header if block.header is not None else body[0]])
-    table = Table(sheet, header_row, rows, _with_joined_headers_split(columns))
+    columns = with_named_roles(list(_with_joined_headers_split(columns)), vocabulary.namings)
+    columns = [column for column in columns if column.role != "ignore"]
+    if not columns:
+        raise HeterocystError(f"{sheet.place(header_row)}: every column is ignored. Keep those that hold the counts.")
+    table = Table(sheet, header_row, rows, tuple(columns))
     return table.take(np.any([column.codes > 0 for column in columns], axis=0)) if len(columns) < len(lower) else table
 
 

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from heterocyst.observations.messages import Messages
 from heterocyst.observations.parsing import values
-from heterocyst.observations.parsing.headers import LENGTH_ROLES
+from heterocyst.observations.parsing.headers import GROUPING_ROLES, LENGTH_ROLES
 from heterocyst.observations.tables.table import Column, Table, row_list
 
 _WORDS = {
@@ -77,7 +78,7 @@ def _matches(text: str, expected: Iterable[float]) -> bool:
     return any(abs(given - value) <= tolerance + _ROUNDING * abs(value) for value in expected)
 
 
-def without_summary_rows(table: Table, notes: list[str]) -> Table:
+def without_summary_rows(table: Table, messages: Messages) -> Table:
     """Removes the rows that are labelled as summaries, of one group or of all. A wrong summary is an error."""
     if table.with_role("quantity"):
         return table
@@ -100,13 +101,13 @@ def without_summary_rows(table: Table, notes: list[str]) -> Table:
             if not _is_summary(table, data, row, other, text, kind):
                 cause = f"this looks like a summary of other rows ({column.text(row)}), but {text} does not match them."
                 raise other.error(row, f"{cause} Are rows missing? Correct it, or remove the row.")
-    notes.append(f"left out: {row_list(table.rows[~data])}, as summaries that match the counts")
+    messages.notes.append(f"left out: {row_list(table.rows[~data])}, as summaries that match the counts")
     table = table.take(data)
     return replace(table, columns=tuple(column for column in table.columns if column.header or column.codes.any()))
 
 
 def _is_summary(table: Table, data: np.ndarray, row: int, column: Column, text: str, kind: str) -> bool:
-    if column.role in ("time", "condition", "group", "replicate", "filament") and text in column.take(data).texts:
+    if column.role in GROUPING_ROLES and text in column.take(data).texts:
         return True  # this cell only names the group that is summarised
     own = column.numbers[data]
     if kind == "sum" and (
@@ -153,7 +154,7 @@ def _spans(table: Table, data: np.ndarray, row: int) -> Iterator[np.ndarray]:
 
 
 def rows_without_unlabelled_total(
-    table: Table, keys: Sequence[Column], measures: Sequence[Column], notes: list[str]
+    table: Table, keys: Sequence[Column], measures: Sequence[Column], messages: Messages
 ) -> np.ndarray:
     """Returns a mask of the rows to keep. The last is dropped if it has no labels and holds the sums of the others."""
     kept = np.ones(len(table.rows), bool)
@@ -169,7 +170,7 @@ def rows_without_unlabelled_total(
         )
     ):
         kept[-1] = False
-        notes.append(f"left out: row {table.rows[-1]}, as the total of the rows above")
+        messages.notes.append(f"left out: row {table.rows[-1]}, as the total of the rows above")
     return kept
 
 

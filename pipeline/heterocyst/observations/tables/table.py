@@ -11,7 +11,10 @@ import numpy as np
 from heterocyst.common.errors import HeterocystError
 from heterocyst.observations.files.sheet import Sheet
 from heterocyst.observations.parsing import values
+from heterocyst.observations.parsing.headers import COORDINATE_ROLES, label_name, names_replicate, role_of
 from heterocyst.observations.parsing.labels import NO_HEADING, Heading
+from heterocyst.observations.parsing.units import hours_per_unit
+from heterocyst.observations.parsing.vocabulary import ROLE_NAMES, TIME_UNITS
 
 _MAX_LISTED_ROWS = 8
 
@@ -27,10 +30,30 @@ class Column:
     codes: np.ndarray  # indices into the sheet's words; 0 is an empty cell
     rows: np.ndarray  # the row numbers in the file
     heading: Heading = NO_HEADING  # the names and the time that its headers give
+    named_as: str = ""  # the user's word for its role in the option `columns`, such as `strain` or `days`
 
     @property
     def name(self) -> str:
         return self.header or f"column {self.number}"
+
+    @property
+    def is_named(self) -> bool:
+        """Whether the user chose the role."""
+        return bool(self.named_as)
+
+    @property
+    def label_name(self) -> str:
+        """Its name in the results, as a column of labels."""
+        if self.is_named and self.role == "condition" and role_of(self.header) != "condition":
+            return self.named_as if role_of(self.named_as) == "condition" else "condition"
+        if self.is_named and self.role == "replicate" and not names_replicate(self.header):
+            return "replicate"
+        return label_name(self.name)
+
+    @property
+    def hours_per_unit(self) -> float:
+        """The hours in the unit of its bare numbers, as a column of times."""
+        return TIME_UNITS.get(self.named_as) or hours_per_unit(self.header) or 1.0
 
     def text(self, row: int) -> str:
         return self.sheet.words[self.codes[row]]
@@ -132,14 +155,23 @@ class Table:
     title: str = ""  # the sheet's name and all text above the headers
 
     def with_role(self, *roles: str | None) -> list[Column]:
+        roles += COORDINATE_ROLES if "coordinate" in roles else ()
         return [column for column in self.columns if column.role in roles]
+
+    @property
+    def replicate_columns(self) -> list[Column]:
+        """The columns that name the biological replicate: those that the user chose, or else those headed so."""
+        named = [column for column in self.with_role("replicate") if column.is_named]
+        return named or [
+            c for c in self.with_role("replicate", "group") if names_replicate(c.header) and not c.is_named
+        ]
 
     def single(self, *roles: str) -> Column | None:
         """Returns the column that has one of the roles, or None. Two such columns are an error."""
         found = self.with_role(*roles)
         if len(found) > 1:
-            option = {"length": "interval", "counts": "count"}.get(roles[0], roles[0])
-            remedy = f"Choose with --{option}-column." if option in ("interval", "count", "time") else "Rename one."
+            name = ROLE_NAMES.get(roles[0], roles)[0]
+            remedy = "Name only one." if found[1].is_named else f"Choose with --columns {name}={found[0].number}."
             raise self.error(found[1], f"column {found[0].number} seems to hold the same. {remedy}")
         return found[0] if found else None
 

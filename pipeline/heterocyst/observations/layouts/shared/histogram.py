@@ -15,7 +15,7 @@ from heterocyst.observations.tables.table import Column, group_numbers
 _SUM_TOLERANCE = 0.1  # relative; frequencies that were read from a figure do not add up exactly
 _PERCENT_TOLERANCE = 3  # whole numbers that add up to within this of 100 are taken as rounded percentages
 _MAX_SUM_OF_FRACTIONS = 10  # a larger sum is taken to be of percentages
-_POOLED_ROLES = (None, "filament", "date", "replicate", "group", "condition")
+_POOLED_ROLES = (None, "filament", "image", "frame", "date", "replicate", "group", "condition")
 
 
 @dataclass(frozen=True)
