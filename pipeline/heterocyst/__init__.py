@@ -18,17 +18,10 @@ if TYPE_CHECKING:
     from heterocyst.analysis.single_cells import cell_statistics
     from heterocyst.analysis.statistics import histograms, statistics
     from heterocyst.api.counts import compare, observed
-    from heterocyst.api.drawings import (
-        draw_comparison,
-        draw_filament,
-        draw_histograms,
-        draw_kymograph,
-        draw_posterior,
-        draw_predictive,
-        draw_scan,
-        draw_statistics,
-        draw_tree,
-    )
+    from heterocyst.api.drawings.comparisons import draw_comparison
+    from heterocyst.api.drawings.filaments import draw_filament, draw_kymograph, draw_tree
+    from heterocyst.api.drawings.parameter_studies import draw_posterior, draw_predictive, draw_scan
+    from heterocyst.api.drawings.patterns import draw_histograms, draw_statistics
     from heterocyst.api.ensembles import load_model, open_ensemble, simulate
     from heterocyst.api.models import cell, export, stability
     from heterocyst.api.parameter_studies.fits import fit
@@ -85,7 +78,10 @@ _HOMES = (
     "analysis.single_cells",
     "api.models",
     "api.counts",
-    "api.drawings",
+    "api.drawings.filaments",
+    "api.drawings.patterns",
+    "api.drawings.comparisons",
+    "api.drawings.parameter_studies",
     "api.parameter_studies.scans",
     "api.parameter_studies.fits",
     "api.parameter_studies.posteriors",

@@ -258,7 +258,7 @@ def with_messages(table: pd.DataFrame, notes: list[str], warnings: list[str]) ->
 
 
 def _figure_files(table: pd.DataFrame) -> dict[str, bytes]:
-    from heterocyst.api.drawings import draw_comparison
+    from heterocyst.api.drawings.comparisons import draw_comparison
     from heterocyst.figures.style import rendered, styled
 
     with styled():

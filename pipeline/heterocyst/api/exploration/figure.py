@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from heterocyst.analysis.statistics import histograms
-from heterocyst.api.drawings import draw_filament, draw_histograms, draw_statistics
+from heterocyst.api.drawings.filaments import draw_filament
+from heterocyst.api.drawings.patterns import draw_histograms, draw_statistics
 from heterocyst.api.exploration.samples import compare_sample, nearest_time
 from heterocyst.common.errors import HeterocystError
 from heterocyst.figures.style import line_colour, new_figure, rendered, styled

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from heterocyst.api.drawings import draw_posterior, draw_predictive, draw_scan
+from heterocyst.api.drawings.parameter_studies import draw_posterior, draw_predictive, draw_scan
 from heterocyst.common.tables import to_csv
 from heterocyst.config.study import Study
 
