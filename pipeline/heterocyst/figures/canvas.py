@@ -112,11 +112,11 @@ def _italicise(artists: list[Any], panels: list[Any], marked: list[str]) -> None
             lambda found: " ".join(rf"$\mathit{{{word}}}$" for word in found[1].split()), text.replace("$", r"\$")
         )
 
-    for axes in panels:
-        if isinstance(axes.yaxis.get_major_locator(), FixedLocator):
-            ticks = [tick.get_text() for tick in axes.get_yticklabels()]
+    for axis in (axis for axes in panels for axis in (axes.xaxis, axes.yaxis)):
+        if isinstance(axis.get_major_locator(), FixedLocator):
+            ticks = [tick.get_text() for tick in axis.get_ticklabels()]
             if any(each in tick for tick in ticks for each in marked):
-                axes.set_yticks(axes.get_yticks(), [*map(as_mathtext, ticks)], parse_math=True)
+                axis.set_ticks(axis.get_ticklocs(), [*map(as_mathtext, ticks)], parse_math=True)
     for text in (text for artist in artists for text in artist.findobj(Text)):
         if any(each in text.get_text() for each in marked):
             text.set(text=as_mathtext(text.get_text()), parse_math=True)

@@ -13,6 +13,10 @@ from matplotlib.figure import Figure
 from heterocyst.figures.canvas import chosen_colour, request
 
 PAGE_WIDTH = 7.0  # inches: two columns of a journal
+COLUMN_WIDTH = 3.35  # inches: one column
+SMALL_FONT = 7  # points, for a figure with many panels
+CHARACTER_WIDTH, LINE_HEIGHT = 0.06, 0.125  # inches that text in that font takes, roughly
+_EDITABLE_TEXT: Any = {"pdf.fonttype": 42, "svg.fonttype": "none"}  # TrueType in PDF, and text elements in SVG
 # Okabe and Ito's colours, which colour-blind readers can tell apart
 LINE_COLOURS = ("#d55e00", "#0072b2", "#009e73", "#555555", "#e69f00", "#cc79a7", "#56b4e9", "#000000")
 
@@ -29,17 +33,20 @@ def styled(font_size: float = 8) -> Iterator[None]:
         "legend.frameon": False,
         "legend.fontsize": "small",
         "lines.linewidth": 1.1,
-        "pdf.fonttype": 42,
         "svg.hashsalt": "heterocyst",
         "text.parse_math": False,  # a name such as $a_p$ is text
     }
-    with mpl.rc_context(settings), warnings.catch_warnings():
+    with mpl.rc_context(settings | _EDITABLE_TEXT), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
 
 class _NotebookFigure(Figure):
-    """Shows itself in a notebook, without pyplot and so without a display."""
+    """Shows itself in a notebook, without pyplot and so without a display. Its files have editable text."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with mpl.rc_context(_EDITABLE_TEXT):
+            super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
         return rendered(self, "png", 130)
