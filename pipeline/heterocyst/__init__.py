@@ -17,6 +17,7 @@ from heterocyst.common.errors import HeterocystError, UnsupportedError
 if TYPE_CHECKING:
     from heterocyst.analysis.single_cells import cell_statistics
     from heterocyst.analysis.statistics import histograms, statistics
+    from heterocyst.api.contrast import contrast
     from heterocyst.api.counts import compare, observed
     from heterocyst.api.drawings.comparisons import draw_comparison
     from heterocyst.api.drawings.filaments import draw_filament, draw_kymograph, draw_tree
@@ -46,6 +47,7 @@ __all__ = [
     "cell_statistics",
     "choose",
     "compare",
+    "contrast",
     "draw_comparison",
     "draw_filament",
     "draw_histograms",
@@ -78,6 +80,7 @@ _HOMES = (
     "analysis.single_cells",
     "api.models",
     "api.counts",
+    "api.contrast",
     "api.drawings.filaments",
     "api.drawings.patterns",
     "api.drawings.comparisons",

@@ -10,7 +10,7 @@ import sys
 
 import typer
 
-from heterocyst.cli import counts, models, parameter_studies, simulation, studies, verification
+from heterocyst.cli import contrast, counts, models, parameter_studies, simulation, studies, verification
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import say
 from heterocyst.common.warnings import warnings_as_lines
@@ -36,6 +36,7 @@ for _command in (
     models.export,
     counts.observed,
     counts.compare,
+    contrast.contrast,
     parameter_studies.fit,
     parameter_studies.scan,
     parameter_studies.sobol,

@@ -1,0 +1,40 @@
+"""The command that compares a lab's strains with a control."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+import heterocyst as hc
+from heterocyst.cli.counts import File, parse_reading_options, takes_reading_options
+from heterocyst.cli.options import print_table
+
+
+@takes_reading_options
+def contrast(
+    file: File,
+    control: Annotated[str, Option(metavar="NAME", help="The strain with which the others are compared.")],
+    out: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Also write the tables, a figure and a methods paragraph to this folder."),
+    ] = None,
+    paired: Annotated[
+        bool | None,
+        Option(
+            "--paired/--unpaired",
+            help="Say whether replicates with the same name form pairs. By default they do if they are experiments, "
+            "batches or dates that the strain shares with the control.",
+        ),
+    ] = None,
+    include_zeros: Annotated[
+        bool, Option("--include-zeros", help="Count adjacent heterocysts as intervals of 0, as `observed` does.")
+    ] = False,
+    **reading: Any,
+) -> None:
+    """Test how each strain in a lab's counts differs from a control, and print the result as CSV.
+
+    The biological replicate is the unit of each test. Whether each strain's spacing is more regular than chance
+    would give is said on standard error.
+    """
+    options = parse_reading_options(reading)
+    print_table(hc.contrast(file, control, out=out, paired=paired, include_zeros=include_zeros, **options))
