@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.files import read_bytes
-from heterocyst.observations.files import frame, text, workbook
+from heterocyst.observations.files import cell_counter, frame, text, workbook
 from heterocyst.observations.files.sheet import Sheet
 from heterocyst.observations.messages import Messages
 from heterocyst.observations.options import Options
@@ -20,6 +20,8 @@ def open_sheets(source: "Path | pd.DataFrame", options: Options, messages: Messa
     if not isinstance(source, Path):
         return [frame.read(source)]
     data = read_bytes(source, limits.COUNTS_BYTES)
+    if cell_counter.recognises(data):
+        return [cell_counter.read(source, data)]
     if not workbook.recognises(data):
         return [text.read(source, data, options, messages)]
     sheets = workbook.read(source, data)

@@ -75,7 +75,8 @@ _ROLES = {
     "replicate": rf"(biological )?(replicate|rep){_ID}",
     "date": r"date( .+)?",
     "filament": rf"(parent )?(filament|fil|chain|trichome|roi){_ID}",
-    "image": rf"(parent )?(image|img|picture|photo|field|slide|slice|file){_ID}",
+    "image": rf"(parent )?(image|img|picture|photo|field|slide|file){_ID}",
+    "slice": rf"(slice|plane){_ID}",
     "frame": rf"frame{_ID}",
     "remark": r"(row|interval|measurement)( ?(id|no|nr|number|#|index))?|id|no|nr|#|№|index|notes?|comments?"
     r"|remarks?|(counted|scored|measured) by|observer|counter|scorer|operator|initials|step h|generation|parent id"
@@ -85,11 +86,12 @@ _ROLES = {
 }
 _CAMEL_CASE_BOUNDARY = r"(?<=[a-zA-Z0-9])(?=[A-Z][a-z])"  # between the words of WTHetPer
 _MAX_HEADER_LENGTH, _MAX_TITLE_LENGTH = 80, 200  # characters; the limits bound the time that matching takes
+_METADATA = re.compile(r"^metadata[_ ]", re.IGNORECASE)  # CellProfiler puts this before the user's own headers
 _DISTANCE_UNIT = re.compile(r"\b([uμnm]m|microns?|micromet(er|re)s?|px|pixels?)\b")
 LENGTH_ROLES = ("length", "interval", "vegetative")
 COORDINATE_ROLES = ("x", "y", "z")
 # These say which group a row is in.
-GROUPING_ROLES = ("condition", "time", "group", "replicate", "date", "filament", "image", "frame")
+GROUPING_ROLES = ("condition", "time", "group", "replicate", "date", "filament", "image", "slice", "frame")
 WEIGHT_ROLES = ("counts", "fractions", "percentages", "frequency")
 # The roles whose headers may be joined to a strain's name, as in `WT count` or `WTHetPerDev`.
 _MEASURES = (
@@ -121,6 +123,8 @@ def role_of(header: str) -> str | None:
     for text in (normalise_header(header), normalise_header(re.sub(_CAMEL_CASE_BOUNDARY, " ", header))):
         if role := next((role for role, usual in _ROLES.items() if re.fullmatch(usual, text)), None):
             return role
+    if (bare := _METADATA.sub("", header)) != header:
+        return role_of(bare)
     if names_replicate(header):
         return "group"  # unlike a `replicate`, each culture has rows of its own in the results
     if is_distance(header):
@@ -137,7 +141,7 @@ def is_time_word(text: str) -> bool:
 
 def names_replicate(header: str) -> bool:
     """Whether a column with this header names the biological replicate, as `Culture no.` or `Bio rep` does."""
-    text = normalise_header(re.sub(_CAMEL_CASE_BOUNDARY, " ", header[:_MAX_HEADER_LENGTH]))
+    text = normalise_header(re.sub(_CAMEL_CASE_BOUNDARY, " ", _METADATA.sub("", header[:_MAX_HEADER_LENGTH])))
     return bool(re.fullmatch(f"{_CULTURE}|{_ROLES['replicate']}", text))
 
 

@@ -21,6 +21,7 @@ ROLE_NAMES = {
     "date": ("date",),
     "filament": ("filament",),
     "image": ("image", "field"),
+    "slice": ("slice",),
     "frame": ("frame",),
     "cell": ("cell",),
     "position": ("position", "order"),
@@ -49,6 +50,7 @@ ROLE_NAMES = {
     "size": ("n",),
     "quantity": ("quantity",),
     "value": ("value",),
+    "measurement": ("measurement",),
     "remark": ("note", "remark"),
     "ignore": ("ignore",),
 }

@@ -12,6 +12,7 @@ from heterocyst.observations.parsing.headers import role_of
 from heterocyst.observations.parsing.labels import heading_of, is_usual_time
 from heterocyst.observations.parsing.runs import is_run_lengths
 from heterocyst.observations.parsing.vocabulary import Vocabulary
+from heterocyst.observations.tables.exports import is_tool_header
 from heterocyst.observations.tables.summaries import summary_of
 from heterocyst.observations.tables.table import row_list
 
@@ -35,6 +36,8 @@ class Block:
 def transpose_if_needed(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
     """Transposes a sheet whose headers run down its first column."""
     if not 1 < len(sheet.codes) <= _MAX_ROWS_ABOVE_HEADER:
+        return sheet
+    if any(is_tool_header(sheet, row) for row in range(len(sheet.codes))):
         return sheet
     wide = [texts for texts in map(sheet.texts, range(len(sheet.codes))) if sum(map(bool, texts)) > 1]
     first = int(sheet.codes.any(axis=0).argmax())
@@ -90,6 +93,8 @@ class _RowClassifier:
 
     def _is_header(self, row: int) -> bool:
         texts = self._sheet.texts(row)[:_MAX_HEADER_COLUMNS]
+        if is_tool_header(self._sheet, row):
+            return True
         columns = [at for at, text in enumerate(texts) if self._vocabulary.is_main_header(text)]
         # A note beside a count may be any word.
         notes = {

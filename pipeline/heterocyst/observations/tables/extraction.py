@@ -1,6 +1,7 @@
 """Turns the blocks of a sheet into plain tables. Each has one row of headers, and a heading from the rows above."""
 
 import itertools
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -12,9 +13,11 @@ from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.headers import GROUPING_ROLES, normalise_header, role_of, split_measure
 from heterocyst.observations.parsing.labels import NO_HEADING, Heading, heading_of, is_usual_time
+from heterocyst.observations.parsing.tools import tool_roles
 from heterocyst.observations.parsing.units import hours_per_unit
 from heterocyst.observations.parsing.vocabulary import Vocabulary
 from heterocyst.observations.tables.blocks import Block, find_blocks, transpose_if_needed
+from heterocyst.observations.tables.exports import is_tool_header, without_extra_rows
 from heterocyst.observations.tables.naming import with_named_roles
 from heterocyst.observations.tables.splitting import split
 from heterocyst.observations.tables.summaries import summary_of, without_summary_rows
@@ -29,7 +32,7 @@ _SAMPLE_TEXTS = 50  # how many texts of a column are searched for a word such as
 def extract_tables(sheet: Sheet, options: Options, messages: Messages) -> list[Table]:
     """Returns the tables of a sheet, and adds a note for each part of it that is left out."""
     vocabulary = Vocabulary(options)
-    sheet = transpose_if_needed(sheet, vocabulary)
+    sheet = transpose_if_needed(without_extra_rows(sheet), vocabulary)
     blocks = find_blocks(sheet, vocabulary, messages)
     uppers = [_upper_headers(sheet, block) for block in blocks]
     titles = [[row for row in block.above if row not in upper] for block, upper in zip(blocks, uppers, strict=True)]
@@ -47,7 +50,8 @@ def extract_tables(sheet: Sheet, options: Options, messages: Messages) -> list[T
             text for row in (*titles[0], *block.above, *block.section) for text in sheet.texts(row) if text
         )
         table = replace(table, heading=heading, title=f"{sheet.name} {words}".strip())
-        tables += [without_summary_rows(part, messages) for part in split(table)]
+        parts = [table] if _is_from_tool(sheet, block) else split(table)
+        tables += [without_summary_rows(part, messages) for part in parts]
     return [table for table in tables if len(table.rows)]
 
 
@@ -63,7 +67,7 @@ def _heading(sheet: Sheet, rows: list[int], before: Heading) -> Heading:
 
 def _upper_headers(sheet: Sheet, block: Block) -> list[int]:
     """Returns the rows just above the header that are further headers, and not a title."""
-    if block.header is None:
+    if block.header is None or _is_from_tool(sheet, block):
         return []
     lower, found = sheet.texts(block.header), list[int]()
     used = np.flatnonzero(sheet.codes[[block.header, *block.body[0][:_SAMPLE_ROWS]]].any(axis=0))
@@ -99,11 +103,51 @@ def _latest(before: str, text: str) -> str:
 
 def _table(sheet: Sheet, block: Block, upper: list[int], vocabulary: Vocabulary, messages: Messages) -> Table:
     body = np.concatenate(block.body)
+    header_row = int(sheet.rows[block.header if block.header is not None else body[0]])
+    if _is_from_tool(sheet, block):
+        columns = _tool_columns(sheet, block, vocabulary)
+    else:
+        columns = _with_joined_headers_split(_columns(sheet, block, upper, vocabulary, messages))
+    columns = [column for column in with_named_roles(columns, vocabulary.namings) if column.role != "ignore"]
+    if not columns:
+        raise HeterocystError(f"{sheet.place(header_row)}: every column is ignored. Keep those that hold the counts.")
+    table = Table(sheet, header_row, sheet.rows[body], tuple(columns))
+    if len(columns) == len(sheet.columns):
+        return table
+    return table.take(np.any([column.codes > 0 for column in columns], axis=0))
+
+
+def _is_from_tool(sheet: Sheet, block: Block) -> bool:
+    return block.header is not None and is_tool_header(sheet, block.header)
+
+
+def _tool_columns(sheet: Sheet, block: Block, vocabulary: Vocabulary) -> list[Column]:
+    body = np.concatenate(block.body)
+    headers, rows = sheet.texts(block.header or 0), sheet.rows[body]
+    used = [at for at, header in enumerate(headers) if header or sheet.codes[body, at].any()]
+    roles = tool_roles([headers[at] for at in used]) or [None] * len(used)
+    return [
+        Column(
+            sheet,
+            int(sheet.columns[at]),
+            headers[at],
+            role or vocabulary.guessed_role(headers[at]),
+            sheet.codes[body, at],
+            rows,
+        )
+        for at, role in zip(used, roles, strict=True)
+    ]
+
+
+def _columns(sheet: Sheet, block: Block, upper: list[int], vocabulary: Vocabulary, messages: Messages) -> list[Column]:
+    """Returns the block's columns, with the roles and the headings that all their rows of headers give."""
+    body = np.concatenate(block.body)
     lower = sheet.texts(block.header) if block.header is not None else [""] * len(sheet.columns)
     if block.units is not None:
         lower = [
             f"{text} {unit.strip('-')}".strip() for text, unit in zip(lower, sheet.texts(block.units), strict=True)
         ]
+    lower = _with_subcolumns_named(lower, sheet.codes[body[:_SAMPLE_ROWS]].any(axis=0))
     levels = [_with_time_units(texts, bool(upper)) for texts in (*map(sheet.texts, upper), lower)]
     lower, spread = levels[-1], [_fill_merged_cells(texts) for texts in levels[:-1]]
     columns, rows, detached = list[Column](), sheet.rows[body], False
@@ -129,13 +173,26 @@ def _table(sheet: Sheet, block: Block, upper: list[int], vocabulary: Vocabulary,
         if role and not column.role:
             column = replace(column, role=None if role in ("length", "interval", "counts") else role)
         columns.append(replace(column, heading=heading))
-    header_row = int(sheet.rows[block.header if block.header is not None else body[0]])
-    columns = with_named_roles(list(_with_joined_headers_split(columns)), vocabulary.namings)
-    columns = [column for column in columns if column.role != "ignore"]
-    if not columns:
-        raise HeterocystError(f"{sheet.place(header_row)}: every column is ignored. Keep those that hold the counts.")
-    table = Table(sheet, header_row, rows, tuple(columns))
-    return table.take(np.any([column.codes > 0 for column in columns], axis=0)) if len(columns) < len(lower) else table
+    return columns
+
+
+def _with_subcolumns_named(headers: list[str], used: np.ndarray) -> list[str]:
+    """Gives a group's columns of replicates one header, as in `WT, WT, WT`.
+
+    Prism heads them `WT:Y1, WT:Y2` or leaves all but the first empty, and pandas and R number repeats as `WT.1`.
+    """
+    plain = [re.sub(r"(?<=.): ?Y\d+$", "", header) for header in headers]
+    for at, header in enumerate(plain):
+        if (found := re.fullmatch(r"(.+)\.(\d+)", header)) and plain[:at].count(found[1]) == int(found[2]) > 0:
+            plain[at] = header if values.NUMBER.fullmatch(header) else found[1]
+    starts = [at for at, header in enumerate(plain) if header and not role_of(header)]
+    if len(starts) > 1 and (width := starts[1] - starts[0]) > 1:
+        span = slice(starts[0], starts[0] + width * len(starts))
+        spaced = [text for at in starts for text in (plain[at], *[""] * (width - 1))]
+        # The last group may have fewer replicates, but an empty column between two groups only sets them apart.
+        if plain[span] == spaced and used[starts[0] : starts[1]].all():
+            plain[span] = [text * bool(use) for text, use in zip(_fill_merged_cells(spaced), used[span], strict=True)]
+    return plain
 
 
 def _is_side_calculation(column: Column) -> bool:
@@ -165,7 +222,7 @@ def _with_time_units(texts: list[str], stacked: bool) -> list[str]:
     return [times.get(text, text) for text in texts]
 
 
-def _with_joined_headers_split(columns: list[Column]) -> tuple[Column, ...]:
+def _with_joined_headers_split(columns: list[Column]) -> list[Column]:
     """Reads `WT count` beside `patS count` as `count` under two names. A single such header is left whole."""
     found = {c: pair for c in columns if not c.role and (pair := split_measure(c.header))}
     labels, roles = (
@@ -181,4 +238,4 @@ def _with_joined_headers_split(columns: list[Column]) -> tuple[Column, ...]:
         above = Heading(tuple(name for name in column.heading.names if name not in own), column.heading.hours)
         return replace(column, role=role_of(rest), heading=above.joined(heading))
 
-    return tuple(split_up(column) if column in found else column for column in columns)
+    return [split_up(column) if column in found else column for column in columns]

@@ -18,6 +18,7 @@ _DISPLACED = {
     "error": ("spread", "error"),
     "group": (),
     "remark": (),
+    "measurement": (),
     "other cells": (),
     "clusters": (),
 } | dict.fromkeys(WEIGHT_ROLES, WEIGHT_ROLES)
