@@ -1,0 +1,103 @@
+"""Chooses the links that cover the cells with paths at the least cost of links, turns and ends.
+
+The method is min-sum belief propagation, as for weighted b-matching (Huang and Jebara 2007), with a cost for each pair
+of links that meet in a cell. Its time is proportional to the number of cells.
+"""
+
+import functools
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+# Costs are negative log-likelihoods. A link saves two ends, so alone it is chosen if it and its turns cost less.
+END_COST = 9.5
+# Turning angles are a mixture of the field's own gentle curves and of rare sharp bends.
+BEND_COST = 3.0
+BEND_SD = np.radians(26)
+# A choice is clear if every other choice costs this much more for each link in which it differs.
+MARGIN = 2.0
+
+DAMPING = 0.3
+ITERATIONS = 60
+TOLERANCE = 0.01
+# Where the messages do not converge, a link's state counts only if it held for this many iterations.
+SETTLED = 10
+
+
+@dataclass
+class _Cells:
+    """The cells that have the same number of candidate links. The last axis of each array runs over the cells."""
+
+    ends: np.ndarray  # their ends of the links, as indices into pairs.ravel()
+    angles: np.ndarray  # the turning angle for each two of those links
+
+
+class PathCover:
+    """The candidate links between cells, of which each cell can take at most two."""
+
+    def __init__(self, points: np.ndarray, pairs: np.ndarray) -> None:
+        self._count = len(pairs)
+        owner = pairs.ravel()
+        outward = points[pairs[:, ::-1].ravel()] - points[owner]
+        by_owner = np.argsort(owner, kind="stable")
+        degrees = np.bincount(owner)[owner[by_owner]]
+        self._groups = []
+        for degree in np.unique(degrees):
+            ends = by_owner[degrees == degree].reshape(-1, degree).T
+            first, second = np.triu_indices(degree, 1)
+            self._groups.append(_Cells(ends, angle_between(-outward[ends[first]], outward[ends[second]])))
+
+    def solve(self, costs: np.ndarray, turn_sd: float) -> tuple[np.ndarray, np.ndarray]:
+        """Returns which links the cheapest cover takes, and which it leaves. A tie is in neither."""
+        state_costs = [_state_costs(cells, turn_sd) for cells in self._groups]
+        # The message of each end is what its cell pays for taking the link rather than leaving it.
+        messages = np.zeros(2 * self._count)
+        taken, left = np.ones((2, self._count), bool)
+        for iteration in range(ITERATIONS):
+            offers = (costs[:, None] + messages.reshape(-1, 2)[:, ::-1]).ravel()
+            change = -messages
+            for cells, own_costs in zip(self._groups, state_costs, strict=True):
+                uses, having, lacking = _states(len(cells.ends))
+                totals = own_costs + uses @ offers[cells.ends]
+                change[cells.ends] += totals[having].min(axis=1) - totals[lacking].min(axis=1) - offers[cells.ends]
+            messages += (1 - DAMPING) * change
+            beliefs = costs + messages[::2] + messages[1::2]
+            converged = np.abs(change).max(initial=0) < TOLERANCE
+            if converged or iteration >= ITERATIONS - SETTLED:
+                taken &= beliefs < -TOLERANCE
+                left &= beliefs > TOLERANCE
+            if converged:
+                break
+        return taken, left
+
+    def clear_links(self, costs: np.ndarray, turn_sd: float) -> tuple[np.ndarray, np.ndarray]:
+        """Returns which links are clearly taken, and which are unclear.
+
+        The problem is solved again with each link's cost moved by the margin against its first result.
+        """
+        taken, left = self.solve(costs, turn_sd)
+        still_taken, still_left = self.solve(costs + np.where(taken, MARGIN, -MARGIN), turn_sd)
+        clear = taken & still_taken
+        return clear, ~clear & ~(left & still_left)
+
+
+def angle_between(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Returns the angles between vectors, in radians. A vector of length zero is at a right angle to any other."""
+    lengths = np.linalg.norm(first, axis=-1) * np.linalg.norm(second, axis=-1)
+    return np.arccos(np.clip((first * second).sum(axis=-1) / np.where(lengths > 0, lengths, 1), -1, 1))
+
+
+@functools.cache
+def _states(degree: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Lists a cell's choices of zero, one or two links: the links of each, and for each link those with and without."""
+    choices = [choice for size in range(3) for choice in itertools.combinations(range(degree), size)]
+    uses = np.array([[link in choice for link in range(degree)] for choice in choices])
+    having, lacking = (np.nonzero(table.T)[1].reshape(degree, -1) for table in (uses, ~uses))
+    return uses.astype(float), having, lacking
+
+
+def _state_costs(cells: _Cells, turn_sd: float) -> np.ndarray:
+    """Returns the cost of the ends or the turn in each choice of `_states`."""
+    turns = np.minimum((cells.angles / turn_sd) ** 2 / 2, BEND_COST + (cells.angles / BEND_SD) ** 2 / 2)
+    return np.vstack([np.full(cells.ends.shape[1], 2 * END_COST), np.full(cells.ends.shape, END_COST), turns])
