@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from heterocyst.analysis.statistics import histograms, statistics
     from heterocyst.api.contrast import contrast
     from heterocyst.api.counts import compare, observed
-    from heterocyst.api.drawings.comparisons import draw_comparison
+    from heterocyst.api.drawings.comparisons import draw_comparison, draw_contrast
     from heterocyst.api.drawings.filaments import draw_filament, draw_kymograph, draw_tree
     from heterocyst.api.drawings.parameter_studies import draw_posterior, draw_predictive, draw_scan
     from heterocyst.api.drawings.patterns import draw_histograms, draw_statistics
@@ -49,6 +49,7 @@ __all__ = [
     "compare",
     "contrast",
     "draw_comparison",
+    "draw_contrast",
     "draw_filament",
     "draw_histograms",
     "draw_kymograph",

@@ -3,7 +3,7 @@
 import contextlib
 import io
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import matplotlib as mpl
@@ -77,6 +77,12 @@ def letter(axes: Any, number: int, count: int = 2) -> None:
 
 def say_empty(axes: Any, text: str) -> None:
     axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color="0.45")
+
+
+def text_size(texts: Iterable[str]) -> tuple[float, float]:
+    """Estimates the greatest width and height of these texts in the small font, in inches."""
+    lines = [text.split("\n") for text in texts]
+    return CHARACTER_WIDTH * max(len(line) for each in lines for line in each), LINE_HEIGHT * max(map(len, lines))
 
 
 def with_unit(name: str, units: Mapping[str, str]) -> str:
