@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from heterocyst.analysis.contrast.details import Details
+from heterocyst.common.warnings import warn
 from heterocyst.figures.canvas import request
 
 NEEDED_COLUMNS = ("condition", "group", "time_h", "quantity", "p_adjusted", "test", "replicates", "control_replicates")
+_MAX_STRAINS, _MAX_COMPARISONS = 40, 72  # More would not be legible on a page.
 _MAX_NAME_LINES = 4
 # The axes reach twice as far as this quantile of each group's intervals, so that an outlier cannot flatten the rest.
 _BULK_QUANTILE, _AXIS_REACH = 0.9, 2
@@ -24,6 +26,7 @@ class Groups:
     def __init__(self, table: pd.DataFrame, details: Details) -> None:
         control, replicates, measurements = details.control, details.replicates, details.measurements
         self.control, self.include_zeros = control, details.include_zeros
+        table = _within_limits(table)
         self.strains: list[str] = [control, *table["condition"].unique()]
         self.table = _with_facet(table.sort_values(["group", "time_h"], kind="stable"))
         self.facets: list[str] = [*self.table["facet"].unique()]
@@ -41,6 +44,17 @@ class Groups:
             for _, rows in by_group
         )
         return int(min(self.measurements["interval"].max(), _AXIS_REACH * max(bulk, 10)))
+
+
+def _within_limits(table: pd.DataFrame) -> pd.DataFrame:
+    comparisons = table.groupby(["condition", "group", "time_h"], sort=False, dropna=False).ngroup()
+    is_shown = (table["condition"].factorize()[0] < _MAX_STRAINS) & (comparisons < _MAX_COMPARISONS)
+    if not is_shown.all():
+        warn(
+            f"The figure shows only the first {comparisons[is_shown].nunique()} of {comparisons.nunique()} comparisons "
+            "with the control. Choose others with --where, or give `draw_contrast` a selection of the rows."
+        )
+    return table[is_shown]
 
 
 def _with_facet(table: pd.DataFrame) -> pd.DataFrame:
@@ -64,4 +78,4 @@ def name_text(name: str, width: int, lines: int = _MAX_NAME_LINES) -> str:
         return "\n".join(wrapped)
     kept = width * lines - 1
     text = text if len(text) <= kept + 1 else f"{text[: kept // 2]}…{text[kept // 2 - kept :]}"
-    return "\n".join(text[start : start + width] for start in range(0, len(text), width))
+    return "\n".join(text[start : start + width].strip() for start in range(0, len(text), width))

@@ -1,5 +1,6 @@
 """Draws each strain's histogram of intervals over the control's."""
 
+import itertools
 import math
 from typing import Any
 
@@ -24,11 +25,12 @@ class OverlaidHistograms:
     def __init__(self, groups: Groups, width: float) -> None:
         self._groups = groups
         facets = [facet for facet in groups.facets if (groups.measurements["facet"] == facet).any()]
-        self._panels = [(strain, facet) for strain in groups.strains[1:] for facet in facets]
+        compared = {*zip(groups.table["condition"], groups.table["facet"], strict=True)}
+        self._panels = [each for each in itertools.product(groups.strains, facets) if each in compared]
         count = len(self._panels)
-        is_table = count > _MAX_COLUMNS and 2 < len(facets) <= _MAX_COLUMNS  # with a row for each strain
-        most = _MAX_COLUMNS if count > 16 else 4
-        self._columns = len(facets) if is_table else math.ceil(count / math.ceil(count / most))
+        has_row_for_each_strain = count > _MAX_COLUMNS and 2 < len(facets) <= _MAX_COLUMNS and count % len(facets) == 0
+        most = 4 if _MAX_COLUMNS <= count <= 16 else _MAX_COLUMNS
+        self._columns = len(facets) if has_row_for_each_strain else math.ceil(count / math.ceil(count / most))
         self._rows = math.ceil(count / self._columns)
         self._characters = int((width - _MARGIN) / self._columns / CHARACTER_WIDTH) - 2
         title_lines = 1 + max(self._title(*panel).count("\n") for panel in self._panels)
@@ -62,7 +64,7 @@ class OverlaidHistograms:
 
     def key(self, characters: int) -> list[tuple[Any, str]]:
         """Returns the entries of the legend."""
-        control, *others = (name_text(name, characters, 2) for name in self._groups.strains)
+        control, *others = (name_text(name, characters) for name in self._groups.strains)
         return [
             (Patch(color=_CONTROL_COLOUR), control),
             (Line2D([], [], color=_STRAIN_COLOUR, lw=0.8), others[0] if len(others) == 1 else "strain in the title"),

@@ -19,12 +19,12 @@ from heterocyst.figures.style import CHARACTER_WIDTH, LINE_HEIGHT, grid, text_si
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#777777")
 _SHAPES = "os^DvP<X>p"
 _PALENESS = 0.55  # the fraction of white in the colour of a measurement
-_MAX_DOTS, _MAX_VECTOR_DOTS = 100_000, 2000  # Past the second, the dots are a bitmap, which keeps the file small.
-_MAX_GROUPS_IN_ROW = 42
+_MAX_DOTS, _MAX_VECTOR_DOTS = 200_000, 2000  # Past the second, the dots are a bitmap, which keeps the file small.
+_MAX_GROUPS_IN_ROW, _MAX_COLUMNS = 42, 10
 _HALF_WIDTH = 0.4  # of a group's dots, where groups are 1 apart
 _MARGIN = 0.55  # inches, for the vertical axis with its label
 _NARROW = 0.4  # inches. Text in a narrower group is upright.
-_SMALLEST_P = 0.001
+_SMALLEST_P, _LARGEST_P = 0.001, 0.99
 
 
 class ReplicateMarks:
@@ -54,7 +54,7 @@ class ReplicateMarks:
         if not self._are_named:
             return [(Line2D([], [], **self.style(0)), "one replicate")]
         return [
-            (Line2D([], [], **self.style(number)), name_text(_replicate_text(name), characters, 2))
+            (Line2D([], [], **self.style(number)), name_text(_replicate_text(name), characters))
             for number, name in sorted(self._names.items())
             if name or self._has_unnamed_point
         ]
@@ -76,14 +76,14 @@ class SuperPlot:
         self._measurements = groups.measurements[is_in_mean & (quantity == MEAN)]
         self._label = "Interval (cells)" if len(self._measurements) else QUANTITIES[quantity].label
         self._facets = [facet for facet in groups.facets if (self._tests["facet"] == facet).any()]
-        self._rows = math.ceil(len(self._facets) / max(_MAX_GROUPS_IN_ROW // (len(groups.strains) + 1) + 1, 1))
+        self._rows = math.ceil(len(self._facets) / min(_MAX_GROUPS_IN_ROW // len(groups.strains), _MAX_COLUMNS))
         self._columns = math.ceil(len(self._facets) / self._rows)
         self._group_width = ((width - _MARGIN) / self._columns - 0.1) / len(groups.strains)
         self._names, self._are_names_upright = self._tick_labels()
         characters = int(self._group_width * len(groups.strains) / CHARACTER_WIDTH)
         self._titles = {facet: name_text(facet, characters) for facet in self._facets}
         below = text_size(self._names)[0 if self._are_names_upright else 1]
-        above = text_size(self._titles.values())[1]
+        above = text_size(self._titles.values())[1] + 0.25 * (self._group_width < _NARROW)
         self.height = self._rows * ((1.75 if len(self._measurements) else 1.45) + below + above)
         counted = self._measurements["weight"][self._measurements["is_count"].astype(bool)].sum()
         self._intervals_per_dot = max(math.ceil(counted / _MAX_DOTS), 1)
@@ -110,7 +110,11 @@ class SuperPlot:
         """Returns the entries of the legend, other than those of the replicates."""
         entries = []
         if self._dots:
-            many = f"{self._intervals_per_dot:,} intervals" if self._intervals_per_dot > 1 else "one interval"
+            many = (
+                f"a dot for each\n{self._intervals_per_dot:,} intervals"
+                if self._intervals_per_dot > 1
+                else "one interval"
+            )
             entries.append((Line2D([], [], marker="o", ms=2, mew=0, ls="", color="0.6"), many))
         if not self._measurements["is_count"].all():
             entries.append((Line2D([], [], lw=3, color="0.85"), "relative frequency"))
@@ -125,7 +129,7 @@ class SuperPlot:
         strains, characters = self._groups.strains, int(self._group_width / CHARACTER_WIDTH)
         whole = [name_text(strain, 100, 1).replace("*", "") for strain in strains]
         if all(len(name) <= 4 * characters and all(len(word) <= characters for word in name.split()) for name in whole):
-            return [name_text(strain, characters) for strain in strains], False
+            return [name_text(strain, characters, 8) for strain in strains], False
         lines = min(max(int(self._group_width / LINE_HEIGHT), 1), 3)
         return [name_text(strain, 32 if lines == 1 else 20, lines) for strain in strains], True
 
@@ -136,8 +140,8 @@ class SuperPlot:
         low, high = values.min(initial=0), values.max(initial=longest)
         ends = [end for summary in self._summaries.values() for end in summary]
         low, high = np.clip([min([low, *ends]), max([high, *ends])], 1.5 * low, 1.5 * high)
-        margin = 0.05 * ((high - low) or 1)
-        return low - margin, (high if high > low else 1) + margin
+        span = (high - low) or 1
+        return low - 0.04 * span, low + 1.1 * span
 
     def _draw_measurements(self, axes: Any, place: int, rows: pd.DataFrame) -> None:
         """Spreads the dots of each length over a width that follows their number, as a sina plot does."""
@@ -204,7 +208,7 @@ class SuperPlot:
         is_upright = self._group_width < _NARROW
         if len(strains) == 2 and not is_upright:
             axes.plot([0, 0, 1, 1], [0.99, 1.01, 1.01, 0.99], "k", lw=0.6, transform=above["transform"], clip_on=False)
-            text = texts[1].replace("<", "< ") if "<" in texts[1] else f"= {texts[1]}"
+            text = f"= {texts[1]}" if texts[1][0].isdigit() else f"{texts[1][0]} {texts[1][1:]}"
             axes.text(0.5, 1.02, f"adj. p {text}" if tests["p_adjusted"].notna().all() else texts[1], **above)
         else:
             for place, text in ({0: "adj. p"} | texts).items():
@@ -230,4 +234,6 @@ def _summaries(values: pd.DataFrame, tests: pd.DataFrame, control: str) -> dict[
 def _p_text(p: float) -> str:
     if math.isnan(p):
         return "no test"
-    return f"<{_SMALLEST_P}" if p < _SMALLEST_P else f"{p:.3f}" if p < 0.1 else f"{p:.2f}"
+    if not _SMALLEST_P <= p <= _LARGEST_P:
+        return f"<{_SMALLEST_P}" if p < _SMALLEST_P else f">{_LARGEST_P}"
+    return f"{p:.3f}" if p < 0.1 else f"{p:.2f}"
