@@ -10,6 +10,7 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import write_file
 from heterocyst.common.flags import as_document
 from heterocyst.common.shipped import STUDY, STUDY_PARTS
+from heterocyst.common.warnings import warn
 
 
 def create_study(folder: Path) -> None:
@@ -32,6 +33,7 @@ def check_file(file: Path) -> list[str]:
 
     if is_config(file):
         study = load_study([file])
+        warn(*study.warnings)
         if study.config.fit or study.config.scans or study.config.sobol or study.config.infer:
             from heterocyst.api.parameter_studies.execution import check_all
 

@@ -78,10 +78,11 @@ def report_html(
     settings: Mapping[str, Any],
     played: Sequence[str],
     labels: Mapping[str, str],
+    warnings: Sequence[str] = (),
 ) -> str:
     """The report. Each figure comes with its heading and caption, and the player offers the conditions `played`."""
     recordings = [recording(name, History.of(ensembles[name]), PLAYER_BYTES // len(played)) for name in played]
-    conditions_by_warning: dict[str, list[str]] = {warning: [] for warning in model.network.warnings}
+    conditions_by_warning: dict[str, list[str]] = {warning: [] for warning in (*model.network.warnings, *warnings)}
     for name, ensemble in ensembles.items():
         for warning in ensemble.provenance["warnings"]:
             conditions_by_warning.setdefault(warning, []).append(name)

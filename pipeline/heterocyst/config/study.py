@@ -94,6 +94,7 @@ class Study:
         self.with_states: list[str] = []  # The conditions that store the states of cells
         self.targets: list[Target] = []
         self.notes: list[str] = []
+        self.warnings: list[str] = []  # The guesses that were made in reading the counts
         self.claims: Claims | None = None
         self.figures: dict[str, Figure] = {}
         for step in (self._read_models, self._read_observations, self._read_claims, self._read_figures):
@@ -188,9 +189,11 @@ class Study:
     def _read_observations(self) -> None:
         for source in self.sources:
             with self._collecting():
-                targets, notes = read_targets(source, self.names)
+                observations = read_observations(Path(source.file), source)
+                targets, notes = read_targets(source, self.names, observations)
                 self.targets += targets
                 self.notes += notes
+                self.warnings += observations.warnings
         hours, every = self.config.hours, self.config.every
         for target in self.targets:
             time = target.sample.time_h
@@ -202,7 +205,8 @@ class Study:
                     "Change its hours or every."
                 )
         if self.published_file:
-            read_observations(self.published_file, Options())
+            self.warnings += read_observations(self.published_file, Options()).warnings
+        self.warnings = [*dict.fromkeys(self.warnings)]  # Several entries may read one file.
 
     def _read_claims(self) -> None:
         if self.claims_file:

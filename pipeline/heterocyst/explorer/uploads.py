@@ -20,7 +20,7 @@ class Uploads:
         self._lock = threading.Lock()
 
     def read(self, name: str, content: bytes, typed: Mapping[str, str]) -> dict[str, Any]:
-        """Reads a file, and returns its key, the notes on how it was read, and the list of its samples."""
+        """Reads a file, and returns its key, the notes and warnings on how it was read, and the list of its samples."""
         observations = read_upload(name, content, _options(typed))
         notes = observations.notes
         if len(observations.samples) > _MOST_SAMPLES:
@@ -31,7 +31,7 @@ class Uploads:
             if len(self._samples) > _MOST_UPLOADS:
                 self._samples.popitem(last=False)
         listed = [{"name": each.name, "time": each.time_h if each.time_h >= 0 else None} for each in samples]
-        return {"upload": key, "notes": notes, "samples": listed}
+        return {"upload": key, "notes": notes, "warnings": observations.warnings, "samples": listed}
 
     def sample(self, upload: str, number: int) -> Sample:
         with self._lock:

@@ -154,6 +154,7 @@ class JobSettings:
             look=Look(labels=config.labels),
             changes=[others.get(name, "") + _in_words(study.changes_of(name)) for name in study.names],
             played=study.with_states,
+            warnings=study.warnings,
             settings=[f"{key}={value}" for key, value in shown.items()],
             replicates=config.replicates,
         )

@@ -14,7 +14,8 @@ from heterocyst.workflow.study_files import StudyFiles
 
 
 def summary(study: StudyFiles, statuses: Mapping[JobFiles, Status], downloads: Downloads) -> str:
-    warnings = [*study.study.base.warnings, *(each for status in statuses.values() for each in status.warnings)]
+    warnings = [*study.study.base.warnings, *study.study.warnings]
+    warnings += [each for status in statuses.values() for each in status.warnings]
     # A result is still stale if, for example, one of its inputs was edited during the run.
     warnings += [
         f"{name_of(files.outputs[0])} is not up to date: {reason}. Run the workflow again."

@@ -79,7 +79,7 @@ def draw_contrast(
 ) -> "Figure":
     """Draws each strain's histogram over the control's, and SuperPlots of the replicates with adjusted p-values.
 
-    The figure is 85 mm wide for two strains at one time, and otherwise 178 mm.
+    The figure is 178 mm wide, or 85 mm if there are only a few groups.
 
     Args:
         table: What `contrast` returned, or a selection of its rows such as `table.query("time_h == 24")`. A table

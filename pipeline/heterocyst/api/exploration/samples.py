@@ -34,7 +34,11 @@ def read_upload(name: str, content: bytes, options: Mapping[str, Any]) -> Observ
             raise
         except HeterocystError as error:
             raise HeterocystError(str(error).replace(str(file), name)) from None
-    return Observations(observations.samples, [note.replace(f"{file}: ", "") for note in observations.notes])
+    notes, warnings = (
+        [message.replace(f"{file}: ", "").replace(str(file), name) for message in messages]
+        for messages in (observations.notes, observations.warnings)
+    )
+    return Observations(observations.samples, notes, warnings)
 
 
 def compare_sample(sample: Sample, ensemble: Ensemble, time: float) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -51,6 +51,7 @@ def study_from(function: str, arguments: Mapping[str, Any]) -> Iterator[Study]:
         try:
             study = _study(function, config, data)
             say(*(_without_paths(note, Path(scratch)) for note in study.notes))
+            warn(*(_without_paths(warning, Path(scratch)) for warning in study.warnings))
             yield study
         except HeterocystError as error:
             error.problems = tuple(_without_paths(problem, Path(scratch)) for problem in error.problems)

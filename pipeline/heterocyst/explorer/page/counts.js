@@ -22,12 +22,15 @@ async function readCounts() {
     if (file.size > DATA.mostBytes) throw new Error(`${file.name} is past the limit of ${DATA.mostBytes / 1e6} MB.`);
     answer = await (await post("counts", file, { name: file.name, ...options })).json();
   } catch (error) {
-    answer = { error, notes: [], samples: [] };
+    answer = { error, samples: [] };
   }
   if (request !== requests) return;
   const choices = Object.entries(answer.error?.choices ?? {})
     .map(([name, meaning]) => make("button", { type: "button", onclick: () => chooseLayout(name) }, meaning));
-  const lines = answer.error ? [make("p", { className: "fault" }, answer.error.message)] : answer.notes.map((note) => make("p", {}, note));
+  const lines = answer.error ? [make("p", { className: "fault" }, answer.error.message)] : [
+    ...answer.warnings.map((warning) => make("p", { className: "warning" }, `Warning: ${warning}`)),
+    ...answer.notes.map((note) => make("p", {}, note)),
+  ];
   $("reading").replaceChildren(...lines, ...choices);
   choices[0]?.focus();
   ({ samples, upload = null } = answer);

@@ -79,6 +79,7 @@ class WriteReport(OfEnsembles, OfModel):
     changes: tuple[str, ...] = ()  # what each condition changes, in words
     played: tuple[str, ...] = ()  # the conditions that the player offers
     settings: tuple[str, ...] = ()  # NAME=VALUE
+    warnings: tuple[str, ...] = ()  # of reading the counts
     replicates: Count = 192
 
     def run(self) -> None:
@@ -99,5 +100,6 @@ class WriteReport(OfEnsembles, OfModel):
             settings=settings,
             played=self.played,
             labels=self.look.labels,
+            warnings=self.warnings,
         )
         write_file(self.out[0], report)

@@ -9,6 +9,7 @@ from typing import ClassVar
 
 import heterocyst as hc
 from heterocyst.common.files import write_file
+from heterocyst.common.progress import say
 from heterocyst.common.schema import Count, Whole
 from heterocyst.common.shipped import PARAMETER_STUDY_CODE, SIMULATION_CODE
 from heterocyst.common.yamlfile import Document
@@ -71,7 +72,10 @@ class _OfStudy(OfModel):
         data = self.config.model_dump(mode="json", exclude_defaults=True)
         for source, file in zip(data.get("observations", ()), self.observations, strict=True):
             source["file"] = str(file)
-        return Study(Document("the config", data | {"model": str(self.model[0])}), [], self.changed_model)
+        study = Study(Document("the config", data | {"model": str(self.model[0])}), [], self.changed_model)
+        # These go only to the log. In the receipt they would outlast an option that settles them and changes no count.
+        say(*(f"Warning: {warning}" for warning in study.warnings))
+        return study
 
     @property
     def threads(self) -> int:
