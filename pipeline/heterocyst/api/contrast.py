@@ -1,7 +1,9 @@
 """The function that compares a lab's strains with a control."""
 
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -16,6 +18,7 @@ from heterocyst.api.counts import (
     with_messages,
 )
 from heterocyst.api.keywords import checked_keywords
+from heterocyst.common.errors import HeterocystError
 from heterocyst.common.outputs import write_outputs
 from heterocyst.common.tables import to_csv
 from heterocyst.observations.options import Layout, Values
@@ -26,7 +29,7 @@ _DOTS_PER_INCH = 300
 @checked_keywords()
 @documents_reading_options
 def contrast(
-    counts: Counts,
+    counts: Counts | Sequence[Counts],
     control: str,
     *,
     out: str | Path | None = None,
@@ -57,7 +60,8 @@ def contrast(
     It also tests whether each strain's spacing is more regular than chance would give, and says so on standard error.
 
     Args:
-        counts: A DataFrame, or the path of a file that `observed` reads.
+        counts: A DataFrame, or the path of a file that `observed` reads, or a list of them. In a list, a file
+            that names no strain is named after its strain.
         control: The name of the strain with which the others are compared.
         out: A folder in which to write the tables, a figure and a methods paragraph. By default, nothing is written.
         paired: Whether replicates with the same name form pairs. By default they do if they are experiments,
@@ -82,13 +86,29 @@ def contrast(
           condition  difference  lower   upper  p_value
         0      patS      10.333  6.154  14.513    0.006
     """
-    observations = read_counts(counts, reading_options("contrast", locals()), combine_replicates=True)
-    table, details, messages = contrast_samples(observations.samples, str(control), paired, include_zeros)
+    options = reading_options("contrast", locals())
+    sources: Sequence[Any] = counts if isinstance(counts, list | tuple) else [counts]
+    read = [read_counts(each, options, combine_replicates=True) for each in sources]
+    files = {name: each.samples for name, each in zip(_short_names(sources), read, strict=True)}
+    table, details, messages = contrast_samples(files, str(control), paired, include_zeros)
     table.attrs = details.as_attrs()
-    with_messages(table, observations.notes + messages.notes, observations.warnings + messages.warnings)
+    notes = [note for each in read for note in each.notes] + messages.notes
+    with_messages(table, notes, [warning for each in read for warning in each.warnings] + messages.warnings)
     if out is not None:
         write_outputs(Path(out), _files(table))
     return table
+
+
+def _short_names(sources: Sequence[Counts]) -> list[str]:
+    """Returns what tells the files apart: their names, or else their folders', as for the `cells.csv` of `trace`."""
+    paths = [
+        Path(each if isinstance(each, str | os.PathLike) else f"table{number}").absolute()
+        for number, each in enumerate(sources, 1)
+    ]
+    for names in ([path.stem for path in paths], [path.parent.name for path in paths], [*map(str, paths)]):
+        if len(set(names)) == len(names) > 0:
+            return names
+    raise HeterocystError("contrast: give at least one file of counts, and each only once.")
 
 
 def _files(table: pd.DataFrame) -> dict[str, bytes]:

@@ -3,16 +3,23 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 import heterocyst as hc
-from heterocyst.cli.counts import File, parse_reading_options, takes_reading_options
+from heterocyst.cli.counts import parse_reading_options, takes_reading_options
 from heterocyst.cli.options import print_table
 
 
 @takes_reading_options
 def contrast(
-    file: File,
+    files: Annotated[
+        list[Path],
+        Argument(
+            metavar="FILE...",
+            help="The counts, in any form that `observed` reads. Of several files, one that names no strain is named "
+            "after its strain.",
+        ),
+    ],
     control: Annotated[str, Option(metavar="NAME", help="The strain with which the others are compared.")],
     out: Annotated[
         Path | None,
@@ -37,4 +44,4 @@ def contrast(
     would give is said on standard error.
     """
     options = parse_reading_options(reading)
-    print_table(hc.contrast(file, control, out=out, paired=paired, include_zeros=include_zeros, **options))
+    print_table(hc.contrast(files, control, out=out, paired=paired, include_zeros=include_zeros, **options))

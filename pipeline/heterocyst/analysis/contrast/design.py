@@ -2,19 +2,14 @@
 
 import collections
 import math
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
+from heterocyst.analysis.contrast.labels import cultures_of, find_control, names_experiment, split_numbered_strains
 from heterocyst.analysis.contrast.messages import Messages
 from heterocyst.analysis.observed import INTERVAL_COUNT, sample_statistics
-from heterocyst.common.errors import HeterocystError, suggest
-from heterocyst.observations.parsing.headers import normalise_header, role_of
-from heterocyst.observations.parsing.labels import normalise_label
 from heterocyst.observations.samples import Sample
 
-# A header, or a label such as `Exp 2`, that names an occasion which several strains can share
-_EXPERIMENT = re.compile(r"(?<![a-z])(exp(t|erim[a-z]+)?|batch|block|run|trial|session|day|date)(?![a-z])")
 _NEED_TWO_INTERVALS = ("interval_variance", "interval_skewness")
 
 
@@ -66,13 +61,10 @@ class Design:
 
 def design_of(samples: Sequence[Sample], control: str, include_zeros: bool, messages: Messages) -> Design:
     """Arranges samples, which may hold replicates, for a comparison with the control."""
-    cultures = [culture for sample in samples for culture in _with_replicate_labels(sample)]
-    columns = list(dict.fromkeys(name for culture in cultures for name in culture.labels))
-    cultures = [replace(each, labels=dict.fromkeys(columns, "") | each.labels) for each in cultures]
-    grouping = [name for name in columns if any(name in sample.labels for sample in samples)]
-    column, control = _find_control(cultures, grouping, control)
-    naming = [name for name in columns if name != column and (name not in grouping or _is_experiment(name))]
-    further = _further_labels(cultures, column, [name for name in grouping if name not in (column, *naming)], messages)
+    cultures, naming = cultures_of(split_numbered_strains(samples, control, messages))
+    column, control = find_control(cultures, control)
+    naming = [name for name in naming if name != column]
+    further = _further_labels(cultures, column, [n for n in cultures[0].labels if n not in (column, *naming)], messages)
     sets = collections.defaultdict(list)
     for each in cultures:
         sets[*(each.labels[name] for name in further), repr(each.time_h)].append(each)
@@ -103,33 +95,6 @@ def replicate_values(cultures: Iterable[Culture], quantity: str) -> dict[str, fl
         for name, members in by_replicate(list(cultures)).items()
     }
     return {name: math.fsum(each) / len(each) for name, each in values.items() if each}
-
-
-def _with_replicate_labels(sample: Sample) -> list[Sample]:
-    """Returns the sample's replicates, each with a label that names it, or else the sample itself."""
-    return [
-        each if each.labels.keys() - sample.labels.keys() else replace(each, labels=sample.labels | {header: name})
-        for header in [sample.replicate_column or "replicate"]
-        for name, each in sample.replicates.items()
-    ] or [sample]
-
-
-def _is_experiment(text: str) -> bool:
-    return bool(_EXPERIMENT.search(normalise_header(text)))
-
-
-def _find_control(samples: list[Sample], columns: list[str], control: str) -> tuple[str, str]:
-    """Returns the column that holds the control, and the control's name as it is spelt there."""
-    columns = sorted(columns, key=lambda name: role_of(name) != "condition")
-    labels = {name: list(dict.fromkeys(sample.labels[name] for sample in samples)) for name in columns}
-    for column, names in labels.items():
-        if found := [name for name in names if name and normalise_label(name) == normalise_label(control)]:
-            if len(names) == 1:
-                raise HeterocystError(f"contrast: the counts hold no {column} but {found[0]!r} to compare with it.")
-            return column, found[0]
-    if not (known := [name for names in labels.values() for name in names if name]):
-        raise HeterocystError("contrast: the counts name no strains. Name their column with --columns strain=HEADER.")
-    raise HeterocystError(f"contrast: no strain is named {control!r}. {suggest(control, known)}")
 
 
 def _further_labels(samples: list[Sample], column: str, others: list[str], messages: Messages) -> list[str]:
@@ -181,7 +146,7 @@ def _with_common_limits(samples: list[Sample], messages: Messages) -> list[Sampl
 
 def _culture(sample: Sample, naming: list[str], include_zeros: bool) -> Culture:
     labels = {name: sample.labels[name] for name in naming if sample.labels[name]}
-    shared = [label for name, label in labels.items() if _is_experiment(name) or _is_experiment(label)]
+    shared = [label for name, label in labels.items() if names_experiment(name) or names_experiment(label)]
     values = {name: float(value) for name, (value, _) in sample_statistics(sample, include_zeros).items()}
     undefined = _NEED_TWO_INTERVALS if values.pop(INTERVAL_COUNT, math.inf) < 2 else ()
     defined = {name: value for name, value in values.items() if math.isfinite(value) and name not in undefined}

@@ -16,8 +16,8 @@ _NULLS = {
     GEOMETRIC: "the intervals are drawn from a geometric distribution with the same mean and limits",
 }
 _REGULARITY_TESTS = {
+    MONTE_CARLO: "a one-sided Monte Carlo test",
     T_TEST: "a one-sided t test over the replicates",
-    MONTE_CARLO: "a one-sided Monte Carlo test where there was only one culture",
 }
 
 
@@ -101,9 +101,10 @@ def _on_regularity(regularity: pd.DataFrame) -> list[str]:
     if regularity.empty:
         return []
     nulls = [words for null, words in _NULLS.items() if any(null in each for each in regularity.null)]
-    tests = [words for test, words in _REGULARITY_TESTS.items() if test in set(regularity.test)]
+    tests = [words for test, words in _REGULARITY_TESTS.items() if any(test in each for each in regularity.test)]
+    how = ", and the larger p-value of those that applied is given" * (len(tests) > 1)
     return [
         f"In each culture with at least {MIN_INTERVALS} intervals, regularity was measured as their coefficient of "
         f"variation divided by its mean when {' or '.join(nulls)}.",
-        *[f"This index was compared with 1 by {' or '.join(tests)}, without adjustment."] * bool(tests),
+        *[f"This index was compared with 1 by {' and '.join(tests)}{how}, without adjustment."] * bool(tests),
     ]
