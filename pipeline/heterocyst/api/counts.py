@@ -27,6 +27,7 @@ from heterocyst.observations.options import Layout, Options, Values
 from heterocyst.observations.parsing.headers import role_of
 from heterocyst.observations.reader import read_observations
 from heterocyst.observations.samples import Observations
+from heterocyst.observations.tidy import to_table
 
 Counts: TypeAlias = str | Path | pd.DataFrame | Observations
 Columns: TypeAlias = str | Sequence[str] | Mapping[str, str | Sequence[str]]
@@ -70,6 +71,7 @@ def observed(
     counts: Counts,
     *,
     include_zeros: bool = False,
+    tidy: bool = False,
     layout: Layout | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -99,11 +101,13 @@ def observed(
         counts: A DataFrame, or the path of a CSV, TSV, xlsx, xls or ods file.
         include_zeros: Whether adjacent heterocysts count as intervals of 0 in the mean, variance and skewness, and as
             even intervals in `even_percent`. By default they do not.
+        tidy: Whether to return the counts as they were understood, in the tidy format, in place of their statistics.
         {reading options}
 
     Returns:
         A table with a row for each group, time and statistic. The columns are the labels of the groups, followed
-        by `time_h`, `quantity`, `value` and `standard_error`.
+        by `time_h`, `quantity`, `value` and `standard_error`. Where a group combines biological replicates, the
+        value pools them and the standard error is between them. `draw_histograms` takes this table.
 
     Example:
         >>> import pandas as pd
@@ -113,7 +117,7 @@ def observed(
         0     WT    24.0  interval_mean   10.0            0.71
     """
     observations = read_counts(counts, reading_options("observed", locals()))
-    table = observed_statistics(observations.samples, include_zeros)
+    table = to_table(observations.records) if tidy else observed_statistics(observations.samples, include_zeros)
     return with_messages(table, observations.notes, observations.warnings)
 
 

@@ -12,6 +12,7 @@ from heterocyst.common.flags import as_document, pairs
 from heterocyst.observations.option_help import OPTION_HELP
 
 File = Annotated[Path, Argument(metavar="FILE", help="The counts, as a CSV, TSV, xlsx, xls or ods file.")]
+_DIGITS, _TIDY_DIGITS = 10, 15  # a tidy table has more, so that reading it again gives the same statistics
 _REPEATABLE = ("columns", "by", "where")
 
 
@@ -51,13 +52,17 @@ def observed(
             "intervals in `even_percent`.",
         ),
     ] = False,
+    tidy: Annotated[
+        bool, Option("--tidy", help="Print the counts as they were understood, in the tidy format, and no statistics.")
+    ] = False,
     **reading: Any,
 ) -> None:
     """Print the pattern statistics of a lab's counts as CSV.
 
     The layout of the table is detected. Notes on how it was read go to standard error.
     """
-    print_table(hc.observed(file, include_zeros=include_zeros, **parse_reading_options(reading)))
+    table = hc.observed(file, include_zeros=include_zeros, tidy=tidy, **parse_reading_options(reading))
+    print_table(table, _TIDY_DIGITS if tidy else _DIGITS)
 
 
 @takes_reading_options

@@ -5,14 +5,17 @@ from collections.abc import Sequence
 
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import PERCENT
-from heterocyst.observations.groups.collector import Group, GroupCollector
+from heterocyst.observations.groups.collector import GroupCollector
+from heterocyst.observations.groups.conversion import stated_statistics
 from heterocyst.observations.groups.grouping import Grouping
+from heterocyst.observations.groups.records import Group
 from heterocyst.observations.layouts import detector
 from heterocyst.observations.layouts.shared.interpretation import Interpretation
 from heterocyst.observations.options import LAYOUT_PRIORITIES, Options
 from heterocyst.observations.parsing import values
 from heterocyst.observations.tables.summaries import rows_without_unlabelled_total
 from heterocyst.observations.tables.table import Column, Table
+from heterocyst.observations.unused import warn_of_columns
 
 _MAX_NAMED_COLUMNS = 12
 _MAX_PREVIEWED_GROUPS = 4
@@ -82,11 +85,13 @@ def _read(name: str, interpretation: Interpretation, table: Table, options: Opti
     for group in collector.groups:
         group.key = group.key.with_heading(table.heading)
     collector.notes[:0] = _notes_on_columns(name, interpretation, grouping)
+    warn_of_columns(grouping, list(interpretation.ignored), options, collector)
     return collector
 
 
 def _notes_on_columns(name: str, interpretation: Interpretation, grouping: Grouping) -> list[str]:
     parts = {**interpretation.parts, "time": [grouping.time], "groups": grouping.labels}
+    parts["replicates"] = grouping.replicates
     notes = [
         f"read as {interpretation.meaning} (--layout {name})",
         "; ".join(f"{part}: {_names(columns)}" for part, columns in parts.items() if any(columns)),
@@ -115,8 +120,8 @@ def _preview(collector: GroupCollector | None) -> str:
 
 def _preview_group(group: Group) -> str:
     name = " ".join([*group.key.labels.values(), *([] if math.isnan(group.key.hours) else [f"{group.key.hours:g} h"])])
-    if PERCENT in group.statistics:
-        return f"{name} has {group.statistics[PERCENT][0]:.3g}% heterocysts".strip()
-    weights = {bin_: weight for bin_, weight in group.bins.items() if bin_.longest > 0}
+    if not group.has_intervals and PERCENT in (stated := stated_statistics(group)):
+        return f"{name} has {stated[PERCENT].value:.3g}% heterocysts".strip()
+    weights = {bin_: weight for bin_, weight in group.histogram().items() if bin_.longest > 0}
     total = sum(weight * bin_.midpoint for bin_, weight in weights.items())
     return f"{name} has mean {total / (sum(weights.values()) or math.nan):.3g}".strip()

@@ -63,7 +63,12 @@ def target_contents(targets: Iterable[Target], per_lab: bool) -> list[tuple[Any,
 
     The names of files and groups are left out, and so are those of labs unless parameters are fitted per lab.
     """
-    return [(replace(each.sample, labels={}), each.condition, each.use, per_lab and each.lab) for each in targets]
+    return [(_unnamed(each.sample), each.condition, each.use, per_lab and each.lab) for each in targets]
+
+
+def _unnamed(sample: Sample) -> Sample:
+    replicates = {str(at): _unnamed(each) for at, each in enumerate(sample.replicates.values())}
+    return replace(sample, labels={}, replicates=replicates, replicate_column="")
 
 
 def read_targets(

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+_MAX_LISTED = 24
+
 
 @dataclass
 class Messages:
@@ -17,3 +19,8 @@ class Messages:
     def extend(self, other: "Messages", suffix: str = "") -> None:
         self.notes += [note + suffix for note in other.notes]
         self.warnings += [warning + suffix for warning in other.warnings]
+
+
+def listed(groups: list[str]) -> str:
+    """Lists the titles of groups, or the first of them, for a message."""
+    return "; ".join(groups[:_MAX_LISTED]) + "; ..." * (len(groups) > _MAX_LISTED)

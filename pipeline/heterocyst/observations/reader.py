@@ -8,18 +8,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from heterocyst.common.errors import HeterocystError, suggest
-from heterocyst.observations.choice import UnknownLayoutError, read_table
+from heterocyst.common.errors import HeterocystError
+from heterocyst.observations import tidy
+from heterocyst.observations.choice import AmbiguousLayoutError, UnknownLayoutError, read_table
 from heterocyst.observations.files import open_sheets
 from heterocyst.observations.files.sheet import Sheet
-from heterocyst.observations.groups.collector import Group, GroupCollector
-from heterocyst.observations.groups.conversion import to_sample
-from heterocyst.observations.groups.grouping import SHEET, GroupKey
-from heterocyst.observations.messages import Messages
+from heterocyst.observations.groups.arrangement import arrange
+from heterocyst.observations.groups.collector import GroupCollector
+from heterocyst.observations.groups.conversion import state_limits, to_sample
+from heterocyst.observations.groups.grouping import SHEET
+from heterocyst.observations.groups.records import Group, Replicated
+from heterocyst.observations.messages import Messages, listed
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
-from heterocyst.observations.parsing.headers import normalise_header, role_of
-from heterocyst.observations.parsing.labels import NO_HEADING, Heading, heading_of, normalise_label
+from heterocyst.observations.parsing.headers import role_of
+from heterocyst.observations.parsing.labels import NO_HEADING, Heading, heading_of
 from heterocyst.observations.parsing.vocabulary import namings_of
 from heterocyst.observations.samples import Observations, Sample
 from heterocyst.observations.tables.extraction import extract_tables
@@ -28,11 +31,11 @@ from heterocyst.observations.tables.naming import require_named_columns
 if TYPE_CHECKING:
     import pandas as pd
 
-_MAX_NAMED_GROUPS = 24
 _MAX_NUMBERS_IN_IGNORED_SHEET = 3  # a sheet with more may hold counts, so failing to read it is an error
 _DESCRIPTIVE_SHEET_NAME = re.compile(
     r"read ?me|notes?|info\w*|about|legend|methods?|meta ?data|protocol|key|cover|summary", re.IGNORECASE
 )
+_EXCLUSION = re.compile(r"\b(exclude|discard|ignore|do not (use|count)|contaminated|mislabell?ed)", re.IGNORECASE)
 _GENERIC_SHEET_NAME = re.compile(
     r"(sheet|tabelle|feuil|hoja|foglio|raw|data|counts?|results?)[ _]?(data|\d*)", re.IGNORECASE
 )
@@ -41,25 +44,33 @@ _GENERIC_SHEET_NAME = re.compile(
 def read_observations(
     source: "Path | pd.DataFrame", options: Options, combine_replicates: bool = False
 ) -> Observations:
-    """Returns a sample for each group and time, or raises an error that names the row, the column and the remedy."""
+    """Returns a sample for each group and time, or raises an error that names the row, the column and the remedy.
+
+    With `combine_replicates`, biological replicates never stay apart as samples of their own.
+    """
     collector = GroupCollector(options)
     sheets = open_sheets(source, options, collector)
     require_named_columns(sheets, namings_of(options))
-    name = sheets[0].source
-    _read_sheets(sheets, collector)
-    groups = _select_groups(collector.merged(name), name, options)
-    samples = [to_sample(group, name, collector) for group in groups]
-    if options.shortest is None and (without_zero := [_title(sample) for sample in samples if sample.shortest]):
+    name, is_tidy = sheets[0].source, len(sheets) == 1 and tidy.recognises(sheets[0])
+    if is_tidy:
+        tidy.read(sheets[0], collector)
+    else:
+        _read_sheets(sheets, collector)
+    records = arrange(collector, name, combine_replicates, is_tidy)
+    for each in records:
+        state_limits(each, options)
+    samples = [to_sample(each, name, collector.notes) for each in records]
+    without_zero = [each.key.title for each, sample in zip(records, samples, strict=True) if sample.shortest]
+    if without_zero and options.shortest is None and not is_tidy:
         collector.notes.append(
-            f"a histogram with no entry for 0 is taken not to report adjacent heterocysts ({_listed(without_zero)}); "
+            f"a histogram with no entry for 0 is taken not to report adjacent heterocysts ({listed(without_zero)}); "
             "if they were looked for and none was found, give --shortest 0"
         )
-    listed = f"{_counted(len(samples), 'group')}: {_listed([*map(_describe, samples, groups)])}"
+    collector.notes.append(f"{_counted(len(samples), 'group')}: {listed([*map(_describe, samples, records)])}")
     notes, warnings = (
-        [f"{name}: {clause}." for clause in dict.fromkeys(clauses)]
-        for clauses in ([*collector.notes, listed], collector.warnings)
+        [f"{name}: {clause}." for clause in dict.fromkeys(clauses)] for clauses in (collector.notes, collector.warnings)
     )
-    return Observations(samples, notes, warnings)
+    return Observations(samples, notes, warnings, records)
 
 
 def _read_sheets(sheets: list[Sheet], collector: GroupCollector) -> None:
@@ -72,20 +83,47 @@ def _read_sheets(sheets: list[Sheet], collector: GroupCollector) -> None:
                 raise UnknownLayoutError
             read.append((sheet, _read_sheet(sheet if len(sheets) > 1 else replace(sheet, name=""), collector)))
         except UnknownLayoutError:
-            numbers = np.array([bool(values.NUMBER.fullmatch(word)) for word in sheet.words])[sheet.codes].sum()
-            if len(sheets) == 1 or (sheet in candidates and numbers > _MAX_NUMBERS_IN_IGNORED_SHEET):
+            if len(sheets) == 1 or (sheet in candidates and _has_many_numbers(sheet)):
                 raise
-            collector.notes.append(f"left out: the sheet {sheet.name!r}; --sheet would read it alone")
+            _leave_out(sheet, collector)
     if not any(groups for _, groups in read):
         remedy = "Give one the header `interval` or `pattern`."
         raise HeterocystError(f"{sheets[0].source}: found no column of counts. {remedy}")
     for sheet, groups in read:
         heading = NO_HEADING if _GENERIC_SHEET_NAME.fullmatch(sheet.name) else heading_of(sheet.name)
-        for group in groups if len(read) > 1 else ():
-            named = any(role_of(name) == "condition" for name in group.key.labels)
-            key = group.key.with_heading(Heading((), heading.hours) if named else heading)
-            group.key = GroupKey(key.labels | {SHEET: sheet.name}, key.hours)
+        if heading.hours is not None and any(math.isnan(group.key.hours) for group in groups):
+            collector.notes.append(f"the time is taken from the name of the sheet {sheet.name!r}")
+        for group in groups:
+            named = len(read) == 1 or any(role_of(name) == "condition" for name in group.key.labels)
+            group.key = group.key.with_heading(Heading((), heading.hours) if named else heading)
+            if len(read) > 1:
+                group.key = replace(group.key, labels=group.key.labels | {SHEET: sheet.name})
         collector.groups += groups
+
+
+def _has_many_numbers(sheet: Sheet) -> bool:
+    is_number = np.array([bool(values.NUMBER.fullmatch(word)) for word in sheet.words])
+    return is_number[sheet.codes].sum() > _MAX_NUMBERS_IN_IGNORED_SHEET
+
+
+def _leave_out(sheet: Sheet, collector: GroupCollector) -> None:
+    """Says that a sheet is left out. This is a warning if it holds counts, or tells the reader to exclude some."""
+    try:
+        has_counts = _has_many_numbers(sheet) and bool(_read_sheet(sheet, GroupCollector(collector.options)))
+    except HeterocystError as error:
+        has_counts = isinstance(error, AmbiguousLayoutError)
+    if has_counts:
+        collector.warnings.append(
+            f"the sheet {sheet.name!r} is left out because of its name, but seems to hold counts; "
+            "--sheet chooses the sheet to read"
+        )
+    elif remark := next(filter(_EXCLUSION.search, sheet.words), None):
+        collector.warnings.append(
+            f"the sheet {sheet.name!r} says {remark!r:.120}, but all rows are counted; remove those that should not "
+            "count, or choose the sheet to read with --sheet"
+        )
+    else:
+        collector.notes.append(f"left out: the sheet {sheet.name!r}; --sheet would read it alone")
 
 
 def _read_sheet(sheet: Sheet, collector: GroupCollector) -> list[Group]:
@@ -103,39 +141,18 @@ def _read_sheet(sheet: Sheet, collector: GroupCollector) -> list[Group]:
     return groups
 
 
-def _select_groups(groups: list[Group], source: str, options: Options) -> list[Group]:
-    """Keeps the groups that the option `where` asks for."""
-    for name, wanted in options.where.items():
-        known = {normalise_header(label): label for label in groups[0].key.labels}
-        if normalise_header(name) not in known:
-            raise HeterocystError(f"{source}: no grouping column {name!r}. {suggest(name, known.values())}")
-        labels = [group.key.labels[known[normalise_header(name)]] for group in groups]
-        groups = [
-            group
-            for group, label in zip(groups, labels, strict=True)
-            if normalise_label(label) == normalise_label(wanted)
-        ]
-        if not groups:
-            raise HeterocystError(f"{source}: no group has {name} = {wanted}. {suggest(wanted, dict.fromkeys(labels))}")
-    return groups
-
-
-def _describe(sample: Sample, group: Group) -> str:
-    sizes = [_counted(len(sample.patterns), "filament")] if sample.patterns else []
-    sizes += group.sizes
+def _describe(sample: Sample, records: Replicated) -> str:
+    sizes = [_counted(len(sample.replicates), "replicate")] if sample.replicates else []
+    sizes += [_counted(len(sample.patterns), "filament")] if sample.patterns else []
+    if totals := [cells for group in records.replicates for _, cells in group.totals]:
+        sizes.append(_counted(round(sum(totals)), "cell"))
     if len(sample.weights):
         sizes.append("relative frequencies" if sample.size is None else _counted(sample.size, "interval"))
-    return f"{_title(sample)} ({', '.join(sizes or sample.moments)})"
-
-
-def _title(sample: Sample) -> str:
-    time = "" if math.isnan(sample.time_h) else f" at {sample.time_h:g} h"
-    return f"{sample.name or 'all'}{time}"
+    for quantity in sample.moments:
+        if stated := sum(len(group.statistics.get(quantity, ())) for group in records.replicates):
+            sizes.append(f"{stated} values of {quantity}" if stated > 1 else quantity)
+    return f"{records.key.title} ({', '.join(sizes)})"
 
 
 def _counted(number: float, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
-def _listed(groups: list[str]) -> str:
-    return "; ".join(groups[:_MAX_NAMED_GROUPS]) + "; ..." * (len(groups) > _MAX_NAMED_GROUPS)

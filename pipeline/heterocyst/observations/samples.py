@@ -2,10 +2,16 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from heterocyst.common.quantities import MEAN, PERCENT
+
+if TYPE_CHECKING:
+    from heterocyst.observations.groups.records import Replicated
+
+INTERVAL_COUNT = "interval_count"  # The number of intervals that the moments rest on
 
 
 @dataclass
@@ -20,6 +26,7 @@ class Sample:
     longest: int | None = None
     pooled_from: int | None = None  # this bin also holds all longer intervals
     ranges: tuple[tuple[int, int], ...] = ()  # the first and last length of each bin that spans several
+    is_rounded: bool = False  # whether each length is only the centre of a bin
     patterns: list[str] = field(default_factory=list)  # whole filaments as V and H, if they were recorded
     moments: dict[str, float] = field(default_factory=dict)  # statistics that the source states directly
     errors: dict[str, float] = field(default_factory=dict)  # their standard errors, where known
@@ -69,3 +76,4 @@ class Observations:
     samples: list[Sample]
     notes: list[str]  # how it was read, for the user to see
     warnings: list[str] = field(default_factory=list)  # the guesses that could change a number
+    records: "list[Replicated]" = field(default_factory=list)  # the tidy records from which each sample was made

@@ -1,1 +1,1 @@
-"""Assigns the rows of tables to groups, collects the counts of each group, and converts them to samples."""
+"""Holds the counts of each group as tidy records, arranges them by biological replicate, and makes samples of them."""

@@ -1,6 +1,7 @@
 """Finds the columns of labels and times in a table, and divides its rows into groups by them."""
 
 import math
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
@@ -9,12 +10,21 @@ import numpy as np
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
-from heterocyst.observations.parsing.headers import GROUPING_ROLES, LENGTH_ROLES, normalise_header, role_of
+from heterocyst.observations.parsing.headers import (
+    GROUPING_ROLES,
+    LENGTH_ROLES,
+    names_replicate,
+    normalise_header,
+    role_of,
+)
 from heterocyst.observations.parsing.labels import Heading, heading_of
 from heterocyst.observations.tables.table import Column, Table, group_numbers, group_rows
 
 SHEET = "worksheet"
 FROM_HEADINGS = ("condition", "series", "source", SHEET)  # names of labels that need no column
+_HEADING_REPLICATES = ("replicate", "experiment", "culture", "replicate no", "experiment no")
+_NUMBERED = re.compile(r"(\D{1,40}?)(?:[ _.#-]*\d{1,4}[a-z]?|[ _.#-]+(?:[A-Za-z]|[IVX]{1,4}))")
+_MAX_NAME_LENGTH = 100  # characters; a longer name is not searched for a replicate
 _LABELS = (None, "condition", "group", "replicate", "date", "frame")
 _LABELS_IF_TEXT = (*LENGTH_ROLES, "type", "position", "cell", "quantity", "value", "other cells")
 _FEW_LABELS = 5  # a column with at most this many distinct texts holds labels, however short the table is
@@ -27,14 +37,51 @@ class GroupKey:
 
     labels: dict[str, str]
     hours: float
+    combined: tuple[str, ...] = ()  # the labels that name a biological replicate, and give it no rows of its own
+
+    @property
+    def title(self) -> str:
+        time = "" if math.isnan(self.hours) else f" at {self.hours:g} h"
+        return f"{' '.join(filter(None, self.labels.values())) or 'all'}{time}"
+
+    @property
+    def replicate(self) -> str:
+        return " / ".join(self.labels[name] for name in self.combined).strip(" /")
 
     def with_heading(self, heading: Heading) -> "GroupKey":
         """Adds the labels and the time from a title, a header or a sheet's name. A column's time has priority."""
         labels = dict(self.labels)
         taken = any(role_of(name) == "condition" for name in labels)
         free = (name for name in ("series" if taken else "condition", "source", "part", "piece") if name not in labels)
-        labels |= dict(zip(free, filter(None, (*heading.names[:2], " ".join(heading.names[2:]))), strict=False))
-        return GroupKey(labels, heading.hours if heading.hours is not None and math.isnan(self.hours) else self.hours)
+        names = [part for name in heading.names for part in _split_replicate(name)]
+        replicates = [name for name in names if is_replicate_name(name)]
+        names = [name for name in names if name not in replicates]
+        labels |= dict(zip(free, filter(None, (*names[:2], " ".join(names[2:]))), strict=False))
+        hours = heading.hours if heading.hours is not None and math.isnan(self.hours) else self.hours
+        if replicates:
+            labels[next(name for name in _HEADING_REPLICATES if name not in labels)] = " ".join(replicates)
+        return replace(self, labels=labels, hours=hours)
+
+    def with_replicate(self, name: str) -> "GroupKey":
+        """Returns the key of one biological replicate of this group, which gets no rows of its own."""
+        label = next(label for label in _HEADING_REPLICATES if label not in self.labels)
+        return GroupKey(self.labels | {label: name}, self.hours, (*self.combined, label))
+
+
+def is_replicate_name(text: str) -> bool:
+    """Whether the text names one replicate, as `Rep 1`, `culture B` and `Exp. II` do."""
+    found = _NUMBERED.fullmatch(text)
+    return bool(found and names_replicate(found[1]))
+
+
+def _split_replicate(name: str) -> list[str]:
+    """Splits a name such as `WT rep 1` or `Exp2_WT` into the group and its replicate."""
+    gaps = [] if is_replicate_name(name) or len(name) > _MAX_NAME_LENGTH else re.finditer(r"[ _,(]+|(?<=\w)-", name)
+    for gap in gaps:
+        parts = [name[: gap.start()], name[gap.end() :].removesuffix(")" * ("(" in gap[0]))]
+        if all(parts) and any(map(is_replicate_name, parts)):
+            return parts
+    return [name]
 
 
 class Grouping:
@@ -56,9 +103,14 @@ class Grouping:
         if options.by is None:
             self.labels = [column for column in left if self._is_label(column, pooled)]
         else:
-            names = [name for name in options.by if name and (name not in FROM_HEADINGS or _find(table, name))]
-            self.labels = [c for c in dict.fromkeys(column_named(table, name) for name in names) if c in left]
-        self.left_out = [column for column in left if column not in self.labels]
+            asked = (column for name in options.by if name for column in _asked_columns(table, name))
+            self.labels = [column for column in dict.fromkeys(asked) if column in left]
+        replicates = [column for column in table.replicate_columns if column in left]
+        if options.by is None and any(column.is_named for column in replicates):
+            self.labels = [c for c in self.labels if c.is_named or not names_replicate(c.header)]
+            self.labels = [column for column in self.labels if column not in replicates]
+        self.replicates = [c for c in replicates if c not in self.labels and not self._numbers_simulations(c)]
+        self.left_out = [column for column in left if column not in (*self.labels, *self.replicates)]
         for at, column in enumerate(self.labels):
             if self._name(column) in map(self._name, self.labels[:at]):
                 raise table.error(column, "this header appears twice. Rename one.")
@@ -71,6 +123,20 @@ class Grouping:
         if column.role is None and "row" in pooled:  # with many distinct texts, it names or measures single rows
             return len(column.texts) <= max(_FEW_LABELS, len(column.codes) / 2)
         return column.role in _LABELS or (column.role in _LABELS_IF_TEXT and not column.is_numeric)
+
+    def _numbers_simulations(self, column: Column) -> bool:
+        """Whether this is the `replicate` of a table that we export, where each is one simulated filament.
+
+        Such a table counts from 0, and never has two filaments of one replicate and time next to each other.
+        """
+        table, cell = self._table, [c.codes for c in self._table.with_role("cell")[:1]]
+        if column.is_named or column.header != "replicate" or "0" not in column.texts or table.with_role("filament"):
+            return False
+        if not (self.time and self.time.header == "time_h" and (cell or table.with_role("pattern"))):
+            return False
+        units = group_numbers([c.codes for c in (column, self.time, *self.labels)], len(table.rows))
+        runs = np.cumsum(np.diff(units, prepend=0) != 0)
+        return group_numbers([runs, *cell], len(runs)).max() + 1 == len(runs)
 
     @staticmethod
     def _name(column: Column) -> str:
@@ -92,8 +158,17 @@ class Grouping:
             hours = timed[0].read(lambda text: heading_of(text).hours)  # as in `WT 24h`
             if not timed[0].header or timed[0].role in LENGTH_ROLES:
                 labels[self._name(timed[0])] = timed[0].read(lambda text: " ".join(heading_of(text).names), object)
+        combined = []
+        for column in map(self.filled, self.replicates):
+            combined.append(
+                next(n for n in (column.label_name, column.name, f"column {column.number}") if n not in labels)
+            )
+            labels[combined[-1]] = column.read(values.label, object)
+            columns.append(column)
         for rows in group_rows([*(column.codes for column in columns), hours], len(hours)):
-            key = GroupKey({name: texts[rows[0]] for name, texts in labels.items()}, float(hours[rows[0]]))
+            key = GroupKey(
+                {name: texts[rows[0]] for name, texts in labels.items()}, float(hours[rows[0]]), (*combined,)
+            )
             yield key, rows
 
     def filled(self, column: Column) -> Column:
@@ -123,6 +198,17 @@ def fill_merged_labels(table: Table, column: Column) -> Column:
 
 def _find(table: Table, name: str) -> Column | None:
     return next((column for column in table.columns if normalise_header(column.header) == normalise_header(name)), None)
+
+
+def _asked_columns(table: Table, name: str) -> list[Column]:
+    """Returns the columns that a name in the option `by` means. A strain, replicate or time may need no column."""
+    if column := _find(table, name):
+        return [column]
+    if names_replicate(name):
+        return [column for column in table.replicate_columns if column.is_named or role_of(name) == "replicate"]
+    if role_of(name) in ("condition", "time"):
+        return table.with_role(role_of(name))
+    return [] if name in FROM_HEADINGS else [column_named(table, name)]
 
 
 def column_named(table: Table, name: str) -> Column:

@@ -5,6 +5,7 @@ import math
 from heterocyst.common.quantities import MEAN, PERCENT
 from heterocyst.observations.groups.collector import GroupCollector
 from heterocyst.observations.groups.grouping import Grouping
+from heterocyst.observations.groups.records import Statistic
 from heterocyst.observations.layouts.shared.interpretation import Interpretation, Parts
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
@@ -30,7 +31,7 @@ def detect(table: Table, options: Options) -> Interpretation | str:
                 )
                 if name in statistics:
                     raise quantity.error(row, f"{name} appears twice in this group. Keep one.")
-                statistics[name] = numbers[row], errors[row]
+                statistics[name] = [Statistic(numbers[row], errors[row])]
 
     parts: Parts = {"quantities": [quantity], "values": [value], "errors": [deviation]}
     return Interpretation("one statistic in each row", parts, add, ignored=unknown)

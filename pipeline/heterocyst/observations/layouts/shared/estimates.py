@@ -1,4 +1,4 @@
-"""Estimates a group's percentage or mean, and its standard error, from one row or several."""
+"""Reads percentages and means, with their deviations and sample sizes."""
 
 import math
 from typing import NamedTuple
@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from heterocyst.common.quantities import PERCENT
-from heterocyst.observations.groups.collector import Group, GroupCollector
+from heterocyst.observations.groups.collector import GroupCollector
+from heterocyst.observations.groups.records import Group, Statistic
 from heterocyst.observations.parsing import values
 from heterocyst.observations.tables.table import Column, row_list
 
 _MIN_CELLS = 50  # a smaller n beside a percentage counts cultures or filaments
 _MIN_RELATIVE_DEVIATION = 0.005  # a smaller one was probably given as a fraction
-_MIN_JACKKNIFE_ROWS = 3
-_TINY_PERCENTAGE, _ROUNDING = 1e-9, 1e-12
+_TINY_PERCENTAGE = 1e-9
 
 
 class Estimates(NamedTuple):
@@ -22,6 +22,7 @@ class Estimates(NamedTuple):
     values: np.ndarray
     errors: np.ndarray
     cells: np.ndarray  # the number of cells on which a percentage rests
+    sizes: np.ndarray  # the number of cultures, filaments or intervals on which a value rests
 
 
 def read(
@@ -55,7 +56,7 @@ def read(
         if (np.isfinite(spreads) & np.isnan(sizes)).any():
             collector.notes.append("a standard deviation without a sample size is used as the standard error")
         spreads = spreads / np.sqrt(np.where(sizes > 0, sizes, 1))
-    return Estimates(found, spreads, cells)
+    return Estimates(found, spreads, cells, sizes)
 
 
 def _counts_cells(size: Column, sizes: np.ndarray, collector: GroupCollector) -> np.ndarray:
@@ -111,32 +112,14 @@ def _scale(column: Column, found: np.ndarray, collector: GroupCollector) -> floa
 
 
 def add_values(group: Group, quantity: str, estimates: Estimates, rows: np.ndarray) -> None:
-    """Sets a group's statistic from its rows. Several rows are replicates, and give a mean and its standard error."""
-    found, errors, cells = (each[rows[np.isfinite(estimates.values[rows])]] for each in estimates)
+    """Adds the rows that hold a value to a group: as numbers of cells if all give those, and else as statistics."""
+    found, errors, cells, sizes = (each[rows[np.isfinite(estimates.values[rows])]] for each in estimates)
     if np.isfinite(cells).all() and np.isnan(errors).all():
         add_counts(group, found * cells / 100, cells)
-    elif len(found) > 1:
-        group.statistics[quantity] = found.mean(), found.std(ddof=1) / math.sqrt(len(found))
-        group.sizes.append(f"{len(found)} values")
     else:
-        group.statistics[quantity] = found[0], errors[0]
+        group.statistics[quantity] = [*map(Statistic, found, errors, sizes)]
 
 
 def add_counts(group: Group, heterocysts: np.ndarray, cells: np.ndarray) -> None:
-    """Sets a group's percentage of heterocysts from numbers of cells.
-
-    The standard error is a leave-one-out jackknife over the rows. With too few rows, or rows that agree exactly, it
-    is the binomial error.
-    """
-    found, total = heterocysts.sum(), cells.sum()
-    if np.count_nonzero(cells) >= _MIN_JACKKNIFE_ROWS:
-        without_one = ((found - heterocysts) / (total - cells))[cells > 0]
-        error = math.sqrt((len(without_one) - 1) * without_one.var())
-    else:
-        error = 0
-    if total and error < _ROUNDING:
-        # With no heterocysts or only heterocysts, Laplace's rule of succession keeps the error above 0.
-        fraction = found / total if 0 < found < total else 1 / (total + 2)
-        error = math.sqrt(fraction * (1 - fraction) / total)
-    group.statistics[PERCENT] = (100 * found / total, 100 * error) if total else (math.nan, math.nan)
-    group.sizes.append(f"{total:,.0f} cell{'s' * int(total != 1)}")
+    """Adds the numbers of heterocysts and of all cells in some fields or filaments to a group."""
+    group.totals += zip(heterocysts.tolist(), cells.tolist(), strict=True)

@@ -1,0 +1,221 @@
+"""Decides which groups make one sample, and which labels name its biological replicates."""
+
+import collections
+import math
+import re
+from collections.abc import Iterable
+
+from heterocyst.common.errors import HeterocystError, suggest
+from heterocyst.common.quantities import PERCENT
+from heterocyst.observations.groups.collector import GroupCollector
+from heterocyst.observations.groups.grouping import FROM_HEADINGS, SHEET, GroupKey, is_replicate_name
+from heterocyst.observations.groups.records import Group, Replicated, pool
+from heterocyst.observations.messages import listed
+from heterocyst.observations.options import Options
+from heterocyst.observations.parsing import values
+from heterocyst.observations.parsing.headers import names_replicate, normalise_header, role_of
+from heterocyst.observations.parsing.labels import normalise_label
+from heterocyst.observations.parsing.units import hours_per_unit
+
+_TECHNICAL = re.compile(r"tech(nical)? ?(rep(l|licate)?|repeat)\b.*")
+_PLAIN_REPLICATE = re.compile(r"(replicate|rep)\b.*")  # this word alone may also mean a technical replicate
+_CULTURE = re.compile(r"(independent )?(culture|flask|bio).*")
+
+
+def arrange(collector: GroupCollector, source: str, combine_replicates: bool, is_tidy: bool) -> list[Replicated]:
+    """Returns the records of each sample that the options ask for.
+
+    Replicates that a layout has kept apart are combined only if the options or `combine_replicates` say so.
+    """
+    options = collector.options
+    groups = _merged(collector, source, keep_sheets=is_tidy)
+    names = list(groups[0].key.labels)
+    stated = [name for name in names if any(name in group.key.combined for group in groups)]
+    chosen = [name for header in options.columns.get("replicate", ()) if is_tidy for name in _named(header, groups)]
+    replicates = chosen or stated * is_tidy or [name for name in names if name in stated or _is_replicate(name, groups)]
+    groups = _selected(groups, source, options)
+
+    if options.by is not None:
+        asked = _asked_labels(groups, source, options, is_tidy)
+        # A name above a column is no column that `by` could list, unless it lists another such name.
+        headings = () if is_tidy or any(name in FROM_HEADINGS[:3] for name in asked) else FROM_HEADINGS[:3]
+        shown = [name for name in names if name in asked or (name in headings and name not in replicates)]
+    else:
+        shown = [name for name in names if name not in (*stated, *chosen)]
+    if combine_replicates:
+        shown = [name for name in shown if name not in replicates and not _is_replicate(name, groups)]
+    hidden = [name for name in replicates if name not in shown]
+    if hidden and options.by is None:
+        shown = [name for name in shown if not _TECHNICAL.fullmatch(normalise_header(name))]
+    if not (chosen or (stated and is_tidy) or "replicate" in options.columns):
+        hidden = _without_technical(hidden, groups, shown, collector)
+    if apart := [name for name in shown if name in replicates and len({g.key.labels[name] for g in groups}) > 1]:
+        others = ",".join(name for name in shown if name not in replicates) or "time"
+        collector.notes.append(
+            f"each {apart[0]!r} has rows of its own, whose error bars describe one culture only; "
+            f"--by {others} combines them as biological replicates"
+        )
+    samples = [
+        Replicated(key, [pool(*each) for each in _split(members, [*shown, *hidden], tuple(hidden))])
+        for key, members in _split(groups, shown)
+    ]
+    if not apart:
+        _report_replicates(samples, collector)
+    return samples
+
+
+def _split(
+    groups: Iterable[Group], names: list[str], combined: tuple[str, ...] = ()
+) -> list[tuple[GroupKey, list[Group]]]:
+    """Returns the sets of groups that agree in their time and in these labels, each with its key."""
+    found: dict[tuple[str, ...], tuple[GroupKey, list[Group]]] = {}
+    for group in groups:
+        labels = {name: group.key.labels[name] for name in names}
+        key = GroupKey(labels, group.key.hours, combined)
+        found.setdefault((*labels.values(), repr(key.hours)), (key, []))[1].append(group)
+    return list(found.values())
+
+
+def _merged(collector: GroupCollector, source: str, keep_sheets: bool) -> list[Group]:
+    """Gives all groups the same labels, and merges those whose labels differ only in spelling."""
+    names = list(dict.fromkeys(name for group in collector.groups for name in group.key.labels))
+    if SHEET in names and not keep_sheets and not _sheets_matter(collector.groups, names, collector.options):
+        names.remove(SHEET)
+    combined = tuple(name for name in names if any(name in group.key.combined for group in collector.groups))
+    spellings: dict[tuple[str, str], str] = {}
+    for group in collector.groups:
+        labels = {}
+        for name in names:
+            given = group.key.labels.get(name, "")
+            labels[name] = spellings.setdefault((name, normalise_label(given)), given)
+            if labels[name] != given:
+                collector.notes.append(f"{given!r} is taken as {labels[name]!r}")
+        group.key = GroupKey(labels, group.key.hours)
+    merged = _split(collector.groups, names, combined)
+    for key, same in merged:
+        counted = [group for group in same if group.bins or group.patterns]
+        stated = [quantity for group in same for quantity in group.statistics]
+        stated += [PERCENT] * any(group.totals for group in same)
+        if len(set(stated)) < len(stated) or (len(counted) > 1 and any(group.is_relative for group in counted)):
+            raise HeterocystError(
+                f"{source}: a group ({' '.join(key.labels.values()) or 'the only one'}) is given twice, as fractions "
+                "or statistics, which cannot be added. Keep one, or label them apart."
+            )
+    return [pool(*each) for each in merged]
+
+
+def _sheets_matter(groups: list[Group], names: list[str], options: Options) -> bool:
+    """Whether a sheet's name is a label. By default, it is one only if nothing else tells two groups apart."""
+    sheets = collections.defaultdict(set)
+    for group in groups:
+        others = tuple(normalise_label(group.key.labels.get(name, "")) for name in names if name != SHEET)
+        sheets[others, repr(group.key.hours), group.has_intervals].add(group.key.labels.get(SHEET))
+    needed = any(len(each) > 1 for each in sheets.values())
+    if options.by:
+        needed = SHEET in options.by or (needed and _is_replicate(SHEET, groups))
+    return needed or SHEET in options.where
+
+
+def _is_replicate(name: str, groups: list[Group]) -> bool:
+    """Whether a label names the biological replicate, by its header or by values such as `Rep 1` and `Rep 2`."""
+    if names_replicate(name) or _TECHNICAL.fullmatch(normalise_header(name)):
+        return names_replicate(name)
+    labels = {group.key.labels.get(name, "") for group in groups} - {""}
+    return bool(labels) and all(map(is_replicate_name, labels))
+
+
+def _named(header: str, groups: list[Group]) -> list[str]:
+    """Returns the labels that a name in an option means. `strain` and `replicate` also stand for their synonyms."""
+    names = list(groups[0].key.labels)
+    if exact := [name for name in names if normalise_header(name) == normalise_header(header)]:
+        return exact
+    if names_replicate(header):
+        return [name for name in names if name in groups[0].key.combined or _is_replicate(name, groups)]
+    return [name for name in names if role_of(name) == role_of(header) == "condition"]
+
+
+def _asked_labels(groups: list[Group], source: str, options: Options, is_tidy: bool) -> list[str]:
+    """Returns the labels that the option `by` keeps. Those that come from a table's columns were chosen already."""
+    names, asked = list(groups[0].key.labels), []
+    for header in filter(None, options.by or ()):
+        found = _named(header, groups)
+        must_exist = role_of(header) != "time" if is_tidy else role_of(header) == "condition" or names_replicate(header)
+        if not found and must_exist and header not in FROM_HEADINGS:
+            raise HeterocystError(f"{source}: no column {header!r}. {suggest(header, names)}")
+        asked += found
+    return asked + [name for name in names if not is_tidy and name not in (*FROM_HEADINGS, *groups[0].key.combined)]
+
+
+def _selected(groups: list[Group], source: str, options: Options) -> list[Group]:
+    """Keeps the groups that the option `where` asks for."""
+    for header, wanted in options.where.items():
+        roles = [role for role, named in options.columns.items() if header.casefold() in map(str.casefold, named)]
+        names = [name for each in (header, *roles) for name in _named(each, groups)]
+        if names:
+            labels = [group.key.labels[names[0]] for group in groups]
+            kept = [normalise_label(label) == normalise_label(wanted) for label in labels]
+        elif "time" in map(role_of, (header, *roles)) or header == options.time_column:
+            hours = _hours(wanted, header, source)
+            labels = [f"{group.key.hours:g} h" for group in groups if not math.isnan(group.key.hours)]
+            kept = [math.isclose(group.key.hours, hours) for group in groups]
+        else:
+            raise HeterocystError(f"{source}: no grouping column {header!r}. {suggest(header, groups[0].key.labels)}")
+        if not any(kept):
+            raise HeterocystError(
+                f"{source}: no group has {header} = {wanted}. {suggest(wanted, dict.fromkeys(labels))}"
+            )
+        groups = [group for group, keep in zip(groups, kept, strict=True) if keep]
+    return groups
+
+
+def _hours(text: str, header: str, source: str) -> float:
+    try:
+        return values.hours(text, hours_per_unit(header) or 1.0)
+    except values.CellError:
+        raise HeterocystError(f"{source}: --where {header}={text}: give a time, such as 24 or 2d.") from None
+
+
+def _without_technical(names: list[str], groups: list[Group], shown: list[str], collector: GroupCollector) -> list[str]:
+    """Returns the labels of the biological replicate, where a `replicate` lies within a culture or an experiment."""
+    plain = [name for name in names if _PLAIN_REPLICATE.fullmatch(normalise_header(name))]
+    outer = [name for name in names if name not in plain]
+    sizes = [(len(_split(each, outer)), len(_split(each, names))) for _, each in _split(groups, shown)] if plain else []
+    if not any(1 < coarse < fine for coarse, fine in sizes):
+        return names
+    if any(normalise_header(name).startswith("bio") for name in outer):
+        return outer
+    if any(_CULTURE.fullmatch(normalise_header(name)) for name in outer):
+        collector.warnings.append(
+            f"each {plain[0]!r} is taken as a technical replicate within its {outer[-1]!r}; --columns "
+            f"replicate={outer[-1]} confirms this, and naming both columns so makes each a biological replicate"
+        )
+        return outer
+    collector.warnings.append(
+        f"each {plain[0]!r} of each {outer[-1]!r} is taken as a biological replicate; if they are technical, give "
+        f"--columns replicate={outer[-1]}, and if not, name both columns so"
+    )
+    return names
+
+
+def _report_replicates(samples: list[Replicated], collector: GroupCollector) -> None:
+    names = samples[0].replicate_labels
+    single = [sample.key.title for sample in samples if len(sample.replicates) == 1]
+    if not names:
+        collector.notes.append(
+            "no biological replicates are named, so the error bars that are computed describe one culture only "
+            "(--columns replicate=HEADER names them)"
+        )
+    elif single:
+        collector.notes.append(f"with one replicate, the error bars describe one culture only ({listed(single)})")
+    if len(single) < len(samples):
+        collector.notes.append(f"standard errors are between biological replicates ({', '.join(map(repr, names))})")
+    unnamed = [
+        sample.key.title
+        for sample in samples
+        if len(sample.replicates) > 1 and not all(group.key.replicate for group in sample.replicates)
+    ]
+    if unnamed:
+        collector.warnings.append(
+            f"the counts with no {names[0]!r} are taken as one more replicate ({listed(unnamed)}); "
+            f"fill it in, or give --columns ignore={names[0]}"
+        )

@@ -1,0 +1,76 @@
+"""Warns of columns that were not read, or were taken as labels, although they look as if they matter."""
+
+import re
+from shlex import quote
+
+import numpy as np
+
+from heterocyst.observations.groups.grouping import Grouping
+from heterocyst.observations.messages import Messages
+from heterocyst.observations.options import Options
+from heterocyst.observations.parsing import values
+from heterocyst.observations.parsing.headers import normalise_header
+from heterocyst.observations.tables.table import Column, row_list
+
+_EXCLUDES = re.compile(
+    r"(is |to )?(exclu\w+|omit\w*|discard\w*|reject\w*|remove\w*|drop\w*|skip\w*|ignore\w*|invalid|outlier|bad|flag\w*)"
+    r"( .*)?"
+)
+_INCLUDES = re.compile(r"(is )?(inclu\w+|valid|keep|use[d]?|usable|accept\w*|ok|good|pass\w*|qc|quality|status)( .*)?")
+_NOTES = re.compile(r"notes?|comments?|remarks?|observations?|annotations?")
+_NO = re.compile(r"0|no?|false|f|fail\w*|bad|poor|exclu\w+|reject\w*|invalid", re.IGNORECASE)
+_HARMLESS = re.compile(r"ok(ay)?|good|fine|clear|normal|checked|done|pass\w*|yes|no?|false|0", re.IGNORECASE)
+# Words by which a note casts doubt on its row, or says that its number means something else.
+_DOUBT = re.compile(
+    r"exclu|omit|discard|reject|remove|ignor|skip|delete|invalid|outlier|\bnot?\b|n't|\?|\bbad|poor|wrong|error|mistake|"
+    r"typo|un(sure|certain|clear|reliable)|doubt|ambig|maybe|possibl|probabl|approx|estimat|guess|at least|more than|"
+    r"[<>≥]|focus|blur|broke|break|damag|dead|dying|lys(ed|is)|contamin|overlap|cross|clump|tangle|duplicat|twice|"
+    r"recount|redo|repeat|termin|\bends?\b|edge|incomplete|partial|\bcut|truncat|censor|missing|pro-?het|immature|"
+    r"double|akinete|actually|instead|mislabel|swap|µm|μm",
+    re.IGNORECASE,
+)
+# A column of numbers with such a header is a treatment, whose values define groups.
+_TREATMENT = re.compile(
+    r"\b([mμunp]m|[mμun]?g m?l|[mμu]mol|ppm|°c|ph|dose|conc\w*|temp\w*|light|od\d*|p?(n2|co2|o2)|nitr\w+|ammon\w+)\b"
+)
+
+
+def warn_of_columns(grouping: Grouping, ignored: list[Column], options: Options, messages: Messages) -> None:
+    """Adds a warning for each column that may change the result, unless the user has said what it holds."""
+    chosen = options.by is not None
+    for column in (*grouping.left_out, *ignored, *(() if chosen else grouping.labels)):
+        if column.is_named or normalise_header(column.header) in map(normalise_header, options.where):
+            continue
+        if len(rows := column.rows[_doubtful(column)]):
+            example = column.text(int(_doubtful(column).argmax()))
+            effect = "they form groups of their own" if column in grouping.labels else "they are counted all the same"
+            messages.warnings.append(
+                f"{column.name!r} says {example!r:.80} ({row_list(rows)}), but {effect}; remove the rows that should "
+                f"not count, or give --columns {quote('ignore=' + column.name)}"
+            )
+        elif column in grouping.labels and _may_be_measured(column):
+            messages.warnings.append(
+                f"the numbers under {column.name!r} are taken as labels of groups; give their role with --columns, "
+                f"as in {quote('group=' + column.name)} or {quote('ignore=' + column.name)}, "
+                "or choose the groups with --by"
+            )
+
+
+def _doubtful(column: Column) -> np.ndarray:
+    """Returns for each row whether the column suggests that it should not count as it stands."""
+    header = normalise_header(column.header)
+    if _EXCLUDES.fullmatch(header):
+        return column.matches(lambda text: not _HARMLESS.fullmatch(text) or text.casefold() == "yes") & _given(column)
+    if _INCLUDES.fullmatch(header):
+        refused = column.matches(lambda text: _NO.fullmatch(text) or _DOUBT.search(text))
+        return refused | ((column.codes == 0) & (len(column.texts) == 1))  # or only the good rows are ticked
+    return column.matches(lambda text: _NOTES.fullmatch(header) and _DOUBT.search(text)) & _given(column)
+
+
+def _given(column: Column) -> np.ndarray:
+    return column.matches(lambda text: "?" in text or not values.MISSING.fullmatch(text))
+
+
+def _may_be_measured(column: Column) -> bool:
+    unknown = column.role is None and bool(column.header) and not _TREATMENT.search(normalise_header(column.header))
+    return unknown and column.is_numeric and len(column.texts) > 1
