@@ -50,7 +50,7 @@ def replicates_table(design: Design) -> pd.DataFrame:
 
 
 def measurements_table(design: Design) -> pd.DataFrame:
-    """Returns how often each replicate has each interval that enters the mean, as a count or else as a fraction."""
+    """Returns how often each replicate has each length of interval, as a count or else as a fraction."""
     rows = []
     for strain in design.strains:
         for name, cultures in by_replicate(strain.cultures).items():
@@ -60,6 +60,5 @@ def measurements_table(design: Design) -> pd.DataFrame:
             for each in samples:
                 total = (each.size or 0) if is_count else 1 / len(samples)
                 weights[: len(each.weights)] += each.weights * (total / each.weights.sum())
-            lengths = [length for length in np.flatnonzero(weights) if length or design.include_zeros]
-            rows += [(*strain.key.values(), name, length, weights[length], is_count) for length in lengths]
+            rows += [(*strain.key.values(), name, at, weights[at], is_count) for at in np.flatnonzero(weights).tolist()]
     return pd.DataFrame(rows, columns=[*_KEY, "interval", "weight", "is_count"])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from heterocyst.analysis.contrast.design import Culture, Design, Strain, replicate_values
-from heterocyst.analysis.contrast.messages import Messages
+from heterocyst.analysis.contrast.messages import Messages, listed
 from heterocyst.analysis.contrast.student import Estimate, holm, mean_of, welch_difference
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import MEAN, PERCENT, QUANTITIES
@@ -27,7 +27,7 @@ class _Plan(NamedTuple):
 
 def differences(design: Design, paired: bool | None, messages: Messages) -> pd.DataFrame:
     """Returns a row for each strain but the control, each group, time and statistic. `paired` overrides the design."""
-    rows = []
+    rows: list[dict[str, Any]] = []
     for strains in design.sets:
         control = strains[0] if strains[0].name == design.control else None
         for strain in strains[bool(control) :]:
@@ -38,9 +38,11 @@ def differences(design: Design, paired: bool | None, messages: Messages) -> pd.D
             quantities = [name for name in QUANTITIES | measured if name in measured]
             rows += [strain.key | _compare(plan, name, strain.title, messages) for name in quantities]
     if not any(math.isfinite(row["difference"]) for row in rows):
+        labels = listed(map(repr, design.sets[0][0].labels))
+        remedy = f" If {labels} names the cultures, give --columns replicate=HEADER. To ignore it, use --by."
         raise HeterocystError(
-            f"contrast: no strain shares a time, its other labels and a statistic with {design.control!r}. "
-            "If a column of labels should not divide the counts, name the others with --by."
+            f"contrast: no strain has a statistic at the same time{f' and with the same {labels}' * bool(labels)} "
+            f"as {design.control!r}.{remedy * bool(labels)}"
         )
     table = pd.DataFrame(rows)
     table["p_adjusted"] = holm(table["p_value"].to_numpy())
@@ -61,6 +63,9 @@ def _plan(strain: Strain, control: Strain, paired: bool | None, messages: Messag
         own, others = ([each for each in cultures if each.experiment in shared] for cultures in plan[:2])
         if len(shared) == 1 and min(len(own), len(others)) > 1:
             messages.note("The cultures of {} are from one experiment, so the test holds for that one only.", title)
+        elif len(shared) > 1:
+            sentence = "The replicates of {} are paired with the control's by experiment, batch or date."
+            messages.note(sentence, strain.name)
         return _Plan(own, others, len(shared) > 1)
     names = ({each.name for each in strain.cultures} & {each.name for each in control.cultures}) - {""}
     if paired and not names:

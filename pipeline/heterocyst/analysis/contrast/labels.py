@@ -11,12 +11,15 @@ from heterocyst.observations.parsing.labels import normalise_label
 from heterocyst.observations.samples import Sample
 
 # A header, or a label such as `Exp 2`, that names an occasion which several strains can share
-_EXPERIMENT = re.compile(r"(?<![a-z])(exp(t|erim[a-z]+)?|batch|block|run|trial|session|day|date)(?![a-z])")
+_EXPERIMENT = re.compile(
+    r"(\w+ )?(exp(t|eriment[eo]?)?|batch|block|run|trial|session|day|date)"
+    r"( ?(\d+|id|no|nr|number|#)| [a-z]| name| file)?|date of (the )?experiment"
+)
 _NUMBERED = re.compile(r"(.+?)[ _\-]+((?:(?:rep|replicate|culture|exp|experiment|r)[ _\-]?)?#?\d{1,2})", re.IGNORECASE)
 
 
 def names_experiment(text: str) -> bool:
-    return bool(_EXPERIMENT.search(normalise_header(text)))
+    return bool(_EXPERIMENT.fullmatch(normalise_header(text)))
 
 
 def join_files(files: Mapping[str, Sequence[Sample]], messages: Messages) -> list[Sample]:
@@ -47,12 +50,13 @@ def join_files(files: Mapping[str, Sequence[Sample]], messages: Messages) -> lis
         "If they are not, join them in one file with a column `culture`.",
         ", ".join(files),
     )
-    return [relabelled(each, {"experiment in file": file}) for file, each in named]
+    return [relabelled(each, {"experiment file": file}) for file, each in named]
 
 
 def cultures_of(samples: Sequence[Sample]) -> tuple[list[Sample], list[str]]:
     """Returns a sample for each culture, all with the same columns of labels, and those that name the culture."""
-    cultures, naming = [], []
+    cultures: list[Sample] = []
+    naming: list[str] = []
     for sample in samples:
         for name, each in sample.replicates.items():
             own = {column: label for column, label in each.labels.items() if column not in sample.labels}
