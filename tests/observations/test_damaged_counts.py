@@ -13,6 +13,8 @@ from damage import read_damaged
 from labs import as_ods
 from test_observations import LAYOUTS, as_text, as_workbook, observed
 
+pytestmark = pytest.mark.filterwarnings("ignore::heterocyst.common.warnings.HeterocystWarning")
+
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):

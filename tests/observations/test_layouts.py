@@ -144,6 +144,7 @@ def test_intervals(tmp_path, name):
 
 
 @pytest.mark.parametrize("name", PERCENTAGES)
+@pytest.mark.filterwarnings("ignore:.*is taken as the total")
 def test_percentages(tmp_path, name):
     result = read(tmp_path, PERCENTAGES[name])
     assert result.iloc[:, :4].to_numpy().tolist() == [
@@ -276,6 +277,7 @@ def test_it_says_how_it_read_the_file(tmp_path):
         assert part in done.stderr
 
 
+@pytest.mark.filterwarnings("ignore:.*is taken as the total")
 def test_any_layout_with_any_decoration_gives_the_counts_or_a_refusal(tmp_path):
     read_right = 0
     for seed in range(200):

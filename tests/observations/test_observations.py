@@ -134,7 +134,7 @@ def test_rows_outside_the_reported_lengths_are_announced(tmp_path):
 
 def test_a_guessed_code_page_is_announced_and_can_be_named(tmp_path):
     (tmp_path / "a.csv").write_bytes("strain,gap\nдикий,4\n".encode("cp1251"))
-    assert "--encoding" in read_observations(tmp_path / "a.csv", Options()).notes[0]
+    assert "--encoding" in read_observations(tmp_path / "a.csv", Options()).warnings[0]
     assert set(observed(tmp_path / "a.csv", encoding="cp1251")["strain"]) == {"дикий"}
 
 

@@ -6,15 +6,16 @@ import datetime
 import itertools
 import math
 import re
-import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
+from heterocyst.observations.files.marks import Marks
+from heterocyst.observations.files.spelling import plain_text
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,8 @@ class Sheet:
     name: str = ""
     hidden: bool = False
     transposed: bool = False
+    separator: str = ""  # between the columns of a text file
+    marks: Marks = field(default_factory=Marks)
 
     def texts(self, row: int) -> list[str]:
         return [self.words[code] for code in self.codes[row]]
@@ -49,8 +52,8 @@ class Sheet:
         return replace(self, codes=self.codes.T[used], rows=self.columns[used], columns=self.rows, transposed=True)
 
 
-def sheet_of(source: str, rows: Iterable[tuple[int, Iterable[str]]], name: str = "", hidden: bool = False) -> Sheet:
-    """Builds a sheet from numbered rows of text."""
+def sheet_of(source: str, rows: Iterable[tuple[int, Iterable[str]]], name: str = "", **details: Any) -> Sheet:
+    """Builds a sheet from numbered rows of text. The details are further fields of the sheet."""
     raw: dict[str, int] = collections.defaultdict(itertools.count().__next__)
     flat, ends, numbers = array.array("i"), array.array("i"), array.array("i")
     for number, cells in rows:
@@ -59,7 +62,7 @@ def sheet_of(source: str, rows: Iterable[tuple[int, Iterable[str]]], name: str =
         numbers.append(number)
         check_size(source, len(flat))
     words = {"": 0}
-    tidied = np.array([words.setdefault(_tidy(text), len(words)) for text in raw], np.int32)[np.asarray(flat)]
+    tidied = np.array([words.setdefault(plain_text(text), len(words)) for text in raw], np.int32)[np.asarray(flat)]
     lengths = np.diff(np.asarray(ends), prepend=0)
     width = int(lengths.max(initial=0))
     check_size(source, int(np.count_nonzero(lengths)) * width)
@@ -67,7 +70,7 @@ def sheet_of(source: str, rows: Iterable[tuple[int, Iterable[str]]], name: str =
     codes[np.arange(width) < lengths[lengths > 0, None]] = tidied
     used = codes.any(axis=1)
     return Sheet(
-        source, list(words), codes[used], np.asarray(numbers)[lengths > 0][used], np.arange(width) + 1, name, hidden
+        source, list(words), codes[used], np.asarray(numbers)[lengths > 0][used], np.arange(width) + 1, name, **details
     )
 
 
@@ -90,11 +93,6 @@ def as_text(value: Any) -> str:
 def as_percentage(fraction: float) -> str:
     """A cell that shows 8% stores 0.08."""
     return f"{100 * fraction:.13g}%"
-
-
-def _tidy(text: str) -> str:
-    text = " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").split())
-    return re.sub(r"^'(?=[=+\-@])", "", text)  # our own CSV files put this apostrophe before such labels
 
 
 def shows_percentage(number_format: str) -> bool:

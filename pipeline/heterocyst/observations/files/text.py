@@ -19,19 +19,55 @@ from heterocyst.observations.parsing.vocabulary import Vocabulary
 _SEPARATORS = "\t;|,"  # if two fit equally well, the earlier one is chosen
 _SAMPLE_LINES, _SAMPLE_COLUMNS = 200, 50  # the part of the file from which the separator is detected
 _CHUNK_CHARACTERS = 2**20
+# The lines that open and close a Markdown code block or underline a table's headers, and Excel's `sep=;`.
+_MARKUP_LINE = re.compile(
+    r"^ *(?:(?:```|~~~)[\w ]*|\|?(?: *:?-{3,}:? *\|)+(?: *:?-+:? *)?|\|(?: *:?-+:? *\|)+) *$", re.MULTILINE
+)
+_SEPARATOR_LINE = re.compile(r'"?sep=([^\w\n"])"?[,;\t]*\n')
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "big5", "mac_roman", "cp850")
+# Western European text hardly ever has three accented letters in a row, or one of these signs within a word.
+_MISREAD = re.compile(r"[À-ÖØ-öø-ÿ]{3}|[^\x00-\x7f]{4}|[A-Za-z][ƒ†‡ˆ‰‹›˜™£¤¥¦§¨©¬¯¸¹³¼½¾¿][A-Za-z]")
 
 
 def read(path: Path, data: bytes, options: Options, messages: Messages) -> Sheet:
-    text = decode(path, data, options.encoding)
-    if not options.encoding and detect_encoding(data) == "cp1252":
-        messages.notes.append("not Unicode, so read as Windows-1252; if labels look wrong, give --encoding")
+    vocabulary = Vocabulary(options)
+    text = decode(path, data, options.encoding) if options.encoding else _decoded(path, data, vocabulary, messages)
+    if any(mark in text for mark in ("```", "~~~", "-|", "- |", ":|", ": |")):
+        text = _MARKUP_LINE.sub("", text)
+    if stated := _SEPARATOR_LINE.match(text):
+        text = text[stated.end() - 1 :]
     csv.field_size_limit(limits.COUNTS_BYTES)  # a filament may be long
     sample = [line for line in itertools.islice(_lines(text), _SAMPLE_LINES) if line.strip()]
-    separator = _separator(sample, Vocabulary(options))
+    separator = stated[1] if stated else _separator(sample, vocabulary)
     check_size(str(path), text.count("\n") + text.count(separator))
-    if separator == " ":
-        return sheet_of(str(path), enumerate(map(str.split, _lines(text)), 1))
-    return sheet_of(str(path), _rows(path, text, separator))
+    rows = enumerate(map(str.split, _lines(text)), 1) if separator == " " else _rows(path, text, separator)
+    return sheet_of(str(path), rows, separator=separator)
+
+
+def _decoded(path: Path, data: bytes, vocabulary: Vocabulary, messages: Messages) -> str:
+    """Decodes Unicode, or else the code page in which the user's named headers occur, or else Windows-1252."""
+    named = [naming.header for naming in vocabulary.namings if not naming.header.isascii()]
+    if named and not any(header.encode() in data for header in named) and b"\0" not in data:
+        for encoding in _CODE_PAGES:
+            with contextlib.suppress(UnicodeError, HeterocystError):
+                if all(header.encode(encoding) in data for header in named):
+                    text = decode(path, data, encoding)
+                    messages.notes.append(f"not Unicode, so read as {encoding}, in which the named headers occur")
+                    return text
+    try:
+        text = decode(path, data)
+    except HeterocystError as error:
+        remedy = "" if b"\0" in data else " Or name its encoding, as in --encoding cp1251, cp932 or gbk."
+        raise HeterocystError(f"{error}{remedy}") from None
+    if detect_encoding(data) == "cp1252":
+        if odd := _MISREAD.search(text):
+            messages.warnings.append(
+                f"this is not Unicode, and is taken as Windows-1252, but {odd[0]!r} looks wrong; name the encoding, "
+                "as in --encoding cp1251"
+            )
+        else:
+            messages.notes.append("not Unicode, so read as Windows-1252; if labels look wrong, give --encoding")
+    return text
 
 
 def _lines(text: str) -> Iterator[str]:

@@ -112,7 +112,8 @@ _MEASURES = (
 
 def normalise_header(header: str) -> str:
     """Returns the header in lower case and without punctuation."""
-    return " ".join(re.sub(r"[_\-.,:()\[\]/?]", " ", header.casefold()).replace("%", " % ").replace("#", " # ").split())
+    text = header.casefold().replace("（", "(").replace("）", ")").replace("％", "%")
+    return " ".join(re.sub(r"[_\-.,:()\[\]/?]", " ", text).replace("%", " % ").replace("#", " # ").split())
 
 
 @functools.lru_cache(4096)
@@ -147,6 +148,7 @@ def names_replicate(header: str) -> bool:
 
 def label_name(header: str) -> str:
     """Returns the name under which a column of labels appears in the results. The usual words get one spelling."""
+    header = _METADATA.sub("", header)
     text, role = normalise_header(header), role_of(header)
     as_written = role in (None, "frame", "terminal") or (role == "group" and not re.fullmatch(_PLAIN_GROUP, text))
     return header if as_written else text

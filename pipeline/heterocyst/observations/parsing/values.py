@@ -24,6 +24,9 @@ MISSING = re.compile(r"n/?a|n\.[ad]\.?|nd|nan|none|null|[\-–—?.]+", re.IGNOR
 ERROR = re.compile(r"#[A-Z][A-Z/0_]+[!?]?")
 HETEROCYST = re.compile(r"h|hc|hets?|heterocysts?|heterocytes?|mature heterocyst", re.IGNORECASE)
 VEGETATIVE = re.compile(r"v|vc|veg|(veg|vegetative)([ _]cells?)?", re.IGNORECASE)
+_MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+DATE = re.compile(rf"(19|20)\d\d-\d\d-\d\d|\d\d?[-. ]+({_MONTH})|({_MONTH})[-. ]+\d\d?", re.IGNORECASE)
+MADE_A_DATE = "is a date. A spreadsheet makes one of a bin such as 5-9: format the cells as text, and type it again."
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _MAX_NUMBER = 1e15  # a float holds every whole number below this exactly
 NOT_IN_CELLS = "intervals must be counted in cells, not measured as a distance. Count the vegetative cells in each."
@@ -71,6 +74,8 @@ def number(text: str) -> float:
     if not NUMBER.fullmatch(text):
         if is_distance(re.sub(r"[\d.,]", "", text)):
             raise CellError(NOT_IN_CELLS)
+        if DATE.fullmatch(text):
+            raise CellError(f"{text} {MADE_A_DATE}")
         cause = f"{text!r:.40} is not a number" if text else "the cell is empty"
         raise CellError(f"{cause}. Give a number, or remove the row.")
     value = float(text.rstrip(" %").replace(",", ".").replace("−", "-"))

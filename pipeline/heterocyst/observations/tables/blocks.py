@@ -12,9 +12,9 @@ from heterocyst.observations.parsing.headers import role_of
 from heterocyst.observations.parsing.labels import heading_of, is_usual_time
 from heterocyst.observations.parsing.runs import is_run_lengths
 from heterocyst.observations.parsing.vocabulary import Vocabulary
+from heterocyst.observations.tables.cautions import leave_out_remarks
 from heterocyst.observations.tables.exports import is_tool_header
 from heterocyst.observations.tables.summaries import summary_of
-from heterocyst.observations.tables.table import row_list
 
 # The search for headers is limited to these numbers of rows and columns, to keep large files fast.
 _MAX_ROWS_ABOVE_HEADER, _MAX_HEADER_COLUMNS, _MAX_TRANSPOSED_COLUMNS = 50, 200, 50
@@ -67,7 +67,7 @@ def find_blocks(sheet: Sheet, vocabulary: Vocabulary, messages: Messages) -> lis
         blocks[-1].body.append(np.arange(start, run[0]))
         start = run[-1] + 1
         if start == len(sheet.codes) and rows.are_remarks(run):
-            messages.notes.append(f"left out: {row_list(sheet.rows[run])}, as remarks below the counts")
+            leave_out_remarks(sheet, run.tolist(), messages)
         elif start < len(sheet.codes) and (block := rows.next_block(run.tolist(), first)):
             blocks.append(block)
         else:

@@ -16,12 +16,14 @@ from heterocyst.observations.parsing.labels import NO_HEADING, Heading, heading_
 from heterocyst.observations.parsing.tools import tool_roles
 from heterocyst.observations.parsing.units import hours_per_unit
 from heterocyst.observations.parsing.vocabulary import Vocabulary
+from heterocyst.observations.tables import cautions
 from heterocyst.observations.tables.blocks import Block, find_blocks, transpose_if_needed
 from heterocyst.observations.tables.exports import is_tool_header, without_extra_rows
 from heterocyst.observations.tables.naming import with_named_roles
+from heterocyst.observations.tables.separators import without_thousands_separators
 from heterocyst.observations.tables.splitting import split
 from heterocyst.observations.tables.summaries import summary_of, without_summary_rows
-from heterocyst.observations.tables.table import Column, Table, row_list
+from heterocyst.observations.tables.table import Column, Table
 
 _CAPTIONS = (None, *GROUPING_ROLES, "remark")  # above other headers, these roles do not say what is counted
 _MAX_UPPER_HEADERS = 3  # rows
@@ -43,16 +45,27 @@ def extract_tables(sheet: Sheet, options: Options, messages: Messages) -> list[T
         heading = (
             _heading(sheet, naming, heading) if naming else Heading((), _heading(sheet, titles[0], NO_HEADING).hours)
         )
-        if unused := [row for row in title if row not in naming]:
-            messages.notes.append(f"left out: {row_list(sheet.rows[unused])}, as a title")
+        cautions.leave_out_title(sheet, [row for row in title if row not in naming], messages)
         table = _table(sheet, block, upper, vocabulary, messages)
         words = " ".join(
             text for row in (*titles[0], *block.above, *block.section) for text in sheet.texts(row) if text
         )
         table = replace(table, heading=heading, title=f"{sheet.name} {words}".strip())
+        table = without_thousands_separators(table, messages)
+        cautions.warn_of_marks(table, messages)
+        cautions.warn_of_times(table, messages)
+        _refuse_dates_among_bins(table)
         parts = [table] if _is_from_tool(sheet, block) else split(table)
         tables += [without_summary_rows(part, messages) for part in parts]
+    cautions.warn_of_comments(sheet, messages)
     return [table for table in tables if len(table.rows)]
+
+
+def _refuse_dates_among_bins(table: Table) -> None:
+    if any(values.is_bin(column.header) for column in table.columns):
+        for column in table.with_role(None):
+            if values.DATE.fullmatch(column.header):
+                raise table.error(column, f"this header {values.MADE_A_DATE}")
 
 
 def _heading(sheet: Sheet, rows: list[int], before: Heading) -> Heading:
@@ -149,8 +162,12 @@ def _columns(sheet: Sheet, block: Block, upper: list[int], vocabulary: Vocabular
         ]
     lower = _with_subcolumns_named(lower, sheet.codes[body[:_SAMPLE_ROWS]].any(axis=0))
     levels = [_with_time_units(texts, bool(upper)) for texts in (*map(sheet.texts, upper), lower)]
+    for given, texts in zip((*map(sheet.texts, upper), lower), levels, strict=True):
+        if given != texts and role_of(next(filter(None, given))) != "time":
+            numbers = ", ".join(dict.fromkeys(filter(values.NUMBER.fullmatch, given)))
+            messages.warnings.append(f"the headers {numbers} are taken as times in hours; write them with a unit")
     lower, spread = levels[-1], [_fill_merged_cells(texts) for texts in levels[:-1]]
-    columns, rows, detached = list[Column](), sheet.rows[body], False
+    columns, rows, detached, beside_summary = list[Column](), sheet.rows[body], False, False
     for at, header in enumerate(lower):
         codes, above = sheet.codes[body, at], [texts[at] for texts in spread]
         header = header or next((texts[at] for texts in reversed(levels) if texts[at]), "")
@@ -158,8 +175,10 @@ def _columns(sheet: Sheet, block: Block, upper: list[int], vocabulary: Vocabular
             detached = bool(columns)
             continue
         column = Column(sheet, int(sheet.columns[at]), header, vocabulary.guessed_role(header), codes, rows)
-        if detached and block.header is not None and _is_side_calculation(column) and not vocabulary.is_named(header):
-            messages.notes.append(f"left out: {column.name}, which stands apart from the table")
+        is_named = vocabulary.is_named(header) or any(each.number == column.number for each in vocabulary.namings)
+        if detached and block.header is not None and not is_named and (not header or _is_side_calculation(column)):
+            beside_summary = beside_summary or _has_summary(column)
+            cautions.leave_out_column(column, beside_summary, messages)
             continue
         detached = False
         if normalise_header(header) == "mutant" and not column.is_numeric:  # above numbers, it names a strain
@@ -196,8 +215,11 @@ def _with_subcolumns_named(headers: list[str], used: np.ndarray) -> list[str]:
 
 
 def _is_side_calculation(column: Column) -> bool:
-    has_summary = summary_of(column.header) or any(summary_of(text) for text in column.texts[:_SAMPLE_TEXTS])
-    return not column.header or bool(has_summary and 2 * np.count_nonzero(column.codes) <= len(column.codes))
+    return _has_summary(column) and 2 * np.count_nonzero(column.codes) <= len(column.codes)
+
+
+def _has_summary(column: Column) -> bool:
+    return any(map(summary_of, (column.header, *column.texts[:_SAMPLE_TEXTS])))
 
 
 def _with_time_units(texts: list[str], stacked: bool) -> list[str]:

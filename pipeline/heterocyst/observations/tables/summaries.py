@@ -170,7 +170,10 @@ def rows_without_unlabelled_total(
         )
     ):
         kept[-1] = False
-        messages.notes.append(f"left out: row {table.rows[-1]}, as the total of the rows above")
+        messages.warnings.append(
+            f"left out: row {table.rows[-1]}, which has no label and is taken as the total of the rows above; "
+            "label it `Total`, or fill in its labels"
+        )
     return kept
 
 
