@@ -128,10 +128,10 @@ def _with_common_limits(samples: list[Sample], messages: Messages) -> list[Sampl
             "Only some histograms end in an open bin, so longer intervals count as {} cells in the others too.",
             str(pooled_from),
         )
-    if len({each.ranges for each in histograms}) > 1:
+    if len({(each.ranges, each.is_rounded) for each in histograms}) > 1:
         messages.warn(
             "The histograms of {} have bins that others lack, which can make their statistics differ.",
-            next(each.name for each in histograms if each.ranges),
+            next(each.name for each in histograms if each.ranges or each.is_rounded),
         )
 
     def limited(sample: Sample) -> Sample:

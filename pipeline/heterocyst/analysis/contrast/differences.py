@@ -8,12 +8,13 @@ import pandas as pd
 
 from heterocyst.analysis.contrast.design import Culture, Design, Strain, replicate_values
 from heterocyst.analysis.contrast.messages import Messages, listed
-from heterocyst.analysis.contrast.student import Estimate, holm, mean_of, welch_difference
+from heterocyst.analysis.contrast.student import ROUNDING, Estimate, holm, mean_of, welch_difference
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import MEAN, PERCENT, QUANTITIES
 
 WELCH, PAIRED = "Welch", "paired"
 _ENOUGH_PAIRS = 3  # with fewer, a paired test that leaves out replicates of both strains has too little power
+_UNLIKE_LENGTHS, _SHORT_FILAMENT = 2, 5  # a ratio of two filaments' lengths, and a length in mean intervals
 _MAX_STATED_CULTURES = 12  # a larger n beside a mean probably counts filaments or intervals
 
 
@@ -33,6 +34,8 @@ def differences(design: Design, paired: bool | None, messages: Messages) -> pd.D
         for strain in strains[bool(control) :]:
             if control is None:
                 messages.warn("There is no control with the same time and labels as {}.", strain.title)
+            else:
+                _check_lengths(strain, control, messages)
             plan = _plan(strain, control, paired, messages) if control else _Plan(strain.cultures, [])
             measured = dict.fromkeys(name for each in plan.strain + plan.control for name in each.values)
             quantities = [name for name in QUANTITIES | measured if name in measured]
@@ -83,6 +86,20 @@ def _plan(strain: Strain, control: Strain, paired: bool | None, messages: Messag
             strain.name,
         )
     return plan
+
+
+def _check_lengths(strain: Strain, control: Strain, messages: Messages) -> None:
+    """Warns if one side has much shorter filaments, since a long interval seldom fits into a short filament."""
+    (short, interval), (long, _) = sorted(
+        [mean_of([*replicate_values(each.cultures, name).values()]).value for name in ("cells", MEAN)]
+        for each in (strain, control)
+    )
+    if short * _UNLIKE_LENGTHS < long and short < _SHORT_FILAMENT * interval:
+        messages.warn(
+            "The filaments of {} and of the control differ much in length. Short filaments hold too few long "
+            "intervals, which lowers their mean and variance.",
+            strain.title,
+        )
 
 
 def _compare(plan: _Plan, quantity: str, title: str, messages: Messages) -> dict[str, Any]:
@@ -143,10 +160,10 @@ def _explain_gaps(
         say("Cultures whose counts do not give it are left out in comparing {}.", f"{quantity} of {title}")
     if replicates == 1 and (is_main or min(len(plan.strain), len(plan.control)) == 1):
         messages.warn(
-            "No test between cultures is possible for {}, because the strain or the control has only one replicate. "
+            "No test between cultures is possible for {}, because the strain or the control has one replicate or names none. "
             "If a column names the cultures, give --columns replicate=HEADER.",
             title,
         )
     elif difference.error == 0:
-        say = messages.warn if difference.value else say
+        say = say if abs(difference.value) > ROUNDING else messages.note
         say("There is no test of {}, because the replicates do not vary.", f"{quantity} of {title}")

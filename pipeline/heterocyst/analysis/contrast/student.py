@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 LEVEL = 0.05  # of the tests; the confidence intervals cover 1 - LEVEL
-_ROUNDING = 1e-9  # a spread below this fraction of the values is only rounding
+ROUNDING = 1e-9  # a spread below this fraction of the values is only rounding
 
 
 class Estimate(NamedTuple):
@@ -42,7 +42,7 @@ def mean_of(values: Sequence[float]) -> Estimate:
     if len(values) < 2:
         return Estimate(values[0] if values else math.nan)
     spread = float(np.std(values, ddof=1))
-    error = spread / math.sqrt(len(values)) if spread > _ROUNDING * max(1, *map(abs, values)) else 0.0
+    error = spread / math.sqrt(len(values)) if spread > ROUNDING * max(1, *map(abs, values)) else 0.0
     return Estimate(math.fsum(values) / len(values), error, len(values) - 1)
 
 
