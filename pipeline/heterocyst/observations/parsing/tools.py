@@ -49,6 +49,7 @@ _IMAGEJ_ROLES = {
     r"|Solidity|(Min)?Feret(X|Y|Angle)?|(Raw)?IntDen|%Area|[XY]Start|M(in|ax)Thr|Ch|Count": "measurement",
 }
 _IMAGEJ = _Tool(("XM?", "YM?", "|Area|Mean|Slice|Counter|IntDen"), _IMAGEJ_ROLES)
+_IMAGEJ_WITH_GROUPS = _Tool(("XM?", "YM?", "GroupName"), _IMAGEJ_ROLES | {"Group": "type"})
 _CELLPROFILER = _Tool(
     (f"{_OBJECT}(ObjectNumber|Number_Object_Number|Location_Center_X|AreaShape_Center_X)",),
     {
@@ -136,7 +137,22 @@ _ILASTIK = _Tool(
         "|Object Area": "measurement",
     },
 )
-_TOOLS = (_CELL_COUNTER, _CELLPROFILER, _TRACKMATE, _MICROBEJ, _REGIONPROPS, _QUPATH, _ILASTIK, _IMAGEJ)
+_TRACE = _Tool(
+    ("image", "filament", "position", "type", "x", "y", "label", "warning"),
+    {r"label|(area|length|width)(_um2?)?|intensity(_\d+)?|relative|warning": "measurement"},
+)
+_TOOLS = (
+    _TRACE,
+    _CELL_COUNTER,
+    _CELLPROFILER,
+    _TRACKMATE,
+    _MICROBEJ,
+    _REGIONPROPS,
+    _QUPATH,
+    _ILASTIK,
+    _IMAGEJ_WITH_GROUPS,
+    _IMAGEJ,
+)
 
 
 def tool_roles(headers: Sequence[str]) -> list[str | None] | None:
