@@ -228,7 +228,7 @@ def test_an_empty_column_is_not_dropped_silently(tmp_path, text, header):
 
 
 def test_every_layout_is_registered():
-    modules = {module.name for module in pkgutil.iter_modules(layouts.__path__) if not module.ispkg}
+    modules = {module.name for module in pkgutil.iter_modules(layouts.__path__) if module.name != "shared"}
     assert modules == LAYOUT_PRIORITIES.keys()
 
 

@@ -1,0 +1,90 @@
+"""One cell in each row, as people and image analysis tools write it. The rows may be in any order.
+
+`fields` finds the image that each row is from, `order` puts the cells of a field into filaments, and `types` says which
+of them are heterocysts.
+"""
+
+import collections
+import functools
+
+import numpy as np
+
+from heterocyst.observations.groups.collector import GroupCollector
+from heterocyst.observations.groups.grouping import Grouping
+from heterocyst.observations.layouts.cells import columns as cell_columns
+from heterocyst.observations.layouts.cells.columns import CellColumns
+from heterocyst.observations.layouts.cells.fields import Fields
+from heterocyst.observations.layouts.cells.order import Ordering
+from heterocyst.observations.layouts.cells.types import Types, find_types
+from heterocyst.observations.layouts.shared.interpretation import Interpretation, Parts
+from heterocyst.observations.options import Options
+from heterocyst.observations.tables.table import Table, group_rows, row_list
+
+_MIN_SORTED_HETEROCYSTS = 3  # so many in a row at one end, and no others, suggest rows that were sorted by type
+
+
+def detect(table: Table, options: Options) -> Interpretation | str:
+    types = find_types(table, options)
+    if types is None:
+        return "no column holds the type of each cell"
+    columns = cell_columns.find(table, types.column, options)
+    parts: Parts = {
+        "cell types": [types.column],
+        "order": [columns.order, *columns.coordinates],
+        "filaments": columns.only_read(columns.filaments),
+        "images": columns.only_read([*columns.images, columns.slice]),
+        "frames": columns.only_read([columns.frame, columns.elapsed]),
+    }
+    add = functools.partial(_add, columns, types)
+    return Interpretation("one cell in each row", parts, add, pooled=("replicate",), ignored=columns.unused)
+
+
+def _add(columns: CellColumns, types: Types, grouping: Grouping, collector: GroupCollector) -> None:
+    fields = Fields(columns, collector)
+    ordering = Ordering(columns, fields)
+    is_heterocyst = types.read(collector)
+    is_sorted = False
+    for key, rows in fields.groups(grouping):
+        patterns = []
+        for field in (rows[part] for part in group_rows([fields.numbers[rows]], len(rows))):
+            filaments = ordering.filaments(field, is_heterocyst)
+            types.classify(filaments, ordering.points, is_heterocyst)
+            patterns += [_pattern(is_heterocyst[cells]) for cells in filaments]
+        is_sorted |= any(map(_looks_sorted, patterns))
+        collector.new_group(key).add_patterns(patterns)
+    ordering.report(collector)
+    types.report(is_heterocyst, bool(columns.coordinates), collector)
+    if is_sorted and not columns.coordinates and not columns.is_position:
+        collector.warnings.append(
+            "all heterocysts of a filament come together at one end, as if the rows were sorted by type; if they were, "
+            "add each cell's coordinates or its `position` along the filament"
+        )
+    _warn_of_unused(columns, collector)
+
+
+def _pattern(is_heterocyst: np.ndarray) -> str:
+    return is_heterocyst.tobytes().translate(bytes.maketrans(b"\0\1", b"VH")).decode()
+
+
+def _looks_sorted(pattern: str) -> bool:
+    run = "H" * _MIN_SORTED_HETEROCYSTS
+    return "V" in pattern and (
+        (pattern.startswith(run) and "VH" not in pattern) or (pattern.endswith(run) and "HV" not in pattern)
+    )
+
+
+def _warn_of_unused(columns: CellColumns, collector: GroupCollector) -> None:
+    for column in columns.unused:
+        if column.header == "warning" and column.texts:  # from `heterocyst trace`
+            marked = np.flatnonzero(column.codes)
+            causes = collections.Counter(cause for row in marked.tolist() for cause in column.text(row).split("; "))
+            listed = ", ".join(f"{cause}: {count}" for cause, count in causes.most_common(5))
+            collector.warnings.append(
+                f"the column 'warning' marks {row_list(column.rows[marked])} ({listed}), and they are read as they "
+                "stand; check them in the overlay, correct them, and clear those entries"
+            )
+        elif cell_columns.may_name_groups(column):
+            collector.warnings.append(
+                f"cells that differ in {column.name!r} ({', '.join(column.texts[:3]):.60}) are pooled; settle it with "
+                f"--columns and one of the roles condition, filament, image or ignore, as in 'ignore={column.name}'"
+            )
