@@ -1,5 +1,6 @@
 """Draws scans and posteriors."""
 
+import numbers
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -7,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from heterocyst.analysis.statistics import STATISTICS_COLUMNS
-from heterocyst.api.drawings.arguments import Colours, Limits, with_look
+from heterocyst.api.drawings.arguments import Colours, Limits, require_table, with_look
 from heterocyst.api.keywords import checked_keywords
-from heterocyst.common.errors import HeterocystError
+from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.quantities import MEAN
 from heterocyst.common.yamlfile import Document
 from heterocyst.config.figures import Panel
@@ -64,9 +65,17 @@ def draw_scan(
     """
     from heterocyst.figures.scans import draw_scan as draw
 
-    if not isinstance(table, pd.DataFrame) or not {*STATISTICS_COLUMNS} < {*table.columns}:
+    require_table(table, STATISTICS_COLUMNS, "draw_scan", "scan")
+    scanned = table.iloc[:, : -len(STATISTICS_COLUMNS)]
+    if scanned.empty or not all(map(pd.api.types.is_numeric_dtype, scanned.dtypes)) or table["time_h"].isna().any():
         raise HeterocystError("draw_scan: needs the table that `scan` returned, or its CSV file read with pandas.")
     Panel.parse(Document("draw_scan", {"quantity": quantity}))
+    if quantity not in table["quantity"].to_numpy():
+        raise HeterocystError(
+            f"draw_scan: the table has no {quantity}. {suggest(quantity, table['quantity'].unique())}"
+        )
+    if not isinstance(time, numbers.Real | None):
+        raise HeterocystError("draw_scan (time): should be a number of hours.")
     if time is not None and not np.isclose(table["time_h"], time).any():
         raise HeterocystError(f"draw_scan: the table has nothing at {time:g} h.")
     return with_look(lambda: draw(table, quantity, time), locals())
