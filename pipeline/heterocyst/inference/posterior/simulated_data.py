@@ -8,6 +8,7 @@ import numpy as np
 
 from heterocyst.config.study import Study
 from heterocyst.filament.ensemble.simulation import Simulation
+from heterocyst.inference.posterior.design_effect import replicate_variations
 from heterocyst.inference.posterior.summary_statistics import ObservationModel, SimulatedSample
 from heterocyst.inference.runner.observed_data import observations_key
 from heterocyst.inference.runner.parameter_space import ParameterSpace
@@ -42,7 +43,7 @@ class DataSimulator:
     ) -> None:
         self._study = study
         self._space = space
-        self.observations = [ObservationModel(target) for target in targets]
+        self.observations = [*map(ObservationModel, targets, replicate_variations(targets))]
         ends = np.cumsum([observation.width for observation in self.observations])
         self.columns = [slice(end - each.width, end) for each, end in zip(self.observations, ends, strict=True)]
         self.observed = np.concatenate([observation.observed for observation in self.observations])

@@ -10,6 +10,7 @@ from heterocyst.analysis.comparison import wasserstein_distance
 from heterocyst.analysis.patterns import SUMS, intervals, jackknife, leave_one_out, pattern_sums
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import QUANTITIES, pooled
+from heterocyst.inference.posterior.design_effect import ReplicateVariation
 from heterocyst.inference.runner.observed_data import (
     TAIL_BINS,
     error_unit,
@@ -36,35 +37,40 @@ class ObservationModel:
     """How one observed sample was counted, and how its counts are summarised.
 
     The counts of a sample, whether observed or simulated, are one row of `width` numbers. The first `bins` are the
-    fractions of its histogram, if it has one. The rest are its `statistics`.
+    fractions of its histogram, if it has one. The rest are its `statistics`. Where replicates differ, `size` and
+    `cells` are the effective numbers of intervals and cells, which are smaller than those that were counted.
     """
 
-    def __init__(self, target: Target) -> None:
+    def __init__(self, target: Target, variation: ReplicateVariation) -> None:
         self.target = target
         sample = target.sample
         require_known_quantities(target)
         self.bins = len(sample.weights) + TAIL_BINS if sample.weights.any() else 0
-        self.statistics = reported_statistics(sample)
+        self.statistics = {
+            name: (value, float(np.fmax(error, variation.errors.get(name, math.nan))))
+            for name, (value, error) in reported_statistics(sample).items()
+        }
         self._require_sampling_errors()
-        self._cells = sum(map(len, sample.patterns))
+        self.is_reduced = variation.design_effect > 1
+        self.size = (sample.size or 0) / variation.design_effect
+        self.cells = round(sum(map(len, sample.patterns)) / variation.design_effect)
         self.width = self.bins + len(self.statistics)
         histogram = np.pad(sample.weights, (0, TAIL_BINS)) / sample.weights.sum() if self.bins else []
         self.observed = np.array([*histogram, *(value for value, _ in self.statistics.values())])
         # This lets a choice between models check that they predict the same counts.
         self.digest = f"#{hashlib.sha256(self.observed.round(9).tobytes()).hexdigest()[:8]}"
         # A summary statistic is taken to vary by at least this, the sampling error of a fraction of one half.
-        self.min_spread = 0.5 / math.sqrt(sample.size or self._cells or _ASSUMED_SAMPLE_SIZE)
+        self.min_spread = 0.5 / math.sqrt(self.size or self.cells or _ASSUMED_SAMPLE_SIZE)
 
     def is_large_enough(self, filaments: int, cells: float, interval_count: int, errors: np.ndarray) -> bool:
         """Returns whether a simulated sample of this size, with these standard errors, matches the observed one."""
-        sample = self.target.sample
-        if sample.patterns:
-            return cells >= self._cells
+        if self.target.sample.patterns:
+            return cells >= self.cells
         if self.statistics:
             observed_errors = np.array([error for _, error in self.statistics.values()])
             if filaments < _MIN_FILAMENTS_FOR_ERROR or (errors > observed_errors).any():
                 return False
-        return not self.bins or interval_count >= (sample.size or 0)
+        return not self.bins or interval_count >= self.size
 
     def summaries(
         self, rows: np.ndarray, scatter: float = 0.0, random: np.random.Generator | None = None
@@ -139,11 +145,12 @@ class SimulatedSample:
         self.is_large_enough = False
 
     def add_filament(self, fates: np.ndarray) -> None:
-        ends = np.array([0, len(fates)])
-        _, lengths = intervals(fates, ends)
+        _, lengths = intervals(fates, np.array([0, len(fates)]))
         self._lengths = np.append(self._lengths, lengths[self._sample.reports(lengths)])
+        if self._sample.patterns and self._observation.is_reduced:  # One filament may exceed the effective size.
+            fates = fates[: self._observation.cells - round(self._sums[:, SUMS.index("cells")].sum())]
         if self._quantities:
-            self._sums = np.vstack([self._sums, pattern_sums(fates, ends)])
+            self._sums = np.vstack([self._sums, pattern_sums(fates, np.array([0, len(fates)]))])
             _, errors = jackknife(leave_one_out(self._sums))
             self._errors = errors[self._quantities]
         cells = self._sums[:, SUMS.index("cells")].sum()
@@ -163,7 +170,8 @@ class SimulatedSample:
 
     def _histogram(self) -> np.ndarray:
         bins, sample = self._observation.bins, self._sample
-        lengths = self._lengths if sample.patterns else self._lengths[: round(sample.size or 0)]
+        takes_all = sample.patterns and not self._observation.is_reduced
+        lengths = self._lengths if takes_all else self._lengths[: round(self._observation.size)]
         counts = sample.as_reported(np.bincount(np.minimum(lengths, bins - 1), minlength=bins))
         fractions = np.zeros(bins)
         if counts.any():

@@ -12,6 +12,7 @@ from heterocyst.common.shipped import PARAMETER_STUDY_CODE
 from heterocyst.config.study import Study
 from heterocyst.inference.runner.parameter_space import ParameterSpace
 from heterocyst.observations.matching import Target, target_contents
+from heterocyst.observations.replicate_sets import replicate_sets
 from heterocyst.observations.samples import Sample
 from heterocyst.storage.key import Key
 
@@ -51,4 +52,5 @@ def observations_key(study: Study, targets: Sequence[Target], space: ParameterSp
         PARAMETER_STUDY_CODE, study.base, study.config.settings("vector"), ("replicates", "hours", "every", "keep")
     )
     conditions = [study.changes_of(target.condition) for target in targets]
-    return key.with_inputs(observations=target_contents(targets, bool(space.labs)), conditions=conditions)
+    contents = target_contents(targets, bool(space.labs)), replicate_sets(targets)
+    return key.with_inputs(observations=contents, conditions=conditions)

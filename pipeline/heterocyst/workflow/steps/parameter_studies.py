@@ -17,6 +17,7 @@ from heterocyst.config.config import Config
 from heterocyst.config.study import Study
 from heterocyst.filament.settings import Settings
 from heterocyst.observations.matching import Source, Target, read_targets, target_contents
+from heterocyst.observations.replicate_sets import replicate_sets
 from heterocyst.storage.key import Key
 from heterocyst.workflow.steps.base import Files, OfModel, Step, digests
 from heterocyst.workflow.steps.tables import ANALYSIS_CODE, write_tables
@@ -64,7 +65,7 @@ class _OfStudy(OfModel):
         unnamed = self.model_copy(update={"config": config.model_copy(update={"observations": ()})})
         names = [(target.label, target.lab) for target in targets if self.names_samples]
         return Step.key(unnamed).with_inputs(
-            observations=(target_contents(targets, bool(section and section.per_lab)), names)
+            observations=(target_contents(targets, bool(section and section.per_lab)), replicate_sets(targets), names)
         )
 
     def study(self) -> Study:
