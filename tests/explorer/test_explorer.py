@@ -133,6 +133,18 @@ def test_uploaded_counts_are_compared_and_an_ambiguous_layout_is_asked_about(pag
     expect(page.locator("#reading .fault")).to_contain_text("broken.xlsx")
 
 
+def test_a_guess_in_reading_counts_is_shown_as_a_warning_until_an_option_settles_it(page, tmp_path):
+    counts = "Stamm,interval,exclude\nWT,9,\nWT,14,<b>x</b>\nWT,7,"
+    page.set_input_files("#file", write(tmp_path / "counts.csv", counts))
+    expect(page.locator("#reading .warning")).to_contain_text(re.compile("^Warning: .*exclude"))
+    assert page.locator("#reading b").count() == 0
+    page.get_by_text("How to read it").click()
+    page.fill("#option-columns", "ignore=exclude,strain=Stamm")
+    page.keyboard.press("Tab")
+    expect(page.locator("#reading .warning")).to_have_count(0)
+    expect(page.locator("#sample")).to_have_text("WT")
+
+
 def test_each_tab_keeps_its_own_counts_and_reading_options(page, address, tmp_path):
     rows = "".join(f"{lab},{batch},30,{n}\n" for lab, batch, n in ("A19", "A17", "A22", "B13", "B14"))
     file = write(tmp_path / "mine.csv", f"lab,batch,time,interval\n{rows}")

@@ -75,6 +75,18 @@ def test_the_second_released_snakefile_gives_every_step_a_valid_command(tmp_path
     assert steps["simulate_share"].config.keep_every == steps["perturb_parameters"].settings.keep_every == 0.125
 
 
+def test_a_guess_in_reading_counts_is_told_once_until_an_option_settles_it(tmp_path):
+    figures = write(tmp_path / "figures.yaml", "figures: {}")
+    config = make_study(tmp_path, hours=2, observations="counts.csv", figures=figures.name, figure_style={"dpi": 30})
+    write(tmp_path / "counts.csv", "time,interval,exclude\n1,4,\n1,7,x\n2,3,\n2,5,")
+    report = tmp_path / "results" / "report.html"
+    (warning,) = re.findall("Warning: counts.csv.*exclude", snakemake(tmp_path).stderr)
+    assert report.read_text().count("Warning: counts.csv") == 1
+    assert any(warning in log.read_text() for log in (tmp_path / "results").rglob("*.log"))
+    edit(config, "observations: counts.csv", "observations: [{file: counts.csv, columns: {ignore: exclude}}]")
+    assert "Warning: counts.csv" not in snakemake(tmp_path).stderr + report.read_text()
+
+
 def test_a_scan_notices_a_formula(tmp_path):
     for formula, expected in ("2", [18.1, 18.1]), ("2*a", [18.1, 63.2]):
         model = make_model(tmp_path, NETWORK.replace("b = 2", f"b = {formula}"), FATE)
