@@ -9,8 +9,9 @@ from heterocyst.analysis.contrast.differences import PAIRED, WELCH
 from heterocyst.analysis.contrast.messages import counted, listed
 from heterocyst.analysis.contrast.regularity import GEOMETRIC, MIN_INTERVALS, MONTE_CARLO, SHUFFLED, T_TEST
 from heterocyst.analysis.contrast.student import LEVEL
+from heterocyst.common.quantities import QUANTITIES
 
-_TESTS = {PAIRED: "a two-sided paired t test", WELCH: "Welch's two-sided t test"}
+_TESTS = {PAIRED: "a two-sided paired t test on the replicates that they shared", WELCH: "Welch's two-sided t test"}
 _NULLS = {
     SHUFFLED: "the cells of each filament are shuffled",
     GEOMETRIC: "the intervals are drawn from a geometric distribution with the same mean and limits",
@@ -83,13 +84,17 @@ def _on_differences(design: Design, table: pd.DataFrame) -> list[str]:
     ]
     sentences.append(
         f"Each strain was compared with {design.control} by {' or '.join(uses)}, with {1 - LEVEL:.0%} confidence "
-        f"intervals, in {listed(name.replace('_', ' ') for name in tested.quantity)}."
+        f"intervals. The statistics were {listed(map(_in_words, tested.quantity))}."
     )
     if len(tested) > 1:
         sentences.append(f"P-values were adjusted for all {len(tested)} tests by Holm's method; intervals were not.")
     if untested := len(table) - len(tested):
         sentences.append(f"No test was possible for {counted(untested, 'further comparison')}.")
     return sentences
+
+
+def _in_words(quantity: str) -> str:
+    return QUANTITIES[quantity].label.lower() if quantity in QUANTITIES else quantity
 
 
 def _replicates(rows: pd.DataFrame) -> str:
@@ -102,9 +107,9 @@ def _on_regularity(regularity: pd.DataFrame) -> list[str]:
         return []
     nulls = [words for null, words in _NULLS.items() if any(null in each for each in regularity.null)]
     tests = [words for test, words in _REGULARITY_TESTS.items() if any(test in each for each in regularity.test)]
-    how = ", and the larger p-value of those that applied is given" * (len(tests) > 1)
+    how = ", taking the larger p-value where both applied" * (len(tests) > 1)
     return [
         f"In each culture with at least {MIN_INTERVALS} intervals, regularity was measured as their coefficient of "
         f"variation divided by its mean when {' or '.join(nulls)}.",
-        *[f"This index was compared with 1 by {' and '.join(tests)}{how}, without adjustment."] * bool(tests),
+        *[f"This index was compared with 1, without adjustment, by {' and '.join(tests)}{how}."] * bool(tests),
     ]
