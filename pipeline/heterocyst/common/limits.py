@@ -12,6 +12,12 @@ FORMULA_TERMS = 50_000  # the terms of a formula, with rules and functions writt
 SUBMODELS = 1_000  # the submodels of a model, written out
 ELIMINATIONS = 10_000_000  # the operations of the LU decomposition in one implicit step
 
+# Images
+IMAGE_PIXELS = 100_000_000  # the width times the height of a mask or an image
+IMAGE_BYTES = 1_000_000_000  # all its channels, once decompressed
+IMAGE_CHANNELS = 16  # the channels of an image
+MASK_OBJECTS = 200_000  # the separate objects in one mask
+
 # Simulations
 REPLICATES = 1_000_000  # in one ensemble
 CELLS_REACHED = 20_000_000  # the cells that one filament could grow to
