@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from heterocyst.api.parameter_studies.fits import fit
     from heterocyst.api.parameter_studies.posteriors import choose, infer
     from heterocyst.api.parameter_studies.scans import scan, sobol
+    from heterocyst.api.tracing import trace
     from heterocyst.api.verification.report import Verification
     from heterocyst.api.verification.study import verify
     from heterocyst.inference.fitting.fit import Fitted
@@ -70,6 +71,7 @@ __all__ = [
     "sobol",
     "stability",
     "statistics",
+    "trace",
     "verify",
 ]
 # In the order in which they are searched, so that a light name imports nothing heavy
@@ -82,6 +84,7 @@ _HOMES = (
     "api.models",
     "api.counts",
     "api.contrast",
+    "api.tracing",
     "api.drawings.filaments",
     "api.drawings.patterns",
     "api.drawings.comparisons",

@@ -10,7 +10,7 @@ import sys
 
 import typer
 
-from heterocyst.cli import contrast, counts, models, parameter_studies, simulation, studies, verification
+from heterocyst.cli import contrast, counts, models, parameter_studies, simulation, studies, tracing, verification
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import say
 from heterocyst.common.warnings import warnings_as_lines
@@ -34,6 +34,7 @@ for _command in (
     simulation.lineage,
     models.cell,
     models.export,
+    tracing.trace,
     counts.observed,
     counts.compare,
     contrast.contrast,
