@@ -11,6 +11,7 @@ from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.headers import role_of
 from heterocyst.observations.parsing.labels import heading_of, is_usual_time
 from heterocyst.observations.parsing.runs import is_run_lengths
+from heterocyst.observations.parsing.units import unit_of
 from heterocyst.observations.parsing.vocabulary import Vocabulary
 from heterocyst.observations.tables.cautions import leave_out_remarks
 from heterocyst.observations.tables.exports import is_tool_header
@@ -171,7 +172,7 @@ class _RowClassifier:
     def _is_units(self, row: int, run: list[int]) -> bool:
         return (
             row != run[0]
-            and all(map(_UNIT.fullmatch, self._filled(row)))
+            and all(map(_is_unit, self._filled(row)))
             and (self._is_header(row - 1) or not self._is_header(row))
         )
 
@@ -211,6 +212,11 @@ class _RowClassifier:
             ):
                 return False
         return True
+
+
+def _is_unit(text: str) -> bool:
+    """Whether the text could stand in a row of units. Any word in brackets could."""
+    return bool(_UNIT.fullmatch(text) or (len(text) > 2 and unit_of(text)) or re.fullmatch(r"[(\[]\D+[)\]]", text))
 
 
 def _is_measure(text: str) -> bool:

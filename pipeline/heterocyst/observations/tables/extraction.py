@@ -14,7 +14,7 @@ from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.headers import GROUPING_ROLES, normalise_header, role_of, split_measure
 from heterocyst.observations.parsing.labels import NO_HEADING, Heading, heading_of, is_usual_time
 from heterocyst.observations.parsing.tools import tool_roles
-from heterocyst.observations.parsing.units import hours_per_unit
+from heterocyst.observations.parsing.units import hours_per_unit, unit_of
 from heterocyst.observations.parsing.vocabulary import Vocabulary
 from heterocyst.observations.tables import cautions
 from heterocyst.observations.tables.blocks import Block, find_blocks, transpose_if_needed
@@ -157,9 +157,7 @@ def _columns(sheet: Sheet, block: Block, upper: list[int], vocabulary: Vocabular
     body = np.concatenate(block.body)
     lower = sheet.texts(block.header) if block.header is not None else [""] * len(sheet.columns)
     if block.units is not None:
-        lower = [
-            f"{text} {unit.strip('-')}".strip() for text, unit in zip(lower, sheet.texts(block.units), strict=True)
-        ]
+        lower = list(map(_with_unit, lower, sheet.texts(block.units)))
     lower = _with_subcolumns_named(lower, sheet.codes[body[:_SAMPLE_ROWS]].any(axis=0))
     levels = [_with_time_units(texts, bool(upper)) for texts in (*map(sheet.texts, upper), lower)]
     for given, texts in zip((*map(sheet.texts, upper), lower), levels, strict=True):
@@ -193,6 +191,15 @@ def _columns(sheet: Sheet, block: Block, upper: list[int], vocabulary: Vocabular
             column = replace(column, role=None if role in ("length", "interval", "counts") else role)
         columns.append(replace(column, heading=heading))
     return columns
+
+
+def _with_unit(header: str, unit: str) -> str:
+    """Adds a unit from the row below to a header, unless the header has it already."""
+    unit = unit.strip("-()[]")
+    is_repeated = normalise_header(unit) in normalise_header(header).split() or (
+        unit_of(unit) and unit_of(unit) == hours_per_unit(header)
+    )
+    return header if is_repeated or not unit else f"{header} ({unit})" if header else unit
 
 
 def _with_subcolumns_named(headers: list[str], used: np.ndarray) -> list[str]:

@@ -32,11 +32,14 @@ def _rewritten(column: Column, messages: Messages) -> Column:
     others = [text for text in column.texts if text not in grouped and values.NUMBER.fullmatch(text)]
     if any(mark in text for text in others) or len(set(grouped.values())) > 1:
         return column
-    # Only a text file can have a point between thousands by accident of its locale. A workbook stores numbers.
-    is_decimal = _is_decimal_mark(sheet, mark) or (mark == "." and sheet.separator in ("", ","))
+    # A workbook's numbers are written with a point and without a last 0, so any other form was typed as text.
+    is_stored = not sheet.separator and not any(text.endswith("0") for text in grouped)
+    is_decimal = _is_decimal_mark(sheet, mark) or (mark == "." and (is_stored or sheet.separator == ","))
     is_certain = not is_decimal and (_is_decimal_mark(sheet, "," if mark == "." else ".") or mark == sheet.separator)
     is_large = any(values.number_or_nan(text) >= _MIN_BESIDE_THOUSANDS for text in others)
-    if column.role in _COUNTING:  # these are whole numbers, although a program may write 9 as 9.000
+    if column.role in _COUNTING or (
+        column.role == "time" and not others
+    ):  # these are whole numbers, although a program may write 9 as 9.000
         stand_alone = not (others or is_decimal or all(text.endswith(f"{mark}000") for text in grouped))
         is_thousands = is_large or is_certain or stand_alone or mark == " "
     else:

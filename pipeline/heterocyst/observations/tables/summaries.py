@@ -80,14 +80,14 @@ def _matches(text: str, expected: Iterable[float]) -> bool:
 
 def without_summary_rows(table: Table, messages: Messages) -> Table:
     """Removes the rows that are labelled as summaries, of one group or of all. A wrong summary is an error."""
-    if table.with_role("quantity"):
-        return table
+    quantities = table.with_role("quantity")  # a row that names a quantity is a statistic, although it says `mean`
     marks = {
         row: (column, found)
         for column in reversed(table.columns)
         if column.role != "remark" or column.is_numeric or column is table.columns[0]  # a note may say anything
         for row in np.flatnonzero(column.matches(summary_of)).tolist()
-        if (found := summary_of(column.text(row)))
+        if not any(quantity.codes[row] for quantity in quantities)
+        and (found := summary_of(column.text(row)))
         # `N` or `max` in consecutive rows is a label.
         and (found[0] in _NEVER_A_LABEL or (row > 1 and column.codes[row] not in column.codes[row - 1 : row + 2 : 2]))
     }
