@@ -5,22 +5,25 @@ import numpy as np
 from heterocyst.observations.groups.collector import GroupCollector
 from heterocyst.observations.groups.grouping import Grouping
 from heterocyst.observations.layouts import rows
-from heterocyst.observations.layouts.shared import detection
+from heterocyst.observations.layouts.shared import detection, end_runs
 from heterocyst.observations.layouts.shared.interpretation import Interpretation
+from heterocyst.observations.layouts.shared.subcolumns import Subcolumns
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.headers import WEIGHT_ROLES, is_distance, mentions_percentage
-from heterocyst.observations.parsing.labels import heading_of
 from heterocyst.observations.tables.summaries import unlabelled_summaries
 from heterocyst.observations.tables.table import Column, Table, row_list
 
 _MAX_LABEL_RUNS = 4
+_MAX_USUAL_INTERVAL = 50  # cells; larger numbers are more likely totals or pixels
 _MAX_FRACTIONAL_VALUES = 2  # a mean and a deviation may follow the intervals
 
 
 def detect(table: Table, options: Options) -> Interpretation | str:
     length = detection.length_column(table, options)
     lists = _lists(table, options, length)
+    serial = [c for c in lists[:1] if len(lists) > 1 and detection.rises_evenly(c) and c.is_row_numbering]
+    lists = [column for column in lists if column not in serial]
     if not lists:
         return "no column of numbers is headed by the name of a group"
     if options.layout is None and (objection := _objection(table, options, length, lists)):
@@ -28,30 +31,50 @@ def detect(table: Table, options: Options) -> Interpretation | str:
     if is_distance(table.title):
         raise table.error(lists[0], values.NOT_IN_CELLS)
 
-    detection.require_distinct_headers(table, lists)
+    subcolumns = Subcolumns(table, lists)
     numbering = [column for column in table.with_role("condition") if column.is_row_numbering]
 
     def add(grouping: Grouping, collector: GroupCollector) -> None:
+        if options.layout is None:
+            _warn_of_doubts(lists, serial, collector)
         given = [column.matches(detection.is_present) for column in lists]
         # Last rows that clearly summarise one column probably summarise the others too.
         below = len(table.rows) - max(_last_summaries(table, *pair) for pair in zip(lists, given, strict=True))
         for column, filled in zip(lists, given, strict=True):
             if len(missing := np.flatnonzero(((column.codes > 0) & ~filled)[: np.flatnonzero(filled)[-1]])):
                 collector.notes.append(f"left out: {row_list(table.rows[missing])} of {column.name}, as missing")
+        given = [filled & ~end_runs.open_ended(c, collector) for c, filled in zip(lists, given, strict=True)]
         for key, members in grouping:
             for column, filled in zip(lists, given, strict=True):
-                heading = heading_of(column.header) if column.role in ("group", "condition") else column.heading
                 if len(own := members[filled[members]]):
                     collector.add_intervals(
-                        key.with_heading(heading), column.take(own), table.positions(own) + (own >= below)
+                        subcolumns.key(key, column, collector), column.take(own), table.positions(own) + (own >= below)
                     )
 
     return Interpretation(
         "a list of intervals in each column",
-        {"intervals": lists, "row numbers": [length, *numbering]},
+        {"intervals": lists, "row numbers": [length, *numbering, *serial]},
         add,
         pooled=("row",),
     )
+
+
+def _warn_of_doubts(lists: list[Column], serial: list[Column], collector: GroupCollector) -> None:
+    """No header says that the columns hold intervals, so this warns wherever their numbers suggest otherwise."""
+    doubts = [f"{column.name!r} counts up, as the lengths of a histogram would" for column in serial]
+    doubts += [f"{column.name!r} rises in equal steps" for column in lists if detection.rises_evenly(column)]
+    doubts += [
+        f"most numbers under {column.name!r} are over {_MAX_USUAL_INTERVAL}"
+        for column in lists
+        if column.mostly(lambda text: values.number_or_nan(text) > _MAX_USUAL_INTERVAL)
+    ]
+    if not doubts and detection.look_like_histograms([column.numbers for column in lists], ""):
+        doubts.append("they are shaped like histograms")
+    if doubts:
+        collector.warnings.append(
+            f"the columns are taken as lists of intervals, although {doubts[0]}; confirm with --layout columns, or "
+            "say what they hold with --columns"
+        )
 
 
 def _last_summaries(table: Table, column: Column, given: np.ndarray) -> int:
@@ -93,10 +116,12 @@ def _objection(table: Table, options: Options, length: Column | None, lists: lis
     if not all(column.is_row_numbering for column in table.with_role(*WEIGHT_ROLES)):
         return "it has a column of counts"
     if any(
-        column.mostly(lambda text: "%" in text) or (column.numbers % 1 > 0).sum() > _MAX_FRACTIONAL_VALUES
+        column.mostly(lambda text: "%" in text)
+        or column.numbers[0] % 1 > 0
+        or (column.numbers % 1 > 0).sum() > _MAX_FRACTIONAL_VALUES
         for column in lists
     ):
-        return "the numbers are not whole"
+        return "the numbers are not whole; intervals must be counted in cells, and not in micrometres or pixels"
     if rows.numbered_columns(table) or (
         len(detection.bin_columns(table)) > 2 and not timed and len(table.columns) > len(lists)
     ):

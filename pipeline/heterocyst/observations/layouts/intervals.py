@@ -5,8 +5,8 @@ import re
 from heterocyst.observations.groups.collector import GroupCollector
 from heterocyst.observations.groups.grouping import Grouping
 from heterocyst.observations.layouts import rows
-from heterocyst.observations.layouts.shared import detection
-from heterocyst.observations.layouts.shared.interpretation import Interpretation
+from heterocyst.observations.layouts.shared import detection, end_runs
+from heterocyst.observations.layouts.shared.interpretation import Interpretation, Parts
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
 from heterocyst.observations.tables.table import Table
@@ -24,11 +24,15 @@ def detect(table: Table, options: Options) -> Interpretation | str:
             return "each row goes on past that column"
         if detection.may_number_rows(length) and detection.unknown_numbers(table, options, "cells"):
             return f"{length.name} only counts up"
-    listed = bool(length.matches(values.is_list).any())
+    listed, flags = bool(length.matches(values.is_list).any()), end_runs.flag_column(table)
 
     def add(grouping: Grouping, collector: GroupCollector) -> None:
+        detection.check_lengths(table, length, collector)
+        kept = end_runs.are_intervals(table, flags, collector)
+        kept[kept] = ~end_runs.open_ended(length.take(kept), collector)
         lists = length.read(_parse_list, object) if listed else None
-        for key, found in grouping:
+        for key, members in grouping:
+            found = members[kept[members]]
             if lists is None:
                 collector.add_intervals(key, length.take(found), table.positions(found))
             else:
@@ -37,7 +41,8 @@ def detect(table: Table, options: Options) -> Interpretation | str:
                 group.bins.update(bin_ for row in found for bin_ in lists[row])
 
     meaning = "a list of intervals in each row" if listed else "one interval in each row"
-    return Interpretation(meaning, {"intervals": [length]}, add, pooled=() if listed else ("row",))
+    parts: Parts = {"intervals": [length], "end runs": [flags] if flags and end_runs.says_nothing_else(flags) else []}
+    return Interpretation(meaning, parts, add, pooled=() if listed else ("row",))
 
 
 def _parse_list(text: str) -> list[values.Bin]:

@@ -1,7 +1,8 @@
 """One bin of a histogram in each row: a column of lengths, and one of counts."""
 
 import dataclasses
-import functools
+
+import numpy as np
 
 from heterocyst.observations.groups.collector import GroupCollector
 from heterocyst.observations.groups.grouping import Grouping, fill_merged_labels
@@ -11,7 +12,7 @@ from heterocyst.observations.layouts.shared.interpretation import Interpretation
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.labels import NO_HEADING
-from heterocyst.observations.tables.table import Column, Table
+from heterocyst.observations.tables.table import Column, Table, row_list
 
 
 def detect(table: Table, options: Options) -> Interpretation | str:
@@ -35,8 +36,18 @@ def detect(table: Table, options: Options) -> Interpretation | str:
     if len(weights) > 1:
         cause = f"column {weights[0].number} seems to hold the same. Choose with --count-column."
         raise table.error(weights[1], cause)
-    add = functools.partial(_add, length=length, weights=weights[0], size=size)
-    parts: Parts = {"lengths": [length], "counts": weights, "sample size": [size]}
+
+    def add(grouping: Grouping, collector: GroupCollector) -> None:
+        heights = dataclasses.replace(weights[0], heading=NO_HEADING)
+        add_column_histograms(grouping, collector, table, length, [heights], size)
+        empty = ~heights.matches(detection.is_present)
+        if empty.any() and options.layout is None and not size and not _total_follows(heights):
+            collector.warnings.append(
+                f"{heights.name!r} has no number in {row_list(heights.rows[empty])}, which is taken as 0; "
+                "write 0 there, or confirm with --layout long"
+            )
+
+    parts: Parts = {"lengths": [length, detection.upper_limits(table)], "counts": weights, "sample size": [size]}
     return Interpretation("one bin of a histogram in each row", parts, add, summed=[*weights, size])
 
 
@@ -52,6 +63,8 @@ def _is_constant(table: Table, column: Column) -> bool:
     return all(code in codes[max(at - 1, 0) : at] + codes[at + 1 : at + 2] for at, code in enumerate(codes))
 
 
-def _add(grouping: Grouping, collector: GroupCollector, length: Column, weights: Column, size: Column | None) -> None:
-    weights.read(values.number)  # rejects an empty cell, which is a mistake in this layout
-    add_column_histograms(grouping, collector, length, [dataclasses.replace(weights, heading=NO_HEADING)], size)
+def _total_follows(column: Column) -> bool:
+    """Whether the column's sum stands in the next row of the sheet, and so shows that no count is missing."""
+    sheet = column.sheet
+    below = sheet.codes[sheet.rows > column.rows[-1]][:1, sheet.columns == column.number]
+    return any(values.number_or_nan(sheet.words[code]) == np.nansum(column.numbers) for code in below.flat)

@@ -7,7 +7,7 @@ import numpy as np
 from heterocyst.observations.groups.collector import GroupCollector
 from heterocyst.observations.groups.grouping import Grouping
 from heterocyst.observations.layouts import across
-from heterocyst.observations.layouts.shared import detection
+from heterocyst.observations.layouts.shared import detection, end_runs
 from heterocyst.observations.layouts.shared.interpretation import Interpretation
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
@@ -15,6 +15,8 @@ from heterocyst.observations.parsing.headers import LENGTH_ROLES, is_distance, r
 from heterocyst.observations.parsing.labels import heading_of, is_usual_time
 from heterocyst.observations.tables.summaries import require_summaries, unlabelled_summaries
 from heterocyst.observations.tables.table import Column, Table
+
+_MAX_FRACTION_ZERO = 0.2  # with more zeros than this, full rows may be histograms
 
 
 def detect(table: Table, options: Options) -> Interpretation | str:
@@ -33,12 +35,22 @@ def detect(table: Table, options: Options) -> Interpretation | str:
         return "no headers number the intervals"
     if is_distance(table.title):
         raise table.error(columns[0], values.NOT_IN_CELLS)
+    ends = [column for column in table.columns if column.is_numeric and end_runs.is_end(column.header)]
     summaries = table.with_role("size", "counts", "average", "mean", "spread", "error")
 
     def add(grouping: Grouping, collector: GroupCollector) -> None:
+        for column in columns if columns[-1].header else columns[:1]:
+            if detection.is_fractional(column):
+                raise table.error(column, f"these look like micrometres or pixels, but {values.NOT_IN_CELLS}")
         given = np.array([column.matches(detection.is_present) for column in columns]).T
         numbers = np.array([column.numbers for column in columns]).T
         require_summaries(summaries, numbers)
+        has_zeros = (numbers == 0).mean() > _MAX_FRACTION_ZERO
+        if detection.are_numbered_from_one(columns) and given.all() and has_zeros and options.layout is None:
+            collector.warnings.append(
+                "the headers 1, 2, 3 are taken to number the intervals of a row; confirm with --layout rows, or give "
+                "--layout across if they are the lengths of a histogram"
+            )
         for row in range(len(given)) if not columns[-1].header else ():
             _drop_summaries(
                 collector, [c for c, filled in zip(columns, given[row], strict=True) if filled], row, given[row]
@@ -50,7 +62,9 @@ def detect(table: Table, options: Options) -> Interpretation | str:
                 group.bins.update(column.take(rows[filled]).count(values.bin_of))
 
     return Interpretation(
-        "a list of intervals along each row", {"intervals": columns, "summaries that match": summaries}, add
+        "a list of intervals along each row",
+        {"intervals": columns, "summaries that match": summaries, "end runs, which are left out": ends},
+        add,
     )
 
 
@@ -82,10 +96,9 @@ def continued_columns(table: Table, length: Column | None) -> list[Column]:
     """Returns the columns that share one header such as `intervals`. A single stray number does not count."""
     if length is None:
         return []
-    after = [column for column in table.columns if column.number > length.number]
-    more = [column for column in after if not column.header and column.is_numeric]
+    more = detection.headerless_after(table, length)
     plural = re.search(r"(intervals|lengths|gaps)\b", length.header.casefold())
-    return [length, *more] if more and more == after[: len(more)] and (plural or len(more) > 1) else []
+    return [length, *more] if more and (plural or len(more) > 1) else []
 
 
 def _headerless(table: Table, options: Options) -> list[Column]:

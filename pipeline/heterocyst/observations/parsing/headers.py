@@ -34,29 +34,31 @@ _TIME_ABROAD = re.compile(r"tiempo|temps|tempo|zeit(punkt)?|tijd|tid|czas|cas|ai
 _ROLES = {
     "length": rf"({_INTERVAL} ?(lengths?|sizes?|len)|int ?len|lengths?( of( the)? intervals?)?|n cbh|{_BETWEEN}"
     rf"|(inter ?)?{_HET} distances?|distances? between {_HET}|(length |size )(bin|class|range)|bins?"
-    rf"|bins? cent(er|re)s?|(bins? )?mid ?points?|mids){_IN_CELLS}"
+    rf"|bins? (cent(er|re)s?|start|end)|(bins? )?mid ?points?|mids){_IN_CELLS}"
     rf"|({_INTERVAL}|distance) (in )?{_NUMBER_OF}({_VEG}|cells)",
     "interval": _INTERVAL,  # either its length or its serial number
     "vegetative": rf"{_NUMBER_OF}{_VEG}{_COUNTED}{_IN_CELLS}",  # either in one interval or in total
     "counts": r"counts?|n|number|(number|no|n|#|count) (of )?(intervals|occurrences|observations)|occurrences"
-    r"|interval counts?|(frequency|count) (n|count)|times (seen|observed)|tally",
+    r"|interval counts?|(frequency|count) (n|count)|times (seen|observed)|tally"
+    r"|# values|count of (interval|length|gap|spacing)( lengths?)?",
     "fractions": r"(fractions?|proportions?|probability|share)( of (all )?intervals)?",
     "percentages": r"((rel(ative)? )?freq(uency)? |intervals )?(%|percent(ages?)?|pct)( of (all )?(intervals|total))?",
     "frequency": r"(rel(ative)? |abs(olute)? )?freq(uency)?",
-    "size": r"totals?|sum|sample size|n total|total n|total intervals",
+    "size": r"(grand )?totals?|sum|sample size|n total|total n|total intervals",
     "percent": rf"{_PERCENT}( mean| average| avg)?",
     "positions": rf"{_HET} (positions?|pos|ind(ex|ices|exes)|locations?|at( cells?)?)( \d+)?{_IN_CELLS}"
     rf"|(positions?|ind(ex|ices)|locations?) (of )?(the |each )?{_HET}|positions",
-    "clusters": rf"{_NUMBER_OF}((single|double|triple|quadruple|isolated|paired)s? {_HET}"
+    "clusters": rf"{_NUMBER_OF}((single|double|triple|quadruple|isolated|paired|multiple)s? {_HET}"
     rf"|(single|double|triple|quadruple)t?s|(clusters?|groups?) of [1-9]( {_HET})?|[1-9] (contiguous|adjacent) {_HET}"
     rf"|{_HET} (in )?(singles?|doubles?|triples?|pairs|singlets|doublets|triplets))( cells| clusters)?{_COUNTED}",
     "cluster size": rf"({_HET} )?cluster (size|length)|{_HET} (per|in) cluster"
     rf"|{_NUMBER_OF}(contiguous|adjacent) {_HET}",
     "terminal": r"(is |at )?(terminal|end|edge|censored|open|incomplete)( (run|interval|of filament))?|filament end",
     "run": r"run (length|size)( cells)?|cells in run",
-    "heterocysts": rf"{_NUMBER_OF}(mature )?{_HET}{_COUNTED}",
+    "heterocysts": rf"{_NUMBER_OF}(mature |terminal |intercalary )?{_HET}{_COUNTED}",
     "other cells": rf"{_NUMBER_OF}{_OTHER_CELLS}{_COUNTED}",  # neither vegetative cells nor heterocysts
     "other percent": rf"{_PROPORTION} (of )?{_OTHER_CELLS}|{_OTHER_CELLS} {_PROPORTION}",  # not read, and no label
+    "cumulative": r"(.* )?cum(ulative)?( .*)?",  # follows from a histogram, so it is neither read nor a label
     "cells": rf"{_NUMBER_OF}(all )?(cells|cell (count|total)){_COUNTED}|total cell (number|count)|out of"
     r"|filament (length|size) (in )?cells|cells (per|in( the)?) filament",
     "mean": _MEAN,
@@ -80,7 +82,7 @@ _ROLES = {
     "frame": rf"frame{_ID}",
     "remark": r"(row|interval|measurement)( ?(id|no|nr|number|#|index))?|id|no|nr|#|№|index|notes?|comments?"
     r"|remarks?|(counted|scored|measured) by|observer|counter|scorer|operator|initials|step h|generation|parent id"
-    r"|segment( id| no| number)?|flag|qc|quality|excluded?|included?",
+    r"|segment( id| no| number)?|column labels|flag|qc|quality|excluded?|included?",
     "quantity": r"quantity|statistic",
     "value": r"value",
 }

@@ -1,15 +1,24 @@
 """Tests of a table's columns that several layouts use to recognise it."""
 
+import itertools
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from heterocyst.observations.groups.collector import GroupCollector
 from heterocyst.observations.groups.grouping import fill_merged_labels, select_column
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
-from heterocyst.observations.parsing.headers import LENGTH_ROLES, WEIGHT_ROLES, is_distance, normalise_header
+from heterocyst.observations.parsing.headers import (
+    GROUPING_ROLES,
+    LENGTH_ROLES,
+    WEIGHT_ROLES,
+    is_distance,
+    mentions_percentage,
+    normalise_header,
+)
 from heterocyst.observations.tables.table import Column, Table, group_numbers
 
 _MIN_AUTOCORRELATION_Z = 2.8  # standard deviations above the autocorrelation of independent values
@@ -18,6 +27,13 @@ _MIN_FRACTION_RISING = 0.8  # of the steps between the lengths of a histogram
 _MIN_FRACTION_DISTINCT = 0.9  # of a histogram's rows have a length and labels of their own
 _MIN_BINS = 6  # lengths that restart more often than once in this many rows are not those of histograms
 _MIN_ROWS_PER_LABEL = 3
+_MIN_RISING_ROWS = 5  # fewer intervals may rise in equal steps by chance
+_HISTOGRAM_TITLE = re.compile(r"histogram|distribution|number of intervals", re.IGNORECASE)
+_MAX_BIN_WIDTH = 5  # cells; larger steps are more likely those of times or doses
+_TABULATED = re.compile(r"var\d|row labels|values?")  # what R's `table` and Excel's pivot tables call the lengths
+_LOWER = re.compile(r"((bin|length|interval) )?(from|start|lower|min)( (limit|bound|edge|length))?")
+_UPPER = re.compile(r"((bin|length|interval) )?(to|end|upper|max)( (limit|bound|edge|length))?")
+_OTHER_QUANTITIES = ("percent", "heterocysts", "mean", "average", "spread", "error")
 
 
 class Neighbours(NamedTuple):
@@ -39,6 +55,8 @@ def length_column(table: Table, options: Options) -> Column | None:
     ]
     if table.with_role("heterocysts", "cells", "percent"):  # then vegetative cells are a total
         found = [column for column in found if column.role != "vegetative"]
+    found = [column for column in found if column not in mean_columns(table)]
+    found = [column for column in found if column is not upper_limits(table)]
     if not found and any(
         normalise_header(column.header).startswith("interval") for column in table.with_role("remark")
     ):
@@ -47,7 +65,89 @@ def length_column(table: Table, options: Options) -> Column | None:
         found = [column for column in found if not may_number_rows(column)] or found
     if len(found) > 1:
         raise table.error(found[1], f"column {found[0].number} seems to hold the same. Choose with --interval-column.")
-    return found[0] if found else None
+    return found[0] if found else _unheaded_lengths(table, options)
+
+
+def _unheaded_lengths(table: Table, options: Options) -> Column | None:
+    """Returns a column whose numbers show that it holds lengths, although its header does not say so."""
+    if upper := upper_limits(table):
+        return table.columns[table.columns.index(upper) - 1]
+    numeric = unknown_numbers(table, options, "value", "x", "cells")
+    if not numeric or table.with_role(*_OTHER_QUANTITIES, "quantity") or mentions_percentage(table.title):
+        return None
+    first, others, header = numeric[0], numeric[1:], normalise_header(numeric[0].header)
+    if is_fractional(first) or first.heading.hours is not None or values.is_bin(first.header):
+        return None
+    steps, weights = np.diff(np.unique(first.numbers)), table.with_role(*WEIGHT_ROLES)
+    if weights:
+        found = _TABULATED.fullmatch(header) or (len(steps) + 1 >= _MIN_RISING_ROWS and np.median(steps) == 1)
+    elif not others:
+        found = header in ("value", "values")  # as R's `stack` and `melt` call it
+    elif header == "row labels":
+        found = "count of" in table.title.casefold()
+    else:
+        shaped = not first.is_row_numbering or look_like_histograms([c.numbers for c in others], "")
+        found = rises_evenly(first) and steps[0] <= _MAX_BIN_WIDTH and shaped
+    return first if found else None
+
+
+def upper_limits(table: Table) -> Column | None:
+    """Returns the second of two columns such as `from` and `to`, which give the bins of a histogram."""
+    for lower, upper in itertools.pairwise(table.columns):
+        headed = _LOWER.fullmatch(normalise_header(lower.header)) and _UPPER.fullmatch(normalise_header(upper.header))
+        alone = all(column in (lower, upper) for column in table.with_role(*LENGTH_ROLES, *_OTHER_QUANTITIES))
+        if headed and alone and (np.diff(lower.numbers) > 0).sum() > len(lower.codes) / 2:
+            return upper
+    return None
+
+
+def check_lengths(table: Table, length: Column, collector: GroupCollector) -> None:
+    """Rejects distances, and warns if the column's header does not say that it holds lengths."""
+    is_line = any(normalise_header(column.header) == "angle" for column in table.columns) and not length.is_named
+    if is_line or is_distance(length.header) or (is_fractional(length) and not holds_centres(length)):
+        raise table.error(length, f"these look like micrometres or pixels, but {values.NOT_IN_CELLS}")
+    is_guessed = length.role not in LENGTH_ROLES and length is _unheaded_lengths(table, collector.options)
+    if is_guessed and not upper_limits(table) and collector.options.layout is None:
+        collector.warnings.append(
+            f"{length.name!r} is taken to hold interval lengths; confirm with --columns 'interval={length.name}'"
+        )
+
+
+def is_fractional(column: Column) -> bool:
+    """Whether too many of the numbers are not whole for them to count cells."""
+    numbers = column.numbers[np.isfinite(column.numbers)]
+    fractional = np.count_nonzero(numbers % 1)
+    return bool(fractional > max(1, _MIN_FRACTION_NOT_WHOLE * len(numbers)) or fractional == len(column.codes))
+
+
+def holds_centres(column: Column) -> bool:
+    return bool(re.search(r"\b(cent(er|re)s?|mid ?points?|mids?)\b", normalise_header(column.header)))
+
+
+def rises_evenly(column: Column) -> bool:
+    """Whether the numbers rise in equal steps, as bins and serial numbers do, and intervals do not."""
+    steps = np.diff(column.numbers)
+    return len(steps) + 1 >= _MIN_RISING_ROWS and steps[0] > 0 and bool((steps == steps[0]).all())
+
+
+def mean_columns(table: Table) -> list[Column]:
+    """Returns the columns headed like `interval` that hold means, as their decimals and their neighbours show."""
+    beside = table.with_role("percent", "heterocysts", "spread", "error")
+    return [c for c in table.with_role("interval") if beside and is_fractional(c)] + [
+        c for c in table.with_role("interval", "length") if c.mostly(values.WITH_SPREAD.fullmatch)
+    ]
+
+
+def headerless_after(table: Table, column: Column) -> list[Column]:
+    """Returns the columns without a header that directly follow a column."""
+    after = table.columns[table.columns.index(column) + 1 :]
+    return list(itertools.takewhile(lambda other: not other.header and other.is_numeric, after))
+
+
+def filament_numbers(table: Table) -> np.ndarray:
+    """Numbers the rows by the filament, or else the image, that they describe."""
+    naming = table.with_role(*GROUPING_ROLES)
+    return group_numbers([column.forward_filled().codes for column in naming], len(table.rows))
 
 
 def may_number_rows(column: Column) -> bool:
@@ -82,7 +182,7 @@ def is_requested_label(column: Column, options: Options) -> bool:
 def numeric_neighbours(table: Table, length: Column, options: Options) -> Neighbours:
     totals = table.with_role("cells") and table.with_role("heterocysts")  # these count cells, not intervals
     numeric = unknown_numbers(table, options, "value", *(() if totals else ("cells", "heterocysts")))
-    numeric = [column for column in numeric if column is not length]
+    numeric = [column for column in numeric if column not in (length, upper_limits(table))]
     count = len(table.rows)
     if not numeric or count < 3:
         return Neighbours(
@@ -95,6 +195,8 @@ def numeric_neighbours(table: Table, length: Column, options: Options) -> Neighb
     ]
     steps = np.diff(length.read(values.shortest_or_nan))
     in_order = 2 * (steps == 1).sum() > len(steps) or bool(length.matches(values.RANGE.fullmatch).any())
+    in_order |= holds_centres(length) or rises_evenly(length) or bool(upper_limits(table))
+    in_order |= normalise_header(length.header) == "row labels"
     in_order |= count >= _MIN_BINS and (steps <= 0).sum() < count / _MIN_BINS
     possible_labels = [c for c in numeric if _MIN_ROWS_PER_LABEL * c.run_count <= count]
     for column in [None, *sorted(possible_labels, key=lambda c: c.run_count)]:
@@ -104,18 +206,6 @@ def numeric_neighbours(table: Table, length: Column, options: Options) -> Neighb
         if group_numbers(keys, count).max() + 1 >= _MIN_FRACTION_DISTINCT * count:
             return Neighbours(numeric, in_order)
     return Neighbours([], False)
-
-
-def require_distinct_headers(table: Table, columns: Sequence[Column]) -> None:
-    """Rejects a repeated header, which would pool or mix up two strains whose names were not found."""
-    for at, column in enumerate(columns):
-        twins = [other for other in columns[:at] if normalise_header(other.header) == normalise_header(column.header)]
-        if any(
-            other.heading == column.heading or bool(other.heading.names) != bool(column.heading.names)
-            for other in twins
-        ):
-            cause = "this header appears twice. Rename one, or name each group right above its first column."
-            raise table.error(column, cause)
 
 
 def bin_columns(table: Table) -> list[Column]:
@@ -139,7 +229,7 @@ def look_like_histograms(series: Sequence[np.ndarray], title: str) -> bool:
     """
     series = [each[np.isfinite(each)] for each in series]
     everything = np.concatenate(series)
-    if re.search(r"histogram|distribution|number of intervals", title, re.IGNORECASE) or not len(everything):
+    if _HISTOGRAM_TITLE.search(title) or not len(everything):
         return True
     if (everything % 1 > 0).mean() > _MIN_FRACTION_NOT_WHOLE or (len(everything) > 5 and np.median(everything) <= 1):
         return True
@@ -147,6 +237,17 @@ def look_like_histograms(series: Sequence[np.ndarray], title: str) -> bool:
     unsorted = [each for each in varied if (np.diff(each) > 0).any() and (np.diff(each) < 0).any()]
     autocorrelation = sum(len(each) * (each[1:] @ each[:-1]) / (each @ each) for each in unsorted)
     return bool(autocorrelation > _MIN_AUTOCORRELATION_Z * np.sqrt(sum(map(len, unsorted))) > 0)
+
+
+def warn_if_shape_decided(series: Sequence[np.ndarray], title: str, other: str, collector: GroupCollector) -> None:
+    """Warns if only their smoothness shows that the series are histograms: they have no tails, decimals or title."""
+    everything = np.concatenate(series)
+    is_plain = _HISTOGRAM_TITLE.search(title) or (everything <= 1).any() or (everything % 1 > 0).any()
+    if not is_plain and collector.options.layout is None:
+        collector.warnings.append(
+            "the numbers are taken as the heights of histograms, because they rise and fall gradually; confirm with "
+            f"--layout wide, or give --layout {other} if they are lists of intervals"
+        )
 
 
 def is_present(text: str) -> bool:

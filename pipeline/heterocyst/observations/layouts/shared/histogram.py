@@ -3,14 +3,18 @@
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from heterocyst.observations.groups.collector import GroupCollector
 from heterocyst.observations.groups.grouping import Grouping, GroupKey
+from heterocyst.observations.layouts.shared import detection
+from heterocyst.observations.layouts.shared.bins import read_bins
+from heterocyst.observations.layouts.shared.subcolumns import Subcolumns
 from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.values import Bin
-from heterocyst.observations.tables.table import Column, group_numbers
+from heterocyst.observations.tables.table import Column, Table, group_numbers
 
 _SUM_TOLERANCE = 0.1  # relative; frequencies that were read from a figure do not add up exactly
 _PERCENT_TOLERANCE = 3  # whole numbers that add up to within this of 100 are taken as rounded percentages
@@ -38,6 +42,16 @@ class Entry:
             raise self.column.error(self.row, str(error)) from None
 
 
+class Histogram(NamedTuple):
+    key: GroupKey
+    entries: list[Entry]
+    size: int | None  # the number of intervals, if it is stated
+
+    @property
+    def given(self) -> list[Entry]:
+        return [entry for entry in self.entries if entry.text and detection.is_present(entry.text)]
+
+
 def pooled_units(grouping: Grouping, rows: int) -> np.ndarray:
     """Numbers the rows by the filament or replicate that they belong to, where those are pooled within a group."""
     pooled = [grouping.filled(column).codes for column in grouping.left_out if column.role in _POOLED_ROLES]
@@ -45,16 +59,27 @@ def pooled_units(grouping: Grouping, rows: int) -> np.ndarray:
 
 
 def add_column_histograms(
-    grouping: Grouping, collector: GroupCollector, length: Column, weights: list[Column], size: Column | None
+    grouping: Grouping,
+    collector: GroupCollector,
+    table: Table,
+    length: Column,
+    weights: list[Column],
+    size: Column | None,
 ) -> None:
     """Adds a histogram for each group and each column of `weights`."""
-    bins, parts = length.read(values.bin_of, object), pooled_units(grouping, len(length.codes))
-    for key, rows in grouping:
-        for column in weights:
-            entries = [Entry(bins[row], column, row, parts[row]) for row in rows]
-            add_histogram(
-                collector, key.with_heading(column.heading), entries, sample_size(size.take(rows)) if size else None
-            )
+    detection.check_lengths(table, length, collector)
+    bins, is_rounded = read_bins(table, length, collector)
+    parts, subcolumns = pooled_units(grouping, len(length.codes)), Subcolumns(table, weights)
+    histograms = [
+        Histogram(
+            subcolumns.key(key, column, collector),
+            [Entry(bins[row], column, row, parts[row]) for row in rows],
+            sample_size(size.take(rows)) if size else None,
+        )
+        for key, rows in grouping
+        for column in weights
+    ]
+    add_histograms(collector, histograms, is_rounded)
 
 
 def sample_size(cells: Column) -> int | None:
@@ -65,13 +90,29 @@ def sample_size(cells: Column) -> int | None:
     return int(sizes[0]) if len(sizes) else None
 
 
-def add_histogram(collector: GroupCollector, key: GroupKey, entries: list[Entry], size: int | None) -> None:
-    _require_distinct(entries, collector)
-    given = [entry for entry in entries if entry.text]
+def add_histograms(collector: GroupCollector, histograms: list[Histogram], is_rounded: bool) -> None:
+    """Adds the histograms of one table. They share a unit, so a clear one settles it for those that are unclear."""
+    for histogram in histograms:
+        _require_distinct(histogram.entries)
+    units = [_unit(histogram, collector.options.values) for histogram in histograms]
+    clear = {unit for histogram, unit in zip(histograms, units, strict=True) if unit and histogram.given}
+    if None in units and not clear:
+        collector.warnings.append(
+            "whole numbers that add up to about 100 are taken as percentages; "
+            "--values percentages or --values counts settles it"
+        )
+    for histogram, unit in zip(histograms, units, strict=True):
+        _add(collector, histogram, unit or ("counts" if clear == {"counts"} else "percentages"), is_rounded)
+
+
+def _add(collector: GroupCollector, histogram: Histogram, unit: str, is_rounded: bool) -> None:
+    (key, entries, size), given = histogram, histogram.given
+    _check_sum(collector, histogram, unit)
     if len(given) < len(entries):
         collector.notes.append("an empty cell of a histogram is taken as no intervals of that length")
     group = collector.new_group(key)
-    group.is_relative, group.size = not _are_counts(collector, given, size), size
+    group.is_relative, group.size = unit != "counts", size
+    group.is_rounded = is_rounded
     group.reports_zero = any(entry.bin == (0, 0) for entry in given)
     group.bins.update(dict.fromkeys((entry.bin for entry in entries if entry.bin.longest > entry.bin.shortest), 0))
     for entry in given:
@@ -82,7 +123,7 @@ def add_histogram(collector: GroupCollector, key: GroupKey, entries: list[Entry]
         )
 
 
-def _require_distinct(entries: list[Entry], collector: GroupCollector) -> None:
+def _require_distinct(entries: list[Entry]) -> None:
     ordered = sorted(entries, key=lambda entry: (entry.part, entry.bin))
     for earlier, entry in itertools.pairwise(ordered):
         if earlier.part == entry.part and earlier.bin.longest >= entry.bin.shortest:
@@ -92,34 +133,32 @@ def _require_distinct(entries: list[Entry], collector: GroupCollector) -> None:
                 inside = "the pooled bin" if np.isinf(earlier.bin.longest) else "the bin before"
                 cause = f"the length {length} lies inside {inside} too. Write bins that do not overlap."
             raise entry.column.error(entry.row, cause)
-    lengths = sorted({entry.bin.shortest for entry in entries})
-    steps, exact = set(np.diff(lengths)), all(entry.bin.shortest == entry.bin.longest for entry in entries)
-    if exact and len(lengths) > 3 and len(steps) == 1 and min(steps) > 2 and collector.options.layout is None:
-        cause = f"the lengths go in steps of {min(steps)}, as bins do. Write ranges such as 5-9, or name the --layout."
-        raise entries[0].column.error(entries[0].row, cause)
 
 
-def _are_counts(collector: GroupCollector, entries: list[Entry], size: int | None) -> bool:
-    """Whether a histogram holds counts. If it holds fractions or percentages, their sum is checked."""
-    if not entries:
-        return True
-    weights = [entry.read(values.non_negative) for entry in entries]
-    total, whole = sum(weights), all(weight.is_integer() for weight in weights)
-    stated = collector.options.values or entries[0].column.role
-    if any("%" in entry.text for entry in entries):
-        stated = "percentages"
-    if stated not in ("counts", "fractions", "percentages"):
-        stated = "counts" if whole else "fractions" if total < _MAX_SUM_OF_FRACTIONS else "percentages"
-        if whole and abs(total - 100) <= _PERCENT_TOLERANCE and size != total:
-            stated = "percentages"
-            collector.notes.append(
-                "whole numbers that add up to about 100 are taken as percentages; for counts, give --values counts"
-            )
-    if stated != "counts" and total and min(abs(total / full - 1) for full in (1, 100)) > _SUM_TOLERANCE:
-        cause = f"these are not whole counts, and as {stated} they add up to {total:g}. Check them."
-        raise entries[0].column.error(entries[0].row, cause)
-    if stated == "counts" and size not in (None, total):
-        collector.notes.append(
-            f"a histogram's counts add up to {total:g}, not to the {size} beside them; the counts are used"
+def _unit(histogram: Histogram, stated: str | None) -> str | None:
+    """Returns "counts", "fractions" or "percentages", or None for whole numbers that add up to about 100."""
+    given = histogram.given
+    if not given:
+        return "counts"
+    if any("%" in entry.text for entry in given):
+        return "percentages"
+    if (stated := stated or given[0].column.role) in ("counts", "fractions", "percentages"):
+        return stated
+    weights = [entry.read(values.non_negative) for entry in given]
+    total = sum(weights)
+    if not all(weight.is_integer() for weight in weights):
+        return "fractions" if total < _MAX_SUM_OF_FRACTIONS else "percentages"
+    return None if abs(total - 100) <= _PERCENT_TOLERANCE and histogram.size != total else "counts"
+
+
+def _check_sum(collector: GroupCollector, histogram: Histogram, unit: str) -> None:
+    given = histogram.given
+    total = sum(entry.read(values.non_negative) for entry in given)
+    if unit != "counts" and total and min(abs(total / full - 1) for full in (1, 100)) > _SUM_TOLERANCE:
+        cause = f"these are not whole counts, and as {unit} they add up to {total:g}. Check them."
+        raise given[0].column.error(given[0].row, cause)
+    if unit == "counts" and given and histogram.size not in (None, total) and collector.options.values is None:
+        collector.warnings.append(
+            f"a histogram's counts add up to {total:g}, not to the {histogram.size} beside them; the counts are used, "
+            "which --values counts confirms"
         )
-    return stated == "counts"
