@@ -1,6 +1,9 @@
 """The percentage of heterocysts, given directly or as numbers of cells, and optionally the mean interval."""
 
-from dataclasses import dataclass
+import itertools
+import re
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,154 +11,168 @@ from heterocyst.common.quantities import MEAN, PERCENT
 from heterocyst.observations.groups.collector import GroupCollector
 from heterocyst.observations.groups.grouping import Grouping
 from heterocyst.observations.layouts.shared import detection, estimates
+from heterocyst.observations.layouts.shared.cell_counts import find_cell_counts, holds_percentages
 from heterocyst.observations.layouts.shared.interpretation import Interpretation, Parts
+from heterocyst.observations.layouts.shared.subcolumns import Subcolumns
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
-from heterocyst.observations.parsing.headers import LENGTH_ROLES, mentions_percentage
-from heterocyst.observations.parsing.labels import NO_HEADING, Heading
-from heterocyst.observations.tables.table import Column, Table, group_numbers
+from heterocyst.observations.parsing.headers import (
+    LENGTH_ROLES,
+    is_distance,
+    mentions_percentage,
+    normalise_header,
+    role_of,
+)
+from heterocyst.observations.tables.table import Column, Table, group_numbers, row_list
+
+_MEAN_TITLE = re.compile(r"\b(mean|average) (\w+ ){0,3}(intervals?|spacing)\b")
+_WORDS = {PERCENT: "the percentage of heterocysts", MEAN: "the mean interval"}
+_PERCENT_TOLERANCE = 1  # percentage points; a stated percentage may be rounded to a whole number
 
 
-@dataclass(frozen=True)
-class _Measure:
-    """A column of percentages or means, with the column of its deviations."""
+class _Measure(NamedTuple):
+    """A column of percentages or means. `is_guessed` says that neither its header nor a title names the quantity."""
 
     quantity: str
     column: Column
-    deviation: Column | None
-    heading: Heading = NO_HEADING
+    is_guessed: bool = False
 
 
 def detect(table: Table, options: Options) -> Interpretation | str:
     if options.layout is None and detection.length_column(table, options):
         return "it has a column of intervals"
-    counts = _counts(table)
-    measures = _measures(table, options, counted=bool(counts))
+    counts = find_cell_counts(table)
+    measures = _headed_measures(table, options, bool(counts))
+    if not counts and all(measure.column.role == "average" for measure in measures):
+        by_group = _group_measures(table, options)
+        if not measures or Subcolumns(table, [measure.column for measure in by_group]).are_replicates:
+            measures = by_group  # a mean beside replicates follows from them
     if not counts and not measures:
+        if (
+            table.with_role("average")
+            and not table.with_role("distance")
+            and all(c.role or not c.is_numeric for c in table.columns)
+        ):
+            column = table.with_role("average")[0]
+            remedy = f"--columns 'mean={column.name}' for the interval, or 'percent={column.name}'"
+            raise table.error(column, f"the mean of what? Give {remedy} for the percentage of heterocysts.")
         return "no column is headed like `% heterocysts`, and none like `heterocysts` beside `total cells`"
     size = None if counts else next(iter(table.with_role("cells", "size", "counts")), None)
-    others = [c for c in table.with_role("other cells") if counts and c.is_numeric and not _holds_percentages(c)]
+    deviations = [_deviation(table, measure.column) for measure in measures]
+    columns = {quantity: [m.column for m in measures if m.quantity == quantity] for quantity in _WORDS}
+    samples = {quantity: Subcolumns(table, own) for quantity, own in columns.items()}
 
     def add(grouping: Grouping, collector: GroupCollector) -> None:
-        found, total = _heterocysts_and_cells(counts, others) if counts else (None, None)
-        collector.notes += [f"{c.name!r} are counted among all cells, but not as heterocysts" for c in others]
-        collector.notes += [
-            f"the numbers under {c.name!r} are taken as labels of groups; if they count cells, head them `other cells`"
-            for c in detection.unknown_numbers(table, options)
-            if counts and c in grouping.labels
-        ]
-        read = [estimates.read(m.quantity, m.column, m.deviation, size, collector) for m in measures]
-        for key, rows in grouping:
-            if found is not None and total is not None:
+        if counts:
+            found, total = counts.read(collector)
+            collector.notes += [
+                f"the numbers under {c.name!r} are taken as labels of groups; if they count cells, give "
+                f"--columns 'other_cells={c.name}'"
+                for c in detection.unknown_numbers(table, options)
+                if c in grouping.labels
+            ]
+            _warn_of_disagreement(table, found, total, collector)
+            for key, rows in grouping:
                 estimates.add_counts(collector.new_group(key), found[rows], total[rows])
-            for measure, each in zip(measures, read, strict=True):
-                if np.isfinite(each.values[rows]).any():
-                    estimates.add_values(
-                        collector.new_group(key.with_heading(measure.heading)), measure.quantity, each, rows
-                    )
+        if options.layout is None:
+            _warn_of_guesses(measures, collector)
+        read = [
+            estimates.read(m.quantity, m.column, d, size, collector) for m, d in zip(measures, deviations, strict=True)
+        ]
+        for (key, rows), ((quantity, column, _), each) in itertools.product(grouping, zip(measures, read, strict=True)):
+            if np.isfinite(each.values[rows]).any():
+                own = samples[quantity].key(key, column, collector)
+                headed = [name for name in own.labels if name not in key.labels and name == "replicate"]
+                own = replace(own, combined=tuple(dict.fromkeys((*own.combined, *headed))))  # as `Rep 1` is
+                estimates.add_values(collector.new_group(own), quantity, each, rows)
 
     parts: Parts = {
-        **{name: [column] for name, column in counts.items()},
-        "other cells": others,
-        "percentages": [m.column for m in measures if m.quantity == PERCENT],
-        "mean interval": [m.column for m in measures if m.quantity == MEAN],
-        "deviations": [m.deviation for m in measures],
+        **dict(zip(("heterocysts", "vegetative cells", "other cells", "all cells"), counts or (), strict=False)),
+        "percentages": columns[PERCENT],
+        "mean interval": columns[MEAN],
+        "deviations": deviations,
         "sample size": [size],
     }
-    summed = [column for columns in parts.values() for column in columns] if counts else []
-    held = {
-        "the percentage of heterocysts": counts or parts["percentages"],
-        "the mean interval": parts["mean interval"],
-    }
-    meaning = " and ".join(words for words, columns in held.items() if columns)
+    summed = [column for own in parts.values() for column in own] if counts else []
+    meaning = " and ".join(words for name, words in _WORDS.items() if columns[name] or (counts and name == PERCENT))
     return Interpretation(f"{meaning} in each row", parts, add, pooled=("replicate",), summed=summed)
 
 
-def _holds_percentages(column: Column) -> bool:
-    return column.mostly(
-        lambda text: "%" in text or values.OUT_OF.fullmatch(text) or values.WITH_SPREAD.fullmatch(text)
-    )
+def _titled_quantity(table: Table, options: Options) -> str | None:
+    if mentions_percentage(table.title):
+        return PERCENT
+    if _MEAN_TITLE.search(normalise_header(table.title)) and not is_distance(table.title):
+        return MEAN
+    return PERCENT if options.layout == "percent" else None
 
 
-def _counts(table: Table) -> dict[str, Column]:
-    """Returns the columns of heterocysts, vegetative cells and all cells, if at least two are present."""
-    total = table.single("cells") or (
-        table.single("size") or table.single("counts") if table.with_role("heterocysts") else None
-    )
-    found = {
-        "heterocysts": table.single("heterocysts"),
-        "vegetative cells": table.single("vegetative"),
-        "all cells": total,
-    }
-    counts = {name: column for name, column in found.items() if column and not _holds_percentages(column)}
-    return counts if len(counts) > 1 else {}
+def _headed_measures(table: Table, options: Options, counted: bool) -> list[_Measure]:
+    """Returns the columns whose headers name a quantity, however vaguely."""
+    titled = _titled_quantity(table, options)
+    found = [_Measure(PERCENT, c) for c in table.with_role("percent")]
+    found += [_Measure(PERCENT, c) for c in table.with_role("heterocysts") if holds_percentages(c)]
+    if not found and not counted and not detection.bin_columns(table)[2:]:
+        vague = table.with_role("percentages", "fractions", "frequency")
+        is_guessed = "heterocy" not in table.title.casefold()
+        found = [_Measure(PERCENT, column, is_guessed and not column.is_named) for column in vague]
+        if titled:
+            found += [_Measure(titled, column) for column in table.with_role("average", "heterocysts", "value")]
+    averages = [c for c in table.with_role("average") if (found or counted) and all(c is not m.column for m in found)]
+    means = [_Measure(MEAN, column) for column in table.with_role("mean")]
+    means += [_Measure(MEAN, column, not titled) for column in detection.mean_columns(table)]
+    return [*([] if counted else found), *means, *(_Measure(MEAN, c, role_of(c.header) == "average") for c in averages)]
 
 
-def _heterocysts_and_cells(counts: dict[str, Column], others: list[Column]) -> tuple[np.ndarray, np.ndarray]:
-    read = {name: column.read(values.whole_number) for name, column in counts.items()}
-    other = sum(column.read(values.whole_number) for column in others)
-    cells = read["all cells"] if "all cells" in read else sum(read.values()) + other
-    found = read["heterocysts"] if "heterocysts" in read else cells - read["vegetative cells"] - other
-    rest = cells - found - read.get("vegetative cells", cells - found)
-    # A total may also show that the other cells were counted among the vegetative ones.
-    wrong = (found < 0) | (found + other > cells) | ((rest != 0) & (rest != other))
-    if wrong.any():
-        raise counts["all cells"].error(
-            int(wrong.argmax()), "this total does not match the cells beside it. Correct it."
-        )
-    return found, np.asarray(cells)
-
-
-def _measures(table: Table, options: Options, counted: bool) -> list[_Measure]:
-    titled = mentions_percentage(table.title) or options.layout == "percent"
-    quantities: dict[Column, str] = dict.fromkeys(table.with_role("mean"), MEAN)
-    percentages = [*table.with_role("percent"), *filter(_holds_percentages, table.with_role("heterocysts"))]
-    if not percentages and not counted and not detection.bin_columns(table)[2:]:
-        percentages = table.with_role(
-            "percentages", "fractions", "frequency", *(("average", "heterocysts", "value") if titled else ())
-        )
-    if percentages or counted:
-        quantities |= dict.fromkeys(table.with_role("average"), MEAN)  # beside a percentage, it is the mean interval
-    quantities |= dict.fromkeys([] if counted else percentages, PERCENT)
-    named = [] if quantities or counted else _named_columns(table, options, titled)
-    quantities |= dict.fromkeys(named, PERCENT)
-    measures = []
-    for column, quantity in quantities.items():
-        following = table.columns[table.columns.index(column) + 1 :]
-        own = [
-            c
-            for c in following[
-                : next((at for at, c in enumerate(following) if c in quantities or c in percentages), None)
-            ]
-            if c.role in ("spread", "error")
-        ]
-        deviation = min(own, key=lambda c: c.role != "error", default=None)
-        measures.append(_Measure(quantity, column, deviation, column.heading if column in named else NO_HEADING))
-    return measures
-
-
-def _named_columns(table: Table, options: Options, titled: bool) -> list[Column]:
-    """Returns columns headed only by a strain or a time, if something shows that they hold percentages."""
+def _group_measures(table: Table, options: Options) -> list[_Measure]:
+    """Returns columns headed only by a strain or a time, if something shows that they hold percentages or means."""
+    titled = _titled_quantity(table, options)
     columns = [
         c
-        for c in table.with_role(None)
-        if c.header and (c.is_numeric or _holds_percentages(c)) and not detection.is_requested_label(c, options)
+        for c in table.with_role(None, "condition", "group", "replicate")
+        if c.header and (c.is_numeric or holds_percentages(c)) and not detection.is_requested_label(c, options)
+        if c.role is None or (not c.is_named and (detection.is_fractional(c) or re.search(r"\d$", c.header)))
     ]
-    if (detection.bin_columns(table)[2:] and not titled) or (table.with_role(*LENGTH_ROLES, "distance") and not titled):
+    if titled:
+        return [_Measure(titled, column) for column in columns]
+    if detection.bin_columns(table)[2:] or table.with_role(*LENGTH_ROLES, "distance") or is_distance(table.title):
         return []
-    marked = [column for column in columns if column.mostly(lambda text: "%" in text or values.OUT_OF.fullmatch(text))]
-    keys = [
-        column.codes
-        for column in table.with_role("time", "condition")
-        if column.role == "time" or not column.is_numeric
-    ]
-    one_for_each = (
-        keys and all(key.all() for key in keys) and group_numbers(keys, len(table.rows)).max() + 1 == len(table.rows)
-    )
-    whole = all(
-        not (column.numbers % 1 > 0).any() and np.nanmax(column.numbers, initial=0) <= 100 for column in columns
-    )
+    if marked := [c for c in columns if c.mostly(lambda text: "%" in text or values.OUT_OF.fullmatch(text))]:
+        return [_Measure(PERCENT, column) for column in marked]
+    keys = [c.codes for c in table.with_role("time", "condition") if c.role == "time" or not c.is_numeric]
+    if not keys or not np.all(keys) or group_numbers(keys, len(table.rows)).max() + 1 < len(table.rows):
+        return []
     timed = all(column.heading.hours is not None for column in columns)
-    return marked or (
-        columns if titled or (one_for_each and whole and (timed or not table.with_role("condition"))) else []
-    )
+    if any((c.numbers > 100).any() for c in columns) or not (
+        timed or all(c in columns for c in table.with_role("condition"))
+    ):
+        return []
+    return [_Measure(PERCENT, column, True) for column in columns]
+
+
+def _deviation(table: Table, column: Column) -> Column | None:
+    """Returns the column of deviations that follows a measure's, preferring standard errors."""
+    following = table.columns[table.columns.index(column) + 1 :]
+    ends = ("percent", "percentages", "fractions", "frequency", "mean", "average", "interval", "other percent")
+    own = itertools.takewhile(lambda c: c.role not in ends and not (c.role == column.role and c.is_numeric), following)
+    return min((c for c in own if c.role in ("spread", "error")), key=lambda c: c.role != "error", default=None)
+
+
+def _warn_of_guesses(measures: list[_Measure], collector: GroupCollector) -> None:
+    for quantity, words in _WORDS.items():
+        if guessed := [m.column.name for m in measures if m.is_guessed and m.quantity == quantity]:
+            collector.warnings.append(
+                f"the numbers under {', '.join(map(repr, dict.fromkeys(guessed)))} are taken as {words}; confirm with "
+                "--layout percent, or say what they are with --columns percent=HEADER or mean=HEADER"
+            )
+
+
+def _warn_of_disagreement(table: Table, found: np.ndarray, total: np.ndarray, collector: GroupCollector) -> None:
+    """Warns if percentages or fractions that stand beside the numbers of cells do not follow from them."""
+    percent = 100 * found / np.maximum(total, 1)
+    for column in table.with_role("percent"):
+        wrong = np.minimum(abs(column.numbers - percent), abs(100 * column.numbers - percent)) > _PERCENT_TOLERANCE
+        if wrong.any():
+            collector.warnings.append(
+                f"{column.name!r} does not match the numbers of cells in {row_list(column.rows[wrong])}; the numbers "
+                f"of cells are used, which --columns 'ignore={column.name}' confirms"
+            )
