@@ -12,8 +12,12 @@ from heterocyst.common.schema import Count, Number, Schema, Whole
 # filaments may also hold intervals that were calculated from them. If two with the same number fit, the user chooses.
 LAYOUT_PRIORITIES = {
     "statistics": 1,
+    "runs": 1,
+    "totals": 1,
     "cells": 2,
     "patterns": 2,
+    "positions": 2,
+    "clusters": 2,
     "intervals": 3,
     "long": 3,
     "wide": 3,
