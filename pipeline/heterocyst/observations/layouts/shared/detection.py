@@ -55,8 +55,8 @@ def length_column(table: Table, options: Options) -> Column | None:
     ]
     if table.with_role("heterocysts", "cells", "percent"):  # then vegetative cells are a total
         found = [column for column in found if column.role != "vegetative"]
-    found = [column for column in found if column not in mean_columns(table)]
-    found = [column for column in found if column is not upper_limits(table)]
+    others = [*mean_columns(table), upper_limits(table)]
+    found = [column for column in found if column not in others]
     if not found and any(
         normalise_header(column.header).startswith("interval") for column in table.with_role("remark")
     ):
@@ -95,8 +95,8 @@ def upper_limits(table: Table) -> Column | None:
     """Returns the second of two columns such as `from` and `to`, which give the bins of a histogram."""
     for lower, upper in itertools.pairwise(table.columns):
         headed = _LOWER.fullmatch(normalise_header(lower.header)) and _UPPER.fullmatch(normalise_header(upper.header))
-        alone = all(column in (lower, upper) for column in table.with_role(*LENGTH_ROLES, *_OTHER_QUANTITIES))
-        if headed and alone and (np.diff(lower.numbers) > 0).sum() > len(lower.codes) / 2:
+        alone = headed and all(c in (lower, upper) for c in table.with_role(*LENGTH_ROLES, *_OTHER_QUANTITIES))
+        if alone and (np.diff(lower.numbers) > 0).sum() > len(lower.codes) / 2:
             return upper
     return None
 
@@ -182,7 +182,8 @@ def is_requested_label(column: Column, options: Options) -> bool:
 def numeric_neighbours(table: Table, length: Column, options: Options) -> Neighbours:
     totals = table.with_role("cells") and table.with_role("heterocysts")  # these count cells, not intervals
     numeric = unknown_numbers(table, options, "value", *(() if totals else ("cells", "heterocysts")))
-    numeric = [column for column in numeric if column not in (length, upper_limits(table))]
+    limits = (length, upper_limits(table))
+    numeric = [column for column in numeric if column not in limits]
     count = len(table.rows)
     if not numeric or count < 3:
         return Neighbours(
