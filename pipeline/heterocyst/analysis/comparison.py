@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from heterocyst.analysis.observed import sample_statistics
+from heterocyst.analysis.observed import replicate_histograms, sample_statistics
+from heterocyst.analysis.patterns import jackknife, leave_one_out
 from heterocyst.analysis.statistics import histograms, statistics
 from heterocyst.common.errors import HeterocystError
 from heterocyst.observations.matching import Target
@@ -37,16 +38,44 @@ def wasserstein_distance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.abs(np.cumsum(first - second, axis=-1)).sum(axis=-1)
 
 
-def sampling_distance(model: np.ndarray, measured_size: float | None, simulated_size: float) -> tuple[float, float]:
+def design_effect(sample: Sample) -> float:
+    """Returns the factor by which differences between cultures raise the variance of a sample's histogram.
+
+    This is the design effect of cluster sampling (Kish 1965): the jackknife variance of the cumulative distribution
+    over the replicates, divided by its multinomial variance. It is at least 1.
+    """
+    cumulative = _counted_replicates(sample).cumsum(axis=1)
+    if len(cumulative) < 2 or not sample.size:
+        return 1.0
+    pooled, errors = jackknife(leave_one_out(cumulative, lambda sums: sums / sums[:, -1:]))
+    multinomial = (pooled * (1 - pooled)).sum() / sample.size
+    return max(1.0, (errors**2).sum() / multinomial) if multinomial > 0 else 1.0
+
+
+def _counted_replicates(sample: Sample) -> np.ndarray:
+    rows = replicate_histograms(sample)
+    return rows[rows.any(axis=1)]
+
+
+def sampling_distance(
+    model: np.ndarray, measured_size: float | None, simulated_size: float, effect: float = 1.0, replicates: int = 1
+) -> tuple[float, float]:
     """Returns the mean and the 95th percentile of the distance that sampling alone would give.
 
-    This is a parametric bootstrap, which draws two samples of these sizes from the model's histogram.
+    This is a parametric bootstrap, which draws two samples of these sizes from the model's histogram. A design
+    `effect` widens the measured one. Few `replicates` estimate it poorly, so it is drawn too, as in Student's t.
     """
     if not measured_size or np.isnan(model).any():
         return np.nan, np.nan
     random = np.random.default_rng(0)
-    drawn = [random.multinomial(int(size), model, _RESAMPLES) / size for size in (measured_size, simulated_size)]
-    distances = wasserstein_distance(*drawn)
+    measured, simulated = (
+        random.multinomial(int(size), model, _RESAMPLES) / size for size in (measured_size, simulated_size)
+    )
+    if replicates > 1 and effect > 1:
+        excess = (effect - 1) * (replicates - 1) / random.chisquare(replicates - 1, (_RESAMPLES, 1))
+        # At worst, each culture is worth one interval.
+        measured = model + (measured - model) * np.sqrt(np.minimum(1 + excess, measured_size / replicates))
+    distances = wasserstein_distance(measured, simulated)
     return distances.mean(), np.percentile(distances, 95)
 
 
@@ -69,7 +98,8 @@ def compare(targets: list[Target], ensembles: Mapping[str, Ensemble]) -> pd.Data
             table = _at(tabulated(histograms, target.condition), sample.time_h)
             counts = np.bincount(table["interval"], table["count"])
             measured, model = paired_fractions(sample, counts)
-            chance = sampling_distance(model, sample.size, round(sample.as_reported(counts).sum()))
+            sizes = sample.size, round(sample.as_reported(counts).sum())
+            chance = sampling_distance(model, *sizes, design_effect(sample), len(_counted_replicates(sample)))
             row |= zip(_OF_HISTOGRAMS, (sample.size, wasserstein_distance(measured, model), *chance), strict=True)
             curve = {"row": number, "interval": range(len(model)), "measured": measured, "simulated": model}
             curves.append(pd.DataFrame(curve)[sample.shortest :])

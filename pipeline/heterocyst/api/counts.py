@@ -177,7 +177,8 @@ def compare(
         A table with a row for each sample. `sample`, `condition` and `time_h` identify it, and `intervals` is its
         size. `distance` is the Wasserstein-1 distance between the measured and simulated histograms, in cells.
         `sampling_distance` and `sampling_distance_95` are the mean and the 95th percentile of the distance that
-        sampling alone would cause. A measured `heterocyst_percent` or `interval_mean` has a column of that name,
+        sampling alone would cause, including the variation between any biological replicates that a sample
+        combines. A measured `heterocyst_percent` or `interval_mean` has a column of that name,
         and others that end in `_error`, `_simulated`, `_simulated_error` and `_z`.
 
     Example:

@@ -77,7 +77,12 @@ def _read(name: str, interpretation: Interpretation, table: Table, options: Opti
         others = [column for column in table.columns if column not in summed]
         kept = rows_without_unlabelled_total(table, others, summed, collector)
         if not kept.all():
-            shorter = read_table(table.take(kept), options.model_copy(update={"layout": name}))
+            # Naming the layout would silence its warnings, so that is done only if it no longer fits otherwise.
+            rest = table.take(kept)
+            if isinstance(again := detector(name)(rest, options), Interpretation):
+                shorter = _read(name, again, rest, options)
+            else:
+                shorter = read_table(rest, options.model_copy(update={"layout": name}))
             shorter.extend(collector)
             return shorter
     grouping = Grouping(table, options, interpretation.used, interpretation.pooled)

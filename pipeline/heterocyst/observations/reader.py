@@ -16,7 +16,7 @@ from heterocyst.observations.files.sheet import Sheet
 from heterocyst.observations.groups.arrangement import arrange
 from heterocyst.observations.groups.collector import GroupCollector
 from heterocyst.observations.groups.conversion import state_limits, to_sample
-from heterocyst.observations.groups.grouping import SHEET
+from heterocyst.observations.groups.grouping import FROM_HEADINGS, SHEET, is_replicate_name, split_replicate
 from heterocyst.observations.groups.records import Group, Replicated
 from heterocyst.observations.messages import Messages, listed
 from heterocyst.observations.options import Options
@@ -50,7 +50,7 @@ def read_observations(
     """
     collector = GroupCollector(options)
     sheets = open_sheets(source, options, collector)
-    require_named_columns(sheets, namings_of(options))
+    require_named_columns(sheets, [each for each in namings_of(options) if each.header not in FROM_HEADINGS])
     name, is_tidy = sheets[0].source, len(sheets) == 1 and tidy.recognises(sheets[0])
     if is_tidy:
         tidy.read(sheets[0], collector)
@@ -93,9 +93,12 @@ def _read_sheets(sheets: list[Sheet], collector: GroupCollector) -> None:
         heading = NO_HEADING if _GENERIC_SHEET_NAME.fullmatch(sheet.name) else heading_of(sheet.name)
         if heading.hours is not None and any(math.isnan(group.key.hours) for group in groups):
             collector.notes.append(f"the time is taken from the name of the sheet {sheet.name!r}")
+        # Beside a column of strains, `WT rep 1` adds only the replicate, and `Rep 1` is the label `worksheet`.
+        parts = [part for name in heading.names for part in split_replicate(name)]
+        replicate = tuple(filter(is_replicate_name, parts)) if len(read) > 1 and parts != [sheet.name] else ()
         for group in groups:
             named = len(read) == 1 or any(role_of(name) == "condition" for name in group.key.labels)
-            group.key = group.key.with_heading(Heading((), heading.hours) if named else heading)
+            group.key = group.key.with_heading(Heading(replicate, heading.hours) if named else heading)
             if len(read) > 1:
                 group.key = replace(group.key, labels=group.key.labels | {SHEET: sheet.name})
         collector.groups += groups

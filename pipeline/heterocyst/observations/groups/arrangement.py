@@ -3,6 +3,7 @@
 import collections
 import math
 import re
+import shlex
 from collections.abc import Iterable
 
 from heterocyst.common.errors import HeterocystError, suggest
@@ -17,6 +18,7 @@ from heterocyst.observations.parsing.headers import names_replicate, normalise_h
 from heterocyst.observations.parsing.labels import normalise_label
 from heterocyst.observations.parsing.units import hours_per_unit
 
+_REPLICATE_ROLES = ("replicate", "culture", "experiment")  # in the option `columns`
 _TECHNICAL = re.compile(r"tech(nical)? ?(rep(l|licate)?|repeat)\b.*")
 _PLAIN_REPLICATE = re.compile(r"(replicate|rep)\b.*")  # this word alone may also mean a technical replicate
 _CULTURE = re.compile(r"(independent )?(culture|flask|bio).*")
@@ -29,38 +31,30 @@ def arrange(collector: GroupCollector, source: str, combine_replicates: bool, is
     """
     options = collector.options
     groups = _merged(collector, source, keep_sheets=is_tidy)
-    names = list(groups[0].key.labels)
-    stated = [name for name in names if any(name in group.key.combined for group in groups)]
-    chosen = [name for header in options.columns.get("replicate", ()) if is_tidy for name in _named(header, groups)]
-    replicates = chosen or stated * is_tidy or [name for name in names if name in stated or _is_replicate(name, groups)]
     groups = _selected(groups, source, options)
+    combined = groups[0].key.combined
+    headers = [header for each in _REPLICATE_ROLES for header in options.columns.get(each, ())]
+    chosen = [name for header in headers for name in _named(header, groups, options)] or [*combined] * is_tidy
+    guessed = [name for name in groups[0].key.labels if name in combined or _is_replicate(name, groups)]
+    replicates = list(dict.fromkeys(chosen)) or guessed
 
-    if options.by is not None:
-        asked = _asked_labels(groups, source, options, is_tidy)
-        # A name above a column is no column that `by` could list, unless it lists another such name.
-        headings = () if is_tidy or any(name in FROM_HEADINGS[:3] for name in asked) else FROM_HEADINGS[:3]
-        shown = [name for name in names if name in asked or (name in headings and name not in replicates)]
+    if options.by is None:
+        shown = [name for name in groups[0].key.labels if name not in (*combined, *chosen, *guessed * bool(headers))]
     else:
-        shown = [name for name in names if name not in (*stated, *chosen)]
+        shown = _asked_labels(groups, source, options, is_tidy, [*chosen, *guessed])
     if combine_replicates:
-        shown = [name for name in shown if name not in replicates and not _is_replicate(name, groups)]
+        shown = [name for name in shown if name not in (*chosen, *guessed)]
     hidden = [name for name in replicates if name not in shown]
     if hidden and options.by is None:
         shown = [name for name in shown if not _TECHNICAL.fullmatch(normalise_header(name))]
-    if not (chosen or (stated and is_tidy) or "replicate" in options.columns):
+    if not chosen:
         hidden = _without_technical(hidden, groups, shown, collector)
-    if apart := [name for name in shown if name in replicates and len({g.key.labels[name] for g in groups}) > 1]:
-        others = ",".join(name for name in shown if name not in replicates) or "time"
-        collector.notes.append(
-            f"each {apart[0]!r} has rows of its own, whose error bars describe one culture only; "
-            f"--by {others} combines them as biological replicates"
-        )
+
     samples = [
         Replicated(key, [pool(*each) for each in _split(members, [*shown, *hidden], tuple(hidden))])
         for key, members in _split(groups, shown)
     ]
-    if not apart:
-        _report_replicates(samples, collector)
+    _report_replicates(samples, [name for name in shown if name in replicates], collector)
     return samples
 
 
@@ -113,7 +107,7 @@ def _sheets_matter(groups: list[Group], names: list[str], options: Options) -> b
     needed = any(len(each) > 1 for each in sheets.values())
     if options.by:
         needed = SHEET in options.by or (needed and _is_replicate(SHEET, groups))
-    return needed or SHEET in options.where
+    return needed or SHEET in options.where or any(SHEET in headers for headers in options.columns.values())
 
 
 def _is_replicate(name: str, groups: list[Group]) -> bool:
@@ -124,37 +118,50 @@ def _is_replicate(name: str, groups: list[Group]) -> bool:
     return bool(labels) and all(map(is_replicate_name, labels))
 
 
-def _named(header: str, groups: list[Group]) -> list[str]:
+def _named(header: str, groups: list[Group], options: Options) -> list[str]:
     """Returns the labels that a name in an option means. `strain` and `replicate` also stand for their synonyms."""
     names = list(groups[0].key.labels)
-    if exact := [name for name in names if normalise_header(name) == normalise_header(header)]:
-        return exact
-    if names_replicate(header):
-        return [name for name in names if name in groups[0].key.combined or _is_replicate(name, groups)]
-    return [name for name in names if role_of(name) == role_of(header) == "condition"]
+    for word in _synonyms(header, options):
+        if exact := [name for name in names if normalise_header(name) == normalise_header(word)]:
+            return exact
+    for word in _synonyms(header, options):
+        if role_of(word) == "replicate" or (word in _REPLICATE_ROLES and word in options.columns):
+            return [name for name in names if name in groups[0].key.combined or _is_replicate(name, groups)]
+        if role_of(word) == "condition":
+            return [name for name in names if role_of(name) == "condition"]
+    return []
 
 
-def _asked_labels(groups: list[Group], source: str, options: Options, is_tidy: bool) -> list[str]:
+def _synonyms(header: str, options: Options) -> list[str]:
+    """Returns a header, followed by the role that the option `columns` gives it."""
+    return [header, *(role for role, named in options.columns.items() if header.casefold() in map(str.casefold, named))]
+
+
+def _asked_labels(
+    groups: list[Group], source: str, options: Options, is_tidy: bool, replicates: list[str]
+) -> list[str]:
     """Returns the labels that the option `by` keeps. Those that come from a table's columns were chosen already."""
     names, asked = list(groups[0].key.labels), []
     for header in filter(None, options.by or ()):
-        found = _named(header, groups)
+        found = _named(header, groups, options)
         must_exist = role_of(header) != "time" if is_tidy else role_of(header) == "condition" or names_replicate(header)
         if not found and must_exist and header not in FROM_HEADINGS:
             raise HeterocystError(f"{source}: no column {header!r}. {suggest(header, names)}")
         asked += found
-    return asked + [name for name in names if not is_tidy and name not in (*FROM_HEADINGS, *groups[0].key.combined)]
+    if not is_tidy:
+        # The names above columns stay apart, unless `by` chooses among them.
+        optional = FROM_HEADINGS if any(name in FROM_HEADINGS and name != SHEET for name in asked) else ()
+        asked += [name for name in names if name not in (*optional, *replicates)]
+    return [name for name in names if name in asked]
 
 
 def _selected(groups: list[Group], source: str, options: Options) -> list[Group]:
     """Keeps the groups that the option `where` asks for."""
     for header, wanted in options.where.items():
-        roles = [role for role, named in options.columns.items() if header.casefold() in map(str.casefold, named)]
-        names = [name for each in (header, *roles) for name in _named(each, groups)]
-        if names:
+        if names := _named(header, groups, options):
             labels = [group.key.labels[names[0]] for group in groups]
             kept = [normalise_label(label) == normalise_label(wanted) for label in labels]
-        elif "time" in map(role_of, (header, *roles)) or header == options.time_column:
+        elif "time" in map(role_of, _synonyms(header, options)) or header == options.time_column:
             hours = _hours(wanted, header, source)
             labels = [f"{group.key.hours:g} h" for group in groups if not math.isnan(group.key.hours)]
             kept = [math.isclose(group.key.hours, hours) for group in groups]
@@ -197,10 +204,17 @@ def _without_technical(names: list[str], groups: list[Group], shown: list[str], 
     return names
 
 
-def _report_replicates(samples: list[Replicated], collector: GroupCollector) -> None:
+def _report_replicates(samples: list[Replicated], apart: list[str], collector: GroupCollector) -> None:
+    """Says what the error bars describe. `apart` are the labels of replicates that have rows of their own."""
     names = samples[0].replicate_labels
     single = [sample.key.title for sample in samples if len(sample.replicates) == 1]
-    if not names:
+    if apart and not names:
+        others = ",".join(name for name in samples[0].key.labels if name not in apart) or "time"
+        collector.notes.append(
+            f"each {apart[0]!r} has rows of its own, whose error bars describe one culture only; "
+            f"--by {shlex.quote(others)} combines them as biological replicates"
+        )
+    elif not names:
         collector.notes.append(
             "no biological replicates are named, so the error bars that are computed describe one culture only "
             "(--columns replicate=HEADER names them)"

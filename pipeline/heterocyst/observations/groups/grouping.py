@@ -53,7 +53,7 @@ class GroupKey:
         labels = dict(self.labels)
         taken = any(role_of(name) == "condition" for name in labels)
         free = (name for name in ("series" if taken else "condition", "source", "part", "piece") if name not in labels)
-        names = [part for name in heading.names for part in _split_replicate(name)]
+        names = [part for name in heading.names for part in split_replicate(name)]
         replicates = [name for name in names if is_replicate_name(name)]
         names = [name for name in names if name not in replicates]
         labels |= dict(zip(free, filter(None, (*names[:2], " ".join(names[2:]))), strict=False))
@@ -74,7 +74,7 @@ def is_replicate_name(text: str) -> bool:
     return bool(found and names_replicate(found[1]))
 
 
-def _split_replicate(name: str) -> list[str]:
+def split_replicate(name: str) -> list[str]:
     """Splits a name such as `WT rep 1` or `Exp2_WT` into the group and its replicate."""
     gaps = [] if is_replicate_name(name) or len(name) > _MAX_NAME_LENGTH else re.finditer(r"[ _,(]+|(?<=\w)-", name)
     for gap in gaps:
@@ -106,6 +106,8 @@ class Grouping:
             asked = (column for name in options.by if name for column in _asked_columns(table, name))
             self.labels = [column for column in dict.fromkeys(asked) if column in left]
         replicates = [column for column in table.replicate_columns if column in left]
+        if not replicates and options.by is not None:
+            replicates = [c for c in left if c.role in (None, "group") and all(map(is_replicate_name, c.texts))]
         if options.by is None and any(column.is_named for column in replicates):
             self.labels = [c for c in self.labels if c.is_named or not names_replicate(c.header)]
             self.labels = [column for column in self.labels if column not in replicates]

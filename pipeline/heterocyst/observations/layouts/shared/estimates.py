@@ -1,6 +1,8 @@
 """Reads percentages and means, with their deviations and sample sizes."""
 
 import math
+import re
+from shlex import quote
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +16,9 @@ from heterocyst.observations.tables.table import Column, row_list
 _MIN_CELLS = 50  # a smaller n beside a percentage counts cultures or filaments
 _MIN_RELATIVE_DEVIATION = 0.005  # a smaller one was probably given as a fraction
 _TINY_PERCENTAGE = 1e-9
+_PLUS_MINUS = re.compile(
+    r"(?:±|\+/?-) ?(?:(?P<error>s\.?e\b|sem\b|standard error)|s\.?d\b|standard dev)", re.IGNORECASE
+)
 
 
 class Estimates(NamedTuple):
@@ -52,26 +57,53 @@ def read(
             cells, sizes = np.where(of_cells & np.isnan(cells), sizes, cells), np.where(of_cells, np.nan, sizes)
     elif size and size.role == "cells":
         sizes = sizes * np.nan
-    if not (deviation and deviation.role == "error"):
-        if (np.isfinite(spreads) & np.isnan(sizes)).any():
-            collector.notes.append("a standard deviation without a sample size is used as the standard error")
+    if not _are_standard_errors(column, deviation, spreads, sizes, collector):
         spreads = spreads / np.sqrt(np.where(sizes > 0, sizes, 1))
     return Estimates(found, spreads, cells, sizes)
 
 
+def _are_standard_errors(
+    column: Column, deviation: Column | None, spreads: np.ndarray, sizes: np.ndarray, collector: GroupCollector
+) -> bool:
+    """Whether the deviations are standard errors, by their header or else by a title such as `mean ± SEM`."""
+    if deviation and (deviation.is_named or any(map(str.isalpha, deviation.header))):
+        is_error, is_stated = deviation.role == "error", True
+    else:
+        kinds = {bool(found["error"]) for word in column.sheet.words if (found := _PLUS_MINUS.search(word))}
+        is_error, is_stated = kinds == {True}, len(kinds) == 1
+    given, name = np.isfinite(spreads), (deviation or column).name
+    if not is_stated and given.any():
+        remedy = (
+            f"give --columns sd={name} or sem={name}" if deviation else "write `mean ± SD` or `mean ± SEM` above it"
+        )
+        taken = "deviation" if (given & np.isfinite(sizes)).any() else "error"
+        collector.warnings.append(f"the ± of {name!r} is taken as a standard {taken}; {remedy}")
+    elif not is_error and (given & np.isnan(sizes)).any():
+        remedy = f", or give --columns {quote(f'sem={name}')}" if deviation else ""
+        collector.warnings.append(
+            f"the standard deviation in {name!r} has no sample size, and is used as the standard error; "
+            f"add a column `n`{remedy}"
+        )
+    return is_error
+
+
 def _counts_cells(size: Column, sizes: np.ndarray, collector: GroupCollector) -> np.ndarray:
     """Returns for each row whether the size beside its percentage is a number of cells, and not of cultures."""
-    if size.role == "cells":
-        return np.full(len(sizes), True)
+    if size.role == "cells" or size.is_named:
+        return np.full(len(sizes), size.role == "cells")
     of_cells = sizes >= _MIN_CELLS
     if of_cells.any():
-        note = f"{size.name} is taken as the number of cells counted"
+        assumed = f"{size.name} is taken as the number of cells counted"
         if (sizes < _MIN_CELLS).any():
-            note += (
+            assumed += (
                 f" where it is {_MIN_CELLS} or more ({row_list(size.rows[of_cells])}), "
                 "and as the number of cultures or filaments in the other rows"
             )
-        collector.notes.append(note)
+        if of_cells.all() and size.header.casefold().startswith("total"):
+            collector.notes.append(assumed)
+        else:
+            cells, cultures = quote(f"cells={size.name}"), quote(f"n={size.name}")
+            collector.warnings.append(f"{assumed}; give --columns {cells} for cells, or {cultures} for cultures")
     return of_cells
 
 
