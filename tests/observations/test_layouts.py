@@ -1,5 +1,6 @@
 """The same counts, laid out in every way that we can think of, give the same statistics or a refusal."""
 
+import contextlib
 import io
 import pkgutil
 
@@ -146,7 +147,9 @@ def test_intervals(tmp_path, name):
 @pytest.mark.parametrize("name", PERCENTAGES)
 @pytest.mark.filterwarnings("ignore:.*is taken as the total")
 def test_percentages(tmp_path, name):
-    result = read(tmp_path, PERCENTAGES[name])
+    unclear = name in ("mean and deviation", "plus or minus", "joined headers")
+    with pytest.warns(match="standard error") if unclear else contextlib.nullcontext():
+        result = read(tmp_path, PERCENTAGES[name])
     assert result.iloc[:, :4].to_numpy().tolist() == [
         [strain, 24, "heterocyst_percent", pytest.approx(percent)] for strain, percent in (("WT", 8), ("ΔpatS", 18))
     ]
@@ -162,7 +165,8 @@ def test_percentages(tmp_path, name):
     ],
 )
 def test_a_percentage_has_its_sampling_error(tmp_path, name, error):
-    assert read(tmp_path, PERCENTAGES[name])["standard_error"][0] == pytest.approx(error)
+    with pytest.warns(match="standard error") if name == "plus or minus" else contextlib.nullcontext():
+        assert read(tmp_path, PERCENTAGES[name])["standard_error"][0] == pytest.approx(error)
 
 
 @pytest.mark.parametrize(
@@ -343,8 +347,10 @@ def test_a_fit_weighs_a_percentage_by_its_error(tmp_path):
 
 
 def test_published_means_and_percentages():
-    found = hc.observed(outside("data", "ExpData.dat")).set_index(["condition", "time_h", "quantity"])
-    theirs = pd.read_csv(io.BytesIO(outside("data", "ExpData.dat").read_bytes()), sep="\t").set_index("Time")
+    path = outside("data", "ExpData.dat")
+    with pytest.warns(match="has no sample size"):
+        found = hc.observed(path).set_index(["condition", "time_h", "quantity"])
+    theirs = pd.read_csv(io.BytesIO(path.read_bytes()), sep="\t").set_index("Time")
     assert len(found) == 18
     for (strain, time, quantity), row in found.iterrows():
         column = strain + {"interval_mean": "Mean", "heterocyst_percent": "HetPer"}[quantity]

@@ -226,12 +226,13 @@ def test_published_histograms_give_the_published_moments():
 @pytest.mark.parametrize("header", ["% heterocysts,SD,n", "% heterocysts,n"])
 def test_a_sample_size_is_read_as_it_would_be_without_the_other_rows(tmp_path, header):
     rows = [f"WT,{row}".replace(",1.2", ",1.2" * ("SD" in header)) for row in ("24,8.7,1.2,3", "48,9.5,1.2,500")]
-    both, *alone = (
-        hc.observed(write(tmp_path / "counts.csv", "\n".join([f"strain,time,{header}", *each])))
-        for each in (rows, rows[:1], rows[1:])
-    )
+    with pytest.warns(match="number of cells counted|no sample size"):
+        both, *alone = (
+            hc.observed(write(tmp_path / "counts.csv", "\n".join([f"strain,time,{header}", *each])))
+            for each in (rows, rows[:1], rows[1:])
+        )
     np.testing.assert_array_equal(both["standard_error"], [each["standard_error"].item() for each in alone])
-    assert "number of cells counted where it is 50 or more (row 3)" in "".join(both.attrs["notes"])
+    assert "number of cells counted where it is 50 or more (row 3)" in "".join(both.attrs["warnings"])
 
 
 @pytest.mark.parametrize("header", ["Proheterocysts", "pro-heterocyst count", "akinetes", "dead cells"])

@@ -10,6 +10,7 @@ from scipy import stats
 import heterocyst as hc
 from heterocyst.analysis.comparison import design_effect, paired_fractions, sampling_distance, wasserstein_distance
 from heterocyst.analysis.observed import histograms_of
+from heterocyst.common.warnings import HeterocystWarning
 from heterocyst.observations.options import Options
 from heterocyst.observations.reader import read_observations
 from support import cli, write
@@ -73,7 +74,6 @@ LAYOUTS = {
     "means": lambda: pd.DataFrame({"strain": "WT", "replicate": list(CULTURES), "mean interval": MEANS}),
     "statistics": lambda: hc.observed(frame()),
     "headers": lambda: pd.DataFrame({f"WT 24h rep {name}": each for name, each in CULTURES.items()}),
-    "two rows of headers": lambda: pd.DataFrame({("WT 24h", f"Rep {name}"): each for name, each in CULTURES.items()}),
     "labels": lambda: frame("sample", {f"Culture {name}": each for name, each in CULTURES.items()}),
 }
 
@@ -84,6 +84,15 @@ def test_every_layout_gives_the_error_between_cultures(layout):
     assert estimate(hc.observed(counts, by="strain")) == pytest.approx((np.mean(MEANS), stats.sem(MEANS)))
     (sample,) = combined(counts).samples
     assert len(sample.replicates) == 3
+
+
+def test_replicates_can_stand_below_their_strains():
+    counts = pd.DataFrame(
+        {(strain, f"Rep {name}"): each for strain in ("WT", "patS") for name, each in CULTURES.items()}
+    )
+    assert len(hc.observed(counts).query("quantity == 'interval_mean'")) == 6
+    found = hc.observed(counts, by="strain").query("condition == 'patS'")
+    assert estimate(found) == pytest.approx((np.mean(MEANS), stats.sem(MEANS)))
 
 
 @pytest.mark.parametrize(
@@ -110,7 +119,9 @@ def test_the_name_of_the_only_sheet_gives_the_time(tmp_path):
 def test_cultures_of_unequal_size_are_pooled_and_left_out_in_turn():
     counts = frame(cultures={"a": [9, 8], "b": [10, 11, 9, 12, 7, 7], "c": [12, 13, 15]})
     others = np.array([counts["interval"][counts["replicate"] != name].mean() for name in "abc"])
-    assert estimate(hc.observed(counts, by="strain")) == pytest.approx((counts["interval"].mean(), 2**0.5 * others.std()))
+    assert estimate(hc.observed(counts, by="strain")) == pytest.approx(
+        (counts["interval"].mean(), 2**0.5 * others.std())
+    )
 
 
 def test_a_culture_without_intervals_counts_only_for_the_percentage():
@@ -124,7 +135,9 @@ def test_a_culture_without_intervals_counts_only_for_the_percentage():
 
 
 def test_fields_are_pooled_within_their_culture():
-    counts = pd.DataFrame({"replicate": [1, 1, 2, 2], "field": [1, 2, 1, 2], "heterocysts": [7, 9, 11, 13], "cells": 100})
+    counts = pd.DataFrame(
+        {"replicate": [1, 1, 2, 2], "field": [1, 2, 1, 2], "heterocysts": [7, 9, 11, 13], "cells": 100}
+    )
     assert estimate(hc.observed(counts), "heterocyst_percent") == pytest.approx((10, stats.sem([8, 12])))
     stated = pd.DataFrame({"replicate": [1, 1, 1, 2, 3], "% heterocysts": [7, 8, 9, 12, None]})
     assert estimate(hc.observed(stated), "heterocyst_percent") == pytest.approx((10, stats.sem([8, 12])))
@@ -148,7 +161,7 @@ def test_one_culture_keeps_its_own_error_and_says_so():
     ],
 )
 def test_nested_replicates(outer, inner, units, warned):
-    counts = frame(outer).assign(**{inner: [1, 1, 2, 2] * 3})
+    counts = frame(outer).assign(**{inner: list("aabb") * 3})
     found = combined(counts)
     assert [len(sample.replicates) for sample in found.samples] == [units]
     assert bool(found.warnings) == warned
@@ -159,18 +172,20 @@ def test_nested_replicates(outer, inner, units, warned):
 def test_counts_without_their_replicate_give_a_warning():
     counts = frame()
     counts.loc[0, "replicate"] = None
-    with pytest.warns(hc.HeterocystWarning, match="one more replicate"):
+    with pytest.warns(HeterocystWarning, match="one more replicate"):
         hc.observed(counts, by="strain")
 
 
 @pytest.fixture(scope="module")
 def ensemble(tmp_path_factory):
-    return hc.simulate(replicates=4, cells=40, hours=24, every=12, out=tmp_path_factory.mktemp("ensemble"))
+    folder = tmp_path_factory.mktemp("ensemble")
+    hc.simulate(replicates=4, cells=40, hours=24, every=12, out=folder)
+    return folder
 
 
 @pytest.mark.parametrize("command", ["patterns", "cells"])
 def test_the_replicates_of_our_own_tables_are_filaments(ensemble, command):
-    exported = pd.read_csv(io.StringIO(cli(command, ensemble.path).stdout))
+    exported = pd.read_csv(io.StringIO(cli(command, ensemble).stdout))
     for counts in exported, pd.concat([exported] * 2), pd.concat([exported.assign(strain=name) for name in "ab"]):
         assert not any(sample.replicates for sample in combined(counts).samples)
     found = hc.observed(exported).query("quantity != 'interval_count'").reset_index(drop=True)
@@ -184,7 +199,9 @@ def test_a_lab_that_counts_from_0_has_biological_replicates():
 
 def test_compare_allows_for_the_variation_between_cultures(ensemble):
     counts = frame(cultures={name: lengths * 20 for name, lengths in CULTURES.items()})
-    cultures, cells = (hc.compare(each, ensemble, by="strain").iloc[0] for each in (counts, counts.drop(columns="replicate")))
+    cultures, cells = (
+        hc.compare(each, ensemble, by="strain").iloc[0] for each in (counts, counts.drop(columns="replicate"))
+    )
     assert cultures["distance"] == cells["distance"]
     assert cultures["sampling_distance_95"] > 1.5 * cells["sampling_distance_95"]
 
@@ -211,7 +228,9 @@ def test_where_selects_a_time(where):
 
 
 def test_options_take_the_headers_that_columns_names(tmp_path):
-    path = write(tmp_path / "a.csv", frame().set_axis(["Cepa", "Horas", "Cultivo", "Intervalo"], axis=1).to_csv(index=False))
+    path = write(
+        tmp_path / "a.csv", frame().set_axis(["Cepa", "Horas", "Cultivo", "Intervalo"], axis=1).to_csv(index=False)
+    )
     columns = "strain=Cepa,time=Horas,replicate=Cultivo,interval=Intervalo"
     found = hc.observed(path, columns=columns, where={"Cepa": "WT", "Horas": 24})
     assert estimate(found)[1] == pytest.approx(stats.sem(MEANS))

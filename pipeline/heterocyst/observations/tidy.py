@@ -166,7 +166,7 @@ def _add(kind: str, records: _Records, group: Group) -> None:
     if kind == "statistic":
         numbers = [records.read("value", values.number, math.nan)]
         numbers += [records.read(name, values.non_negative, math.nan) for name in ("standard_error", "n")]
-        for quantity, *stated in zip(records.read("quantity", str), *numbers, strict=True):
+        for quantity, *stated in zip(records.read("quantity", _quantity), *numbers, strict=True):
             group.statistics.setdefault(quantity, []).append(Statistic(*stated))
     elif kind == "totals":
         group.totals = [
@@ -194,6 +194,12 @@ def _add_bins(records: _Records, group: Group, is_relative: bool) -> None:
         if last is not None and last < first:
             raise records.error("interval_to", at, "this is less than the interval beside it. Correct it.")
         group.bins[Bin(first, first if last is None else last)] += weight
+
+
+def _quantity(text: str) -> str:
+    if not text:
+        raise values.CellError("the cell is empty. Name the statistic.")
+    return text
 
 
 def _length(text: str) -> int:

@@ -10,6 +10,8 @@ from heterocyst.observations.messages import Messages
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.headers import normalise_header
+from heterocyst.observations.parsing.units import hours_per_unit
+from heterocyst.observations.parsing.vocabulary import TIME_UNITS
 from heterocyst.observations.tables.table import Column, row_list
 
 _EXCLUDES = re.compile(
@@ -33,19 +35,26 @@ _DOUBT = re.compile(
 _TREATMENT = re.compile(
     r"\b([mμunp]m|[mμun]?g m?l|[mμu]mol|ppm|°c|ph|dose|conc\w*|temp\w*|light|od\d*|p?(n2|co2|o2)|nitr\w+|ammon\w+)\b"
 )
+_MAX_DAYS = 7  # no heterocyst forms within this many hours, so times without a unit may be days
 
 
 def warn_of_columns(grouping: Grouping, ignored: list[Column], options: Options, messages: Messages) -> None:
     """Adds a warning for each column that may change the result, unless the user has said what it holds."""
+    if (time := grouping.time) and not options.time_column and _may_be_days(time):
+        messages.warnings.append(
+            f"the times under {time.name!r} are taken as hours, although they are early for heterocysts; "
+            f"give --columns {quote('days=' + time.name)} or {quote('hours=' + time.name)}"
+        )
     chosen = options.by is not None
     for column in (*grouping.left_out, *ignored, *(() if chosen else grouping.labels)):
         if column.is_named or normalise_header(column.header) in map(normalise_header, options.where):
             continue
         if len(rows := column.rows[_doubtful(column)]):
             example = column.text(int(_doubtful(column).argmax()))
+            says = f"says {example!r:.80}" if example else "is empty"
             effect = "they form groups of their own" if column in grouping.labels else "they are counted all the same"
             messages.warnings.append(
-                f"{column.name!r} says {example!r:.80} ({row_list(rows)}), but {effect}; remove the rows that should "
+                f"{column.name!r} {says} ({row_list(rows)}), but {effect}; remove the rows that should "
                 f"not count, or give --columns {quote('ignore=' + column.name)}"
             )
         elif column in grouping.labels and _may_be_measured(column):
@@ -69,6 +78,12 @@ def _doubtful(column: Column) -> np.ndarray:
 
 def _given(column: Column) -> np.ndarray:
     return column.matches(lambda text: "?" in text or not values.MISSING.fullmatch(text))
+
+
+def _may_be_days(time: Column) -> bool:
+    if time.named_as in TIME_UNITS or hours_per_unit(time.header) or not all(map(values.NUMBER.fullmatch, time.texts)):
+        return False
+    return 0 < np.nanmax(time.numbers, initial=0) <= _MAX_DAYS
 
 
 def _may_be_measured(column: Column) -> bool:
