@@ -1,7 +1,7 @@
 """Draws the histograms and statistics of patterns."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
     from heterocyst.api.drawings.arguments import AxesArgument
 
-Ensembles = Stored | pd.DataFrame | Mapping[Any, Stored | pd.DataFrame]
+Ensembles: TypeAlias = Stored | pd.DataFrame | Mapping[Any, Stored | pd.DataFrame]
 
 
 @checked_keywords()

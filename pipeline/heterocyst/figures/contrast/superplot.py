@@ -145,7 +145,7 @@ class SuperPlot:
 
     def _draw_measurements(self, axes: Any, place: int, rows: pd.DataFrame) -> None:
         """Spreads the dots of each length over a width that follows their number, as a sina plot does."""
-        if rows.empty:
+        if rows.empty or (rows := rows[rows["interval"] <= self._groups.longest_shown]).empty:
             return
         totals = rows.groupby("interval")["weight"].sum()
         half_widths = _HALF_WIDTH * totals / totals.max()
@@ -211,7 +211,7 @@ class SuperPlot:
             text = f"= {texts[1]}" if texts[1][0].isdigit() else f"{texts[1][0]} {texts[1][1:]}"
             axes.text(0.5, 1.02, f"adj. p {text}" if tests["p_adjusted"].notna().all() else texts[1], **above)
         else:
-            for place, text in ({0: "adj. p"} | texts).items():
+            for place, text in ({0: "adj. p:"} | texts).items():
                 axes.text(place, 1.02, text, rotation=90 * is_upright, **above)
         axes.set_title(self._titles[facet], pad=32 if is_upright else 14)
 
@@ -220,7 +220,7 @@ def _summaries(values: pd.DataFrame, tests: pd.DataFrame, control: str) -> dict[
     """Returns the mean of each group that has several replicates, and the ends of Student's 95% interval."""
     stated_sizes = dict(zip(zip(tests["condition"], tests["facet"], strict=True), tests["replicates"], strict=True))
     stated_sizes |= {(control, facet): n for facet, n in zip(tests["facet"], tests["control_replicates"], strict=True)}
-    summaries = {}
+    summaries: dict[Any, tuple[float, ...]] = {}
     for group, rows in values.groupby(["condition", "facet"]):
         size, error = len(rows), rows["value"].sem()
         if size == 1:
