@@ -14,10 +14,12 @@ from heterocyst.common.files import decode, detect_encoding
 from heterocyst.observations.files.sheet import Sheet, check_size, sheet_of
 from heterocyst.observations.messages import Messages
 from heterocyst.observations.options import Options
+from heterocyst.observations.parsing.units import folded
 from heterocyst.observations.parsing.vocabulary import Vocabulary
 
 _SEPARATORS = "\t;|,"  # if two fit equally well, the earlier one is chosen
 _SAMPLE_LINES, _SAMPLE_COLUMNS = 200, 50  # the part of the file from which the separator is detected
+_SEARCHED_BYTES = 20_000  # for the headers that the user names
 _CHUNK_CHARACTERS = 2**20
 # The lines that open and close a Markdown code block or underline a table's headers, and Excel's `sep=;`.
 _MARKUP_LINE = re.compile(
@@ -47,13 +49,13 @@ def read(path: Path, data: bytes, options: Options, messages: Messages) -> Sheet
 def _decoded(path: Path, data: bytes, vocabulary: Vocabulary, messages: Messages) -> str:
     """Decodes Unicode, or else the code page in which the user's named headers occur, or else Windows-1252."""
     named = [naming.header for naming in vocabulary.namings if not naming.header.isascii()]
-    if named and not any(header.encode() in data for header in named) and b"\0" not in data:
-        for encoding in _CODE_PAGES:
-            with contextlib.suppress(UnicodeError, HeterocystError):
-                if all(header.encode(encoding) in data for header in named):
-                    text = decode(path, data, encoding)
-                    messages.notes.append(f"not Unicode, so read as {encoding}, in which the named headers occur")
-                    return text
+    for encoding in ("utf-8", *_CODE_PAGES) if named and b"\0" not in data else ():
+        start = folded(data[:_SEARCHED_BYTES].decode(encoding, "replace"))
+        if all(folded(header) in start for header in named):
+            if encoding in ("utf-8", "cp1252"):
+                break
+            messages.notes.append(f"not Unicode, so read as {encoding}, in which the named headers occur")
+            return decode(path, data, encoding)
     try:
         text = decode(path, data)
     except HeterocystError as error:

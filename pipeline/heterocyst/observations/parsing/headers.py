@@ -128,13 +128,15 @@ def role_of(header: str) -> str | None:
             return role
     if (bare := _METADATA.sub("", header)) != header:
         return role_of(bare)
-    if names_replicate(header):
+    name, unit = split_brackets(header)
+    if is_time_word(name) and (not unit or unit_of(unit)):
+        return "time"
+    if names_replicate(header) or re.fullmatch(rf"tech(nical)? ?rep(licate)?{_ID}", normalise_header(header)):
         return "group"  # unlike a `replicate`, each culture has rows of its own in the results
     if is_distance(header):
         role = role_of(_DISTANCE_UNIT.sub("", normalise_header(header)).strip())
         return role if role in COORDINATE_ROLES else "distance"
-    name, unit = split_brackets(header)
-    return "time" if is_time_word(name) and (not unit or unit_of(unit)) else None
+    return None
 
 
 def is_time_word(text: str) -> bool:

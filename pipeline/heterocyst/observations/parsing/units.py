@@ -5,8 +5,8 @@ import unicodedata
 
 # The names are in lower case and without accents, as `folded` returns them.
 _NAMES = {
-    1.0: "h|hrs?|hours?|hs|horas?|heures?|stunden?|ore|uur|uren|godz|godzin[ay]?|hod|saat|ч|час(а|ы|ов)?|год"
-    "|小时|小時|時間|时|시간",
+    1.0: "h|hh|hh?:mm(:ss)?|hrs?|hours?|hs|horas?|heures?|stunden?|ore|uur|uren|godz|godzin[ay]?|hod|saat"
+    "|ч|час(а|ы|ов)?|小时|小時|時間|时|시간",
     24.0: "d|days?|dias?|jours?|j|tage?n?|giorn[oi]|dag|dagen|dagar|dni|dny|dzien|gun|дни|дней|день|сут(ки|ок)?"
     "|日|日数|日目|天|天数|일",
     1 / 60: "mins?|minut(es?|os?|en|i|y|er)?|мин|минут[аы]?|分|分钟|分鐘|분",

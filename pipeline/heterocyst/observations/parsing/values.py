@@ -7,6 +7,7 @@ from typing import NamedTuple
 from heterocyst.common import limits
 from heterocyst.observations.parsing.headers import is_distance
 from heterocyst.observations.parsing.labels import heading_of
+from heterocyst.observations.parsing.units import unit_of
 
 MISSING_RESULT = "#FORMULA"  # stands for a formula whose result the file does not store
 _UNSIGNED = r"(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?"
@@ -22,11 +23,12 @@ WITH_SPREAD = re.compile(rf"({_UNSIGNED}(?: ?%)?) ?(?:±|\+/?-) ?({_UNSIGNED})( 
 OUT_OF = re.compile(r"([0-9]{1,9}) ?(?:/|(?:out )?of) ?([0-9]{1,9})")
 MISSING = re.compile(r"n/?a|n\.[ad]\.?|nd|nan|none|null|[\-–—?.]+", re.IGNORECASE)
 ERROR = re.compile(r"#[A-Z][A-Z/0_]+[!?]?")
-HETEROCYST = re.compile(r"h|hc|hets?|heterocysts?|heterocytes?|mature heterocyst", re.IGNORECASE)
-VEGETATIVE = re.compile(r"v|vc|veg|(veg|vegetative)([ _]cells?)?", re.IGNORECASE)
+HETEROCYST = re.compile(r"(?:h|hc|hets?|heterocysts?|heterocytes?|mature heterocyst)\.?", re.IGNORECASE)
+VEGETATIVE = re.compile(r"(?:v|vc|veg|(veg\.?|vegetative)([ _]cells?)?)\.?", re.IGNORECASE)
 _MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 DATE = re.compile(rf"(19|20)\d\d-\d\d-\d\d|\d\d?[-. ]+({_MONTH})|({_MONTH})[-. ]+\d\d?", re.IGNORECASE)
 MADE_A_DATE = "is a date. A spreadsheet makes one of a bin such as 5-9: format the cells as text, and type it again."
+_WITH_WORD = re.compile(rf"({_UNSIGNED}) ?([^\W\d]+)\.?|([^\W\d]{{3,}}) ?({_UNSIGNED})")  # `2 días` or `Tag 2`
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _MAX_NUMBER = 1e15  # a float holds every whole number below this exactly
 NOT_IN_CELLS = "intervals must be counted in cells, not measured as a distance. Count the vegetative cells in each."
@@ -137,6 +139,8 @@ def hours(text: str, hours_per_unit: float) -> float:
     """Parses a time such as `24`, `2 days` or `36:30`. A bare number is multiplied by `hours_per_unit`."""
     if clock := re.fullmatch(r"(\d{1,4}):([0-5]\d)(?::00)?", text):
         return int(clock[1]) + int(clock[2]) / 60
+    if (found := _WITH_WORD.fullmatch(text)) and (unit := unit_of(found[2] or found[3])):
+        return non_negative(found[1] or found[4]) * unit
     heading = heading_of(text)
     if heading.hours is not None and not "".join(heading.names).strip(".") and text[0] not in "-−":
         return heading.hours

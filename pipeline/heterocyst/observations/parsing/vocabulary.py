@@ -120,6 +120,7 @@ class Vocabulary:
 
     def __init__(self, options: Options) -> None:
         self.namings = namings_of(options)
+        self.names_types = options.heterocyst_type is not None
         single = {
             "length": options.interval_column,
             "pattern": options.pattern_column,

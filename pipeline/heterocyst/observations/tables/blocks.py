@@ -45,11 +45,12 @@ def transpose_if_needed(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
     down = [vocabulary.role(texts[first]) for texts in wide]
     others = (text for texts in wide for text in texts[first + 1 : first + _MAX_TRANSPOSED_COLUMNS])
     along = any(vocabulary.is_main_header(text) or role_of(text) == "value" for text in others)
-    return (
-        sheet.transpose()
-        if len(wide) > 1 and wide[-1] == sheet.texts(-1) and all(down[1:]) and len(set(down)) > 1 and not along
-        else sheet
+    known = len(wide) > 1 and wide[-1] == sheet.texts(-1) and all(down[1:]) and len(set(down)) > 1
+    names = [texts[first] for texts in wide]
+    named = len(set(names)) == len(names) and any(
+        vocabulary.is_named(texts[first]) and any(map(_is_measure, texts)) for texts in wide[1:]
     )
+    return sheet.transpose() if (known or named) and not along else sheet
 
 
 def find_blocks(sheet: Sheet, vocabulary: Vocabulary, messages: Messages) -> list[Block]:
@@ -88,6 +89,9 @@ class _RowClassifier:
         self.data = measures.any(axis=1) | np.r_[stacked, False] | np.r_[False, stacked] | (types.sum(axis=1) > 3)
         for row in range(min(len(self.data), _MAX_ROWS_ABOVE_HEADER)):
             self.data[row] &= not self._is_header(row)
+        if (vocabulary.namings or vocabulary.names_types) and not self.data.any():  # types in the user's own words
+            headers = filter(self._is_header, range(min(len(self.data), _MAX_ROWS_ABOVE_HEADER)))
+            self.data[next(headers, len(self.data)) + 1 :] = True
 
     def _filled(self, row: int) -> list[str]:
         return [text for text in self._sheet.texts(row) if text]
@@ -170,11 +174,15 @@ class _RowClassifier:
         return Block(run[:-1], run[-1] if run else None)
 
     def _is_units(self, row: int, run: list[int]) -> bool:
-        return (
-            row != run[0]
-            and all(map(_is_unit, self._filled(row)))
-            and (self._is_header(row - 1) or not self._is_header(row))
-        )
+        if row == run[0]:
+            return False
+        if all(map(_is_unit, self._filled(row))):
+            return self._is_header(row - 1) or not self._is_header(row)
+        # Below headers that the user has named, the units may be in any language.
+        above, own = self._sheet.codes[row - 1] > 0, self._sheet.codes[row] > 0
+        is_partial = own.sum() > 1 and not (own & ~above).any() and not own[above.argmax()]
+        is_named = any(map(self._vocabulary.is_named, self._filled(row - 1)))
+        return bool(is_named and not self._is_header(row) and (is_partial or any(map(unit_of, self._filled(row)))))
 
     def next_block(self, run: list[int], first: Block) -> Block | None:
         """Returns the block that these rows of text start, or None if they are faulty rows of data."""

@@ -18,7 +18,7 @@ _MAX_QUOTED_CHARACTERS, _MAX_QUOTED_COMMENTS = 120, 3
 _MATTERS = re.compile(
     r"\b(ex?clu[ds]|includ|omit|ignor|discard|contaminat|wrong|incorrect|mistake|unreliable|do not|don't|not count"
     r"|terminal|multipl(y|ied)|divided|normali[sz]ed|swapped|mislabel|per 1,?000|(in|are) ([µμu]m|micro|pixel|px)"
-    r"|(times? (is |are )?|^)in (days|min))",
+    r"|(times? (is |are )?|^)in (days|min))|\btime ?[:=] ?[\d.,]+$",
     re.IGNORECASE,
 )
 _PROVENANCE = re.compile(

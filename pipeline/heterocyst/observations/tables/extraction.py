@@ -19,7 +19,7 @@ from heterocyst.observations.parsing.vocabulary import Vocabulary
 from heterocyst.observations.tables import cautions
 from heterocyst.observations.tables.blocks import Block, find_blocks, transpose_if_needed
 from heterocyst.observations.tables.exports import is_tool_header, without_extra_rows
-from heterocyst.observations.tables.naming import with_named_roles
+from heterocyst.observations.tables.naming import warn_of_unused_names, with_named_roles
 from heterocyst.observations.tables.separators import without_thousands_separators
 from heterocyst.observations.tables.splitting import split
 from heterocyst.observations.tables.summaries import summary_of, without_summary_rows
@@ -56,9 +56,11 @@ def extract_tables(sheet: Sheet, options: Options, messages: Messages) -> list[T
         cautions.warn_of_times(table, messages)
         _refuse_dates_among_bins(table)
         parts = [table] if _is_from_tool(sheet, block) else split(table)
-        tables += [without_summary_rows(part, messages) for part in parts]
+        tables += [_without_ignored(without_summary_rows(part, messages)) for part in parts]
+    header_rows = [*itertools.chain(*uppers), *(block.header for block in blocks if block.header is not None)]
+    warn_of_unused_names(sheet, header_rows, vocabulary.namings if tables else [], messages)
     cautions.warn_of_comments(sheet, messages)
-    return [table for table in tables if len(table.rows)]
+    return [table for table in tables if len(table.rows) and table.columns]
 
 
 def _refuse_dates_among_bins(table: Table) -> None:
@@ -121,13 +123,17 @@ def _table(sheet: Sheet, block: Block, upper: list[int], vocabulary: Vocabulary,
         columns = _tool_columns(sheet, block, vocabulary)
     else:
         columns = _with_joined_headers_split(_columns(sheet, block, upper, vocabulary, messages))
-    columns = [column for column in with_named_roles(columns, vocabulary.namings) if column.role != "ignore"]
-    if not columns:
+    columns = with_named_roles(columns, vocabulary.namings)
+    kept = [column for column in columns if column.role != "ignore"]
+    if not kept:
         raise HeterocystError(f"{sheet.place(header_row)}: every column is ignored. Keep those that hold the counts.")
     table = Table(sheet, header_row, sheet.rows[body], tuple(columns))
-    if len(columns) == len(sheet.columns):
-        return table
-    return table.take(np.any([column.codes > 0 for column in columns], axis=0))
+    return table if len(kept) == len(sheet.columns) else table.take(np.any([c.codes > 0 for c in kept], axis=0))
+
+
+def _without_ignored(table: Table) -> Table:
+    """Ignored columns are dropped last, because they may label a row as a total."""
+    return replace(table, columns=tuple(column for column in table.columns if column.role != "ignore"))
 
 
 def _is_from_tool(sheet: Sheet, block: Block) -> bool:

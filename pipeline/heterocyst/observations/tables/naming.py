@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.observations.files.sheet import Sheet
+from heterocyst.observations.messages import Messages
 from heterocyst.observations.parsing import values
-from heterocyst.observations.parsing.headers import LENGTH_ROLES, WEIGHT_ROLES, role_of, split_measure
+from heterocyst.observations.parsing.headers import LENGTH_ROLES, WEIGHT_ROLES, is_distance, role_of, split_measure
 from heterocyst.observations.parsing.labels import Heading, heading_of
-from heterocyst.observations.parsing.vocabulary import Naming
+from heterocyst.observations.parsing.vocabulary import TIME_UNITS, Naming
 from heterocyst.observations.tables.table import Column
 
 # The guessed roles that a named role displaces. By default, it displaces only itself.
@@ -34,6 +37,10 @@ def with_named_roles(columns: list[Column], namings: Sequence[Naming]) -> list[C
         for column in _columns_of(naming, columns):
             if (other := chosen.setdefault(column, naming)).role != naming.role:
                 raise HeterocystError(f"{column.sheet.title}: {other} and {naming} name the same column. Keep one.")
+            if naming.name in TIME_UNITS:
+                chosen[column] = naming
+            if naming.role == "length" and is_distance(column.header):
+                raise HeterocystError(f"{column.sheet.title}: {column.header!r}: {values.NOT_IN_CELLS}")
     roles = {column: _role(column, naming, namings) for column, naming in chosen.items()}
     displaced = {each for role in roles.values() for each in _DISPLACED.get(role, (role,))}
 
@@ -43,18 +50,19 @@ def with_named_roles(columns: list[Column], namings: Sequence[Naming]) -> list[C
                 return column
             # Rows of different strains must not be pooled, so such a column still defines groups.
             return replace(column, role="group" if column.role == "condition" else "remark")
-        own = heading_of(column.header)
+        own, name = heading_of(column.header), chosen[column].name
         above = Heading(
             tuple(name for name in column.heading.names if name not in own.names),
             None if own.hours is not None else column.heading.hours,
         )
         role = roles[column]
-        headers = {each.header for each, naming in chosen.items() if naming.role == chosen[column].role}
+        headers = {each.name for each, naming in chosen.items() if naming.role == chosen[column].role}
+        header = column.header or (column.name if len(headers) > 1 else name)
         if role in _ONE_PER_GROUP and len(headers) > 1:
-            above = above.joined(heading_of((split_measure(column.header) or [column.header])[0]))
+            above = above.joined(heading_of((split_measure(header) or [header])[0]))
         elif role in _ONE_PER_GROUP:
             above = above.joined(Heading((), own.hours))
-        return replace(column, role=role, heading=above, named_as=chosen[column].name)
+        return replace(column, header=header, role=role, heading=above, named_as=name)
 
     return [named(column) for column in columns]
 
@@ -87,10 +95,27 @@ def require_named_columns(sheets: Sequence[Sheet], namings: Sequence[Naming]) ->
     for naming in namings:
         if naming.matches(texts) or 0 < (naming.number or 0) <= width:
             continue
-        if naming.number is None and any(naming.matches(sheet.words) for sheet in sheets):
+        if naming.number is None and any(_may_be_header(sheet, naming) for sheet in sheets):
             continue
         advice = suggest(naming.header, texts) if naming.number is None else f"The last column is number {width}."
         raise HeterocystError(f"{sheets[0].source}: no column {naming.header!r} for {naming.name}. {advice}")
+
+
+def warn_of_unused_names(sheet: Sheet, rows: Sequence[int], namings: Sequence[Naming], messages: Messages) -> None:
+    """Warns of a named header that is in the sheet, but in none of the rows that were taken as headers."""
+    headers = [text for row in rows for text in sheet.texts(row)] if namings else []
+    for naming in namings:
+        if naming.number is None and not naming.matches(headers) and naming.matches(_possible_headers(sheet)):
+            messages.warnings.append(
+                f"{naming} is not followed, because that text is not in the row of headers; move it there, or give "
+                "the column's number"
+            )
+
+
+def _may_be_header(sheet: Sheet, naming: Naming) -> bool:
+    """Whether the name occurs anywhere in the sheet, and never twice in a row as a label would."""
+    found = np.isin(sheet.codes, naming.matches(sheet.words))
+    return bool(found.any() and not (found[1:] & found[:-1]).any())
 
 
 def _transposed_width(sheet: Sheet) -> int:

@@ -22,6 +22,26 @@ _WORDS = {
     "minimum": r"min|minimum",
     "maximum": r"max|maximum",
 }
+# These count only on their own, and not in consecutive rows, because `media` may also be a label.
+_WORDS_ABROAD = dict.fromkeys(
+    (
+        "suma",
+        "soma",
+        "somma",
+        "somme",
+        "summe",
+        "totale",
+        "totaal",
+        "gesamt",
+        "итого",
+        "всего",
+        "сумма",
+        "合計",
+        "合计",
+        "总计",
+    ),
+    "sum",
+) | dict.fromkeys(("media", "média", "promedio", "moyenne", "mittelwert", "среднее", "平均", "平均值", "평균"), "mean")
 _NEVER_A_LABEL = ("sum", "mean", "median")
 _MAX_SUMMARY_LENGTH = 60  # characters
 _MAX_TRAILING_SUMMARIES = 6  # unlabelled values at the end of a list
@@ -36,6 +56,8 @@ def summary_of(text: str) -> tuple[str, str] | None:
     """Returns the kind of summary that the text names, and any number with it, as in `n = 8`."""
     if len(text) > _MAX_SUMMARY_LENGTH or not re.search(r"[^\W\d]", text):
         return None
+    if abroad := _WORDS_ABROAD.get(text.casefold().rstrip(":")):
+        return abroad, ""
     for kind, words in _WORDS.items():
         named = rf"(?:[^=:]+ )?(?:{words})(?:[ ,(][^=:]+)?" if kind in _NEVER_A_LABEL else rf"(?:{words})(?: \(.*\))?"
         if found := re.fullmatch(rf"{named}(?: ?[:=] ?([0-9][0-9.,]*)?)?", text, re.IGNORECASE):
@@ -84,19 +106,24 @@ def without_summary_rows(table: Table, messages: Messages) -> Table:
     marks = {
         row: (column, found)
         for column in reversed(table.columns)
-        if column.role != "remark" or column.is_numeric or column is table.columns[0]  # a note may say anything
+        # A note may say anything.
+        if column.role not in ("remark", "ignore") or column.is_numeric or column is table.columns[0]
         for row in np.flatnonzero(column.matches(summary_of)).tolist()
         if not any(quantity.codes[row] for quantity in quantities)
         and (found := summary_of(column.text(row)))
         # `N` or `max` in consecutive rows is a label.
-        and (found[0] in _NEVER_A_LABEL or (row > 1 and column.codes[row] not in column.codes[row - 1 : row + 2 : 2]))
+        and (
+            _is_never_a_label(column.text(row), found[0])
+            or (row > 1 and column.codes[row] not in column.codes[row - 1 : row + 2 : 2])
+        )
     }
     if not marks:
         return table
     data = np.ones(len(table.rows), bool)
     data[list(marks)] = False
+    checked = [column for column in table.columns if column.role != "ignore"]
     for row, (column, (kind, own)) in sorted(marks.items()):
-        cells = [(column, own)] if own else [(c, c.text(row)) for c in table.columns if np.isfinite(c.numbers[row])]
+        cells = [(column, own)] if own else [(c, c.text(row)) for c in checked if np.isfinite(c.numbers[row])]
         for other, text in cells:
             if not _is_summary(table, data, row, other, text, kind):
                 cause = f"this looks like a summary of other rows ({column.text(row)}), but {text} does not match them."
@@ -104,6 +131,10 @@ def without_summary_rows(table: Table, messages: Messages) -> Table:
     messages.notes.append(f"left out: {row_list(table.rows[~data])}, as summaries that match the counts")
     table = table.take(data)
     return replace(table, columns=tuple(column for column in table.columns if column.header or column.codes.any()))
+
+
+def _is_never_a_label(text: str, kind: str) -> bool:
+    return kind in _NEVER_A_LABEL and text.casefold() not in _WORDS_ABROAD
 
 
 def _is_summary(table: Table, data: np.ndarray, row: int, column: Column, text: str, kind: str) -> bool:
