@@ -19,7 +19,7 @@ _SHADES = 120
 _COLOURS = ("#000000", "#ffffff", "#e69f00", "#56b4e9", "#f0e442", "#ff3d8b", "#0072b2")
 _BLACK, _WHITE, _ORANGE, _SKY, _YELLOW, _PINK, _BLUE = range(2 * _SHADES, 2 * _SHADES + len(_COLOURS))
 _BRIGHTEST = 170  # of the greys, so that white marks stand out
-_TINT = 0.6
+_TINT = 0.25
 
 _CELL_PIXELS = 24  # the diameter to which cells are enlarged
 _MIN_SIDE, _MAX_SIDE = 800, 4_200  # between which an image is enlarged
@@ -71,7 +71,13 @@ def _draw_cells(field: Field, zoom: int) -> Image.Image:
     shades[is_heterocyst[cells]] += _SHADES
     shades, cells = (array.repeat(zoom, 0).repeat(zoom, 1) for array in (shades, cells))
     edge = outlines(cells)
-    shades[edge] = np.where(is_heterocyst[cells[edge]], _ORANGE, _SKY)
+    shades[edge] = _SKY
+    inside = is_heterocyst[cells]
+    rim = edge & inside
+    for _ in range(max(1, round(field.diameter * zoom / 10))):
+        shades[rim] = _ORANGE
+        inside &= ~rim
+        rim = outlines(inside)
     return Image.frombytes("P", shades.shape[::-1], shades.tobytes())
 
 
@@ -121,7 +127,7 @@ class _Pen:
 
     def cell(self, point: np.ndarray, is_heterocyst: bool) -> None:
         fill, outline = (_SHADES + _SHADES // 4, _ORANGE) if is_heterocyst else (_SHADES // 2, _SKY)
-        self.draw.ellipse(self._box(point, 0.5), fill, outline)
+        self.draw.ellipse(self._box(point, 0.5), fill, outline, self._width if is_heterocyst else 1)
 
     def link(self, points: np.ndarray) -> None:
         self.draw.line(points.ravel().tolist(), _WHITE, self._width)
@@ -129,8 +135,9 @@ class _Pen:
             self.draw.ellipse(self._box(point, 0.11), _WHITE)
 
     def cut(self, points: np.ndarray) -> None:
-        left, top, right, bottom = self._box(points.mean(axis=0), 0.3)
-        for colour, width in ((_BLACK, 2 * self._width + 2), (_PINK, 2 * self._width)):
+        self.draw.line(points.ravel().tolist(), _PINK)
+        left, top, right, bottom = self._box(points.mean(axis=0), 0.2)
+        for colour, width in ((_BLACK, self._width + 3), (_PINK, self._width + 1)):
             self.draw.line([left, top, right, bottom], colour, width)
             self.draw.line([left, bottom, right, top], colour, width)
 

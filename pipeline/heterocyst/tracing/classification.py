@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -15,17 +15,21 @@ Direction: TypeAlias = Literal["low", "high"]
 _CALLED_CONTRAST = 0.8  # between two populations, for one of them to be heterocysts
 _CLEAR_CONTRAST = 0.75  # for those calls to need no warning
 _NOTICED_CONTRAST = 0.88  # for a population that is not called to get a warning
-_SUSPECT_CONTRAST = 0.6  # for a cell to get a warning where there is only one population
+_SUSPECT_CONTRAST = 0.6  # for a cell to get a warning where there is only one population, if it is an outlier
+_USUAL_CONTRAST = 0.42  # of heterocysts, at which a cell gets that warning even if it is no outlier
 
-_VEGETATIVE_QUANTILE = 0.85  # the first estimate of the vegetative level, which heterocysts cannot reach
-_REFINEMENTS = 4
+_VEGETATIVE_QUANTILE = 0.93  # the first estimate of the vegetative level, which heterocysts cannot reach
+_REFINEMENTS = 3
 _MAX_FRACTION = 0.7  # of cells that are heterocysts
 _MIN_SPREAD = 0.02  # the least relative SD that a population is taken to have
-_PRIOR_CELLS = 3  # the weight with which the heterocysts' SD is drawn towards that of the vegetative cells
-_MIN_LOG_LIKELIHOOD_GAIN = 3  # of two populations over one
+_USUAL_SPREAD = 0.07  # the relative SD of vegetative cells, where there are too few to tell
+_PRIOR_CELLS = 3  # the weight with which an SD is drawn towards the expected one
+_MIN_LOG_LIKELIHOOD_GAIN = 6  # of two populations over one, unless their contrast is the usual one
 _MIN_SEPARATION = 2.1  # difference of the means over the sum of the SDs; halving a uniform distribution gives 1.73
-_CLEAR_ODDS = 100
-_MIDDLE = 0.1  # a cell this near to halfway between the populations is unclear, as a fraction of their distance
+_CLEAR_ODDS = 30
+# Places between the populations, from 0 at the vegetative cells' mean to 1 at the heterocysts'
+_LEAST_THRESHOLD = 0.45
+_MIDDLE = (0.35, 0.6)  # in which a cell is unclear unless it is usual for its population
 _NEAR_GIVEN_THRESHOLD = 0.05  # as a fraction of it
 _OUTLIER_SDS = 4
 _SD_PER_MAD = 1.4826
@@ -67,12 +71,12 @@ def classify(
     scores = _scores(relative, direction)
     split = _minimum_error_split(scores, direction)
     if split is None or not split.is_distinct or split.contrast > _CALLED_CONTRAST:
-        unclear = _contrast(scores - np.median(scores), direction) < _SUSPECT_CONTRAST
+        unclear = _are_suspect(scores, direction)
         if split is not None and split.gain > 0 and split.contrast < _NOTICED_CONTRAST:
-            unclear |= (scores > split.threshold) & (split.is_distinct or split.contrast < _CLEAR_CONTRAST)
+            unclear |= (scores > split.threshold) & (split.is_distinct or split.is_probable)
         return Calls(np.zeros(len(values), bool), math.nan, unclear, relative)
     called = scores > split.threshold
-    unclear = split.is_unclear(scores) | (called & (split.contrast > _CLEAR_CONTRAST))
+    unclear = split.is_unclear(scores) | (called & (not split.is_probable))
     for cells in filaments or ():
         # A dim filament cannot be told from a row of heterocysts.
         unclear[cells] |= len(cells) > 1 and called[cells].all()
@@ -99,18 +103,34 @@ def _contrast(scores: np.ndarray, direction: Direction) -> np.ndarray:
     return 1 - scores if direction == "low" else np.exp(-scores)
 
 
+def _are_suspect(scores: np.ndarray, direction: Direction) -> np.ndarray:
+    """Returns which cells of one population look like heterocysts all the same."""
+    excess = scores - np.median(scores)
+    contrasts, spread = _contrast(excess, direction), _SD_PER_MAD * np.median(np.abs(excess))
+    return (contrasts < _SUSPECT_CONTRAST) & ((excess > _OUTLIER_SDS * spread) | (contrasts < _USUAL_CONTRAST))
+
+
 def _vegetative_levels(levels: np.ndarray, direction: Direction, around: Neighbourhoods) -> np.ndarray:
     """Returns the logarithm of the vegetative level at each cell, by calling and fitting in turn."""
-    reference = around.quantile(levels, _VEGETATIVE_QUANTILE if direction == "low" else 1 - _VEGETATIVE_QUANTILE)
+    quantile = _VEGETATIVE_QUANTILE if direction == "low" else 1 - _VEGETATIVE_QUANTILE
+    reference = around.quantile(levels, quantile)
     for _ in range(_REFINEMENTS):
-        scores = _scores(np.exp(levels - reference), direction)
-        split = _minimum_error_split(scores, direction)
-        if split is not None and split.gain > 0 and split.contrast < _NOTICED_CONTRAST:
-            vegetative = scores <= split.threshold
-        else:
-            vegetative = _contrast(scores, direction) > _SUSPECT_CONTRAST
-        reference = around.fit(levels, vegetative & (scores >= _lower_fence(scores)), reference)
+        trend = around.trend(levels, _seem_vegetative(levels - reference, direction))
+        reference = trend + around.quantile(levels - trend, quantile)
+    # A local slope comes last, or it would follow a run of heterocysts at the end of a filament.
+    for has_slope in [False] * _REFINEMENTS + [True]:
+        reference = around.fit(levels, _seem_vegetative(levels - reference, direction), reference, has_slope)
     return reference
+
+
+def _seem_vegetative(log_ratios: np.ndarray, direction: Direction) -> np.ndarray:
+    scores = _scores(np.exp(log_ratios), direction)
+    split = _minimum_error_split(scores, direction)
+    if split is not None and split.contrast < _NOTICED_CONTRAST and split.gain > 0:
+        vegetative = scores <= split.threshold
+    else:
+        vegetative = _contrast(scores, direction) > _SUSPECT_CONTRAST
+    return vegetative & (scores >= _lower_fence(scores))
 
 
 def _lower_fence(scores: np.ndarray) -> float:
@@ -134,7 +154,13 @@ class _Split:
 
     @property
     def is_distinct(self) -> bool:
-        return self.gain > _MIN_LOG_LIKELIHOOD_GAIN and np.ptp(self.means) > _MIN_SEPARATION * self.sds.sum()
+        least_gain = 0 if self.contrast < _USUAL_CONTRAST else _MIN_LOG_LIKELIHOOD_GAIN
+        return self.gain > least_gain and np.ptp(self.means) > _MIN_SEPARATION * self.sds.sum()
+
+    @property
+    def is_probable(self) -> bool:
+        """Whether there is fair evidence for two populations, and they differ as much as the cell types do."""
+        return self.gain > _MIN_LOG_LIKELIHOOD_GAIN / 2 and self.contrast < _CLEAR_CONTRAST
 
     def is_unclear(self, scores: np.ndarray) -> np.ndarray:
         """Returns which cells either population could well have produced, or lie halfway between the two."""
@@ -142,8 +168,15 @@ class _Split:
         densities = np.log(self.sizes / self.sds) - ((between[:, None] - self.means) / self.sds) ** 2 / 2
         odds_for_call = np.where(scores > self.threshold, 1, -1) * (densities[:, 1] - densities[:, 0])
         place = (between - self.means[0]) / np.ptp(self.means)
-        on_wrong_side = (place > 0.5) != (scores > self.threshold)
-        return (odds_for_call < math.log(_CLEAR_ODDS)) | (np.abs(place - 0.5) < _MIDDLE) | on_wrong_side
+        is_outlier = between > self.means[0] + _OUTLIER_SDS * self.sds[0]
+        is_halfway = np.where(scores > self.threshold, place < _MIDDLE[1], is_outlier & (place > _MIDDLE[0]))
+        is_contested = (odds_for_call < math.log(_CLEAR_ODDS)) & (place > _MIDDLE[0]) & (place < 1)
+        return is_contested | is_halfway
+
+
+def _variance(squared_deviations: Any, size: Any, expected: Any) -> Any:
+    """Returns a variance that is drawn towards the expected one, as if a few more cells had shown that."""
+    return np.maximum((squared_deviations + _PRIOR_CELLS * expected) / (size - 1 + _PRIOR_CELLS), _MIN_SPREAD**2)
 
 
 def _minimum_error_split(scores: np.ndarray, direction: Direction) -> _Split | None:
@@ -162,15 +195,17 @@ def _minimum_error_split(scores: np.ndarray, direction: Direction) -> _Split | N
     means = sums / sizes
     deviations = squares - sizes * means**2
     contrasts = (1 - means[1]) / (1 - means[0]) if direction == "low" else np.exp(means[0] - means[1])
-    vegetative = np.maximum(deviations[0] / np.maximum(below - 1, 1), _MIN_SPREAD**2)
+    vegetative = _variance(deviations[0], below, _USUAL_SPREAD**2)
     expected = vegetative * contrasts if direction == "low" else vegetative  # dim cells vary less
-    variances = np.array([vegetative, (deviations[1] + _PRIOR_CELLS * expected) / (sizes[1] - 1 + _PRIOR_CELLS)])
+    variances = np.array([vegetative, _variance(deviations[1], sizes[1], expected)])
     two = (sizes * np.log(sizes / count / np.sqrt(variances)) - deviations / variances / 2).sum(axis=0)
-    variance = max(ordered.var(), _MIN_SPREAD**2)
+    variance = _variance(count * ordered.var(), count, _USUAL_SPREAD**2)
     one = -count * (math.log(variance) + ordered.var() / variance) / 2
     best = two.argmax()
+    # Where vegetative cells are very uniform, one that is slightly off is still no heterocyst.
+    least = means[0, best] + _LEAST_THRESHOLD * np.ptp(means[:, best])
     return _Split(
-        threshold=(ordered[below[best] - 1] + ordered[below[best]]) / 2,
+        threshold=max((ordered[below[best] - 1] + ordered[below[best]]) / 2, least),
         means=means[:, best],
         sds=np.sqrt(variances[:, best]),
         sizes=sizes[:, best],

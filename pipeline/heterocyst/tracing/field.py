@@ -21,6 +21,7 @@ _MIN_SIGNAL_TO_NOISE = 0.5  # of a typical cell in a chlorophyll image, for one 
 _MIN_SIGNAL_TO_BACKGROUND = 0.02
 _SATURATED_CELLS = 0.25  # the fraction of cells past which saturation may hide heterocysts
 _MAX_AREA, _MAX_ELONGATION = 5, 2  # of one cell, as multiples of the median
+_DEBRIS_AREA = 0.5  # a lone object below this fraction of the median area is no heterocyst
 _LISTED_PLACES = 3
 
 # The entries of the column `warning`, and what a warning says of the cells that have each
@@ -135,9 +136,12 @@ def _call_by_intensity(
             )
     direction: Literal["low", "high"] = "low" if criterion.appearance == "dim" else "high"
     calls = classify(signal, direction, None, regions.centroids, chains.filaments)
-    if criterion.threshold is None:
-        return calls
-    return replace(classify(intensities, direction, criterion.threshold), relative=calls.relative)
+    if criterion.threshold is not None:
+        return replace(classify(intensities, direction, criterion.threshold), relative=calls.relative)
+    is_debris = regions.areas < _DEBRIS_AREA * np.median(regions.areas)
+    for cells in chains.filaments:
+        is_debris[cells] &= len(cells) == 1
+    return replace(calls, is_heterocyst=calls.is_heterocyst & ~is_debris, unclear=calls.unclear & ~is_debris)
 
 
 def _call_by_size(areas: np.ndarray, widths: np.ndarray, is_at_edge: np.ndarray, threshold: float | None) -> Calls:
