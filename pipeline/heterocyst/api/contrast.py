@@ -87,6 +87,8 @@ def contrast(
         0      patS      10.333  6.154  14.513    0.006
     """
     options = reading_options("contrast", locals())
+    if paired not in (None, True, False):
+        raise HeterocystError(f"contrast (paired): give True, False or None, not {paired!r}.")
     sources: Sequence[Any] = counts if isinstance(counts, list | tuple) else [counts]
     read = [read_counts(each, options, combine_replicates=True) for each in sources]
     files = {name: each.samples for name, each in zip(_short_names(sources), read, strict=True)}

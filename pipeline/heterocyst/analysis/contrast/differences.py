@@ -57,7 +57,7 @@ def _plan(strain: Strain, control: Strain, paired: bool | None, messages: Messag
     plan, title = _Plan(strain.cultures, control.cultures), strain.title
     ours, theirs = ({each.experiment for each in cultures} for cultures in plan[:2])
     shared, fewest = (ours & theirs) - {""}, min(len(ours), len(theirs))
-    if paired is False:
+    if paired is not None and not paired:
         return plan
     if len(shared) >= (2 if paired else min(fewest, _ENOUGH_PAIRS)) and shared:
         if ours != theirs:

@@ -1,5 +1,6 @@
 """Gives every culture a full set of labels, and finds the label that names the strain."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -7,7 +8,7 @@ from dataclasses import replace
 from heterocyst.analysis.contrast.messages import Messages
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.observations.parsing.headers import names_replicate, normalise_header, role_of
-from heterocyst.observations.parsing.labels import normalise_label
+from heterocyst.observations.parsing.labels import heading_of, normalise_label
 from heterocyst.observations.samples import Sample
 
 # A header, or a label such as `Exp 2`, that names an occasion which several strains can share
@@ -23,25 +24,28 @@ def names_experiment(text: str) -> bool:
 
 
 def join_files(files: Mapping[str, Sequence[Sample]], messages: Messages) -> list[Sample]:
-    """Returns the samples of all files. A file's name stands in for a strain or an experiment that it does not name."""
+    """Returns the samples of all files. A file's name stands in for a strain, time or experiment that it lacks."""
     if len(files) == 1:
         return [sample for samples in files.values() for sample in samples]
     spellings: dict[str, str] = {}
 
-    def relabelled(sample: Sample, more: dict[str, str]) -> Sample:
+    def relabelled(sample: Sample, more: dict[str, str], hours: float | None = None) -> Sample:
         labels = {"condition" if role_of(name) == "condition" else name: each for name, each in sample.labels.items()}
         if len(labels) < len(sample.labels):  # two columns, such as `strain` and `condition`, must stay apart
             labels = sample.labels
         labels = {name: spellings.setdefault(normalise_label(each), each) for name, each in (labels | more).items()}
-        replicates = {name: relabelled(each, more) for name, each in sample.replicates.items()}
-        return replace(sample, labels=labels, replicates=replicates)
+        replicates = {name: relabelled(each, more, hours) for name, each in sample.replicates.items()}
+        time_h = hours if hours is not None and math.isnan(sample.time_h) else sample.time_h
+        return replace(sample, labels=labels, time_h=time_h, replicates=replicates)
 
     named = []
     for file, samples in files.items():
         cultures, naming = cultures_of(samples)
+        names, hours = heading_of(file)
+        name = file if hours is None else " ".join(names)
         if is_unnamed := len(cultures[0].labels) == len(naming):
             messages.note("The file's name is taken as the strain for {}.", file)
-        named += [(file, relabelled(each, {"condition": file} if is_unnamed else {})) for each in samples]
+        named += [(name, relabelled(each, {"condition": name} if is_unnamed else {}, hours)) for each in samples]
     cultures, _ = cultures_of([each for _, each in named])
     if len({(*each.labels.values(), repr(each.time_h)) for each in cultures}) == len(cultures):
         return [each for _, each in named]
@@ -50,7 +54,7 @@ def join_files(files: Mapping[str, Sequence[Sample]], messages: Messages) -> lis
         "If they are not, join them in one file with a column `culture`.",
         ", ".join(files),
     )
-    return [relabelled(each, {"experiment file": file}) for file, each in named]
+    return [relabelled(each, {"experiment file": name}) for name, each in named]
 
 
 def cultures_of(samples: Sequence[Sample]) -> tuple[list[Sample], list[str]]:

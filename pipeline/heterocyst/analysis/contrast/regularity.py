@@ -35,7 +35,7 @@ def regularity(design: Design, messages: Messages) -> pd.DataFrame:
                 strain.name,
             )
         elif not row and any(len(each.sample.weights) for each in strain.cultures):
-            messages.note("There are too few intervals to test the regularity of {}.", strain.title)
+            messages.note("The intervals of {} are too few or too coarse for a test of regularity.", strain.title)
     for strain, row in tests:
         if row:
             messages.note(_verdict(row), strain.title)
