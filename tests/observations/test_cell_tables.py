@@ -142,6 +142,10 @@ TOOLS = {
         "{n},0,{n},0,{word},{x},{y}",
         {},
     ),
+    "ImageJ without row numbers": ("Label,X,Y,Type", "a.tif:{n}-1,{x},{y},Type {code}", {"heterocyst_type": "2"}),
+    "rows and columns": ("cell_id,centroid_row,centroid_col,heterocyst,n", "{n},{y},{x},{het:d},{n}", {}),
+    "napari's points": ("index,axis-0,axis-1,label", "{n},{y},{x},{word}", {}),
+    "spelt out": ("cell_id,X coordinate,Location Y,type", "{n},{x},{y},{word}", {}),
     "three dimensions": ("cell,x,y,z,type", "{n},{x},5,{y},{word}", {}),
     "decimal commas": ("x (µm);y (µm);type", "{x};{y};{word}", {}),
     "a stage position": ("Position,x,y,type", "{chain},{x},{y},{word}", {}),
@@ -270,6 +274,18 @@ def test_cells_that_were_clicked_twice_count_once(read):
     cells = drawn()
     twice = pd.concat([cells.assign(word="vegetative"), cells.assign(x=cells["x"] + 1.5)[cells["het"]], cells[:1]])
     assert read(twice[["x", "y", "word"]], ["counts once"]) == {"": TWO}
+
+
+def test_cells_that_all_have_two_rows_get_a_warning(read):
+    cells = drawn()[["x", "y", "word"]]
+    assert read(pd.concat([cells, cells]), ["counts once"]) == {"": TWO}
+    assert read(pd.concat([cells, cells.assign(x=cells["x"] + 1)]), ["two rows"])
+
+
+def test_coordinates_under_unknown_headers_get_a_warning(read):
+    text = text_of("cell,type,Zeile,Spalte", "{n},{word},{y},{x}")
+    assert read(text, ["--columns x=Zeile,y=Spalte"])
+    assert read(text, columns="x=Zeile,y=Spalte") == {"": TWO}
 
 
 def test_a_stray_point_gets_a_warning(read):

@@ -22,6 +22,7 @@ _PERCENT = (
     r"( (in )?%)?( of (all |total )?cells)?"
 )
 _MEAN = rf"((mean|average|avg) {_INTERVAL}( length)?|{_INTERVAL}( length)? (mean|average)){_IN_CELLS}"
+_PLACE = r"(centroid|center|centre|position|pos|location|coord(inate)?s?)"
 _ID = r"( ?(id|no|nr|num|number|#|index|name))?"
 _TIME_UNIT = r"(h|hrs?|hours?|d|days?|min|minutes)"
 _AFTER = r"( (after|since|post|of|in|without) .+?)?"
@@ -69,7 +70,10 @@ _ROLES = {
     "type": rf"(cell ?)?(type|fate|class|identity|category|kind)|classification|is ?{_HET}",
     "position": r"(cell )?(position|pos|order|rank)( (in|along)( the)? filament)?|(cell )?(index|number) in filament",
     "cell": rf"(cell|object|label){_ID}",
-    **{axis: rf"(centroid |center |centre |position |pos )?{axis}m?( (centroid|position|pos))?" for axis in "xyz"},
+    **{
+        axis: rf"(cell )?({_PLACE} )?{axis}m?( {_PLACE})?|c{axis}|{_PLACE} {index}"
+        for axis, index in {"x": "col(umn)?", "y": "row", "z": "plane"}.items()
+    },
     "time": rf"(time( ?point)?|t){_AFTER}( (in )?{_TIME_UNIT})?|(hours?|days?|hrs?){_AFTER}"
     r"|h( (after|post) .+)?|hp[is]",
     "condition": r"condition|(strain|genotype)( name)?",

@@ -48,7 +48,7 @@ _IMAGEJ_ROLES = {
     r"|Area|Mean|StdDev|Mode|Min|Max|Median|Skew|Kurt|Perim\.|B[XY]|Width|Height|Major|Minor|Angle|Circ\.|AR|Round"
     r"|Solidity|(Min)?Feret(X|Y|Angle)?|(Raw)?IntDen|%Area|[XY]Start|M(in|ax)Thr|Ch|Count": "measurement",
 }
-_IMAGEJ = _Tool(("XM?", "YM?", "|Area|Mean|Slice|Counter|IntDen"), _IMAGEJ_ROLES)
+_IMAGEJ = _Tool(("XM?", "YM?", "|Label|Area|Mean|Slice|Counter|IntDen"), _IMAGEJ_ROLES)
 _IMAGEJ_WITH_GROUPS = _Tool(("XM?", "YM?", "GroupName"), _IMAGEJ_ROLES | {"Group": "type"})
 _CELLPROFILER = _Tool(
     (f"{_OBJECT}(ObjectNumber|Number_Object_Number|Location_Center_X|AreaShape_Center_X)",),
@@ -114,6 +114,9 @@ _REGIONPROPS = _Tool(
         "|eccentricity|euler_number|extent|num_pixels|orientation|solidity": "measurement",
     },
 )
+_NAPARI_POINTS = _Tool(
+    ("axis-0", "axis-1"), {"axis-1": "x", "axis-0": "y", "axis-2": "z", "index": "cell", "label": "remark"}
+)
 _QUPATH = _Tool(
     (r"Centroid X \S+", r"Centroid Y \S+"),
     {
@@ -148,6 +151,7 @@ _TOOLS = (
     _TRACKMATE,
     _MICROBEJ,
     _REGIONPROPS,
+    _NAPARI_POINTS,
     _QUPATH,
     _ILASTIK,
     _IMAGEJ_WITH_GROUPS,

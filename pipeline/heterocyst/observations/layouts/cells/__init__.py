@@ -1,7 +1,7 @@
 """One cell in each row, as people and image analysis tools write it. The rows may be in any order.
 
-`fields` finds the image that each row is from, `order` puts the cells of a field into filaments, and `types` says which
-of them are heterocysts.
+`columns` finds what each column holds, `fields` the image that each row is from, `order` the filaments of a field, and
+`types` the heterocysts among them.
 """
 
 import collections
@@ -12,13 +12,13 @@ import numpy as np
 from heterocyst.observations.groups.collector import GroupCollector
 from heterocyst.observations.groups.grouping import Grouping
 from heterocyst.observations.layouts.cells import columns as cell_columns
-from heterocyst.observations.layouts.cells.columns import CellColumns
+from heterocyst.observations.layouts.cells.columns import CellColumns, split_rows
 from heterocyst.observations.layouts.cells.fields import Fields
 from heterocyst.observations.layouts.cells.order import Ordering
 from heterocyst.observations.layouts.cells.types import Types, find_types
 from heterocyst.observations.layouts.shared.interpretation import Interpretation, Parts
 from heterocyst.observations.options import Options
-from heterocyst.observations.tables.table import Table, group_rows, row_list
+from heterocyst.observations.tables.table import Table, row_list
 
 _MIN_SORTED_HETEROCYSTS = 3  # so many in a row at one end, and no others, suggest rows that were sorted by type
 
@@ -46,7 +46,7 @@ def _add(columns: CellColumns, types: Types, grouping: Grouping, collector: Grou
     is_sorted = False
     for key, rows in fields.groups(grouping):
         patterns = []
-        for field in (rows[part] for part in group_rows([fields.numbers[rows]], len(rows))):
+        for field in split_rows(rows, fields.numbers):
             filaments = ordering.filaments(field, is_heterocyst)
             types.classify(filaments, ordering.points, is_heterocyst)
             patterns += [_pattern(is_heterocyst[cells]) for cells in filaments]
@@ -59,6 +59,8 @@ def _add(columns: CellColumns, types: Types, grouping: Grouping, collector: Grou
             "all heterocysts of a filament come together at one end, as if the rows were sorted by type; if they were, "
             "add each cell's coordinates or its `position` along the filament"
         )
+    if types.parse and collector.options.threshold is not None:
+        collector.warnings.append("--threshold is not used without --heterocyst-low or --heterocyst-high")
     _warn_of_unused(columns, collector)
 
 

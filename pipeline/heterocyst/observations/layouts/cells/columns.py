@@ -92,6 +92,12 @@ def find(table: Table, kind: Column, options: Options) -> CellColumns:
     )
 
 
+def split_rows(rows: np.ndarray, key: np.ndarray) -> list[np.ndarray]:
+    """Divides some rows by a key that has a value for each row of the table."""
+    own = key[rows]
+    return [rows] if (own == own[0]).all() else [rows[part] for part in group_rows([own], len(rows))]
+
+
 def _first(table: Table, kind: Column, role: str) -> Column | None:
     return next((column for column in table.with_role(role) if column is not kind and column.codes.any()), None)
 

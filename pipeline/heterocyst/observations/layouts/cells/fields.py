@@ -9,7 +9,7 @@ import numpy as np
 
 from heterocyst.observations.groups.grouping import Grouping, GroupKey
 from heterocyst.observations.layouts.cells import geometry
-from heterocyst.observations.layouts.cells.columns import CellColumns, names_in
+from heterocyst.observations.layouts.cells.columns import CellColumns, names_in, split_rows
 from heterocyst.observations.messages import Messages
 from heterocyst.observations.parsing import image_names, values
 from heterocyst.observations.parsing.headers import role_of
@@ -70,7 +70,7 @@ class Fields:
             groups = [
                 (replace(key, hours=float(f"{hours[own[0]]:.10g}")), own)
                 for key, rows in groups
-                for own in _split(rows, hours)
+                for own in split_rows(rows, hours)
             ]
         frame = frame or elapsed
         if frame is None or not any(np.ptp(frame.codes[rows]) for _, rows in groups):
@@ -81,7 +81,7 @@ class Fields:
         )
         labels = frame.read(values.label, object)
         for key, rows in groups:
-            for own in _split(rows, frame.codes):
+            for own in split_rows(rows, frame.codes):
                 yield replace(key, labels=key.labels | {"frame": labels[own[0]]}), own
 
     def _by_image_name(self, groups: _Groups) -> _Groups:
@@ -93,7 +93,7 @@ class Fields:
         has_replicates = not self._columns.table.replicate_columns and all(name.replicate for name in parsed)
         result, numbers = [], collections.defaultdict(set)
         for at, (key, rows) in enumerate(groups):
-            for own in _split(rows, which):
+            for own in split_rows(rows, which):
                 name, new = parsed[which[own[0]]], key
                 if has_strains:
                     new = replace(new, labels={"condition": name.strain} | key.labels)
@@ -158,10 +158,6 @@ def _has_repeats(columns: CellColumns) -> bool:
     assert columns.order is not None
     count = len(columns.filament_numbers)
     return group_numbers([columns.filament_numbers, columns.order.codes], count).max() + 1 < count
-
-
-def _split(rows: np.ndarray, key: np.ndarray) -> list[np.ndarray]:
-    return [rows[part] for part in group_rows([key[rows]], len(rows))]
 
 
 def _is_labelled(key: GroupKey, strain: str) -> bool:

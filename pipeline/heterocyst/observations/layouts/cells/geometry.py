@@ -12,7 +12,9 @@ _NEXT_CELL = 1.5  # a longer step could skip a cell
 _MOVED_CELL = 2  # from one frame to the next
 _OTHER_FILAMENT = 3
 
-_SPACING_QUANTILE = 0.75  # of the distances to the nearest cell; cells that were marked twice do not lower it
+_MIN_CELLS = 10  # fewer do not show their usual distance
+_MAX_SPREAD = 0.25  # the interquartile range of the distances between neighbouring cells, over their median
+_MIN_FRACTION_SKIPPING = 0.2  # of the steps between rows, for the rows to be out of order
 _NEIGHBOURS = 4  # how many of the nearest points are searched
 _MAX_FRACTION_REPEATED = 0.1  # of the cells of a z-stack, which were marked in two planes
 _MIN_FRACTION_FOLLOWED = 0.75  # of the cells of a frame, which lie near a cell of the frame before
@@ -26,14 +28,14 @@ def _nearest(points: np.ndarray, others: np.ndarray, count: int) -> tuple[np.nda
 
 def _spacing(points: np.ndarray) -> float:
     distinct = np.unique(points, axis=0)
-    return float(np.quantile(_nearest(distinct, distinct, 2)[0][:, -1], _SPACING_QUANTILE))
+    return float(np.median(_nearest(distinct, distinct, 2)[0][:, -1]))
 
 
 def first_marks(points: np.ndarray) -> np.ndarray:
     """Returns, for each point, the first point that marks the same cell. That is usually the point itself."""
     _, first, which = np.unique(points, axis=0, return_index=True, return_inverse=True)
     distances, near = _nearest(points[first], points[first], _NEIGHBOURS)
-    spacing = np.quantile(distances[:, min(1, len(first) - 1)], _SPACING_QUANTILE)
+    spacing = np.median(distances[:, 1]) if len(first) >= _MIN_CELLS else 0
     marks = np.where(distances <= _SAME_CELL * spacing, first[near], len(points)).min(axis=1)[which.ravel()]
     while (marks[marks] != marks).any():
         marks = marks[marks]
@@ -60,6 +62,17 @@ def filaments_as_listed(points: np.ndarray) -> tuple[list[np.ndarray], np.ndarra
         if np.bincount(pieces).min() < _NEIGHBOURS or is_beside.any():
             return None
     return np.split(cells, np.flatnonzero(~linked) + 1), np.flatnonzero(linked & (steps > _NEXT_CELL * usual))
+
+
+def look_like_unordered_cells(points: np.ndarray) -> bool:
+    """Whether pairs of numbers are as evenly spaced as cells are, while their rows skip from place to place."""
+    if not np.isfinite(points).all() or min(len(set(axis)) for axis in points.T) < _MIN_CELLS:
+        return False
+    distances = _nearest(points, points, 2)[0][:, 1]
+    lower, usual, upper = np.quantile(distances, [0.25, 0.5, 0.75])
+    skips = np.linalg.norm(np.diff(points, axis=0), axis=1) > _MOVED_CELL * usual
+    is_even = distances.min() > _SAME_CELL * usual and upper - lower < _MAX_SPREAD * usual
+    return bool(is_even and skips.mean() > _MIN_FRACTION_SKIPPING)
 
 
 def follow_one_axis(places: np.ndarray) -> bool:

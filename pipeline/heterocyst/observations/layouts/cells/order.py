@@ -1,18 +1,22 @@
 """Puts the cells of each field into filaments, by their positions, their numbers, their coordinates or their rows."""
 
+import itertools
 import re
+import shlex
 from collections.abc import Sequence
 
 import numpy as np
 
 from heterocyst.observations.layouts.cells import geometry
-from heterocyst.observations.layouts.cells.columns import CellColumns
+from heterocyst.observations.layouts.cells.columns import CellColumns, split_rows
 from heterocyst.observations.layouts.cells.fields import Fields
 from heterocyst.observations.messages import Messages
 from heterocyst.observations.parsing import values
-from heterocyst.observations.tables.table import Column, group_rows
+from heterocyst.observations.tables.table import Column
 
 _MAX_NAMED_PLACES = 3
+_MIN_PAIRS = 5
+_MAX_TRIED_COLUMNS, _MAX_TRIED_CELLS = 30, 5000  # in the search for coordinates under unknown headers
 _IDENTIFIER = re.compile(r"object|label", re.IGNORECASE)  # segmentation numbers these from the top of the image
 _SETTLE = "give each cell's `filament` and `position`"
 
@@ -31,17 +35,20 @@ class Ordering:
             self.points = np.column_stack([column.numbers for column in axes])
         self._cuts, self._long_steps, self._twice, self._isolated = (list[int]() for _ in range(4))
         self._is_reordered = self._is_sorted_by_one_axis = False
+        self._linked: list[int] = []  # the lengths of the filaments that were linked
+        self._longest = np.zeros(0, int)  # of the filaments that have no coordinates
 
     def filaments(self, field: np.ndarray, is_heterocyst: np.ndarray) -> list[np.ndarray]:
         """Returns the cells of each filament in order. A cell is a heterocyst if any of its marks says so."""
         order, places, found = self._columns.order, self._places, []
-        for rows in (field[part] for part in group_rows([self._columns.filament_numbers[field]], len(field))):
+        for rows in split_rows(field, self._columns.filament_numbers):
             if places is not None:
                 rows = rows[np.argsort(places[rows], kind="stable")]
             if self.points is None or self._columns.is_position:
                 if order and places is not None:
                     _require_each_cell_once(rows, places, order)
                 found.append(rows)
+                self._longest = max(self._longest, rows, key=len)
             elif self.points.shape[1] == 1:
                 found += self._along_one_axis(rows, self.points[rows, 0])
             else:
@@ -84,6 +91,7 @@ class Ordering:
         self._cuts += np.unique(cuts[:, 0]).tolist()
         at_cuts = set(cuts.ravel().tolist())
         filaments = [rows[cells] for cells in chains.filaments]
+        self._linked += map(len, filaments)
         self._isolated += [int(cells[0]) for cells in filaments if len(cells) == 1 and cells[0] not in at_cuts]
         return filaments
 
@@ -102,6 +110,11 @@ class Ordering:
             messages.warnings.append(
                 f"filaments are cut where the order of their cells is unclear, {self._listed(self._cuts)}, and no "
                 f"interval across a cut is counted; to keep them whole, {_SETTLE}"
+            )
+        if len(self._linked) > _MIN_PAIRS and np.median(self._linked) == 2:
+            messages.warnings.append(
+                "most filaments have two cells, as if every cell had two rows; if so, remove one of them, or name the "
+                "column that tells them apart with --columns frame=HEADER"
             )
         if self._long_steps and order:
             messages.warnings.append(
@@ -123,13 +136,29 @@ class Ordering:
     def _report_without_coordinates(self, order: Column | None, messages: Messages) -> None:
         if order is None:
             messages.notes.append("cells are taken in the order of their rows")
-        is_from_tool = bool(self._columns.table.with_role("measurement"))
-        if not (order and order.is_named) and (_IDENTIFIER.search(order.header) if order else is_from_tool):
+        options = self._columns.options
+        is_from_tool = self._columns.table.with_role("measurement") or options.heterocyst_low or options.heterocyst_high
+        if axes := self._unnamed_coordinates():
+            named = shlex.quote(f"x={axes[0].name},y={axes[1].name}")
+            messages.warnings.append(
+                f"{axes[0].name!r} and {axes[1].name!r} look like coordinates, which the order of the cells does not "
+                f"follow; if they are, give --columns {named}"
+            )
+        elif not (order and order.is_named) and (_IDENTIFIER.search(order.header) if order else is_from_tool):
             confirm = f"confirm it with --columns position={order.name}" if order else "add a column `position`"
             messages.warnings.append(
                 f"cells are taken to follow each other in the order of {repr(order.name) if order else 'their rows'}, "
                 f"but segmentation numbers them from the top of the image; export their coordinates too, or {confirm}"
             )
+
+    def _unnamed_coordinates(self) -> tuple[Column, Column] | None:
+        """Returns two adjacent columns that are not read, if their numbers lie as the centres of cells do."""
+        table, cells = self._columns.table, self._longest[:_MAX_TRIED_CELLS]
+        unread = [c.take(cells) for c in table.columns if c in self._columns.unused or c.role in ("remark", "distance")]
+        for pair in itertools.pairwise([c for c in unread[:_MAX_TRIED_COLUMNS] if not c.is_row_numbering]):
+            if geometry.look_like_unordered_cells(np.column_stack([column.numbers for column in pair])):
+                return pair
+        return None
 
     def _listed(self, cells: Sequence[int]) -> str:
         """Names the first few places, so that the user can find them in the image and in the table."""

@@ -73,7 +73,7 @@ class Types:
             messages.warnings.append(f"{cause}; check the column {name!r}")
         if self.parse:
             return
-        level = "the other cells of their image" if self.threshold is None else f"{self.threshold:g}"
+        level = "in the other cells of their image" if self.threshold is None else f"{self.threshold:g}"
         messages.notes.append(f"heterocysts are the cells whose {name!r} is {self.direction}er than {level}")
         if self._unclear:
             rows = row_list(np.sort(self.column.rows[self._unclear]))
@@ -103,7 +103,8 @@ def find_types(table: Table, options: Options) -> Types | None:
         return _by_words(worded[0])
     candidates = named or table.with_role("type", "heterocysts")
     is_of_cells = bool(named or table.with_role("cell", "position", *COORDINATE_ROLES))
-    if named or not table.with_role("cells", "vegetative", "size", "counts"):
+    totals = ("cells", "vegetative") if table.with_role("x") else ("cells", "vegetative", "size", "counts")
+    if named or not table.with_role(*totals):
         for column in candidates:
             if flags := _by_flags(column):
                 return flags
@@ -126,7 +127,7 @@ def _by_option(table: Table, options: Options) -> Types | None:
 
 def _by_mark(table: Table, named: list[Column], mark: str) -> Types | None:
     def is_marked(text: str) -> bool:
-        return values.label(text).casefold() == values.label(mark).casefold()
+        return _code(text) == _code(mark)
 
     typed = named or sorted(table.with_role("type", "heterocysts"), key=lambda c: not _HETEROCYST_FLAG.match(c.header))
     for candidates in (typed, [] if named else table.with_role(None, "remark", "image")):
@@ -151,6 +152,11 @@ def _by_mark(table: Table, named: list[Column], mark: str) -> Types | None:
         raise table.error(typed[0], cause)
     assumption = f"no cell has the type {mark} that --heterocyst-type names, so all count as vegetative"
     return Types(typed[0], lambda text: not _require_type(text), assumption=assumption)
+
+
+def _code(text: str) -> str:
+    """Gives `2`, `2.0` and Cell Counter's `Type 2` one spelling."""
+    return values.label(re.sub(r"^type (?=\d+$)", "", text.casefold()) if text[:1] != "#" else text)
 
 
 def _by_words(column: Column) -> Types:
