@@ -18,7 +18,7 @@ from heterocyst.tracing.masks import outlines
 _SHADES = 120
 _COLOURS = ("#000000", "#ffffff", "#e69f00", "#56b4e9", "#f0e442", "#ff3d8b", "#0072b2")
 _BLACK, _WHITE, _ORANGE, _SKY, _YELLOW, _PINK, _BLUE = range(2 * _SHADES, 2 * _SHADES + len(_COLOURS))
-_BRIGHTEST = 170  # of the greys, so that white marks stand out
+_BRIGHTEST = 140  # of the greys, so that white marks stand out
 _TINT = 0.25
 
 _CELL_PIXELS = 24  # the diameter to which cells are enlarged

@@ -106,7 +106,8 @@ def _contrast(scores: np.ndarray, direction: Direction) -> np.ndarray:
 def _are_suspect(scores: np.ndarray, direction: Direction) -> np.ndarray:
     """Returns which cells of one population look like heterocysts all the same."""
     excess = scores - np.median(scores)
-    contrasts, spread = _contrast(excess, direction), _SD_PER_MAD * np.median(np.abs(excess))
+    spread = _SD_PER_MAD * np.median(np.abs(excess))
+    contrasts = _contrast(scores, direction) / np.median(_contrast(scores, direction))
     return (contrasts < _SUSPECT_CONTRAST) & ((excess > _OUTLIER_SDS * spread) | (contrasts < _USUAL_CONTRAST))
 
 

@@ -43,7 +43,7 @@ def find_fields(masks: Path, images: Path | None, needs_images: bool) -> list[So
     images = images or masks
     marked = [path for path in in_masks if _is_marked_as_mask(path.relative_to(masks))]
     # A folder of its own holds only masks, whatever their names.
-    if marked or (needs_images and masks.resolve() == images.resolve()):
+    if not all(map(_is_pickle, marked)) or (needs_images and masks.resolve() == images.resolve()):
         mask_files = marked
     else:
         own_images = set() if masks.resolve().is_relative_to(images.resolve()) else {*map(_real, in_images)}
@@ -54,8 +54,8 @@ def find_fields(masks: Path, images: Path | None, needs_images: bool) -> list[So
             "their own and give the folder of images with --image."
         )
     # Cellpose writes a pickle beside the mask that it exports.
-    exported = {field_name(path) for path in mask_files if not path.name.endswith("_seg.npy")}
-    usable = [path for path in mask_files if not (path.name.endswith("_seg.npy") and field_name(path) in exported)]
+    exported = {field_name(path) for path in mask_files if not _is_pickle(path)}
+    usable = [path for path in mask_files if not (_is_pickle(path) and field_name(path) in exported)]
     mask_of = _by_field(usable, masks)
     taken = {*map(_real, mask_files)}
     others = [p for p in in_images if _real(p) not in taken and not _is_marked_as_mask(p.relative_to(images))]
@@ -81,6 +81,10 @@ def _is_marked_as_mask(path: Path) -> bool:
     stem = _EXTENSION.sub("", path.name)
     is_named = any(re.fullmatch(_MASK_WORDS, part, re.IGNORECASE) for part in (*path.parent.parts, stem))
     return is_named or bool(_affixes(_MASK_WORDS).search(stem))
+
+
+def _is_pickle(path: Path) -> bool:
+    return path.name.endswith("_seg.npy")
 
 
 def _real(path: Path) -> Path:
