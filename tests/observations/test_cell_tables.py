@@ -187,7 +187,7 @@ def test_images_are_pooled_only_within_a_strain_and_time(read, names, expected):
     cells["image"] = np.array(names.split())[cells["chain"] - 1]
     cells.loc[cells["chain"] == 2, ["x", "y"]] -= np.array([350, 100])  # the two would cross in one image
     assert read(cells[["image", "x", "y", "word"]]) == expected
-    assert read(cells[["image", "x", "y", "word"]].assign(strain="A", time=6)) == {"A@6": TWO}
+    assert read(cells[["image", "x", "y", "word"]].assign(strain="A", time=36)) == {"A@36": TWO}
 
 
 def test_names_that_may_differ_in_strain_or_time_get_a_warning(read):
@@ -267,6 +267,7 @@ def test_one_coordinate(read):
     cells = drawn().query("chain == 2")
     assert read(text_of("x,type", "{x},{word}", cells)) == {"": unoriented([SECOND])}
     assert read(text_of("cell,x,type", "{n},{x},{word}", cells), ["alone"]) == {"": unoriented([SECOND])}
+    assert read(text_of("x,type", "{x},{word}", drawn(shuffle=False).query("chain == 1"))) == {"": ONE}
     assert read(text_of("cell,x,type", "{place},{x},{word}", drawn().query("chain == 1"))) == {"": ONE}
 
 

@@ -82,6 +82,17 @@ def follow_one_axis(places: np.ndarray) -> bool:
     return len(steps) < 2 or bool(_NEIGHBOURS * turns <= len(steps) or not turns)
 
 
+def have_no_gap(places: np.ndarray) -> bool:
+    steps = np.abs(np.diff(places))
+    return not len(steps) or bool(steps.max() <= _OTHER_FILAMENT * np.median(steps))
+
+
+def overlap(places: np.ndarray) -> bool:
+    """Whether some cells lie so close along one axis that their filament may turn back, or run beside another."""
+    steps = np.diff(np.sort(places))
+    return bool(len(steps) and steps.min() < _SAME_CELL * np.median(steps))
+
+
 def gaps_along_one_axis(places: np.ndarray) -> np.ndarray:
     """Returns the steps between sorted places that are too long or too short for neighbours."""
     steps = np.diff(places)

@@ -53,16 +53,16 @@ class Ordering:
                 found += self._along_one_axis(rows, self.points[rows, 0])
             else:
                 rows, known = self._without_repeats(rows, self.points, is_heterocyst), len(self._cuts)
-                pieces = self._by_coordinates(rows, self.points[rows])
+                pieces = self._by_coordinates(rows, self.points[rows], is_heterocyst[rows])
                 if self._columns.filaments and len(self._cuts) == known:  # the table calls these pieces one filament
                     self._cuts += [int(piece[0]) for piece in pieces[1:] if len(piece) > 1]
                 found += pieces
         return found
 
     def _along_one_axis(self, rows: np.ndarray, places: np.ndarray) -> list[np.ndarray]:
-        if self._places is not None and geometry.follow_one_axis(places):
+        if geometry.follow_one_axis(places) and (self._places is not None or geometry.have_no_gap(places)):
             return [rows]
-        self._is_sorted_by_one_axis |= self._places is not None
+        self._is_sorted_by_one_axis |= self._places is not None or geometry.overlap(places)
         ranks = np.argsort(places if places[0] <= places[-1] else -places, kind="stable")
         gaps = geometry.gaps_along_one_axis(np.abs(places[ranks] - places[ranks[0]])).astype(int)
         self._cuts += rows[ranks][gaps].tolist()
@@ -74,7 +74,7 @@ class Ordering:
         self._twice += rows[marks != rows].tolist()
         return rows[marks == rows]
 
-    def _by_coordinates(self, rows: np.ndarray, points: np.ndarray) -> list[np.ndarray]:
+    def _by_coordinates(self, rows: np.ndarray, points: np.ndarray, is_heterocyst: np.ndarray) -> list[np.ndarray]:
         """Keeps the given order if the points clearly follow it, and otherwise links them."""
         from heterocyst.tracing.chains import link_centroids
 
@@ -83,7 +83,9 @@ class Ordering:
             return [rows[cells] for cells in listed]
         chains = link_centroids(points)
         cuts = rows[chains.cuts]
-        if len(listed) == 1 and self._places is not None and (np.diff(self._places[rows]) == 1).all():
+        is_numbered = self._places is not None and (np.diff(self._places[rows]) == 1).all()
+        are_large_cells = (is_heterocyst[long_steps] | is_heterocyst[long_steps + 1]).all()
+        if len(listed) == 1 and (is_numbered or are_large_cells):
             if len(chains.filaments) > 1:
                 self._long_steps += rows[long_steps].tolist()
             return [rows]
@@ -97,14 +99,15 @@ class Ordering:
 
     def report(self, messages: Messages) -> None:
         order, axes = self._columns.order, self._columns.coordinates
+        confirm = f"confirm the order with --columns position={order.name}" if order else "add a column `position`"
         if self._is_reordered or (axes and not order):
             messages.notes.append("cells are taken in the order of their coordinates")
         elif not axes and not self._columns.is_position:
-            self._report_without_coordinates(order, messages)
-        if self._is_sorted_by_one_axis and order:
+            self._report_without_coordinates(order, confirm, messages)
+        if self._is_sorted_by_one_axis:
             messages.warnings.append(
                 f"cells are sorted by {axes[0].name!r} alone, which is wrong where a filament turns back; add the "
-                f"other coordinate, or give --columns position={order.name} if that numbers them along the filament"
+                f"other coordinate, or {confirm}"
             )
         if self._cuts:
             messages.warnings.append(
@@ -116,10 +119,10 @@ class Ordering:
                 "most filaments have two cells, as if every cell had two rows; if so, remove one of them, or name the "
                 "column that tells them apart with --columns frame=HEADER"
             )
-        if self._long_steps and order:
+        if self._long_steps:
             messages.warnings.append(
-                f"cells are taken in the order of {order.name!r}, though one may be missing "
-                f"{self._listed(self._long_steps)}; add it, or confirm the order with --columns position={order.name}"
+                "cells are taken as neighbours across a long step, though one may be missing "
+                f"{self._listed(self._long_steps)}; add it, or {confirm}"
             )
         if self._twice:
             messages.warnings.append(
@@ -133,7 +136,7 @@ class Ordering:
                 "its row if it is debris or a stray click"
             )
 
-    def _report_without_coordinates(self, order: Column | None, messages: Messages) -> None:
+    def _report_without_coordinates(self, order: Column | None, confirm: str, messages: Messages) -> None:
         if order is None:
             messages.notes.append("cells are taken in the order of their rows")
         options = self._columns.options
@@ -145,7 +148,6 @@ class Ordering:
                 f"follow; if they are, give --columns {named}"
             )
         elif not (order and order.is_named) and (_IDENTIFIER.search(order.header) if order else is_from_tool):
-            confirm = f"confirm it with --columns position={order.name}" if order else "add a column `position`"
             messages.warnings.append(
                 f"cells are taken to follow each other in the order of {repr(order.name) if order else 'their rows'}, "
                 f"but segmentation numbers them from the top of the image; export their coordinates too, or {confirm}"
