@@ -11,14 +11,13 @@ import heterocyst as hc
 from heterocyst.common.warnings import HeterocystWarning
 
 COUNTS = pd.DataFrame({"strain": ["WT"] * 6 + ["patS"] * 6, "time": [18, 24] * 6, "interval": [9, 8, 9, 12] * 3})
-OF_ONE_FILAMENT = {"ensemble", "folder"}
-OVER_TIME = {*OF_ONE_FILAMENT, "by name", "observed"}
+ENSEMBLES = {"ensemble", "folder"}
 DRAWABLE = {
-    "draw_filament": OF_ONE_FILAMENT,
-    "draw_kymograph": OF_ONE_FILAMENT,
-    "draw_tree": OF_ONE_FILAMENT,
-    "draw_histograms": {*OVER_TIME, "histograms", "no time", "no labels"},
-    "draw_statistics": {*OVER_TIME, "statistics", "observed CSV", "percent", "scan", "no labels"},
+    "draw_filament": ENSEMBLES,
+    "draw_kymograph": ENSEMBLES,
+    "draw_tree": ENSEMBLES,
+    "draw_histograms": {*ENSEMBLES, "by name", "observed", "histograms", "no time", "no labels"},
+    "draw_statistics": ENSEMBLES,
     "draw_comparison": {"compare"},
     "draw_contrast": {"contrast"},
     "draw_scan": {"scan"},
@@ -94,8 +93,6 @@ def test_a_strain_without_heterocysts_keeps_its_panel():
         ("draw_histograms", "observed", {"times": 30}, "They give 18 h, 24 h"),
         ("draw_histograms", "observed CSV", {}, "Call `observed` again"),
         ("draw_histograms", "compare", {}, "Use `draw_comparison`"),
-        ("draw_statistics", "no time", {}, "no time"),
-        ("draw_statistics", "percent", {"quantities": "cells"}, "from interval_mean"),
         ("draw_statistics", "ensemble", {"quantities": []}, "at least one"),
         ("draw_scan", "scan", {"time": "late"}, "number of hours"),
     ],

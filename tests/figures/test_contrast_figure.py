@@ -124,3 +124,13 @@ def test_too_many_strains_are_left_out_with_a_warning():
     table = contrast(counts(["WT", *(f"m{number}" for number in range(45))], replicates=1, size=3))
     with pytest.warns(HeterocystWarning, match="first 40 of 45"):
         assert len(hc.draw_contrast(table, "interval_mean").axes[0].get_xticks()) == 41
+
+
+def test_a_character_that_the_font_lacks_is_mentioned(capsys):
+    hc.draw_contrast(contrast(counts(["WT", "Δ変異"])))
+    assert "font lacks 変異," in capsys.readouterr().err
+
+
+def test_a_table_without_the_usual_statistics_shows_those_that_it_has():
+    table = contrast(counts()).query("quantity == 'interval_variance'")
+    assert hc.draw_contrast(table).axes[1].get_ylabel() == "Interval variance (cells²)"

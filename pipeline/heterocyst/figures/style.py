@@ -9,7 +9,10 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont
+from matplotlib.ft2font import FT2Font
 
+from heterocyst.common.progress import say
 from heterocyst.figures.canvas import chosen_colour, request
 
 PAGE_WIDTH = 7.0  # inches: two columns of a journal
@@ -83,6 +86,15 @@ def text_size(texts: Iterable[str]) -> tuple[float, float]:
     """Estimates the greatest width and height of these texts in the small font, in inches."""
     lines = [text.split("\n") for text in texts]
     return CHARACTER_WIDTH * max(len(line) for each in lines for line in each), LINE_HEIGHT * max(map(len, lines))
+
+
+def note_missing_glyphs(texts: Iterable[str]) -> None:
+    """Tells the user of characters that the figure's fonts lack."""
+    families = mpl.rcParams["font.family"]
+    fonts = [FT2Font(findfont(FontProperties(family=[family]))).get_charmap() for family in families]
+    characters = dict.fromkeys(each for text in texts for each in text if each.isprintable())
+    if missing := "".join(each for each in characters if all(ord(each) not in font for font in fonts)):
+        say(f"The figure's font lacks {missing}, which only an SVG file shows. Add a font to Matplotlib's font.family.")
 
 
 def with_unit(name: str, units: Mapping[str, str]) -> str:

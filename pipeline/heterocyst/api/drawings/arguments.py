@@ -66,3 +66,12 @@ def require_table(table: Any, columns: Collection[str], function: str, source: s
         raise HeterocystError(f"{needs}. This one has no column {missing[0]!r}.")
     if table.empty:
         raise HeterocystError(f"{function}: the table has no rows. Check how they were selected.")
+
+
+def by_name(given: Any, function: str) -> dict[str, Any]:
+    """Returns what was given by name. A single one has the empty name."""
+    if not isinstance(given, Mapping):
+        return {"": given}
+    if not given:
+        raise HeterocystError(f"{function}: needs at least one ensemble.")
+    return {str(name): each for name, each in given.items()}

@@ -64,7 +64,7 @@ def draw_comparison(
 @checked_keywords()
 def draw_contrast(
     table: pd.DataFrame,
-    panels: str | Sequence[str] = ("histograms", MEAN, PERCENT),
+    panels: str | Sequence[str] | None = None,
     *,
     ax: "AxesArgument | None" = None,
     figure: "Figure | None" = None,
@@ -85,7 +85,8 @@ def draw_contrast(
         table: What `contrast` returned, or a selection of its rows such as `table.query("time_h == 24")`. A table
             that was read from a CSV file lacks the replicates.
         panels: What to draw: "histograms", and any `quantity` of the table, which gets a SuperPlot. Those without
-            data are left out. The default is the histograms, the interval and the percentage of heterocysts.
+            data are left out. The default is the histograms, the interval and the percentage of heterocysts, or
+            the table's first two statistics if it has neither of those.
         ax: Matplotlib axes to draw on. They are subdivided if there are more panels than axes.
         figure: A Matplotlib figure to draw on. By default, a new one is made.
         title: A title. Here and in labels, text between asterisks is set in italics.
@@ -114,6 +115,9 @@ def draw_contrast(
     from heterocyst.figures.style import SMALL_FONT
 
     require_table(table, NEEDED_COLUMNS, "draw_contrast", "contrast")
-    names = as_names(panels, [HISTOGRAMS, *dict.fromkeys([*QUANTITIES, *table["quantity"]])], "draw_contrast (panels)")
+    given = [*table["quantity"].unique()]
+    usual = [HISTOGRAMS, *([name for name in (MEAN, PERCENT) if name in given] or given[:2])]
+    known = dict.fromkeys([HISTOGRAMS, *QUANTITIES, *given])
+    names = usual if panels is None else as_names(panels, known, "draw_contrast (panels)")
     groups = Groups(table, details_of(table))
     return with_look(lambda: draw(groups, names), locals(), SMALL_FONT)

@@ -1,14 +1,15 @@
 """Draws the histograms and statistics of patterns."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from heterocyst.analysis.stored import Stored
-from heterocyst.api.drawings.arguments import Colours, Limits, as_hours, with_look
-from heterocyst.api.drawings.sources import histogram_tables, statistics_tables
+from heterocyst.analysis.statistics import statistics
+from heterocyst.analysis.stored import Stored, as_ensemble
+from heterocyst.api.drawings.arguments import Colours, Limits, as_hours, by_name, with_look
+from heterocyst.api.drawings.histogram_tables import histogram_tables
 from heterocyst.api.keywords import checked_keywords
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import MEAN
@@ -20,12 +21,10 @@ if TYPE_CHECKING:
 
     from heterocyst.api.drawings.arguments import AxesArgument
 
-Ensembles: TypeAlias = Stored | pd.DataFrame | Mapping[Any, Stored | pd.DataFrame]
-
 
 @checked_keywords()
 def draw_histograms(
-    ensembles: Ensembles,
+    ensembles: Stored | pd.DataFrame | Mapping[Any, Stored | pd.DataFrame],
     times: float | Sequence[float] | None = None,
     *,
     ax: "AxesArgument | None" = None,
@@ -77,7 +76,7 @@ def draw_histograms(
 
 @checked_keywords()
 def draw_statistics(
-    ensembles: Ensembles,
+    ensembles: Stored | Mapping[Any, Stored],
     quantities: str | Sequence[str] = (MEAN, "interval_variance", "interval_skewness"),
     *,
     from_h: float = 0,
@@ -95,8 +94,7 @@ def draw_statistics(
     """Draws pattern statistics over time, with bands of two standard errors.
 
     Args:
-        ensembles: An ensemble or its folder, or the table that `statistics` or `observed` returned. Give several by
-            name.
+        ensembles: One ensemble or its folder, or several by name.
         quantities: The statistics to draw, each in a panel, as `statistics` names them. By default, they are the
             mean, variance and skewness of the intervals.
         from_h: The time from which to draw, by default 0 h. The few intervals of the first hours are very long and
@@ -108,8 +106,8 @@ def draw_statistics(
         ylabel: Replaces the label of the y axis.
         xlim: The lower and upper limits of the x axis. Either may be None.
         ylim: The lower and upper limits of the y axis. Either may be None.
-        labels: The text to show for each ensemble or group, by its name.
-        colours: The colour of each ensemble or group, by its name or as a list.
+        labels: The text to show for each ensemble, by its name.
+        colours: The colour of each ensemble, by its name or as a list.
         colors: Another spelling of `colours`.
 
     Returns:
@@ -122,19 +120,15 @@ def draw_statistics(
     """
     from heterocyst.figures.series import draw_series
 
-    named = statistics_tables(ensembles)
+    given = by_name(ensembles, "draw_statistics")
+    named = {name or "ensemble": as_ensemble(each, "draw_statistics") for name, each in given.items()}
     quantities = [*quantities] if np.iterable(quantities) and not isinstance(quantities, str) else [quantities]
     if not quantities:
         raise HeterocystError("draw_statistics (quantities): name at least one statistic.")
     shared = {"conditions": [*named], "from_h": from_h}
     panels = [Panel.parse(Document("draw_statistics", {"quantity": each} | shared)) for each in quantities]
     # A panel ignores a `from_h` in the second half of a run, so the tables are cut here.
-    tables = {name: each.query(f"time_h >= {float(from_h)}") for name, each in named.items()}
+    tables = {name: statistics(each).query(f"time_h >= {float(from_h)}") for name, each in named.items()}
     if any(table.empty for table in tables.values()):
         raise HeterocystError(f"draw_statistics (from_h): an ensemble ends before {from_h} h. Give an earlier time.")
-    given = {name for table in named.values() for name in table["quantity"]}
-    if given.isdisjoint(quantities):
-        raise HeterocystError(
-            f"draw_statistics: the table has no {quantities[0]}. Give `quantities` from {', '.join(sorted(given))}."
-        )
     return with_look(lambda: draw_series(tables, panels, []), locals())

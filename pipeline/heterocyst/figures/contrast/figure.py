@@ -9,11 +9,11 @@ from matplotlib.lines import Line2D
 
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import MEAN
-from heterocyst.figures.canvas import OnAxes
+from heterocyst.figures.canvas import OnAxes, label
 from heterocyst.figures.contrast.groups import Groups
 from heterocyst.figures.contrast.overlaid_histograms import OverlaidHistograms
 from heterocyst.figures.contrast.superplot import ReplicateMarks, SuperPlot
-from heterocyst.figures.style import COLUMN_WIDTH, LINE_HEIGHT, PAGE_WIDTH, new_figure, text_size
+from heterocyst.figures.style import COLUMN_WIDTH, LINE_HEIGHT, PAGE_WIDTH, new_figure, note_missing_glyphs, text_size
 
 HISTOGRAMS = "histograms"
 _MAX_GROUPS_IN_COLUMN = 6  # in all parts together. More take the width of the page.
@@ -45,6 +45,7 @@ def draw_contrast(groups: Groups, panels: Sequence[str]) -> Figure:
     shows_intervals = has_histograms or (MEAN in quantities and len(groups.measurements))
     if shows_intervals and groups.measurements["interval"].max() > groups.longest_shown:
         key.append((Line2D([], [], ls=""), f"intervals over {groups.longest_shown}\nare not shown"))
+    note_missing_glyphs([*map(label, groups.strains), *groups.facets, *(text for _, text in key)])
     return _arranged(rows, key, width)
 
 

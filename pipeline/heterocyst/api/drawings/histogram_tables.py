@@ -1,15 +1,16 @@
-"""Turns the ensembles and tables that a caller gives into one table for each row or line of a figure."""
+"""Turns the ensembles and tables that a caller gives into the histograms for each row of a figure."""
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from heterocyst.analysis.observed import histograms_of
-from heterocyst.analysis.statistics import STATISTICS_COLUMNS, histograms, statistics
+from heterocyst.analysis.statistics import histograms
 from heterocyst.analysis.stored import as_ensemble
+from heterocyst.api.drawings.arguments import by_name, require_table
 from heterocyst.common.errors import HeterocystError
 
 _HISTOGRAM_COLUMNS = ("time_h", "interval", "fraction")
@@ -25,18 +26,17 @@ def histogram_tables(given: Any, times: Sequence[float] | None) -> tuple[dict[st
     from heterocyst.figures.history import times_within
 
     tables, sampled, counted = {}, [], list[float]()
-    for name, each in _named(given, "draw_histograms").items():
+    for name, each in by_name(given, "draw_histograms").items():
         if not isinstance(each, pd.DataFrame):
             ensemble = as_ensemble(each, "draw_histograms")
             tables[name or "ensemble"] = histograms(ensemble)
             sampled.append(ensemble.times)
         elif {*_HISTOGRAM_COLUMNS} <= {*each.columns} and len(each):
-            tables |= _by_group(each, name, "draw_histograms")
+            tables |= _by_group(each, name)
             sampled.append(each["time_h"].unique())
         else:
-            _require_statistics(each, "draw_histograms", "`observed` or `histograms`")
             table = _counted_histograms(each)
-            tables |= _by_group(table, name, "draw_histograms")
+            tables |= _by_group(table, name)
             counted += [*table["time_h"].unique()]
     stored = np.unique(counted) if counted else functools.reduce(np.intersect1d, sampled)
     if not len(stored):
@@ -53,23 +53,18 @@ def histogram_tables(given: Any, times: Sequence[float] | None) -> tuple[dict[st
     return tables, shown
 
 
-def statistics_tables(given: Any) -> dict[str, pd.DataFrame]:
-    """Returns the statistics over time of each ensemble or group, by its name."""
-    tables = {}
-    for name, each in _named(given, "draw_statistics").items():
-        if not isinstance(each, pd.DataFrame):
-            tables[name or "ensemble"] = statistics(as_ensemble(each, "draw_statistics"))
-            continue
-        _require_statistics(each, "draw_statistics", "`statistics` or `observed`")
-        if each["time_h"].isna().any():
-            raise HeterocystError("draw_statistics: these counts have no time. Use `draw_histograms` or `contrast`.")
-        tables |= _by_group(each.sort_values("time_h", kind="stable"), name, "draw_statistics")
-    return tables
-
-
 def _counted_histograms(table: pd.DataFrame) -> pd.DataFrame:
     """Returns the histograms behind a table of `observed`. A group without intervals gets an empty one."""
-    found = histograms_of(table)
+    advice = [f"Use `{function}` for this one." for column, function in _OTHER_TABLES.items() if column in table]
+    try:
+        found = None if advice else histograms_of(table)
+    except HeterocystError:
+        found, advice = None, ["The table of `observed` loses its histograms in a CSV file. Call `observed` again."]
+    if found is None:
+        raise HeterocystError(
+            f"draw_histograms: needs an ensemble, or the table that `observed` or `histograms` returned. {advice[0]}"
+        )
+    require_table(table, ["time_h"], "draw_histograms", "observed")
     if found.empty:
         raise HeterocystError("draw_histograms: these counts have no intervals, and so no histogram.")
     keys = [column for column in found.columns[:-2] if column in table]
@@ -77,29 +72,14 @@ def _counted_histograms(table: pd.DataFrame) -> pd.DataFrame:
     return merged.fillna({"interval": 0, "fraction": 0})
 
 
-def _named(given: Any, function: str) -> dict[str, Any]:
-    if not isinstance(given, Mapping):
-        return {"": given}
-    if not given:
-        raise HeterocystError(f"{function}: needs at least one ensemble.")
-    return {str(name): each for name, each in given.items()}
-
-
-def _require_statistics(table: pd.DataFrame, function: str, sources: str) -> None:
-    if not {*STATISTICS_COLUMNS} <= {*table.columns}:
-        advice = "".join(f" Use `{other}` for this one." for column, other in _OTHER_TABLES.items() if column in table)
-        raise HeterocystError(f"{function}: needs an ensemble, or the table that {sources} returned.{advice}")
-    if table.empty:
-        raise HeterocystError(f"{function}: the table has no rows. Check how they were selected.")
-
-
-def _by_group(table: pd.DataFrame, name: str, function: str) -> dict[str, pd.DataFrame]:
-    """Splits a table by the columns before `time_h`, which are a lab's labels or a scan's parameters."""
+def _by_group(table: pd.DataFrame, name: str) -> dict[str, pd.DataFrame]:
+    """Splits a table by the columns before `time_h`, which are its labels."""
     labels = [column for column in table.columns[: [*table.columns].index("time_h")] if column not in _ROW_NUMBERS]
-    if table.duplicated([*labels, "time_h", "interval" if "fraction" in table else "quantity"]).any():
-        raise HeterocystError(f"{function}: the table has several rows for one group and time. Keep all its labels.")
+    if table.duplicated([*labels, "time_h", "interval"]).any():
+        raise HeterocystError(
+            "draw_histograms: the table has several rows for one group and time. Keep all its labels."
+        )
     groups = {}
     for key, rows in table.groupby(labels, sort=False, dropna=False) if labels else [((), table)]:
-        words = (f"{c} = {v:g}" if isinstance(v, float) else str(v) for c, v in zip(labels, key, strict=True))
-        groups[" ".join(filter(None, [name, *words])) or "all"] = rows
+        groups[" ".join(filter(None, [name, *map(str, key)])) or "all"] = rows
     return groups
