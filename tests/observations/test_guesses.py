@@ -62,6 +62,14 @@ CLEAN = [
     ("from,to,count|1,5,2|6,10,14|11,15,8", BINNED),
     ("Bin Center,count|1.5,1|3.5,3", mean(3)),
     ("length,count,cumulative %|8,2,20|9,5,70|10,3,100", mean(9.1)),
+    ("Interval,Mean,SEM,N|8,0,0,3|9,40.5,3,3|10,59.5,3,3", mean(9.595)),
+    ("strain,X0,X1,X2,X3|WT,0,0,1,3", mean(2.75)),
+    ("strain,2 cells,3 cells,4 cells|WT,1,0,3", mean(3.5)),
+    ("filament,Het no.,Veg cells to next heterocyst|1,1,9|1,2,11|2,1,8|2,2,12", INTERVALS),
+    ("filament,Het #,het position,cells|1,1,4,20|1,2,14,20", percent(10) | mean(9)),
+    ("strain,H1-H2,H2-H3|WT,9,11|WT,8,12", INTERVALS),
+    ("strain,cells,heterocysts,Interval 1,Interval 2|WT,30,3,9,11|WT,30,3,8,12", INTERVALS),
+    ("strain,cell type,percent|WT,vegetative,92|WT,heterocyst,8", percent(8)),
     ("interval,terminal|3,TRUE|9,FALSE|11,FALSE|4,TRUE", mean(10)),
     ("interval,type|3,end|9,internal|11,internal|4,end", mean(10)),
     ("interval,complete|3,no|9,yes|11,yes|4,no", mean(10)),
@@ -85,11 +93,14 @@ GUESSED = [
         "'Row Labels'",
         {"columns": {"interval": "Row Labels"}},
     ),
-    ("WT,patS|212,180|188,230", mean(200, 205), "over 50", {"layout": "columns"}),
+    ("WT,patS|212,180|188,230", mean(200, 205), "unusually long", {"layout": "columns"}),
     ("WT_1,WT_2,patS_1,patS_2|9,10,3,4|11,12,5,2", mean(10.5, 3.5), "biological replicates", {"layout": "columns"}),
     ("time,WT,WT,patS,patS|24,8.5,9.5,17.5,18.5", percent(9, 18), "as the percentage", {"layout": "percent"}),
     ("strain,frequency|WT,8.5", percent(8.5), "as the percentage", {"columns": {"percent": "frequency"}}),
     ("strain,% het,spacing|WT,8,10.2|patS,17,4.3", mean(10.2, 4.3), "mean interval", {"columns": {"mean": "spacing"}}),
+    ("filament,length,heterocysts|1,30,3|2,50,5", percent(10), "all cells", {"columns": {"cells": "length"}}),
+    ("distance between heterocysts|31|41", mean(36), "unusually long", {"layout": "intervals"}),
+    ("interval|9|11|(4)", mean(8), "in brackets", {"layout": "intervals"}),
     ("heterocysts,n|40,500", percent(8), "number of all cells", {"columns": {"cells": "n"}}),
     ("heterocysts,cells,% het|40,500,12", percent(8), "does not match", {"columns": {"ignore": "% het"}}),
     ("total cells,single,double|500,50,10", percent(14), "count clusters", {"layout": "clusters"}),
@@ -128,6 +139,17 @@ def test_a_guess_gives_a_warning_until_an_option_settles_it(tmp_path, text, expe
     result, warned = observe(tmp_path, text, **options)
     assert_values(result, expected)
     assert warned == []
+
+
+@pytest.mark.parametrize(
+    ("text", "errors"),
+    [
+        ("n,SD,% heterocysts|4,1,8", {"heterocyst_percent": 0.5}),
+        ("mean_interval,het_pct,sd_interval,sd_het_pct,n|10,8,2,1,4", {"interval_mean": 1, "heterocyst_percent": 0.5}),
+    ],
+)
+def test_a_deviation_belongs_to_its_own_quantity_wherever_it_stands(tmp_path, text, errors):
+    assert observe(tmp_path, text)[0].set_index("quantity")["standard_error"].to_dict() == errors
 
 
 def test_bins_of_two_cells_say_nothing_about_even_lengths(tmp_path):

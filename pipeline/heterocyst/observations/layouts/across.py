@@ -20,7 +20,7 @@ def detect(table: Table, options: Options) -> Interpretation | str:
     if len(columns) < 3 or detection.length_column(table, options):
         return "the headers are not lengths"
     try:
-        bins = [values.bin_of(column.header) for column in columns]
+        bins = [values.bin_of(detection.bin_header(column)) for column in columns]
     except values.CellError as error:
         raise table.error(columns[0], str(error)) from None
     if options.layout is None:

@@ -15,7 +15,6 @@ from heterocyst.observations.tables.summaries import unlabelled_summaries
 from heterocyst.observations.tables.table import Column, Table, row_list
 
 _MAX_LABEL_RUNS = 4
-_MAX_USUAL_INTERVAL = 50  # cells; larger numbers are more likely totals or pixels
 _MAX_FRACTIONAL_VALUES = 2  # a mean and a deviation may follow the intervals
 
 
@@ -63,11 +62,7 @@ def _warn_of_doubts(lists: list[Column], serial: list[Column], collector: GroupC
     """No header says that the columns hold intervals, so this warns wherever their numbers suggest otherwise."""
     doubts = [f"{column.name!r} counts up, as the lengths of a histogram would" for column in serial]
     doubts += [f"{column.name!r} rises in equal steps" for column in lists if detection.rises_evenly(column)]
-    doubts += [
-        f"most numbers under {column.name!r} are over {_MAX_USUAL_INTERVAL}"
-        for column in lists
-        if column.mostly(lambda text: values.number_or_nan(text) > _MAX_USUAL_INTERVAL)
-    ]
+    doubts += [f"{column.name!r} would be unusually long" for column in lists if detection.is_unusually_long(column)]
     if not doubts and detection.look_like_histograms([column.numbers for column in lists], ""):
         doubts.append("they are shaped like histograms")
     if doubts:

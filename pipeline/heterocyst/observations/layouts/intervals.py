@@ -9,7 +9,7 @@ from heterocyst.observations.layouts.shared import detection, end_runs
 from heterocyst.observations.layouts.shared.interpretation import Interpretation, Parts
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
-from heterocyst.observations.tables.table import Table
+from heterocyst.observations.tables.table import Column, Table, row_list
 
 
 def detect(table: Table, options: Options) -> Interpretation | str:
@@ -30,6 +30,8 @@ def detect(table: Table, options: Options) -> Interpretation | str:
         detection.check_lengths(table, length, collector)
         kept = end_runs.are_intervals(table, flags, collector)
         kept[kept] = ~end_runs.open_ended(length.take(kept), collector)
+        if options.layout is None:
+            _warn_of_doubts(length.take(kept), collector)
         lists = length.read(_parse_list, object) if listed else None
         for key, members in grouping:
             found = members[kept[members]]
@@ -42,7 +44,21 @@ def detect(table: Table, options: Options) -> Interpretation | str:
 
     meaning = "a list of intervals in each row" if listed else "one interval in each row"
     parts: Parts = {"intervals": [length], "end runs": [flags] if flags and end_runs.says_nothing_else(flags) else []}
+    parts["row numbers"] = detection.serial_columns(table)
     return Interpretation(meaning, parts, add, pooled=() if listed else ("row",))
+
+
+def _warn_of_doubts(length: Column, collector: GroupCollector) -> None:
+    if detection.is_unusually_long(length) and not collector.options.interval_column:
+        collector.warnings.append(
+            f"{length.name!r} is taken to count the cells of intervals, although they would be unusually long; "
+            f"confirm with --columns 'interval={length.name}'"
+        )
+    if (bracketed := length.matches(re.compile(r"\(\d+\)").fullmatch)).any():
+        collector.warnings.append(
+            f"the numbers in brackets in {row_list(length.rows[bracketed])} are counted as intervals; remove them if "
+            "they are end runs, or confirm with --layout intervals"
+        )
 
 
 def _parse_list(text: str) -> list[values.Bin]:

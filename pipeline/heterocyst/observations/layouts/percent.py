@@ -10,6 +10,7 @@ import numpy as np
 from heterocyst.common.quantities import MEAN, PERCENT
 from heterocyst.observations.groups.collector import GroupCollector
 from heterocyst.observations.groups.grouping import Grouping
+from heterocyst.observations.layouts.rows import numbered_columns
 from heterocyst.observations.layouts.shared import detection, estimates
 from heterocyst.observations.layouts.shared.cell_counts import find_cell_counts, holds_percentages
 from heterocyst.observations.layouts.shared.interpretation import Interpretation, Parts
@@ -39,7 +40,7 @@ class _Measure(NamedTuple):
 
 
 def detect(table: Table, options: Options) -> Interpretation | str:
-    if options.layout is None and detection.length_column(table, options):
+    if options.layout is None and (detection.length_column(table, options) or _numbers_intervals(table)):
         return "it has a column of intervals"
     counts = find_cell_counts(table)
     measures = _headed_measures(table, options, bool(counts))
@@ -58,18 +59,20 @@ def detect(table: Table, options: Options) -> Interpretation | str:
             raise table.error(column, f"the mean of what? Give {remedy} for the percentage of heterocysts.")
         return "no column is headed like `% heterocysts`, and none like `heterocysts` beside `total cells`"
     size = None if counts else next(iter(table.with_role("cells", "size", "counts")), None)
-    deviations = [_deviation(table, measure.column) for measure in measures]
+    deviations = [_deviation(table, measure, measures) for measure in measures]
     columns = {quantity: [m.column for m in measures if m.quantity == quantity] for quantity in _WORDS}
     samples = {quantity: Subcolumns(table, own) for quantity, own in columns.items()}
 
     def add(grouping: Grouping, collector: GroupCollector) -> None:
         if counts:
             found, total = counts.read(collector)
-            collector.notes += [
+            # A single row cannot show whether a number is a label, and without a total it may be missing from one.
+            told = collector.warnings if len(table.rows) == 1 and not counts.total else collector.notes
+            told += [
                 f"the numbers under {c.name!r} are taken as labels of groups; if they count cells, give "
                 f"--columns 'other_cells={c.name}'"
                 for c in detection.unknown_numbers(table, options)
-                if c in grouping.labels
+                if c in grouping.labels and len(c.texts) == 1
             ]
             _warn_of_disagreement(table, found, total, collector)
             for key, rows in grouping:
@@ -96,6 +99,12 @@ def detect(table: Table, options: Options) -> Interpretation | str:
     summed = [column for own in parts.values() for column in own] if counts else []
     meaning = " and ".join(words for name, words in _WORDS.items() if columns[name] or (counts and name == PERCENT))
     return Interpretation(f"{meaning} in each row", parts, add, pooled=("replicate",), summed=summed)
+
+
+def _numbers_intervals(table: Table) -> bool:
+    return any(
+        column.header[:1].isalpha() and not detection.is_fractional(column) for column in numbered_columns(table)
+    )
 
 
 def _titled_quantity(table: Table, options: Options) -> str | None:
@@ -149,12 +158,27 @@ def _group_measures(table: Table, options: Options) -> list[_Measure]:
     return [_Measure(PERCENT, column, True) for column in columns]
 
 
-def _deviation(table: Table, column: Column) -> Column | None:
-    """Returns the column of deviations that follows a measure's, preferring standard errors."""
-    following = table.columns[table.columns.index(column) + 1 :]
+def _deviation(table: Table, measure: _Measure, measures: list[_Measure]) -> Column | None:
+    """Returns the deviations that follow a measure or name its quantity, preferring standard errors."""
+    column, deviations = measure.column, table.with_role("spread", "error")
     ends = ("percent", "percentages", "fractions", "frequency", "mean", "average", "interval", "other percent")
-    own = itertools.takewhile(lambda c: c.role not in ends and not (c.role == column.role and c.is_numeric), following)
-    return min((c for c in own if c.role in ("spread", "error")), key=lambda c: c.role != "error", default=None)
+    following = table.columns[table.columns.index(column) + 1 :]
+    own = list(
+        itertools.takewhile(lambda c: c.role not in ends and not (c.role == column.role and c.is_numeric), following)
+    )
+    if len(measures) == 1 and all(c is column for c in table.with_role(*ends)):
+        own = deviations
+    if sum(other.quantity == measure.quantity for other in measures) == 1:
+        own = [c for c in deviations if _quantity_in(c.header) == measure.quantity] or own
+    own = [c for c in own if c in deviations and _quantity_in(c.header) in (None, measure.quantity)]
+    return min(own, key=lambda c: c.role != "error", default=None)
+
+
+def _quantity_in(header: str) -> str | None:
+    """Returns the quantity that a deviation's header names, as `SD of interval` does."""
+    if re.search(r"interval|spacing", header, re.IGNORECASE):
+        return MEAN
+    return PERCENT if mentions_percentage(header) else None
 
 
 def _warn_of_guesses(measures: list[_Measure], collector: GroupCollector) -> None:

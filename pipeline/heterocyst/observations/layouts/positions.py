@@ -16,8 +16,6 @@ from heterocyst.observations.parsing.headers import COORDINATE_ROLES, LENGTH_ROL
 from heterocyst.observations.parsing.units import split_brackets
 from heterocyst.observations.tables.table import Column, Table, group_numbers, group_rows
 
-_FILAMENT_LENGTH = re.compile(r"((filament|trichome|chain|total)[ _]?)?length( \(cells\))?", re.IGNORECASE)
-
 
 def detect(table: Table, options: Options) -> Interpretation | str:
     columns = _position_columns(table, options)
@@ -26,7 +24,7 @@ def detect(table: Table, options: Options) -> Interpretation | str:
             if options.layout is None and role_of(split_brackets(column.header)[0]) == "positions":
                 raise table.error(column, values.NOT_IN_CELLS)
         return "no column is headed like `heterocyst positions`"
-    total = table.single("cells") or table.single("size") or _filament_length(table)
+    total = table.single("cells") or table.single("size") or detection.filament_length(table)
     is_listed = len(columns) > 1 or bool(columns[0].matches(_is_list).any())
 
     def add(grouping: Grouping, collector: GroupCollector) -> None:
@@ -52,7 +50,11 @@ def detect(table: Table, options: Options) -> Interpretation | str:
             else:
                 _add_intervals(collector, key, found)
 
-    parts: Parts = {"heterocyst positions": columns, "all cells": [total]}
+    parts: Parts = {
+        "heterocyst positions": columns,
+        "all cells": [total],
+        "row numbers": detection.serial_columns(table),
+    }
     return Interpretation("the positions of heterocysts", parts, add, pooled=("replicate",))
 
 
@@ -60,13 +62,17 @@ def _position_columns(table: Table, options: Options) -> list[Column]:
     if any(column.mostly(values.is_type) for column in table.columns) or table.with_role("type", *COORDINATE_ROLES):
         return []
     found = table.with_role("positions") or [c for c in table.with_role("position") if _may_be_heterocysts(table, c)]
-    if not found and any(column.is_row_numbering for column in table.with_role("heterocysts")):
+    if not found and (
+        detection.serial_columns(table) or any(c.is_row_numbering for c in table.with_role("heterocysts"))
+    ):
         found = [c for c in table.with_role("cell") if _may_be_heterocysts(table, c)]
     if not found:
         numbered = [c for c in table.with_role(None) if (m := re.fullmatch(r"(\D+)\d+", c.header)) and _is_place(m[1])]
         steps = np.diff([column.numbers for column in numbered], axis=0) if len(numbered) > 1 else np.zeros(1)
         return numbered if (steps > 0).any() and not (steps <= 0).any() else []
-    intervals = [column for column in table.with_role("length", "interval") if column is not _filament_length(table)]
+    intervals = [
+        column for column in table.with_role("length", "interval") if column is not detection.filament_length(table)
+    ]
     if options.layout is None and not found[0].is_named and intervals:
         return []  # the intervals themselves are given too
     return [*found, *detection.headerless_after(table, found[-1])]
@@ -82,11 +88,6 @@ def _may_be_heterocysts(table: Table, column: Column) -> bool:
     if marks or table.with_role(*LENGTH_ROLES, "pattern", "percent"):
         return False
     return bool(2 * (np.diff(np.unique(column.numbers)) == 1).sum() < len(column.texts) or column.mostly(_is_list))
-
-
-def _filament_length(table: Table) -> Column | None:
-    headed = (c for c in table.columns if not c.is_named and _FILAMENT_LENGTH.fullmatch(c.header) and c.is_numeric)
-    return next((column for column in headed if not detection.is_fractional(column)), None)
 
 
 def _is_list(text: str) -> bool:

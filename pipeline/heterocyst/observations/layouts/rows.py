@@ -45,11 +45,10 @@ def detect(table: Table, options: Options) -> Interpretation | str:
         given = np.array([column.matches(detection.is_present) for column in columns]).T
         numbers = np.array([column.numbers for column in columns]).T
         require_summaries(summaries, numbers)
-        has_zeros = (numbers == 0).mean() > _MAX_FRACTION_ZERO
-        if detection.are_numbered_from_one(columns) and given.all() and has_zeros and options.layout is None:
+        if options.layout is None and columns[-1].header and _may_be_histograms(numbers):
             collector.warnings.append(
-                "the headers 1, 2, 3 are taken to number the intervals of a row; confirm with --layout rows, or give "
-                "--layout across if they are the lengths of a histogram"
+                "the headers are taken to number the intervals of a row; confirm with --layout rows, or head the "
+                "columns 1, 2, 3 and give --layout across if they are the lengths of a histogram"
             )
         for row in range(len(given)) if not columns[-1].header else ():
             _drop_summaries(
@@ -68,6 +67,10 @@ def detect(table: Table, options: Options) -> Interpretation | str:
     )
 
 
+def _may_be_histograms(numbers: np.ndarray) -> bool:
+    return bool(np.isfinite(numbers).all() and (numbers == 0).mean() > _MAX_FRACTION_ZERO)
+
+
 def _drop_summaries(collector: GroupCollector, columns: list[Column], row: int, given: np.ndarray) -> None:
     numbers = np.array([column.numbers[row] for column in columns])
     count, objection = unlabelled_summaries(numbers, np.arange(len(numbers)), lambda at: columns[at].text(row))
@@ -84,11 +87,13 @@ def numbered_columns(table: Table) -> list[Column]:
     found = [
         (c, m)
         for c, m in found
-        if m[1].casefold() in ("", "i", "int", "iv") or role_of(m[1]) in (*LENGTH_ROLES, "remark")
+        if m[1].casefold() in ("", "i", "int", "iv") or m[1] == "X" or role_of(m[1]) in (*LENGTH_ROLES, "remark")
     ]
     columns = [column for column, _ in found]
-    if len(found) > 1 and all(match[1] for _, match in found):
+    if len(found) > 1 and all(match[1] not in ("", "X") for _, match in found):
         return columns
+    if between := [c for c in table.with_role(None) if re.fullmatch(r"(?i)h(et)? ?\d+ ?[-–] ?h(et)? ?\d+", c.header)]:
+        return between
     return columns if len(found) > 2 and detection.are_numbered_from_one(columns) else []
 
 

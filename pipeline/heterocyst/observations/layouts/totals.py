@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from heterocyst.common.quantities import PERCENT
 from heterocyst.observations.groups.collector import GroupCollector
 from heterocyst.observations.groups.grouping import Grouping
 from heterocyst.observations.layouts.shared import cell_types, detection, estimates
@@ -21,7 +22,16 @@ def detect(table: Table, options: Options) -> Interpretation | str:
     counters = [c for c in table.columns if _COUNTER.fullmatch(normalise_header(c.header)) and c.is_numeric]
     if len(counters) > 1 and not any(c.is_named and c.role != "heterocysts" for c in counters):
         return _in_columns(table, counters, options)
+    kind = next((column for column in table.columns if column.mostly(cell_types.is_known)), None)
+    shares = table.with_role("percentages", "fractions")
     found = cell_types.numbers_by_type(table, options)
+    if (
+        kind
+        and len(shares) == 1
+        and (not found or table.with_role("spread", "error"))
+        and not table.with_role("cell", "position", "x")
+    ):
+        return _as_percentages(table, kind, shares[0])
     if found and (options.layout or cell_types.are_totals(table, found)):
         return _in_rows(table, found, options)
     return "it does not give the number of cells of each type"
@@ -42,6 +52,21 @@ def _in_rows(table: Table, found: cell_types.NumbersByType, options: Options) ->
 
     parts: Parts = {"cell types": [kind], "numbers of cells": [number]}
     return Interpretation("the number of cells of one type in each row", parts, add, pooled=("replicate",))
+
+
+def _as_percentages(table: Table, kind: Column, shares: Column) -> Interpretation:
+    is_heterocyst = kind.matches(values.HETEROCYST.fullmatch)
+    deviation, size = next(iter(table.with_role("error") or table.with_role("spread")), None), table.single("counts")
+
+    def add(grouping: Grouping, collector: GroupCollector) -> None:
+        read = estimates.read(PERCENT, shares, deviation, size, collector)
+        for key, rows in grouping:
+            if not np.isfinite(read.values[rows[is_heterocyst[rows]]]).any():
+                raise kind.error(rows[0], "this group has no percentage of heterocysts. Add it.")
+            estimates.add_values(collector.new_group(key), PERCENT, read, rows[is_heterocyst[rows]])
+
+    parts: Parts = {"cell types": [kind], "percentages": [shares], "deviations": [deviation], "sample size": [size]}
+    return Interpretation("the percentage of one type of cell in each row", parts, add, pooled=("replicate",))
 
 
 def _in_columns(table: Table, counters: list[Column], options: Options) -> Interpretation:

@@ -14,6 +14,7 @@ _OTHER_CELLS = (
 )
 _COUNTED = r"( (count|counted|total|number|scored|n))?"
 _BETWEEN = rf"{_NUMBER_OF}({_VEG}|cells) (between( (two|2|adjacent|consecutive))? {_HET}|(per|in( the)?) interval)"
+_BETWEEN += rf"|{_NUMBER_OF}({_VEG}|cells) (to|until|since|from)( the)? (next|last|previous) {_HET}"
 _INTERVAL = rf"((inter ?)?{_HET} )?({_VEG} |cell )?(intervals?|gaps?|spacings?)"
 _IN_CELLS = rf"( (in )?{_NUMBER_OF}({_VEG}|cells))?"
 _PROPORTION = r"(%|per(cent(ages?)?)?|pct|perc|freq(uency)?|fraction|proportion|share)"
@@ -26,6 +27,7 @@ _PLACE = r"(centroid|center|centre|position|pos|location|coord(inate)?s?)"
 _ID = r"( ?(id|no|nr|num|number|#|index|name))?"
 _TIME_UNIT = r"(h|hrs?|hours?|d|days?|min|minutes)"
 _AFTER = r"( (after|since|post|of|in|without) .+?)?"
+_SUMMARISED = rf"({_PERCENT}|{_MEAN}|{_INTERVAL}( length)?|(the )?mean)"
 _SPREAD = r"(sd|s d|std|st ?dev|std dev|(standard |reported )?dev(iation)?|±|\+)"
 _ERROR = r"(sem?|s e( m)?|(standard |std )?err(or)?|stderr)"
 _CULTURE = rf"((independent )?(culture|experiment|expt?)|flask|bio(l|logical)? ?(rep(l|licate)?|repeat)){_ID}"
@@ -42,7 +44,7 @@ _ROLES = {
     "counts": r"counts?|n|number|(number|no|n|#|count) (of )?(intervals|occurrences|observations)|occurrences"
     r"|interval counts?|(frequency|count) (n|count)|times (seen|observed)|tally"
     r"|# values|count of (interval|length|gap|spacing)( lengths?)?",
-    "fractions": r"(fractions?|proportions?|probability|share)( of (all )?intervals)?",
+    "fractions": r"(fractions?|prop(ortions?)?|probability|share)( of (all )?intervals)?",
     "percentages": r"((rel(ative)? )?freq(uency)? |intervals )?(%|percent(ages?)?|pct)( of (all )?(intervals|total))?",
     "frequency": r"(rel(ative)? |abs(olute)? )?freq(uency)?",
     "size": r"(grand )?totals?|sum|sample size|n total|total n|total intervals",
@@ -58,14 +60,14 @@ _ROLES = {
     "run": r"run (length|size)( cells)?|cells in run",
     "heterocysts": rf"{_NUMBER_OF}(mature |terminal |intercalary )?{_HET}{_COUNTED}",
     "other cells": rf"{_NUMBER_OF}{_OTHER_CELLS}{_COUNTED}",  # neither vegetative cells nor heterocysts
-    "other percent": rf"{_PROPORTION} (of )?{_OTHER_CELLS}|{_OTHER_CELLS} {_PROPORTION}",  # not read, and no label
+    "other percent": rf"{_PROPORTION} (of )?({_OTHER_CELLS}|{_VEG})|({_OTHER_CELLS}|{_VEG}) {_PROPORTION}",  # not read
     "cumulative": r"(.* )?cum(ulative)?( .*)?",  # follows from a histogram, so it is neither read nor a label
     "cells": rf"{_NUMBER_OF}(all )?(cells|cell (count|total)){_COUNTED}|total cell (number|count)|out of"
     r"|filament (length|size) (in )?cells|cells (per|in( the)?) filament",
     "mean": _MEAN,
     "average": r"mean|average|avg",  # the header does not say of what
-    "spread": rf"(({_PERCENT}|{_MEAN}|mean) )?{_SPREAD}( %)?",
-    "error": rf"(({_PERCENT}|{_MEAN}|mean) )?{_ERROR}( %)?",
+    "spread": rf"({_SUMMARISED} )?{_SPREAD}( %)?|{_SPREAD} (of )?{_SUMMARISED}",
+    "error": rf"({_SUMMARISED} )?{_ERROR}( %)?|{_ERROR} (of )?{_SUMMARISED}",
     "pattern": r"(filament |cell )?(patterns?|sequence|string|fates)|cell types|runs|run lengths|rle",
     "type": rf"(cell ?)?(type|fate|class|identity|category|kind)|classification|is ?{_HET}",
     "position": r"(cell )?(position|pos|order|rank)( (in|along)( the)? filament)?|(cell )?(index|number) in filament",
@@ -86,7 +88,8 @@ _ROLES = {
     "frame": rf"frame{_ID}",
     "remark": r"(row|interval|measurement)( ?(id|no|nr|number|#|index))?|id|no|nr|#|№|index|notes?|comments?"
     r"|remarks?|(counted|scored|measured) by|observer|counter|scorer|operator|initials|step h|generation|parent id"
-    r"|segment( id| no| number)?|column labels|flag|qc|quality|excluded?|included?",
+    r"|segment( id| no| number)?|(n|no|number) (of )?(filaments|fields|images)"
+    r"|column labels|flag|qc|quality|excluded?|included?",
     "quantity": r"quantity|statistic",
     "value": r"value",
 }

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heterocyst.observations.groups.collector import GroupCollector
+from heterocyst.observations.layouts.shared import detection
 from heterocyst.observations.parsing import values
 from heterocyst.observations.tables.table import Column, Table
 
@@ -34,7 +35,7 @@ class CellCounts(NamedTuple):
         collector.warnings += [
             f"{c.name!r} is taken as the number of all cells; confirm with --columns 'cells={c.name}'"
             for c in self.total
-            if c.role == "counts" and not self.vegetative
+            if c.role not in ("cells", "size") and not self.vegetative and "cells" not in c.header
         ]
         return found, cells
 
@@ -44,6 +45,8 @@ def find_cell_counts(table: Table) -> CellCounts | None:
     totals = _counting(table, "cells")
     if not totals and table.with_role("heterocysts"):
         totals = _counting(table, "size") or _counting(table, "counts")
+    if not totals and not table.with_role("vegetative") and (length := detection.filament_length(table)):
+        totals = [length]
     heterocysts, vegetative = _counting(table, "heterocysts"), _counting(table, "vegetative")
     if bool(heterocysts) + bool(vegetative) + bool(totals) < 2:
         return None

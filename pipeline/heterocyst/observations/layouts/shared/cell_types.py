@@ -32,19 +32,19 @@ def numbers_by_type(table: Table, options: Options) -> NumbersByType | None:
     for column in table.columns:
         if mark and column.role == "type":
             return NumbersByType(column, numbers[0], column.matches(lambda text: text.casefold() == mark))
-        if not mark and column.mostly(_is_known):
+        if not mark and column.mostly(is_known):
             return NumbersByType(column, numbers[0], column.matches(values.HETEROCYST.fullmatch))
     return None
 
 
 def require_known(kind: Column, options: Options) -> None:
     """Rejects a missing or unknown type."""
-    wrong = kind.codes == 0 if options.heterocyst_type else ~kind.matches(_is_known)
+    wrong = kind.codes == 0 if options.heterocyst_type else ~kind.matches(is_known)
     if wrong.any():
         raise kind.error(int(wrong.argmax()), "this is no type of cell. Correct it, or give --heterocyst-type.")
 
 
-def _is_known(text: str) -> bool:
+def is_known(text: str) -> bool:
     return values.is_type(text) or role_of(text) == "other cells"
 
 

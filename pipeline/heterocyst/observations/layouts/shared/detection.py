@@ -29,6 +29,8 @@ _MIN_BINS = 6  # lengths that restart more often than once in this many rows are
 _MIN_ROWS_PER_LABEL = 3
 _MIN_RISING_ROWS = 5  # fewer intervals may rise in equal steps by chance
 _HISTOGRAM_TITLE = re.compile(r"histogram|distribution|number of intervals", re.IGNORECASE)
+_FILAMENT_LENGTH = re.compile(r"((filament|trichome|chain|total)[ _]?)?length( \(cells\))?", re.IGNORECASE)
+_MAX_USUAL_INTERVAL, _MAX_USUAL_DISTANCE = 50, 20  # larger numbers are more likely totals, micrometres or pixels
 _MAX_BIN_WIDTH = 5  # cells; larger steps are more likely those of times or doses
 _TABULATED = re.compile(r"var\d|row labels|values?")  # what R's `table` and Excel's pivot tables call the lengths
 _LOWER = re.compile(r"((bin|length|interval) )?(from|start|lower|min)( (limit|bound|edge|length))?")
@@ -55,7 +57,8 @@ def length_column(table: Table, options: Options) -> Column | None:
     ]
     if table.with_role("heterocysts", "cells", "percent"):  # then vegetative cells are a total
         found = [column for column in found if column.role != "vegetative"]
-    others = [*mean_columns(table), upper_limits(table)]
+    of_filaments = table.with_role("heterocysts") and table.with_role("filament")
+    others = [*mean_columns(table), upper_limits(table), filament_length(table) if of_filaments else None]
     found = [column for column in found if column not in others]
     if not found and any(
         normalise_header(column.header).startswith("interval") for column in table.with_role("remark")
@@ -113,6 +116,13 @@ def check_lengths(table: Table, length: Column, collector: GroupCollector) -> No
         )
 
 
+def is_unusually_long(column: Column) -> bool:
+    """Whether most numbers are larger than intervals usually are. A `distance` may be in micrometres even if short."""
+    is_vague = "distance" in column.header.casefold() and "cell" not in column.header.casefold()
+    limit = _MAX_USUAL_DISTANCE if is_vague else _MAX_USUAL_INTERVAL
+    return not column.is_named and column.mostly(lambda text: values.number_or_nan(text) > limit)
+
+
 def is_fractional(column: Column) -> bool:
     """Whether too many of the numbers are not whole for them to count cells."""
     numbers = column.numbers[np.isfinite(column.numbers)]
@@ -138,6 +148,20 @@ def mean_columns(table: Table) -> list[Column]:
     ]
 
 
+def filament_length(table: Table) -> Column | None:
+    """Returns a column headed like `filament length` or `length`, if it could count cells."""
+    headed = (c for c in table.columns if not c.is_named and _FILAMENT_LENGTH.fullmatch(c.header) and c.is_numeric)
+    return next((column for column in headed if not is_fractional(column)), None)
+
+
+def serial_columns(table: Table) -> list[Column]:
+    """Returns the columns such as `Heterocyst no.` that only number the heterocysts of a filament."""
+    headed = (
+        c for c in table.with_role(None) if re.fullmatch(r"het\w* (no|nr|#|id|index)", normalise_header(c.header))
+    )
+    return [column for column in headed if column.is_row_numbering]
+
+
 def headerless_after(table: Table, column: Column) -> list[Column]:
     """Returns the columns without a header that directly follow a column."""
     after = table.columns[table.columns.index(column) + 1 :]
@@ -160,6 +184,13 @@ def weight_columns(table: Table, length: Column, options: Options) -> list[Colum
     if options.count_column:
         return [column for column in (select_column(table, options.count_column),) if column]
     rising = (np.diff(length.numbers) > 0).mean() > _MIN_FRACTION_RISING if len(length.codes) > 2 else True
+    means = [column for column in table.with_role("average") if column.codes.all()]  # over replicates, as in Prism
+    if (
+        means
+        and len(length.codes) > 2
+        and (np.diff(length.read(values.shortest_or_nan)) > 0).mean() > _MIN_FRACTION_RISING
+    ):
+        return means
     return [
         c
         for c in table.with_role(*WEIGHT_ROLES)
@@ -182,8 +213,8 @@ def is_requested_label(column: Column, options: Options) -> bool:
 def numeric_neighbours(table: Table, length: Column, options: Options) -> Neighbours:
     totals = table.with_role("cells") and table.with_role("heterocysts")  # these count cells, not intervals
     numeric = unknown_numbers(table, options, "value", *(() if totals else ("cells", "heterocysts")))
-    limits = (length, upper_limits(table))
-    numeric = [column for column in numeric if column not in limits]
+    excluded = (length, upper_limits(table), *serial_columns(table))
+    numeric = [column for column in numeric if column not in excluded]
     count = len(table.rows)
     if not numeric or count < 3:
         return Neighbours(
@@ -211,7 +242,12 @@ def numeric_neighbours(table: Table, length: Column, options: Options) -> Neighb
 
 def bin_columns(table: Table) -> list[Column]:
     """Returns the columns whose header could be a length or a range of lengths."""
-    return [column for column in table.with_role(None) if values.is_bin(column.header)]
+    return [column for column in table.with_role(None) if values.is_bin(bin_header(column))]
+
+
+def bin_header(column: Column) -> str:
+    """Returns a header without the unit of `3 cells`, or the X that R puts before a number."""
+    return re.sub(r"^X(?=\d)|(?<=[\d+]) cells?$", "", column.header)
 
 
 def _has_numbered_headers(table: Table) -> bool:
@@ -219,7 +255,7 @@ def _has_numbered_headers(table: Table) -> bool:
 
 
 def are_numbered_from_one(columns: Sequence[Column]) -> bool:
-    return [column.header for column in columns] == [str(number + 1) for number in range(len(columns))]
+    return [*map(bin_header, columns)] == [str(number + 1) for number in range(len(columns))]
 
 
 def look_like_histograms(series: Sequence[np.ndarray], title: str) -> bool:
