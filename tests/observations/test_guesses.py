@@ -192,6 +192,7 @@ def test_named_roles_are_honoured(tmp_path, text, columns, expected):
         ("Slice,Type 1,Type 2,Type 3|1,200,20,5", "which of .* counts the heterocysts"),
         ("single heterocysts,double heterocysts|50,10", "total cells"),
         ("Bin Center,count|2.5,1|5,3|7.5,2", "not a whole number of cells wide"),
+        ("% heterocysts|time,WT,WT,patS|24,8,about 9,17|48,9,9,16", "'about 9' is not a number"),
         ("strain,mean,sd,n|WT,10.2,2.1,98", "the mean of what"),
     ],
 )

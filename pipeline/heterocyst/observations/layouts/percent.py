@@ -129,16 +129,18 @@ def _headed_measures(table: Table, options: Options, counted: bool) -> list[_Mea
     averages = [c for c in table.with_role("average") if (found or counted) and all(c is not m.column for m in found)]
     means = [_Measure(MEAN, column) for column in table.with_role("mean")]
     means += [_Measure(MEAN, column, not titled) for column in detection.mean_columns(table)]
-    return [*([] if counted else found), *means, *(_Measure(MEAN, c, role_of(c.header) == "average") for c in averages)]
+    means += [_Measure(MEAN, column, role_of(column.header) == "average") for column in averages]
+    return means if counted else means + found
 
 
 def _group_measures(table: Table, options: Options) -> list[_Measure]:
     """Returns columns headed only by a strain or a time, if something shows that they hold percentages or means."""
     titled = _titled_quantity(table, options)
+    numeric = {column.header for column in table.columns if column.is_numeric}
     columns = [
         c
         for c in table.with_role(None, "condition", "group", "replicate")
-        if c.header and (c.is_numeric or holds_percentages(c)) and not detection.is_requested_label(c, options)
+        if c.header and _holds_values(c, numeric) and not detection.is_requested_label(c, options)
         if c.role is None or (not c.is_named and (detection.is_fractional(c) or re.search(r"\d$", c.header)))
     ]
     if titled:
@@ -156,6 +158,12 @@ def _group_measures(table: Table, options: Options) -> list[_Measure]:
     ):
         return []
     return [_Measure(PERCENT, column, True) for column in columns]
+
+
+def _holds_values(column: Column, numeric: set[str]) -> bool:
+    """A short column with one mistyped number must be read, and so refused, and not be taken for labels."""
+    is_half_numbers = 2 * np.isfinite(column.numbers).sum() >= np.count_nonzero(column.codes)
+    return bool(column.codes.any() and (column.header in numeric or is_half_numbers or holds_percentages(column)))
 
 
 def _deviation(table: Table, measure: _Measure, measures: list[_Measure]) -> Column | None:
