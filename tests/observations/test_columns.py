@@ -97,7 +97,7 @@ def test_a_wrong_name_is_refused(tmp_path, columns, message):
 
 def test_an_unknown_unit_is_not_silently_taken_for_hours(tmp_path):
     with pytest.warns(HeterocystWarning, match="taken as hours.*days=2"):
-        read(tmp_path, "strain,Päivä,interval|WT,1,9|WT,1,11", "time=Päivä")
+        read(tmp_path, "strain,Päivä,interval|WT,24,9|WT,24,11", "time=Päivä")
 
 
 def test_a_time_that_is_not_read_is_warned_of(tmp_path):

@@ -208,3 +208,15 @@ def test_text_around_a_table_is_quoted(tmp_path, text, quoted):
 def test_a_bin_that_became_a_date_is_explained(tmp_path, text):
     with pytest.raises(hc.HeterocystError, match="is a date"):
         read(tmp_path, text)
+
+
+def test_a_slip_in_a_label_divides_no_filament(tmp_path):
+    rows = [f"{'het' if at % 4 == 0 else 'veg'},{at},WT" for at in range(1, 14)]
+    text = "type,cell,strain|" + "|".join(rows)
+    assert means(read(tmp_path, text.replace(",1,WT", ",1,WT.").replace(",6,WT", ",6,<b>WT</b>"))) == [["WT", 3]]
+    with pytest.warns(HeterocystWarning, match="'wt' is taken as 'WT'"):
+        assert means(read(tmp_path, text.replace(",6,WT", ",6,wt"))) == [["WT", 3]]
+
+
+def test_a_label_keeps_its_tags(tmp_path):
+    assert means(read(tmp_path, "strain,interval|<i>patS</i>,9|a<b>&c,4")) == [["<i>patS</i>", 9], ["a<b>&c", 4]]

@@ -1,5 +1,6 @@
 """Parses the names and times of groups, in the many ways that people spell them."""
 
+import html
 import re
 import unicodedata
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from heterocyst.observations.parsing.units import hours_per_unit
 
 _USUAL_TIME_STEP_H = 6
 _MAX_HEADING_LENGTH = 200  # characters that are searched for a time
+_HTML_TAG = re.compile(r"</?(?:b|i|u|em|strong|sub|sup|span)>", re.IGNORECASE)
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _TIME = re.compile(
     rf"(?:\b(?:at |t ?= ?|t(?=\d)|time:? ))?(?:{_NUMBER}[ _]?((?i:hours?|hrs?|h))(?![a-z])"
@@ -64,9 +66,16 @@ def is_usual_time(number: float) -> bool:
     return number % _USUAL_TIME_STEP_H == 0
 
 
+def without_html(text: str) -> str:
+    """Removes the tags that emphasise text, and turns entities such as `&nbsp;` into their characters."""
+    return html.unescape(_HTML_TAG.sub("", text)).strip() if "</" in text or ("&" in text and ";" in text) else text
+
+
 def normalise_label(label: str) -> str:
     """Returns a form in which spellings of one name are equal, whatever their case, spacing or sign for delta."""
-    text = re.sub("[∆△▵𝚫]|\\bdelta(?=[ _\\-]?[a-z]{3})", "δ", unicodedata.normalize("NFKC", label).casefold())
+    text = re.sub(
+        "[∆△▵𝚫]|\\bdelta(?=[ _\\-]?[a-z]{3})", "δ", unicodedata.normalize("NFKC", without_html(label)).casefold()
+    )
     text = re.sub("[−–‐]", "-", text).rstrip(".")
     # A hyphen between words is spacing, but one before a last letter is a sign, as in WT -N.
     return re.sub(r"(?<=[^\W\d_])(?:[ _]+|-(?=\w\w|\d))|(?<=\d)[ _]+(?!\d)", "", text)

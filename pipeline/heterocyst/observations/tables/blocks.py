@@ -47,6 +47,7 @@ def transpose_if_needed(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
     along = any(vocabulary.is_main_header(text) or role_of(text) == "value" for text in others)
     known = len(wide) > 1 and wide[-1] == sheet.texts(-1) and all(down[1:]) and len(set(down)) > 1
     names = [texts[first] for texts in wide]
+    known = known and sum(map(values.is_type, names)) <= 2  # more are the types of cells, and no headers
     named = len(set(names)) == len(names) and any(
         vocabulary.is_named(texts[first]) and any(map(_is_measure, texts)) for texts in wide[1:]
     )

@@ -21,6 +21,7 @@ from heterocyst.observations.tables.blocks import Block, find_blocks, transpose_
 from heterocyst.observations.tables.exports import is_tool_header, without_extra_rows
 from heterocyst.observations.tables.naming import warn_of_unused_names, with_named_roles
 from heterocyst.observations.tables.separators import without_thousands_separators
+from heterocyst.observations.tables.spellings import with_one_spelling
 from heterocyst.observations.tables.splitting import split
 from heterocyst.observations.tables.summaries import summary_of, without_summary_rows
 from heterocyst.observations.tables.table import Column, Table
@@ -51,7 +52,7 @@ def extract_tables(sheet: Sheet, options: Options, messages: Messages) -> list[T
             text for row in (*titles[0], *block.above, *block.section) for text in sheet.texts(row) if text
         )
         table = replace(table, heading=heading, title=f"{sheet.name} {words}".strip())
-        table = without_thousands_separators(table, messages)
+        table = with_one_spelling(without_thousands_separators(table, messages), messages)
         cautions.warn_of_marks(table, messages)
         cautions.warn_of_times(table, messages)
         _refuse_dates_among_bins(table)
@@ -91,9 +92,11 @@ def _upper_headers(sheet: Sheet, block: Block) -> list[int]:
         own = [text for text in texts if text]
         captioned = not texts[used[0]] or role_of(texts[used[0]])
         needed = len(set(filled)) < len(filled) or all(_is_time(text) for text in filled)
+        repeated = len(own) == len(filled) > 1 and len(set(own)) == 1 and not any(map(role_of, filled))
         if not any(texts[column] for column in used) or not (
             (captioned and any(texts[column] for column in used[1:]))
             or all(map(_is_time, own))
+            or repeated
             or (needed and (len(own) > 1 or len(set(filled)) == len(filled)))
         ):
             break
@@ -228,7 +231,7 @@ def _with_subcolumns_named(headers: list[str], used: np.ndarray) -> list[str]:
 
 
 def _is_side_calculation(column: Column) -> bool:
-    return _has_summary(column) and 2 * np.count_nonzero(column.codes) <= len(column.codes)
+    return _has_summary(column) and bool(2 * np.count_nonzero(column.codes) <= len(column.codes))
 
 
 def _has_summary(column: Column) -> bool:

@@ -3,8 +3,6 @@
 import re
 from dataclasses import replace
 
-import numpy as np
-
 from heterocyst.observations.files.sheet import Sheet
 from heterocyst.observations.messages import Messages
 from heterocyst.observations.parsing import values
@@ -51,7 +49,7 @@ def _rewritten(column: Column, messages: Messages) -> Column:
             messages.notes.append(said)
         elif is_thousands or others or mark == ",":
             messages.warnings.append(f"{said}; to settle it, write such numbers without separators of thousands")
-    return _replaced(column, {text: text.replace(mark, "") for text in grouped}) if is_thousands else column
+    return column.with_texts({text: text.replace(mark, "") for text in grouped}) if is_thousands else column
 
 
 def _is_decimal_mark(sheet: Sheet, mark: str) -> bool:
@@ -60,11 +58,3 @@ def _is_decimal_mark(sheet: Sheet, mark: str) -> bool:
         mark in word and values.NUMBER.fullmatch(word) and not _GROUPED.fullmatch(word.lstrip("-−"))
         for word in sheet.words
     )
-
-
-def _replaced(column: Column, texts: dict[str, str]) -> Column:
-    codes = {word: code for code, word in enumerate(column.sheet.words)}
-    words = [*column.sheet.words, *(text for text in dict.fromkeys(texts.values()) if text not in codes)]
-    codes = {word: code for code, word in enumerate(words)}
-    recoded = np.array([codes[texts.get(word, word)] for word in words], np.int32)
-    return replace(column, sheet=replace(column.sheet, words=words), codes=recoded[column.codes])

@@ -102,7 +102,9 @@ def _matches(text: str, expected: Iterable[float]) -> bool:
 
 def without_summary_rows(table: Table, messages: Messages) -> Table:
     """Removes the rows that are labelled as summaries, of one group or of all. A wrong summary is an error."""
-    quantities = table.with_role("quantity")  # a row that names a quantity is a statistic, although it says `mean`
+    # A row that names its quantity, or its kind of record in the tidy format, is data although it says `mean`.
+    records = [c for c in table.columns if c.header.casefold() == "record" and not c.is_numeric]
+    quantities = records or table.with_role("quantity")
     marks = {
         row: (column, found)
         for column in reversed(table.columns)

@@ -11,7 +11,7 @@ import numpy as np
 from heterocyst.common.errors import HeterocystError
 from heterocyst.observations.files.sheet import Sheet
 from heterocyst.observations.parsing import values
-from heterocyst.observations.parsing.headers import COORDINATE_ROLES, label_name, names_replicate, role_of
+from heterocyst.observations.parsing.headers import label_name, names_replicate, role_of
 from heterocyst.observations.parsing.labels import NO_HEADING, Heading
 from heterocyst.observations.parsing.units import hours_per_unit
 from heterocyst.observations.parsing.vocabulary import ROLE_NAMES, TIME_UNITS
@@ -64,6 +64,14 @@ class Column:
 
     def take(self, rows: Any) -> "Column":
         return replace(self, codes=self.codes[rows], rows=self.rows[rows])
+
+    def with_texts(self, changes: dict[str, str]) -> "Column":
+        """Returns the column with some of its texts replaced by others."""
+        words = list(dict.fromkeys([*self.sheet.words, *changes.values()]))
+        codes = {word: code for code, word in enumerate(words)}
+        recoded = np.array([codes[changes.get(word, word)] for word in self.sheet.words], np.int32)
+        sheet = self.sheet if words == self.sheet.words else replace(self.sheet, words=words)
+        return replace(self, sheet=sheet, codes=recoded[self.codes])
 
     def forward_filled(self) -> "Column":
         """Returns the column with each empty cell filled from the nearest value above it."""
@@ -155,7 +163,6 @@ class Table:
     title: str = ""  # the sheet's name and all text above the headers
 
     def with_role(self, *roles: str | None) -> list[Column]:
-        roles += COORDINATE_ROLES if "coordinate" in roles else ()
         return [column for column in self.columns if column.role in roles]
 
     @property
