@@ -289,6 +289,17 @@ def test_coordinates_under_unknown_headers_get_a_warning(read):
     assert read(text, columns="x=Zeile,y=Spalte") == {"": TWO}
 
 
+@pytest.mark.parametrize(("name", "group"), [("cellprofiler", "WT"), ("chains", "WT@24")])
+def test_headers_in_another_case(read, name, group):
+    header, rows = (CASES / f"{name}.csv").read_text().split("\n", 1)
+    assert read(f"{header.lower().replace('_', ' ')}\n{rows}") == {group: TWO}
+
+
+def test_a_label_in_another_spelling_does_not_divide_a_filament(read):
+    cells = drawn().assign(strain=["WT"] * 20 + ["wt"] + ["WT"] * 39)
+    assert read(text_of("strain,filament,cell,type", "{strain},{chain},{place},{word}", cells)) == {"WT": TWO}
+
+
 def test_a_stray_point_gets_a_warning(read):
     text = text_of("x,y,type", "{x},{y},{word}") + "900,900,vegetative\n"
     assert read(text, ["x = 900, y = 900 (row 62)"]) == {"": unoriented([FIRST, SECOND, "V"])}

@@ -8,7 +8,7 @@ from heterocyst.observations.parsing.headers import role_of
 
 _MAX_HEADER_LENGTH = 200  # characters; the limit bounds the time that matching takes
 _ONCE = ("x", "y", "z", "slice", "frame")  # of several columns with such a role, the one that is listed first counts
-_UNIT = r"( ?\(.*\))?"
+_UNIT = r"(_?\(.*\))?"
 _OBJECT = r"(?:\w+_)?"  # CellProfiler's databases put the name of the objects before each header
 _METADATA = rf"{_OBJECT}Metadata_"
 
@@ -22,6 +22,12 @@ class _Tool(NamedTuple):
 
     signature: tuple[str, ...]
     roles: dict[str, str]
+    is_distinctive: bool = False  # whether the signature is safe to match in any case, and with spaces for underscores
+
+    def matches(self, usual: str, header: str) -> bool:
+        if self.is_distinctive:
+            return bool(re.fullmatch(usual, header.replace(" ", "_"), re.IGNORECASE))
+        return bool(re.fullmatch(usual, header))
 
 
 _CELL_COUNTER = _Tool(
@@ -51,26 +57,27 @@ _IMAGEJ_ROLES = {
 _IMAGEJ = _Tool(("XM?", "YM?", "|Label|Area|Mean|Slice|Counter|IntDen"), _IMAGEJ_ROLES)
 _IMAGEJ_WITH_GROUPS = _Tool(("XM?", "YM?", "GroupName"), _IMAGEJ_ROLES | {"Group": "type"})
 _CELLPROFILER = _Tool(
-    (f"{_OBJECT}(ObjectNumber|Number_Object_Number|Location_Center_X|AreaShape_Center_X)",),
+    (f"{_OBJECT}(ObjectNumber|Number_Object_Number)",),
     {
         f"{_OBJECT}Location_Center_X": "x",
         f"{_OBJECT}Location_Center_Y": "y",
         f"{_OBJECT}Location_Center_Z": "z",
-        f"{_OBJECT}AreaShape_Center_X": "x",
-        f"{_OBJECT}AreaShape_Center_Y": "y",
-        f"{_OBJECT}AreaShape_Center_Z": "z",
-        f"ImageNumber|{_OBJECT}(File|Path)Name_.+|{_METADATA}(FileLocation|Series|Site)": "image",
-        "ObjectNumber": "cell",
+        f"{_OBJECT}Area_?Shape_Center_X": "x",
+        f"{_OBJECT}Area_?Shape_Center_Y": "y",
+        f"{_OBJECT}Area_?Shape_Center_Z": "z",
+        f"Image_?Number|{_OBJECT}(File|Path)_?Name_.+|{_METADATA}(FileLocation|Series|Site)": "image",
+        "Object_?Number": "cell",
         f"{_METADATA}T": "frame",
         f"{_METADATA}Z": "slice",
         f"{_METADATA}Frame": "slice",
         rf"{_OBJECT}Parent_\w*(?i:filament|chain|trichome)\w*": "filament",
         rf"{_OBJECT}(Classify_.+|Children_(?i:het)\w*_Count)": "type",
-        rf"{_METADATA}(C|Channel\w*|ColorFormat|Size[CTXYZ])|{_OBJECT}(AreaShape|Children|Correlation|Distance"
+        rf"{_METADATA}(C|Channel\w*|ColorFormat|Size[CTXYZ])|{_OBJECT}(Area_?Shape|Children|Correlation|Distance"
         r"|Granularity|Group|Intensity|Location|Math|Mean|Neighbors|Number|Parent|RadialDistribution|Texture"
         r"|TrackObjects|URL)_.+": "measurement",
     },
 )
+_CELLPROFILER_WITH_CENTRES = _Tool((f"{_OBJECT}(Location|Area_?Shape)_Center_X",), _CELLPROFILER.roles, True)
 _TRACKMATE = _Tool(
     (f"POSITION_X{_UNIT}", f"POSITION_Y{_UNIT}"),
     {
@@ -79,14 +86,15 @@ _TRACKMATE = _Tool(
         f"POSITION_Z{_UNIT}": "z",
         f"POSITION_T{_UNIT}": "elapsed",
         f"FRAME{_UNIT}": "frame",
-        "LABEL|Label": "remark",
+        "LABEL": "remark",
         # A track follows one cell through time, so it is no filament.
         r"(|ID|TRACK_ID|QUALITY|RADIUS|VISIBILITY|MANUAL_\w*COLOR|\w+_CH\d+|\w+_INTENSITY|STANDARD_DEVIATION|CONTRAST"
         rf"|SNR|ESTIMATED_DIAMETER|ELLIPSE_\w+|AREA|PERIMETER|CIRCULARITY|SOLIDITY|SHAPE_INDEX){_UNIT}": "measurement",
     },
+    is_distinctive=True,
 )
 _MICROBEJ = _Tool(
-    (r"(SHAPE|LOCATION|CHAIN)\.\w+", r"NAME(\.\w+)?|(LOCATION|CHAIN)\.\w+"),
+    (r"(SHAPE|LOCATION|CHAIN)\.[a-z]+", r"NAME(\.\w+)?|(LOCATION|CHAIN)\.[a-z]+"),
     {
         r"LOCATION\.x": "x",
         r"LOCATION\.y": "y",
@@ -98,6 +106,7 @@ _MICROBEJ = _Tool(
         r"TYPE(\.name)?": "type",
         r"|(NAME|POSITION)(\..+)?|(SHAPE|LOCATION|INTENSITY|IMAGE|CHAIN|MAXIMA|PROFILE|ZSCORE)\..+": "measurement",
     },
+    is_distinctive=True,
 )
 _REGIONPROPS = _Tool(
     (r"(weighted_)?centroid(_weighted)?[-_]0", r"(weighted_)?centroid(_weighted)?[-_]1"),
@@ -147,6 +156,7 @@ _TRACE = _Tool(
 _TOOLS = (
     _TRACE,
     _CELL_COUNTER,
+    _CELLPROFILER_WITH_CENTRES,
     _CELLPROFILER,
     _TRACKMATE,
     _MICROBEJ,
@@ -163,7 +173,7 @@ def tool_roles(headers: Sequence[str]) -> list[str | None] | None:
     """Returns the role of each header if they are those of a known tool's table of cells, and otherwise None."""
     headers = [header[:_MAX_HEADER_LENGTH] for header in headers]
     for tool in _TOOLS:
-        if all(any(map(re.compile(needed).fullmatch, headers)) for needed in tool.signature):
+        if all(any(tool.matches(needed, header) for header in headers) for needed in tool.signature):
             return _roles(tool, headers)
     return None
 
@@ -172,7 +182,7 @@ def _roles(tool: _Tool, headers: list[str]) -> list[str | None]:
     found: dict[int, str] = {}
     for usual, role in tool.roles.items():
         for at, header in enumerate(headers):
-            if at not in found and re.fullmatch(usual, header):
+            if at not in found and tool.matches(usual, header):
                 found[at] = "measurement" if role in _ONCE and role in found.values() else role
     first = {header: at for at, header in reversed(list(enumerate(headers)))}
     # CellProfiler repeats its headers for each kind of object in a file.

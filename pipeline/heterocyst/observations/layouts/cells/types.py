@@ -223,7 +223,7 @@ def _by_codes(table: Table, columns: list[Column], options: Options) -> Types:
         )
         return Types(column, lambda _: False, assumption=assumption)
     if len(counts) > 2 or count > _MAX_RARE_FRACTION * total:
-        listed = _listed([f"{code} ({number:,} cells)" for code, number in sorted(counts.items())])
+        listed = _listed([f"{code} ({number:,} cell{'s' * (number > 1)})" for code, number in sorted(counts.items())])
         raise table.error(column, f"which of {listed} is a heterocyst? Name it with --heterocyst-type.")
     assumption = (
         f"{column.name} {rare} is taken to mark the heterocysts, as the rarer of two types ({count:,} of {total:,} "
