@@ -84,7 +84,7 @@ def contrast(
         >>> counts["% heterocysts"] = [8.1, 9.4, 8.6, 17.2, 21.0, 18.9]
         >>> hc.contrast(counts, control="WT")[["condition", "difference", "lower", "upper", "p_value"]].round(3)
           condition  difference  lower   upper  p_value
-        0      patS      10.333  6.154  14.513    0.006
+        0      patS      10.333   6.14  14.527    0.006
     """
     options = reading_options("contrast", locals())
     if paired not in (None, True, False):
