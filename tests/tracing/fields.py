@@ -3,6 +3,7 @@
 `generate(seed, kind)` draws cells as superellipses along curves. `discs(seed)` is built differently, as a check on it.
 """
 
+import itertools
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -112,6 +113,9 @@ def discs(seed, apart=1.6, size=40):
         far_in_chain = np.abs(np.subtract.outer(*[np.arange(len(chain))] * 2)) > 2
         if len(chain) < 8 or chain.min() < 1 or chain.max() > size - 1:
             continue
+        # At a cusp three cells touch each other, and nobody could order them.
+        if _norm(chain[2:] - chain[:-2]).min() < 1.4:
+            continue
         if (
             min(_norm(chain[:, None] - chain)[far_in_chain].min(), _norm(chain[:, None] - placed).min(initial=9))
             < apart
@@ -147,7 +151,7 @@ def same_filaments(found, true):
 
 
 def links_of(filaments):
-    return {frozenset(pair) for cells in filaments for pair in zip(cells[:-1], cells[1:], strict=True)}
+    return {frozenset(pair) for cells in filaments for pair in itertools.pairwise(cells)}
 
 
 def _canonical(filaments):

@@ -54,15 +54,16 @@ def ring_links(paths: Paths) -> np.ndarray:
     return np.isin(np.arange(len(paths.links)), longest_first[first[closed]])
 
 
-def facing_ends(paths: Paths, spacing: np.ndarray) -> np.ndarray:
+def facing_ends(paths: Paths, spacing: np.ndarray, is_speck: np.ndarray) -> np.ndarray:
     """Returns the pairs of ends that would be one filament if a cell or two between them had been missed."""
-    ends = np.flatnonzero(paths.degrees < 2)
+    ends = np.flatnonzero((paths.degrees < 2) & ~is_speck)
     pairs = ends[near_pairs(paths.points[ends], NEAREST)]
     outward = paths.points[pairs] - paths.points[paths.neighbours[pairs, 0]]
     across = paths.points[pairs[:, ::-1]] - paths.points[pairs]
-    # A lone cell has no direction to turn from, but is as likely to be debris.
-    turns = np.where(paths.degrees[pairs] == 1, angle_between(outward, across), TURN_PER_SPACING / 2).sum(axis=1)
-    return pairs[distances(paths.points, pairs) / spacing[pairs].mean(axis=1) + turns / TURN_PER_SPACING < REACH]
+    # A lone cell has no direction to turn from, but may well be debris.
+    turns = np.where(paths.degrees[pairs] == 1, angle_between(outward, across), TURN_PER_SPACING)
+    apart = distances(paths.points, pairs) / spacing[pairs].mean(axis=1)
+    return pairs[(apart + turns.sum(axis=1) / TURN_PER_SPACING < REACH) & (turns <= TURN_PER_SPACING).all(axis=1)]
 
 
 def near_pairs(points: np.ndarray, count: int) -> np.ndarray:

@@ -41,6 +41,7 @@ class CentroidCosts:
         nearest, second = (np.median(apart[near, rank], axis=1) for rank in (1, min(2, len(points) - 1)))
         self.spacing = np.minimum(second, 1.5 * nearest)
         self._long_sd = LENGTH_SD_BOUNDS[1]
+        self.is_speck = np.zeros(len(points), bool)
 
     def costs(self) -> np.ndarray:
         """Returns the cost of each pair."""
@@ -76,6 +77,8 @@ class MaskCosts:
         self._area_costs = _excess_cost(np.log(areas[:, 1] / areas[:, 0] / AREA_RATIO), AREA_RATIO_SD)
         # The border may leave only a sliver of a cell.
         self._area_costs[shapes.at_border[self.pairs].any(axis=1)] = 0
+        usual_area = np.quantile(shapes.areas, 0.5, weights=shapes.areas, method="inverted_cdf")
+        self.is_speck = shapes.areas < usual_area / AREA_RATIO
         least_gaps = shapes.widths.copy()
         np.minimum.at(least_gaps, self.pairs, self._gaps[:, None])
         self._usual_gap = np.quantile(least_gaps, 0.5, weights=shapes.areas, method="inverted_cdf")

@@ -1,0 +1,72 @@
+"""Cells are put in filament order, and every unclear place is reported."""
+
+import numpy as np
+import pytest
+
+from heterocyst.tracing.chains import link_centroids, link_mask
+from tracing.fields import discs, generate, same_filaments
+
+
+def line(count, start=(0, 0), step=(1, 0)):
+    return np.array(start, float) + np.arange(count)[:, None] * np.array(step)
+
+
+def assert_clear(chains, filaments):
+    assert same_filaments(chains.filaments, filaments)
+    assert len(chains.cuts) == 0
+
+
+@pytest.mark.parametrize("count", range(5))
+def test_a_few_cells_in_line(count):
+    assert_clear(link_centroids(line(count)), [range(count)] if count else [])
+    assert_clear(link_mask(np.kron(np.arange(count + 1)[None], np.ones((8, 8), int))), [range(count)] if count else [])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_curved_filaments(seed):
+    field = generate(seed, "curved")
+    assert_clear(link_mask(field.consecutive_mask), field.filaments)
+    assert_clear(link_centroids(field.centroids), field.filaments)
+
+
+def test_the_order_of_rows_rotation_and_scale_do_not_matter():
+    points = discs(0).centroids
+    order = np.random.default_rng(0).permutation(len(points))
+    moved = link_centroids(points[order] @ np.array([[0.6, 0.8], [-0.8, 0.6]]) * 1e-6 + 3)
+    assert same_filaments([order[cells] for cells in moved.filaments], link_centroids(points).filaments)
+
+
+def test_the_nearest_cell_may_be_in_the_other_filament():
+    chains = link_centroids(np.vstack([line(20), line(12, (4.2, 0.7))]))
+    assert same_filaments(chains.filaments, [range(20), range(20, 32)])
+
+
+def test_a_helix():
+    turn = np.arange(40) / 2
+    assert_clear(link_centroids(np.column_stack([np.cos(turn), np.sin(turn), turn / 4])), [range(40)])
+
+
+def test_a_missing_cell_is_a_cut_but_two_large_cells_are_not():
+    chains = link_centroids(np.delete(line(21), 10, axis=0))
+    assert same_filaments(chains.filaments, [range(10), range(10, 20)])
+    assert chains.cuts.tolist() == [[9, 10]]
+    lengths = np.array([1] * 20 + [1.6] * 2 + [1] * 20)
+    assert_clear(link_centroids(np.column_stack([np.cumsum(lengths) - lengths / 2, 0 * lengths])), [range(42)])
+
+
+@pytest.mark.parametrize("kind", ["crossing", "rings", "missing"])
+def test_unclear_fields_are_reported(kind):
+    field = generate(0, kind)
+    for chains in link_mask(field.consecutive_mask), link_centroids(field.centroids):
+        assert len(chains.cuts)
+        assert sorted(np.concatenate(chains.filaments)) == list(range(len(field.labels)))
+
+
+def test_a_repeated_point_is_reported():
+    chains = link_centroids(line(10)[[*range(10), 4]])
+    assert same_filaments(chains.filaments, [range(10), [10]])
+    assert chains.cuts.tolist() == [[4, 10]]
+
+
+def test_a_cloud_is_reported():
+    assert len(link_centroids(np.random.default_rng(0).random((200, 2))).cuts) > 20
