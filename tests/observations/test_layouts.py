@@ -140,6 +140,7 @@ def read(folder, text, **options):
 
 @pytest.mark.parametrize("name", INTERVALS)
 @pytest.mark.filterwarnings("ignore:.*spell them alike")
+@pytest.mark.filterwarnings("ignore:.*is taken as the total")
 def test_intervals(tmp_path, name):
     result = read(tmp_path, INTERVALS[name]).replace(" 24h$", "", regex=True)
     assert not misreadings(result, COUNTS)

@@ -164,7 +164,7 @@ def test_nested_replicates(outer, inner, units, warned):
     counts = frame(outer).assign(**{inner: list("aabb") * 3})
     found = combined(counts)
     assert [len(sample.replicates) for sample in found.samples] == [units]
-    assert bool(found.warnings) == warned
+    assert bool(read_observations(counts, Options(by=("strain",))).warnings) == warned
     assert estimate(hc.observed(counts, columns={"replicate": outer}))[1] == pytest.approx(stats.sem(MEANS))
     assert len(combined(counts, columns={"replicate": [outer, inner]}).samples[0].replicates) == 6
 

@@ -128,6 +128,11 @@ def test_an_ordinary_file_gives_no_warning(tmp_path, text):
     assert hc.observed(write(tmp_path / "counts.csv", text.replace("|", "\n"))).attrs["warnings"] == []
 
 
+def test_a_total_without_a_label_gives_a_warning():
+    with pytest.warns(HeterocystWarning, match="row 7 of interval, which is taken as the total"):
+        assert hc.observed(pd.DataFrame({"interval": [9, 11, 8, 12, 10, 50]}))["value"][0] == 10
+
+
 @pytest.mark.parametrize(("kind", "error"), [("SD", 1.2 / np.sqrt(4)), ("SEM", 1.2), ("s.e.m.", 1.2)])
 def test_a_title_says_what_follows_the_plus_minus_sign(tmp_path, kind, error):
     text = f"Values are mean ± {kind}\n\nstrain,% heterocysts,n\nWT,8 ± 1.2,4\n"

@@ -49,6 +49,7 @@ heterocyst_low: The header of a measurement that is low in heterocysts, such as 
 heterocyst_high: The header of a measurement that is high in heterocysts, such as a marker or the area.
 threshold: The value of that measurement that separates the two types of cell. By default, it is estimated.
 by: The headers of the columns that define the groups. By default, every column of labels does.
+    Biological replicates that are not listed are combined, and are then the unit of the standard errors.
 where: Keeps only the groups that have these labels or this time, as in `{"strain": "WT", "time": 24}`.
 values: Whether the numbers are "counts", "fractions" or "percentages". By default, this is inferred.
 sample_size: The number of intervals in each histogram that is given as fractions or percentages.

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from heterocyst.common.errors import HeterocystError
-from heterocyst.common.quantities import PERCENT
+from heterocyst.common.quantities import MEAN, PERCENT
 from heterocyst.observations.groups.collector import GroupCollector
 from heterocyst.observations.groups.conversion import stated_statistics
 from heterocyst.observations.groups.grouping import Grouping
@@ -67,7 +67,8 @@ def _detect(table: Table, options: Options) -> dict[str, Interpretation]:
     reasons = "".join(f"\n  not {name}: {reason}" for name, reason in rejections.items())
     raise UnknownLayoutError(
         f"{table.sheet.place(table.header_row)}: found no column of counts. Give it the header `interval` or "
-        f"`pattern`, or name it with --interval-column, --count-column or --pattern-column.{reasons}"
+        f"`pattern`, or name it with --columns interval=HEADER (or --interval-column), or with another role such "
+        f"as count, pattern or type.{reasons}"
     )
 
 
@@ -125,8 +126,10 @@ def _preview(collector: GroupCollector | None) -> str:
 
 def _preview_group(group: Group) -> str:
     name = " ".join([*group.key.labels.values(), *([] if math.isnan(group.key.hours) else [f"{group.key.hours:g} h"])])
-    if not group.has_intervals and PERCENT in (stated := stated_statistics(group)):
+    if PERCENT in (stated := stated_statistics(group)):
         return f"{name} has {stated[PERCENT].value:.3g}% heterocysts".strip()
+    if MEAN in stated:
+        return f"{name} has mean {stated[MEAN].value:.3g}".strip()
     weights = {bin_: weight for bin_, weight in group.histogram().items() if bin_.longest > 0}
     total = sum(weight * bin_.midpoint for bin_, weight in weights.items())
     return f"{name} has mean {total / (sum(weights.values()) or math.nan):.3g}".strip()

@@ -3,8 +3,8 @@
 # For each option: a placeholder for its value, and its help text.
 OPTION_HELP = {
     "columns": ("ROLE=HEADER", "Say what a column holds, as in type=Counter,filament=Label,replicate=Experiment."),
-    "by": ("HEADER", "Group by these columns only. Separate their headers with commas."),
-    "where": ("HEADER=LABEL", "Keep only the groups that have this label in this column."),
+    "by": ("HEADER", "Group by these columns only, and combine biological replicates. Separate headers with commas."),
+    "where": ("HEADER=LABEL", "Keep only the groups that have this label in this column, or this time."),
     "shortest": ("N", "The source reports no interval shorter than N cells. Give 1 if it omits adjacent heterocysts."),
     "longest": ("N", "The source reports no interval longer than N cells."),
     "pooled_from": ("N", "The bin of length N also holds all longer intervals."),

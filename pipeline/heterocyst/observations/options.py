@@ -81,9 +81,10 @@ class Options(Schema):
     threshold: Number | None = None
     """The value of that measurement that separates heterocysts from vegetative cells. By default, it is estimated."""
     by: tuple[str, ...] | None = None
-    """The headers of the columns that define the groups. By default, every column of labels does."""
+    """The headers of the columns that define the groups. By default, every column of labels does. Biological
+    replicates that are not listed are combined, and are then the unit of the standard errors."""
     where: dict[str, str] = {}
-    """Keeps only the groups that have these labels, as in `{strain: WT}`."""
+    """Keeps only the groups that have these labels or this time, as in `{strain: WT, time: 24}`."""
     values: Values | None = None
     """What the numbers of a histogram or of a heterocyst frequency are. By default, this is inferred."""
     sample_size: Count | None = None

@@ -147,8 +147,7 @@ def _read_sheet(sheet: Sheet, collector: GroupCollector) -> list[Group]:
 def _describe(sample: Sample, records: Replicated) -> str:
     sizes = [_counted(len(sample.replicates), "replicate")] if sample.replicates else []
     sizes += [_counted(len(sample.patterns), "filament")] if sample.patterns else []
-    if totals := [cells for group in records.replicates for _, cells in group.totals]:
-        sizes.append(_counted(round(sum(totals)), "cell"))
+    sizes += [_counted(round(sample.cells), "cell")] if sample.cells else []
     if len(sample.weights):
         sizes.append("relative frequencies" if sample.size is None else _counted(sample.size, "interval"))
     for quantity in sample.moments:

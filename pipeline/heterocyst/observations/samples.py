@@ -31,6 +31,7 @@ class Sample:
     moments: dict[str, float] = field(default_factory=dict)  # statistics that the source states directly
     errors: dict[str, float] = field(default_factory=dict)  # their standard errors, where known
     sizes: dict[str, float] = field(default_factory=dict)  # the n that the source states beside such a statistic
+    cells: float | None = None  # the number of cells behind a percentage that comes from totals
     replicates: dict[str, "Sample"] = field(default_factory=dict)  # the biological replicates that it combines, by name
     replicate_column: str = ""  # the headers that name them, joined by commas
 

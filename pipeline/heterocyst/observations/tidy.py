@@ -16,6 +16,7 @@ from heterocyst.observations.groups.grouping import GroupKey
 from heterocyst.observations.groups.records import Group, Replicated, Statistic
 from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.values import Bin
+from heterocyst.observations.parsing.vocabulary import ROLE_NAMES
 from heterocyst.observations.tables.table import Column, Table, group_rows
 
 if TYPE_CHECKING:
@@ -98,6 +99,10 @@ def recognises(sheet: Sheet) -> bool:
 
 def read(sheet: Sheet, collector: GroupCollector) -> None:
     """Adds the groups of a tidy table to the collector."""
+    if roles := [role for role in collector.options.columns if role not in ROLE_NAMES["replicate"]]:
+        raise HeterocystError(
+            f"{sheet.title}: the columns of a tidy table have fixed roles. Leave out --columns {roles[0]}."
+        )
     table = _table(sheet)
     columns = {column.header: column for column in table.columns}
     labels = [column for column in table.columns if column.header not in _COLUMNS]

@@ -9,8 +9,8 @@ from heterocyst.observations.groups.grouping import Grouping
 from heterocyst.observations.messages import Messages
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
-from heterocyst.observations.parsing.headers import normalise_header
-from heterocyst.observations.parsing.units import hours_per_unit
+from heterocyst.observations.parsing.headers import is_time_word, normalise_header, role_of
+from heterocyst.observations.parsing.units import hours_per_unit, split_brackets, unit_of
 from heterocyst.observations.parsing.vocabulary import TIME_UNITS
 from heterocyst.observations.tables.table import Column, row_list
 
@@ -83,9 +83,12 @@ def _given(column: Column) -> np.ndarray:
 def _may_be_days(time: Column) -> bool:
     if time.named_as in TIME_UNITS or hours_per_unit(time.header) or not all(map(values.NUMBER.fullmatch, time.texts)):
         return False
-    return 0 < np.nanmax(time.numbers, initial=0) <= _MAX_DAYS
+    return role_of(time.header) == "time" and 0 < np.nanmax(time.numbers, initial=0) <= _MAX_DAYS
 
 
 def _may_be_measured(column: Column) -> bool:
     unknown = column.role is None and bool(column.header) and not _TREATMENT.search(normalise_header(column.header))
+    name, unit = split_brackets(column.header)
+    if is_time_word(name) or unit_of(unit) or unit_of(name) or name.casefold().startswith("tech"):
+        return False  # tables/cautions.py warns of times, and technical replicates are labels
     return unknown and column.is_numeric and len(column.texts) > 1

@@ -17,8 +17,9 @@ from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.headers import names_replicate, normalise_header, role_of
 from heterocyst.observations.parsing.labels import normalise_label
 from heterocyst.observations.parsing.units import hours_per_unit
+from heterocyst.observations.parsing.vocabulary import ROLE_NAMES
 
-_REPLICATE_ROLES = ("replicate", "culture", "experiment")  # in the option `columns`
+_REPLICATE_ROLES = ROLE_NAMES["replicate"]  # in the option `columns`
 _TECHNICAL = re.compile(r"tech(nical)? ?(rep(l|licate)?|repeat)\b.*")
 _PLAIN_REPLICATE = re.compile(r"(replicate|rep)\b.*")  # this word alone may also mean a technical replicate
 _CULTURE = re.compile(r"(independent )?(culture|flask|bio).*")
@@ -48,7 +49,7 @@ def arrange(collector: GroupCollector, source: str, combine_replicates: bool, is
     if hidden and options.by is None:
         shown = [name for name in shown if not _TECHNICAL.fullmatch(normalise_header(name))]
     if not chosen:
-        hidden = _without_technical(hidden, groups, shown, collector)
+        hidden = _without_technical(hidden, groups, shown, collector, combine_replicates)
 
     samples = [
         Replicated(key, [pool(*each) for each in _split(members, [*shown, *hidden], tuple(hidden))])
@@ -76,14 +77,11 @@ def _merged(collector: GroupCollector, source: str, keep_sheets: bool) -> list[G
     if SHEET in names and not keep_sheets and not _sheets_matter(collector.groups, names, collector.options):
         names.remove(SHEET)
     combined = tuple(name for name in names if any(name in group.key.combined for group in collector.groups))
-    spellings: dict[tuple[str, str], str] = {}
+    spellings = {name: _spellings([group.key.labels.get(name, "") for group in collector.groups]) for name in names}
+    for each in spellings.values():
+        collector.notes += [f"{given!r} is taken as {chosen!r}" for given, chosen in each.items() if given != chosen]
     for group in collector.groups:
-        labels = {}
-        for name in names:
-            given = group.key.labels.get(name, "")
-            labels[name] = spellings.setdefault((name, normalise_label(given)), given)
-            if labels[name] != given:
-                collector.notes.append(f"{given!r} is taken as {labels[name]!r}")
+        labels = {name: spellings[name][group.key.labels.get(name, "")] for name in names}
         group.key = GroupKey(labels, group.key.hours)
     merged = _split(collector.groups, names, combined)
     for key, same in merged:
@@ -96,6 +94,15 @@ def _merged(collector: GroupCollector, source: str, keep_sheets: bool) -> list[G
                 "or statistics, which cannot be added. Keep one, or label them apart."
             )
     return [pool(*each) for each in merged]
+
+
+def _spellings(labels: list[str]) -> dict[str, str]:
+    """Maps each label to the first spelling of its name that has no stray full stop, or else to the first."""
+    chosen: dict[str, str] = {}
+    distinct = dict.fromkeys(labels)
+    for label in sorted(distinct, key=lambda label: label.endswith(".")):
+        chosen.setdefault(normalise_label(label), label)
+    return {label: chosen[normalise_label(label)] for label in distinct}
 
 
 def _sheets_matter(groups: list[Group], names: list[str], options: Options) -> bool:
@@ -182,8 +189,13 @@ def _hours(text: str, header: str, source: str) -> float:
         raise HeterocystError(f"{source}: --where {header}={text}: give a time, such as 24 or 2d.") from None
 
 
-def _without_technical(names: list[str], groups: list[Group], shown: list[str], collector: GroupCollector) -> list[str]:
-    """Returns the labels of the biological replicate, where a `replicate` lies within a culture or an experiment."""
+def _without_technical(
+    names: list[str], groups: list[Group], shown: list[str], collector: GroupCollector, for_tests: bool
+) -> list[str]:
+    """Returns the labels of the biological replicate, where a `replicate` lies within a culture or an experiment.
+
+    Tests between strains average within each experiment, so `for_tests` makes no assumption about those.
+    """
     plain = [name for name in names if _PLAIN_REPLICATE.fullmatch(normalise_header(name))]
     outer = [name for name in names if name not in plain]
     sizes = [(len(_split(each, outer)), len(_split(each, names))) for _, each in _split(groups, shown)] if plain else []
@@ -197,10 +209,11 @@ def _without_technical(names: list[str], groups: list[Group], shown: list[str], 
             f"replicate={outer[-1]} confirms this, and naming both columns so makes each a biological replicate"
         )
         return outer
-    collector.warnings.append(
-        f"each {plain[0]!r} of each {outer[-1]!r} is taken as a biological replicate; if they are technical, give "
-        f"--columns replicate={outer[-1]}, and if not, name both columns so"
-    )
+    if not for_tests:
+        collector.warnings.append(
+            f"each {plain[0]!r} of each {outer[-1]!r} is taken as a biological replicate; if they are technical, give "
+            f"--columns replicate={outer[-1]}, and if not, name both columns so"
+        )
     return names
 
 

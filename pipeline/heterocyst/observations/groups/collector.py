@@ -32,7 +32,12 @@ class GroupCollector(Messages):
         if objection and self.options.layout is None:
             remedy = "Remove it if it is a summary, or name the --layout if it is an interval."
             raise cells.error(len(places) - 1, f"{cells.text(-1)} {objection}. {remedy}")
-        if summaries:
+        if summaries == 1 and cells.numbers[-1].is_integer():  # an interval could be that long too
+            self.warnings.append(
+                f"left out: {row_list(cells.rows[-1:])} of {cells.name}, which is taken as the total of the values "
+                "above; label it `Total`, or move it up among them"
+            )
+        elif summaries:
             self.notes.append(f"left out: {row_list(cells.rows[-summaries:])} of {cells.name}, as summaries that match")
         cells = cells.take(slice(len(places) - summaries))
         group = self.new_group(key)

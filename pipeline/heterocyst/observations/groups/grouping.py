@@ -24,6 +24,7 @@ SHEET = "worksheet"
 FROM_HEADINGS = ("condition", "series", "source", SHEET)  # names of labels that need no column
 _HEADING_REPLICATES = ("replicate", "experiment", "culture", "replicate no", "experiment no")
 _NUMBERED = re.compile(r"(\D{1,40}?)(?:[ _.#-]*\d{1,4}[a-z]?|[ _.#-]+(?:[A-Za-z]|[IVX]{1,4}))")
+_MAX_CULTURES = 100  # more replicates than this are not a lab's cultures
 _MAX_NAME_LENGTH = 100  # characters; a longer name is not searched for a replicate
 _LABELS = (None, "condition", "group", "replicate", "date", "frame")
 _LABELS_IF_TEXT = (*LENGTH_ROLES, "type", "position", "cell", "quantity", "value", "other cells")
@@ -129,10 +130,12 @@ class Grouping:
     def _numbers_simulations(self, column: Column) -> bool:
         """Whether this is the `replicate` of a table that we export, where each is one simulated filament.
 
-        Such a table counts from 0, and never has two filaments of one replicate and time next to each other.
+        Such a table counts from 0 or has very many, and no two neighbouring filaments share replicate and time.
         """
         table, cell = self._table, [c.codes for c in self._table.with_role("cell")[:1]]
-        if column.is_named or column.header != "replicate" or "0" not in column.texts or table.with_role("filament"):
+        if column.is_named or column.header != "replicate" or table.with_role("filament"):
+            return False
+        if "0" not in column.texts and len(column.texts) <= _MAX_CULTURES:
             return False
         if not (self.time and self.time.header == "time_h" and (cell or table.with_role("pattern"))):
             return False

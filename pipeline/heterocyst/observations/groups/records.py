@@ -70,7 +70,7 @@ def pool(key: GroupKey, groups: list[Group]) -> Group:
         pooled.size = sum(filter(None, sizes))
     for at, group in enumerate(counted):
         scale = ((sizes[at] or 0) if pooled.size else 1) / (group.histogram().total() or 1) if sizes else 1
-        pooled.bins.update({bin_: scale * weight for bin_, weight in group.bins.items()})  # type: ignore[misc]
+        pooled.bins.update({bin_: scale * weight for bin_, weight in group.bins.items()})
     pooled.is_rounded = any(group.is_rounded for group in groups)
     pooled.reports_zero = any(group.reports_zero for group in groups)
     # Only the lengths that every part reports can be compared.

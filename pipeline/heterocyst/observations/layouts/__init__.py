@@ -1,4 +1,4 @@
-"""The ways in which people lay out counts in a table. Each module here reads one layout.
+"""The ways in which people lay out counts in a table. Each module here converts one layout to tidy records.
 
 To add a layout, write `layouts/NAME.py` and add `NAME` to `LAYOUT_PRIORITIES` in `../options.py`. The name then
 works as `--layout NAME`, in configs and in Python. `statistics.py` is a short module to copy from.
@@ -14,10 +14,10 @@ derives from its header, or None if the header is unknown.
 - Otherwise it returns an `Interpretation`, which lists the columns that it reads and holds a function `add`. The
   columns that it does not list become the time and the labels of the groups.
 - `add(grouping, collector)` does the reading. For each `key, rows` in `grouping`, it calls
-  `collector.new_group(key)` and fills in that group's `bins`, patterns or `statistics`. With `bins`, it sets
-  `reports_zero` if the table would record adjacent heterocysts.
+  `collector.new_group(key)` and fills in that group's records, which `groups/records.py` defines. With `bins`, it sets
+  `reports_zero` if the table would record adjacent heterocysts. Each biological replicate comes with a key of its own.
 - It reads cells with `column.read` and a parser from `parsing/values.py`, so that an error names the row and the
-  column. It appends anything that it assumes or leaves out to `collector.notes`.
+  column. It appends a guess that could change a number to `collector.warnings`, and other remarks to `notes`.
 """
 
 import importlib
