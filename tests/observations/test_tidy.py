@@ -65,6 +65,19 @@ def test_the_tidy_table_keeps_the_replicates(tmp_path, options):
         pd.testing.assert_frame_equal(hc.observed(tidy, **again), hc.observed(path, **again))
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Counts of May||strain,time_h,record,interval|WT,24,intervals,9|WT,24,intervals,11",
+        "strain,Time (h),RECORD,Interval,Remarks|WT,24 h,Intervals,9,|WT,24 h,Intervals,11,ok",
+        ",strain,time_h,record,interval|0,WT,24,intervals,9|1,WT,24,intervals,11",
+    ],
+)
+def test_a_tidy_table_may_be_edited(tmp_path, text):
+    found = hc.observed(write(tmp_path / "tidy.csv", text.replace("|", "\n")))
+    assert found.iloc[0, :4].tolist() == ["WT", 24, "interval_mean", 10]
+
+
 def test_filaments_and_further_intervals_both_count():
     tidy = pd.DataFrame({"record": ["filament", "intervals"], "pattern": ["HVVH", None], "interval": [None, 6]})
     found = hc.observed(tidy).set_index("quantity")["value"]

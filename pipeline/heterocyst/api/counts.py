@@ -27,7 +27,6 @@ from heterocyst.observations.options import Layout, Options, Values
 from heterocyst.observations.parsing.headers import role_of
 from heterocyst.observations.reader import read_observations
 from heterocyst.observations.samples import Observations
-from heterocyst.observations.tidy import to_table
 
 Counts: TypeAlias = str | Path | pd.DataFrame | Observations
 Columns: TypeAlias = str | Sequence[str] | Mapping[str, str | Sequence[str]]
@@ -118,7 +117,12 @@ def observed(
         0     WT    24.0  interval_mean   10.0            0.71
     """
     observations = read_counts(counts, reading_options("observed", locals()))
-    table = to_table(observations.records) if tidy else observed_statistics(observations.samples, include_zeros)
+    if not tidy:
+        table = observed_statistics(observations.samples, include_zeros)
+    elif observations.tidy:
+        table = observations.tidy()
+    else:
+        raise HeterocystError("observed: tidy=True needs a file or a DataFrame.")
     return with_messages(table, observations.notes, observations.warnings)
 
 

@@ -1,5 +1,6 @@
 """Reads a file or a DataFrame into samples, with notes on how it was read."""
 
+import functools
 import math
 import re
 from dataclasses import replace
@@ -70,7 +71,7 @@ def read_observations(
     notes, warnings = (
         [f"{name}: {clause}." for clause in dict.fromkeys(clauses)] for clauses in (collector.notes, collector.warnings)
     )
-    return Observations(samples, notes, warnings, records)
+    return Observations(samples, notes, warnings, functools.partial(tidy.to_table, records))
 
 
 def _read_sheets(sheets: list[Sheet], collector: GroupCollector) -> None:

@@ -1,6 +1,7 @@
 """The result of reading counts: one sample for each group and time."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,7 @@ import numpy as np
 from heterocyst.common.quantities import MEAN, PERCENT
 
 if TYPE_CHECKING:
-    from heterocyst.observations.groups.records import Replicated
+    import pandas as pd
 
 INTERVAL_COUNT = "interval_count"  # The number of intervals that the moments rest on
 
@@ -77,4 +78,4 @@ class Observations:
     samples: list[Sample]
     notes: list[str]  # how it was read, for the user to see
     warnings: list[str] = field(default_factory=list)  # the guesses that could change a number
-    records: "list[Replicated]" = field(default_factory=list)  # the tidy records from which each sample was made
+    tidy: "Callable[[], pd.DataFrame] | None" = None  # makes the tidy table, for samples that were read from a source

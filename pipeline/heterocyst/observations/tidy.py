@@ -5,6 +5,7 @@ The format is defined in docs/reference/tidy.md. Reading it involves no guess.
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,15 +15,20 @@ from heterocyst.observations.files.sheet import Sheet
 from heterocyst.observations.groups.collector import GroupCollector
 from heterocyst.observations.groups.grouping import GroupKey
 from heterocyst.observations.groups.records import Group, Replicated, Statistic
+from heterocyst.observations.messages import Messages
 from heterocyst.observations.parsing import values
+from heterocyst.observations.parsing.headers import normalise_header, role_of
 from heterocyst.observations.parsing.values import Bin
-from heterocyst.observations.parsing.vocabulary import ROLE_NAMES
-from heterocyst.observations.tables.table import Column, Table, group_rows
+from heterocyst.observations.parsing.vocabulary import namings_of
+from heterocyst.observations.tables.cautions import leave_out_title
+from heterocyst.observations.tables.table import Column, Table, group_rows, row_list
+from heterocyst.observations.unused import NOTES, warn_of_entries
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _RECORDS = ("filament", "intervals", "frequency", "totals", "statistic")
+_SEARCHED_ROWS = 20  # the headers are expected among this many first rows
 _SEPARATOR = " + "  # between the names in `combined_over`
 # The fixed columns in their order, with the type of each. All other columns are labels.
 _COLUMNS = {
@@ -91,53 +97,85 @@ def _rows(group: Group) -> Iterator[dict[str, Any]]:
 
 
 def recognises(sheet: Sheet) -> bool:
-    """Whether the first row has the header `record`, above a kind of record."""
-    if len(sheet.codes) < 2 or "record" not in (headers := sheet.texts(0)):
+    """Whether one of the first rows has the header `record`, above a kind of record."""
+    if (place := _record_header(sheet)) is None:
         return False
-    return any(sheet.words[code] in _RECORDS for code in np.unique(sheet.codes[1:, headers.index("record")]))
+    return any(sheet.words[code].casefold() in _RECORDS for code in np.unique(sheet.codes[place[0] + 1 :, place[1]]))
+
+
+def _record_header(sheet: Sheet) -> tuple[int, int] | None:
+    for row in range(min(len(sheet.codes), _SEARCHED_ROWS)):
+        if "record" in (headers := [*map(str.casefold, sheet.texts(row))]):
+            return row, headers.index("record")
+    return None
 
 
 def read(sheet: Sheet, collector: GroupCollector) -> None:
-    """Adds the groups of a tidy table to the collector."""
-    if roles := [role for role in collector.options.columns if role not in ROLE_NAMES["replicate"]]:
-        raise HeterocystError(
-            f"{sheet.title}: the columns of a tidy table have fixed roles. Leave out --columns {roles[0]}."
+    """Adds the groups of a tidy table to the collector. A title above it, and rows with no record, are left out."""
+    namings = namings_of(collector.options)
+    if fixed := [naming for naming in namings if naming.role not in ("replicate", "ignore")]:
+        raise HeterocystError(f"{sheet.title}: the columns of a tidy table have fixed roles. Leave out {fixed[0]}.")
+    top, record = _record_header(sheet) or (0, 0)
+    headers, body = sheet.texts(top), np.arange(top + 1, len(sheet.codes))
+    has_record = sheet.codes[body, record] > 0
+    leave_out_title(sheet, range(top), collector)
+    if not has_record.all():
+        collector.warnings.append(
+            f"left out: {row_list(sheet.rows[body[~has_record]])}, with no `record`; fill that in, or remove the row"
         )
-    table = _table(sheet)
+    rows = body[has_record]
+    ignored = {at for naming in namings if naming.role == "ignore" for at in naming.matches(headers)}
+    columns = tuple(
+        Column(sheet, int(sheet.columns[at]), header, None, sheet.codes[rows, at], sheet.rows[rows])
+        for at, header in enumerate(headers)
+        if at == record or at not in ignored
+    )
+    table = Table(sheet, int(sheet.rows[top]), sheet.rows[rows], columns)
+    _read_table(_with_fixed_headers(table, collector), collector)
+    collector.notes.append("read as the tidy format")
+
+
+def _with_fixed_headers(table: Table, messages: Messages) -> Table:
+    """Spells the fixed headers as usual, and leaves out notes and the row numbers that pandas writes."""
+    columns: dict[str, Column] = {}
+    for column in table.columns:
+        text = normalise_header(column.header).replace(" ", "_")
+        header = text if text in _COLUMNS else column.header
+        if header in columns:
+            raise table.error(column, "this header appears twice. Rename one.")
+        if role_of(header) == "time" and header != "time_h":
+            raise table.error(column, "a tidy table has its times in hours, under `time_h`. Rename it.")
+        if NOTES.fullmatch(text):
+            warn_of_entries(column, False, messages)
+        elif header:
+            columns[header] = replace(column, header=header)
+        elif column.codes.any() and not (column is table.columns[0] and column.is_numeric):
+            raise column.error(int((column.codes > 0).argmax()), "this has no header. Is a separator misplaced?")
+    return replace(table, columns=tuple(columns.values()))
+
+
+def _read_table(table: Table, collector: GroupCollector) -> None:
     columns = {column.header: column for column in table.columns}
     labels = [column for column in table.columns if column.header not in _COLUMNS]
     kinds = columns["record"].read(_kind, object)
-    hours = _Records(table, np.arange(len(kinds))).read("time_h", values.non_negative, math.nan)
+    hours = _Records(table, np.arange(len(kinds))).read("time_h", lambda text: values.hours(text, 1), math.nan)
     over = columns["combined_over"].texts if "combined_over" in columns else []
-    combined = tuple(dict.fromkeys(name for text in over for name in text.split(_SEPARATOR)))
-    for name in combined:
-        if name not in (known := [column.header for column in labels]):
-            raise table.error(columns["combined_over"], f"there is no label {name!r}. {suggest(name, known)}")
+    known = {normalise_header(column.header): column.header for column in labels}
+    named = [name for text in over for name in text.split(_SEPARATOR)]
+    if unknown := [name for name in named if normalise_header(name) not in known]:
+        advice = suggest(unknown[0], known.values())
+        raise table.error(columns["combined_over"], f"there is no label {unknown[0]!r}. {advice}")
+    combined = tuple(dict.fromkeys(known[normalise_header(name)] for name in named))
     for rows in group_rows([*(column.codes for column in labels), np.array(hours)], len(kinds)):
         key = GroupKey({column.header: column.text(rows[0]) for column in labels}, hours[rows[0]], combined)
         for kind in dict.fromkeys(kinds[rows]):
             _add(kind, _Records(table, rows[kinds[rows] == kind]), collector.new_group(key))
-    collector.notes.append("read as the tidy format")
-
-
-def _table(sheet: Sheet) -> Table:
-    """Returns the table. A column without a header is left out if it only numbers the rows, as pandas' index does."""
-    columns: list[Column] = []
-    for at, header in enumerate(sheet.texts(0)):
-        column = Column(sheet, int(sheet.columns[at]), header, None, sheet.codes[1:, at], sheet.rows[1:])
-        if header in (other.header for other in columns):
-            raise HeterocystError(f"{sheet.place(sheet.rows[0], column.number)}: {header!r} appears twice. Rename one.")
-        if header:
-            columns.append(column)
-        elif column.codes.any() and (at or not column.is_numeric):
-            raise column.error(int((column.codes > 0).argmax()), "this has no header. Is a separator misplaced?")
-    return Table(sheet, int(sheet.rows[0]), sheet.rows[1:], tuple(columns))
 
 
 def _kind(text: str) -> str:
-    if text not in _RECORDS:
+    if text.casefold() not in _RECORDS:
         raise values.CellError(f"{text!r:.40} is no kind of record. Write one of {', '.join(_RECORDS)}.")
-    return text
+    return text.casefold()
 
 
 class _Records:
@@ -204,7 +242,7 @@ def _add_bins(records: _Records, group: Group, is_relative: bool) -> None:
 def _quantity(text: str) -> str:
     if not text:
         raise values.CellError("the cell is empty. Name the statistic.")
-    return text
+    return text.casefold()
 
 
 def _length(text: str) -> int:

@@ -19,7 +19,7 @@ _EXCLUDES = re.compile(
     r"( .*)?"
 )
 _INCLUDES = re.compile(r"(is )?(inclu\w+|valid|keep|use[d]?|usable|accept\w*|ok|good|pass\w*|qc|quality|status)( .*)?")
-_NOTES = re.compile(r"notes?|comments?|remarks?|observations?|annotations?")
+NOTES = re.compile(r"notes?|comments?|remarks?|observations?|annotations?")
 _NO = re.compile(r"0|no?|false|f|fail\w*|bad|poor|exclu\w+|reject\w*|invalid", re.IGNORECASE)
 _HARMLESS = re.compile(r"ok(ay)?|good|fine|clear|normal|checked|done|pass\w*|yes|no?|false|0", re.IGNORECASE)
 # Words by which a note casts doubt on its row, or says that its number means something else.
@@ -49,20 +49,26 @@ def warn_of_columns(grouping: Grouping, ignored: list[Column], options: Options,
     for column in (*grouping.left_out, *ignored, *(() if chosen else grouping.labels)):
         if column.is_named or normalise_header(column.header) in map(normalise_header, options.where):
             continue
-        if len(rows := column.rows[_doubtful(column)]):
-            example = column.text(int(_doubtful(column).argmax()))
-            says = f"says {example!r:.80}" if example else "is empty"
-            effect = "they form groups of their own" if column in grouping.labels else "they are counted all the same"
-            messages.warnings.append(
-                f"{column.name!r} {says} ({row_list(rows)}), but {effect}; remove the rows that should "
-                f"not count, or give --columns {quote('ignore=' + column.name)}"
-            )
-        elif column in grouping.labels and _may_be_measured(column):
+        is_label = column in grouping.labels
+        if not warn_of_entries(column, is_label, messages) and is_label and _may_be_measured(column):
             messages.warnings.append(
                 f"the numbers under {column.name!r} are taken as labels of groups; give their role with --columns, "
                 f"as in {quote('group=' + column.name)} or {quote('ignore=' + column.name)}, "
                 "or choose the groups with --by"
             )
+
+
+def warn_of_entries(column: Column, is_label: bool, messages: Messages) -> bool:
+    """Warns if a column of notes or flags casts doubt on some rows, and returns whether it does."""
+    if (doubtful := _doubtful(column)).any():
+        example = column.text(int(doubtful.argmax()))
+        says = f"says {example!r:.80}" if example else "is empty"
+        effect = "they form groups of their own" if is_label else "they are counted all the same"
+        messages.warnings.append(
+            f"{column.name!r} {says} ({row_list(column.rows[doubtful])}), but {effect}; remove the rows that should "
+            f"not count, or give --columns {quote('ignore=' + column.name)}"
+        )
+    return bool(doubtful.any())
 
 
 def _doubtful(column: Column) -> np.ndarray:
@@ -73,7 +79,7 @@ def _doubtful(column: Column) -> np.ndarray:
     if _INCLUDES.fullmatch(header):
         refused = column.matches(lambda text: _NO.fullmatch(text) or _DOUBT.search(text))
         return refused | ((column.codes == 0) & (len(column.texts) == 1))  # or only the good rows are ticked
-    return column.matches(lambda text: _NOTES.fullmatch(header) and _DOUBT.search(text)) & _given(column)
+    return column.matches(lambda text: NOTES.fullmatch(header) and _DOUBT.search(text)) & _given(column)
 
 
 def _given(column: Column) -> np.ndarray:
