@@ -93,6 +93,7 @@ _ROLES = {
     "quantity": r"quantity|statistic",
     "value": r"value",
 }
+_PATTERNS = {role: re.compile(usual) for role, usual in _ROLES.items()}
 _CAMEL_CASE_BOUNDARY = r"(?<=[a-zA-Z0-9])(?=[A-Z][a-z])"  # between the words of WTHetPer
 _MAX_HEADER_LENGTH, _MAX_TITLE_LENGTH = 80, 200  # characters; the limits bound the time that matching takes
 _METADATA = re.compile(r"^metadata[_ ]", re.IGNORECASE)  # CellProfiler puts this before the user's own headers
@@ -130,8 +131,10 @@ def role_of(header: str) -> str | None:
     """Returns a key of `_ROLES`, "distance" for a length in micrometres or pixels, or None for an unknown header."""
     if len(header) > _MAX_HEADER_LENGTH or re.search(r"\bhet[A-Z]\b", header):  # hetR is a gene, not a heterocyst
         return None
+    if re.fullmatch(r"[\d.,\-]*", header):  # layouts also ask about the cells of long columns
+        return None
     for text in (normalise_header(header), normalise_header(re.sub(_CAMEL_CASE_BOUNDARY, " ", header))):
-        if role := next((role for role, usual in _ROLES.items() if re.fullmatch(usual, text)), None):
+        if role := next((role for role, usual in _PATTERNS.items() if usual.fullmatch(text)), None):
             return role
     if (bare := _METADATA.sub("", header)) != header:
         return role_of(bare)
