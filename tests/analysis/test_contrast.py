@@ -166,6 +166,12 @@ def test_replicates_that_do_not_vary_give_no_test():
     assert np.isnan(row.p_value)
 
 
+def test_the_methods_count_the_cells_behind_totals():
+    counts = pd.DataFrame({"strain": ["WT", "patS"] * 2, "culture": [*"abcd"], "heterocysts": [40, 90, 55, 120]})
+    table = hc.contrast(counts.assign(**{"total cells": [500, 500, 600, 700]}), "WT")
+    assert "WT, 2 cultures, 1,100 cells; patS, 2 cultures, 1,200 cells" in table.attrs["methods"]
+
+
 def test_means_with_their_deviations():
     counts = pd.DataFrame({"strain": ["WT", "patS"], "% heterocysts": [8.5, 14.0], "SD": [1.2, 2.5], "n": [3, 4]})
     with pytest.warns(HeterocystWarning, match="taken as the number of cultures"):

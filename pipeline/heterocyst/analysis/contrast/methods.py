@@ -45,6 +45,8 @@ def _sizes(strain: Strain) -> str:
         patterns = [pattern for sample in samples for pattern in sample.patterns]
         cells = sum(len(pattern) - pattern.count("|") for pattern in patterns)
         sizes += [counted(len(patterns), "filament"), counted(cells, "cell")]
+    elif all(sample.cells for sample in samples):
+        sizes.append(counted(sum(sample.cells or 0 for sample in samples), "cell"))
     if all(sample.size is not None for sample in samples):
         sizes.append(counted(sum(sample.size or 0 for sample in samples), "interval"))
     return ", ".join(sizes)
