@@ -160,7 +160,8 @@ def _explain_gaps(
         say("Cultures whose counts do not give it are left out in comparing {}.", f"{quantity} of {title}")
     if replicates == 1 and (is_main or min(len(plan.strain), len(plan.control)) == 1):
         messages.warn(
-            "No test between cultures is possible for {}, because the strain or the control has one replicate or names none. "
+            "No test between cultures is possible for {}, because it or the control has "
+            "only one replicate, or names none. "
             "If a column names the cultures, give --columns replicate=HEADER.",
             title,
         )
