@@ -297,7 +297,8 @@ def test_headers_in_another_case(read, name, group):
 
 def test_a_label_in_another_spelling_does_not_divide_a_filament(read):
     cells = drawn().assign(strain=["WT"] * 20 + ["wt"] + ["WT"] * 39)
-    assert read(text_of("strain,filament,cell,type", "{strain},{chain},{place},{word}", cells)) == {"WT": TWO}
+    text = text_of("strain,filament,cell,type", "{strain},{chain},{place},{word}", cells)
+    assert read(text, ["'wt' is taken as 'WT'"]) == {"WT": TWO}
 
 
 def test_a_stray_point_gets_a_warning(read):

@@ -11,7 +11,6 @@ from heterocyst.observations.layouts.shared import detection
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.headers import COORDINATE_ROLES, GROUPING_ROLES
-from heterocyst.observations.parsing.labels import normalise_label
 from heterocyst.observations.tables.table import Column, Table, group_numbers, group_rows
 
 _MIN_CELLS_PER_FILAMENT = 3  # on average
@@ -73,7 +72,7 @@ def find(table: Table, kind: Column, options: Options) -> CellColumns:
     frame, elapsed, plane = (_first(table, kind, role) for role in ("frame", "elapsed", "slice"))
     others = [c for c in table.with_role(*GROUPING_ROLES) if c.role not in ("image", "filament", "slice", "elapsed")]
     others += [column for column in (elapsed,) if column and not frame]
-    keys = [*(_spelt_alike(fill_merged_labels(table, c)) for c in others), *(names_in(table, c) for c in images)]
+    keys = [*(fill_merged_labels(table, c).codes for c in others), *(names_in(table, c) for c in images)]
     fields = group_numbers(keys, count)
     read = [kind, order, *coordinates, *images, *filaments, frame, elapsed, plane]
     unknown = [c for c in table.with_role(None, "cell", "type") if c not in read and c.codes.any()]
@@ -97,12 +96,6 @@ def split_rows(rows: np.ndarray, key: np.ndarray) -> list[np.ndarray]:
     """Divides some rows by a key that has a value for each row of the table."""
     own = key[rows]
     return [rows] if (own == own[0]).all() else [rows[part] for part in group_rows([own], len(rows))]
-
-
-def _spelt_alike(column: Column) -> np.ndarray:
-    """Numbers the labels so that `WT` and `wt`, which become one group, do not divide a filament."""
-    numbers: dict[str, int] = {}
-    return column.read(lambda text: numbers.setdefault(normalise_label(values.label(text)), len(numbers)), int)
 
 
 def _first(table: Table, kind: Column, role: str) -> Column | None:

@@ -61,7 +61,7 @@ class Fields:
 
     def groups(self, grouping: Grouping) -> Iterator[tuple[GroupKey, np.ndarray]]:
         """Yields the groups, divided further by what the images' names say and by frame."""
-        groups = self._by_image_name(self._spelt_alike(grouping))
+        groups = self._by_image_name(list(grouping))
         frame, elapsed = self._frame, self._columns.elapsed
         unit = hours_per_unit(elapsed.header) if elapsed else None
         if elapsed and unit and len(elapsed.texts) > 1 and all(math.isnan(key.hours) for key, _ in groups):
@@ -83,17 +83,6 @@ class Fields:
         for key, rows in groups:
             for own in split_rows(rows, frame.codes):
                 yield replace(key, labels=key.labels | {"frame": labels[own[0]]}), own
-
-    def _spelt_alike(self, grouping: Grouping) -> _Groups:
-        """Gives each field to the first of the groups that differ only in spelling, so that it is read whole."""
-        found, first = list(grouping), dict[tuple[str, ...], int]()
-        owners = np.zeros(len(self.numbers), int)
-        for at, (key, rows) in enumerate(found):
-            owners[rows] = first.setdefault((*map(normalise_label, key.labels.values()), repr(key.hours)), at)
-        if len(first) == len(found):
-            return found
-        self._messages.notes.append("labels that differ only in spelling are taken as one")
-        return [(found[owners[rows[0]]][0], rows) for rows in group_rows([owners], len(owners))]
 
     def _by_image_name(self, groups: _Groups) -> _Groups:
         """Adds the strain, the time and the replicate from the names of images, where no column gives them."""
