@@ -1,6 +1,6 @@
 """How often `trace` calls every cell of a generated field rightly, under harsh light.
 
-python benchmarks/cell_types.py [--fields 40] [--first 1000]
+python benchmarks/cell_types.py [--fields 40] [--first 2000]
 """
 
 import argparse
@@ -26,7 +26,7 @@ CASES = {
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--fields", type=int, default=40)
-    parser.add_argument("--first", type=int, default=1000)
+    parser.add_argument("--first", type=int, default=2000)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     print("case,right,right but warned,wrong and warned,wrong with no warning")

@@ -58,6 +58,22 @@ def test_cells_that_are_darker_than_the_background_get_a_warning():
         hc.trace(mask, np.where(mask > 0, 50, 200))
 
 
+@pytest.mark.parametrize(("contrast", "given", "right"), [(4, "dim", "bright"), (0.3, "bright", "dim")])
+def test_heterocysts_of_the_opposite_look_get_a_warning(contrast, given, right):
+    field = scene(0, contrast=contrast)
+    with pytest.warns(HeterocystWarning) as caught:
+        assert not calls(hc.trace(field.mask, field.image, heterocysts=given)).any()
+    assert any(f"--heterocysts {right}" in str(each.message) for each in caught)
+
+
+def test_a_few_very_bright_cells_do_not_make_their_neighbours_heterocysts():
+    field = scene(0)
+    bright = np.flatnonzero(~field.is_heterocyst)[[3, 9, 14]] + 1
+    image = np.where(np.isin(field.mask, bright), 2.0 * field.image, field.image)
+    with pytest.warns(HeterocystWarning, match="not clearly of either type"):
+        assert (calls(hc.trace(field.mask, image)) == field.is_heterocyst).all()
+
+
 def test_saturation_gets_a_warning():
     field = scene(0, 0, gradient=1)
     with pytest.warns(HeterocystWarning, match="saturated"):

@@ -120,7 +120,7 @@ def trace(
 
 
 def _require_number(option: str, value: Any, above: float = -math.inf) -> None:
-    if value is not None and not (isinstance(value, numbers.Real) and above < value < math.inf):
+    if value is not None and not (isinstance(value, numbers.Real) and above < float(value) < math.inf):
         raise HeterocystError(f"{option}: {value!r} is not a finite number{f' above {above}' * math.isfinite(above)}.")
 
 

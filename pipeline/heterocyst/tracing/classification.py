@@ -13,6 +13,7 @@ Direction: TypeAlias = Literal["low", "high"]
 
 # A contrast is the smaller of two levels divided by the larger, so that 1 is no contrast.
 _CALLED_CONTRAST = 0.8  # between two populations, for one of them to be heterocysts
+_RARE_CONTRAST, _RARE_CELLS = 0.7, 2  # the same, for a population of at most so few cells
 _CLEAR_CONTRAST = 0.75  # for those calls to need no warning
 _NOTICED_CONTRAST = 0.88  # for a population that is not called to get a warning
 _SUSPECT_CONTRAST = 0.6  # for a cell to get a warning where there is only one population, if it is an outlier
@@ -20,6 +21,8 @@ _USUAL_CONTRAST = 0.42  # of heterocysts, at which a cell gets that warning even
 
 _VEGETATIVE_QUANTILE = 0.93  # the first estimate of the vegetative level, which heterocysts cannot reach
 _REFINEMENTS = 3
+_NEARLY_ALL, _MOST = 0.8, 0.7  # fractions of heterocysts in a neighbourhood that put its vegetative level in doubt
+_FEW_CELLS, _MANY_CELLS = 6, 12  # in that neighbourhood
 _MAX_FRACTION = 0.7  # of cells that are heterocysts
 _MIN_SPREAD = 0.02  # the least relative SD that a population is taken to have
 _USUAL_SPREAD = 0.07  # the relative SD of vegetative cells, where there are too few to tell
@@ -62,7 +65,7 @@ def classify(
         return Calls(np.zeros(0, bool), math.nan, np.zeros(0, bool), values)
     offset = _offset(values, direction)
     levels = np.log(values + offset)
-    reference = _vegetative_levels(levels, direction, Neighbourhoods(len(values), points, filaments))
+    reference, is_doubtful = _reference(levels, direction, Neighbourhoods(len(values), points, filaments))
     relative = np.exp(levels - reference)
     if threshold is not None:
         called = values < threshold if direction == "low" else values > threshold
@@ -70,13 +73,13 @@ def classify(
         return Calls(called, threshold, near, relative)
     scores = _scores(relative, direction)
     split = _minimum_error_split(scores, direction)
-    if split is None or not split.is_distinct or split.contrast > _CALLED_CONTRAST:
-        unclear = _are_suspect(scores, direction)
+    if split is None or not split.is_distinct or not split.has_contrast:
+        unclear = is_doubtful | _are_suspect(scores, direction)
         if split is not None and split.gain > 0 and split.contrast < _NOTICED_CONTRAST:
             unclear |= (scores > split.threshold) & (split.is_distinct or split.is_probable)
         return Calls(np.zeros(len(values), bool), math.nan, unclear, relative)
     called = scores > split.threshold
-    unclear = split.is_unclear(scores) | (called & (not split.is_probable))
+    unclear = is_doubtful | split.is_unclear(scores) | (called & (not split.is_probable))
     for cells in filaments or ():
         # A dim filament cannot be told from a row of heterocysts.
         unclear[cells] |= len(cells) > 1 and called[cells].all()
@@ -111,9 +114,34 @@ def _are_suspect(scores: np.ndarray, direction: Direction) -> np.ndarray:
     return (contrasts < _SUSPECT_CONTRAST) & ((excess > _OUTLIER_SDS * spread) | (contrasts < _USUAL_CONTRAST))
 
 
-def _vegetative_levels(levels: np.ndarray, direction: Direction, around: Neighbourhoods) -> np.ndarray:
-    """Returns the logarithm of the vegetative level at each cell, by calling and fitting in turn."""
-    quantile = _VEGETATIVE_QUANTILE if direction == "low" else 1 - _VEGETATIVE_QUANTILE
+def _reference(levels: np.ndarray, direction: Direction, around: Neighbourhoods) -> tuple[np.ndarray, np.ndarray]:
+    """Returns the logarithm of the vegetative level at each cell, and which cells put that level in doubt.
+
+    It is first sought among the cells least like heterocysts. If nearly all cells near them then look like
+    heterocysts, those few are more likely debris, so the search starts again from the median.
+    """
+    sign = 1 if direction == "low" else -1
+    margin = -math.log(_CALLED_CONTRAST)
+
+    def are_crowded(reference: np.ndarray, fraction: float, cells: int) -> np.ndarray:
+        return (around.quantile(sign * (reference - levels), 1 - fraction) > margin) & (around.sizes >= cells)
+
+    reference = _vegetative_levels(levels, direction, around, _VEGETATIVE_QUANTILE)
+    is_restarted = around.quantile(are_crowded(reference, _NEARLY_ALL, _MANY_CELLS), 1) > 0
+    if is_restarted.any():
+        reference = _vegetative_levels(levels, direction, around, np.where(is_restarted, 0.5, _VEGETATIVE_QUANTILE))
+    is_debris = is_restarted & (sign * (levels - reference) > 2 * margin)
+    is_crowded = are_crowded(reference, _NEARLY_ALL, _FEW_CELLS)
+    if (sign * (reference - levels) > margin).mean() < _MOST / 2:  # or else chance would explain it
+        is_crowded |= are_crowded(reference, _MOST, _MANY_CELLS)
+    return reference, is_debris | is_crowded
+
+
+def _vegetative_levels(
+    levels: np.ndarray, direction: Direction, around: Neighbourhoods, start: float | np.ndarray
+) -> np.ndarray:
+    """Calls the cells and fits the vegetative level in turn, from the quantile `start` of each neighbourhood."""
+    quantile = start if direction == "low" else 1 - start
     reference = around.quantile(levels, quantile)
     for _ in range(_REFINEMENTS):
         trend = around.trend(levels, _seem_vegetative(levels - reference, direction))
@@ -157,6 +185,10 @@ class _Split:
     def is_distinct(self) -> bool:
         least_gain = 0 if self.contrast < _USUAL_CONTRAST else _MIN_LOG_LIKELIHOOD_GAIN
         return self.gain > least_gain and np.ptp(self.means) > _MIN_SEPARATION * self.sds.sum()
+
+    @property
+    def has_contrast(self) -> bool:
+        return self.contrast <= (_RARE_CONTRAST if self.sizes[1] <= _RARE_CELLS else _CALLED_CONTRAST)
 
     @property
     def is_probable(self) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from heterocyst.tracing.chains import Chains, link_mask
-from heterocyst.tracing.classification import Calls, classify
+from heterocyst.tracing.classification import Calls, Direction, classify
 from heterocyst.tracing.images import choose_channel, read_channels
 from heterocyst.tracing.masks import Mask, read_mask
 from heterocyst.tracing.measurements import Regions
@@ -23,6 +23,7 @@ _SATURATED_CELLS = 0.25  # the fraction of cells past which saturation may hide 
 _MAX_AREA, _MAX_ELONGATION = 5, 2  # of one cell, as multiples of the median
 _DEBRIS_AREA = 0.5  # a lone object below this fraction of the median area is no heterocyst
 _LISTED_PLACES = 3
+_OPPOSITES: dict[str, tuple[str, Direction]] = {"dim": ("bright", "high"), "bright": ("dim", "low")}
 
 # The entries of the column `warning`, and what a warning says of the cells that have each
 _WARNINGS = {
@@ -134,10 +135,18 @@ def _call_by_intensity(
                 f"{picture.name}: the cells are no brighter than the background, so this may not be their chlorophyll "
                 "image. Check the overlay, and see --channel and --heterocysts."
             )
-    direction: Literal["low", "high"] = "low" if criterion.appearance == "dim" else "high"
+    direction: Direction = "low" if criterion.appearance == "dim" else "high"
     calls = classify(signal, direction, None, regions.centroids, chains.filaments)
     if criterion.threshold is not None:
         return replace(classify(intensities, direction, criterion.threshold), relative=calls.relative)
+    if not calls.is_heterocyst.any():
+        look, other = _OPPOSITES[criterion.appearance]
+        opposite = classify(signal, other, None, regions.centroids, chains.filaments)
+        if (count := (opposite.is_heterocyst & ~opposite.unclear).sum()) > 1:
+            warnings.append(
+                f"{picture.name}: no cell is {criterion.appearance}, but {count} are {look}. If those are the "
+                f"heterocysts, give --heterocysts {look}."
+            )
     is_debris = regions.areas < _DEBRIS_AREA * np.median(regions.areas)
     for cells in chains.filaments:
         is_debris[cells] &= len(cells) == 1

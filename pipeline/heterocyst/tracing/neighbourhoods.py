@@ -17,6 +17,7 @@ class Neighbourhoods:
 
     def __init__(self, count: int, points: np.ndarray | None, filaments: Sequence[np.ndarray] | None) -> None:
         self._is_local = points is not None
+        self.sizes = np.full(count, count)
         if points is None:
             return
         from scipy.spatial import KDTree
@@ -33,6 +34,7 @@ class Neighbourhoods:
                 self._cells[cells] = np.take(cells, places, mode="clip")
                 self._is_present[cells] = places < len(cells)
                 self._groups[cells] = number
+        self.sizes = self._is_present.sum(axis=1)
         offsets = points[self._cells] - points[:, None]
         squares = (offsets**2).sum(axis=2)
         scales = squares.mean(axis=1, keepdims=True, where=self._is_present)
@@ -42,12 +44,12 @@ class Neighbourhoods:
         self._is_other = self._is_present & (self._cells != np.arange(count)[:, None])
         self._terms = _polynomial_terms(points)
 
-    def quantile(self, levels: np.ndarray, fraction: float) -> np.ndarray:
+    def quantile(self, levels: np.ndarray, fraction: float | np.ndarray) -> np.ndarray:
         """Returns a quantile of the levels in each neighbourhood."""
+        ranks = np.rint(fraction * (self.sizes - 1)).astype(int)
         if not self._is_local:
-            return np.full(len(levels), np.quantile(levels, fraction, method="nearest"))
+            return np.sort(levels)[ranks]
         ordered = np.sort(np.where(self._is_present, levels[self._cells], np.inf), axis=1)
-        ranks = np.rint(fraction * (self._is_present.sum(axis=1) - 1)).astype(int)
         return ordered[np.arange(len(levels)), ranks]
 
     def fit(self, levels: np.ndarray, used: np.ndarray, otherwise: np.ndarray, has_slope: bool) -> np.ndarray:
