@@ -102,6 +102,12 @@ def test_a_continuum_down_to_dim_cells_is_unclear():
     assert classify(np.linspace(15, 100, 80), "low").unclear.any()
 
 
+def test_a_lone_cell_is_too_little_evidence_for_heterocysts():
+    points = np.array([[x, 0] for x in range(20)] + [[10, 30]])
+    found = classify([100] * 20 + [30], "low", points=points, filaments=[np.arange(20), np.array([20])])
+    assert np.flatnonzero(found.unclear).tolist() == [20]
+
+
 def test_bright_debris_and_a_dead_cell_do_not_hide_heterocysts():
     values = np.append(np.random.default_rng(0).normal(100, 6, 60), [900, 0, 35, 40, 32, 38])
     assert np.flatnonzero(classify(values, "low").is_heterocyst).tolist() == [61, 62, 63, 64, 65]

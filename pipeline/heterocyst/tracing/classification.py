@@ -83,6 +83,8 @@ def classify(
     for cells in filaments or ():
         # A dim filament cannot be told from a row of heterocysts.
         unclear[cells] |= len(cells) > 1 and called[cells].all()
+    if filaments and not any(called[cells].any() for cells in filaments if len(cells) > 1):
+        unclear |= called  # lone cells have no neighbours to be compared with
     ratio = 1 - split.threshold if direction == "low" else math.exp(split.threshold)
     return Calls(called, float(ratio * np.exp(np.median(reference)) - offset), unclear, relative)
 

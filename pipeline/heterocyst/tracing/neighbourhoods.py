@@ -80,7 +80,10 @@ class Neighbourhoods:
         columns = np.column_stack([levels, self._terms])[used].T
         centred = np.array([column - np.bincount(groups, column)[groups] / sizes for column in columns])
         terms = centred[1:]
-        return self._terms @ np.linalg.solve(terms @ terms.T + _TREND_RIDGE * np.eye(len(terms)), terms @ centred[0])
+        trend = self._terms @ np.linalg.solve(terms @ terms.T + _TREND_RIDGE * np.eye(len(terms)), terms @ centred[0])
+        # A polynomial is not to be trusted far from the filaments that it was fitted to.
+        fitted = trend[self._groups > 0] if self._groups.any() else trend
+        return trend.clip(fitted.min(), fitted.max())
 
     def _local_linear(self, levels: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """Local linear regression (Cleveland 1979, J Am Stat Assoc 74:829), with damped slopes."""
