@@ -37,7 +37,7 @@ class PathCover:
     """The candidate links between cells, of which each cell can take at most two."""
 
     def __init__(self, points: np.ndarray, pairs: np.ndarray) -> None:
-        self._count = len(pairs)
+        self._pairs = pairs
         owner = pairs.ravel()
         outward = points[pairs[:, ::-1].ravel()] - points[owner]
         by_owner = np.argsort(owner, kind="stable")
@@ -52,8 +52,8 @@ class PathCover:
         """Returns which links the cheapest cover takes, and which it leaves. A tie is in neither."""
         state_costs = [_state_costs(cells, turn_sd) for cells in self._groups]
         # The message of each end is what its cell pays for taking the link rather than leaving it.
-        messages = np.zeros(2 * self._count)
-        taken, left = np.ones((2, self._count), bool)
+        messages = np.zeros(2 * len(self._pairs))
+        taken, left = np.ones((2, len(self._pairs)), bool)
         for iteration in range(ITERATIONS):
             offers = (costs[:, None] + messages.reshape(-1, 2)[:, ::-1]).ravel()
             change = -messages
@@ -72,14 +72,19 @@ class PathCover:
         return taken, left
 
     def clear_links(self, costs: np.ndarray, turn_sd: float) -> tuple[np.ndarray, np.ndarray]:
-        """Returns which links are clearly taken, and which are unclear.
+        """Returns which links to keep, and which are unclear.
 
-        The problem is solved again with each link's cost moved by the margin against its first result.
+        The problem is solved again with each link's cost moved by the margin against its first result. A link that
+        withstands only half the margin is kept if it has a rival, since the rival is then reported as unclear.
         """
         taken, left = self.solve(costs, turn_sd)
-        still_taken, still_left = self.solve(costs + np.where(taken, MARGIN, -MARGIN), turn_sd)
-        clear = taken & still_taken
-        return clear, ~clear & ~(left & still_left)
+        against = np.where(taken, MARGIN, -MARGIN)
+        still_taken, still_left = self.solve(costs + against, turn_sd)
+        rivals = ~taken & ~(left & still_left)
+        if rivals.any():
+            contested = np.isin(self._pairs, self._pairs[rivals]).any(axis=1)
+            still_taken |= contested & self.solve(costs + against / 2, turn_sd)[0]
+        return taken & still_taken, rivals | (taken & ~still_taken)
 
 
 def angle_between(first: np.ndarray, second: np.ndarray) -> np.ndarray:
