@@ -70,3 +70,9 @@ def test_a_repeated_point_is_reported():
 
 def test_a_cloud_is_reported():
     assert len(link_centroids(np.random.default_rng(0).random((200, 2))).cuts) > 20
+
+
+def test_a_hairpin_of_long_cells_is_never_split_silently():
+    field = generate(7039, "u_turns")
+    chains = link_mask(field.consecutive_mask)
+    assert same_filaments(chains.filaments, field.filaments) or len(chains.cuts)

@@ -72,7 +72,9 @@ def _link(field: CentroidCosts | MaskCosts) -> Chains:
         paths = Paths(field.points, paths.links[~crossing_links(paths, field.clearance()) & ~field.skips(paths)])
     paths = Paths(field.points, paths.links[~ring_links(paths)])
 
-    doubtful = [pairs[clear | unclear], facing_ends(paths, field.spacing, field.is_speck)]
+    # Two ends that only a sharp turn keeps apart may still be one filament.
+    adjacent_ends = (costs < field.adjacent_cost) & (paths.degrees[pairs] < 2).all(axis=1)
+    doubtful = [pairs[clear | unclear | adjacent_ends], facing_ends(paths, field.spacing, field.is_speck)]
     if np.mean(paths.degrees == 0) > MOST_LONE_CELLS:
         doubtful.append(near_pairs(field.points, 2))
     cuts = np.unique(np.vstack(doubtful), axis=0)

@@ -8,6 +8,8 @@ from heterocyst.tracing.paths import distances
 
 # The line between two centroids is sampled at this many points.
 LINE_SAMPLES = 48
+# At a bend the straight line leaves the cells, so arcs that bow by these fractions of its length are tried too.
+BOWS = np.array([-0.15, 0, 0.15])
 
 
 @dataclass(frozen=True)
@@ -40,11 +42,13 @@ def measure_shapes(mask: np.ndarray) -> Shapes:
 
 
 def measure_gaps(mask: np.ndarray, shapes: Shapes, pairs: np.ndarray) -> np.ndarray:
-    """Returns how many pixels of the line between two cells' centroids lie in neither cell."""
+    """Returns how many pixels of the way between two cells' centroids lie in neither cell."""
     start, stop = shapes.centroids[pairs.T]
     one, other = shapes.labels[pairs.T]
-    outside = np.zeros(len(pairs))
+    sideways = BOWS[:, None, None] * (stop - start)[:, ::-1] * [1, -1]
+    outside = np.zeros((len(BOWS), len(pairs)))
     for fraction in (np.arange(LINE_SAMPLES) + 0.5) / LINE_SAMPLES:
-        found = mask[tuple(np.rint(start + fraction * (stop - start)).astype(np.intp).T)]
+        places = start + fraction * (stop - start) + 4 * fraction * (1 - fraction) * sideways
+        found = mask[tuple(np.clip(np.rint(places), 0, np.subtract(mask.shape, 1)).astype(np.intp).T)].T
         outside += (found != one) & (found != other)
-    return outside / LINE_SAMPLES * distances(shapes.centroids, pairs)
+    return outside.min(axis=0) / LINE_SAMPLES * distances(shapes.centroids, pairs)

@@ -33,6 +33,8 @@ AREA_RATIO_SD = 0.15
 class CentroidCosts:
     """Judges a link by its length. `sizes` lets a cell that is larger than 1 have longer links."""
 
+    adjacent_cost = 0.5  # below which a link, without its turns, joins adjacent cells
+
     def __init__(self, points: np.ndarray, sizes: np.ndarray) -> None:
         self.points, self._sizes = points, np.maximum(sizes, 1)
         self.pairs = near_pairs(points, CANDIDATES)
@@ -66,6 +68,8 @@ class CentroidCosts:
 
 class MaskCosts:
     """Judges a link by the gap between its cells, by their areas and by its length."""
+
+    adjacent_cost = 4.0  # higher than for centroids, since a mask shows that cells nearly touch
 
     def __init__(self, mask: np.ndarray, shapes: Shapes) -> None:
         self.points = shapes.centroids
