@@ -1,6 +1,6 @@
 """How often generated fields are traced exactly, from masks and from centroids, and how long tracing takes.
 
-python benchmarks/tracing.py --fields 40 --first 5000   the accuracy for each kind of field
+python benchmarks/tracing.py --fields 40 --first 9000   the accuracy for each kind of field
 python benchmarks/tracing.py --speed                    the time for 2,000 and 20,000 cells
 """
 
@@ -45,14 +45,14 @@ def mask_is_right(field):
 
 
 def centroids_are_right(field):
-    """Says whether every link is right, and a shuffled table gives the statistics of the true patterns."""
+    """Says whether every link is right, and a shuffled table gives the statistics of the true order."""
     cells = np.flatnonzero(~field.is_debris)
     x, y = field.centroids[cells].T
     types = np.where(field.is_heterocyst, "heterocyst", "vegetative")
     found = hc.observed(pd.DataFrame({"x": x, "y": y, "type": types[cells]})).select_dtypes("number")
-    patterns = ["".join(name[0].upper() for name in types[filament]) for filament in true_filaments(field)]
+    rows = [(i, *cell) for i, filament in enumerate(true_filaments(field)) for cell in enumerate(types[filament], 1)]
     with warnings.catch_warnings(action="ignore"):
-        true = hc.observed(pd.DataFrame({"pattern": patterns}), layout="patterns").select_dtypes("number")
+        true = hc.observed(pd.DataFrame(rows, columns=["filament", "position", "type"])).select_dtypes("number")
     order = [cells[filament] for filament in link_centroids(field.centroids[cells]).filaments]
     return same_filaments(order, true_filaments(field)) and np.allclose(found[true.columns], true, equal_nan=True)
 
@@ -97,7 +97,7 @@ def speed():
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--fields", type=int, default=40, help="the number of fields of each kind")
-    parser.add_argument("--first", type=int, default=5000, help="the first seed")
+    parser.add_argument("--first", type=int, default=9000, help="the first seed")
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
     parser.add_argument("--speed", action="store_true")
     options = parser.parse_args()
