@@ -94,7 +94,6 @@ GUESSED = [
         {"columns": {"interval": "Row Labels"}},
     ),
     ("WT,patS|212,180|188,230", mean(200, 205), "unusually long", {"layout": "columns"}),
-    ("WT_1,WT_2,patS_1,patS_2|9,10,3,4|11,12,5,2", mean(10.5, 3.5), "biological replicates", {"layout": "columns"}),
     ("time,WT,WT,patS,patS|24,8.5,9.5,17.5,18.5", percent(9, 18), "as the percentage", {"layout": "percent"}),
     ("strain,frequency|WT,8.5", percent(8.5), "as the percentage", {"columns": {"percent": "frequency"}}),
     ("strain,% het,spacing|WT,8,10.2|patS,17,4.3", mean(10.2, 4.3), "mean interval", {"columns": {"mean": "spacing"}}),

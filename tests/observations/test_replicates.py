@@ -111,6 +111,45 @@ def test_sheets_can_be_replicates(tmp_path, name, columns, options):
     assert estimate(hc.observed(tmp_path / "a.xlsx", **options)) == pytest.approx((np.mean(MEANS), stats.sem(MEANS)))
 
 
+@pytest.mark.parametrize(
+    "headers", ["WT_1,WT_2,patS_1,patS_2", "WT rep 1,WT rep 2,patS rep 1,patS rep 2", "Rep 1,Rep 2,Rep 3,Rep 4"]
+)
+def test_headers_stay_whole_until_their_replicates_are_combined(headers):
+    names = headers.split(",")
+    counts = pd.DataFrame([[9, 10, 3, 4], [11, 14, 5, 2]], columns=names)
+    found = hc.observed(counts).query("quantity == 'interval_mean'")
+    assert found.iloc[:, :-3].drop(columns="time_h").to_dict("list") == {"condition": names}
+    assert estimate(hc.observed(counts, where={"condition": names[1]}))[0] == 12
+    assert estimate(hc.observed(counts, where={"condition": names[1]}, by="condition"))[0] == 12
+    for source in counts, hc.observed(counts, tidy=True):
+        read = combined(source)
+        assert [len(sample.replicates) for sample in read.samples] == ([4] if "Rep" in headers else [2, 2])
+        assert bool(read.warnings) == ("_" in headers)
+
+
+def test_numbered_headers_are_combined_with_a_warning():
+    counts = pd.DataFrame([[9, 10, 3, 4], [11, 14, 5, 2]], columns=["WT_1", "WT_2", "patS_1", "patS_2"])
+    with pytest.warns(HeterocystWarning, match="number biological replicates"):
+        found = hc.observed(counts, by="strain")
+    assert estimate(found.query("condition == 'WT'")) == pytest.approx((11, stats.sem([10, 12])))
+    assert found.equals(hc.observed(counts, by="strain", layout="columns"))
+    assert hc.observed(counts, by="condition")["condition"].nunique() == 4
+
+
+def test_percentages_under_the_names_of_replicates_keep_their_rows():
+    counts = pd.DataFrame({"strain": ["WT"], "Rep 1": ["8%"], "Rep 2": ["12%"]})
+    for options in {}, {"by": "strain,series"}:
+        assert hc.observed(counts, **options)["series"].tolist() == ["Rep 1", "Rep 2"]
+    for options in {"by": "strain"}, {"columns": "replicate=series"}:
+        assert estimate(hc.observed(counts, **options), "heterocyst_percent") == pytest.approx((10, 2))
+
+
+def test_technical_replicates_keep_their_rows_except_in_tests():
+    counts = frame("technical replicate")
+    assert hc.observed(counts)["technical replicate"].nunique() == 3
+    assert [(sample.labels, sample.replicates) for sample in combined(counts).samples] == [({"strain": "WT"}, {})]
+
+
 def test_the_name_of_the_only_sheet_gives_the_time(tmp_path):
     frame()[["strain", "interval"]].to_excel(tmp_path / "a.xlsx", sheet_name="24h -N", index=False, engine="openpyxl")
     assert hc.observed(tmp_path / "a.xlsx").iloc[0, :2].tolist() == ["WT", 24]
@@ -140,7 +179,7 @@ def test_fields_are_pooled_within_their_culture():
     )
     assert estimate(hc.observed(counts), "heterocyst_percent") == pytest.approx((10, stats.sem([8, 12])))
     stated = pd.DataFrame({"replicate": [1, 1, 1, 2, 3], "% heterocysts": [7, 8, 9, 12, None]})
-    assert estimate(hc.observed(stated), "heterocyst_percent") == pytest.approx((10, stats.sem([8, 12])))
+    assert estimate(hc.observed(stated), "heterocyst_percent") == pytest.approx((9, stats.sem([8, 12])))
 
 
 def test_one_culture_keeps_its_own_error_and_says_so():

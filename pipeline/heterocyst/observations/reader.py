@@ -17,7 +17,7 @@ from heterocyst.observations.files.sheet import Sheet
 from heterocyst.observations.groups.arrangement import arrange
 from heterocyst.observations.groups.collector import GroupCollector
 from heterocyst.observations.groups.conversion import state_limits, to_sample
-from heterocyst.observations.groups.grouping import FROM_HEADINGS, SHEET, is_replicate_name, split_replicate
+from heterocyst.observations.groups.grouping import FROM_HEADINGS, SHEET
 from heterocyst.observations.groups.records import Group, Replicated
 from heterocyst.observations.messages import Messages, listed
 from heterocyst.observations.options import Options
@@ -94,12 +94,9 @@ def _read_sheets(sheets: list[Sheet], collector: GroupCollector) -> None:
         heading = NO_HEADING if _GENERIC_SHEET_NAME.fullmatch(sheet.name) else heading_of(sheet.name)
         if heading.hours is not None and any(math.isnan(group.key.hours) for group in groups):
             collector.notes.append(f"the time is taken from the name of the sheet {sheet.name!r}")
-        # Beside a column of strains, `WT rep 1` adds only the replicate, and `Rep 1` is the label `worksheet`.
-        parts = [part for name in heading.names for part in split_replicate(name)]
-        replicate = tuple(filter(is_replicate_name, parts)) if len(read) > 1 and parts != [sheet.name] else ()
         for group in groups:
             named = len(read) == 1 or any(role_of(name) == "condition" for name in group.key.labels)
-            group.key = group.key.with_heading(Heading(replicate, heading.hours) if named else heading)
+            group.key = group.key.with_heading(Heading((), heading.hours) if named else heading)
             if len(read) > 1:
                 group.key = replace(group.key, labels=group.key.labels | {SHEET: sheet.name})
         collector.groups += groups
@@ -151,6 +148,8 @@ def _describe(sample: Sample, records: Replicated) -> str:
     sizes += [_counted(round(sample.cells), "cell")] if sample.cells else []
     if len(sample.weights):
         sizes.append("relative frequencies" if sample.size is None else _counted(sample.size, "interval"))
+        if sample.size and (zeros := round(sample.size * sample.weights[0] / sample.weights.sum())):
+            sizes.append(f"{zeros:,} of them of length 0")
     for quantity in sample.moments:
         if stated := sum(len(group.statistics.get(quantity, ())) for group in records.replicates):
             sizes.append(f"{stated} values of {quantity}" if stated > 1 else quantity)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from heterocyst.observations.groups.replicate_names import split_replicate
 from heterocyst.observations.matching import Target
 from heterocyst.observations.parsing.headers import names_replicate
 
@@ -11,7 +12,7 @@ def replicate_sets(targets: Sequence[Target]) -> list[list[int]]:
     sets: dict[tuple[object, ...], dict[tuple[str, ...], int]] = {}
     for index, target in enumerate(targets):
         labels = target.sample.labels.items()
-        name = tuple(label for header, label in labels if names_replicate(header))
-        others = tuple(label for header, label in labels if not names_replicate(header))
+        parts = [("", label) if names_replicate(header) else split_replicate(label) for header, label in labels]
+        others, name = (tuple(each[at] for each in parts) for at in (0, 1))
         sets.setdefault((target.file, target.condition, target.use, target.sample.time_h, others), {})[name] = index
     return [[*members.values()] for members in sets.values() if len(members) > 1]

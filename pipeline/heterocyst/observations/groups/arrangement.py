@@ -5,12 +5,14 @@ import math
 import re
 import shlex
 from collections.abc import Iterable
+from dataclasses import replace
 
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.quantities import PERCENT
 from heterocyst.observations.groups.collector import GroupCollector
-from heterocyst.observations.groups.grouping import FROM_HEADINGS, SHEET, GroupKey, is_replicate_name
+from heterocyst.observations.groups.grouping import FROM_HEADINGS, SHEET, GroupKey
 from heterocyst.observations.groups.records import Group, Replicated, pool
+from heterocyst.observations.groups.replicate_names import is_replicate_name, split_numbers, split_replicate
 from heterocyst.observations.messages import listed
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
@@ -31,10 +33,11 @@ def arrange(collector: GroupCollector, source: str, combine_replicates: bool, is
     Replicates that a layout has kept apart are combined only if the options or `combine_replicates` say so.
     """
     options = collector.options
-    groups = _merged(collector, source, keep_sheets=is_tidy)
-    groups = _selected(groups, source, options)
-    combined = groups[0].key.combined
     headers = [header for each in _REPLICATE_ROLES for header in options.columns.get(each, ())]
+    if combine_replicates or headers or (options.by is not None and SHEET not in options.by):
+        _separate_replicates(collector, () if combine_replicates else options.by or (), headers)
+    groups = _selected(_merged(collector, source, keep_sheets=is_tidy), source, options)
+    combined = groups[0].key.combined
     chosen = [name for header in headers for name in _named(header, groups, options)] or [*combined] * is_tidy
     guessed = [name for name in groups[0].key.labels if name in combined or _is_replicate(name, groups)]
     replicates = list(dict.fromkeys(chosen)) or guessed
@@ -42,11 +45,12 @@ def arrange(collector: GroupCollector, source: str, combine_replicates: bool, is
     if options.by is None:
         shown = [name for name in groups[0].key.labels if name not in (*combined, *chosen, *guessed * bool(headers))]
     else:
-        shown = _asked_labels(groups, source, options, is_tidy, [*chosen, *guessed])
+        unasked = [name for name in guessed if name not in FROM_HEADINGS]  # the others were left whole on request
+        shown = _asked_labels(groups, source, options, is_tidy, [*chosen, *unasked])
     if combine_replicates:
         shown = [name for name in shown if name not in (*chosen, *guessed)]
     hidden = [name for name in replicates if name not in shown]
-    if hidden and options.by is None:
+    if options.by is None and (combine_replicates or headers):
         shown = [name for name in shown if not _TECHNICAL.fullmatch(normalise_header(name))]
     if not chosen:
         hidden = _without_technical(hidden, groups, shown, collector, combine_replicates)
@@ -57,6 +61,36 @@ def arrange(collector: GroupCollector, source: str, combine_replicates: bool, is
     ]
     _report_replicates(samples, [name for name in shown if name in replicates], collector)
     return samples
+
+
+def _separate_replicates(collector: GroupCollector, by: tuple[str, ...], headers: list[str]) -> None:
+    """Moves the replicate in a header, title or sheet's name, as in `WT rep 1`, to a label of its own.
+
+    A label stays whole where an option refers to it as it stands.
+    """
+    keys, where = [group.key for group in collector.groups], collector.options.where
+    parts: dict[str, dict[str, tuple[str, str]]] = {}
+    for name in FROM_HEADINGS:
+        labels = dict.fromkeys(key.labels[name] for key in keys if name in key.labels)
+        own = {label: split_replicate(label) for label in labels}
+        is_asked = name in by or (name == "condition" and "series" in by)
+        if (is_asked or name in headers) and not any(group for group, _ in own.values()):
+            continue
+        if not is_asked and not any(replicate for _, replicate in own.values()) and (numbered := split_numbers(labels)):
+            own = numbered
+            if collector.options.layout is None and name not in headers:
+                collector.warnings.append(
+                    f"the numbers in names such as {next(iter(own))!r} are taken to number biological replicates; "
+                    "name the --layout to confirm this, or write them without a separator if they are different strains"
+                )
+        if normalise_label(where.get(name, "")) not in map(normalise_label, filter(lambda each: own[each][1], own)):
+            parts[name] = own
+    for group in collector.groups:
+        found = {name: parts[name][label] for name, label in group.key.labels.items() if name in parts}
+        if replicates := dict.fromkeys(replicate for _, replicate in found.values() if replicate):
+            rest = group.key.labels | {name: label for name, (label, _) in found.items() if name != SHEET}
+            key = replace(group.key, labels={name: label for name, label in rest.items() if label or name not in found})
+            group.key = key.with_replicate(" ".join(replicates), is_combined=bool(found.keys() & set(headers)))
 
 
 def _split(
@@ -113,7 +147,7 @@ def _sheets_matter(groups: list[Group], names: list[str], options: Options) -> b
         sheets[others, repr(group.key.hours), group.has_intervals].add(group.key.labels.get(SHEET))
     needed = any(len(each) > 1 for each in sheets.values())
     if options.by:
-        needed = SHEET in options.by or (needed and _is_replicate(SHEET, groups))
+        needed = SHEET in options.by
     return needed or SHEET in options.where or any(SHEET in headers for headers in options.columns.values())
 
 
@@ -221,10 +255,12 @@ def _report_replicates(samples: list[Replicated], apart: list[str], collector: G
     """Says what the error bars describe. `apart` are the labels of replicates that have rows of their own."""
     names = samples[0].replicate_labels
     single = [sample.key.title for sample in samples if len(sample.replicates) == 1]
-    if apart and not names:
-        others = ",".join(name for name in samples[0].key.labels if name not in apart) or "time"
+    labels = samples[0].key.labels
+    within = [name for name in FROM_HEADINGS if all(split_replicate(labels.get(name, "")))]
+    if (apart or within) and not names:
+        others = ",".join(dict.fromkeys("strain" if n in within else n for n in labels if n not in apart)) or "time"
         collector.notes.append(
-            f"each {apart[0]!r} has rows of its own, whose error bars describe one culture only; "
+            f"each {(apart or within)[0]!r} has rows of its own, whose error bars describe one culture only; "
             f"--by {shlex.quote(others)} combines them as biological replicates"
         )
     elif not names:
@@ -235,7 +271,8 @@ def _report_replicates(samples: list[Replicated], apart: list[str], collector: G
     elif single:
         collector.notes.append(f"with one replicate, the error bars describe one culture only ({listed(single)})")
     if len(single) < len(samples):
-        collector.notes.append(f"standard errors are between biological replicates ({', '.join(map(repr, names))})")
+        headers = ", ".join(repr(collector.options.columns.get(name, (name,))[0]) for name in names)
+        collector.notes.append(f"standard errors are between biological replicates ({headers})")
     unnamed = [
         sample.key.title
         for sample in samples

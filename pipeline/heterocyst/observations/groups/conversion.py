@@ -38,14 +38,16 @@ def to_sample(records: Replicated, source: str, notes: list[str]) -> Sample:
     sample.replicates = {group.key.replicate: _sample(group, source, []) for group in records.replicates}
     for quantity in sample.moments:
         found = [each.moments.get(quantity, math.nan) for each in sample.replicates.values()]
-        if len(stated := [Statistic(value) for value in found if math.isfinite(value)]) < _MIN_JACKKNIFE_REPLICATES:
+        if np.isfinite(found).sum() < _MIN_JACKKNIFE_REPLICATES:
             continue
         sample.sizes.pop(quantity, None)
         if quantity == PERCENT and PERCENT not in pooled.statistics:
             totals = np.array([np.sum(group.totals, axis=0) for group in records.replicates if group.totals])
             _set(sample, quantity, _percentage(totals, _MIN_JACKKNIFE_REPLICATES))
-        else:
-            _set(sample, quantity, _mean(quantity, stated))
+        elif quantity != INTERVAL_COUNT:
+            sizes = np.array([len(group.statistics.get(quantity, ())) or 1 for group in records.replicates])
+            sums, sizes = (sizes * found)[np.isfinite(found)], sizes[np.isfinite(found)]
+            _set(sample, quantity, Statistic(sums.sum() / sizes.sum(), _jackknife_error(sums, sizes)))
     return sample
 
 
@@ -90,14 +92,17 @@ def _percentage(totals: np.ndarray, min_rows: int) -> Statistic:
     (heterocysts, cells), (found, total) = totals[totals[:, 1] > 0].T, totals.sum(axis=0)
     if not total:
         return Statistic(math.nan)
-    error = 0.0
-    if len(cells) >= min_rows:
-        error = math.sqrt((len(cells) - 1) * ((found - heterocysts) / (total - cells)).var())
+    error = _jackknife_error(heterocysts, cells) if len(cells) >= min_rows else 0.0
     if error < _ROUNDING:
         # With no heterocysts or only heterocysts, Laplace's rule of succession keeps the error above 0.
         fraction = found / total if 0 < found < total else 1 / (total + 2)
         error = math.sqrt(fraction * (1 - fraction) / total)
     return Statistic(100 * found / total, 100 * error)
+
+
+def _jackknife_error(sums: np.ndarray, sizes: np.ndarray) -> float:
+    """Returns the standard error of the ratio of their totals, leaving out one unit at a time."""
+    return math.sqrt((len(sums) - 1) * ((sums.sum() - sums) / (sizes.sum() - sizes)).var())
 
 
 def _add_histogram(sample: Sample, group: Group, source: str, notes: list[str]) -> None:

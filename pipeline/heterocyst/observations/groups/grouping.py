@@ -1,13 +1,13 @@
 """Finds the columns of labels and times in a table, and divides its rows into groups by them."""
 
 import math
-import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from heterocyst.common.errors import HeterocystError, suggest
+from heterocyst.observations.groups.replicate_names import is_replicate_name
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.headers import (
@@ -23,9 +23,7 @@ from heterocyst.observations.tables.table import Column, Table, group_numbers, g
 SHEET = "worksheet"
 FROM_HEADINGS = ("condition", "series", "source", SHEET)  # names of labels that need no column
 _HEADING_REPLICATES = ("replicate", "experiment", "culture", "replicate no", "experiment no")
-_NUMBERED = re.compile(r"(\D{1,40}?)(?:[ _.#-]*\d{1,4}[a-z]?|[ _.#-]+(?:[A-Za-z]|[IVX]{1,4}))")
 _MAX_CULTURES = 100  # more replicates than this are not a lab's cultures
-_MAX_NAME_LENGTH = 100  # characters; a longer name is not searched for a replicate
 _LABELS = (None, "condition", "group", "replicate", "date", "frame")
 _LABELS_IF_TEXT = (*LENGTH_ROLES, "type", "position", "cell", "quantity", "value", "other cells")
 _FEW_LABELS = 5  # a column with at most this many distinct texts holds labels, however short the table is
@@ -54,35 +52,14 @@ class GroupKey:
         labels = dict(self.labels)
         taken = any(role_of(name) == "condition" for name in labels)
         free = (name for name in ("series" if taken else "condition", "source", "part", "piece") if name not in labels)
-        names = [part for name in heading.names for part in split_replicate(name)]
-        replicates = [name for name in names if is_replicate_name(name)]
-        names = [name for name in names if name not in replicates]
-        labels |= dict(zip(free, filter(None, (*names[:2], " ".join(names[2:]))), strict=False))
+        labels |= dict(zip(free, filter(None, (*heading.names[:2], " ".join(heading.names[2:]))), strict=False))
         hours = heading.hours if heading.hours is not None and math.isnan(self.hours) else self.hours
-        if replicates:
-            labels[next(name for name in _HEADING_REPLICATES if name not in labels)] = " ".join(replicates)
         return replace(self, labels=labels, hours=hours)
 
-    def with_replicate(self, name: str) -> "GroupKey":
-        """Returns the key of one biological replicate of this group, which gets no rows of its own."""
+    def with_replicate(self, name: str, is_combined: bool = True) -> "GroupKey":
+        """Returns the key of one biological replicate of this group. A combined one gets no rows of its own."""
         label = next(label for label in _HEADING_REPLICATES if label not in self.labels)
-        return GroupKey(self.labels | {label: name}, self.hours, (*self.combined, label))
-
-
-def is_replicate_name(text: str) -> bool:
-    """Whether the text names one replicate, as `Rep 1`, `culture B` and `Exp. II` do."""
-    found = _NUMBERED.fullmatch(text)
-    return bool(found and names_replicate(found[1]))
-
-
-def split_replicate(name: str) -> list[str]:
-    """Splits a name such as `WT rep 1` or `Exp2_WT` into the group and its replicate."""
-    gaps = [] if is_replicate_name(name) or len(name) > _MAX_NAME_LENGTH else re.finditer(r"[ _,(]+|(?<=\w)-", name)
-    for gap in gaps:
-        parts = [name[: gap.start()], name[gap.end() :].removesuffix(")" * ("(" in gap[0]))]
-        if all(parts) and any(map(is_replicate_name, parts)):
-            return parts
-    return [name]
+        return GroupKey(self.labels | {label: name}, self.hours, self.combined + (label,) * is_combined)
 
 
 class Grouping:

@@ -2,7 +2,6 @@
 
 import itertools
 import re
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -85,8 +84,6 @@ def detect(table: Table, options: Options) -> Interpretation | str:
         for (key, rows), ((quantity, column, _), each) in itertools.product(grouping, zip(measures, read, strict=True)):
             if np.isfinite(each.values[rows]).any():
                 own = samples[quantity].key(key, column, collector)
-                headed = [name for name in own.labels if name not in key.labels and name == "replicate"]
-                own = replace(own, combined=tuple(dict.fromkeys((*own.combined, *headed))))  # as `Rep 1` is
                 estimates.add_values(collector.new_group(own), quantity, each, rows)
 
     parts: Parts = {
