@@ -20,7 +20,7 @@ from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.headers import normalise_header, role_of
 from heterocyst.observations.parsing.values import Bin
 from heterocyst.observations.parsing.vocabulary import namings_of
-from heterocyst.observations.tables.cautions import leave_out_title
+from heterocyst.observations.tables.annotations import leave_out_title
 from heterocyst.observations.tables.table import Column, Table, group_rows, row_list
 from heterocyst.observations.unused import NOTES, warn_of_entries
 

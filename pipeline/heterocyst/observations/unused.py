@@ -96,5 +96,5 @@ def _may_be_measured(column: Column) -> bool:
     unknown = column.role is None and bool(column.header) and not _TREATMENT.search(normalise_header(column.header))
     name, unit = split_brackets(column.header)
     if is_time_word(name) or unit_of(unit) or unit_of(name) or name.casefold().startswith("tech"):
-        return False  # tables/cautions.py warns of times, and technical replicates are labels
+        return False  # tables/annotations.py warns of times, and technical replicates are labels
     return unknown and column.is_numeric and len(column.texts) > 1

@@ -31,7 +31,7 @@ def detect(table: Table, options: Options) -> Interpretation | str:
         kept = end_runs.are_intervals(table, flags, collector)
         kept[kept] = ~end_runs.open_ended(length.take(kept), collector)
         if options.layout is None:
-            _warn_of_doubts(length.take(kept), collector)
+            _warn_of_odd_lengths(length.take(kept), collector)
         lists = length.read(_parse_list, object) if listed else None
         for key, members in grouping:
             found = members[kept[members]]
@@ -48,7 +48,7 @@ def detect(table: Table, options: Options) -> Interpretation | str:
     return Interpretation(meaning, parts, add, pooled=() if listed else ("row",))
 
 
-def _warn_of_doubts(length: Column, collector: GroupCollector) -> None:
+def _warn_of_odd_lengths(length: Column, collector: GroupCollector) -> None:
     if detection.is_unusually_long(length) and not collector.options.interval_column:
         collector.warnings.append(
             f"{length.name!r} is taken to count the cells of intervals, although they would be unusually long; "

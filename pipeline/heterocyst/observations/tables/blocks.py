@@ -13,7 +13,7 @@ from heterocyst.observations.parsing.labels import heading_of, is_usual_time
 from heterocyst.observations.parsing.runs import is_run_lengths
 from heterocyst.observations.parsing.units import unit_of
 from heterocyst.observations.parsing.vocabulary import Vocabulary
-from heterocyst.observations.tables.cautions import leave_out_remarks
+from heterocyst.observations.tables.annotations import leave_out_remarks
 from heterocyst.observations.tables.exports import is_tool_header
 from heterocyst.observations.tables.summaries import summary_of
 

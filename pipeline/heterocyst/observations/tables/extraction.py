@@ -16,7 +16,7 @@ from heterocyst.observations.parsing.labels import NO_HEADING, Heading, heading_
 from heterocyst.observations.parsing.tools import tool_roles
 from heterocyst.observations.parsing.units import hours_per_unit, unit_of
 from heterocyst.observations.parsing.vocabulary import Vocabulary
-from heterocyst.observations.tables import cautions
+from heterocyst.observations.tables import annotations
 from heterocyst.observations.tables.blocks import Block, find_blocks, transpose_if_needed
 from heterocyst.observations.tables.exports import is_tool_header, without_extra_rows
 from heterocyst.observations.tables.naming import warn_of_unused_names, with_named_roles
@@ -46,21 +46,21 @@ def extract_tables(sheet: Sheet, options: Options, messages: Messages) -> list[T
         heading = (
             _heading(sheet, naming, heading) if naming else Heading((), _heading(sheet, titles[0], NO_HEADING).hours)
         )
-        cautions.leave_out_title(sheet, [row for row in title if row not in naming], messages)
+        annotations.leave_out_title(sheet, [row for row in title if row not in naming], messages)
         table = _table(sheet, block, upper, vocabulary, messages)
         words = " ".join(
             text for row in (*titles[0], *block.above, *block.section) for text in sheet.texts(row) if text
         )
         table = replace(table, heading=heading, title=f"{sheet.name} {words}".strip())
         table = with_one_spelling(without_thousands_separators(table, messages), messages)
-        cautions.warn_of_marks(table, messages)
-        cautions.warn_of_times(table, messages)
+        annotations.warn_of_marks(table, messages)
+        annotations.warn_of_times(table, messages)
         _refuse_dates_among_bins(table)
         parts = [table] if _is_from_tool(sheet, block) else split(table)
         tables += [_without_ignored(without_summary_rows(part, messages)) for part in parts]
     header_rows = [*itertools.chain(*uppers), *(block.header for block in blocks if block.header is not None)]
     warn_of_unused_names(sheet, header_rows, vocabulary.namings if tables else [], messages)
-    cautions.warn_of_comments(sheet, messages)
+    annotations.warn_of_comments(sheet, messages)
     return [table for table in tables if len(table.rows) and table.columns]
 
 
@@ -185,7 +185,7 @@ def _columns(sheet: Sheet, block: Block, upper: list[int], vocabulary: Vocabular
         is_named = vocabulary.is_named(header) or any(each.number == column.number for each in vocabulary.namings)
         if detached and block.header is not None and not is_named and (not header or _is_side_calculation(column)):
             beside_summary = beside_summary or _has_summary(column)
-            cautions.leave_out_column(column, beside_summary, messages)
+            annotations.leave_out_column(column, beside_summary, messages)
             continue
         detached = False
         if normalise_header(header) == "mutant" and not column.is_numeric:  # above numbers, it names a strain
