@@ -40,7 +40,7 @@ def detect(table: Table, options: Options) -> Interpretation | str:
     def add(grouping: Grouping, collector: GroupCollector) -> None:
         heights = dataclasses.replace(weights[0], heading=NO_HEADING)
         add_column_histograms(grouping, collector, table, length, [heights], size)
-        empty = ~heights.matches(detection.is_present)
+        empty = ~heights.has_value
         if empty.any() and options.layout is None and not size and not _total_follows(heights):
             collector.warnings.append(
                 f"{heights.name!r} has no number in {row_list(heights.rows[empty])}, which is taken as 0; "

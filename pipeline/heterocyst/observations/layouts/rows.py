@@ -42,7 +42,7 @@ def detect(table: Table, options: Options) -> Interpretation | str:
         for column in columns if columns[-1].header else columns[:1]:
             if detection.is_fractional(column):
                 raise table.error(column, f"these look like micrometres or pixels, but {values.NOT_IN_CELLS}")
-        given = np.array([column.matches(detection.is_present) for column in columns]).T
+        given = np.array([column.has_value for column in columns]).T
         numbers = np.array([column.numbers for column in columns]).T
         require_summaries(summaries, numbers)
         if options.layout is None and columns[-1].header and _may_be_histograms(numbers):

@@ -94,6 +94,7 @@ _ROLES = {
     "value": r"value",
 }
 _PATTERNS = {role: re.compile(usual) for role, usual in _ROLES.items()}
+_ANY_OTHER_CELL = re.compile(_OTHER_CELLS.replace(" ", ".?"), re.IGNORECASE)
 _CAMEL_CASE_BOUNDARY = r"(?<=[a-zA-Z0-9])(?=[A-Z][a-z])"  # between the words of WTHetPer
 _MAX_HEADER_LENGTH, _MAX_TITLE_LENGTH = 80, 200  # characters; the limits bound the time that matching takes
 _METADATA = re.compile(r"^metadata[_ ]", re.IGNORECASE)  # CellProfiler puts this before the user's own headers
@@ -147,6 +148,11 @@ def role_of(header: str) -> str | None:
         role = role_of(_DISTANCE_UNIT.sub("", normalise_header(header)).strip())
         return role if role in COORDINATE_ROLES else "distance"
     return None
+
+
+def names_other_cells(text: str) -> bool:
+    """Whether the text names cells that are neither vegetative nor heterocysts, such as akinetes."""
+    return bool(_ANY_OTHER_CELL.search(text[:_MAX_HEADER_LENGTH])) and role_of(text) == "other cells"
 
 
 def is_time_word(text: str) -> bool:

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.headers import GROUPING_ROLES, normalise_header
 from heterocyst.observations.parsing.labels import NO_HEADING
 from heterocyst.observations.tables.table import Column, Table
@@ -60,7 +59,7 @@ def _is_key(column: Column) -> bool:
 
 def _filled_rows(table: Table, own: Sequence[Column], keep_labels: bool = False) -> Table:
     """Drops the rows in which the `own` columns are empty, since tables side by side can differ in length."""
-    filled = np.any([column.matches(lambda text: not values.MISSING.fullmatch(text)) for column in own], axis=0)
+    filled = np.any([column.has_value for column in own], axis=0)
     if keep_labels:  # a label on a dropped row must pass to the next row
         columns = (
             c.forward_filled() if c.role in ("condition", "time") and (c.codes[~filled] > 0).any() else c

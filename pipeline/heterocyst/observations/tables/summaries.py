@@ -43,6 +43,7 @@ _WORDS_ABROAD = dict.fromkeys(
     "sum",
 ) | dict.fromkeys(("media", "média", "promedio", "moyenne", "mittelwert", "среднее", "平均", "平均值", "평균"), "mean")
 _NEVER_A_LABEL = ("sum", "mean", "median")
+_ANY_WORD = re.compile(rf"\b(?:{'|'.join(_WORDS.values())})(?!\w)", re.IGNORECASE)
 _MAX_SUMMARY_LENGTH = 60  # characters
 _MAX_TRAILING_SUMMARIES = 6  # unlabelled values at the end of a list
 _MAX_GROUPS_TRIED = 100
@@ -54,10 +55,12 @@ _SUSPECT_RATIO = 2.5  # a value that stands apart looks like a total if it is th
 
 def summary_of(text: str) -> tuple[str, str] | None:
     """Returns the kind of summary that the text names, and any number with it, as in `n = 8`."""
-    if len(text) > _MAX_SUMMARY_LENGTH or not re.search(r"[^\W\d]", text):
+    if len(text) > _MAX_SUMMARY_LENGTH:
         return None
     if abroad := _WORDS_ABROAD.get(text.casefold().rstrip(":")):
         return abroad, ""
+    if not _ANY_WORD.search(text):  # one search rules out most of a long column of names
+        return None
     for kind, words in _WORDS.items():
         named = rf"(?:[^=:]+ )?(?:{words})(?:[ ,(][^=:]+)?" if kind in _NEVER_A_LABEL else rf"(?:{words})(?: \(.*\))?"
         if found := re.fullmatch(rf"{named}(?: ?[:=] ?([0-9][0-9.,]*)?)?", text, re.IGNORECASE):

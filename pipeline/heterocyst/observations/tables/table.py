@@ -121,7 +121,12 @@ class Column:
 
     def mostly(self, test: Callable[[str], Any]) -> bool:
         """Whether more than half of the cells that hold a value pass the test."""
-        return 2 * self.matches(test).sum() > self.matches(lambda text: not values.MISSING.fullmatch(text)).sum()
+        return 2 * self.matches(test).sum() > self.has_value.sum()
+
+    @functools.cached_property
+    def has_value(self) -> np.ndarray:
+        """Whether each cell is neither empty nor marked as missing, as by `n/a`."""
+        return self.matches(lambda text: not values.MISSING.fullmatch(text))
 
     @functools.cached_property
     def is_numeric(self) -> bool:

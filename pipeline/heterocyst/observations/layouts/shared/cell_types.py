@@ -7,7 +7,7 @@ import numpy as np
 from heterocyst.observations.layouts.shared import detection
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
-from heterocyst.observations.parsing.headers import COORDINATE_ROLES, role_of
+from heterocyst.observations.parsing.headers import COORDINATE_ROLES, names_other_cells
 from heterocyst.observations.tables.table import Column, Table, group_numbers
 
 _MIN_FRACTION_OF_ROWS = 0.2  # totals have a row of heterocysts for every few other rows
@@ -45,7 +45,7 @@ def require_known(kind: Column, options: Options) -> None:
 
 
 def is_known(text: str) -> bool:
-    return values.is_type(text) or role_of(text) == "other cells"
+    return values.is_type(text) or names_other_cells(text)
 
 
 def are_totals(table: Table, found: NumbersByType) -> bool:
