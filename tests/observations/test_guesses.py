@@ -30,6 +30,12 @@ def mean(*values):
 # In these, | ends a line. A name that ends in .csv is a file.
 CLEAN = [
     ("run_lengths.csv", TWO),
+    ('"strain" "interval"|"1" "wild type" 9|"2" "wild type" 11|"3" "patS" 4', mean(10, 4)),
+    ('"filament"\t"interval"|"1"\t1\t9|"2"\t1\t11|"3"\t2\t13', mean(11)),
+    ("% heterocysts,WT:Y1,WT:Y2,patS:Y1,patS:Y2,patS:Y3|24 h,9,11,19,,21", percent(10, 20)),
+    ("% heterocysts,24 h,48 h|WT,9,11|patS,19,21", percent(9, 11, 19, 21)),
+    ("length,WT,patS|8,2,6|9,5,2|10,2,NA", mean(9, 8.25)),
+    ("total cells,heterocyst positions|30,4 14 26|30,none", percent(5)),
     ("pattern|V3 H V9 H V11 H V4|V2H1V8H1V12H1V5", TWO),
     ("strain,cells|WT,3-H-9-H-11-H-4|WT,2V 1H 8V 1H 12V 1H 5V", TWO),
     ('runs|"3, H, 9, H, 11, H, 4"|2H8H12H5', TWO),
@@ -84,6 +90,11 @@ GUESSED = [
     ("interval|>3|9|11|4+", mean(10), "end run", {"layout": "intervals"}),
     ("mids,counts|7.5,1|12.5,3", mean(10.75), "upper bin", {"layout": "long"}),
     ("length,count|8,2|9,|10,2", mean(9), "row 3, which is taken as 0", {"layout": "long"}),
+    ("length,WT,patS|8,2,6|9,5,n/a|10,2,2", mean(9, 8.5), "'patS' has no number in row 3", {"layout": "wide"}),
+    ("strain,8,9,10|WT,2,n.d.,2", mean(9), "'9' has no number in row 2", {"layout": "across"}),
+    ("Bin,Frequency|8,2|9,4|10,2|More,0", mean(65 / 8), "from 1 to 8", {"layout": "long"}),
+    ("total cells,heterocyst positions|30,4 14 26|30,n/a", percent(5), "missing in row 3", {"layout": "positions"}),
+    ("filament,heterocyst position|1,4|1,14|1,|1,36", mean(15), "missing in row 4", {"layout": "positions"}),
     ("length,WT|8,20|9,58|10,20", mean(9), "add up to about 100", {"values": "counts"}),
     (",Var1,Freq|1,7,1|2,11,3", mean(10), "'Var1'", {"columns": {"interval": "Var1"}}),
     ("variable,value|WT,9|WT,11|patS,3|patS,5", mean(10, 4), "'value'", {"columns": {"interval": "value"}}),
@@ -149,6 +160,27 @@ def test_a_guess_gives_a_warning_until_an_option_settles_it(tmp_path, text, expe
 )
 def test_a_deviation_belongs_to_its_own_quantity_wherever_it_stands(tmp_path, text, errors):
     assert observe(tmp_path, text)[0].set_index("quantity")["standard_error"].to_dict() == errors
+
+
+@pytest.mark.parametrize(
+    ("text", "place"),
+    [
+        ("strain,filament,1,2,3|WT,1,9,n/a,11|WT,2,8,12,", "row 2 under '2'"),
+        ("strain,intervals|WT,9 11 8|WT,n/a|WT,12 10", "row 3 under 'intervals'"),
+        ("strain,% heterocysts|WT,8|hetR,n.d.|patS,17", "row 3 under '% heterocysts'"),
+        ("strain,% heterocysts,SD,n|WT,8,1,3|patS,17,,3", "row 3 under 'SD'"),
+        ("% heterocysts|time,WT,WT,WT|24,8,,9|48,9,9,10", "row 3 under 'WT'"),
+    ],
+)
+def test_a_missing_value_is_left_out_with_a_note(tmp_path, capsys, text, place):
+    assert observe(tmp_path, text)[1] == []
+    (note,) = (line for line in capsys.readouterr().err.splitlines() if "as missing" in line)
+    assert place in note
+
+
+@pytest.mark.parametrize("label", ["a<b>&c", "<i>patS</i>", "R&amp;D"])
+def test_a_label_that_looks_like_html_stays_as_it_is(tmp_path, label):
+    assert set(observe(tmp_path, f"strain,interval|{label},9|{label},11")[0]["strain"]) == {label}
 
 
 def test_bins_of_two_cells_say_nothing_about_even_lengths(tmp_path):

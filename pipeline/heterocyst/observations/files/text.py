@@ -42,8 +42,20 @@ def read(path: Path, data: bytes, options: Options, messages: Messages) -> Sheet
     sample = [line for line in itertools.islice(_lines(text), _SAMPLE_LINES) if line.strip()]
     separator = stated[1] if stated else _separator(sample, vocabulary)
     check_size(str(path), text.count("\n") + text.count(separator))
-    rows = enumerate(map(str.split, _lines(text)), 1) if separator == " " else _rows(path, text, separator)
+    is_quoted = bool(re.match(r'(?:"[^"\n]*"[ \t,;]?)+\n"', text))
+    if is_quoted and _lacks_header_of_row_names(sample, separator):
+        text = f'""{separator}{text}'
+    is_split = separator == " " and not is_quoted
+    rows = enumerate(map(str.split, _lines(text)), 1) if is_split else _rows(path, text, separator)
     return sheet_of(str(path), rows, separator=separator)
+
+
+def _lacks_header_of_row_names(lines: list[str], separator: str) -> bool:
+    """Whether each row has one more cell than the headers, as R's `write.table` leaves it."""
+    with contextlib.suppress(csv.Error):
+        headers, *rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        return all(len(row) == len(headers) + 1 and row[-1] for row in rows) and len({r[0] for r in rows}) == len(rows)
+    return False
 
 
 def _decoded(path: Path, data: bytes, vocabulary: Vocabulary, messages: Messages) -> str:
@@ -106,7 +118,7 @@ def _separator(lines: list[str], vocabulary: Vocabulary) -> str:
     best = max(scores, key=scores.__getitem__)
     headers, splits = scores[best]
     # Spaces separate only if nothing else does, and if that gives more known headers or splits numbers from labels.
-    known, spaced = score(line.split() for line in lines)
+    known, spaced = score(line.replace('"', "").split() for line in lines)
     numbers = sum(bool(re.search(r"\S\s+[\d.]+%?\s*$", line)) for line in lines)
     better = known > headers if headers else known > 1 or 2 * numbers >= len(lines)
     return " " if 2 * splits <= len(lines) < 2 * spaced and better else best

@@ -33,6 +33,8 @@ def detect(table: Table, options: Options) -> Interpretation | str:
         if options.layout is None:
             _warn_of_odd_lengths(length.take(kept), collector)
         lists = length.read(_parse_list, object) if listed else None
+        if listed:
+            detection.note_missing(length, kept & ~length.has_value, collector)
         for key, members in grouping:
             found = members[kept[members]]
             if lists is None:

@@ -2,17 +2,14 @@
 
 import dataclasses
 
-import numpy as np
-
 from heterocyst.observations.groups.collector import GroupCollector
 from heterocyst.observations.groups.grouping import Grouping, fill_merged_labels
 from heterocyst.observations.layouts.shared import detection
 from heterocyst.observations.layouts.shared.histogram import add_column_histograms
 from heterocyst.observations.layouts.shared.interpretation import Interpretation, Parts
 from heterocyst.observations.options import Options
-from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.labels import NO_HEADING
-from heterocyst.observations.tables.table import Column, Table, row_list
+from heterocyst.observations.tables.table import Column, Table
 
 
 def detect(table: Table, options: Options) -> Interpretation | str:
@@ -39,13 +36,7 @@ def detect(table: Table, options: Options) -> Interpretation | str:
 
     def add(grouping: Grouping, collector: GroupCollector) -> None:
         heights = dataclasses.replace(weights[0], heading=NO_HEADING)
-        add_column_histograms(grouping, collector, table, length, [heights], size)
-        empty = ~heights.has_value
-        if empty.any() and options.layout is None and not size and not _total_follows(heights):
-            collector.warnings.append(
-                f"{heights.name!r} has no number in {row_list(heights.rows[empty])}, which is taken as 0; "
-                "write 0 there, or confirm with --layout long"
-            )
+        add_column_histograms(grouping, collector, table, length, [heights], size, is_padded=False)
 
     parts: Parts = {"lengths": [length, detection.upper_limits(table)], "counts": weights, "sample size": [size]}
     return Interpretation("one bin of a histogram in each row", parts, add, summed=[*weights, size])
@@ -61,10 +52,3 @@ def _is_constant(table: Table, column: Column) -> bool:
     """Whether every value equals one of its neighbours, as a sample size does and a count does not."""
     codes = fill_merged_labels(table, column).codes.tolist()
     return all(code in codes[max(at - 1, 0) : at] + codes[at + 1 : at + 2] for at, code in enumerate(codes))
-
-
-def _total_follows(column: Column) -> bool:
-    """Whether the column's sum stands in the next row of the sheet, and so shows that no count is missing."""
-    sheet = column.sheet
-    below = sheet.codes[sheet.rows > column.rows[-1]][:1, sheet.columns == column.number]
-    return any(values.number_or_nan(sheet.words[code]) == np.nansum(column.numbers) for code in below.flat)

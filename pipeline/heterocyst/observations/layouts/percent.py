@@ -78,6 +78,10 @@ def detect(table: Table, options: Options) -> Interpretation | str:
                 estimates.add_counts(collector.new_group(key), found[rows], total[rows])
         if options.layout is None:
             _warn_of_guesses(measures, collector)
+        for measure, deviation in zip(measures, deviations, strict=True):
+            detection.note_missing(measure.column, ~measure.column.has_value, collector)
+            for column in filter(None, (deviation, size)):
+                detection.note_missing(column, measure.column.has_value & ~column.has_value, collector)
         read = [
             estimates.read(m.quantity, m.column, d, size, collector) for m, d in zip(measures, deviations, strict=True)
         ]

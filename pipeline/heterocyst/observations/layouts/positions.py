@@ -14,7 +14,7 @@ from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.headers import COORDINATE_ROLES, LENGTH_ROLES, is_distance, role_of
 from heterocyst.observations.parsing.units import split_brackets
-from heterocyst.observations.tables.table import Column, Table, group_numbers, group_rows
+from heterocyst.observations.tables.table import Column, Table, group_numbers, group_rows, row_list
 
 
 def detect(table: Table, options: Options) -> Interpretation | str:
@@ -39,6 +39,7 @@ def detect(table: Table, options: Options) -> Interpretation | str:
                 f"{columns[0].name!r} is taken to give the positions of heterocysts, counted in cells; "
                 "confirm with --layout positions"
             )
+        _warn_of_missing(columns, filaments, collector)
         if not total:
             collector.notes.append("without a column `total cells`, positions give no percentage of heterocysts")
         for key, rows in grouping:
@@ -121,6 +122,18 @@ def _filaments(table: Table, positions: Column, total: Column | None, collector:
         )
     starts = np.cumsum(np.diff(positions.read(values.shortest_or_nan), prepend=0) <= 0)
     return group_numbers([filaments, starts, *([total.forward_filled().codes] if total else [])], len(starts))
+
+
+def _warn_of_missing(columns: list[Column], filaments: np.ndarray, collector: GroupCollector) -> None:
+    """A missing position would join two intervals. An empty cell on its own is a filament without heterocysts."""
+    given = np.array([column.has_value for column in columns]).T
+    has_other_rows = np.bincount(filaments)[filaments] > 1
+    missing = columns[0].is_unknown | detection.gaps(given).any(axis=1) | (has_other_rows & ~given[:, 0])
+    if missing.any() and collector.options.layout is None:
+        collector.warnings.append(
+            f"a position is missing in {row_list(columns[0].rows[missing])}, which is taken to mean no heterocyst; "
+            "remove the filaments that were not fully scored, or confirm with --layout positions"
+        )
 
 
 def _sorted(places: list[int], column: Column, row: int) -> list[int]:

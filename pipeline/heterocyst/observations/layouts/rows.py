@@ -45,6 +45,8 @@ def detect(table: Table, options: Options) -> Interpretation | str:
         given = np.array([column.has_value for column in columns]).T
         numbers = np.array([column.numbers for column in columns]).T
         require_summaries(summaries, numbers)
+        for column, missing in zip(columns, detection.gaps(given).T, strict=True):
+            detection.note_missing(column, missing, collector)
         if options.layout is None and columns[-1].header and _may_be_histograms(numbers):
             collector.warnings.append(
                 "the headers are taken to number the intervals of a row; confirm with --layout rows, or head the "

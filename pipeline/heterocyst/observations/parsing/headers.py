@@ -94,7 +94,7 @@ _ROLES = {
     "value": r"value",
 }
 _PATTERNS = {role: re.compile(usual) for role, usual in _ROLES.items()}
-_ANY_OTHER_CELL = re.compile(_OTHER_CELLS.replace(" ", ".?"), re.IGNORECASE)
+_ANY_OTHER_CELL = re.compile(_OTHER_CELLS.replace(" ", r"[\W_]*"), re.IGNORECASE)
 _CAMEL_CASE_BOUNDARY = r"(?<=[a-zA-Z0-9])(?=[A-Z][a-z])"  # between the words of WTHetPer
 _MAX_HEADER_LENGTH, _MAX_TITLE_LENGTH = 80, 200  # characters; the limits bound the time that matching takes
 _METADATA = re.compile(r"^metadata[_ ]", re.IGNORECASE)  # CellProfiler puts this before the user's own headers

@@ -22,6 +22,7 @@ PATTERN = re.compile(r"[VH][VH \-]*", re.IGNORECASE)
 WITH_SPREAD = re.compile(rf"({_UNSIGNED}(?: ?%)?) ?(?:±|\+/?-) ?({_UNSIGNED})( ?%)?")
 OUT_OF = re.compile(r"([0-9]{1,9}) ?(?:/|(?:out )?of) ?([0-9]{1,9})")
 MISSING = re.compile(r"n/?a|n\.[ad]\.?|nd|nan|none|null|[\-–—?.]+", re.IGNORECASE)
+NOTHING = re.compile(r"none|[\-–—]+", re.IGNORECASE)  # among the missing values, these may well mean 0
 ERROR = re.compile(r"#[A-Z][A-Z/0_]+[!?]?")
 HETEROCYST = re.compile(r"(?:h|hc|hets?|heterocysts?|heterocytes?|mature heterocyst)\.?", re.IGNORECASE)
 VEGETATIVE = re.compile(r"(?:v|vc|veg|(veg\.?|vegetative)([ _]cells?)?)\.?", re.IGNORECASE)

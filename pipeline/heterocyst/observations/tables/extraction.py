@@ -51,7 +51,7 @@ def extract_tables(sheet: Sheet, options: Options, messages: Messages) -> list[T
         words = " ".join(
             text for row in (*titles[0], *block.above, *block.section) for text in sheet.texts(row) if text
         )
-        table = replace(table, heading=heading, title=f"{sheet.name} {words}".strip())
+        table = replace(table, heading=heading, title=f"{sheet.name} {words} {table.title}".strip())
         table = with_one_spelling(without_thousands_separators(table, messages), messages)
         annotations.warn_of_marks(table, messages)
         annotations.warn_of_times(table, messages)
@@ -130,8 +130,24 @@ def _table(sheet: Sheet, block: Block, upper: list[int], vocabulary: Vocabulary,
     kept = [column for column in columns if column.role != "ignore"]
     if not kept:
         raise HeterocystError(f"{sheet.place(header_row)}: every column is ignored. Keep those that hold the counts.")
-    table = Table(sheet, header_row, sheet.rows[body], tuple(columns))
+    table = _with_corner_as_title(Table(sheet, header_row, sheet.rows[body], tuple(columns)))
     return table if len(kept) == len(sheet.columns) else table.take(np.any([c.codes > 0 for c in kept], axis=0))
+
+
+def _with_corner_as_title(table: Table) -> Table:
+    """A first header such as `% heterocysts` above times or strains says what the other columns hold."""
+    first, *others = table.columns
+    if (
+        first.role != "percent"
+        or first.is_named
+        or not others
+        or any(c.role or (c.has_value.any() and not c.is_numeric) for c in others)
+    ):
+        return table
+    if not first.texts or first.matches(lambda text: heading_of(text).hours is None and not text[0].isalpha()).any():
+        return table
+    role = "condition" if any(heading_of(text).names for text in first.texts) else "time"
+    return replace(table, title=first.header, columns=(replace(first, header=role, role=role), *others))
 
 
 def _without_ignored(table: Table) -> Table:

@@ -129,6 +129,11 @@ class Column:
         return self.matches(lambda text: not values.MISSING.fullmatch(text))
 
     @functools.cached_property
+    def is_unknown(self) -> np.ndarray:
+        """Whether each cell says that its value is not known, as `n/a` does and `none` does not."""
+        return self.matches(lambda text: values.MISSING.fullmatch(text) and not values.NOTHING.fullmatch(text))
+
+    @functools.cached_property
     def is_numeric(self) -> bool:
         return self.mostly(
             lambda text: values.NUMBER.fullmatch(text) or values.ERROR.fullmatch(text) or values.is_bin(text)

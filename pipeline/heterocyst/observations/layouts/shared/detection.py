@@ -19,7 +19,7 @@ from heterocyst.observations.parsing.headers import (
     mentions_percentage,
     normalise_header,
 )
-from heterocyst.observations.tables.table import Column, Table, group_numbers
+from heterocyst.observations.tables.table import Column, Table, group_numbers, row_list
 
 _MIN_AUTOCORRELATION_Z = 2.8  # standard deviations above the autocorrelation of independent values
 _MIN_FRACTION_NOT_WHOLE = 0.3  # if more of the numbers than this are not whole, they cannot be intervals
@@ -290,3 +290,14 @@ def warn_if_shape_decided(series: Sequence[np.ndarray], title: str, other: str, 
 def is_present(text: str) -> bool:
     """Whether the text is not a mark for a missing value, such as the NA with which programs pad a short list."""
     return not values.MISSING.fullmatch(text)
+
+
+def gaps(given: np.ndarray) -> np.ndarray:
+    """Marks the missing values that have a value after them in their row, and so do not just pad a short list."""
+    return ~given & np.logical_or.accumulate(given[:, ::-1], axis=1)[:, ::-1]
+
+
+def note_missing(column: Column, rows: np.ndarray, collector: GroupCollector) -> None:
+    """Says that the rows that are marked in `rows` are left out of a column."""
+    if rows.any():
+        collector.notes.append(f"left out: {row_list(column.rows[rows])} under {column.name!r}, as missing")

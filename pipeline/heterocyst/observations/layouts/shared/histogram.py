@@ -12,9 +12,10 @@ from heterocyst.observations.groups.grouping import Grouping, GroupKey
 from heterocyst.observations.layouts.shared import detection
 from heterocyst.observations.layouts.shared.bins import read_bins
 from heterocyst.observations.layouts.shared.subcolumns import Subcolumns
+from heterocyst.observations.messages import listed
 from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.values import Bin
-from heterocyst.observations.tables.table import Column, Table, group_numbers
+from heterocyst.observations.tables.table import Column, Table, group_numbers, row_list
 
 _SUM_TOLERANCE = 0.1  # relative; frequencies that were read from a figure do not add up exactly
 _PERCENT_TOLERANCE = 3  # whole numbers that add up to within this of 100 are taken as rounded percentages
@@ -49,7 +50,7 @@ class Histogram(NamedTuple):
 
     @property
     def given(self) -> list[Entry]:
-        return [entry for entry in self.entries if entry.text and detection.is_present(entry.text)]
+        return [entry for entry in self.entries if entry.column.has_value[entry.row]]
 
 
 def pooled_units(grouping: Grouping, rows: int) -> np.ndarray:
@@ -65,6 +66,7 @@ def add_column_histograms(
     length: Column,
     weights: list[Column],
     size: Column | None,
+    is_padded: bool = True,
 ) -> None:
     """Adds a histogram for each group and each column of `weights`."""
     detection.check_lengths(table, length, collector)
@@ -79,7 +81,7 @@ def add_column_histograms(
         for key, rows in grouping
         for column in weights
     ]
-    add_histograms(collector, histograms, is_rounded)
+    add_histograms(collector, histograms, is_rounded, is_padded)
 
 
 def sample_size(cells: Column) -> int | None:
@@ -90,10 +92,16 @@ def sample_size(cells: Column) -> int | None:
     return int(sizes[0]) if len(sizes) else None
 
 
-def add_histograms(collector: GroupCollector, histograms: list[Histogram], is_rounded: bool) -> None:
-    """Adds the histograms of one table. They share a unit, so a clear one settles it for those that are unclear."""
+def add_histograms(
+    collector: GroupCollector, histograms: list[Histogram], is_rounded: bool, is_padded: bool = True
+) -> None:
+    """Adds the histograms of one table. They share a unit, so a clear one settles it for those that are unclear.
+
+    `is_padded` says that they share their bins too, so that empty cells are to be expected.
+    """
     for histogram in histograms:
         _require_distinct(histogram.entries)
+    _warn_of_missing(collector, [entry for each in histograms for entry in _missing(each, is_padded)])
     units = [_unit(histogram, collector.options.values) for histogram in histograms]
     clear = {unit for histogram, unit in zip(histograms, units, strict=True) if unit and histogram.given}
     if None in units and not clear:
@@ -105,11 +113,39 @@ def add_histograms(collector: GroupCollector, histograms: list[Histogram], is_ro
         _add(collector, histogram, unit or ("counts" if clear == {"counts"} else "percentages"), is_rounded)
 
 
+def _missing(histogram: Histogram, is_padded: bool) -> list[Entry]:
+    """Returns the entries that lack a number and may not be 0. A stated sample size is checked elsewhere."""
+    if histogram.size is not None:
+        return []
+    if not is_padded:
+        return [entry for entry in histogram.entries if not entry.column.has_value[entry.row]]
+    bins = sorted(entry.bin for entry in histogram.given)
+    return [e for e in histogram.entries if e.column.is_unknown[e.row] and bins and bins[0] < e.bin < bins[-1]]
+
+
+def _warn_of_missing(collector: GroupCollector, entries: list[Entry]) -> None:
+    rows: dict[Column, list[int]] = {}
+    for entry in entries if collector.options.layout is None else ():
+        rows.setdefault(entry.column, []).append(entry.column.rows[entry.row])
+    if places := [f"{c.name!r} has no number in {row_list(own)}" for c, own in rows.items() if not _total_follows(c)]:
+        collector.warnings.append(
+            f"{listed(places)}, which is taken as 0; write 0 there, or name the --layout to confirm this"
+        )
+
+
+def _total_follows(column: Column) -> bool:
+    """Whether the column's sum stands in the next row of the sheet, and so shows that no count is missing."""
+    sheet = column.sheet
+    below = sheet.codes[sheet.rows > column.rows[-1]][:1, sheet.columns == column.number]
+    return any(values.number_or_nan(sheet.words[code]) == np.nansum(column.numbers) for code in below.flat)
+
+
 def _add(collector: GroupCollector, histogram: Histogram, unit: str, is_rounded: bool) -> None:
     (key, entries, size), given = histogram, histogram.given
     _check_sum(collector, histogram, unit)
     if len(given) < len(entries):
         collector.notes.append("an empty cell of a histogram is taken as no intervals of that length")
+    _warn_of_first_bin(collector, given)
     group = collector.new_group(key)
     group.is_relative, group.size = unit != "counts", size
     group.is_rounded = is_rounded
@@ -120,6 +156,19 @@ def _add(collector: GroupCollector, histogram: Histogram, unit: str, is_rounded:
     if group.reports_zero and not group.bins[Bin(0, 0)] and collector.options.shortest is None:
         collector.notes.append(
             "a histogram has no intervals of 0; if its source does not report them, give --shortest 1"
+        )
+
+
+def _warn_of_first_bin(collector: GroupCollector, entries: list[Entry]) -> None:
+    """A first bin such as `≤8` before narrower ones only gives a limit, so spreading it from 1 lowers the mean."""
+    closed = sorted((entry for entry in entries if np.isfinite(entry.bin.longest)), key=lambda entry: entry.bin)
+    if len(closed) < 2 or closed[0].bin.shortest or collector.options.layout is not None:
+        return
+    first, widest = closed[0], max(entry.bin.longest - entry.bin.shortest + 1 for entry in closed[1:])
+    if first.bin.longest > 2 * widest and first.read(values.non_negative):
+        collector.warnings.append(
+            f"the intervals of the first bin are taken to spread from 1 to {first.bin.longest:g} cells, so the mean "
+            "may be too low; write its shortest length too, as in 6-8, or name the --layout to accept this"
         )
 
 
