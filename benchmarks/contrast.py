@@ -62,19 +62,27 @@ def random_filaments(rng: np.random.Generator, cultures: int, filaments: int, ce
 
 
 def regularity(experiments: int, rng: np.random.Generator) -> None:
-    print("counts, cultures, filaments in each, cells in each, tests, random patterns called regular")
+    print(
+        "counts, cultures, filaments in each, cells in each, tests, random patterns called regular, and with no warning"
+    )
     for whole in (True, False):
         for filaments, cells in ((40, 20), (15, 50), (8, 100), (3, 300)):
             for cultures in (1, 3):
-                p_values = []
+                p_values, warned = [], []
                 for _ in range(experiments // 4):
                     counts = random_filaments(rng, cultures, filaments, cells)
                     if not whole:
                         gaps = [[len(gap) for gap in each.split("H")[1:-1]] for each in counts.pop("pattern")]
                         counts = counts.assign(interval=gaps).explode("interval").dropna()
-                    p_values += quiet_contrast(counts).attrs["regularity"]["p_value"]
+                    attrs = quiet_contrast(counts).attrs
+                    p_values += attrs["regularity"]["p_value"]
+                    said = " ".join(each for each in attrs["warnings"] if "only if the filaments were long" in each)
+                    warned += [strain in said for strain in attrs["regularity"]["condition"]]
                 kind, rate = "filaments" if whole else "intervals", np.mean(np.array(p_values) < 0.05)
-                print(f"{kind}, {cultures}, {filaments}, {cells}, {len(p_values)}, {rate:.1%}", flush=True)
+                silent = np.mean((np.array(p_values) < 0.05) & ~np.array(warned))
+                print(
+                    f"{kind}, {cultures}, {filaments}, {cells}, {len(p_values)}, {rate:.1%}, {silent:.1%}", flush=True
+                )
 
 
 if __name__ == "__main__":

@@ -88,7 +88,7 @@ def test_the_cultures_of_a_single_experiment_are_its_replicates():
 
 def test_partly_shared_experiments():
     counts = intervals({"WT": [1, 2, 3, 4], "patS": [2, 3, 4, 5]}, "experiment")
-    with pytest.warns(HeterocystWarning, match="Only the experiments that patS shares"):
+    with pytest.warns(HeterocystWarning, match="For patS, only experiments shared"):
         row = row_of(hc.contrast(counts, "WT"))
     patS, wild = means(counts, "patS", "experiment"), means(counts, "WT", "experiment")
     assert_agrees(row, stats.ttest_rel(patS.loc[2:4], wild.loc[2:4]))
@@ -239,3 +239,32 @@ def test_the_command_writes_everything_and_loads_no_compiler(tmp_path):
     assert "=$x^{$" in (out / "contrast.svg").read_text()
     assert len(pd.read_csv(out / "regularity.csv")) == 2
     assert {"replicates.csv", "methods.txt", "contrast.png", "contrast.pdf"} < {path.name for path in out.iterdir()}
+
+
+def single_filaments(column, first):
+    rng = np.random.default_rng(3)
+    rows = [
+        (strain, number, 24, "".join(np.where(rng.random(150) < 0.12, "H", "V")))
+        for strain in ("WT", "patS")
+        for number in range(first, first + 10)
+    ]
+    return pd.DataFrame(rows, columns=["condition", column, "time_h", "pattern"])
+
+
+def test_each_simulated_filament_is_a_replicate():
+    counts = single_filaments("replicate", 0)
+    table = hc.contrast(counts, "WT")
+    percent = counts.pattern.str.count("H") / 1.5
+    assert_agrees(row_of(table, "heterocyst_percent"), welch(percent[10:], percent[:10]))
+    assert "The unit of analysis was the filament" in table.attrs["methods"]
+
+
+def test_many_replicates_of_one_filament_may_not_be_cultures():
+    with pytest.warns(HeterocystWarning, match="Each replicate of WT and patS is one filament"):
+        assert "cultures" not in hc.contrast(single_filaments("replicate", 1), "WT").attrs["methods"]
+    assert "WT at 24 h, 10 cultures" in hc.contrast(single_filaments("culture", 1), "WT").attrs["methods"]
+
+
+def test_the_length_of_filaments_is_kept_but_not_tested():
+    table = hc.contrast(single_filaments("culture", 1), "WT")
+    assert "cells" in set(table.attrs["replicates"]["quantity"]) - set(table.quantity)

@@ -55,3 +55,20 @@ def test_an_even_pattern_is_regular_and_a_clustered_one_is_not():
     assert clustered["index"] > 1
     assert clustered["p_value"] > 0.9
     assert sum("this describes one culture only" in note for note in table.attrs["notes"]) == 2
+
+
+def test_the_shortest_filaments_agree_with_all_placements():
+    gaps = np.array([second - first - 1 for first, second in itertools.combinations(range(25), 2)])
+    sample = Sample({}, weights=100.0 * np.bincount(gaps), size=100 * len(gaps))
+    assert variation_by_chance(sample, 50, are_short=True).mean() == pytest.approx(gaps.std() / gaps.mean(), rel=0.005)
+
+
+def test_regularity_that_short_filaments_could_cause_gives_a_warning():
+    rng = np.random.default_rng(0)
+    short = sample_of(["".join(row) for row in np.where(rng.random((2000, 20)) < 0.1, "H", "V")])
+    weights = {"WT": np.bincount(rng.poisson(10, 40)).astype(float), "random": short.weights}
+    samples = [Sample({"strain": name}, weights=each, size=each.sum()) for name, each in weights.items()]
+    messages = Messages()
+    assert (regularity(design_of(samples, "WT", False, messages), messages).p_value < 0.05).all()
+    (warning,) = messages.warnings
+    assert warning.startswith("The spacing of random is more regular than chance only if")

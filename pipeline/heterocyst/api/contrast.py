@@ -21,7 +21,8 @@ from heterocyst.api.keywords import checked_keywords
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.outputs import write_outputs
 from heterocyst.common.tables import to_csv
-from heterocyst.observations.options import Layout, Values
+from heterocyst.observations.options import Layout, Options, Values
+from heterocyst.observations.samples import Observations
 
 _DOTS_PER_INCH = 300
 
@@ -91,14 +92,29 @@ def contrast(
         raise HeterocystError(f"contrast (paired): give True, False or None, not {paired!r}.")
     sources: Sequence[Any] = counts if isinstance(counts, list | tuple) else [counts]
     read = [read_counts(each, options, combine_replicates=True) for each in sources]
+    simulated = [_by_simulated_filament(*each, options) for each in zip(sources, read, strict=True)]
+    read = [again or first for again, first in zip(simulated, read, strict=True)]
     files = {name: each.samples for name, each in zip(_short_names(sources), read, strict=True)}
-    table, details, messages = contrast_samples(files, str(control), paired, include_zeros)
+    table, details, messages = contrast_samples(files, str(control), paired, include_zeros, all(simulated))
     table.attrs = details.as_attrs()
     notes = [note for each in read for note in each.notes] + messages.notes
     with_messages(table, notes, [warning for each in read for warning in each.warnings] + messages.warnings)
     if out is not None:
         write_outputs(Path(out), _files(table))
     return table
+
+
+def _by_simulated_filament(source: Counts, read: Observations, options: Options) -> Observations | None:
+    """Reads a table of simulated filaments again, with each as a replicate, since they are independent.
+
+    Only in such a table does the reader pass over a column `replicate`. For any other, this returns None.
+    """
+    if options.columns or isinstance(source, Observations) or any(s.replicates or not s.patterns for s in read.samples):
+        return None
+    try:
+        return read_counts(source, options.model_copy(update={"columns": {"replicate": ("replicate",)}}), True)
+    except HeterocystError:  # there is no such column
+        return None
 
 
 def _short_names(sources: Sequence[Counts]) -> list[str]:

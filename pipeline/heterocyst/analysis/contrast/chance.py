@@ -20,10 +20,14 @@ def variation(sample: Sample) -> float:
     return float(_cv(sample.weights @ _powers(np.arange(len(sample.weights)))))
 
 
-def variation_by_chance(sample: Sample, draws: int) -> np.ndarray:
-    """Returns the CV of each random counterpart of a sample, where it is defined. The counts seed the draws."""
+def variation_by_chance(sample: Sample, draws: int, are_short: bool = False) -> np.ndarray:
+    """Returns the CV of each random counterpart of a sample, where it is defined. The counts seed the draws.
+
+    Filaments that were not recorded are taken to be long, unless they `are_short`.
+    """
     rng = np.random.default_rng(zlib.crc32(np.trim_zeros(sample.weights, "b").tobytes()))
-    values = _cv((_shuffled_filaments if sample.patterns else _geometric_intervals)(sample, draws, rng))
+    sums = _shuffled_filaments(sample, draws, rng) if sample.patterns else _intervals(sample, draws, rng, are_short)
+    values = _cv(sums)
     return values[np.isfinite(values)]
 
 
@@ -50,17 +54,18 @@ def _shuffled_filaments(sample: Sample, draws: int, rng: np.random.Generator) ->
     return sums
 
 
-def _geometric_intervals(sample: Sample, draws: int, rng: np.random.Generator) -> np.ndarray:
-    """Returns the sums of powers of as many geometric intervals, with the same limits, bins and expected mean.
+def _intervals(sample: Sample, draws: int, rng: np.random.Generator, are_short: bool) -> np.ndarray:
+    """Returns the sums of powers of as many random intervals, with the same limits, bins and expected mean.
 
-    This is a parametric bootstrap (Efron and Tibshirani 1993, chapter 6).
+    This is a parametric bootstrap (Efron and Tibshirani 1993, chapter 6). Random intervals are geometric in long
+    filaments. They vary least in equally short ones with two heterocysts each, where their distribution is triangular.
     """
     mean = np.average(np.arange(len(sample.weights)), weights=sample.weights)
     beyond_shortest = (np.arange(len(sample.weights) + round(_TAIL * (mean + 1))) - sample.shortest).clip(0)
     low, high = 0.0, 1.0
     for _ in range(_BISECTIONS):
-        ratio = (low + high) / 2  # the probability that the next cell is vegetative
-        weights = ratio**beyond_shortest
+        ratio = (low + high) / 2  # how often the second shortest length occurs, relative to the shortest
+        weights = (1 - (1 - ratio) * beyond_shortest).clip(0) if are_short else ratio**beyond_shortest
         weights[-1] /= 1 - ratio  # the rest of the tail
         weights = sample.as_reported(weights)
         low, high = (ratio, high) if weights @ np.arange(len(weights)) < mean * weights.sum() else (low, ratio)

@@ -2,6 +2,7 @@
 
 import collections
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -10,6 +11,7 @@ from heterocyst.analysis.contrast.messages import Messages
 from heterocyst.analysis.observed import INTERVAL_COUNT, sample_statistics
 from heterocyst.observations.samples import Sample
 
+_PLAIN_REPLICATE = re.compile(r"rep(l|licate)?(\b|_).*", re.IGNORECASE)
 _NEED_TWO_INTERVALS = ("interval_variance", "interval_skewness")
 
 
@@ -21,6 +23,7 @@ class Culture:
     experiment: str
     sample: Sample
     values: dict[str, float]  # those statistics that are defined
+    columns: tuple[str, ...]  # the headers that name it
 
 
 @dataclass
@@ -35,6 +38,16 @@ class Strain:
     @property
     def group(self) -> str:
         return ", ".join(filter(None, self.labels.values()))
+
+    @property
+    def are_filaments(self) -> bool:
+        """Whether each of several replicates is one filament, which no header calls a culture or an experiment."""
+        return len(self.cultures) > 1 and all(
+            len(each.sample.patterns) == 1
+            and all(map(_PLAIN_REPLICATE.fullmatch, each.columns))
+            and not each.experiment
+            for each in self.cultures
+        )
 
     @property
     def key(self) -> dict[str, str | float]:
@@ -150,4 +163,4 @@ def _culture(sample: Sample, naming: list[str], include_zeros: bool) -> Culture:
     values = {name: float(value) for name, (value, _) in sample_statistics(sample, include_zeros).items()}
     undefined = _NEED_TWO_INTERVALS if values.pop(INTERVAL_COUNT, math.inf) < 2 else ()
     defined = {name: value for name, value in values.items() if math.isfinite(value) and name not in undefined}
-    return Culture(" ".join(labels.values()), " ".join(shared), sample, defined)
+    return Culture(" ".join(labels.values()), " ".join(shared), sample, defined, tuple(labels))

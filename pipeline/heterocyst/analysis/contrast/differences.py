@@ -13,6 +13,7 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import MEAN, PERCENT, QUANTITIES
 
 WELCH, PAIRED = "Welch", "paired"
+_LENGTH = "cells"  # is not tested, because it depends on the field of view and on how the filaments were handled
 _ENOUGH_PAIRS = 3  # with fewer, a paired test that leaves out replicates of both strains has too little power
 _UNLIKE_LENGTHS, _SHORT_FILAMENT = 2, 5  # a ratio of two filaments' lengths, and a length in mean intervals
 _MAX_STATED_CULTURES = 12  # a larger n beside a mean probably counts filaments or intervals
@@ -38,7 +39,7 @@ def differences(design: Design, paired: bool | None, messages: Messages) -> pd.D
                 _check_lengths(strain, control, messages)
             plan = _plan(strain, control, paired, messages) if control else _Plan(strain.cultures, [])
             measured = dict.fromkeys(name for each in plan.strain + plan.control for name in each.values)
-            quantities = [name for name in QUANTITIES | measured if name in measured]
+            quantities = [name for name in QUANTITIES | measured if name in measured and name != _LENGTH]
             rows += [strain.key | _compare(plan, name, strain.title, messages) for name in quantities]
     if not any(math.isfinite(row["difference"]) for row in rows):
         labels = listed(map(repr, design.sets[0][0].labels))
@@ -62,7 +63,7 @@ def _plan(strain: Strain, control: Strain, paired: bool | None, messages: Messag
     if len(shared) >= (2 if paired else min(fewest, _ENOUGH_PAIRS)) and shared:
         if ours != theirs:
             say = messages.note if ours == shared else messages.warn
-            say("Only the experiments that {} shares with the control are compared; --unpaired uses all.", title)
+            say("For {}, only experiments shared with the control are compared; --unpaired uses all.", title)
         own, others = ([each for each in cultures if each.experiment in shared] for cultures in plan[:2])
         if len(shared) == 1 and min(len(own), len(others)) > 1:
             messages.note("The cultures of {} are from one experiment, so the test holds for that one only.", title)
@@ -91,7 +92,7 @@ def _plan(strain: Strain, control: Strain, paired: bool | None, messages: Messag
 def _check_lengths(strain: Strain, control: Strain, messages: Messages) -> None:
     """Warns if one side has much shorter filaments, since a long interval seldom fits into a short filament."""
     (short, interval), (long, _) = sorted(
-        [mean_of([*replicate_values(each.cultures, name).values()]).value for name in ("cells", MEAN)]
+        [mean_of([*replicate_values(each.cultures, name).values()]).value for name in (_LENGTH, MEAN)]
         for each in (strain, control)
     )
     if short * _UNLIKE_LENGTHS < long and short < _SHORT_FILAMENT * interval:
@@ -155,9 +156,12 @@ def _explain_gaps(
     is_main = quantity in (MEAN, PERCENT)
     say = messages.warn if is_main else messages.note
     if not replicates:
-        say("There is no {} to compare, because the counts of one side do not give it.", f"{quantity} of {title}")
+        say(
+            "There is no {} to compare, because the strain or the control lacks that statistic.",
+            f"{quantity} of {title}",
+        )
     elif any(quantity not in each.values for each in plan.strain + plan.control):
-        say("Cultures whose counts do not give it are left out in comparing {}.", f"{quantity} of {title}")
+        say("Replicates that lack the statistic are left out in comparing {}.", f"{quantity} of {title}")
     if replicates == 1 and (is_main or min(len(plan.strain), len(plan.control)) == 1):
         messages.warn(
             "No test between cultures is possible for {}, because it or the control has "

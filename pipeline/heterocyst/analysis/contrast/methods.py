@@ -39,7 +39,8 @@ def _sizes(strain: Strain) -> str:
     experiments = len({each.experiment for each in strain.cultures} - {""})
     if stated := [n for sample in samples for n in sample.sizes.values() if not strain.cultures[0].name]:
         return f"n = {listed(f'{n:g}' for n in stated)} as stated"
-    cultures = counted(len(samples), "culture") if strain.cultures[0].name else "no replicates named"
+    unit = "replicate" if strain.are_filaments else "culture"
+    cultures = counted(len(samples), unit) if strain.cultures[0].name else "no replicates named"
     sizes = [cultures + f" in {counted(experiments, 'experiment')}" * bool(experiments)]
     if all(sample.patterns for sample in samples):
         patterns = [pattern for sample in samples for pattern in sample.patterns]
@@ -77,6 +78,8 @@ def _on_differences(design: Design, table: pd.DataFrame) -> list[str]:
     sentences = [
         "The unit of analysis was the experiment, whose cultures were averaged, wherever a strain had several."
         if nested
+        else "The unit of analysis was the filament, which gave one value of each statistic."
+        if all(strain.are_filaments for strain in design.strains)
         else "The unit of analysis was the biological replicate, which gave one value of each statistic."
     ]
     uses = [
@@ -85,11 +88,11 @@ def _on_differences(design: Design, table: pd.DataFrame) -> list[str]:
         if not (rows := tested[tested.test == test]).empty
     ]
     sentences.append(
-        f"Each strain was compared with {design.control} by {' or '.join(uses)}, with {1 - LEVEL:.0%} confidence "
-        f"intervals. The statistics were {listed(map(_in_words, tested.quantity))}."
+        f"Each strain was compared with {design.control} by {' or '.join(uses)}, with unadjusted {1 - LEVEL:.0%} "
+        f"confidence intervals. The statistics were {listed(map(_in_words, tested.quantity))}."
     )
     if len(tested) > 1:
-        sentences.append(f"P-values were adjusted for all {len(tested)} tests by Holm's method; intervals were not.")
+        sentences.append(f"P-values were adjusted for all {len(tested)} tests by Holm's method.")
     if untested := len(table) - len(tested):
         sentences.append(f"No test was possible for {counted(untested, 'further comparison')}.")
     return sentences

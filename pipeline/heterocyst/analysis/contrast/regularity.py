@@ -28,11 +28,11 @@ def regularity(design: Design, messages: Messages) -> pd.DataFrame:
     """
     tests = [(strain, _test(strain)) for strain in design.strains]
     for strain, row in tests:
-        if row and GEOMETRIC in row["null"]:
-            messages.note(
-                "Without whole filaments, the test of regularity takes those of {} to be long. "
-                "Intervals from filaments that are shorter than about ten intervals look more regular than they are.",
-                strain.name,
+        if row and GEOMETRIC in row["null"] and row["p_value"] < LEVEL and _fits_short_filaments(strain):
+            messages.warn(
+                "The spacing of {} is more regular than chance only if the filaments were long, since random "
+                "heterocysts in short filaments give such intervals too. Record whole filaments to settle it.",
+                strain.title,
             )
         elif not row and any(len(each.sample.weights) for each in strain.cultures):
             messages.note("The intervals of {} are too few or too coarse for a test of regularity.", strain.title)
@@ -42,7 +42,13 @@ def regularity(design: Design, messages: Messages) -> pd.DataFrame:
     return pd.DataFrame([strain.key | row for strain, row in tests if row], columns=_COLUMNS)
 
 
-def _test(strain: Strain) -> dict[str, Any] | None:
+def _fits_short_filaments(strain: Strain) -> bool:
+    """Whether chance could give intervals as even as these, if the filaments that were not recorded were short."""
+    row = _test(strain, are_short=True)
+    return row is None or row["p_within_cultures"] >= LEVEL
+
+
+def _test(strain: Strain, are_short: bool = False) -> dict[str, Any] | None:
     usable = [
         each
         for each in strain.cultures
@@ -50,7 +56,8 @@ def _test(strain: Strain) -> dict[str, Any] | None:
     ]
     cultures, by_chance = [], []
     for each in usable:
-        cv, draws = variation(each.sample), variation_by_chance(each.sample, _DRAWS_FOR_EACH if usable[1:] else _DRAWS)
+        cv = variation(each.sample)
+        draws = variation_by_chance(each.sample, _DRAWS_FOR_EACH if usable[1:] else _DRAWS, are_short)
         if draws.any():
             cultures.append(replace(each, values={"cv": cv, "cv_by_chance": draws.mean(), "index": cv / draws.mean()}))
             by_chance.append(draws / draws.mean())
@@ -67,6 +74,7 @@ def _test(strain: Strain) -> dict[str, Any] | None:
         "lower": max(lower, 0),
         "upper": upper,
         "p_value": max(p_values.values(), default=math.nan),  # the t test alone is too ready, as the CV is skewed
+        "p_within_cultures": p_values.get(MONTE_CARLO, p_values.get(T_TEST, math.nan)),
         "replicates": len(values["index"]),
         "test": " and ".join(p_values),
         "null": " and ".join(sorted({SHUFFLED if each.sample.patterns else GEOMETRIC for each in cultures})),
