@@ -140,3 +140,63 @@ def test_a_cut_is_still_a_warning_when_the_table_is_read(tmp_path):
         hc.trace(np.where(FIELD.mask == 8, 0, FIELD.mask), FIELD.image, out=tmp_path)
     with pytest.warns(HeterocystWarning, match="cut"):
         hc.observed(tmp_path / "cells.csv")
+
+
+@pytest.mark.parametrize(
+    ("image", "threshold", "cause"),
+    [
+        (np.roll(FIELD.image, 6, axis=0), None, "pixels from the mask's"),
+        (FIELD.image.max() - FIELD.image, None, "no brighter than the background"),
+        (FIELD.image, 0.5, "but 3 would be without it"),
+    ],
+)
+def test_a_fault_of_the_whole_field_is_still_a_warning_when_the_table_is_read(image, threshold, cause, tmp_path):
+    with pytest.warns(HeterocystWarning) as caught:
+        hc.trace(FIELD.mask, image, threshold=threshold, out=tmp_path)
+    assert cause in str(caught[0].message)
+    with pytest.warns(HeterocystWarning, match="whole field"):
+        hc.observed(tmp_path / "cells.csv")
+
+
+def test_a_threshold_past_all_cells_gets_a_warning():
+    with pytest.warns(HeterocystWarning, match="every cell is a heterocyst"):
+        hc.trace(FIELD.mask, FIELD.image, threshold=1e6)
+
+
+def test_an_empty_field_does_not_stop_an_experiment(tmp_path):
+    save(tmp_path, "a.tif", "b.tif", "b_masks.tif")
+    tifffile.imwrite(tmp_path / "a_masks.tif", 0 * FIELD.mask)
+    with pytest.warns(HeterocystWarning, match=r"a_masks\.tif: the mask is empty"):
+        assert hc.trace(tmp_path, out=tmp_path)["image"].tolist() == ["b"] * 30
+    assert [path.name for path in tmp_path.glob("*.png")] == ["b_overlay.png"]
+
+
+def test_a_time_may_have_a_unit():
+    assert set(hc.trace(FIELD.mask, FIELD.image, time="90min")["time_h"]) == {1.5}
+    with pytest.raises(hc.HeterocystError, match="not a time"):
+        hc.trace(FIELD.mask, FIELD.image, time=-3)
+
+
+def test_a_warning_names_cells_as_the_table_does():
+    with pytest.warns(HeterocystWarning) as caught:
+        table = hc.trace(np.where(FIELD.mask == 8, 0, FIELD.mask), FIELD.image)
+    marked = table.query("warning == 'cut'")
+    assert len(marked) == 2
+    for row in marked.itertuples():
+        assert f"cell {row.position} of filament {row.filament}" in str(caught[0].message)
+
+
+def test_cells_that_are_only_longer_are_not_unclear():
+    lengths = np.random.default_rng(0).integers(10, 21, 60)
+    mask = np.pad(np.arange(1, 61).repeat(lengths) * np.ones((12, 1), int), 20)
+    assert set(hc.trace(mask, heterocysts="large")["type"]) == {"vegetative"}
+
+
+def test_slightly_wider_cells_are_marked_where_size_finds_no_heterocysts():
+    random = np.random.default_rng(0)
+    lengths, widths = random.integers(20, 41, 60), random.integers(23, 26, 60)
+    lengths[[10, 40]], widths[[10, 40]] = 34, 28
+    columns = np.arange(60).repeat(lengths)
+    mask = np.pad((columns + 1) * (np.arange(28)[:, None] < widths[columns]), 20)
+    with pytest.warns(HeterocystWarning, match="not clearly of either type"):
+        assert set(hc.trace(mask, heterocysts="large").query("warning != ''")["label"]) == {11, 41}

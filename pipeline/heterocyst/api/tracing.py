@@ -21,7 +21,8 @@ from heterocyst.common.warnings import warn
 from heterocyst.figures.overlay import draw_overlay
 from heterocyst.tracing.field import Appearance, Criterion, Field, trace_field
 from heterocyst.tracing.folders import Source, field_name, find_fields
-from heterocyst.tracing.names import NamePattern
+from heterocyst.tracing.masks import EmptyMaskError
+from heterocyst.tracing.names import NamePattern, hours
 from heterocyst.tracing.pixels import read_pixels
 
 _TABLE = "cells.csv"
@@ -41,7 +42,7 @@ def trace(
     pixel_size: float | None = None,
     names: str | None = None,
     strain: str | None = None,
-    time: float | None = None,
+    time: float | str | None = None,
     replicate: str | int | None = None,
 ) -> pd.DataFrame:
     """Orders the cells of a label mask into filaments, measures them, and finds the heterocysts.
@@ -59,7 +60,7 @@ def trace(
         pixel_size: The width of a pixel in µm. By default it is read from an ImageJ or OME TIFF, if there is one.
         names: A pattern that reads columns from each mask's path, such as "{strain}_{time}_{replicate}_*".
         strain: The strain of all fields.
-        time: The time of all fields, in hours.
+        time: The time of all fields, in hours, or as text with a unit, such as "90min".
         replicate: The biological replicate of all fields.
 
     Returns:
@@ -82,7 +83,7 @@ def trace(
             f"--heterocysts: unknown {heterocysts!r}. {suggest(str(heterocysts), get_args(Appearance))}"
         )
     _require_number("--threshold", threshold)
-    _require_number("--time", time)
+    time = None if time is None else hours(str(time))
     _require_number("--pixel-size", pixel_size, above=0)
     criterion = Criterion(heterocysts, channel, threshold)
     masks = _path_or_array(mask, "mask")
@@ -90,9 +91,12 @@ def trace(
     labels = _labels(sources, names, {"strain": strain, "time_h": time, "replicate": replicate})
     overlays = [f"{source.name}_overlay.png" for source in sources] if _is_folder(masks) else ["overlay.png"]
     if out is not None:
+        if Path(out).is_file():
+            raise HeterocystError(f"{out}: is a file, but --out names a folder.")
         require_ours(Path(out), [_TABLE, *overlays])
 
-    tables, warnings = [], []
+    tables: dict[int, pd.DataFrame] = {}
+    warnings = []
     if not any(labels) and len({Path(source.name).parent for source in sources}) > 1:
         warnings.append(
             f"{masks}: its subfolders were taken as one sample. If they are strains, times or replicates, say so "
@@ -102,19 +106,25 @@ def trace(
     with tempfile.TemporaryDirectory() as waiting:
         with contextlib.closing(_with_progress(sources)) as each_source:
             for index, source in enumerate(each_source):
-                field = _trace_source(source, criterion, pixel_size)
+                try:
+                    field = _trace_source(source, criterion, pixel_size)
+                except EmptyMaskError:
+                    if not tables and source is sources[-1]:
+                        raise
+                    warnings.append(f"{source.mask}: the mask is empty, so this field was left out.")
+                    continue
                 leading = pd.DataFrame(labels[index] | {"image": source.name}, index=field.table.index)
-                tables.append(pd.concat([leading, field.table], axis=1))
+                tables[index] = pd.concat([leading, field.table], axis=1)
                 warnings += field.warnings
-                _require_same_columns(source, tables[-1], sources[0], tables[0])
+                _require_same_columns(source, tables[index], next(iter(tables.values())))
                 if out is not None:
                     Path(waiting, str(index)).write_bytes(draw_overlay(field))
                 del field
-        table = pd.concat(tables, ignore_index=True)
+        table = pd.concat(tables.values(), ignore_index=True)
         if out is not None:
             write_outputs(Path(out), {_TABLE: to_csv(table, _DIGITS).encode()})
-            for index, name in enumerate(overlays):
-                write_outputs(Path(out), {name: Path(waiting, str(index)).read_bytes()})
+            for index in tables:
+                write_outputs(Path(out), {overlays[index]: Path(waiting, str(index)).read_bytes()})
     warn(*warnings)
     return table
 
@@ -180,9 +190,9 @@ def _trace_source(source: Source, criterion: Criterion, pixel_size: float | None
     return trace_field(mask, image, criterion, pixel_size or (image and image.pixel_size) or mask.pixel_size)
 
 
-def _require_same_columns(source: Source, table: pd.DataFrame, first_source: Source, first: pd.DataFrame) -> None:
+def _require_same_columns(source: Source, table: pd.DataFrame, first: pd.DataFrame) -> None:
     if [*table] != [*first]:
         cause = "in its number of channels. Trace them separately"
         if ("area" in table) != ("area" in first):
             cause = "in whether it states a pixel size. Give --pixel-size"
-        raise HeterocystError(f"{source.image or source.mask}: differs from the field {first_source.name} {cause}.")
+        raise HeterocystError(f"{source.image or source.mask}: differs from the field {first['image'][0]} {cause}.")

@@ -53,7 +53,9 @@ def trace(
         text_option("PATTERN", "Read columns from each mask's path, as with '{strain}_{time}_{replicate}_*'."),
     ] = None,
     strain: Annotated[str | None, text_option("NAME", "The strain of all fields.")] = None,
-    time: Annotated[float | None, Option(metavar="H", help="The time of all fields, in hours.")] = None,
+    time: Annotated[
+        str | None, text_option("H", "The time of all fields, in hours unless it ends in min or d.")
+    ] = None,
     replicate: Annotated[str | None, text_option("NAME", "The biological replicate of all fields.")] = None,
 ) -> None:
     """Order the cells of a label mask into filaments, measure them, and find the heterocysts.

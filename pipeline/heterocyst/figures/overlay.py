@@ -99,7 +99,7 @@ def _places_for_numbers(field: Field) -> list[np.ndarray]:
         x, y = place.astype(int)
         if not (reach <= x < cells.shape[1] - reach and reach <= y < cells.shape[0] - reach):
             return math.inf
-        return np.count_nonzero(cells[y - reach : y + reach, x - reach : x + reach])
+        return int(np.count_nonzero(cells[y - reach : y + reach, x - reach : x + reach]))
 
     places = []
     for filament in field.chains.filaments:

@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
+from heterocyst.tracing.measurements import SD_PER_MAD
 from heterocyst.tracing.neighbourhoods import Neighbourhoods
 
 Direction: TypeAlias = Literal["low", "high"]
@@ -21,7 +22,7 @@ _USUAL_CONTRAST = 0.42  # of heterocysts, at which a cell gets that warning even
 
 _VEGETATIVE_QUANTILE = 0.93  # the first estimate of the vegetative level, which heterocysts cannot reach
 _REFINEMENTS = 3
-_NEARLY_ALL, _MOST = 0.8, 0.7  # fractions of heterocysts in a neighbourhood that put its vegetative level in doubt
+_NEARLY_ALL, _MOST = 0.8, 0.7  # fractions of heterocysts in a neighbourhood that make its vegetative level unreliable
 _FEW_CELLS, _MANY_CELLS = 6, 12  # in that neighbourhood
 _MAX_FRACTION = 0.7  # of cells that are heterocysts
 _MIN_SPREAD = 0.02  # the least relative SD that a population is taken to have
@@ -35,7 +36,6 @@ _LEAST_THRESHOLD = 0.45
 _MIDDLE = (0.35, 0.6)  # in which a cell is unclear unless it is usual for its population
 _NEAR_GIVEN_THRESHOLD = 0.05  # as a fraction of it
 _OUTLIER_SDS = 4
-_SD_PER_MAD = 1.4826
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def classify(
         return Calls(np.zeros(0, bool), math.nan, np.zeros(0, bool), values)
     offset = _offset(values, direction)
     levels = np.log(values + offset)
-    reference, is_doubtful = _reference(levels, direction, Neighbourhoods(len(values), points, filaments))
+    reference, is_unreliable = _reference(levels, direction, Neighbourhoods(len(values), points, filaments))
     relative = np.exp(levels - reference)
     if threshold is not None:
         called = values < threshold if direction == "low" else values > threshold
@@ -74,12 +74,12 @@ def classify(
     scores = _scores(relative, direction)
     split = _minimum_error_split(scores, direction)
     if split is None or not split.is_distinct or not split.has_contrast:
-        unclear = is_doubtful | _are_suspect(scores, direction)
+        unclear = is_unreliable | _are_suspect(scores, direction)
         if split is not None and split.gain > 0 and split.contrast < _NOTICED_CONTRAST:
             unclear |= (scores > split.threshold) & (split.is_distinct or split.is_probable)
         return Calls(np.zeros(len(values), bool), math.nan, unclear, relative)
     called = scores > split.threshold
-    unclear = is_doubtful | split.is_unclear(scores) | (called & (not split.is_probable))
+    unclear = is_unreliable | split.is_unclear(scores) | (called & (not split.is_probable))
     for cells in filaments or ():
         # A dim filament cannot be told from a row of heterocysts.
         unclear[cells] |= len(cells) > 1 and called[cells].all()
@@ -111,13 +111,13 @@ def _contrast(scores: np.ndarray, direction: Direction) -> np.ndarray:
 def _are_suspect(scores: np.ndarray, direction: Direction) -> np.ndarray:
     """Returns which cells of one population look like heterocysts all the same."""
     excess = scores - np.median(scores)
-    spread = _SD_PER_MAD * np.median(np.abs(excess))
+    spread = SD_PER_MAD * np.median(np.abs(excess))
     contrasts = _contrast(scores, direction) / np.median(_contrast(scores, direction))
     return (contrasts < _SUSPECT_CONTRAST) & ((excess > _OUTLIER_SDS * spread) | (contrasts < _USUAL_CONTRAST))
 
 
 def _reference(levels: np.ndarray, direction: Direction, around: Neighbourhoods) -> tuple[np.ndarray, np.ndarray]:
-    """Returns the logarithm of the vegetative level at each cell, and which cells put that level in doubt.
+    """Returns the logarithm of the vegetative level at each cell, and where that level is unreliable.
 
     It is first sought among the cells least like heterocysts. If nearly all cells near them then look like
     heterocysts, those few are more likely debris, so the search starts again from the median.
@@ -168,7 +168,7 @@ def _lower_fence(scores: np.ndarray) -> float:
     """Returns the score below which a cell is an outlier on the side away from the heterocysts, such as debris."""
     lower = np.sort(scores)[: len(scores) // 2 + 1]
     centre = np.median(lower)
-    spread = 2 * _SD_PER_MAD * np.median(np.abs(lower - centre))  # half a population has about half its SD
+    spread = 2 * SD_PER_MAD * np.median(np.abs(lower - centre))  # half a population has about half its SD
     return float(centre - _OUTLIER_SDS * max(spread, _MIN_SPREAD))
 
 

@@ -20,6 +20,8 @@ _MARKER_FLOOR = 0.25  # the least vegetative signal of a marker, as a fraction o
 _MIN_SIGNAL_TO_NOISE = 0.5  # of a typical cell in a chlorophyll image, for one pixel
 _MIN_SIGNAL_TO_BACKGROUND = 0.02
 _SATURATED_CELLS = 0.25  # the fraction of cells past which saturation may hide heterocysts
+_MIN_SHIFT_GAIN = 0.15  # as a fraction of a typical cell's signal, for a shift to be real
+_WIDER = 1.15  # than the vegetative cells, for a large cell to be more than one that is about to divide
 _MAX_AREA, _MAX_ELONGATION = 5, 2  # of one cell, as multiples of the median
 _DEBRIS_AREA = 0.5  # a lone object below this fraction of the median area is no heterocyst
 _LISTED_PLACES = 3
@@ -72,22 +74,26 @@ def trace_field(labels: Pixels, picture: Pixels | None, criterion: Criterion, pi
     lengths, widths = regions.lengths_and_widths(chains.filaments)
     scale = pixel_size or 1
     sizes = {"area": regions.areas * scale**2, "length": lengths * scale, "width": widths * scale}
-    warnings = [f"{labels.name}: {warning}." for warning in mask.warnings]
+    faults: list[str] = []  # which may affect the type of every cell
     if picture and image is not None and criterion.appearance != "large":
-        calls = _call_by_intensity(picture, image, regions, chains, criterion, warnings)
+        calls = _call_by_intensity(picture, image, regions, chains, criterion, faults)
     else:
         calls = _call_by_size(sizes["area"], sizes["width"], mask.is_at_edge, criterion.threshold)
+    if criterion.threshold is not None and calls.is_heterocyst.all():
+        faults.append(f"{labels.name}: every cell is a heterocyst by --threshold. Compare it with the table's values.")
 
     elongations = np.where(mask.is_at_edge, 0, lengths / widths / np.median(lengths / widths))
     is_long = (elongations > _MAX_ELONGATION) & (lengths > _MAX_ELONGATION * np.median(lengths))
     is_unusual = mask.is_merged | is_long | (regions.areas > _MAX_AREA * np.median(regions.areas))
     is_cut = np.isin(np.arange(len(lengths)), chains.cuts)
     marks = dict(zip(_WARNINGS, (is_cut, calls.unclear, mask.is_in_pieces, is_unusual), strict=True))
+    warnings = [f"{labels.name}: {warning}." for warning in mask.warnings] + faults
     warnings += [
-        f"{labels.name}: {_WARNINGS[mark]}. Check {_places(regions.centroids[marked])} in the overlay."
+        f"{labels.name}: {_WARNINGS[mark]}. In the overlay, check {_places(marked, chains)}."
         for mark, marked in marks.items()
         if marked.any()
     ]
+    marks["whole field"] = np.full(len(lengths), bool(faults))
     units = {"area": "_um2", "length": "_um", "width": "_um"} if pixel_size else {}
     columns = {
         "type": np.where(calls.is_heterocyst, "heterocyst", "vegetative"),
@@ -108,12 +114,13 @@ def trace_field(labels: Pixels, picture: Pixels | None, criterion: Criterion, pi
 
 
 def _call_by_intensity(
-    picture: Pixels, image: np.ndarray, regions: Regions, chains: Chains, criterion: Criterion, warnings: list[str]
+    picture: Pixels, image: np.ndarray, regions: Regions, chains: Chains, criterion: Criterion, faults: list[str]
 ) -> Calls:
     """Calls the cells by their signal above the background, and adds any warning about the image."""
     intensities = regions.intensities(image)
     if (is_blank := np.isnan(intensities)).any():
-        raise picture.error(f"has no finite value in {_places(regions.centroids[is_blank])}. Give the original image.")
+        x, y = regions.centroids[is_blank][0]
+        raise picture.error(f"has no finite value in the cell at ({x:.0f}, {y:.0f}). Give the original image.")
     if not (image != image.flat[0]).any():
         raise picture.error(f"every pixel of the channel is {image.flat[0]}. Choose another image, or --channel.")
     background, noise = regions.background(image)
@@ -127,23 +134,32 @@ def _call_by_intensity(
     ):
         signal = np.maximum(signal, _DIMMEST * typical)
         if noise and (regions.saturated_fractions(image) > 0.5).mean() > _SATURATED_CELLS and len(signal) > 1:
-            warnings.append(f"{picture.name}: many cells are saturated, which can hide heterocysts. Expose for less.")
+            faults.append(f"{picture.name}: many cells are saturated, which can hide heterocysts. Expose for less.")
+        shift, gain = regions.best_shift(image)
+        if gain > _MIN_SHIFT_GAIN * typical:
+            faults.append(f"{picture.name}: the cells lie about {shift:.0f} pixels from the mask's. Align the two.")
     else:
         signal = intensities
         if criterion.threshold is None:
-            warnings.append(
+            faults.append(
                 f"{picture.name}: the cells are no brighter than the background, so this may not be their chlorophyll "
                 "image. Check the overlay, and see --channel and --heterocysts."
             )
     direction: Direction = "low" if criterion.appearance == "dim" else "high"
     calls = classify(signal, direction, None, regions.centroids, chains.filaments)
     if criterion.threshold is not None:
-        return replace(classify(intensities, direction, criterion.threshold), relative=calls.relative)
+        given = classify(intensities, direction, criterion.threshold)
+        if not given.is_heterocyst.any() and (count := (calls.is_heterocyst & ~calls.unclear).sum()):
+            faults.append(
+                f"{picture.name}: no cell is a heterocyst by --threshold, but {count} would be without it. The "
+                f"intensities run from {intensities.min():.4g} to {intensities.max():.4g}."
+            )
+        return replace(given, relative=calls.relative)
     if not calls.is_heterocyst.any():
         look, other = _OPPOSITES[criterion.appearance]
         opposite = classify(signal, other, None, regions.centroids, chains.filaments)
         if (count := (opposite.is_heterocyst & ~opposite.unclear).sum()) > 1:
-            warnings.append(
+            faults.append(
                 f"{picture.name}: no cell is {criterion.appearance}, but {count} are {look}. If those are the "
                 f"heterocysts, give --heterocysts {look}."
             )
@@ -162,6 +178,8 @@ def _call_by_size(areas: np.ndarray, widths: np.ndarray, is_at_edge: np.ndarray,
             not calls.is_heterocyst.any() or by_width.unclear.sum() < calls.unclear.sum()
         ):
             calls = by_width
+        elif not calls.is_heterocyst.any():
+            calls = replace(calls, unclear=(calls.relative > 1) & (by_width.relative > _WIDER**2))
     # A cell that the image's edge cuts may be larger than it looks.
     return replace(calls, unclear=calls.unclear | (is_at_edge & ~calls.is_heterocyst))
 
@@ -173,7 +191,12 @@ def _in_order(cells: pd.DataFrame, chains: Chains) -> pd.DataFrame:
     return table
 
 
-def _places(points: np.ndarray) -> str:
-    listed = ", ".join(f"({x:.0f}, {y:.0f})" for x, y in points[:_LISTED_PLACES])
-    cells = "the cell" if len(points) == 1 else f"the {len(points):,} cells"
-    return f"{cells} at {listed}{' and elsewhere' * (len(points) > _LISTED_PLACES)}"
+def _places(marked: np.ndarray, chains: Chains) -> str:
+    """Names cells as the overlay and the table do. Coordinates would not serve, since the overlay is enlarged."""
+    places = [
+        f"cell {position + 1} of filament {number}"
+        for number, cells in enumerate(chains.filaments, 1)
+        for position in np.flatnonzero(marked[cells])
+    ]
+    more = len(places) - _LISTED_PLACES
+    return ", ".join(places[:_LISTED_PLACES]) + f" and {more:,} more" * (more > 0)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from heterocyst.common import limits
+from heterocyst.common.errors import HeterocystError
 from heterocyst.tracing.pixels import Pixels, describe_shape
 
 _SWAPPED = "Give a label mask first, and the microscope's image after --image."
@@ -14,6 +15,10 @@ _MIN_CELL_PIXELS = 5  # for an object to count towards the typical area
 _SPECK = 0.08  # the area of an object that is no cell, as a fraction of the typical area
 _MAX_CLASSES = 4  # a mask with so few values, each in many objects, has classes in place of labels
 _MERGED_PERIMETER = 2.5  # the squared perimeter over 4π times the area, which is below 1.5 for one cell
+
+
+class EmptyMaskError(HeterocystError):
+    """A mask has no cells."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,9 @@ def read_mask(pixels: Pixels) -> Mask:
     background = _background(values)
     pieces, count = label(values, background=background, connectivity=2, return_num=True)
     if not count:
-        raise pixels.error(f"the mask is empty, since every pixel is {background}. Check the segmentation.")
+        raise EmptyMaskError(
+            f"{pixels.name}: the mask is empty, since every pixel is {background}. Check the segmentation."
+        )
     if count > limits.MASK_OBJECTS:
         raise pixels.error(f"its {count:,} objects are past the limit of {limits.MASK_OBJECTS:,}. Split the field.")
     rows, columns = np.nonzero(pieces)
@@ -73,7 +80,7 @@ def read_mask(pixels: Pixels) -> Mask:
     if 2 * areas[kept][is_merged].sum() > areas[kept].sum():
         raise pixels.error(
             "its objects are whole filaments or clumps, not single cells. Segment the image so that each cell has a "
-            f"label of its own, for example with Cellpose or with Fiji's Watershed. {_SWAPPED}"
+            "label of its own, for example with Cellpose or with Fiji's Watershed." + f" {_SWAPPED}" * (classes > 1)
         )
     return Mask(cells, labels[kept], is_in_pieces[kept], is_merged, is_at_edge[kept], warnings)
 

@@ -1,5 +1,6 @@
 """Measures the position, size and intensity of each cell of a mask."""
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -7,7 +8,8 @@ import numpy as np
 
 _BACKGROUND_SAMPLES = 32  # around each cell
 _MAX_GRID_POINTS = 500_000  # at which the background is sampled
-_SD_PER_MAD = 1.4826
+SD_PER_MAD = 1.4826
+_SHIFT_SAMPLES = 20_000  # pixels of cells at which a shift is tried
 _PIXEL_VARIANCE = 1 / 12  # of a coordinate within one pixel
 
 
@@ -55,6 +57,18 @@ class Regions:
         values = image[self._pixels]
         return self._mean(values == np.nanmax(values))
 
+    def best_shift(self, image: np.ndarray) -> tuple[float, float]:
+        """Returns the length of the shift, of up to a cell, that makes the cells brightest, and their gain."""
+        pixels = np.array(self._pixels)[:, :: 1 + len(self._owners) // _SHIFT_SAMPLES]
+        last = np.array(image.shape)[:, None] - 1
+        steps = np.rint(np.linspace(-1, 1, 9) * self.diameter).astype(int)
+        here, gains = image[tuple(pixels)].astype(float), {}
+        for shift in itertools.product(steps, steps):
+            change = image[tuple((pixels + np.array(shift)[:, None]).clip(0, last))] - here
+            gains[shift] = np.where(np.isfinite(change), change, 0).mean()
+        best = max(gains, key=gains.__getitem__)
+        return math.hypot(*best), gains[best]
+
     def background(self, image: np.ndarray) -> tuple[np.ndarray, float]:
         """Returns the median of the background around each cell, and the SD of its noise. Both are 0 if it has none."""
         from scipy.ndimage import binary_dilation
@@ -70,4 +84,4 @@ class Regions:
         nearest = KDTree(np.argwhere(is_free)[:, ::-1] * step).query(self.centroids, count)[1].reshape(-1, count)
         samples = grid[is_free].astype(float)[nearest]
         levels = np.median(samples, axis=1)
-        return levels, _SD_PER_MAD * float(np.median(np.abs(samples - levels[:, None])))
+        return levels, SD_PER_MAD * float(np.median(np.abs(samples - levels[:, None])))

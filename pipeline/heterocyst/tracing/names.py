@@ -42,7 +42,7 @@ class NamePattern:
                         f"{path}: --names {self._text!r} fits in two ways, as {labels} and as {other.groupdict()}. "
                         "Put more of the name into the pattern."
                     )
-                return {column: _hours(text) if column == "time_h" else text for column, text in labels.items()}
+                return {column: hours(text) if column == "time_h" else text for column, text in labels.items()}
         raise HeterocystError(f"{path}: does not fit --names {self._text!r}. Change the pattern or rename the file.")
 
 
@@ -55,6 +55,9 @@ def _compile(parts: list[str], repeat: str) -> re.Pattern[str]:
     return re.compile(f"(?:^|/){''.join(translate(p) if i % 2 else re.escape(p) for i, p in enumerate(parts))}$")
 
 
-def _hours(text: str) -> float:
-    number, unit = re.findall(_TIME, text)[0]
+def hours(text: str) -> float:
+    """Reads a time such as `24`, `24h` or `90min`."""
+    if not (found := re.fullmatch(_TIME, text.strip())):
+        raise HeterocystError(f"--time: {text!r} is not a time since nitrogen was removed, such as 24, 24h or 90min.")
+    number, unit = found.groups()
     return float(number.replace(",", ".")) * _HOURS[unit.lower()]
