@@ -167,3 +167,16 @@ def test_a_sheet_that_is_left_out_gives_a_warning_if_it_matters(tmp_path, notes,
     found = read_observations(tmp_path / "a.xlsx", Options()).warnings
     assert [warning in each for each in found] == [True] * bool(warning)
     assert not read_observations(tmp_path / "a.xlsx", Options(sheet="WT")).warnings
+
+
+@pytest.mark.parametrize("mark", ",.")
+def test_a_tidy_table_may_have_thousands_separators_and_full_stops(tmp_path, mark):
+    rows = "intervals.;8;1_500;;|intervals;10;2_000;;|totals;;;1_200;15_000|totals;;;43_125;600"
+    text = f"record;interval;count;heterocysts;cells|{rows}".replace("_", mark).replace("|", "\n")
+    found = hc.observed(write(tmp_path / "tidy.csv", text)).set_index("quantity")["value"]
+    assert found["interval_count"] == 3500
+    assert found["heterocyst_percent"] == pytest.approx(100 * 1243.125 / 15600)
+
+
+def test_a_note_that_denies_a_problem_gives_no_warning():
+    assert not hc.observed(pd.DataFrame({"interval": [9, 7, 12], "notes": ["not broken", "", ""]})).attrs["warnings"]

@@ -4,6 +4,7 @@ The format is defined in docs/reference/tidy.md. Reading it involves no guess.
 """
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 _RECORDS = ("filament", "intervals", "frequency", "totals", "statistic")
 _SEARCHED_ROWS = 20  # the headers are expected among this many first rows
 _SEPARATOR = " + "  # between the names in `combined_over`
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}(?:\1[0-9]{3})*")
 # The fixed columns in their order, with the type of each. All other columns are labels.
 _COLUMNS = {
     "time_h": "float",
@@ -100,7 +102,9 @@ def recognises(sheet: Sheet) -> bool:
     """Whether one of the first rows has the header `record`, above a kind of record."""
     if (place := _record_header(sheet)) is None:
         return False
-    return any(sheet.words[code].casefold() in _RECORDS for code in np.unique(sheet.codes[place[0] + 1 :, place[1]]))
+    return any(
+        normalise_header(sheet.words[code]) in _RECORDS for code in np.unique(sheet.codes[place[0] + 1 :, place[1]])
+    )
 
 
 def _record_header(sheet: Sheet) -> tuple[int, int] | None:
@@ -151,7 +155,28 @@ def _with_fixed_headers(table: Table, messages: Messages) -> Table:
             columns[header] = replace(column, header=header)
         elif column.codes.any() and not (column is table.columns[0] and column.is_numeric):
             raise column.error(int((column.codes > 0).argmax()), "this has no header. Is a separator misplaced?")
-    return replace(table, columns=tuple(columns.values()))
+    return replace(table, columns=tuple(_without_thousands_separators(columns, messages).values()))
+
+
+def _without_thousands_separators(columns: dict[str, Column], messages: Messages) -> dict[str, Column]:
+    """Reads `1,500` as 1500 where numbers are whole, unless the column only has such forms as `9.000`."""
+    changed = {}
+    for name in columns.keys() & {"count", "cells", "n"}:
+        if not all(text.endswith((".000", ",000")) for text in columns[name].texts):
+            changed[name] = _ungrouped(columns[name], columns[name].texts)
+    if "heterocysts" in columns and "cells" in columns:  # these may be fractional, if they come from a percentage
+        found, cells = columns["heterocysts"], changed.get("cells", columns["cells"])
+        fits = found.matches(_GROUPED.fullmatch) & ~(_ungrouped(found, found.texts).numbers > cells.numbers)
+        is_grouped = columns["cells"].matches(_GROUPED.fullmatch)
+        changed["heterocysts"] = _ungrouped(found, found.take(fits & is_grouped).texts)
+        for text in found.take(fits & ~is_grouped).texts[:1]:
+            messages.warnings.append(f"{text} heterocysts is taken as a decimal; write thousands without a separator")
+    return columns | changed
+
+
+def _ungrouped(column: Column, texts: list[str]) -> Column:
+    changes = {text: text.replace(found[1], "") for text in texts if (found := _GROUPED.fullmatch(text))}
+    return column.with_texts(changes) if changes else column
 
 
 def _read_table(table: Table, collector: GroupCollector) -> None:
@@ -173,9 +198,9 @@ def _read_table(table: Table, collector: GroupCollector) -> None:
 
 
 def _kind(text: str) -> str:
-    if text.casefold() not in _RECORDS:
+    if (kind := normalise_header(text)) not in _RECORDS:
         raise values.CellError(f"{text!r:.40} is no kind of record. Write one of {', '.join(_RECORDS)}.")
-    return text.casefold()
+    return kind
 
 
 class _Records:
@@ -212,9 +237,8 @@ def _add(kind: str, records: _Records, group: Group) -> None:
         for quantity, *stated in zip(records.read("quantity", _quantity), *numbers, strict=True):
             group.statistics.setdefault(quantity, []).append(Statistic(*stated))
     elif kind == "totals":
-        group.totals = [
-            *zip(*(records.read(name, values.non_negative) for name in ("heterocysts", "cells")), strict=True)
-        ]
+        found, counted = (records.read(name, values.non_negative) for name in ("heterocysts", "cells"))
+        group.totals = [*zip(found, counted, strict=True)]
         if wrong := [at for at, (heterocysts, cells) in enumerate(group.totals) if heterocysts > cells]:
             raise records.error("cells", wrong[0], "these are fewer than the heterocysts. Correct them.")
     else:

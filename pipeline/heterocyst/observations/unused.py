@@ -22,8 +22,8 @@ _INCLUDES = re.compile(r"(is )?(inclu\w+|valid|keep|use[d]?|usable|accept\w*|ok|
 NOTES = re.compile(r"notes?|comments?|remarks?|observations?|annotations?")
 _NO = re.compile(r"0|no?|false|f|fail\w*|bad|poor|exclu\w+|reject\w*|invalid", re.IGNORECASE)
 _HARMLESS = re.compile(r"ok(ay)?|good|fine|clear|normal|checked|done|pass\w*|yes|no?|false|0", re.IGNORECASE)
-# Words by which a note casts doubt on its row, or says that its number means something else.
-_DOUBT = re.compile(
+# Words by which a note reports a problem with its row, or says that its number means something else.
+_PROBLEM = re.compile(
     r"exclu|omit|discard|reject|remove|ignor|skip|delete|invalid|outlier|\bnot?\b|n't|\?|\bbad|poor|wrong|error|mistake|"
     r"typo|un(sure|certain|clear|reliable)|doubt|ambig|maybe|possibl|probabl|approx|estimat|guess|at least|more than|"
     r"[<>≥]|focus|blur|broke|break|damag|dead|dying|lys(ed|is)|contamin|overlap|cross|clump|tangle|duplicat|twice|"
@@ -31,6 +31,7 @@ _DOUBT = re.compile(
     r"double|akinete|actually|instead|mislabel|swap|µm|μm",
     re.IGNORECASE,
 )
+_DENIED = re.compile(r"\b(not?|never) (broken|breaks?|damaged?|contaminat\w+|lys\w+|overlap\w*|problems?)\b", re.I)
 # A column of numbers with such a header is a treatment, whose values define groups.
 _TREATMENT = re.compile(
     r"\b([mμunp]m|[mμun]?g m?l|[mμu]mol|ppm|°c|ph|dose|conc\w*|temp\w*|light|od\d*|p?(n2|co2|o2)|nitr\w+|ammon\w+)\b"
@@ -59,27 +60,31 @@ def warn_of_columns(grouping: Grouping, ignored: list[Column], options: Options,
 
 
 def warn_of_entries(column: Column, is_label: bool, messages: Messages) -> bool:
-    """Warns if a column of notes or flags casts doubt on some rows, and returns whether it does."""
-    if (doubtful := _doubtful(column)).any():
-        example = column.text(int(doubtful.argmax()))
+    """Warns if a column of notes or flags reports a problem with some rows, and returns whether it does."""
+    if (flagged := _flagged(column)).any():
+        example = column.text(int(flagged.argmax()))
         says = f"says {example!r:.80}" if example else "is empty"
         effect = "they form groups of their own" if is_label else "they are counted all the same"
         messages.warnings.append(
-            f"{column.name!r} {says} ({row_list(column.rows[doubtful])}), but {effect}; remove the rows that should "
+            f"{column.name!r} {says} ({row_list(column.rows[flagged])}), but {effect}; remove the rows that should "
             f"not count, or give --columns {quote('ignore=' + column.name)}"
         )
-    return bool(doubtful.any())
+    return bool(flagged.any())
 
 
-def _doubtful(column: Column) -> np.ndarray:
+def _flagged(column: Column) -> np.ndarray:
     """Returns for each row whether the column suggests that it should not count as it stands."""
     header = normalise_header(column.header)
     if _EXCLUDES.fullmatch(header):
         return column.matches(lambda text: not _HARMLESS.fullmatch(text) or text.casefold() == "yes") & _given(column)
     if _INCLUDES.fullmatch(header):
-        refused = column.matches(lambda text: _NO.fullmatch(text) or _DOUBT.search(text))
+        refused = column.matches(lambda text: _NO.fullmatch(text) or _reports_problem(text))
         return refused | ((column.codes == 0) & (len(column.texts) == 1))  # or only the good rows are ticked
-    return column.matches(lambda text: NOTES.fullmatch(header) and _DOUBT.search(text)) & _given(column)
+    return column.matches(lambda text: NOTES.fullmatch(header) and _reports_problem(text)) & _given(column)
+
+
+def _reports_problem(text: str) -> bool:
+    return bool(_PROBLEM.search(_DENIED.sub("", text)))
 
 
 def _given(column: Column) -> np.ndarray:

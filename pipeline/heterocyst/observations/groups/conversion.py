@@ -116,10 +116,11 @@ def _add_histogram(sample: Sample, group: Group, source: str, notes: list[str]) 
     if sample.ranges:
         notes.append("the intervals of a bin are spread evenly over its lengths, so the variance is approximate")
     if sample.pooled_from is not None:
-        notes.append(
-            f"the last bin holds all intervals of {sample.pooled_from} cells or more; the mean, variance and skewness "
-            f"count each of them as {sample.pooled_from}, so they may be too low"
-        )
+        if histogram[sample.pooled_from :].any() or any(last > sample.pooled_from for _, last in sample.ranges):
+            notes.append(
+                f"the last bin holds all intervals of {sample.pooled_from} cells or more; the mean, variance and "
+                f"skewness count each of them as {sample.pooled_from}, so they may be too low"
+            )
         if sample.longest is not None and sample.longest >= sample.pooled_from:
             raise HeterocystError(f"{source}: longest ({sample.longest}) lies inside the pooled bin. Lower it.")
     sample.weights = sample.as_reported(histogram)

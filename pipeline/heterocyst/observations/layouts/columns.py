@@ -12,7 +12,7 @@ from heterocyst.observations.options import Options
 from heterocyst.observations.parsing import values
 from heterocyst.observations.parsing.headers import WEIGHT_ROLES, is_distance, mentions_percentage
 from heterocyst.observations.tables.summaries import unlabelled_summaries
-from heterocyst.observations.tables.table import Column, Table, row_list
+from heterocyst.observations.tables.table import Column, Table
 
 _MAX_LABEL_RUNS = 4
 _MAX_FRACTIONAL_VALUES = 2  # a mean and a deviation may follow the intervals
@@ -35,13 +35,12 @@ def detect(table: Table, options: Options) -> Interpretation | str:
 
     def add(grouping: Grouping, collector: GroupCollector) -> None:
         if options.layout is None:
-            _warn_of_doubts(lists, serial, collector)
+            _warn_if_unlike_intervals(lists, serial, collector)
         given = [column.matches(detection.is_present) for column in lists]
         # Last rows that clearly summarise one column probably summarise the others too.
         below = len(table.rows) - max(_last_summaries(table, *pair) for pair in zip(lists, given, strict=True))
         for column, filled in zip(lists, given, strict=True):
-            if len(missing := np.flatnonzero(((column.codes > 0) & ~filled)[: np.flatnonzero(filled)[-1]])):
-                collector.notes.append(f"left out: {row_list(table.rows[missing])} of {column.name}, as missing")
+            detection.note_missing(column, ~filled & (np.arange(len(filled)) < np.flatnonzero(filled)[-1]), collector)
         given = [filled & ~end_runs.open_ended(c, collector) for c, filled in zip(lists, given, strict=True)]
         for key, members in grouping:
             for column, filled in zip(lists, given, strict=True):
@@ -58,16 +57,16 @@ def detect(table: Table, options: Options) -> Interpretation | str:
     )
 
 
-def _warn_of_doubts(lists: list[Column], serial: list[Column], collector: GroupCollector) -> None:
+def _warn_if_unlike_intervals(lists: list[Column], serial: list[Column], collector: GroupCollector) -> None:
     """No header says that the columns hold intervals, so this warns wherever their numbers suggest otherwise."""
-    doubts = [f"{column.name!r} counts up, as the lengths of a histogram would" for column in serial]
-    doubts += [f"{column.name!r} rises in equal steps" for column in lists if detection.rises_evenly(column)]
-    doubts += [f"{column.name!r} would be unusually long" for column in lists if detection.is_unusually_long(column)]
-    if not doubts and detection.look_like_histograms([column.numbers for column in lists], ""):
-        doubts.append("they are shaped like histograms")
-    if doubts:
+    reasons = [f"{column.name!r} counts up, as the lengths of a histogram would" for column in serial]
+    reasons += [f"{column.name!r} rises in equal steps" for column in lists if detection.rises_evenly(column)]
+    reasons += [f"{column.name!r} would be unusually long" for column in lists if detection.is_unusually_long(column)]
+    if not reasons and detection.look_like_histograms([column.numbers for column in lists], ""):
+        reasons.append("they are shaped like histograms")
+    if reasons:
         collector.warnings.append(
-            f"the columns are taken as lists of intervals, although {doubts[0]}; confirm with --layout columns, or "
+            f"the columns are taken as lists of intervals, although {reasons[0]}; confirm with --layout columns, or "
             "say what they hold with --columns"
         )
 
