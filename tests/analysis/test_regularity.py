@@ -72,3 +72,11 @@ def test_regularity_that_short_filaments_could_cause_gives_a_warning():
     assert (regularity(design_of(samples, "WT", False, messages), messages).p_value < 0.05).all()
     (warning,) = messages.warnings
     assert warning.startswith("The spacing of random is more regular than chance only if")
+
+
+def test_a_note_says_that_small_replicates_are_left_out():
+    sizes = {("WT", "a"): 9, ("WT", "b"): 3, ("patS", "a"): 9}
+    samples = [sample_of(["VVHVV" * size], strain=strain, culture=name) for (strain, name), size in sizes.items()]
+    messages = Messages()
+    assert list(regularity(design_of(samples, "WT", False, messages), messages).replicates) == [1, 1]
+    assert messages.notes[0].startswith("Replicates of WT with fewer than 5 intervals are left out")

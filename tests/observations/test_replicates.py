@@ -8,7 +8,8 @@ import pytest
 from scipy import stats
 
 import heterocyst as hc
-from heterocyst.analysis.comparison import design_effect, paired_fractions, sampling_distance, wasserstein_distance
+from heterocyst.analysis.comparison import paired_fractions, sampling_distance, wasserstein_distance
+from heterocyst.analysis.design_effect import design_effect
 from heterocyst.analysis.observed import histograms_of
 from heterocyst.common.warnings import HeterocystWarning
 from heterocyst.observations.options import Options
@@ -252,7 +253,8 @@ def test_cultures_that_vary_seldom_pass_the_sampling_distance():
         cultures = {name: random.poisson(random.normal(10, 1), 150) for name in "abcd"}
         (sample,) = combined(frame(cultures=cultures)).samples
         measured, expected = paired_fractions(sample, model)
-        limits = [sampling_distance(expected, sample.size, 1e6, effect, 4)[1] for effect in (1, design_effect(sample))]
+        effects = 1, design_effect(sample.replicates.values())
+        limits = [sampling_distance(expected, sample.size, 1e6, effect, 4)[1] for effect in effects]
         passed.append(wasserstein_distance(measured, expected) > np.array(limits))
     as_cells, as_cultures = np.mean(passed, axis=0)
     assert as_cultures <= 0.2 < 0.35 < as_cells

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from heterocyst.analysis.observed import replicate_histograms, sample_statistics
-from heterocyst.analysis.patterns import jackknife, leave_one_out
+from heterocyst.analysis.design_effect import design_effect
+from heterocyst.analysis.observed import sample_statistics
 from heterocyst.analysis.statistics import histograms, statistics
 from heterocyst.common.errors import HeterocystError
 from heterocyst.observations.matching import Target
@@ -36,25 +36,6 @@ def paired_fractions(sample: Sample, simulated: np.ndarray) -> np.ndarray:
 def wasserstein_distance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Returns the Wasserstein-1 distance in cells, between histograms whose fractions lie along the last axis."""
     return np.abs(np.cumsum(first - second, axis=-1)).sum(axis=-1)
-
-
-def design_effect(sample: Sample) -> float:
-    """Returns the factor by which differences between cultures raise the variance of a sample's histogram.
-
-    This is the design effect of cluster sampling (Kish 1965): the jackknife variance of the cumulative distribution
-    over the replicates, divided by its multinomial variance. It is at least 1.
-    """
-    cumulative = _counted_replicates(sample).cumsum(axis=1)
-    if len(cumulative) < 2 or not sample.size:
-        return 1.0
-    pooled, errors = jackknife(leave_one_out(cumulative, lambda sums: sums / sums[:, -1:]))
-    multinomial = (pooled * (1 - pooled)).sum() / sample.size
-    return max(1.0, (errors**2).sum() / multinomial) if multinomial > 0 else 1.0
-
-
-def _counted_replicates(sample: Sample) -> np.ndarray:
-    rows = replicate_histograms(sample)
-    return rows[rows.any(axis=1)]
 
 
 def sampling_distance(
@@ -99,7 +80,8 @@ def compare(targets: list[Target], ensembles: Mapping[str, Ensemble]) -> pd.Data
             counts = np.bincount(table["interval"], table["count"])
             measured, model = paired_fractions(sample, counts)
             sizes = sample.size, round(sample.as_reported(counts).sum())
-            chance = sampling_distance(model, *sizes, design_effect(sample), len(_counted_replicates(sample)))
+            replicates = [each for each in sample.replicates.values() if each.weights.any()]
+            chance = sampling_distance(model, *sizes, design_effect(replicates), len(replicates))
             row |= zip(_OF_HISTOGRAMS, (sample.size, wasserstein_distance(measured, model), *chance), strict=True)
             curve = {"row": number, "interval": range(len(model)), "measured": measured, "simulated": model}
             curves.append(pd.DataFrame(curve)[sample.shortest :])

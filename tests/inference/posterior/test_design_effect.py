@@ -84,3 +84,13 @@ def test_a_guess_in_reading_is_one_warning_that_names_the_table(model):
         hc.fit(model, observations=counts, **settings, **SMALL)
     (message,) = [str(each.message) for each in caught if "exclude" in str(each.message)]
     assert message.startswith("the DataFrame: ")
+
+
+def test_cultures_that_differ_only_in_spread_have_a_design_effect():
+    groups = [10 + spread * np.tile([-2, -1, 0, 1, 2], 40) for spread in (1, 2, 3, 4)]
+    counts = pd.DataFrame({"culture": np.repeat(range(4), 200), "interval": np.concatenate(groups)})
+    cumulative = np.array([[np.mean(each <= length) for length in range(20)] for each in groups])
+    pooled = cumulative.mean(axis=0)
+    expected = (cumulative.var(axis=0, ddof=1) / 4).sum() / (pooled * (1 - pooled) / 800).sum()
+    assert variations(counts)[0].design_effect == pytest.approx(min(WIDENING**2 * expected, 200 / 5))
+    assert expected > 10

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from heterocyst.analysis.contrast.chance import variation, variation_by_chance
-from heterocyst.analysis.contrast.design import Design, Strain, replicate_values
+from heterocyst.analysis.contrast.design import Design, Strain, by_replicate, replicate_values
 from heterocyst.analysis.contrast.messages import Messages, counted
 from heterocyst.analysis.contrast.student import LEVEL, mean_of
 
@@ -36,6 +36,11 @@ def regularity(design: Design, messages: Messages) -> pd.DataFrame:
             )
         elif not row and any(len(each.sample.weights) for each in strain.cultures):
             messages.note("The intervals of {} are too few or too coarse for a test of regularity.", strain.title)
+        if row and row["replicates"] < len(by_replicate(strain.cultures)):
+            messages.note(
+                f"Replicates of {{}} with fewer than {MIN_INTERVALS} intervals are left out of the test of regularity.",
+                strain.title,
+            )
     for strain, row in tests:
         if row:
             messages.note(_verdict(row), strain.title)

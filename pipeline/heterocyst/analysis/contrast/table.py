@@ -28,9 +28,7 @@ def contrast_samples(
         messages.note("If filaments were cut by the edge of an image, {} describes that cut too.", "border_percent")
     for strain in design.strains:
         if strain.are_filaments and is_simulated:
-            messages.note(
-                "Each replicate of {} is taken as one simulated filament.", strain.name
-            )
+            messages.note("Each replicate of {} is taken as one simulated filament.", strain.name)
         elif strain.are_filaments:
             (messages.warn if len(strain.cultures) > _MAX_USUAL_CULTURES else messages.note)(
                 "Each replicate of {} is one filament. If several are from one culture, the p-values are too small. "
