@@ -3,6 +3,7 @@
 import warnings
 
 import pytest
+from scipy.stats import ttest_ind
 
 import heterocyst as hc
 from support import ROOT, write
@@ -30,6 +31,8 @@ def mean(*values):
 # In these, | ends a line. A name that ends in .csv is a file.
 CLEAN = [
     ("run_lengths.csv", TWO),
+    ("length,WT,patS|8,0.25,n/a|9,0.5,n/a|10,0.25,n/a", mean(9)),
+    ("strain,length,fraction|WT,8,0.5|WT,9,|WT,10,0.5", mean(9)),
     ('"strain" "interval"|"1" "wild type" 9|"2" "wild type" 11|"3" "patS" 4', mean(10, 4)),
     ('"filament"\t"interval"|"1"\t1\t9|"2"\t1\t11|"3"\t2\t13', mean(11)),
     ("% heterocysts,WT:Y1,WT:Y2,patS:Y1,patS:Y2,patS:Y3|24 h,9,11,19,,21", percent(10, 20)),
@@ -95,6 +98,7 @@ GUESSED = [
     ("Bin,Frequency|8,2|9,4|10,2|More,0", mean(65 / 8), "from 1 to 8", {"layout": "long"}),
     ("total cells,heterocyst positions|30,4 14 26|30,n/a", percent(5), "missing in row 3", {"layout": "positions"}),
     ("filament,heterocyst position|1,4|1,14|1,|1,36", mean(15), "missing in row 4", {"layout": "positions"}),
+    ("length,fraction,n|8,0.475,40|9,n/a,40|10,0.475,40", mean(9), "taken as 0", {"layout": "long"}),
     ("length,WT|8,20|9,58|10,20", mean(9), "add up to about 100", {"values": "counts"}),
     (",Var1,Freq|1,7,1|2,11,3", mean(10), "'Var1'", {"columns": {"interval": "Var1"}}),
     ("variable,value|WT,9|WT,11|patS,3|patS,5", mean(10, 4), "'value'", {"columns": {"interval": "value"}}),
@@ -181,6 +185,25 @@ def test_a_missing_value_is_left_out_with_a_note(tmp_path, capsys, text, place):
 @pytest.mark.parametrize("label", ["a<b>&c", "<i>patS</i>", "R&amp;D"])
 def test_a_label_that_looks_like_html_stays_as_it_is(tmp_path, label):
     assert set(observe(tmp_path, f"strain,interval|{label},9|{label},11")[0]["strain"]) == {label}
+
+
+def test_a_sample_without_values_is_no_label(tmp_path):
+    result, _ = observe(tmp_path, "length,WT,patS|8,1,n/a|9,5,n/a|10,1,n/a")
+    assert set(result.iloc[:, 0]) == {"WT"} and "patS" not in result
+
+
+@pytest.mark.parametrize("cells", ["V|V|H|VV|V|VHVVVHVV|V|V|V|V|V", "VV|V|H|V|V|V|V|V|V|V|VHVVVHVV"])
+def test_most_filaments_may_be_single_cells(tmp_path, cells):
+    result, _ = observe(tmp_path, f"pattern|{cells}", layout="patterns")
+    assert_values(result, mean(3) | percent(100 * 3 / 19))
+
+
+def test_the_rows_of_a_column_table_are_replicates(tmp_path):
+    path = write(tmp_path / "prism.csv", "WT,patS\n8.1,17.2\n9.2,19.9\n8.8,21.3\n,18.4\n")
+    with pytest.raises(hc.HeterocystError, match="--layout percent"):
+        hc.observed(path)
+    welch = ttest_ind([8.1, 9.2, 8.8], [17.2, 19.9, 21.3, 18.4], equal_var=False)
+    assert hc.contrast(path, control="WT", layout="percent")["p_value"].tolist() == pytest.approx([welch.pvalue])
 
 
 def test_bins_of_two_cells_say_nothing_about_even_lengths(tmp_path):

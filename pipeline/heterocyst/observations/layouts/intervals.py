@@ -66,4 +66,4 @@ def _warn_of_odd_lengths(length: Column, collector: GroupCollector) -> None:
 def _parse_list(text: str) -> list[values.Bin]:
     if not text or values.MISSING.fullmatch(text) or text == "[]":  # a filament with fewer than two heterocysts
         return []
-    return [values.bin_of(part) for part in re.findall(r"[^\s,;|/\[\](){}]+", text)]
+    return [values.bin_of(part) for part in re.findall(r"(?i)n/a|[^\s,;|/\[\](){}]+", text)]

@@ -22,7 +22,7 @@ def detect(table: Table, options: Options) -> Interpretation | str:
         return "it has measurements of single cells"
     if not options.pattern_column and (spread := _runs_along_rows(table)):
         return _interpret_runs(spread)
-    letters = [column for column in table.columns if column.mostly(values.is_type) and not column.is_named]
+    letters = [c for c in table.columns if c.mostly(values.is_type) and not (c.is_named or _has_filaments(c))]
     if len(letters) > 1 and not options.pattern_column:
         return _interpret_letters(letters)
     found = [select_column(table, options.pattern_column)] if options.pattern_column else _pattern_columns(table)
@@ -48,6 +48,11 @@ def _pattern_columns(table: Table) -> list[Column]:
         for c in table.columns
         if c.role == "pattern" or (not c.is_named and c.role != "time" and c.mostly(_is_filament))
     ]
+
+
+def _has_filaments(column: Column) -> bool:
+    """Whether a column `pattern` holds filaments, even if most of them are a single cell."""
+    return column.role == "pattern" and not all(map(values.is_type, column.texts))
 
 
 def _is_filament(text: str) -> bool:

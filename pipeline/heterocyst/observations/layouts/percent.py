@@ -56,11 +56,21 @@ def detect(table: Table, options: Options) -> Interpretation | str:
             column = table.with_role("average")[0]
             remedy = f"--columns 'mean={column.name}' for the interval, or 'percent={column.name}'"
             raise table.error(column, f"the mean of what? Give {remedy} for the percentage of heterocysts.")
+        if options.layout is None and len(table.columns) > 1 and all(map(_may_be_percentages, table.columns)):
+            return "if these are percentages of heterocysts, with one culture in each row, give --layout percent"
         return "no column is headed like `% heterocysts`, and none like `heterocysts` beside `total cells`"
     size = None if counts else next(iter(table.with_role("cells", "size", "counts")), None)
     deviations = [_deviation(table, measure, measures) for measure in measures]
     columns = {quantity: [m.column for m in measures if m.quantity == quantity] for quantity in _WORDS}
     samples = {quantity: Subcolumns(table, own) for quantity, own in columns.items()}
+    # In Prism's column table, each column is a strain and nothing tells the rows apart.
+    rows_are_replicates = (
+        options.layout == "percent"
+        and len(table.rows) > 1
+        and len(table.with_role(None)) == len(table.columns) == len(measures) > 1
+        and all(column.is_numeric for column in table.columns)
+        and not any(each.are_replicates for each in samples.values())
+    )
 
     def add(grouping: Grouping, collector: GroupCollector) -> None:
         if counts:
@@ -88,7 +98,14 @@ def detect(table: Table, options: Options) -> Interpretation | str:
         for (key, rows), ((quantity, column, _), each) in itertools.product(grouping, zip(measures, read, strict=True)):
             if np.isfinite(each.values[rows]).any():
                 own = samples[quantity].key(key, column, collector)
-                estimates.add_values(collector.new_group(own), quantity, each, rows)
+                if not rows_are_replicates:
+                    estimates.add_values(collector.new_group(own), quantity, each, rows)
+                    continue
+                for row in rows[np.isfinite(each.values[rows])]:
+                    group = collector.new_group(own.with_replicate(str(row + 1)))
+                    estimates.add_values(group, quantity, each, np.array([row]))
+        if rows_are_replicates:
+            collector.notes.append("each row is taken as a biological replicate; if it is not, add a column `image`")
 
     parts: Parts = {
         **dict(zip(("heterocysts", "vegetative cells", "other cells", "all cells"), counts or (), strict=False)),
@@ -100,6 +117,10 @@ def detect(table: Table, options: Options) -> Interpretation | str:
     summed = [column for own in parts.values() for column in own] if counts else []
     meaning = " and ".join(words for name, words in _WORDS.items() if columns[name] or (counts and name == PERCENT))
     return Interpretation(f"{meaning} in each row", parts, add, pooled=("replicate",), summed=summed)
+
+
+def _may_be_percentages(column: Column) -> bool:
+    return column.role is None and detection.is_fractional(column) and not (column.numbers > 100).any()
 
 
 def _numbers_intervals(table: Table) -> bool:

@@ -126,12 +126,22 @@ def _table(sheet: Sheet, block: Block, upper: list[int], vocabulary: Vocabulary,
         columns = _tool_columns(sheet, block, vocabulary)
     else:
         columns = _with_joined_headers_split(_columns(sheet, block, upper, vocabulary, messages))
-    columns = with_named_roles(columns, vocabulary.namings)
+    columns = _without_unknown_samples(with_named_roles(columns, vocabulary.namings), messages)
     kept = [column for column in columns if column.role != "ignore"]
     if not kept:
         raise HeterocystError(f"{sheet.place(header_row)}: every column is ignored. Keep those that hold the counts.")
     table = _with_corner_as_title(Table(sheet, header_row, sheet.rows[body], tuple(columns)))
     return table if len(kept) == len(sheet.columns) else table.take(np.any([c.codes > 0 for c in kept], axis=0))
+
+
+def _without_unknown_samples(columns: list[Column], messages: Messages) -> list[Column]:
+    """Leaves out a column with nothing but `n/a` beside other samples, which would otherwise be taken for labels."""
+    samples = [c for c in columns if c.role is None and c.header and not values.is_bin(c.header)]
+    unknown = [c for c in samples if 0 < len(c.texts) < _SAMPLE_TEXTS and c.is_unknown[c.codes > 0].all()]
+    if not unknown or not any(column.is_numeric for column in samples):
+        return columns
+    messages.notes += [f"left out: {column.name!r}, whose values are all missing" for column in unknown]
+    return [column for column in columns if column not in unknown]
 
 
 def _with_corner_as_title(table: Table) -> Table:

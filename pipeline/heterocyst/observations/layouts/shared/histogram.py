@@ -114,8 +114,8 @@ def add_histograms(
 
 
 def _missing(histogram: Histogram, is_padded: bool) -> list[Entry]:
-    """Returns the entries that lack a number and may not be 0. A stated sample size is checked elsewhere."""
-    if histogram.size is not None:
+    """Returns the entries that lack a number, unless the sum of the others shows that they are 0."""
+    if np.isclose(sum(e.column.numbers[e.row] for e in histogram.given), [1, 100, histogram.size or 1]).any():
         return []
     if not is_padded:
         return [entry for entry in histogram.entries if not entry.column.has_value[entry.row]]
