@@ -233,6 +233,7 @@ def test_a_sample_size_is_read_as_it_would_be_without_the_other_rows(tmp_path, h
         )
     np.testing.assert_array_equal(both["standard_error"], [each["standard_error"].item() for each in alone])
     assert "number of cells counted where it is 50 or more (row 3)" in "".join(both.attrs["warnings"])
+    assert set(both.attrs["warnings"]) < set(both.attrs["notes"])
 
 
 @pytest.mark.parametrize("header", ["Proheterocysts", "pro-heterocyst count", "akinetes", "dead cells"])

@@ -95,7 +95,7 @@ def observed(
     """Calculates the pattern statistics of a lab's counts, in the form that `statistics` gives for a simulation.
 
     The layout of the table is detected. Notes on how it was read go to standard error, and into the result's
-    `attrs["notes"]`. A guess that could change a number gives a HeterocystWarning, which `attrs["warnings"]` keeps.
+    `attrs["notes"]`. A guess that could change a number gives a HeterocystWarning, and is in `attrs["warnings"]` too.
 
     Args:
         counts: A DataFrame, or the path of a CSV, TSV, xlsx, xls or ods file.
@@ -260,10 +260,10 @@ def _document(function: str, options: dict[str, Any]) -> Document:
 
 
 def with_messages(table: pd.DataFrame, notes: list[str], warnings: list[str]) -> pd.DataFrame:
-    """Prints the notes, issues the warnings, and keeps both in the table's `attrs`."""
+    """Prints the notes, issues the warnings, and keeps them in the table's `attrs`, whose notes include both."""
     say(*notes)
     warn(*warnings)
-    table.attrs |= {"notes": notes, "warnings": warnings}
+    table.attrs |= {"notes": [*warnings, *notes], "warnings": warnings}
     return table
 
 
