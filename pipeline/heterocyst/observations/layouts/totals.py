@@ -22,14 +22,13 @@ def detect(table: Table, options: Options) -> Interpretation | str:
     counters = [c for c in table.columns if _COUNTER.fullmatch(normalise_header(c.header)) and c.is_numeric]
     if len(counters) > 1 and not any(c.is_named and c.role != "heterocysts" for c in counters):
         return _in_columns(table, counters, options)
-    kind = next((column for column in table.columns if column.mostly(cell_types.is_known)), None)
     shares = table.with_role("percentages", "fractions")
     found = cell_types.numbers_by_type(table, options)
     if (
-        kind
-        and len(shares) == 1
+        len(shares) == 1
         and (not found or table.with_role("spread", "error"))
         and not table.with_role("cell", "position", "x")
+        and (kind := next((column for column in table.columns if column.mostly(cell_types.is_known)), None))
     ):
         return _as_percentages(table, kind, shares[0])
     if found and (options.layout or cell_types.are_totals(table, found)):
