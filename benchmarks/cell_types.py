@@ -1,6 +1,6 @@
 """How often `trace` calls every cell of a generated field rightly, under harsh light.
 
-python benchmarks/cell_types.py [--fields 40] [--first 2000]
+python benchmarks/cell_types.py [--fields 40] [--first 9000]
 """
 
 import argparse
@@ -10,8 +10,8 @@ from pathlib import Path
 
 import heterocyst as hc
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from tracing.scenes import scene
+sys.path[0] = str(Path(__file__).parents[1] / "tests")  # or tracing.py beside this file would hide that folder
+from tracing.scenes import scene  # noqa: E402
 
 CASES = {
     "no heterocysts": {"fraction": 0},
@@ -26,7 +26,7 @@ CASES = {
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--fields", type=int, default=40)
-    parser.add_argument("--first", type=int, default=2000)
+    parser.add_argument("--first", type=int, default=9000)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     print("case,right,right but warned,wrong and warned,wrong with no warning")

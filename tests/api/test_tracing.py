@@ -11,6 +11,7 @@ from PIL import Image
 
 import heterocyst as hc
 from heterocyst.common.warnings import HeterocystWarning
+from tracing.fields import generate
 from tracing.scenes import scene
 
 FIELD = scene(0, filaments=2, cells=15, gradient=2)
@@ -200,3 +201,10 @@ def test_slightly_wider_cells_are_marked_where_size_finds_no_heterocysts():
     mask = np.pad((columns + 1) * (np.arange(28)[:, None] < widths[columns]), 20)
     with pytest.warns(HeterocystWarning, match="not clearly of either type"):
         assert set(hc.trace(mask, heterocysts="large").query("warning != ''")["label"]) == {11, 41}
+
+
+def test_a_vegetative_call_that_is_nearer_the_heterocysts_is_unclear():
+    field = generate(7023, "u_turns")
+    with pytest.warns(HeterocystWarning, match="not clearly of either type"):
+        cells = hc.trace(field.mask, field.image).set_index("label").loc[field.labels]
+    assert (((cells["type"] == "heterocyst") == field.is_heterocyst) | (cells["warning"] == "unclear type")).all()

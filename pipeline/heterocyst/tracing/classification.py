@@ -206,7 +206,7 @@ class _Split:
         is_outlier = between > self.means[0] + _OUTLIER_SDS * self.sds[0]
         is_halfway = np.where(scores > self.threshold, place < _MIDDLE[1], is_outlier & (place > _MIDDLE[0]))
         is_contested = (odds_for_call < math.log(_CLEAR_ODDS)) & (place > _MIDDLE[0]) & (place < 1)
-        return is_contested | is_halfway
+        return is_contested | is_halfway | ((scores <= self.threshold) & (place > 0.5))  # nearer the heterocysts
 
 
 def _variance(squared_deviations: Any, size: Any, expected: Any) -> Any:

@@ -158,7 +158,7 @@ def _read_tiff(path: Path) -> Pixels:
         if len(planes) > 1:  # pages that were written one by one
             _check_header(str(path), (len(planes), *series.shape), series.dtype)
             return Pixels(str(path), np.stack([each.asarray() for each in planes]), "Q" + series.axes)
-        size, names = _ome_metadata(tiff.ome_metadata) if tiff.is_ome else (_imagej_pixel_size(tiff), ())
+        size, names = _ome_metadata(ome) if (ome := tiff.ome_metadata) else (_imagej_pixel_size(tiff), ())
         size = size if size and 0 < size < math.inf else None
         is_lossy = page.compression == tifffile.COMPRESSION.JPEG
         return Pixels(str(path), series.asarray(), series.axes, size, names, is_lossy=is_lossy)
