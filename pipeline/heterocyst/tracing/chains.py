@@ -28,15 +28,16 @@ class Chains:
     """The pairs of cells that may be neighbours, but were left unlinked because the order is unclear."""
 
 
-def link_centroids(points: np.ndarray, diameters: np.ndarray | None = None) -> Chains:
-    """Orders the rows of finite coordinates, in two or three dimensions. Diameters may be in any unit, or NaN."""
+def link_centroids(points: np.ndarray, is_heterocyst: np.ndarray | None = None) -> Chains:
+    """Orders the rows of finite coordinates, in two or three dimensions. Heterocysts may be longer than other cells."""
     points = np.asarray(points, float)
+    is_heterocyst = np.zeros(len(points), bool) if is_heterocyst is None else is_heterocyst
     # Sorting makes the result independent of the order of the rows.
     distinct, rows, place = np.unique(points, axis=0, return_index=True, return_inverse=True)
     chains = _unlinked(len(distinct))
     if len(distinct) > 1:
         centred = distinct - distinct[0]
-        chains = _link(CentroidCosts(centred / np.abs(centred).max(), _relative_sizes(diameters, len(points))[rows]))
+        chains = _link(CentroidCosts(centred / np.abs(centred).max(), is_heterocyst[rows]))
     repeated = np.setdiff1d(np.arange(len(points)), rows)
     return Chains(
         [rows[filament] for filament in chains.filaments] + list(repeated[:, None]),
@@ -74,10 +75,10 @@ def _link(field: CentroidCosts | MaskCosts) -> Chains:
 
     # Two ends that only a sharp turn keeps apart may still be one filament.
     adjacent_ends = (costs < field.adjacent_cost) & (paths.degrees[pairs] < 2).all(axis=1)
-    doubtful = [pairs[clear | unclear | adjacent_ends], facing_ends(paths, field.spacing, field.is_speck)]
+    suspected = [pairs[clear | unclear | adjacent_ends], facing_ends(paths, field.spacing, field.is_speck)]
     if np.mean(paths.degrees == 0) > MOST_LONE_CELLS:
-        doubtful.append(near_pairs(field.points, 2))
-    cuts = np.unique(np.vstack(doubtful), axis=0)
+        suspected.append(near_pairs(field.points, 2))
+    cuts = np.unique(np.vstack(suspected), axis=0)
     return Chains(paths.ordered(), cuts[(paths.neighbours[cuts[:, 0]] != cuts[:, 1:]).all(axis=1)])
 
 
@@ -86,13 +87,6 @@ def _candidates(field: CentroidCosts | MaskCosts) -> tuple[np.ndarray, np.ndarra
     costs = field.costs()
     candidates = np.flatnonzero(costs < 2 * END_COST + MARGIN)
     return candidates, costs[candidates]
-
-
-def _relative_sizes(diameters: np.ndarray | None, count: int) -> np.ndarray:
-    """Returns each diameter over the median, or 1 where it is unknown."""
-    sizes = np.full(count, np.nan) if diameters is None else np.asarray(diameters, float)
-    known = np.isfinite(sizes) & (sizes > 0)
-    return np.where(known, sizes / np.median(sizes[known]), 1) if known.any() else np.ones(count)
 
 
 def _unlinked(count: int) -> Chains:

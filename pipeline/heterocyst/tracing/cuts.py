@@ -1,5 +1,7 @@
 """Finds what the cheapest cover gets wrong without a rival: crossings, missing cells and rings."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -34,14 +36,14 @@ def crossing_links(paths: Paths, clearance: np.ndarray) -> np.ndarray:
     return np.isin(np.arange(len(start)), [one[unrelated], other[unrelated]])
 
 
-def skipping_links(paths: Paths, expected: np.ndarray) -> np.ndarray:
-    """Marks the links that are long enough to skip a cell, given the expected length of each.
+def skipping_links(paths: Paths, relative_lengths: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """Marks the links that are long enough to skip a cell, given a function for the lengths of pairs in spacings.
 
     A large cell lengthens both of its links, whereas a missing cell lengthens only one.
     """
-    ratios = paths.lengths / expected
+    ratios = relative_lengths(paths.links)
     long = np.clip(1 + LONG_LINK_FACTOR * (np.quantile(ratios, 0.9, method="lower") - 1), *LONG_LINK_BOUNDS)
-    adjacent = np.linalg.norm(paths.points[paths.beyond()] - paths.points[paths.links], axis=2) / expected[:, None]
+    adjacent = relative_lengths(np.dstack([paths.links, paths.beyond()]).reshape(-1, 2)).reshape(-1, 2)
     surplus = np.where(adjacent > 0, adjacent, 1).sum(axis=1) - ratios
     return (ratios > long) & (surplus < LEAST_SURPLUS)
 

@@ -14,6 +14,8 @@ CANDIDATES = 10
 # The SD of the logarithm of a link's length: broad for short links and in masks, and fitted for long links.
 BROAD_LENGTH_SD = 0.3
 LENGTH_SD_BOUNDS = (0.13, 0.2)
+# A heterocyst is longer than other cells by this many spacings: before fitting, and at most.
+USUAL_ENLARGEMENT, MOST_ENLARGEMENT = 0.5, 1.5
 # The 90th percentile of a normal distribution lies this many SDs above its median.
 NORMAL_90 = 1.28
 
@@ -31,12 +33,13 @@ AREA_RATIO_SD = 0.15
 
 
 class CentroidCosts:
-    """Judges a link by its length. `sizes` lets a cell that is larger than 1 have longer links."""
+    """Judges a link by its length, less what its heterocysts add to that."""
 
     adjacent_cost = 0.5  # below which a link, without its turns, joins adjacent cells
 
-    def __init__(self, points: np.ndarray, sizes: np.ndarray) -> None:
-        self.points, self._sizes = points, np.maximum(sizes, 1)
+    def __init__(self, points: np.ndarray, is_heterocyst: np.ndarray) -> None:
+        self.points, self._is_heterocyst = points, is_heterocyst
+        self._enlargement = USUAL_ENLARGEMENT
         self.pairs = near_pairs(points, CANDIDATES)
         apart, near = KDTree(points).query(points, min(CANDIDATES + 1, len(points)))
         # The nearest cell may be in a filament alongside, and the second nearest to a pair of cells is far away.
@@ -47,14 +50,17 @@ class CentroidCosts:
 
     def costs(self) -> np.ndarray:
         """Returns the cost of each pair."""
-        ratios = distances(self.points, self.pairs) / self.spacing[self.pairs].mean(axis=1)
-        too_long = _excess_cost(np.log(ratios / self._sizes[self.pairs].mean(axis=1)), self._long_sd)
-        return too_long + _excess_cost(-np.log(ratios), BROAD_LENGTH_SD)
+        excess = np.log(self._relative_lengths(self.pairs))
+        return _excess_cost(excess, self._long_sd) + _excess_cost(-excess, BROAD_LENGTH_SD)
 
     def fit(self, paths: Paths, taken: np.ndarray) -> None:
-        """Takes the spacing and its spread from the paths."""
+        """Takes the spacing, the length of heterocysts and the spread of lengths from the paths."""
         self.spacing = paths.spacing()
-        spread = np.quantile(np.log(paths.lengths / self.spacing[paths.links[:, 0]]), 0.9, method="lower") / NORMAL_90
+        shares = self._is_heterocyst[paths.links].mean(axis=1)
+        if shares.any():
+            excess = (paths.lengths / self.spacing[paths.links[:, 0]] - 1)[shares > 0] / shares[shares > 0]
+            self._enlargement = np.clip(np.quantile(excess, 0.5, method="lower"), 0, MOST_ENLARGEMENT)
+        spread = np.log(np.quantile(self._relative_lengths(paths.links), 0.9, method="lower")) / NORMAL_90
         self._long_sd = np.clip(spread, *LENGTH_SD_BOUNDS)
 
     def clearance(self) -> np.ndarray:
@@ -63,7 +69,12 @@ class CentroidCosts:
 
     def skips(self, paths: Paths) -> np.ndarray:
         """Marks the links that may skip a cell."""
-        return skipping_links(paths, (self.spacing * self._sizes)[paths.links].mean(axis=1))
+        return skipping_links(paths, self._relative_lengths)
+
+    def _relative_lengths(self, pairs: np.ndarray) -> np.ndarray:
+        """Returns how many spacings apart the cells of each pair would be if both were vegetative."""
+        ratios = distances(self.points, pairs) / self.spacing[pairs].mean(axis=1)
+        return np.maximum(ratios - self._enlargement * self._is_heterocyst[pairs].mean(axis=1), ratios / 2)
 
 
 class MaskCosts:

@@ -13,7 +13,7 @@ import numpy as np
 # Costs are negative log-likelihoods. A link saves two ends, so alone it is chosen if it and its turns cost less.
 END_COST = 9.5
 # Turning angles are a mixture of the field's own gentle curves and of rare sharp bends.
-BEND_COST = 3.0
+BEND_COST = 3.5
 BEND_SD = np.radians(26)
 # A choice is clear if every other choice costs this much more for each link in which it differs.
 MARGIN = 2.0

@@ -47,6 +47,8 @@ def _add(columns: CellColumns, types: Types, grouping: Grouping, collector: Grou
     for key, rows in fields.groups(grouping):
         patterns = []
         for field in split_rows(rows, fields.numbers):
+            if columns.coordinates and not columns.is_position:  # linking allows for the size of heterocysts
+                types.estimate(field, is_heterocyst)
             filaments = ordering.filaments(field, is_heterocyst)
             types.classify(filaments, ordering.points, is_heterocyst)
             patterns += [_pattern(is_heterocyst[cells]) for cells in filaments]

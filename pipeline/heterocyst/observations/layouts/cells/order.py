@@ -18,7 +18,6 @@ _MAX_NAMED_PLACES = 3
 _MIN_PAIRS = 5
 _MAX_TRIED_COLUMNS, _MAX_TRIED_CELLS = 30, 5000  # in the search for coordinates under unknown headers
 _IDENTIFIER = re.compile(r"object|label", re.IGNORECASE)  # segmentation numbers these from the top of the image
-_SETTLE = "give each cell's `filament` and `position`"
 
 
 class Ordering:
@@ -81,7 +80,7 @@ class Ordering:
         listed, long_steps = geometry.filaments_as_listed(points) or ([], rows[:0])
         if listed and not len(long_steps):
             return [rows[cells] for cells in listed]
-        chains = link_centroids(points)
+        chains = link_centroids(points, is_heterocyst)
         cuts = rows[chains.cuts]
         is_numbered = self._places is not None and (np.diff(self._places[rows]) == 1).all()
         are_large_cells = (is_heterocyst[long_steps] | is_heterocyst[long_steps + 1]).all()
@@ -112,7 +111,8 @@ class Ordering:
         if self._cuts:
             messages.warnings.append(
                 f"filaments are cut where the order of their cells is unclear, {self._listed(self._cuts)}, and no "
-                f"interval across a cut is counted; to keep them whole, {_SETTLE}"
+                "interval across a cut is counted; if a filament goes on there, give each cell's `filament` and "
+                "`position`, in columns of those names or with --columns filament=HEADER,position=HEADER"
             )
         if len(self._linked) > _MIN_PAIRS and np.median(self._linked) == 2:
             messages.warnings.append(

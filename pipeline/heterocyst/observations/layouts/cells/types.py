@@ -50,6 +50,13 @@ class Types:
         self._measured = self.column.read(values.number)
         return np.zeros(len(self._measured), bool)
 
+    def estimate(self, rows: np.ndarray, is_heterocyst: np.ndarray) -> None:
+        """Fills in `is_heterocyst` from the measurement alone, for a field whose filaments are not yet known."""
+        from heterocyst.tracing.classification import classify
+
+        if not self.parse:
+            is_heterocyst[rows] = classify(self._measured[rows], self.direction, self.threshold).is_heterocyst
+
     def classify(self, filaments: list[np.ndarray], points: np.ndarray | None, is_heterocyst: np.ndarray) -> None:
         """Fills in `is_heterocyst` for the filaments of one field, if their types come from a measurement."""
         from heterocyst.tracing.classification import classify
@@ -78,7 +85,8 @@ class Types:
         if self._unclear:
             rows = row_list(np.sort(self.column.rows[self._unclear]))
             messages.warnings.append(
-                f"{name!r} does not clearly tell the type of the cells in {rows}; settle it with --threshold"
+                f"{name!r} does not clearly tell the type of the cells in {rows}; check that heterocysts are "
+                f"{self.direction} in it, and settle it with --threshold"
             )
         elif not is_heterocyst.any() and self.threshold is None:
             messages.warnings.append(
@@ -136,9 +144,10 @@ def _by_mark(table: Table, named: list[Column], mark: str) -> Types | None:
         if not found:
             continue
         column, assumption = found[0], ""
-        if len(found) > 1 and not _HETEROCYST_FLAG.match(column.header):
+        others = [c for c in found[1:] if (c.matches(is_marked) != column.matches(is_marked)).any()]
+        if others and not _HETEROCYST_FLAG.match(column.header):
             assumption = (
-                f"{column.name!r} is taken to hold the types, though {found[1].name!r} also has {mark}; settle it "
+                f"{column.name!r} is taken to hold the types, though {others[0].name!r} also has {mark}; settle it "
                 f"with --columns {shlex.quote(f'type={column.name}')}"
             )
         if len(column.texts) == 1:  # only heterocysts are marked
