@@ -53,7 +53,8 @@ def centroids_are_right(field):
     rows = [(i, *cell) for i, filament in enumerate(true_filaments(field)) for cell in enumerate(types[filament], 1)]
     with warnings.catch_warnings(action="ignore"):
         true = hc.observed(pd.DataFrame(rows, columns=["filament", "position", "type"])).select_dtypes("number")
-    order = [cells[filament] for filament in link_centroids(field.centroids[cells]).filaments]
+    chains = link_centroids(field.centroids[cells], field.is_heterocyst[cells])
+    order = [cells[filament] for filament in chains.filaments]
     return same_filaments(order, true_filaments(field)) and np.allclose(found[true.columns], true, equal_nan=True)
 
 

@@ -351,3 +351,21 @@ def test_the_table_of_trace_warns_only_of_what_trace_marked(read):
     row = "field{chain},1,{place},{word},{x},{y},{n},90,{chain},9,{light},1,{w}"
     assert read(text_of(header, row, drawn().assign(w=""))) == {"": TWO}
     assert read(text_of(header, row, drawn().assign(w=["cut"] * 2 + [""] * 58)), ["cut: 2"]) == {"": TWO}
+
+
+@pytest.mark.parametrize(("column", "options"), [("word", {}), ("light", {"heterocyst_low": "value"})])
+@pytest.mark.parametrize("is_shuffled", [False, True])
+def test_heterocysts_may_be_twice_as_long_as_other_cells(read, column, options, is_shuffled):
+    pattern = FIRST + "HH" + SECOND
+    is_heterocyst = np.array([letter == "H" for letter in pattern])
+    lengths = 1.0 + is_heterocyst
+    cells = pd.DataFrame({"x": np.cumsum(lengths) - lengths / 2, "word": list(pattern)})
+    cells["light"] = np.where(is_heterocyst, 25, 130) + np.arange(len(pattern)) % 7
+    cells = cells.sample(frac=1, random_state=0) if is_shuffled else cells
+    text = text_of("x,y," + ("value" if options else "type"), f"{{x}},5,{{{column}}}", cells)
+    assert list(read(text, **options).values()) == [unoriented([pattern])]
+
+
+def test_a_second_column_that_marks_the_same_cells_gets_no_warning(read):
+    text = text_of("Type,Name,X,Y", "{code},Type {code},{x},{y}")
+    assert list(read(text, heterocyst_type="2").values()) == [TWO]

@@ -76,3 +76,27 @@ def test_a_hairpin_of_long_cells_is_never_split_silently():
     field = generate(7039, "u_turns")
     chains = link_mask(field.consecutive_mask)
     assert same_filaments(chains.filaments, field.filaments) or len(chains.cuts)
+
+
+def test_long_heterocysts_are_no_gaps_and_do_not_hide_one():
+    is_heterocyst = np.isin(np.arange(50), [5, 15, 16, 28, 40])
+    lengths = 1.0 + is_heterocyst
+    points = np.column_stack([np.cumsum(lengths) - lengths / 2, 0 * lengths])
+    assert_clear(link_centroids(points, is_heterocyst), [range(50)])
+    for missing in 22, 29:
+        chains = link_centroids(np.delete(points, missing, axis=0), np.delete(is_heterocyst, missing))
+        assert chains.cuts.tolist() == [[missing - 1, missing]]
+
+
+def test_a_missing_cell_among_uneven_cells_is_reported():
+    field = generate(1039, "missing")
+    chains = link_centroids(field.centroids, field.is_heterocyst)
+    assert same_filaments(chains.filaments, field.filaments)
+    assert len(chains.cuts)
+
+
+def test_a_tight_spiral_is_not_taken_for_rings():
+    radii = np.sqrt(9 + np.arange(90) * 1.1 / np.pi)  # the turns are 1.1 cells apart
+    angles = 2 * np.pi * radii / 1.1
+    chains = link_centroids(radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)]))
+    assert same_filaments(chains.filaments, [range(90)])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from heterocyst.tracing.contacts import measure_shapes
-from heterocyst.tracing.cuts import crossing_links, facing_ends, near_pairs, ring_links
+from heterocyst.tracing.cuts import crossing_links, facing_ends, near_pairs
 from heterocyst.tracing.link_costs import CentroidCosts, MaskCosts
 from heterocyst.tracing.path_cover import BEND_SD, END_COST, MARGIN, PathCover
 from heterocyst.tracing.paths import Paths
@@ -62,7 +62,7 @@ def _link(field: CentroidCosts | MaskCosts) -> Chains:
         paths = Paths(field.points, field.pairs[taken])
         if len(paths.links):
             field.fit(paths, taken)
-        if len(turns := paths.turns()):
+        if len(turns := paths.turns()[paths.degrees == 2]):
             turn_sd = np.clip(SD_PER_MEDIAN * np.median(turns), LEAST_TURN_SD, BEND_SD)
 
     candidates, costs = _candidates(field)
@@ -71,7 +71,7 @@ def _link(field: CentroidCosts | MaskCosts) -> Chains:
     paths = Paths(field.points, pairs[clear])
     if len(paths.links):
         paths = Paths(field.points, paths.links[~crossing_links(paths, field.clearance()) & ~field.skips(paths)])
-    paths = Paths(field.points, paths.links[~ring_links(paths)])
+    paths = Paths(field.points, paths.links[~paths.worst_of_rings(paths.lengths)])
 
     # Two ends that only a sharp turn keeps apart may still be one filament.
     adjacent_ends = (costs < field.adjacent_cost) & (paths.degrees[pairs] < 2).all(axis=1)

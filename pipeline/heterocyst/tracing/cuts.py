@@ -1,19 +1,18 @@
-"""Finds what the cheapest cover gets wrong without a rival: crossings, missing cells and rings."""
+"""Finds what the cheapest cover gets wrong without a rival: crossings and missing cells."""
 
 from collections.abc import Callable
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from heterocyst.tracing.path_cover import angle_between
-from heterocyst.tracing.paths import Paths, distances
+from heterocyst.tracing.paths import Paths, angle_between, distances
 
 # Links are compared at these fractions of their length.
 ALONG_LINK = np.linspace(0.1, 0.9, 5)
 NEAREST = 8
 
 # A link is long if it exceeds the spacing by this many times the field's 90th percentile of that excess.
-LONG_LINK_FACTOR = 2.8
+LONG_LINK_FACTOR = 3.0
 LONG_LINK_BOUNDS = (1.45, 1.8)
 # The links before and after a link add up to one spacing more than it, or to no more if it skips a cell.
 LEAST_SURPLUS = 0.45
@@ -46,14 +45,6 @@ def skipping_links(paths: Paths, relative_lengths: Callable[[np.ndarray], np.nda
     adjacent = relative_lengths(np.dstack([paths.links, paths.beyond()]).reshape(-1, 2)).reshape(-1, 2)
     surplus = np.where(adjacent > 0, adjacent, 1).sum(axis=1) - ratios
     return (ratios > long) & (surplus < LEAST_SURPLUS)
-
-
-def ring_links(paths: Paths) -> np.ndarray:
-    """Marks the longest link of each closed ring."""
-    longest_first = np.argsort(-paths.lengths, kind="stable")
-    numbers, first = np.unique(paths.path_of[paths.links[longest_first, 0]], return_index=True)
-    closed = ~np.isin(numbers, paths.path_of[paths.degrees < 2])
-    return np.isin(np.arange(len(paths.links)), longest_first[first[closed]])
 
 
 def facing_ends(paths: Paths, spacing: np.ndarray, is_speck: np.ndarray) -> np.ndarray:

@@ -10,13 +10,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from heterocyst.tracing.paths import Paths, angle_between
+
 # Costs are negative log-likelihoods. A link saves two ends, so alone it is chosen if it and its turns cost less.
 END_COST = 9.5
 # Turning angles are a mixture of the field's own gentle curves and of rare sharp bends.
-BEND_COST = 3.5
+BEND_COST = 4.0
 BEND_SD = np.radians(26)
 # A choice is clear if every other choice costs this much more for each link in which it differs.
 MARGIN = 2.0
+KEPT_FRACTION = 0.25
+# A cover with closed rings is solved again at most this many times.
+RING_ROUNDS = 5
+RULED_OUT = 4 * END_COST
 
 DAMPING = 0.3
 ITERATIONS = 60
@@ -37,7 +43,7 @@ class PathCover:
     """The candidate links between cells, of which each cell can take at most two."""
 
     def __init__(self, points: np.ndarray, pairs: np.ndarray) -> None:
-        self._pairs = pairs
+        self._points, self._pairs = points, pairs
         owner = pairs.ravel()
         outward = points[pairs[:, ::-1].ravel()] - points[owner]
         by_owner = np.argsort(owner, kind="stable")
@@ -49,7 +55,24 @@ class PathCover:
             self._groups.append(_Cells(ends, angle_between(-outward[ends[first]], outward[ends[second]])))
 
     def solve(self, costs: np.ndarray, turn_sd: float) -> tuple[np.ndarray, np.ndarray]:
-        """Returns which links the cheapest cover takes, and which it leaves. A tie is in neither."""
+        """Returns which links the cheapest cover takes, and which it leaves. A tie is in neither.
+
+        A ring has no ends to pay for, so a spiral would be cheaper as rings. The worst link of each ring is therefore
+        ruled out, and the problem solved again.
+        """
+        costs = costs.copy()
+        for _ in range(RING_ROUNDS):
+            taken, left = self._propagate(costs, turn_sd)
+            paths = Paths(self._points, self._pairs[taken])
+            links = np.flatnonzero(taken)[paths.is_kept]
+            turns = _turn_costs(paths.turns(), turn_sd)[paths.links].sum(axis=1)
+            worst = links[paths.worst_of_rings(costs[links] + turns)]
+            if not len(worst):
+                break
+            costs[worst] = RULED_OUT
+        return taken, left
+
+    def _propagate(self, costs: np.ndarray, turn_sd: float) -> tuple[np.ndarray, np.ndarray]:
         state_costs = [_state_costs(cells, turn_sd) for cells in self._groups]
         # The message of each end is what its cell pays for taking the link rather than leaving it.
         messages = np.zeros(2 * len(self._pairs))
@@ -75,7 +98,7 @@ class PathCover:
         """Returns which links to keep, and which are unclear.
 
         The problem is solved again with each link's cost moved by the margin against its first result. A link that
-        withstands only half the margin is kept if it has a rival, since the rival is then reported as unclear.
+        withstands only a fraction of the margin is kept if it has a rival, since the rival is then reported as unclear.
         """
         taken, left = self.solve(costs, turn_sd)
         against = np.where(taken, MARGIN, -MARGIN)
@@ -83,14 +106,8 @@ class PathCover:
         rivals = ~taken & ~(left & still_left)
         if rivals.any():
             contested = np.isin(self._pairs, self._pairs[rivals]).any(axis=1)
-            still_taken |= contested & self.solve(costs + against / 2, turn_sd)[0]
+            still_taken |= contested & self.solve(costs + against * KEPT_FRACTION, turn_sd)[0]
         return taken & still_taken, rivals | (taken & ~still_taken)
-
-
-def angle_between(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Returns the angles between vectors, in radians. A vector of length zero is at a right angle to any other."""
-    lengths = np.linalg.norm(first, axis=-1) * np.linalg.norm(second, axis=-1)
-    return np.arccos(np.clip((first * second).sum(axis=-1) / np.where(lengths > 0, lengths, 1), -1, 1))
 
 
 @functools.cache
@@ -102,7 +119,11 @@ def _states(degree: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return uses.astype(float), having, lacking
 
 
+def _turn_costs(angles: np.ndarray, turn_sd: float) -> np.ndarray:
+    return np.minimum((angles / turn_sd) ** 2 / 2, BEND_COST + (angles / BEND_SD) ** 2 / 2)
+
+
 def _state_costs(cells: _Cells, turn_sd: float) -> np.ndarray:
     """Returns the cost of the ends or the turn in each choice of `_states`."""
-    turns = np.minimum((cells.angles / turn_sd) ** 2 / 2, BEND_COST + (cells.angles / BEND_SD) ** 2 / 2)
+    turns = _turn_costs(cells.angles, turn_sd)
     return np.vstack([np.full(cells.ends.shape[1], 2 * END_COST), np.full(cells.ends.shape, END_COST), turns])

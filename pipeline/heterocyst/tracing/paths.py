@@ -5,8 +5,6 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage, sparse
 
-from heterocyst.tracing.path_cover import angle_between
-
 # A path with this many links has a spacing of its own. A shorter one takes the field's.
 OWN_SPACING_LINKS = 8
 
@@ -17,7 +15,8 @@ class Paths:
     def __init__(self, points: np.ndarray, links: np.ndarray) -> None:
         crowded = np.bincount(links.ravel(), minlength=len(points)) > 2
         self.points = points
-        self.links = links[~crowded[links].any(axis=1)]
+        self.is_kept = ~crowded[links].any(axis=1)
+        self.links = links[self.is_kept]
         self.lengths = distances(points, self.links)
         self.degrees = np.bincount(self.links.ravel(), minlength=len(points))
 
@@ -41,10 +40,16 @@ class Paths:
         return self.neighbours[self.links].sum(axis=2) - self.links[:, ::-1]
 
     def turns(self) -> np.ndarray:
-        """Returns the turning angle at each cell that has two neighbours."""
-        inner = self.degrees == 2
-        before, after = self.points[self.neighbours[inner].T]
-        return angle_between(self.points[inner] - before, after - self.points[inner])
+        """Returns the turning angle at each cell. It has a meaning only where the cell has two neighbours."""
+        before, after = self.points[self.neighbours.T]
+        return angle_between(self.points - before, after - self.points)
+
+    def worst_of_rings(self, costs: np.ndarray) -> np.ndarray:
+        """Marks the link with the highest cost in each closed ring."""
+        worst_first = np.argsort(-costs, kind="stable")
+        numbers, first = np.unique(self.path_of[self.links[worst_first, 0]], return_index=True)
+        closed = ~np.isin(numbers, self.path_of[self.degrees < 2])
+        return np.isin(np.arange(len(self.links)), worst_first[first[closed]])
 
     def spacing(self) -> np.ndarray:
         """Returns for each cell the median length of its path's links. There must be a link."""
@@ -69,6 +74,12 @@ class Paths:
             last_cells.add(path[-1])
             paths.append(np.array(path))
         return paths
+
+
+def angle_between(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Returns the angles between vectors, in radians. A vector of length zero is at a right angle to any other."""
+    lengths = np.linalg.norm(first, axis=-1) * np.linalg.norm(second, axis=-1)
+    return np.arccos(np.clip((first * second).sum(axis=-1) / np.where(lengths > 0, lengths, 1), -1, 1))
 
 
 def distances(points: np.ndarray, pairs: np.ndarray) -> np.ndarray:
