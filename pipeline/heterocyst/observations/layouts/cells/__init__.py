@@ -63,7 +63,7 @@ def _add(columns: CellColumns, types: Types, grouping: Grouping, collector: Grou
         )
     if types.parse and collector.options.threshold is not None:
         collector.warnings.append("--threshold is not used without --heterocyst-low or --heterocyst-high")
-    _warn_of_unused(columns, collector)
+    _warn_of_unused(columns, types, collector)
 
 
 def _pattern(is_heterocyst: np.ndarray) -> str:
@@ -77,7 +77,7 @@ def _looks_sorted(pattern: str) -> bool:
     )
 
 
-def _warn_of_unused(columns: CellColumns, collector: GroupCollector) -> None:
+def _warn_of_unused(columns: CellColumns, types: Types, collector: GroupCollector) -> None:
     for column in columns.unused:
         if column.header == "warning" and column.texts:  # from `heterocyst trace`
             marked = np.flatnonzero(column.codes)
@@ -87,7 +87,7 @@ def _warn_of_unused(columns: CellColumns, collector: GroupCollector) -> None:
                 f"the column 'warning' marks {row_list(column.rows[marked])} ({listed}), and they are read as they "
                 "stand; check them in the overlay, correct them, and clear those entries"
             )
-        elif cell_columns.may_name_groups(column):
+        elif cell_columns.may_name_groups(column) and not types.is_repeated_in(column):
             collector.warnings.append(
                 f"cells that differ in {column.name!r} ({', '.join(column.texts[:3]):.60}) are pooled; settle it with "
                 f"--columns and one of the roles condition, filament, image or ignore, as in 'ignore={column.name}'"

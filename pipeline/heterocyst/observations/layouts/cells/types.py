@@ -50,6 +50,11 @@ class Types:
         self._measured = self.column.read(values.number)
         return np.zeros(len(self._measured), bool)
 
+    def is_repeated_in(self, column: Column) -> bool:
+        """Whether a column only says the types in other words."""
+        own, other = self.column.codes.tolist(), column.codes.tolist()
+        return len(set(zip(own, other, strict=True))) == len(set(own)) == len(set(other))
+
     def estimate(self, rows: np.ndarray, is_heterocyst: np.ndarray) -> None:
         """Fills in `is_heterocyst` from the measurement alone, for a field whose filaments are not yet known."""
         from heterocyst.tracing.classification import classify
