@@ -369,3 +369,8 @@ def test_heterocysts_may_be_twice_as_long_as_other_cells(read, column, options, 
 def test_a_second_column_that_marks_the_same_cells_gets_no_warning(read):
     text = text_of("Type,Name,X,Y", "{code},Type {code},{x},{y}")
     assert list(read(text, heterocyst_type="2").values()) == [TWO]
+
+
+def test_filaments_of_one_cell_do_not_make_patterns_a_table_of_cells(read):
+    patterns = ["V"] * 9 + ["VHVVVHVV"]
+    assert list(read("\n".join(["pattern", *patterns])).values()) == [unoriented(patterns)]

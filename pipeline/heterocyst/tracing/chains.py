@@ -58,7 +58,8 @@ def _link(field: CentroidCosts | MaskCosts) -> Chains:
     turn_sd = BEND_SD
     for _ in range(FITTING_ROUNDS):
         candidates, costs = _candidates(field)
-        taken = candidates[PathCover(field.points, field.pairs[candidates]).solve(costs, turn_sd)[0]]
+        cover = PathCover(field.points, field.pairs[candidates], field.bend_cost)
+        taken = candidates[cover.solve(costs, turn_sd)[0]]
         paths = Paths(field.points, field.pairs[taken])
         if len(paths.links):
             field.fit(paths, taken)
@@ -67,7 +68,7 @@ def _link(field: CentroidCosts | MaskCosts) -> Chains:
 
     candidates, costs = _candidates(field)
     pairs = field.pairs[candidates]
-    clear, unclear = PathCover(field.points, pairs).clear_links(costs, turn_sd)
+    clear, unclear = PathCover(field.points, pairs, field.bend_cost).clear_links(costs, turn_sd)
     paths = Paths(field.points, pairs[clear])
     if len(paths.links):
         paths = Paths(field.points, paths.links[~crossing_links(paths, field.clearance()) & ~field.skips(paths)])

@@ -36,6 +36,7 @@ class CentroidCosts:
     """Judges a link by its length, less what its heterocysts add to that."""
 
     adjacent_cost = 0.5  # below which a link, without its turns, joins adjacent cells
+    bend_cost = 4.0  # of a sharp bend, beyond that of its angle
 
     def __init__(self, points: np.ndarray, is_heterocyst: np.ndarray) -> None:
         self.points, self._is_heterocyst = points, is_heterocyst
@@ -81,6 +82,7 @@ class MaskCosts:
     """Judges a link by the gap between its cells, by their areas and by its length."""
 
     adjacent_cost = 4.0  # higher than for centroids, since a mask shows that cells nearly touch
+    bend_cost = 3.0  # lower for the same reason
 
     def __init__(self, mask: np.ndarray, shapes: Shapes) -> None:
         self.points = shapes.centroids

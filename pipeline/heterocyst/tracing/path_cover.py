@@ -15,7 +15,6 @@ from heterocyst.tracing.paths import Paths, angle_between
 # Costs are negative log-likelihoods. A link saves two ends, so alone it is chosen if it and its turns cost less.
 END_COST = 9.5
 # Turning angles are a mixture of the field's own gentle curves and of rare sharp bends.
-BEND_COST = 4.0
 BEND_SD = np.radians(26)
 # A choice is clear if every other choice costs this much more for each link in which it differs.
 MARGIN = 2.0
@@ -42,8 +41,8 @@ class _Cells:
 class PathCover:
     """The candidate links between cells, of which each cell can take at most two."""
 
-    def __init__(self, points: np.ndarray, pairs: np.ndarray) -> None:
-        self._points, self._pairs = points, pairs
+    def __init__(self, points: np.ndarray, pairs: np.ndarray, bend_cost: float) -> None:
+        self._points, self._pairs, self._bend_cost = points, pairs, bend_cost
         owner = pairs.ravel()
         outward = points[pairs[:, ::-1].ravel()] - points[owner]
         by_owner = np.argsort(owner, kind="stable")
@@ -65,7 +64,7 @@ class PathCover:
             taken, left = self._propagate(costs, turn_sd)
             paths = Paths(self._points, self._pairs[taken])
             links = np.flatnonzero(taken)[paths.is_kept]
-            turns = _turn_costs(paths.turns(), turn_sd)[paths.links].sum(axis=1)
+            turns = _turn_costs(paths.turns(), turn_sd, self._bend_cost)[paths.links].sum(axis=1)
             worst = links[paths.worst_of_rings(costs[links] + turns)]
             if not len(worst):
                 break
@@ -73,7 +72,7 @@ class PathCover:
         return taken, left
 
     def _propagate(self, costs: np.ndarray, turn_sd: float) -> tuple[np.ndarray, np.ndarray]:
-        state_costs = [_state_costs(cells, turn_sd) for cells in self._groups]
+        state_costs = [_state_costs(cells, turn_sd, self._bend_cost) for cells in self._groups]
         # The message of each end is what its cell pays for taking the link rather than leaving it.
         messages = np.zeros(2 * len(self._pairs))
         taken, left = np.ones((2, len(self._pairs)), bool)
@@ -119,11 +118,11 @@ def _states(degree: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return uses.astype(float), having, lacking
 
 
-def _turn_costs(angles: np.ndarray, turn_sd: float) -> np.ndarray:
-    return np.minimum((angles / turn_sd) ** 2 / 2, BEND_COST + (angles / BEND_SD) ** 2 / 2)
+def _turn_costs(angles: np.ndarray, turn_sd: float, bend_cost: float) -> np.ndarray:
+    return np.minimum((angles / turn_sd) ** 2 / 2, bend_cost + (angles / BEND_SD) ** 2 / 2)
 
 
-def _state_costs(cells: _Cells, turn_sd: float) -> np.ndarray:
+def _state_costs(cells: _Cells, turn_sd: float, bend_cost: float) -> np.ndarray:
     """Returns the cost of the ends or the turn in each choice of `_states`."""
-    turns = _turn_costs(cells.angles, turn_sd)
+    turns = _turn_costs(cells.angles, turn_sd, bend_cost)
     return np.vstack([np.full(cells.ends.shape[1], 2 * END_COST), np.full(cells.ends.shape, END_COST), turns])

@@ -108,6 +108,7 @@ def find_types(table: Table, options: Options) -> Types | None:
     if options.heterocyst_type is not None:
         return _by_mark(table, named, options.heterocyst_type)
     worded = [column for column in named or table.columns if column.mostly(values.is_type)]
+    worded = [column for column in worded if column.role != "pattern" or all(map(values.is_type, column.texts))]
     if len(worded) > 1:
         worded = [column for column in worded if column.role == "type"]
         if len(worded) != 1:
