@@ -31,6 +31,8 @@ def mean(*values):
 # In these, | ends a line. A name that ends in .csv is a file.
 CLEAN = [
     ("run_lengths.csv", TWO),
+    ("strain,filament,1.0,2.0,3.0|WT,1,9,11,10|WT,2,8,12,", mean(10)),
+    ("strain,% heterocysts|hetR,n.d.|WT,8|patS,17", percent(8, 17)),
     ("length,WT,patS|8,0.25,n/a|9,0.5,n/a|10,0.25,n/a", mean(9)),
     ("strain,length,fraction|WT,8,0.5|WT,9,|WT,10,0.5", mean(9)),
     ('"strain" "interval"|"1" "wild type" 9|"2" "wild type" 11|"3" "patS" 4', mean(10, 4)),
@@ -247,6 +249,8 @@ def test_named_roles_are_honoured(tmp_path, text, columns, expected):
         ("single heterocysts,double heterocysts|50,10", "total cells"),
         ("Bin Center,count|2.5,1|5,3|7.5,2", "not a whole number of cells wide"),
         ("% heterocysts|time,WT,WT,patS|24,8,about 9,17|48,9,9,16", "'about 9' is not a number"),
+        ("strain,interval|WT,n/a|WT,9|WT,11", "row 2.*'n/a' is not a number"),
+        ("strain,interval|WT,|WT,9|WT,11", "row 2.*the cell is empty"),
         ("strain,mean,sd,n|WT,10.2,2.1,98", "the mean of what"),
     ],
 )

@@ -115,9 +115,21 @@ class _RowClassifier:
         """Returns the first row of counts, skipping numeric headers and metadata such as `Objective, 40`."""
         for row in np.flatnonzero(self.data)[:_MAX_ROWS_ABOVE_HEADER].tolist():
             if not (self._is_header_of_lengths(row) or self._is_header_of_times(row) or self._is_metadata(row)):
+                while self._is_row_without_value(row - 1):
+                    row -= 1
+                    self.data[row] = True
                 return row
             self.data[row] = False
         return None
+
+    def _is_row_without_value(self, row: int) -> bool:
+        """Whether a row such as `WT, n/a` between the headers and the counts is one of the counts."""
+        if row < 1 or self._is_header(row) or not any(map(self._is_header, range(row))):
+            return False
+        pairs = list(zip(self._sheet.texts(row), self._sheet.texts(row + 1), strict=True))
+        own = [text for text, below in pairs if _is_measure(below) or self._is_missing(below)]
+        is_unknown = any(self._is_missing(text) and not values.NOTHING.fullmatch(text) for text in own)
+        return is_unknown or any(text and text == below for text, below in pairs)
 
     def _is_header_of_lengths(self, row: int) -> bool:
         """Whether the row holds lengths such as `0, 1, 2`, with no wide header above it."""

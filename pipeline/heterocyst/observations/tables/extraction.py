@@ -187,10 +187,17 @@ def _tool_columns(sheet: Sheet, block: Block, vocabulary: Vocabulary) -> list[Co
     ]
 
 
+def _plain_number(header: str) -> str:
+    """Writes a header such as `1.0` as `1`."""
+    number = values.number_or_nan(header)
+    return str(int(number)) if number.is_integer() and re.search(r"[.,]0{1,2}$|E\+", header) else header
+
+
 def _columns(sheet: Sheet, block: Block, upper: list[int], vocabulary: Vocabulary, messages: Messages) -> list[Column]:
     """Returns the block's columns, with the roles and the headings that all their rows of headers give."""
     body = np.concatenate(block.body)
     lower = sheet.texts(block.header) if block.header is not None else [""] * len(sheet.columns)
+    lower = list(map(_plain_number, lower))
     if block.units is not None:
         lower = list(map(_with_unit, lower, sheet.texts(block.units)))
     lower = _with_subcolumns_named(lower, sheet.codes[body[:_SAMPLE_ROWS]].any(axis=0))
