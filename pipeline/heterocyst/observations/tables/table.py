@@ -17,6 +17,7 @@ from heterocyst.observations.parsing.units import hours_per_unit
 from heterocyst.observations.parsing.vocabulary import ROLE_NAMES, TIME_UNITS
 
 _MAX_LISTED_ROWS = 8
+_MAX_TESTED_TEXTS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +122,9 @@ class Column:
 
     def mostly(self, test: Callable[[str], Any]) -> bool:
         """Whether more than half of the cells that hold a value pass the test."""
+        if len(self._distinct[0]) > _MAX_TESTED_TEXTS:  # a sample decides for a long column of identifiers
+            sample = np.random.default_rng(0).choice(np.flatnonzero(self.codes), _MAX_TESTED_TEXTS)
+            return self.take(sample).mostly(test)
         return 2 * self.matches(test).sum() > self.has_value.sum()
 
     @functools.cached_property
