@@ -1,6 +1,6 @@
 """How often generated fields are traced exactly, from masks and from centroids, and how long tracing takes.
 
-python benchmarks/tracing.py --fields 40 --first 9000   the accuracy for each kind of field
+python benchmarks/tracing.py --fields 40 --first 41000  the accuracy for each kind of field
 python benchmarks/tracing.py --speed                    the time for 2,000 and 20,000 cells
 """
 
@@ -98,7 +98,7 @@ def speed():
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--fields", type=int, default=40, help="the number of fields of each kind")
-    parser.add_argument("--first", type=int, default=9000, help="the first seed")
+    parser.add_argument("--first", type=int, default=41000, help="the first seed")
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
     parser.add_argument("--speed", action="store_true")
     options = parser.parse_args()

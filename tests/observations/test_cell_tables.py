@@ -374,3 +374,8 @@ def test_a_second_column_that_marks_the_same_cells_gets_no_warning(read):
 def test_filaments_of_one_cell_do_not_make_patterns_a_table_of_cells(read):
     patterns = ["V"] * 9 + ["VHVVVHVV"]
     assert list(read("\n".join(["pattern", *patterns])).values()) == [unoriented(patterns)]
+
+
+@pytest.mark.parametrize("header", ["LABEL,CENTROID-0,CENTROID-1,TYPE", "label,Centroid 0,Centroid 1,type"])
+def test_headers_of_regionprops_in_another_spelling(read, header):
+    assert list(read(text_of(header, "{n},{y},{x},{word}")).values()) == [TWO]

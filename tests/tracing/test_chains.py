@@ -100,3 +100,10 @@ def test_a_tight_spiral_is_not_taken_for_rings():
     angles = 2 * np.pi * radii / 1.1
     chains = link_centroids(radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)]))
     assert same_filaments(chains.filaments, [range(90)])
+
+
+def test_the_halves_of_an_x_are_cut():
+    x = np.arange(-10, 11) * 0.9
+    half = np.column_stack([x, 0.4 + np.abs(x) / 2])
+    chains = link_centroids(np.vstack([half, -half]))
+    assert max(map(len, chains.filaments)) <= 11

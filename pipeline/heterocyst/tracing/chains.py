@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from heterocyst.tracing.contacts import measure_shapes
-from heterocyst.tracing.cuts import crossing_links, facing_ends, near_pairs
+from heterocyst.tracing.cuts import crossing_links, facing_ends, near_pairs, rebounding_links
 from heterocyst.tracing.link_costs import CentroidCosts, MaskCosts
 from heterocyst.tracing.path_cover import BEND_SD, END_COST, MARGIN, PathCover
 from heterocyst.tracing.paths import Paths
@@ -71,7 +71,8 @@ def _link(field: CentroidCosts | MaskCosts) -> Chains:
     clear, unclear = PathCover(field.points, pairs, field.bend_cost).clear_links(costs, turn_sd)
     paths = Paths(field.points, pairs[clear])
     if len(paths.links):
-        paths = Paths(field.points, paths.links[~crossing_links(paths, field.clearance()) & ~field.skips(paths)])
+        crossing = crossing_links(paths, field.clearance()) | rebounding_links(paths, field.spacing)
+        paths = Paths(field.points, paths.links[~crossing & ~field.skips(paths)])
     paths = Paths(field.points, paths.links[~paths.worst_of_rings(paths.lengths)])
 
     # Two ends that only a sharp turn keeps apart may still be one filament.

@@ -10,6 +10,8 @@ from heterocyst.tracing.paths import Paths, angle_between, distances
 # Links are compared at these fractions of their length.
 ALONG_LINK = np.linspace(0.1, 0.9, 5)
 NEAREST = 8
+# Two paths that come this many spacings close, and both turn away by about this many radians, may cross instead.
+TOUCHING, TURNED_AWAY = 1.15, 0.35
 
 # A link is long if it exceeds the spacing by this many times the field's 90th percentile of that excess.
 LONG_LINK_FACTOR = 3.0
@@ -33,6 +35,18 @@ def crossing_links(paths: Paths, clearance: np.ndarray) -> np.ndarray:
     around = np.hstack([paths.links, paths.beyond()])
     unrelated = ~(around[one, :, None] == paths.links[other, None]).any(axis=(1, 2))
     return np.isin(np.arange(len(start)), [one[unrelated], other[unrelated]])
+
+
+def rebounding_links(paths: Paths, spacing: np.ndarray) -> np.ndarray:
+    """Marks the links where two paths meet and turn away from each other, as the halves of an X do."""
+    pairs = near_pairs(paths.points, NEAREST)
+    pairs = pairs[(paths.degrees[pairs] == 2).all(axis=1) & (paths.neighbours[pairs[:, 0]] != pairs[:, 1:]).all(axis=1)]
+    pairs = pairs[distances(paths.points, pairs) < TOUCHING * spacing[pairs].mean(axis=1)]
+    second_neighbours = paths.neighbours[paths.neighbours[pairs]].sum(axis=-1) - pairs[:, :, None]
+    arms = paths.points[second_neighbours] - paths.points[pairs][:, :, None]
+    away = paths.points[pairs] - paths.points[pairs[:, ::-1]]
+    turns = np.pi - angle_between(arms, away[:, :, None]).sum(axis=-1)
+    return np.isin(paths.links, pairs[(turns > TURNED_AWAY).all(axis=1)]).any(axis=1)
 
 
 def skipping_links(paths: Paths, relative_lengths: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:

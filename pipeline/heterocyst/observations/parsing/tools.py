@@ -119,9 +119,10 @@ _REGIONPROPS = _Tool(
         "(weighted_centroid|centroid_weighted)[-_]0": "y",
         "label": "cell",
         "frame": "frame",
-        r"|Unnamed: 0|index|\w*(area|intensity|axis|bbox|centroid|diameter|moments|inertia|perimeter)[\w-]*"
+        r"|Unnamed:_0|index|\w*(area|intensity|axis|bbox|centroid|diameter|moments|inertia|perimeter)[\w-]*"
         "|eccentricity|euler_number|extent|num_pixels|orientation|solidity": "measurement",
     },
+    is_distinctive=True,
 )
 _NAPARI_POINTS = _Tool(
     ("axis-0", "axis-1"), {"axis-1": "x", "axis-0": "y", "axis-2": "z", "index": "cell", "label": "remark"}
