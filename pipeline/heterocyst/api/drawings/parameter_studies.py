@@ -116,7 +116,7 @@ def draw_posterior(
 
     Example:
         >>> import pandas as pd
-        >>> counts = pd.DataFrame({"time": [3], "quantity": "cells", "value": 23, "standard_error": 1})
+        >>> counts = pd.DataFrame({"time_h": [3], "quantity": "cells", "value": 23, "standard_error": 1})
         >>> posterior = hc.infer(observations=counts, parameters={"rho": [0.01, 0.2]}, simulations=256, cells=20)
         >>> hc.draw_posterior(posterior).savefig("posterior.png")
     """
@@ -162,7 +162,7 @@ def draw_predictive(
 
     Example:
         >>> import pandas as pd
-        >>> counts = pd.DataFrame({"time": [3], "quantity": "cells", "value": 23, "standard_error": 1})
+        >>> counts = pd.DataFrame({"time_h": [3], "quantity": "cells", "value": 23, "standard_error": 1})
         >>> posterior = hc.infer(observations=counts, parameters={"rho": [0.01, 0.2]}, simulations=256, cells=20)
         >>> hc.draw_predictive(posterior).savefig("predictive.png")
     """

@@ -103,7 +103,7 @@ def infer(
         This estimates the growth rate from filaments that went from 20 cells to 23 ± 1 in three hours.
 
         >>> import pandas as pd
-        >>> counts = pd.DataFrame({"time": [3], "quantity": "cells", "value": 23, "standard_error": 1})
+        >>> counts = pd.DataFrame({"time_h": [3], "quantity": "cells", "value": 23, "standard_error": 1})
         >>> posterior = hc.infer(observations=counts, parameters={"rho": [0.01, 0.2]}, simulations=256, cells=20)
         >>> list(posterior.summary)
         ['parameter', 'median', 'lowest', 'highest', 'status', 'width', 'coverage', 'usual_width']
