@@ -26,7 +26,7 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-benchmark: .venv/installed-dev
+benchmark: .venv/installed-benchmarks
 	$(BIN)/python benchmarks/speed.py $(ARGS)
 
 $(BIN)/python:
@@ -40,3 +40,7 @@ $(BIN)/python:
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[dev]"
 	touch .venv/installed $@
+
+.venv/installed-benchmarks: .venv/installed-dev
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[benchmarks]"
+	touch $@
