@@ -17,11 +17,15 @@ from typing import Any
 import numpy as np
 
 from heterocyst.common.schema import Schema
+from heterocyst.model.description.partition import with_default_partition
+from heterocyst.model.description.schema import Growth, Noise
 from heterocyst.model.formulas.tree import Call
 from heterocyst.model.model import Model
 
 _NOT_MATHEMATICS = {"source", "sbml", "id", "name", "warnings"}  # fields of a Network that change no result
 _HASHED_AS = {"per_cell_parameters": "held"}  # Stored fingerprints know this field of a Network by an older name.
+# Stored fingerprints lack these keys, so they count only where they differ from their defaults.
+_LATER_KEYS = {(Noise, "method"): "langevin", (Growth, "partition"): {}}
 
 
 def fingerprint(value: Any) -> str:
@@ -47,7 +51,8 @@ def plain(value: Any) -> Any:
         case Schema():
             # Order counts here. That of a parameter study's parameters lays out its runs, and that of traits
             # decides their random numbers.
-            return {name: plain([*each.items()] if isinstance(each, dict) else each) for name, each in value}
+            keys = ((name, each) for name, each in value if _LATER_KEYS.get((type(value), name), ...) != each)
+            return {name: plain([*each.items()] if isinstance(each, dict) else each) for name, each in keys}
         case Mapping():
             return {str(name): plain(value[name]) for name in sorted(value, key=str)}
         case Set():
@@ -62,7 +67,7 @@ def _mathematics(model: Model) -> tuple[Any, ...]:
     parts = _fields(network) | {"initial": initial, "parameters": {*network.parameters}}
     return (
         {_HASHED_AS.get(name, name): part for name, part in parts.items() if name not in _NOT_MATHEMATICS},
-        model.description.model_copy(update={"network": ""}),
+        with_default_partition(network, model.description).model_copy(update={"network": ""}),
         model.written_protocol,
         # Stored results repeat the warnings, so these count too, apart from the files and lines that they name.
         [re.sub(r"\d+", "", warning.replace(network.source, "")) for warning in model.warnings],

@@ -14,6 +14,7 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import replacing
 from heterocyst.filament.ensemble.simulation import Replicate, Simulation
 from heterocyst.filament.memory import layout
+from heterocyst.model.description.partition import with_default_partition
 from heterocyst.model.model import Model
 from heterocyst.storage.format import (
     CELL_FIELDS,
@@ -42,7 +43,7 @@ _LINEAGE = pa.struct(
     ]
 )
 # Keys of a description that the first release did not have. They are stored only if used, so that its batches match.
-_LATER_KEYS = {"time_unit", "readings", "traits", "death", "dilutes", "polar", "chance"}
+_LATER_KEYS = {"time_unit", "readings", "traits", "death", "dilutes", "polar", "chance", "partition"}
 
 
 def target_in(folder: Path) -> Path:
@@ -157,9 +158,13 @@ def _provenance(simulation: Simulation) -> dict[str, Any]:
 
 def written_model(model: Model) -> dict[str, Any]:
     """The parts of the provenance that hold the model's text."""
+    description = with_default_partition(model.network, model.description)
+    left_out: dict[str, Any] = {"network": True}
+    if description.noise.method == "langevin":  # Stored batches lack this default, as they lack the later keys.
+        left_out["noise"] = {"method"}
     return {
         "sbml": model.network.sbml,
-        "description": _without_unused(model.description.model_dump(exclude={"network"})),
+        "description": _without_unused(description.model_dump(exclude=left_out)),
         "protocol": model.written_protocol,
         "changes": dict(model.overrides),
     }

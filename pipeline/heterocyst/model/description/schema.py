@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Iterator
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import PlainValidator, model_validator
 
@@ -33,6 +33,15 @@ def _unit_of_time(value: Any) -> Any:
         if not isinstance(value, bool) and 0 < float(value) < math.inf:
             return float(value)
     raise ValueError(f"should be {', '.join(SECONDS_IN)}, or a number of seconds")
+
+
+COPY, SPLIT = "copy", "split"  # the entries of `partition` that are not formulas
+
+
+def _partition(value: Any) -> Any:
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise ValueError(f"should be {COPY}, {SPLIT}, a number or a formula")
+    return value.strip() if isinstance(value, str) else float(value)
 
 
 def _reading(value: Any) -> Any:
@@ -86,7 +95,7 @@ class Route(Schema):
 
 
 class Noise(Schema):
-    """The intrinsic noise of reactions, according to the chemical Langevin equation."""
+    """The intrinsic noise of reactions."""
 
     strength: Value
     """The amount of substance that one molecule is: 1 if amounts are molecules, and 1.66e-15 if they are nanomoles. A
@@ -97,7 +106,18 @@ class Noise(Schema):
     changes.
     """
     from_transport: bool = False
-    """Whether the transport of the noisy species across junctions and through the ends has noise too."""
+    """Whether the transport of the noisy species across junctions and through the ends has Langevin noise too. With
+    `ssa` it always has noise, since molecules hop one at a time.
+    """
+    method: Literal["langevin", "ssa"] = "langevin"
+    """How the noise is simulated. `langevin` is the chemical Langevin equation, which is right if molecules are many.
+    With `ssa`, the noisy species are whole numbers of molecules, and their reactions fire one at a time, exactly.
+    """
+
+    @property
+    def counted(self) -> tuple[str, ...]:
+        """The species that are whole numbers of molecules, unless the strength is 0."""
+        return self.species if self.method == "ssa" else ()
 
 
 class Growth(Schema):
@@ -126,6 +146,12 @@ class Growth(Schema):
     polar: bool = False
     """Whether `daughter_share` goes to the side of the mother's older pole, and not always to the left. The older pole
     of an initial cell is its left one.
+    """
+    partition: dict[str, Annotated[Any, PlainValidator(_partition)]] = {}
+    """For each species, other variable or parameter, what the daughters get at a division. With `copy`, both get their
+    mother's value. With `split`, they share it in proportion to their sizes, binomially if its molecules are counted.
+    A number, or arithmetic on the mother's values such as `X / 2`, gives both that value. Without an entry, a species
+    that the network declares as an amount is split, and anything else is copied.
     """
 
 
