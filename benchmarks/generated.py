@@ -1,6 +1,7 @@
 """Generated models: each fast engine against the reference, and relations that need no reference.
 
 python benchmarks/generated.py --models 2000 --first 30000 --out results.jsonl
+python benchmarks/generated.py --having ssa hops --effort 5      only models with these features, and more replicates
 python benchmarks/generated.py --models 0 --out results.jsonl   only the summary of what that file holds
 python benchmarks/generated.py --show SEED                      the model, and what comes of it
 python benchmarks/generated.py --shrink SEED [--subject S]      a small model that fails in the same way
@@ -21,7 +22,8 @@ import pandas as pd
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
-from random_models.generator import FEATURES, generate
+from random_models.features import FEATURES, MOLECULES
+from random_models.generator import generate, seeds_with
 from random_models.runs import Process
 from random_models.shrinker import shrink
 from random_models.trial import ACCEPTED, ENGINES, FAILURES, Trial
@@ -32,13 +34,13 @@ def runner(source):
     return Process(source)
 
 
-def trial_of(case, source):
-    return Trial(case, tested=runner(source), trusted=runner(None))
+def trial_of(case, options):
+    return Trial(case, tested=runner(options.source), trusted=runner(None), effort=options.effort)
 
 
-def judge(seed, source):
+def judge(seed, options):
     began, case = time.perf_counter(), generate(seed)
-    trial = trial_of(case, source)
+    trial = trial_of(case, options)
     verdicts = [trial.verdict(subject)._asdict() for subject in trial.subjects(every=False)]
     about = {"seed": seed, "integrator": case.settings.get("integrator", "auto"), "random": trial.is_random}
     return about | {"features": sorted(case.features), "seconds": time.perf_counter() - began, "verdicts": verdicts}
@@ -50,9 +52,9 @@ def line(seed, subject, outcome, detail):
 
 def run(options):
     """Gives each result as it comes."""
-    seeds = range(options.first, options.first + options.models)
+    seeds = itertools.islice(seeds_with(options.having, options.first), options.models)
     with multiprocessing.get_context("spawn").Pool(options.processes) as pool:
-        for result in pool.imap_unordered(functools.partial(judge, source=options.source), seeds):
+        for result in pool.imap_unordered(functools.partial(judge, options=options), seeds):
             if options.out:
                 with options.out.open("a") as file:
                     print(json.dumps(result), file=file)
@@ -101,36 +103,40 @@ def summarise(results):
     return failed.empty
 
 
-def show(case, source, subject):
-    trial = trial_of(case, source)
+def show(case, options, subject):
+    trial = trial_of(case, options)
     print(trial.case.script())
     for each in [subject] if subject else trial.subjects():
         print("#", line(case.settings["seed"], *trial.verdict(each)))
 
 
-def reduce(case, source, subject):
+def reduce(case, options, subject):
     def kind(verdict):
         """An error must stay the same error, whatever its names and numbers."""
         is_error = not verdict.outcome.startswith(("agrees", "differs"))
         return verdict.outcome, re.findall(r"\b[a-z]+\b", verdict.detail)[-6:] if is_error else None
 
-    trial = trial_of(case, source)
+    trial = trial_of(case, options)
     verdicts = map(trial.verdict, [subject] if subject else trial.subjects())
     first = next((verdict for verdict in verdicts if subject or verdict.outcome in FAILURES), None)
     if first is None:
         raise SystemExit("Nothing fails for this seed. With --subject, any outcome is kept while the model shrinks.")
 
     def fails(simpler):
-        verdict = trial_of(simpler, source).verdict(first.subject)
+        verdict = trial_of(simpler, options).verdict(first.subject)
         return verdict is not None and kind(verdict) == kind(first)
 
-    show(shrink(case, fails), source, first.subject)
+    show(shrink(case, fails), options, first.subject)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--models", type=int, default=2000, help="how many")
     parser.add_argument("--first", type=int, default=30000, help="the first seed")
+    parser.add_argument(
+        "--having", nargs="+", default=[], choices=FEATURES, metavar="FEATURE", help="skip other models"
+    )
+    parser.add_argument("--effort", type=int, default=1, help="a factor for the replicates of stochastic models")
     parser.add_argument("--processes", type=int, default=os.cpu_count())
     parser.add_argument("--out", type=Path, help="add each result to this file, and summarise all that it holds")
     parser.add_argument("--source", type=lambda path: Path(path).resolve(), help="another release's pipeline/, to test")
@@ -140,10 +146,13 @@ def main():
     options = parser.parse_args()
     if options.source and not (options.source / "heterocyst").is_dir():
         parser.error(f"{options.source} holds no folder heterocyst")
+    needed = {name for each in options.having for name in (each, *FEATURES[each].needs)}
+    if "noise" in needed and needed & MOLECULES.keys():
+        parser.error("no model has both Langevin noise and counted molecules")
     if options.show is not None:
-        return show(generate(options.show), options.source, options.subject)
+        return show(generate(options.show), options, options.subject)
     if options.shrink is not None:
-        return reduce(generate(options.shrink), options.source, options.subject)
+        return reduce(generate(options.shrink), options, options.subject)
     results = []
     try:
         for result in run(options):

@@ -3,9 +3,10 @@
 import math
 import random
 
-from random_models.features import FEATURES
+from random_models.features import BASIC, FEATURES, MOLECULES, PARTITION
 
-RANDOM_EVERY = 5  # One seed in this many gives a stochastic model.
+RANDOM_EVERY = 5  # One seed in this many gives a stochastic model, and another gives one that counts molecules.
+BASIC_SEEDS = 1000  # Lower seeds have only basic features, so that benchmarks/seeded.py can compare releases on them.
 
 
 class Draft(random.Random):
@@ -13,8 +14,9 @@ class Draft(random.Random):
 
     def __init__(self, seed):
         super().__init__(seed)
-        self.is_random = seed % RANDOM_EVERY == 0
-        self.features = self._choose_features(seed // RANDOM_EVERY)
+        self.counts = seed >= BASIC_SEEDS and seed % RANDOM_EVERY == 2
+        self.is_random = self.counts or seed % RANDOM_EVERY == 0
+        self.features = self._choose_features(seed // RANDOM_EVERY, BASIC if seed < BASIC_SEEDS else BASIC | PARTITION)
         self.network, self.description, self.condition, self.protocol = [], {}, {}, []
         self.applied, self.count = set(), 0
         self.species = []  # what reactions change
@@ -23,6 +25,7 @@ class Draft(random.Random):
         self.constants = {}  # what any step may set, with its value
         self.shared = {}  # what a step may set only in all cells
         self.starting = {}  # what only a condition may set
+        self.counted, self.molecule, self.partition = [], None, {}
         self.from_neighbours, self.no_signal = set(), set()
         hours = self.choice([1, 1.5] if self.is_random else [2, 2, 3, 4])
         # The reference engine stops at each jump of each cell, so models with such jumps mostly get few cells.
@@ -32,11 +35,15 @@ class Draft(random.Random):
         self.settings = {"cells": cells, "hours": hours, "seed": seed}
         self.start, self.moments = 0, [self.randint(1, int(4 * hours)) / 4 for _ in range(2)]
 
-    def _choose_features(self, turn):
-        plain, others = ([name for name in FEATURES if FEATURES[name].is_random == kind] for kind in (False, True))
+    def _choose_features(self, turn, offered):
+        plain, others = ([name for name in offered if offered[name].is_random == kind] for kind in (False, True))
+        if self.counts:
+            others = [name for name in others if "noise" not in (name, *offered[name].needs)] + [*MOLECULES]
         plain, chosen = [name for name in plain if FEATURES[name].chance], []
         while len(chosen) < 3:
             chosen = [name for name in plain + others * self.is_random if self.chance(FEATURES[name].chance)]
+        if self.counts:  # These have the most features to choose from, and would often be too large to learn from.
+            chosen = [name for name in chosen if name in MOLECULES or self.chance(0.5)]
         if self.is_random:  # Stochastic models are too few to cover all pairs by chance, so features also take turns.
             lap, place = divmod(turn, len(others))
             chosen += [others[place], *(plain[(2 * lap + 7 * place + more) % len(plain)] for more in (0, 1))]
@@ -172,7 +179,7 @@ class Draft(random.Random):
         if route is None:
             routes.append(route := {"species": species})
             route["rate"] = keys.pop("rate", None) or self.constant(
-                0.2, 3 if converts else 15 if self.is_random else 30
+                0.2, 3 if converts or self.counts else 15 if self.is_random else 30
             )
         route |= keys
 

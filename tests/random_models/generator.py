@@ -5,9 +5,17 @@ acts only through a saturating function, and whatever is produced also decays, s
 formula reads only older names, so no initial value depends on itself.
 """
 
+import itertools
+
 from random_models.case import Case
 from random_models.draft import Draft
-from random_models.features import DESCRIPTION, FEATURES, NETWORK, PROTOCOL, SETTINGS
+from random_models.features import FEATURES
+from random_models.features.registry import DESCRIPTION, NETWORK, PROTOCOL, SETTINGS
+
+
+def seeds_with(features, first=0):
+    """Yields the seeds, from `first` on, whose models have all these features."""
+    return (seed for seed in itertools.count(first) if Draft(seed).features.issuperset(features))
 
 
 def generate(seed):
@@ -23,6 +31,10 @@ def generate(seed):
         if stage == DESCRIPTION:
             for name in [*draft.unread]:
                 draft.react("", draft.choice(draft.species), f"{draft.constant(0.3, 2)}*{draft.effect(name)}")
+    if draft.partition:
+        draft.description["growth"]["partition"] = draft.partition
+    if draft.counts:
+        draft.description["noise"]["species"] = sorted(set(draft.counted))
     if not any(line.startswith("at ") for line in draft.network) and draft.chance(0.25):
         draft.settings["integrator"] = "euler"
     elif draft.chance(0.25):

@@ -147,3 +147,9 @@ def condition_as_step(case):
         return None
     first = {"at": min([0, *(step["at"] for step in case.protocol)]), "set": case.condition}
     return _both(case.but(condition={}, protocol=[first, *case.protocol]), case)
+
+
+@relation
+def other_batches(case):
+    """A replicate is exactly the same on other threads and in another batch."""
+    return (("in_batches", case), ("simulate", case)) if case.settings.get("replicates", 1) > 1 else None

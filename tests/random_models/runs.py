@@ -45,10 +45,19 @@ def run(action, case, *arguments):
 
 def simulate(model, case):
     """Returns a table of states for each replicate."""
-    replicates = case.settings.get("replicates", 1)
-    states = _ensemble(model.with_parameters(case.condition), case, replicates=replicates, keep=replicates).states()
+    first, replicates = case.settings.get("first_replicate", 0), case.settings.get("replicates", 1)
+    model = model.with_parameters(case.condition)
+    states = _ensemble(model, case, replicates=replicates, keep=first + replicates).states()
     tables = dict(iter(states.groupby("replicate")))
-    return [tables.get(number, states[:0]) for number in range(replicates)]
+    return [tables.get(number, states[:0]) for number in range(first, first + replicates)]
+
+
+def in_batches(model, case):
+    """Returns what `simulate` does, from two batches that each run on several threads."""
+    replicates = case.settings["replicates"]
+    batches = [(0, replicates // 3), (replicates // 3, replicates - replicates // 3)]
+    cases = (case.using(first_replicate=first, replicates=count, threads=3) for first, count in batches)
+    return [table for each in cases for table in simulate(model, each)]
 
 
 def statistics(model, case):

@@ -17,11 +17,12 @@ from heterocyst.analysis.agreement import (
 )
 from heterocyst.api.ensembles import under_protocol
 from random_models import runs
+from random_models.invariants import violations
 from random_models.relations import RELATIONS
 
 ENGINES = ("vector", "roadrunner")
 ACCEPTED = ("agrees", "agrees, warned", "differs, warned", "refused")
-FAILURES = ("differs silently", "stops", "crashes", "reference fails")
+FAILURES = ("differs silently", "breaks an invariant", "stops", "crashes", "reference fails")
 REPLICATES, REFERENCE_REPLICATES = 20, 4
 FIRST_STEP = 0.1  # the step of the reference engine's first run; under noise it takes a tenth of that
 FIRST_LEVEL, SECOND_LEVEL = 0.05, 0.001  # significance levels; the first only decides whether to run again
@@ -34,11 +35,15 @@ class Verdict(NamedTuple):
 
 
 class Trial:
-    """The comparisons for one case. `tested` runs the fast engines and `trusted` the reference, as `runs.run` does."""
+    """The comparisons for one case. `tested` runs the fast engines and `trusted` the reference, as `runs.run` does.
 
-    def __init__(self, case, tested=runs.run, trusted=runs.run):
+    `effort` multiplies the replicates of a stochastic model, so that smaller differences show.
+    """
+
+    def __init__(self, case, tested=runs.run, trusted=runs.run, effort=1):
         self.is_random = _is_random(case)
-        self.case = case.using(replicates=REPLICATES) if self.is_random else case
+        self.case = case.using(replicates=effort * REPLICATES) if self.is_random else case
+        self._reference_replicates = effort * REFERENCE_REPLICATES if self.is_random else 1
         self._tested, self._trusted, self._runs = tested, trusted, {}
 
     def subjects(self, every=True):
@@ -52,7 +57,7 @@ class Trial:
         case = self.case.using(engine=subject if subject in ENGINES else "vector")
         if subject in ENGINES:
             plain = case.but(settings={key: value for key, value in case.settings.items() if key != "integrator"})
-            plain = plain.using(engine="reference", replicates=REFERENCE_REPLICATES if self.is_random else 1)
+            plain = plain.using(engine="reference", replicates=self._reference_replicates)
             calls = ("simulate", case), ("simulate", plain)
         else:
             calls = RELATIONS[subject](case)
@@ -80,7 +85,12 @@ class Trial:
             found, expected = run(first, again), run(second, again)
         if not (found.tables and expected.tables):
             return _without_result(found, expected, has_reference)
+        for name, (action, case, *_), result in ("first", first, found), ("second", second, expected):
+            if action == "simulate" and (broken := violations(case, result.tables)):
+                return "breaks an invariant", f"in the {name} run ({case.settings['engine']}), {'; '.join(broken)}"
         failed = compare(found, expected)
+        if failed and first[0] == "in_batches":  # No warning excuses this.
+            return "differs silently", f"{failed[0].where} is not the same"
         if failed and first[0] != "scan":
             failed = compare(found, expected, run(second, again, **_finer(second[1].settings)).tables)
         messages = sorted(found.warnings - expected.warnings if has_reference else found.warnings | expected.warnings)
@@ -94,6 +104,8 @@ class Trial:
         def failed(found, expected, finer=None):
             if action == "scan":
                 checks = _compare_statistics(found.tables[0], expected.tables[0])
+            elif action == "in_batches":
+                checks = _compare_exactly(found.tables, expected.tables)
             elif self.is_random:
                 checks = compare_distributions(found.tables, expected.tables, finer, level)
             else:
@@ -118,6 +130,12 @@ def _finer(settings):
     every = settings.get("keep_every", 0.5)
     step = every / math.ceil(every / settings.get("step", 0.025) - 1e-9)
     return {"keep_every": step, "hours": settings["hours"] + step}
+
+
+def _compare_exactly(found, expected):
+    for number, (ours, theirs) in enumerate(zip(found, expected, strict=True)):
+        is_same = ours.reset_index(drop=True).equals(theirs.reset_index(drop=True))
+        yield Check("states", f"replicate {number}", float(not is_same), 0.0, is_same)
 
 
 def _compare_statistics(found, expected):

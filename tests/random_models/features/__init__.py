@@ -1,0 +1,16 @@
+"""The features that a generated model can have. Each is a function that adds to a Draft, called `d`.
+
+Adding a feature, or changing their order, changes the model that each seed gives.
+"""
+
+from random_models.features import description, molecules, network, partition, protocol, settings
+from random_models.features.registry import REGISTERED
+
+
+def _defined_in(*modules):
+    return {name: each for m in modules for name, each in REGISTERED.items() if each.add.__module__ == m.__name__}
+
+
+BASIC = _defined_in(settings, network, description, protocol)
+PARTITION, MOLECULES = _defined_in(partition), _defined_in(molecules)
+FEATURES = BASIC | PARTITION | MOLECULES
