@@ -8,6 +8,7 @@ from heterocyst.common.files import read_bytes
 from heterocyst.common.warnings import warn
 from heterocyst.common.yamlfile import read_yaml
 from heterocyst.model.description.checks import role_problems
+from heterocyst.model.description.partition_checks import partition_problems
 from heterocyst.model.description.schema import Description
 from heterocyst.model.description.warnings import network_warnings, time_unit_warnings
 from heterocyst.model.model import Model
@@ -62,8 +63,9 @@ def read_model(path: Path) -> Model:
     document = read_yaml(description_path(path))
     description = Description.parse(document)
     network = in_hours(read_network(network_path(path), description.flag), description.per_hour)
-    if problems := list(dict.fromkeys(role_problems(network, description, document))):
-        raise HeterocystError(*problems)
+    problems = [*role_problems(network, description, document), *partition_problems(network, description, document)]
+    if problems:
+        raise HeterocystError(*dict.fromkeys(problems))
     model = Model(network, description).changed({}, network.source)
     warn(*model.warnings)
     return model

@@ -21,6 +21,7 @@ from heterocyst.model.description.initialisation import cell_state_names
 from heterocyst.model.description.schema import Description, Route
 from heterocyst.model.description.warnings import model_warnings
 from heterocyst.model.formulas.tree import TIME, Formula, evaluate, names_in, substitute
+from heterocyst.model.network.jumps import Jumps, jumps
 from heterocyst.model.network.network import Network
 from heterocyst.model.network.noise import ReactionNoise, reaction_noise
 from heterocyst.model.protocol.effects import early_names, find_per_cell_parameters, protocol_warnings
@@ -178,6 +179,11 @@ class Model:
             per_cell = self.cell_state.union(self.per_cell_parameters)
             shared = {name: value for name, value in step.changes.items() if name not in per_cell}
             phases.append(phases[-1].next_phase(shared, step.place))
+            if phases[-1].counted != self.counted:
+                raise HeterocystError(
+                    f"{step.place}: with `method: ssa`, a step cannot turn the noise on or off. "
+                    f"Keep {self.description.noise.strength} above 0, or at 0, from the start."
+                )
         return tuple(phases[1:])
 
     @functools.cached_property
@@ -240,20 +246,39 @@ class Model:
     @property
     def noise(self) -> ReactionNoise:
         """The terms that the reactions contribute to the chemical Langevin equation."""
-        return reaction_noise(self.coupling.network, self.description.noise.species, self.description.flag)
+        return reaction_noise(self.coupling.network, self.description.noise.langevin, self.description.flag)
 
     def is_noisy(self, route: Route) -> bool:
-        """Returns whether transport along this route has noise."""
+        """Returns whether transport along this route has Langevin noise."""
         noise = self.description.noise
-        return noise.from_transport and not {route.species, route.target}.isdisjoint(noise.species)
+        return noise.from_transport and not {route.species, route.target}.isdisjoint(noise.langevin)
 
     @functools.cached_property
     def noisy(self) -> frozenset[str]:
-        """The species that noise moves: those that are listed, and any that share a reaction or route with them."""
+        """The species that Langevin noise moves: the listed ones, and any that share a reaction or route with them."""
         noise = self.description.noise
         routes = [{route.species, route.target} for route in self.description.transport if self.is_noisy(route)]
-        moved = set(noise.species).union(*self.noise.channels, *routes)
+        moved = set(noise.langevin).union(*self.noise.channels, *routes)
         return frozenset(moved if self.value(noise.strength) else ())
+
+    @functools.cached_property
+    def counted(self) -> tuple[str, ...]:
+        """The species that are whole numbers of molecules. They are the same in all phases."""
+        noise = self.description.noise
+        return noise.counted if noise.counted and self.value(noise.strength) else ()
+
+    @property
+    def jumps(self) -> Jumps:
+        """The reactions of the coupled network that fire one at a time, and the others."""
+        return jumps(self.coupling.network, self.counted, self.description.flag)
+
+    def is_hop(self, route: Route) -> bool:
+        """Returns whether this route moves one molecule at a time."""
+        return not {route.species, route.target}.isdisjoint(self.counted)
+
+    def molecule(self, name: str) -> float:
+        """Returns by how much one molecule changes a variable, in this phase."""
+        return self.value(self.description.noise.strength) / self.value(self.network.amount_per_value(name))
 
     @property
     def warnings(self) -> list[str]:

@@ -8,6 +8,8 @@ from heterocyst.common.arithmetic import calculate, names_in_text
 from heterocyst.common.errors import HeterocystError
 from heterocyst.model.conditions.step_formulas import formulas_of
 from heterocyst.model.description.checks import names_at_the_start, names_while_running, per_cell_problems
+from heterocyst.model.description.partition import partitioned_constants
+from heterocyst.model.description.partition_checks import changing_constants, stale_problems
 from heterocyst.model.formulas.tree import names_in
 from heterocyst.model.model import Model
 from heterocyst.model.protocol.effects import late_names
@@ -73,8 +75,11 @@ def _mosaic_problems(model: Model) -> Iterator[str]:
     """
     network, description = model.network, model.description
     changing = late_names(model.protocol) - {*network.variables, description.flag}
-    changing |= {*description.readings, *(name for name, trait in description.traits.items() if not trait.inherited)}
+    changing |= changing_constants(network, description)
+    partitioned = set(partitioned_constants(network, description)) - model.cell_state - model.overrides.keys()
     for step in model.protocol:
+        for name in sorted(partitioned):
+            yield from (f"{step.place}: {cause}" for cause in stale_problems(network, name, changing & {*step.changes}))
         for name in sorted(set(step.changes).intersection(model.per_cell_parameters) - model.cell_state):
             yield from (f"{step.place}: {cause}" for cause in per_cell_problems(network, description, name))
             sources = set() if name in model.overrides else network.dependencies([network.initial[name]])

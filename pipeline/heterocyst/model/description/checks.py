@@ -7,8 +7,10 @@ from collections.abc import Container, Iterator, Mapping
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.yamlfile import Document, Keys
 from heterocyst.model.description.initialisation import starting_order
+from heterocyst.model.description.partition import names_read
 from heterocyst.model.description.schema import Description, may_vary
 from heterocyst.model.formulas.tree import TIME, Call, Formula, evaluate, evaluate_all, names_in
+from heterocyst.model.network.jumps import jumps
 from heterocyst.model.network.network import Network
 from heterocyst.model.network.noise import reaction_noise
 
@@ -133,8 +135,10 @@ def _noise_problems(network: Network, description: Description, document: Docume
             yield f"{place}: noise comes from reactions, but {name} has a rate rule. Write it as reactions."
         elif name in network.variables and name not in network.species:
             yield f"{place}: noise comes from reactions, but {name} is not a species. Leave it out."
+        elif name in description.noise.counted and name in description.signed:
+            yield f"{place}: `method: ssa` counts the molecules of {name}, so it cannot be `signed`. Keep one."
         try:
-            reaction_noise(network, (name,), description.flag)
+            (jumps if description.noise.counted else reaction_noise)(network, (name,), description.flag)
         except HeterocystError as error:
             yield from error.problems
 
@@ -154,7 +158,8 @@ def names_at_the_start(network: Network, description: Description) -> frozenset[
 def names_while_running(network: Network, description: Description) -> frozenset[str]:
     """Returns the names that a run reads after its start, directly or through derived constants."""
     places = [*description.values(), *description.observed_names()]
-    roles = (_formula(network, name) for keys, name in places if not _only_initialises(description, keys))
+    names = [*(name for keys, name in places if not _only_initialises(description, keys)), *names_read(description)]
+    roles = (_formula(network, name) for name in names)
     return network.dependencies([*roles, *network.drifts.values(), *network.event_formulas])
 
 
@@ -186,6 +191,7 @@ def never_negative(network: Network, description: Description) -> frozenset[str]
     roles = _constant_roles(network, description)
     in_roles = frozenset().union(*(names_in(_formula(network, name)) for name in roles))
     names = ((in_rates | network.species.keys()) - negative_in_file - from_time) | in_roles
+    names |= {*description.noise.counted}
     return names - set(description.signed) - network.rate_rules.keys()
 
 
@@ -212,7 +218,20 @@ def value_problems(
             problems.append(f"the division size ({growth.division_size.mean}) is 0. Make it positive.")
         if not 0 < value(growth.daughter_share.mean) < 1:
             problems.append(f"the mean of daughter_share ({growth.daughter_share.mean}) must lie between 0 and 1.")
+    if description.noise.counted and value(description.noise.strength):
+        problems += _stoichiometry_problems(network, description.noise.counted, values)
     return problems
+
+
+def _stoichiometry_problems(network: Network, counted: Container[str], values: Mapping[str, float]) -> Iterator[str]:
+    for reaction in network.reactions:
+        for name in filter(counted.__contains__, reaction.changes):
+            change = evaluate(reaction.changes[name], values.__getitem__)
+            if not (math.isfinite(change) and math.isclose(change, round(change))):
+                yield (
+                    f"{reaction.id} changes {name} by {change:g} molecules, but `method: ssa` needs a whole number. "
+                    f"Scale the reaction's stoichiometry and its rate, or leave {name} out of `noise`."
+                )
 
 
 def rate_problems(network: Network, description: Description, values: Mapping[str, float]) -> list[str]:

@@ -11,6 +11,7 @@ from collections.abc import Collection, Mapping
 
 from heterocyst.common.errors import HeterocystError
 from heterocyst.model.description.initialisation import cell_state_names, names_differing_at_start
+from heterocyst.model.description.partition import Partition, resolve_partition
 from heterocyst.model.description.schema import Description, Trait
 from heterocyst.model.formulas.tree import TIME, Formula, add, call, multiply, names_in, negate, substitute
 from heterocyst.model.network.network import Network
@@ -92,6 +93,20 @@ class Coupling:
         """The formula of each output. Its key is a role, a threshold, the number of a route or `neighbours:READING`."""
         return {key: self.formula(name) for key, name in self._output_names().items()} | {**self.thresholds}
 
+    @functools.cached_property
+    def partition(self) -> Partition:
+        """What the daughters get of each variable of `network`, and which of those growth dilutes."""
+
+        def formula(name: str) -> Formula:
+            return substitute(self.formula(name), self._ages)
+
+        return resolve_partition(self._cell_network, self._description, formula, self._per_cell)
+
+    @property
+    def _ages(self) -> dict[str, Formula]:
+        """Each reading of the age as a formula of the time, which is exact within a step too."""
+        return {name: add(TIME, negate(BORN)) for name, kind in self._description.readings.items() if kind == "age"}
+
     def name_of(self, output: str | int) -> str:
         """Returns the name by which the user knows an output, for messages."""
         return str(self._output_names().get(output, output))
@@ -142,9 +157,7 @@ class Coupling:
         return found
 
     def _with_per_cell_parameters(self) -> Network:
-        network = self._cell_network
-        # As a formula of the time, an age is exact within a step too.
-        ages = {name: add(TIME, negate(BORN)) for name, kind in self._description.readings.items() if kind == "age"}
+        network, ages = self._cell_network, self._ages
         per_cell = (*self._per_cell, *map(draw_of, self.draws), *self.recorded.values())
         if ages:
             per_cell += (BORN,)

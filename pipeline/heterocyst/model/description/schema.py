@@ -119,6 +119,11 @@ class Noise(Schema):
         """The species that are whole numbers of molecules, unless the strength is 0."""
         return self.species if self.method == "ssa" else ()
 
+    @property
+    def langevin(self) -> tuple[str, ...]:
+        """The species that have Langevin noise, unless the strength is 0."""
+        return self.species if self.method == "langevin" else ()
+
 
 class Growth(Schema):
     """How cells grow in length and divide. Sizes are in one unit of length, which results label as µm."""

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from heterocyst.common.arithmetic import names_in_text
 from heterocyst.model.description.checks import names_while_running
 from heterocyst.model.description.initialisation import cell_state_names, names_differing_at_start
+from heterocyst.model.description.partition import partitioned_constants
 from heterocyst.model.description.schema import Description
 from heterocyst.model.network.network import Network
 from heterocyst.model.protocol.steps import Step
@@ -15,10 +16,10 @@ def find_per_cell_parameters(
 ) -> tuple[str, ...]:
     """Returns the parameters of which each cell needs a value of its own.
 
-    These are the readings, the traits, and whatever a step sets in some cells only or from values that already differ
-    between cells. `overridden` names the initial values that a condition has replaced.
+    These are the readings, the traits, whatever a division changes, and whatever a step sets in some cells only or from
+    values that already differ between cells. `overridden` names the initial values that a condition has replaced.
     """
-    per_cell = dict.fromkeys([*description.readings, *description.traits])
+    per_cell = dict.fromkeys([*description.readings, *description.traits, *partitioned_constants(network, description)])
     if not steps:
         return tuple(per_cell)
     cell_state = cell_state_names(network, description)
