@@ -8,7 +8,8 @@ The state             network.py (what each name is), cells.py (what each cell h
 Changed values        changes.py
 The start             start.py
 Between moments       equations.py, which integration.py solves
-At one moment         moment.py
+Counted molecules     channels.py (what can fire), firing.py, dependence.py (whether the rest affects the firings)
+At one moment         moment.py, partition.py
 What is stored        run.py
 
 formulas.py and evaluator.py are the interface to libSBML and libRoadRunner.

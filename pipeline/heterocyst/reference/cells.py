@@ -9,15 +9,16 @@ import numpy as np
 
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
-from heterocyst.model.description.schema import Trait, may_vary
+from heterocyst.model.description.schema import Route, Trait, may_vary
 from heterocyst.model.sbml.source_lines import place_of
 from heterocyst.reference.evaluator import Evaluator
+from heterocyst.reference.formulas import COUNT_TOLERANCE
 from heterocyst.reference.network import Key
 
 THRESHOLDS = ("division_size", "reset_level", "integral")  # Each cell draws a Gaussian number z for these.
 # What is integrated besides the variables. A wait is drawn from an exponential distribution and falls at the rate of
-# its chance. The cell commits or dies when it reaches 0.
-CONTINUOUS = ("size", "integral", "clock", "commitment_wait", "death_wait")
+# its chance, or of the cell's total propensity. The cell commits, dies or fires when it reaches 0.
+CONTINUOUS = ("size", "integral", "clock", "commitment_wait", "death_wait", "firing_wait")
 _LOWEST_RATE = -1e-7  # The solver may take a rate that tends to 0 just below it.
 _MAX_BYTES = limits.FILAMENT_BYTES // 8  # The solver holds many copies of the state.
 
@@ -69,6 +70,8 @@ class Cells:
             ],
         )
         self.lineage: list[dict[str, float]] = []  # by id
+        self.counted: tuple[str, ...] = ()  # the species that are whole numbers of molecules
+        self.molecule, self.firings = 0.0, 0  # the amount that one molecule is, and the firings so far
         self.now = self._evaluated()  # as of the last `refresh`
         description, flag = self.description, self.description.flag
         filled = {*network.variables, flag, *description.readings}
@@ -116,6 +119,28 @@ class Cells:
         for name in network.with_rate_rule & network.concentrations:
             old, new = before[network.volumes[name]], self.read(network.volumes[name])
             self.data["values"][:, self.column[name]] *= np.where(old == new, 1, old / new)
+
+    def round_counts(self) -> bool:
+        """Rounds the counted species up or down at random, so that the mean is kept. Returns whether there are any."""
+        noise = self.description.noise
+        if not (noise.counted and len(self)):
+            return False
+        self.molecule = float(self.read(noise.strength)[0])
+        self.counted = noise.counted if self.molecule else ()
+        for name in self.counted:
+            stored = self.data["values"][:, self.column[name]]
+            exact = stored / self.molecule
+            nearest = np.rint(exact)
+            is_whole = np.abs(exact - nearest) <= COUNT_TOLERANCE * np.maximum(nearest, 1)
+            count = np.where(is_whole, nearest, np.floor(exact + self.random.random(len(self))))
+            if (count < 0).any():
+                self.fail(name, f"{name} is set to {count.min():g} molecules, but a count must not be negative.")
+            stored[:] = count * self.molecule
+        return bool(self.counted)
+
+    def hops(self, route: Route) -> bool:
+        """Returns whether a route moves one molecule at a time."""
+        return route.species in self.counted or route.target in self.counted
 
     def threshold(self, name: str, trait: Trait) -> np.ndarray:
         """Returns |mean + sd × z| for one of the THRESHOLDS, with each cell's own z."""

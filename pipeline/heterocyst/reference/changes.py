@@ -1,5 +1,6 @@
 """Applies the steps of a protocol, which change values and cut the filament."""
 
+import functools
 import math
 from collections.abc import Callable, Iterable, Mapping
 
@@ -73,22 +74,26 @@ def new_values(
     return values
 
 
+def assign(cells: Cells, chosen: np.ndarray, values: Mapping[str, np.ndarray]) -> None:
+    """Gives names these values in the chosen cells, and lets the derived constants follow."""
+    species = values.keys() & cells.network.volumes.keys()
+    with cells.keeping_amounts():
+        for name in values.keys() - species:
+            cells.write(name, values[name], chosen)
+    for name in species:  # These are concentrations in the new volume.
+        cells.write(name, values[name], chosen)
+    for name in values:
+        cells.data["is_set"][chosen, cells.column[name]] = True
+    cells.refresh(constants_changed=True)
+
+
 def set_values(cells: Cells, step: Step, names: Iterable[str], chosen: np.ndarray) -> None:
     """Makes the step's settings of these names in the chosen cells."""
-
-    def assign(values: Mapping[str, np.ndarray]) -> None:
-        species = values.keys() & cells.network.volumes.keys()
-        with cells.keeping_amounts():
-            for name in values.keys() - species:
-                cells.write(name, values[name], chosen)
-        for name in species:  # These are concentrations in the new volume.
-            cells.write(name, values[name], chosen)
-        for name in values:
-            cells.data["is_set"][chosen, cells.column[name]] = True
-        cells.refresh(constants_changed=True)
-
-    was_heterocyst, values = cells.is_heterocyst, new_values(cells, step, names, chosen, assign)
-    assign(values)
+    was_heterocyst = cells.is_heterocyst
+    values = new_values(cells, step, names, chosen, functools.partial(assign, cells, chosen))
+    assign(cells, chosen, values)
+    if cells.round_counts():
+        cells.refresh()
     if cells.description.flag in values:
         cells.data["integral"][chosen & was_heterocyst] = cells.data["clock"][chosen & was_heterocyst] = 0
         cells.record(cells.is_heterocyst & ~was_heterocyst, committed=cells.time, imposed=1, left=-1, right=-1)

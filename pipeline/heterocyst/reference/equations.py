@@ -10,7 +10,7 @@ import numpy as np
 
 from heterocyst.reference.cells import CONTINUOUS, Cells
 
-SIZE, INTEGRAL, CLOCK, COMMITMENT_WAIT, DEATH_WAIT = range(-len(CONTINUOUS), 0)
+SIZE, INTEGRAL, CLOCK, COMMITMENT_WAIT, DEATH_WAIT, FIRING_WAIT = range(-len(CONTINUOUS), 0)
 _ALL, _BUT_LAST, _BUT_FIRST = slice(None), slice(None, -1), slice(1, None)
 _MAX_NOISE_FRACTION = 0.9  # Noise changes a species by at most this fraction in one step.
 
@@ -42,7 +42,7 @@ def drift(cells: Cells, state: np.ndarray, above: np.ndarray, grows: np.ndarray)
     """
     description, now, change = cells.description, cells.now, np.zeros(state.shape)
     # Reactions and rate rules
-    for row, key in enumerate(cells.network.drifts):
+    for row, key in enumerate(cells.network.slow_drifts if cells.counted else cells.network.drifts):
         change[row] = description.per_hour * now[key]
     # Transport
     for flow in _flows(cells, state, noisy_only=False):
@@ -64,9 +64,15 @@ def drift(cells: Cells, state: np.ndarray, above: np.ndarray, grows: np.ndarray)
     return change
 
 
+def has_langevin_noise(cells: Cells) -> bool:
+    return bool(cells.description.noise.species) and not cells.description.noise.counted
+
+
 def is_noisy(cells: Cells) -> bool:
     noise, growth = cells.description.noise, cells.description.growth
-    return bool((noise.species and cells.now[noise.strength].any()) or (growth and cells.now[growth.noise].any()))
+    return bool(
+        (has_langevin_noise(cells) and cells.now[noise.strength].any()) or (growth and cells.now[growth.noise].any())
+    )
 
 
 def noise(cells: Cells, state: np.ndarray, hours: float, expected: np.ndarray) -> np.ndarray:
@@ -108,13 +114,14 @@ def add_growth_noise(cells: Cells, state: np.ndarray, hours: float, grows: np.nd
 def _flows(cells: Cells, state: np.ndarray, noisy_only: bool) -> Iterator[Process]:
     """Yields, for each route, the amounts that move right, move left and leak out in an hour."""
     network, now, starts = cells.network, cells.now, cells.data["starts_piece"]
+    noisy = cells.description.noise.species
 
     def per_amount(name: str, where: slice) -> np.ndarray | float:
         is_concentration = name in network.with_rate_rule and name in network.concentrations
         return 1 / now[network.volumes[name]][where] if is_concentration else 1.0
 
     for route in cells.description.transport:
-        if noisy_only and {route.species, route.target}.isdisjoint(cells.description.noise.species):
+        if cells.hops(route) or (noisy_only and {route.species, route.target}.isdisjoint(noisy)):
             continue
         source, target, rate = cells.column[route.species], cells.column[route.target], now[route.rate]
         amount = state[source] / per_amount(route.species, _ALL)
@@ -136,8 +143,5 @@ def _add(change: np.ndarray, process: Process, units: np.ndarray) -> None:
 
 
 def _diluted(cells: Cells) -> list[int]:
-    """Returns the rows of the species that growth dilutes."""
-    network = cells.network
-    return [
-        row for row, name in enumerate(network.variables) if name in network.volumes and name not in network.boundary
-    ]
+    """Returns the rows of the continuous species that growth dilutes."""
+    return [cells.column[name] for name in cells.network.diluted if name not in cells.counted]

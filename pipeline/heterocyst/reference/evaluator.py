@@ -1,5 +1,6 @@
 """Evaluates the network's formulas with libRoadRunner, for several cells in each call."""
 
+import functools
 from typing import Any
 
 import libsbml
@@ -22,7 +23,7 @@ class Evaluator:
 
     def __init__(self, network: Network) -> None:
         self.network, self._size = network, len(network.ids) + len(network.names)
-        self.evaluations = 0
+        self.evaluations, self._per_hour = 0, network.description.per_hour
         self._load(1)
 
     def _load(self, copies: int) -> None:
@@ -40,6 +41,19 @@ class Evaluator:
         self._reactions = len(reactions) // copies  # The copies follow one another.
         self.rows = {key: reactions[prefixes[0] + each] for key, each in network.ids.items()}
         self._loaded = np.full(len(network.names), np.nan)  # the values that all copies hold
+
+    @functools.cached_property
+    def for_one_cell(self) -> "Evaluator":
+        """Another evaluator, which keeps a single copy of the network, for `evaluate_cell`."""
+        return Evaluator(self.network)
+
+    def evaluate_cell(self, values: np.ndarray, hours: float) -> np.ndarray:
+        """Returns the values of all formulas in one cell, at less cost than `evaluate`. There must be a single copy."""
+        if (stale := (values != self._loaded).nonzero()[0]).size:
+            self._loaded[:] = values
+            self._model.setGlobalParameterValues(self._inputs[0].take(stale), values.take(stale))
+        self._model.setTime(hours * self._per_hour)
+        return self._model.getReactionRates()
 
     def evaluate(self, values: np.ndarray, hours: float) -> np.ndarray:
         """Returns the values of all formulas, with a column for each cell. `rows` gives the row of each key.
@@ -60,7 +74,7 @@ class Evaluator:
             self._loaded[stale] = np.where((new == new[0]).all(axis=0), new[0], np.nan)
             new = new.take(np.arange(blocks * self._copies), axis=0, mode="clip").reshape(blocks, len(inputs))
             put, get = self._model.setGlobalParameterValues, self._model.getReactionRates
-            self._model.setTime(hours * self.network.description.per_hour)
+            self._model.setTime(hours * self._per_hour)
             for number, block in enumerate(new):
                 if stale.size:
                     put(inputs, block)

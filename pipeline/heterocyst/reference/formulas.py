@@ -9,6 +9,8 @@ import libsbml
 Formula = Any  # a libsbml.ASTNode
 # The two sides of a relation count as equal if they differ by less than this fraction of their terms.
 RELATION_TOLERANCE = 1e-11
+# A number of molecules counts as whole if it differs from that by less than this fraction.
+COUNT_TOLERANCE = 1e-9
 
 
 def build(kind: int, *arguments: Formula | str | float) -> Formula:

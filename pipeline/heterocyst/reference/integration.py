@@ -1,7 +1,8 @@
 """Integrates the equations from one moment to the next.
 
 Without noise it uses LSODA (Petzold 1983), and locates each moment by bisection. With noise, and wherever LSODA stalls,
-it uses Heun's method with a very short step.
+it uses Heun's method with a very short step. Shortly before a firing it uses an explicit Runge-Kutta method (Dormand
+and Prince 1980), which starts more quickly than LSODA.
 """
 
 import math
@@ -9,11 +10,15 @@ import warnings
 from collections.abc import Callable
 
 import numpy as np
-from scipy.integrate import LSODA
+from scipy.integrate import LSODA, RK45, OdeSolver
+from scipy.optimize import brentq
 
 from heterocyst.reference import equations
 from heterocyst.reference.cells import Cells
-from heterocyst.reference.equations import CLOCK, SIZE, get_state, set_state
+from heterocyst.reference.channels import channels, propensities
+from heterocyst.reference.dependence import Dependence
+from heterocyst.reference.equations import CLOCK, FIRING_WAIT, SIZE, get_state, set_state
+from heterocyst.reference.firing import Firings
 from heterocyst.reference.moment import REACHED_FRACTION, process_moment, signal_is_above, switch_states
 
 _TIME_RESOLUTION = 1e-13  # A moment is located to within this fraction of its time.
@@ -25,6 +30,11 @@ _ARREST_WIDTH = 1e-7  # A heterocyst stops growing over this fraction of its siz
 _STEPS_PER_STALL_CHECK = 300  # LSODA has stalled if this many steps cover less time than one of Heun's method.
 _BRIEF_FRACTION = 1e-7  # The time between two moments is brief if it is below this fraction of the longest step.
 _MAX_BRIEF_INTERVALS = 50  # This many brief intervals in a row count as a stall too.
+
+# The explicit method
+_EXPLICIT_TOLERANCE = 1e-7
+_MAX_EXPLICIT_STEPS = 6  # Then LSODA takes over, since the equations may be stiff.
+_FIRST_STEP_PER_WAIT = 1.5  # The first step aims this far, so that it is likely to pass the firing.
 
 # Heun's method
 _HEUN_STEPS_PER_STEP = 10  # at least
@@ -42,11 +52,15 @@ class Integrator:
         """The run lasts until `end`. No step is longer than `max_step`. `report` is called after each."""
         self._cells, self._end, self._max_step, self._report = cells, end, max_step, report
         # A solver and the cells as it left them. It is resumed if they have not changed since.
-        self._paused: tuple[LSODA | None, bytes] = None, b""
+        self._paused: tuple[OdeSolver | None, bytes] = None, b""
         self._peak = np.abs(get_state(cells)).max(axis=1)  # the largest magnitude of each row so far
         self._heun_hours, self._heun_hours_valid_for = 0.0, 0  # the stable step, and the steps until it is renewed
         self._no_switch_until = -math.inf  # Until then, time alone changes no switch.
         self._species = np.flatnonzero([name in cells.network.volumes for name in cells.network.variables])
+        self._firings = Firings(cells, end, report)
+        self._dependence = Dependence(cells) if cells.counted else None
+        self._integrates_waits = bool(self._dependence and not self._dependence.is_separable)
+        self._rows = slice(None if self._integrates_waits else FIRING_WAIT)  # of the state, as the solvers see it
 
     def advance(self, until: float) -> None:
         """Integrates up to this time, and processes every moment on the way, including the first and the last."""
@@ -55,7 +69,8 @@ class Integrator:
         self._heun_hours_valid_for, self._no_switch_until = 0, -math.inf
         while True:
             cells_ever = len(cells.lineage)
-            if process_moment(cells):
+            fired = self._integrates_waits and self._firings.fire_due(self._grows())
+            if process_moment(cells) or (fired and self._dependence and self._dependence.has_feedback):
                 self._heun_hours_valid_for, self._no_switch_until = 0, -math.inf
             if len(cells.lineage) > cells_ever:  # Newborn cells have other ages.
                 self._no_switch_until = -math.inf
@@ -63,10 +78,14 @@ class Integrator:
                 cells.time = until
                 return
             self.require_valid()
+            if self._integrates_waits and (cells.data["firing_wait"] <= 0).any():
+                continue
             if (began := cells.time) >= until:
                 return
             if until - began <= _TIME_RESOLUTION * abs(until):
                 set_state(cells, until, get_state(cells))
+            elif self._is_constant_between_firings():
+                self._skip_to_switch(until)
             elif heun_steps_left or equations.is_noisy(cells):
                 longest = self._max_step * _step_fraction_after(stalls) if heun_steps_left else math.inf
                 self._heun_step(min(until, cells.time + longest))
@@ -77,6 +96,9 @@ class Integrator:
                 brief = brief + 1 if cells.time - began < _BRIEF_FRACTION * self._max_step else 0
                 stalls = 0 if solved and brief < _MAX_BRIEF_INTERVALS else stalls + 1
                 heun_steps_left = _heun_steps_after(stalls)
+            if self._dependence and self._dependence.is_separable:  # The firings catch up with the rest.
+                reached, cells.time = cells.time, began
+                self._firings.fire_until(reached, self._dependence.watched)
 
     def require_valid(self) -> None:
         """Raises an error if the state is not finite, and notes the largest values so far."""
@@ -85,15 +107,27 @@ class Integrator:
             name = cells.network.variables[finite.argmin()]
             cells.fail(name, f"{name} is no longer finite. Look for growth without bound, or a division by zero.")
         cells.require_valid_roles()
+        if self._integrates_waits:
+            self._firings.require_valid(self._grows())
         if not finite.all():
             cells.fail("", "a rate of the description, or the signal, was not finite.", cells.network.source)
         self._peak = np.maximum(self._peak, np.abs(state).max(axis=1))
+
+    def _rates(self, state: np.ndarray, above: np.ndarray, grows: np.ndarray) -> np.ndarray:
+        """Returns the drift of the state that the cells are in."""
+        change = equations.drift(self._cells, state, above, grows)
+        if self._integrates_waits:
+            change[FIRING_WAIT] = -self._total_propensities(grows)
+        return change
+
+    def _total_propensities(self, grows: np.ndarray) -> np.ndarray:
+        return propensities(self._cells, channels(self._cells, grows)).sum(axis=0)
 
     def _drift(self, time: float, state: np.ndarray, above: np.ndarray, grows: np.ndarray | None) -> np.ndarray:
         """Moves the cells to this state, and returns its drift. If `grows` is None, it follows from the state."""
         cells = self._cells
         set_state(cells, time, state)
-        change = equations.drift(cells, state, above, self._grows(_ARREST_WIDTH) if grows is None else grows)
+        change = self._rates(state, above, self._grows(_ARREST_WIDTH) if grows is None else grows)
         if not math.isfinite(change.sum()):  # The method may take a species just below 0, where it has no square root.
             amounts, lowest = state[self._species], -_SMALL * self._peak[self._species, None]
             if (overshot := (amounts < 0) & (amounts > lowest)).any():
@@ -119,47 +153,94 @@ class Integrator:
         small = _SMALL * np.multiply(volumes, values[values > 0].min(initial=1))
         return np.fmax(np.r_[np.where(variables > 0, variables, small), np.ones(-SIZE)], 1e-100)
 
+    # ---- Without anything continuous
+
+    def _is_constant_between_firings(self) -> bool:
+        return bool(self._dependence and self._dependence.is_separable and not self._dependence.needs_solver)
+
+    def _skip_to_switch(self, until: float) -> None:
+        """Moves only the time, up to `until` or to just after the next switch."""
+        cells, state = self._cells, get_state(self._cells)
+        if cells.network.switches_read_time:
+            until = min(until, cells.time + self._max_step)
+            if self._switches_by(until, state):
+                until = _bisect(lambda time: self._switches_by(time, state), cells.time, until)[1]
+        set_state(cells, until, state)
+
     # ---- Without noise
 
-    def _new_solver(self) -> LSODA:
-        """Starts LSODA at the current state, which it sees cell by cell so that the Jacobian is banded."""
-        cells, state, above = self._cells, get_state(self._cells), signal_is_above(self._cells)
+    def _as_state(self, flat: np.ndarray) -> np.ndarray:
+        """Returns the state, given the vector of a solver, which goes cell by cell so that the Jacobian is banded."""
+        rows = flat.reshape(len(self._cells), -1).T
+        return rows if self._integrates_waits else np.concatenate([rows, np.zeros((1, len(self._cells)))])
+
+    def _new_solver(self, may_be_explicit: bool) -> OdeSolver:
+        """Starts LSODA at the current state, or the explicit method if a firing is near."""
+        cells, state, above = self._cells, get_state(self._cells)[self._rows], signal_is_above(self._cells)
+        scale = np.tile(self._scale()[self._rows], len(cells))
+
+        def drift(time: float, flat: np.ndarray) -> np.ndarray:
+            return self._drift(time, self._as_state(flat), above, None)[self._rows].T.ravel()
+
+        problem = drift, cells.time, state.T.ravel(), self._end
+        if self._integrates_waits and may_be_explicit:
+            wait = (state[FIRING_WAIT] / np.abs(self._total_propensities(self._grows()))).min()
+            if wait < _MAX_EXPLICIT_STEPS * self._max_step:
+                first = min(_FIRST_STEP_PER_WAIT * wait, self._end - cells.time)
+                rtol = _EXPLICIT_TOLERANCE
+                return RK45(*problem, max_step=self._max_step, rtol=rtol, atol=_SMALL * rtol * scale, first_step=first)
         band = len(state) * (2 if cells.description.couples_cells else 1) - 1
         return LSODA(
-            lambda time, flat: self._drift(time, flat.reshape(len(cells), -1).T, above, None).T.ravel(),
-            cells.time,
-            state.T.ravel(),
-            self._end,
+            *problem,
             max_step=self._max_step,
             rtol=_RELATIVE_TOLERANCE,
-            atol=np.tile(_SMALL * _RELATIVE_TOLERANCE * self._scale(), len(cells)),
+            atol=_SMALL * _RELATIVE_TOLERANCE * scale,
             **({"lband": band, "uband": band} if 2 * band + 1 < state.size else {}),
         )
+
+    def _next_firing(self, solver: OdeSolver, after: float) -> float:
+        """Returns the time within the solver's last step at which a wait reaches 0, or infinity if none does."""
+        if not self._integrates_waits or self._as_state(solver.y)[FIRING_WAIT].min() > 0:
+            return math.inf
+        solution = solver.dense_output()
+
+        def least_wait(time: float) -> float:
+            return self._as_state(solution(time))[FIRING_WAIT].min()
+
+        if least_wait(after) * least_wait(solver.t) >= 0:  # It is at one end, to within rounding.
+            return after if least_wait(after) <= 0 else solver.t
+        return brentq(least_wait, after, solver.t, xtol=_EXPLICIT_TOLERANCE * (solver.t - after))
 
     def _lsoda_steps(self, until: float) -> bool:
         """Integrates without noise up to `until` or the next moment. Returns False if LSODA stalls before that."""
         cells, before = self._cells, switch_states(self._cells)
         (solver, paused_state), self._paused = self._paused, (None, b"")
         if solver is None or paused_state != cells.data.tobytes():
-            solver = self._new_solver()
+            solver = self._new_solver(may_be_explicit=True)
 
         def has_changed(time: float) -> bool:
-            flat = solver.y if time == solver.t else solver.dense_output()(time)
-            set_state(cells, time, flat.reshape(len(cells), -1).T)
+            set_state(cells, time, self._as_state(solver.y if time == solver.t else solver.dense_output()(time)))
             return switch_states(cells) != before
 
         steps, checked = 0, cells.time
         while (time := cells.time) < until:
             if solver.t <= time:
                 state = get_state(cells)
+                if steps >= _MAX_EXPLICIT_STEPS and isinstance(solver, RK45):
+                    solver = self._new_solver(may_be_explicit=False)
                 with warnings.catch_warnings():
                     warnings.filterwarnings("ignore", "lsoda")
                     solver.step()
                 if solver.status == "failed" or solver.t == time or not np.isfinite(solver.y).all():
                     set_state(cells, time, state)
                     return False
-            if has_changed(min(solver.t, until)):
+            firing = self._next_firing(solver, time)
+            if has_changed(min(solver.t, until, firing)):
                 has_changed(_bisect(has_changed, time, cells.time)[1])
+                return True
+            if cells.time == firing:
+                waits = cells.data["firing_wait"]
+                waits[waits.argmin()] = 0
                 return True
             self.require_valid()
             self._report()
@@ -179,7 +260,7 @@ class Integrator:
             self._heun_hours, self._heun_hours_valid_for = self._stable_step(), _STEPS_PER_JACOBIAN
         self._heun_hours_valid_for -= 1
         time, state, above, grows = cells.time, get_state(cells), signal_is_above(cells), self._grows()
-        drift = equations.drift(cells, state, above, grows)
+        drift = self._rates(state, above, grows)
         if not math.isfinite(drift.sum()):
             drift = self._drift(time, state, above, grows)
         steps = math.ceil((until - time) / self._heun_hours * REACHED_FRACTION)
@@ -197,9 +278,10 @@ class Integrator:
             cells.fail(name, f"{name} changes too fast to follow. Look for growth without bound.")
         hours = end - time
         expected = state + hours * drift
-        noise = equations.noise(cells, state, hours, expected) if cells.description.noise.species else 0.0
+        noise = equations.noise(cells, state, hours, expected) if equations.has_langevin_noise(cells) else 0.0
         state = state + hours / 2 * (drift + self._drift(end, expected + noise, above, grows)) + noise
         equations.add_growth_noise(cells, state, hours, grows)
+        state[FIRING_WAIT, state[FIRING_WAIT] < 1 - REACHED_FRACTION] = 0
         set_state(cells, after, state)
         self._report()
 
@@ -227,7 +309,7 @@ class Integrator:
         return not np.array_equal(found[0], found[1], equal_nan=True)
 
     def _hours_to_threshold(self, state: np.ndarray, drift: np.ndarray) -> float:
-        """Returns the hours until a commitment clock, or a size without noise, reaches its threshold."""
+        """Returns the hours until a firing, or until a clock or a size without noise reaches its threshold."""
         cells = self._cells
         growth, differentiation = cells.description.growth, cells.description.differentiation
         goals = {}
@@ -240,6 +322,8 @@ class Integrator:
             for row, goal in goals.items()
         ]
         soonest = min((each.min(initial=math.inf) for each in waits), default=math.inf)
+        falling = drift[FIRING_WAIT] < 0
+        soonest = min(soonest, (state[FIRING_WAIT, falling] / -drift[FIRING_WAIT, falling]).min(initial=math.inf))
         return max(soonest, _MIN_STEP_FRACTION * self._heun_hours)
 
     def _stable_step(self) -> float:

@@ -4,6 +4,7 @@ import numpy as np
 
 from heterocyst.reference.cells import THRESHOLDS, Cells
 from heterocyst.reference.network import Event
+from heterocyst.reference.partition import Partition
 
 # At a moment, a threshold counts as reached from this fraction on, so that rounding does not separate identical cells.
 REACHED_FRACTION = 1 - 1e-9
@@ -70,6 +71,7 @@ def _fire_one_each(cells: Cells, pending: dict[int, list[tuple[Event, dict[str, 
             where, value = [*assigned[name]], np.zeros(len(cells))
             value[where] = [*assigned[name].values()]
             cells.write(name, value, where)
+    cells.round_counts()
     cells.refresh()
     return event
 
@@ -149,6 +151,7 @@ def _divide(cells: Cells) -> bool:
     if growth.polar:
         fraction = np.where(mothers["older_pole_left"], fraction, 1 - fraction)
     cells.record(due, ended=cells.time)
+    partition = Partition(cells, due)
     cells.data = data = np.repeat(cells.data, 1 + due)
     born = np.flatnonzero(np.repeat(due, 1 + due))
     left, right = born[::2], born[1::2]
@@ -162,10 +165,13 @@ def _divide(cells: Cells) -> bool:
     for name in THRESHOLDS:
         data[f"z_{name}"][born] = random.standard_normal(len(born))
     data["commitment_wait"][born], data["death_wait"][born] = random.exponential(size=(2, len(born)))
+    if cells.counted:
+        data["firing_wait"][born] = random.exponential(size=len(born))
     redrawn = [name for name, trait in description.traits.items() if not trait.inherited]
     for name in redrawn:
         cells.write(name, cells.trait_value(name, random.standard_normal(len(data))), born)
     cells.refresh(constants_changed=bool(redrawn))
+    partition.apply(left, fraction)
     return True
 
 

@@ -7,14 +7,14 @@ libRoadRunner gives the rates of reactions many times faster than any other valu
 
 import itertools
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Container, Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import libsbml
 
 from heterocyst.common.errors import UnsupportedError
-from heterocyst.model.description.schema import Description
+from heterocyst.model.description.schema import COPY, SPLIT, Description
 from heterocyst.reference import formulas as f
 from heterocyst.reference.formulas import Formula
 
@@ -53,6 +53,7 @@ class Network:
         self.switches: list[Key] = []  # values that jump when a trigger may change, or a formula of the time jumps
         self.switches_read_time = False  # whether any of them reads the time or an age
         self._local_names: dict[str, str] = {}
+        self._reads: dict[Key, set[str]] = {}
         self._make_global()
         self._classify()
         for element in self._with_formulas():
@@ -66,7 +67,10 @@ class Network:
         for element in [*self._rules.values(), *self._rate_rules.values(), *self._laws.values()]:
             element.setMath(f.replaced(element.getMath(), self._track_time_switches))
         self.drifts = [self._add_output(("drift", name), self._drift(name)) for name in self.variables]
-        self.channels = dict(self._channels())
+        self.channels = {} if description.noise.counted else dict(self._channels())
+        self._find_partition()
+        if description.noise.counted:
+            self._prepare_firings()
         for name, start in self._initial_assignments.items():
             self._add_output(("start", name), start.getMath())
         for name in dict.fromkeys([*self._rules, *self.volumes]):
@@ -85,6 +89,10 @@ class Network:
             ids = {part.getName() for part in f.parts(formula) if part.getType() == libsbml.AST_NAME}
             return found.union(*(self.names_in(self._local_names.get(each, each)) for each in ids))
         return self._dependencies.get(formula, {formula} & self.numbers.keys())
+
+    def reads(self, key: Key) -> set[str]:
+        """Returns the `names` that the value of a key depends on, and TIME if it depends on that."""
+        return self.names_in(key) if isinstance(key, str) else self._reads.get(key, set())
 
     def _make_global(self) -> None:
         """Makes local parameters and named stoichiometries global, and writes out function calls."""
@@ -148,6 +156,15 @@ class Network:
         self.numbers = {name: number for name, number in numbers.items() if name not in self._rules}  # in the file
         self.variables = [n for n in dict.fromkeys([*floating, *self._rate_rules, *assigned]) if n in self.numbers]
         self.names = list(dict.fromkeys([*self.variables, *self.numbers]))
+
+    def _find_partition(self) -> None:
+        """Finds what the daughters get of each name that is not simply copied, and which species growth dilutes."""
+        growth = self.description.growth
+        species = [name for name in self.variables if name in self.volumes and name not in self.boundary]
+        amounts = [name for name in species if self._model.getSpecies(name).getHasOnlySubstanceUnits()]
+        self.partition = rules = dict.fromkeys(amounts, SPLIT) | growth.partition if growth else {}
+        kept = {name for name, rule in rules.items() if rule == SPLIT or (name in amounts and rule != COPY)}
+        self.diluted = [name for name in species if name not in kept] if growth and growth.dilutes else []
 
     def _find_dependencies(self) -> None:
         """Finds what each rule, reaction and concentration reads."""
@@ -266,27 +283,64 @@ class Network:
         factor = species.getConversionFactor() or self._model.getConversionFactor() or 1.0
         return f.times(factor, f.plus(*(f.times(*term) for term in terms)))
 
-    def _drift(self, name: str) -> Formula:
+    def _effects(self, reaction: str) -> dict[str, Formula]:
+        species = self._stoichiometry[reaction]
+        return {name: effect for name in species if (effect := self._effect(reaction, name)) is not None}
+
+    def _drift(self, name: str, without: Container[str] = ()) -> Formula:
+        """Returns the rate of change of a variable, leaving out the reactions `without`."""
         if name in self._rate_rules:
             return self._rate_rules[name].getMath()
-        effects = {reaction: self._effect(reaction, name) for reaction in self._laws}
+        effects = {reaction: self._effect(reaction, name) for reaction in self._laws if reaction not in without}
         return f.plus(*(f.times(effect, reaction) for reaction, effect in effects.items() if effect is not None))
 
     def _channels(self) -> Iterable[tuple[Key, dict[str, Key]]]:
         """Yields, for each noisy reaction, the keys of its gross rate and of its effect on each species."""
-        for reaction, law in self._laws.items():
-            species = self._stoichiometry[reaction]
-            effects = {name: effect for name in species if (effect := self._effect(reaction, name)) is not None}
-            if effects.keys().isdisjoint(self.description.noise.species):
-                continue
-            gross = f.absolute(reaction)
-            if self._model.getReaction(reaction).getReversible():
-                gross = f.forward_plus_backward(
-                    f.replaced(law.getMath(), self._without_rule),
-                    lambda part: not self.names_in(part).isdisjoint(self.variables),
-                )
+        for reaction, effects in self._noisy_reactions().items():
             keys = {name: self._add_output(("effect", reaction, name), effect) for name, effect in effects.items()}
-            yield self._add_output(("gross", reaction), gross), keys
+            yield self._add_output(("gross", reaction), self._gross_rate(reaction)), keys
+
+    def _noisy_reactions(self) -> dict[str, dict[str, Formula]]:
+        """Returns the effects of each reaction that changes a species listed under `noise`."""
+        effects = {reaction: self._effects(reaction) for reaction in self._laws}
+        return {reaction: each for reaction, each in effects.items() if each.keys() & self.description.noise.species}
+
+    def _gross_rate(self, reaction: str) -> Formula:
+        """Returns the sum of the forward and backward rates of a reaction."""
+        if not self._model.getReaction(reaction).getReversible():
+            return f.absolute(reaction)
+        law = f.replaced(self._laws[reaction].getMath(), self._without_rule)
+        # A difference is one of two directions if it reads variables or, in a law without any, the reaction's species.
+        names = self.names_in(law) & {*self.variables} or self._stoichiometry[reaction].keys()
+        return f.forward_plus_backward(law, lambda part: not self.names_in(part).isdisjoint(names))
+
+    def _prepare_firings(self) -> None:
+        """Adds the formulas that exact noise needs: the rate of each direction, the other drifts, and the amounts."""
+        noise, firing = self.description.noise, self._noisy_reactions()
+        # The effect on each species, by the reaction and the key of its rate in one direction
+        self.firing_directions: dict[tuple[str, Key], dict[str, Key]] = {}
+        for reaction, effects in firing.items():
+            rates = {1.0: f.as_formula(reaction)}
+            if self._model.getReaction(reaction).getReversible():
+                gross = self._gross_rate(reaction)  # forward + backward, while the law is forward - backward
+                rates = {s: f.times(0.5, f.absolute(f.plus(gross, f.times(s, reaction)))) for s in (1.0, -1.0)}
+            for sign, rate in rates.items():
+                signed = {name: f.times(sign, effect) for name, effect in effects.items()}
+                for name in (name for name in signed if name in noise.counted):
+                    after = f.plus(self._amount(name), f.times(noise.strength, f.plus(signed[name], 0.5)))
+                    rate = f.build(
+                        libsbml.AST_FUNCTION_PIECEWISE, 0.0, f.build(libsbml.AST_RELATIONAL_LT, after, 0.0), rate
+                    )
+                keys = {name: self._add_output(("effect", reaction, sign, name), each) for name, each in signed.items()}
+                self.firing_directions[reaction, self._add_output(("rate", reaction, sign), rate)] = keys
+        self.slow_drifts = [self._add_output(("slow drift", n), self._drift(n, firing)) for n in self.variables]
+        self.drifting = self.with_rate_rule.union(*(self._effects(each) for each in self._laws if each not in firing))
+        for name in dict.fromkeys([*noise.counted, *(route.species for route in self.description.transport)]):
+            self._add_output(("amount", name), self._amount(name))
+        self.non_negative = self.volumes.keys() - self.description.signed
+
+    def _amount(self, name: str) -> Formula:
+        return f.times(name, self.volumes[name] if name in self.concentrations else 1.0)
 
     def _convert_to_inputs(self) -> list[str]:
         """Leaves only assignment rules in the SBML, and returns the parameter that sets each of `names`."""
@@ -321,6 +375,7 @@ class Network:
         reaction, self.ids[key] = self._model.createReaction(), next(self._new_ids)
         reaction.setId(self.ids[key])
         reaction.setReversible(True)
+        self._reads[key] = self.names_in(f.as_formula(formula)) if self.description.noise.counted else set()
         reaction.createKineticLaw().setMath(f.as_formula(formula))
         return key
 

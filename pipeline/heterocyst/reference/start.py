@@ -30,6 +30,7 @@ def initialise(cells: Cells, overrides: Mapping[str, float], steps: Sequence[Ste
             initial_cells.set_values(step, early, where)
     # Stage 3: initial values
     initial_cells.take_initial_values(with_initial_sd=True)
+    cells.round_counts()
     data["initial_values"] = data["values"]
     cells.refresh()
     cells.record(cells.is_heterocyst, committed=cells.time, imposed=1)
@@ -40,6 +41,8 @@ def initialise(cells: Cells, overrides: Mapping[str, float], steps: Sequence[Ste
     # Stage 5: events
     data["triggers"] = [event.initial_value for event in cells.network.events]
     fire_events(cells)
+    if cells.counted:
+        data["firing_wait"] = cells.random.exponential(size=len(cells))
 
 
 def _late_settings(cells: Cells, steps: Sequence[Step]) -> list[list[str]]:
