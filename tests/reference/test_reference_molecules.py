@@ -29,8 +29,8 @@ def run(tmp_path):
 
 def assert_follows(counts, distribution):
     """A randomised probability integral transform makes counts uniform, whatever their distribution."""
-    counts = np.asarray(counts)
-    assert np.allclose(counts, counts := np.rint(counts), atol=1e-4)
+    assert np.allclose(counts, np.rint(counts), atol=1e-4)
+    counts = np.rint(counts)
     uniform = distribution.cdf(counts) - np.random.default_rng(0).random(len(counts)) * distribution.pmf(counts)
     assert stats.kstest(uniform, "uniform").pvalue > RARE
 
