@@ -150,6 +150,7 @@ def counted_chance(d):
     """Makes the chance of commitment or of death depend on a count."""
     name, key = d.name("q"), d.choice(["differentiation", "death"])
     d.network.append(f"{name} := {d.constant(0.1, 0.4 if key == 'death' else 2)}*{d.effect(_any_counted(d))}")
+    d.description["differentiation"].setdefault("chance", 0)
     d.description.setdefault(key, {})["chance"] = name
 
 

@@ -3,6 +3,12 @@
 from random_models.features.registry import DESCRIPTION, NETWORK, feature
 
 
+def _saturating(d):
+    """Returns a bounded function of any name. Like the formulas of a protocol, it may have no powers."""
+    name = d.read()
+    return f"0.3 + 1 / (1 + {name} * {name})"
+
+
 @feature(NETWORK, 0.05, needs=("growth",))
 def dividing_amount(d):
     """Adds an amount, which is split unless the description says otherwise."""
@@ -36,7 +42,7 @@ def split(d):
 def partition_formula(d):
     for name in d.sample(d.variables, d.randint(1, min(len(d.variables), 2))):
         other = d.choice(d.variables)
-        formulas = [f"{d.number(0.3, 1.5)} * {name}", f"0.3 + 0.5 * ({name} + {other})", f"0.3 + {d.effect()}"]
+        formulas = [f"{d.number(0.3, 1.5)} * {name}", f"0.3 + 0.5 * ({name} + {other})", _saturating(d)]
         d.partition[name] = d.choice([d.number(0.3, 2), *formulas])
 
 
@@ -44,7 +50,7 @@ def partition_formula(d):
 def partition_parameter(d):
     """Adds a constant that changes at division, and sometimes a derived constant that follows it."""
     name = d.constant(0.7, 2)
-    d.partition[name] = d.choice(["split", f"{name} + 1", f"0.3 + {d.effect()}"])
+    d.partition[name] = d.choice(["split", f"{name} + 1", _saturating(d)])
     if d.chance(0.5):
         d.network.append(f"{(derived := d.name('b'))} = {d.number(0.5, 1.5)}*{name}")
     else:
