@@ -24,6 +24,7 @@ from heterocyst.filament.memory.records import (
 # Streams besides those of layout.py. Each of the first three has substreams.
 REACTION_STREAM, JUNCTION_STREAM, TIE_BREAK_STREAM, COMMITMENT_STREAM, DEATH_STREAM = range(-2, -7, -1)
 REST_OF_STEP, SECOND_HALF = -7, -8
+PARTITION_STREAM, DILUTION_STREAM, ROUNDING_STREAM = -9, -10, -11
 ALL_BITS = 0xFFFFFFFF
 _CERTAIN = 100.0  # an expected number of events, beyond which the series for the odds might overflow
 
@@ -64,7 +65,7 @@ def pair_key_for(run: Run, stream: int) -> int:
 
 
 @inline
-def _uniform(key: int) -> float:
+def uniform(key: int) -> float:
     return ((key & (2**52 - 1)) + 0.5) / 2**52
 
 
@@ -72,7 +73,7 @@ def _uniform(key: int) -> float:
 def gaussian(run: Run, stream: int, cell: int) -> float:
     """An exact standard Gaussian (Box and Muller 1958), for traits, whose tails matter."""
     key = mix_key(key_for(run, stream), cell)
-    return math.sqrt(-2 * math.log(_uniform(key))) * math.cos(2 * math.pi * _uniform(mix_key(key, 0)))
+    return math.sqrt(-2 * math.log(uniform(key))) * math.cos(2 * math.pi * uniform(mix_key(key, 0)))
 
 
 @inline

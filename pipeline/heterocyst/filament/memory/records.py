@@ -62,6 +62,7 @@ class RandomState(Record):
     half: int  # which of the two halves this is
     step_key: int
     pair_key: int  # the same for both halves
+    roundings: int  # how often the counted species have been rounded so far
 
 
 class Failure(Record):
@@ -70,6 +71,7 @@ class Failure(Record):
     index: int  # of the variable, event, output or route that failed
     suspect: int  # Euler-Maruyama: the first cell of the block to check. Rosenbrock: the variable with the worst error.
     too_long_by: float  # the factor by which the step is too long
+    value: float  # that a formula of the partition gave
 
 
 class Counts(Record):
@@ -151,6 +153,7 @@ class Tables(Record):
     readings: Table  # of Reading
     traits: Table  # of Trait
     outputs: Table  # of Output
+    partition: Table  # of PartitionFormula
     junction_rates: Table  # of JunctionRates
     lineage: Table  # of LineageEntry; it grows with each birth
     lineage_capacity: int
@@ -163,6 +166,14 @@ class Function(Record):
     block: int  # the most cells in one call, which is the length of a row of the outputs
     constants: Address
     outputs: Address
+
+
+class Partition(Record):
+    """What daughters get other than a copy; see partition_formulas.py."""
+
+    enabled: bool
+    has_acted: bool  # values have jumped, and the integrator has yet to take that in
+    of_mother: int  # this many of the first formulas are evaluated in the mother, and the rest in each daughter
 
 
 class Tile(Record):
@@ -190,11 +201,13 @@ class Run(Record):
     noise: Noise
     growth: Growth
     pending_growth: PendingGrowth
+    partition: Partition
     differentiation: Differentiation
     rows: Rows
     tables: Tables
     engine: Function  # the drifts and the noise of the network
     roles: Function  # the rules that the description names, such as a growth rate
+    partition_formulas: Function
     tile: Tile
 
 
@@ -207,11 +220,13 @@ class Variable(Record):
     implicit: bool  # it diffuses by an implicit step
     junction_row: Row  # see JunctionRates; 0 if all junctions are alike
     diluted: bool
+    splits: bool  # daughters share it in proportion to their sizes
     signed: bool  # it may be negative
     was_negative: bool  # its own equation has taken it below 0
     initial: float
     initial_sd: float
     volume: float  # the amount that a value of 1 stands for
+    molecule: float  # the value that one molecule adds; 0 if it is not counted
     diffusion: float  # per hour
     end_leak: float
     max_rate_times_step: float  # the stiffness that Euler-Maruyama accepts
@@ -222,7 +237,7 @@ class Variable(Record):
 
 # The fields of Run and of Variable that follow the model's parameters, which a protocol may change
 RUN_PARAMETERS = ["counts", "noise", "growth", "differentiation"]
-VARIABLE_PARAMETERS = ["noisy", "stages", "implicit", "diffusion", "end_leak", "max_rate_times_step"]
+VARIABLE_PARAMETERS = ["noisy", "stages", "implicit", "diffusion", "end_leak", "max_rate_times_step", "molecule"]
 
 
 class Route(Record):
@@ -278,6 +293,11 @@ class Output(Record):
     """Where the value of a rule that the description names is put."""
 
     row: Row
+    signed: bool
+
+
+class PartitionFormula(Record):
+    variable: int  # that it sets; -1 for a derived constant, which is only checked
     signed: bool
 
 
