@@ -55,11 +55,8 @@ class Simulation:
                 f"{model.network.source}: the integrator euler cannot locate events, such as "
                 f"{model.network.events[0].id}. Set the integrator to auto or rosenbrock."
             )
-        growth = model.description.growth
         if settings.engine != "reference" and model.description.noise.counted:
             raise HeterocystError(f"{model.network.source}: the engine {settings.engine} cannot run `method: ssa`.")
-        if settings.engine != "reference" and growth and growth.partition:
-            raise HeterocystError(f"{model.network.source}: the engine {settings.engine} cannot run `partition`.")
         self._base_setup = KernelSetup(model, settings)
         self.timing, self.budget = self._base_setup.timing, budget(self._base_setup)
         self._factory = FilamentFactory(model, settings.engine)

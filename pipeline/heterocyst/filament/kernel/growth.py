@@ -4,7 +4,17 @@ import math
 
 from heterocyst.common.native import LANES
 from heterocyst.filament.kernel.lineage import record_birth
-from heterocyst.filament.kernel.random_numbers import ALL_BITS, gaussian, key_for, noise_increments
+from heterocyst.filament.kernel.molecules import binomial, molecules_in
+from heterocyst.filament.kernel.partition import apply_formulas, finish_partition, newborn_marks, split_values
+from heterocyst.filament.kernel.random_numbers import (
+    ALL_BITS,
+    DILUTION_STREAM,
+    gaussian,
+    key_for,
+    mix_key,
+    noise_increments,
+)
+from heterocyst.filament.kernel.readings import update_readings
 from heterocyst.filament.kernel.simd import (
     Lanes,
     add_to,
@@ -129,13 +139,49 @@ def grow(state: State, step_is_over: bool) -> int:
             return RATE_TOO_HIGH
     if not due:
         return DONE
+    if run.growth.dilutes and not run.growth.dilutes_steadily:
+        _lose_molecules(state)
     dividing = _lengthen(state)
+    if dividing and run.partition.enabled:
+        status, dividing = _prepare_mothers(state)
+        if status != DONE:
+            return status
     if run.count + dividing + 2 * LANES > run.capacity or (
         run.rows.cell_id and run.tables.lineage.length + 2 * dividing > run.tables.lineage_capacity
     ):
         return OUT_OF_CAPACITY
     _divide_all(state, dividing)
-    return DONE
+    return finish_partition(state) if dividing and run.partition.enabled else DONE
+
+
+@subroutine
+def _prepare_mothers(state: State) -> tuple[int, int]:
+    """Applies the partition's formulas. The cells are counted again, as new readings may move a division size."""
+    run, dividing = state.run, 0
+    status = update_readings(state) if run.partition.of_mother and run.rows.piece_start else DONE
+    for first in range(0, run.count, LANES):
+        for cell in range(first, min(first + LANES, run.count) if _ready_to_divide(state, first, run.count) else 0):
+            if status == DONE and _ready_to_divide(state, cell, cell + 1):
+                status = apply_formulas(state, cell) if run.partition.of_mother else DONE
+                dividing += 1
+    for i in range(0, min(run.count + dividing, run.capacity), LANES):
+        store(newborn_marks(state), i, broadcast(state.cells, 0.0))
+    return status, dividing
+
+
+@subroutine
+def _lose_molecules(state: State) -> None:
+    """Dilution of counted species by the pending growth. Each molecule stays with the chance size / (size + gain)."""
+    run, sizes = state.run, row(state, SIZE)
+    for number in range(run.counts.dynamic):
+        variable, values = record(state.variables, number), values_of(state, number)
+        key = mix_key(key_for(run, DILUTION_STREAM), number)
+        for cell in range(run.count if variable.diluted and variable.molecule > 0 else 0):
+            gain = row(state, run.rows.pending_growth)[cell] if run.rows.pending_growth else run.pending_growth.mean
+            if row(state, FLAG)[cell] == 0 or sizes[cell] < row(state, DIVIDE_AT)[cell]:
+                molecules = molecules_in(values[cell], variable.molecule)
+                lost = binomial(molecules, gain / (sizes[cell] + gain), mix_key(key, cell))
+                values[cell] = (molecules - lost) * variable.molecule
 
 
 @subroutine
@@ -176,9 +222,14 @@ def _lengthen(state: State) -> int:
             store(ratios, i, where(grows & (grown > 0.0), diluted_to / grown, 1.0))
         dividing += _ready_to_divide(state, i, run.count)
     for number in range(run.counts.dynamic if run.growth.dilutes else 0):
-        for i in range(0, run.count if record(state.variables, number).diluted else 0, LANES):
+        for i in range(0, run.count if _dilutes_smoothly(state, number) else 0, LANES):
             store(values_of(state, number), i, load(values_of(state, number), i) * load(ratios, i))
     return dividing
+
+
+@inline
+def _dilutes_smoothly(state: State, number: int) -> bool:
+    return record(state.variables, number).diluted != 0 and record(state.variables, number).molecule == 0
 
 
 @inline
@@ -197,7 +248,7 @@ def add_dilution(state: State) -> None:
         ) * run.clock.dt
         fraction = where(_may_grow(state, i) & (gain > 0.0), gain / (load(sizes, i) + gain), 0.0)
         for number in range(run.counts.dynamic):
-            if record(state.variables, number).diluted:
+            if _dilutes_smoothly(state, number):
                 add_to(changes_of(state, number), i, load(values_of(state, number), i) * fraction * -1.0)
 
 
@@ -242,6 +293,9 @@ def _make_daughters(state: State, first: int) -> None:
         poles[first], poles[first + 1] = 0.0, 1.0
     if run.rows.piece_start:
         row(state, run.rows.piece_start)[first + 1], run.rearranged = 0.0, True
+    if run.partition.enabled:
+        split_values(state, first, fraction)
+        newborn_marks(state)[first] = newborn_marks(state)[first + 1] = 1.0
     sizes[first] *= fraction
     sizes[first + 1] *= 1 - fraction
     for cell in range(first, first + 2):

@@ -9,13 +9,15 @@ from heterocyst.common.quantities import BREAK, HETEROCYST, VEGETATIVE
 from heterocyst.filament.kernel.commitment import commit_cells, remove_dead_cells
 from heterocyst.filament.kernel.euler_maruyama import euler_maruyama_step
 from heterocyst.filament.kernel.growth import grow, initialise_cells
+from heterocyst.filament.kernel.molecules import round_counts
+from heterocyst.filament.kernel.partition import reset_commitment
 from heterocyst.filament.kernel.random_numbers import REST_OF_STEP, begin_step, key_for, pair_key_for
 from heterocyst.filament.kernel.readings import update_readings
 from heterocyst.filament.kernel.rosenbrock.splitting import reinitialise_rosenbrock, rosenbrock_step
 from heterocyst.filament.kernel.simd import OPTIONS, Pointer, inline, subroutine
 from heterocyst.filament.kernel.state import State, offset, record, row
 from heterocyst.filament.kernel.tiles import fetch_tile, return_tile, tiling_of
-from heterocyst.filament.memory.layout import ADVANCE, ADVANCE_TILES, DONE, FLAG, INITIALISE, REINITIALISE
+from heterocyst.filament.memory.layout import ADVANCE, ADVANCE_TILES, DONE, FLAG, INITIALISE, REINITIALISE, ROUND_COUNTS
 from heterocyst.filament.memory.records import (
     NoiseTerm,
     Route,
@@ -87,12 +89,24 @@ def kernel_code(precision: str, rosenbrock: bool = False) -> str:
     step = rosenbrock_step if rosenbrock else inline(lambda state, solver: euler_maruyama_step(state, flush_below))
 
     @subroutine
+    def take_in_changes(state: State, solver: Solver) -> int:
+        """After values have jumped, and the readings have been updated."""
+        status = reinitialise(state, solver)
+        if rosenbrock and state.run.rows.piece_start and status == DONE:  # an event may have fired
+            status = update_readings(state)
+        return status
+
+    @subroutine
     def advance(state: State, solver: Solver, letters: Pointer, ends: Pointer) -> int:
         run, status = state.run, DONE
         while status == DONE and run.clock.step < run.schedule.until:
             status = step(state, solver) if run.count and not run.tile.is_stepped else DONE
             if status == DONE:
                 status = _finish_step(state, letters, ends)
+            if run.partition.has_acted and run.count and status == DONE:
+                status, run.partition.has_acted = take_in_changes(state, solver), False
+                if run.rows.signal:
+                    reset_commitment(state)
             if run.clock.ends < 1:
                 break
         return status
@@ -115,12 +129,12 @@ def kernel_code(precision: str, rosenbrock: bool = False) -> str:
             status = update_readings(state)
             status = status if run.task == REINITIALISE else DONE  # the protocol may still correct a bad rate
         if run.task == REINITIALISE and run.count and status == DONE:
-            status = reinitialise(state, solver)
-            if rosenbrock and run.rows.piece_start and status == DONE:  # an event may have fired
-                status = update_readings(state)
+            status = take_in_changes(state, solver)
             if _is_sampled(run):
                 run.samples -= 1
                 _sample(state, letters, ends)
+        if run.task == ROUND_COUNTS:
+            round_counts(state)
         if run.task == ADVANCE:
             status = advance(state, solver, letters, ends)
         if run.task == ADVANCE_TILES and not rosenbrock:

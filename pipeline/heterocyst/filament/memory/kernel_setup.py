@@ -13,6 +13,7 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.common.native import LANES
 from heterocyst.filament.memory import layout, records
 from heterocyst.filament.memory.optional_rows import OptionalRows
+from heterocyst.filament.memory.partition_formulas import partition_formulas, partition_table
 from heterocyst.filament.memory.records import set_fields
 from heterocyst.filament.memory.timing import Timing, distinct_phases, growth_interval, timing_for
 from heterocyst.filament.settings import Settings
@@ -69,6 +70,7 @@ class KernelSetup:
         self.noise_terms, self.routes = self._noise_terms(), self._routes()
         self.variables = self._variables()
         self.tables = self.optional_rows.tables(self.variables["implicit"])
+        self.tables["partition"] = partition_table(model, self.variables)
         for number, route in enumerate(model.description.transport):
             if route.species == route.target:
                 self._add_diffusion(
@@ -119,6 +121,7 @@ class KernelSetup:
     def _variables(self) -> np.ndarray:
         model, network, value = self.model, self.network, self.model.value
         variables = np.zeros(len(self._number), records.Variable.dtype)
+        partition = model.coupling.partition
         variance_rows = {name: row for row, name in enumerate(model.noise.variances)}
         for name, variable in zip(self._number, variables, strict=True):
             variable["initial"] = initial = model.values.get(name, 0.0)
@@ -127,7 +130,8 @@ class KernelSetup:
                 variable["initial_sd"] *= value(network.species[name].volume)
             variable["signed"] = name not in network.species or name in self.method.negative or initial < 0
             variable["was_negative"] = name in network.per_cell_parameters
-            variable["diluted"] = name in network.species and not network.species[name].boundary
+            variable["diluted"], variable["splits"] = name in partition.diluted, name in partition.split
+            variable["molecule"] = model.molecule(name) if name in model.counted else 0.0
             variable["volume"] = value(network.amount_per_value(name))
             variable["variance_row"], variable["noisy"] = variance_rows.get(name, -1), name in model.noisy
             variable["max_rate_times_step"] = layout.MAX_RATE_TIMES_STEP
@@ -213,6 +217,8 @@ class KernelSetup:
         run["growth"]["initial_size"] = 1.0
         if growth := self.model.description.growth:
             run["schedule"]["growth_steps"] = self._growth_steps(growth)
+            of_mother = len(partition_formulas(self.model).of_mother)
+            set_fields(run["partition"], enabled=bool(self.model.coupling.partition), of_mother=of_mother)
             set_fields(
                 run["growth"],
                 rate=self._constant(growth.rate),
@@ -254,9 +260,8 @@ class KernelSetup:
         if growth.dilutes and method.is_rosenbrock:  # which dilutes in every step
             steps = 1
         # Cells that divide at other moments get other noise, so the wait is halved only if the network depends on it.
-        affects_network = (
-            description.readings or description.traits or growth.dilutes or model.coupling.varies(growth.rate)
-        )
+        affects_cells = description.readings or description.traits or growth.dilutes or model.coupling.partition
+        affects_network = affects_cells or model.coupling.varies(growth.rate)
         return 2 * steps if method.halved and not affects_network else steps
 
 

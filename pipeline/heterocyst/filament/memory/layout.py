@@ -13,6 +13,7 @@ UPDATE_READINGS = 1
 REINITIALISE = 2  # take in what Python has changed
 ADVANCE = 3
 ADVANCE_TILES = 4
+ROUND_COUNTS = 5
 
 # Why the kernel returned
 DONE = 0
@@ -24,6 +25,7 @@ ENGINE_FAILED = 5
 ENDLESS_EVENTS = 6
 BAD_OUTPUT = 7  # a rule that the description names is not finite, or is a negative rate
 RATE_TOO_HIGH = 8  # a rule for growth or transport needs a shorter step
+BAD_PARTITION = 9  # a formula gives the daughters a value that is not finite, or must not be negative
 EULER_FAILURES = TOO_FAST, NOT_FINITE  # which the Rosenbrock integrator may not have
 
 # The kinds of reading, in the order in which they are updated. The neighbours' means must come last.

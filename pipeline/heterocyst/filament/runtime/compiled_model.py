@@ -3,9 +3,10 @@
 import numpy as np
 
 from heterocyst.engines.engine import Engine
-from heterocyst.engines.equations import output_equations
+from heterocyst.engines.equations import Equations, output_equations
 from heterocyst.engines.exponential_euler import STEP
 from heterocyst.engines.vector import VectorEngine
+from heterocyst.filament.memory.partition_formulas import partition_formulas
 from heterocyst.filament.memory.records import (
     Solver,
 )
@@ -13,8 +14,16 @@ from heterocyst.filament.memory.rosenbrock_workspace import RosenbrockWorkspace,
 from heterocyst.model.model import Model
 
 
+def description_equations(model: Model) -> dict[str, Equations]:
+    """The formulas that the description calls for, by their field in `records.Run`."""
+    roles = tuple(model.coupling.outputs.values())
+    formulas = {"roles": roles, "partition_formulas": partition_formulas(model).formulas}
+    variables, flag = model.coupling.network.variables, model.description.flag
+    return {name: output_equations(variables, flag, each) for name, each in formulas.items() if each}
+
+
 class CompiledModel:
-    """The outputs of the roles are vector code, whichever engine gives the rates."""
+    """The formulas of the description are vector code, whichever engine gives the rates."""
 
     def __init__(self, model: Model, engine: Engine, solver: RosenbrockWorkspace | None) -> None:
         self.engine, self.solver = engine, solver
@@ -22,10 +31,9 @@ class CompiledModel:
         self._model: Model | None = None
         self._step = 0.0
         self._functions = {"engine": function_record(engine)}
-        if outputs := tuple(model.coupling.outputs.values()):
-            equations = output_equations(model.coupling.network.variables, model.description.flag, outputs)
-            self._engines.append(roles := VectorEngine(equations, engine.dtype.type))
-            self._functions["roles"] = function_record(roles)
+        for name, equations in description_equations(model).items():
+            self._engines.append(function := VectorEngine(equations, engine.dtype.type))
+            self._functions[name] = function_record(function)
 
     def set_functions(self, run: np.ndarray | np.void) -> None:
         """Tells a record of a run where the compiled functions are."""

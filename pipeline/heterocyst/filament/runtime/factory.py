@@ -9,7 +9,7 @@ import numpy as np
 from heterocyst.common.arithmetic import calculate, names_in_text
 from heterocyst.common.native import LANES
 from heterocyst.engines.engine import Engine
-from heterocyst.engines.equations import Equations, build_equations, output_equations
+from heterocyst.engines.equations import Equations, build_equations
 from heterocyst.engines.roadrunner import RoadRunnerEngine
 from heterocyst.engines.rosenbrock_system import RosenbrockSystem, build_system
 from heterocyst.engines.vector import VectorEngine
@@ -17,7 +17,7 @@ from heterocyst.engines.verification import verify_engine
 from heterocyst.filament.memory.kernel_setup import KernelSetup
 from heterocyst.filament.memory.rosenbrock_workspace import RosenbrockWorkspace
 from heterocyst.filament.memory.timing import distinct_phases
-from heterocyst.filament.runtime.compiled_model import CompiledModel
+from heterocyst.filament.runtime.compiled_model import CompiledModel, description_equations
 from heterocyst.filament.runtime.filament import Filament
 from heterocyst.model.model import Model
 from heterocyst.model.network.network import Network
@@ -72,12 +72,11 @@ class FilamentFactory:
     def _constants(self) -> np.ndarray:
         """The constants of all formulas in all phases, and the numbers that a protocol gives."""
         model, coupling = self._model, self._model.coupling
-        roles = output_equations(coupling.network.variables, model.description.flag, tuple(coupling.outputs.values()))
-        both = build_equations(*self._parts(coupling.network)), roles
+        every = build_equations(*self._parts(coupling.network)), *description_equations(model).values()
         given = [v for step in model.protocol for v in step.changes.values() if not names_in_text(v)]
         return np.concatenate(
             [
-                *(equations.constant_values(phase.values) for phase in distinct_phases(model) for equations in both),
+                *(equations.constant_values(phase.values) for phase in distinct_phases(model) for equations in every),
                 [calculate(value, float) if isinstance(value, str) else value for value in given],
             ]
         )

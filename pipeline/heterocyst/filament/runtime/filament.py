@@ -14,6 +14,7 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.engines.engine import aligned_zeros
 from heterocyst.filament.memory import layout, records
 from heterocyst.filament.memory.kernel_setup import KernelSetup
+from heterocyst.filament.memory.partition_formulas import partition_formulas
 from heterocyst.filament.runtime.compiled_model import CompiledModel
 from heterocyst.filament.runtime.interventions import CellEditor
 from heterocyst.filament.runtime.kernel_loader import load_kernel
@@ -33,8 +34,8 @@ class KernelStopped(Exception):
 
     euler_was_requested = False
 
-    def __init__(self, reason: int, name: str, hours: float, too_long_by: float) -> None:
-        self.reason, self.name, self.hours, self.too_long_by = reason, name, hours, too_long_by
+    def __init__(self, reason: int, name: str, hours: float, too_long_by: float, value: float = math.nan) -> None:
+        self.reason, self.name, self.hours, self.too_long_by, self.value = reason, name, hours, too_long_by, value
 
     @property
     def explanation(self) -> str:
@@ -45,6 +46,9 @@ class KernelStopped(Exception):
             return f"{self.name} and other events keep triggering each other, without end. Check their triggers."
         if self.reason == layout.BAD_OUTPUT:
             return f"{self.name} is not a finite number, or is a rate and negative. Bound it, as in max(0, ...)."
+        if self.reason == layout.BAD_PARTITION:
+            wanted = "not be negative" if math.isfinite(self.value) else "be finite"
+            return f"growth.partition would make {self.name} {self.value:g} in a daughter, but it must {wanted}."
         if self.reason == layout.RATE_TOO_HIGH:
             return f"{self.name} is a rate too high to follow. Check its rule, and that it is per hour."
         if self.reason == layout.TOO_FAST:
@@ -141,6 +145,8 @@ class Filament:
     def peaks(self) -> np.ndarray:
         """Each variable's largest size so far, as far as it is known. For an amount it is 0."""
         network = self.setup.model.network
+        if self.setup.method.peaks and self.setup.model.coupling.partition:  # those are of cells that never divide
+            return np.zeros(len(network.variables))
         is_amount = [name in network.species and network.species[name].in_amounts for name in network.variables]
         return np.where(is_amount, 0.0, self.variables["peak"][: len(is_amount)])
 
@@ -236,6 +242,8 @@ class Filament:
         while self._waiting and self._waiting[0][0] <= self._position:
             if (number := self._waiting.popleft()[1]) is None:
                 continue
+            if self.setup.model.counted:  # each step reads whole numbers of molecules
+                self._call(layout.ROUND_COUNTS)
             if (phase := self.setup.phases[number]) is not self._phase:
                 self._record[records.RUN_PARAMETERS] = phase.run[records.RUN_PARAMETERS]
                 self.variables[records.VARIABLE_PARAMETERS] = phase.variables[records.VARIABLE_PARAMETERS]
@@ -247,6 +255,8 @@ class Filament:
             self.variables["checked_squares"] = 0
         if len(self._lineage):
             self._record_imposed_flags()
+        if self.setup.model.counted:
+            self._call(layout.ROUND_COUNTS)
         self._run["rearranged"] = True
         self._call(layout.REINITIALISE)
 
@@ -289,15 +299,16 @@ class Filament:
         if reason == layout.ENGINE_FAILED:
             source = self.setup.model.network.source
             raise HeterocystError(f"{source}: the engine failed: {self._compiled_model.engine.failure}")
-        hours, too_long_by = self.step * self.setup.timing.dt, float(self._run["failure"]["too_long_by"])
-        raise KernelStopped(
-            reason, self._name_of_failure(reason, int(self._run["failure"]["index"])), hours, too_long_by
-        )
+        number, too_long_by, value = self._run["failure"][["index", "too_long_by", "value"]].item()
+        hours = self.step * self.setup.timing.dt
+        raise KernelStopped(reason, self._name_of_failure(reason, number), hours, too_long_by, value)
 
     def _name_of_failure(self, reason: int, number: int) -> str:
         coupling = self.setup.model.coupling
         if reason == layout.BAD_OUTPUT:
             return coupling.name_of([*coupling.outputs][number])
+        if reason == layout.BAD_PARTITION:
+            return partition_formulas(self.setup.model).names[number]
         if reason == layout.RATE_TOO_HIGH:
             return coupling.name_of(GROWTH if number < 0 else number)
         return (
