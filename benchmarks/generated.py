@@ -41,7 +41,8 @@ def trial_of(case, options):
 def judge(seed, options):
     began, case = time.perf_counter(), generate(seed)
     trial = trial_of(case, options)
-    verdicts = [trial.verdict(subject)._asdict() for subject in trial.subjects(every=False)]
+    subjects = [options.subject] if options.subject else trial.subjects(every=False)
+    verdicts = [verdict._asdict() for verdict in map(trial.verdict, subjects) if verdict]
     about = {"seed": seed, "integrator": case.settings.get("integrator", "auto"), "random": trial.is_random}
     return about | {"features": sorted(case.features), "seconds": time.perf_counter() - began, "verdicts": verdicts}
 
@@ -142,7 +143,7 @@ def main():
     parser.add_argument("--source", type=lambda path: Path(path).resolve(), help="another release's pipeline/, to test")
     parser.add_argument("--show", type=int, metavar="SEED")
     parser.add_argument("--shrink", type=int, metavar="SEED")
-    parser.add_argument("--subject", help="the engine or relation to show or shrink; by default, the first that fails")
+    parser.add_argument("--subject", help="the only engine or relation to run, show or shrink")
     options = parser.parse_args()
     if options.source and not (options.source / "heterocyst").is_dir():
         parser.error(f"{options.source} holds no folder heterocyst")

@@ -27,6 +27,8 @@ REPLICATES, REFERENCE_REPLICATES = 20, 4
 FIRST_STEP = 0.1  # the step of the reference engine's first run; under noise it takes a tenth of that
 FIRST_LEVEL, SECOND_LEVEL = 0.05, 0.001  # significance levels; the first only decides whether to run again
 
+NO_EXCUSES = ("waits for the time", "could not fire")  # These warnings are about the model, and not about accuracy.
+
 
 class Verdict(NamedTuple):
     subject: str  # an engine or a relation
@@ -94,8 +96,7 @@ class Trial:
         if failed and first[0] != "scan":
             failed = compare(found, expected, run(second, again, **_finer(second[1].settings)).tables)
         messages = sorted(found.warnings - expected.warnings if has_reference else found.warnings | expected.warnings)
-        # A warning about an event at one exact time does not excuse a difference.
-        messages = [message for message in messages if "waits for the time" not in message]
+        messages = [message for message in messages if not any(words in message for words in NO_EXCUSES)]
         notes = [f"{c.quantity} at {c.where}: {c.difference:.1%} > {c.detectable:.1%}" for c in failed[:4]]
         outcomes = ("differs, warned", "differs silently") if failed else ("agrees, warned", "agrees")
         return outcomes[not messages], "; ".join(notes + messages)
