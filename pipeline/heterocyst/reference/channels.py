@@ -1,5 +1,6 @@
 """Lists what can happen to single molecules with `noise.method: ssa`, and gives the propensity of each."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,16 +19,16 @@ class Channel(NamedTuple):
     label: str
     rate: Key
     factor: np.ndarray | float
-    effects: list[tuple[str, int, np.ndarray | float]]  # a species, the offset of its cell, and the molecules it gains
+    effects: Sequence[tuple[str, int, np.ndarray | float]]  # a species, its cell's offset, and the molecules it gains
 
 
 def channels(cells: Cells, grows: np.ndarray) -> list[Channel]:
     """Returns all channels, with their current factors. `grows` is 1 where the size may change."""
     network, description, now, found = cells.network, cells.description, cells.now, []
     per_molecule = 1 / cells.molecule
-    for (reaction, rate), stoichiometry in network.firing_directions.items():
+    for (reaction, law), stoichiometry in network.firing_directions.items():
         effects = [(name, 0, now[key]) for name, key in stoichiometry.items()]
-        found.append(Channel(reaction, f"the reaction {reaction}", rate, description.per_hour * per_molecule, effects))
+        found.append(Channel(reaction, f"the reaction {reaction}", law, description.per_hour * per_molecule, effects))
     for route in description.transport:
         if not cells.hops(route):
             continue

@@ -5,45 +5,40 @@ from heterocyst.reference.network import TIME, Key
 
 
 class Dependence:
-    """Finds what firings change, what changes continuously, and what reads either. In doubt, a name does."""
+    """Finds what firings change, what changes continuously, and what reads either. In doubt, a name counts as both.
+
+    Attributes:
+        watched: The triggers and switches that a firing may change.
+        needs_solver: Whether anything but the time changes between firings.
+        affects_step: Whether a firing may change how long a time step can be.
+        is_separable: Whether the propensities change only at moments, and the continuous part ignores the firings.
+    """
 
     def __init__(self, cells: Cells) -> None:
         network, description = cells.network, cells.description
-        self._network, self._derived = network, cells.derived
-        growth, routes = description.growth, description.transport
-        hops, flows = [r for r in routes if cells.hops(r)], [r for r in routes if not cells.hops(r)]
-        diluted = {*network.diluted}
-        jumps = {*cells.counted, *(name for each in network.firing_directions.values() for name in each)}
-        jumps |= {name for route in hops for name in (route.species, route.target)}
-        moves = network.drifting | (diluted - {*cells.counted})
-        moves |= {name for route in flows for name in (route.species, route.target)}
-        changing = ("age", "size") if growth else ("age",)
-        continuous = moves | {TIME} | {name for name, kind in description.readings.items() if kind in changing}
+        self._network, self._derived, growth = network, cells.derived, description.growth
+        hops = [route for route in description.transport if cells.hops(route)]
+        flows = [route for route in description.transport if not cells.hops(route)]
+        effects = network.firing_directions.values()
 
-        roles = [
-            name for place, name in (*description.values(), *description.observed_names()) if place[0] != "readings"
-        ]
-        factors = [route.rate for route in hops] + [
-            k for each in network.firing_directions.values() for k in each.values()
-        ]
-        rates = [rate for _, rate in network.firing_directions] + [("amount", route.species) for route in hops]
-        # These take their value from another cell, or are computed again by `refresh`.
-        indirect = {name for name in (*description.neighbours, *self._derived) if self._reads([name]) & jumps}
+        jumping = set(cells.counted).union(*effects, *((route.species, route.target) for route in hops))
+        flowing = network.drifting.union(network.diluted, *((route.species, route.target) for route in flows))
+        readings = {name for name, kind in description.readings.items() if kind == "age" or (kind == "size" and growth)}
+        continuous = flowing | readings | {TIME}
 
-        # Whether the rates of the continuous part, or any thresholds, follow the counts.
-        self.has_feedback = bool(moves & jumps or self._reads([*network.slow_drifts, *roles]) & jumps)
-        # Whether anything but the time has to be integrated.
-        self.needs_solver = bool(moves or growth or description.differentiation or description.death)
-        # The triggers and switches that a firing may change
-        keys = (*network.switches, *(event.trigger for event in network.events))
-        self.watched = watched = [key for key in keys if self._reads([key]) & jumps]
+        drifts = [*network.slow_drifts, *(route.rate for route in flows)]
+        roles = [name for _, name in (*description.values(), *description.observed_names())]
+        rates = [*(rate for _, rate in network.firing_directions), *(("amount", route.species) for route in hops)]
+        factors = [*(route.rate for route in hops), *(key for each in effects for key in each.values())]
+        triggers = [event.trigger for event in network.events]
+
+        self.watched = [key for key in (*network.switches, *triggers) if self._reads([key]) & jumping]
+        self.needs_solver = bool(flowing or growth or description.differentiation or description.death)
+        self.affects_step = bool(self.watched or self._reads(drifts) & jumping)
         self.is_separable = not (
-            self.has_feedback
-            or indirect
-            or diluted & {*cells.counted}
-            or self._reads(factors) & jumps
-            or self._reads([*rates, *factors, *watched]) & continuous
-            or (watched and self.needs_solver)
+            (flowing | self._reads([*drifts, *roles, *factors])) & jumping
+            or self._reads([*rates, *factors, *self.watched]) & continuous
+            or (self.watched and self.needs_solver)
         )
 
     def _reads(self, keys: list[Key]) -> set[str]:

@@ -49,6 +49,7 @@ class Evaluator:
 
     def evaluate_cell(self, values: np.ndarray, hours: float) -> np.ndarray:
         """Returns the values of all formulas in one cell, at less cost than `evaluate`. There must be a single copy."""
+        self.evaluations += 1
         if (stale := (values != self._loaded).nonzero()[0]).size:
             self._loaded[:] = values
             self._model.setGlobalParameterValues(self._inputs[0].take(stale), values.take(stale))

@@ -19,18 +19,17 @@ from heterocyst.reference.channels import Channel, channels, propensities
 from heterocyst.reference.formulas import COUNT_TOLERANCE
 from heterocyst.reference.network import Key
 
-MAX_FIRINGS = 10**8  # of one filament, which would take this engine hours
 _FIRINGS_PER_CHECK = 20_000  # The rate of firing is measured over this many.
-_FIRINGS_PER_REPORT = 1_000
+_FIRINGS_PER_REPORT = 100
 _LOWEST_PROPENSITY = -1e-6  # per hour. The solver may take a propensity that tends to 0 just below it.
 
 
 class Firings:
     """Fires the channels of one replicate, and counts how often."""
 
-    def __init__(self, cells: Cells, end: float, report: Callable[[], None]) -> None:
-        """The run lasts until `end`. `report` is called now and then."""
-        self._cells, self._end, self._report = cells, end, report
+    def __init__(self, cells: Cells, end: float, limit: float, report: Callable[[], None]) -> None:
+        """The run lasts until `end`, and may need at most `limit` firings. `report` is called now and then."""
+        self._cells, self._end, self._limit, self._report = cells, end, limit, report
         self._recent, self._recent_since = collections.Counter[tuple[str, str]](), cells.time
         self._warned: set[tuple[str, str]] = set()
 
@@ -121,7 +120,7 @@ class Firings:
             self._report()
         if cells.firings % _FIRINGS_PER_CHECK == 0:
             hours_left, hours_taken = self._end - cells.time, cells.time - self._recent_since
-            if _FIRINGS_PER_CHECK * hours_left > (MAX_FIRINGS - cells.firings) * hours_taken:
+            if _FIRINGS_PER_CHECK * hours_left > (self._limit - cells.firings) * hours_taken:
                 self._refuse()
             self._recent.clear()
             self._recent_since = cells.time
@@ -130,7 +129,7 @@ class Firings:
         (name, label), _ = self._recent.most_common(1)[0]
         self._cells.fail(
             name,
-            f"{label} fires so often that the run would need more than {MAX_FIRINGS:,} firings, which is the limit of "
+            f"{label} fires so often that the run would need more than {self._limit:,} firings, which is the limit of "
             "the reference engine. Count fewer species, or use fewer cells or hours, or another engine.",
         )
 

@@ -48,7 +48,9 @@ _FINE_DIFFERENCE, _COARSE_DIFFERENCE = 1e-4, 1e-2  # relative perturbations for 
 class Integrator:
     """Advances the cells of one replicate through time."""
 
-    def __init__(self, cells: Cells, end: float, max_step: float, report: Callable[[], None]) -> None:
+    def __init__(
+        self, cells: Cells, end: float, max_step: float, max_firings: float, report: Callable[[], None]
+    ) -> None:
         """The run lasts until `end`. No step is longer than `max_step`. `report` is called after each."""
         self._cells, self._end, self._max_step, self._report = cells, end, max_step, report
         # A solver and the cells as it left them. It is resumed if they have not changed since.
@@ -57,7 +59,7 @@ class Integrator:
         self._heun_hours, self._heun_hours_valid_for = 0.0, 0  # the stable step, and the steps until it is renewed
         self._no_switch_until = -math.inf  # Until then, time alone changes no switch.
         self._species = np.flatnonzero([name in cells.network.volumes for name in cells.network.variables])
-        self._firings = Firings(cells, end, report)
+        self._firings = Firings(cells, end, max_firings, report)
         self._dependence = Dependence(cells) if cells.counted else None
         self._integrates_waits = bool(self._dependence and not self._dependence.is_separable)
         self._rows = slice(None if self._integrates_waits else FIRING_WAIT)  # of the state, as the solvers see it
@@ -70,7 +72,7 @@ class Integrator:
         while True:
             cells_ever = len(cells.lineage)
             fired = self._integrates_waits and self._firings.fire_due(self._grows())
-            if process_moment(cells) or (fired and self._dependence and self._dependence.has_feedback):
+            if process_moment(cells) or (fired and self._dependence and self._dependence.affects_step):
                 self._heun_hours_valid_for, self._no_switch_until = 0, -math.inf
             if len(cells.lineage) > cells_ever:  # Newborn cells have other ages.
                 self._no_switch_until = -math.inf
@@ -171,8 +173,11 @@ class Integrator:
 
     def _as_state(self, flat: np.ndarray) -> np.ndarray:
         """Returns the state, given the vector of a solver, which goes cell by cell so that the Jacobian is banded."""
-        rows = flat.reshape(len(self._cells), -1).T
-        return rows if self._integrates_waits else np.concatenate([rows, np.zeros((1, len(self._cells)))])
+        cells, rows = self._cells, flat.reshape(len(self._cells), -1).T
+        state = rows.copy() if self._integrates_waits else np.concatenate([rows, np.zeros((1, len(cells)))])
+        for name in cells.counted:  # LSODA perturbs them for its Jacobian, and rounds.
+            state[cells.column[name]] = cells.data["values"][:, cells.column[name]]
+        return state
 
     def _new_solver(self, may_be_explicit: bool) -> OdeSolver:
         """Starts LSODA at the current state, or the explicit method if a firing is near."""
@@ -214,9 +219,8 @@ class Integrator:
     def _lsoda_steps(self, until: float) -> bool:
         """Integrates without noise up to `until` or the next moment. Returns False if LSODA stalls before that."""
         cells, before = self._cells, switch_states(self._cells)
-        (solver, paused_state), self._paused = self._paused, (None, b"")
-        if solver is None or paused_state != cells.data.tobytes():
-            solver = self._new_solver(may_be_explicit=True)
+        (paused, paused_state), self._paused = self._paused, (None, b"")
+        solver = paused if paused and paused_state == cells.data.tobytes() else self._new_solver(may_be_explicit=True)
 
         def has_changed(time: float) -> bool:
             set_state(cells, time, self._as_state(solver.y if time == solver.t else solver.dense_output()(time)))

@@ -16,6 +16,7 @@ from heterocyst.reference.network import Network
 from heterocyst.reference.start import initialise
 
 _MIN_STEPS = 20  # in one run
+MAX_FIRINGS = 10**8  # of one filament, which would take this engine hours
 _MAX_CACHED = 8  # compiled networks
 _TIME_TOLERANCE = 1e-12  # A protocol step this close to a stored time, relatively, is made at that time.
 _evaluators: dict[tuple[str, str, str], Evaluator] = {}
@@ -26,11 +27,13 @@ _lock = threading.RLock()
 class Reference:
     """Simulates the replicates of one model. Each depends only on the seed and on its number."""
 
-    def __init__(self, model: Model, cells: int, hours: float, step: float, seed: int) -> None:
+    def __init__(
+        self, model: Model, cells: int, hours: float, step: float, seed: int, max_firings: float = MAX_FIRINGS
+    ) -> None:
         """`step` is the longest time step, in hours."""
         self._model, self._cells, self._hours, self._seed = model, cells, hours, seed
         self._overrides, self._steps = model.as_written
-        self._start_time = start_of(self._steps)
+        self._start_time, self._max_firings = start_of(self._steps), max_firings
         self.step = min(step, (hours - self._start_time) / _MIN_STEPS)
 
     @property
@@ -38,6 +41,12 @@ class Reference:
         """How often libRoadRunner has evaluated this network so far."""
         with _lock:
             return _evaluator_for(self._model).evaluations
+
+    @property
+    def cell_evaluations(self) -> int:
+        """How often it has been evaluated for a single cell, after a firing that needed nothing more."""
+        with _lock:
+            return _evaluator_for(self._model).for_one_cell.evaluations if self._model.counted else 0
 
     def visit(self, number: int, times: Sequence[float], progress: Callable[[float], None]) -> Iterator[Cells]:
         """Yields the cells of a replicate at each of these increasing times.
@@ -59,7 +68,7 @@ class Reference:
         with _lock, np.errstate(all="ignore"):
             cells = Cells(_evaluator_for(self._model), self._cells, self._start_time, self._seed, number)
             initialise(cells, self._overrides, steps.pop(self._start_time, []))
-            integrator, stored = Integrator(cells, self._hours, self.step, report), set(times)
+            integrator, stored = Integrator(cells, self._hours, self.step, self._max_firings, report), set(times)
         for time in sorted({*times, *(at for at in steps if at < times[-1])}):
             with _lock, np.errstate(all="ignore"):
                 if time > self._start_time:
