@@ -24,6 +24,8 @@ from heterocyst.storage.reader import column_for
 # Numbers of cells in the reference engine: at most, with the randomness removed, and in each of joined replicates.
 _MOST_CELLS, _CELLS_WITHOUT_RANDOMNESS, _CELLS_OF_A_REPLICATE = 192, 12, 16
 _FEWEST_REPLICATES, _MOST_REPLICATES = 3, 32
+# With counted molecules the work grows with the cells, so there are fewer if a pilot run suggests that it helps.
+_FEWEST_COUNTING_CELLS, _COUNTING_REPLICATES, _PILOT_FRACTION = 24, 12, 0.1
 _FAST_REPLICATES = 4  # for each replicate of the reference
 # The second comparison of distributions has this many times the replicates, another seed and this significance level.
 _RETEST_FACTOR, _RETEST_SEED_OFFSET, _RETEST_LEVEL = 4, 1_000_003, 0.001
@@ -139,7 +141,7 @@ class Trajectories(Comparison):
     name = "trajectories"
 
     def __init__(self, model: Model, study: Settings, budget: float) -> None:
-        self._is_stochastic = not is_deterministic(model)
+        self._is_stochastic, is_counted = not is_deterministic(model), bool(model.counted)
         cells = variants.fewer_cells(
             model, study.cells, _CELLS_WITHOUT_RANDOMNESS if self._is_stochastic else _MOST_CELLS
         )
@@ -151,6 +153,7 @@ class Trajectories(Comparison):
             model = variants.made_unequal(model, varied, cells, model.start, _HEAD_START)
         super().__init__(model, study, budget, cells, 1)
         self.notes += ["The randomness was removed."] * self._is_stochastic
+        self.notes += ["So no molecules were counted, and only the distributions check their firings."] * is_counted
 
     def _checks(self) -> list[Check]:
         (fast,), (reference,) = _aligned(run_fast(self.model, self.settings), self._run.tables, self._run.times)
@@ -187,11 +190,12 @@ class Distributions(Comparison):
     name = "distributions"
 
     def __init__(self, model: Model, study: Settings, budget: float) -> None:
+        most = _affordable_cells(model, study, budget) if model.counted else _MOST_CELLS
         if variants.can_be_joined(model):
-            cells = min(study.cells, _CELLS_OF_A_REPLICATE)
-            replicates = min(_MOST_CELLS // cells, _MOST_REPLICATES)
+            cells = min(study.cells, _CELLS_OF_A_REPLICATE, most // _COUNTING_REPLICATES)
+            replicates = min(most // cells, _MOST_REPLICATES)
         else:
-            cells, replicates = variants.fewer_cells(model, study.cells, _MOST_CELLS // 3), _FEWEST_REPLICATES
+            cells, replicates = variants.fewer_cells(model, study.cells, most // 3), _FEWEST_REPLICATES
         super().__init__(model, study, budget, cells, replicates)
 
     def _checks(self) -> list[Check]:
@@ -215,6 +219,15 @@ class Distributions(Comparison):
     def _fast(self) -> list[pd.DataFrame]:
         more = {"replicates": _FAST_REPLICATES * self.settings.replicates}
         return run_fast(self.model, self.settings.model_copy(update=more))
+
+
+def _affordable_cells(model: Model, study: Settings, budget: float) -> int:
+    """The number of cells with counted molecules that the budget is likely to take to the end of the study."""
+    cells = variants.fewer_cells(model, study.cells, _FEWEST_COUNTING_CELLS)
+    pilot = study.model_copy(update={"cells": cells, "replicates": 1})
+    run = run_reference(model, pilot, [study.hours], _PILOT_FRACTION * budget)
+    affordable = cells * run.span / (study.hours - model.start) * budget / run.work
+    return int(np.clip(affordable, _FEWEST_COUNTING_CELLS, _MOST_CELLS))
 
 
 def _aligned(

@@ -12,12 +12,13 @@ from heterocyst.api.ensembles import simulate
 from heterocyst.api.verification import variants
 from heterocyst.filament.settings import Settings
 from heterocyst.model.model import Model
-from heterocyst.reference.run import Reference
+from heterocyst.reference.run import MAX_FIRINGS, Reference
 from heterocyst.storage.format import ID, PIECE, REPLICATE, TIME
 from heterocyst.storage.reader import column_for
 
 # A unit of work is one time step of the reference, for a small network in a few cells.
 _CELLS_PER_UNIT, _REACTIONS_PER_UNIT, _EVALUATIONS_PER_UNIT = 500, 25, 6
+_CELL_EVALUATIONS_PER_UNIT = 30  # These follow the firings that need no time step.
 _MOST_CELLS_REACHED = 4000  # Beyond this, comparing every cell at every time step would outlast the budget.
 _STEP = 0.025  # the reference engine's longest time step in hours, whatever the study's step is
 
@@ -66,16 +67,19 @@ def run_fast(model: Model, settings: Settings) -> list[pd.DataFrame]:
 def _run_filament(
     model: Model, cells: int, seed: int, number: int, times: Sequence[float], budget: float
 ) -> ReferenceRun:
-    reference, states = Reference(model, cells, times[-1], _STEP, seed), list[np.ndarray]()
+    max_firings = math.inf if math.isfinite(budget) else MAX_FIRINGS  # A budget ends the run long before that limit.
+    reference, states = Reference(model, cells, times[-1], _STEP, seed, max_firings), list[np.ndarray]()
     size = max(1, (len(model.network.reactions) + len(model.network.rate_rules)) / _REACTIONS_PER_UNIT)
     work, time, last_step = 0.0, model.start, max([0.0, *(step.at for step in model.protocol)])
-    evaluations = reference.evaluations
+    evaluations, cell_evaluations = reference.evaluations, reference.cell_evaluations
 
     def count_work(fraction: float) -> None:
-        nonlocal work, time, evaluations
+        nonlocal work, time, evaluations, cell_evaluations
         before, evaluations = evaluations, reference.evaluations
         steps = max(1, (evaluations - before) / _EVALUATIONS_PER_UNIT)  # locating an event costs more
         work += steps * size * (1 + (states[-1].shape[1] if states else cells) / _CELLS_PER_UNIT)
+        before, cell_evaluations = cell_evaluations, reference.cell_evaluations
+        work += size * (cell_evaluations - before) / _CELL_EVALUATIONS_PER_UNIT
         time += fraction * (times[-1] - model.start)
         # If half of the budget does not reach the last step, the other half is better spent on a shorter protocol.
         if work > (budget / 2 if time < last_step else budget):

@@ -107,6 +107,13 @@ def _conditions_of(file: Path, names: Sequence[str] | None, given: dict[str, Any
     return chosen
 
 
+def _is_only_counted(model: Model) -> bool:
+    """Whether a run without randomness would have nothing in common with the study."""
+    description = model.description
+    has_more = description.growth or description.differentiation or model.network.events
+    return bool(model.counted) and not has_more and {*model.network.variables} <= {*model.counted}
+
+
 def _comparisons(conditions: _Conditions) -> Iterator[tuple[str, str, Comparison | str]]:
     """Yields a condition's name, a check's name, and the comparison or the reason why there is none.
 
@@ -118,6 +125,10 @@ def _comparisons(conditions: _Conditions) -> Iterator[tuple[str, str, Comparison
     for number, (name, condition) in enumerate(conditions.items()):
         allowance = (left - _LEAST_FOR_DISTRIBUTIONS * bool(stochastic)) / (len(conditions) - number)
         allowance = max(allowance, _LEAST_FOR_TRAJECTORIES if number else _ENOUGH_FOR_TRAJECTORIES)
+        if _is_only_counted(condition[0]):
+            unchecked.append(name)
+            yield name, Trajectories.name, "not compared, since nothing changes but counted molecules."
+            continue
         try:
             comparison = Trajectories(*condition, min(allowance, _ENOUGH_FOR_TRAJECTORIES) if stochastic else allowance)
         except HeterocystError as error:

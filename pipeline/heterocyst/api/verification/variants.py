@@ -40,6 +40,8 @@ def without_randomness(model: Model, cells: int) -> Model:
 
     described = model.description.model_dump(exclude_unset=True, exclude={"noise", "initial_sd", "death"})
     described |= {key: zeroed(described[key]) for key in ("growth", "differentiation", "traits") if key in described}
+    if growth := model.description.growth:  # Its names are the user's, and may well be `noise`.
+        described["growth"]["partition"] = growth.partition
     steps = [
         dataclasses.replace(step, cells=None if step.cells is None else spaced(step.cells, 0), cut=spaced(step.cut, 1))
         for step in _steps(model)
