@@ -67,5 +67,6 @@ def read_model(path: Path) -> Model:
     if problems:
         raise HeterocystError(*dict.fromkeys(problems))
     model = Model(network, description).changed({}, network.source)
+    model.require_jumps()
     warn(*model.warnings)
     return model

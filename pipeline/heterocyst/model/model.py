@@ -272,6 +272,11 @@ class Model:
         """The reactions of the coupled network that fire one at a time, and the others."""
         return jumps(self.coupling.network, self.counted, self.description.flag)
 
+    def require_jumps(self) -> None:
+        """Raises an error if per-cell parameters leave a stoichiometry or the directions of a reaction undefined."""
+        if self.counted:
+            jumps(self.coupling.network, self.counted, self.description.flag)
+
     def is_hop(self, route: Route) -> bool:
         """Returns whether this route moves one molecule at a time."""
         return not {route.species, route.target}.isdisjoint(self.counted)

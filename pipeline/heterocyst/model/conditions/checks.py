@@ -28,6 +28,7 @@ def check_protocol(model: Model) -> None:
     if problems := list(dict.fromkeys(_mosaic_problems(model))):
         raise HeterocystError(*problems)
     _check_values(model)
+    model.require_jumps()
 
 
 def _check_values(model: Model) -> None:

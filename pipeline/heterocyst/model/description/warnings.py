@@ -12,6 +12,7 @@ from heterocyst.model.network.network import Network
 
 # A noise strength within this factor of what the declared unit of substance implies is taken to be deliberate.
 _NOISE_MISMATCH_FACTOR = 10
+_FEWEST_MOLECULES = 0.01  # A positive initial value of fewer molecules suggests a wrong unit.
 
 
 def model_warnings(network: Network, description: Description, value: Callable[[Formula], float]) -> Iterator[str]:
@@ -22,9 +23,25 @@ def model_warnings(network: Network, description: Description, value: Callable[[
     yield from _size_equality_warnings(network, description)
     yield from _rate_unit_warnings(network, description)
     yield from _substance_unit_warnings(network, description, value)
+    yield from _lost_value_warnings(network, description, value)
     if description.growth and description.growth.dilutes and network.species.keys().isdisjoint(network.variables):
         yield f"{network.source}: growth dilutes species, and this model has none that changes. Declare its species."
     yield from _frozen_role_warnings(network, description)
+
+
+def _lost_value_warnings(
+    network: Network, description: Description, value: Callable[[Formula], float]
+) -> Iterator[str]:
+    """Warns of an initial value that is rounded to 0 molecules in nearly every cell."""
+    strength = value(description.noise.strength)
+    for name in description.noise.counted if strength else ():
+        molecules = value(name) * value(network.amount_per_value(name)) / strength
+        if 0 < molecules < _FEWEST_MOLECULES:
+            yield (
+                f"{network.source}: {name} starts at {molecules:.3g} molecules, so nearly every cell gets none. One "
+                f"molecule is the amount {strength:g}, which is the strength of the noise. Check that and the size of "
+                f"the compartment, or start {name} at 0."
+            )
 
 
 def _frozen_role_warnings(network: Network, description: Description) -> Iterator[str]:
