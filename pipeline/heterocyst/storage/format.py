@@ -3,6 +3,7 @@
 FORMAT = 2
 FILE_NAME = "ensemble.parquet"
 METADATA_KEY = b"heterocyst"
+RUN_WARNINGS_KEY = b"heterocyst.run_warnings"  # in the footer, since they arise after the schema has been written
 
 REPLICATE, TIME, STEP, PATTERN, STATE, LINEAGE = "replicate", "time_h", "step_h", "pattern", "state", "lineage"
 # A state holds these fields and then the model's variables. No SBML id starts with a dot, so none can clash.

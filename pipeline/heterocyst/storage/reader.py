@@ -22,6 +22,7 @@ from heterocyst.storage.format import (
     PATTERN,
     PIECE,
     REPLICATE,
+    RUN_WARNINGS_KEY,
     STATE,
     STEP,
     TIME,
@@ -83,7 +84,9 @@ class Ensemble:
                 )
             next_replicate, total = settings["first_replicate"] + settings["replicates"], total + settings["replicates"]
         self.provenance["settings"]["replicates"] = total
-        for key, default in {"warnings": [], "protocol": [], "held": [], "can_break": False}.items():
+        later = dict.fromkeys(warning for provenance, _ in found for warning in provenance.pop("run_warnings"))
+        self.provenance["warnings"] = [*self.provenance.get("warnings", []), *later]
+        for key, default in {"protocol": [], "held": [], "can_break": False}.items():
             self.provenance.setdefault(key, default)
 
     def pattern_blocks(self) -> Iterator[Patterns]:
@@ -321,7 +324,7 @@ def _provenance(source: Source) -> dict[str, Any]:
                 f"format {FORMAT}. Upgrade heterocyst."
             )
         _same_ensemble(provenance, provenance)  # fails if a part is missing
-        return provenance
+        return provenance | {"run_warnings": json.loads(file.metadata.metadata.get(RUN_WARNINGS_KEY, "[]"))}
 
 
 def _same_ensemble(*both: dict[str, Any]) -> bool:

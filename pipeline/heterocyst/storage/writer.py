@@ -26,6 +26,7 @@ from heterocyst.storage.format import (
     PATTERN,
     PIECE,
     REPLICATE,
+    RUN_WARNINGS_KEY,
     STATE,
     STEP,
     TIME,
@@ -73,7 +74,8 @@ def write(simulation: Simulation, replicates: Iterable[Replicate], sink: Any) ->
     precision = np.float32 if simulation.fits_single_precision else np.float64
     state = pa.struct([(name, pa.large_list(pa.from_numpy_dtype(precision))) for name in names])
     columns = {REPLICATE: pa.int64(), TIME: pa.float64(), STEP: pa.float64(), PATTERN: pa.large_string(), STATE: state}
-    schema = pa.schema(columns | {LINEAGE: _LINEAGE}, {METADATA_KEY: json.dumps(_provenance(simulation))})
+    provenance = _provenance(simulation)
+    schema = pa.schema(columns | {LINEAGE: _LINEAGE}, {METADATA_KEY: json.dumps(provenance)})
     sampled, kept = np.array(simulation.timing.sample_times), np.array([*simulation.timing.kept_times.values()])
     options = {"use_dictionary": False, "write_statistics": False, "write_page_checksum": True}
     with pq.ParquetWriter(sink, schema, compression="snappy", **options) as writer:
@@ -92,6 +94,8 @@ def write(simulation: Simulation, replicates: Iterable[Replicate], sink: Any) ->
                 pending, size = [], 0
         if pending:
             _write_group(writer, pending)
+        if later := [warning for warning in simulation.warnings if warning not in provenance["warnings"]]:
+            writer.add_key_value_metadata({RUN_WARNINGS_KEY: json.dumps(later)})
 
 
 def _write_group(writer: pq.ParquetWriter, replicates: list[pa.RecordBatch]) -> None:
