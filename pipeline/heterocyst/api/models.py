@@ -59,9 +59,10 @@ def cell(
 def stability(model: ModelOrFile = None) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Finds the uniform steady states of a filament of vegetative cells, and analyses their linear stability.
 
-    The filament has no ends, its cells neither grow nor differentiate, nothing is diluted, and no event fires. The
-    steady states are those that a solver finds from seeded random starting points. If the network conserves a total,
-    such as that of a protein's two forms, they have the total of its initial values.
+    The filament has no ends, its cells neither grow nor differentiate, nothing is diluted, and no event fires.
+    There is no noise, and every species is continuous, even with `method: ssa`. The steady states are those that a
+    solver finds from seeded random starting points. If the network conserves a total, such as that of a protein's two
+    forms, they have the total of its initial values.
 
     Args:
         model: A model, or a path as for `load_model`. The default is the 2016 model.

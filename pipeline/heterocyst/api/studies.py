@@ -40,7 +40,13 @@ def check_file(file: Path) -> list[str]:
             check_all(study)
         return [*study.notes, f"{file}: a valid config with {len(study.names)} conditions."]
     if file.suffix.lower() in YAML_SUFFIXES or file.with_suffix(".yaml").exists():
-        return [f"{file}: a valid model of {', '.join(read_model(file).network.variables)}."]
+        model = read_model(file)
+        lines = [f"{file}: a valid model of {', '.join(model.network.variables)}."]
+        if counted := [f"{name} ({model.values[name] / model.molecule(name):.6g})" for name in model.counted]:
+            lines.append(f"Counted species, with their initial numbers of molecules: {', '.join(counted)}.")
+        if split := model.coupling.partition.split:
+            lines.append(f"Split between the daughters at a division: {', '.join(split)}.")
+        return lines
     read_cell(file)
     return [f"{file}: a valid cell. A filament also needs a description, {file.with_suffix('.yaml').name}."]
 

@@ -1,5 +1,6 @@
 """Exports a filament as one plain SBML model, without noise or growth, and with differentiation as events."""
 
+import dataclasses
 import re
 from collections.abc import Iterator, Sequence
 
@@ -38,7 +39,7 @@ class FilamentExport:
     """
 
     def __init__(self, model: Model, cells: int, seed: int) -> None:
-        self.left_out, model = [*omissions(model, cells)], without_missing_cells(model, cells)
+        self.left_out, model = [*omissions(model, cells)], without_missing_cells(_continuous(model), cells)
         self.model, self.cells, self.naming = model, cells, Naming(model)
         self._math, self._steps = self.naming.math, StepAssignments(model, self.naming, cells, seed)
         # This engine works in double precision, and the default method fires no event.
@@ -142,6 +143,14 @@ class FilamentExport:
             for cell in range(1, self.cells + 1):
                 for reaction in inside if 1 <= cell + side <= self.cells else [at_end]:
                     yield _for_cell(reaction, cell, cell + side)
+
+
+def _continuous(model: Model) -> Model:
+    """Returns the model without counted species, so that its cells start from values that are not rounded."""
+    if not model.counted:
+        return model
+    noise = model.description.noise.model_copy(update={"species": ()})
+    return dataclasses.replace(model, description=model.description.model_copy(update={"noise": noise}))
 
 
 def _for_cell(reaction: _Reaction, cell: int, neighbour: int = 0) -> _Reaction:

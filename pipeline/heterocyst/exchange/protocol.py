@@ -112,6 +112,8 @@ def _neighbour_mean(model: Model, naming: Naming, source: Formula, cell: int, ce
 def omissions(model: Model, cells: int) -> Iterator[str]:
     """Yields a phrase for each feature of the model that the export leaves out, apart from noise and growth."""
     description = model.description
+    if model.counted:
+        yield f"the counting of molecules (of {', '.join(model.counted)})"
     if description.differentiation and description.differentiation.chance is not None:
         yield "commitment by chance"
     if description.death:

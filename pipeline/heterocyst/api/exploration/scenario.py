@@ -1,15 +1,17 @@
 """One condition of a model, with the user's changes and timed steps, simulated in as many batches as are asked for."""
 
+import io
 import threading
+import time
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import yaml
 
-from heterocyst.api.ensembles import simulate
 from heterocyst.api.exploration.catalogue import CatalogueEntry
 from heterocyst.api.models import export
+from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.native import cores
 from heterocyst.figures.history import History
@@ -20,6 +22,7 @@ from heterocyst.model.conditions.application import under_condition
 from heterocyst.model.model import Model
 from heterocyst.model.protocol.steps import parse_steps
 from heterocyst.storage.reader import Ensemble
+from heterocyst.storage.writer import write
 
 _MOST_RECORDED_CELLS, _MOST_EXPORTED_CELLS = 5000, 150
 _RECORDING_BYTES = 600_000
@@ -53,7 +56,7 @@ class Scenario:
             if (done := self._totals[-1]) < replicates:
                 settings = self._sampling.model_dump()
                 settings.update(first_replicate=done, replicates=replicates - done, keep=self._keep)
-                self._batches += simulate(self._model(), threads=cores(), **settings).sources
+                self._batches.append(_batch(Simulation(self._model(), Settings(**settings))))
                 self._totals.append(replicates)
             return Ensemble(self._batches[: int(np.searchsorted(self._totals, replicates))])
 
@@ -77,3 +80,21 @@ class Scenario:
 
     def _model(self) -> Model:
         return under_condition(self._entry.base, self._condition, "the protocol")
+
+
+def _batch(simulation: Simulation) -> bytes:
+    """Returns the stored ensemble. The page cannot cancel a run, and one slider can multiply the firings in it."""
+    started: list[float] = []  # The clock starts at the first report, and so after any compilation.
+
+    def watch(_: float) -> None:
+        started[:] = started or [time.monotonic()]
+        if simulation.model.counted and time.monotonic() - started[0] >= limits.EXPLORED_SECONDS:
+            raise HeterocystError(
+                f"{simulation.model.network.source}: with `method: ssa`, these filaments take longer than the page's "
+                f"limit of {limits.EXPLORED_SECONDS} s. Give the config fewer cells or hours, or run them with "
+                "`heterocyst simulate`."
+            )
+
+    buffer = io.BytesIO()
+    write(simulation, simulation.replicates(cores(), watch), buffer)
+    return buffer.getvalue()
