@@ -106,7 +106,7 @@ def test_noise_that_ignores_the_unit_of_substance_is_warned_of(tmp_path):
 
 
 def test_too_few_molecules_are_warned_of(tmp_path):
-    with pytest.warns(UserWarning, match="a cell holds about 0.5 molecules of On"):
+    with pytest.warns(UserWarning, match="too few molecules of O(n|ff), less than one"):
         hc.simulate(noisy(tmp_path, TWO_STATES, "On, Off").with_parameters(On=1, Off=0), replicates=1, cells=1, hours=9)
 
 

@@ -137,10 +137,10 @@ class Simulation:
     def _choose(self, report: Progress = lambda _: None) -> tuple[Method, list[str]]:
         """The method, and the warnings about it."""
         if self._choice is None:
-            method, warnings = first_choice(self._base_setup, report)
-            if self._error != "ignore" and not warnings:  # a shorter step does not help with too few molecules
-                method, warnings = control_error(self._base_setup, method, report, self._error == "control")
-            self._choice = method, warnings
+            method, is_worth_refining = first_choice(self._base_setup, report)
+            refine = is_worth_refining and self._error == "control"
+            is_measured = self._error != "ignore"
+            self._choice = control_error(self._base_setup, method, report, refine) if is_measured else (method, [])
         return self._choice
 
     def _replicate(

@@ -39,12 +39,12 @@ _MOST_TIMES = 1000
 _FEWEST_MOLECULES, _ABSENT = 2, 0.2  # molecules in a cell
 
 
-def first_choice(setup: KernelSetup, report: Progress) -> tuple[Method, list[str]]:
-    """The cheapest method that matches a reference solution, and any warning about too few molecules."""
+def first_choice(setup: KernelSetup, report: Progress) -> tuple[Method, bool]:
+    """The cheapest method that matches a reference solution, and whether refining it can help."""
     model, asked = _noisiest(setup.model), setup.settings.integrator
     # Noise, and not the seed of a pattern, decides a noisy filament's course. A chain without it would
     # hold Euler's method to a timing that does not matter, so such cells are tried alone.
-    chain, warnings = _ShortChain(setup, report, isolated=bool(model.noisy)), []
+    chain, is_worth_refining = _ShortChain(setup, report, isolated=bool(model.noisy)), True
     # Only Rosenbrock's method knows events, and on a few cells without noise it is quick enough.
     may_be_euler = asked == "euler" or (asked == "auto" and not model.network.events)
     may_be_euler &= asked == "euler" or bool(model.noisy) or not chain.is_whole
@@ -52,10 +52,10 @@ def first_choice(setup: KernelSetup, report: Progress) -> tuple[Method, list[str
     with contextlib.suppress(KernelStopped, HeterocystError):
         if may_be_euler or model.noisy:
             reference = chain.reference(rosenbrock(setup.settings))
-            warnings = _few_molecules(model, reference) if model.noisy else []
+            is_worth_refining = not model.noisy or _is_worth_refining(model, reference)
             if may_be_euler and (method := chain.euler_method(reference)):
-                return method, warnings
-    return Method() if asked == "euler" else rosenbrock(setup.settings), warnings
+                return method, is_worth_refining
+    return Method() if asked == "euler" else rosenbrock(setup.settings), is_worth_refining
 
 
 def _noisiest(model: Model) -> Model:
@@ -177,18 +177,13 @@ class _ShortChain:
         return np.concatenate(found)
 
 
-def _few_molecules(model: Model, reference: Trajectory) -> list[str]:
-    """A species that is all but absent, as in a knock-out, matters only if all are."""
+def _is_worth_refining(model: Model, reference: Trajectory) -> bool:
+    """No step suits a molecule or two. A species that is all but absent, as in a knock-out, counts only if all are."""
     strength = model.value(model.description.noise.strength)
     noisy = [number for number, name in enumerate(reference.names) if name in model.noisy and reference.sizes[number]]
     counts = np.abs(reference.values[:, noisy]) * (reference.variables["volume"][noisy, None] / strength)
     usual, few = np.median(counts, axis=0).max(axis=1), counts.max(axis=(0, 2)) < _FEWEST_MOLECULES
-    return [
-        f"{model.network.source}: at a noise strength of {strength:g}, a cell holds about {usual[k]:.2g} molecules "
-        f"of {reference.names[noisy[k]]}. Langevin noise needs several, so its mean and spread may be far off. "
-        "Lower the strength, or leave its reactions out of the noise."
-        for k in np.flatnonzero(few & (few.all() | (usual > _ABSENT)))[:1]
-    ]
+    return not (few & (few.all() | (usual > _ABSENT))).any()
 
 
 def _sample_of(model: Model, isolated: bool, cells: int, is_whole: bool) -> Model:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from heterocyst.common.errors import HeterocystError
 from heterocyst.filament.integrator_choice.estimate import Estimate
 from heterocyst.filament.integrator_choice.event_warnings import event_warnings
+from heterocyst.filament.integrator_choice.langevin_warning import langevin_warnings
 from heterocyst.filament.integrator_choice.moment_error import NOTICEABLE_ERROR, MomentError
 from heterocyst.filament.integrator_choice.restarts import power_of_two, rosenbrock
 from heterocyst.filament.integrator_choice.trajectories import CONVERGENCE_RATIO
@@ -50,6 +51,9 @@ def control_error(
         method, found = _best(error, tried)
     else:
         found = tried[0][1]
+    # Clipping also makes the result depend on the step, but a shorter one is no remedy.
+    if warnings := langevin_warnings(trial, method):
+        return method, [*warnings, *event_warnings(trial)]
     if found.excess > 1:
         return method, [f"{source}: {found.in_words()} {_remedy(setup, method, found)}"]
     return method, [*event_warnings(trial)]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heterocyst.common.native import LANES
+from heterocyst.filament.integrator_choice.cell_samples import CellSample, snapshot, steps_to_sample
 from heterocyst.filament.integrator_choice.restarts import with_restarts
 from heterocyst.filament.memory.kernel_setup import KernelSetup, Method
 from heterocyst.filament.runtime.budget import budget
@@ -24,6 +25,9 @@ _MOST_VALUES = 20_000_000  # that one run holds
 _SWITCHES = ("lt", "leq", "gt", "geq", "eq", "neq", "floor", "ceiling")
 _SAME_CELLS = 1e-12  # a relative difference that rounding explains
 _ROSENBROCK_COST = 30  # against a step of Euler's method
+_JUDGED_TIMES = 12  # of the stored ones, for the check of Langevin noise
+_SMALL_SAMPLE, _LARGE_SAMPLE = 64, 2048  # cells, for that check
+_MOST_SAMPLED_RUNS, _MOST_SAMPLING_WORK = 64, 5e7
 
 
 class Run(NamedTuple):
@@ -62,6 +66,22 @@ class TrialFilament:
         # What its runs have shown so far
         self.fired_events: set[int] = set()
         self.cells_differ = False
+        self.samples: dict[Method, CellSample] = {}  # of a filament with Langevin noise
+
+    @functools.cached_property
+    def judged_steps(self) -> list[int]:
+        return self.stored_steps(_JUDGED_TIMES)
+
+    @functools.cached_property
+    def sampled_steps(self) -> list[int]:
+        return steps_to_sample(self.model, self.timing, self.judged_steps)
+
+    def large_sample(self, method: Method) -> CellSample:
+        """Many cells, from as many further runs as that takes and as are quick."""
+        cells = min(_LARGE_SAMPLE, math.ceil(self.final_cells))
+        runs = max(1, min(_LARGE_SAMPLE // cells, _MOST_SAMPLED_RUNS, int(_MOST_SAMPLING_WORK / self.work(method))))
+        samples = (self._run(method, [], replicate, False, cells)[1] for replicate in range(runs))
+        return CellSample.joined([sample for sample in samples if sample])
 
     @property
     def has_jumps(self) -> bool:
@@ -100,21 +120,40 @@ class TrialFilament:
 
     def run(self, method: Method, steps: Sequence[int], replicate: int = 0, around: bool = False) -> Run:
         """`steps` are those of `timing`. With `around`, it also looks one of its own steps before and after each."""
+        cells = 0
+        if not method.halved and any(phase.noisy for phase in (self.model, *self.model.phases)):
+            taken = self.samples[method].values.shape[2] if method in self.samples else 0
+            cells = min(_SMALL_SAMPLE - taken, math.ceil(self.final_cells))
+        run, sample = self._run(method, steps, replicate, around, cells)
+        if sample:
+            self.samples[method] = CellSample.joined([self.samples[method], sample]) if taken else sample
+        return run
+
+    def _run(
+        self, method: Method, steps: Sequence[int], replicate: int, around: bool, sampled_cells: int
+    ) -> tuple[Run, CellSample | None]:
+        places = (np.arange(sampled_cells) + 0.5) / max(sampled_cells, 1)
         progress = 1 / math.prod(range(runs := next(self._runs), runs + 2))  # how many runs there will be is not known
 
-        def attempt(setup: KernelSetup, capacity: int) -> Run:
+        def attempt(setup: KernelSetup, capacity: int) -> tuple[Run, CellSample | None]:
             filament = self._factory.filament(setup, replicate, capacity)
             shifts = (-1, 0, 1) if around else (0,)
             wanted = [max(step * setup.method.divisions + shift, 0) for step in steps for shift in shifts]
-            visited = filament.visit(sorted({*wanted}), lambda part: self._report(part * progress))
-            states = {step: filament.state() for step in visited}
+            sampled = {step * setup.method.divisions for step in self.sampled_steps} if sampled_cells else set()
+            kept, states, snapshots = {*wanted}, {}, []
+            for step in filament.visit(sorted(kept | sampled), lambda part: self._report(part * progress)):
+                if step in kept:
+                    states[step] = filament.state()
+                if step in sampled:
+                    snapshots.append(snapshot(filament, places))
             self.fired_events |= filament.fired_events()
             self.cells_differ |= bool(self.fired_events) and not all(
                 np.allclose(state, state[:, :1], rtol=_SAME_CELLS, atol=0) for state in states.values()
             )
             peaks = np.zeros(len(self.names))
             peaks[3 : 3 + len(self.model.network.variables)] = filament.peaks()
-            return Run(setup.method, [states[step] for step in wanted], peaks)
+            sample = CellSample.of(filament, snapshots) if snapshots else None
+            return Run(setup.method, [states[step] for step in wanted], peaks), sample
 
         return with_restarts(KernelSetup(self.model, self.settings, method), self._budget.capacity, attempt)
 
