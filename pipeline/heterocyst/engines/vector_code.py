@@ -34,7 +34,7 @@ def rates_code(equations: Equations, precision: str, block: int) -> str:
     discontinuous = (
         part for part in parts_of(equations.outputs) if part.operator in ("floor", "ceiling", "neq", *_RELATIONS)
     )
-    renderer = _Renderer(builder, real, frozenset(parts_of(discontinuous)))
+    renderer = Renderer(builder, real, frozenset(parts_of(discontinuous)))
 
     def vector_at(rows: Any, row: int, length: Any) -> Any:
         address = builder.gep(rows, [builder.add(first, builder.mul(_INDEX(row), length))])
@@ -61,17 +61,19 @@ def rates_code(equations: Equations, precision: str, block: int) -> str:
     return str(module)
 
 
-class _Renderer:
-    def __init__(self, builder: Any, real: Any, exact: frozenset[Call]) -> None:
-        self.builder, self.real, self._exact = builder, real, exact
-        self.vector = ir.VectorType(real, LANES)
-        self.zero, self.one = (ir.Constant(self.vector, [value] * LANES) for value in (0.0, 1.0))
+class Renderer:
+    """Emits the instructions of formulas, given the `values` of their names."""
+
+    def __init__(self, builder: Any, real: Any, exact: frozenset[Call], lanes: int = LANES) -> None:
+        self.builder, self.real, self._exact, self.lanes = builder, real, exact, lanes
+        self.vector = ir.VectorType(real, lanes)
+        self.zero, self.one = (ir.Constant(self.vector, [value] * lanes) for value in (0.0, 1.0))
         self.values: dict[Formula, Any] = {}
 
     def broadcast(self, scalar: Any) -> Any:
         lane = ir.IntType(32)
         single = self.builder.insert_element(self.zero, scalar, lane(0))
-        return self.builder.shuffle_vector(single, single, ir.Constant(ir.VectorType(lane, LANES), None))
+        return self.builder.shuffle_vector(single, single, ir.Constant(ir.VectorType(lane, self.lanes), None))
 
     def render(self, formula: Formula) -> Any:
         if formula not in self.values:
@@ -125,13 +127,13 @@ class _Renderer:
         return self.builder.call(module.globals.get(name) or ir.Function(module, signature, name), arguments)
 
     def _intrinsic(self, name: str, *vectors: Any) -> Any:
-        return self._call(f"llvm.{name}.v{LANES}{self.real.intrinsic_name}", *vectors)
+        return self._call(f"llvm.{name}.v{self.lanes}{self.real.intrinsic_name}", *vectors)
 
     def _each_lane(self, name: str, *vectors: Any) -> Any:
         """The C library has no vector forms."""
         name += "f" if isinstance(self.real, ir.FloatType) else ""
         result = self.zero
-        for lane in map(ir.IntType(32), range(LANES)):
+        for lane in map(ir.IntType(32), range(self.lanes)):
             value = self._call(name, *(self.builder.extract_element(vector, lane) for vector in vectors))
             result = self.builder.insert_element(result, value, lane)
         return result
