@@ -1,7 +1,7 @@
 """Writes a kernel's machine code to a file: `python -m heterocyst.filament.kernel PRECISION INTEGRATOR FILE`.
 
 runtime/kernel_loader.py runs this with NUMBA_OPT=0. The precision is float32 or float64, and the integrator is euler
-or rosenbrock.
+or rosenbrock, followed by +ssa for a model with counted species.
 """
 
 import sys
@@ -11,7 +11,9 @@ from heterocyst.common import native
 from heterocyst.filament.kernel.loop import kernel_code
 
 precision, integrator, file = sys.argv[1:]
-code = native.machine_code(kernel_code(precision, integrator == "rosenbrock"), "kernel")
+code = native.machine_code(
+    kernel_code(precision, integrator.startswith("rosenbrock"), integrator.endswith("+ssa")), "kernel"
+)
 # The code is loaded without Numba, and would crash on a call into it.
 assert b"numba_" not in code, "a function of the kernel can raise an exception or allocates memory"
 Path(file).write_bytes(code)

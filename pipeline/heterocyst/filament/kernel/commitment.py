@@ -1,7 +1,7 @@
 """Commitment to becoming a heterocyst, and death."""
 
 from heterocyst.common.native import LANES
-from heterocyst.filament.kernel.lineage import record_commitments, record_end, record_setbacks
+from heterocyst.filament.kernel.lineage import record_commitments, record_end, record_setback, record_setbacks
 from heterocyst.filament.kernel.random_numbers import (
     COMMITMENT_STREAM,
     DEATH_STREAM,
@@ -9,15 +9,32 @@ from heterocyst.filament.kernel.random_numbers import (
     pair_key_for,
     step_bit_mask,
 )
-from heterocyst.filament.kernel.simd import broadcast, count_true, inline, load, positions, store, subroutine, where
+from heterocyst.filament.kernel.simd import (
+    Lanes,
+    broadcast,
+    count_true,
+    inline,
+    lane,
+    load,
+    pick,
+    positions,
+    store,
+    subroutine,
+    where,
+)
 from heterocyst.filament.kernel.state import State, lowest_signals, move_items, offset, row, scratch, time_at
 from heterocyst.filament.memory.layout import COMMIT_AT, FLAG, INTEGRAL, RESET_AT, STEPS_ABOVE
+
+_ROUNDING = 1e-9  # of a clock that adds up many stretches
 
 
 @inline
 def commit_cells(state: State, step_fraction: float) -> None:
     run, new = state.run, 0
-    if run.rows.signal:
+    if run.firings.follows_signal:
+        _commit_by_followed_signal(state)
+        new = 1  # some may have committed within the step
+    elif run.rows.signal:
         records_setbacks = (
             run.rows.cell_id > 0 and time_at(run, run.clock.begins) > 0
         )  # a pre-culture's setbacks are not stored
@@ -58,6 +75,57 @@ def _commit_by_signal(state: State, step_fraction: float, records_setbacks: bool
             new += count_true(commits & (load(flags, i) == 0.0) & (positions(i) < count))
             store(flags, i, where(commits, 1.0, load(flags, i)))
     return new
+
+
+@inline
+def follow_signal(state: State, cell: int, signal: float, hours: float) -> None:
+    """Takes in a stretch within a step for which a cell's signal had this value."""
+    run, integrals, clocks = state.run, row(state, INTEGRAL), row(state, STEPS_ABOVE)
+    above = signal > row(state, RESET_AT)[cell]
+    if pick(above, 0.0, integrals[cell]) > 0:
+        _end_rise(state, cell)
+    integrals[cell] += pick(above, signal * hours, 0.0)
+    if run.differentiation.unbroken_steps:
+        clocks[cell] += pick(above, hours * run.clock.last_step / run.clock.hours, 0.0)
+
+
+@inline
+def follow_signals(state: State, first: int, signals: Lanes, hours: Lanes) -> None:
+    """The same for a vector of cells."""
+    run, integrals, clocks = state.run, row(state, INTEGRAL), row(state, STEPS_ABOVE)
+    above = signals > load(row(state, RESET_AT), first)
+    if count_true(~above & (load(integrals, first) > 0.0)):
+        for cell in range(first, min(first + LANES, run.count)):
+            follow_signal(state, cell, lane(signals, cell - first), 0.0)
+    hours = where(above, hours, 0.0)
+    store(integrals, first, load(integrals, first) + signals * hours)
+    if run.differentiation.unbroken_steps:
+        store(clocks, first, load(clocks, first) + hours * (run.clock.last_step / run.clock.hours))
+
+
+@subroutine
+def _end_rise(state: State, cell: int) -> None:
+    """The signal has fallen to the reset level. A cell that had got far enough by then still commits."""
+    run = state.run
+    if lane(_is_ready(state, cell), 0):
+        row(state, FLAG)[cell] = 1.0
+    elif run.rows.cell_id and time_at(run, run.clock.ends) > 0:
+        record_setback(state, cell, run.differentiation.exact_unbroken_steps)
+    row(state, INTEGRAL)[cell] = row(state, STEPS_ABOVE)[cell] = 0.0
+
+
+@inline
+def _is_ready(state: State, first: int) -> Lanes:
+    integral, needed = load(row(state, INTEGRAL), first), state.run.differentiation.exact_unbroken_steps
+    long_enough = load(row(state, STEPS_ABOVE), first) >= needed * (1 - _ROUNDING)
+    return (integral > 0.0) & (integral >= load(row(state, COMMIT_AT), first)) & long_enough
+
+
+@subroutine
+def _commit_by_followed_signal(state: State) -> None:
+    flags = row(state, FLAG)
+    for i in range(0, state.run.count, LANES):
+        store(flags, i, where(_is_ready(state, i), 1.0, load(flags, i)))
 
 
 @subroutine

@@ -39,18 +39,20 @@ def record_end(state: State, cell: int, died: bool) -> None:
 @subroutine
 def record_setbacks(state: State, first: int) -> None:
     """In one vector of cells, before those whose signal has fallen lose their integral."""
-    run = state.run
-    for cell in range(first, min(first + LANES, run.count)):
-        integral, has_fallen = (
-            row(state, INTEGRAL)[cell],
-            lowest_signals(state)[cell] <= row(state, RESET_AT)[cell],
-        )
-        if integral > 0 and has_fallen and not row(state, FLAG)[cell]:
-            progress = integral / row(state, COMMIT_AT)[cell]
-            if run.differentiation.unbroken_steps:
-                progress = min(progress, row(state, STEPS_ABOVE)[cell] / run.differentiation.unbroken_steps)
-            entry = _entry(state, cell)
-            entry.lost = max(entry.lost, min(progress, 1.0))
+    for cell in range(first, min(first + LANES, state.run.count)):
+        if lowest_signals(state)[cell] <= row(state, RESET_AT)[cell]:
+            record_setback(state, cell, state.run.differentiation.unbroken_steps)
+
+
+@inline
+def record_setback(state: State, cell: int, unbroken_steps: float) -> None:
+    integral = row(state, INTEGRAL)[cell]
+    if integral > 0 and not row(state, FLAG)[cell]:
+        progress = integral / row(state, COMMIT_AT)[cell]
+        if unbroken_steps:
+            progress = min(progress, row(state, STEPS_ABOVE)[cell] / unbroken_steps)
+        entry = _entry(state, cell)
+        entry.lost = max(entry.lost, min(progress, 1.0))
 
 
 @subroutine

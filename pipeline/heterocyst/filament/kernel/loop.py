@@ -15,6 +15,7 @@ from heterocyst.filament.kernel.random_numbers import REST_OF_STEP, begin_step, 
 from heterocyst.filament.kernel.readings import update_readings
 from heterocyst.filament.kernel.rosenbrock.splitting import reinitialise_rosenbrock, rosenbrock_step
 from heterocyst.filament.kernel.simd import OPTIONS, Pointer, inline, subroutine
+from heterocyst.filament.kernel.ssa.step import ssa_step
 from heterocyst.filament.kernel.state import State, offset, record, row
 from heterocyst.filament.kernel.tiles import fetch_tile, return_tile, tiling_of
 from heterocyst.filament.memory.layout import ADVANCE, ADVANCE_TILES, DONE, FLAG, INITIALISE, REINITIALISE, ROUND_COUNTS
@@ -82,11 +83,12 @@ def _sample(state: State, letters: Pointer, ends: Pointer) -> None:
     run.samples += 1
 
 
-def kernel_code(precision: str, rosenbrock: bool = False) -> str:
+def kernel_code(precision: str, rosenbrock: bool = False, ssa: bool = False) -> str:
     """The LLVM code of the C function `kernel`, which does the run's `task` and returns a status of layout.py."""
     flush_below = float(np.finfo(precision).tiny) * _FLUSH_MARGIN
     reinitialise = reinitialise_rosenbrock if rosenbrock else inline(lambda state, solver: DONE)
-    step = rosenbrock_step if rosenbrock else inline(lambda state, solver: euler_maruyama_step(state, flush_below))
+    explicit_step = ssa_step if ssa else euler_maruyama_step
+    step = rosenbrock_step if rosenbrock else inline(lambda state, solver: explicit_step(state, flush_below))
 
     @subroutine
     def take_in_changes(state: State, solver: Solver) -> int:
@@ -137,7 +139,7 @@ def kernel_code(precision: str, rosenbrock: bool = False) -> str:
             round_counts(state)
         if run.task == ADVANCE:
             status = advance(state, solver, letters, ends)
-        if run.task == ADVANCE_TILES and not rosenbrock:
+        if run.task == ADVANCE_TILES and not (rosenbrock or ssa):
             tiling, first_step = tiling_of(state), run.clock.step
             start = tiling.first
             while start < tiling.end and status == DONE:

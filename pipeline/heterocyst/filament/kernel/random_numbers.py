@@ -25,6 +25,7 @@ from heterocyst.filament.memory.records import (
 REACTION_STREAM, JUNCTION_STREAM, TIE_BREAK_STREAM, COMMITMENT_STREAM, DEATH_STREAM = range(-2, -7, -1)
 REST_OF_STEP, SECOND_HALF = -7, -8
 PARTITION_STREAM, DILUTION_STREAM, ROUNDING_STREAM = -9, -10, -11
+FIRING_STREAM = -20
 ALL_BITS = 0xFFFFFFFF
 _CERTAIN = 100.0  # an expected number of events, beyond which the series for the odds might overflow
 

@@ -38,7 +38,7 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, kind, ir.VectorType(manager[kind.element].get_value_type(), LANES))
 
 
-_MASK, _BITS = LanesType(types.boolean), LanesType(types.uint32)
+_MASK, _BITS, _WORDS = LanesType(types.boolean), LanesType(types.uint32), LanesType(types.uint64)
 
 
 def _lane_numbers(numbers: Any) -> Any:
@@ -198,6 +198,15 @@ def count_true(_: Any, mask: Lanes) -> Any:
 
 
 @intrinsic
+def first_true(_: Any, mask: Lanes) -> Any:
+    def emit(_: Any, builder: Any, lanes: Any) -> Any:
+        bits = builder.zext(builder.bitcast(lanes, ir.IntType(LANES)), ir.IntType(64))
+        return builder.cttz(bits, ir.IntType(1)(False))
+
+    return _primitive(types.int64, (mask,), emit)
+
+
+@intrinsic
 def count_ones(_: Any, integers: Lanes) -> Lanes:
     return _primitive(integers, (integers,), lambda _, b, x: _llvm(b, "ctpop", x.type, x))
 
@@ -210,6 +219,41 @@ def positions(_: Any, first: Any) -> Lanes:
         return builder.add(_as_lanes(context, builder, value, first, _BITS), _lane_numbers(range(LANES)))
 
     return _primitive(_BITS, (first,), emit)
+
+
+@intrinsic
+def counters(_: Any, first: Any) -> Lanes:
+    """The same as 64-bit integers."""
+
+    def emit(context: Any, builder: Any, value: Any) -> Any:
+        firsts = _as_lanes(context, builder, value, first, _WORDS)
+        return builder.add(firsts, ir.Constant(firsts.type, list(range(LANES))))
+
+    return _primitive(_WORDS, (first,), emit)
+
+
+def _same_bits(for_lanes: Any, for_number: Any) -> Any:
+    def typed(_: Any, values: Any) -> Any:
+        kind = for_lanes if isinstance(values, LanesType) else for_number
+        return _primitive(kind, (values,), lambda c, b, x: b.bitcast(x, c.get_value_type(kind)))
+
+    return intrinsic(typed)
+
+
+# Between double precision and 64-bit integers, for a vector or for one number
+to_bits, from_bits = _same_bits(_WORDS, types.int64), _same_bits(LanesType(types.float64), types.float64)
+
+
+@intrinsic
+def pick(_: Any, condition: Any, yes: Any, no: Any) -> Any:
+    """`where` for one number. It keeps LLVM from making a branch, which the processor could not predict."""
+
+    def emit(_: Any, builder: Any, *values: Any) -> Any:
+        chosen = builder.select(*values)
+        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return chosen
+
+    return _primitive(yes, (types.boolean, yes, yes), emit)
 
 
 @intrinsic

@@ -47,6 +47,16 @@ def pointer_to(dtype: Any) -> Any:
     return intrinsic(cast)
 
 
+def cast_to(dtype: Any) -> Any:
+    """Makes a function that reads the memory at a pointer as another type."""
+    pointer = types.CPointer(from_dtype(dtype))
+
+    def cast(_: Any, other: Pointer) -> Any:
+        return pointer(other), lambda context, b, _, x: b.bitcast(x[0], context.get_value_type(pointer))
+
+    return intrinsic(cast)
+
+
 @intrinsic
 def pointer_like(_: Any, like: Pointer, address: Any) -> Pointer:
     return like(like, types.int64), lambda _, builder, __, values: builder.inttoptr(values[1], values[0].type)

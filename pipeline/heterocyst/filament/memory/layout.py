@@ -6,6 +6,10 @@ from heterocyst.filament.memory.records import LineageEntry
 # whatever else a cell hands to its daughters; then the change of each variable in this step, and scratch rows.
 SIZE, DIVIDE_AT, COMMIT_AT, RESET_AT, INTEGRAL, STEPS_ABOVE, GENERATION, FLAG, FIRST_VARIABLE = range(9)
 SCRATCH_ROWS, IMPLICIT_SCRATCH_ROWS = 2, 4
+# With counted species, more scratch rows follow: three, then the inputs of the firing function, then the queue.
+NEXT_CHANNEL, HELD_SIGNAL, CHANGED_AT, FIRST_FIRING_INPUT = range(IMPLICIT_SCRATCH_ROWS, IMPLICIT_SCRATCH_ROWS + 4)
+QUEUE_ROWS = 8
+BUFFERED_DRAWS = 64  # pairs of random numbers for firings
 
 # The kernel's tasks
 INITIALISE = 0  # draw the first cells
@@ -26,6 +30,10 @@ ENDLESS_EVENTS = 6
 BAD_OUTPUT = 7  # a rule that the description names is not finite, or is a negative rate
 RATE_TOO_HIGH = 8  # a rule for growth or transport needs a shorter step
 BAD_PARTITION = 9  # a formula gives the daughters a value that is not finite, or must not be negative
+BAD_PROPENSITY = 10  # it is negative or not finite
+TOO_MANY_FIRINGS = 11
+INTERRUPTED = 12  # Python raised an exception when the kernel called it
+MODEL_FAILURES = BAD_OUTPUT, BAD_PARTITION, BAD_PROPENSITY, TOO_MANY_FIRINGS  # which no other method would avoid
 EULER_FAILURES = TOO_FAST, NOT_FINITE  # which the Rosenbrock integrator may not have
 
 # The kinds of reading, in the order in which they are updated. The neighbours' means must come last.

@@ -71,7 +71,7 @@ class Failure(Record):
     index: int  # of the variable, event, output or route that failed
     suspect: int  # Euler-Maruyama: the first cell of the block to check. Rosenbrock: the variable with the worst error.
     too_long_by: float  # the factor by which the step is too long
-    value: float  # that a formula of the partition gave
+    value: float  # that a formula of the partition gave, or the firings that the run would need
 
 
 class Counts(Record):
@@ -123,6 +123,7 @@ class Differentiation(Record):
     integral_sd: float
     integral_per_reset_level: float
     unbroken_steps: int  # `unbroken_hours`, in steps
+    exact_unbroken_steps: float  # not rounded up, for a signal that is followed within steps
     daughters_keep_hours: bool
 
 
@@ -155,6 +156,7 @@ class Tables(Record):
     outputs: Table  # of Output
     partition: Table  # of PartitionFormula
     junction_rates: Table  # of JunctionRates
+    hops: Table  # of Route, for those that move counted molecules
     lineage: Table  # of LineageEntry; it grows with each birth
     lineage_capacity: int
 
@@ -174,6 +176,31 @@ class Partition(Record):
     enabled: bool
     has_acted: bool  # values have jumped, and the integrator has yet to take that in
     of_mother: int  # this many of the first formulas are evaluated in the mother, and the rest in each daughter
+
+
+class Firings(Record):
+    """Only with counted species. The channels are those of the reactions, then each hop to the left and the right."""
+
+    has_flows: bool  # some continuous variable changes
+    follows_signal: bool  # each step keeps the integral and the clock of commitment up to date itself
+    stopped: int  # one more than a channel that a continuous species has kept from firing; 0 if there is none
+    tally: Address  # the firings of each channel so far
+    until_check: int  # the firings before the kernel next calls `check`
+    check: Address  # see runtime/firing_monitor.py
+    draws: int  # the random numbers made so far
+    buffer: Address  # of random numbers
+    buffered: int  # how many pairs of them are still unused
+
+
+class FiringCode(Record):
+    """The compiled functions of engines/firing_code.py."""
+
+    scalar: Address
+    vector: Address
+    constants: Address
+    inputs: int
+    reactions: int  # the channels before the hops
+    nothing: int  # the row of the changes that changes nothing
 
 
 class Tile(Record):
@@ -209,6 +236,8 @@ class Run(Record):
     roles: Function  # the rules that the description names, such as a growth rate
     partition_formulas: Function
     tile: Tile
+    firings: Firings
+    firing_code: FiringCode
 
 
 class Variable(Record):

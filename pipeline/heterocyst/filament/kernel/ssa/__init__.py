@@ -1,0 +1,1 @@
+"""Exact stochastic simulation of counted species, where nothing continuous follows the counts. Start with step.py."""
