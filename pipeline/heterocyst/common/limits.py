@@ -26,6 +26,7 @@ OUTPUT_BYTES = 20_000_000_000  # an ensemble before compression
 KEPT_BYTES = 200_000_000  # the kept states of one filament
 TIME_POINTS = 100_000  # the stored times of a run
 STEPS = 100_000_000  # the time steps of a run
+FIRINGS = 10_000_000_000  # the firings and hops in one filament with counted species
 TRANSPORT_STAGES = 200  # the stages that diffusion takes within one time step
 EXPLORED_SECONDS = 60  # the wait of the page for one batch of filaments with counted molecules
 EXPORTED_CELLS = 1_000  # the cells of an exported filament

@@ -17,6 +17,7 @@ from heterocyst.common.warnings import warn
 from heterocyst.filament.integrator_choice.first_choice import first_choice
 from heterocyst.filament.integrator_choice.refinement import control_error
 from heterocyst.filament.integrator_choice.restarts import with_restarts
+from heterocyst.filament.memory.firing_paths import is_quick
 from heterocyst.filament.memory.kernel_setup import KernelSetup, Method
 from heterocyst.filament.memory.timing import exact_hours
 from heterocyst.filament.runtime.budget import budget
@@ -24,6 +25,7 @@ from heterocyst.filament.runtime.factory import FilamentFactory
 from heterocyst.filament.runtime.filament import Filament, KernelStopped, Progress
 from heterocyst.filament.runtime.tiles import MIN_TILED_CAPACITY, Tiles
 from heterocyst.filament.settings import Settings
+from heterocyst.model.formulas.tree import TIME, names_in
 from heterocyst.model.model import Model
 from heterocyst.model.sbml.source_lines import place_of
 
@@ -55,12 +57,18 @@ class Simulation:
                 f"{model.network.source}: the integrator euler cannot locate events, such as "
                 f"{model.network.events[0].id}. Set the integrator to auto or rosenbrock."
             )
-        if settings.engine != "reference" and model.description.noise.counted:
-            raise HeterocystError(f"{model.network.source}: the engine {settings.engine} cannot run `method: ssa`.")
+        is_general = model.counted and (settings.integrator == "rosenbrock" or not is_quick(model))
+        reads_time = any(TIME in names_in(channel.rate) for channel in model.jumps.channels)
+        if settings.engine != "reference" and (is_general or reads_time):
+            raise HeterocystError(f"{model.network.source}: only the engine reference can run this with `method: ssa`.")
         self._base_setup = KernelSetup(model, settings)
         self.timing, self.budget = self._base_setup.timing, budget(self._base_setup)
         self._factory = FilamentFactory(model, settings.engine)
         self._choice: tuple[Method, list[str]] | None = None
+        if model.counted:
+            read = frozenset().union(*(names_in(channel.rate) for channel in model.jumps.channels))
+            unmeasured = f"{model.network.source}: the error from rates that follow continuous values is unknown."
+            self._choice = Method(), [unmeasured] * bool(read & {*model.coupling.network.variables} - {*model.counted})
         self._reference = None
         if settings.engine == "reference":  # it has no choice of method
             from heterocyst.reference.run import Reference  # imports libSBML and SciPy's solvers
@@ -82,7 +90,7 @@ class Simulation:
     @functools.cached_property
     def fits_single_precision(self) -> bool:
         """Whether states may be stored in it: it has the range, and the integrator is no more accurate."""
-        return self.stepper == "fast" and self._factory.has_moderate_scales(self.setup)
+        return self.stepper == "fast" and not self.model.counted and self._factory.has_moderate_scales(self.setup)
 
     @property
     def stepper(self) -> str:

@@ -56,7 +56,7 @@ def _next_method(method: Method, settings: Settings, stop: KernelStopped) -> Met
         return shorter if shorter.shortening <= MAX_SHORTENING_FOR_RULES else None
     if only_euler and stop.reason == layout.DRIVEN_NEGATIVE:  # the equation of this species takes it below 0
         return replace(method, negative=method.negative | {stop.name})
-    if method.is_rosenbrock or only_euler or stop.reason in (layout.BAD_OUTPUT, layout.BAD_PARTITION):
+    if method.is_rosenbrock or only_euler or stop.reason in layout.MODEL_FAILURES:
         return None
     if stop.reason == layout.TOO_FAST and shorter.shortening <= MAX_SHORTENING:
         return shorter

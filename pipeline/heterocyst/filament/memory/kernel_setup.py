@@ -12,6 +12,7 @@ from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.native import LANES
 from heterocyst.filament.memory import layout, records
+from heterocyst.filament.memory.firing_paths import counted_signal, has_flows
 from heterocyst.filament.memory.optional_rows import OptionalRows
 from heterocyst.filament.memory.partition_formulas import partition_formulas, partition_table
 from heterocyst.filament.memory.records import set_fields
@@ -67,20 +68,23 @@ class KernelSetup:
         self.optional_rows = OptionalRows(
             model, layout.FIRST_VARIABLE + count + solver_rows, self.method.is_rosenbrock and bool(model.network.events)
         )
-        self.noise_terms, self.routes = self._noise_terms(), self._routes()
+        self.noise_terms, self.routes = self._noise_terms(), self._routes(hops=False)
         self.variables = self._variables()
         self.tables = self.optional_rows.tables(self.variables["implicit"])
         self.tables["partition"] = partition_table(model, self.variables)
+        self.tables["hops"] = self._routes(hops=True)
         for number, route in enumerate(model.description.transport):
-            if route.species == route.target:
+            if route.species == route.target and not model.is_hop(route):
                 self._add_diffusion(
                     self.variables[self._number[route.species]], route, self.optional_rows.junction_rows.get(number, 0)
                 )
         self.run = self._run()
         implicit = self.variables["implicit"].any() or model.protocol or self.optional_rows.junction_rows
-        self.rows = (
-            self.optional_rows.end_row + count + (layout.IMPLICIT_SCRATCH_ROWS if implicit else layout.SCRATCH_ROWS)
-        )
+        scratch_rows = layout.IMPLICIT_SCRATCH_ROWS if implicit else layout.SCRATCH_ROWS
+        if model.counted:
+            hops = len(self.tables["hops"])
+            scratch_rows = layout.FIRST_FIRING_INPUT + 1 + count + 2 * hops + layout.QUEUE_ROWS * (hops > 0)
+        self.rows = self.optional_rows.end_row + count + scratch_rows
 
     def copy_of_run(self) -> np.ndarray:
         """It is copied as bytes, since NumPy is slow to copy nested records field by field."""
@@ -141,7 +145,8 @@ class KernelSetup:
                 )
             variable["peak"] = self.method.peaks.get(name, 0.0)
         for route in model.description.transport:
-            if route.species == route.target and (model.coupling.varies(route.rate) or value(route.rate)):
+            diffuses = route.species == route.target and not model.is_hop(route)
+            if diffuses and (model.coupling.varies(route.rate) or value(route.rate)):
                 number = self._number[route.species]
                 # Only the implicit step conserves the total where a cell would go below 0.
                 conserved = number in self.noise_terms["variable"] or self.routes["noisy"].any()
@@ -177,13 +182,14 @@ class KernelSetup:
             terms += [(self._number[name], row, first + len(channel)) for row, name in rows]
         return np.array(terms, records.NoiseTerm.dtype)
 
-    def _routes(self) -> np.ndarray:
+    def _routes(self, hops: bool) -> np.ndarray:
+        """The routes that move counted molecules, or else the others that are more than plain diffusion."""
         model, value = self.model, self.model.value
         routes = []
         for number, route in enumerate(model.description.transport):
             ends = route.species, route.target
             noisy = bool(model.noisy) and model.is_noisy(route)
-            if noisy or route.species != route.target:
+            if model.is_hop(route) == hops and (hops or noisy or route.species != route.target):
                 source, target = (value(model.network.amount_per_value(name)) for name in ends)
                 numbers = (self._number[name] for name in ends)
                 kinds = noisy, False, self.optional_rows.junction_rows.get(number, 0)
@@ -206,6 +212,9 @@ class KernelSetup:
         set_fields(run["rows"], inherited=self.optional_rows.end_row, **self.optional_rows.fields)
         for name, table in self.tables.items():
             run["tables"][name]["length"] = len(table)
+        if model.counted:
+            follows_signal = counted_signal(model) != 0.0 and not self.method.frozen
+            set_fields(run["firings"], has_flows=has_flows(model), follows_signal=follows_signal)
         self._set_growth(run)
         self._set_differentiation(run)
         if self.method.frozen:
@@ -239,6 +248,7 @@ class KernelSetup:
                 initial_flag=value(fate.flag),
                 integral_per_reset_level=value(fate.integral_per_reset_level),
                 unbroken_steps=math.ceil(min(value(fate.unbroken_hours) / self.timing.dt, 2**62) - 1e-9),
+                exact_unbroken_steps=value(fate.unbroken_hours) / self.timing.dt,
                 daughters_keep_hours=fate.daughters_keep_hours,
                 **self._distributions(fate),
             )

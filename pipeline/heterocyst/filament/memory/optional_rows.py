@@ -87,7 +87,8 @@ class OptionalRows:
 
     def _junction_rates(self, number: int, always_implicit: np.ndarray) -> tuple[float, ...]:
         route, value = self._model.description.transport[number], self._model.value
-        variable = self.row_of[route.species] - layout.FIRST_VARIABLE if route.species == route.target else -1
+        diffuses = route.species == route.target and not self._model.is_hop(route)
+        variable = self.row_of[route.species] - layout.FIRST_VARIABLE if diffuses else -1
         rule_row = self._output_rows.get(number, 0)
         most = max_rate_times_step(self._model, route) if rule_row else math.inf  # the timing has seen to a constant
         rows = self.junction_rows[number], rule_row, variable, always_implicit[variable], number

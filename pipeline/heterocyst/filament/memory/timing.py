@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
+from heterocyst.filament.memory.firing_paths import only_jumps
 from heterocyst.filament.memory.layout import MAX_GROWTH_PER_UPDATE
 from heterocyst.filament.settings import Settings
 from heterocyst.model.description.schema import Route
@@ -69,6 +70,8 @@ def timing_for(model: Model, settings: Settings) -> Timing:
     intervals = settings.hours, settings.every, settings.keep_every
     start = _exact_time(model.start, intervals)
     longest = min(_longest_step(phase, settings) for phase in distinct_phases(model))
+    if only_jumps(model) and settings.integrator != "rosenbrock" and settings.engine != "reference":
+        longest = math.inf
     step = unit / max(1, math.ceil(unit / longest - 1e-9))
     if (hours - start) / step > limits.STEPS or hours / min(every, keep_every) > limits.TIME_POINTS:
         raise HeterocystError(
@@ -85,9 +88,15 @@ def distinct_phases(model: Model) -> list[Model]:
 
 def max_rate_times_step(model: Model, route: Route) -> float:
     """The limit of a route's rate times the step."""
+    if _only_hops(model, route):
+        return math.inf
     if route.species != route.target:
         return _CONVERSION_PER_STEP / 2
     return _NOISY_DIFFUSION_PER_STEP if route.species in model.noisy else math.inf
+
+
+def _only_hops(model: Model, route: Route) -> bool:
+    return route.species in model.counted and route.target in model.counted
 
 
 def growth_interval(model: Model) -> float:
@@ -106,7 +115,7 @@ def _longest_step(model: Model, settings: Settings) -> float:
     longest = min(settings.step, growth_interval(model) or math.inf)
     for route in model.description.transport:
         rate = 0.0 if model.coupling.varies(route.rate) else model.value(route.rate)
-        if route.species != route.target:
+        if route.species != route.target and not _only_hops(model, route):
             frequencies[route.species] += 2 * rate * max(1, model.value(route.end_leak)) / _CONVERSION_PER_STEP
         elif rate and route.species in model.noisy:
             longest = min(longest, _NOISY_DIFFUSION_PER_STEP / rate)

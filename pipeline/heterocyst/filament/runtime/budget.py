@@ -56,7 +56,8 @@ def budget(setup: KernelSetup, keep: int | None = None) -> Budget:
 
 
 def filament_bytes(setup: KernelSetup, capacity: int) -> int:
-    width = _SINGLE_BYTES if setup.settings.engine == "vector" and not setup.method.is_rosenbrock else _DOUBLE_BYTES
+    is_single = setup.settings.engine == "vector" and not (setup.method.is_rosenbrock or setup.model.counted)
+    width = _SINGLE_BYTES if is_single else _DOUBLE_BYTES
     return capacity * (setup.rows * width + len(setup.timing.sample_times) * (1 + setup.model.can_break))
 
 

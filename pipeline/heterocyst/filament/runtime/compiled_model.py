@@ -5,7 +5,9 @@ import numpy as np
 from heterocyst.engines.engine import Engine
 from heterocyst.engines.equations import Equations, output_equations
 from heterocyst.engines.exponential_euler import STEP
+from heterocyst.engines.firing import FiringCode
 from heterocyst.engines.vector import VectorEngine
+from heterocyst.filament.memory.firing_paths import firing_system
 from heterocyst.filament.memory.partition_formulas import partition_formulas
 from heterocyst.filament.memory.records import (
     Solver,
@@ -30,10 +32,13 @@ class CompiledModel:
         self._engines = [engine, *(solver.engines if solver else ())]
         self._model: Model | None = None
         self._step = 0.0
-        self._functions = {"engine": function_record(engine)}
+        self._functions: dict[str, tuple[int, ...]] = {"engine": function_record(engine)}
         for name, equations in description_equations(model).items():
             self._engines.append(function := VectorEngine(equations, engine.dtype.type))
             self._functions[name] = function_record(function)
+        self._firing_code = FiringCode(firing_system(model)) if model.counted and not solver else None
+        if self._firing_code:
+            self._functions["firing_code"] = self._firing_code.record
 
     def set_functions(self, run: np.ndarray | np.void) -> None:
         """Tells a record of a run where the compiled functions are."""
@@ -46,6 +51,8 @@ class CompiledModel:
             values = {**model.values, STEP: step}
             for engine in self._engines:
                 engine.set_constants(engine.equations.constant_values(values))
+            if self._firing_code:
+                self._firing_code.use(values)
             self._model, self._step = model, step
 
     def solver_record(self, tolerance: float) -> np.ndarray:

@@ -10,6 +10,7 @@ from heterocyst.common.arithmetic import calculate, names_in_text
 from heterocyst.common.native import LANES
 from heterocyst.engines.engine import Engine
 from heterocyst.engines.equations import Equations, build_equations
+from heterocyst.engines.firing_system import recombined_drifts
 from heterocyst.engines.roadrunner import RoadRunnerEngine
 from heterocyst.engines.rosenbrock_system import RosenbrockSystem, build_system
 from heterocyst.engines.vector import VectorEngine
@@ -20,6 +21,7 @@ from heterocyst.filament.memory.timing import distinct_phases
 from heterocyst.filament.runtime.compiled_model import CompiledModel, description_equations
 from heterocyst.filament.runtime.filament import Filament
 from heterocyst.model.model import Model
+from heterocyst.model.network.jumps import jumps
 from heterocyst.model.network.network import Network
 
 _SINGLE_PRECISION_RANGE = 1e12
@@ -51,6 +53,7 @@ class FilamentFactory:
     def precision(self, setup: KernelSetup) -> type:
         if (
             setup.method.is_rosenbrock
+            or setup.model.counted
             or setup.settings.engine != "vector"
             or setup.timing.dt < _SHORTEST_SINGLE_PRECISION_STEP
         ):
@@ -66,7 +69,10 @@ class FilamentFactory:
         return build_system(*self._parts(self._model.coupling.network))
 
     def _parts(self, network: Network) -> tuple[Network, str | None, tuple[str, ...]]:
-        return network, self._model.description.flag, self._model.description.noise.species
+        """With counted species, the engine gives the rates of what is continuous."""
+        description, counted = self._model.description, self._model.counted
+        continuous = jumps(network, counted, description.flag).continuous if counted else network
+        return continuous, description.flag, description.noise.langevin
 
     @functools.cached_property
     def _constants(self) -> np.ndarray:
@@ -97,7 +103,12 @@ class FilamentFactory:
             return RoadRunnerEngine(equations, single_cell=single_cell, **block)
 
         # libRoadRunner knows the file, and not what the filament makes of its parameters.
-        verify_engine(equations_for(self._model.network), self._model.network, self._name, make)
+        network, counted = self._model.network, self._model.counted
+        if counted:
+            drifts = recombined_drifts(network, counted, self._model.description.flag)
+            verify_engine(drifts, network, self._name, make)
+        else:
+            verify_engine(equations_for(network), network, self._name, make)
         coupled = self._model.coupling.network
         solver = RosenbrockWorkspace(self.system, coupled.events) if is_rosenbrock else None
         equations = build_equations(*self._parts(coupled), exponential) if exponential else equations_for(coupled)

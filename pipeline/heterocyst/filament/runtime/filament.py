@@ -10,12 +10,14 @@ from typing import NoReturn
 
 import numpy as np
 
+from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.engines.engine import aligned_zeros
 from heterocyst.filament.memory import layout, records
 from heterocyst.filament.memory.kernel_setup import KernelSetup
 from heterocyst.filament.memory.partition_formulas import partition_formulas
 from heterocyst.filament.runtime.compiled_model import CompiledModel
+from heterocyst.filament.runtime.firing_monitor import FiringMonitor
 from heterocyst.filament.runtime.interventions import CellEditor
 from heterocyst.filament.runtime.kernel_loader import load_kernel
 from heterocyst.filament.runtime.tiles import MAX_STEPS_PER_SWEEP, Tiles
@@ -49,6 +51,13 @@ class KernelStopped(Exception):
         if self.reason == layout.BAD_PARTITION:
             wanted = "not be negative" if math.isfinite(self.value) else "be finite"
             return f"growth.partition would make {self.name} {self.value:g} in a daughter, but it must {wanted}."
+        if self.reason == layout.BAD_PROPENSITY:
+            return f"the rate of {self.name} is negative or not a finite number. Bound it, as in max(0, ...)."
+        if self.reason == layout.TOO_MANY_FIRINGS:
+            return (
+                f"{self.name} fires so often that one filament would need {self.value:.2g} firings, past the limit of "
+                f"{limits.FIRINGS:.0g}. Check its rate, leave its species out of `noise`, or use `method: langevin`."
+            )
         if self.reason == layout.RATE_TOO_HIGH:
             return f"{self.name} is a rate too high to follow. Check its rule, and that it is per hour."
         if self.reason == layout.TOO_FAST:
@@ -77,7 +86,7 @@ class Filament:
     ) -> None:
         self.setup, self._compiled_model = setup, compiled_model  # the kernel works in its memory
         engine, samples = compiled_model.engine, len(setup.timing.sample_times)
-        self._kernel = load_kernel(engine.dtype.name, setup.method.is_rosenbrock)
+        self._kernel = load_kernel(engine.dtype.name, setup.method.is_rosenbrock, bool(setup.model.counted))
         self._cells = aligned_zeros(setup.rows + with_lineage, capacity, engine.dtype)
         self._letters = np.empty(capacity * samples * (1 + setup.model.can_break), np.uint8)
         self._offsets = np.zeros(samples + 1, np.int64)
@@ -88,6 +97,7 @@ class Filament:
         self._clock, self._schedule = run["clock"], run["schedule"]
         run["random"]["replicate"], run["capacity"] = replicate, capacity
         compiled_model.set_functions(run)
+        self.firings = FiringMonitor(setup, run) if setup.model.counted else None
         if with_lineage:
             rows, tables = run["rows"], run["tables"]
             rows["cell_id"], rows["inherited"] = rows["inherited"], rows["inherited"] + 1
@@ -179,8 +189,18 @@ class Filament:
 
     def visit(self, steps: Iterable[int], report: Progress) -> Iterator[int]:
         """Advances to each in turn, in strides that leave room for a progress bar and for Ctrl-C."""
-        stride = 1 if self.setup.method.is_rosenbrock else -(-_FIRST_CELL_STEPS // self._cells.shape[1])
+        is_slow = self.setup.method.is_rosenbrock or self.firings
+        stride = 1 if is_slow else -(-_FIRST_CELL_STEPS // self._cells.shape[1])
         total, first, done = self.setup.timing.all_steps, self.step, self.step
+        reported = float(first)
+
+        def reach(position: float) -> None:
+            nonlocal reported
+            report((position - reported) / total)
+            reported = position
+
+        if self.firings:  # one step may have any number of them
+            self.firings.report = reach
         try:
             for step in steps:
                 while done < step:
@@ -188,11 +208,11 @@ class Filament:
                     self.advance(until)
                     quick = time.monotonic() - began < _SECONDS_PER_REPORT
                     stride = max(stride, 4 * (until - done)) if quick else -(-stride // 2)
-                    report((until - done) / total)
+                    reach(until)
                     done = until
                 yield step
         except KernelStopped:
-            report((first - done) / total)
+            reach(first)
             raise
 
     def _go_to(self, goal: Fraction | int) -> None:
@@ -296,6 +316,8 @@ class Filament:
             self._stop(reason)
 
     def _stop(self, reason: int) -> NoReturn:
+        if self.firings and self.firings.interruption:
+            raise self.firings.interruption
         if reason == layout.ENGINE_FAILED:
             source = self.setup.model.network.source
             raise HeterocystError(f"{source}: the engine failed: {self._compiled_model.engine.failure}")
@@ -307,6 +329,8 @@ class Filament:
         coupling = self.setup.model.coupling
         if reason == layout.BAD_OUTPUT:
             return coupling.name_of([*coupling.outputs][number])
+        if self.firings and reason in (layout.BAD_PROPENSITY, layout.TOO_MANY_FIRINGS):
+            return self.firings.names[number]
         if reason == layout.BAD_PARTITION:
             return partition_formulas(self.setup.model).names[number]
         if reason == layout.RATE_TOO_HIGH:

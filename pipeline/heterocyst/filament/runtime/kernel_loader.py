@@ -26,13 +26,13 @@ _SOURCES = (
     "common/quantities.py",
     "common/native.py",
 )
-_compiling: dict[tuple[str, bool], threading.Lock] = collections.defaultdict(threading.Lock)
+_compiling: dict[tuple[str, str], threading.Lock] = collections.defaultdict(threading.Lock)
 
 
 @functools.cache
-def load_kernel(precision: str, is_rosenbrock: bool) -> Callable[..., int]:
+def load_kernel(precision: str, is_rosenbrock: bool, is_ssa: bool = False) -> Callable[..., int]:
     """A kernel serves every model: a model reaches it as data and as its engine's address."""
-    return _KERNEL(native.address_of(_machine_code(precision, is_rosenbrock), "kernel"))
+    return _KERNEL(native.address_of(_machine_code(precision, is_rosenbrock, is_ssa), "kernel"))
 
 
 @functools.cache
@@ -42,10 +42,11 @@ def prepare_kernels(euler_precision: str) -> None:
         list(pool.map(_machine_code, ("float64", euler_precision), (True, False)))
 
 
-def _machine_code(precision: str, is_rosenbrock: bool) -> bytes:
-    key = (precision, str(is_rosenbrock), source_digest(*_SOURCES), *native.processor())
-    with _compiling[precision, is_rosenbrock]:
-        return cached("filament", key, lambda: _compile(precision, "rosenbrock" if is_rosenbrock else "euler"))
+def _machine_code(precision: str, is_rosenbrock: bool, is_ssa: bool = False) -> bytes:
+    integrator = ("rosenbrock" if is_rosenbrock else "euler") + "+ssa" * is_ssa
+    key = (precision, integrator, source_digest(*_SOURCES), *native.processor())
+    with _compiling[precision, integrator]:
+        return cached("filament", key, lambda: _compile(precision, integrator))
 
 
 def _compile(precision: str, integrator: str) -> bytes:

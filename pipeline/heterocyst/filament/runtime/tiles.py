@@ -39,7 +39,8 @@ class Tiles:
         reaches_far = (
             setup.variables["implicit"].any() or setup.variables["stages"].max() > _MAX_STAGES or len(setup.routes)
         )
-        return not (setup.method.is_rosenbrock or run["rows"]["piece_start"] or run["rows"]["cell_id"] or reaches_far)
+        is_explicit = not (setup.method.is_rosenbrock or setup.model.counted)
+        return is_explicit and not (run["rows"]["piece_start"] or run["rows"]["cell_id"] or reaches_far)
 
     def advance(
         self, setup: KernelSetup, run: np.ndarray, variables: np.ndarray, cells: np.ndarray
