@@ -110,3 +110,10 @@ def test_a_formula_is_evaluated_only_in_a_mother(tmp_path, method):
     model = growing(tmp_path, "species X = 0; => X; 1", "partition: {X: X - 0.9}")
     protocol = [{"at": 0.5, "cells": [1], "set": {"X": 5}}]
     assert len(at_end(model, cells=2, protocol=protocol, **method)) == 8
+
+
+@pytest.mark.parametrize("noise", ["langevin", "ssa"])
+def test_an_amount_with_noise_is_not_doubled(tmp_path, engine, noise):
+    model = growing(tmp_path, AMOUNT, more=f"noise: {{method: {noise}, strength: 1, species: [X]}}")
+    cells = at_end(model, cells=500, engine=engine)
+    assert len(cells) == 2000 and cells["X"].sum() == 500 * 96
