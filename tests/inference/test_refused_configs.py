@@ -29,8 +29,8 @@ BAD = {
 
 @pytest.mark.parametrize("text", BAD)
 def test_a_bad_parameter_study_is_refused_before_anything_runs(model, folder, text):
-    write(folder / "counts.csv", "condition,time,interval\nplain,1,4\nplain,1,7")
-    write(folder / "fractions.csv", "condition,time,interval,fraction\nplain,1,4,0.25\nplain,1,7,0.75")
+    write(folder / "counts.csv", "condition,time_h,interval\nplain,1,4\nplain,1,7")
+    write(folder / "fractions.csv", "condition,time_h,interval,fraction\nplain,1,4,0.25\nplain,1,7,0.75")
     config = write(
         folder / "bad.yaml", f"model: model.yaml\nconditions: {{plain: {{}}, late: [{{at: 1, set: {{a: 0}}}}]}}\n{text}"
     )

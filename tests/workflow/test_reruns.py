@@ -26,7 +26,7 @@ from support import DATA, make_model, snakemake, write
 NETWORK = "X = 0; X' = 0; het = 0; a = 1; b = 2; readiness := b / 10"
 FATE = "differentiation: {flag: het, chance: readiness}"
 SMALL = {"replicates": 4, "cells": 1000, "hours": 1, "step": 0.25, "keep": 0}
-COUNTS = "time,interval\n1,4\n1,7\n2,3\n2,5"
+COUNTS = "time_h,interval\n1,4\n1,7\n2,3\n2,5"
 
 
 def make_study(folder, **keys):
@@ -78,7 +78,7 @@ def test_the_second_released_snakefile_gives_every_step_a_valid_command(tmp_path
 def test_a_guess_in_reading_counts_is_told_once_until_an_option_settles_it(tmp_path):
     figures = write(tmp_path / "figures.yaml", "figures: {}")
     config = make_study(tmp_path, hours=2, observations="counts.csv", figures=figures.name, figure_style={"dpi": 30})
-    write(tmp_path / "counts.csv", "time,interval,exclude\n1,4,\n1,7,x\n2,3,\n2,5,")
+    write(tmp_path / "counts.csv", "time_h,interval,exclude\n1,4,\n1,7,x\n2,3,\n2,5,")
     report = tmp_path / "results" / "report.html"
     (warning,) = re.findall("Warning: counts.csv.*exclude", snakemake(tmp_path).stderr)
     assert report.read_text().count("Warning: counts.csv") == 1
