@@ -23,6 +23,7 @@ import pandas as pd
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
 from random_models.features import FEATURES, MOLECULES
+from random_models.features.molecules import CONTINUOUS
 from random_models.generator import generate, seeds_with
 from random_models.runs import Process
 from random_models.shrinker import shrink
@@ -148,8 +149,8 @@ def main():
     if options.source and not (options.source / "heterocyst").is_dir():
         parser.error(f"{options.source} holds no folder heterocyst")
     needed = {name for each in options.having for name in (each, *FEATURES[each].needs)}
-    if "noise" in needed and needed & MOLECULES.keys():
-        parser.error("no model has both Langevin noise and counted molecules")
+    if ("noise" in needed and needed & MOLECULES.keys()) or ("only_counts" in needed and needed & CONTINUOUS):
+        parser.error("no model has all these features")
     if options.show is not None:
         return show(generate(options.show), options, options.subject)
     if options.shrink is not None:

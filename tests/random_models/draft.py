@@ -4,6 +4,7 @@ import math
 import random
 
 from random_models.features import BASIC, FEATURES, MOLECULES, PARTITION
+from random_models.features.molecules import CONTINUOUS
 
 RANDOM_EVERY = 5  # One seed in this many gives a stochastic model, and another gives one that counts molecules.
 BASIC_SEEDS = 1000  # Lower seeds have only basic features, so that benchmarks/seeded.py can compare releases on them.
@@ -47,6 +48,8 @@ class Draft(random.Random):
         if self.is_random:  # Stochastic models are too few to cover all pairs by chance, so features also take turns.
             lap, place = divmod(turn, len(others))
             chosen += [others[place], *(plain[(2 * lap + 7 * place + more) % len(plain)] for more in (0, 1))]
+        if "only_counts" in chosen:
+            chosen = [name for name in chosen if name not in CONTINUOUS]
         for name in chosen:
             chosen += [needed for needed in FEATURES[name].needs if needed not in chosen]
         return frozenset(chosen)

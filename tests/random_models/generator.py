@@ -34,7 +34,8 @@ def generate(seed):
     if draft.partition:
         draft.description["growth"]["partition"] = draft.partition
     if draft.counts:
-        draft.description["noise"]["species"] = sorted(set(draft.counted))
+        more = draft.species if "only_counts" in draft.features else []
+        draft.description["noise"]["species"] = sorted({*draft.counted, *more})
     if not any(line.startswith("at ") for line in draft.network) and draft.chance(0.25):
         draft.settings["integrator"] = "euler"
     elif draft.chance(0.25):

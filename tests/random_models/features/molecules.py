@@ -6,6 +6,14 @@ make sure of the combinations that matter most.
 
 from random_models.features.registry import DESCRIPTION, NETWORK, PROTOCOL, SETTINGS, feature
 
+# These add events, or something that changes continuously, so `only_counts` leaves them out.
+CONTINUOUS = {
+    *("oscillator", "rate_rule", "forcing", "changing_compartment", "partition_compartment", "boundary_species"),
+    *("time_event", "state_event", "priorities", "tied_priorities", "event_on_count", "event_sets_count"),
+    *("size_reading", "age_reading", "neighbours_reading", "count_reads_time", "count_reads_size", "count_reads_age"),
+    *("count_reads_neighbours",),
+}
+
 
 def _counted(d, **how):
     d.counted.append(name := d.new_species(**how))
@@ -35,6 +43,11 @@ def ssa(d):
 @feature(SETTINGS, 0.7)
 def strength(d):
     """Makes a molecule less than the amount 1, in `ssa`."""
+
+
+@feature(SETTINGS, 0.4)
+def only_counts(d):
+    """Counts every species. Few models would otherwise take the quick path of the fast engines."""
 
 
 @feature(NETWORK, 0.2)

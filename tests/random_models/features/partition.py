@@ -28,7 +28,7 @@ def conserved(d):
     if d.chance(0.5):
         d.route(free, rate=d.constant(0.2, 3))
     if d.counts:
-        d.counted += d.sample([free, bound], d.randint(1, 2))
+        d.counted += d.sample([free, bound], 2 if "only_counts" in d.features else d.randint(1, 2))
     d.offer(bound)
 
 
