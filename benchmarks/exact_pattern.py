@@ -50,11 +50,16 @@ def wild_type(noise: dict[str, object]) -> hc.Model:
         return hc.load_model(Path(folder, "model.yaml"))
 
 
+def finished(folder: Path) -> list[Path]:
+    return [file.parent for file in folder.glob("batch_*/ensemble.parquet")]
+
+
 def simulate(variant: Variant, folder: Path, batches: int, threads: int) -> None:
     settings = {"cells": CELLS, "hours": HOURS, "every": EVERY, "step": variant.step, "seed": variant.seed, "keep": 0}
     model = wild_type(variant.noise)
     for batch in range(batches):
-        if not (out := folder / f"batch_{batch}").exists():
+        out = folder / f"batch_{batch}"
+        if out not in finished(folder):
             first = batch * variant.filaments
             hc.simulate(
                 model, replicates=variant.filaments, first_replicate=first, out=out, threads=threads, **settings
@@ -63,7 +68,7 @@ def simulate(variant: Variant, folder: Path, batches: int, threads: int) -> None
 
 def measured(folder: Path) -> pd.DataFrame:
     """The statistics of one variant, by quantity and time."""
-    ensemble = hc.open_ensemble(*folder.glob("batch_*"))
+    ensemble = hc.open_ensemble(*finished(folder))
     table = hc.statistics(ensemble).set_index(["quantity", "time_h"]).loc[QUANTITIES]
     return table.assign(filaments=ensemble.patterns()["replicate"].nunique())
 
@@ -88,7 +93,7 @@ def main() -> None:
     options = parser.parse_intermixed_args()
     for name in options.variants:
         simulate(VARIANTS[name], options.out / name, options.batches, options.threads)
-    tables = {name: measured(options.out / name) for name in VARIANTS if (options.out / name).exists()}
+    tables = {name: measured(options.out / name) for name in VARIANTS if finished(options.out / name)}
     for name, table in tables.items():
         shown = differences(tables["exact"], table) if "exact" in tables.keys() - {name} else table
         print(f"{name}\n{shown.round(3).to_string()}\n")
