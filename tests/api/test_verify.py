@@ -4,7 +4,7 @@ import pytest
 from typer.testing import CliRunner
 
 import heterocyst as hc
-from heterocyst.api.verification import runs, study
+from heterocyst.api.verification import comparisons, runs, study, variants
 from heterocyst.cli import app
 from heterocyst.filament.memory.kernel_setup import KernelSetup
 from support import make_model, write
@@ -74,3 +74,27 @@ def test_a_filament_that_grows_fast_is_followed_only_to_a_limit(tmp_path, monkey
     growth = "growth: {rate: 1.1, initial_size: {mean: 1}, division_size: {mean: 2}}"
     found = hc.verify(make_model(tmp_path, "species X = 1; X' = 0", growth), cells=1, hours=9)
     assert found.passed and set(found.table["hours"]) == {"3 of 9"}  # The third division is at 2.7 h.
+
+
+def test_counted_molecules_are_compared_in_distribution_and_too_large_ones_fail(tmp_path, monkeypatch):
+    model = make_model(tmp_path, NETWORK, ROLES.replace("{strength", "{method: ssa, strength"))
+    found = hc.verify(model, changes={"strength": 10}, cells=16, hours=0.2)
+    assert found.passed and set(found.table["check"]) == {"distributions"} and "but counted molecules" in str(found)
+    monkeypatch.setattr(comparisons, "run_fast", lambda m, s: runs.run_fast(m.with_parameters(strength=50), s))
+    found = hc.verify(model, changes={"strength": 10}, cells=16, hours=0.2)
+    assert found.table.query("not passed")["quantity"].tolist() == ["variance of X"]
+
+
+def test_many_firings_shorten_a_study_and_do_not_stop_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(study, "_BUDGET", 0)
+    monkeypatch.setattr(study, "_LEAST_FOR_DISTRIBUTIONS", 1500)
+    model = make_model(tmp_path, "species X = 0; => X; 1e6", "noise: {method: ssa, strength: 1, species: [X]}")
+    found = hc.verify(model)
+    assert found.passed and float(found.table["hours"][0].split()[0]) < 0.01
+
+
+def test_a_partition_is_verified_even_if_it_names_a_parameter_called_noise(tmp_path):
+    growth = "growth: {rate: 0.7, initial_size: {mean: 1}, division_size: {mean: 2, sd: 0.1}, partition: {noise: 3}}"
+    model = make_model(tmp_path, "substanceOnly species X = 1; => X; noise; noise = 1", growth)
+    assert variants.without_randomness(model, 1).description.growth.partition == model.description.growth.partition
+    assert hc.verify(model, cells=1, hours=1.6).passed

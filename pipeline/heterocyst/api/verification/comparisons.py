@@ -25,7 +25,7 @@ from heterocyst.storage.reader import column_for
 _MOST_CELLS, _CELLS_WITHOUT_RANDOMNESS, _CELLS_OF_A_REPLICATE = 192, 12, 16
 _FEWEST_REPLICATES, _MOST_REPLICATES = 3, 32
 # With counted molecules the work grows with the cells, so there are fewer if a pilot run suggests that it helps.
-_FEWEST_COUNTING_CELLS, _COUNTING_REPLICATES, _PILOT_FRACTION = 24, 12, 0.1
+_FEWEST_COUNTING_CELLS, _COUNTING_REPLICATES, _PILOT_FRACTION = 24, 8, 0.1
 _FAST_REPLICATES = 4  # for each replicate of the reference
 # The second comparison of distributions has this many times the replicates, another seed and this significance level.
 _RETEST_FACTOR, _RETEST_SEED_OFFSET, _RETEST_LEVEL = 4, 1_000_003, 0.001
