@@ -35,9 +35,10 @@ def warning_of(model, protocol=None, **settings):
         (MESSENGER, "X, P", "too few molecules of X"),
         (PAIR, "On, Off", "variance of O(n|ff) may be .*% too low"),
         ("species X = 0; B: => 100 X; 1; X => ; 4*X", "X", "reaction B changes X by 100 molecules"),
-        ("species X = 3, P = 9; => X; 3; X => ; X; => P; 200/(1 + (10*X)^2); P => ; P", "X, P", "one molecule of X"),
+        ("species X = 3, P = 9; => X; 3; X => ; X; => P; 200/(1 + (10*X)^2); P => ; P", "X, P", "X for a rate law"),
+        ("species X = 1; => X; 10*(1 - X); X => ; X", "X", "variance of X .* too high.* X for a rate law"),
     ],
-    ids=["messenger", "pair", "bursts", "sharp repression"],
+    ids=["messenger", "pair", "bursts", "sharp repression", "promoter that is mostly on"],
 )
 def test_the_cause_is_named(tmp_path, network, species, said, integrator):
     assert re.search(said, warning_of(noisy(tmp_path, network, species), integrator=integrator, hours=6))
@@ -63,6 +64,13 @@ def test_a_species_that_is_rare_only_after_a_step_or_in_some_cells(tmp_path):
     hc.simulate(model, replicates=1, cells=4, hours=12)
     assert "at 12 h, the mean of X" in warning_of(model, [SWITCH_OFF])
     assert "in some cells" in warning_of(model, [SWITCH_OFF | {"cells": [3]}], cells=20)
+
+
+def test_noisy_diffusion_of_less_than_a_molecule(tmp_path):
+    description = "noise: {strength: 1, species: [X], from_transport: true}\ntransport: [{species: X, rate: 2}]"
+    model = make_model(tmp_path, "species X = 0.2; X => ; 0*X", description)
+    assert re.search("variance of X .* too low", warning_of(model, cells=100))
+    hc.simulate(model.with_parameters(X=20), replicates=1, cells=100, hours=12)
 
 
 def test_growth_keeps_the_error_of_its_seed(tmp_path):

@@ -1,7 +1,7 @@
 """How fast Langevin noise departs from the master equation, in each sampled cell.
 
 The two have the same drift and the same variance per hour (Gillespie 2000). So their means and variances part only
-where noise is clipped at 0, or where a rate law reads a fraction of a molecule.
+where noise is clipped at 0, or where a rate law reads a fraction of a molecule, which may even make it negative.
 """
 
 import functools
@@ -14,6 +14,7 @@ import numpy as np
 from heterocyst.filament.integrator_choice.cell_samples import CellSample
 from heterocyst.filament.memory.layout import MAX_RATE_TIMES_STEP
 from heterocyst.model.formulas.tree import TIME, Formula, evaluate_all, names_in
+from heterocyst.model.network.turnover import may_be_negative
 
 _DIFFERENCE_STEP = 1e-6  # of a variable's largest value
 _SCORES = np.linspace(0, 6, 121)  # standard deviations; past the last one, nothing is clipped
@@ -28,6 +29,10 @@ class Draw(NamedTuple):
 
     sizes: dict[int, np.ndarray]  # its signed standard deviation per root of an hour, by the variable that it moves
     is_symmetric: bool  # whether it is clipped on both sides, which keeps its mean
+
+    @property
+    def covariances(self) -> dict[tuple[int, int], np.ndarray]:
+        return {(row, column): a * b for row, a in self.sizes.items() for column, b in self.sizes.items()}
 
 
 class Defects:
@@ -62,6 +67,7 @@ class Defects:
         self.jacobian: dict[tuple[int, int], np.ndarray] = {}
         self.misread: dict[tuple[int, int], np.ndarray] = {}  # the error of a drift, by the species that it reads
         self.exchange: dict[int, np.ndarray] = {}  # the rate at which a species diffuses to both neighbours
+        self._rounded_down: dict[str, np.ndarray] = {}
         self.draws = [*self._reaction_draws()]
         for number in range(len(self.names)):
             self._read_whole_molecules(number)
@@ -86,9 +92,27 @@ class Defects:
         each = {n: np.interp(self._score(n, size), _SCORES, _VARIANCE_LOST, right=0) for n, size in draw.sizes.items()}
         return functools.reduce(np.maximum, each.values()), each
 
+    def backward_draws(self) -> Iterator[Draw]:
+        """The surplus noise of a rate that is negative only between whole numbers, as 1 - G is for a promoter G.
+
+        Langevin noise takes its absolute value, and so counts it twice more than the master equation does.
+        """
+        network = self._setup.network
+        reactions = [each for each in network.reactions if not each.reversible and may_be_negative(each.rate)]
+        for reaction, rate in zip(reactions, self.evaluate(each.rate for each in reactions), strict=True):
+            if np.any(rate < 0) and not reaction.changes.keys().isdisjoint(self._setup.model.description.noise.species):
+                (whole,) = self.evaluate([reaction.rate], self._rounded_down)
+                size = np.sqrt(np.where((rate < 0) & (whole >= 0), -2 * rate * self._strength, 0.0))
+                effects = self.evaluate(network.effect(reaction, name) for name in reaction.changes)
+                numbers = map(self.names.index, reaction.changes)
+                yield Draw({number: effect * size for number, effect in zip(numbers, effects, strict=True)}, False)
+
     def _score(self, number: int, size: np.ndarray) -> np.ndarray:
         """By how many standard deviations of this noise a step without noise would end above 0."""
-        score = np.abs(self.values[number] + self._drifts[number] * self._step) / (np.abs(size) * np.sqrt(self._step))
+        step = self._step
+        if self._setup.variables["implicit"][number]:  # its neighbours fill it up within the step
+            step = np.minimum(step, np.divide(MAX_RATE_TIMES_STEP, self.exchange.get(number, 0.0)))
+        score = np.abs(self.values[number] + self._drifts[number] * step) / (np.abs(size) * np.sqrt(step))
         return np.where(self._sample.signed[number] | np.isnan(score), np.inf, score)
 
     @functools.cached_property
@@ -114,6 +138,7 @@ class Defects:
         readers = [row for row, each in enumerate(self.names) if name in names_in(drifts[each])]
         spacing = np.maximum(self.molecules[number], _DIFFERENCE_STEP * (np.abs(values).max() or 1))
         below = np.where(spacing == self.molecules[number], np.floor(values / spacing) * spacing, values)
+        self._rounded_down[name] = below
         sides = self.evaluate((drifts[self.names[row]] for row in readers), {name: np.array([below, below + spacing])})
         for row, (lower, upper) in zip(readers, sides, strict=True):
             self.jacobian[row, number] = slope = (upper - lower) / spacing
@@ -136,7 +161,5 @@ class Defects:
                 self.jacobian[source, source] = self.jacobian.get((source, source), 0.0) - 2 * rate
                 self.jacobian[target, source] = self.jacobian.get((target, source), 0.0) + 2 * rate * ratio
             for number, flow in ((source, leaving), (target, arriving * ratio**2)) if model.is_noisy(route) else ():
-                # Each side has a draw of its own.
-                size = np.sqrt(np.abs(flow) / 2 * self._strength / self._volumes[source])
-                is_clipped = not self._setup.variables["implicit"][number]
-                self.draws += [Draw({number: size}, True)] * (2 * is_clipped)
+                size = np.sqrt(np.abs(flow) * self._strength / self._volumes[source])
+                self.draws.append(Draw({number: size}, True))

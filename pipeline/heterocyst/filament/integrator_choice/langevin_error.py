@@ -28,8 +28,8 @@ class LangevinError(NamedTuple):
     molecule: np.ndarray
     added: np.ndarray  # to the mean, by clipping; with causes
     misread: np.ndarray  # the error of the mean from fractions of molecules; with causes
-    lost: np.ndarray  # from the variance, by symmetric clipping
-    clipped: np.ndarray  # the fraction of its own noise that a species has been too scarce for
+    lost: np.ndarray  # from the variance, by symmetric clipping; negative if negative rates add more
+    clipped: np.ndarray  # the fraction of its own noise that a species is too scarce for, less any surplus
     upstream: np.ndarray  # by variable and cause alone: whether the one depends on the other
 
 
@@ -58,17 +58,21 @@ def langevin_error(model: Model, sample: CellSample, defects: Defects) -> Langev
     noise, lost, clipped = matrix({}), matrix({}), np.zeros_like(mean)
     for draw in defects.draws:
         fraction, by_species = defects.lost(draw)
-        products = {(row, column): a * b for row, a in draw.sizes.items() for column, b in draw.sizes.items()}
+        products = draw.covariances
         noise += matrix(products)
         lost += matrix({entry: product * fraction for entry, product in products.items() if draw.is_symmetric})
         for number, own in by_species.items():
             clipped[..., number] += average(products[number, number] * own)
+    for draw in defects.backward_draws():
+        surplus = matrix(draw.covariances)
+        noise, lost, clipped = noise - surplus, lost - surplus, clipped - surplus[..., diagonal, diagonal]
     clipped = np.nan_to_num(clipped / noise[..., diagonal, diagonal])
     jacobian = matrix(defects.jacobian)
     upstream = _closure(np.abs([jacobian, noise]).max(axis=(0, 1, 2)) > 0)
     waits = np.diff(defects.hours, prepend=defects.hours[0] - 1)
     jacobian[..., diagonal, diagonal] -= _damping(model, sample, jacobian, waits)
     added = matrix({(number, number): values for number, values in defects.added()})
+    added[1:] = (added[1:] + added[:-1]) / 2  # the trapezoidal rule, as it falls steeply while a species leaves 0
     exchange = matrix({(number, number): rate for number, rate in defects.exchange.items()})
     waits[0] = 0
     bias = _solve(jacobian, np.concatenate([added, matrix(defects.misread)], axis=-1), waits, weights, False)

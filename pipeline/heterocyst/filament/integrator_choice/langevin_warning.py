@@ -10,10 +10,11 @@ from heterocyst.filament.integrator_choice.langevin_defects import Defects
 from heterocyst.filament.integrator_choice.langevin_error import LangevinError, langevin_error
 from heterocyst.filament.integrator_choice.trial import TrialFilament
 from heterocyst.filament.memory.kernel_setup import Method
+from heterocyst.filament.memory.layout import ACCURACY
 from heterocyst.model.formulas.tree import names_in
 from heterocyst.model.model import Model
 
-_MEAN_ACCURACY = 0.05  # relative
+_MEAN_ACCURACY = 0.05  # of the mean, or of the standard deviation if the error is also above ACCURACY of the mean
 _MARGIN = 0.8  # of the accuracy, as the error is only estimated
 _SUSPECT = 0.4  # of the accuracy; a smaller error in the first sample is not looked into
 _LEAST_MEAN, _LEAST_VARIANCE = 0.05, 0.01  # in molecules; a smaller one counts as this large
@@ -48,10 +49,11 @@ def _worst(trial: TrialFilament, sample: CellSample, fewest_cells: int) -> _Find
     least_variance = error.molecule**2 * np.where(is_minor, _NEGLIGIBLE**2 / VARIANCE_ACCURACY, _LEAST_VARIANCE)
     right_mean = np.maximum(np.abs(error.mean - bias), np.abs(error.mean) / 10)
     least_variance = np.maximum(least_variance, (_OF_LARGEST * error.mean) ** 2)
+    mean_scale = np.clip(np.sqrt(np.abs(error.variance)), right_mean * ACCURACY / _MEAN_ACCURACY, right_mean)
     excesses = np.nan_to_num(
         [
-            np.abs(bias) / _scale(right_mean, least_mean, error.mean) / _MEAN_ACCURACY,
-            error.lost / _scale(error.variance, least_variance, error.variance) / VARIANCE_ACCURACY,
+            np.abs(bias) / _scale(mean_scale, least_mean, error.mean) / _MEAN_ACCURACY,
+            np.abs(error.lost) / _scale(error.variance, least_variance, error.variance) / VARIANCE_ACCURACY,
         ],
         posinf=0,
     )
@@ -61,12 +63,10 @@ def _worst(trial: TrialFilament, sample: CellSample, fewest_cells: int) -> _Find
     at, excess = (time, kind, number), float(excesses.max())
     if excess <= _MARGIN:
         return _Finding(excess, "")
-    if is_variance:
-        effect = f"variance of {defects.names[number]} may be {min(error.lost[at] / error.variance[at], 1):.0%} too low"
-    else:
-        size = abs(bias[at]) / right_mean[at]
-        how_far = "several times" if size > 1 else f"{size:.0%}"
-        effect = f"mean of {defects.names[number]} may be {how_far} too {'high' if bias[at] > 0 else 'low'}"
+    size = -error.lost[at] / error.variance[at] if is_variance else bias[at] / right_mean[at]
+    how_far = "several times" if abs(size) > 1 else f"{abs(size):.0%}"
+    statistic = f"{'variance' if is_variance else 'mean'} of {defects.names[number]}"
+    effect = f"{statistic} may be {how_far} too {'high' if size > 0 else 'low'}"
     where = " in some cells" * int(np.count_nonzero(error.cells[time]) > 1)
     return _Finding(
         excess,
@@ -97,7 +97,8 @@ def _cause(model: Model, error: LangevinError, at: tuple[int, int, int], is_vari
     """Names the species that contributes most to the error."""
     time, kind, number = at
     if is_variance:
-        cause, is_misread = int((error.clipped[: time + 1, kind].max(axis=0) * error.upstream[number]).argmax()), False
+        shares = (error.clipped[: time + 1, kind] * np.sign(error.lost[at])).max(axis=0)
+        is_misread, cause = int(error.lost[at] < 0), int((shares * error.upstream[number]).argmax())
     else:
         parts = np.array([error.added[at], error.misread[at]])
         is_misread, cause = divmod(int((parts * np.sign(parts.sum())).argmax()), parts.shape[1])
@@ -109,7 +110,7 @@ def _cause(model: Model, error: LangevinError, at: tuple[int, int, int], is_vari
     ]
     jump, reaction = max(jumps, default=(0.0, ""))
     if is_misread:
-        return f"A rate law changes sharply within one molecule of {name}, and Langevin noise gives it fractions."
+        return f"Cells hold too few molecules of {name} for a rate law that reads it, which is given fractions of one."
     clipping = "so its noise is often clipped at 0" if is_variance else "so clipping its noise at 0 adds molecules"
     if jump >= _LARGE_JUMP:
         return f"The reaction {reaction} changes {name} by {jump:g} molecules at once, too large a jump, {clipping}."

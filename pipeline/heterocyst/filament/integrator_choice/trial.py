@@ -70,7 +70,11 @@ class TrialFilament:
 
     @functools.cached_property
     def judged_steps(self) -> list[int]:
-        return self.stored_steps(_JUDGED_TIMES)
+        """Some of the stored steps. Where no cell can differentiate, only kept states show an error."""
+        if self.model.description.differentiation:
+            return self.stored_steps(_JUDGED_TIMES)
+        kept = [*self.timing.kept_times]
+        return sorted({*kept[:2], *kept[:: -(-len(kept) // _JUDGED_TIMES)], kept[-1]})
 
     @functools.cached_property
     def sampled_steps(self) -> list[int]:
