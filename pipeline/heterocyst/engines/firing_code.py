@@ -16,7 +16,7 @@ from llvmlite import ir
 
 from heterocyst.engines.firing_system import FiringSystem
 from heterocyst.engines.vector_code import Renderer
-from heterocyst.model.formulas.tree import TIME
+from heterocyst.model.formulas.tree import TIME, Call
 
 _INDEX, _REAL = ir.IntType(64), ir.DoubleType()
 _ROUNDING = 1e-9  # of the total propensity plus one per hour; a propensity that is less negative counts as 0
@@ -46,7 +46,11 @@ class _FiringFunction:
         for number in system.changed:
             renderer.values[f"x{number}"] = count = b.fadd(renderer.values[f"x{number}"], self._change(fired, number))
             b.store(count, self._input(number), align=8)
-        *propensities, signal = map(renderer.render, system.equations.outputs)
+        *propensities, signal = map(renderer.render, system.equations.outputs[system.reactions :])
+        for number, condition in enumerate(system.equations.outputs[: system.reactions]):
+            if isinstance(condition, Call):
+                is_possible = b.fcmp_ordered("!=", renderer.render(condition), renderer.zero)
+                propensities[number] = b.select(is_possible, propensities[number], renderer.zero)
         self._choose(propensities or [renderer.zero], b.bitcast(uniform, renderer.vector), signal)
 
     def _constant(self, place: Any) -> Any:
@@ -74,20 +78,28 @@ class _FiringFunction:
         return change
 
     def _choose(self, propensities: list[Any], uniform: Any, signal: Any) -> None:
-        b, zero = self._b, self._renderer.zero
-        # Sums in this order never decrease, so a channel without propensity cannot be chosen. NaN stays, but not -0.
-        clipped = (b.select(b.fcmp_ordered("<=", each, zero), zero, each) for each in propensities)
-        *sums, total = itertools.accumulate(clipped, b.fadd)
+        b, zero, mask = self._b, self._renderer.zero, ir.IntType(self._lanes)
+        total, channel = self._search(propensities, uniform)
+        lowest = functools.reduce(lambda x, y: b.select(b.fcmp_ordered("<", x, y), x, y), propensities)
+        all_fine = b.icmp_signed("==", b.bitcast(self._is_fine(lowest, total, zero), mask), mask(-1))
+        with b.if_then(all_fine, likely=True):
+            self._return(total, channel, signal)
+        clipped = [b.select(b.fcmp_ordered("<", each, zero), zero, each) for each in propensities]
+        total, channel = self._search(clipped, uniform)
+        floor = b.fmul(b.fadd(total, self._renderer.one), self._real(-_ROUNDING))
+        floor = b.select(b.fcmp_ordered("uno", floor, floor), self._real(-math.inf), floor)
+        fine_so_far = [*itertools.accumulate((self._is_fine(each, each, floor) for each in propensities), b.and_)]
+        is_fine, first_bad = self._is_fine(lowest, total, floor), self._count(fine_so_far[:-1])
+        channel = b.select(is_fine if self._lanes > 1 else b.bitcast(is_fine, mask), channel, first_bad)
+        self._return(b.select(is_fine, total, self._real(math.nan)), channel, signal)
+
+    def _search(self, propensities: list[Any], uniform: Any) -> tuple[Any, Any]:
+        """The total and the channel. The sums never decrease, so a channel without propensity cannot be chosen."""
+        b = self._b
+        *sums, total = itertools.accumulate(propensities, b.fadd)
         target = b.fmul(uniform, total)
         channel = self._count([b.fcmp_ordered("<=", each, target) for each in sums])
-        lowest = functools.reduce(lambda x, y: b.select(b.fcmp_ordered("<", x, y), x, y), propensities)
-        floor = b.fmul(b.fadd(total, self._renderer.one), self._real(-_ROUNDING))
-        is_bad, mask = b.not_(self._is_fine(lowest, total, floor)), ir.IntType(self._lanes)
-        with b.if_then(b.icmp_unsigned("!=", b.bitcast(is_bad, mask), mask(0)), likely=False):
-            floor = b.select(b.fcmp_ordered("uno", floor, floor), self._real(-math.inf), floor)
-            fine_so_far = itertools.accumulate((self._is_fine(each, each, floor) for each in propensities), b.and_)
-            self._return(b.select(is_bad, self._real(math.nan), total), self._count([*fine_so_far][:-1]), signal)
-        self._return(total, channel, signal)
+        return b.fadd(total, self._renderer.zero), channel  # A total of -0 would give a negative wait.
 
     def _is_fine(self, lowest: Any, highest: Any, floor: Any) -> Any:
         b = self._b

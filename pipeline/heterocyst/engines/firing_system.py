@@ -1,6 +1,7 @@
 """The formulas by which a cell's counted species jump, where nothing continuous follows the counts."""
 
 import functools
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from heterocyst.engines.equations import Equations, equations_of
@@ -17,7 +18,8 @@ class FiringSystem:
     gives the change in molecules of some inputs, by their numbers.
     """
 
-    equations: Equations  # each channel's propensity, and then the signal; a counted input is in molecules
+    # Whether each reaction can fire, each channel's propensity, and the signal. A counted input is in molecules.
+    equations: Equations
     changes: tuple[tuple[tuple[int, Formula], ...], ...]
     reactions: int
 
@@ -50,9 +52,8 @@ def build_firing_system(
     values = {name: multiply(name, divide(strength, network.amount_per_value(name))) for name in counted}
     hop_rates = {f"<hop {number} {side}>": source for number, (source, _) in enumerate(hops) for side in "LR"}
     inputs = (*([flag] if flag else []), *network.variables, *hop_rates)
-    propensities = [
-        _if_possible(divide(substitute(channel.rate, values), strength), dict(channel.changes)) for channel in channels
-    ]
+    conditions = [_is_possible(channel.changes) for channel in channels]
+    propensities = [divide(substitute(channel.rate, values), strength) for channel in channels]
     propensities += [multiply(rate, source) for rate, source in hop_rates.items()]
     changes = [
         *(channel.changes for channel in channels),
@@ -61,18 +62,16 @@ def build_firing_system(
         {},
     ]
     return FiringSystem(
-        equations_of(inputs, [*propensities, _as_written(substitute(signal, values))]),
+        equations_of(inputs, [*conditions, *propensities, _as_written(substitute(signal, values))]),
         tuple(tuple((inputs.index(name), change) for name, change in row.items()) for row in changes),
         len(channels),
     )
 
 
-def _if_possible(propensity: Formula, changes: dict[str, Formula]) -> Formula:
-    """It is 0 while a firing would take a count below 0."""
-    for name, change in changes.items():
-        if not (isinstance(change, float) and change > 0):
-            propensity = call("piecewise", propensity, call("geq", name, negate(change)), 0.0)
-    return propensity
+def _is_possible(changes: Mapping[str, Formula]) -> Formula:
+    """Whether a firing would leave no count below 0."""
+    taken = {name: change for name, change in changes.items() if not (isinstance(change, float) and change > 0)}
+    return call("and", *(call("geq", name, negate(change)) for name, change in taken.items())) if taken else 1.0
 
 
 def _as_written(formula: Formula) -> Formula:

@@ -213,7 +213,7 @@ class KernelSetup:
         for name, table in self.tables.items():
             run["tables"][name]["length"] = len(table)
         if model.counted:
-            follows_signal = counted_signal(model) != 0.0 and not self.method.frozen
+            follows_signal = counted_signal(model) != 0.0
             set_fields(run["firings"], has_flows=has_flows(model), follows_signal=follows_signal)
         self._set_growth(run)
         self._set_differentiation(run)
