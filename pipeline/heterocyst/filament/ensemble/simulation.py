@@ -4,7 +4,7 @@ import collections
 import functools
 import threading
 from collections.abc import Iterator
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Literal
 
@@ -14,6 +14,7 @@ from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import progress_bar
 from heterocyst.common.warnings import warn
+from heterocyst.filament.ensemble.firing_warnings import long_ensemble, stopped_reaction
 from heterocyst.filament.integrator_choice.first_choice import first_choice
 from heterocyst.filament.integrator_choice.refinement import control_error
 from heterocyst.filament.integrator_choice.restarts import with_restarts
@@ -23,6 +24,7 @@ from heterocyst.filament.memory.timing import exact_hours
 from heterocyst.filament.runtime.budget import budget
 from heterocyst.filament.runtime.factory import FilamentFactory
 from heterocyst.filament.runtime.filament import Filament, KernelStopped, Progress
+from heterocyst.filament.runtime.firing_monitor import Forecast
 from heterocyst.filament.runtime.tiles import MIN_TILED_CAPACITY, Tiles
 from heterocyst.filament.settings import Settings
 from heterocyst.model.formulas.tree import TIME, names_in
@@ -42,6 +44,7 @@ class Replicate:
     states: list[np.ndarray]  # if kept, one per time: flag, size, generation, id, any piece, variables, parameters
     step: float
     lineage: np.ndarray  # if kept; see records.LineageEntry
+    firings: int = 0  # with hops; the reference engine does not count them
 
     def sample(self, number: int) -> np.ndarray:
         return self.fates[self.ends[number] : self.ends[number + 1]]
@@ -69,6 +72,8 @@ class Simulation:
             read = frozenset().union(*(names_in(channel.rate) for channel in model.jumps.channels))
             unmeasured = f"{model.network.source}: the error from rates that follow continuous values is unknown."
             self._choice = Method(), [unmeasured] * bool(read & {*model.coupling.network.variables} - {*model.counted})
+        self._stopped: set[str] = set()  # the reactions that a continuous species has kept from firing
+        self._forecast = Future[Forecast]()  # of the first replicate
         self._reference = None
         if settings.engine == "reference":  # it has no choice of method
             from heterocyst.reference.run import Reference  # imports libSBML and SciPy's solvers
@@ -99,7 +104,8 @@ class Simulation:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.model.warnings, *self._choose()[1]]
+        stopped = (stopped_reaction(self.model.network.source, name) for name in sorted(self._stopped))
+        return [*self.model.warnings, *self._choose()[1], *stopped]
 
     def replicates(
         self, threads: int = 1, progress: Progress = lambda _: None, quiet: bool = False
@@ -126,6 +132,8 @@ class Simulation:
                     if len(running) >= ahead:
                         yield running.popleft().result()
                     running.append(pool.submit(self._replicate, setup, number, report, tiles))
+                    if number == first + threads - 1 and self.model.counted and not quiet:
+                        self._warn_if_long(running[0])
                 while running:
                     yield running.popleft().result()
             finally:
@@ -141,6 +149,16 @@ class Simulation:
     def filament(self, number: int = 0, setup: KernelSetup | None = None) -> Filament:
         """One replicate at time 0, to be stepped by hand."""
         return self._factory.filament(setup or self.setup, number, self.budget.capacity)
+
+    def _warn_if_long(self, first: Future[Replicate]) -> None:
+        wait([first, self._forecast], return_when=FIRST_COMPLETED)  # type: ignore[arg-type]
+        if self._forecast.done():
+            warn(long_ensemble(self.model.network.source, self._forecast.result(), self.settings.replicates))
+
+    def _foresee(self, forecast: Forecast) -> None:
+        """Keeps the first forecast by which the whole ensemble needs more firings than one filament may have."""
+        if not self._forecast.done() and forecast.firings * self.settings.replicates > limits.FIRINGS:
+            self._forecast.set_result(forecast)
 
     def _choose(self, report: Progress = lambda _: None) -> tuple[Method, list[str]]:
         """The method, and the warnings about it."""
@@ -174,7 +192,9 @@ class Simulation:
     def _run_to_end(self, filament: Filament, number: int, report: Progress, hours: float | None) -> Replicate:
         timing, kept = filament.setup.timing, number < self.budget.keep
         last = timing.steps if hours is None else round(timing.position(exact_hours(hours)))
-        states, size = [], 0
+        states, size, monitor = [], 0, filament.firings
+        if monitor and number == self.settings.first_replicate:
+            monitor.foresee = self._foresee
         for _ in filament.visit(timing.kept_times if kept else [last], report):
             if kept:
                 states.append(self._state(filament))
@@ -184,7 +204,11 @@ class Simulation:
                     f"keep={self.budget.keep}: the states of replicate {number} have outgrown the limit of "
                     f"{limits.KEPT_BYTES // 10**6} MB. Set keep to 0, or raise keep_every."
                 )
-        return Replicate(number, *filament.patterns(), states, timing.dt, filament.lineage)
+        if monitor:
+            monitor.foresee(monitor.so_far)
+            self._stopped.update(filter(None, [monitor.stopped]))
+        firings = int(monitor.so_far.firings) if monitor else 0
+        return Replicate(number, *filament.patterns(), states, timing.dt, filament.lineage, firings)
 
     def _state(self, filament: Filament) -> np.ndarray:
         state = filament.state().astype(np.float32 if self.fits_single_precision else float)

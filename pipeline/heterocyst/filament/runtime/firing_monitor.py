@@ -18,7 +18,9 @@ from heterocyst.filament.memory.records import set_fields
 
 _CHECK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_double)
 _FIRINGS_PER_CHECK, _ROSENBROCK_FIRINGS_PER_CHECK = 2**21, 2**17  # a twentieth of a second or so
-_CHECKS = 16  # whose firings give the recent rate; nothing is foreseen from fewer
+_CHECKS = 8  # whose firings give the recent rate; nothing is foreseen from fewer than twice as many
+# Cells without hops take a step one after another, so for this many checks a rate may only be a burst in each cell.
+_CHECKS_IN_ONE_STEP = 100
 _FALLING = 0.9  # A rate below this fraction of the mean so far is that of a burst which is dying down.
 
 
@@ -54,13 +56,18 @@ class FiringMonitor:
             by_name[name] += firings
         return Forecast(by_name.total(), by_name.most_common(1)[0][0])
 
+    @property
+    def stopped(self) -> str:
+        """A reaction that a continuous species has kept from firing, if there is one."""
+        return ["", *self.names][self._run["firings"]["stopped"]]
+
     def _check(self, fraction: float) -> int:
         clock, self._run["firings"]["until_check"] = self._run["clock"], self._interval
         try:
             position = float(clock["step"] + clock["begins"] + fraction * (clock["ends"] - clock["begins"]))
             self._checks.append((max(position, self._checks[-1][0]), int(self._tally.sum())))
             self.report(self._checks[-1][0])
-            if len(self._checks) > _CHECKS:
+            if self._checks[-1][1] >= 2 * _CHECKS * self._interval:
                 forecast = self.so_far._replace(firings=self._needed())
                 if forecast.firings > limits.FIRINGS:
                     set_fields(self._run["failure"], index=self.names.index(forecast.busiest), value=forecast.firings)
@@ -79,4 +86,7 @@ class FiringMonitor:
         rate = (firings - earlier) / (now - before)
         changes = (float(timing.position(step.at)) for step in self._setup.model.protocol)
         end = min([timing.steps, *(change for change in changes if change > now)])
+        may_be_burst = now - before < 1 and firings < _CHECKS_IN_ONE_STEP * self._interval
+        if may_be_burst and not len(self._setup.tables["hops"]):
+            end = min(end, now // 1 + 1)
         return firings if rate < _FALLING * firings / (now - self._start) else firings + rate * (end - now)
