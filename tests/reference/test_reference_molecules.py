@@ -71,6 +71,11 @@ def test_a_rate_may_follow_the_time_and_a_continuous_species(run, growth):
     assert_follows(last.X, stats.poisson(1 - np.exp(-2) + 0.8))
 
 
+def test_a_rate_may_take_the_root_of_a_species_that_runs_out(run):
+    last = run("species X = 0, C = 1; C => ; 2*sqrt(C); => X; 2*sqrt(C)", ssa(), cells=100)
+    assert_follows(last.X, stats.poisson(1))
+
+
 def test_a_continuous_species_follows_a_count_exactly(run):
     """C records the lifetime of one molecule."""
     last = run("species X = 1, C = 0; X => ; 8*X; => C; X", ssa(), cells=200, hours=3)

@@ -33,29 +33,19 @@ class Firings:
         self._recent, self._recent_since = collections.Counter[tuple[str, str]](), cells.time
         self._warned: set[tuple[str, str]] = set()
 
-    def require_valid(self, grows: np.ndarray) -> None:
-        """Raises an error if a propensity is negative or not finite."""
-        listed = channels(self._cells, grows)
-        self._valid(listed, propensities(self._cells, listed))
-
-    def fire_due(self, grows: np.ndarray) -> bool:
-        """Fires one channel in a cell whose wait is over, if there is such a cell. Returns whether there is."""
+    def fire_due(self, listed: list[Channel], current: np.ndarray) -> None:
+        """Fires one channel in a cell whose wait is over, given the current propensities."""
         cells, waits = self._cells, self._cells.data["firing_wait"]
-        if not len(cells) or waits[cell := int(waits.argmin())] > 0:
-            return False
-        listed = channels(cells, grows)
-        own = self._valid(listed, propensities(cells, listed))[:, cell]
-        if own.any():
-            self._fire(listed[self._draw(own.cumsum())], cell)
+        if current[:, cell := int(waits.argmin())].any():
+            self._fire(listed[self._draw(current[:, cell].cumsum())], cell)
         waits[cell] = cells.random.exponential()
         cells.refresh()
-        return True
 
     def fire_until(self, until: float, watched: list[Key]) -> None:
         """Fires up to this time, or until a `watched` value changes. Only firings may change the propensities."""
         cells, evaluator = self._cells, self._cells.evaluator.for_one_cell
         listed, values = channels(cells, np.ones(len(cells))), cells.data["values"]
-        table = self._valid(listed, propensities(cells, listed)).T.cumsum(axis=1)  # a row for each cell
+        table = self.valid(listed, propensities(cells, listed)).T.cumsum(axis=1)  # a row for each cell
         factors = np.array([np.broadcast_to(each.factor, len(cells)) for each in listed]).T
         rates = np.array([evaluator.rows[each.rate] for each in listed], int)
         triggers = np.array([evaluator.rows[key] for key in watched], int)
@@ -67,7 +57,7 @@ class Firings:
             cells.time, cell = time, self._draw(totals)
             for changed in self._fire(listed[self._draw(table[cell])], cell):
                 formulas = evaluator.evaluate_cell(values[changed], time)
-                table[changed] = self._valid(listed, factors[changed] * formulas[rates]).cumsum()
+                table[changed] = self.valid(listed, factors[changed] * formulas[rates]).cumsum()
                 triggered |= bool(was_true) and formulas[triggers].tobytes() != was_true[changed]
         if not triggered:
             cells.time = until
@@ -101,7 +91,7 @@ class Firings:
             values[where] = value
         return {changed for changed, _ in new}
 
-    def _valid(self, listed: list[Channel], values: np.ndarray) -> np.ndarray:
+    def valid(self, listed: list[Channel], values: np.ndarray) -> np.ndarray:
         """Returns these propensities, which have a row for each channel, unless one is negative or not finite."""
         if values.ndim == 1 and all(0 <= each < math.inf for each in values.tolist()):  # quicker than NumPy
             return values

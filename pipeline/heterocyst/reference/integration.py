@@ -15,7 +15,7 @@ from scipy.optimize import brentq
 
 from heterocyst.reference import equations
 from heterocyst.reference.cells import Cells
-from heterocyst.reference.channels import channels, propensities
+from heterocyst.reference.channels import Channel, channels, propensities
 from heterocyst.reference.dependence import Dependence
 from heterocyst.reference.equations import CLOCK, FIRING_WAIT, SIZE, get_state, set_state
 from heterocyst.reference.firing import Firings
@@ -71,7 +71,8 @@ class Integrator:
         self._heun_hours_valid_for, self._no_switch_until = 0, -math.inf
         while True:
             cells_ever = len(cells.lineage)
-            fired = self._integrates_waits and self._firings.fire_due(self._grows())
+            if fired := self._is_firing_due():
+                self._firings.fire_due(*self._checked_channels())
             if process_moment(cells) or (fired and self._dependence and self._dependence.affects_step):
                 self._heun_hours_valid_for, self._no_switch_until = 0, -math.inf
             if len(cells.lineage) > cells_ever:  # Newborn cells have other ages.
@@ -80,7 +81,7 @@ class Integrator:
                 cells.time = until
                 return
             self.require_valid()
-            if self._integrates_waits and (cells.data["firing_wait"] <= 0).any():
+            if self._is_firing_due():
                 continue
             if (began := cells.time) >= until:
                 return
@@ -110,7 +111,7 @@ class Integrator:
             cells.fail(name, f"{name} is no longer finite. Look for growth without bound, or a division by zero.")
         cells.require_valid_roles()
         if self._integrates_waits:
-            self._firings.require_valid(self._grows())
+            self._checked_channels()
         if not finite.all():
             cells.fail("", "a rate of the description, or the signal, was not finite.", cells.network.source)
         self._peak = np.maximum(self._peak, np.abs(state).max(axis=1))
@@ -131,12 +132,30 @@ class Integrator:
         set_state(cells, time, state)
         change = self._rates(state, above, self._grows(_ARREST_WIDTH) if grows is None else grows)
         if not math.isfinite(change.sum()):  # The method may take a species just below 0, where it has no square root.
-            amounts, lowest = state[self._species], -_SMALL * self._peak[self._species, None]
-            if (overshot := (amounts < 0) & (amounts > lowest)).any():
-                state = state.copy()
-                state[self._species] = np.where(overshot, 0, amounts)
-                return self._drift(time, state, above, grows)
+            clipped = self._without_overshoot(state)
+            if clipped is not state:
+                return self._drift(time, clipped, above, grows)
         return change
+
+    def _without_overshoot(self, state: np.ndarray) -> np.ndarray:
+        """Returns a copy of the state with 0 for each species that is just below 0, or the state itself if none is."""
+        amounts, lowest = state[self._species], -_SMALL * self._peak[self._species, None]
+        if (overshot := (amounts < 0) & (amounts > lowest)).any():
+            state = state.copy()
+            state[self._species] = np.where(overshot, 0, amounts)
+        return state
+
+    def _checked_channels(self) -> tuple[list[Channel], np.ndarray]:
+        """Returns the channels and their propensities, which must not be negative or undefined beyond an overshoot."""
+        cells = self._cells
+        values = propensities(cells, listed := channels(cells, self._grows()))
+        if not (values >= 0).all():
+            set_state(cells, cells.time, self._without_overshoot(get_state(cells)))
+            values = propensities(cells, listed)
+        return listed, self._firings.valid(listed, values)
+
+    def _is_firing_due(self) -> bool:
+        return self._integrates_waits and bool((self._cells.data["firing_wait"] <= 0).any())
 
     def _grows(self, width: float = 0.0) -> np.ndarray:
         """Returns 1 for each cell that grows, and 0 for a heterocyst at full size, with a linear ramp of this width."""
