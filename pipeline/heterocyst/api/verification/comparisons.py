@@ -25,7 +25,8 @@ from heterocyst.storage.reader import column_for
 _MOST_CELLS, _CELLS_WITHOUT_RANDOMNESS, _CELLS_OF_A_REPLICATE = 192, 12, 16
 _FEWEST_REPLICATES, _MOST_REPLICATES = 3, 32
 # With counted molecules the work grows with the cells, so there are fewer if a pilot run suggests that it helps.
-_FEWEST_COUNTING_CELLS, _COUNTING_REPLICATES, _PILOT_FRACTION = 24, 8, 0.1
+_FEWEST_COUNTING_CELLS, _PILOT_FRACTION = 24, 0.1
+_CELLS_OF_A_COUNTING_REPLICATE = 3  # at least, so that one has two neighbours. Many replicates make the test sharper.
 _FAST_REPLICATES = 4  # for each replicate of the reference
 # The second comparison of distributions has this many times the replicates, another seed and this significance level.
 _RETEST_FACTOR, _RETEST_SEED_OFFSET, _RETEST_LEVEL = 4, 1_000_003, 0.001
@@ -192,7 +193,8 @@ class Distributions(Comparison):
     def __init__(self, model: Model, study: Settings, budget: float) -> None:
         most = _affordable_cells(model, study, budget) if model.counted else _MOST_CELLS
         if variants.can_be_joined(model):
-            cells = min(study.cells, _CELLS_OF_A_REPLICATE, most // _COUNTING_REPLICATES)
+            few = max(_CELLS_OF_A_COUNTING_REPLICATE, most // _MOST_REPLICATES)
+            cells = min(study.cells, few if model.counted else _CELLS_OF_A_REPLICATE)
             replicates = min(most // cells, _MOST_REPLICATES)
         else:
             cells, replicates = variants.fewer_cells(model, study.cells, most // 3), _FEWEST_REPLICATES
