@@ -73,6 +73,12 @@ def test_noisy_diffusion_of_less_than_a_molecule(tmp_path):
     hc.simulate(model.with_parameters(X=20), replicates=1, cells=100, hours=12)
 
 
+def test_a_fleeting_product_that_is_not_listed_does_no_harm(tmp_path):
+    model = noisy(tmp_path, "species X = 100, Y = 0; => X; 100; X => Y; X; Y => ; 1e5*Y")
+    found = hc.simulate(model, replicates=1, cells=2000, hours=3, keep=1, keep_every=3, engine="vector")
+    assert found.states(0).query("time_h > 0").X.var() == pytest.approx(100, rel=0.15)
+
+
 def test_growth_keeps_the_error_of_its_seed(tmp_path):
     assert "too high" in warning_of(noisy(tmp_path, "species X = 0; => X; 0.3 + X"), hours=6)
 

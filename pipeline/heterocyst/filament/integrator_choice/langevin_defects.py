@@ -17,6 +17,7 @@ from heterocyst.model.formulas.tree import TIME, Formula, evaluate_all, names_in
 from heterocyst.model.network.turnover import may_be_negative
 
 _DIFFERENCE_STEP = 1e-6  # of a variable's largest value
+_DAMPING = 0.25  # the coefficient gamma of RODAS4, by which its steps damp noise
 _SCORES = np.linspace(0, 6, 121)  # standard deviations; past the last one, nothing is clipped
 _TAIL = np.array([math.erfc(score / math.sqrt(2)) / 2 for score in _SCORES])
 _DENSITY = np.exp(-(_SCORES**2) / 2) / math.sqrt(2 * math.pi)
@@ -113,6 +114,11 @@ class Defects:
         if self._setup.variables["implicit"][number]:  # its neighbours fill it up within the step
             step = np.minimum(step, np.divide(MAX_RATE_TIMES_STEP, self.exchange.get(number, 0.0)))
         score = np.abs(self.values[number] + self._drifts[number] * step) / (np.abs(size) * np.sqrt(step))
+        if self._setup.method.is_rosenbrock and not np.any(self.molecules[number]):
+            # An unlisted species only passes noise on. That happens in whole steps, whose damping widens its limit.
+            whole = self._setup.timing.dt
+            damping = 1 + _DAMPING * whole * np.abs(self.jacobian.get((number, number), 0.0))
+            score = score * damping**2 * np.sqrt(step / whole)
         return np.where(self._sample.signed[number] | np.isnan(score), np.inf, score)
 
     @functools.cached_property
