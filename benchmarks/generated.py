@@ -22,8 +22,7 @@ import pandas as pd
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
-from random_models.features import FEATURES, MOLECULES
-from random_models.features.molecules import CONTINUOUS
+from random_models.features import FEATURES, can_meet
 from random_models.generator import generate, seeds_with
 from random_models.runs import Process
 from random_models.shrinker import shrink
@@ -80,7 +79,7 @@ def print_coverage(results):
     for number, name in enumerate(names):
         marks = ("." if count == 0 else "+" if count > 9 else str(count) for count in together[name].iloc[:number])
         print(f"{together[name][name]:>5} {''.join(marks)} {name}")
-    counts = [together[first][second] for first, second in itertools.combinations(names, 2)]
+    counts = [together[first][second] for first, second in itertools.combinations(names, 2) if can_meet(first, second)]
     print(f"{sum(map(bool, counts))} of {len(counts)} pairs are covered, the rarest by {min(counts)} models.")
 
 
@@ -148,8 +147,7 @@ def main():
     options = parser.parse_args()
     if options.source and not (options.source / "heterocyst").is_dir():
         parser.error(f"{options.source} holds no folder heterocyst")
-    needed = {name for each in options.having for name in (each, *FEATURES[each].needs)}
-    if ("noise" in needed and needed & MOLECULES.keys()) or ("only_counts" in needed and needed & CONTINUOUS):
+    if not can_meet(*options.having):
         parser.error("no model has all these features")
     if options.show is not None:
         return show(generate(options.show), options, options.subject)

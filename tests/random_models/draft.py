@@ -3,8 +3,7 @@
 import math
 import random
 
-from random_models.features import BASIC, FEATURES, MOLECULES, PARTITION
-from random_models.features.molecules import CONTINUOUS
+from random_models.features import BASIC, FEATURES, MOLECULES, PARTITION, can_meet
 
 RANDOM_EVERY = 5  # One seed in this many gives a stochastic model, and another gives one that counts molecules.
 BASIC_SEEDS = 1000  # Lower seeds have only basic features, so that benchmarks/seeded.py can compare releases on them.
@@ -39,7 +38,7 @@ class Draft(random.Random):
     def _choose_features(self, turn, offered):
         plain, others = ([name for name in offered if offered[name].is_random == kind] for kind in (False, True))
         if self.counts:
-            others = [name for name in others if "noise" not in (name, *offered[name].needs)] + [*MOLECULES]
+            others = [name for name in others if can_meet(name, "ssa")] + [*MOLECULES]
         plain, chosen = [name for name in plain if FEATURES[name].chance], []
         while len(chosen) < 3:
             chosen = [name for name in plain + others * self.is_random if self.chance(FEATURES[name].chance)]
@@ -49,7 +48,7 @@ class Draft(random.Random):
             lap, place = divmod(turn, len(others))
             chosen += [others[place], *(plain[(2 * lap + 7 * place + more) % len(plain)] for more in (0, 1))]
         if "only_counts" in chosen:
-            chosen = [name for name in chosen if name not in CONTINUOUS]
+            chosen = [name for name in chosen if can_meet(name, "only_counts")]
         for name in chosen:
             chosen += [needed for needed in FEATURES[name].needs if needed not in chosen]
         return frozenset(chosen)

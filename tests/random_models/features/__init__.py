@@ -14,3 +14,10 @@ def _defined_in(*modules):
 BASIC = _defined_in(settings, network, description, protocol)
 PARTITION, MOLECULES = _defined_in(partition), _defined_in(molecules)
 FEATURES = BASIC | PARTITION | MOLECULES
+
+
+def can_meet(*names):
+    """Returns whether one model can have all these features."""
+    needed = {name for each in names for name in (each, *FEATURES[each].needs)}
+    has_both_methods = "noise" in needed and not needed.isdisjoint(MOLECULES)
+    return not has_both_methods and ("only_counts" not in needed or needed.isdisjoint(molecules.CONTINUOUS))
