@@ -62,7 +62,7 @@ def build_firing_system(
         {},
     ]
     return FiringSystem(
-        equations_of(inputs, [*conditions, *propensities, _as_written(substitute(signal, values))]),
+        equations_of(inputs, [*conditions, *propensities, as_written(substitute(signal, values))]),
         tuple(tuple((inputs.index(name), change) for name, change in row.items()) for row in changes),
         len(channels),
     )
@@ -74,7 +74,7 @@ def _is_possible(changes: Mapping[str, Formula]) -> Formula:
     return call("and", *(call("geq", name, negate(change)) for name, change in taken.items())) if taken else 1.0
 
 
-def _as_written(formula: Formula) -> Formula:
+def as_written(formula: Formula) -> Formula:
     """Keeps its factors from being regrouped, which could move it across a threshold that it equals."""
     return call("max", formula, formula)
 

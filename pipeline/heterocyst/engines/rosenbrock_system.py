@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from heterocyst.engines.equations import Equations, equations_of
@@ -28,16 +29,29 @@ class RosenbrockSystem:
 
 @functools.lru_cache(16)
 def build_system(network: Network, flag: str | None, noisy: tuple[str, ...]) -> RosenbrockSystem:
-    number = {name: row for row, name in enumerate((*network.variables, TIME))}
-    inputs = (*([flag] if flag else []), *number)
+    drifts = {**network.drifts, TIME: 1.0}
+    inputs, noise = (*([flag] if flag else []), *drifts), reaction_noise(network, noisy, flag).formulas
+    return system_of(network, inputs, drifts, network.per_cell_parameters, root_functions_of(network), noise)
+
+
+def system_of(
+    network: Network,
+    inputs: tuple[str, ...],
+    drifts: Mapping[str, Formula],
+    constant: Collection[str],
+    root_functions: list[RootFunction],
+    noise: Iterable[Formula] = (),
+) -> RosenbrockSystem:
+    """`drifts` begins with the variables and the time. The Jacobian has no columns for the `constant` ones."""
+    number = {name: row for row, name in enumerate(drifts)}
     derivative_by = functools.cache(differentiator)
     jacobian = {
         (row, number[name]): derivative
-        for row, drift in enumerate(network.drifts.values())
-        for name in sorted(names_in(drift).intersection(number).difference(network.per_cell_parameters))
+        for row, drift in enumerate(drifts.values())
+        for name in sorted(names_in(drift).intersection(number).difference(constant))
         if (derivative := derivative_by(name)(drift)) != 0.0
     }
-    root_functions, events = root_functions_of(network), network.events
+    events = network.events
     assignments = [assignment for event in events for assignment in event.assignments]
     switches = [
         *(root.distance for root in root_functions),
@@ -47,10 +61,8 @@ def build_system(network: Network, flag: str | None, noisy: tuple[str, ...]) -> 
         *(assignment.scale for assignment in assignments),
     ]
     return RosenbrockSystem(
-        rates=equations_of(inputs, [*network.drifts.values(), 1.0]),
-        jacobian=equations_of(
-            inputs, [*jacobian.values(), *_gross_sizes(network), *reaction_noise(network, noisy, flag).formulas]
-        ),
+        rates=equations_of(inputs, drifts.values()),
+        jacobian=equations_of(inputs, [*jacobian.values(), *_gross_sizes(network), *noise]),
         switches=equations_of(inputs, switches, regroup=False),
         root_functions=root_functions,
         tables=factor_tables(len(number), list(jacobian), network.source)

@@ -243,13 +243,29 @@ def add_dilution(state: State) -> None:
     """Dilution as a steady flow. A jump after each step would take a species across a threshold again and again."""
     run, sizes = state.run, row(state, SIZE)
     for i in range(0, run.count, LANES):
-        gain = (
-            load(row(state, run.rows.growth_rate), i) if run.rows.growth_rate else broadcast(sizes, run.growth.rate)
-        ) * run.clock.dt
+        gain = _growth_rates(state, i) * run.clock.dt
         fraction = where(_may_grow(state, i) & (gain > 0.0), gain / (load(sizes, i) + gain), 0.0)
         for number in range(run.counts.dynamic):
             if _dilutes_smoothly(state, number):
                 add_to(changes_of(state, number), i, load(values_of(state, number), i) * fraction * -1.0)
+
+
+@inline
+def dilution_rates(state: State, first: int) -> Lanes:
+    """The rate at which each molecule is lost, from the size in the middle of the step."""
+    rates = _growth_rates(state, first)
+    sizes = load(row(state, SIZE), first) + rates * (state.run.clock.dt / 2)
+    return where(_may_grow(state, first) & (rates > 0.0), rates / sizes, 0.0)
+
+
+@inline
+def _growth_rates(state: State, first: int) -> Lanes:
+    run = state.run
+    return (
+        load(row(state, run.rows.growth_rate), first)
+        if run.rows.growth_rate
+        else broadcast(state.cells, run.growth.rate)
+    )
 
 
 @inline

@@ -30,7 +30,7 @@ class RosenbrockWorkspace:
         self.jacobian, self._switches = (
             VectorEngine(each, np.float64, LANES) for each in (system.jacobian, system.switches)
         )
-        self.engines = self.jacobian, self._switches
+        self.engines: tuple[VectorEngine, ...] = self.jacobian, self._switches
         self._tables = {name: np.array(table, np.int64) for name, table in system.tables.items()}
         self._events, self._arrays = _event_table(events), list[np.ndarray]()
         self._record = solver = np.zeros(1, records.Solver.dtype)

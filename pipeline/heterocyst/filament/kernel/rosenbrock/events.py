@@ -2,10 +2,37 @@
 
 import numpy as np
 
-from heterocyst.filament.kernel.random_numbers import TIE_BREAK_STREAM, mix_key, replicate_key, uniform_integers
-from heterocyst.filament.kernel.rosenbrock.workspace import evaluate_switches, events_at, get, put, set_inputs, table
-from heterocyst.filament.kernel.simd import Lanes, Pointer, at_most, count_true, inline, load, store, subroutine, where
-from heterocyst.filament.kernel.state import State, record, row, values_of
+from heterocyst.common.native import LANES
+from heterocyst.filament.kernel.molecules import whole_molecules
+from heterocyst.filament.kernel.random_numbers import (
+    ROUNDING_STREAM,
+    TIE_BREAK_STREAM,
+    mix_key,
+    replicate_key,
+    uniform_integers,
+)
+from heterocyst.filament.kernel.rosenbrock.workspace import (
+    evaluate_switches,
+    events_at,
+    get,
+    put,
+    reals,
+    set_inputs,
+    table,
+)
+from heterocyst.filament.kernel.simd import (
+    Lanes,
+    Pointer,
+    at_most,
+    count_true,
+    inline,
+    load,
+    positions,
+    store,
+    subroutine,
+    where,
+)
+from heterocyst.filament.kernel.state import State, offset, record, row, values_of
 from heterocyst.filament.memory.layout import DONE, ENDLESS_EVENTS, FIRST_VARIABLE, MAX_EVENT_BIT, NOT_FINITE
 from heterocyst.filament.memory.records import Solver
 
@@ -32,9 +59,21 @@ def fire_events(state: State, solver: Solver, first: int, present: Lanes) -> int
         chosen = _choose(state, solver, first)
         fired = fired | (chosen >= 0.0)
         for number in range(solver.events.count):
-            if count_true(chosen == number) and not _execute(state, solver, number, chosen == number):
+            if count_true(chosen == number) and not _execute(state, solver, first, number, chosen == number):
                 return NOT_FINITE
     return ENDLESS_EVENTS
+
+
+@inline
+def changed_triggers(state: State, solver: Solver, first: int) -> Lanes:
+    """The cells of the workspace in which a trigger is not as it was. It fires nothing."""
+    set_inputs(state, solver)
+    evaluate_switches(state, solver)
+    changed = positions(first) < 0
+    for number in range(solver.events.count):
+        is_true = get(solver.switches.outputs, solver.roots.count + number) != 0.0
+        changed = changed | (is_true ^ (load(triggers_of(state, number), first) != 0.0))
+    return changed
 
 
 @inline
@@ -88,7 +127,7 @@ def _choose(state: State, solver: Solver, first: int) -> Lanes:
 
 
 @inline
-def _execute(state: State, solver: Solver, number: int, cells: Lanes) -> bool:
+def _execute(state: State, solver: Solver, first: int, number: int, cells: Lanes) -> bool:
     """Returns whether all that it assigns is finite."""
     event = record(events_at(solver.events.table), number)
     state.run.failure.index = number
@@ -107,4 +146,16 @@ def _execute(state: State, solver: Solver, number: int, cells: Lanes) -> bool:
             return False
         record(state.variables, target).was_negative |= count_true(cells & (value < 0.0)) > 0
         put(solver.values, target, where(cells, value, get(solver.values, target)))
+        if record(state.variables, target).molecule > 0:
+            _round_counts(state, solver, first, target)
     return True
+
+
+@subroutine
+def _round_counts(state: State, solver: Solver, first: int, variable: int) -> None:
+    """Whole numbers of molecules stay as they are."""
+    run, values = state.run, offset(reals(solver.values), variable * LANES)
+    run.random.roundings += 1
+    key = mix_key(mix_key(replicate_key(run), ROUNDING_STREAM), run.random.roundings)
+    for cell in range(min(LANES, run.count - first)):
+        values[cell] = whole_molecules(values[cell], record(state.variables, variable).molecule, mix_key(key, cell))

@@ -33,7 +33,7 @@ from heterocyst.filament.kernel.state import State, record, time_at, values_of
 from heterocyst.filament.memory.layout import DONE, ENGINE_FAILED, NOT_FINITE, TOO_FAST
 from heterocyst.filament.memory.records import Run, Solver
 
-_MAX_ATTEMPTS = 5_000_000
+MAX_ATTEMPTS = 5_000_000
 _MAX_STALLS = 5_000  # attempts that are too short to move the clock
 _CLOCK_ROUNDING = 1e-15  # of the time
 _MIN_STEP = 1e-150  # hours
@@ -57,7 +57,7 @@ def integrate_cells(state: State, solver: Solver, first: int, present: Lanes) ->
     zero = proposed * 0.0
     elapsed, chatter_tolerance, reset_at = zero, zero + least_tolerance, zero
     active, overshot, stalls = present, zero > 1.0, 0
-    for _ in range(_MAX_ATTEMPTS):
+    for _ in range(MAX_ATTEMPTS):
         set_inputs(state, solver)
         fastest_rate, left = linearise(state, solver, zero), dt - elapsed
         hours = limit_before_kept_state(proposed, left, fastest_rate) if resolves_noise else proposed
@@ -66,25 +66,17 @@ def integrate_cells(state: State, solver: Solver, first: int, present: Lanes) ->
         if not attempt_step(state, solver, hours):
             return ENGINE_FAILED
 
-        error, crossed = error_norm(state, solver, hours, active), has_root(solver)
-        accurate, tolerance = error <= 1.0, at_least(chatter_tolerance, resolution)
-        if allow_negative_values(state, solver, active & accurate & ~crossed):
+        error, tolerance = error_norm(state, solver, hours, active), at_least(chatter_tolerance, resolution)
+        if allow_negative_values(state, solver, active & (error <= 1.0) & ~has_root(solver)):
             continue
-        # The error estimate means nothing across a jump, so there any finite step within the tolerance is accepted.
-        passes_root = crossed & (hours <= tolerance) & (accurate | (has_jump(solver) & (error < HUGE_ERROR)))
-        accepted = active & (passes_root | (accurate & ~crossed))
-
-        towards_root = step_towards_root(solver, hours, overshot, tolerance)
-        overshot = active & crossed & (hours > tolerance)
-        following = where(overshot, towards_root, next_step_size(hours, error, accepted, proposed))
-        proposed = where(active, at_most(where(passes_root, tolerance * STEP_AFTER_ROOT, following), dt), proposed)
+        accepted, overshot, proposed = judge_attempt(solver, hours, error, active, overshot, proposed, tolerance, dt)
         elapsed = where(accepted, elapsed + hours, elapsed)
         chatter_tolerance, reset_at = adapt_to_chattering(
             chatter_tolerance, reset_at, elapsed, overshot, least_tolerance, most_tolerance
         )
 
         if count_true(accepted):
-            _accept(state, solver, accepted, where(is_last, end, elapsed + start))
+            accept_attempt(state, solver, accepted, where(is_last, end, elapsed + start))
             if run.noise.strength > 0:
                 add_reaction_noise(state, solver, first, hours, accepted)
             status = fire_events(state, solver, first, present) if solver.events.count else DONE
@@ -97,12 +89,36 @@ def integrate_cells(state: State, solver: Solver, first: int, present: Lanes) ->
                 proposed = zero + dt
             store(step_sizes(state), first, proposed)
             return DONE
-        stalls += count_true(active & (proposed < magnitude(elapsed + start) * _CLOCK_ROUNDING)) > 0
-        if stalls > _MAX_STALLS or count_true(active & (proposed < _MIN_STEP)):
+        stuck, stalls = is_stuck(active, proposed, elapsed + start, stalls)
+        if stuck:
             run.failure.index = run.failure.suspect
             return NOT_FINITE
     run.failure.index = run.failure.suspect
     return TOO_FAST
+
+
+@inline
+def judge_attempt(
+    solver: Solver, hours: Lanes, error: Lanes, active: Lanes, overshot: Lanes, proposed: Lanes, tolerance: Lanes,
+    dt: float,
+) -> tuple[Lanes, Lanes, Lanes]:  # fmt: skip
+    """Which cells accept the attempt, which overshot a root by more than `tolerance`, and the steps to try next."""
+    accurate, crossed = error <= 1.0, has_root(solver)
+    # The error estimate means nothing across a jump, so there any finite step within the tolerance is accepted.
+    passes_root = crossed & (hours <= tolerance) & (accurate | (has_jump(solver) & (error < HUGE_ERROR)))
+    accepted = active & (passes_root | (accurate & ~crossed))
+    towards_root = step_towards_root(solver, hours, overshot, tolerance)
+    overshot = active & crossed & (hours > tolerance)
+    following = where(overshot, towards_root, next_step_size(hours, error, accepted, proposed))
+    following = at_most(where(passes_root, tolerance * STEP_AFTER_ROOT, following), dt)
+    return accepted, overshot, where(active, following, proposed)
+
+
+@inline
+def is_stuck(active: Lanes, proposed: Lanes, time: Lanes, stalls: int) -> tuple[bool, int]:
+    """Whether the steps have become too short to go on, and the new count of those that did not move the clock."""
+    stalls += count_true(active & (proposed < magnitude(time) * _CLOCK_ROUNDING)) > 0
+    return stalls > _MAX_STALLS or count_true(active & (proposed < _MIN_STEP)) > 0, stalls
 
 
 @inline
@@ -112,7 +128,7 @@ def _ends_in_kept_state(run: Run) -> bool:
 
 
 @inline
-def _accept(state: State, solver: Solver, accepted: Lanes, time: Lanes) -> None:
+def accept_attempt(state: State, solver: Solver, accepted: Lanes, time: Lanes) -> None:
     variables = state.run.counts.variables
     for number in range(variables):
         variable, change = record(state.variables, number), where(accepted, increment(solver, number), 0.0)

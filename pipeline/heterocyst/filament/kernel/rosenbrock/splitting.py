@@ -14,7 +14,7 @@ from heterocyst.filament.kernel.rosenbrock.events import fire_events, triggers_o
 from heterocyst.filament.kernel.rosenbrock.integration import integrate_cells, step_sizes
 from heterocyst.filament.kernel.rosenbrock.rodas4 import linearise, relaxation_rate
 from heterocyst.filament.kernel.rosenbrock.workspace import evaluate_rates, events_at, get, put, set_inputs
-from heterocyst.filament.kernel.simd import at_most, broadcast, inline, load, positions, store, subroutine, where
+from heterocyst.filament.kernel.simd import Lanes, at_most, broadcast, inline, load, positions, store, subroutine, where
 from heterocyst.filament.kernel.state import (
     State,
     changes_of,
@@ -51,6 +51,16 @@ def _clear_changes(state: State) -> None:
 
 @inline
 def rosenbrock_step(state: State, solver: Solver) -> int:
+    predict_transport(state)
+    status = _react(state, solver, True)
+    if status == DONE:
+        correct_transport(state)
+    return status
+
+
+@inline
+def predict_transport(state: State) -> None:
+    """Fills the rows of changes with what transport and dilution will do in this step."""
     run, sources = state.run, scratch(state, 3)
     _clear_changes(state)
     for number in range(run.counts.routes):
@@ -69,9 +79,12 @@ def rosenbrock_step(state: State, solver: Solver) -> int:
             add_diffusion(state, variable, values_of(state, number), 1.0, sources, changes)
     for i in range(0, run.count if run.rows.lowest_signal else 0, LANES):
         store(row(state, run.rows.lowest_signal), i, broadcast(state.cells, np.inf))
-    status = _react(state, solver, True)
-    if status != DONE:
-        return status
+
+
+@inline
+def correct_transport(state: State) -> None:
+    """Transports what the prediction did not know of, which the reactions have left in the rows of changes."""
+    run = state.run
     correct_conversion(state, False, values_of(state, 0))
     for number in range(run.counts.variables):
         variable, values = record(state.variables, number), values_of(state, number)
@@ -82,7 +95,6 @@ def rosenbrock_step(state: State, solver: Solver) -> int:
     for i in range(0, run.count if run.rows.lowest_signal else 0, LANES):
         lowest = row(state, run.rows.lowest_signal)
         store(lowest, i, at_most(load(lowest, i), load(row(state, run.rows.signal), i)))
-    return DONE
 
 
 @inline
@@ -105,27 +117,41 @@ def _react(state: State, solver: Solver, time_passes: bool) -> int:
     pad_inputs(state)
     for first in range(0, run.count, LANES):
         solver.noise_draws = 0
-        present, zero = positions(first) < run.count, broadcast(state.cells, 0.0)
-        store(state.inputs, 0, load(row(state, FLAG), first))
-        put(solver.values, run.counts.variables, zero + time_at(run, run.clock.begins))
-        for number in range(run.counts.variables):
-            put(solver.values, number, load(values_of(state, number), first))
-            transported = where(present, load(changes_of(state, number), first), 0.0)
-            put(solver.transport, number, transported * (1 / run.clock.dt))
-            put(solver.drift_sums, number, zero)
-            put(solver.noise_sums, number, zero)
-        for number in range(solver.events.count):
-            put(solver.events.pending, number, zero)
+        present = positions(first) < run.count
+        load_cells(state, solver, first, present)
         status = fire_events(state, solver, first, present) if solver.events.count else DONE
         if status == DONE:
             status = integrate_cells(state, solver, first, present) if time_passes else _predict_changes(state, solver)
         if status != DONE:
             return status
-        for number in range(run.counts.variables):
-            store(values_of(state, number), first, get(solver.values, number))
-            reacted = get(solver.drift_sums, number) - get(solver.transport, number) * run.clock.dt
-            residual = reacted + get(solver.noise_sums, number) - load(reaction_changes_of(state, number), first)
-            # A variable that its own reactions hold in place would at once undo a correction.
-            store(changes_of(state, number), first, residual / (relaxation_rate(solver, number) * run.clock.dt + 1.0))
-            store(reaction_changes_of(state, number), first, reacted)
+        store_cells(state, solver, first)
     return DONE
+
+
+@inline
+def load_cells(state: State, solver: Solver, first: int, present: Lanes) -> None:
+    """Puts one vector of cells into the workspace, at the time at which the step begins."""
+    run, zero = state.run, broadcast(state.cells, 0.0)
+    store(state.inputs, 0, load(row(state, FLAG), first))
+    put(solver.values, run.counts.variables, zero + time_at(run, run.clock.begins))
+    for number in range(run.counts.variables):
+        put(solver.values, number, load(values_of(state, number), first))
+        transported = where(present, load(changes_of(state, number), first), 0.0)
+        put(solver.transport, number, transported * (1 / run.clock.dt))
+        put(solver.drift_sums, number, zero)
+        put(solver.noise_sums, number, zero)
+    for number in range(solver.events.count):
+        put(solver.events.pending, number, zero)
+
+
+@inline
+def store_cells(state: State, solver: Solver, first: int) -> None:
+    """Takes one vector of cells out of the workspace, at the end of the step."""
+    run = state.run
+    for number in range(run.counts.variables):
+        store(values_of(state, number), first, get(solver.values, number))
+        reacted = get(solver.drift_sums, number) - get(solver.transport, number) * run.clock.dt
+        residual = reacted + get(solver.noise_sums, number) - load(reaction_changes_of(state, number), first)
+        # A variable that its own reactions hold in place would at once undo a correction.
+        store(changes_of(state, number), first, residual / (relaxation_rate(solver, number) * run.clock.dt + 1.0))
+        store(reaction_changes_of(state, number), first, reacted)

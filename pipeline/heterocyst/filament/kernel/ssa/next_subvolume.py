@@ -9,12 +9,13 @@ import math
 import numpy as np
 
 from heterocyst.filament.kernel.commitment import follow_signal
-from heterocyst.filament.kernel.simd import inline, subroutine
+from heterocyst.filament.kernel.simd import subroutine
 from heterocyst.filament.kernel.ssa.firings import count_firings
+from heterocyst.filament.kernel.ssa.hops import is_end, queue_rows
 from heterocyst.filament.kernel.ssa.queue import build, earliest, empty_queue, put_time, reschedule
 from heterocyst.filament.kernel.ssa.random_stream import draw
-from heterocyst.filament.kernel.ssa.reactor import bad_propensity, fire, firing_input, reactor_of
-from heterocyst.filament.kernel.state import State, cast_to, row, scratch
+from heterocyst.filament.kernel.ssa.reactor import bad_propensity, fire, reactor_of
+from heterocyst.filament.kernel.state import State, cast_to, scratch
 from heterocyst.filament.memory.layout import CHANGED_AT, DONE, HELD_SIGNAL, NEXT_CHANNEL
 
 _as_integers = cast_to(np.dtype(np.int64))
@@ -27,7 +28,7 @@ def fire_coupled(state: State) -> int:
     first_arrival, per_hour = first_hop + 2 * run.tables.hops.length, 1 / dt
     channels = _as_integers(scratch(state, NEXT_CHANNEL))
     signals, changed_at = scratch(state, HELD_SIGNAL), scratch(state, CHANGED_AT)
-    queue = empty_queue(_as_integers(firing_input(state, run.firing_code.inputs)), run.count)
+    queue = empty_queue(queue_rows(state), run.count)
     for cell in range(run.count):
         exponential, uniform = draw(run)
         total, channels[cell], signals[cell] = fire(function, reactor, cell, run.firing_code.nothing, uniform)
@@ -50,17 +51,10 @@ def fire_coupled(state: State) -> int:
                 follow_signal(state, cell, signals[cell], now - changed_at[cell])
                 signals[cell], changed_at[cell] = signal, now
             hop, to_right = (channel - first_hop) >> 1, (channel - first_hop) & 1
-            if not first_hop <= channel < first_arrival or _is_end(state, cell + to_right):
+            if not first_hop <= channel < first_arrival or is_end(state, cell + to_right):
                 break
             cell, channel = cell + 2 * to_right - 1, first_arrival + hop
         now, cell = earliest(queue)
     for cell in range(run.count if run.firings.follows_signal else 0):
         follow_signal(state, cell, signals[cell], dt - changed_at[cell])
     return status
-
-
-@inline
-def _is_end(state: State, junction: int) -> bool:
-    """Whether a piece ends to the left of this cell. A molecule that hops there is lost."""
-    run = state.run
-    return row(state, run.rows.piece_start)[junction] != 0 if run.can_break else not 0 < junction < run.count

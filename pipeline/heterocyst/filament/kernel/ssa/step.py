@@ -6,15 +6,13 @@ Waiting times have no memory, so each step draws them afresh, whatever has happe
 
 from heterocyst.common.native import LANES
 from heterocyst.filament.kernel.euler_maruyama import euler_maruyama_step
-from heterocyst.filament.kernel.simd import broadcast, floor, inline, load, store
+from heterocyst.filament.kernel.simd import floor, inline, load, store
 from heterocyst.filament.kernel.ssa.direct_method import fire_uncoupled
+from heterocyst.filament.kernel.ssa.hops import set_hop_rates
 from heterocyst.filament.kernel.ssa.next_subvolume import fire_coupled
 from heterocyst.filament.kernel.ssa.reactor import firing_input
-from heterocyst.filament.kernel.state import State, input_row, pad_inputs, pointer_to, record, row
+from heterocyst.filament.kernel.state import State, input_row, pad_inputs, record
 from heterocyst.filament.memory.layout import DONE
-from heterocyst.filament.memory.records import Route
-
-_hops_at = pointer_to(Route.dtype)
 
 
 @inline
@@ -26,7 +24,7 @@ def ssa_step(state: State, flush_below: float) -> int:
         if status != DONE:
             return status
         _move_to_middle(state)
-    _set_hop_rates(state)
+    set_hop_rates(state)
     status = fire_coupled(state) if run.tables.hops.length else fire_uncoupled(state)
     _return_counts(state)
     return status
@@ -57,20 +55,6 @@ def _move_to_middle(state: State) -> None:
         values, inputs = input_row(state, number), firing_input(state, number)
         for i in range(0, 0 if _molecule(state, number) else count, LANES):
             store(inputs, i, (load(inputs, i) + load(values, i)) * 0.5)
-
-
-@inline
-def _set_hop_rates(state: State) -> None:
-    """Each molecule's rate of hopping to the left, and to the right."""
-    run, count = state.run, state.run.count
-    for number in range(2 * run.tables.hops.length):
-        hop, to_right = record(_hops_at(run.tables.hops.address), number // 2), number % 2
-        rates = firing_input(state, run.counts.has_flag + run.counts.variables + number)
-        junctions = row(state, hop.junction_row + to_right)
-        for i in range(0, count, LANES):
-            store(rates, i, load(junctions, i) if hop.junction_row else broadcast(rates, hop.rate))
-        if not hop.junction_row:
-            rates[to_right * (count - 1)] *= hop.end_leak
 
 
 @inline
