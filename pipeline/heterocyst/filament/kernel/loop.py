@@ -9,6 +9,7 @@ from heterocyst.common.quantities import BREAK, HETEROCYST, VEGETATIVE
 from heterocyst.filament.kernel.commitment import commit_cells, remove_dead_cells
 from heterocyst.filament.kernel.euler_maruyama import euler_maruyama_step
 from heterocyst.filament.kernel.growth import grow, initialise_cells
+from heterocyst.filament.kernel.hybrid.step import hybrid_step
 from heterocyst.filament.kernel.molecules import round_counts
 from heterocyst.filament.kernel.partition import reset_commitment
 from heterocyst.filament.kernel.random_numbers import REST_OF_STEP, begin_step, key_for, pair_key_for
@@ -88,7 +89,8 @@ def kernel_code(precision: str, rosenbrock: bool = False, ssa: bool = False) -> 
     flush_below = float(np.finfo(precision).tiny) * _FLUSH_MARGIN
     reinitialise = reinitialise_rosenbrock if rosenbrock else inline(lambda state, solver: DONE)
     explicit_step = ssa_step if ssa else euler_maruyama_step
-    step = rosenbrock_step if rosenbrock else inline(lambda state, solver: explicit_step(state, flush_below))
+    implicit_step = hybrid_step if ssa else rosenbrock_step
+    step = implicit_step if rosenbrock else inline(lambda state, solver: explicit_step(state, flush_below))
 
     @subroutine
     def take_in_changes(state: State, solver: Solver) -> int:

@@ -84,6 +84,7 @@ class KernelSetup:
         if model.counted:
             hops = len(self.tables["hops"])
             scratch_rows = layout.FIRST_FIRING_INPUT + 1 + count + 2 * hops + layout.QUEUE_ROWS * (hops > 0)
+            scratch_rows += 2 * count if hops and self.method.is_rosenbrock else 0  # see kernel/hybrid/step.py
         self.rows = self.optional_rows.end_row + count + scratch_rows
 
     def copy_of_run(self) -> np.ndarray:
@@ -214,6 +215,8 @@ class KernelSetup:
             run["tables"][name]["length"] = len(table)
         if model.counted:
             follows_signal = counted_signal(model) != 0.0
+            if self.method.is_rosenbrock:  # the general path follows any signal
+                follows_signal = bool(model.description.signal) and not self.method.frozen
             set_fields(run["firings"], has_flows=has_flows(model), follows_signal=follows_signal)
         self._set_growth(run)
         self._set_differentiation(run)

@@ -8,6 +8,7 @@ SIZE, DIVIDE_AT, COMMIT_AT, RESET_AT, INTEGRAL, STEPS_ABOVE, GENERATION, FLAG, F
 SCRATCH_ROWS, IMPLICIT_SCRATCH_ROWS = 2, 4
 # With counted species, more scratch rows follow: three, then the inputs of the firing function, then the queue.
 NEXT_CHANNEL, HELD_SIGNAL, CHANGED_AT, FIRST_FIRING_INPUT = range(IMPLICIT_SCRATCH_ROWS, IMPLICIT_SCRATCH_ROWS + 4)
+ELAPSED, HAZARD, DUE = NEXT_CHANNEL, HELD_SIGNAL, CHANGED_AT  # what the general path keeps in those three
 QUEUE_ROWS = 4
 BUFFERED_DRAWS = 64  # pairs of random numbers for firings
 

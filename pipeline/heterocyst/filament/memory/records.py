@@ -403,6 +403,18 @@ class Events(Record):
     saved: Address  # a row for each assignment: its value when the event was triggered
 
 
+class Channels(Record):
+    """For the general path of the exact method. Each firing of a channel makes one or more changes in its cell."""
+
+    function: Function  # for its outputs, and the order of the channels, see engines/hybrid_system.py
+    count: int
+    reactions: int  # the channels before the hops
+    is_still: bool  # nothing changes between firings
+    starts: Address  # the first change of each channel, and then the number of all changes
+    targets: Address  # the variable of each change
+    guarded: Address  # by change, whether it is of a continuous species that it must not take below 0
+
+
 class Solver(Record):
     """The Rosenbrock integrator's workspace for one vector of cells. The time is one more variable."""
 
@@ -415,6 +427,7 @@ class Solver(Record):
     sparsity: Sparsity
     roots: Roots
     events: Events
+    channels: Channels
     matrix: Address  # a row for each slot: -J, and then its LU factors
     stages: Address  # a row for each stage and variable
     # Each of the rest has a row for each variable.

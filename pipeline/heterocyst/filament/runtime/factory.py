@@ -11,10 +11,12 @@ from heterocyst.common.native import LANES
 from heterocyst.engines.engine import Engine
 from heterocyst.engines.equations import Equations, build_equations
 from heterocyst.engines.firing_system import recombined_drifts
+from heterocyst.engines.hybrid_system import hybrid_system
 from heterocyst.engines.roadrunner import RoadRunnerEngine
 from heterocyst.engines.rosenbrock_system import RosenbrockSystem, build_system
 from heterocyst.engines.vector import VectorEngine
 from heterocyst.engines.verification import verify_engine
+from heterocyst.filament.memory.hybrid_workspace import HybridWorkspace
 from heterocyst.filament.memory.kernel_setup import KernelSetup
 from heterocyst.filament.memory.rosenbrock_workspace import RosenbrockWorkspace
 from heterocyst.filament.memory.timing import distinct_phases
@@ -110,6 +112,9 @@ class FilamentFactory:
         else:
             verify_engine(equations_for(network), network, self._name, make)
         coupled = self._model.coupling.network
+        if counted and is_rosenbrock:
+            system = hybrid_system(self._model)
+            return CompiledModel(self._model, make(system.continuous.rates), HybridWorkspace(system, self._model))
         solver = RosenbrockWorkspace(self.system, coupled.events) if is_rosenbrock else None
         equations = build_equations(*self._parts(coupled), exponential) if exponential else equations_for(coupled)
         return CompiledModel(self._model, make(equations, precision), solver)
