@@ -16,9 +16,9 @@ from heterocyst.common.progress import progress_bar
 from heterocyst.common.warnings import warn
 from heterocyst.filament.ensemble.firing_warnings import long_ensemble, stopped_reaction
 from heterocyst.filament.integrator_choice.first_choice import first_choice
+from heterocyst.filament.integrator_choice.path_choice import choose_path
 from heterocyst.filament.integrator_choice.refinement import control_error
 from heterocyst.filament.integrator_choice.restarts import with_restarts
-from heterocyst.filament.memory.firing_paths import is_quick
 from heterocyst.filament.memory.kernel_setup import KernelSetup, Method
 from heterocyst.filament.memory.timing import exact_hours
 from heterocyst.filament.runtime.budget import budget
@@ -27,7 +27,6 @@ from heterocyst.filament.runtime.filament import Filament, KernelStopped, Progre
 from heterocyst.filament.runtime.firing_monitor import Forecast
 from heterocyst.filament.runtime.tiles import MIN_TILED_CAPACITY, Tiles
 from heterocyst.filament.settings import Settings
-from heterocyst.model.formulas.tree import TIME, names_in
 from heterocyst.model.model import Model
 from heterocyst.model.sbml.source_lines import place_of
 
@@ -60,18 +59,10 @@ class Simulation:
                 f"{model.network.source}: the integrator euler cannot locate events, such as "
                 f"{model.network.events[0].id}. Set the integrator to auto or rosenbrock."
             )
-        is_general = model.counted and (settings.integrator == "rosenbrock" or not is_quick(model))
-        reads_time = any(TIME in names_in(channel.rate) for channel in model.jumps.channels)
-        if settings.engine != "reference" and (is_general or reads_time):
-            raise HeterocystError(f"{model.network.source}: only the engine reference can run this with `method: ssa`.")
         self._base_setup = KernelSetup(model, settings)
         self.timing, self.budget = self._base_setup.timing, budget(self._base_setup)
         self._factory = FilamentFactory(model, settings.engine)
         self._choice: tuple[Method, list[str]] | None = None
-        if model.counted:
-            read = frozenset().union(*(names_in(channel.rate) for channel in model.jumps.channels))
-            unmeasured = f"{model.network.source}: the error from rates that follow continuous values is unknown."
-            self._choice = Method(), [unmeasured] * bool(read & {*model.coupling.network.variables} - {*model.counted})
         self._stopped: set[str] = set()  # the reactions that a continuous species has kept from firing
         self._forecast = Future[Forecast]()  # of the first replicate
         self._reference = None
@@ -163,10 +154,13 @@ class Simulation:
     def _choose(self, report: Progress = lambda _: None) -> tuple[Method, list[str]]:
         """The method, and the warnings about it."""
         if self._choice is None:
-            method, is_worth_refining = first_choice(self._base_setup, report)
-            refine = is_worth_refining and self._error == "control"
-            is_measured = self._error != "ignore"
-            self._choice = control_error(self._base_setup, method, report, refine) if is_measured else (method, [])
+            setup, measure, refine = self._base_setup, self._error != "ignore", self._error == "control"
+            if self.model.counted:
+                self._choice = choose_path(setup, report, measure, refine)
+            else:
+                method, is_worth_refining = first_choice(setup, report)
+                refine &= is_worth_refining
+                self._choice = control_error(setup, method, report, refine) if measure else (method, [])
         return self._choice
 
     def _replicate(

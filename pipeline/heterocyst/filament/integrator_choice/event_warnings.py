@@ -37,4 +37,5 @@ def _acts_on_neighbours(event: Event, model: Model) -> bool:
     return any(
         route.target in names_in(event.trigger) and (route.species in assigned or causes_division)
         for route in model.description.transport
+        if not model.is_hop(route)
     )

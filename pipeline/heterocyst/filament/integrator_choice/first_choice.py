@@ -6,6 +6,7 @@ What it finds depends on the model and its times alone, so every batch of an ens
 import contextlib
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -44,7 +45,7 @@ def first_choice(setup: KernelSetup, report: Progress) -> tuple[Method, bool]:
     model, asked = _noisiest(setup.model), setup.settings.integrator
     # Noise, and not the seed of a pattern, decides a noisy filament's course. A chain without it would
     # hold Euler's method to a timing that does not matter, so such cells are tried alone.
-    chain, is_worth_refining = _ShortChain(setup, report, isolated=bool(model.noisy)), True
+    chain, is_worth_refining = ShortChain(setup, report, isolated=bool(model.noisy)), True
     # Only Rosenbrock's method knows events, and on a few cells without noise it is quick enough.
     may_be_euler = asked == "euler" or (asked == "auto" and not model.network.events)
     may_be_euler &= asked == "euler" or bool(model.noisy) or not chain.is_whole
@@ -62,31 +63,36 @@ def _noisiest(model: Model) -> Model:
     return max((model, *model.phases), key=lambda phase: phase.value(model.description.noise.strength))
 
 
-class _ShortChain:
-    """A chain of a few cells; or if `isolated`, each between two copies of itself."""
+class ShortChain:
+    """A chain of a few cells; or if `isolated`, each between two copies of itself. Its noise has this `strength`."""
 
-    def __init__(self, setup: KernelSetup, report: Progress, isolated: bool) -> None:
+    def __init__(self, setup: KernelSetup, report: Progress, isolated: bool, strength: float = 0.0) -> None:
         self._setup, self._report, self._runs, self._isolated = setup, report, itertools.count(2), isolated
         model, settings = setup.model, setup.settings
         self.is_whole = settings.cells <= LANES and not model.description.growth
         cells = max(settings.cells, 2 if model.description.flag else 1) if self.is_whole else LANES
-        self._sample = _sample_of(model, isolated, cells, self.is_whole)
+        self._sample = _sample_of(model, isolated, cells, self.is_whole, strength)
         self._settings = settings.model_copy(update={"cells": cells, "seed": 0})
         self._factory = FilamentFactory(self._sample, "vector")
         self._steps = _steps_to_compare(setup.timing)
         self._timing = replace(setup.timing, sample_steps=setup.timing.steps, keep_steps=setup.timing.steps)
 
-    def run(self, method: Method, timing: Timing | None = None) -> Trajectory:
-        """Like a replicate, it starts again if a rule's rate asks for a shorter step."""
+    def run(
+        self, method: Method, timing: Timing | None = None, steps: Sequence[int] = (), parts: int = 1
+    ) -> Trajectory:
+        """Like a replicate, it starts again if a rule's rate asks for a shorter step.
+
+        It is recorded at the usual times, or else at `steps`, which count these `parts` of the model's step.
+        """
         while True:
             try:
-                return self._run(replace(method, frozen=True), timing or self._timing)
+                return self._run(replace(method, frozen=True), timing or self._timing, steps or self._steps, parts)
             except KernelStopped as stop:
                 method = shortened(method, stop.too_long_by)
                 if stop.reason != layout.RATE_TOO_HIGH or method.shortening > MAX_SHORTENING_FOR_RULES:
                     raise
 
-    def _run(self, method: Method, timing: Timing) -> Trajectory:
+    def _run(self, method: Method, timing: Timing, steps: Sequence[int], parts: int) -> Trajectory:
         setup = KernelSetup(self._sample, self._settings, method, timing)
         for phase in (setup, *setup.phases):
             phase.routes["mirrored"] = self._isolated
@@ -94,13 +100,13 @@ class _ShortChain:
         if self._sample.description.flag:  # heterocysts: one at the end of a chain, or every other lone cell
             chain = self._sample.description.couples_cells and not self._isolated
             filament.cells[layout.FLAG, slice(-1, None) if chain else slice(1, None, 2)] = 1
-        steps = [step * setup.timing.steps // self._timing.steps for step in self._steps]
+        steps = [step * setup.timing.steps // (self._timing.steps * parts) for step in steps]
         progress = 0.5 ** next(self._runs)  # how many runs there will be is not known
         return record_trajectory(filament, steps, lambda part: self._report(part * progress))
 
     def reference(self, method: Method) -> Trajectory:
         """The reference solution. Uncoupled, autonomous cells go straight from one compared time to the next."""
-        prepare_kernels(np.dtype(self._factory.precision(self._setup)).name)
+        prepare_kernels(np.dtype(self._factory.precision(self._setup)).name, bool(self._sample.counted))
         uses_time = any(TIME in names_in(drift) for drift in self._sample.network.drifts.values())
         is_coupled = self._sample.description.transport or self._sample.description.readings
         stride = 1 if uses_time or is_coupled else math.gcd(*self._steps)
@@ -186,7 +192,7 @@ def _is_worth_refining(model: Model, reference: Trajectory) -> bool:
     return not (few & (few.all() | (usual > _ABSENT))).any()
 
 
-def _sample_of(model: Model, isolated: bool, cells: int, is_whole: bool) -> Model:
+def _sample_of(model: Model, isolated: bool, cells: int, is_whole: bool, strength: float) -> Model:
     """A mosaic takes every other pair of cells, unless its own positions are all there."""
     description, pairs = model.description, tuple(cell for cell in range(cells) if cell % 4 in (0, 3))
     protocol = tuple(
@@ -198,7 +204,7 @@ def _sample_of(model: Model, isolated: bool, cells: int, is_whole: bool) -> Mode
         for step in model.protocol
     )
     changes = {
-        "noise": description.noise.model_copy(update={"strength": 0.0}),
+        "noise": description.noise.model_copy(update={"strength": strength}),
         "transport": tuple(route for route in description.transport if not isolated or route.species != route.target),
     }
     return replace(model, description=description.model_copy(update=changes), protocol=protocol)

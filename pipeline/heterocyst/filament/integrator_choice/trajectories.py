@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heterocyst.filament.memory.kernel_setup import Method
-from heterocyst.filament.memory.layout import ACCURACY, FIRST_VARIABLE
+from heterocyst.filament.memory.layout import ACCURACY, FLAG
 from heterocyst.filament.runtime.filament import Filament, Progress
 
 _NEGLIGIBLE = 1e-7  # of a variable's peak between the times that are compared
@@ -24,6 +24,7 @@ class Trajectory:
     values: np.ndarray  # by time, variable and cell
     variables: np.ndarray  # as the kernel left them
     parameters: np.ndarray  # those that each cell has of its own, shaped like the values
+    flags: np.ndarray  # by time and cell
 
     @property
     def sizes(self) -> np.ndarray:
@@ -44,11 +45,12 @@ class Deviation(NamedTuple):
 
 
 def record_trajectory(filament: Filament, steps: Sequence[int], report: Progress) -> Trajectory:
-    setup, live = filament.setup, filament.cells[FIRST_VARIABLE:]  # no cell divides
+    setup, live = filament.setup, filament.cells[FLAG:]  # no cell divides
     names = setup.model.network.variables
-    values = filament.without_undershoot(np.array([live.copy() for _ in filament.visit(steps, report)], float))
+    rows = np.array([live.copy() for _ in filament.visit(steps, report)], float)
+    values, parameters = np.split(filament.without_undershoot(rows[:, 1:]), [len(names)], axis=1)
     hours = np.array(steps) * float(setup.timing.hours) / setup.timing.steps
-    return Trajectory(names, hours, values[:, : len(names)], filament.variables[: len(names)], values[:, len(names) :])
+    return Trajectory(names, hours, values, filament.variables[: len(names)], parameters, rows[:, 0])
 
 
 def deviation(ours: Trajectory, reference: Trajectory, sizes: np.ndarray, spared: int = 0) -> Deviation:

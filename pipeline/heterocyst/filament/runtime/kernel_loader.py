@@ -36,10 +36,10 @@ def load_kernel(precision: str, is_rosenbrock: bool, is_ssa: bool = False) -> Ca
 
 
 @functools.cache
-def prepare_kernels(euler_precision: str) -> None:
+def prepare_kernels(euler_precision: str, is_ssa: bool = False) -> None:
     """Choosing a method needs the kernels of both integrators. On a first run they compile side by side."""
     with ThreadPoolExecutor(2) as pool:
-        list(pool.map(_machine_code, ("float64", euler_precision), (True, False)))
+        list(pool.map(_machine_code, ("float64", euler_precision), (True, False), (is_ssa, is_ssa)))
 
 
 def _machine_code(precision: str, is_rosenbrock: bool, is_ssa: bool = False) -> bytes:
