@@ -11,7 +11,7 @@ CELLS, ALPHA = 4000, 1e-4
 GROWTH = "rate: 1, initial_size: {mean: 1}, division_size: {mean: 2}"
 
 
-@pytest.fixture(params=["auto"])
+@pytest.fixture(params=["auto", "rosenbrock"])
 def counts(request, tmp_path):
     """Gives the final molecules of X in each cell, where one molecule is a concentration of 0.1."""
 
