@@ -54,10 +54,9 @@ def _largest_loss(trial: TrialFilament, method: Method, names: Collection[str]) 
     if not rows:
         return 0.0, ""
     changes = [math.ceil(timing.position(step.at)) for step in trial.model.protocol]
-    steps = {*trial.stored_steps(_TIMES), *(step for step in changes[:_TIMES] if step > 0)}
-    steps = steps - {timing.steps, *(step - 1 for step in changes)}
-    if not steps:
-        return 0.0, ""
+    steps = {timing.steps * number // _TIMES for number in range(_TIMES + 1)}
+    steps = steps.union(step for step in changes[:_TIMES] if step > 0) - {step - 1 for step in changes}
+    steps.add(timing.steps)
     replicates = range(min(-(-_CELLS // trial.settings.cells), _MOST_RUNS))
     runs = (trial.run(replace(method, frozen=True), sorted(steps), number, around=True) for number in replicates)
     states = np.concatenate([np.array(run.states)[:, rows] for run in runs], axis=2)
