@@ -3,7 +3,7 @@
 The cells of one filament are the sample. A moment may be off by 4.5 of its standard errors.
 """
 
-from math import exp, sqrt
+from math import cos, exp, pi, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ EVERY_ENGINE = pytest.mark.parametrize("engine", CELLS)
 NO_DIVISION = "initial_size: {mean: 1}, division_size: {mean: 100}"
 DOUBLING = "initial_size: {mean: 1}, division_size: {mean: 2}"
 BIRTH_AND_DEATH = "species X = 0; => X; 6; X => ; 2*X"
+FAST_PROMOTER = "species G = 0; => G; 100*(1 - G); G => ; 200*G"
 
 
 class Known(NamedTuple):
@@ -64,6 +65,18 @@ CHEAP = {
     "an isomerisation": Known(
         "species A = 12, B = 0; A -> B; 2*A - B", "A, B", 0.5, {"B": binomial(12, 2 / 3 * (1 - exp(-1.5)))}
     ),
+    "a sine": Known("species X = 0; => X; 9*(1 + sin(8*time))", "X", 0.5, {"X": poisson(4.5 + 9 / 8 * (1 - cos(4)))}),
+    "a pulse within a step": Known(
+        "species X = 0; => X; piecewise(5000, time > 0.503 && time < 0.504, 0)", "X", 1, {"X": poisson(5)}
+    ),
+    "a decaying input": Known("species X = 0, Y = 1; Y => ; 50*Y; => X; 200*Y", "X", 0.5, {"X": poisson(4)}),
+    "a rate that reads the size": Known(
+        "species X = 0; => X; 2*s; s = 1",
+        "X",
+        1,
+        {"X": poisson(2 * 2.5)},
+        f"readings: {{s: size}}\ngrowth: {{rate: 3, {NO_DIVISION}}}",
+    ),
     "dilution": Known(
         "species X = 10; X => ; 0",
         "X",
@@ -71,11 +84,19 @@ CHEAP = {
         {"X": binomial(10, 0.4)},
         f"growth: {{rate: 1.5, dilutes: true, {NO_DIVISION}}}",
     ),
+    # The third firing of a Poisson process has a gamma distribution.
+    "first passage to an event": Known(
+        "species X = 0; => X; 5*(X < 3); T = 0; at X >= 3: T = time", "X", 5, {"T": stats.gamma.stats(3, scale=0.2)}
+    ),
     "first passage to commitment": Known(
         "species X = 0; => X; 5; var het = 0", "X", 0.5, committed(stats.poisson.sf(2, 2.5)), by_signal(2.5, 0)
     ),
     "the integral of a count": Known(
         "species X = 0; => X; 4*(1 - X); var het = 0", "X", 0.5, committed(1 - exp(-4 * 0.19)), by_signal(0.5, 0.31)
+    ),
+    # X is 1 for a thousandth of an hour at a time.
+    "an event sees every firing": Known(
+        "species X = 0; => X; 2*(1 - X); X => ; 1000*X; n = 0; at X > 0.5: n = n + 1", "X", 1, {"n": (2 / 1.002, None)}
     ),
     # A cell commits if it has no dip for 0.49 h, either from the start or after a dip that ends within 0.01 h.
     "commitment sees every dip": Known(
@@ -111,6 +132,28 @@ COSTLY = {
         20,
         {"X": poisson(0.05)},
         protocol=[{"at": 2, "set": {"k": 0.05}}],
+    ),
+    "a sine with the period of the step": Known(
+        f"species X = 0; => X; 5*(1 + cos({2 * pi / 0.025}*time))", "X", 0.5, {"X": poisson(2.5)}, share=0.25
+    ),
+    "a smooth pulse within a step": Known(
+        "species X = 0; => X; 1000*exp(-((time - 0.503)/0.003)^2)", "X", 1, {"X": poisson(3 * sqrt(pi))}, share=0.25
+    ),
+    # The variance is k^2 <M> / (decay of P * (decay of P + decay of M)).
+    "a continuous protein": Known(
+        "species M = 0, P = 0; => M; 4; M => ; 4*M; => P; 20*M; P => ; 2*P", "M", 5, {"P": (10, 400 / 12)}, share=0.5
+    ),
+    # G^2 is G, so the mean is three times what the mean of G would give.
+    "a fast promoter": Known(
+        f"{FAST_PROMOTER}; P = 0; P' = 90*G^2 - 10*P", "G", 1, {"P": (3, 90**2 * 2 / 9 / (10 * 310))}, share=0.1
+    ),
+    # Y has the distribution Beta(0.5, 1), whose second moment is 0.2.
+    "the square of a fast protein": Known(
+        f"{FAST_PROMOTER}; Y = 0; Y' = 200*(G - Y); Z = 0; Z' = 20*(Y^2 - Z)",
+        "G",
+        0.5,
+        {"Y": stats.beta.stats(0.5, 1), "Z": (0.2, None)},
+        share=0.1,
     ),
 }
 
