@@ -27,8 +27,14 @@ REPLICATES, REFERENCE_REPLICATES = 20, 4
 FIRST_STEP = 0.1  # the step of the reference engine's first run; under noise it takes a tenth of that
 FIRST_LEVEL, SECOND_LEVEL = 0.05, 0.001  # significance levels; the first only decides whether to run again
 
-# These warnings hold for the reference engine too, and so do not excuse a difference from it.
-NO_EXCUSES = ("waits for the time", "could not fire", "Langevin noise is inaccurate")
+# These warnings do not say that a fast engine is less accurate than the reference, and so excuse no difference.
+NO_EXCUSES = (
+    "waits for the time",
+    "could not fire",
+    "could not always fire",
+    "Langevin noise is",
+    "with `method: ssa`, so",
+)
 
 
 class Verdict(NamedTuple):
