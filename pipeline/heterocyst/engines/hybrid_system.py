@@ -11,9 +11,10 @@ from heterocyst.engines.equations import Equations, equations_of
 from heterocyst.engines.firing_system import as_written
 from heterocyst.engines.rosenbrock_system import RosenbrockSystem, system_of
 from heterocyst.model.description.coupling import COMMITMENT, DEATH, GROWTH
-from heterocyst.model.formulas.tree import TIME, Formula, add, call, divide, multiply, names_in
+from heterocyst.model.formulas.tree import TIME, Formula, add, call, divide, multiply, names_in, parts_of
 from heterocyst.model.model import Model
 from heterocyst.model.network.root_functions import RootFunction, root_functions_of
+from heterocyst.model.network.turnover import may_be_negative
 
 AVERAGED = COMMITMENT, DEATH, GROWTH  # the outputs of which a step gives the mean, and not the last value
 _HAZARD, _DILUTION = "<hazard>", "<dilution>"
@@ -46,7 +47,7 @@ def hybrid_system(model: Model) -> HybridSystem:
     signal = model.coupling.formula(description.signal) if description.signal else 0.0
     followed = [as_written(signal), *(model.coupling.outputs.get(role, 0.0) for role in AVERAGED)]
     propensities = [channel.propensity for channel in channels]
-    roots = [root for root in _root_functions(model, [*propensities, *followed]) if names_in(root.distance) & moving]
+    roots = root_functions(model, [*propensities, *followed])
     return HybridSystem(
         continuous=system_of(network, inputs, drifts, drifts.keys() - moving, roots),
         jumps=equations_of(inputs, [*propensities, *(size for _, size in changes), *followed]),
@@ -94,9 +95,15 @@ def _channels(model: Model) -> tuple[list[_Channel], list[str]]:
     return channels, [*sources, _DILUTION]
 
 
-def _root_functions(model: Model, formulas: list[Formula]) -> list[RootFunction]:
-    """Those of the network, as if each of these formulas were the rate of one more variable."""
-    network = model.jumps.continuous
+def root_functions(model: Model, formulas: list[Formula]) -> list[RootFunction]:
+    """Those that can change between firings: of the network, and of these formulas as if they were rates too.
+
+    The zero of a power or of a magnitude is one more, since it may be the centre of a narrow peak.
+    """
+    network, moving = model.jumps.continuous, {TIME, *continuous_variables(model)}
     integrals = {f"<integral {number}>": formula for number, formula in enumerate(formulas)}
     rules = {**network.rate_rules, **integrals}
-    return root_functions_of(replace(network, variables=(*network.variables, *integrals), rate_rules=rules))
+    roots = root_functions_of(replace(network, variables=(*network.variables, *integrals), rate_rules=rules))
+    folded = (part.arguments[0] for part in parts_of(formulas) if part.operator in ("power", "abs"))
+    roots += [RootFunction(centre, jumps=False) for centre in folded if may_be_negative(centre)]
+    return [root for root in dict.fromkeys(roots) if names_in(root.distance) & moving]

@@ -65,6 +65,12 @@ def test_a_continuous_trigger_changes_a_propensity(tmp_path, hops):
     assert_moments(run(tmp_path, network, ssa("X") + hops, 0.6)["X"], *poisson(400 * np.log(0.6 / 0.594)))
 
 
+@pytest.mark.parametrize(("flow", "speed"), [("-0.37", 0.37), ("-0.5*Y", 0.15)])
+def test_a_narrow_peak_in_a_continuous_species_is_not_missed(tmp_path, flow, speed):
+    network = f"species X = 0; => X; 1000*exp(-((Y - 0.3)/0.0002)^2); Y = 1; Y' = {flow}"
+    assert_moments(run(tmp_path, network, ssa("X"), 20, cells=500)["X"], *poisson(0.2 * np.pi**0.5 / speed))
+
+
 def test_an_event_rounds_a_count_at_random(tmp_path):
     states = run(tmp_path, "species X = 0; X => ; 0; at time > 0.01: X = 1.15", ssa("X", 0.5), 0.1)
     assert set(states["X"]) == {1, 1.5}

@@ -7,7 +7,7 @@ import contextlib
 from dataclasses import replace
 
 from heterocyst.common.errors import HeterocystError
-from heterocyst.engines.hybrid_system import AVERAGED, continuous_variables
+from heterocyst.engines.hybrid_system import AVERAGED, continuous_variables, root_functions
 from heterocyst.filament.integrator_choice.midpoint_error import quick_method
 from heterocyst.filament.integrator_choice.refinement import control_error
 from heterocyst.filament.integrator_choice.restarts import MAX_SHORTENING, power_of_two, rosenbrock
@@ -19,10 +19,9 @@ from heterocyst.filament.memory.timing import distinct_phases
 from heterocyst.filament.runtime.filament import KernelStopped, Progress
 from heterocyst.model.description.coupling import SIGNAL
 from heterocyst.model.description.schema import Route
-from heterocyst.model.formulas.tree import TIME, Formula, names_in, parts_of
+from heterocyst.model.formulas.tree import TIME, Formula, names_in
 from heterocyst.model.model import Model
 
-_SWITCHES = ("lt", "leq", "gt", "geq", "eq", "neq", "floor", "ceiling")
 _MOST_REFINEMENT = 64
 _ROUNDING = 1 + 1e-9
 
@@ -64,7 +63,7 @@ def _suits_quick_path(model: Model) -> bool:
     return (
         is_quick(model)
         and TIME not in _names_in(formulas)
-        and not any(part.operator in _SWITCHES and part.names & continuous for part in parts_of(formulas))
+        and not root_functions(model, formulas)
         and jumping.isdisjoint({*continuous, *_names_in(flows)})
         and not (description.growth and _names_in(flows) & {*description.readings})
         and _names_in([coupling.outputs.get(role, 0.0) for role in AVERAGED]).isdisjoint(model.counted)
