@@ -46,7 +46,7 @@ def rebounding_links(paths: Paths, spacing: np.ndarray) -> np.ndarray:
     arms = paths.points[second_neighbours] - paths.points[pairs][:, :, None]
     away = paths.points[pairs] - paths.points[pairs[:, ::-1]]
     turns = np.pi - angle_between(arms, away[:, :, None]).sum(axis=-1)
-    return np.isin(paths.links, pairs[(turns > TURNED_AWAY).all(axis=1)]).any(axis=1)
+    return np.asarray(np.isin(paths.links, pairs[(turns > TURNED_AWAY).all(axis=1)]).any(axis=1))
 
 
 def skipping_links(paths: Paths, relative_lengths: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
