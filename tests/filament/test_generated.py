@@ -5,17 +5,25 @@ import itertools
 import pytest
 
 from random_models import runs
-from random_models.generator import generate
+from random_models.draft import BASIC_SEEDS
+from random_models.features import PARTITION
+from random_models.generator import generate, seeds_with
 from random_models.shrinker import shrink
 from random_models.trial import ACCEPTED, Trial
 
 
 def is_quick(seed):
     case = generate(seed)
+    if case.features >= {"ssa", "growth"}:  # The reference engine takes seconds for each replicate of these.
+        return False
     return len(case.network) <= 30 and not case.features & {"long_filament", "long_run"}
 
 
-SEEDS = [*itertools.islice(filter(is_quick, itertools.count()), 40)]
+def first_quick(count, *features, first=BASIC_SEEDS):
+    return [*itertools.islice(filter(is_quick, seeds_with(features, first)), count)]
+
+
+SEEDS = first_quick(30, first=0) + first_quick(4, "ssa") + [first_quick(1, name)[0] for name in PARTITION]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
