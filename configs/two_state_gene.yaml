@@ -4,7 +4,8 @@ model: ../models/two_state_gene.yaml
 results: results/two_state_gene
 replicates: 4
 cells: 24
-hours: 48
+hours: 24
+figures: ../paper/figures_two_state_gene.yaml
 conditions:
   slow_switching: {}
   # The gene is active for the same fraction of the time, but its bursts are a hundred times smaller.
