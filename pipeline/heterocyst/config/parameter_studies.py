@@ -1,5 +1,6 @@
 """Defines the sections of a config that declare scans, sensitivity analyses, fits and posteriors."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -185,9 +186,28 @@ class Scan(_OfCondition):
         return self
 
 
+def _scale(given: Any) -> str | dict[str, str] | None:
+    """Returns one scale, or a scale for each of some parameters, in the usual spelling."""
+
+    def spelt(scale: Any) -> str:
+        if scale not in ("linear", "log", "logarithmic"):
+            raise ValueError("should be linear or log, or one of those for each parameter, such as {d_p: linear}")
+        return "linear" if scale == "linear" else "log"
+
+    if isinstance(given, Mapping):
+        return {name: spelt(scale) for name, scale in given.items()}
+    return None if given is None else spelt(given)
+
+
 class Sobol(Bounded, _OfCondition):
     """A Sobol analysis gives the fraction of a statistic's variance that each parameter causes between its bounds."""
 
+    parameters: dict[str, tuple[Number, Number]] = Field(min_length=1)
+    """The parameters to vary, each with its bounds as `[lower, higher]`."""
+    scale: Annotated[Any, PlainValidator(_scale)] = None
+    """The scale on which the parameters are sampled uniformly, `linear` or `log`. Give one for all, or one for each
+    parameter, as in `{d_p: linear}`. By default it is `log` if both bounds are positive, and otherwise `linear`.
+    """
     samples: Annotated[Sets, Field(ge=16)] = 256
     """The number of base samples, which must be a power of 2. Each takes two simulations, and one more for each
     parameter.
@@ -200,3 +220,19 @@ class Sobol(Bounded, _OfCondition):
         if self.samples & (self.samples - 1):
             raise ValueError("`samples` should be a power of 2, such as 256")
         return self
+
+    @model_validator(mode="after")
+    def _possible_scales(self) -> Self:
+        for name, scale in self.scales.items():
+            if name not in self.parameters:
+                raise ValueError(f"{name} has a `scale`, so it needs bounds under `parameters`")
+            if scale == "log" and self.parameters[name][0] <= 0:
+                raise ValueError(f"the `scale` of {name} is log, so both its bounds should be positive")
+        return self
+
+    @property
+    def scales(self) -> dict[str, str]:
+        """The scale of each parameter, `linear` or `log`."""
+        if isinstance(self.scale, str):
+            return dict.fromkeys(self.parameters, self.scale)
+        return {name: "log" if low > 0 else "linear" for name, (low, _) in self.parameters.items()} | (self.scale or {})

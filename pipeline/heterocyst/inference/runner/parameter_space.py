@@ -13,11 +13,16 @@ _DIGITS = 5  # Values are rounded, so that the ones in a fit's parameters.yaml a
 class ParameterSpace:
     """A unit cube in which each axis spans the bounds of one parameter, in logarithms if both are positive.
 
-    A parameter in `per_lab` has one axis for each lab. The axis of `rho` in the lab A is named `rho[A]`.
+    A parameter in `per_lab` has one axis for each lab. The axis of `rho` in the lab A is named `rho[A]`. The axis
+    of a parameter in `linear` is never in logarithms.
     """
 
     def __init__(
-        self, bounds: Mapping[str, tuple[float, float]], per_lab: Iterable[str] = (), labs: Iterable[str] = ()
+        self,
+        bounds: Mapping[str, tuple[float, float]],
+        per_lab: Iterable[str] = (),
+        labs: Iterable[str] = (),
+        linear: Iterable[str] = (),
     ) -> None:
         self.labs = list(dict.fromkeys(labs)) if per_lab else []
         # Each axis is a parameter and a lab. The lab is None where all labs share the value.
@@ -25,7 +30,7 @@ class ParameterSpace:
         self.names = [name if lab is None else f"{name}[{lab}]" for name, lab in self.axes]
         self.bounds = {label: bounds[name] for label, (name, _) in zip(self.names, self.axes, strict=True)}
         self._lower, self._upper = np.array([bounds[name] for name, _ in self.axes], float).T
-        self._is_log = self._lower > 0
+        self._is_log = (self._lower > 0) & [name not in linear for name, _ in self.axes]
         self._scaled_lower = self._scaled(self._lower)
         self._scaled_range = self._scaled(self._upper) - self._scaled_lower
 
