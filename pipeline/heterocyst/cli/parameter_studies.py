@@ -1,16 +1,25 @@
 """Defines the commands that run scans, Sobol analyses, fits and posteriors, and that rank models."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument
 
 import heterocyst as hc
 from heterocyst.cli.options import OutFolder, Threads, named_folders, print_table, text_option
+from heterocyst.common.flags import pairs
 from heterocyst.common.progress import say
 
 ConfigFile = Annotated[Path, Argument(metavar="CONFIG", help="The config that says what to run.")]
 Name = Annotated[str | None, text_option("NAME", "Run only the one with this name. By default, all are run.")]
+Scales = Annotated[
+    list[str] | None,
+    text_option(
+        "[NAME=]linear|log",
+        "The scale on which all parameters are sampled, or with NAME that of one, which may be repeated. "
+        "[default: the config's, or else log if both bounds are positive]",
+    ),
+]
 PosteriorFolders = Annotated[
     list[str],
     Argument(
@@ -32,16 +41,17 @@ def scan(config: ConfigFile, out: OutFolder, name: Name = None, threads: Threads
         say(f"Wrote {out / f'{each}.csv'} and its figure.")
 
 
-def sobol(config: ConfigFile, out: OutFolder, name: Name = None, threads: Threads = None) -> None:
+def sobol(config: ConfigFile, out: OutFolder, name: Name = None, threads: Threads = None, scale: Scales = None) -> None:
     """Estimate how much of a statistic's variance each parameter causes.
 
-    The indices of each of the config's `sobol` analyses are printed, and are written as a table and a figure. After an
-    interruption, run it again to resume.
+    The indices of each of the config's `sobol` analyses are printed with the scale on which each parameter was sampled,
+    and are written as a table and a figure. After an interruption, run it again to resume.
     """
     from heterocyst.api.parameter_studies.execution import names_to_run
 
+    scales: Any = scale[0] if scale and len(scale) == 1 and "=" not in scale[0] else pairs("--scale", scale)
     for each in names_to_run(config, "sobol", name):
-        print_table(hc.sobol(config, name=each, out=out, threads=threads), 3)
+        print_table(hc.sobol(config, scale=scales, name=each, out=out, threads=threads), 3)
 
 
 def fit(config: ConfigFile, out: OutFolder, threads: Threads = None) -> None:

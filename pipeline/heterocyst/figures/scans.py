@@ -112,7 +112,7 @@ def draw_sobol(table: pd.DataFrame, quantity: str, time: float) -> Figure:
             label=words,
             error_kw={"lw": 0.7},
         )
-    axes.set_yticks(places, table["parameter"])
+    axes.set_yticks(places, (table["parameter"] + " (" + table["scale"] + " scale)").fillna(table["parameter"]))
     axes.set(
         xlabel=f"Fraction of the variance, with 95% intervals\n{QUANTITIES[quantity].label} at {time:g} h",
         ylim=(len(table) - 0.4, -0.6),

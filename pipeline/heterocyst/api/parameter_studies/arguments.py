@@ -34,7 +34,8 @@ SECTIONS: dict[str, tuple[str, type[Schema]]] = {
     "fit": ("fit", Fit),
     "infer": ("infer", Infer),
 }
-_NOT_KEYS = ("config", "name", "out", "threads", "overrides")  # Every other argument is a key of the config.
+# Every other argument is a key of the config. `scale` is set afterwards, so that it does not replace a section.
+_NOT_KEYS = ("config", "name", "out", "threads", "overrides", "scale")
 
 
 @contextlib.contextmanager

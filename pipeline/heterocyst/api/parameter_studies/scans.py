@@ -16,9 +16,14 @@ from heterocyst.api.parameter_studies.arguments import (
     chosen_name,
     study_from,
 )
+from heterocyst.common.yamlfile import Document
 from heterocyst.config.config import Config
+from heterocyst.config.parameter_studies import Sobol
+from heterocyst.config.study import Study
 from heterocyst.filament.settings import EngineName
 from heterocyst.model.model import Model
+
+Scale = Literal["linear", "log"]
 
 
 @checked_keywords(overrides=Config.model_fields)
@@ -107,6 +112,7 @@ def sobol(
     config: ConfigOrModel = None,
     parameters: Bounds | None = None,
     *,
+    scale: Scale | Mapping[str, Scale] | None = None,
     condition: str | None = None,
     quantity: str | None = None,
     time: float | None = None,
@@ -140,8 +146,10 @@ def sobol(
 
     Args:
         config: The path of a config, a mapping of its keys, or a model or its file. By default it is the 2016 model.
-        parameters: The bounds of each parameter, such as `{"d_p": [2, 50]}`. Its logarithm is sampled uniformly
-            if both bounds are positive, and otherwise the parameter itself is.
+        parameters: The bounds of each parameter, such as `{"d_p": [2, 50]}`.
+        scale: Whether a parameter is sampled uniformly (`linear`) or its logarithm is (`log`). Give one for all, or
+            one for each parameter, such as `{"d_p": "linear"}`. By default it is the config's, or else `log` if both
+            bounds are positive, and `linear` otherwise. The indices depend on this choice.
         condition: The condition to vary. By default it is the first.
         quantity: One of the quantities of `statistics`, by default `interval_mean`. It cannot be a species.
         time: The time at which the statistic is taken, in hours. By default it is `hours`.
@@ -170,14 +178,24 @@ def sobol(
     Returns:
         A table with a row for each `parameter`, and a last row `(noise)` for the simulations' own noise. `first_order`
         is the fraction that the parameter causes alone, and `total` includes its interactions. `first_order_margin` and
-        `total_margin` are half of their 95% confidence intervals.
+        `total_margin` are half of their 95% confidence intervals. `scale` is that on which the parameter was sampled.
 
     Example:
         >>> table = hc.sobol(parameters={"rho": [0.03, 0.1]}, quantity="cells", samples=16, cells=10, hours=6)
         >>> list(table)
-        ['parameter', 'first_order', 'first_order_margin', 'total', 'total_margin']
+        ['parameter', 'first_order', 'first_order_margin', 'total', 'total_margin', 'scale']
         >>> table["parameter"].tolist()
         ['rho', '(noise)']
     """
     with study_from("sobol", locals()) as study:
-        return execution.run(study, "sobol", chosen_name(study, "sobol", name), out, threads)
+        name = chosen_name(study, "sobol", name)
+        if scale is not None:
+            _rescale(study, name, scale)
+        return execution.run(study, "sobol", name, out, threads)
+
+
+def _rescale(study: Study, name: str, scale: Scale | Mapping[str, Scale]) -> None:
+    """Changes the scales of one of the study's Sobol analyses, and keeps its other keys."""
+    section = study.config.sobol[name]
+    keys = section.model_dump() | {"scale": section.scales | dict(scale) if isinstance(scale, Mapping) else scale}
+    study.config.sobol[name] = Sobol.parse(Document(study.place("sobol", name), keys))

@@ -77,7 +77,9 @@ class SobolAnalysis:
         self.section = sobol = study.config.sobol[name]
         self.time = sobol.time or study.config.hours
         self._condition = VariedCondition(study, sobol, "sobol", name)
-        self._space = ParameterSpace(sobol.parameters)
+        self._space = ParameterSpace(
+            sobol.parameters, linear=[name for name, scale in sobol.scales.items() if scale == "linear"]
+        )
         for parameter, bounds in sobol.parameters.items():
             for bound in bounds:  # This raises an error for a bound that the model refuses.
                 self._condition.model({parameter: bound}, study.place("sobol", name, "parameters", parameter))
@@ -90,7 +92,7 @@ class SobolAnalysis:
         self.runs = Runs(count, 2 * len(QUANTITIES), self._run, self._condition.key.with_inputs(time=self.time))
 
     def table(self, results: Results) -> pd.DataFrame:
-        """Returns the table of `sobol_indices`, from the samples in which the quantity is defined in every run."""
+        """Returns `sobol_indices` and the scales, from the samples in which the quantity is defined in every run."""
         place, quantity, samples = self._condition.place, self.section.quantity, self.section.samples
         warn(*results.summarise_warnings(place, lambda index: self._condition.describe(self._values(index))))
         by_quantity = results.rows.reshape(samples, -1, 2, len(QUANTITIES))
@@ -108,7 +110,8 @@ class SobolAnalysis:
                 "error is undefined in one of their runs. The indices are of the rest. "
                 "Narrow the bounds, or add replicates."
             )
-        return sobol_indices(self._space.names, values.ravel(), errors.ravel())
+        indices = sobol_indices(self._space.names, values.ravel(), errors.ravel())
+        return indices.assign(scale=indices["parameter"].map(self.section.scales))
 
     def _values(self, index: int) -> dict[str, float]:
         return self._space.changes(self._points[index])
