@@ -87,6 +87,22 @@ class ObservationModel:
         weights = np.array([summary.scatter_weight for summary in summaries])
         return values + scatter * weights * random.normal(size=values.shape)
 
+    def described(self, summaries: np.ndarray) -> dict[str, np.ndarray]:
+        """Returns each column of `summaries` under the name and in the units that the user knows."""
+        columns, described = iter(summaries.T), {}
+        if self.bins:
+            mean, spread = np.exp(next(columns)) - _HALF_CELL, np.exp(next(columns))
+            deviation = np.maximum(spread - _HALF_CELL, 0)
+            with np.errstate(all="ignore"):
+                skewness = np.where(deviation > 0, 2 * np.arctanh(next(columns)) * (spread / deviation) ** 3, 0)
+            described = {"the mean interval": mean, "the interval variance": deviation**2}
+            described["the interval skewness"] = skewness
+            if self.target.sample.shortest == 0:
+                described["the percentage of adjacent heterocysts"] = 100 * np.sin(next(columns)) ** 2
+            if not self.target.sample.ranges:
+                described["the percentage of even intervals"] = 100 * next(columns)
+        return described | {name: np.sinh(next(columns)) for name in self.statistics}
+
     def distances(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         """Returns the distances between rows, which lie along the last axis.
 
