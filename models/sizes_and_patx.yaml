@@ -1,0 +1,27 @@
+# How the cells of sizes_and_patx.ant form a filament. Every value is a name in that file.
+network: sizes_and_patx.ant
+
+transport:
+  - {species: PatS, rate: d_p, end_leak: end_leak}
+  - {species: HetN, rate: d_n, end_leak: end_leak}
+  - {species: FixedN, rate: d_f, end_leak: end_leak}
+
+noise:
+  strength: expression_noise
+  species: [HetR, PatS, HetN]
+
+initial_sd:
+  HetR: initial_HetR_sd
+
+growth:
+  rate: rho
+  noise: growth_noise
+  initial_size: {mean: initial_size, sd: initial_size_sd}
+  division_size: {mean: division_size, sd: division_size_sd}
+
+differentiation:
+  flag: heterocyst
+  signal: HetR
+  reset_level: {mean: reset_level, sd: reset_level_sd}
+  integral: {mean: integral_needed, sd: integral_needed_sd}
+  unbroken_hours: window
