@@ -9,6 +9,7 @@ TABLE_CELLS = 40_000_000  # the rows times the columns of a table of counts
 LONGEST_INTERVAL = 100_000  # the cells in one counted interval
 FORMULA_DEPTH = 100  # the nesting of a formula
 FORMULA_TERMS = 50_000  # the terms of a formula, with rules and functions written out
+OBSERVABLES = 500  # the observables of a model
 SUBMODELS = 1_000  # the submodels of a model, written out
 ELIMINATIONS = 10_000_000  # the operations of the LU decomposition in one implicit step
 

@@ -4,7 +4,7 @@ Every one is a function of sums that add up over filaments.
 """
 
 import enum
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -87,6 +87,11 @@ QUANTITIES = {
     ),
     "border_percent": Quantity("Heterocysts (% of end cells)", lambda s: 50 * s.ends / s.pieces, Needs.FILAMENTS),
 }
+
+
+def quantity_labels(observables: Iterable[str] = ()) -> dict[str, str]:
+    """The label of each quantity of a simulation: the pattern statistics, and then the observables of these names."""
+    return {name: each.label for name, each in QUANTITIES.items()} | {name: name for name in observables}
 
 
 def pooled(sums: np.ndarray, include_zeros: bool = False) -> np.ndarray:

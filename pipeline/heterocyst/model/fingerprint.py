@@ -18,14 +18,14 @@ import numpy as np
 
 from heterocyst.common.schema import Schema
 from heterocyst.model.description.partition import with_default_partition
-from heterocyst.model.description.schema import Growth, Noise
+from heterocyst.model.description.schema import Description, Growth, Noise
 from heterocyst.model.formulas.tree import Call
 from heterocyst.model.model import Model
 
 _NOT_MATHEMATICS = {"source", "sbml", "id", "name", "warnings"}  # fields of a Network that change no result
 _HASHED_AS = {"per_cell_parameters": "held"}  # Stored fingerprints know this field of a Network by an older name.
 # Stored fingerprints lack these keys, so they count only where they differ from their defaults.
-_LATER_KEYS = {(Noise, "method"): "langevin", (Growth, "partition"): {}}
+_LATER_KEYS = {(Noise, "method"): "langevin", (Growth, "partition"): {}, (Description, "observables"): {}}
 
 
 def fingerprint(value: Any) -> str:

@@ -68,5 +68,6 @@ def read_model(path: Path) -> Model:
         raise HeterocystError(*dict.fromkeys(problems))
     model = Model(network, description).changed({}, network.source)
     model.require_jumps()
+    model = model.with_observables(description.observables, lambda name: document.place("observables", name))
     warn(*model.warnings)
     return model

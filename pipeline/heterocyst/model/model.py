@@ -3,12 +3,14 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import Any, NoReturn
 
+from heterocyst.common import limits
 from heterocyst.common.arithmetic import calculate
 from heterocyst.common.errors import HeterocystError, suggest
+from heterocyst.common.quantities import quantity_labels
 from heterocyst.common.tables import html_table
 from heterocyst.model.description.checks import (
     names_while_running,
@@ -24,6 +26,8 @@ from heterocyst.model.formulas.tree import TIME, Formula, evaluate, names_in, su
 from heterocyst.model.network.jumps import Jumps, jumps
 from heterocyst.model.network.network import Network
 from heterocyst.model.network.noise import ReactionNoise, reaction_noise
+from heterocyst.model.observables.binding import bound, name_problems
+from heterocyst.model.observables.parsing import Observables, Sample, parse_observables
 from heterocyst.model.protocol.effects import early_names, find_per_cell_parameters, protocol_warnings
 from heterocyst.model.protocol.steps import Step, start_of
 from heterocyst.model.sbml.parameter_notes import parameter_notes
@@ -55,8 +59,8 @@ class Model:
     """A reaction network, together with the description of how such cells form a filament.
 
     Get one from :func:`heterocyst.load_model`, which checks it. A model never changes: :meth:`with_parameters` returns
-    a changed copy. That method and :attr:`parameters` are its only public members. In a notebook, a model is shown as a
-    table of its parameters, with their units and meanings.
+    a changed copy. That method, :meth:`with_observables`, :attr:`parameters` and :attr:`observables` are its only
+    public members. In a notebook, a model is shown as a table of its parameters, with their units and meanings.
 
     Example:
         >>> model = hc.load_model()
@@ -123,6 +127,61 @@ class Model:
             3000.0
         """
         return self.changed({**(changes or {}), **more}, self.network.source)
+
+    @property
+    def observables(self) -> dict[str, str]:
+        """The formula of each observable, by name. Use :meth:`with_observables` to add one.
+
+        Example:
+            >>> hc.load_model().observables
+            {}
+        """
+        return dict(self.description.observables)
+
+    def with_observables(
+        self, observables: Mapping[str, str] | None, place: str | Callable[[str], str] = "observables"
+    ) -> "Model":
+        """Returns a copy of the model that has these observables too. They replace any of the same names.
+
+        Args:
+            observables: The formula of each observable, by name, such as ``{"HetR_mean": "mean(HetR)"}``.
+            place: Where they were written, for error messages, or a function that gives this for each name. By
+                default it is "observables".
+
+        Returns:
+            A new model. This one stays as it is.
+
+        Raises:
+            HeterocystError: If a formula cannot be read, or uses a name that the model does not have.
+
+        Example:
+            >>> hc.load_model().with_observables({"HetR_mean": "mean(HetR)"}).observables
+            {'HetR_mean': 'mean(HetR)'}
+        """
+        if observables is None or observables == {}:
+            return self
+        if not isinstance(observables, Mapping):
+            raise HeterocystError(f"{place}: should give a formula for each name, not {observables!r:.60}.")
+        texts = self.observables | {str(name): text for name, text in observables.items()}
+        places = {str(name): place(name) if callable(place) else f"{place} ({name})" for name in observables}
+        if len(texts) > limits.OBSERVABLES:
+            raise HeterocystError(
+                f"{[*places.values()][-1]}: there are more than the limit of {limits.OBSERVABLES} observables."
+            )
+        if problems := [*name_problems(Observables(texts, places), self.network, self.description)]:
+            raise HeterocystError(*problems)
+        return dataclasses.replace(self, description=self.description.model_copy(update={"observables": texts}))
+
+    @property
+    def quantities(self) -> dict[str, str]:
+        """The label of each pattern statistic, and then of each observable."""
+        return quantity_labels(self.observables)
+
+    @functools.cached_property
+    def cell_samples(self) -> tuple[Sample, ...]:
+        """The samples that the observables need, as formulas of the coupled network's variables and constants."""
+        samples = parse_observables(self.observables).samples
+        return tuple(bound(sample, self.network, self.coupling.exact_formula) for sample in samples)
 
     def changed(self, changes: Changes, place: str) -> "Model":
         """Returns a checked copy with other values, as `with_parameters` does. Any error names `place`."""

@@ -96,11 +96,11 @@ class Coupling:
     @functools.cached_property
     def partition(self) -> Partition:
         """What the daughters get of each variable of `network`, and which of those growth dilutes."""
+        return resolve_partition(self._cell_network, self._description, self.exact_formula, self._per_cell)
 
-        def formula(name: str) -> Formula:
-            return substitute(self.formula(name), self._ages)
-
-        return resolve_partition(self._cell_network, self._description, formula, self._per_cell)
+    def exact_formula(self, name: str) -> Formula:
+        """Returns `formula(name)` with each age written as a formula of the time."""
+        return substitute(self.formula(name), self._ages)
 
     @property
     def _ages(self) -> dict[str, Formula]:

@@ -251,6 +251,11 @@ class Description(Schema):
     """Parameters of the network that differ between cells at random, each with its distribution."""
     death: Death | None = None
     """The random death of cells. Without it, no cell dies."""
+    observables: dict[str, str] = {}
+    """Further quantities to compute at each stored time, each with its formula, such as `HetR_mean: mean(HetR)`. A
+    formula is arithmetic on aggregates over the cells of all filaments: `mean`, `sd`, `variance`, `median`, `quantile`,
+    `fraction`, `correlation`, `sum` and `count`.
+    """
 
     @property
     def signal(self) -> str | None:

@@ -41,7 +41,7 @@ class Call:
 
     @functools.cached_property
     def depth(self) -> int:
-        return 1 + max(part.depth if isinstance(part, Call) else 0 for part in self.arguments)
+        return 1 + max(part.depth if isinstance(part, Call) else 0 for part in (0.0, *self.arguments))
 
     @functools.cached_property
     def terms(self) -> int:
