@@ -1,28 +1,24 @@
 """Computes the statistics, interval histograms and concentration profiles of an ensemble."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
-from heterocyst.analysis.patterns import SUMS, intervals, jackknife, leave_one_out, pattern_sums
+from heterocyst.analysis.patterns import intervals
 from heterocyst.analysis.stored import Stored, as_ensemble
+from heterocyst.analysis.summaries import Summaries
+from heterocyst.analysis.summaries import ensemble_sums as ensemble_sums
 from heterocyst.common.quantities import QUANTITIES
 from heterocyst.storage.format import PIECE
-from heterocyst.storage.reader import Ensemble
 
 STATISTICS_COLUMNS = ("time_h", "quantity", "value", "standard_error")
-_SUMS_AT_ONCE = 100_000  # The jackknife takes a few times at once, so that its arrays stay small.
 _AGREEMENT_STANDARD_ERRORS = 4
 _AGREEMENT_FRACTION = 0.02
 
 
-def ensemble_sums(ensemble: Ensemble) -> np.ndarray:
-    """Returns the sums of every stored pattern, by replicate, time and SUMS."""
-    blocks = [pattern_sums(block.fates, block.ends) for block in ensemble.pattern_blocks()]
-    return np.concatenate(blocks).reshape(-1, len(ensemble.times), len(SUMS))
-
-
 def statistics(ensemble: Stored) -> pd.DataFrame:
-    """Returns the statistics of an ensemble's patterns at each stored time.
+    """Returns the statistics of an ensemble's patterns, and its observables, at each stored time.
 
     Each statistic pools the cells or the intervals of all filaments. An interval is the number of vegetative cells
     between two heterocysts. The standard error is that of the jackknife, with the filament as the sampling unit.
@@ -35,6 +31,7 @@ def statistics(ensemble: Stored) -> pd.DataFrame:
         undefined. The quantities are `cells` for each filament, `heterocyst_percent`, and `border_percent`, which is
         the percentage of heterocysts among the end cells. `contiguous_percent` is the percentage of intervals of
         length 0. `interval_mean`, `interval_variance`, `interval_skewness` and `even_percent` describe the others.
+        Any observables follow, under their names.
 
     Example:
         >>> table = hc.statistics(hc.simulate(replicates=2, cells=30, hours=2))
@@ -44,23 +41,22 @@ def statistics(ensemble: Stored) -> pd.DataFrame:
         [1.0, 2.0]
     """
     ensemble = as_ensemble(ensemble, "statistics")
-    return statistics_table(ensemble.times, *estimates(ensemble_sums(ensemble)))
+    return statistics_table(ensemble.times, *Summaries.of_ensemble(ensemble).estimates(), ensemble.quantities)
 
 
 def estimates(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Returns the values and the standard errors by time and quantity, from the result of `ensemble_sums`."""
-    stride = max(1, _SUMS_AT_ONCE // len(sums))
-    parts = [jackknife(leave_one_out(sums[:, k : k + stride])) for k in range(0, sums.shape[1], stride)]
-    values, errors = map(np.concatenate, zip(*parts, strict=True))
-    return values, errors
+    return Summaries(sums).estimates()
 
 
-def statistics_table(times: np.ndarray, values: np.ndarray, errors: np.ndarray) -> pd.DataFrame:
+def statistics_table(
+    times: np.ndarray, values: np.ndarray, errors: np.ndarray, quantities: Collection[str] = QUANTITIES
+) -> pd.DataFrame:
     """Returns the table of `statistics`, from the result of `estimates`."""
     return pd.DataFrame(
         {
-            "time_h": np.repeat(times, len(QUANTITIES)),
-            "quantity": [*QUANTITIES] * len(times),
+            "time_h": np.repeat(times, len(quantities)),
+            "quantity": [*quantities] * len(times),
             "value": np.ravel(values),
             "standard_error": np.ravel(errors),
         }

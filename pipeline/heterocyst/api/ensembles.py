@@ -45,6 +45,7 @@ def simulate(
     model: ModelOrFile = None,
     *,
     protocol: Protocol = None,
+    observables: Mapping[str, str] | None = None,
     out: str | Path | None = None,
     threads: int = 1,
     engine: str = "vector",
@@ -65,6 +66,8 @@ def simulate(
         model: A model, or a path as for `load_model`. The default is the 2016 model.
         protocol: Timed changes, as a list of steps such as `[{"at": 8, "set": {"a_p": 0}}]`, or as the path of a YAML
             file with such a list. By default there are none.
+        observables: Formulas by name, such as `{"HetR_mean": "mean(HetR)"}`, whose values `statistics` then gives.
+            They are added to those of the model, which are the only ones by default.
         out: The folder in which to store the ensemble. By default it is held in memory.
         threads: The number of threads, by default 1. The result does not depend on it.
         engine: What computes the rates. The default, "vector", compiles them for many cells at once. "roadrunner"
@@ -104,7 +107,7 @@ def simulate(
         "keep_every": keep_every,
         "first_replicate": first_replicate,
     }
-    model = under_protocol(as_model(model), protocol)
+    model = under_protocol(as_model(model).with_observables(observables), protocol)
     simulation = Simulation(model, Settings.parse(Document("simulate", settings)))
     simulation.measure()
     with progress_bar("Simulating", simulation.settings.replicates) as advance:

@@ -37,6 +37,14 @@ Changes = Annotated[
         "initial value, so a knockout sets a production parameter to 0 instead. May be repeated.",
     ),
 ]
+Observables = Annotated[
+    list[str] | None,
+    Option(
+        "--observable",
+        metavar="NAME=FORMULA",
+        help="Compute a further quantity, such as 'HetR_mean=mean(HetR)'. May be repeated.",
+    ),
+]
 Protocol = Annotated[
     str | None, Option(metavar="FILE", help="A YAML file with a list of timed steps, or the text of such a list.")
 ]
@@ -66,6 +74,11 @@ def named_folders(entries: list[str]) -> dict[str, str]:
 def chosen_model(file: Path | None, changes: list[str] | None) -> "hc.Model":
     """The model that `--model` and `--set` describe."""
     return hc.load_model(file).changed(pairs("--set", changes), "--set")
+
+
+def chosen_observables(entries: list[str] | None) -> dict[str, str]:
+    """The formulas that `--observable` gives, by name."""
+    return pairs("--observable", entries)
 
 
 def print_table(table: "pd.DataFrame", digits: int = 10) -> None:

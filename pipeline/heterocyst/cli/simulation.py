@@ -11,10 +11,12 @@ from heterocyst.cli.options import (
     Changes,
     Engine,
     ModelFile,
+    Observables,
     OutFolder,
     Protocol,
     Threads,
     chosen_model,
+    chosen_observables,
     print_table,
     print_text,
     text_option,
@@ -36,6 +38,7 @@ def simulate(
     model: ModelFile = None,
     changes: Changes = None,
     protocol: Protocol = None,
+    observables: Observables = None,
     engine: Engine = None,
     replicates: Annotated[str | None, text_option("N", "The number of filaments. [default: 192]")] = None,
     cells: Annotated[str | None, text_option("N", "The number of cells that each starts with. [default: 150]")] = None,
@@ -83,11 +86,12 @@ def simulate(
         keep_every=keep_every,
         first_replicate=first_replicate,
     )
-    hc.simulate(chosen_model(model, changes), protocol=protocol, out=out, threads=cores(threads), **settings)
+    chosen = chosen_model(model, changes).with_observables(chosen_observables(observables), "--observable")
+    hc.simulate(chosen, protocol=protocol, out=out, threads=cores(threads), **settings)
 
 
 def statistics(folders: Folders) -> None:
-    """Print an ensemble's pattern statistics as CSV."""
+    """Print an ensemble's pattern statistics and observables as CSV."""
     print_table(hc.statistics(hc.open_ensemble(*folders)))
 
 

@@ -31,7 +31,7 @@ class Reference:
         self, model: Model, cells: int, hours: float, step: float, seed: int, max_firings: float = MAX_FIRINGS
     ) -> None:
         """`step` is the longest time step, in hours."""
-        self._model, self._cells, self._hours, self._seed = model, cells, hours, seed
+        self.model, self._cells, self._hours, self._seed = model, cells, hours, seed
         self._overrides, self._steps = model.as_written
         self._start_time, self._max_firings = start_of(self._steps), max_firings
         self.step = min(step, (hours - self._start_time) / _MIN_STEPS)
@@ -40,13 +40,13 @@ class Reference:
     def evaluations(self) -> int:
         """How often libRoadRunner has evaluated this network so far."""
         with _lock:
-            return _evaluator_for(self._model).evaluations
+            return _evaluator_for(self.model).evaluations
 
     @property
     def cell_evaluations(self) -> int:
         """How often it has been evaluated for a single cell, after a firing that needed nothing more."""
         with _lock:
-            return _evaluator_for(self._model).for_one_cell.evaluations if self._model.counted else 0
+            return _evaluator_for(self.model).for_one_cell.evaluations if self.model.counted else 0
 
     def visit(self, number: int, times: Sequence[float], progress: Callable[[float], None]) -> Iterator[Cells]:
         """Yields the cells of a replicate at each of these increasing times.
@@ -66,7 +66,7 @@ class Reference:
             reported = cells.time
 
         with _lock, np.errstate(all="ignore"):
-            cells = Cells(_evaluator_for(self._model), self._cells, self._start_time, self._seed, number)
+            cells = Cells(_evaluator_for(self.model), self._cells, self._start_time, self._seed, number)
             initialise(cells, self._overrides, steps.pop(self._start_time, []))
             integrator, stored = Integrator(cells, self._hours, self.step, self._max_firings, report), set(times)
         for time in sorted({*times, *(at for at in steps if at < times[-1])}):
@@ -84,7 +84,7 @@ class Reference:
 
     def state(self, cells: Cells) -> np.ndarray:
         """Returns the stored rows: flag, size, generation, id, any piece, the variables and the per-cell parameters."""
-        model, data = self._model, cells.data
+        model, data = self.model, cells.data
         rows = [cells.is_heterocyst, data["size"], data["generation"], data["id"]]
         rows += [np.cumsum(data["starts_piece"]) - 1] if model.can_break else []
         rows += [species_as(cells, name) for name in (*model.network.variables, *model.per_cell_parameters)]
@@ -99,6 +99,11 @@ def _evaluator_for(model: Model) -> Evaluator:
             del _evaluators[next(iter(_evaluators))]
         _evaluators[key] = Evaluator(Network(model.network.sbml, model.network.source, model.description))
     return _evaluators[key]
+
+
+def value_in_formulas(cells: Cells, name: str) -> np.ndarray:
+    """Returns what a name stands for in the network's formulas."""
+    return species_as(cells, name, amount=name not in cells.network.concentrations)
 
 
 def species_as(cells: Cells, name: str, amount: bool = False) -> np.ndarray:

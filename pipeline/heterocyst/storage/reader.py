@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from heterocyst.common.errors import HeterocystError, UnsupportedError
+from heterocyst.common.quantities import quantity_labels
 from heterocyst.common.tables import html_table
 from heterocyst.storage.format import (
     CELL_FIELDS,
@@ -19,6 +20,7 @@ from heterocyst.storage.format import (
     ID,
     LINEAGE,
     METADATA_KEY,
+    OBSERVED,
     PATTERN,
     PIECE,
     REPLICATE,
@@ -56,6 +58,7 @@ class Ensemble:
             `protocol`, `warnings` and `versions`. The manual's page on file formats lists them all.
         times (numpy.ndarray): The times at which the patterns were stored, in hours.
         variables (dict): The unit of each variable of the model, by name. An unknown unit is an empty string.
+        observables (dict): The formula of each observable that was computed, by name.
 
     Example:
         >>> ensemble = hc.simulate(replicates=2, cells=10, hours=2)
@@ -74,13 +77,14 @@ class Ensemble:
         self.provenance: dict[str, Any] = found[0][0]
         self.times = np.array(self.provenance["times"])
         self.variables: dict[str, str] = self.provenance["variables"]
+        self.observables: dict[str, str] = _observables(self.provenance)
         next_replicate = total = 0
         for provenance, source in found:
             settings = provenance["settings"]
             if not _same_ensemble(provenance, self.provenance) or settings["first_replicate"] < next_replicate:
                 raise HeterocystError(
                     f"{_name(source)}: not a further batch of {_name(self.sources[0])}. Batches must share "
-                    "their model and settings, and no replicate."
+                    "their model, settings and observables, and no replicate."
                 )
             next_replicate, total = settings["first_replicate"] + settings["replicates"], total + settings["replicates"]
         self.provenance["settings"]["replicates"] = total
@@ -88,6 +92,21 @@ class Ensemble:
         self.provenance["warnings"] = [*self.provenance.get("warnings", []), *later]
         for key, default in {"protocol": [], "held": [], "can_break": False}.items():
             self.provenance.setdefault(key, default)
+
+    @property
+    def quantities(self) -> dict[str, str]:
+        """The label of each pattern statistic, and then of each observable."""
+        return quantity_labels(self.observables)
+
+    def observed(self) -> Iterator[list[np.ndarray]]:
+        """For each replicate, the rows of each sample of the observables by time, padded with NaN."""
+        for source in self.sources if self.observables else ():
+            with _opened(source) as file:
+                for group in range(file.num_row_groups if OBSERVED in file.schema_arrow.names else 0):
+                    column = file.read_row_group(group, [OBSERVED], use_threads=False)[OBSERVED].combine_chunks()
+                    if not column.null_count:
+                        samples = (_padded(lists, len(self.times)) for lists in column.flatten())
+                        yield from map(list, zip(*samples, strict=True))
 
     def pattern_blocks(self) -> Iterator[Patterns]:
         """The patterns as arrays of bytes, a few replicates at a time."""
@@ -283,6 +302,18 @@ class Ensemble:
         return f"<Ensemble of {self.provenance['model']}: {settings['replicates']} filaments, {settings['hours']:g} h>"
 
 
+def _padded(lists: pa.Array, times: int) -> np.ndarray:
+    """Lists of numbers as one array, by replicate and time."""
+    widths = np.diff(lists.offsets)
+    rows = np.full((len(lists), widths.max()), np.nan)
+    rows[np.arange(widths.max()) < widths[:, None]] = lists.flatten().to_numpy()
+    return rows.reshape(-1, times, widths.max())
+
+
+def _observables(provenance: dict[str, Any]) -> dict[str, str]:
+    return provenance["description"].get("observables", {})
+
+
 def column_for(variable: str) -> str:
     """The name of a variable's column in the table of states."""
     taken = (REPLICATE, TIME, "cell", "is_heterocyst", "size_um", "generation")
@@ -334,6 +365,7 @@ def _same_ensemble(*both: dict[str, Any]) -> bool:
             {key: value for key, value in (_LATER_SETTINGS | each["settings"]).items() if key not in _MAY_DIFFER},
             each["times"],
             each["variables"],
+            [*_observables(each).items()],  # Their order is that of the stored samples.
         )
         for each in both
     )

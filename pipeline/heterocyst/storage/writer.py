@@ -1,7 +1,7 @@
 """Writes a simulation's replicates to a Parquet file as they are computed."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -16,13 +16,17 @@ from heterocyst.filament.ensemble.simulation import Replicate, Simulation
 from heterocyst.filament.memory import layout
 from heterocyst.model.description.partition import with_default_partition
 from heterocyst.model.model import Model
+from heterocyst.model.observables.parsing import ORDER, Sample
+from heterocyst.model.observables.summary import ORDER_POINTS
 from heterocyst.storage.format import (
     CELL_FIELDS,
     FILE_NAME,
     FORMAT,
+    FORMAT_WITHOUT_OBSERVABLES,
     ID,
     LINEAGE,
     METADATA_KEY,
+    OBSERVED,
     PATTERN,
     PIECE,
     REPLICATE,
@@ -44,7 +48,7 @@ _LINEAGE = pa.struct(
     ]
 )
 # Keys of a description that the first release did not have. They are stored only if used, so that its batches match.
-_LATER_KEYS = {"time_unit", "readings", "traits", "death", "dilutes", "polar", "chance", "partition"}
+_LATER_KEYS = {"time_unit", "readings", "traits", "death", "dilutes", "polar", "chance", "partition", "observables"}
 
 
 def target_in(folder: Path) -> Path:
@@ -75,7 +79,12 @@ def write(simulation: Simulation, replicates: Iterable[Replicate], sink: Any) ->
     state = pa.struct([(name, pa.large_list(pa.from_numpy_dtype(precision))) for name in names])
     columns = {REPLICATE: pa.int64(), TIME: pa.float64(), STEP: pa.float64(), PATTERN: pa.large_string(), STATE: state}
     provenance = _provenance(simulation)
-    schema = pa.schema(columns | {LINEAGE: _LINEAGE}, {METADATA_KEY: json.dumps(provenance)})
+    columns[LINEAGE] = _LINEAGE
+    if samples := model.cell_samples:
+        # The sorted values of a variable are stored in the precision of the states.
+        kinds = [precision if s.kind == ORDER and s.value in model.network.variables else np.float64 for s in samples]
+        columns[OBSERVED] = pa.struct([(str(k), pa.large_list(pa.from_numpy_dtype(t))) for k, t in enumerate(kinds)])
+    schema = pa.schema(columns, {METADATA_KEY: json.dumps(provenance)})
     sampled, kept = np.array(simulation.timing.sample_times), np.array([*simulation.timing.kept_times.values()])
     options = {"use_dictionary": False, "write_statistics": False, "write_page_checksum": True}
     with pq.ParquetWriter(sink, schema, compression="snappy", **options) as writer:
@@ -87,8 +96,9 @@ def write(simulation: Simulation, replicates: Iterable[Replicate], sink: Any) ->
                 writer.write_batch(_rows(schema, replicate, kept, given))
             buffers = pa.py_buffer(replicate.ends), pa.py_buffer(replicate.fates)
             patterns = pa.LargeStringArray.from_buffers(len(sampled), *buffers)
-            pending.append(_rows(schema, replicate, sampled, {PATTERN: patterns}))
-            size += replicate.fates.size + _REPLICATE_OVERHEAD_BYTES
+            given = {PATTERN: patterns} | ({OBSERVED: _observed(replicate, samples, kinds)} if samples else {})
+            pending.append(_rows(schema, replicate, sampled, given))
+            size += replicate.fates.size + sum(rows.nbytes for rows in replicate.observed) + _REPLICATE_OVERHEAD_BYTES
             if size > _GROUP_BYTES:
                 _write_group(writer, pending)
                 pending, size = [], 0
@@ -112,6 +122,19 @@ def _states(replicate: Replicate, names: tuple[str, ...], precision: type) -> pa
     offsets = _array(np.cumsum([0, *(state.shape[1] for state in replicate.states)]))
     rows: np.ndarray = np.concatenate(replicate.states, axis=1, dtype=precision)
     return pa.StructArray.from_arrays([pa.LargeListArray.from_arrays(offsets, _array(row)) for row in rows], names)
+
+
+def _observed(replicate: Replicate, samples: tuple[Sample, ...], precisions: Sequence[type]) -> pa.Array:
+    """The rows of each sample, without their padding."""
+    lists = []
+    for sample, rows, precision in zip(samples, replicate.observed, precisions, strict=True):
+        widths, values = np.full(len(rows), rows.shape[1]), rows.ravel()
+        if sample.kind == ORDER:
+            widths = 1 + np.minimum(rows[:, 0].astype(int), ORDER_POINTS)
+            values = rows[np.arange(rows.shape[1]) < widths[:, None]]
+        offsets = np.append(0, np.cumsum(widths))
+        lists.append(pa.LargeListArray.from_arrays(_array(offsets), _array(values.astype(precision, copy=False))))
+    return pa.StructArray.from_arrays(lists, [str(number) for number in range(len(lists))])
 
 
 def _lineage(replicate: Replicate) -> pa.Array:
@@ -144,7 +167,7 @@ def _rows(schema: pa.Schema, replicate: Replicate, times: np.ndarray, given: dic
 def _provenance(simulation: Simulation) -> dict[str, Any]:
     model = simulation.model
     return {
-        "format": FORMAT,
+        "format": FORMAT if model.observables else FORMAT_WITHOUT_OBSERVABLES,
         "model": model.network.id,
         **written_model(model),
         "parameters": model.parameters,

@@ -11,24 +11,30 @@ from heterocyst.common.progress import progress_bar
 from heterocyst.filament.memory import layout
 from heterocyst.filament.memory.timing import Timing
 from heterocyst.filament.settings import Settings
+from heterocyst.model.formulas.tree import TIME, evaluate_all
 from heterocyst.model.model import Model
-from heterocyst.reference.run import Reference, pattern, species_as
+from heterocyst.model.observables.binding import GENERATION, HETEROCYST, SIZE, bound
+from heterocyst.model.observables.parsing import parse_observables
+from heterocyst.model.observables.summary import stacked, summarise
+from heterocyst.reference.cells import Cells
+from heterocyst.reference.run import Reference, pattern, species_as, value_in_formulas
 
 _MOST_STEPS = 2000  # for one cell
 
 
 def reference_replicate(
     reference: Reference, timing: Timing, number: int, kept: bool, report: Callable[[float], None], hours: float | None
-) -> tuple[np.ndarray, np.ndarray, list[np.ndarray], float, np.ndarray]:
+) -> tuple[np.ndarray, np.ndarray, list[np.ndarray], float, np.ndarray, int, tuple[np.ndarray, ...]]:
     """The fields of a Replicate that follow its number. With `hours` it stops at that sampled time."""
     sampled, stored = set(timing.sample_times), set(timing.kept_times.values() if kept else ())
     # It stops at the same times whether or not it is kept, so that keeping changes no random number.
     times = sorted({*sampled, *timing.kept_times.values()})
     times = times if hours is None else times[: np.abs(np.subtract(times, hours)).argmin() + 1]
-    patterns, states, size = [], [], 0
+    patterns, states, observed, size = [], [], [], 0
     for time, cells in zip(times, reference.visit(number, times, report), strict=True):
         if time in sampled:
             patterns.append(pattern(cells))
+            observed.append(_observed(reference, cells))
         if time in stored:
             states.append(reference.state(cells))
             size += states[-1].size
@@ -40,7 +46,19 @@ def reference_replicate(
     fields = layout.LINEAGE.names or ()
     lineage = np.array([tuple(map(cell.get, fields)) for cell in cells.lineage if kept], layout.LINEAGE)
     letters, offsets = np.frombuffer(b"".join(patterns), np.uint8), np.cumsum([0, *map(len, patterns)])
-    return letters, offsets, states, reference.step, lineage
+    return letters, offsets, states, reference.step, lineage, 0, tuple(map(stacked, zip(*observed, strict=True)))
+
+
+def _observed(reference: Reference, cells: Cells) -> list[np.ndarray]:
+    """The row of each sample of the observables. The reference engine gives each name's value, also that of a rule."""
+    model, data = reference.model, cells.data
+    own = {TIME: cells.time, SIZE: data["size"], GENERATION: data["generation"], HETEROCYST: cells.is_heterocyst}
+
+    def value_of(name: str) -> np.ndarray:
+        return np.asarray(own[name] if name in own else value_in_formulas(cells, name), float)
+
+    samples = (bound(sample, model.network) for sample in parse_observables(model.observables).samples)
+    return [summarise(s, *evaluate_all([s.value, s.subset], value_of), data["starts_piece"]) for s in samples]
 
 
 def reference_cell(model: Model, times: np.ndarray, names: list[str], amounts: bool) -> np.ndarray:

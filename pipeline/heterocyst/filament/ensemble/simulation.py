@@ -44,6 +44,7 @@ class Replicate:
     step: float
     lineage: np.ndarray  # if kept; see records.LineageEntry
     firings: int = 0  # with hops; the reference engine does not count them
+    observed: tuple[np.ndarray, ...] = ()  # for each of the model's cell_samples, a row for each sampled time
 
     def sample(self, number: int) -> np.ndarray:
         return self.fates[self.ends[number] : self.ends[number + 1]]

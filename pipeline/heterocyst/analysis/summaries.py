@@ -1,0 +1,92 @@
+"""Holds what each filament gives at each stored time, and pools it into the pattern statistics and the observables."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from heterocyst.analysis.aggregates import aggregate_estimates
+from heterocyst.analysis.patterns import SUMS, in_units, jackknife, leave_one_out, pattern_sums
+from heterocyst.common.quantities import QUANTITIES, pooled, quantity_labels
+from heterocyst.model.formulas.tree import evaluate_all, names_in
+from heterocyst.model.observables.parsing import parse_observables
+from heterocyst.model.observables.summary import stacked
+from heterocyst.storage.reader import Ensemble
+
+if TYPE_CHECKING:
+    from heterocyst.filament.ensemble.simulation import Replicate
+    from heterocyst.model.model import Model
+
+_SUMS_AT_ONCE = 100_000  # The jackknife takes a few times at once, so that its arrays stay small.
+
+
+def ensemble_sums(ensemble: Ensemble) -> np.ndarray:
+    """Returns the sums of every stored pattern, by replicate, time and SUMS."""
+    blocks = [pattern_sums(block.fates, block.ends) for block in ensemble.pattern_blocks()]
+    return np.concatenate(blocks).reshape(-1, len(ensemble.times), len(SUMS))
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Summaries:
+    """All that the quantities need of each filament. Every array is arranged by filament and time."""
+
+    patterns: np.ndarray  # the SUMS
+    observables: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    samples: tuple[np.ndarray, ...] = ()  # the rows of each sample of the observables
+
+    @classmethod
+    def of_replicates(cls, model: "Model", replicates: Iterable["Replicate"]) -> Self:
+        sums, observed = zip(*((pattern_sums(r.fates, r.ends), r.observed) for r in replicates), strict=True)
+        return cls(np.array(sums), model.observables, tuple(map(stacked, zip(*observed, strict=True))))
+
+    @classmethod
+    def of_ensemble(cls, ensemble: Ensemble) -> Self:
+        samples = tuple(map(stacked, zip(*ensemble.observed(), strict=True)))
+        return cls(ensemble_sums(ensemble), ensemble.observables, samples)
+
+    def __len__(self) -> int:
+        return len(self.patterns)
+
+    @property
+    def quantities(self) -> dict[str, str]:
+        """The label of each quantity, in the order of the last axis of all estimates."""
+        return quantity_labels(self.observables)
+
+    def select(self, filaments: Any = slice(None), times: Any = slice(None)) -> Self:
+        """Returns some filaments at some times. Each is given as a slice or as a sequence of indices."""
+        patterns, *samples = (each[:, times][filaments] for each in (self.patterns, *self.samples))
+        return type(self)(patterns, self.observables, tuple(samples))
+
+    def values(self) -> np.ndarray:
+        """Returns the values by time and quantity, which are NaN where they are undefined."""
+        return self._with_observables(pooled(self.patterns.sum(axis=0, keepdims=True)))[0]
+
+    def leave_one_out(self, units: int | None = None) -> np.ndarray:
+        """Returns the values, followed by those without each unit in turn. By default each filament is a unit."""
+        return self._with_observables(leave_one_out(self.patterns if units is None else in_units(self.patterns, units)))
+
+    def estimates(self) -> tuple[np.ndarray, np.ndarray]:
+        """Returns the values and their standard errors, each by time and quantity."""
+        stride = max(1, _SUMS_AT_ONCE // len(self))
+        spans = (slice(start, start + stride) for start in range(0, self.patterns.shape[1], stride))
+        parts = [jackknife(self.select(times=span).leave_one_out()) for span in spans]
+        values, errors = map(np.concatenate, zip(*parts, strict=True))
+        return values, errors
+
+    def _with_observables(self, of_patterns: np.ndarray) -> np.ndarray:
+        """Appends the estimates of the observables to those of the pattern statistics."""
+        if not self.observables:
+            return of_patterns
+        observables = parse_observables(self.observables)
+        rows = dict(zip(observables.samples, self.samples, strict=True))
+        known = dict(zip(QUANTITIES, np.moveaxis(of_patterns, -1, 0), strict=True))
+        for name in observables.order:
+            formula, aggregates, _ = observables.parsed[name]
+            for key, aggregate in aggregates.items():
+                known[key] = aggregate_estimates(aggregate, rows[aggregate.sample], len(of_patterns) - 1)
+            value = np.broadcast_to(evaluate_all([formula], known.__getitem__)[0], of_patterns.shape[:-1])
+            # A comparison would turn an undefined aggregate into 0.
+            inputs = [value, *(known[each] for each in names_in(formula))]
+            known[name] = np.where(np.isfinite(inputs).all(axis=0), value, np.nan)
+        return np.stack([known[name] for name in self.quantities], axis=-1)
