@@ -6,7 +6,15 @@ from typing import Annotated, Any
 from typer import Argument
 
 import heterocyst as hc
-from heterocyst.cli.options import OutFolder, Threads, named_folders, print_table, text_option
+from heterocyst.cli.options import (
+    Observables,
+    OutFolder,
+    Threads,
+    chosen_observables,
+    named_folders,
+    print_table,
+    text_option,
+)
 from heterocyst.common.flags import pairs
 from heterocyst.common.progress import say
 
@@ -29,19 +37,28 @@ PosteriorFolders = Annotated[
 ]
 
 
-def scan(config: ConfigFile, out: OutFolder, name: Name = None, threads: Threads = None) -> None:
+def scan(
+    config: ConfigFile, out: OutFolder, name: Name = None, observables: Observables = None, threads: Threads = None
+) -> None:
     """Simulate a model at many parameter values.
 
     Each of the config's `scans` is written as a table and a figure. After an interruption, run it again to resume.
     """
     from heterocyst.api.parameter_studies.execution import names_to_run
 
-    for each in names_to_run(config, "scans", name):
-        hc.scan(config, name=each, out=out, threads=threads)
+    for each in names_to_run(config, "scans", name, chosen_observables(observables)):
+        hc.scan(config, name=each, observables=chosen_observables(observables), out=out, threads=threads)
         say(f"Wrote {out / f'{each}.csv'} and its figure.")
 
 
-def sobol(config: ConfigFile, out: OutFolder, name: Name = None, threads: Threads = None, scale: Scales = None) -> None:
+def sobol(
+    config: ConfigFile,
+    out: OutFolder,
+    name: Name = None,
+    observables: Observables = None,
+    threads: Threads = None,
+    scale: Scales = None,
+) -> None:
     """Estimate how much of a statistic's variance each parameter causes.
 
     The indices of each of the config's `sobol` analyses are printed with the scale on which each parameter was sampled,
@@ -50,26 +67,31 @@ def sobol(config: ConfigFile, out: OutFolder, name: Name = None, threads: Thread
     from heterocyst.api.parameter_studies.execution import names_to_run
 
     scales: Any = scale[0] if scale and len(scale) == 1 and "=" not in scale[0] else pairs("--scale", scale)
-    for each in names_to_run(config, "sobol", name):
-        print_table(hc.sobol(config, scale=scales, name=each, out=out, threads=threads), 3)
+    for each in names_to_run(config, "sobol", name, chosen_observables(observables)):
+        print_table(
+            hc.sobol(
+                config, scale=scales, name=each, observables=chosen_observables(observables), out=out, threads=threads
+            ),
+            3,
+        )
 
 
-def fit(config: ConfigFile, out: OutFolder, threads: Threads = None) -> None:
+def fit(config: ConfigFile, out: OutFolder, observables: Observables = None, threads: Threads = None) -> None:
     """Fit parameters to observed counts.
 
     This runs the config's `fit`, and prints the fitted values with their identifiability. It writes parameters.yaml,
     scores.csv and determination.csv. After an interruption, run it again to resume.
     """
-    print_table(hc.fit(config, out=out, threads=threads).determination, 5)
+    print_table(hc.fit(config, observables=chosen_observables(observables), out=out, threads=threads).determination, 5)
 
 
-def infer(config: ConfigFile, out: OutFolder, threads: Threads = None) -> None:
+def infer(config: ConfigFile, out: OutFolder, observables: Observables = None, threads: Threads = None) -> None:
     """Estimate the posterior of parameters from observed counts.
 
     This runs the config's `infer`, and prints each parameter's median and 90% credible interval. It writes the draws
     and the posterior predictive check as tables and figures. After an interruption, run it again to resume.
     """
-    print_table(hc.infer(config, out=out, threads=threads).summary, 4)
+    print_table(hc.infer(config, observables=chosen_observables(observables), out=out, threads=threads).summary, 4)
 
 
 def choose(folders: PosteriorFolders) -> None:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, PlainValidator
+from pydantic import BeforeValidator, Field, PlainValidator, StringConstraints
 
 from heterocyst.common import limits
 from heterocyst.common.schema import Count
@@ -44,6 +44,10 @@ class Config(Sampling):
     """Changes to the model's parameters for all conditions, as `{name: value}`. It can also name a YAML file of such
     changes, such as the one that a fit writes.
     """
+    observables: dict[str, Annotated[str, StringConstraints(strip_whitespace=True)]] = {}
+    """Further quantities to compute during every simulation, as `{name: formula}`, such as `{HetR_mean: mean(HetR)}`.
+    They are added to those of the model's description, and replace any of the same name.
+    """
     engine: EngineName = "roadrunner"
     """The engine that simulates the `conditions`."""
     conditions: dict[str, Condition] = Field(min_length=1)
@@ -56,7 +60,7 @@ class Config(Sampling):
     """Further conditions, which run on the `sweep_engine` and which most figures show only if they name them."""
     other_models: dict[str, dict[str, Condition]] = {}
     """For each file of another model, further sweeps that run on that model. The config's `parameters` do not apply to
-    them, and they are not exported.
+    them, and they are not exported. Each gets those of the config's `observables` that it has the names for.
     """
     batch_size: Count | None = None
     """The number of replicates in one job of the workflow. By default it is 48 on the `roadrunner` engine and for the

@@ -39,9 +39,12 @@ def is_config(file: Path) -> bool:
 
 
 def load_study(
-    files: Sequence[Path], overrides: Mapping[str, Any] | None = None, default: Path = DEFAULT_CONFIG
+    files: Sequence[Path],
+    overrides: Mapping[str, Any] | None = None,
+    default: Path = DEFAULT_CONFIG,
+    observables: Mapping[str, str] | None = None,
 ) -> "Study":
-    """Reads these configs as one study, and applies the `overrides` last.
+    """Reads these configs as one study, applies the `overrides` last, and adds the `observables`.
 
     A file that names a model stands alone. Any other replaces top-level keys of the files before it, or of `default`.
     """
@@ -60,7 +63,7 @@ def load_study(
     sources = [Path(document.source) for document in documents]
     for other in [*documents[1:], Document("--config", dict(overrides or {}))]:
         documents[0].override(other)
-    study = Study(documents[0], [source.parent for source in reversed(sources)])
+    study = Study(documents[0], [source.parent for source in reversed(sources)], observables=observables)
     study.files += sources
     return study
 
@@ -71,11 +74,17 @@ class Study:
     Creating it raises a single error that lists every problem.
     """
 
-    def __init__(self, document: Document, folders: Sequence[Path], model: Model | None = None) -> None:
-        """Files are looked for in `folders`. A `model` takes the place of the one that the config names."""
+    def __init__(
+        self,
+        document: Document,
+        folders: Sequence[Path],
+        model: Model | None = None,
+        observables: Mapping[str, str] | None = None,
+    ) -> None:
+        """Files are looked for in `folders`. A `model` replaces the config's, and `observables` add to its own."""
         self._document, self._folders = document, folders
         self._problems: list[str] = []
-        self._given = model
+        self._given, self._further_observables = model, observables
         self.files: list[Path] = []  # Every file that the config names
         self.config = config = self._parse()
         others = [
@@ -115,6 +124,11 @@ class Study:
         section, *keys = self._keys[self.names.index(name)]
         return functools.reduce(operator.getitem, keys, getattr(self.config, section))
 
+    def observables_of(self, name: str) -> dict[str, str]:
+        """Returns those of the config's `observables` that a condition has."""
+        own = self.bases[name].observables
+        return {each: formula for each, formula in self.config.observables.items() if own.get(each) == formula}
+
     @contextlib.contextmanager
     def _collecting(self, place: str = "") -> Iterator[None]:
         """Records the problems of an error and carries on, so that the user sees all of them at once."""
@@ -151,7 +165,9 @@ class Study:
                 self.base = self.base.changed(read_yaml(file).data, str(file))
             else:
                 self.base = self.base.changed(config.parameters, place("parameters"))
-        read_other = functools.cache(lambda file: read_model(self._find(file)))
+        self.base = self.base.with_observables(config.observables, place("observables"))
+        self.base = self.base.with_observables(self._further_observables)
+        read_other = functools.cache(self._read_other_model)
         for keys in self._keys:
             with self._collecting():
                 base = self.base
@@ -171,6 +187,23 @@ class Study:
                         self.base.changed({name: bound}, place(key, "parameters", name))
             if all(source.use != "fit" for source in self.sources):
                 self._problems.append(f"{place(key)}: this needs `observations` whose use is `fit`. Add some.")
+
+    def _read_other_model(self, file: str) -> Model:
+        """Reads one of the `other_models`, with those of the study's observables that it can compute."""
+        model = read_model(self._find(file))
+        lacking = {**self.config.observables, **(self._further_observables or {})}
+        # An observable may use a later one, so each pass tries those that the last one could not add.
+        for _ in range(len(lacking)):
+            before = model
+            for name in [*lacking]:
+                with contextlib.suppress(HeterocystError):
+                    model = model.with_observables({name: lacking[name]})
+                    del lacking[name]
+            if model is before:
+                break
+        if lacking:
+            self.notes.append(f"{file} lacks names that these observables use, and goes without: {', '.join(lacking)}.")
+        return model
 
     def _add_condition(self, base: Model, keys: tuple[str, ...]) -> None:
         def line_of(*index: int) -> str:

@@ -2,8 +2,8 @@
 
 import json
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from heterocyst.filament.settings import Settings
@@ -19,6 +19,7 @@ class Batch:
 
     model: Model
     settings: Settings
+    observables: Mapping[str, str] = field(default_factory=dict)  # those that the model's file does not declare
 
     @staticmethod
     def files() -> list[str]:
@@ -31,6 +32,7 @@ class Batch:
         options = [f"--{key.replace('_', '-')}={value}" for key, value in given.items()]
         if self.model.protocol:
             options.append(f"--protocol={json.dumps(self.model.written_protocol)}")
+        options += [f"--observable={name}={formula}" for name, formula in self.observables.items()]
         return options + [f"--set={change}" for change in changes_in(self.model)]
 
 

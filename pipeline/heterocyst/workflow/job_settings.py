@@ -72,11 +72,9 @@ class JobSettings:
         return Job(models.ConvertModel())
 
     def simulate_batch(self, wildcards: Any) -> Job:
-        model, settings = (
-            self._study.models[self._names[wildcards.condition]],
-            self._batch_settings(wildcards.engine, wildcards),
-        )
-        return _simulation_job(Batch(model, settings), model, settings)
+        name = self._names[wildcards.condition]
+        model, settings = self._study.models[name], self._batch_settings(wildcards.engine, wildcards)
+        return _simulation_job(Batch(model, settings, self._study.observables_of(name)), model, settings)
 
     def perturb_parameters(self, wildcards: Any) -> Job:
         settings, base = self._batch_settings("vector", wildcards), self._study.base
@@ -235,7 +233,8 @@ class JobSettings:
         """A config with only these conditions and sections."""
         used = self._config.model_dump(include=Sampling.model_fields.keys() - {"keep"})
         changes = {name: self._study.changes_of(name) for name in conditions}
-        return Config(model="", conditions=changes, engine="vector", **used, **sections)
+        observables = self._study.observables_of(next(iter(changes)))  # The conditions are of one model.
+        return Config(model="", conditions=changes, observables=observables, engine="vector", **used, **sections)
 
     def _sources(self) -> tuple[Source, ...]:
         """How to read each file of counts. Its folder is left out, because the file itself is an input."""

@@ -34,8 +34,8 @@ SECTIONS: dict[str, tuple[str, type[Schema]]] = {
     "fit": ("fit", Fit),
     "infer": ("infer", Infer),
 }
-# Every other argument is a key of the config. `scale` is set afterwards, so that it does not replace a section.
-_NOT_KEYS = ("config", "name", "out", "threads", "overrides", "scale")
+# Every other argument replaces a key of the config. `observables` and `scale` add to what the config says.
+_NOT_KEYS = ("config", "name", "out", "threads", "overrides", "observables", "scale")
 
 
 @contextlib.contextmanager
@@ -50,7 +50,7 @@ def study_from(function: str, arguments: Mapping[str, Any]) -> Iterator[Study]:
         if "observations" in data:
             data["observations"] = _as_files(data["observations"], Path(scratch))
         try:
-            study = _study(function, config, data)
+            study = _study(function, config, data, arguments["observables"])
             say(*(_without_paths(note, Path(scratch)) for note in study.notes))
             warn(*(_without_paths(warning, Path(scratch)) for warning in study.warnings))
             yield study
@@ -60,15 +60,15 @@ def study_from(function: str, arguments: Mapping[str, Any]) -> Iterator[Study]:
             raise
 
 
-def _study(function: str, config: ConfigOrModel, data: dict[str, Any]) -> Study:
+def _study(function: str, config: ConfigOrModel, data: dict[str, Any], observables: Mapping[str, str] | None) -> Study:
     if isinstance(config, str | Path) and _is_model_file(Path(config)):
         config = read_model(Path(config))
     if isinstance(config, str | Path):
-        return load_study([Path(config)], data)
+        return load_study([Path(config)], data, observables=observables)
     model = data.pop("model", config if isinstance(config, Model) else DEFAULT_MODEL)
     loaded = model if isinstance(model, Model) else None
     defaults = {"model": loaded.network.source if loaded else str(model), "conditions": {"wild_type": {}}}
-    return Study(Document(function, defaults | data), [], loaded)
+    return Study(Document(function, defaults | data), [], loaded, observables)
 
 
 def _without_paths(message: str, folder: Path) -> str:

@@ -4,7 +4,7 @@ The Python interface, the commands and the workflow all end in `run` or `fit`, s
 """
 
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -45,14 +45,15 @@ def check_all(study: Study) -> None:
     prepare_all(study)
 
 
-def names_to_run(config: Path, kind: Kind, name: str | None) -> list[str | None]:
+def names_to_run(config: Path, kind: Kind, name: str | None, observables: Mapping[str, str]) -> list[str | None]:
     """Returns `name`, or else the names of all of this kind in a config, which are all checked before any runs.
 
     If the config has none, the list holds None, for which `scan` and `sobol` raise the error that says so.
     """
     if name:
         return [name]
-    return [each for its_kind, each in prepare_all(load_study([config])) if its_kind == kind] or [None]
+    study = load_study([config], observables=observables)
+    return [each for its_kind, each in prepare_all(study) if its_kind == kind] or [None]
 
 
 def run(

@@ -32,6 +32,7 @@ def fit(
     population: int | None = None,
     restraint: float | None = None,
     model: Model | str | Path | None = None,
+    observables: Mapping[str, str] | None = None,
     conditions: Conditions | None = None,
     protocol: Steps | None = None,
     cells: int | None = None,
@@ -72,6 +73,8 @@ def fit(
         restraint: The weight of a quadratic penalty for leaving the starting values, by default 0. It is the loss that
             is added when one parameter moves across its whole range.
         model: The model or its file, in place of the config's own. With a config file, it must be a path as text.
+        observables: Further quantities, as `{name: formula}`, such as `{"HetR_mean": "mean(HetR)"}`. They are added to
+            those of the model and the config, and replace any of the same name.
         conditions: The conditions by name, each as changes to parameters or as a list of timed steps. By default there
             is one, `wild_type`, which changes nothing.
         protocol: A list of timed steps, which is short for one condition that has them.

@@ -36,6 +36,7 @@ def infer(
     scatter: float | None = None,
     next_experiment: Mapping[str, Any] | None = None,
     model: Model | str | Path | None = None,
+    observables: Mapping[str, str] | None = None,
     conditions: Conditions | None = None,
     protocol: Steps | None = None,
     cells: int | None = None,
@@ -79,6 +80,8 @@ def infer(
         next_experiment: Experiments to rank by how much each would narrow the posterior, such as `{"candidates":
             [{"condition": "patS", "time": 48, "filaments": 10}]}`. By default there are none.
         model: The model or its file, in place of the config's own. With a config file, it must be a path as text.
+        observables: Further quantities, as `{name: formula}`, such as `{"HetR_mean": "mean(HetR)"}`. They are added to
+            those of the model and the config, and replace any of the same name.
         conditions: The conditions by name, each as changes to parameters or as a list of timed steps. By default there
             is one, `wild_type`, which changes nothing.
         protocol: A list of timed steps, which is short for one condition that has them.

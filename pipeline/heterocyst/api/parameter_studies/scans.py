@@ -38,6 +38,7 @@ def scan(
     replicates: int | None = None,
     name: str | None = None,
     model: Model | str | Path | None = None,
+    observables: Mapping[str, str] | None = None,
     conditions: Conditions | None = None,
     protocol: Steps | str | Path | None = None,
     cells: int | None = None,
@@ -76,6 +77,8 @@ def scan(
         name: Which of the config's `scans` to run, if it has several. It also names the files in `out`, by default
             `scan`.
         model: The model or its file, in place of the config's own. A config file can be combined only with a file.
+        observables: Further quantities, as `{name: formula}`, such as `{"HetR_mean": "mean(HetR)"}`. They are added to
+            those of the model and the config, and replace any of the same name.
         conditions: The conditions by name, each as changes to parameters or as a list of timed steps. By default there
             is one, `wild_type`, which changes nothing.
         protocol: A list of timed steps or the path of a YAML file with one, in place of `conditions`.
@@ -120,6 +123,7 @@ def sobol(
     replicates: int | None = None,
     name: str | None = None,
     model: Model | str | Path | None = None,
+    observables: Mapping[str, str] | None = None,
     conditions: Conditions | None = None,
     protocol: Steps | str | Path | None = None,
     cells: int | None = None,
@@ -159,6 +163,8 @@ def sobol(
         name: Which of the config's `sobol` analyses to run, if it has several. It also names the files in `out`, by
             default `sobol`.
         model: The model or its file, in place of the config's own. A config file can be combined only with a file.
+        observables: Further quantities, as `{name: formula}`, such as `{"HetR_mean": "mean(HetR)"}`. They are added to
+            those of the model and the config, and replace any of the same name.
         conditions: The conditions by name, each as changes to parameters or as a list of timed steps. By default there
             is one, `wild_type`, which changes nothing.
         protocol: A list of timed steps or the path of a YAML file with one, in place of `conditions`.

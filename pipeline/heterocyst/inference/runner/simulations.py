@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from heterocyst.analysis.patterns import pattern_sums
+from heterocyst.analysis.summaries import Summaries
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.config.study import Study
@@ -78,6 +79,11 @@ def simulate_sums(simulation: Simulation) -> np.ndarray:
     """Runs every replicate, and returns the sums of its patterns by replicate, time and SUMS."""
     filaments = map(simulation.replicate, range(simulation.settings.replicates))
     return np.array([pattern_sums(filament.fates, filament.ends) for filament in filaments])
+
+
+def simulate_summaries(simulation: Simulation) -> Summaries:
+    """Runs every replicate, and returns what each gives for the pattern statistics and the observables."""
+    return Summaries.of_replicates(simulation.model, map(simulation.replicate, range(simulation.settings.replicates)))
 
 
 def require_within_limits(place: str, sets: int, cell_steps: float) -> None:
