@@ -42,9 +42,9 @@ def test_states_and_patterns_agree(tmp_path):
 def test_a_newer_format_is_refused(tmp_path):
     stored = pq.read_table(DATA / "format_1" / "ensemble.parquet")
     pq.write_table(
-        stored.replace_schema_metadata({"heterocyst": json.dumps({"format": 3})}), tmp_path / "ensemble.parquet"
+        stored.replace_schema_metadata({"heterocyst": json.dumps({"format": 4})}), tmp_path / "ensemble.parquet"
     )
-    assert "stored in format 3" in refusal("statistics", tmp_path)
+    assert "stored in format 4" in refusal("statistics", tmp_path)
 
 
 @pytest.mark.parametrize("length", [0, 3, 1000, -1])

@@ -87,7 +87,7 @@ def write(simulation: Simulation, replicates: Iterable[Replicate], sink: Any) ->
     schema = pa.schema(columns, {METADATA_KEY: json.dumps(provenance)})
     sampled, kept = np.array(simulation.timing.sample_times), np.array([*simulation.timing.kept_times.values()])
     options = {"use_dictionary": False, "write_statistics": False, "write_page_checksum": True}
-    with pq.ParquetWriter(sink, schema, compression="snappy", **options) as writer:
+    with pq.ParquetWriter(sink, schema, compression=_compression(schema), **options) as writer:
         pending: list[pa.RecordBatch] = []
         size = 0
         for replicate in replicates:
@@ -106,6 +106,14 @@ def write(simulation: Simulation, replicates: Iterable[Replicate], sink: Any) ->
             _write_group(writer, pending)
         if later := [warning for warning in simulation.warnings if warning not in provenance["warnings"]]:
             writer.add_key_value_metadata({RUN_WARNINGS_KEY: json.dumps(later)})
+
+
+def _compression(schema: pa.Schema) -> str | dict[str, str]:
+    """Snappy, except for the samples of the observables, which it would hardly shorten."""
+    if OBSERVED not in schema.names:
+        return "snappy"
+    lists = [f"{name}.{field.name}.list.element" for name in (STATE, LINEAGE) for field in schema.field(name).type]
+    return dict.fromkeys([REPLICATE, TIME, STEP, PATTERN, *lists], "snappy")
 
 
 def _write_group(writer: pq.ParquetWriter, replicates: list[pa.RecordBatch]) -> None:
