@@ -17,7 +17,7 @@ from heterocyst.filament.kernel.readings import update_readings
 from heterocyst.filament.kernel.rosenbrock.splitting import reinitialise_rosenbrock, rosenbrock_step
 from heterocyst.filament.kernel.simd import OPTIONS, Pointer, inline, subroutine
 from heterocyst.filament.kernel.ssa.step import ssa_step
-from heterocyst.filament.kernel.state import State, offset, record, row
+from heterocyst.filament.kernel.state import State, observe, offset, record, row
 from heterocyst.filament.kernel.tiles import fetch_tile, return_tile, tiling_of
 from heterocyst.filament.memory.layout import ADVANCE, ADVANCE_TILES, DONE, FLAG, INITIALISE, REINITIALISE, ROUND_COUNTS
 from heterocyst.filament.memory.records import (
@@ -111,6 +111,8 @@ def kernel_code(precision: str, rosenbrock: bool = False, ssa: bool = False) -> 
                 status, run.partition.has_acted = take_in_changes(state, solver), False
                 if run.rows.signal:
                     reset_commitment(state)
+            if status == DONE and run.task == ADVANCE and _is_sampled(run):  # after any event that a division set off
+                observe(state)
             if run.clock.ends < 1:
                 break
         return status
@@ -137,6 +139,7 @@ def kernel_code(precision: str, rosenbrock: bool = False, ssa: bool = False) -> 
             if _is_sampled(run):
                 run.samples -= 1
                 _sample(state, letters, ends)
+                observe(state)
         if run.task == ROUND_COUNTS:
             round_counts(state)
         if run.task == ADVANCE:

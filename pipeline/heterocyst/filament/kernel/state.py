@@ -85,6 +85,22 @@ def call_engine(
     return types.int64(types.int64, types.int64, types.float64, constants, inputs, outputs, types.int64), emit
 
 
+@intrinsic
+def _call_observer(_: Any, address: Any, run: Any, variables: Pointer, cells: Pointer) -> Any:
+    def emit(context: Any, builder: Any, __: Any, values: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in values[1:]])
+        builder.call(builder.inttoptr(values[0], kind.as_pointer()), values[1:])
+        return context.get_dummy_value()
+
+    return types.none(types.int64, run, variables, cells), emit
+
+
+@inline
+def observe(state: State) -> None:
+    if state.run.observer.address:
+        _call_observer(state.run.observer.address, state.run, state.variables, state.cells)
+
+
 @inline
 def time_at(run: Run, step_fraction: float) -> float:
     """The time in hours. It is rounded once, so that an event at a stored time falls on the right side of it."""

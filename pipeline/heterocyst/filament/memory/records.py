@@ -211,6 +211,13 @@ class Tile(Record):
     is_stepped: bool  # the tiles have taken the steps, so only growth and sampling are left to do
 
 
+class Observer(Record):
+    """Only with observables. The kernel calls this function whenever it has stored a pattern."""
+
+    address: Address  # see observer/
+    workspace: Address  # see observer_records.py
+
+
 class Run(Record):
     """One running filament."""
 
@@ -238,6 +245,7 @@ class Run(Record):
     tile: Tile
     firings: Firings
     firing_code: FiringCode
+    observer: Observer
 
 
 class Variable(Record):

@@ -16,16 +16,12 @@ from pathlib import Path
 from heterocyst.common import native
 from heterocyst.common.cache import cached
 from heterocyst.common.errors import HeterocystError
+from heterocyst.common.quantities import BREAK, HETEROCYST, VEGETATIVE
 from heterocyst.common.shipped import source_digest
 
 _KERNEL = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 11)
-_SOURCES = (
-    "filament/kernel",
-    "filament/memory/layout.py",
-    "filament/memory/records.py",
-    "common/quantities.py",
-    "common/native.py",
-)
+_SOURCES = ("filament/kernel", "filament/memory/layout.py", "filament/memory/records.py", "common/native.py")
+_LETTERS = str((VEGETATIVE, HETEROCYST, BREAK))  # all else that is compiled into a kernel
 _compiling: dict[tuple[str, str], threading.Lock] = collections.defaultdict(threading.Lock)
 
 
@@ -44,7 +40,7 @@ def prepare_kernels(euler_precision: str, is_ssa: bool = False) -> None:
 
 def _machine_code(precision: str, is_rosenbrock: bool, is_ssa: bool = False) -> bytes:
     integrator = ("rosenbrock" if is_rosenbrock else "euler") + "+ssa" * is_ssa
-    key = (precision, integrator, source_digest(*_SOURCES), *native.processor())
+    key = (precision, integrator, source_digest(*_SOURCES), _LETTERS, *native.processor())
     with _compiling[precision, integrator]:
         return cached("filament", key, lambda: _compile(precision, integrator))
 
