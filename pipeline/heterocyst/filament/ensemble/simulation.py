@@ -176,6 +176,8 @@ class Simulation:
         def run(setup: KernelSetup, capacity: int) -> Replicate:
             filament = self._factory.filament(setup, number, capacity, with_lineage=number < self.budget.keep)
             filament.tiles = tiles if capacity >= MIN_TILED_CAPACITY else None
+            if self.model.cell_samples:
+                filament.observe_with(self._factory.observer(setup, capacity))
             return self._run_to_end(filament, number, report, hours)
 
         try:
@@ -203,7 +205,9 @@ class Simulation:
             monitor.foresee(monitor.so_far)
             self._stopped.update(filter(None, [monitor.stopped]))
         firings = int(monitor.so_far.firings) if monitor else 0
-        return Replicate(number, *filament.patterns(), states, timing.dt, filament.lineage, firings)
+        return Replicate(
+            number, *filament.patterns(), states, timing.dt, filament.lineage, firings, filament.observed()
+        )
 
     def _state(self, filament: Filament) -> np.ndarray:
         state = filament.state().astype(np.float32 if self.fits_single_precision else float)

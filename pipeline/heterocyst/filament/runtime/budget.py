@@ -7,6 +7,7 @@ import numpy as np
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.filament.memory.kernel_setup import KernelSetup, room_for
+from heterocyst.filament.memory.observer_layout import observer_bytes, summary_bytes
 from heterocyst.filament.runtime.interventions import impossible_steps
 
 _KEPT_BY_DEFAULT = 4  # replicates
@@ -45,7 +46,8 @@ def budget(setup: KernelSetup, keep: int | None = None) -> Budget:
             f"{limits.KEPT_BYTES // 10**6} MB. Set keep to 0, or raise keep_every."
         )
     kept = min(max(keep - settings.first_replicate, 0), settings.replicates)
-    output = settings.replicates * mean * len(timing.sample_times) + kept * kept_bytes
+    sampled_bytes = mean * len(timing.sample_times) + summary_bytes(setup, int(mean))
+    output = settings.replicates * sampled_bytes + kept * kept_bytes
     if output > limits.OUTPUT_BYTES:
         raise HeterocystError(
             f"replicates={settings.replicates}: the output would be {output / 1e9:,.0f} GB before compression, past "
@@ -58,7 +60,8 @@ def budget(setup: KernelSetup, keep: int | None = None) -> Budget:
 def filament_bytes(setup: KernelSetup, capacity: int) -> int:
     is_single = setup.settings.engine == "vector" and not (setup.method.is_rosenbrock or setup.model.counted)
     width = _SINGLE_BYTES if is_single else _DOUBLE_BYTES
-    return capacity * (setup.rows * width + len(setup.timing.sample_times) * (1 + setup.model.can_break))
+    letters = len(setup.timing.sample_times) * (1 + setup.model.can_break)
+    return capacity * (setup.rows * width + letters) + observer_bytes(setup, capacity)
 
 
 def check_capacity(setup: KernelSetup, capacity: int) -> None:

@@ -22,6 +22,7 @@ from heterocyst.filament.memory.rosenbrock_workspace import RosenbrockWorkspace
 from heterocyst.filament.memory.timing import distinct_phases
 from heterocyst.filament.runtime.compiled_model import CompiledModel, description_equations
 from heterocyst.filament.runtime.filament import Filament
+from heterocyst.filament.runtime.observer import Observer
 from heterocyst.model.model import Model
 from heterocyst.model.network.jumps import jumps
 from heterocyst.model.network.network import Network
@@ -40,6 +41,10 @@ class FilamentFactory:
 
     def filament(self, setup: KernelSetup, number: int, capacity: int, with_lineage: bool = False) -> Filament:
         return Filament(setup, self.compiled_model(setup), number, capacity, with_lineage)
+
+    def observer(self, setup: KernelSetup, capacity: int) -> Observer:
+        with _building:
+            return Observer(setup, capacity, self.precision(setup))
 
     def compiled_model(self, setup: KernelSetup) -> CompiledModel:
         single_cell = setup.settings.cells == 1 and not setup.run["schedule"]["growth_steps"][0]

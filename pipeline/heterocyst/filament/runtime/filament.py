@@ -20,6 +20,7 @@ from heterocyst.filament.runtime.compiled_model import CompiledModel
 from heterocyst.filament.runtime.firing_monitor import FiringMonitor
 from heterocyst.filament.runtime.interventions import CellEditor
 from heterocyst.filament.runtime.kernel_loader import load_kernel
+from heterocyst.filament.runtime.observer import Observer
 from heterocyst.filament.runtime.tiles import MAX_STEPS_PER_SWEEP, Tiles
 from heterocyst.model.description.coupling import GROWTH
 from heterocyst.model.formulas.tree import TIME
@@ -75,6 +76,7 @@ class Filament:
     """Owns the memory of one replicate. `with_lineage` keeps a record of every cell."""
 
     tiles: Tiles | None = None
+    _observer: Observer | None = None
 
     def __init__(
         self,
@@ -175,6 +177,15 @@ class Filament:
         """The letters V and H of all samples so far, and the offsets between samples."""
         ends = self._offsets[: self._run["samples"] + 1]
         return self._letters[: ends[-1]], ends
+
+    def observe_with(self, observer: Observer) -> None:
+        """It must be given before the first pattern is stored."""
+        self._observer, self._run["observer"] = observer, observer.record
+        observer.use(self._phase.model)
+
+    def observed(self) -> tuple[np.ndarray, ...]:
+        """The observer's summaries at the times of all patterns, once the run is over."""
+        return self._observer.summaries(int(self._run["samples"])) if self._observer else ()
 
     def advance(self, until: int) -> None:
         """Advances to a step, and applies whatever the protocol does at that step."""
@@ -297,6 +308,8 @@ class Filament:
 
     def _enter_phase(self, phase: KernelSetup) -> None:
         self._phase = phase
+        if self._observer:
+            self._observer.use(phase.model)
         self._set_length(1.0)
         for name, table in phase.tables.items():
             if len(table):

@@ -38,14 +38,21 @@ def prepare_kernels(euler_precision: str, is_ssa: bool = False) -> None:
         list(pool.map(_machine_code, ("float64", euler_precision), (True, False), (is_ssa, is_ssa)))
 
 
+@functools.cache
+def observer_address() -> int:
+    """The observer also serves every model."""
+    key = (source_digest(*_SOURCES, "filament/observer", "filament/memory/observer_records.py"), *native.processor())
+    return native.address_of(cached("observer", key, lambda: _compile("observer")), "observer")
+
+
 def _machine_code(precision: str, is_rosenbrock: bool, is_ssa: bool = False) -> bytes:
     integrator = ("rosenbrock" if is_rosenbrock else "euler") + "+ssa" * is_ssa
     key = (precision, integrator, source_digest(*_SOURCES), _LETTERS, *native.processor())
     with _compiling[precision, integrator]:
-        return cached("filament", key, lambda: _compile(precision, integrator))
+        return cached("filament", key, lambda: _compile("kernel", precision, integrator))
 
 
-def _compile(precision: str, integrator: str) -> bytes:
+def _compile(package: str, *arguments: str) -> bytes:
     """Runs Numba in a process of its own, so that the caller's Numba settings and ours do not affect each other."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
     environment["PYTHONPATH"] = os.pathsep.join(filter(None, sys.path))
@@ -53,10 +60,10 @@ def _compile(precision: str, integrator: str) -> bytes:
     environment["NUMBA_OPT"] = "0"
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "kernel.o")  # not the standard output, to which anything may print
-        command = [sys.executable, "-P", "-m", "heterocyst.filament.kernel", precision, integrator, str(file)]
+        command = [sys.executable, "-P", "-m", f"heterocyst.filament.{package}", *arguments, str(file)]
         done = subprocess.run(command, env=environment, capture_output=True, check=False)
         if done.returncode == 0:
             return file.read_bytes()
     if done.returncode == -signal.SIGINT:
         raise KeyboardInterrupt
-    raise HeterocystError(f"The kernel could not be compiled:\n{done.stderr.decode(errors='replace')[-3000:]}")
+    raise HeterocystError(f"The {package} could not be compiled:\n{done.stderr.decode(errors='replace')[-3000:]}")
