@@ -60,10 +60,10 @@ def _quantile(rows: np.ndarray, probability: float, units: int) -> np.ndarray:
     The plain jackknife of a quantile is inconsistent. Leaving out a unit therefore changes the fraction of cells below
     the quantile, and the slope of the quantile function turns that into a change of the quantile (Woodruff 1952).
     """
-    cells, points = rows[:, 0].astype(int), rows[:, 1:]
+    cells, points = rows[:, 0].astype(int), rows[:, 1:].astype(float)
     weights = _weights(cells, points.shape[1])
     values, counts = points[weights > 0], weights[weights > 0]
-    if not (len(values) and np.isfinite(values).all()):
+    if not len(values) or np.isnan(values).any():
         return np.full(1 + units, np.nan)
     order = np.argsort(values)
     values, ends = values[order], np.cumsum(counts[order])

@@ -7,7 +7,7 @@ import pandas as pd
 
 from heterocyst.analysis.patterns import intervals
 from heterocyst.analysis.stored import Stored, as_ensemble
-from heterocyst.analysis.summaries import Summaries
+from heterocyst.analysis.summaries import Summaries, ensemble_estimates
 from heterocyst.analysis.summaries import ensemble_sums as ensemble_sums
 from heterocyst.common.quantities import QUANTITIES
 from heterocyst.storage.format import PIECE
@@ -41,7 +41,7 @@ def statistics(ensemble: Stored) -> pd.DataFrame:
         [1.0, 2.0]
     """
     ensemble = as_ensemble(ensemble, "statistics")
-    return statistics_table(ensemble.times, *Summaries.of_ensemble(ensemble).estimates(), ensemble.quantities)
+    return statistics_table(ensemble.times, *ensemble_estimates(ensemble), ensemble.quantities)
 
 
 def estimates(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

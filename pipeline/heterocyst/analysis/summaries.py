@@ -1,7 +1,7 @@
 """Holds what each filament gives at each stored time, and pools it into the pattern statistics and the observables."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -19,12 +19,37 @@ if TYPE_CHECKING:
     from heterocyst.model.model import Model
 
 _SUMS_AT_ONCE = 100_000  # The jackknife takes a few times at once, so that its arrays stay small.
+_BYTES_AT_ONCE = 200_000_000  # The samples of a larger file are read in several passes, each for some of the times.
 
 
 def ensemble_sums(ensemble: Ensemble) -> np.ndarray:
     """Returns the sums of every stored pattern, by replicate, time and SUMS."""
     blocks = [pattern_sums(block.fates, block.ends) for block in ensemble.pattern_blocks()]
     return np.concatenate(blocks).reshape(-1, len(ensemble.times), len(SUMS))
+
+
+def ensemble_estimates(ensemble: Ensemble) -> tuple[np.ndarray, np.ndarray]:
+    """Returns `Summaries.of_ensemble(ensemble).estimates()`, without holding all samples in memory."""
+    sums, times = ensemble_sums(ensemble), len(ensemble.times)
+    return _in_spans(
+        lambda span: Summaries(sums[:, span], ensemble.observables, _stored_samples(ensemble, span)).estimates(),
+        times,
+        stride=times * _BYTES_AT_ONCE // ensemble.stored_bytes if ensemble.observables else times,
+    )
+
+
+def _stored_samples(ensemble: Ensemble, times: slice) -> tuple[np.ndarray, ...]:
+    return tuple(map(stacked, zip(*ensemble.observed(times), strict=True)))
+
+
+def _in_spans(
+    estimate: Callable[[slice], tuple[np.ndarray, np.ndarray]], times: int, stride: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Joins the values and the errors that `estimate` gives for about `stride` times at once."""
+    stride = max(1, stride)
+    parts = [estimate(slice(start, start + stride)) for start in range(0, times, stride)]
+    values, errors = map(np.concatenate, zip(*parts, strict=True))
+    return values, errors
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -42,8 +67,7 @@ class Summaries:
 
     @classmethod
     def of_ensemble(cls, ensemble: Ensemble) -> Self:
-        samples = tuple(map(stacked, zip(*ensemble.observed(), strict=True)))
-        return cls(ensemble_sums(ensemble), ensemble.observables, samples)
+        return cls(ensemble_sums(ensemble), ensemble.observables, _stored_samples(ensemble, slice(None)))
 
     def __len__(self) -> int:
         return len(self.patterns)
@@ -68,11 +92,8 @@ class Summaries:
 
     def estimates(self) -> tuple[np.ndarray, np.ndarray]:
         """Returns the values and their standard errors, each by time and quantity."""
-        stride = max(1, _SUMS_AT_ONCE // len(self))
-        spans = (slice(start, start + stride) for start in range(0, self.patterns.shape[1], stride))
-        parts = [jackknife(self.select(times=span).leave_one_out()) for span in spans]
-        values, errors = map(np.concatenate, zip(*parts, strict=True))
-        return values, errors
+        times, stride = self.patterns.shape[1], _SUMS_AT_ONCE // len(self)
+        return _in_spans(lambda span: jackknife(self.select(times=span).leave_one_out()), times, stride)
 
     def _with_observables(self, of_patterns: np.ndarray) -> np.ndarray:
         """Appends the estimates of the observables to those of the pattern statistics."""

@@ -98,14 +98,18 @@ class Ensemble:
         """The label of each pattern statistic, and then of each observable."""
         return quantity_labels(self.observables)
 
-    def observed(self) -> Iterator[list[np.ndarray]]:
-        """For each replicate, the rows of each sample of the observables by time, padded with NaN."""
+    @property
+    def stored_bytes(self) -> int:
+        return sum(source.stat().st_size if isinstance(source, Path) else len(source) for source in self.sources)
+
+    def observed(self, times: slice = slice(None)) -> Iterator[list[np.ndarray]]:
+        """For each replicate, the rows of each sample of the observables at these times, padded with NaN."""
         for source in self.sources if self.observables else ():
             with _opened(source) as file:
                 for group in range(file.num_row_groups if OBSERVED in file.schema_arrow.names else 0):
                     column = file.read_row_group(group, [OBSERVED], use_threads=False)[OBSERVED].combine_chunks()
                     if not column.null_count:
-                        samples = (_padded(lists, len(self.times)) for lists in column.flatten())
+                        samples = (_padded(lists, len(self.times))[:, times].copy() for lists in column.flatten())
                         yield from map(list, zip(*samples, strict=True))
 
     def pattern_blocks(self) -> Iterator[Patterns]:
@@ -304,9 +308,9 @@ class Ensemble:
 
 def _padded(lists: pa.Array, times: int) -> np.ndarray:
     """Lists of numbers as one array, by replicate and time."""
-    widths = np.diff(lists.offsets)
-    rows = np.full((len(lists), widths.max()), np.nan)
-    rows[np.arange(widths.max()) < widths[:, None]] = lists.flatten().to_numpy()
+    widths, values = np.diff(lists.offsets), lists.flatten().to_numpy()
+    rows = np.full((len(lists), widths.max()), np.nan, values.dtype)
+    rows[np.arange(widths.max()) < widths[:, None]] = values
     return rows.reshape(-1, times, widths.max())
 
 

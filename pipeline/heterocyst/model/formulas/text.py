@@ -31,8 +31,8 @@ _UNARY = {"sqrt": "root", "log": "ln", "log10": "log", "ceil": "ceiling"} | {
 _OTHERS = {
     "log2": "one argument",
     "pow": "a base and an exponent",
-    "min": "two or more arguments",
-    "max": "two or more arguments",
+    "min": "two or more values. The least x of all cells is quantile(x, 0)",
+    "max": "two or more values. The greatest x of all cells is quantile(x, 1)",
     "piecewise": "values, each followed by its condition, and then the value for all other cases",
 }
 

@@ -45,7 +45,7 @@ def summarise(sample: Sample, values: Any, subset: Any, piece_starts: np.ndarray
 
 def stacked(rows: Sequence[np.ndarray]) -> np.ndarray:
     """Stacks rows, or arrays of them, along a new first axis. Short rows are padded with NaN."""
-    result = np.full((len(rows), *rows[0].shape[:-1], max(row.shape[-1] for row in rows)), np.nan)
+    result = np.full((len(rows), *rows[0].shape[:-1], max(row.shape[-1] for row in rows)), np.nan, rows[0].dtype)
     for place, row in zip(result, rows, strict=True):
         place[..., : row.shape[-1]] = row
     return result
