@@ -4,8 +4,10 @@ import pytest
 
 from random_models.generator import generate
 from random_models.observables import problems
+from support import long_except
 
 
-@pytest.mark.parametrize("seed", [1003, 1006])
-def test_the_reference_engine_agrees_with_its_states(seed):
-    assert not problems(generate(seed), "reference")
+@pytest.mark.parametrize("seed", long_except(range(1001, 1011), 1003))
+@pytest.mark.parametrize("engine", long_except(["vector", "roadrunner", "reference"], "vector"))
+def test_random_observables_are_right(seed, engine):
+    assert not problems(generate(seed), engine)

@@ -18,6 +18,7 @@ from heterocyst.model.formulas.tree import evaluate
         ("-lambda**2 / 2 / 3", -1.5),
         ("2^-1 - -1e1 + .5", 11),
         ("1 < lambda <= 3 && !(J.k == 2) and not 0", 1),
+        ("!0 * lambda + (not 0 * lambda)", 4),
         ("lambda != 3 || 0 or J.k > 4", 0),
         ("log(J.k) + log10(100) + log2(8) + sqrt(J.k) + pow(2, 3)", math.log(4) + 15),
         ("piecewise(1, lambda > 3, max(2, min(J.k, 7)))\n  + 010", 14),

@@ -15,7 +15,8 @@ _TOKEN = re.compile(
     r"|&&|\|\||\*\*|[<>=!]=|[-+*/^(),<>!]|(?P<stray>\S)",
     re.ASCII,
 )
-_IN_PYTHON = {"^": "**", "&&": "and", "||": "or", "!": "not", "and": "and", "or": "or", "not": "not"}
+# As in Antimony, ! binds as tightly as a minus sign, while the word `not` takes a whole comparison.
+_IN_PYTHON = {"^": "**", "&&": "and", "||": "or", "!": "~", "and": "and", "or": "or", "not": "not"}
 _RELATIONS = {ast.Eq: "eq", ast.NotEq: "neq", ast.Lt: "lt", ast.LtE: "leq", ast.Gt: "gt", ast.GtE: "geq"}
 _ARITHMETIC: dict[type, Callable[[Formula, Formula], Formula]] = {
     ast.Add: add,
@@ -63,7 +64,7 @@ def parse_formula(text: str, own_functions: Collection[str] = ()) -> Formula:
                 return atoms[node.id]
             case ast.BinOp():
                 return _ARITHMETIC[type(node.op)](read(node.left), read(node.right))
-            case ast.UnaryOp(op=ast.Not()):
+            case ast.UnaryOp(op=ast.Not() | ast.Invert()):
                 return call("not", read(node.operand))
             case ast.UnaryOp():
                 return negate(read(node.operand)) if isinstance(node.op, ast.USub) else read(node.operand)
