@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from typing import Any
 
 _MAX_LISTED = 40  # A message lists no more names than this.
 
@@ -31,6 +32,14 @@ class HeterocystError(Exception):
     def __init__(self, *problems: str) -> None:
         super().__init__("\n".join(problems))
         self.problems = problems
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # By default, unpickling calls __init__ with the message, which a subclass may not accept.
+        return _restored, (type(self), self.args), vars(self)
+
+
+def _restored(kind: type[HeterocystError], args: tuple[str, ...]) -> HeterocystError:
+    return kind.__new__(kind, *args)
 
 
 class UnsupportedError(HeterocystError):

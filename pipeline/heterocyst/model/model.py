@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 from heterocyst.common import limits
 from heterocyst.common.arithmetic import calculate
 from heterocyst.common.errors import HeterocystError, suggest
+from heterocyst.common.pickling import without_caches
 from heterocyst.common.quantities import quantity_labels
 from heterocyst.common.tables import html_table
 from heterocyst.model.description.checks import (
@@ -78,6 +79,8 @@ class Model:
     original: tuple[Mapping[str, float], tuple[Step, ...]] | None = dataclasses.field(default=None, compare=False)
     # A phase is the model as it is between two steps of its protocol. Each later phase refers to the first.
     _first_phase: "Model | None" = dataclasses.field(default=None, compare=False)
+
+    __getstate__ = without_caches
 
     @property
     def as_written(self) -> tuple[Mapping[str, float], tuple[Step, ...]]:

@@ -13,6 +13,7 @@ import numpy as np
 
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
+from heterocyst.common.pickling import without_caches
 
 TIME = "<time>"  # not a valid SBML id, so no name can clash with it
 RATE_OF = "rate_of"  # an operator only until network/normalisation.py writes it out
@@ -27,6 +28,11 @@ class Call:
 
     operator: str
     arguments: tuple["Formula", ...]
+
+    __getstate__ = without_caches
+
+    def __deepcopy__(self, _: Any) -> "Call":
+        return self  # Copying a deep tree would exhaust the stack.
 
     def __hash__(self) -> int:
         return self._hash

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from heterocyst.common.pickling import without_caches
 from heterocyst.model.formulas.tree import TIME, Formula, add, divide, evaluate, evaluate_all, multiply, names_in
 
 
@@ -98,6 +99,8 @@ class Network:
     starts_as: Mapping[str, str] = field(default_factory=dict)
     per_hour: float = 1.0  # the number of the file's units of time in an hour
     per_cell_parameters: tuple[str, ...] = ()  # the last of the variables; see description/coupling.py
+
+    __getstate__ = without_caches
 
     def __hash__(self) -> int:
         return hash(self.sbml)
