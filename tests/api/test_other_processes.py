@@ -39,7 +39,8 @@ def models(tmp_path_factory):
     counted = hc.load_model(folder / "gene.yaml")
     for file in folder.iterdir():
         file.unlink()
-    return [under_protocol(hc.load_model().with_parameters(a_n=9000), PROTOCOL), counted.with_parameters(k=7)]
+    changed = hc.load_model().with_parameters(a_n=9000).with_observables({"level": "mean(HetR)"})
+    return [under_protocol(changed, PROTOCOL), counted.with_parameters(k=7)]
 
 
 @pytest.mark.parametrize("duplicate", [crossed, copy.deepcopy, copy.copy])

@@ -11,7 +11,7 @@ from heterocyst.common.shipped import DEFAULT_MODEL
 from heterocyst.common.yamlfile import Document
 from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.filament.settings import Settings
-from heterocyst.model.conditions.application import with_protocol
+from heterocyst.model.conditions.application import warn_if_replaced, with_protocol
 from heterocyst.model.loading import read_model
 from heterocyst.model.model import Model
 from heterocyst.model.protocol.steps import parse_steps, read_steps
@@ -27,7 +27,8 @@ def load_model(path: str | Path | None = None) -> Model:
 
     Args:
         path: A description in YAML, or an Antimony or SBML file that has a description of the same name beside it.
-            The default is the model of Muñoz-García and Ares (2016).
+            It may also be a COMBINE archive. One that `export` wrote gives the whole model with its protocol, and
+            another tool's gives its SBML. The default is the model of Muñoz-García and Ares (2016).
 
     Returns:
         The model. Its method `with_parameters` gives a copy with other parameter values.
@@ -140,13 +141,13 @@ def open_ensemble(*folders: str | Path) -> Ensemble:
 
 
 def under_protocol(model: Model, protocol: Protocol) -> Model:
-    """The model with the steps of a protocol added."""
+    """The model with the steps of a protocol, in place of any that it has."""
     if protocol is None:
         return model
-    return with_protocol(
-        model,
-        read_steps(protocol) if isinstance(protocol, str | Path) else parse_steps(protocol, lambda *_: "protocol"),
-    )
+    steps = read_steps(protocol) if isinstance(protocol, str | Path) else parse_steps(protocol, lambda *_: "protocol")
+    changed = with_protocol(model, steps)
+    warn_if_replaced(model, changed, "protocol")
+    return changed
 
 
 def as_model(model: ModelOrFile) -> Model:

@@ -29,7 +29,7 @@ def create_study(folder: Path) -> None:
 def check_file(file: Path) -> list[str]:
     """Validates a config or a model, and returns the lines of a report. One error lists every problem."""
     from heterocyst.config.study import is_config, load_study
-    from heterocyst.model.loading import YAML_SUFFIXES, read_cell, read_model
+    from heterocyst.model.loading import is_described, read_cell, read_model
 
     if is_config(file):
         study = load_study([file])
@@ -39,7 +39,7 @@ def check_file(file: Path) -> list[str]:
 
             check_all(study)
         return [*study.notes, f"{file}: a valid config with {len(study.names)} conditions."]
-    if file.suffix.lower() in YAML_SUFFIXES or file.with_suffix(".yaml").exists():
+    if is_described(file):
         model = read_model(file)
         lines = [f"{file}: a valid model of {', '.join(model.network.variables)}."]
         if counted := [f"{name} ({model.values[name] / model.molecule(name):.6g})" for name in model.counted]:

@@ -24,7 +24,7 @@ ModelFile = Annotated[
     Path | None,
     Option(
         metavar="FILE",
-        help="A model's description, or an Antimony or SBML file with a description beside it. "
+        help="A model's description, a COMBINE archive, or an Antimony or SBML file with a description beside it. "
         "[default: the 2016 model]",
     ),
 ]

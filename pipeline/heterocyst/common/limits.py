@@ -2,6 +2,9 @@
 
 # Input
 FILE_BYTES = 50_000_000  # a model, and any file without a limit of its own
+ARCHIVE_BYTES = 200_000_000  # a COMBINE archive, packed or unpacked
+ARCHIVE_MEMBERS = 10_000  # the files in a COMBINE archive
+RESULT_BYTES = 2_000_000_000  # a stored table of results
 SETTINGS_BYTES = 1_000_000  # a YAML file
 SETTINGS_VALUES = 100_000  # the values in a YAML file, with its aliases expanded
 COUNTS_BYTES = 200_000_000  # a file of counts

@@ -21,7 +21,7 @@ from heterocyst.filament.memory.kernel_setup import KernelSetup
 from heterocyst.filament.runtime.budget import budget
 from heterocyst.filament.runtime.interventions import impossible_steps
 from heterocyst.filament.settings import EngineName
-from heterocyst.model.conditions.application import Condition, under_condition
+from heterocyst.model.conditions.application import Condition, under_condition, warn_if_replaced
 from heterocyst.model.description.schema import Description
 from heterocyst.model.loading import YAML_SUFFIXES, description_path, network_path, read_model
 from heterocyst.model.model import Model
@@ -212,6 +212,7 @@ class Study:
         name = keys[-1]
         self.bases[name] = base
         self.models[name] = model = under_condition(base, self.changes_of(name), self.place(*keys), line_of)
+        warn_if_replaced(base, model, self.place(*keys))
         with self._collecting(self._document.source):
             setup = KernelSetup(model, self.config.settings(self.engine_of(name)))
             if problems := [*impossible_steps(setup)]:

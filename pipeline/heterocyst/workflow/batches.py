@@ -30,7 +30,7 @@ class Batch:
         """The options of `heterocyst simulate`."""
         given = self.settings.model_dump(exclude_none=True)
         options = [f"--{key.replace('_', '-')}={value}" for key, value in given.items()]
-        if self.model.protocol:
+        if self.model.protocol or self.model.original:  # Even an empty protocol replaces that of an archive.
             options.append(f"--protocol={json.dumps(self.model.written_protocol)}")
         options += [f"--observable={name}={formula}" for name, formula in self.observables.items()]
         return options + [f"--set={change}" for change in changes_in(self.model)]

@@ -38,6 +38,7 @@ def _entries_of(study: Study) -> list[CatalogueEntry]:
     found: dict[Path, CatalogueEntry] = {}
     for name in study.names:
         file, base = study.other_files.get(name, study.model_files)[0].resolve(), study.bases[name]
-        entry = CatalogueEntry(file, dataclasses.replace(base, overrides={}), {}, sampling, study.config.labels)
+        plain = dataclasses.replace(base, overrides={}, protocol=())
+        entry = CatalogueEntry(file, plain, {}, sampling, study.config.labels)
         found.setdefault(file, entry).conditions[name] = study.models[name]
     return [*found.values()]

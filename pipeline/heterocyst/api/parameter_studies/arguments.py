@@ -17,6 +17,7 @@ from heterocyst.common.warnings import warn
 from heterocyst.common.yamlfile import Document, read_document, read_yaml
 from heterocyst.config.parameter_studies import Fit, Infer, Scan, Sobol
 from heterocyst.config.study import Study, load_study
+from heterocyst.model.archive.contents import ARCHIVE_SUFFIXES
 from heterocyst.model.loading import YAML_SUFFIXES, read_model
 from heterocyst.model.model import Model
 from heterocyst.observations.files import frame
@@ -96,7 +97,7 @@ def chosen_name(study: Study, key: str, name: str | None) -> str:
 def _is_model_file(path: Path) -> bool:
     """Returns whether a file is a model's network or description, and not a config."""
     if path.suffix.lower() not in YAML_SUFFIXES:
-        return path.suffix.lower() in (".ant", ".xml", ".sbml")
+        return path.suffix.lower() in (".ant", ".xml", ".sbml", *ARCHIVE_SUFFIXES)
     return "network" in read_yaml(path).data
 
 

@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from heterocyst.common.warnings import warn
 from heterocyst.model.conditions.checks import check_protocol
 from heterocyst.model.model import Changes, Model
 from heterocyst.model.protocol.early_settings import split_early_settings
@@ -40,6 +41,15 @@ def with_scanned_values(base: Model, values: Changes, condition: Condition, plac
         if step.at == start and step.cells is None:
             steps[index] = dataclasses.replace(step, changes=not_scanned(step.changes))
     return with_protocol(model, steps)
+
+
+def warn_if_replaced(base: Model, model: Model, place: str) -> None:
+    """Warns if `model` has lost the protocol that `base` brought from an archive."""
+    if base.protocol and model.written_protocol != base.written_protocol:
+        warn(
+            f"{place}: this replaces the protocol that came with the model, except for the values that it gives all "
+            "cells at the start. To keep its steps, list them here too."
+        )
 
 
 def with_protocol(model: Model, steps: Sequence[Step]) -> Model:

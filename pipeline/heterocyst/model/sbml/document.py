@@ -24,9 +24,9 @@ _MAX_ERRORS = 20  # Further errors of one file are not shown.
 _HEADER_CHARACTERS = 300  # Antimony signs the SBML that it writes within this many characters of the start.
 
 
-def read_sbml(path: Path) -> tuple[str, list[str]]:
-    """Returns the SBML text of an SBML or Antimony file, and any warnings about it."""
-    text = read_text(path)
+def read_sbml(path: Path, text: str | None = None) -> tuple[str, list[str]]:
+    """Returns the SBML text of an SBML or Antimony file, and any warnings about it. `text` may be its content."""
+    text = read_text(path) if text is None else text
     if not text.strip():
         raise HeterocystError(f"{path}: the file is empty. Write a model in it.")
     if not text.lstrip().startswith("<"):

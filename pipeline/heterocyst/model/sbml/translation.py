@@ -28,9 +28,9 @@ from heterocyst.model.sbml.submodels import flattened
 from heterocyst.model.sbml.units import declared_units
 
 
-def read_network(path: Path, flag: str | None = None) -> Network:
-    """Reads an Antimony or SBML file. `flag` names the parameter that differentiation changes, if any."""
-    sbml, warnings = read_sbml(path)
+def read_network(path: Path, flag: str | None = None, text: str | None = None) -> Network:
+    """Reads an Antimony or SBML file, or its `text`. `flag` names the parameter that differentiation changes."""
+    sbml, warnings = read_sbml(path, text)
     sbml = flattened(sbml, str(path))
     document = open_document(sbml, str(path))
     return normalised(_Translator(document.getModel(), str(path)).network(sbml, warnings), flag)
