@@ -79,8 +79,12 @@ figures:
   figS7_sensitivity:
     kind: sensitivity
     caption: >-
-      The relative change of the final mean interval over the relative change of a parameter, when each
-      non-zero parameter is lowered or raised by 10%. Error bars span two standard errors each way.
+      The relative change of the quantity at the end of the run over the relative change of a parameter,
+      when each non-zero parameter is lowered or raised by 10%. Error bars span two standard errors each way.
+
+  observables:
+    kind: observables
+    caption: The observables over time ({conditions}). Bands span two standard errors each way.
 
   kymograph:
     kind: kymograph

@@ -14,7 +14,8 @@ import pandas as pd
 from heterocyst.analysis.patterns import in_units, leave_one_out
 from heterocyst.analysis.sensitivity import sensitivities
 from heterocyst.analysis.single_cells import mean_of
-from heterocyst.analysis.statistics import ensemble_sums, with_distances
+from heterocyst.analysis.statistics import with_distances
+from heterocyst.analysis.summaries import Summaries
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.quantities import QUANTITIES
 from heterocyst.storage.reader import Ensemble, column_for
@@ -63,10 +64,14 @@ class Measures:
     def __call__(self, name: str, *arguments: Any) -> Any:
         if not arguments:
             return name  # It names a condition, a quantity, a species or a parameter.
-        if name in QUANTITIES:
+        condition, *rest = arguments
+        if name in QUANTITIES or name in self._observables(condition):
             return self._series(name, *arguments).mean(axis=1)
         if name not in _FUNCTIONS:
-            raise HeterocystError(f"unknown measurement {name!r}. {suggest(name, [*QUANTITIES, *_FUNCTIONS])}")
+            if isinstance(condition, str) and rest and not any(isinstance(each, str) for each in rest):
+                self._ensemble(condition)  # A condition that is not run may have such an observable.
+            known = [*QUANTITIES, *self._observables(condition), *_FUNCTIONS]
+            raise HeterocystError(f"unknown measurement {name!r}. {suggest(name, known)}")
         return np.abs(*arguments) if name == "abs" else getattr(self, name)(*arguments)
 
     def swing(self, quantity: str, condition: str, start: float, end: float) -> np.ndarray:
@@ -105,7 +110,7 @@ class Measures:
         return leave_one_out(in_units(sums, self.units), mean_of)
 
     def sensitivity(self, parameter: str) -> np.ndarray:
-        """Returns the central sensitivity of the final mean interval to the parameter."""
+        """Returns the central sensitivity of the analysed quantity to the parameter."""
         if parameter not in self._sensitivities:
             raise NotRun(f"sensitivity to {parameter}")
         return self._sensitivities[parameter]
@@ -133,6 +138,10 @@ class Measures:
             raise NotRun(f"condition {condition}")
         return self._ensembles[condition]
 
+    def _observables(self, condition: Any) -> Mapping[str, str]:
+        is_run = isinstance(condition, str) and condition in self._ensembles
+        return self._ensembles[condition].observables if is_run else {}
+
     def _kept(self, condition: str, start: float, end: float, *names: str) -> pd.DataFrame:
         """Returns the stored states of the cells between these times, which must hold the variables `names`."""
         self._window(condition, start, end)
@@ -151,7 +160,7 @@ class Measures:
         return leave_one_out(np.stack([np.bincount(unit, each, self.units) for each in (values, None)], 1), mean_of)
 
     def _read_estimates(self, condition: str) -> np.ndarray:
-        return leave_one_out(in_units(ensemble_sums(self._ensemble(condition)), self.units))
+        return Summaries.of_ensemble(self._ensemble(condition)).leave_one_out(self.units)
 
     def _window(self, condition: str, start: float, end: float) -> np.ndarray:
         """Returns a mask of the stored times from `start` to `end`."""
@@ -163,7 +172,9 @@ class Measures:
 
     def _series(self, quantity: str, condition: str, start: float, end: float | None = None) -> np.ndarray:
         chosen = self._window(condition, start, start if end is None else end)
-        return self._estimates(condition)[:, chosen, [*QUANTITIES].index(quantity)]
+        if quantity not in (known := [*self._ensemble(condition).quantities]):
+            raise HeterocystError(f"unknown quantity {quantity!r}. {suggest(str(quantity), known)}")
+        return self._estimates(condition)[:, chosen, known.index(quantity)]
 
     def _oscillation(self, quantity: str, condition: str, start: float, end: float) -> tuple[np.ndarray, np.ndarray]:
         """Returns the amplitude and the period of the sinusoid on a straight trend that fits best by least squares."""

@@ -9,9 +9,11 @@ import pandas as pd
 from matplotlib.figure import Figure as MatplotlibFigure
 
 from heterocyst.analysis.interactions import interactions
+from heterocyst.analysis.sensitivity import quantity_in
 from heterocyst.analysis.statistics import histograms, profiles, statistics
 from heterocyst.common.files import write_file
 from heterocyst.config.figures import Figure, Look, Style
+from heterocyst.config.quantity_choice import informative_quantities
 from heterocyst.figures.canvas import drawn
 from heterocyst.figures.cells import draw_cells
 from heterocyst.figures.comparison import draw_comparison
@@ -43,7 +45,7 @@ def save_sensitivity_figure(
     paths: Sequence[Path], style: Style, figure: Figure, table: pd.DataFrame, hours: float
 ) -> None:
     """Draws the table of sensitivities, which were measured after `hours`."""
-    _save(paths, style, figure, lambda: draw_sensitivity(table, hours))
+    _save(paths, style, figure, lambda: draw_sensitivity(table, quantity_in(table), hours))
 
 
 def save_model_figure(
@@ -88,6 +90,7 @@ def report_html(
             conditions_by_warning.setdefault(warning, []).append(name)
     versions = [ensemble.provenance["versions"] for ensemble in ensembles.values()]
     shown = {
+        "observables": {},
         **settings,
         "parameters": {name: f"{value:g}" for name, value in model.parameters.items()},
         "versions": versions[0] if versions else {"heterocyst": version("heterocyst")},
@@ -97,7 +100,8 @@ def report_html(
 
 
 def _draw_ensembles(figure: Figure, ensembles: Mapping[str, Ensemble], published: Sequence[Path]) -> MatplotlibFigure:
-    figure, first = figure.for_run([*ensembles], ensembles) or figure, next(iter(ensembles.values()))
+    shown = {name: informative_quantities(ensemble) for name, ensemble in ensembles.items()}
+    figure, first = figure.for_run([*ensembles], shown) or figure, next(iter(ensembles.values()))
     match figure.kind:
         case "filament" | "species":
             history = History.of(first)
@@ -119,7 +123,7 @@ def _draw_ensembles(figure: Figure, ensembles: Mapping[str, Ensemble], published
             return draw_histograms(tables, times_within(figure.times, first.times))
     tables = {name: statistics(ensemble) for name, ensemble in ensembles.items()}
     if figure.kind == "overview":
-        return draw_overview(tables)
+        return draw_overview(tables, figure.panels)
     if figure.kind == "timing":
         steps = {name: step["at"] for name, each in ensembles.items() for step in each.provenance["protocol"]}
         return draw_timing(tables, figure.panels, steps, times_within(figure.times, first.times)[0])

@@ -29,7 +29,7 @@ def engine_agreement(ensembles: Mapping[str, Mapping[str, Ensemble]]) -> pd.Data
 
 
 def local_sensitivity(perturbations: Sequence[Path]) -> pd.DataFrame:
-    """The sensitivity of the mean interval to each parameter, from the files that `perturb_parameters` wrote."""
+    """The sensitivity of a quantity to each parameter, from the files that `perturb_parameters` wrote."""
     return sensitivity_table(_read_sums(perturbations))
 
 
@@ -49,7 +49,7 @@ def judge_claims(
 
 def read_table(path: Path) -> pd.DataFrame:
     """Reads one of the workflow's tables. Names such as `NA` or `01` stay as they are."""
-    text = dict.fromkeys(("sample", "condition", "parameter", "variable"), str)
+    text = dict.fromkeys(("sample", "condition", "parameter", "variable", "quantity"), str)
     return pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""])
 
 

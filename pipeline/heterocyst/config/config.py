@@ -68,8 +68,10 @@ class Config(Sampling):
     """
     compare_engines: bool = False
     """Whether to simulate the `conditions` on both `roadrunner` and `vector`, and to compare their statistics."""
-    sensitivity: bool = False
-    """Whether to run the local sensitivity analysis, which lowers and raises each parameter by 10%."""
+    sensitivity: Annotated[bool | str, Field(union_mode="left_to_right")] = False
+    """Whether to run the local sensitivity analysis, which lowers and raises each parameter by 10%. It is of
+    `interval_mean`, or of the first observable of a model without heterocysts. To choose the quantity, give its name.
+    """
     claims: str | None = None
     """A claims file, whose statements are tested on the simulations."""
     published: str | None = None
@@ -77,8 +79,8 @@ class Config(Sampling):
     figures: str | None = None
     """A figures file, which says what to draw. By default the figures of the 2016 paper are drawn."""
     labels: dict[str, str] = {}
-    """The name that figures and the report show for a condition. Text between asterisks, such as `*patS*`, is set in
-    italics.
+    """The name that figures and the report show for a condition or an observable. Text between asterisks, such as
+    `*patS*`, is set in italics.
     """
     figure_style: Style = Style()
     """The resolution, format and font size of all figures."""

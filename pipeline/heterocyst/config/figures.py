@@ -1,21 +1,21 @@
 """Defines the keys of a figures file, which says what to draw from which conditions."""
 
-from collections.abc import Collection, Mapping, Sequence
-from typing import TYPE_CHECKING, Annotated, Literal
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from heterocyst.common.quantities import QUANTITIES
+from heterocyst.common.quantities import MEAN, PERCENT, QUANTITIES
 from heterocyst.common.schema import Count, Number, Positive, Schema
 from heterocyst.config.names import label_of
+from heterocyst.config.quantity_choice import by_default
 
-if TYPE_CHECKING:
-    Quantity = str
-else:
-    Quantity = Literal[*QUANTITIES]
 FileName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,80}$")]
 OF_ONE_FILAMENT = ("filament", "species", "kymograph", "tree", "profiles", "single_cells", "movie")
 OF_THE_MODEL = ("network", "stability", "sensitivity")
+OF_HETEROCYSTS = ("histograms", "profiles")
+_USUAL_PANELS = {"series": (MEAN,), "timing": (MEAN,), "overview": (PERCENT, MEAN, "contiguous_percent")}
+_MOST_OBSERVABLES = 24  # in a figure of the kind `observables`
 
 
 class Style(Schema):
@@ -54,18 +54,18 @@ class Look(Schema):
     ylim: tuple[Number | None, Number | None] | None = None
     """The lower and upper limit of the vertical axis. A limit of `null` is chosen automatically."""
     labels: dict[str, str] = {}
-    """The name to show for each condition. These take precedence over the config's `labels`."""
+    """The name to show for each condition or observable. These take precedence over the config's `labels`."""
     colours: dict[str, Colour] | tuple[Colour, ...] = {}
     """The colours, such as `teal` or `'#0072b2'`. Give them by condition, by species, or as a list."""
 
 
 class Panel(Schema):
-    """One panel of a figure of the kind `series` or `timing`."""
+    """One panel of a figure of the kind `series`, `timing` or `overview`."""
 
-    quantity: Quantity
-    """The statistic to draw."""
-    beside: Quantity | None = None
-    """A second statistic, which is drawn dashed on the same axes."""
+    quantity: str
+    """The pattern statistic or the observable to draw."""
+    beside: str | None = None
+    """A second quantity, which is drawn dashed on the same axes."""
     conditions: tuple[str, ...] = ()
     """The conditions to show. By default they are those of the figure."""
     from_h: Number = 0
@@ -84,6 +84,7 @@ class Figure(Look):
         "movie",
         "histograms",
         "series",
+        "observables",
         "overview",
         "sensitivity",
         "stability",
@@ -102,7 +103,9 @@ class Figure(Look):
     run is left out.
     """
     panels: tuple[Panel, ...] = ()
-    """The panels of a `series` or a `timing`. By default there is one, of `interval_mean`."""
+    """The panels of a `series`, a `timing` or an `overview`. By default there is one, of `interval_mean`, and an
+    `overview` has three. A model without heterocysts shows its first observables instead.
+    """
     times: tuple[Annotated[Number, Field(ge=0)], ...] = (24, 48, 72, 96)
     """The times to show, in hours. For `timing` it gives the time at which the statistic is read, and for `profiles`
     the time from which cells are included.
@@ -120,22 +123,35 @@ class Figure(Look):
     def shows_model(self) -> bool:
         return self.kind in ("network", "stability")
 
-    def for_run(
-        self, main: Sequence[str], every: Collection[str], labels: Mapping[str, str] | None = None
-    ) -> "Figure | None":
-        """Returns the figure with its defaults filled in, or None if it names a condition that is not run.
+    @property
+    def quantities(self) -> list[str]:
+        """The quantities that its panels name."""
+        return [name for panel in self.panels for name in (panel.quantity, panel.beside) if name is not None]
 
-        `main` holds the names of the config's `conditions`, and `every` holds those of the sweeps as well.
+    def for_run(
+        self, main: Sequence[str], every: Mapping[str, Sequence[str]], labels: Mapping[str, str] | None = None
+    ) -> "Figure | None":
+        """Returns the figure with its defaults filled in, or None if the study does not run what it shows.
+
+        `main` holds the names of the config's `conditions`, and `every` holds the informative quantities of these and
+        of the sweeps.
         """
         default = main[:1] if self.kind in OF_ONE_FILAMENT else every if self.kind == "overview" else main
         conditions = () if self.kind in OF_THE_MODEL else self.conditions or tuple(default)
-        panels = self.panels or (Panel(quantity="interval_mean"),) * (self.kind in ("series", "timing"))
+        shown = [*dict.fromkeys(quantity for name in conditions for quantity in every.get(name, ()))]
+        if self.kind == "observables":
+            usual = [name for name in shown if name not in QUANTITIES][:_MOST_OBSERVABLES]
+        else:
+            usual = by_default(shown, _USUAL_PANELS.get(self.kind, ()))
+        panels = self.panels or tuple(Panel(quantity=name) for name in usual)
         panels = tuple(panel.model_copy(update={"conditions": panel.conditions or conditions}) for panel in panels)
         if panels:
             conditions = tuple(dict.fromkeys(name for panel in panels for name in panel.conditions))
-        if not set(conditions) <= set(every):
+        if not set(conditions) <= set(every) or (self.kind == "observables" and not panels):
             return None
-        labels = {name: label for name, label in (labels or {}).items() if name in conditions} | self.labels
+        # A label of a condition must not also rename an observable that has its name.
+        named = {*conditions, *(panel.quantity for panel in panels if panel.quantity not in every)}
+        labels = {name: label for name, label in (labels or {}).items() if name in named} | self.labels
         caption = self.caption.replace("{conditions}", ", ".join(label_of(name, labels) for name in conditions))
         return self.model_copy(
             update={"conditions": conditions, "panels": panels, "caption": caption, "labels": labels}

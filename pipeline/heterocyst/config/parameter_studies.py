@@ -7,9 +7,7 @@ import numpy as np
 from pydantic import Field, PlainValidator, TypeAdapter, ValidationError, model_validator
 
 from heterocyst.common import limits
-from heterocyst.common.quantities import MEAN
 from heterocyst.common.schema import Count, Number, Positive, Schema
-from heterocyst.config.figures import Quantity
 
 # A fit ends with simulations of four times its replicates.
 Replicates = Annotated[Count, Field(le=limits.REPLICATES // 4)]
@@ -155,8 +153,10 @@ class _OfCondition(Schema):
 
     condition: str | None = None
     """The condition whose parameters are varied. By default it is the first."""
-    quantity: Quantity = MEAN
-    """The statistic that a scan's figure shows, or whose variance a Sobol analysis divides up."""
+    quantity: str | None = None
+    """The pattern statistic or the observable that a scan's figure shows, or whose variance a Sobol analysis divides
+    up. By default it is `interval_mean`, or the first observable of a model without heterocysts.
+    """
     time: Positive | None = None
     """The time at which that statistic is taken, in hours. By default it is the end of the run."""
 

@@ -5,7 +5,7 @@ import functools
 import math
 import operator
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +15,9 @@ from heterocyst.common.shipped import STUDY
 from heterocyst.common.yamlfile import Document, read_yaml
 from heterocyst.config.claims import Claims
 from heterocyst.config.config import Config
-from heterocyst.config.figures import OF_ONE_FILAMENT, Figure, Figures
+from heterocyst.config.figures import OF_HETEROCYSTS, OF_ONE_FILAMENT, Figure, Figures
 from heterocyst.config.names import name_problems
+from heterocyst.config.quantity_choice import by_default, informative_quantities, require_quantity
 from heterocyst.filament.memory.kernel_setup import KernelSetup
 from heterocyst.filament.runtime.budget import budget
 from heterocyst.filament.runtime.interventions import impossible_steps
@@ -124,6 +125,24 @@ class Study:
         section, *keys = self._keys[self.names.index(name)]
         return functools.reduce(operator.getitem, keys, getattr(self.config, section))
 
+    def quantity_of(self, kind: str, name: str) -> str:
+        """Returns the quantity of one of the `scans` or `sobol` analyses."""
+        section = getattr(self.config, kind)[name]
+        return self._chosen_quantity(
+            section.quantity, self.bases[section.condition or self.names[0]], kind, name, "quantity"
+        )
+
+    @property
+    def sensitivity_quantity(self) -> str:
+        """The quantity of the local sensitivity analysis."""
+        given = self.config.sensitivity
+        return self._chosen_quantity(given if isinstance(given, str) else None, self.base, "sensitivity")
+
+    def _chosen_quantity(self, given: str | None, model: Model, *keys: str) -> str:
+        name = by_default(informative_quantities(model))[0] if given is None else given
+        require_quantity(name, model.quantities, self.place(*keys))
+        return name
+
     def observables_of(self, name: str) -> dict[str, str]:
         """Returns those of the config's `observables` that a condition has."""
         own = self.bases[name].observables
@@ -165,7 +184,7 @@ class Study:
                 self.base = self.base.changed(read_yaml(file).data, str(file))
             else:
                 self.base = self.base.changed(config.parameters, place("parameters"))
-        self.base = self.base.with_observables(config.observables, place("observables"))
+        self.base = self.base.with_observables(config.observables, lambda name: place("observables", name))
         self.base = self.base.with_observables(self._further_observables)
         read_other = functools.cache(self._read_other_model)
         for keys in self._keys:
@@ -176,6 +195,8 @@ class Study:
                     self.other_files[keys[-1]] = [description_path(file), network_path(file)]
                     self.files += self.other_files[keys[-1]]
                 self._add_condition(base, keys)
+        with self._collecting():
+            _ = self.sensitivity_quantity
         if config.rivals and not (config.infer and config.infer.leave_out):
             self._problems.append(f"{place('rivals')}: this needs `infer`, with `leave_out: true`. Add that.")
         for key in ("fit", "infer"):
@@ -249,9 +270,28 @@ class Study:
     def _read_figures(self) -> None:
         config = self.config
         file = self._find(config.figures) if config.figures else STUDY / "paper" / "figures.yaml"
-        for name, declared in Figures.parse(read_yaml(file)).figures.items():
-            figure = declared.for_run(list(config.conditions), self.names, config.labels)
+        document, shown = read_yaml(file), {name: informative_quantities(base) for name, base in self.bases.items()}
+        for name, declared in Figures.parse(document).figures.items():
+            figure = declared.for_run(list(config.conditions), shown, config.labels)
             if figure is None or (figure.kind == "sensitivity" and not config.sensitivity):
+                continue
+            self._check_panels(figure, functools.partial(document.place, "figures", name, "panels"))
+            if not config.figures and self._would_be_empty(figure):
                 continue
             if figure.kind not in OF_ONE_FILAMENT or set(figure.conditions) <= set(self.with_states):
                 self.figures[name] = figure
+
+    def _check_panels(self, figure: Figure, place: Callable[..., str]) -> None:
+        for number, panel in enumerate(figure.panels):
+            known = {each: None for condition in panel.conditions for each in self.bases[condition].quantities}
+            for key, quantity in panel.model_dump(include={"quantity", "beside"}, exclude_none=True).items():
+                with self._collecting():
+                    require_quantity(quantity, known, place(number, key))
+
+    def _would_be_empty(self, figure: Figure) -> bool:
+        """Returns whether a figure is of heterocysts, and its models have observables instead."""
+        models = [self.bases[name] for name in figure.conditions]
+        if any(model.description.flag for model in models) or not any(model.observables for model in models):
+            return False
+        shown = {name for model in models for name in informative_quantities(model)}
+        return figure.kind in OF_HETEROCYSTS or not shown.issuperset(figure.quantities)

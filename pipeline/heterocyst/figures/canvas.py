@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.text import Text
 from matplotlib.ticker import FixedLocator
 
+from heterocyst.common.quantities import QUANTITIES
 from heterocyst.config.figures import Look
 from heterocyst.config.names import ITALICS, label_of
 
@@ -59,6 +60,13 @@ def request() -> Request:
 def label(name: object) -> str:
     """Returns the text to show for a condition or a sample."""
     return label_of(name, request().look.labels)
+
+
+def quantity_label(name: str, others: Iterable[object] = ()) -> str:
+    """Returns the text to show for a quantity. The caller may label an observable, unless `others` have its name."""
+    if name in QUANTITIES:
+        return QUANTITIES[name].label
+    return name if name in [*others] else request().look.labels.get(name, name)
 
 
 def chosen_colour(name: object, number: int) -> str | None:

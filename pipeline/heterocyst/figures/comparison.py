@@ -9,19 +9,24 @@ from matplotlib.figure import Figure
 
 from heterocyst.analysis.comparison import curves_of
 from heterocyst.common.quantities import QUANTITIES
-from heterocyst.figures.canvas import OnAxes, label
+from heterocyst.figures.canvas import OnAxes, label, quantity_label
 from heterocyst.figures.histograms import X_LABEL, Y_LABEL, draw_bars
-from heterocyst.figures.style import PAGE_WIDTH, grid, line_colour, new_figure
+from heterocyst.figures.style import PAGE_WIDTH, grid, line_colour, new_figure, zero_or_below
 
 _MAX_SAMPLES = 60
 _MIN_VISIBLE_FRACTION = 0.001
+
+
+def quantities_in(compared: pd.DataFrame) -> list[str]:
+    """Returns the quantities that a table of `compare` has columns for, with the pattern statistics first."""
+    return [name for name in dict.fromkeys([*QUANTITIES, *compared]) if {name, f"{name}_simulated"} <= {*compared}]
 
 
 def draw_comparison(compared: pd.DataFrame) -> Figure:
     """Draws a panel for each histogram, and below them one for each statistic."""
     curves = curves_of(compared)
     shown = compared[compared.index.isin(curves["row"])].head(_MAX_SAMPLES)
-    quantities = [name for name in QUANTITIES if name in compared]
+    quantities = quantities_in(compared)
     listed = compared.dropna(subset=quantities, how="all").head(_MAX_SAMPLES) if quantities else compared[:0]
     columns = min(len(shown), 4 if len(shown) > 9 else 3)
     rows = math.ceil(len(shown) / max(columns, 1))
@@ -74,6 +79,7 @@ def _draw_statistics(figure: Any, listed: pd.DataFrame, quantities: list[str]) -
                 (f"{name}_simulated", 0.12, "s", line_colour(0)),
             )
         ]
-        axes.set(xlabel=QUANTITIES[name].label, xlim=(0, None), ylim=(len(listed) - 0.4, -0.6))
+        limits = zero_or_below(listed[name], listed[f"{name}_simulated"])
+        axes.set(xlabel=quantity_label(name, listed["sample"]), xlim=limits, ylim=(len(listed) - 0.4, -0.6))
         axes.set_yticks(places, [_name(row) for _, row in listed.iterrows()])
     figure.legend(marks, ["measured ± 2 standard errors", "simulated"], loc="outside upper center", ncols=2)

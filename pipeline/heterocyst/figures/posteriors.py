@@ -9,8 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from heterocyst.common.quantities import QUANTITIES
-from heterocyst.figures.canvas import label
+from heterocyst.figures.canvas import label, quantity_label
 from heterocyst.figures.histograms import X_LABEL, Y_LABEL, draw_bars
 from heterocyst.figures.style import PAGE_WIDTH, grid, line_colour, new_figure
 
@@ -80,7 +79,7 @@ def draw_predictive(table: pd.DataFrame) -> Figure:
                 "measured": axes.plot(part["observed"], places, "o", ms=3.5, color="0.3")[0],
                 "90% of predictions": ranges,
             } | key
-            axes.set(xlabel=QUANTITIES[quantity].label, ylim=(len(part) - 0.4, -0.6))
+            axes.set(xlabel=quantity_label(quantity, table["sample"]), ylim=(len(part) - 0.4, -0.6))
             axes.set_yticks(places, names, size="x-small")
     for axes in panels[len(parts) :]:
         axes.remove()

@@ -8,7 +8,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from heterocyst.figures.canvas import label
+from heterocyst.common.quantities import MEAN
+from heterocyst.figures.canvas import label, quantity_label
 from heterocyst.figures.style import grid, letter, line_colour, new_figure, say_empty, with_unit
 
 _MAX_DISTANCE = 10  # cells; few lie further from a heterocyst
@@ -40,8 +41,8 @@ def draw_profiles(profiles: Mapping[str, pd.DataFrame], units: Mapping[str, str]
     return figure
 
 
-def draw_sensitivity(table: pd.DataFrame, hours: float) -> Figure:
-    """Draws the local sensitivity of the mean interval to each parameter, largest first."""
+def draw_sensitivity(table: pd.DataFrame, quantity: str, hours: float) -> Figure:
+    """Draws the local sensitivity of a quantity to each parameter, largest first."""
     central = table[table["direction"] == "central"].set_index("parameter")["sensitivity"]
     order = central.abs().sort_values(ascending=False).index
     figure = new_figure(3.3)
@@ -52,10 +53,11 @@ def draw_sensitivity(table: pd.DataFrame, hours: float) -> Figure:
         errors = {"yerr": 2 * rows["standard_error"], "error_kw": {"lw": 0.6}}
         axes.bar(places, rows["sensitivity"], 0.4, color=line_colour(1 - number), label=words, **errors)
     if table["sensitivity"].isna().all():
-        say_empty(axes, "undefined: no intervals")
+        say_empty(axes, "undefined: no intervals" if quantity == MEAN else "undefined")
     axes.axhline(0, color="black", lw=0.6)
     axes.set_xticks(range(len(order)), order, rotation=55, ha="right", rotation_mode="anchor")
-    axes.set_ylabel(f"Sensitivity of the mean interval\nat {hours:g} h (dimensionless)")
+    named = "the mean interval" if quantity == MEAN else quantity_label(quantity)
+    axes.set_ylabel(f"Sensitivity of {named}\nat {hours:g} h (dimensionless)")
     axes.legend()
     return figure
 

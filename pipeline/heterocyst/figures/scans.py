@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from heterocyst.analysis.statistics import STATISTICS_COLUMNS
-from heterocyst.common.quantities import MEAN, QUANTITIES
+from heterocyst.common.quantities import MEAN
+from heterocyst.figures.canvas import quantity_label
 from heterocyst.figures.style import line_colour, new_figure, say_empty
 
 _MAX_CURVES = 8
@@ -41,7 +42,7 @@ def draw_scan(table: pd.DataFrame, quantity: str = MEAN, time: float | None = No
     rows = table[table["quantity"] == quantity]
     at_time = rows[np.isclose(rows["time_h"], time or stored[-1])]
     figure = new_figure(3.2, 4.6)
-    axes, label = figure.add_subplot(), QUANTITIES[quantity].label
+    axes, label = figure.add_subplot(), quantity_label(quantity)
     counts = at_time[names].nunique()
     if len(names) == 2 and len(at_time) == math.prod(counts) and counts.min() > 1:
         _draw_heat_map(axes, at_time, names, label)
@@ -114,7 +115,7 @@ def draw_sobol(table: pd.DataFrame, quantity: str, time: float) -> Figure:
         )
     axes.set_yticks(places, (table["parameter"] + " (" + table["scale"] + " scale)").fillna(table["parameter"]))
     axes.set(
-        xlabel=f"Fraction of the variance, with 95% intervals\n{QUANTITIES[quantity].label} at {time:g} h",
+        xlabel=f"Fraction of the variance, with 95% intervals\n{quantity_label(quantity)} at {time:g} h",
         ylim=(len(table) - 0.4, -0.6),
     )
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2)

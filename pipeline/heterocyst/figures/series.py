@@ -1,4 +1,4 @@
-"""Draws pattern statistics over time, at the end of a run, and against the time of a protocol's step."""
+"""Draws statistics and observables over time, at the end of a run, and against the time of a protocol's step."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -12,8 +12,17 @@ from matplotlib.ticker import MaxNLocator
 
 from heterocyst.common.quantities import QUANTITIES
 from heterocyst.config.figures import Panel
-from heterocyst.figures.canvas import chosen_colour, label
-from heterocyst.figures.style import LINE_COLOURS, PAGE_WIDTH, grid, letter, line_colour, new_figure, say_empty
+from heterocyst.figures.canvas import chosen_colour, label, quantity_label
+from heterocyst.figures.style import (
+    LINE_COLOURS,
+    PAGE_WIDTH,
+    grid,
+    letter,
+    line_colour,
+    new_figure,
+    say_empty,
+    zero_or_below,
+)
 from heterocyst.observations.samples import Sample
 
 _MARKERS = "osD^v<>P"
@@ -81,21 +90,20 @@ def _draw_panel(
                     clip_on=False,
                 )
     if not any(np.isfinite(line.get_ydata()).any() for line in axes.lines):
-        say_empty(axes, "undefined: no intervals")
+        say_empty(axes, "undefined: no intervals" if panel.quantity in QUANTITIES else "undefined")
         axes.set_yticks([])
-    axes.set(xlabel="Time (h)", ylabel=QUANTITIES[panel.quantity].label, xlim=(0, end))
+    axes.set(xlabel="Time (h)", ylabel=quantity_label(panel.quantity, statistics), xlim=(0, end))
     if end >= 48:
         axes.set_xticks(np.arange(0, end + 1, 24 * math.ceil(end / 144)))
     return lines
 
 
-def draw_overview(statistics: Mapping[str, pd.DataFrame]) -> Figure:
-    """Draws three statistics of every condition at the last time, as bars."""
+def draw_overview(statistics: Mapping[str, pd.DataFrame], panels: Sequence[Panel]) -> Figure:
+    """Draws some quantities of every condition at the last time, as bars."""
     figure = new_figure(0.8 + 0.16 * len(statistics))
-    final = [table[table["time_h"] == table["time_h"].max()].set_index("quantity") for table in statistics.values()]
-    quantities = ("heterocyst_percent", "interval_mean", "contiguous_percent")
-    for axes, quantity in zip(grid(figure, 1, 3, sharey=True).flat, quantities, strict=True):
-        values, errors = np.array([table.loc[quantity, ["value", "standard_error"]] for table in final], float).T
+    final = [table[table["time_h"] == table["time_h"].max()] for table in statistics.values()]
+    for axes, panel in zip(grid(figure, 1, len(panels), sharey=True).flat, panels, strict=True):
+        values, errors = np.array([_value_and_error(table, panel.quantity) for table in final]).T
         axes.barh(
             range(len(final)),
             values,
@@ -107,9 +115,15 @@ def draw_overview(statistics: Mapping[str, pd.DataFrame]) -> Figure:
             axes.text(
                 0.02, place, "undefined", transform=axes.get_yaxis_transform(), va="center", color="0.45", size="small"
             )
-        axes.set(xlabel=QUANTITIES[quantity].label.replace(" (", "\n("), ylim=(len(final) - 0.4, -0.6), xlim=(0, None))
+        words = quantity_label(panel.quantity, statistics).replace(" (", "\n(")
+        axes.set(xlabel=words, ylim=(len(final) - 0.4, -0.6), xlim=zero_or_below(values))
         axes.set_yticks(range(len(final)), [*map(label, statistics)])
     return figure
+
+
+def _value_and_error(rows: pd.DataFrame, quantity: str) -> np.ndarray:
+    """Returns both from the rows of one time. They are NaN for an observable that this condition's model lacks."""
+    return rows.set_index("quantity").reindex([quantity])[["value", "standard_error"]].to_numpy(float)[0]
 
 
 def draw_timing(
@@ -121,17 +135,20 @@ def draw_timing(
     """
     figure = new_figure(2.7, min(PAGE_WIDTH, 4 * len(panels)))
     for number, (axes, panel) in enumerate(zip(grid(figure, 1, len(panels)).flat, panels, strict=True)):
-        points = []
+        points, values = [], []
         for name in panel.conditions:
-            row = statistics[name].set_index(["time_h", "quantity"]).loc[time, panel.quantity]
+            value, error = _value_and_error(statistics[name][statistics[name]["time_h"] == time], panel.quantity)
+            values.append(value)
             if name in steps:
-                points.append((steps[name], row["value"], 2 * row["standard_error"]))
+                points.append((steps[name], value, 2 * error))
             else:
-                axes.axhline(row["value"], color=line_colour(3), ls="--", lw=0.8, label=label(name))
+                axes.axhline(value, color=line_colour(3), ls="--", lw=0.8, label=label(name))
                 axes.legend(loc="center left")
         axes.errorbar(*np.reshape(sorted(points), (-1, 3)).T, fmt="o-", ms=3, color=line_colour(1), clip_on=False)
         axes.set(
-            xlabel="Time of the step (h)", ylabel=f"{QUANTITIES[panel.quantity].label}\nat {time:g} h", ylim=(0, None)
+            xlabel="Time of the step (h)",
+            ylabel=f"{quantity_label(panel.quantity, statistics)}\nat {time:g} h",
+            ylim=zero_or_below(values),
         )
         axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 4, 5, 10]))
         letter(axes, number, len(panels))

@@ -82,6 +82,11 @@ def say_empty(axes: Any, text: str) -> None:
     axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color="0.45")
 
 
+def zero_or_below(*values: Any) -> tuple[float | None, None]:
+    """Returns the limits of an axis that starts at 0, unless one of these values is negative."""
+    return None if any((np.asarray(each, float) < 0).any() for each in values) else 0, None
+
+
 def text_size(texts: Iterable[str]) -> tuple[float, float]:
     """Estimates the greatest width and height of these texts in the small font, in inches."""
     lines = [text.split("\n") for text in texts]

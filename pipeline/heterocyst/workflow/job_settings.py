@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from heterocyst.common.quantities import MEAN
+from heterocyst.common.quantities import QUANTITIES
 from heterocyst.config.config import Config
 from heterocyst.config.figures import Look
 from heterocyst.config.names import ITALICS, label_of, slug
@@ -79,7 +79,14 @@ class JobSettings:
     def perturb_parameters(self, wildcards: Any) -> Job:
         settings, base = self._batch_settings("vector", wildcards), self._study.base
         used = settings.model_dump(exclude={"every", "keep"})
-        step = parameter_studies.PerturbParameters(set=self._changes, settings=Settings(**used))
+        quantity = self._study.sensitivity_quantity
+        observables = {} if quantity in QUANTITIES else self._config.observables
+        step = parameter_studies.PerturbParameters(
+            set=self._changes,
+            settings=Settings(**used),
+            quantity=quantity,
+            observables=tuple(f"{name}={formula}" for name, formula in observables.items()),
+        )
         return _simulation_job(step, base, settings, 2 * len(base.parameters))
 
     def tabulate_statistics(self, _: Any) -> Job:
@@ -154,6 +161,7 @@ class JobSettings:
             played=study.with_states,
             warnings=study.warnings,
             settings=[f"{key}={value}" for key, value in shown.items()],
+            observables=[f"{name}={formula}" for name, formula in study.base.observables.items()],
             replicates=config.replicates,
         )
 
@@ -221,7 +229,7 @@ class JobSettings:
             ]
             problem = self._reduced_config(conditions, observations=self._sources(), infer=infer, **given)
         else:
-            later = {} if is_drawn else {"quantity": MEAN} | ({"time": None} if kind == "scans" else {})
+            later = {} if is_drawn else {"quantity": None} | ({"time": None} if kind == "scans" else {})
             given |= {
                 kind: {name: getattr(config, kind)[name].model_copy(update=later)},
                 "sweep_engine": config.sweep_engine,

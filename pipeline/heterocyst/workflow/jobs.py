@@ -63,7 +63,7 @@ class Jobs:
             "judge_claims": {
                 "batches": run.batches(run.claimed),
                 "claims": run.claims,
-                "perturbations": run.perturbations() * run.config.sensitivity,
+                "perturbations": run.perturbations() * bool(run.config.sensitivity),
                 "stability": run.paths("stability.csv"),
             },
             "compare_observations": {"batches": run.batches(run.observed), "observations": run.observations},

@@ -20,7 +20,7 @@ def obsolete_results(study: StudyFiles) -> list[Path]:
     """The files that the workflow wrote and would no longer write. A user's own file among them is never listed."""
     config, results, files_in = study.config, study.results, study.folder.files_in
     batches = study.batches() + study.on_both_engines() * config.compare_engines
-    folders = {condition_folder(Path(file)) for file in batches + study.perturbations() * config.sensitivity}
+    folders = {condition_folder(Path(file)) for file in batches + study.perturbations() * bool(config.sensitivity)}
     found = [
         path
         for folder, paths in study.stored_batches.items()

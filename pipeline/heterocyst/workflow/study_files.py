@@ -116,7 +116,7 @@ class StudyFiles:
     def targets(self) -> list[str]:
         """Everything that the default run makes."""
         tables = ["statistics.csv", "histograms.csv", "steady_states.csv", "stability.csv"]
-        files = ["report.html", *tables, *["sensitivity.csv"] * self.config.sensitivity, "model/model.xml"]
+        files = ["report.html", *tables, *["sensitivity.csv"] * bool(self.config.sensitivity), "model/model.xml"]
         files += [f"{kind}/{name}.csv" for kind, name in self.parameter_studies if kind != "infer"]
         return self.paths(*files, *(f"movies/{name}.mp4" for name in self.movies)) + self.exported()
 

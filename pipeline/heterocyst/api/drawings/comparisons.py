@@ -42,7 +42,7 @@ def draw_comparison(
         ylabel: Replaces the label of the y axis.
         xlim: The lower and upper limits of the x axis. Either may be None.
         ylim: The lower and upper limits of the y axis. Either may be None.
-        labels: The text to show for each sample, by its name.
+        labels: The text to show for each sample or observable, by its name.
         colours: Has no effect on this figure.
         colors: Another spelling of `colours`.
 

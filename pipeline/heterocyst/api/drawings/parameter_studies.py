@@ -11,9 +11,8 @@ from heterocyst.analysis.statistics import STATISTICS_COLUMNS
 from heterocyst.api.drawings.arguments import Colours, Limits, require_table, with_look
 from heterocyst.api.keywords import checked_keywords
 from heterocyst.common.errors import HeterocystError, suggest
-from heterocyst.common.quantities import MEAN
-from heterocyst.common.yamlfile import Document
-from heterocyst.config.figures import Panel
+from heterocyst.common.quantities import MEAN, QUANTITIES
+from heterocyst.config.quantity_choice import require_quantity
 from heterocyst.inference.posterior.posterior import Posterior
 
 if TYPE_CHECKING:
@@ -25,7 +24,7 @@ if TYPE_CHECKING:
 @checked_keywords()
 def draw_scan(
     table: pd.DataFrame,
-    quantity: str = MEAN,
+    quantity: str | None = None,
     time: float | None = None,
     *,
     ax: "AxesArgument | None" = None,
@@ -43,7 +42,8 @@ def draw_scan(
 
     Args:
         table: What `scan` returned.
-        quantity: The statistic to draw, as `statistics` names it. The default is "interval_mean".
+        quantity: The quantity to draw, as `statistics` names it. The default is "interval_mean", or the first
+            observable if the table has no intervals.
         time: The time in hours. By default it is the last, and a scan of one parameter shows up to four times.
         ax: Matplotlib axes to draw on. They are subdivided if there are more panels than axes.
         figure: A Matplotlib figure to draw on. By default, a new one is made.
@@ -52,7 +52,7 @@ def draw_scan(
         ylabel: Replaces the label of the y axis.
         xlim: The lower and upper limits of the x axis. Either may be None.
         ylim: The lower and upper limits of the y axis. Either may be None.
-        labels: Has no effect on this figure.
+        labels: The text to show for an observable, by its name.
         colours: The colours of the curves, as a list.
         colors: Another spelling of `colours`.
 
@@ -69,7 +69,10 @@ def draw_scan(
     scanned = table.iloc[:, : -len(STATISTICS_COLUMNS)]
     if scanned.empty or not all(map(pd.api.types.is_numeric_dtype, scanned.dtypes)) or table["time_h"].isna().any():
         raise HeterocystError("draw_scan: needs the table that `scan` returned, or its CSV file read with pandas.")
-    Panel.parse(Document("draw_scan", {"quantity": quantity}))
+    if quantity is None:
+        defined = table["quantity"][table["value"].notna()].unique().tolist()
+        quantity = MEAN if MEAN in defined else next((name for name in defined if name not in QUANTITIES), MEAN)
+    require_quantity(quantity, dict.fromkeys([*QUANTITIES, *table["quantity"].unique()]), "draw_scan")
     if quantity not in table["quantity"].to_numpy():
         raise HeterocystError(
             f"draw_scan: the table has no {quantity}. {suggest(quantity, table['quantity'].unique())}"
@@ -153,7 +156,7 @@ def draw_predictive(
         ylabel: Replaces the label of the y axis.
         xlim: The lower and upper limits of the x axis. Either may be None.
         ylim: The lower and upper limits of the y axis. Either may be None.
-        labels: The text to show for each sample, by its name.
+        labels: The text to show for each sample or observable, by its name.
         colours: Has no effect on this figure.
         colors: Another spelling of `colours`.
 

@@ -15,11 +15,14 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import MEAN
 from heterocyst.common.yamlfile import Document
 from heterocyst.config.figures import Panel
+from heterocyst.config.quantity_choice import by_default, informative_quantities, require_quantity
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from heterocyst.api.drawings.arguments import AxesArgument
+
+_MOMENTS = MEAN, "interval_variance", "interval_skewness"
 
 
 @checked_keywords()
@@ -77,7 +80,7 @@ def draw_histograms(
 @checked_keywords()
 def draw_statistics(
     ensembles: Stored | Mapping[Any, Stored],
-    quantities: str | Sequence[str] = (MEAN, "interval_variance", "interval_skewness"),
+    quantities: str | Sequence[str] | None = None,
     *,
     from_h: float = 0,
     ax: "AxesArgument | None" = None,
@@ -91,12 +94,12 @@ def draw_statistics(
     colours: Colours | None = None,
     colors: Colours | None = None,
 ) -> "Figure":
-    """Draws pattern statistics over time, with bands of two standard errors.
+    """Draws pattern statistics and observables over time, with bands of two standard errors.
 
     Args:
         ensembles: One ensemble or its folder, or several by name.
-        quantities: The statistics to draw, each in a panel, as `statistics` names them. By default, they are the
-            mean, variance and skewness of the intervals.
+        quantities: The quantities to draw, each in a panel, as `statistics` names them. By default, they are the
+            mean, variance and skewness of the intervals, or the first three observables of a model without heterocysts.
         from_h: The time from which to draw, by default 0 h. The few intervals of the first hours are very long and
             stretch the axes, so a later time such as 12 shows the rest better.
         ax: Matplotlib axes to draw on. They are subdivided if there are more panels than axes.
@@ -106,7 +109,7 @@ def draw_statistics(
         ylabel: Replaces the label of the y axis.
         xlim: The lower and upper limits of the x axis. Either may be None.
         ylim: The lower and upper limits of the y axis. Either may be None.
-        labels: The text to show for each ensemble, by its name.
+        labels: The text to show for each ensemble or observable, by its name.
         colours: The colour of each ensemble, by its name or as a list.
         colors: Another spelling of `colours`.
 
@@ -122,9 +125,15 @@ def draw_statistics(
 
     given = by_name(ensembles, "draw_statistics")
     named = {name or "ensemble": as_ensemble(each, "draw_statistics") for name, each in given.items()}
+    if quantities is None:
+        shown = dict.fromkeys(name for each in named.values() for name in informative_quantities(each))
+        quantities = by_default([*shown], _MOMENTS)
     quantities = [*quantities] if np.iterable(quantities) and not isinstance(quantities, str) else [quantities]
     if not quantities:
         raise HeterocystError("draw_statistics (quantities): name at least one statistic.")
+    for quantity in quantities:
+        for name, each in named.items():
+            require_quantity(quantity, each.quantities, "draw_statistics" + f" ({name})" * (len(named) > 1))
     shared = {"conditions": [*named], "from_h": from_h}
     panels = [Panel.parse(Document("draw_statistics", {"quantity": each} | shared)) for each in quantities]
     # A panel ignores a `from_h` in the second half of a run, so the tables are cut here.

@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from heterocyst.api.drawings.parameter_studies import draw_posterior, draw_predictive, draw_scan
 from heterocyst.common.tables import to_csv
+from heterocyst.config.figures import Look
 from heterocyst.config.study import Study
 
 Kind = Literal["scans", "sobol", "infer"]  # The key of a config under which a parameter study stands
@@ -20,20 +21,22 @@ def file_names(study: Study, kind: Kind, name: str) -> list[str]:
 
 def file_contents(study: Study, kind: Kind, name: str, result: Any) -> list[bytes]:
     """Returns the content of each file of `file_names`. The `result` is a table or a Posterior."""
+    from heterocyst.figures.canvas import drawn
     from heterocyst.figures.scans import draw_sobol
     from heterocyst.figures.style import rendered, styled
 
     config, style = study.config, study.config.figure_style
+    labels = {name: label for name, label in config.labels.items() if name not in study.names}  # of observables
     with styled(style.font_size):
         if kind == "infer":
             tables = [to_csv(getattr(result, table), _POSTERIOR_DIGITS) for table in _posterior_tables(study)]
             figures = [draw_posterior(result), draw_predictive(result, labels=config.labels)]
         elif kind == "scans":
-            scan = config.scans[name]
-            tables, figures = [to_csv(result)], [draw_scan(result, scan.quantity, scan.time)]
+            figure = draw_scan(result, study.quantity_of(kind, name), config.scans[name].time, labels=labels)
+            tables, figures = [to_csv(result)], [figure]
         else:
-            sobol = config.sobol[name]
-            tables, figures = [to_csv(result)], [draw_sobol(result, sobol.quantity, sobol.time or config.hours)]
+            quantity, time = study.quantity_of(kind, name), config.sobol[name].time or config.hours
+            tables, figures = [to_csv(result)], [drawn(lambda: draw_sobol(result, quantity, time), Look(labels=labels))]
         pictures = [rendered(figure, ending, style.dpi) for figure in figures for ending in _figure_formats(study)]
     return [table.encode() for table in tables] + pictures
 

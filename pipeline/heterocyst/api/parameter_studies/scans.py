@@ -70,7 +70,8 @@ def scan(
             of the second step, and `step2.NAME` is a value that it sets.
         points: A list of the sets of values to simulate, in place of `parameters`.
         condition: The condition to vary. By default it is the first.
-        quantity: Which of the quantities of `statistics` the figure in `out` shows, by default `interval_mean`.
+        quantity: Which of the quantities of `statistics` the figure in `out` shows. By default it is `interval_mean`,
+            or the first observable of a model without heterocysts.
         time: The time that the figure in `out` shows, in hours. By default it shows the end, and for one parameter also
             some earlier times.
         replicates: The number of filaments at each point. By default it is the config's, or 192.
@@ -155,7 +156,8 @@ def sobol(
             one for each parameter, such as `{"d_p": "linear"}`. By default it is the config's, or else `log` if both
             bounds are positive, and `linear` otherwise. The indices depend on this choice.
         condition: The condition to vary. By default it is the first.
-        quantity: One of the quantities of `statistics`, by default `interval_mean`. It cannot be a species.
+        quantity: One of the quantities of `statistics`, which include the observables. By default it is
+            `interval_mean`, or the first observable of a model without heterocysts.
         time: The time at which the statistic is taken, in hours. By default it is `hours`.
         samples: The number of base samples, which is a power of 2 from 16 up, by default 256. Each takes two
             simulations, and one more for each parameter.

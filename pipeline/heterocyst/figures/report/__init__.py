@@ -17,8 +17,9 @@ import pandas as pd
 from markupsafe import Markup, escape
 from PIL import Image
 
-from heterocyst.common.quantities import QUANTITIES
 from heterocyst.config.names import ITALICS, heading_of, label_of
+from heterocyst.figures.canvas import quantity_label
+from heterocyst.figures.comparison import quantities_in
 from heterocyst.figures.history import BREAK_UM, CELL_OUTLINE, CELL_WIDTH_UM, HETEROCYST_OUTLINE, History
 from heterocyst.storage.format import PIECE
 
@@ -65,7 +66,7 @@ def render_report(
         player={"look": LOOK, "recordings": recordings},
         settings=settings,
         warnings=warnings,
-        quantities=QUANTITIES,
+        quantities={name: quantity_label(name) for name in quantities_in(tables.get("comparison", pd.DataFrame()))},
     )
 
 

@@ -6,10 +6,9 @@ import math
 import numpy as np
 import pandas as pd
 
-from heterocyst.analysis.statistics import STATISTICS_COLUMNS, estimates, statistics_table
+from heterocyst.analysis.statistics import STATISTICS_COLUMNS, statistics_table
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
-from heterocyst.common.quantities import QUANTITIES
 from heterocyst.common.warnings import warn
 from heterocyst.config.parameter_studies import Scan
 from heterocyst.config.study import Study
@@ -18,7 +17,7 @@ from heterocyst.filament.memory.kernel_setup import KernelSetup
 from heterocyst.filament.runtime.interventions import impossible_steps
 from heterocyst.inference.runner.results import Results
 from heterocyst.inference.runner.runs import RunOutput, Runs
-from heterocyst.inference.runner.simulations import require_within_limits, simulate_sums
+from heterocyst.inference.runner.simulations import require_within_limits, simulate_summaries
 from heterocyst.inference.scans.varied_condition import VariedCondition
 
 
@@ -38,7 +37,7 @@ class ParameterScan:
 
         # The size is checked first, because a grid that is too large would not fit in memory.
         count = len(scan.points) or math.prod(map(len, scan.parameters.values()))
-        rows_per_point = len(self._times) * len(QUANTITIES)
+        rows_per_point = len(self._times) * len(self._condition.quantities)
         require_within_limits(self._condition.place, count, unchanged.budget.cell_steps)
         if count * rows_per_point > limits.SCAN_ROWS:
             raise HeterocystError(
@@ -63,7 +62,7 @@ class ParameterScan:
         condition = self._condition
         warn(*results.summarise_warnings(condition.place, lambda index: condition.describe(self._values(index))))
         values, errors = np.split(results.rows, 2, axis=1)
-        statistics = statistics_table(np.tile(self._times, len(values)), values, errors)
+        statistics = statistics_table(np.tile(self._times, len(values)), values, errors, condition.quantities)
         # A parameter may have the name of one of the other columns.
         points = self._points.rename(columns={name: f"{name} value" for name in STATISTICS_COLUMNS})
         repeated = points.loc[points.index.repeat(values.shape[1])].reset_index(drop=True)
@@ -85,7 +84,7 @@ class ParameterScan:
 
     def _run(self, index: int) -> RunOutput:
         simulation = Simulation(self._condition.model(self._values(index)), self._settings)
-        return np.ravel(estimates(simulate_sums(simulation))), simulation.warnings
+        return np.ravel(simulate_summaries(simulation).estimates()), simulation.warnings
 
 
 def _points_of(scan: Scan) -> pd.DataFrame:

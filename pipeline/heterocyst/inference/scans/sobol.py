@@ -10,9 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from heterocyst.analysis.statistics import estimates
 from heterocyst.common.errors import HeterocystError
-from heterocyst.common.quantities import QUANTITIES
 from heterocyst.common.warnings import warn
 from heterocyst.config.study import Study
 from heterocyst.filament.ensemble.simulation import Simulation
@@ -23,7 +21,7 @@ from heterocyst.inference.runner.simulations import (
     derived_seed,
     has_error_estimate,
     require_within_limits,
-    simulate_sums,
+    simulate_summaries,
     simulation_at_times,
 )
 from heterocyst.inference.scans.varied_condition import VariedCondition
@@ -89,20 +87,23 @@ class SobolAnalysis:
         self.cell_steps = count * cell_steps_per_run
         self._points = saltelli_design(self._space.names, sobol.samples, study.config.seed)
         # A run's row holds the value of every quantity, and then their standard errors.
-        self.runs = Runs(count, 2 * len(QUANTITIES), self._run, self._condition.key.with_inputs(time=self.time))
+        width = 2 * len(self._condition.quantities)
+        self.runs = Runs(count, width, self._run, self._condition.key.with_inputs(time=self.time))
 
     def table(self, results: Results) -> pd.DataFrame:
         """Returns `sobol_indices` and the scales, from the samples in which the quantity is defined in every run."""
-        place, quantity, samples = self._condition.place, self.section.quantity, self.section.samples
+        place, quantity, samples = self._condition.place, self._condition.quantity, self.section.samples
         warn(*results.summarise_warnings(place, lambda index: self._condition.describe(self._values(index))))
-        by_quantity = results.rows.reshape(samples, -1, 2, len(QUANTITIES))
-        pairs = by_quantity[..., list(QUANTITIES).index(quantity)]  # By sample and run, a value and its error
+        quantities = self._condition.quantities
+        by_quantity = results.rows.reshape(samples, -1, 2, len(quantities))
+        pairs = by_quantity[..., quantities.index(quantity)]  # By sample and run, a value and its error
         usable = pairs[np.isfinite(pairs).all(axis=(1, 2))]
         values, errors = usable[..., 0], usable[..., 1]
         if len(usable) < _MIN_SAMPLES or not np.ptp(values[:, _BASE_RUNS]):
             raise HeterocystError(
                 f"{place}: {quantity} is undefined or constant nearly everywhere between these bounds. "
-                "Choose other bounds or another `quantity`. A model without heterocysts has only `cells`."
+                "Choose other bounds or another `quantity`. A model without heterocysts has only `cells` and its "
+                "`observables`."
             )
         if len(usable) < samples:
             warn(
@@ -129,7 +130,7 @@ class SobolAnalysis:
 
     def _run(self, index: int) -> RunOutput:
         simulation = self._simulation(self._values(index), index)
-        return np.ravel(estimates(simulate_sums(simulation))), simulation.warnings
+        return np.ravel(simulate_summaries(simulation).estimates()), simulation.warnings
 
 
 def _salib_problem(names: Sequence[str]) -> dict[str, Any]:

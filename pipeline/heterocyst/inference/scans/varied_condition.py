@@ -32,6 +32,7 @@ class VariedCondition:
                 f"{study.place(*keys, 'condition')}: unknown condition {name!r}. {suggest(name, study.names)}"
             )
         self._base = study.bases[name]
+        self.quantities, self.quantity = [*self._base.quantities], study.quantity_of(*keys)
         self._condition = study.changes_of(name)
         self.settings = study.config.settings(study.config.sweep_engine).model_copy(update={"keep": 0})
         # The condition counts by its content. The quantity and the time only select from a run's results.

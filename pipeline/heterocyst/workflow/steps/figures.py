@@ -79,6 +79,7 @@ class WriteReport(OfEnsembles, OfModel):
     changes: tuple[str, ...] = ()  # what each condition changes, in words
     played: tuple[str, ...] = ()  # the conditions that the player offers
     settings: tuple[str, ...] = ()  # NAME=VALUE
+    observables: tuple[str, ...] = ()  # NAME=FORMULA
     warnings: tuple[str, ...] = ()  # of reading the counts
     replicates: Count = 192
 
@@ -90,6 +91,7 @@ class WriteReport(OfEnsembles, OfModel):
         settings = {
             "replicates": self.replicates,
             "run": dict(setting.partition("=")[::2] for setting in self.settings),
+            "observables": dict(each.partition("=")[::2] for each in self.observables),
             "conditions": dict(zip(self.conditions, self.changes, strict=False)),
         }
         report = report_html(

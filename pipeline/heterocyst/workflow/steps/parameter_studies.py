@@ -9,11 +9,14 @@ from typing import ClassVar
 
 import heterocyst as hc
 from heterocyst.common.files import write_file
+from heterocyst.common.flags import pairs
 from heterocyst.common.progress import say
+from heterocyst.common.quantities import MEAN
 from heterocyst.common.schema import Count, Whole
 from heterocyst.common.shipped import PARAMETER_STUDY_CODE, SIMULATION_CODE
 from heterocyst.common.yamlfile import Document
 from heterocyst.config.config import Config
+from heterocyst.config.quantity_choice import require_quantity
 from heterocyst.config.study import Study
 from heterocyst.filament.settings import Settings
 from heterocyst.observations.matching import Source, Target, read_targets, target_contents
@@ -37,11 +40,17 @@ class PerturbParameters(OfModel):
     reads_wording = False
     settings: Settings = Settings()
     """The settings of the simulations."""
+    quantity: str = MEAN
+    """The pattern statistic or the observable whose sensitivity is wanted."""
+    observables: tuple[str, ...] = ()
+    """The observables to add to the model's own, each as NAME=FORMULA."""
 
     def run(self) -> None:
         from heterocyst.api.parameter_studies.local_sensitivity import write_perturbations
 
-        write_perturbations(self.changed_model, self.settings, self.out[0])
+        model = self.changed_model.with_observables(pairs("--observables", [*self.observables]))
+        require_quantity(self.quantity, model.quantities, "--quantity")
+        write_perturbations(model, self.settings, self.out[0], self.quantity)
 
 
 class _OfStudy(OfModel):

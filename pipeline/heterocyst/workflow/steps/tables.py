@@ -20,6 +20,7 @@ ANALYSIS_CODE = (
     *("analysis", "storage", "observations"),
     *(
         "common/quantities.py",
+        "model/observables",
         "common/tables.py",
         "config/claims.py",
         "api/study_tables.py",
@@ -57,7 +58,7 @@ class CompareEngines(OfEnsembles):
 
 
 class TabulateSensitivity(Step):
-    """Writes how the mean interval responds to each parameter."""
+    """Writes how a quantity responds to each parameter."""
 
     code = ANALYSIS_CODE
     perturbations: Files = ()
