@@ -24,6 +24,7 @@ replicates: 30
 cells: 60
 hours: 36
 conditions: {{wild_type: {{}}, "{HOSTILE}": [{{at: 3, set: {{a_n: 0}}}}]}}
+observables: {{HetR_mean: mean(HetR), cell_length: mean(size)}}
 other_models: {{model.yaml: {{mine: {{}}}}}}
 """
 AMBIGUOUS_COUNTS = "interval,WT\n1,9\n2,12\n3,10\n4,8\n5,11"
@@ -44,7 +45,7 @@ def serving(*arguments):
 def address(tmp_path_factory):
     folder = tmp_path_factory.mktemp("explorer")
     text = f'species X = 1; => X; rate*X^2; rate = 0.001; rate is "{HOSTILE}"; unit freq = 1/(60 second); rate has freq'
-    make_model(folder, text)
+    make_model(folder, text, "observables: {lack: -mean(X)}")
     with serving(write(folder / "config.yaml", CONFIG)) as found:
         yield found
 
@@ -97,6 +98,22 @@ def test_sliders_work_by_keyboard_and_the_last_move_wins(page):
     assert_shows(page, simulated(), time=36)
     page.locator("#play").press("Space")
     expect(page.locator("#clock")).not_to_contain_text("36 h")
+
+
+def test_observables_are_plotted_and_pinned_and_replace_the_intervals_without_heterocysts(page):
+    page.select_option("#quantity", "cell_length")
+    assert_shows(page, hc.simulate(observables={"y": "mean(size)"}, replicates=30, cells=60, hours=36), "y")
+    expect(page.locator("#formula")).to_have_text("cell_length = mean(size)")
+    page.select_option("#quantity", "HetR_mean"), page.click("#pin"), page.select_option("#model", index=1)
+    expect(page.locator("#quantity option")).to_have_text(["lack", "cell_length", "Cells per filament"])
+    expect(page.locator("#value")).to_contain_text(f"{-1 / (1 - 0.001 * 24):.3g} ±")
+    expect(page.locator("#histogram")).to_be_hidden()
+    assert page.locator("#series polyline").count() == 1
+    with page.expect_download() as download:
+        page.get_by_role("button", name="figure").click()
+    assert download.value.path().read_bytes().startswith(b"%PDF")
+    page.select_option("#quantity", "cell_length")
+    assert page.locator("#series polyline").count() == 2
 
 
 def test_errors_show_in_place_and_the_page_keeps_working(page):

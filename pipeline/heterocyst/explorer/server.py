@@ -26,7 +26,6 @@ from heterocyst.api.exploration.catalogue import read_catalogue
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import say, without_bars
-from heterocyst.common.quantities import QUANTITIES
 from heterocyst.common.warnings import HeterocystWarning
 from heterocyst.common.yamlfile import Document
 from heterocyst.explorer.uploads import Uploads
@@ -85,10 +84,8 @@ class Explorer:
         template = jinja2.Environment(loader=jinja2.FileSystemLoader(folders), autoescape=True).get_template(
             "page.html.jinja"
         )
-        quantities = {name: each.label for name, each in QUANTITIES.items()}
         data = {
             "models": [describe(entry) for entry in self._views.catalogue],
-            "quantities": [*quantities.items()],
             "look": report.LOOK,
             "mostBytes": limits.COUNTS_BYTES,
         }

@@ -17,6 +17,7 @@ from heterocyst.common.quantities import MEAN
 from heterocyst.common.schema import Count, Number, Schema, Whole
 from heterocyst.common.tables import to_csv
 from heterocyst.config.names import ITALICS, label_of
+from heterocyst.config.quantity_choice import by_default, informative_quantities
 from heterocyst.model.sbml.parameter_notes import parameter_notes
 from heterocyst.observations.samples import Sample
 
@@ -52,7 +53,7 @@ class ViewRequest(Schema):
     time: Number = 0
     """The time that is shown, in hours."""
     quantity: str = MEAN
-    """The statistic that is plotted over time."""
+    """The pattern statistic or the observable that is plotted over time."""
     pinned: Controls | None = None
     """The controls of the result that was pinned for comparison."""
     pinned_replicates: Count = 1
@@ -115,13 +116,18 @@ class Views:
 
 def describe(entry: CatalogueEntry) -> dict[str, Any]:
     """What the page needs for the menus and sliders of one model."""
-    meanings = parameter_notes(entry.base.network.sbml)
+    meanings, shown = parameter_notes(entry.base.network.sbml), informative_quantities(entry.base)
     return {
         "name": entry.base.network.name or entry.file.stem,
         "hours": entry.sampling.hours,
         "replicates": entry.sampling.replicates,
         "variables": entry.base.network.variables,
         "flag": entry.base.description.flag,
+        "quantities": [
+            {"name": name, "label": entry.base.quantities[name], "formula": entry.base.observables.get(name)}
+            for name in shown
+        ],
+        "quantity": by_default(shown)[0],
         "parameters": [
             {"name": name, "default": value} | dict(zip(("meaning", "unit"), meanings.get(name, ("", "")), strict=True))
             for name, value in entry.base.parameters.items()

@@ -22,6 +22,7 @@ class CatalogueEntry:
     conditions: dict[str, Model]
     sampling: Sampling
     labels: Mapping[str, str]
+    observables: Mapping[str, str]  # those that the config adds to the model's own
 
 
 def read_catalogue(file: Path | None) -> list[CatalogueEntry]:
@@ -39,6 +40,6 @@ def _entries_of(study: Study) -> list[CatalogueEntry]:
     for name in study.names:
         file, base = study.other_files.get(name, study.model_files)[0].resolve(), study.bases[name]
         plain = dataclasses.replace(base, overrides={}, protocol=())
-        entry = CatalogueEntry(file, plain, {}, sampling, study.config.labels)
+        entry = CatalogueEntry(file, plain, {}, sampling, study.config.labels, study.observables_of(name))
         found.setdefault(file, entry).conditions[name] = study.models[name]
     return [*found.values()]

@@ -69,6 +69,8 @@ class Scenario:
         sampling = self._sampling.model_dump(exclude_none=True) | {"replicates": replicates}
         conditions = {_CONDITION_NAME: self._condition}
         keys = {"model": str(self._entry.file), **sampling, "engine": "vector", "conditions": conditions}
+        if self._entry.observables:
+            keys["observables"] = dict(self._entry.observables)
         heading = "# What the page showed. Run it in a study with: snakemake --cores all --configfile THIS_FILE\n"
         return heading + yaml.safe_dump(keys, sort_keys=False, default_flow_style=None, allow_unicode=True)
 

@@ -47,17 +47,19 @@ function chooseSample() {
   refresh();
 }
 
-function describeComparison(found) {
+const isMeasured = (found, quantity) => found?.[`${quantity}_simulated`] !== undefined && found[quantity] !== null;
+
+function describeComparison(found, quantities) {
   if (!found || found.error) return found?.error ?? "";
   const parts = [];
   if (found.distance !== null) {
     const chance = found.sampling_distance_95 === null ? "" : ` Sampling error alone gives up to ${rounded(found.sampling_distance_95, 2)}.`;
     parts.push(`Distance from the prediction: ${found.distance.toFixed(2)} cells.${chance}`);
   }
-  for (const [name, label] of DATA.quantities) {
-    if (found[name] == null) continue;
+  for (const { name, label, formula } of quantities) {
+    if (!isMeasured(found, name)) continue;
     const predicted = found[`${name}_simulated`];
-    parts.push(`${label}: ${rounded(found[name])} counted, ${predicted === null ? "none" : rounded(predicted)} predicted.`);
+    parts.push(`${label}: ${rounded(found[name])} ${formula ? "measured" : "counted"}, ${predicted === null ? "none" : rounded(predicted)} predicted.`);
   }
   return `At ${found.time_h} h. ${parts.join(" ") || "The prediction has no intervals to compare."}`;
 }

@@ -8,6 +8,7 @@ let recording; // one filament over time, unpacked
 let pinned; // the view and the controls that were pinned for comparison
 let hours = 24, timer; // the time that is shown, and the timer that advances it while playing
 let version = 0, isWaiting = false; // the number of calls to refresh, and whether a request is under way
+let isChosen = false; // whether the user has chosen a quantity, so that it is no longer the model's default
 let refinement; // cancels the request under way, if it only asks for more replicates
 
 async function post(path, body, query = {}, signal = null) {
@@ -43,6 +44,7 @@ async function refresh() {
     try {
       const answer = await (await post("view", requestBody({ controls: wanted, replicates, with_player: isNew }), {}, refinement?.signal)).json();
       if (isNew) await loadRecording(answer.recording);
+      if (wanted.model !== viewed?.model) listQuantities(DATA.models[wanted.model]);
       [view, viewed, replicates] = [answer, wanted, answer.replicates];
       showMessage("error", "");
       showMessage("warnings", view.warnings.map((warning) => `Warning: ${warning}`).join("\n"));
@@ -68,6 +70,13 @@ async function loadRecording(packed) {
   $("filament").height = heightFor(recording.frames, DATA.look, $("filament"), PIXELS_PER_UM);
 }
 
+// The chosen quantity stays if the model has it too. A model without heterocysts has no intervals to show.
+function listQuantities({ quantities, quantity, flag }) {
+  const chosen = quantities.find(({ name }) => name === $("quantity").value && isChosen)?.name ?? quantity;
+  $("quantity").replaceChildren(...quantities.map(({ name, label }) => new Option(label, name, false, name === chosen)));
+  $("histogram").parentElement.hidden = !flag;
+}
+
 const nearest = (times, time) => times.reduce((best, each, k) => Math.abs(each - time) < Math.abs(times[best] - time) ? k : best, 0);
 
 function draw() {
@@ -88,11 +97,13 @@ function draw() {
   const counted = found?.time_h === view.times[at] ? found.histogram : null;
   $("histogram-title").textContent = `Intervals at ${view.times[at]} h`;
   drawHistogram($("histogram"), view.histograms[at], pinned?.view.histograms[pinned.view.times.indexOf(view.times[at])], counted);
-  const point = found?.[quantity] == null ? null : [found.time_h, found[quantity], found[`${quantity}_error`] ?? 0];
-  drawSeries($("series"), quantity, $("quantity").selectedOptions[0].text, view.times[at], view, pinned?.view, point);
+  const described = DATA.models[viewed.model].quantities[$("quantity").selectedIndex];
+  showMessage("formula", described.formula && `${quantity} = ${described.formula}`);
+  const point = !isMeasured(found, quantity) ? null : [found.time_h, found[quantity], found[`${quantity}_error`] ?? 0];
+  drawSeries($("series"), described, view.times[at], view, pinned?.view, point);
   const [value, error] = view.statistics[quantity].map((values) => values[at]);
   $("value").textContent = value === null ? "undefined" : rounded(value) + (error === null ? "" : ` ± ${rounded(error, 2)} (one standard error)`);
-  $("distance").textContent = describeComparison(found);
+  $("distance").textContent = describeComparison(found, DATA.models[viewed.model].quantities);
   $("counts-key").hidden = !found;
 }
 
@@ -171,7 +182,7 @@ $("pin").onclick = () => {
 for (const button of $("saves").children) {
   button.onclick = async () => {
     try {
-      const shown = { controls: viewed ?? controls, replicates: view?.replicates ?? 1, quantity: $("quantity").value };
+      const shown = { controls: viewed ?? controls, replicates: view?.replicates ?? 1, quantity: $("quantity").value || undefined };
       const body = requestBody({ ...shown, pinned: pinned?.controls, pinned_replicates: pinned?.view.replicates });
       const href = URL.createObjectURL(await (await post(`save/${button.value}`, body)).blob());
       make("a", { href, download: button.value === "config.yaml" ? "explored.yaml" : button.value }).click();
@@ -182,10 +193,13 @@ for (const button of $("saves").children) {
 }
 
 $("model").append(...DATA.models.map(({ name }) => new Option(name)));
-$("quantity").append(...DATA.quantities.map(([name, label]) => new Option(label, name, false, name === "interval_mean")));
 $("model").onchange = chooseModel;
 $("condition").onchange = $("reset").onclick = chooseCondition;
-$("variable").onchange = $("quantity").onchange = draw;
+$("variable").onchange = draw;
+$("quantity").onchange = () => {
+  isChosen = true;
+  draw();
+};
 $("time").oninput = () => view && showTime(view.times[$("time").value], true);
 $("time").onchange = followTime;
 $("play").onclick = togglePlay;

@@ -16,6 +16,9 @@ function shape(svg, tag, attributes, text = "") {
 
 const rounded = (value, digits = 3) => String(Number(value.toPrecision(digits)));
 
+// A number that would not fit beside the axis is written with an exponent.
+const tickLabel = (value) => rounded(value, 6).length > 5 ? Number(rounded(value)).toExponential().replace("+", "") : rounded(value, 6);
+
 function ticks(low, high) {
   const power = 10 ** Math.floor(Math.log10((high - low) / 6));
   const step = [1, 2, 5, 10].map((factor) => factor * power).find((each) => (high - low) / each <= 6) ?? 10 * power;
@@ -30,7 +33,7 @@ function axes(svg, [x0, x1], [y0, y1], xLabel, yLabel) {
   svg.replaceChildren();
   for (const tick of ticks(y0, y1)) {
     shape(svg, "path", { d: `M${FRAME.left} ${y(tick)}H${FRAME.right}`, stroke: "#e4e4e4" });
-    shape(svg, "text", { x: FRAME.left - 6, y: y(tick) + 4, "text-anchor": "end" }, rounded(tick, 6));
+    shape(svg, "text", { x: FRAME.left - 6, y: y(tick) + 4, "text-anchor": "end" }, tickLabel(tick));
   }
   for (const tick of ticks(x0, x1)) {
     shape(svg, "text", { x: x(tick), y: FRAME.bottom + 16, "text-anchor": "middle" }, rounded(tick, 6));
@@ -64,13 +67,14 @@ function drawHistogram(svg, now, pinned, counted) {
 }
 
 // `now` and `pinned` are views, and `counted` is [time, value, error].
-function drawSeries(svg, quantity, label, time, now, pinned, counted) {
+function drawSeries(svg, { name: quantity, label, formula }, time, now, pinned, counted) {
   const rows = (view) => view.statistics[quantity][0]
     .map((value, k) => [view.times[k], value, 2 * view.statistics[quantity][1][k]]).filter(([, value]) => value !== null);
-  const views = [now, pinned].filter(Boolean), end = Math.max(...views.map((view) => view.times.at(-1)));
-  // The first eighth of the run is left out of the scale, because its statistics rest on few intervals.
-  const values = [...views.flatMap(rows).filter(([when]) => when >= end / 8), ...counted ? [counted] : []].map(([, value]) => value);
-  const [low, high] = [Math.min(0, ...values), 1.15 * Math.max(0, ...values) || 1];
+  const views = [now, pinned].filter((view) => view && Object.hasOwn(view.statistics, quantity));
+  const end = Math.max(...views.map((view) => view.times.at(-1)));
+  // The first eighth of the run is left out of the scale of a pattern statistic, which then rests on few intervals.
+  const values = [...views.flatMap(rows).filter(([when]) => formula || when >= end / 8), ...counted ? [counted] : []].map(([, value]) => value);
+  const low = 1.15 * Math.min(0, ...values), high = 1.15 * Math.max(0, ...values) || (low ? 0 : 1);
   const [x, unbounded] = axes(svg, [0, end], [low, high], "Time (h)", label.replace(/ \(.*/, ""));
   const y = (value) => unbounded(Math.min(Math.max(value, low), high));
   for (const view of views) {
