@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from heterocyst.analysis.single_cells import cell_statistics
     from heterocyst.analysis.statistics import histograms, statistics
     from heterocyst.api.contrast import contrast
+    from heterocyst.api.conversions import to_arviz, to_xarray
     from heterocyst.api.counts import compare, observed
     from heterocyst.api.drawings.comparisons import draw_comparison, draw_contrast
     from heterocyst.api.drawings.filaments import draw_filament, draw_kymograph, draw_tree
@@ -71,6 +72,8 @@ __all__ = [
     "sobol",
     "stability",
     "statistics",
+    "to_arviz",
+    "to_xarray",
     "trace",
     "verify",
 ]
@@ -93,6 +96,7 @@ _HOMES = (
     "api.parameter_studies.fits",
     "api.parameter_studies.posteriors",
     "api.verification.study",
+    "api.conversions",
 )
 
 

@@ -1,10 +1,12 @@
 """Defines the result of an inference, and the table that summarises it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from heterocyst.inference.posterior.inference_data import inference_data
 from heterocyst.inference.posterior.regression import PRIOR_WIDTH, QUANTILES
 from heterocyst.inference.runner.parameter_space import ParameterSpace
 
@@ -54,6 +56,21 @@ class Posterior:
     next_experiment: pd.DataFrame | None
     bounds: dict[str, tuple[float, float]]
     warnings: list[str]
+
+    def to_arviz(self) -> Any:
+        """Converts the posterior to what ArviZ summarises and plots.
+
+        Returns:
+            The groups that :func:`heterocyst.to_arviz` describes.
+
+        Example:
+            >>> import pandas as pd
+            >>> counts = pd.DataFrame({"time_h": [3], "quantity": "cells", "value": 23, "standard_error": 1})
+            >>> posterior = hc.infer(observations=counts, parameters={"rho": [0.01, 0.2]}, simulations=256, cells=20)
+            >>> list(posterior.to_arviz().posterior.data_vars)
+            ['rho']
+        """
+        return inference_data(self.samples, self.summary, self.predictive, self.warnings)
 
     def __repr__(self) -> str:
         return "\n".join([self.summary.to_string(index=False), *(f"Warning: {each}" for each in self.warnings)])
