@@ -67,6 +67,7 @@ def assert_same(first, second):
 def test_our_archive_gives_the_seeded_results_of_the_exported_model(ours):
     assert_same(hc.simulate(ours, **SMALL), hc.simulate(original(), protocol=PROTOCOL, **SMALL))
     assert hc.load_model(ours).observables == original().observables
+    assert hc.load_model(ours).written_protocol[-1] == {"at": 1, "set": {"a_n": 0}, "cells": "50.0%"}
     assert list(ours.parent.iterdir()) == [ours] and not list(Path().iterdir())
 
 
