@@ -1,9 +1,21 @@
 """Derives how often a reaction fires in either direction, which is what its noise depends on."""
 
 import functools
+from collections.abc import Collection, Iterator
 
 from heterocyst.common.errors import UnsupportedError
-from heterocyst.model.formulas.tree import Call, Formula, add, call, divide, evaluate, multiply, names_in, negate
+from heterocyst.model.formulas.tree import (
+    Call,
+    Formula,
+    add,
+    call,
+    divide,
+    evaluate,
+    multiply,
+    names_in,
+    negate,
+    parts_of,
+)
 from heterocyst.model.network.network import Network, Reaction
 
 _Directions = tuple[Formula, Formula]  # forward and backward
@@ -39,11 +51,12 @@ def directions(network: Network, reaction: Reaction, flag: str | None) -> _Direc
     """Returns the forward and the backward rate of a reaction. One that does not occur is the number 0."""
     if not reaction.reversible:
         return reaction.rate, 0.0
+    falling = {*_falling_factors(network, reaction.rate)}
 
     def split(formula: Formula) -> _Directions:
         if isinstance(formula, Call) and formula.operator == "minus":
             return split(formula.arguments[0])[::-1]
-        difference = _as_difference(formula, network, reaction, flag)
+        difference = _as_difference(formula, network, reaction, flag, falling)
         if difference is None:
             return _by_sign(formula, flag)
         parts = difference.arguments
@@ -64,13 +77,34 @@ def directions(network: Network, reaction: Reaction, flag: str | None) -> _Direc
     return split(reaction.rate)
 
 
-def _as_difference(formula: Formula, network: Network, reaction: Reaction, flag: str | None) -> Call | None:
+def _falling_factors(network: Network, law: Formula) -> Iterator[Formula]:
+    """Yields each factor like X - 1 in X*(X - 1), which counts pairs of molecules and is not a backward rate."""
+
+    def factors(formula: Formula) -> list[Formula]:
+        if isinstance(formula, Call) and formula.operator in ("times", "divide", "minus"):
+            parts = formula.arguments if formula.operator == "times" else formula.arguments[:1]
+            return [factor for part in parts for factor in factors(part)]
+        return [formula]
+
+    for product in map(factors, parts_of([law])):
+        for factor in product:
+            if isinstance(factor, Call) and factor.operator == "plus":
+                terms = [term for term in factor.arguments if network.varies(term)]
+                if len(terms) == 1 and not _is_subtracted(terms[0]):
+                    varying = [part for part in factors(terms[0]) if network.varies(part)]
+                    if len(varying) == 1 and varying[0] in product:
+                        yield factor
+
+
+def _as_difference(
+    formula: Formula, network: Network, reaction: Reaction, flag: str | None, falling: Collection[Formula] = ()
+) -> Call | None:
     """Returns a part of a rate law if it holds both directions, and raises an error if they cannot be told apart."""
 
     def is_difference(formula: Formula) -> bool:
         # A factor like (1 - heterocyst) or (1 - efficiency) scales both directions alike.
         scales = not network.varies(formula) and (network.varies(reaction.rate) or flag in names_in(formula))
-        return may_be_negative(formula) and not scales
+        return may_be_negative(formula) and not scales and formula not in falling
 
     if not isinstance(formula, Call) or not is_difference(formula):
         return None
