@@ -276,6 +276,7 @@ class Model:
             values=self.values,
             overridden=self._overridden,
             per_cell=self.per_cell_parameters,
+            counted=self.counted,
             set_early=early_names(self.protocol),
             set_by_protocol={name for step in self.protocol for name in step.changes},
         )

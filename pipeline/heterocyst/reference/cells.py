@@ -132,9 +132,9 @@ class Cells:
             exact = stored / self.molecule
             nearest = np.rint(exact)
             is_whole = np.abs(exact - nearest) <= COUNT_TOLERANCE * np.maximum(nearest, 1)
+            if (exact < -COUNT_TOLERANCE).any():
+                self.fail(name, f"{name} is set to {exact.min():g} molecules, but a count must not be negative.")
             count = np.where(is_whole, nearest, np.floor(exact + self.random.random(len(self))))
-            if (count < 0).any():
-                self.fail(name, f"{name} is set to {count.min():g} molecules, but a count must not be negative.")
             stored[:] = count * self.molecule
         return bool(self.counted)
 

@@ -19,7 +19,8 @@ from heterocyst.reference.channels import Channel, channels, propensities
 from heterocyst.reference.formulas import COUNT_TOLERANCE
 from heterocyst.reference.network import Key
 
-_FIRINGS_PER_CHECK = 20_000  # The rate of firing is measured over this many.
+_FIRINGS_PER_CHECK = 10_000  # The rate of firing is measured over this many.
+_FALLING = 0.9  # A rate below this fraction of the one before is that of a burst which is dying down.
 _FIRINGS_PER_REPORT = 100
 _LOWEST_PROPENSITY = -1e-6  # per hour. The solver may take a propensity that tends to 0 just below it.
 
@@ -31,6 +32,7 @@ class Firings:
         """The run lasts until `end`, and may need at most `limit` firings. `report` is called now and then."""
         self._cells, self._end, self._limit, self._report = cells, end, limit, report
         self._recent, self._recent_since = collections.Counter[tuple[str, str]](), cells.time
+        self._hours_before = 0.0  # what the firings before the recent ones took
         self._warned: set[tuple[str, str]] = set()
 
     def fire_due(self, listed: list[Channel], current: np.ndarray) -> None:
@@ -110,10 +112,11 @@ class Firings:
             self._report()
         if cells.firings % _FIRINGS_PER_CHECK == 0:
             hours_left, hours_taken = self._end - cells.time, cells.time - self._recent_since
-            if _FIRINGS_PER_CHECK * hours_left > (self._limit - cells.firings) * hours_taken:
+            is_falling = _FALLING * hours_taken > self._hours_before and cells.firings <= self._limit
+            if not is_falling and _FIRINGS_PER_CHECK * hours_left > (self._limit - cells.firings) * hours_taken:
                 self._refuse()
             self._recent.clear()
-            self._recent_since = cells.time
+            self._recent_since, self._hours_before = cells.time, hours_taken
 
     def _refuse(self) -> NoReturn:
         (name, label), _ = self._recent.most_common(1)[0]

@@ -1,6 +1,7 @@
 """Reads and builds the formulas of libSBML. No function here changes its arguments."""
 
 import functools
+import itertools
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -78,6 +79,25 @@ def tolerant_relation(kind: int, left: Formula, right: Formula) -> Formula:
     if kind in (libsbml.AST_RELATIONAL_EQ, libsbml.AST_RELATIONAL_GEQ, libsbml.AST_RELATIONAL_LEQ):
         return build(libsbml.AST_LOGICAL_OR, build(kind, left, right), close)
     return build(libsbml.AST_LOGICAL_AND, build(kind, left, right), build(libsbml.AST_LOGICAL_NOT, close))
+
+
+def tolerant_operator(node: Formula) -> Formula | None:
+    """Returns a relation, a floor or a ceiling that tolerates rounding, or None for any other operator."""
+    kind, arguments = node.getType(), children(node)
+    if node.isRelational():
+        relations = (tolerant_relation(kind, *sides) for sides in itertools.pairwise(arguments))
+        return build(libsbml.AST_LOGICAL_AND, *relations)
+    if sign := {libsbml.AST_FUNCTION_FLOOR: 1, libsbml.AST_FUNCTION_CEILING: -1}.get(kind):
+        return build(kind, plus(arguments[0], times(sign * RELATION_TOLERANCE, absolute(arguments[0]))))
+    return None
+
+
+def factors(node: Formula) -> list[Formula]:
+    """Returns the factors of a product, or of the numerator of a fraction."""
+    if node.getType() == libsbml.AST_TIMES:
+        return [factor for child in children(node) for factor in factors(child)]
+    is_negation = node.getType() == libsbml.AST_MINUS and node.getNumChildren() == 1
+    return factors(node.getChild(0)) if is_negation or node.getType() == libsbml.AST_DIVIDE else [node]
 
 
 def forward_plus_backward(node: Formula, is_net_rate: Callable[[Formula], bool]) -> Formula:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from heterocyst.reference.cells import THRESHOLDS, Cells
+from heterocyst.reference.formulas import RELATION_TOLERANCE
 from heterocyst.reference.network import Event
 from heterocyst.reference.partition import Partition
 
@@ -81,7 +82,8 @@ def signal_is_above(cells: Cells) -> np.ndarray:
     differentiation = cells.description.differentiation
     if differentiation is None or differentiation.reset_level is None:
         return np.zeros(len(cells), bool)
-    return cells.now[differentiation.signal] > cells.threshold("reset_level", differentiation.reset_level)
+    signal = cells.now[differentiation.signal] * (1 - RELATION_TOLERANCE if cells.counted else 1)
+    return signal > cells.threshold("reset_level", differentiation.reset_level)
 
 
 def _commitment_thresholds(cells: Cells) -> tuple[np.ndarray, np.ndarray]:

@@ -66,6 +66,7 @@ class Network:
         self.events = [self._event(number, event) for number, event in enumerate(model.getListOfEvents())]
         for element in [*self._rules.values(), *self._rate_rules.values(), *self._laws.values()]:
             element.setMath(f.replaced(element.getMath(), self._track_time_switches))
+            element.setMath(f.replaced(element.getMath(), self._tolerant_of_counts))
         self.drifts = [self._add_output(("drift", name), self._drift(name)) for name in self.variables]
         self.channels = {} if description.noise.counted else dict(self._channels())
         self._find_partition()
@@ -230,6 +231,12 @@ class Network:
         jumps = node.isRelational() or node.getType() in (*_STEPWISE, libsbml.AST_FUNCTION_REM)
         return self._track_switches(node) if jumps and self._reads_time(node) else None
 
+    def _tolerant_of_counts(self, node: Formula) -> Formula | None:
+        """Three molecules of 0.1 are 0.3, although their product is a little more."""
+        replacement = f.tolerant_operator(node) if self.description.noise.counted else None
+        reads_count = replacement is not None and not self.names_in(node).isdisjoint(self.description.noise.counted)
+        return replacement if reads_count and not self._reads_time(node) else None
+
     def _reads_time(self, node: Formula) -> bool:
         names = self.names_in(node)
         for _ in self.initial_dependencies:  # A derived constant may read an age, through a chain of others.
@@ -312,7 +319,26 @@ class Network:
         law = f.replaced(self._laws[reaction].getMath(), self._without_rule)
         # A difference is one of two directions if it reads variables or, in a law without any, the reaction's species.
         names = self.names_in(law) & {*self.variables} or self._stoichiometry[reaction].keys()
-        return f.forward_plus_backward(law, lambda part: not self.names_in(part).isdisjoint(names))
+        falling = self._falling_factors(law) if self.description.noise.counted else set()
+        return f.forward_plus_backward(
+            law,
+            lambda part: libsbml.formulaToL3String(part) not in falling and not self.names_in(part).isdisjoint(names),
+        )
+
+    def _falling_factors(self, law: Formula) -> set[str]:
+        """Returns each factor like X - 1 in X*(X - 1), as text."""
+
+        def varying(formula: Formula) -> list[str]:
+            parts = (part for part in f.factors(formula) if self.names_in(part) & {TIME, *self.variables})
+            return [*map(libsbml.formulaToL3String, parts)]
+
+        return {
+            libsbml.formulaToL3String(factor)
+            for product in f.parts(law)
+            for factor in f.factors(product)
+            if factor.getType() == libsbml.AST_MINUS and not varying(factor.getChild(1))
+            if len(first := varying(factor.getChild(0))) == 1 and first[0] in varying(product)
+        }
 
     def _prepare_firings(self) -> None:
         """Adds the formulas that exact noise needs: the rate of each direction, the other drifts, and the amounts."""

@@ -35,7 +35,9 @@ class Partition:
             whole = stored[left, cells.column[name]]
             share = whole * fraction
             if name in cells.counted:
-                share = cells.random.binomial(np.rint(whole / cells.molecule).astype(int), fraction) * cells.molecule
+                if (molecules := np.rint(whole / cells.molecule)).max(initial=0) >= np.iinfo(np.int64).max:
+                    cells.fail(name, f"{name} has too many molecules for the reference engine to split.")
+                share = cells.random.binomial(molecules.astype(int), fraction) * cells.molecule
             stored[born, cells.column[name]] = np.r_[share, whole - share]
         for name in self._values.keys() - network.concentrations:
             cells.write(name, self._values[name], born)

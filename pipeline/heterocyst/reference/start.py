@@ -30,8 +30,8 @@ def initialise(cells: Cells, overrides: Mapping[str, float], steps: Sequence[Ste
             initial_cells.set_values(step, early, where)
     # Stage 3: initial values
     initial_cells.take_initial_values(with_initial_sd=True)
-    cells.round_counts()
     data["initial_values"] = data["values"]
+    cells.round_counts()
     cells.refresh()
     cells.record(cells.is_heterocyst, committed=cells.time, imposed=1)
     # Stage 4: late settings and cuts

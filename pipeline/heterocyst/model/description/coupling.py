@@ -13,6 +13,7 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.model.description.initialisation import cell_state_names, names_differing_at_start
 from heterocyst.model.description.partition import Partition, resolve_partition
 from heterocyst.model.description.schema import Description, Trait
+from heterocyst.model.formulas.rounding import tolerant
 from heterocyst.model.formulas.tree import TIME, Formula, add, call, multiply, names_in, negate, substitute
 from heterocyst.model.network.network import Network
 
@@ -35,6 +36,7 @@ class Coupling:
         values: The initial value of every name, as far as all cells share it.
         overridden: The names whose initial value a condition has replaced.
         per_cell: The per-cell parameters that the description and the protocol call for.
+        counted: The species that are whole numbers of molecules.
         set_early: The names that the protocol sets before the initial assignments.
         set_by_protocol: All names that the protocol sets.
     """
@@ -47,9 +49,14 @@ class Coupling:
         values: Mapping[str, float],
         overridden: Collection[str],
         per_cell: tuple[str, ...],
+        counted: tuple[str, ...],
         set_early: Collection[str],
         set_by_protocol: Collection[str],
     ) -> None:
+        if counted:
+            ages = (name for name, kind in description.readings.items() if kind == "age")
+            moving = {TIME, *ages, *(name for name, drift in network.drifts.items() if drift != 0.0)} - {*counted}
+            network = network.rewritten(lambda formula, _: tolerant(formula, counted, moving))
         self._cell_network = network
         self._description = description
         self._per_cell = per_cell
