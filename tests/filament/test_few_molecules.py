@@ -227,3 +227,74 @@ def test_divisions_neither_make_nor_lose_an_amount(tmp_path, engine):
     description = ssa("X") + f"growth: {{rate: 1, {DOUBLING}}}"
     states = final_states(tmp_path, "substanceOnly species X = 100; X => ; 0", description, engine, 3.5, cells=10)
     assert (len(states), states["X"].sum()) == (80, 1000)
+
+
+@pytest.mark.parametrize("engine", CELLS)
+@pytest.mark.parametrize(
+    ("network", "strength", "right"),
+    [
+        ("=> X; piecewise(50, X <= 0.3, 0)", 0.1, {"X": 0.4}),
+        ("compartment c = 10; X in c; => X; piecewise(500, X <= 0.3, 0)", 1, {"X": 0.4}),
+        ("=> X; piecewise(50, X < 2.1, 0)", 0.7, {"X": 2.1}),
+        ("=> X; 50*(1 - floor(X/2.1))", 0.7, {"X": 2.1}),
+        ("K = 0; => X; 9*(1 - K); at X > 0.3: K = 1", 0.1, {"X": 0.4}),
+        ("K = 0; => X; 9*(1 - K); at X == 1.162: K = 1", 0.166, {"X": 1.162}),
+        ("K = 0; => X; 9*(1 - K); at X >= 0.3: K = 1, X = X - 0.3", 0.1, {"X": 0}),
+        ("K = inf; => X; piecewise(50, X < K && 1/X > 0.6, 0)", 1, {"X": 2}),
+    ],
+)
+def test_comparisons_with_a_count_ignore_rounding(tmp_path, engine, network, strength, right):
+    states = final_states(tmp_path, "species X = 0; " + network, ssa("X", strength), engine, 1, cells=4)
+    for name, value in right.items():
+        assert states[name].tolist() == pytest.approx([value] * 4)
+
+
+@pytest.mark.parametrize("engine", CELLS)
+@pytest.mark.parametrize("integrator", ["auto", "rosenbrock"])
+def test_a_count_that_equals_the_reset_level_is_not_above_it(tmp_path, engine, integrator):
+    network, description = "species X = 0.3; het = 0; X => ; 0*X", ssa("X", 0.1) + by_signal(0.3, 0.1)
+    assert not final_states(tmp_path, network, description, engine, 1, cells=4, integrator=integrator)[
+        "is_heterocyst"
+    ].any()
+
+
+@pytest.mark.parametrize("engine", CELLS)
+@pytest.mark.parametrize(
+    ("reaction", "chance"),
+    [
+        ("2 A -> B; A*(A - 1)/2", 1 - exp(-1)),
+        ("2 A -> B; A/2*(A - 1) - B", (1 - exp(-2)) / 2),
+        ("A -> B; (A - 1)*A/(1 + A)", 1 - exp(-2 / 3)),
+    ],
+)
+def test_the_pairs_in_a_reversible_law_are_no_backward_rate(tmp_path, engine, reaction, chance):
+    states = final_states(tmp_path, f"species A = 2, B = 0; {reaction}", ssa("A, B"), engine, 1)
+    assert_moments(states["B"], *binomial(1, chance))
+
+
+@pytest.mark.parametrize("engine", CELLS)
+def test_a_derived_constant_keeps_the_unrounded_start(tmp_path, engine):
+    network = "species X = 0.5; X => ; 0*X; a = 1; start = a*X; W = 0; W' = start"
+    states = final_states(tmp_path, network, ssa("X"), engine, 2, [{"at": 1, "set": {"a": 2}}], cells=4)
+    assert states["W"].tolist() == pytest.approx([1.5] * 4, rel=1e-4)
+
+
+@pytest.mark.parametrize("engine", CELLS)
+@pytest.mark.parametrize("taken", [3, 1.01])
+def test_an_event_may_not_make_a_count_negative(tmp_path, engine, taken):
+    with pytest.raises(hc.HeterocystError, match=f"X.* {1 - taken:g} molecules"):
+        final_states(
+            tmp_path, f"species X = 1; X => ; 0*X; at time > 0.5: X = X - {taken}", ssa("X"), engine, 1, cells=2
+        )
+
+
+@pytest.mark.parametrize("rate", ["1/abs(Z - 0.5)", "1/(Z - 0.5)", "1/abs(time - 0.51)"])
+def test_a_pole_names_its_reaction(tmp_path, rate):
+    network = f"species Y = 0, Z = 1; Y => ; Y; making: => Y; {rate}; Z => ; Z"
+    with pytest.raises(hc.HeterocystError, match="the rate of making"):
+        final_states(tmp_path, network, ssa("Y"), "vector", 1, cells=2)
+
+
+def test_the_reference_engine_does_not_refuse_a_short_burst(tmp_path):
+    states = final_states(tmp_path, "species X = 21000; X => ; 1e5*X", ssa("X"), "reference", 10, cells=1)
+    assert states["X"].tolist() == [0]

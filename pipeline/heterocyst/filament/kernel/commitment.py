@@ -26,6 +26,7 @@ from heterocyst.filament.kernel.state import State, lowest_signals, move_items, 
 from heterocyst.filament.memory.layout import COMMIT_AT, FLAG, INTEGRAL, RESET_AT, STEPS_ABOVE
 
 _ROUNDING = 1e-9  # of a clock that adds up many stretches
+_JUST_BELOW = 1 - 1e-11  # so that three molecules of 0.1 are not above a reset level of 0.3
 
 
 @inline
@@ -81,7 +82,7 @@ def _commit_by_signal(state: State, step_fraction: float, records_setbacks: bool
 def follow_signal(state: State, cell: int, signal: float, hours: float) -> None:
     """Takes in a stretch within a step for which a cell's signal had this value."""
     run, integrals, clocks = state.run, row(state, INTEGRAL), row(state, STEPS_ABOVE)
-    above = signal > row(state, RESET_AT)[cell]
+    above = signal * _JUST_BELOW > row(state, RESET_AT)[cell]
     if pick(above, 0.0, integrals[cell]) > 0:
         _end_rise(state, cell)
     integrals[cell] += pick(above, signal * hours, 0.0)
@@ -93,7 +94,7 @@ def follow_signal(state: State, cell: int, signal: float, hours: float) -> None:
 def follow_signals(state: State, first: int, signals: Lanes, hours: Lanes) -> None:
     """The same for a vector of cells."""
     run, integrals, clocks = state.run, row(state, INTEGRAL), row(state, STEPS_ABOVE)
-    above = signals > load(row(state, RESET_AT), first)
+    above = signals * _JUST_BELOW > load(row(state, RESET_AT), first)
     if count_true(~above & (load(integrals, first) > 0.0)):
         for cell in range(first, min(first + LANES, run.count)):
             follow_signal(state, cell, lane(signals, cell - first), 0.0)

@@ -21,6 +21,11 @@ def molecules_in(value: float, molecule: float) -> float:
 
 
 @inline
+def is_negative_count(count: float) -> bool:
+    return count < -_ROUNDING
+
+
+@inline
 def whole_molecules(value: float, molecule: float, key: int) -> float:
     """The value, rounded up or down at random to a multiple of `molecule`, so that its mean is kept."""
     count, nearest = value / molecule, molecules_in(value, molecule)

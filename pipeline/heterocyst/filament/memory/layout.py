@@ -34,7 +34,9 @@ BAD_PARTITION = 9  # a formula gives the daughters a value that is not finite, o
 BAD_PROPENSITY = 10  # it is negative or not finite
 TOO_MANY_FIRINGS = 11
 INTERRUPTED = 12  # Python raised an exception when the kernel called it
-MODEL_FAILURES = BAD_OUTPUT, BAD_PARTITION, BAD_PROPENSITY, TOO_MANY_FIRINGS  # which no other method would avoid
+NEGATIVE_COUNT = 13  # an event gives one
+# Those that no other method would avoid
+MODEL_FAILURES = BAD_OUTPUT, BAD_PARTITION, BAD_PROPENSITY, TOO_MANY_FIRINGS, NEGATIVE_COUNT
 EULER_FAILURES = TOO_FAST, NOT_FINITE  # which the Rosenbrock integrator may not have
 
 # The kinds of reading, in the order in which they are updated. The neighbours' means must come last.

@@ -54,6 +54,8 @@ class KernelStopped(Exception):
             return f"growth.partition would make {self.name} {self.value:g} in a daughter, but it must {wanted}."
         if self.reason == layout.BAD_PROPENSITY:
             return f"the rate of {self.name} is negative or not a finite number. Bound it, as in max(0, ...)."
+        if self.reason == layout.NEGATIVE_COUNT:
+            return f"an event sets {self.name} to {self.value:g} molecules, but a count must not be negative."
         if self.reason == layout.TOO_MANY_FIRINGS:
             return (
                 f"{self.name} fires so often that one filament would need {self.value:.2g} firings, past the limit of "
@@ -335,7 +337,7 @@ class Filament:
             source = self.setup.model.network.source
             raise HeterocystError(f"{source}: the engine failed: {self._compiled_model.engine.failure}")
         number, too_long_by, value = self._run["failure"][["index", "too_long_by", "value"]].item()
-        hours = self.step * self.setup.timing.dt
+        hours = (self.step + float(self._clock["begins"])) * self.setup.timing.dt
         raise KernelStopped(reason, self._name_of_failure(reason, number), hours, too_long_by, value)
 
     def _name_of_failure(self, reason: int, number: int) -> str:

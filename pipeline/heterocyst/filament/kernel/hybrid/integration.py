@@ -4,7 +4,7 @@ import numpy as np
 
 from heterocyst.common.native import LANES
 from heterocyst.filament.kernel.hybrid.following import follow, followed_values, is_followed
-from heterocyst.filament.kernel.hybrid.jumps import evaluate_jumps, fire, hazard_row
+from heterocyst.filament.kernel.hybrid.jumps import busiest_channel, evaluate_jumps, fire, hazard_row
 from heterocyst.filament.kernel.rosenbrock.error_norm import error_norm
 from heterocyst.filament.kernel.rosenbrock.events import changed_triggers, fire_events
 from heterocyst.filament.kernel.rosenbrock.integration import (
@@ -39,7 +39,7 @@ from heterocyst.filament.kernel.simd import (
     where,
 )
 from heterocyst.filament.kernel.state import State, time_at
-from heterocyst.filament.memory.layout import DONE, ENGINE_FAILED, NOT_FINITE, TOO_FAST
+from heterocyst.filament.memory.layout import BAD_PROPENSITY, DONE, ENGINE_FAILED, NOT_FINITE, TOO_FAST
 from heterocyst.filament.memory.records import Solver
 
 # What is asked of the cells: to fire as they go; to find their next firing or event, and change nothing but the
@@ -67,6 +67,7 @@ def advance(
     proposed, zero = where(cells, load(step_sizes(state), first), dt), elapsed * 0.0
     chatter_tolerance, reset_at, retry = zero + least_tolerance, elapsed, zero + np.inf
     active, overshot, due, attempts, stalls = cells & (elapsed < until), zero > 1.0, zero > 1.0, 0, 0
+    hazard_limits = zero > 1.0  # the cells whose steps are kept short by a propensity, and not by a variable
     while count_true(active):
         status, total = evaluate_jumps(state, solver, active)
         if status != DONE:
@@ -87,7 +88,9 @@ def advance(
             if not attempt_step(state, solver, hours):
                 return ENGINE_FAILED, elapsed, due
             gain, tolerance = increment(solver, row), at_least(chatter_tolerance, resolution)
-            error = at_least(error_norm(state, solver, hours, active), _hazard_error(solver, row, gain, slack))
+            of_variables = error_norm(state, solver, hours, active)
+            error = at_least(of_variables, _hazard_error(solver, row, gain, slack))
+            hazard_limits = (hazard_limits | (error > 1.0)) & (of_variables <= 1.0)
             if allow_negative_values(state, solver, active & (error <= 1.0) & ~has_root(solver)):
                 continue
             accepted, overshot, proposed = judge_attempt(
@@ -126,6 +129,10 @@ def advance(
                 status = fire_events(state, solver, first, cells)
         active, attempts = active & (elapsed < until), attempts + 1
         stuck, stalls = is_stuck(active, proposed, time, stalls)
+        if status == DONE and stuck:
+            slowest = active & (proposed * -1.0 >= largest(where(active, proposed * -1.0, -np.inf)))
+            if count_true(slowest & hazard_limits):  # it has a pole
+                run.failure.index, status = busiest_channel(solver, slowest), BAD_PROPENSITY
         if status == DONE and (stuck or attempts > MAX_ATTEMPTS):
             run.failure.index, status = run.failure.suspect, NOT_FINITE if stuck else TOO_FAST
         if status != DONE:

@@ -53,6 +53,17 @@ def evaluate_jumps(state: State, solver: Solver, cells: Lanes) -> tuple[int, Lan
     return DONE, total
 
 
+@subroutine
+def busiest_channel(solver: Solver, cells: Lanes) -> int:
+    """The one with the highest propensity in any of these cells."""
+    busiest, highest = 0, 0.0
+    for channel in range(solver.channels.count):
+        propensity = largest(where(cells, get(solver.channels.function.outputs, channel), 0.0))
+        if propensity > highest:
+            busiest, highest = channel, propensity
+    return busiest
+
+
 @inline
 def followed_value(solver: Solver, number: int) -> Lanes:
     """The signal, or one of the rates that follow it among the outputs."""

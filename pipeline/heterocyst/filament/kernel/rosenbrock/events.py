@@ -3,7 +3,7 @@
 import numpy as np
 
 from heterocyst.common.native import LANES
-from heterocyst.filament.kernel.molecules import whole_molecules
+from heterocyst.filament.kernel.molecules import is_negative_count, whole_molecules
 from heterocyst.filament.kernel.random_numbers import (
     ROUNDING_STREAM,
     TIE_BREAK_STREAM,
@@ -33,7 +33,14 @@ from heterocyst.filament.kernel.simd import (
     where,
 )
 from heterocyst.filament.kernel.state import State, offset, record, row, values_of
-from heterocyst.filament.memory.layout import DONE, ENDLESS_EVENTS, FIRST_VARIABLE, MAX_EVENT_BIT, NOT_FINITE
+from heterocyst.filament.memory.layout import (
+    DONE,
+    ENDLESS_EVENTS,
+    FIRST_VARIABLE,
+    MAX_EVENT_BIT,
+    NEGATIVE_COUNT,
+    NOT_FINITE,
+)
 from heterocyst.filament.memory.records import Solver
 
 _MAX_CASCADE = 10_000  # events that fire in one cell at one time
@@ -59,8 +66,9 @@ def fire_events(state: State, solver: Solver, first: int, present: Lanes) -> int
         chosen = _choose(state, solver, first)
         fired = fired | (chosen >= 0.0)
         for number in range(solver.events.count):
-            if count_true(chosen == number) and not _execute(state, solver, first, number, chosen == number):
-                return NOT_FINITE
+            status = _execute(state, solver, first, number, chosen == number) if count_true(chosen == number) else DONE
+            if status != DONE:
+                return status
     return ENDLESS_EVENTS
 
 
@@ -127,8 +135,7 @@ def _choose(state: State, solver: Solver, first: int) -> Lanes:
 
 
 @inline
-def _execute(state: State, solver: Solver, first: int, number: int, cells: Lanes) -> bool:
-    """Returns whether all that it assigns is finite."""
+def _execute(state: State, solver: Solver, first: int, number: int, cells: Lanes) -> int:
     event = record(events_at(solver.events.table), number)
     state.run.failure.index = number
     solver.events.fired |= 1 << min(number, MAX_EVENT_BIT)
@@ -143,19 +150,24 @@ def _execute(state: State, solver: Solver, first: int, number: int, cells: Lanes
         value = value * _value(solver, solver.events.assignments + assignment)
         if count_true(cells & (value * 0.0 != 0.0)):
             state.run.failure.index = target
-            return False
+            return NOT_FINITE
         record(state.variables, target).was_negative |= count_true(cells & (value < 0.0)) > 0
         put(solver.values, target, where(cells, value, get(solver.values, target)))
-        if record(state.variables, target).molecule > 0:
-            _round_counts(state, solver, first, target)
-    return True
+        if record(state.variables, target).molecule > 0 and not _round_counts(state, solver, first, target):
+            return NEGATIVE_COUNT
+    return DONE
 
 
 @subroutine
-def _round_counts(state: State, solver: Solver, first: int, variable: int) -> None:
-    """Whole numbers of molecules stay as they are."""
+def _round_counts(state: State, solver: Solver, first: int, variable: int) -> bool:
+    """Whole numbers of molecules stay as they are. Returns whether none is negative."""
     run, values = state.run, offset(reals(solver.values), variable * LANES)
+    molecule = record(state.variables, variable).molecule
     run.random.roundings += 1
     key = mix_key(mix_key(replicate_key(run), ROUNDING_STREAM), run.random.roundings)
     for cell in range(min(LANES, run.count - first)):
-        values[cell] = whole_molecules(values[cell], record(state.variables, variable).molecule, mix_key(key, cell))
+        if is_negative_count(values[cell] / molecule):
+            run.failure.index, run.failure.value = variable, values[cell] / molecule
+            return False
+        values[cell] = abs(whole_molecules(values[cell], molecule, mix_key(key, cell)))
+    return True
