@@ -61,3 +61,19 @@ def test_a_neighbour_that_no_step_resolves_gives_a_warning(tmp_path):
     network = "species G = 0, X = 0; => G; 3000*(1 - G); G => ; 3000*G; n = 0; => X; n"
     with pytest.warns(HeterocystWarning, match="G changes faster than the step"):
         final_states(tmp_path, network, ssa("G, X") + NEIGHBOURS, "vector", 0.2, cells=32)
+
+
+@pytest.mark.parametrize("switch", ["piecewise(0.05, a > 0.4777, 50)", "0.05 + 50*exp(-(a/0.43)^20)"])
+def test_the_delays_of_a_division_timer_do_not_add_up(tmp_path, switch):
+    network = f"{BIRTH_AND_DEATH}; a = 0; q := {switch}"
+    growth = "readings: {a: age}\ngrowth: {rate: 0.757, initial_size: {mean: 2.64}, division_size: {mean: q}}"
+    found = final_states(tmp_path, network, ssa("X") + growth, "vector", 2.2, cells=4)
+    right = final_states(tmp_path, network, growth, "reference", 2.2, cells=1)
+    assert found["size_um"].mean() == pytest.approx(right["size_um"].mean(), rel=0.02)
+
+
+@pytest.mark.parametrize(("rate", "most"), [(1e3, 1.05), (1e7, 2.1)])
+def test_the_cost_of_an_ensemble_counts_its_firings(tmp_path, rate, most):
+    """A forecast within one step may be twice too high, since the firings in vectors count as half of the step."""
+    found = simulation(tmp_path, f"species X = 0; => X; {rate}", cells=16, replicates=3)
+    assert 0.95 < (found.cell_steps - found.budget.cell_steps) / (10 * 3 * 16 * 4 * rate) < most

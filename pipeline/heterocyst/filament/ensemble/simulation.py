@@ -15,10 +15,12 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import progress_bar
 from heterocyst.common.warnings import warn
 from heterocyst.filament.ensemble.firing_warnings import long_ensemble, stopped_reaction
+from heterocyst.filament.integrator_choice.firing_work import firing_work
 from heterocyst.filament.integrator_choice.first_choice import first_choice
 from heterocyst.filament.integrator_choice.path_choice import choose_path
 from heterocyst.filament.integrator_choice.refinement import control_error
 from heterocyst.filament.integrator_choice.restarts import with_restarts
+from heterocyst.filament.memory.firing_paths import only_jumps
 from heterocyst.filament.memory.kernel_setup import KernelSetup, Method
 from heterocyst.filament.memory.timing import exact_hours
 from heterocyst.filament.runtime.budget import budget
@@ -83,6 +85,16 @@ class Simulation:
         setup = KernelSetup(self.model, self.settings, self._choose()[0])
         self.budget = budget(setup, self.budget.keep)
         return setup
+
+    @functools.cached_property
+    def cell_steps(self) -> float:
+        """The cost of the ensemble in time steps of a cell. With counted species, a short run measures the firings."""
+        if not self.model.counted:
+            return self.budget.cell_steps
+        pilot = KernelSetup(self.model, self.settings.model_copy(update={"engine": "vector", "keep": 0}))
+        method = choose_path(pilot, lambda _: None, measure=False, refine=False)[0]
+        work = firing_work(KernelSetup(self.model, pilot.settings, method))
+        return self.budget.cell_steps + self.settings.replicates * work
 
     @functools.cached_property
     def fits_single_precision(self) -> bool:
@@ -184,7 +196,8 @@ class Simulation:
             return with_restarts(setup, self.budget.capacity, run)
         except KernelStopped as stop:
             where = place_of(stop.name, self.model.network.source)
-            raise HeterocystError(f"{where}: at {stop.hours:.4g} h in replicate {number}, {stop.explanation}") from None
+            when = f"{'after' if only_jumps(self.model) else 'at'} {stop.hours:.4g} h"  # such a step may be long
+            raise HeterocystError(f"{where}: {when} in replicate {number}, {stop.explanation}") from None
 
     def _run_to_end(self, filament: Filament, number: int, report: Progress, hours: float | None) -> Replicate:
         timing, kept = filament.setup.timing, number < self.budget.keep

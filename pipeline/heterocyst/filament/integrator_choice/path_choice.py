@@ -8,10 +8,12 @@ from dataclasses import replace
 
 from heterocyst.common.errors import HeterocystError
 from heterocyst.engines.hybrid_system import AVERAGED, continuous_variables, root_functions
+from heterocyst.filament.integrator_choice.firing_work import firing_work
 from heterocyst.filament.integrator_choice.midpoint_error import quick_method
 from heterocyst.filament.integrator_choice.refinement import control_error
 from heterocyst.filament.integrator_choice.restarts import MAX_SHORTENING, power_of_two, rosenbrock
 from heterocyst.filament.integrator_choice.sampling_error import resolve_sampling
+from heterocyst.filament.integrator_choice.trial import TrialFilament
 from heterocyst.filament.memory.firing_paths import is_quick
 from heterocyst.filament.memory.kernel_setup import KernelSetup, Method
 from heterocyst.filament.memory.layout import MAX_GROWTH_PER_UPDATE, MAX_NOISY_DIFFUSION_NUMBER
@@ -23,6 +25,7 @@ from heterocyst.model.formulas.tree import TIME, Formula, names_in
 from heterocyst.model.model import Model
 
 _MOST_REFINEMENT = 64
+_MOST_FIRING_WORK = 5e6  # of one trial run, in steps of a cell, for an estimate that nothing calls for
 _ROUNDING = 1 + 1e-9
 
 
@@ -41,11 +44,25 @@ def choose_path(setup: KernelSetup, report: Progress, measure: bool, refine: boo
                 "so rosenbrock is used. Set the integrator to auto."
             ]
     method, sampled = _resolving_size(setup, method), _sampled_names(model, method)
-    if not measure or not (sampled or (method.is_rosenbrock and _continuous_routes(model))):
+    if not measure or not (sampled or _is_worth_estimating(setup, method, report)):
         return method, warnings
     method, unresolved = resolve_sampling(setup, method, sampled, report, refine)
     method, inaccurate = (method, unresolved) if unresolved else control_error(setup, method, report, refine)
     return method, [*warnings, *inaccurate]
+
+
+def _is_worth_estimating(setup: KernelSetup, method: Method, report: Progress) -> bool:
+    """Whether the error of the step is likely to be large, or else is possible and quick to estimate."""
+    model, description = setup.model, setup.model.description
+    if method.is_rosenbrock and _continuous_routes(model):
+        return True
+    # Without these, nothing waits for the end of a step.
+    if not (description.growth or description.flag or description.death or model.coupling.outputs):
+        return False
+    trial = TrialFilament(setup, report)
+    if trial.has_sampled_switches or "division_size" in model.coupling.outputs:  # The delays of a timer add up.
+        return True
+    return firing_work(KernelSetup(model, trial.settings, method), _MOST_FIRING_WORK) <= _MOST_FIRING_WORK
 
 
 def _suits_quick_path(model: Model) -> bool:

@@ -44,6 +44,7 @@ class FiringMonitor:
         self._callback = _CHECK(self._check)
         self.report: Callable[[float], None] = lambda _: None
         self.foresee: Callable[[Forecast], None] = lambda _: None
+        self.may_be_burst = False  # if so, the forecast reaches only to the end of the step
         self.interruption: BaseException | None = None
         addresses = {"tally": self._tally.ctypes.data, "buffer": self._buffer.ctypes.data}
         check = ctypes.cast(self._callback, ctypes.c_void_p).value or 0
@@ -86,7 +87,8 @@ class FiringMonitor:
         rate = (firings - earlier) / (now - before)
         changes = (float(timing.position(step.at)) for step in self._setup.model.protocol)
         end = min([timing.steps, *(change for change in changes if change > now)])
-        may_be_burst = now - before < 1 and firings < _CHECKS_IN_ONE_STEP * self._interval
-        if may_be_burst and not len(self._setup.tables["hops"]):
+        is_early = now - before < 1 and firings < _CHECKS_IN_ONE_STEP * self._interval
+        self.may_be_burst = is_early and not len(self._setup.tables["hops"])
+        if self.may_be_burst:
             end = min(end, now // 1 + 1)
         return firings if rate < _FALLING * firings / (now - self._start) else firings + rate * (end - now)

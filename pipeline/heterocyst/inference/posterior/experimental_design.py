@@ -39,7 +39,7 @@ class ExperimentalDesign:
         self.candidates = section.candidates
         self._require_known_names()
         start = space.point_of(study.base.values)
-        self.cell_steps = [self._simulation(candidate, start, 0).budget.cell_steps for candidate in self.candidates]
+        self.cell_steps = [self._simulation(candidate, start, 0).cell_steps for candidate in self.candidates]
         self.conditions = [study.changes_of(candidate.condition) for candidate in self.candidates]
 
     def simulate(self, candidate: Candidate, point: np.ndarray, run: int) -> RunOutput:

@@ -52,7 +52,7 @@ class DataSimulator:
 
         # Setting up these simulations also raises the errors that every run would start with.
         start = space.point_of(study.base.values)
-        per_filament = sum(self._simulation(start, culture, seed=0).budget.cell_steps for culture in self._cultures)
+        per_filament = sum(self._simulation(start, culture, seed=0).cell_steps for culture in self._cultures)
         within_budget = _CELL_STEP_BUDGET / (data_sets * per_filament)
         self.max_filaments = max_filaments or int(np.clip(within_budget, *_DEFAULT_FILAMENT_RANGE))
         self.cell_steps = per_filament * min(self.max_filaments, _TYPICAL_FILAMENTS)  # Of one data set, roughly

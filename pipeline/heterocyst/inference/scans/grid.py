@@ -38,7 +38,7 @@ class ParameterScan:
         # The size is checked first, because a grid that is too large would not fit in memory.
         count = len(scan.points) or math.prod(map(len, scan.parameters.values()))
         rows_per_point = len(self._times) * len(self._condition.quantities)
-        require_within_limits(self._condition.place, count, unchanged.budget.cell_steps)
+        require_within_limits(self._condition.place, count, unchanged.cell_steps)
         if count * rows_per_point > limits.SCAN_ROWS:
             raise HeterocystError(
                 f"{self._condition.place}: its table would pass the limit of {limits.SCAN_ROWS:,} rows. Raise `every`."
@@ -53,7 +53,7 @@ class ParameterScan:
             keys = ("parameters", parameter) if scan.parameters else ()
             self._check_extremes(parameter, study.place("scans", name, *keys))
 
-        self.cell_steps = count * unchanged.budget.cell_steps
+        self.cell_steps = count * unchanged.cell_steps
         # A run's row holds all values, and then all their standard errors.
         self.runs = Runs(count, 2 * rows_per_point, self._run, self._condition.key)
 

@@ -82,7 +82,7 @@ class SobolAnalysis:
             for bound in bounds:  # This raises an error for a bound that the model refuses.
                 self._condition.model({parameter: bound}, study.place("sobol", name, "parameters", parameter))
         count = sobol.samples * _runs_per_sample(self._space.names)
-        cell_steps_per_run = self._simulation({}, 0).budget.cell_steps
+        cell_steps_per_run = self._simulation({}, 0).cell_steps
         require_within_limits(self._condition.place, count, cell_steps_per_run)
         self.cell_steps = count * cell_steps_per_run
         self._points = saltelli_design(self._space.names, sobol.samples, study.config.seed)
