@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 import heterocyst as hc
-from heterocyst.config.study import load_study
+from heterocyst.config.study import is_config, load_study
 from support import ROOT, make_model, snakemake, write
 
 NETWORK = "species X = 0; => X; k; X => ; g * X; k = 2; g = 0.1"
@@ -29,6 +29,7 @@ def config(folder, **keys):
 
 def test_a_scan_holds_the_observables_of_the_model_the_config_and_the_call(model, tmp_path):
     file = config(tmp_path, observables={"lack": "-level", "twice": "level"})
+    assert is_config(file) and not is_config(tmp_path / "model.yaml")
     found = hc.scan(file, {"k": [1, 3]}, observables={"twice": "2 * level"})
     for name, factor in {"level": 1, "lack": -1, "twice": 2}.items():
         rows = found[found["quantity"] == name]

@@ -25,6 +25,12 @@ def _condition(value: Any) -> Any:
     return value or {}
 
 
+def _truth_or_name(value: Any) -> Any:
+    """Reads a word such as `false` as a truth value. Pydantic would also read the names `y` and `f` as such."""
+    words = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+    return words.get(str(value).lower(), value)
+
+
 Condition = Annotated[Any, PlainValidator(_condition)]
 ChangesOrFile = Annotated[Any, PlainValidator(lambda value: value if isinstance(value, str) else _changes(value))]
 Sources = Annotated[
@@ -68,7 +74,7 @@ class Config(Sampling):
     """
     compare_engines: bool = False
     """Whether to simulate the `conditions` on both `roadrunner` and `vector`, and to compare their statistics."""
-    sensitivity: Annotated[bool | str, Field(union_mode="left_to_right")] = False
+    sensitivity: Annotated[bool | str, BeforeValidator(_truth_or_name)] = False
     """Whether to run the local sensitivity analysis, which lowers and raises each parameter by 10%. It is of
     `interval_mean`, or of the first observable of a model without heterocysts. To choose the quantity, give its name.
     """

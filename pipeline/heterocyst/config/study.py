@@ -36,7 +36,8 @@ _SUFFIXES_OF_COUNTS = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 
 def is_config(file: Path) -> bool:
     """Returns whether the file is a config, as opposed to a model's description or network."""
-    return file.suffix.lower() in YAML_SUFFIXES and read_yaml(file).data.keys().isdisjoint(Description.model_fields)
+    of_descriptions = Description.model_fields.keys() - Config.model_fields.keys()  # Both may have `observables`.
+    return file.suffix.lower() in YAML_SUFFIXES and read_yaml(file).data.keys().isdisjoint(of_descriptions)
 
 
 def load_study(

@@ -115,7 +115,9 @@ def draw_overview(statistics: Mapping[str, pd.DataFrame], panels: Sequence[Panel
             axes.text(
                 0.02, place, "undefined", transform=axes.get_yaxis_transform(), va="center", color="0.45", size="small"
             )
-        words = quantity_label(panel.quantity, statistics).replace(" (", "\n(")
+        words = quantity_label(panel.quantity, statistics)
+        if panel.quantity in QUANTITIES:  # The user's own label stays as it is, so that its italics are found.
+            words = words.replace(" (", "\n(")
         axes.set(xlabel=words, ylim=(len(final) - 0.4, -0.6), xlim=zero_or_below(values))
         axes.set_yticks(range(len(final)), [*map(label, statistics)])
     return figure
