@@ -89,6 +89,11 @@ def test_beside_a_pattern_a_rare_species_counts_only_through_its_readers(tmp_pat
     assert re.search("mean of P .* molecules of X", warning_of(noisy(tmp_path, network, "X, P", SIGNAL)))
 
 
+def test_a_rare_species_counts_if_an_observable_reads_it(tmp_path):
+    model = noisy(tmp_path, f"{MESSENGER.replace('1000*X', '100')}; species S = 1; h = 0", "X, P", SIGNAL)
+    assert "of X" in warning_of(model.with_observables({"messengers": "mean(X)"}))
+
+
 @pytest.mark.parametrize("changes", [{"b_h": 0, "a_h": 0}, {"b_n": "a_n"}, {"b_n": 1.2, "b_p": 0.3}])
 def test_species_near_zero_in_the_2016_model_do_no_harm(changes):
     model = hc.load_model().with_parameters(changes)

@@ -11,6 +11,7 @@ from heterocyst.filament.integrator_choice.langevin_error import LangevinError, 
 from heterocyst.filament.integrator_choice.trial import TrialFilament
 from heterocyst.filament.memory.kernel_setup import Method
 from heterocyst.filament.memory.layout import ACCURACY
+from heterocyst.filament.memory.observer_layout import formulas_of
 from heterocyst.model.formulas.tree import names_in
 from heterocyst.model.model import Model
 
@@ -82,11 +83,12 @@ def _scale(own: np.ndarray, least: np.ndarray, values: np.ndarray) -> np.ndarray
 
 
 def _is_minor(model: Model, molecules: np.ndarray) -> np.ndarray:
-    """By variable. Where the result is a pattern, a molecule or two count only if a cell's fate can turn on them."""
+    """By variable. Beside a pattern, a molecule or two count only if they are observed or decide a fate."""
     fate, names = model.description.differentiation, model.network.variables
     if not fate:
         return np.zeros(len(names), bool)
-    read = set[str]().union(*map(names_in, [*model.coupling.outputs.values(), *model.coupling.network.event_formulas]))
+    formulas = [*model.coupling.outputs.values(), *model.coupling.network.event_formulas]
+    read = set[str]().union(*map(names_in, [*formulas, *formulas_of(model.cell_samples)]))
     if fate.reset_level and fate.signal in names:
         is_low = _MEAN_ACCURACY * model.value(fate.reset_level.mean) < _NEGLIGIBLE * molecules[names.index(fate.signal)]
         read |= {fate.signal} if is_low else set()

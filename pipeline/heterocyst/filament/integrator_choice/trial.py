@@ -70,8 +70,8 @@ class TrialFilament:
 
     @functools.cached_property
     def judged_steps(self) -> list[int]:
-        """Some of the stored steps. Where no cell can differentiate, only kept states show an error."""
-        if self.model.description.differentiation:
+        """Some of the stored steps. Without differentiation or observables, only kept states show an error."""
+        if self.model.description.differentiation or self.model.cell_samples:
             return self.stored_steps(_JUDGED_TIMES)
         kept = [*self.timing.kept_times]
         return sorted({*kept[:2], *kept[:: -(-len(kept) // _JUDGED_TIMES)], kept[-1]})
