@@ -109,7 +109,8 @@ class Ensemble:
                 for group in range(file.num_row_groups if OBSERVED in file.schema_arrow.names else 0):
                     column = file.read_row_group(group, [OBSERVED], use_threads=False)[OBSERVED].combine_chunks()
                     if not column.null_count:
-                        samples = (_padded(lists, len(self.times))[:, times].copy() for lists in column.flatten())
+                        fields = zip(column.type, column.flatten(), strict=True)
+                        samples = (_padded(*field, len(self.times))[:, times].copy() for field in fields)
                         yield from map(list, zip(*samples, strict=True))
 
     def pattern_blocks(self) -> Iterator[Patterns]:
@@ -306,10 +307,12 @@ class Ensemble:
         return f"<Ensemble of {self.provenance['model']}: {settings['replicates']} filaments, {settings['hours']:g} h>"
 
 
-def _padded(lists: pa.Array, times: int) -> np.ndarray:
-    """Lists of numbers as one array, by replicate and time."""
-    widths, values = np.diff(lists.offsets), lists.flatten().to_numpy()
-    rows = np.full((len(lists), widths.max()), np.nan, values.dtype)
+def _padded(field: pa.Field, stored: pa.Array, times: int) -> np.ndarray:
+    """The rows of a sample as one array, by replicate and time. The field's name ends with their precision."""
+    precision, (_, offsets, content) = np.dtype("<f4" if field.name.endswith("float32") else "<f8"), stored.buffers()
+    ends = np.frombuffer(offsets, np.int64)[stored.offset :][: len(stored) + 1] // precision.itemsize
+    widths, values = np.diff(ends), np.frombuffer(content, precision, ends[-1])[ends[0] :]
+    rows = np.full((len(stored), widths.max()), np.nan, precision)
     rows[np.arange(widths.max()) < widths[:, None]] = values
     return rows.reshape(-1, times, widths.max())
 

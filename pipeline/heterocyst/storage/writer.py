@@ -16,8 +16,7 @@ from heterocyst.filament.ensemble.simulation import Replicate, Simulation
 from heterocyst.filament.memory import layout
 from heterocyst.model.description.partition import with_default_partition
 from heterocyst.model.model import Model
-from heterocyst.model.observables.parsing import ORDER, Sample
-from heterocyst.model.observables.summary import ORDER_POINTS
+from heterocyst.model.observables.parsing import ORDER
 from heterocyst.storage.format import (
     CELL_FIELDS,
     FILE_NAME,
@@ -83,7 +82,7 @@ def write(simulation: Simulation, replicates: Iterable[Replicate], sink: Any) ->
     if samples := model.cell_samples:
         # The sorted values of a variable are stored in the precision of the states.
         kinds = [precision if s.kind == ORDER and s.value in model.network.variables else np.float64 for s in samples]
-        columns[OBSERVED] = pa.struct([(str(k), pa.large_list(pa.from_numpy_dtype(t))) for k, t in enumerate(kinds)])
+        columns[OBSERVED] = pa.struct([(f"{k}_{np.dtype(kind)}", pa.large_binary()) for k, kind in enumerate(kinds)])
     schema = pa.schema(columns, {METADATA_KEY: json.dumps(provenance)})
     sampled, kept = np.array(simulation.timing.sample_times), np.array([*simulation.timing.kept_times.values()])
     options = {"use_dictionary": False, "write_statistics": False, "write_page_checksum": True}
@@ -96,7 +95,9 @@ def write(simulation: Simulation, replicates: Iterable[Replicate], sink: Any) ->
                 writer.write_batch(_rows(schema, replicate, kept, given))
             buffers = pa.py_buffer(replicate.ends), pa.py_buffer(replicate.fates)
             patterns = pa.LargeStringArray.from_buffers(len(sampled), *buffers)
-            given = {PATTERN: patterns} | ({OBSERVED: _observed(replicate, samples, kinds)} if samples else {})
+            given = {PATTERN: patterns} | (
+                {OBSERVED: _observed(replicate, columns[OBSERVED], kinds)} if samples else {}
+            )
             pending.append(_rows(schema, replicate, sampled, given))
             size += replicate.fates.size + sum(rows.nbytes for rows in replicate.observed) + _REPLICATE_OVERHEAD_BYTES
             if size > _GROUP_BYTES:
@@ -132,17 +133,14 @@ def _states(replicate: Replicate, names: tuple[str, ...], precision: type) -> pa
     return pa.StructArray.from_arrays([pa.LargeListArray.from_arrays(offsets, _array(row)) for row in rows], names)
 
 
-def _observed(replicate: Replicate, samples: tuple[Sample, ...], precisions: Sequence[type]) -> pa.Array:
-    """The rows of each sample, without their padding."""
-    lists = []
-    for sample, rows, precision in zip(samples, replicate.observed, precisions, strict=True):
-        widths, values = np.full(len(rows), rows.shape[1]), rows.ravel()
-        if sample.kind == ORDER:
-            widths = 1 + np.minimum(rows[:, 0].astype(int), ORDER_POINTS)
-            values = rows[np.arange(rows.shape[1]) < widths[:, None]]
-        offsets = np.append(0, np.cumsum(widths))
-        lists.append(pa.LargeListArray.from_arrays(_array(offsets), _array(values.astype(precision, copy=False))))
-    return pa.StructArray.from_arrays(lists, [str(number) for number in range(len(lists))])
+def _observed(replicate: Replicate, struct: pa.StructType, precisions: Sequence[type]) -> pa.Array:
+    """The rows of each sample as bytes, which Parquet writes four times as fast as lists."""
+    fields = []
+    for given, precision in zip(replicate.observed, precisions, strict=True):
+        rows: np.ndarray = np.ascontiguousarray(given, precision)
+        offsets = np.arange(0, rows.nbytes + 1, rows[0].nbytes)
+        fields.append(pa.Array.from_buffers(pa.large_binary(), len(rows), [None, *map(pa.py_buffer, (offsets, rows))]))
+    return pa.Array.from_buffers(struct, len(fields[0]), [None], children=fields)
 
 
 def _lineage(replicate: Replicate) -> pa.Array:
