@@ -65,12 +65,12 @@ def test_summaries_are_those_of_the_stored_states(tmp_path, monkeypatch, method,
     states, [found] = ensemble.states(), ensemble.observed()
     assert states.equals(without.states()) and ensemble.patterns().equals(without.patterns())
     assert states["is_heterocyst"].any() and states["piece"].max() > 3 and states["cell"].max() > 256
+    tolerance = 1e-5 if settings.get("integrator") == "euler" else 1e-10  # Its states are stored in single precision.
     states = states.astype(dict.fromkeys(["X", "Y", "beside", "size_um"], float)).query("time_h > 0")
     for number, (hours, state) in enumerate(states.groupby("time_h")):
         state.name, starts = hours, np.diff(state["piece"], prepend=-1)
         for sample, rows, case in zip(observing(plain, *CASES).cell_samples, found, CASES.values(), strict=True):
             expected = summarise(sample, *case(state), starts)
-            tolerance = 1e-5 if ensemble.states()["X"].dtype == "f4" and "size" in str(sample.value) else 1e-10
             np.testing.assert_allclose(rows[number, : len(expected)], expected, rtol=tolerance)
             assert np.isnan(rows[number, len(expected) :]).all()
 
@@ -106,7 +106,7 @@ def test_a_filament_that_starts_again_dies_out_or_stops_early(tmp_path):
         assert rows[:, 0].tolist() == cells and first_rows[:, 0].tolist() == cells[:2]
 
 
-@pytest.mark.parametrize("cells", [ORDER_POINTS + 100, 5 * ORDER_POINTS])
+@pytest.mark.parametrize("cells", [ORDER_POINTS + 100, 2500])
 def test_a_long_filament_keeps_evenly_spaced_values_also_in_tiles(wild_type, monkeypatch, cells):
     model = observing(wild_type, "median(HetR)", "correlation(HetR, 2)")
     settings = {"cells": cells, "hours": 2, "keep_every": 2}

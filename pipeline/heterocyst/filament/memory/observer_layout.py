@@ -12,7 +12,7 @@ from heterocyst.model.observables.parsing import ORDER, Sample
 from heterocyst.model.observables.summary import ORDER_POINTS
 
 _MOMENTS_WIDTH = 4
-_MOST_UNSORTED = 4 * ORDER_POINTS  # More values than this are thinned at once, and not after the run.
+_MOST_UNSORTED = 2048  # More values than this are thinned at once, and not after the run.
 _DOUBLE_BYTES = 8
 
 

@@ -86,33 +86,31 @@ def _total(values: Lanes) -> float:
 
 
 @inline
-def _are_pairs(subset: Pointer, pieces: Pointer, first: int, distance: int, end: int) -> Lanes:
-    """Whether each cell and the one at this distance to its right are in the subset and in one piece."""
-    are_chosen = (load(subset, first) != 0.0) & (load(subset, first + distance) != 0.0)
-    return are_chosen & (load(pieces, first) == load(pieces, first + distance)) & (positions(first) < end)
+def _write_moments(run: Run, space: ObserverWorkspace, sample: ObservedSample, distance: int, summary: Pointer) -> None:
+    """Sums of the values less the first one (Chan, Golub and LeVeque 1983), so that equal values have no variance.
 
-
-@inline
-def _write_moments(run: Run, space: ObserverWorkspace, sample: ObservedSample, summary: Pointer) -> None:
-    """The two-pass algorithm (Chan, Golub and LeVeque 1983). It starts from one value, so equal values stay exact."""
+    A pair is two cells of the subset that lie this far apart in one piece. At distance 0, it is one cell twice.
+    """
     values, subset = _row(run, space, sample.value_row), _row(run, space, sample.subset_row)
-    pieces, distance, end = _row(run, space, PIECES), sample.distance, run.count - sample.distance
+    pieces, end, needs_pieces = _row(run, space, PIECES), run.count - distance, distance > 0 and run.can_break
     count, origin = 0, 0.0
     sums = squares = products = broadcast(values, 0.0)
     for i in range(0, end, LANES):
-        are_pairs = _are_pairs(subset, pieces, i, distance, end)
+        are_pairs = (load(subset, i) != 0.0) & (load(subset, i + distance) != 0.0) & (positions(i) < end)
+        if needs_pieces:
+            are_pairs = are_pairs & (load(pieces, i) == load(pieces, i + distance))
         if not count and count_true(are_pairs):
             origin = values[i + first_true(are_pairs)]
         count += count_true(are_pairs)
-        sums = sums + where(are_pairs, (load(values, i) - origin) + (load(values, i + distance) - origin), 0.0)
-    shift = _total(sums) / (2 * max(count, 1))
-    for i in range(0, end, LANES):
-        are_pairs = _are_pairs(subset, pieces, i, distance, end)
-        left = where(are_pairs, load(values, i) - origin - shift, 0.0)
-        right = where(are_pairs, load(values, i + distance) - origin - shift, 0.0)
-        squares, products = squares + (left * left + right * right), products + left * right
-    summary[0], summary[1], summary[2] = count, origin + shift, _total(squares) / 2
-    summary[3] = _total(products) if distance else 0.0
+        left = where(are_pairs, load(values, i) - origin, 0.0)
+        sums, squares = sums + left, squares + left * left
+        if distance:
+            right = where(are_pairs, load(values, i + distance) - origin, 0.0)
+            sums, squares, products = sums + right, squares + right * right, products + left * right
+    ends = 2 if distance else 1
+    shift = _total(sums) / (ends * max(count, 1))
+    summary[0], summary[1], summary[2] = count, origin + shift, _total(squares) / ends - count * shift * shift
+    summary[3] = _total(products) - count * shift * shift if distance else 0.0
 
 
 @inline
@@ -129,11 +127,11 @@ def _write_values(run: Run, space: ObserverWorkspace, sample: ObservedSample, su
             for cell in range(i, min(i + LANES, run.count)):
                 chosen[count] = values[cell]
                 count += subset[cell] != 0
-    summary[0] = count
+    held, summary[0] = min(int(summary[0]), room), count
     kept = count if count <= room else _call_with_count(space.thin, count)
     for i in range(kept):
         summary[1 + i] = chosen[i]
-    for i in range(kept, room):
+    for i in range(kept, held):  # NaN already follows what the row held
         summary[1 + i] = math.nan
 
 
@@ -148,8 +146,10 @@ def _observe(runs: Any, variables: Any, cells: int) -> None:
     for number in range(space.samples.length):
         sample = record(_samples_at(space.samples.address), number)
         first = (run.samples - 1) * sample.width
-        if not sample.keeps_values:
-            _write_moments(run, space, sample, offset(_doubles_at(sample.summaries), first))
+        if sample.distance:
+            _write_moments(run, space, sample, sample.distance, offset(_doubles_at(sample.summaries), first))
+        elif not sample.keeps_values:  # The constant lets LLVM leave out the second cell of each pair.
+            _write_moments(run, space, sample, 0, offset(_doubles_at(sample.summaries), first))
         elif sample.is_single:
             _write_values(run, space, sample, offset(_singles_at(sample.summaries), first))
         else:

@@ -43,8 +43,12 @@ class FilamentFactory:
         return Filament(setup, self.compiled_model(setup), number, capacity, with_lineage)
 
     def observer(self, setup: KernelSetup, capacity: int) -> Observer:
-        with _building:
-            return Observer(setup, capacity, self.precision(setup))
+        """A thread keeps its last one, which therefore serves one filament at a time."""
+        own = vars(self._of_thread)
+        if own.get("observed") != (setup, capacity):
+            with _building:
+                own["observer"], own["observed"] = Observer(setup, capacity, self.precision(setup)), (setup, capacity)
+        return own["observer"]
 
     def compiled_model(self, setup: KernelSetup) -> CompiledModel:
         single_cell = setup.settings.cells == 1 and not setup.run["schedule"]["growth_steps"][0]

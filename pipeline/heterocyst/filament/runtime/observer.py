@@ -31,6 +31,8 @@ _kept_ranks = functools.lru_cache(1024)(kept_ranks)
 class Observer:
     """`record` is for the kernel's `records.Observer`. The formulas are vector code, whichever engine is used."""
 
+    _model: Model | None = None
+
     def __init__(self, setup: KernelSetup, capacity: int, precision: type) -> None:
         self._samples = samples = setup.model.cell_samples
         formulas, inputs, is_single = formulas_of(samples), input_rows(setup), precision is np.float32
@@ -45,12 +47,13 @@ class Observer:
             keeps_values, width = sample.kind == ORDER, summary_width(sample, capacity)
             # The filament's own values need no more digits than they have.
             is_copied = keeps_values and sample.value in inputs and capacity < _MOST_SINGLE_COUNT
-            summary = np.empty((len(setup.timing.sample_times), width), precision if is_copied else float)
+            summary = np.full((len(setup.timing.sample_times), width), np.nan, precision if is_copied else float)
+            summary[:, 0] = 0
             self._summaries.append(summary)
             rows = (FIRST_FORMULA + formulas.index(formula) for formula in (sample.value, sample.subset))
             distance = min(sample.distance, capacity)
             self._table[number] = *rows, distance, keeps_values, summary.ctypes.data, width, is_copied and is_single
-        self._thin = _THIN(functools.partial(_thin, self._rows[SCRATCH]))
+        self._thin = _THIN(functools.partial(_thin, self._rows[SCRATCH], self._rows[SCRATCH]))
         tables = ((table.ctypes.data, len(table)) for table in (self._inputs, self._table))
         function = function_record(self._engine), self._engine.inputs.ctypes.data, len(formulas)
         addresses = self._rows.ctypes.data, ctypes.cast(self._thin, ctypes.c_void_p).value
@@ -59,27 +62,32 @@ class Observer:
 
     def use(self, model: Model) -> None:
         """Takes the values of this model's parameters."""
-        self._engine.set_constants(self._engine.equations.constant_values(model.values))
+        if model is not self._model:
+            self._engine.set_constants(self._engine.equations.constant_values(model.values))
+            self._model = model
 
     def summaries(self, times: int) -> tuple[np.ndarray, ...]:
-        """For each sample, its rows at the first `times` stored times, as in summary.py. Ask only once."""
+        """For each sample, its rows at the first `times` stored times, as in summary.py."""
         found = (summary[:times] for summary in self._summaries)
-        return tuple(_sorted(rows) if s.kind == ORDER else rows for s, rows in zip(self._samples, found, strict=True))
+        return tuple(
+            _sorted(rows) if sample.kind == ORDER else rows.copy()
+            for sample, rows in zip(self._samples, found, strict=True)
+        )
 
 
-def _thin(values: np.ndarray, count: int) -> int:
-    """The observer calls it only in a long filament, where sorting takes much longer than the call."""
+def _thin(values: np.ndarray, kept: np.ndarray, count: int) -> int:
+    """Keeps evenly spaced ones of the first `count` values. In a long filament, the observer calls this itself."""
     values[:count].sort()
-    values[:ORDER_POINTS] = values[_kept_ranks(count)]
+    kept[:ORDER_POINTS] = values[_kept_ranks(count)]
     return ORDER_POINTS
 
 
 def _sorted(rows: np.ndarray) -> np.ndarray:
     """Sorts the values of each row, and thins those that the observer has left whole."""
     counts = rows[:, 0].astype(int)
-    values = rows[:, 1 : 1 + counts.max(initial=0)]
-    values.sort()
-    for row, count in zip(values, counts.tolist(), strict=True):
-        if ORDER_POINTS < count <= len(row):
-            row[:ORDER_POINTS] = row.take(_kept_ranks(count))
-    return rows[:, : 1 + min(values.shape[1], ORDER_POINTS)].copy()
+    found = rows[:, : 1 + min(counts.max(initial=0), ORDER_POINTS)].copy()
+    is_short = counts <= ORDER_POINTS
+    found[: np.flatnonzero(is_short).max(initial=-1) + 1, 1:].sort()
+    for time in np.flatnonzero(~is_short & (counts < rows.shape[1])).tolist():
+        _thin(rows[time, 1:], found[time, 1:], int(counts[time]))
+    return found
