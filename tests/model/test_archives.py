@@ -12,7 +12,12 @@ from heterocyst.api.exploration.catalogue import read_catalogue
 from heterocyst.api.studies import check_file
 from heterocyst.common import limits
 from heterocyst.common.warnings import HeterocystWarning
+from heterocyst.filament.settings import Settings
+from heterocyst.model.conditions.application import under_condition, with_protocol
+from heterocyst.model.fingerprint import fingerprint
+from heterocyst.model.protocol.steps import read_steps
 from heterocyst.model.sbml.antimony import antimony_to_sbml
+from heterocyst.workflow.batches import Batch
 
 SMALL = {"replicates": 2, "cells": 6, "hours": 2}
 PROTOCOL = [{"at": -1, "set": {"a_h": "0.5 * a_h"}}, {"at": 1, "set": {"a_n": 0}, "cells": "50%"}]
@@ -67,7 +72,6 @@ def assert_same(first, second):
 def test_our_archive_gives_the_seeded_results_of_the_exported_model(ours):
     assert_same(hc.simulate(ours, **SMALL), hc.simulate(original(), protocol=PROTOCOL, **SMALL))
     assert hc.load_model(ours).observables == original().observables
-    assert hc.load_model(ours).written_protocol[-1] == {"at": 1, "set": {"a_n": 0}, "cells": "50.0%"}
     assert list(ours.parent.iterdir()) == [ours] and not list(Path().iterdir())
 
 
@@ -90,6 +94,16 @@ def test_an_archive_serves_wherever_a_model_does(ours):
     pd.testing.assert_frame_equal(scanned.drop(columns="a_p"), hc.statistics(hc.simulate(ours, **SMALL)))
     with pytest.warns(HeterocystWarning, match="protocol is not applied"):
         hc.cell(ours, hours=1, points=2)
+
+
+def test_a_job_of_the_workflow_rebuilds_the_model_that_was_planned(ours):
+    """Otherwise its result would never count as current."""
+    base = hc.load_model(ours)
+    for condition in ({}, {"a_h": "100"}, [{"at": 0, "set": {"a_p": "5"}}]):
+        planned = under_condition(base, condition, "the test")
+        options = [option.split("=", 1) for option in Batch(planned, Settings()).options()]
+        model = base.with_parameters(dict(value.split("=") for name, value in options if name == "--set"))
+        assert fingerprint(with_protocol(model, read_steps(dict(options)["--protocol"]))) == fingerprint(planned)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 from pathlib import Path
-from typing import Any
 
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.files import read_bytes
@@ -83,7 +82,8 @@ def read_model(path: Path) -> Model:
     model.require_jumps()
     model = model.with_observables(description.observables, lambda name: document.place("observables", name))
     if is_archive(path) and (protocol := Archive(path).protocol):
-        model = _with_own_protocol(model, protocol)
+        # Its early settings become the model's own values, which conditions may change like any others.
+        model = dataclasses.replace(with_protocol(model, parse_steps(protocol.data, protocol.line)), original=None)
     if not found:
         warn(
             f"{path}: it holds a network but no description, so its cells have no noise, and do not grow, exchange "
@@ -92,21 +92,6 @@ def read_model(path: Path) -> Model:
         )
     warn(*model.warnings)
     return model
-
-
-def _with_own_protocol(model: Model, protocol: Document) -> Model:
-    """Adds a protocol whose early settings become the model's own values, which conditions may change as usual."""
-
-    def typed(setting: Any) -> Any:  # YAML is read as text, but the exported model had numbers.
-        with contextlib.suppress(TypeError, ValueError):
-            return float(setting)
-        return setting
-
-    steps = [
-        dataclasses.replace(step, changes={name: typed(setting) for name, setting in step.changes.items()})
-        for step in parse_steps(protocol.data, protocol.line)
-    ]
-    return dataclasses.replace(with_protocol(model, steps), original=None)
 
 
 def _read_description(path: Path) -> Document | None:
