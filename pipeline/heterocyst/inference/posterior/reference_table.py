@@ -8,7 +8,7 @@ import numpy as np
 
 from heterocyst.inference.posterior.regression import Estimator, adjusted_draws, coverage_test, smoothed_bootstrap
 
-_POSTERIOR_DRAWS = 2000
+POSTERIOR_DRAWS = 2000
 _MAX_COVERAGE_TRIALS = 500  # These give a coverage of 0.9 with a standard error of 0.013.
 
 SampleIndices = tuple[int, ...]  # The observed samples that a posterior is conditioned on
@@ -50,6 +50,6 @@ class ReferenceTable:
                 estimator = Estimator(np.hstack([self._simulated[index] for index in samples]), self._points)
                 estimate = estimator.estimate(np.hstack([self._observed[index] for index in samples]))[0]
                 adjusted = adjusted_draws(estimate, estimator.held_out, self._points)
-                draws = smoothed_bootstrap(adjusted, _POSTERIOR_DRAWS, np.random.default_rng(self._seed))
+                draws = smoothed_bootstrap(adjusted, POSTERIOR_DRAWS, np.random.default_rng(self._seed))
                 self._trained[samples] = _Trained(draws, estimator.held_out)
             return self._trained[samples]

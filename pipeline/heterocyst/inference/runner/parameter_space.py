@@ -60,6 +60,10 @@ class ParameterSpace:
         values = zip(self.axes, self.values(point[: len(self)]), strict=True)
         return {name: float(f"{value:.{_DIGITS}g}") for (name, axis_lab), value in values if axis_lab in (None, lab)}
 
+    def axes_of(self, lab: str | None) -> tuple[int, ...]:
+        """Returns the positions of the axes that a lab's samples depend on."""
+        return tuple(index for index, (_, axis_lab) in enumerate(self.axes) if axis_lab in (None, lab))
+
     def describe(self, point: np.ndarray) -> str:
         """Returns the values at a point as text for a message."""
         values = zip(self.names, self.values(point[: len(self)]), strict=True)
