@@ -1,7 +1,7 @@
 """Defines the sections of a config that declare scans, sensitivity analyses, fits and posteriors."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, PlainValidator, TypeAdapter, ValidationError, model_validator
@@ -12,6 +12,7 @@ from heterocyst.common.schema import Count, Number, Positive, Schema
 # A fit ends with simulations of four times its replicates.
 Replicates = Annotated[Count, Field(le=limits.REPLICATES // 4)]
 Sets = Annotated[Count, Field(le=limits.PARAMETER_SETS)]
+LeaveOut = bool | tuple[tuple[float, ...], ...]
 _SIMULATIONS_PER_PARAMETER = 512
 _MAX_DEFAULT_SIMULATIONS = 2048
 
@@ -51,6 +52,22 @@ def _axis(given: Any) -> list[float]:
     return values
 
 
+def _leave_out(given: Any) -> LeaveOut:
+    """Returns whether to cross-validate, or the groups of times that are left out together."""
+    try:
+        if not isinstance(given, list | tuple):
+            return TypeAdapter(bool).validate_python(given)
+        groups = TypeAdapter(list[list[Positive]]).validate_python(given)
+    except ValidationError:
+        groups = []
+    if not (groups and all(groups)):
+        raise ValueError("should be true, false, or groups of times to leave out together, such as [[24, 30]]")
+    times = [time for group in groups for time in group]
+    if len({*times}) < len(times):
+        raise ValueError("should name each time once")
+    return tuple(map(tuple, groups))
+
+
 class Bounded(Schema):
     """The keys of a parameter study that varies parameters between bounds."""
 
@@ -72,9 +89,10 @@ class _OfCounts(Bounded):
 
     per_lab: tuple[str, ...] = ()
     """Those of the `parameters` that take a separate value for each lab's observations."""
-    leave_out: bool = False
+    leave_out: Annotated[Any, PlainValidator(_leave_out)] = False
     """Whether to cross-validate, by predicting the samples of each time from those of the other times. If there is only
-    one time, each sample is predicted from the others.
+    one time, each sample is predicted from the others. In place of `true`, a list such as `[[24, 30], [48, 50]]` names
+    times that are left out together, because they are too close to test each other.
     """
 
     @model_validator(mode="after")
@@ -142,6 +160,20 @@ class Infer(_OfCounts):
     """
     next_experiment: NextExperiment | None = None
     """Possible further experiments, to be ranked by how much each would narrow the posterior."""
+    method: Literal["regression", "emulator"] = "regression"
+    """How the posterior follows from the simulations. `regression` estimates the parameters from summary statistics.
+    `emulator` weights them by the distance from the observations, which suits many parameters and an imperfect model.
+    """
+    temperature: Annotated[Number, Field(ge=0.001, le=1000)] | None = None
+    """With `method: emulator`, the rise in the summed distance that makes a set of values e times less probable. By
+    default it is 0.3, which is about the sampling error of a histogram of 200 intervals, in cells.
+    """
+
+    @model_validator(mode="after")
+    def _temperature_is_used(self) -> Self:
+        if self.temperature and self.method != "emulator":
+            raise ValueError("`temperature` has an effect only with `method: emulator`")
+        return self
 
     @property
     def simulation_count(self) -> int:

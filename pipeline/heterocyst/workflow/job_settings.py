@@ -220,9 +220,10 @@ class JobSettings:
         config, condition = self._config, self._files.varied_condition(kind, name)
         given: dict[str, Any] = {"figure_style": config.figure_style, "labels": config.labels} if is_drawn else {}
         if kind == "infer" and (infer := config.infer):
-            later: dict[str, Any] = (
-                {"scatter": 0.0, "leave_out": False, "next_experiment": None} if stage == "runs" else {}
-            )
+            later: dict[str, Any] = {}
+            if stage == "runs":
+                later = {"scatter": 0.0, "leave_out": False, "next_experiment": None}
+                later |= {"method": "regression", "temperature": None}
             infer, conditions = infer.model_copy(update=later), [target.condition for target in self._study.targets]
             conditions += [
                 each.condition for each in (infer.next_experiment.candidates if infer.next_experiment else ())

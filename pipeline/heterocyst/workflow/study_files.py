@@ -148,7 +148,7 @@ class StudyFiles:
         """The files of the fits that each leave some counts out."""
         if not (self.config.fit and self.config.fit.leave_out):
             return []
-        count = len(folds(self.study.targets, self.study.place("fit", "leave_out")))
+        count = len(folds(self.study.targets, self.study.place("fit", "leave_out"), self.config.fit.leave_out))
         return self.paths(*(f"shares/fit/without_{fold + 1}/predicted.npz" for fold in range(count)))
 
     def _shard_files(self, folder: str, cell_steps: float, runs: int) -> list[str]:

@@ -17,6 +17,7 @@ def test_a_fit_predicts_what_it_leaves_out(model):
         **SMALL,
     )
     assert fitted.scores["predicted"].mean() > 1.2 * fitted.scores["after"].mean()
+    assert (fitted.scores["baseline"] > 0).all()
 
 
 @pytest.mark.filterwarnings("ignore:.*ended worse")

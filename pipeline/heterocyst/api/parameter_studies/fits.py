@@ -26,7 +26,7 @@ def fit(
     observations: Counts | Sequence[Counts] | None = None,
     parameters: Bounds | None = None,
     per_lab: Sequence[str] | None = None,
-    leave_out: bool | None = None,
+    leave_out: bool | Sequence[Sequence[float]] | None = None,
     replicates: int | None = None,
     generations: int | None = None,
     population: int | None = None,
@@ -65,7 +65,7 @@ def fit(
             on a logarithmic scale.
         per_lab: The parameters that take a separate value for each lab. By default there are none.
         leave_out: Whether to cross-validate, with a further fit without the samples of each time. By default it is
-            False.
+            False. Groups of times, such as `[[24, 30]]`, are left out together.
         replicates: The number of filaments of each condition, for each candidate set of values, by default 24.
         generations: The number of generations of the optimiser, by default 30.
         population: The number of candidates in a generation. By default it is 4 plus twice the number of fitted values,

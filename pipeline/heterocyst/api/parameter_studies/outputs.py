@@ -45,7 +45,8 @@ def _posterior_tables(study: Study) -> list[str]:
     """Returns the attributes of the study's Posterior that hold a table."""
     infer = study.config.infer
     assert infer
-    optional = {"left_out": infer.leave_out, "next_experiment": infer.next_experiment}
+    optional = dict.fromkeys(["left_out", "left_out_statistics"], infer.leave_out)
+    optional |= {"next_experiment": infer.next_experiment}
     return ["samples", "summary", "predictive", *(table for table, is_wanted in optional.items() if is_wanted)]
 
 

@@ -30,11 +30,13 @@ def infer(
     observations: Counts | Sequence[Counts] | None = None,
     parameters: Bounds | None = None,
     per_lab: Sequence[str] | None = None,
-    leave_out: bool | None = None,
+    leave_out: bool | Sequence[Sequence[float]] | None = None,
     simulations: int | None = None,
     replicates: int | None = None,
     scatter: float | None = None,
     next_experiment: Mapping[str, Any] | None = None,
+    method: Literal["regression", "emulator"] | None = None,
+    temperature: float | None = None,
     model: Model | str | Path | None = None,
     observables: Mapping[str, str] | None = None,
     conditions: Conditions | None = None,
@@ -53,14 +55,14 @@ def infer(
 ) -> Posterior:
     """Estimates the posterior distribution of parameters given the observations, and checks that estimate.
 
-    The method is approximate Bayesian computation with regression adjustment. Each simulated sample is as large as the
-    observed one, and is counted in the same way.
+    The method is approximate Bayesian computation, by default with regression adjustment. Each simulated sample is as
+    large as the observed one, and is counted in the same way.
 
     An argument that is left out takes its value from the config, or else its default.
 
-    The arguments `parameters`, `per_lab`, `leave_out`, `simulations`, `replicates`, `scatter` and `next_experiment` are
-    an exception, because they form the config's section `infer`. If you give one of them, that whole section is
-    ignored, so give all that you need.
+    The arguments `parameters`, `per_lab`, `leave_out`, `simulations`, `replicates`, `scatter`, `next_experiment`,
+    `method` and `temperature` are an exception, because they form the config's section `infer`. If you give one of
+    them, that whole section is ignored, so give all that you need.
 
     Args:
         config: The path of a config, a mapping of its keys, or a model or its file. By default it is the 2016 model.
@@ -70,7 +72,7 @@ def infer(
             log-uniform if both are positive.
         per_lab: The parameters that take a separate value for each lab. By default there are none.
         leave_out: Whether to predict the samples of each time from the others, which `choose` needs. By default it is
-            False.
+            False. Groups of times, such as `[[24, 30]]`, are left out together.
         simulations: The number of data sets that are simulated from the prior, from 256 to 20,000. By default it is 512
             for each parameter, up to 2,048.
         replicates: The largest number of filaments of a condition in one data set. By default it is between 8 and 64,
@@ -79,6 +81,10 @@ def infer(
             default 0.
         next_experiment: Experiments to rank by how much each would narrow the posterior, such as `{"candidates":
             [{"condition": "patS", "time": 48, "filaments": 10}]}`. By default there are none.
+        method: `regression` (the default), or `emulator`, which weights sets of values by their distance from the
+            observations. That suits many parameters and an imperfect model.
+        temperature: For the emulator, the rise in the summed distance that makes a set of values e times less
+            probable, by default 0.3.
         model: The model or its file, in place of the config's own. With a config file, it must be a path as text.
         observables: Further quantities, as `{name: formula}`, such as `{"HetR_mean": "mean(HetR)"}`. They are added to
             those of the model and the config, and replace any of the same name.
@@ -128,7 +134,8 @@ def choose(posteriors: Mapping[str, Posterior | str | Path]) -> pd.DataFrame:
         A table with a row for each `model`, the best first. `score` is the mean energy score of its predictions, and
         `distance` is the mean distance from the counts to its mean prediction. Lower is better for both. `behind` is
         the amount by which its score exceeds the best, with a `standard_error`. `verdict` is `best`, or `worse` or
-        `not told apart` by a paired t test at the 5% level.
+        `not told apart` by a paired t test at the 5% level. `baseline` is the mean distance that copying the nearest
+        other time gives, with no model, if every sample has one.
 
     Example:
         These two folders stand in for those that `infer(..., leave_out=True, out=name)` would write.

@@ -16,7 +16,10 @@ from heterocyst.common.tables import to_csv
 from heterocyst.common.warnings import warn
 from heterocyst.config.names import slug
 from heterocyst.config.study import Study
+from heterocyst.inference.fitting.loss import baseline_loss
 from heterocyst.inference.fitting.optimisation import Calibration
+from heterocyst.inference.runner.baseline import baseline, comparison_with_baseline
+from heterocyst.inference.runner.folds import fold_times
 from heterocyst.inference.runner.observed_data import observations_key
 from heterocyst.inference.runner.results import Results
 from heterocyst.model.fingerprint import fingerprint
@@ -40,7 +43,7 @@ class Fitted:
         scores: A table with a row for each observed sample. `sample`, `condition`, `time_h` and `use` say which
             it is. `before` and `after` are its loss at the starting and at the fitted values, simulated with a
             seed that the optimiser never used. With `leave_out`, `predicted` is its loss under a fit that has
-            not seen it.
+            not seen it, and `baseline` is that of copying the same lab's nearest other time, if there is one.
         determination: The identifiability table, with a row for each `parameter` and its `start` and `fitted`
             values. `lowest` and `highest` span one standard error each way while the other parameters
             compensate, and `lowest_alone` and `highest_alone` while they stay fixed. `status` is
@@ -75,13 +78,17 @@ def run_fit(study: Study, folder: Path, threads: int, fold_losses: Sequence[Resu
     for index, fold in enumerate(fit.folds):
         losses = fold_losses[index] if fold_losses else cross_validate_fold(study, index + 1, folder, threads)
         scores.loc[fold, "predicted"] = losses.rows[:, 0]
+        scores.loc[fold, "baseline"] = [
+            baseline_loss(target.sample, baseline(target, study.targets, fit.section.leave_out))
+            for target in (study.targets[each] for each in fold)
+        ]
 
     earlier_changes = {name: float(value) for name, value in study.base.overrides.items()}
     by_lab = {lab: earlier_changes | fit.space.changes(point, lab) for lab in _lab_files(study)}
     fitted = Fitted(earlier_changes | fit.space.changes(point), by_lab, scores, identifiability)
     warnings = fit.warnings() + _warnings_if_worse(study, scores)
     write_outputs(folder, _file_contents(study, fitted, warnings))
-    _print_summary(fitted)
+    _print_summary(study, fitted)
     warn(*warnings)
     return fitted
 
@@ -94,7 +101,7 @@ def cross_validate_fold(study: Study, number: int, folder: Path, threads: int) -
     fold = folds[number - 1]
     checkpoint = f"progress.without_{number}.json"
     samples = "1 sample" if len(fold) == 1 else f"{len(fold)} samples"
-    which_fit = f"without {samples} at {study.targets[fold[0]].sample.time_h:g} h"
+    which_fit = f"without {samples} at {fold_times(study.targets, fold)}"
     say(f"Fitting again, {which_fit}.")
     require_ours(folder, [checkpoint])
     fit = Calibration(study, threads, left_out=fold)
@@ -122,7 +129,8 @@ def _optimise_with_checkpoints(
     """Returns the fitted point and its scores. The file `checkpoint` records each generation as it finishes."""
     # These two keys do not change the generations that are done, so a fit can be continued with other values.
     section = fit.section.model_copy(update={"generations": None, "leave_out": None})
-    problem = fingerprint(observations_key(study, study.targets, fit.space).with_inputs(section=section))
+    key = observations_key(study, study.targets, fit.space)
+    problem = fingerprint(key.with_inputs(section=section, left_out=fit.left_out))
     stored = json.loads((folder / checkpoint).read_text()) if (folder / checkpoint).exists() else {}
     history = stored[_STORED_LOSSES] if stored.get("problem") == problem else []
     if stored:
@@ -177,10 +185,12 @@ def _file_contents(study: Study, fitted: Fitted, warnings: list[str]) -> dict[st
     return {name: text.encode() for name, text in texts.items()}
 
 
-def _print_summary(fitted: Fitted) -> None:
+def _print_summary(study: Study, fitted: Fitted) -> None:
     for use, rows in fitted.scores.groupby("use"):
         before, after = rows[["before", "after"]].mean()
-        left_out = f"; {rows['predicted'].mean():.2f} when left out" if "predicted" in rows and use == "fit" else ""
-        say(f"Mean loss ({use}, {len(rows)} samples): {before:.2f} -> {after:.2f}{left_out}")
+        say(f"Mean loss ({use}, {len(rows)} samples): {before:.2f} -> {after:.2f}")
+        if "predicted" in rows and use == "fit":
+            labs = [study.targets[index].lab for index in rows.index]
+            say(*comparison_with_baseline("loss", labs, rows["predicted"], rows["baseline"]))
     undetermined = fitted.determination.query("status == 'undetermined'")["parameter"]
     say(f"Parameters that the data leave undetermined: {', '.join(undetermined) or 'none'}.")

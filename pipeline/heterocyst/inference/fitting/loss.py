@@ -1,7 +1,7 @@
 """Defines the loss of a fit: how far a model's simulations are from the observed samples."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import PERCENT, QUANTITIES, pooled
 from heterocyst.config.study import Study
 from heterocyst.filament.ensemble.simulation import Simulation
+from heterocyst.inference.runner.baseline import Baseline
 from heterocyst.inference.runner.observed_data import (
     TAIL_BINS,
     error_unit,
@@ -89,31 +90,39 @@ class Loss:
             yield simulation, targets
 
 
+def baseline_loss(sample: Sample, baseline: Baseline | None) -> float:
+    """Returns the loss of a prediction that was made without a model, or NaN if there is none."""
+    if baseline is None:
+        return math.nan
+    residuals = _histogram_residuals(sample, baseline.fractions), _statistic_residuals(sample, baseline.statistics)
+    return float(np.abs(np.concatenate(residuals)).sum())
+
+
 def _sample_residuals(sample: Sample, fates: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    residuals = np.append(_histogram_residuals(sample, fates, ends), _statistic_residuals(sample, fates, ends))
+    histogram = np.bincount(intervals(fates, ends)[1])
+    statistics = dict(zip(QUANTITIES, pooled(pattern_sums(fates, ends).sum(axis=0)), strict=True))
+    residuals = np.append(_histogram_residuals(sample, histogram), _statistic_residuals(sample, statistics))
     if np.isnan(residuals).any():
         return np.full(len(residuals), _LOSS_WITHOUT_PATTERN / len(residuals))
     return residuals
 
 
-def _histogram_residuals(sample: Sample, fates: np.ndarray, ends: np.ndarray) -> np.ndarray:
+def _histogram_residuals(sample: Sample, histogram: np.ndarray) -> np.ndarray:
     """Returns the differences between the simulated and the observed cumulative distribution of the intervals."""
     if not sample.weights.any():
         return np.zeros(0)
-    _, lengths = intervals(fates, ends)
-    observed, simulated = paired_fractions(sample, np.bincount(lengths))
+    observed, simulated = paired_fractions(sample, histogram)
     differences = np.cumsum(simulated - observed)
     # Past the longest observed interval all differences have one sign, so adding up the last ones keeps the distance.
     bins = len(sample.weights) + TAIL_BINS
     return np.bincount(np.minimum(np.arange(len(differences)), bins - 1), differences, bins)
 
 
-def _statistic_residuals(sample: Sample, fates: np.ndarray, ends: np.ndarray) -> np.ndarray:
+def _statistic_residuals(sample: Sample, simulated: Mapping[str, float]) -> np.ndarray:
     """Returns the relative error of each statistic, divided by their number so that the loss is their mean."""
     observed = reported_statistics(sample)
     if not observed:
         return np.zeros(0)
-    simulated = dict(zip(QUANTITIES, pooled(pattern_sums(fates, ends).sum(axis=0)), strict=True))
     errors = []
     for name, (value, standard_error) in observed.items():
         sampling_error = np.nan_to_num(standard_error) if name == PERCENT else 0.0

@@ -40,6 +40,7 @@ class Calibration:
         self._study = study
         self._threads = threads
         self.section = fit = study.config.fit
+        self.left_out = sorted(left_out)
         self._included = [target for index, target in enumerate(study.targets) if index not in left_out]
         self._training_loss = Loss(study, [target for target in self._included if target.use == "fit"])
         loss_of_all = Loss(study, study.targets)
@@ -53,7 +54,7 @@ class Calibration:
                 f"{study.place('fit', 'per_lab')}: the lab {self._labs_without_data[0]!r} has no sample whose use is "
                 "`fit`, so its own parameters cannot be fitted. Give it one, or leave that lab out."
             )
-        self.folds = folds(study.targets, study.place("fit", "leave_out")) if fit.leave_out else []
+        self.folds = folds(study.targets, study.place("fit", "leave_out"), fit.leave_out)
         self._start = self.space.point_of(study.base.values)
 
         self._optimiser_seed = study.config.seed + 1

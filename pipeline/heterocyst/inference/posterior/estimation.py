@@ -9,14 +9,17 @@ import numpy as np
 import pandas as pd
 
 from heterocyst.common.errors import HeterocystError
+from heterocyst.common.progress import say
 from heterocyst.common.warnings import warn
 from heterocyst.config.study import Study
+from heterocyst.inference.posterior.emulator import DEFAULT_TEMPERATURE, EmulatedTable
 from heterocyst.inference.posterior.experimental_design import CANDIDATE_WIDTH, ExperimentalDesign
 from heterocyst.inference.posterior.posterior import MIN_COVERAGE, Posterior, summary_table
 from heterocyst.inference.posterior.predictions import Predictions
 from heterocyst.inference.posterior.reference_table import ReferenceTable, SampleIndices
 from heterocyst.inference.posterior.simulated_data import DataSimulator
-from heterocyst.inference.runner.folds import folds
+from heterocyst.inference.runner.baseline import comparison_with_baseline
+from heterocyst.inference.runner.folds import fold_times, folds
 from heterocyst.inference.runner.parameter_space import ParameterSpace
 from heterocyst.inference.runner.results import Results
 from heterocyst.inference.runner.runs import RunOutput, Runs
@@ -30,6 +33,8 @@ _DRAW_DECIMALS = 4
 # The streams of random numbers for the reference table and the predictive check. Those of the folds follow.
 _PRIOR_STREAM, _CHECK_STREAM = range(2)
 
+_Table = ReferenceTable | EmulatedTable
+
 
 @dataclass(frozen=True)
 class _PredictionTask:
@@ -41,7 +46,7 @@ class _PredictionTask:
     cell_steps: float  # Of each simulation
     simulate: Callable[[np.ndarray, int], RunOutput]  # From a draw and its index
 
-    def draws(self, table: ReferenceTable) -> np.ndarray:
+    def draws(self, table: _Table) -> np.ndarray:
         """Returns the draws. They are rounded, so that another job or a resumed one simulates the very same."""
         return table.draws(self.samples)[: self.count].round(_DRAW_DECIMALS)
 
@@ -70,7 +75,7 @@ class PosteriorEstimation:
         count = infer.simulation_count
         self.simulator = DataSimulator(study, self.space, study.targets, count, infer.replicates)
         self._fitted_samples = tuple(index for index, target in enumerate(study.targets) if target.use == "fit")
-        self._folds = folds(study.targets, study.place("infer", "leave_out")) if infer.leave_out else []
+        self._folds = folds(study.targets, study.place("infer", "leave_out"), infer.leave_out)
         self._design = None
         if infer.next_experiment:
             self._design = ExperimentalDesign(study, self.space, infer.next_experiment, infer.scatter)
@@ -112,7 +117,7 @@ class PosteriorEstimation:
         check, *by_fold = (
             Predictions(self.simulator, results.rows[results.succeeded, : self.runs.width]) for results in data_sets
         )
-        left_out = [row for fold, each in zip(self._folds, by_fold, strict=True) for row in each.scores(fold)]
+        left_out, left_out_statistics = self._left_out(by_fold)
 
         draws = table.draws(self._fitted_samples)
         misspecification = self._misspecification_warnings(check)
@@ -126,21 +131,47 @@ class PosteriorEstimation:
             samples=pd.DataFrame(self.space.values(draws), columns=self.space.names),
             summary=summary,
             predictive=check.bands(),
-            left_out=pd.DataFrame(left_out) if left_out else None,
+            left_out=left_out,
             next_experiment=ranking,
             bounds=self.space.bounds,
             warnings=warnings,
+            left_out_statistics=left_out_statistics,
         )
 
-    def _reference_table(self, prior: Results) -> ReferenceTable:
+    def _left_out(self, by_fold: list[Predictions]) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
+        """Returns the two tables of the cross-validation, and prints their summary."""
+        if not self._folds:
+            return None, None
+        pairs, section = list(zip(self._folds, by_fold, strict=True)), self.section
+        scores = pd.DataFrame([row for fold, each in pairs for row in each.scores(fold, section.leave_out)])
+        statistics = pd.DataFrame([row for fold, each in pairs for row in each.intervals(fold, section.scatter)])
+        labs = [self._targets[index].lab for fold in self._folds for index in fold]
+        say(*comparison_with_baseline("distance", labs, scores["distance"], scores["baseline"]))
+        within = statistics["within"]
+        say(f"{within.sum()} of {len(within)} left-out statistics lie within their 90% prediction intervals.")
+        return scores, statistics
+
+    def _reference_table(self, prior: Results) -> _Table:
         succeeded = prior.succeeded
         if succeeded.sum() < _MIN_REFERENCE_TABLE:
             advice = f"{self._place}: too few simulations are left for a posterior. Narrow the bounds."
             raise HeterocystError(self._prior_warnings(prior)[0], advice)
-        simulated = self.simulator.summaries(prior.rows[succeeded], self.section.scatter)
-        return ReferenceTable(self.points[succeeded], simulated, self.simulator.observed_summaries(), self._seed)
+        simulator, points, rows = self.simulator, self.points[succeeded], prior.rows[succeeded]
+        if self.section.method == "regression":
+            simulated = simulator.summaries(rows, self.section.scatter)
+            return ReferenceTable(points, simulated, simulator.observed_summaries(), self._seed)
+        samples = list(zip(simulator.observations, simulator.columns, strict=True))
+        return EmulatedTable(
+            points,
+            failed=self.points[~succeeded],
+            simulated=[observation.coordinates(rows[:, columns]) for observation, columns in samples],
+            observed=[observation.coordinates(observation.observed) for observation, _ in samples],
+            axes=[self.space.axes_of(observation.target.lab) for observation, _ in samples],
+            temperature=self.section.temperature or DEFAULT_TEMPERATURE,
+            seed=self._seed,
+        )
 
-    def _prediction_runs(self, table: ReferenceTable) -> Runs:
+    def _prediction_runs(self, table: _Table) -> Runs:
         width = max(self.runs.width, CANDIDATE_WIDTH)  # The rows of all tasks are padded to this.
 
         def run(index: int) -> RunOutput:
@@ -156,9 +187,7 @@ class PosteriorEstimation:
         """Returns the task of the posterior predictive check, followed by one for each fold that is left out."""
         tasks = []
         for stream, fold in enumerate([[], *self._folds], _CHECK_STREAM):
-            description = (
-                f"to predict {self._targets[fold[0]].sample.time_h:g} h" if fold else "for the predictive check"
-            )
+            description = f"to predict {fold_times(self._targets, fold)}" if fold else "for the predictive check"
             samples = tuple(index for index in self._fitted_samples if index not in fold)
             simulate = functools.partial(self.simulator.simulate, stream=stream)
             tasks.append(
@@ -189,7 +218,7 @@ class PosteriorEstimation:
             if_warned="The posterior is estimated with them, so it may be inaccurate if it lies near their values.",
         )
 
-    def _prediction_warnings(self, predicted: Results, table: ReferenceTable) -> list[str]:
+    def _prediction_warnings(self, predicted: Results, table: _Table) -> list[str]:
         def describe(index: int) -> str:
             task, draw = self._task_and_draw[index]
             return f"{self.space.describe(task.draws(table)[draw])}, and was simulated {task.description}"
@@ -222,9 +251,10 @@ class PosteriorEstimation:
         """Returns warnings about credible intervals that are too narrow or needlessly wide."""
         warnings = []
         if unreliable := ", ".join(summary["parameter"][summary["coverage"] < MIN_COVERAGE]):
+            keys = "`simulations` or `temperature`" if self.section.method == "emulator" else "`simulations`"
             warnings.append(
                 f"{self._place}: on simulated counts the credible intervals of {unreliable} miss the true value too "
-                "often, so they are not given. Raise `simulations`, or narrow the bounds."
+                f"often, so they are not given. Raise {keys}, or narrow the bounds."
             )
         if check.are_undersized and not self.section.scatter:
             warnings.append(

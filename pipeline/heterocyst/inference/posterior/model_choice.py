@@ -34,8 +34,10 @@ def rank_models(left_out: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
             verdict = "worse"
         else:
             verdict = "not told apart"
-        rows.append((name, *tables[name][["distance", "score"]].mean(), differences.mean(), standard_error, verdict))
-    return pd.DataFrame(rows, columns=["model", "distance", "score", "behind", "standard_error", "verdict"])
+        # The mean baseline stands beside the mean distance only if both are of the same samples.
+        distance, score, baseline = tables[name].reindex(columns=["distance", "score", "baseline"]).mean(skipna=False)
+        rows.append((name, distance, score, differences.mean(), standard_error, verdict, baseline))
+    return pd.DataFrame(rows, columns=["model", "distance", "score", "behind", "standard_error", "verdict", "baseline"])
 
 
 def _require_same_samples(tables: Mapping[str, pd.DataFrame]) -> None:

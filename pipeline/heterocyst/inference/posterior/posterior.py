@@ -42,11 +42,16 @@ class Posterior:
         left_out: With `leave_out`, a table of how well each sample is predicted by a posterior that has not seen
             it, and otherwise None. It identifies a sample as `predictive` does, and by the checksum `counts`.
             `distance` is that of the mean prediction, and `score` is the energy score. Lower is better for both.
+            `baseline` is the distance that copying the same lab's nearest other time gives, with no model. It is
+            empty if there is no such sample.
         next_experiment: With `next_experiment`, a ranking of the candidates for each `parameter`, and otherwise
             None. `condition`, `time_h` and `filaments` describe a candidate. `narrowing` is the fraction of
             the parameter's standard deviation that it would remove, with a `standard_error`.
         bounds: The lower and upper bound of each parameter's prior, by name.
         warnings: The warnings of the inference, as text.
+        left_out_statistics: With `leave_out`, a table with a row for each `statistic` of each left-out sample, and
+            otherwise None. `lowest` and `highest` bound its 90% prediction interval around the `median`, which
+            includes sampling error and `scatter`. `within` says whether that holds the `observed` value.
     """
 
     samples: pd.DataFrame
@@ -56,6 +61,7 @@ class Posterior:
     next_experiment: pd.DataFrame | None
     bounds: dict[str, tuple[float, float]]
     warnings: list[str]
+    left_out_statistics: pd.DataFrame | None = None
 
     def to_arviz(self) -> Any:
         """Converts the posterior to what ArviZ summarises and plots.

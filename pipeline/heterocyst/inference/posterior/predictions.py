@@ -5,8 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from heterocyst.config.parameter_studies import LeaveOut
 from heterocyst.inference.posterior.regression import QUANTILES
 from heterocyst.inference.posterior.simulated_data import UNDERSIZED, DataSimulator
+from heterocyst.inference.runner.baseline import baseline
 
 
 class Predictions:
@@ -36,12 +38,13 @@ class Predictions:
         indices = range(len(self._simulator.observations))
         return pd.concat([self._band(index) for index in indices], ignore_index=True)
 
-    def scores(self, indices: Iterable[int]) -> list[dict[str, object]]:
+    def scores(self, indices: Iterable[int], leave_out: LeaveOut) -> list[dict[str, object]]:
         """Returns the rows of the table `Posterior.left_out` for these samples.
 
         `score` is the energy score (Gneiting and Raftery 2007): the mean distance from a prediction to the observed
         sample, minus half of the mean distance between two predictions.
         """
+        targets = [observation.target for observation in self._simulator.observations]
         rows = []
         for index in indices:
             observation = self._simulator.observations[index]
@@ -50,7 +53,27 @@ class Predictions:
             between = observation.distances(predicted[:, None], predicted[None]).sum() / pairs
             score = observation.distances(predicted, observation.observed).mean() - between / 2
             distance = float(observation.distances(np.nan_to_num(predicted).mean(axis=0), observation.observed))
-            rows.append(self._labels(index) | {"counts": observation.digest, "distance": distance, "score": score})
+            copied = baseline(observation.target, targets, leave_out)
+            without_model = (
+                observation.distances(observation.row_of(copied), observation.observed) if copied else np.nan
+            )
+            found = {"counts": observation.digest, "distance": distance, "score": score, "baseline": without_model}
+            rows.append(self._labels(index) | found)
+        return rows
+
+    def intervals(self, indices: Iterable[int], scatter: float) -> list[dict[str, object]]:
+        """Returns the rows of the table `Posterior.left_out_statistics` for these samples."""
+        simulator = self._simulator
+        all_predicted, all_observed = simulator.summaries(self._rows, scatter), simulator.observed_summaries()
+        rows = []
+        for index in indices:
+            observation = simulator.observations[index]
+            predicted = observation.described(all_predicted[index])
+            for name, (value,) in observation.described(all_observed[index]).items():
+                # With Weibull's plotting positions, a further draw falls in the interval with the nominal probability.
+                lower, median, upper = np.nanquantile(predicted[name], QUANTILES, method="weibull")
+                found = {"statistic": name, "observed": value, "lowest": lower, "median": median, "highest": upper}
+                rows.append(self._labels(index) | found | {"within": bool(lower <= value <= upper)})
         return rows
 
     def _band(self, index: int) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from heterocyst.analysis.patterns import SUMS, intervals, jackknife, leave_one_o
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import QUANTITIES, pooled
 from heterocyst.inference.posterior.design_effect import ReplicateVariation
+from heterocyst.inference.runner.baseline import Baseline
 from heterocyst.inference.runner.observed_data import (
     TAIL_BINS,
     error_unit,
@@ -102,6 +103,18 @@ class ObservationModel:
             if not self.target.sample.ranges:
                 described["the percentage of even intervals"] = 100 * next(columns)
         return described | {name: np.sinh(next(columns)) for name in self.statistics}
+
+    def row_of(self, baseline: Baseline) -> np.ndarray:
+        """Returns the row of a prediction that was made without a model."""
+        lengths = np.minimum(np.arange(len(baseline.fractions)), self.bins - 1)
+        histogram = np.bincount(lengths, baseline.fractions, self.bins)
+        return np.array([*histogram, *(baseline.statistics[name] for name in self.statistics)])
+
+    def coordinates(self, rows: np.ndarray) -> np.ndarray:
+        """Returns rows in the coordinates whose absolute differences add up to their `distances`."""
+        rows, bins = np.nan_to_num(rows), self.bins
+        units = error_unit(self.observed[bins:]) * len(self.statistics)
+        return np.concatenate([np.cumsum(rows[..., :bins], axis=-1), rows[..., bins:] / units], axis=-1)
 
     def distances(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         """Returns the distances between rows, which lie along the last axis.
