@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -10,13 +10,10 @@ from heterocyst.analysis.aggregates import aggregate_estimates
 from heterocyst.analysis.patterns import SUMS, in_units, jackknife, leave_one_out, pattern_sums
 from heterocyst.common.quantities import QUANTITIES, pooled, quantity_labels
 from heterocyst.model.formulas.tree import evaluate_all, names_in
+from heterocyst.model.model import Model
 from heterocyst.model.observables.parsing import parse_observables
 from heterocyst.model.observables.summary import stacked
 from heterocyst.storage.reader import Ensemble
-
-if TYPE_CHECKING:
-    from heterocyst.filament.ensemble.simulation import Replicate
-    from heterocyst.model.model import Model
 
 _SUMS_AT_ONCE = 100_000  # The jackknife takes a few times at once, so that its arrays stay small.
 _BYTES_AT_ONCE = 200_000_000  # The samples of a larger file are read in several passes, each for some of the times.
@@ -61,7 +58,8 @@ class Summaries:
     samples: tuple[np.ndarray, ...] = ()  # the rows of each sample of the observables
 
     @classmethod
-    def of_replicates(cls, model: "Model", replicates: Iterable["Replicate"]) -> Self:
+    def of_replicates(cls, model: Model, replicates: Iterable[Any]) -> Self:
+        """Takes the `Replicate`s of a simulation. That type is not imported, since figures use this module."""
         sums, observed = zip(*((pattern_sums(r.fates, r.ends), r.observed) for r in replicates), strict=True)
         return cls(np.array(sums), model.observables, tuple(map(stacked, zip(*observed, strict=True))))
 

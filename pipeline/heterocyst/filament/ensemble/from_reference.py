@@ -58,7 +58,8 @@ def _observed(reference: Reference, cells: Cells) -> list[np.ndarray]:
         return np.asarray(own[name] if name in own else value_in_formulas(cells, name), float)
 
     samples = (bound(sample, model.network) for sample in parse_observables(model.observables).samples)
-    return [summarise(s, *evaluate_all([s.value, s.subset], value_of), data["starts_piece"]) for s in samples]
+    evaluated = ((sample, *evaluate_all([sample.value, sample.subset], value_of)) for sample in samples)
+    return [summarise(sample, values, subset, data["starts_piece"]) for sample, values, subset in evaluated]
 
 
 def reference_cell(model: Model, times: np.ndarray, names: list[str], amounts: bool) -> np.ndarray:
