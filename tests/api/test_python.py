@@ -85,7 +85,7 @@ def test_a_gene_taken_for_its_product_is_told_how_to_make_a_knockout(wild_type):
         wild_type.with_parameters(patS=0)
 
 
-@pytest.mark.filterwarnings("ignore:.*ended worse")
+@pytest.mark.filterwarnings("ignore:.*(ended worse|cannot produce|bound of)")
 def test_a_fit_names_a_data_frame_and_gives_advice_that_works(capsys):
     counts = pd.DataFrame({"strain": "WT", "time": 24, "interval": [9, 11, 8]})
     advice = r'observations=\[\{"file": \.\.\., "conditions": \{"WT": "wild_type"\}\}\]'

@@ -1,6 +1,7 @@
 """Fitting the 2016 model to counts that it made itself."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -79,6 +80,7 @@ def test_validation_data_choose_the_generation(lab, tmp_path):
     assert Calibration(load_study([path]), 1).choose_generation(estimates)[0] == 1
 
 
+@pytest.mark.filterwarnings("ignore:.*(cannot produce|bound of)")
 def test_an_interrupted_fit_resumes_to_the_same_result(lab, tmp_path, monkeypatch):
     study = load_study(
         [config(tmp_path, lab / "histograms.csv", generations=4, replicates=3, parameters={"a_n": [4e3, 2e4]})]
@@ -110,8 +112,10 @@ def test_a_fit_leaves_the_users_files_alone(lab, tmp_path):
 
 def test_a_fit_that_ends_worse_says_so(lab, tmp_path):
     path = config(tmp_path, lab / "histograms.csv", generations=1, replicates=2, parameters={"a_n": [100, 200]})
-    with pytest.warns(UserWarning, match=r"config.yaml, line \d+ \(fit\): the fit ended worse than it began"):
+    with pytest.warns(UserWarning) as caught:
         run_fit(load_study([path]), tmp_path / "fit", 1)
+    assert re.search(r"config.yaml, line \d+ \(fit\): the fit ended worse than it began", str(caught[0].message))
+    assert "bounds of a_n" in str(caught[-1].message)
     assert "ended worse" in (tmp_path / "fit" / "parameters.yaml").read_text()
 
 

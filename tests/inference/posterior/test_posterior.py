@@ -101,7 +101,7 @@ def test_draws_that_fail_after_the_posterior_are_counted(model):
 
 def test_counts_that_the_model_cannot_give_get_no_interval(model):
     regular = pd.DataFrame({"time_h": 2, "interval": [4, 5, 6], "count": [50, 100, 50]})
-    with pytest.warns(UserWarning, match="cannot produce these counts"):
+    with pytest.warns(UserWarning, match="cannot produce these data.* the interval variance is 0.5, "):
         found = infer(model, regular, {"a": [0.03, 0.4]})
     assert found.summary["status"].tolist() == ["unreliable"] and found.summary[["lowest", "highest"]].isna().all(
         axis=None

@@ -91,7 +91,8 @@ def fit(
             function can also be given as keywords.
 
     Returns:
-        A `Fitted`, which holds the fitted values, the loss of each sample, and the identifiability of each parameter.
+        A `Fitted`, which holds the fitted values, the loss of each sample, the identifiability of each parameter,
+        and `warnings` if the model does not fit the data or an estimate is at a bound.
 
     Example:
         >>> import pandas as pd

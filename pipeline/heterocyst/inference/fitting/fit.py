@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -47,14 +47,18 @@ class Fitted:
         determination: The identifiability table, with a row for each `parameter` and its `start` and `fitted`
             values. `lowest` and `highest` span one standard error each way while the other parameters
             compensate, and `lowest_alone` and `highest_alone` while they stay fixed. `status` is
-            `undetermined` if the first range spans more than half of the bounds, and otherwise `determined` or
-            `at a bound`. These ranges come from linearised least squares. For a posterior, use `infer`.
+            `undetermined` if the first range spans more than half of the bounds, and otherwise `determined`. Where
+            the data set only one limit, it is `bounded below only`, `bounded above only` or `at a bound`. These
+            ranges come from linearised least squares. For a posterior, use `infer`.
+        warnings: The warnings of the fit, as text. They name any statistic of the data that lies outside simulations
+            at the fitted values, and any parameter whose estimate depends on a bound.
     """
 
     parameters: dict[str, float]
     by_lab: dict[str, dict[str, float]]
     scores: pd.DataFrame
     determination: pd.DataFrame
+    warnings: list[str] = field(default_factory=list)
 
 
 def run_fit(study: Study, folder: Path, threads: int, fold_losses: Sequence[Results] = ()) -> Fitted:
@@ -75,6 +79,8 @@ def run_fit(study: Study, folder: Path, threads: int, fold_losses: Sequence[Resu
     scores = pd.DataFrame(rows, columns=["sample", "condition", "time_h", "use"])
     scores = scores.assign(before=fit.scores(None), after=final_losses).astype({"before": float})
     identifiability = fit.identifiability(point)
+    say("Checking the data against simulations at the fitted values.")
+    failed_checks = fit.check(point, identifiability["status"])
     for index, fold in enumerate(fit.folds):
         losses = fold_losses[index] if fold_losses else cross_validate_fold(study, index + 1, folder, threads)
         scores.loc[fold, "predicted"] = losses.rows[:, 0]
@@ -85,9 +91,9 @@ def run_fit(study: Study, folder: Path, threads: int, fold_losses: Sequence[Resu
 
     earlier_changes = {name: float(value) for name, value in study.base.overrides.items()}
     by_lab = {lab: earlier_changes | fit.space.changes(point, lab) for lab in _lab_files(study)}
-    fitted = Fitted(earlier_changes | fit.space.changes(point), by_lab, scores, identifiability)
-    warnings = fit.warnings() + _warnings_if_worse(study, scores)
-    write_outputs(folder, _file_contents(study, fitted, warnings))
+    warnings = fit.warnings() + _warnings_if_worse(study, scores) + failed_checks
+    fitted = Fitted(earlier_changes | fit.space.changes(point), by_lab, scores, identifiability, warnings)
+    write_outputs(folder, _file_contents(study, fitted))
     _print_summary(study, fitted)
     warn(*warnings)
     return fitted
@@ -167,12 +173,13 @@ def _warnings_if_worse(study: Study, scores: pd.DataFrame) -> list[str]:
     return [warning] if after > before else []
 
 
-def _file_contents(study: Study, fitted: Fitted, warnings: list[str]) -> dict[str, bytes]:
+def _file_contents(study: Study, fitted: Fitted) -> dict[str, bytes]:
     """Returns the files of `fit_files`, by name. Each file of parameters repeats the warnings as comments."""
 
     def parameter_file(values: dict[str, float], *more_comments: str) -> str:
-        comments = ["Fitted values, not published ones. Name this file under `parameters` in a config.", *warnings]
-        heading = "".join(f"# {' '.join(comment.splitlines())}\n" for comment in [*comments, *more_comments])
+        title = "Fitted values, not published ones. Name this file under `parameters` in a config."
+        comments = [title, *fitted.warnings, *more_comments]
+        heading = "".join(f"# {' '.join(comment.splitlines())}\n" for comment in comments)
         return heading + yaml.safe_dump(values, sort_keys=False)
 
     about_labs = ["These are only those that the labs share. Each lab has a file of its own."] if fitted.by_lab else []

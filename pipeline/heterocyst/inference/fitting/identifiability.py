@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from heterocyst.inference.runner.bounds import AT_BOUND, BOUNDED_ABOVE, BOUNDED_BELOW
 from heterocyst.inference.runner.parameter_space import ParameterSpace
 
 # The residuals at a point, with the seed number 0, 1 or 2. They are None where the point cannot be simulated.
@@ -17,6 +18,8 @@ Residuals = Callable[[np.ndarray, int], np.ndarray | None]
 _DIFFERENCE_STEP = 0.05  # A finite difference must be large enough to stand out from the simulations' noise.
 _MAX_DETERMINED_ERROR = 0.25  # With a larger standard error, the range spans more than half of the bounds.
 _AT_BOUND_WITHIN = 0.02
+_BISECTIONS = 5  # These find the end of a flat stretch of the loss to 3% of the range.
+_NEGLIGIBLE_LOSS = 0.1  # A bound fits as well as the estimate if it adds at most this fraction of one sample's loss.
 
 
 def identifiability(space: ParameterSpace, point: np.ndarray, residuals: Residuals, samples: int) -> pd.DataFrame:
@@ -37,20 +40,50 @@ def identifiability(space: ParameterSpace, point: np.ndarray, residuals: Residua
         squared_shift = (jacobian @ direction) @ (second_jacobian @ direction)
         return residual_size / math.sqrt(squared_shift) if squared_shift > 0 else math.inf
 
+    def fits_as_well(axis: int, coordinate: float) -> bool:
+        # The Jacobian cannot see that the loss stays flat on one side, as it does once there are no heterocysts.
+        moved = residuals(np.where(np.arange(len(point)) == axis, coordinate, point), 0)
+        if at_point is None or moved is None:
+            return False
+        return bool(np.abs(moved).sum() <= np.abs(at_point).sum() * (1 + _NEGLIGIBLE_LOSS / samples))
+
+    def move_to_worse_fit(axis: int, worse: float) -> float:
+        as_good = point[axis]
+        for _ in range(_BISECTIONS):
+            middle = (as_good + worse) / 2
+            as_good, worse = (middle, worse) if fits_as_well(axis, middle) else (as_good, middle)
+        return float(worse - point[axis])
+
     rows = []
     for axis in range(len(point)):
         compensation = np.linalg.lstsq(np.delete(jacobian, axis, axis=1), -jacobian[:, axis], rcond=None)[0]
         error = standard_error_along(np.insert(compensation, axis, 1))
         error_alone = standard_error_along(np.eye(len(point))[axis])
         moves = np.clip([-error, error, -error_alone, error_alone], -1, 1)
-        rows.append([*(space.values(point + move)[axis] for move in moves), _status(point[axis], error)])
+        fits_lower, fits_upper = fits_as_well(axis, 0), fits_as_well(axis, 1)
+        moves = np.where([fits_lower, fits_upper] * 2, [-1, 1] * 2, moves)
+        status = _status(point[axis], error, error_alone, fits_lower, fits_upper)
+        if status in (BOUNDED_BELOW, BOUNDED_ABOVE) and error_alone > _MAX_DETERMINED_ERROR:
+            limited_side = int(status == BOUNDED_ABOVE)
+            moves[limited_side::2] = move_to_worse_fit(axis, limited_side)
+        rows.append([*(space.values(point + move)[axis] for move in moves), status])
     return pd.DataFrame(rows, columns=["lowest", "highest", "lowest_alone", "highest_alone", "status"])
 
 
-def _status(coordinate: float, standard_error: float) -> str:
-    if standard_error > _MAX_DETERMINED_ERROR:
+def _status(coordinate: float, error: float, error_alone: float, fits_lower: bool, fits_upper: bool) -> str:
+    """Returns a parameter's status, from its standard errors and from which bounds fit as well as the estimate."""
+    if fits_lower and fits_upper:
         return "undetermined"
-    return "at a bound" if min(coordinate, 1 - coordinate) < _AT_BOUND_WITHIN else "determined"
+    if min(coordinate, 1 - coordinate) < _AT_BOUND_WITHIN:
+        return AT_BOUND
+    is_compensated = error_alone <= _MAX_DETERMINED_ERROR < error
+    if (fits_lower or fits_upper) and not is_compensated:
+        return BOUNDED_BELOW if fits_upper else BOUNDED_ABOVE
+    if error > _MAX_DETERMINED_ERROR:
+        return "undetermined"
+    if min(coordinate, 1 - coordinate) < error:
+        return BOUNDED_BELOW if coordinate > 0.5 else BOUNDED_ABOVE
+    return "determined"
 
 
 def _jacobian(point: np.ndarray, residuals: Residuals, seed: int, size: int) -> np.ndarray:

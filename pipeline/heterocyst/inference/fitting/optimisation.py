@@ -11,8 +11,11 @@ import pandas as pd
 
 from heterocyst.common.errors import HeterocystError
 from heterocyst.config.study import Study
+from heterocyst.inference.fitting.fit_check import fit_misfits
 from heterocyst.inference.fitting.identifiability import identifiability
 from heterocyst.inference.fitting.loss import Loss, ParametersOfLab
+from heterocyst.inference.posterior.predictive_check import misfit_warning
+from heterocyst.inference.runner.bounds import bound_warnings
 from heterocyst.inference.runner.folds import folds
 from heterocyst.inference.runner.parameter_space import ParameterSpace
 
@@ -138,6 +141,20 @@ class Calibration:
         ]
         table = pd.DataFrame(values, pd.Index(self.space.names, name="parameter"), ["start", "fitted"]).reset_index()
         return table.join(identifiability(self.space, point, residuals, len(self._training_loss.targets)))
+
+    def check(self, point: np.ndarray, statuses: pd.Series) -> list[str]:
+        """Returns warnings about estimates that depend on a bound, and about data that the fit does not produce."""
+        at_bounds = bound_warnings(self.space, statuses, point)
+        messages = list(at_bounds.values())
+        if found := fit_misfits(self._study, self.space, point, self._precise_replicates, self._threads):
+            undetermined = np.compress(statuses == "undetermined", self.space.names).tolist()
+            search = "a lower `restraint`" if self.section.restraint else "more `generations` and `replicates`"
+            remedy = (
+                f"The search may have stopped short, so try {search}. If that does no better, the model may lack "
+                "something, or a fixed parameter may be wrong."
+            )
+            messages.append(misfit_warning(found, list(at_bounds), undetermined, remedy))
+        return [f"{self._study.place('fit')}: {message}" for message in messages]
 
     def warnings(self, prefix: str = "") -> list[str]:
         """Returns the warnings about everything that has been simulated so far. `prefix` says which fit this is."""

@@ -14,11 +14,13 @@ from heterocyst.common.warnings import warn
 from heterocyst.config.study import Study
 from heterocyst.inference.posterior.emulator import DEFAULT_TEMPERATURE, EmulatedTable
 from heterocyst.inference.posterior.experimental_design import CANDIDATE_WIDTH, ExperimentalDesign
-from heterocyst.inference.posterior.posterior import MIN_COVERAGE, Posterior, summary_table
+from heterocyst.inference.posterior.posterior import MIN_COVERAGE, UNDETERMINED_WIDTH, Posterior, summary_table, widths
 from heterocyst.inference.posterior.predictions import Predictions
+from heterocyst.inference.posterior.predictive_check import Misfit, in_credible_region, misfit_warning, misfits
 from heterocyst.inference.posterior.reference_table import ReferenceTable, SampleIndices
 from heterocyst.inference.posterior.simulated_data import DataSimulator
 from heterocyst.inference.runner.baseline import comparison_with_baseline
+from heterocyst.inference.runner.bounds import bound_warnings
 from heterocyst.inference.runner.folds import fold_times, folds
 from heterocyst.inference.runner.parameter_space import ParameterSpace
 from heterocyst.inference.runner.results import Results
@@ -28,7 +30,6 @@ from heterocyst.inference.runner.simulations import require_within_limits
 _DRAWS_PER_PREDICTION = 100
 _DRAWS_PER_CANDIDATE = 200  # A candidate experiment needs more, because a regression is trained on them.
 _MIN_REFERENCE_TABLE = 128  # Half of the fewest simulations that a config may ask for
-_MAX_DISCREPANCY = 4.5  # In standard deviations. It is high because a data set has many summary statistics.
 _DRAW_DECIMALS = 4
 # The streams of random numbers for the reference table and the predictive check. Those of the folds follow.
 _PRIOR_STREAM, _CHECK_STREAM = range(2)
@@ -120,10 +121,10 @@ class PosteriorEstimation:
         left_out, left_out_statistics = self._left_out(by_fold)
 
         draws = table.draws(self._fitted_samples)
-        misspecification = self._misspecification_warnings(check)
+        found = self._misfits(table, data_sets[0])
         coverage, usual_width = table.coverage(self._fitted_samples)
-        summary = summary_table(self.space, draws, coverage, usual_width, is_misspecified=bool(misspecification))
-        warnings += misspecification + self._interval_warnings(summary, check)
+        summary = summary_table(self.space, draws, coverage, usual_width, is_misspecified=bool(found))
+        warnings += self._fit_warnings(found, summary, draws) + self._interval_warnings(summary, check)
         # All candidates are simulated at the same draws.
         ranking = self._design.rank(self._tasks[-1].draws(table), experiments) if self._design else None
         warn(*warnings)
@@ -232,20 +233,25 @@ class PosteriorEstimation:
             "but those with similar values may have the same problem.",
         )
 
-    def _misspecification_warnings(self, check: Predictions) -> list[str]:
-        """Returns a warning if the posterior predictive check fails for a sample that the posterior rests on."""
-        of_all_samples = check.discrepancies(self.section.scatter)
-        discrepancies = {index: of_all_samples[index] for index in self._fitted_samples}
-        worst = max(discrepancies, key=discrepancies.__getitem__)
-        target = self._targets[worst]
-        failing = sum(each > _MAX_DISCREPANCY for each in discrepancies.values())
-        warning = (
-            f"{self._place}: the model cannot produce these counts within these bounds, so no credible interval is "
-            f"given. {failing} of {len(discrepancies)} samples lie far from all that the posterior predicts, and "
-            f"{target.label!r} at {target.sample.time_h:g} h by {discrepancies[worst]:.0f} standard deviations. "
-            "Widen the bounds, free other parameters, or allow for `scatter` between cultures."
-        )
-        return [warning] if discrepancies[worst] > _MAX_DISCREPANCY else []
+    def _misfits(self, table: ReferenceTable, check: Results) -> list[Misfit]:
+        """Returns what the posterior predictive check finds in the samples that the posterior rests on."""
+        is_used = check.succeeded & in_credible_region(self._tasks[0].draws(table))
+        rows = check.rows[is_used, : self.runs.width]
+        return misfits(self.simulator, rows, self._fitted_samples, self.section.scatter)
+
+    def _fit_warnings(self, found: list[Misfit], summary: pd.DataFrame, draws: np.ndarray) -> list[str]:
+        """Returns warnings about estimates that depend on a bound, and about data that the model cannot produce."""
+        at_bounds = bound_warnings(self.space, summary["status"], np.median(draws, axis=0))
+        warnings = list(at_bounds.values())
+        if found:
+            undetermined = np.compress(widths(draws) > UNDETERMINED_WIDTH, self.space.names).tolist()
+            remedy = (
+                "The model may lack something, or a fixed parameter may be wrong. Change the model, free other "
+                "parameters, or allow for `scatter` between cultures."
+            )
+            warning = misfit_warning(found, list(at_bounds), undetermined, remedy)
+            warnings.append(f"{warning} No credible interval is given.")
+        return [f"{self._place}: {warning}" for warning in warnings]
 
     def _interval_warnings(self, summary: pd.DataFrame, check: Predictions) -> list[str]:
         """Returns warnings about credible intervals that are too narrow or needlessly wide."""

@@ -8,14 +8,15 @@ import pandas as pd
 
 from heterocyst.inference.posterior.inference_data import inference_data
 from heterocyst.inference.posterior.regression import PRIOR_WIDTH, QUANTILES
+from heterocyst.inference.runner.bounds import AT_BOUND, BOUNDED_ABOVE, BOUNDED_BELOW
 from heterocyst.inference.runner.parameter_space import ParameterSpace
 
 MIN_COVERAGE = 0.82  # Of a 90% interval. Even the fewest trials fall this low by chance only rarely.
 # The width of an interval, as a fraction of the prior's, above which a parameter has these statuses
-_UNDETERMINED_WIDTH = 0.8
+UNDETERMINED_WIDTH = 0.8
 _WEAKLY_DETERMINED_WIDTH = 0.5
-# A posterior is at a bound if its interval ends this near to it, relative to its width, and its median lies this far
-# from the middle of the range.
+# A posterior reaches a bound if its interval ends this near to it, relative to its width. A normal one then has about
+# a third of its peak density there. It is at that bound if its median also lies this far from the middle of the range.
 _AT_BOUND_MARGIN = 0.1
 _AT_BOUND_OFFSET = 0.4
 
@@ -31,8 +32,9 @@ class Posterior:
         samples: 2,000 draws from the posterior, with a column for each parameter.
         summary: A table with a row for each `parameter`. It has the `median`, the 90% credible interval from
             `lowest` to `highest`, and that interval's `width` as a fraction of the prior's. `status` is `determined`
-            up to a width of 0.5, `weakly determined` up to 0.8, and `undetermined` above that, or it is
-            `at a bound` or `unreliable`. An unreliable parameter has no interval, and a warning says why.
+            up to a width of 0.5, `weakly determined` up to 0.8, and `undetermined` above that. If the posterior reaches
+            one bound, it is `bounded below only`, `bounded above only` or `at a bound`. It is `unreliable` if a check
+            has failed. There is then no interval, and a warning says why.
             `coverage` is how often the interval holds the true value when simulations stand in for the data, and
             `usual_width` is its mean width in those trials.
         predictive: The posterior predictive check, from 100 new simulations. `number`, `sample`, `condition`
@@ -48,7 +50,8 @@ class Posterior:
             None. `condition`, `time_h` and `filaments` describe a candidate. `narrowing` is the fraction of
             the parameter's standard deviation that it would remove, with a `standard_error`.
         bounds: The lower and upper bound of each parameter's prior, by name.
-        warnings: The warnings of the inference, as text.
+        warnings: The warnings of the inference, as text. They name any statistic of the data that lies outside the
+            predictions, and any parameter whose posterior reaches a bound.
         left_out_statistics: With `leave_out`, a table with a row for each `statistic` of each left-out sample, and
             otherwise None. `lowest` and `highest` bound its 90% prediction interval around the `median`, which
             includes sampling error and `scatter`. `within` says whether that holds the `observed` value.
@@ -85,6 +88,11 @@ class Posterior:
         return self.summary.to_html(index=False)
 
 
+def widths(draws: np.ndarray) -> np.ndarray:
+    """Returns the width of each parameter's credible interval as a fraction of the prior's."""
+    return np.ptp(np.quantile(draws, QUANTILES, axis=0), axis=0) / PRIOR_WIDTH
+
+
 def summary_table(
     space: ParameterSpace, draws: np.ndarray, coverage: np.ndarray, usual_width: np.ndarray, is_misspecified: bool
 ) -> pd.DataFrame:
@@ -94,13 +102,16 @@ def summary_table(
     """
     quantiles = np.quantile(draws, QUANTILES, axis=0)
     lower, middle, upper = quantiles
-    width = (upper - lower) / PRIOR_WIDTH
+    width = widths(draws)
     is_unreliable = is_misspecified | (coverage < MIN_COVERAGE)
-    reaches_bound = np.minimum(lower, 1 - upper) < _AT_BOUND_MARGIN * width
-    statuses = {  # The first one that applies is taken.
+    reaches_lower, reaches_upper = np.array([lower, 1 - upper]) < _AT_BOUND_MARGIN * width
+    is_one_sided = (reaches_lower != reaches_upper) & (width <= UNDETERMINED_WIDTH) & (coverage >= MIN_COVERAGE)
+    statuses = {  # The first one that applies is taken. A bound may be why the model fails, so it comes first.
+        AT_BOUND: is_one_sided & (np.abs(middle - 0.5) > _AT_BOUND_OFFSET),
+        BOUNDED_BELOW: is_one_sided & reaches_upper,
+        BOUNDED_ABOVE: is_one_sided & reaches_lower,
         "unreliable": is_unreliable,
-        "undetermined": width > _UNDETERMINED_WIDTH,
-        "at a bound": reaches_bound & (np.abs(middle - 0.5) > _AT_BOUND_OFFSET),
+        "undetermined": width > UNDETERMINED_WIDTH,
         "weakly determined": width > _WEAKLY_DETERMINED_WIDTH,
     }
     lowest, median, highest = np.where(is_unreliable, np.nan, space.values(quantiles))

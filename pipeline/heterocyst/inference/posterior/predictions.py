@@ -23,16 +23,6 @@ class Predictions:
         """Whether most simulated samples stayed smaller than the observed ones."""
         return bool(self._rows[:, UNDERSIZED].mean() > 0.5)
 
-    def discrepancies(self, scatter: float) -> list[float]:
-        """Returns, for each sample, the largest z-score of an observed summary statistic among the predicted ones."""
-        simulator = self._simulator
-        summaries = simulator.summaries(self._rows, scatter), simulator.observed_summaries()
-        largest = []
-        for observation, predicted, observed in zip(simulator.observations, *summaries, strict=True):
-            spread = np.hypot(predicted.std(axis=0), observation.min_spread)
-            largest.append(float(np.max(np.abs(observed - predicted.mean(axis=0)) / spread)))
-        return largest
-
     def bands(self) -> pd.DataFrame:
         """Returns the table `Posterior.predictive`."""
         indices = range(len(self._simulator.observations))

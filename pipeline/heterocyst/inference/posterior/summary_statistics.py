@@ -102,6 +102,8 @@ class ObservationModel:
                 described["the percentage of adjacent heterocysts"] = 100 * np.sin(next(columns)) ** 2
             if not self.target.sample.ranges:
                 described["the percentage of even intervals"] = 100 * next(columns)
+            has_no_intervals = np.isclose(mean, self.bins - 1)
+            described = {name: np.where(has_no_intervals, np.nan, values) for name, values in described.items()}
         return described | {name: np.sinh(next(columns)) for name in self.statistics}
 
     def row_of(self, baseline: Baseline) -> np.ndarray:
