@@ -1,24 +1,29 @@
-"""A scan's overhead, a posterior's time and coverage, and pyABC on the same simulator.
+"""A scan's overhead, a posterior's time and coverage, the warning of a misfit, and pyABC on the same simulator.
 
-python benchmarks/inference.py scan posterior peer      (the last needs `pip install pyabc`)
+python benchmarks/inference.py scan posterior misfit fit_misfit peer      (the last needs `pip install pyabc`)
 """
 
+import contextlib
+import io
 import logging
 import sys
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from measure import build_reference, command, report, seconds
+from measure import ROOT, build_reference, command, report, seconds
+from scipy.optimize import linear_sum_assignment
 
 import heterocyst as hc
 from heterocyst.common.shipped import DEFAULT_MODEL
 from heterocyst.common.yamlfile import Document
 from heterocyst.config.study import Study
 from heterocyst.inference.posterior.estimation import PosteriorEstimation
-from heterocyst.inference.posterior.regression import QUANTILES, Estimator, adjusted_draws
+from heterocyst.inference.posterior.predictive_check import in_credible_region, outlying_columns
+from heterocyst.inference.posterior.regression import QUANTILES, Estimator, adjusted_draws, smoothed_bootstrap
 
 STRAINS = {"wild_type": {}, "patS": {"a_p": 0}, "hetN": {"a_n": 0}}
 TRUTH = {"a_f": 1500, "rho": 0.06, "a_n": 9000, "a_p": 3500, "d_n": 9, "commitment_level": 1100}
@@ -30,6 +35,9 @@ BOUNDS = {
     "d_n": [2.5, 22.5],
     "commitment_level": [480, 1920],
 }
+SOURCES = {"2022": ROOT / "models" / "casanova_ferrer_2022.yaml", "2016": DEFAULT_MODEL}
+WILD_TYPE = {"cells": 60, "hours": 24, "conditions": {"wild_type": {}}}
+PATS_BOUNDS = {"a_p": [1000, 9000]}
 
 
 def problem(folder: Path, names: list[str], strains: list[str], hours: float, **section: object) -> PosteriorEstimation:
@@ -86,6 +94,55 @@ def posterior(folder: Path) -> None:
     )
 
 
+def filaments(folder: Path, source: str, seed: int) -> str:
+    """Writes 32 wild-type filaments of one of the SOURCES, and returns the name of the file."""
+    ensemble = hc.simulate(
+        hc.load_model(SOURCES[source]), replicates=32, hours=24, cells=60, every=24, keep=0, seed=seed
+    )
+    ensemble.patterns()[["time_h", "pattern"]].to_csv(file := folder / f"{source}_{seed}.csv", index=False)
+    return str(file)
+
+
+def misfit(folder: Path) -> None:
+    """How often the check of a posterior of the 2016 model fails.
+
+    The data sets of one source share a reference table. They also share 600 simulations at draws from all of their
+    posteriors, of which each takes the 100 that lie nearest to its own draws.
+    """
+    for source, seeds in ("2022", range(1000, 1020)), ("2016", range(2000, 2100)):
+        config = {"model": str(DEFAULT_MODEL), "infer": {"parameters": PATS_BOUNDS, "simulations": 256}} | WILD_TYPE
+        documents = (Document("", config | {"observations": filaments(folder, source, seed)}) for seed in seeds)
+        inferences = [PosteriorEstimation(Study(document, [folder])) for document in documents]
+        first, random = inferences[0], np.random.default_rng(0)
+        simulator = first.simulator
+        estimator = Estimator(np.hstack(simulator.summaries(first.runs.results().rows)), first.points)
+        observed = np.vstack([np.hstack(each.simulator.observed_summaries()) for each in inferences])
+        posteriors = [
+            smoothed_bootstrap(adjusted_draws(estimate, estimator.held_out, first.points), 2000, random)[:100]
+            for estimate in estimator.estimate(observed)
+        ]
+        points = random.choice(np.vstack(posteriors), 600, replace=False)
+        simulated = np.hstack(simulator.summaries(simulator.runs(points, 1).results().rows))
+        failed = 0
+        for summaries, draws in zip(observed, posteriors, strict=True):
+            _, nearest = linear_sum_assignment(np.square(draws - points.T))
+            rows = np.vstack([summaries, simulated[nearest][in_credible_region(draws)]])
+            failed += len(outlying_columns(rows, simulator.observations[0].min_spread)) > 0
+        report(f"posteriors from {len(seeds)} data sets of the {source} model that fail the check", failed)
+
+
+def fit_misfit(folder: Path) -> None:
+    """The same for short fits, each of which is run whole."""
+    for source, seeds in ("2022", range(1000, 1005)), ("2016", range(2000, 2015)):
+        failed = 0
+        for seed in seeds:
+            keys = {"observations": filaments(folder, source, seed), "parameters": PATS_BOUNDS} | WILD_TYPE
+            with warnings.catch_warnings(action="ignore"), contextlib.redirect_stderr(io.StringIO()):
+                fitted = hc.fit(generations=6, replicates=8, seed=seed + 500, threads=1, **keys)
+            failed += any("cannot produce" in warning for warning in fitted.warnings)
+        report(f"fits to {len(seeds)} data sets of the {source} model that fail the check", failed)
+
+
 def peer(folder: Path) -> None:
     """pyABC gets the same simulator and summaries, and ten times as many simulations."""
     import pyabc
@@ -118,4 +175,4 @@ def peer(folder: Path) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         for chosen in sys.argv[1:]:
-            {"scan": scan, "posterior": posterior, "peer": peer}[chosen](Path(scratch))
+            {each.__name__: each for each in (scan, posterior, misfit, fit_misfit, peer)}[chosen](Path(scratch))
