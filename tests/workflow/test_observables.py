@@ -10,7 +10,7 @@ from heterocyst.config.study import is_config, load_study
 from support import ROOT, make_model, snakemake, write
 
 NETWORK = "species X = 0; => X; k; X => ; g * X; k = 2; g = 0.1"
-SMALL = {"cells": 3, "hours": 4, "replicates": 2}
+SMALL = {"cells": 3, "hours": 4, "replicates": 2, "integrator": "euler"}
 
 
 def level(time, k=2):

@@ -10,8 +10,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from scipy.special import stdtrit
 
-from heterocyst.common.quantities import MEAN, QUANTITIES
-from heterocyst.figures.canvas import chosen_colour
+from heterocyst.common.quantities import MEAN
+from heterocyst.figures.canvas import chosen_colour, quantity_label
 from heterocyst.figures.contrast.groups import Groups, name_text, rows_of
 from heterocyst.figures.style import CHARACTER_WIDTH, LINE_HEIGHT, grid, text_size
 
@@ -74,7 +74,7 @@ class SuperPlot:
         self._summaries = _summaries(self._values, self._tests, groups.control)
         is_in_mean = groups.measurements["interval"] >= (0 if groups.include_zeros else 1)
         self._measurements = groups.measurements[is_in_mean & (quantity == MEAN)]
-        self._label = "Interval (cells)" if len(self._measurements) else QUANTITIES[quantity].label
+        self._label = "Interval (cells)" if len(self._measurements) else quantity_label(quantity)
         self._facets = [facet for facet in groups.facets if (self._tests["facet"] == facet).any()]
         self._rows = math.ceil(len(self._facets) / min(_MAX_GROUPS_IN_ROW // len(groups.strains), _MAX_COLUMNS))
         self._columns = math.ceil(len(self._facets) / self._rows)
