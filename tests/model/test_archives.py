@@ -85,6 +85,9 @@ def test_a_model_from_an_archive_can_be_changed_and_exported_again(ours):
 def test_another_protocol_replaces_that_of_the_archive_with_a_warning(ours):
     with pytest.warns(HeterocystWarning, match="replaces the protocol"):
         assert hc.simulate(ours, protocol=[], **SMALL).provenance["protocol"] == []
+    Path("config.yaml").write_text(f"model: {ours}\nconditions: {{other: [{{at: 2, set: {{a_p: 0}}}}]}}")
+    with pytest.warns(HeterocystWarning, match=r"conditions.other.*replaces the protocol"):
+        check_file(Path("config.yaml"))
 
 
 def test_an_archive_serves_wherever_a_model_does(ours):

@@ -3,7 +3,7 @@
 import io
 from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -14,7 +14,7 @@ from heterocyst.exchange.labelled_arrays import dataset
 from heterocyst.inference.posterior.inference_data import inference_data
 from heterocyst.inference.posterior.posterior import Posterior
 
-Table = pd.DataFrame | str | Path
+Table: TypeAlias = pd.DataFrame | str | Path
 _NAME_COLUMNS = ("condition", "parameter", "quantity", "sample")  # They hold text, even if it looks like a number.
 _POSTERIOR_TABLES = {
     "samples": (),

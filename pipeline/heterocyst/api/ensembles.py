@@ -8,10 +8,11 @@ from typing import Any
 from heterocyst.api.keywords import checked_keywords
 from heterocyst.common.progress import progress_bar
 from heterocyst.common.shipped import DEFAULT_MODEL
+from heterocyst.common.warnings import warn
 from heterocyst.common.yamlfile import Document
 from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.filament.settings import Settings
-from heterocyst.model.conditions.application import warn_if_replaced, with_protocol
+from heterocyst.model.conditions.application import replacement_warnings, with_protocol
 from heterocyst.model.loading import read_model
 from heterocyst.model.model import Model
 from heterocyst.model.protocol.steps import parse_steps, read_steps
@@ -146,7 +147,7 @@ def under_protocol(model: Model, protocol: Protocol) -> Model:
         return model
     steps = read_steps(protocol) if isinstance(protocol, str | Path) else parse_steps(protocol, lambda *_: "protocol")
     changed = with_protocol(model, steps)
-    warn_if_replaced(model, changed, "protocol")
+    warn(*replacement_warnings(model, changed, "protocol"))
     return changed
 
 

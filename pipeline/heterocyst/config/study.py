@@ -22,7 +22,7 @@ from heterocyst.filament.memory.kernel_setup import KernelSetup
 from heterocyst.filament.runtime.budget import budget
 from heterocyst.filament.runtime.interventions import impossible_steps
 from heterocyst.filament.settings import EngineName
-from heterocyst.model.conditions.application import Condition, under_condition, warn_if_replaced
+from heterocyst.model.conditions.application import Condition, replacement_warnings, under_condition
 from heterocyst.model.description.schema import Description
 from heterocyst.model.loading import YAML_SUFFIXES, description_path, network_path, read_model
 from heterocyst.model.model import Model
@@ -105,7 +105,7 @@ class Study:
         self.with_states: list[str] = []  # The conditions that store the states of cells
         self.targets: list[Target] = []
         self.notes: list[str] = []
-        self.warnings: list[str] = []  # The guesses that were made in reading the counts
+        self.warnings: list[str] = []  # The guesses that were made in reading the counts, and replaced protocols
         self.claims: Claims | None = None
         self.figures: dict[str, Figure] = {}
         for step in (self._read_models, self._read_observations, self._read_claims, self._read_figures):
@@ -234,7 +234,7 @@ class Study:
         name = keys[-1]
         self.bases[name] = base
         self.models[name] = model = under_condition(base, self.changes_of(name), self.place(*keys), line_of)
-        warn_if_replaced(base, model, self.place(*keys))
+        self.warnings += replacement_warnings(base, model, self.place(*keys))
         with self._collecting(self._document.source):
             setup = KernelSetup(model, self.config.settings(self.engine_of(name)))
             if problems := [*impossible_steps(setup)]:

@@ -75,6 +75,13 @@ def read_model(path: Path) -> Model:
     document = found or Document(str(path), {"network": path.name})
     description = Description.parse(document)
     network = in_hours(_read_network(network_path(path), description.flag), description.per_hour)
+    if not found:
+        network = _with_warnings(
+            network,
+            f"{network.source}: the archive has no description, so the cells have no noise, and do not grow, exchange "
+            f"molecules or differentiate. For that, write {path.with_suffix('.yaml').name} beside it, with the first "
+            f"line `network: {path.name}`.",
+        )
     problems = [*role_problems(network, description, document), *partition_problems(network, description, document)]
     if problems:
         raise HeterocystError(*dict.fromkeys(problems))
@@ -84,12 +91,6 @@ def read_model(path: Path) -> Model:
     if is_archive(path) and (protocol := Archive(path).protocol):
         # Its early settings become the model's own values, which conditions may change like any others.
         model = dataclasses.replace(with_protocol(model, parse_steps(protocol.data, protocol.line)), original=None)
-    if not found:
-        warn(
-            f"{path}: it holds a network but no description, so its cells have no noise, and do not grow, exchange "
-            f"molecules or differentiate. For that, write {path.with_suffix('.yaml').name} beside it, with the first "
-            f"line `network: {path.name}`."
-        )
     warn(*model.warnings)
     return model
 
@@ -106,5 +107,9 @@ def _read_network(path: Path, flag: str | None = None) -> Network:
     if not is_archive(path):
         return read_network(path, flag)
     archive = Archive(path)
-    warn(*archive.warnings)
-    return read_network(archive.network_path, flag, archive.network_text)
+    return _with_warnings(read_network(archive.network_path, flag, archive.network_text), *archive.warnings)
+
+
+def _with_warnings(network: Network, *warnings: str) -> Network:
+    """Adds warnings to the network itself, so that stored results and the workflow's summary repeat them."""
+    return dataclasses.replace(network, warnings=(*network.warnings, *warnings))

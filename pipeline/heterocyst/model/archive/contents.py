@@ -51,7 +51,8 @@ class Archive:
     @property
     def warnings(self) -> list[str]:
         """Messages about the changes that the archive's experiments make to its model."""
-        return [warning for name in self._experiments for warning in unapplied_changes(self._members, name)]
+        changes = (each for name in self._experiments for each in unapplied_changes(self._members, name))
+        return [f"{self.network_path}: {each}" for each in changes]
 
     def _read_manifest(self) -> None:
         for content in self._members.xml(_MANIFEST).iterfind("{*}content") if _MANIFEST in self._members else ():

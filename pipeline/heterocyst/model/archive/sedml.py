@@ -26,7 +26,7 @@ def unapplied_changes(members: Members, name: str) -> Iterator[str]:
         if changes := [_in_words(change) for change in model.iterfind("{*}listOfChanges/*")]:
             listed = ", ".join(changes[:_MAX_LISTED]) + ", ..." * (len(changes) > _MAX_LISTED)
             yield (
-                f"{members.path / name}: its model {model.get('id')!r} has changes that are not applied here: "
+                f"the model {model.get('id')!r} of {name} has changes that are not applied here: "
                 f"{listed}. The values are those of the SBML. To change one, use `--set` or `with_parameters`."
             )
 

@@ -4,7 +4,6 @@ import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from heterocyst.common.warnings import warn
 from heterocyst.model.conditions.checks import check_protocol
 from heterocyst.model.model import Changes, Model
 from heterocyst.model.protocol.early_settings import split_early_settings
@@ -43,13 +42,14 @@ def with_scanned_values(base: Model, values: Changes, condition: Condition, plac
     return with_protocol(model, steps)
 
 
-def warn_if_replaced(base: Model, model: Model, place: str) -> None:
-    """Warns if `model` has lost the protocol that `base` brought from an archive."""
-    if base.protocol and model.written_protocol != base.written_protocol:
-        warn(
-            f"{place}: this replaces the protocol that came with the model, except for the values that it gives all "
-            "cells at the start. To keep its steps, list them here too."
-        )
+def replacement_warnings(base: Model, model: Model, place: str) -> list[str]:
+    """Returns a warning if `model` has lost the protocol that `base` brought from an archive."""
+    if not base.protocol or model.written_protocol == base.written_protocol:
+        return []
+    return [
+        f"{place}: this replaces the protocol that came with the model, except for the values that it gives all "
+        "cells at the start. To keep its steps, list them here too."
+    ]
 
 
 def with_protocol(model: Model, steps: Sequence[Step]) -> Model:
