@@ -80,7 +80,8 @@ def to_arviz(posterior: Posterior | str | Path) -> Any:
     numbers = [samples, predictive[list(_POSTERIOR_TABLES["predictive"])]]
     if samples.isna().any(axis=None) or any(len(each.select_dtypes(exclude="number").columns) for each in numbers):
         raise HeterocystError(f"{posterior}: its tables are damaged. Run `infer` again.")
-    return inference_data(samples, summary, predictive)
+    warnings = Path(posterior, "warnings.txt")  # Older folders have none.
+    return inference_data(samples, summary, predictive, read_text(warnings).splitlines() if warnings.exists() else ())
 
 
 def _as_table(table: Table) -> pd.DataFrame:
