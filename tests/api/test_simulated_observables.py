@@ -101,6 +101,7 @@ def test_format_3_as_it_was_first_written():
     assert by_time(stored).loc[1, [*stored.observables]].to_dict() == pytest.approx(expected)
 
 
+@pytest.mark.long
 def test_the_command_takes_observables(tmp_path):
     options = ["--replicates=1", "--cells=5", "--hours=1", "--observable", "n = count(heterocyst == 0) / cells"]
     cli("simulate", "--out", tmp_path, *options)
