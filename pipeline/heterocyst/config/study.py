@@ -105,7 +105,7 @@ class Study:
         self.with_states: list[str] = []  # The conditions that store the states of cells
         self.targets: list[Target] = []
         self.notes: list[str] = []
-        self.warnings: list[str] = []  # The guesses that were made in reading the counts, and replaced protocols
+        self.warnings: list[str] = []  # Guesses in reading the counts, replaced protocols, and those of a fit in use
         self.claims: Claims | None = None
         self.figures: dict[str, Figure] = {}
         for step in (self._read_models, self._read_observations, self._read_claims, self._read_figures):
@@ -183,6 +183,8 @@ class Study:
             if isinstance(config.parameters, str):
                 file = self._find(config.parameters)
                 self.base = self.base.changed(read_yaml(file).data, str(file))
+                comments = re.findall("^# Warning: (.*)", file.read_text("utf-8", "replace"), re.MULTILINE)
+                self.warnings += [f"{file} comes from a fit that warned: {comment}" for comment in comments]
             else:
                 self.base = self.base.changed(config.parameters, place("parameters"))
         self.base = self.base.with_observables(config.observables, lambda name: place("observables", name))

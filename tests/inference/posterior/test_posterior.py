@@ -99,10 +99,11 @@ def test_draws_that_fail_after_the_posterior_are_counted(model):
     assert narrowing.isna().to_dict() == {2: False, 4.5: False, 20: True}
 
 
-def test_counts_that_the_model_cannot_give_get_no_interval(model):
+def test_counts_that_the_model_cannot_give_get_no_interval(model, tmp_path):
     regular = pd.DataFrame({"time_h": 2, "interval": [4, 5, 6], "count": [50, 100, 50]})
     with pytest.warns(UserWarning, match="cannot produce these data.* the interval variance is 0.5, "):
-        found = infer(model, regular, {"a": [0.03, 0.4]})
+        found = infer(model, regular, {"a": [0.03, 0.4]}, out=tmp_path)
+    assert (tmp_path / "warnings.txt").read_text().splitlines() == found.warnings
     assert found.summary["status"].tolist() == ["unreliable"] and found.summary[["lowest", "highest"]].isna().all(
         axis=None
     )

@@ -6,9 +6,11 @@ import pytest
 from random_commitment import SMALL, counts
 
 import heterocyst as hc
+from heterocyst.config.study import load_study
 from heterocyst.inference.posterior.posterior import summary_table
 from heterocyst.inference.posterior.predictive_check import LEVEL, in_credible_region, outlying_columns
 from heterocyst.inference.runner.parameter_space import ParameterSpace
+from support import write
 
 SHORT_FIT = SMALL | {"generations": 6, "replicates": 4, "population": 6}
 
@@ -57,7 +59,7 @@ def test_a_fit_of_the_true_model_has_no_warning(model):
     assert fitted.warnings == [] and fitted.determination["status"][0] == "determined"
 
 
-def test_a_fit_names_the_statistic_that_it_misses(model, tmp_path):
+def test_a_fit_names_the_statistic_that_it_misses(model, folder, tmp_path):
     """The model's intervals are geometric, and so never this regular."""
     regular = pd.DataFrame({"time_h": 2, "interval": [4, 5, 6], "count": [50, 100, 50]})
     with pytest.warns(UserWarning) as caught:
@@ -67,6 +69,11 @@ def test_a_fit_names_the_statistic_that_it_misses(model, tmp_path):
     (warning,) = fitted.warnings
     assert "at 2 h, the interval variance is 0.5, where" in warning and "No estimate is at a bound" in warning
     assert [str(each.message) for each in caught] == [warning] and warning in (tmp_path / "parameters.yaml").read_text()
+    config = write(
+        tmp_path / "config.yaml",
+        f"model: {folder / 'model.yaml'}\nparameters: parameters.yaml\nconditions: {{a: {{}}}}",
+    )
+    assert load_study([config]).warnings[0].endswith(f"parameters.yaml comes from a fit that warned: {warning}")
 
 
 @pytest.mark.parametrize("method", [hc.fit, pytest.param(hc.infer, marks=pytest.mark.long)])

@@ -12,11 +12,11 @@ _POSTERIOR_DIGITS = 6
 
 
 def file_names(study: Study, kind: Kind, name: str) -> list[str]:
-    """Returns the names of the files that a parameter study writes: its tables, and then its figures."""
+    """Returns the names of the files that a parameter study writes: its tables, its figures, and any warnings."""
     tables = _posterior_tables(study) if kind == "infer" else [name]
     figures = ["corner", "predictive"] if kind == "infer" else [name]
     figure_files = [f"{figure}.{ending}" for figure in figures for ending in _figure_formats(study)]
-    return [f"{table}.csv" for table in tables] + figure_files
+    return [f"{table}.csv" for table in tables] + figure_files + ["warnings.txt"] * (kind == "infer")
 
 
 def file_contents(study: Study, kind: Kind, name: str, result: Any) -> list[bytes]:
@@ -38,7 +38,8 @@ def file_contents(study: Study, kind: Kind, name: str, result: Any) -> list[byte
             quantity, time = study.quantity_of(kind, name), config.sobol[name].time or config.hours
             tables, figures = [to_csv(result)], [drawn(lambda: draw_sobol(result, quantity, time), Look(labels=labels))]
         pictures = [rendered(figure, ending, style.dpi) for figure in figures for ending in _figure_formats(study)]
-    return [table.encode() for table in tables] + pictures
+    warnings = ["".join(f"{warning}\n" for warning in result.warnings).encode()] if kind == "infer" else []
+    return [table.encode() for table in tables] + pictures + warnings
 
 
 def _posterior_tables(study: Study) -> list[str]:

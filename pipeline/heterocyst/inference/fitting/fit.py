@@ -178,7 +178,7 @@ def _file_contents(study: Study, fitted: Fitted) -> dict[str, bytes]:
 
     def parameter_file(values: dict[str, float], *more_comments: str) -> str:
         title = "Fitted values, not published ones. Name this file under `parameters` in a config."
-        comments = [title, *fitted.warnings, *more_comments]
+        comments = [title, *(f"Warning: {warning}" for warning in fitted.warnings), *more_comments]
         heading = "".join(f"# {' '.join(comment.splitlines())}\n" for comment in comments)
         return heading + yaml.safe_dump(values, sort_keys=False)
 

@@ -5,12 +5,11 @@ import numpy as np
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import say
 from heterocyst.config.study import Study
-from heterocyst.inference.posterior.predictive_check import LEVEL, Misfit, misfits
+from heterocyst.inference.posterior.predictive_check import MIN_DATA_SETS, Misfit, misfits
 from heterocyst.inference.posterior.simulated_data import DataSimulator
 from heterocyst.inference.runner.parameter_space import ParameterSpace
 from heterocyst.observations.matching import Target
 
-_DATA_SETS = round(1 / LEVEL) - 1  # The fewest with which a Monte Carlo test has this level
 _MAX_ROUNDS = 3  # Data sets that cannot be simulated are replaced, in at most this many rounds.
 
 
@@ -22,21 +21,20 @@ def fit_misfits(
     targets = [target for target in fitted if _can_be_checked(study, space, target)]
     if not targets:
         return []
-    simulator = DataSimulator(study, space, targets, _DATA_SETS, max_filaments)
+    simulator = DataSimulator(study, space, targets, MIN_DATA_SETS, max_filaments)
     rows: list[np.ndarray] = []
     for stream in range(_MAX_ROUNDS):
-        results = simulator.runs(np.tile(point, (_DATA_SETS - len(rows), 1)), stream).results(threads)
+        results = simulator.runs(np.tile(point, (MIN_DATA_SETS - len(rows), 1)), stream).results(threads)
         rows += list(results.rows[results.succeeded])
-        if len(rows) == _DATA_SETS:
+        if len(rows) == MIN_DATA_SETS:
             return misfits(simulator, np.array(rows), range(len(targets)))
-    say(f"The fit is not checked against the data, because too many simulations failed: {max(results.errors)}")
-    return []
+    raise HeterocystError(f"most simulations at the fitted values failed. {max(results.errors)}")
 
 
 def _can_be_checked(study: Study, space: ParameterSpace, target: Target) -> bool:
     """A sample can be fitted without its size or its errors, but it cannot be simulated without them."""
     try:
-        DataSimulator(study, space, [target], _DATA_SETS, max_filaments=1)
+        DataSimulator(study, space, [target], MIN_DATA_SETS, max_filaments=1)
     except HeterocystError as error:
         say(f"The check of the fit leaves out one sample. {error}")
         return False

@@ -146,7 +146,12 @@ class Calibration:
         """Returns warnings about estimates that depend on a bound, and about data that the fit does not produce."""
         at_bounds = bound_warnings(self.space, statuses, point)
         messages = list(at_bounds.values())
-        if found := fit_misfits(self._study, self.space, point, self._precise_replicates, self._threads):
+        try:
+            found = fit_misfits(self._study, self.space, point, self._precise_replicates, self._threads)
+        except HeterocystError as error:
+            found = []
+            messages.append(f"the fit could not be checked against the data: {error}")
+        if found:
             undetermined = np.compress(statuses == "undetermined", self.space.names).tolist()
             search = "a lower `restraint`" if self.section.restraint else "more `generations` and `replicates`"
             remedy = (

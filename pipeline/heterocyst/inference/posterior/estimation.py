@@ -16,7 +16,13 @@ from heterocyst.inference.posterior.emulator import DEFAULT_TEMPERATURE, Emulate
 from heterocyst.inference.posterior.experimental_design import CANDIDATE_WIDTH, ExperimentalDesign
 from heterocyst.inference.posterior.posterior import MIN_COVERAGE, UNDETERMINED_WIDTH, Posterior, summary_table, widths
 from heterocyst.inference.posterior.predictions import Predictions
-from heterocyst.inference.posterior.predictive_check import Misfit, in_credible_region, misfit_warning, misfits
+from heterocyst.inference.posterior.predictive_check import (
+    MIN_DATA_SETS,
+    Misfit,
+    in_credible_region,
+    misfit_warning,
+    misfits,
+)
 from heterocyst.inference.posterior.reference_table import ReferenceTable, SampleIndices
 from heterocyst.inference.posterior.simulated_data import DataSimulator
 from heterocyst.inference.runner.baseline import comparison_with_baseline
@@ -121,7 +127,10 @@ class PosteriorEstimation:
         left_out, left_out_statistics = self._left_out(by_fold)
 
         draws = table.draws(self._fitted_samples)
-        found = self._misfits(table, data_sets[0])
+        checked = data_sets[0].rows[data_sets[0].succeeded & in_credible_region(self._tasks[0].draws(table))]
+        found = misfits(self.simulator, checked[:, : self.runs.width], self._fitted_samples, self.section.scatter)
+        if len(checked) < MIN_DATA_SETS:
+            warnings.append(f"{self._place}: too few draws could be simulated to check whether the model fits.")
         coverage, usual_width = table.coverage(self._fitted_samples)
         summary = summary_table(self.space, draws, coverage, usual_width, is_misspecified=bool(found))
         warnings += self._fit_warnings(found, summary, draws) + self._interval_warnings(summary, check)
@@ -232,12 +241,6 @@ class PosteriorEstimation:
             if_warned="Predictions from them may be inaccurate. The posterior was estimated from other simulations, "
             "but those with similar values may have the same problem.",
         )
-
-    def _misfits(self, table: ReferenceTable, check: Results) -> list[Misfit]:
-        """Returns what the posterior predictive check finds in the samples that the posterior rests on."""
-        is_used = check.succeeded & in_credible_region(self._tasks[0].draws(table))
-        rows = check.rows[is_used, : self.runs.width]
-        return misfits(self.simulator, rows, self._fitted_samples, self.section.scatter)
 
     def _fit_warnings(self, found: list[Misfit], summary: pd.DataFrame, draws: np.ndarray) -> list[str]:
         """Returns warnings about estimates that depend on a bound, and about data that the model cannot produce."""

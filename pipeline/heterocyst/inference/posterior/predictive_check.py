@@ -9,6 +9,7 @@ from heterocyst.inference.posterior.regression import QUANTILES
 from heterocyst.inference.posterior.simulated_data import DataSimulator
 
 LEVEL = 0.025  # The chance of a false alarm, for a whole data set
+MIN_DATA_SETS = round(1 / LEVEL) - 1  # With fewer, a Monte Carlo test at that level can find nothing.
 _CREDIBLE_MASS = 0.9
 _NORMAL_QUANTILE = 1.645  # The distance from the median to the last of QUANTILES, in standard deviations
 _MAX_NAMED = 4  # A message names at most this many statistics.
