@@ -11,12 +11,15 @@ from heterocyst.observations.groups.grouping import Grouping
 from heterocyst.observations.groups.records import Group
 from heterocyst.observations.layouts import detector
 from heterocyst.observations.layouts.shared.interpretation import Interpretation
+from heterocyst.observations.layouts.shared.level_columns import with_levels
 from heterocyst.observations.options import LAYOUT_PRIORITIES, Options
 from heterocyst.observations.parsing import values
+from heterocyst.observations.parsing.headers import LENGTH_ROLES
 from heterocyst.observations.tables.summaries import rows_without_unlabelled_total
 from heterocyst.observations.tables.table import Column, Table
 from heterocyst.observations.unused import warn_of_columns
 
+_COUNTED = (*LENGTH_ROLES, "percent", "mean", "heterocysts", "pattern", "positions", "clusters", "type", "quantity")
 _MAX_NAMED_COLUMNS = 12
 _MAX_PREVIEWED_GROUPS = 4
 
@@ -52,6 +55,8 @@ def read_table(table: Table, options: Options) -> GroupCollector:
 
 def _detect(table: Table, options: Options) -> dict[str, Interpretation]:
     """Returns the layouts that fit, from the first priority at which any does."""
+    if table.with_role("level") and options.layout in (None, "wide") and not table.with_role(*_COUNTED):
+        return {"wide": with_levels(table, None)}
     # People also call a table with a histogram in each row long or wide.
     asked = {options.layout, "across"} if options.layout in ("long", "wide") else {options.layout}
     candidates = [name for name in LAYOUT_PRIORITIES if options.layout is None or name in asked]
@@ -59,7 +64,7 @@ def _detect(table: Table, options: Options) -> dict[str, Interpretation]:
     for priority in sorted({*LAYOUT_PRIORITIES.values()}):
         answers = {name: detector(name)(table, options) for name in candidates if LAYOUT_PRIORITIES[name] == priority}
         if fitting := {name: answer for name, answer in answers.items() if isinstance(answer, Interpretation)}:
-            return fitting
+            return {name: with_levels(table, each) for name, each in fitting.items()}
         rejections |= answers
     for column in table.with_role("distance"):
         if any(word in column.header.casefold() for word in ("interval", "length", "distance", "spacing", "gap")):
@@ -81,7 +86,7 @@ def _read(name: str, interpretation: Interpretation, table: Table, options: Opti
             # Naming the layout would silence its warnings, so that is done only if it no longer fits otherwise.
             rest = table.take(kept)
             if isinstance(again := detector(name)(rest, options), Interpretation):
-                shorter = _read(name, again, rest, options)
+                shorter = _read(name, with_levels(rest, again), rest, options)
             else:
                 shorter = read_table(rest, options.model_copy(update={"layout": name}))
             shorter.extend(collector)
@@ -91,8 +96,13 @@ def _read(name: str, interpretation: Interpretation, table: Table, options: Opti
     for group in collector.groups:
         group.key = group.key.with_heading(table.heading)
     collector.notes[:0] = _notes_on_columns(name, interpretation, grouping)
-    warn_of_columns(grouping, list(interpretation.ignored), options, collector)
+    is_pattern = not any(options.level_role(text) for c in table.columns for text in _names_in(c))
+    warn_of_columns(grouping, list(interpretation.ignored), options, collector, is_pattern)
     return collector
+
+
+def _names_in(column: Column) -> list[str]:
+    return column.texts if column.role == "quantity" else [column.header]
 
 
 def _notes_on_columns(name: str, interpretation: Interpretation, grouping: Grouping) -> list[str]:

@@ -5,9 +5,9 @@ import shlex
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, model_validator
 
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.schema import Positive
@@ -18,6 +18,7 @@ from heterocyst.observations.reader import read_observations
 from heterocyst.observations.samples import Observations, Sample
 
 Use = Literal["fit", "validation", "held_out"]
+Levels = Annotated[bool | tuple[str, ...], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
 
 
 class Source(Options):
@@ -36,6 +37,14 @@ class Source(Options):
     select the generation to keep, and `held_out` counts only score the result."""
     lab: str | None = None
     """The lab that made the counts. By default, it is taken from a column `lab`, or else from the file's name."""
+    measures: dict[str, str] = {}
+    """Says which name or observable of the model a column or a quantity measures, as in `{intensity_2: HetR}`. One that
+    already has that name needs no entry."""
+    scale: Levels = False
+    """Whether the measured levels have an unknown scale, which is then estimated. A list names the levels that do. By
+    default, they are in the model's own units."""
+    background: Levels = False
+    """Whether the measured levels have an unknown background, which is then estimated, or a list of those that do."""
 
     @model_validator(mode="before")
     @classmethod

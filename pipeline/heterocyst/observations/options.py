@@ -95,3 +95,7 @@ class Options(Schema):
     """The longest interval that the source reports, in cells."""
     pooled_from: Count | None = None
     """The length, in cells, of a last bin that also holds all longer intervals."""
+
+    def level_role(self, text: str) -> str | None:
+        """Returns the role of a header or a quantity that is a measured level. Without a model, nothing is one."""
+        return None

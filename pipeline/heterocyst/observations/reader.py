@@ -50,7 +50,12 @@ def read_observations(
     With `combine_replicates`, biological replicates never stay apart as samples of their own.
     """
     collector = GroupCollector(options)
-    sheets = open_sheets(source, options, collector)
+    return read_opened(open_sheets(source, options, collector), collector, combine_replicates)
+
+
+def read_opened(sheets: list[Sheet], collector: GroupCollector, combine_replicates: bool) -> Observations:
+    """Does the same for sheets that are open. The collector holds the options, and any messages so far."""
+    options = collector.options
     require_named_columns(sheets, [each for each in namings_of(options) if each.header not in FROM_HEADINGS])
     name, is_tidy = sheets[0].source, len(sheets) == 1 and tidy.recognises(sheets[0])
     if is_tidy:
@@ -144,7 +149,8 @@ def _read_sheet(sheet: Sheet, collector: GroupCollector) -> list[Group]:
 
 def _describe(sample: Sample, records: Replicated) -> str:
     sizes = [_counted(len(sample.replicates), "replicate")] if sample.replicates else []
-    sizes += [_counted(len(sample.patterns), "filament")] if sample.patterns else []
+    filaments = sample.patterns or sample.measured
+    sizes += [_counted(len(filaments), "filament")] if filaments else []
     sizes += [_counted(round(sample.cells), "cell")] if sample.cells else []
     if len(sample.weights):
         sizes.append("relative frequencies" if sample.size is None else _counted(sample.size, "interval"))

@@ -1,18 +1,41 @@
 """The result of reading counts: one sample for each group and time."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from heterocyst.common.quantities import MEAN, PERCENT
+from heterocyst.common.quantities import MEAN, PERCENT, QUANTITIES
 
 if TYPE_CHECKING:
     import pandas as pd
 
 INTERVAL_COUNT = "interval_count"  # The number of intervals that the moments rest on
+# The names that need no column when a formula is computed from measured cells. The time is that of the sample.
+CONSTANTS = {"pi": math.pi, "true": 1.0, "false": 0.0, "time": math.nan}
+
+
+class MeasuredCells(NamedTuple):
+    """The cells of one filament, in order."""
+
+    values: dict[str, np.ndarray]  # by header, and later by the model's name; NaN where a cell was not measured
+    is_heterocyst: np.ndarray | None
+
+
+class Scaling(NamedTuple):
+    """How a measured quantity depends on the unknown scale s and background b of a signal.
+
+    If the model gives x, the measurement is `s**power * x + shift * b`.
+    """
+
+    signal: str  # what was measured, such as a species
+    source: str  # a digest of the source's values, which tells equally named signals apart
+    power: int  # 1 for a mean or an SD, and 2 for a variance
+    shift: float  # 1 for a mean, and 0 for an SD, or if there is no background
+    has_scale: bool  # if not, s is 1
 
 
 @dataclass
@@ -35,6 +58,10 @@ class Sample:
     cells: float | None = None  # the number of cells behind a percentage that comes from totals
     replicates: dict[str, "Sample"] = field(default_factory=dict)  # the biological replicates that it combines, by name
     replicate_column: str = ""  # the headers that name them, joined by commas
+    measured: list[MeasuredCells] = field(default_factory=list)  # the filaments whose cells have measured values
+    observables: list[str] = field(default_factory=list)  # those that are computed from these cells
+    formulas: dict[str, str] = field(default_factory=dict)  # of these observables, and of any that they read
+    scalings: dict[str, Scaling] = field(default_factory=dict)  # for the levels that are not in the model's units
 
     @property
     def name(self) -> str:
@@ -43,7 +70,19 @@ class Sample:
     @property
     def compared_statistics(self) -> list[str]:
         """The statistics that are compared with a simulation's, in addition to any histogram."""
-        return [name for name in (PERCENT, MEAN) if name in self.moments or (name == PERCENT and self.patterns)]
+        usual = [name for name in (PERCENT, MEAN) if name in self.moments or (name == PERCENT and self.patterns)]
+        others = (name for name, value in self.moments.items() if math.isfinite(value))
+        return [*dict.fromkeys([*usual, *(name for name in others if name != INTERVAL_COUNT), *self.observables])]
+
+    @property
+    def levels(self) -> list[str]:
+        """The measured quantities that are not statistics of the pattern."""
+        return [name for name in self.compared_statistics if name not in QUANTITIES]
+
+    @functools.cached_property
+    def computed(self) -> dict[str, tuple[float, float]]:
+        """The value and the error of each of the `observables`, which analysis/levels.py fills in once."""
+        return {}
 
     @property
     def is_comparable(self) -> bool:
@@ -79,3 +118,4 @@ class Observations:
     notes: list[str]  # how it was read, for the user to see
     warnings: list[str] = field(default_factory=list)  # the guesses that could change a number
     tidy: "Callable[[], pd.DataFrame] | None" = None  # makes the tidy table, for samples that were read from a source
+    observables: dict[str, str] = field(default_factory=dict)  # the formulas that the levels need beside the model's

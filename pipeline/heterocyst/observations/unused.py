@@ -39,9 +39,14 @@ _TREATMENT = re.compile(
 _MAX_DAYS = 7  # no heterocyst forms within this many hours, so times without a unit may be days
 
 
-def warn_of_columns(grouping: Grouping, ignored: list[Column], options: Options, messages: Messages) -> None:
-    """Adds a warning for each column that may change the result, unless the user has said what it holds."""
-    if (time := grouping.time) and not options.time_column and _may_be_days(time):
+def warn_of_columns(
+    grouping: Grouping, ignored: list[Column], options: Options, messages: Messages, is_pattern: bool
+) -> None:
+    """Adds a warning for each column that may change the result, unless the user has said what it holds.
+
+    `is_pattern` says that the table is only of heterocysts. Levels are often measured before any has formed.
+    """
+    if is_pattern and (time := grouping.time) and not options.time_column and _may_be_days(time):
         messages.warnings.append(
             f"the times under {time.name!r} are taken as hours, although they are early for heterocysts; "
             f"give --columns {quote('days=' + time.name)} or {quote('hours=' + time.name)}"

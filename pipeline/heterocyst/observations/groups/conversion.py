@@ -58,7 +58,7 @@ def stated_statistics(group: Group) -> dict[str, Statistic]:
 
 
 def _sample(group: Group, source: str, notes: list[str]) -> Sample:
-    sample = Sample(group.key.labels, group.key.hours, patterns=group.patterns)
+    sample = Sample(group.key.labels, group.key.hours, patterns=group.patterns, measured=group.measured)
     sample.cells = sum(cells for _, cells in group.totals) or None
     for quantity, statistic in stated_statistics(group).items():
         _set(sample, quantity, statistic)

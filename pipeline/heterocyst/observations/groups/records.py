@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from heterocyst.observations.groups.grouping import GroupKey
 from heterocyst.observations.parsing.values import Bin
+from heterocyst.observations.samples import MeasuredCells
 
 
 class Statistic(NamedTuple):
@@ -26,6 +27,7 @@ class Group:
     bins: collections.Counter[Bin] = field(default_factory=collections.Counter)  # other than those of the patterns
     totals: list[tuple[float, float]] = field(default_factory=list)  # the heterocysts and all cells of each field
     statistics: dict[str, list[Statistic]] = field(default_factory=dict)  # several values of one are averaged
+    measured: list[MeasuredCells] = field(default_factory=list)
 
     is_relative: bool = False  # whether the bins hold fractions or percentages, not counts
     size: float | None = None  # the number of intervals in a relative histogram
@@ -42,7 +44,7 @@ class Group:
     @property
     def has_intervals(self) -> bool:
         """Whether intervals were counted, even if none was found."""
-        return bool(self.bins or self.patterns) or not (self.totals or self.statistics)
+        return bool(self.bins or self.patterns) or not (self.totals or self.statistics or self.measured)
 
     def histogram(self) -> collections.Counter[Bin]:
         """Returns the bins together with the intervals of the patterns."""
@@ -63,6 +65,7 @@ def pool(key: GroupKey, groups: list[Group]) -> Group:
     for group in groups:
         pooled.patterns += group.patterns
         pooled.totals += group.totals
+        pooled.measured += group.measured
         for quantity, stated in group.statistics.items():
             pooled.statistics.setdefault(quantity, []).extend(stated)
     sizes = [group.size if group.is_relative else group.histogram().total() for group in counted if pooled.is_relative]

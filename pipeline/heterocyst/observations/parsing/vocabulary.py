@@ -120,6 +120,7 @@ class Vocabulary:
 
     def __init__(self, options: Options) -> None:
         self.namings = namings_of(options)
+        self.level_role = options.level_role
         self.names_types = options.heterocyst_type is not None
         single = {
             "length": options.interval_column,
@@ -144,7 +145,8 @@ class Vocabulary:
 
     def guessed_role(self, header: str) -> str | None:
         """Returns the role that the header has without the option `columns`."""
-        usual, named = role_of(header), self._single.get(normalise_header(header)) if self._single else None
+        usual = self.level_role(header) or role_of(header)
+        named = self._single.get(normalise_header(header)) if self._single else None
         return usual if named is None or (named == "frequency" and usual in WEIGHT_ROLES) else named
 
     def role(self, header: str) -> str | None:

@@ -179,7 +179,7 @@ def _tool_columns(sheet: Sheet, block: Block, vocabulary: Vocabulary) -> list[Co
             sheet,
             int(sheet.columns[at]),
             headers[at],
-            role or vocabulary.guessed_role(headers[at]),
+            vocabulary.level_role(headers[at]) or role or vocabulary.guessed_role(headers[at]),
             sheet.codes[body, at],
             rows,
         )

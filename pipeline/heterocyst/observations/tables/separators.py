@@ -11,7 +11,7 @@ from heterocyst.observations.tables.table import Column, Table
 
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([., ])[0-9]{3}(?:\1[0-9]{3})*")
 _COUNTING = ("cells", "vegetative", "heterocysts", "other cells", "clusters", "size", "counts", "position", "cell")
-_MEASURING = (None, "frequency", "measurement", "value", "time", *COORDINATE_ROLES)
+_MEASURING = (None, "frequency", "measurement", "value", "level", "cell level", "time", *COORDINATE_ROLES)
 _MIN_BESIDE_THOUSANDS = 100  # a column that passes 1,000 is expected to have values of at least this size too
 
 

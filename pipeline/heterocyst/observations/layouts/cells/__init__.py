@@ -17,43 +17,63 @@ from heterocyst.observations.layouts.cells.fields import Fields
 from heterocyst.observations.layouts.cells.order import Ordering
 from heterocyst.observations.layouts.cells.types import Types, find_types
 from heterocyst.observations.layouts.shared.interpretation import Interpretation, Parts
+from heterocyst.observations.layouts.shared.stated import optional_numbers
 from heterocyst.observations.options import Options
+from heterocyst.observations.parsing.values import is_type
+from heterocyst.observations.samples import MeasuredCells
 from heterocyst.observations.tables.table import Table, row_list
 
 _MIN_SORTED_HETEROCYSTS = 3  # so many in a row at one end, and no others, suggest rows that were sorted by type
 
 
 def detect(table: Table, options: Options) -> Interpretation | str:
-    types = find_types(table, options)
+    levels = table.with_role("cell level")
+    has_types = not levels or _may_have_types(table, options)
+    types = find_types(table, options) if has_types else Types(levels[0], lambda _: False)
     if types is None:
         return "no column holds the type of each cell"
     columns = cell_columns.find(table, types.column, options)
     parts: Parts = {
-        "cell types": [types.column],
+        "cell types": [types.column] * has_types,
+        "levels": levels,
         "order": [columns.order, *columns.coordinates],
         "filaments": columns.only_read(columns.filaments),
         "images": columns.only_read([*columns.images, columns.slice]),
         "frames": columns.only_read([columns.frame, columns.elapsed]),
     }
-    add = functools.partial(_add, columns, types)
+    add = functools.partial(_add, columns, types, has_types)
     return Interpretation("one cell in each row", parts, add, pooled=("replicate",), ignored=columns.unused)
 
 
-def _add(columns: CellColumns, types: Types, grouping: Grouping, collector: GroupCollector) -> None:
+def _may_have_types(table: Table, options: Options) -> bool:
+    asked = options.heterocyst_type or options.heterocyst_low or options.heterocyst_high
+    return bool(asked or table.with_role("type", "heterocysts") or any(c.mostly(is_type) for c in table.columns))
+
+
+def _add(columns: CellColumns, types: Types, has_types: bool, grouping: Grouping, collector: GroupCollector) -> None:
+    levels = {column.header: optional_numbers(column) for column in columns.table.with_role("cell level")}
     fields = Fields(columns, collector)
     ordering = Ordering(columns, fields)
     is_heterocyst = types.read(collector)
     is_sorted = False
     for key, rows in fields.groups(grouping):
-        patterns = []
+        patterns, group = [], collector.new_group(key)
         for field in split_rows(rows, fields.numbers):
             if columns.coordinates and not columns.is_position:  # linking allows for the size of heterocysts
                 types.estimate(field, is_heterocyst)
             filaments = ordering.filaments(field, is_heterocyst)
             types.classify(filaments, ordering.points, is_heterocyst)
             patterns += [_pattern(is_heterocyst[cells]) for cells in filaments]
+            group.measured += [
+                MeasuredCells(
+                    {name: each[cells] for name, each in levels.items()}, is_heterocyst[cells] if has_types else None
+                )
+                for cells in filaments
+                if levels
+            ]
         is_sorted |= any(map(_looks_sorted, patterns))
-        collector.new_group(key).add_patterns(patterns)
+        if has_types:
+            group.add_patterns(patterns)
     ordering.report(collector)
     types.report(is_heterocyst, bool(columns.coordinates), collector)
     if is_sorted and not columns.coordinates and not columns.is_position:

@@ -1,0 +1,1 @@
+"""Reads measured levels, which only a model gives a meaning: time courses of its observables, and values of cells."""
