@@ -32,9 +32,9 @@ def test_compare_gives_the_wasserstein_distance_and_what_chance_would(tmp_path):
 
 def test_several_sources_are_compared_and_drawn_row_by_row(tmp_path):
     ensemble = hc.simulate(replicates=4, hours=24, every=12)
-    variance = write(tmp_path / "variance.csv", "strain,time,quantity,value\nother,24,interval_variance,9")
+    size = write(tmp_path / "size.csv", "strain,time,quantity,value\nother,24,interval_count,9")
     short, long = (pd.DataFrame({"interval": lengths}) for lengths in ([3, 3, 5], [20, 22]))
-    found = hc.compare([{"file": short, "time_h": 12}, variance, long], ensemble, time=24)
+    found = hc.compare([{"file": short, "time_h": 12}, size, long], ensemble, time=24)
     alone = [hc.compare(each, ensemble, time=time)["distance"].item() for each, time in ((short, 12), (long, 24))]
     assert found["distance"].tolist() == alone and "left out 1 of its samples" in "".join(found.attrs["notes"])
     axes = Figure().subplots()

@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from heterocyst.analysis.design_effect import design_effect
+from heterocyst.analysis.levels import MeasuredLevels, described
 from heterocyst.analysis.observed import sample_statistics
 from heterocyst.analysis.statistics import histograms, statistics
 from heterocyst.common.errors import HeterocystError
+from heterocyst.common.quantities import QUANTITIES
 from heterocyst.observations.matching import Target
 from heterocyst.observations.samples import Sample
 from heterocyst.storage.reader import Ensemble
@@ -63,6 +65,11 @@ def sampling_distance(
 def compare(targets: list[Target], ensembles: Mapping[str, Ensemble]) -> pd.DataFrame:
     """Returns a table with a row for each sample. `curves_of` gives the two histograms behind a row that has them."""
     tabulated = functools.cache(lambda tabulate, name: tabulate(ensembles[name]))
+
+    def simulated(target: Target, name: str) -> tuple[float, float]:
+        table = _at(tabulated(statistics, target.condition), target.sample.time_h).set_index("quantity")
+        return tuple(table.loc[name, ["value", "standard_error"]]) if name in table.index else (np.nan, np.nan)
+
     rows, curves = [], []
     for number, target in enumerate(targets):
         sample = target.sample
@@ -86,13 +93,44 @@ def compare(targets: list[Target], ensembles: Mapping[str, Ensemble]) -> pd.Data
             curve = {"row": number, "interval": range(len(model)), "measured": measured, "simulated": model}
             curves.append(pd.DataFrame(curve)[sample.shortest :])
         for name in sample.compared_statistics:
-            table = _at(tabulated(statistics, target.condition), sample.time_h).set_index("quantity")
-            row |= _side_by_side(name, *sample_statistics(sample)[name], *table.loc[name, ["value", "standard_error"]])
+            if name in QUANTITIES:
+                row |= _side_by_side(name, *sample_statistics(sample)[name], *simulated(target, name))
         rows.append(row)
+    levels = MeasuredLevels(targets)
+    notes = _add_levels(rows, levels, np.reshape([simulated(*each) for each in levels.entries], (-1, 2)))
     compared = pd.DataFrame(rows)
+    assumptions = levels.assumptions if levels.signal_count else []  # They weigh the estimate of a scale.
+    compared.attrs |= {"notes": notes, "warnings": [*levels.warnings, *assumptions, *_not_simulated(levels, ensembles)]}
     # The histograms are kept as text, because pandas copies attrs at each operation, and stores them as JSON.
     compared.attrs[_CURVES] = pd.concat(curves or [pd.DataFrame(columns=_CURVE_COLUMNS)]).to_csv(index=False)
     return compared
+
+
+def _add_levels(rows: list[dict[str, Any]], levels: MeasuredLevels, simulated: np.ndarray) -> list[str]:
+    """Adds the columns of the levels, from their simulated values and errors. Returns notes on any scales."""
+    calibration = levels.calibration(simulated[:, 0])
+    factors, terms = levels.factors(calibration)
+    for row, names, place in zip(rows, levels.names, levels.places, strict=True):
+        for at, name in enumerate(names, place.start):
+            is_taken = name in (*_OF_HISTOGRAMS, "sample", "condition", "time_h")
+            column = f"{name} value" if is_taken else name
+            value, error = factors[at] * simulated[at]
+            row |= _side_by_side(column, levels.values[at], levels.errors[at], value + terms[at], error)
+            if levels.signal_of[at] >= 0:
+                row[f"{column}_scale"], row[f"{column}_background"] = calibration[levels.signal_of[at]]
+    return described(levels.table(calibration))
+
+
+def _not_simulated(levels: MeasuredLevels, ensembles: Mapping[str, Ensemble]) -> list[str]:
+    """Returns a warning for each measured observable that an ensemble does not hold."""
+    warnings = (
+        f"{target.file}: {name} is not compared, because the ensemble {target.condition!r} has no such observable. "
+        f"Simulate it again with --observable '{name}={target.sample.formulas.get(name, 'FORMULA')}' (`observables` in "
+        "Python)."
+        for target, name in levels.entries
+        if name not in ensembles[target.condition].observables
+    )
+    return [*dict.fromkeys(warnings)]
 
 
 def curves_of(compared: pd.DataFrame) -> pd.DataFrame:

@@ -22,11 +22,14 @@ from heterocyst.common.tables import to_csv
 from heterocyst.common.warnings import warn
 from heterocyst.common.yamlfile import Document
 from heterocyst.observations.files import frame
+from heterocyst.observations.levels.meaning import Measurable
+from heterocyst.observations.levels.reading import read_source
 from heterocyst.observations.matching import Source, Use, read_targets
 from heterocyst.observations.options import Layout, Options, Values
 from heterocyst.observations.parsing.headers import role_of
 from heterocyst.observations.reader import read_observations
 from heterocyst.observations.samples import Observations
+from heterocyst.storage.reader import Ensemble
 
 Counts: TypeAlias = str | Path | pd.DataFrame | Observations
 Columns: TypeAlias = str | Sequence[str] | Mapping[str, str | Sequence[str]]
@@ -136,6 +139,9 @@ def compare(
     time: float | None = None,
     out: str | Path | None = None,
     condition: str | None = None,
+    measures: Mapping[str, str] | None = None,
+    scale: bool | str | Sequence[str] | None = None,
+    background: bool | str | Sequence[str] | None = None,
     layout: Layout | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -161,7 +167,7 @@ def compare(
     use: Use | None = None,
     lab: str | None = None,
 ) -> pd.DataFrame:
-    """Compares a lab's counts with simulated ensembles, sample by sample.
+    """Compares a lab's counts and measured levels with simulated ensembles, sample by sample.
 
     Args:
         counts: A DataFrame, the path of a file, or a list like a config's `observations`. The keys of an entry of
@@ -171,6 +177,11 @@ def compare(
         time: The time of the counts in hours, if they do not give one.
         out: A folder in which to write `comparison.csv` and a figure. By default, nothing is written.
         condition: The name of the ensemble with which to compare all samples, whatever their labels.
+        measures: Says which name or observable of the model a column or a quantity measures, as in
+            `{"intensity_2": "HetR"}`. One that already has that name needs no entry.
+        scale: Whether the measured levels have an unknown scale, which is then estimated, or the names of those
+            that do. By default, they are in the model's own units.
+        background: The same for an unknown background.
         {reading options}
         conditions: Another name for `match`, accepted because a config's `observations` call it that.
         time_h: Another name for `time`, accepted for the same reason.
@@ -183,8 +194,9 @@ def compare(
         size. `distance` is the Wasserstein-1 distance between the measured and simulated histograms, in cells.
         `sampling_distance` and `sampling_distance_95` are the mean and the 95th percentile of the distance that
         sampling alone would cause, including the variation between any biological replicates that a sample
-        combines. A measured `heterocyst_percent` or `interval_mean` has a column of that name,
-        and others that end in `_error`, `_simulated`, `_simulated_error` and `_z`.
+        combines. Each stated statistic and each measured observable has a column of that name, and others that end
+        in `_error`, `_simulated`, `_simulated_error` and `_z`. With `scale` or `background`, the simulated values
+        are in the measured units, and the estimates are in columns that end in `_scale` and `_background`.
 
     Example:
         >>> import pandas as pd
@@ -198,19 +210,22 @@ def compare(
     shared = {"conditions": match, "time_h": time} | _select(locals(), Source)
     is_list = isinstance(counts, list | tuple)
     entries: Sequence[Any] = counts if isinstance(counts, list | tuple) else [counts]
-    read = [_read_source(shared | (dict(each) if isinstance(each, Mapping) else {"file": each})) for each in entries]
+    stored = ensembles if isinstance(ensembles, Mapping) else {"ensemble": ensembles}
+    opened = {key: as_ensemble(each, "compare") for key, each in stored.items()}
+    given = (shared | (dict(each) if isinstance(each, Mapping) else {"file": each}) for each in entries)
+    read = [_read_source(entry, opened) for entry in given]
     if is_list:
         read = [(source, _comparable(observations, source.file)) for source, observations in read]
     if not (samples := [sample for _, observations in read for sample in observations.samples]):
         raise HeterocystError("compare: these counts have no intervals, mean or percentage to compare.")
     if not isinstance(ensembles, Mapping):
         named = (label for sample in samples for key, label in sample.labels.items() if role_of(key) == "condition")
-        ensembles = {next(named, "ensemble"): ensembles}
-    opened = {key: as_ensemble(each, "compare") for key, each in ensembles.items()}
+        opened = {next(named, "ensemble"): opened["ensemble"]}
     matched = [read_targets(source, opened, observations, in_study=False) for source, observations in read]
     targets = [target for each, _ in matched for target in each]
     notes, warnings = [note for _, each in matched for note in each], [w for _, each in read for w in each.warnings]
-    table = with_messages(comparison.compare(targets, opened), notes, warnings)
+    table = comparison.compare(targets, opened)
+    table = with_messages(table, notes + table.attrs["notes"], warnings + table.attrs["warnings"])
     if out is not None:
         write_outputs(Path(out), _figure_files(table) | {"comparison.csv": to_csv(table).encode()})
     return table
@@ -237,14 +252,15 @@ def _select(arguments: Mapping[str, Any], schema: type[Options]) -> dict[str, An
     return {key: arguments[key] for key in schema.model_fields if arguments[key] is not None}
 
 
-def _read_source(entry: dict[str, Any]) -> tuple[Source, Observations]:
+def _read_source(entry: dict[str, Any], ensembles: Mapping[str, Ensemble]) -> tuple[Source, Observations]:
     counts: Any = entry.get("file")
     if isinstance(counts, pd.DataFrame | Observations):
         name = frame.NAME if isinstance(counts, pd.DataFrame) else "your counts"
     else:
         name = os.fspath(counts) if isinstance(counts, os.PathLike) else counts
     source = Source.parse(_document("compare", entry | {"file": name}))
-    return source, read_counts(counts, source)
+    model = Measurable.of_runs([each.provenance for each in ensembles.values()])
+    return source, read_source(source, model, ensembles, None if isinstance(counts, str | os.PathLike) else counts)
 
 
 def _comparable(observations: Observations, file: str) -> Observations:

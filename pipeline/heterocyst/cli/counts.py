@@ -85,14 +85,27 @@ def compare(
     time: Annotated[
         str | None, text_option("H", "The counts were taken at H hours. Use this if the file gives no time.")
     ] = None,
+    measures: Annotated[
+        list[str] | None,
+        text_option(
+            "HEADER=NAME", "This column measures this name or observable of the model. This option can be repeated."
+        ),
+    ] = None,
+    scale: Annotated[bool, Option("--scale", help="Estimate an unknown scale of the measured levels.")] = False,
+    background: Annotated[
+        bool, Option("--background", help="Estimate an unknown background of the measured levels.")
+    ] = False,
     **reading: Any,
 ) -> None:
-    """Compare a lab's counts with simulated ensembles, and print the result as CSV.
+    """Compare a lab's counts and measured levels with simulated ensembles, and print the result as CSV.
 
-    Each sample gets the distance between its histogram and the simulated one, and both percentages of heterocysts.
+    Each sample gets the distance between its histogram and the simulated one, and both values of each statistic.
     """
     from heterocyst.observations.matching import Source
 
     hours = Source.parse(as_document(file=str(file), time_h=time)).time_h
     folders, renamed = named_folders(ensembles), pairs("--match", match)
-    print_table(hc.compare(file, folders, match=renamed, time=hours, out=out, **parse_reading_options(reading)))
+    options = parse_reading_options(reading) | {"measures": pairs("--measures", measures) or None}
+    print_table(
+        hc.compare(file, folders, match=renamed, time=hours, out=out, scale=scale, background=background, **options)
+    )

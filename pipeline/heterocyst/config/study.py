@@ -26,6 +26,8 @@ from heterocyst.model.conditions.application import Condition, replacement_warni
 from heterocyst.model.description.schema import Description
 from heterocyst.model.loading import YAML_SUFFIXES, description_path, network_path, read_model
 from heterocyst.model.model import Model
+from heterocyst.observations.levels.meaning import Measurable
+from heterocyst.observations.levels.reading import read_source
 from heterocyst.observations.matching import Target, read_targets
 from heterocyst.observations.options import Options
 from heterocyst.observations.reader import read_observations
@@ -104,6 +106,7 @@ class Study:
         self.bases: dict[str, Model] = {}  # The model that each condition changes
         self.with_states: list[str] = []  # The conditions that store the states of cells
         self.targets: list[Target] = []
+        self._for_levels: dict[str, str] = {}  # The observables that were added for measured levels
         self.notes: list[str] = []
         self.warnings: list[str] = []  # Guesses in reading the counts, replaced protocols, and those of a fit in use
         self.claims: Claims | None = None
@@ -147,7 +150,8 @@ class Study:
     def observables_of(self, name: str) -> dict[str, str]:
         """Returns those of the config's `observables` that a condition has."""
         own = self.bases[name].observables
-        return {each: formula for each, formula in self.config.observables.items() if own.get(each) == formula}
+        wanted = self.config.observables | self._for_levels
+        return {each: formula for each, formula in wanted.items() if own.get(each) == formula}
 
     @contextlib.contextmanager
     def _collecting(self, place: str = "") -> Iterator[None]:
@@ -247,7 +251,10 @@ class Study:
     def _read_observations(self) -> None:
         for source in self.sources:
             with self._collecting():
-                observations = read_observations(Path(source.file), source)
+                if not hasattr(self, "base"):  # The model has a problem, and only it gives levels their meaning.
+                    continue
+                observations = read_source(source, Measurable.of(self.base), self.names)
+                self._add_observables(observations.observables)
                 targets, notes = read_targets(source, self.names, observations)
                 self.targets += targets
                 self.notes += notes
@@ -265,6 +272,15 @@ class Study:
         if self.published_file:
             self.warnings += read_observations(self.published_file, Options()).warnings
         self.warnings = [*dict.fromkeys(self.warnings)]  # Several entries may read one file.
+
+    def _add_observables(self, added: Mapping[str, str]) -> None:
+        """Gives the conditions of the study's own model the observables that measured levels need."""
+        self._for_levels |= added
+        self.base = self.base.with_observables(added)
+        for models in self.bases, self.models:
+            models |= {
+                name: each.with_observables(added) for name, each in models.items() if name not in self.other_files
+            }
 
     def _read_claims(self) -> None:
         if self.claims_file:

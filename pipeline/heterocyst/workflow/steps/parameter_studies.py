@@ -19,6 +19,8 @@ from heterocyst.config.config import Config
 from heterocyst.config.quantity_choice import require_quantity
 from heterocyst.config.study import Study
 from heterocyst.filament.settings import Settings
+from heterocyst.observations.levels.meaning import Measurable
+from heterocyst.observations.levels.reading import read_source
 from heterocyst.observations.matching import Source, Target, read_targets, target_contents
 from heterocyst.observations.replicate_sets import replicate_sets
 from heterocyst.storage.key import Key
@@ -67,10 +69,10 @@ class _OfStudy(OfModel):
     def key(self) -> Key:
         """Returns a key that holds the counts and not their files, so that a file may be renamed or saved again."""
         config, section = self.config, self.config.fit or self.config.infer
-        targets = []
+        model, targets = Measurable.of(self.changed_model.with_observables(config.observables)), []
         for source, file in zip(config.observations, self.observations, strict=True):
             written = source.model_copy(update={"file": str(file)}).model_dump_json(exclude_defaults=True)
-            targets += _targets(written, *digests([file]), *config.conditions)
+            targets += _targets(written, model, *digests([file]), *config.conditions)
         unnamed = self.model_copy(update={"config": config.model_copy(update={"observations": ()})})
         names = [(target.label, target.lab) for target in targets if self.names_samples]
         return Step.key(unnamed).with_inputs(
@@ -178,6 +180,7 @@ class ChooseModel(Step):
 
 
 @functools.cache
-def _targets(source: str, _digest: str, *conditions: str) -> list[Target]:
+def _targets(written: str, model: Measurable, _digest: str, *conditions: str) -> list[Target]:
     """Reads a file of counts only once, however many shards have their keys checked."""
-    return read_targets(Source.model_validate_json(source), conditions)[0]
+    source = Source.model_validate_json(written)
+    return read_targets(source, conditions, read_source(source, model, conditions))[0]
