@@ -47,7 +47,10 @@ def _posterior_tables(study: Study) -> list[str]:
     infer = study.config.infer
     assert infer
     optional = dict.fromkeys(["left_out", "left_out_statistics"], infer.leave_out)
-    optional |= {"next_experiment": infer.next_experiment}
+    optional |= {
+        "next_experiment": infer.next_experiment,
+        "scales": any(each.sample.scalings for each in study.targets),
+    }
     return ["samples", "summary", "predictive", *(table for table, is_wanted in optional.items() if is_wanted)]
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from heterocyst.analysis.levels import described
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.outputs import require_ours, write_outputs
 from heterocyst.common.progress import progress_bar, say
@@ -27,6 +28,7 @@ from heterocyst.model.fingerprint import fingerprint
 _CHECKPOINT = "progress.json"
 _STORED_LOSSES = "misfits"  # The key under which a checkpoint holds the optimiser's history
 _PARAMETERS, _SCORES, _IDENTIFIABILITY = "parameters.yaml", "scores.csv", "determination.csv"
+_SCALES = "scales.csv"
 _TABLE_DIGITS = 5
 
 
@@ -52,6 +54,8 @@ class Fitted:
             ranges come from linearised least squares. For a posterior, use `infer`.
         warnings: The warnings of the fit, as text. They name any statistic of the data that lies outside simulations
             at the fitted values, and any parameter whose estimate depends on a bound.
+        scales: If a source has an unknown `scale` or `background`, a table of their estimates, with a row for each
+            `source` and `signal`, and otherwise None. With `out`, it is written to `scales.csv`.
     """
 
     parameters: dict[str, float]
@@ -59,6 +63,7 @@ class Fitted:
     scores: pd.DataFrame
     determination: pd.DataFrame
     warnings: list[str] = field(default_factory=list)
+    scales: pd.DataFrame | None = None
 
 
 def run_fit(study: Study, folder: Path, threads: int, fold_losses: Sequence[Results] = ()) -> Fitted:
@@ -85,14 +90,16 @@ def run_fit(study: Study, folder: Path, threads: int, fold_losses: Sequence[Resu
         losses = fold_losses[index] if fold_losses else cross_validate_fold(study, index + 1, folder, threads)
         scores.loc[fold, "predicted"] = losses.rows[:, 0]
         scores.loc[fold, "baseline"] = [
-            baseline_loss(target.sample, baseline(target, study.targets, fit.section.leave_out))
+            baseline_loss(target.sample, baseline(target, study.targets, fit.section.leave_out), fit.levels)
             for target in (study.targets[each] for each in fold)
         ]
 
     earlier_changes = {name: float(value) for name, value in study.base.overrides.items()}
     by_lab = {lab: earlier_changes | fit.space.changes(point, lab) for lab in _lab_files(study)}
-    warnings = fit.warnings() + _warnings_if_worse(study, scores) + failed_checks
-    fitted = Fitted(earlier_changes | fit.space.changes(point), by_lab, scores, identifiability, warnings)
+    scales = fit.scales(point)
+    warnings = fit.levels.warnings + fit.levels.assumptions
+    warnings += fit.warnings() + _warnings_if_worse(study, scores) + failed_checks
+    fitted = Fitted(earlier_changes | fit.space.changes(point), by_lab, scores, identifiability, warnings, scales)
     write_outputs(folder, _file_contents(study, fitted))
     _print_summary(study, fitted)
     warn(*warnings)
@@ -119,7 +126,8 @@ def cross_validate_fold(study: Study, number: int, folder: Path, threads: int) -
 
 def fit_files(study: Study) -> list[str]:
     """Returns the names of the files that hold the results of the study's fit."""
-    return [_PARAMETERS, _SCORES, _IDENTIFIABILITY, *_lab_files(study).values()]
+    scales = [_SCALES] if any(target.sample.scalings for target in study.targets) else []
+    return [_PARAMETERS, _SCORES, _IDENTIFIABILITY, *_lab_files(study).values(), *scales]
 
 
 def _lab_files(study: Study) -> dict[str, str]:
@@ -189,6 +197,8 @@ def _file_contents(study: Study, fitted: Fitted) -> dict[str, bytes]:
         _IDENTIFIABILITY: to_csv(fitted.determination, _TABLE_DIGITS),
     }
     texts |= {name: parameter_file(fitted.by_lab[lab]) for lab, name in _lab_files(study).items()}
+    if fitted.scales is not None:
+        texts[_SCALES] = to_csv(fitted.scales, _TABLE_DIGITS)
     return {name: text.encode() for name, text in texts.items()}
 
 
@@ -199,5 +209,6 @@ def _print_summary(study: Study, fitted: Fitted) -> None:
         if "predicted" in rows and use == "fit":
             labs = [study.targets[index].lab for index in rows.index]
             say(*comparison_with_baseline("loss", labs, rows["predicted"], rows["baseline"]))
+    say(*described(fitted.scales))
     undetermined = fitted.determination.query("status == 'undetermined'")["parameter"]
     say(f"Parameters that the data leave undetermined: {', '.join(undetermined) or 'none'}.")

@@ -1,12 +1,15 @@
 """Defines the loss of a fit: how far a model's simulations are from the observed samples."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 
 from heterocyst.analysis.comparison import paired_fractions
+from heterocyst.analysis.levels import MeasuredLevels
 from heterocyst.analysis.patterns import intervals, pattern_sums
+from heterocyst.analysis.summaries import Summaries
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import PERCENT, QUANTITIES, pooled
 from heterocyst.config.study import Study
@@ -15,8 +18,8 @@ from heterocyst.inference.runner.baseline import Baseline
 from heterocyst.inference.runner.observed_data import (
     TAIL_BINS,
     error_unit,
+    pattern_statistics,
     reported_statistics,
-    require_known_quantities,
 )
 from heterocyst.inference.runner.simulations import culture_simulation, time_index
 from heterocyst.observations.matching import Target
@@ -30,14 +33,22 @@ class Loss:
     """The loss of each of some samples, which is the sum of its absolute residuals.
 
     For a histogram, that is the Wasserstein-1 distance in cells. For statistics, it is the mean relative error in
-    units of 10%. For the percentage of heterocysts, its standard error is added to that unit in quadrature.
+    units of 10%. For the percentage of heterocysts, its standard error is added to that unit in quadrature. For
+    measured levels, it is the mean error in units of their standard errors.
+
+    An unknown scale and background are estimated from the samples of `basis`, which by default are these samples.
     """
 
-    def __init__(self, study: Study, targets: list[Target]) -> None:
+    def __init__(self, study: Study, targets: list[Target], basis: Sequence[Target] | None = None) -> None:
         self._study = study
         self.targets = targets
+        basis = [target for target in (targets if basis is None else basis) if target.sample.scalings]
+        self._simulated = [*{id(target): target for target in (*targets, *basis)}.values()]
+        # With all samples of the study, an error that has to be assumed is the same in every fold.
+        everything = [*{id(target): target for target in (*targets, *study.targets)}.values()]
+        self.levels = MeasuredLevels(everything)
+        self._is_basis = np.isin([id(target) for target, _ in self.levels.entries], [*map(id, basis)])
         for target in targets:
-            require_known_quantities(target)
             if not target.sample.weights.any() and not reported_statistics(target.sample):
                 raise HeterocystError(
                     f"{target.file}: the sample {target.label!r} holds nothing to fit. Leave that sample out."
@@ -50,14 +61,21 @@ class Loss:
 
         A `quiet` simulation does not estimate its error or warn, which suits the candidates of an optimiser.
         """
-        by_target = {}
-        for simulation, targets in self._cultures(parameters, replicates, seed, estimate_error=not quiet):
-            filaments = list(simulation.replicates(threads, quiet=quiet))
-            for target in targets:
-                patterns = [filament.sample(time_index(simulation, target.sample.time_h)) for filament in filaments]
-                ends = np.cumsum([0, *map(len, patterns)])
-                by_target[id(target)] = _sample_residuals(target.sample, np.concatenate(patterns), ends)
-        return [by_target[id(target)] for target in self.targets]
+        of_patterns, simulated = self._simulate(parameters, replicates, seed, threads, quiet)
+        levels = self.levels
+        factors, terms = levels.factors(levels.calibration(simulated, self._is_basis))
+        errors = (factors * simulated + terms - levels.values) / levels.units
+        # A level that the model leaves undefined must cost more than one that is far off.
+        errors = np.where(np.isnan(errors), _LOSS_WITHOUT_PATTERN * (1 + np.abs(levels.values) / levels.units), errors)
+        return [
+            np.append(of_patterns[id(target)], errors[place] / max(len(errors[place]), 1))
+            for target, place in zip(self.targets, levels.places, strict=False)
+        ]
+
+    def scales(self, parameters: ParametersOfLab, replicates: int, seed: int, threads: int = 1) -> pd.DataFrame:
+        """Simulates the samples, and returns the scale and the background of each signal that has unknown ones."""
+        _, simulated = self._simulate(parameters, replicates, seed, threads, quiet=True)
+        return self.levels.table(self.levels.calibration(simulated, self._is_basis))
 
     def per_sample(
         self, parameters: ParametersOfLab, replicates: int, seed: int, threads: int = 1, quiet: bool = True
@@ -69,13 +87,32 @@ class Loss:
         """Sets up the simulations without running them, which raises the errors that they would start with."""
         list(self._cultures(parameters, replicates, seed=0, estimate_error=False))
 
+    def _simulate(
+        self, parameters: ParametersOfLab, replicates: int, seed: int, threads: int, quiet: bool
+    ) -> tuple[dict[int, np.ndarray], np.ndarray]:
+        """Returns the residuals of each sample's pattern, by the id of its target, and the simulated levels."""
+        of_patterns, quantities = {}, {}
+        for simulation, targets in self._cultures(parameters, replicates, seed, estimate_error=not quiet):
+            filaments = list(simulation.replicates(threads, quiet=quiet))
+            times = [time_index(simulation, target.sample.time_h) for target in targets]
+            for target, time in zip(targets, times, strict=True):
+                patterns = [filament.sample(time) for filament in filaments]
+                ends = np.cumsum([0, *map(len, patterns)])
+                of_patterns[id(target)] = _sample_residuals(target.sample, np.concatenate(patterns), ends)
+            if self.levels.entries:
+                summaries = Summaries.of_replicates(simulation.model, filaments).select(times=times)
+                for target, values in zip(targets, summaries.values(), strict=True):
+                    quantities[id(target)] = dict(zip(summaries.quantities, values, strict=True))
+        levels = [quantities.get(id(target), {}).get(name, math.nan) for target, name in self.levels.entries]
+        return of_patterns, np.array(levels)
+
     def _cultures(
         self, parameters: ParametersOfLab, replicates: int, seed: int, estimate_error: bool
     ) -> Iterator[tuple[Simulation, list[Target]]]:
         """Yields one simulation for each condition and set of parameters, with the samples that it stands for."""
-        by_lab = {lab: parameters(lab) for lab in {target.lab for target in self.targets}}
+        by_lab = {lab: parameters(lab) for lab in {target.lab for target in self._simulated}}
         groups: dict[tuple[str, str], list[Target]] = {}
-        for target in self.targets:
+        for target in self._simulated:
             groups.setdefault((repr(by_lab[target.lab]), target.condition), []).append(target)
         for (_, condition), targets in groups.items():
             simulation = culture_simulation(
@@ -90,12 +127,21 @@ class Loss:
             yield simulation, targets
 
 
-def baseline_loss(sample: Sample, baseline: Baseline | None) -> float:
+def baseline_loss(sample: Sample, baseline: Baseline | None, levels: MeasuredLevels | None = None) -> float:
     """Returns the loss of a prediction that was made without a model, or NaN if there is none."""
     if baseline is None:
         return math.nan
     residuals = _histogram_residuals(sample, baseline.fractions), _statistic_residuals(sample, baseline.statistics)
-    return float(np.abs(np.concatenate(residuals)).sum())
+    of_levels = (
+        [
+            abs(baseline.statistics[name] - levels.values[at]) / levels.units[at]
+            for at, (target, name) in enumerate(levels.entries)
+            if target.sample is sample
+        ]
+        if levels
+        else []
+    )
+    return float(np.abs(np.concatenate(residuals)).sum() + sum(of_levels) / max(len(of_levels), 1))
 
 
 def _sample_residuals(sample: Sample, fates: np.ndarray, ends: np.ndarray) -> np.ndarray:
@@ -120,7 +166,7 @@ def _histogram_residuals(sample: Sample, histogram: np.ndarray) -> np.ndarray:
 
 def _statistic_residuals(sample: Sample, simulated: Mapping[str, float]) -> np.ndarray:
     """Returns the relative error of each statistic, divided by their number so that the loss is their mean."""
-    observed = reported_statistics(sample)
+    observed = pattern_statistics(sample)
     if not observed:
         return np.zeros(0)
     errors = []

@@ -47,7 +47,9 @@ class Calibration:
         self._included = [target for index, target in enumerate(study.targets) if index not in left_out]
         self._training_loss = Loss(study, [target for target in self._included if target.use == "fit"])
         loss_of_all = Loss(study, study.targets)
-        self._scored_loss = Loss(study, [study.targets[index] for index in left_out]) if left_out else loss_of_all
+        self.levels = loss_of_all.levels
+        scored = [study.targets[index] for index in left_out]
+        self._scored_loss = Loss(study, scored, basis=self._included) if left_out else loss_of_all
 
         self.space = ParameterSpace(fit.parameters, fit.per_lab, (target.lab for target in study.targets))
         self.space.require_several_labs(study.place("fit", "per_lab"))
@@ -127,6 +129,12 @@ class Calibration:
         """
         per_sample = functools.partial(self._scored_loss.per_sample, quiet=False)
         return self._attempt(per_sample, point, self._study.config.replicates, self._scoring_seed)
+
+    def scales(self, point: np.ndarray) -> pd.DataFrame | None:
+        """Returns the table `Fitted.scales`, for a fit that ended at this point."""
+        if not self.levels.signal_count:
+            return None
+        return self._attempt(self._scored_loss.scales, point, self._precise_replicates, self._scoring_seed)
 
     def identifiability(self, point: np.ndarray) -> pd.DataFrame:
         """Returns the table `Fitted.determination`, for a fit that ended at this point."""

@@ -46,7 +46,7 @@ def _variation(sample: Sample, replicates: Sequence[Sample], parts: int) -> Repl
     largest = (sample.size or 0) / _MIN_INTERVALS or sum(map(len, sample.patterns)) / _MIN_CELLS
     errors = {
         name: math.sqrt(parts) * _error_of_mean([each[name][0] for each in stated if name in each])
-        for name in sample.moments
+        for name in (*sample.moments, *sample.observables)
     }
     return ReplicateVariation(max(min(effect, largest), 1), errors)
 

@@ -8,12 +8,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from heterocyst.analysis.levels import described
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import say
 from heterocyst.common.warnings import warn
 from heterocyst.config.study import Study
 from heterocyst.inference.posterior.emulator import DEFAULT_TEMPERATURE, EmulatedTable
-from heterocyst.inference.posterior.experimental_design import CANDIDATE_WIDTH, ExperimentalDesign
+from heterocyst.inference.posterior.experimental_design import ExperimentalDesign
 from heterocyst.inference.posterior.posterior import MIN_COVERAGE, UNDETERMINED_WIDTH, Posterior, summary_table, widths
 from heterocyst.inference.posterior.predictions import Predictions
 from heterocyst.inference.posterior.predictive_check import (
@@ -134,6 +135,9 @@ class PosteriorEstimation:
         coverage, usual_width = table.coverage(self._fitted_samples)
         summary = summary_table(self.space, draws, coverage, usual_width, is_misspecified=bool(found))
         warnings += self._fit_warnings(found, summary, draws) + self._interval_warnings(summary, check)
+        warnings += self._level_warnings()
+        scales = self.simulator.scales(data_sets[0].rows[data_sets[0].succeeded])
+        say(*described(scales))
         # All candidates are simulated at the same draws.
         ranking = self._design.rank(self._tasks[-1].draws(table), experiments) if self._design else None
         warn(*warnings)
@@ -146,6 +150,7 @@ class PosteriorEstimation:
             bounds=self.space.bounds,
             warnings=warnings,
             left_out_statistics=left_out_statistics,
+            scales=scales,
         )
 
     def _left_out(self, by_fold: list[Predictions]) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
@@ -182,7 +187,9 @@ class PosteriorEstimation:
         )
 
     def _prediction_runs(self, table: _Table) -> Runs:
-        width = max(self.runs.width, CANDIDATE_WIDTH)  # The rows of all tasks are padded to this.
+        width = max(
+            self.runs.width, self._design.width if self._design else 0
+        )  # The rows of all tasks are padded to this.
 
         def run(index: int) -> RunOutput:
             task, draw = self._task_and_draw[index]
@@ -218,6 +225,14 @@ class PosteriorEstimation:
             )
             for candidate, cell_steps in zip(self._design.candidates, self._design.cell_steps, strict=True)
         ]
+
+    def _level_warnings(self) -> list[str]:
+        levels = self.simulator.levels
+        has_seen_them = (
+            f"{self._place}: the unknown scale and background are estimated from all samples, so the left-out levels "
+            "are predicted too well. `fit` estimates them anew for each fold."
+        )
+        return [*levels.warnings, *levels.assumptions, *[has_seen_them] * bool(self._folds and levels.signal_count)]
 
     def _prior_warnings(self, prior: Results) -> list[str]:
         return prior.summarise_warnings(

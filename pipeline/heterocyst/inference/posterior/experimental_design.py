@@ -10,8 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from heterocyst.analysis.levels import MeasuredLevels
 from heterocyst.common.errors import HeterocystError, suggest
-from heterocyst.common.quantities import QUANTITIES, pooled
+from heterocyst.common.quantities import QUANTITIES
 from heterocyst.config.parameter_studies import Candidate, NextExperiment
 from heterocyst.config.study import Study
 from heterocyst.filament.ensemble.simulation import Simulation
@@ -19,11 +20,15 @@ from heterocyst.inference.posterior.regression import Estimator
 from heterocyst.inference.runner.parameter_space import ParameterSpace
 from heterocyst.inference.runner.results import Results
 from heterocyst.inference.runner.runs import RunOutput
-from heterocyst.inference.runner.simulations import culture_simulation, derived_seed, has_error_estimate, simulate_sums
+from heterocyst.inference.runner.simulations import (
+    culture_simulation,
+    derived_seed,
+    has_error_estimate,
+    simulate_summaries,
+)
 
 # A lab can measure all quantities but one. The length of a real filament says nothing about its growth.
 _IS_MEASURABLE = np.array([name != "cells" for name in QUANTITIES])
-CANDIDATE_WIDTH = int(_IS_MEASURABLE.sum())  # The number of values that one simulation of a candidate gives
 _MIN_SUCCESS_FRACTION = 0.5  # Where most draws fail, the rest do not stand for the posterior.
 _BOOTSTRAP_RESAMPLES = 300
 
@@ -37,6 +42,11 @@ class ExperimentalDesign:
         self._scatter = scatter
         self._parameters = section.parameters or space.names
         self.candidates = section.candidates
+        # A candidate also measures the levels that the study has in the model's own units, with their usual errors.
+        levels = MeasuredLevels(study.targets)
+        errors = pd.Series(levels.units, [name for _, name in levels.entries])[levels.signal_of < 0]
+        self._level_errors = errors.groupby(level=0).median()
+        self.width = int(_IS_MEASURABLE.sum()) + len(self._level_errors)  # Of the row of one simulation
         self._require_known_names()
         start = space.point_of(study.base.values)
         self.cell_steps = [self._simulation(candidate, start, 0).cell_steps for candidate in self.candidates]
@@ -45,8 +55,11 @@ class ExperimentalDesign:
     def simulate(self, candidate: Candidate, point: np.ndarray, run: int) -> RunOutput:
         """Simulates the experiment at a point, and returns the statistics that a lab could measure."""
         simulation = self._simulation(candidate, point, run)
-        final_sums = simulate_sums(simulation)[:, 0].sum(axis=0)
-        return pooled(final_sums)[_IS_MEASURABLE], simulation.warnings
+        summaries = simulate_summaries(simulation)
+        values, errors = summaries.values()[0], self._level_errors
+        levels = values[[*map(list(summaries.quantities).index, errors.index)]] / errors.to_numpy()
+        levels += np.random.default_rng(simulation.settings.seed).normal(size=len(levels))
+        return np.append(values[: len(QUANTITIES)][_IS_MEASURABLE], levels), simulation.warnings
 
     def rank(self, draws: np.ndarray, simulated: Sequence[Results]) -> pd.DataFrame:
         """Returns the table `Posterior.next_experiment`, from each candidate's simulations at these draws."""
@@ -55,7 +68,7 @@ class ExperimentalDesign:
         for candidate, results in zip(self.candidates, simulated, strict=True):
             succeeded = results.succeeded
             if succeeded.mean() >= _MIN_SUCCESS_FRACTION:
-                narrowing = self._narrowing(results.rows[succeeded, :CANDIDATE_WIDTH], draws[succeeded])
+                narrowing = self._narrowing(results.rows[succeeded, : self.width], draws[succeeded])
             else:
                 narrowing = np.full((len(self._parameters), 2), np.nan)
             for name, (value, error) in zip(self._parameters, narrowing, strict=True):

@@ -55,6 +55,8 @@ class Posterior:
         left_out_statistics: With `leave_out`, a table with a row for each `statistic` of each left-out sample, and
             otherwise None. `lowest` and `highest` bound its 90% prediction interval around the `median`, which
             includes sampling error and `scatter`. `within` says whether that holds the `observed` value.
+        scales: If a source has an unknown `scale` or `background`, a table of their medians over the posterior, with
+            a row for each `source` and `signal`, and otherwise None.
     """
 
     samples: pd.DataFrame
@@ -65,6 +67,7 @@ class Posterior:
     bounds: dict[str, tuple[float, float]]
     warnings: list[str]
     left_out_statistics: pd.DataFrame | None = None
+    scales: pd.DataFrame | None = None
 
     def to_arviz(self) -> Any:
         """Converts the posterior to what ArviZ summarises and plots.

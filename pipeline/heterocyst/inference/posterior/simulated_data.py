@@ -5,10 +5,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from heterocyst.analysis.levels import MeasuredLevels
 from heterocyst.config.study import Study
 from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.inference.posterior.design_effect import replicate_variations
+from heterocyst.inference.posterior.simulated_levels import SimulatedLevels
 from heterocyst.inference.posterior.summary_statistics import ObservationModel, SimulatedSample
 from heterocyst.inference.runner.observed_data import observations_key
 from heterocyst.inference.runner.parameter_space import ParameterSpace
@@ -34,7 +37,8 @@ class _Culture(NamedTuple):
 class DataSimulator:
     """Simulates data sets like the observed one.
 
-    A data set is one row. It holds the row of each ObservationModel, at its `columns`, and then UNDERSIZED.
+    A data set is one row. It holds the row of each ObservationModel, at its `columns`, then the scale and the
+    background of each signal that has unknown ones, and then UNDERSIZED.
     `max_filaments` limits the filaments of one culture. By default it follows from the number of `data_sets`.
     """
 
@@ -43,11 +47,15 @@ class DataSimulator:
     ) -> None:
         self._study = study
         self._space = space
-        self.observations = [*map(ObservationModel, targets, replicate_variations(targets))]
+        self.levels = MeasuredLevels(targets)
+        levels = map(self.levels.of_sample, range(len(targets)))
+        self.observations = [*map(ObservationModel, targets, replicate_variations(targets), levels)]
         ends = np.cumsum([observation.width for observation in self.observations])
         self.columns = [slice(end - each.width, end) for each, end in zip(self.observations, ends, strict=True)]
         self.observed = np.concatenate([observation.observed for observation in self.observations])
-        self._width = len(self.observed) + 1
+        self._level_errors = np.concatenate([observation.level_errors for observation in self.observations])
+        self._calibration = slice(len(self.observed), len(self.observed) + 2 * self.levels.signal_count)
+        self._width = self._calibration.stop + 1
         self._cultures = _group_into_cultures(targets, space)
 
         # Setting up these simulations also raises the errors that every run would start with.
@@ -71,16 +79,27 @@ class DataSimulator:
         random = np.random.default_rng(seed)
         row = np.zeros(self._width)
         warnings: list[str] = []
+        levels = SimulatedLevels(self.levels, self._level_errors)
+        is_undersized = np.zeros(len(self.observations), bool)
         for number, (culture, indices) in enumerate(self._cultures.items()):
             simulation = self._simulation(point, culture, derived_seed(seed, number), has_error_estimate(run))
-            samples = [SimulatedSample(self.observations[index]) for index in indices]
-            self._fill_samples(simulation, samples)
-            for index, sample in zip(indices, samples, strict=True):
-                row[self.columns[index]] = sample.row(random)
-                if not sample.is_large_enough:
-                    row[UNDERSIZED] += 1 / len(self.observations)
+            samples = {index: SimulatedSample(self.observations[index]) for index in indices}
+            self._fill_samples(simulation, samples, levels)
+            for index, sample in samples.items():
+                row[self.columns[index]], is_undersized[index] = sample.row(random), not sample.is_large_enough
             warnings += simulation.warnings
+        values, is_imprecise, calibration = levels.measure(random)
+        for index, (columns, place) in enumerate(zip(self.columns, self.levels.places, strict=True)):
+            row[columns.stop - len(values[place]) : columns.stop] = values[place]
+            is_undersized[index] |= is_imprecise[place].any()
+        row[self._calibration], row[UNDERSIZED] = calibration.ravel(), is_undersized.mean()
         return row, warnings
+
+    def scales(self, rows: np.ndarray) -> pd.DataFrame | None:
+        """Returns the median scale and background of each signal in these data sets, if any has unknown ones."""
+        if not self.levels.signal_count:
+            return None
+        return self.levels.table(pd.DataFrame(rows[:, self._calibration]).median().to_numpy().reshape(-1, 2))
 
     def summaries(self, rows: np.ndarray, scatter: float = 0.0) -> list[np.ndarray]:
         """Returns the summary statistics of these data sets, as one array for each sample."""
@@ -94,15 +113,25 @@ class DataSimulator:
         """Returns the `summaries` of the observed data set."""
         return self.summaries(self.observed[None])
 
-    def _fill_samples(self, simulation: Simulation, samples: list[SimulatedSample]) -> None:
+    def _fill_samples(
+        self, simulation: Simulation, samples: dict[int, SimulatedSample], levels: SimulatedLevels
+    ) -> None:
         """Adds filaments until every sample is large enough, or the limit is reached."""
         for replicate in range(self.max_filaments):
-            unfinished = [sample for sample in samples if not sample.is_large_enough]
+            unfinished = {
+                index: sample
+                for index, sample in samples.items()
+                if not (sample.is_large_enough and levels.is_precise_enough[index])
+            }
             if not unfinished:
                 break
-            filament = simulation.replicate(replicate, max(sample.time_h for sample in unfinished))
-            for sample in unfinished:
-                sample.add_filament(filament.sample(time_index(simulation, sample.time_h)))
+            filament = simulation.replicate(replicate, max(sample.time_h for sample in unfinished.values()))
+            for index, sample in unfinished.items():
+                time = time_index(simulation, sample.time_h)
+                if not sample.is_large_enough:
+                    sample.add_filament(filament.sample(time))
+                if not levels.is_precise_enough[index]:
+                    levels.add_filament(index, simulation.model, filament, time, replicate + 1 == self.max_filaments)
 
     def _simulation(self, point: np.ndarray, culture: _Culture, seed: int, estimate_error: bool = False) -> Simulation:
         times = (self.observations[index].target.sample.time_h for index in self._cultures[culture])

@@ -2,11 +2,13 @@
 
 import hashlib
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from heterocyst.analysis.comparison import wasserstein_distance
+from heterocyst.analysis.levels import Level
 from heterocyst.analysis.patterns import SUMS, intervals, jackknife, leave_one_out, pattern_sums
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import QUANTITIES, pooled
@@ -15,8 +17,7 @@ from heterocyst.inference.runner.baseline import Baseline
 from heterocyst.inference.runner.observed_data import (
     TAIL_BINS,
     error_unit,
-    reported_statistics,
-    require_known_quantities,
+    pattern_statistics,
 )
 from heterocyst.observations.matching import Target
 
@@ -40,24 +41,34 @@ class ObservationModel:
     The counts of a sample, whether observed or simulated, are one row of `width` numbers. The first `bins` are the
     fractions of its histogram, if it has one. The rest are its `statistics`. Where replicates differ, `size` and
     `cells` are the effective numbers of intervals and cells, which are smaller than those that were counted.
+
+    The last of the statistics are its measured `levels`, each with its value and its standard error.
     """
 
-    def __init__(self, target: Target, variation: ReplicateVariation) -> None:
+    def __init__(
+        self, target: Target, variation: ReplicateVariation, levels: Mapping[str, Level] | None = None
+    ) -> None:
         self.target = target
         sample = target.sample
-        require_known_quantities(target)
+        self.of_pattern = pattern_statistics(sample)
         self.bins = len(sample.weights) + TAIL_BINS if sample.weights.any() else 0
         self.statistics = {
             name: (value, float(np.fmax(error, variation.errors.get(name, math.nan))))
-            for name, (value, error) in reported_statistics(sample).items()
+            for name, (value, error) in {**self.of_pattern, **(levels or {})}.items()
         }
+        values, errors = np.reshape([*self.statistics.values()], (-1, 2)).T
+        self.level_errors = errors[len(self.of_pattern) :]
+        # A level has no natural unit, so its error serves as one.
+        self._summary_units = np.append(np.ones(len(self.of_pattern)), self.level_errors)
+        units = error_unit(values[: len(self.of_pattern)]), self.level_errors
+        self._distance_units = np.concatenate([len(each) * each for each in units])
         self._require_sampling_errors()
         self.is_reduced = variation.design_effect > 1
         self.size = (sample.size or 0) / variation.design_effect
         self.cells = round(sum(map(len, sample.patterns)) / variation.design_effect)
         self.width = self.bins + len(self.statistics)
         histogram = np.pad(sample.weights, (0, TAIL_BINS)) / sample.weights.sum() if self.bins else []
-        self.observed = np.array([*histogram, *(value for value, _ in self.statistics.values())])
+        self.observed = np.array([*histogram, *values])
         # This lets a choice between models check that they predict the same counts.
         self.digest = f"#{hashlib.sha256(self.observed.round(9).tobytes()).hexdigest()[:8]}"
         # A summary statistic is taken to vary by at least this, the sampling error of a fraction of one half.
@@ -67,8 +78,8 @@ class ObservationModel:
         """Returns whether a simulated sample of this size, with these standard errors, matches the observed one."""
         if self.target.sample.patterns:
             return cells >= self.cells
-        if self.statistics:
-            observed_errors = np.array([error for _, error in self.statistics.values()])
+        if self.of_pattern:
+            observed_errors = np.array([self.statistics[name][1] for name in self.of_pattern])
             if filaments < _MIN_FILAMENTS_FOR_ERROR or (errors > observed_errors).any():
                 return False
         return not self.bins or interval_count >= self.size
@@ -81,7 +92,8 @@ class ObservationModel:
         They are transformed to stabilise their variance, so that sampling noise has about one size everywhere.
         """
         summaries = self._histogram_summaries(rows[:, : self.bins]) if self.bins else []
-        summaries += [_Summary(np.arcsinh(values)) for values in np.nan_to_num(rows[:, self.bins :].T)]
+        statistics = np.nan_to_num(rows[:, self.bins :]) / self._summary_units
+        summaries += [_Summary(np.arcsinh(values)) for values in statistics.T]
         values = np.array([summary.values for summary in summaries]).T
         if random is None:
             return values
@@ -104,7 +116,9 @@ class ObservationModel:
                 described["the percentage of even intervals"] = 100 * next(columns)
             has_no_intervals = np.isclose(mean, self.bins - 1)
             described = {name: np.where(has_no_intervals, np.nan, values) for name, values in described.items()}
-        return described | {name: np.sinh(next(columns)) for name in self.statistics}
+        return described | {
+            name: unit * np.sinh(next(columns)) for name, unit in zip(self.statistics, self._summary_units, strict=True)
+        }
 
     def row_of(self, baseline: Baseline) -> np.ndarray:
         """Returns the row of a prediction that was made without a model."""
@@ -115,18 +129,17 @@ class ObservationModel:
     def coordinates(self, rows: np.ndarray) -> np.ndarray:
         """Returns rows in the coordinates whose absolute differences add up to their `distances`."""
         rows, bins = np.nan_to_num(rows), self.bins
-        units = error_unit(self.observed[bins:]) * len(self.statistics)
-        return np.concatenate([np.cumsum(rows[..., :bins], axis=-1), rows[..., bins:] / units], axis=-1)
+        return np.concatenate([np.cumsum(rows[..., :bins], axis=-1), rows[..., bins:] / self._distance_units], axis=-1)
 
     def distances(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         """Returns the distances between rows, which lie along the last axis.
 
-        As in a fit, that is the Wasserstein-1 distance in cells, plus the mean relative error in units of 10%.
+        As in a fit, that is the Wasserstein-1 distance in cells, plus the mean relative error in units of 10%,
+        plus the mean error of the levels in units of their standard errors.
         """
         first, second, bins = np.nan_to_num(first), np.nan_to_num(second), self.bins
-        relative_errors = np.abs(first[..., bins:] - second[..., bins:]) / error_unit(self.observed[bins:])
-        mean_relative_error = relative_errors.sum(axis=-1) / max(len(self.statistics), 1)
-        return wasserstein_distance(first[..., :bins], second[..., :bins]) + mean_relative_error
+        errors = np.abs(first[..., bins:] - second[..., bins:]) / self._distance_units
+        return wasserstein_distance(first[..., :bins], second[..., :bins]) + errors.sum(axis=-1)
 
     def _require_sampling_errors(self) -> None:
         """Raises an error unless the sample holds data and says how precise they are."""
@@ -137,10 +150,9 @@ class ObservationModel:
         if self.bins and not sample.size:
             raise HeterocystError(f"{subject} does not say how many intervals it rests on. Give its `sample_size`.")
         for name, (_, error) in self.statistics.items():
-            if math.isnan(error) and not sample.patterns:
-                raise HeterocystError(
-                    f"{subject} gives {name} without a standard error. Add that, or the numbers counted."
-                )
+            if math.isnan(error) and not (sample.patterns and name in self.of_pattern):
+                other = "the numbers counted" if name in self.of_pattern else "replicates"
+                raise HeterocystError(f"{subject} gives {name} without a standard error. Add that, or {other}.")
 
     def _histogram_summaries(self, fractions: np.ndarray) -> list[_Summary]:
         """Returns three moments of the intervals longer than 0, and the fractions of adjacent and of even ones.
@@ -168,12 +180,12 @@ class SimulatedSample:
     def __init__(self, observation: ObservationModel) -> None:
         self._observation = observation
         self._sample = observation.target.sample
-        self._quantities = [list(QUANTITIES).index(name) for name in observation.statistics]
+        self._quantities = [list(QUANTITIES).index(name) for name in observation.of_pattern]
         self._lengths = np.zeros(0, int)
         self._sums = np.zeros((0, len(SUMS)))  # A row for each filament
         self._errors = np.zeros(len(self._quantities))
         self.time_h = self._sample.time_h
-        self.is_large_enough = False
+        self.is_large_enough = not (observation.bins or self._quantities)
 
     def add_filament(self, fates: np.ndarray) -> None:
         _, lengths = intervals(fates, np.array([0, len(fates)]))
@@ -190,13 +202,13 @@ class SimulatedSample:
         )
 
     def row(self, random: np.random.Generator) -> np.ndarray:
-        """Returns the counts so far, as a row of the ObservationModel."""
+        """Returns the counts so far, as a row of the ObservationModel whose levels are still 0."""
         bins = self._observation.bins
         row = np.zeros(self._observation.width)
         if bins:
             row[:bins] = self._histogram()
         if self._quantities:
-            row[bins:] = self._noisy_statistics(random)
+            row[bins : bins + len(self._quantities)] = self._noisy_statistics(random)
         return row
 
     def _histogram(self) -> np.ndarray:
@@ -213,7 +225,7 @@ class SimulatedSample:
 
     def _noisy_statistics(self, random: np.random.Generator) -> np.ndarray:
         """Returns the statistics, each with as much added noise as makes its standard error the observed one."""
-        statistics = self._observation.statistics.values()
+        statistics = map(self._observation.statistics.__getitem__, self._observation.of_pattern)
         wanted_errors = np.array([0 if self._sample.patterns else error for _, error in statistics])
         added_errors = np.sqrt(np.maximum(wanted_errors**2 - np.nan_to_num(self._errors) ** 2, 0))
         values = pooled(self._sums.sum(axis=0))[self._quantities]

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from heterocyst.analysis.observed import INTERVAL_COUNT, sample_statistics
-from heterocyst.common.errors import HeterocystError, suggest
+from heterocyst.analysis.levels import sample_levels
+from heterocyst.analysis.observed import sample_statistics
 from heterocyst.common.quantities import PERCENT, QUANTITIES
 from heterocyst.common.shipped import PARAMETER_STUDY_CODE
 from heterocyst.config.study import Study
@@ -20,23 +20,23 @@ from heterocyst.storage.key import Key
 TAIL_BINS = 40
 
 
-def require_known_quantities(target: Target) -> None:
-    """Raises an error if the sample gives a statistic that a simulation does not."""
-    if unknown := sorted(target.sample.moments.keys() - {*QUANTITIES, INTERVAL_COUNT}):
-        raise HeterocystError(f"{target.file}: unknown quantity {unknown[0]!r}. {suggest(unknown[0], QUANTITIES)}")
-
-
 def reported_statistics(sample: Sample) -> dict[str, tuple[float, float]]:
-    """Returns the statistics that the sample gives in addition to any histogram, each with its standard error."""
-    names = list(sample.moments)
+    """Returns all that the sample gives in addition to any histogram, each with its standard error."""
+    levels = {name: level for name, level in sample_levels(sample).items() if math.isfinite(level[0])}
+    return pattern_statistics(sample) | levels
+
+
+def pattern_statistics(sample: Sample) -> dict[str, tuple[float, float]]:
+    """Returns those of the `reported_statistics` that are not measured levels."""
+    names = [name for name in sample.moments if name in QUANTITIES]
     if sample.patterns:
         names.append(PERCENT)
     statistics = sample_statistics(sample) if names else {}
-    return {name: statistics[name] for name in names if name != INTERVAL_COUNT and math.isfinite(statistics[name][0])}
+    return {name: statistics[name] for name in names if math.isfinite(statistics[name][0])}
 
 
 def error_unit(observed: float | np.ndarray) -> np.ndarray:
-    """Returns the unit in which the error of a statistic is measured, which is a tenth of its observed value.
+    """Returns the unit in which the error of a pattern statistic is measured, which is a tenth of its observed value.
 
     A value below 1 counts as 1, so that a statistic near 0 does not outweigh all others.
     """
