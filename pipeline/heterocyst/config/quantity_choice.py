@@ -20,10 +20,9 @@ def informative_quantities(source: "Model | Ensemble") -> list[str]:
 
 
 def by_default(shown: Sequence[str], usual: Sequence[str] = (MEAN,)) -> list[str]:
-    """Returns the `usual` statistics if they are among those `shown`, or else up to as many observables."""
-    if set(usual) <= set(shown):
-        return [*usual]
-    return ([name for name in shown if name not in QUANTITIES] or [*shown])[: len(usual)]
+    """Returns the `usual` statistics or, if they are not among those `shown`, up to as many observables."""
+    observables = [name for name in shown if name not in QUANTITIES]
+    return observables[: len(usual)] if observables and not set(usual) <= set(shown) else [*usual]
 
 
 def require_quantity(name: object, known: Collection[str], place: str) -> None:

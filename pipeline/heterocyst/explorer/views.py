@@ -17,7 +17,7 @@ from heterocyst.common.quantities import MEAN
 from heterocyst.common.schema import Count, Number, Schema, Whole
 from heterocyst.common.tables import to_csv
 from heterocyst.config.names import ITALICS, label_of
-from heterocyst.config.quantity_choice import by_default, informative_quantities
+from heterocyst.config.quantity_choice import informative_quantities
 from heterocyst.model.sbml.parameter_notes import parameter_notes
 from heterocyst.observations.samples import Sample
 
@@ -127,7 +127,7 @@ def describe(entry: CatalogueEntry) -> dict[str, Any]:
             {"name": name, "label": entry.base.quantities[name], "formula": entry.base.observables.get(name)}
             for name in shown
         ],
-        "quantity": by_default(shown)[0],
+        "quantity": MEAN if MEAN in shown else shown[0],
         "parameters": [
             {"name": name, "default": value} | dict(zip(("meaning", "unit"), meanings.get(name, ("", "")), strict=True))
             for name, value in entry.base.parameters.items()

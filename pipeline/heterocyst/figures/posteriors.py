@@ -55,15 +55,17 @@ class _Unadjusted:
 def draw_predictive(table: pd.DataFrame) -> Figure:
     """Draws the posterior predictive check, with a panel for each histogram and one for each statistic."""
     table = table[table["number"] <= _MAX_SAMPLES]
-    parts = [part for _, part in table[table["quantity"] == "fraction"].groupby("number")]
-    parts += [part for _, part in table[table["quantity"] != "fraction"].groupby("quantity")]
+    is_bin = table.reindex(columns=["interval"])["interval"].notna()  # An observable, too, may be named `fraction`.
+    parts = [part for _, part in table[is_bin].groupby("number")]
+    histograms = len(parts)
+    parts += [part for _, part in table[~is_bin].groupby("quantity")]
     columns = min(len(parts), 4 if len(parts) > 9 else 3)
     rows = math.ceil(len(parts) / columns)
     figure = new_figure(0.6 + 1.7 * rows, min(PAGE_WIDTH, 1 + 2.8 * columns))
     panels, key = grid(figure, rows, columns).ravel(), {}
-    for axes, part in zip(panels, parts, strict=False):
+    for number, (axes, part) in enumerate(zip(panels, parts, strict=False)):
         names = [f"{label(name):.30}, {time:g} h" for name, time in zip(part["sample"], part["time_h"], strict=True)]
-        if (quantity := part["quantity"].iloc[0]) == "fraction":
+        if number < histograms:
             lengths = part["interval"].astype(int)
             key["measured"] = draw_bars(axes, lengths, part["observed"], "0.72")
             edges = np.add.outer(lengths.to_numpy(), [-0.5, 0.5]).ravel()
@@ -79,12 +81,13 @@ def draw_predictive(table: pd.DataFrame) -> Figure:
                 "measured": axes.plot(part["observed"], places, "o", ms=3.5, color="0.3")[0],
                 "90% of predictions": ranges,
             } | key
-            axes.set(xlabel=quantity_label(quantity, table["sample"]), ylim=(len(part) - 0.4, -0.6))
+            words = quantity_label(part["quantity"].iloc[0], table["sample"])
+            axes.set(xlabel=words, ylim=(len(part) - 0.4, -0.6))
             axes.set_yticks(places, names, size="x-small")
     for axes in panels[len(parts) :]:
         axes.remove()
     figure.legend(key.values(), key, loc="outside upper center", ncols=2)
-    if (table["quantity"] == "fraction").any():
+    if histograms:
         figure.supxlabel(X_LABEL, size="medium")
         figure.supylabel(Y_LABEL, size="medium")
     return figure
