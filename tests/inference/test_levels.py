@@ -8,6 +8,7 @@ import heterocyst as hc
 import level_model
 from heterocyst.api.parameter_studies.arguments import study_from
 from heterocyst.common.errors import HeterocystError
+from heterocyst.config.study import load_study
 from heterocyst.inference.fitting.loss import Loss
 
 TRUE = level_model.level(k=0.02, decay=0.9)
@@ -82,3 +83,14 @@ def test_a_posterior_is_narrow_and_near_the_truth(model, source):
     draws = posterior.samples["decay"]
     assert abs(draws.mean() - 0.9) < 3 * draws.std() < 0.3
     assert (posterior.scales is not None) == (source is SCALED)
+
+
+def test_a_config_asks_for_a_scale_and_gets_the_observables_that_it_needs(tmp_path):
+    level_model.model(tmp_path)
+    level_model.time_course(TRUE, 1).assign(quantity="GFP").to_csv(tmp_path / "gfp.csv", index=False)
+    entry = "{file: gfp.csv, measures: {GFP: P}, scale: true, background: false}"
+    (tmp_path / "config.yaml").write_text(f"model: rise.yaml\nconditions: {{a: {{}}}}\nobservations: [{entry}]")
+    study = load_study([tmp_path / "config.yaml"])
+    assert study.observables_of("a") == study.models["a"].observables == {"P_mean": "mean(P)"}
+    scaling = study.targets[0].sample.scalings["P_mean"]
+    assert (scaling.signal, scaling.has_scale, scaling.shift) == ("P", True, 0)

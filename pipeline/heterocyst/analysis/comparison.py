@@ -122,15 +122,17 @@ def _add_levels(rows: list[dict[str, Any]], levels: MeasuredLevels, simulated: n
 
 
 def _not_simulated(levels: MeasuredLevels, ensembles: Mapping[str, Ensemble]) -> list[str]:
-    """Returns a warning for each measured observable that an ensemble does not hold."""
-    warnings = (
-        f"{target.file}: {name} is not compared, because the ensemble {target.condition!r} has no such observable. "
-        f"Simulate it again with --observable '{name}={target.sample.formulas.get(name, 'FORMULA')}' (`observables` in "
-        "Python)."
-        for target, name in levels.entries
-        if name not in ensembles[target.condition].observables
-    )
-    return [*dict.fromkeys(warnings)]
+    """Returns a warning for each ensemble that lacks some of the measured observables."""
+    lacking: dict[tuple[str, str], dict[str, str]] = {}
+    for target, name in levels.entries:
+        if name not in ensembles[target.condition].observables:
+            formula = target.sample.formulas.get(name, "FORMULA")
+            lacking.setdefault((target.file, target.condition), {})[name] = f"--observable '{name}={formula}'"
+    return [
+        f"{file}: the ensemble {condition!r} lacks observables for these measurements, so they are not compared: "
+        f"{', '.join(options)}. Simulate it again with {' '.join(options.values())} (`observables` in Python)."
+        for (file, condition), options in lacking.items()
+    ]
 
 
 def curves_of(compared: pd.DataFrame) -> pd.DataFrame:

@@ -18,7 +18,15 @@ from heterocyst.observations.reader import read_observations
 from heterocyst.observations.samples import Observations, Sample
 
 Use = Literal["fit", "validation", "held_out"]
-Levels = Annotated[bool | tuple[str, ...], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
+
+
+def _flag_or_names(given: Any) -> Any:
+    """A config gives `true` as text. Any other text is the name of one level."""
+    flags = {"true": True, "yes": True, "false": False, "no": False}
+    return flags.get(given.casefold(), [given]) if isinstance(given, str) else given
+
+
+Levels = Annotated[bool | tuple[str, ...], BeforeValidator(_flag_or_names)]
 
 
 class Source(Options):
