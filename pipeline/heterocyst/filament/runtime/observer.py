@@ -43,11 +43,12 @@ class Observer:
             ObserverInput.dtype,
         )
         self._summaries, self._table = list[np.ndarray](), np.zeros(len(samples), ObservedSample.dtype)
+        times = len(setup.timing.sample_times)
         for number, sample in enumerate(samples):
             keeps_values, width = sample.kind == ORDER, summary_width(sample, capacity)
             # The filament's own values need no more digits than they have.
             is_copied = keeps_values and sample.value in inputs and capacity < _MOST_SINGLE_COUNT
-            summary = np.full((len(setup.timing.sample_times), width), np.nan, precision if is_copied else float)
+            summary: np.ndarray = np.full((times, width), np.nan, precision if is_copied else float)
             summary[:, 0] = 0
             self._summaries.append(summary)
             rows = (FIRST_FORMULA + formulas.index(formula) for formula in (sample.value, sample.subset))
