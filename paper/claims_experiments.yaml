@@ -97,6 +97,24 @@ claims:
         above: 2
 
   - statement: >-
+      2016 model: Deleting hetN gives 1.38 ± 0.11 times the wild type's heterocysts at 24 h
+      (Corrales-Guerrero et al. 2014).
+    criteria:
+      - that: heterocysts at 24 h, over the control
+        measure: heterocyst_percent(hetN_off_2016, 24) / heterocyst_percent(control_2016, 24)
+        above: 1.16
+        below: 1.6
+
+  - statement: >-
+      2022 model: Deleting hetN gives 1.38 ± 0.11 times the wild type's heterocysts at 24 h
+      (Corrales-Guerrero et al. 2014).
+    criteria:
+      - that: heterocysts at 24 h, over the control
+        measure: heterocyst_percent(hetN_off_2022, 24) / heterocyst_percent(control_2022, 24)
+        above: 1.16
+        below: 1.6
+
+  - statement: >-
       2016 model: HetR falls next to cells that express patS (Risser and Callahan 2009).
     criteria:
       - that: HetR at 6 h in neighbours, over cells 6 or more away
