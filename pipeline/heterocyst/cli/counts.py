@@ -105,7 +105,7 @@ def compare(
 
     hours = Source.parse(as_document(file=str(file), time_h=time)).time_h
     folders, renamed = named_folders(ensembles), pairs("--match", match)
-    options = parse_reading_options(reading) | {"measures": pairs("--measures", measures) or None}
+    options: dict[str, Any] = parse_reading_options(reading) | {"measures": pairs("--measures", measures) or None}
     print_table(
         hc.compare(file, folders, match=renamed, time=hours, out=out, scale=scale, background=background, **options)
     )

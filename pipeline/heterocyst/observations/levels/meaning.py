@@ -47,7 +47,7 @@ class Measurable:
         observables = {name: text for each in descriptions for name, text in each.get("observables", {}).items()}
         read = (names_in(each.value) | names_in(each.subset) for each in parse_observables(observables).samples)
         names = set().union(*read, *(each["variables"] for each in provenances)) - {HETEROCYST, *CONSTANTS}
-        first = next(iter(descriptions), {})
+        first: Mapping[str, Any] = next(iter(descriptions), {})
         per_hour = Description.model_construct(time_unit=first.get("time_unit")).per_hour
         return cls(observables, sorted(names), (first.get("differentiation") or {}).get("flag"), per_hour)
 
