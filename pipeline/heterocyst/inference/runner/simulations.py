@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from heterocyst.analysis.patterns import pattern_sums
 from heterocyst.analysis.summaries import Summaries
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
@@ -73,12 +72,6 @@ def culture_simulation(
 def time_index(simulation: Simulation, hours: float) -> int:
     """Returns the position of this time among those that the simulation stores."""
     return round(hours / simulation.settings.every) - 1
-
-
-def simulate_sums(simulation: Simulation) -> np.ndarray:
-    """Runs every replicate, and returns the sums of its patterns by replicate, time and SUMS."""
-    filaments = map(simulation.replicate, range(simulation.settings.replicates))
-    return np.array([pattern_sums(filament.fates, filament.ends) for filament in filaments])
 
 
 def simulate_summaries(simulation: Simulation) -> Summaries:
