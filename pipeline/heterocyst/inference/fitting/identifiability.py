@@ -18,6 +18,7 @@ Residuals = Callable[[np.ndarray, int], np.ndarray | None]
 _DIFFERENCE_STEP = 0.05  # A finite difference must be large enough to stand out from the simulations' noise.
 _MAX_DETERMINED_ERROR = 0.25  # With a larger standard error, the range spans more than half of the bounds.
 _AT_BOUND_WITHIN = 0.02
+_SMALLEST_LOSS = 1e-12  # This avoids a division by 0 where a fit is perfect.
 _BISECTIONS = 5  # These find the end of a flat stretch of the loss to 3% of the range.
 _NEGLIGIBLE_LOSS = 0.1  # A bound fits as well as the estimate if it adds at most this fraction of one sample's loss.
 
@@ -40,19 +41,20 @@ def identifiability(space: ParameterSpace, point: np.ndarray, residuals: Residua
         squared_shift = (jacobian @ direction) @ (second_jacobian @ direction)
         return residual_size / math.sqrt(squared_shift) if squared_shift > 0 else math.inf
 
-    def fits_as_well(axis: int, coordinate: float) -> bool:
-        # The Jacobian cannot see that the loss stays flat on one side, as it does once there are no heterocysts.
+    def added_loss(axis: int, coordinate: float) -> float:
+        """Returns the loss that moving one parameter adds, in units of one sample's mean loss."""
         moved = residuals(np.where(np.arange(len(point)) == axis, coordinate, point), 0)
         if at_point is None or moved is None:
-            return False
-        return bool(np.abs(moved).sum() <= np.abs(at_point).sum() * (1 + _NEGLIGIBLE_LOSS / samples))
+            return math.inf
+        loss = np.abs(at_point).sum()
+        return float(samples * (np.abs(moved).sum() - loss) / max(loss, _SMALLEST_LOSS))
 
-    def move_to_worse_fit(axis: int, worse: float) -> float:
-        as_good = point[axis]
+    def move_to_limit(axis: int, beyond: float) -> float:
+        within = point[axis]
         for _ in range(_BISECTIONS):
-            middle = (as_good + worse) / 2
-            as_good, worse = (middle, worse) if fits_as_well(axis, middle) else (as_good, middle)
-        return float(worse - point[axis])
+            middle = (within + beyond) / 2
+            within, beyond = (middle, beyond) if added_loss(axis, middle) <= 1 else (within, middle)
+        return float(beyond - point[axis])
 
     rows = []
     for axis in range(len(point)):
@@ -60,24 +62,27 @@ def identifiability(space: ParameterSpace, point: np.ndarray, residuals: Residua
         error = standard_error_along(np.insert(compensation, axis, 1))
         error_alone = standard_error_along(np.eye(len(point))[axis])
         moves = np.clip([-error, error, -error_alone, error_alone], -1, 1)
-        fits_lower, fits_upper = fits_as_well(axis, 0), fits_as_well(axis, 1)
-        moves = np.where([fits_lower, fits_upper] * 2, [-1, 1] * 2, moves)
-        status = _status(point[axis], error, error_alone, fits_lower, fits_upper)
-        if status in (BOUNDED_BELOW, BOUNDED_ABOVE) and error_alone > _MAX_DETERMINED_ERROR:
-            limited_side = int(status == BOUNDED_ABOVE)
-            moves[limited_side::2] = move_to_worse_fit(axis, limited_side)
+        # The Jacobian cannot see that the loss stays flat on one side, as it does once there are no heterocysts.
+        at_bounds = np.array([added_loss(axis, 0), added_loss(axis, 1)])
+        moves = np.where(np.tile(at_bounds <= _NEGLIGIBLE_LOSS, 2), [-1, 1, -1, 1], moves)
+        status = _status(point[axis], error, error_alone, at_bounds)
+        side = int(status == BOUNDED_ABOVE)  # On which the data set a limit
+        if status in (BOUNDED_BELOW, BOUNDED_ABOVE) and error_alone >= abs(side - point[axis]):
+            moves[side::2] = move_to_limit(axis, side)
         rows.append([*(space.values(point + move)[axis] for move in moves), status])
     return pd.DataFrame(rows, columns=["lowest", "highest", "lowest_alone", "highest_alone", "status"])
 
 
-def _status(coordinate: float, error: float, error_alone: float, fits_lower: bool, fits_upper: bool) -> str:
-    """Returns a parameter's status, from its standard errors and from which bounds fit as well as the estimate."""
+def _status(coordinate: float, error: float, error_alone: float, at_bounds: np.ndarray) -> str:
+    """Returns a parameter's status, from its standard errors and the loss that its lower and upper bound add."""
+    fits_lower, fits_upper = at_bounds <= _NEGLIGIBLE_LOSS
     if fits_lower and fits_upper:
         return "undetermined"
     if min(coordinate, 1 - coordinate) < _AT_BOUND_WITHIN:
         return AT_BOUND
     is_compensated = error_alone <= _MAX_DETERMINED_ERROR < error
-    if (fits_lower or fits_upper) and not is_compensated:
+    has_limit = error <= _MAX_DETERMINED_ERROR or (at_bounds.max() > 1 and not is_compensated)
+    if (fits_lower or fits_upper) and has_limit:
         return BOUNDED_BELOW if fits_upper else BOUNDED_ABOVE
     if error > _MAX_DETERMINED_ERROR:
         return "undetermined"

@@ -89,5 +89,5 @@ def misfit_warning(found: Sequence[Misfit], at_bounds: Sequence[str], undetermin
         )
     bounds = "No estimate is at a bound."
     if undetermined:
-        bounds = f"The bounds of {', '.join(undetermined)} may be too narrow, as all values between them do as badly."
+        bounds = f"The bounds of {', '.join(undetermined)} may be too narrow, as the estimate may lie at one."
     return f"the fitted model cannot produce these data. {listed} {bounds} {remedy}"
