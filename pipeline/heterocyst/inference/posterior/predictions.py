@@ -60,8 +60,9 @@ class Predictions:
             observation = simulator.observations[index]
             predicted = observation.described(all_predicted[index])
             for name, (value,) in observation.described(all_observed[index]).items():
-                # With Weibull's plotting positions, a further draw falls in the interval with the nominal probability.
-                lower, median, upper = np.nanquantile(predicted[name], QUANTILES, method="weibull")
+                if np.isnan(value):
+                    continue
+                lower, median, upper = _interval(predicted[name])
                 found = {"statistic": name, "observed": value, "lowest": lower, "median": median, "highest": upper}
                 rows.append(self._labels(index) | found | {"within": bool(lower <= value <= upper)})
         return rows
@@ -92,3 +93,12 @@ class Predictions:
             "condition": target.condition,
             "time_h": target.sample.time_h,
         }
+
+
+def _interval(predicted: np.ndarray) -> np.ndarray:
+    """Returns the QUANTILES of the predictions that are defined, or NaN if none is.
+
+    With Weibull's plotting positions, a further draw falls between two quantiles with the nominal probability.
+    """
+    defined = predicted[~np.isnan(predicted)]
+    return np.quantile(defined, QUANTILES, method="weibull") if len(defined) else np.full(len(QUANTILES), np.nan)

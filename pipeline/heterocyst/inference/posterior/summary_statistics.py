@@ -111,7 +111,8 @@ class ObservationModel:
             described = {"the mean interval": mean, "the interval variance": deviation**2}
             described["the interval skewness"] = skewness
             if self.target.sample.shortest == 0:
-                described["the percentage of adjacent heterocysts"] = 100 * np.sin(next(columns)) ** 2
+                angle = np.clip(next(columns), 0, np.pi / 2)  # Scatter can carry it past 0% or 100%.
+                described["the percentage of adjacent heterocysts"] = 100 * np.sin(angle) ** 2
             if not self.target.sample.ranges:
                 described["the percentage of even intervals"] = 100 * next(columns)
             has_no_intervals = np.isclose(mean, self.bins - 1)
