@@ -69,3 +69,8 @@ def test_groups_must_suit_the_samples(groups, cause):
 def test_malformed_groups_are_refused(groups):
     with pytest.raises(ValueError, match="should"):
         Fit(parameters={"a": (0, 1)}, leave_out=groups)
+
+
+def test_groups_survive_being_passed_to_a_job():
+    section = Fit(parameters={"a": (0, 1)}, leave_out=[[24, 30]])
+    assert Fit.model_validate_json(section.model_dump_json()).leave_out == ((24, 30),)
