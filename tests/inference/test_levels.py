@@ -10,6 +10,7 @@ from heterocyst.api.parameter_studies.arguments import study_from
 from heterocyst.common.errors import HeterocystError
 from heterocyst.config.study import load_study
 from heterocyst.inference.fitting.loss import Loss
+from heterocyst.inference.fitting.optimisation import Calibration
 
 TRUE = level_model.level(k=0.02, decay=0.9)
 SCALED = {"file": level_model.time_course(5e4 * TRUE + 300, 8, seed=2), "scale": True, "background": True}
@@ -94,3 +95,13 @@ def test_a_config_asks_for_a_scale_and_gets_the_observables_that_it_needs(tmp_pa
     assert study.observables_of("a") == study.models["a"].observables == {"P_mean": "mean(P)"}
     scaling = study.targets[0].sample.scalings["P_mean"]
     assert (scaling.signal, scaling.has_scale, scaling.shift) == ("P", True, 0)
+
+
+def test_a_close_fit_is_no_more_certain_than_the_measurements(tmp_path):
+    """P is proportional to k, so weighted least squares gives k a relative error of `error / |P|`."""
+    model = level_model.model(tmp_path).with_observables({"P_mean": "mean(P / gain)"})
+    measured = level_model.time_course(level_model.level(), 2e-3)
+    arguments = {"config": model, "observations": measured, "cells": 1, "overrides": None, "observables": None}
+    with study_from("fit", arguments | {"parameters": {"k": [0.005, 0.02]}, "replicates": 2}) as study:
+        row = Calibration(study, 1).identifiability(np.array([0.5])).iloc[0]
+    assert np.log(row["highest"] / row["fitted"]) == pytest.approx(2e-3 / np.linalg.norm(level_model.level()), rel=0.02)

@@ -5,7 +5,7 @@ independent measurement. All distances are in the unit cube, and so are fraction
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -23,16 +23,19 @@ _BISECTIONS = 5  # These find the end of a flat stretch of the loss to 3% of the
 _NEGLIGIBLE_LOSS = 0.1  # A bound fits as well as the estimate if it adds at most this fraction of one sample's loss.
 
 
-def identifiability(space: ParameterSpace, point: np.ndarray, residuals: Residuals, samples: int) -> pd.DataFrame:
+def identifiability(
+    space: ParameterSpace, point: np.ndarray, residuals: Residuals, samples: int, noise: Sequence[float] = ()
+) -> pd.DataFrame:
     """Returns a table with the range of one standard error about each fitted value, and a status.
 
     A parameter is moved until the predictions have shifted by as much as one sample's remaining residual. For `lowest`
     and `highest` the other parameters compensate, and for `lowest_alone` and `highest_alone` they stay fixed.
+    `noise` holds the known standard errors of residuals. A fit that is closer than those is so by chance.
     """
     residual_size = 0.0
     jacobian = second_jacobian = np.zeros((1, len(point)))
     if (at_point := residuals(point, 0)) is not None:
-        residual_size = float(np.linalg.norm(at_point)) / math.sqrt(samples)
+        residual_size = max(math.hypot(*at_point), math.hypot(*noise)) / math.sqrt(samples)
         jacobian = _jacobian(point, residuals, 1, len(at_point))
         second_jacobian = _jacobian(point, residuals, 2, len(at_point))
 
@@ -47,7 +50,7 @@ def identifiability(space: ParameterSpace, point: np.ndarray, residuals: Residua
         if at_point is None or moved is None:
             return math.inf
         loss = np.abs(at_point).sum()
-        return float(samples * (np.abs(moved).sum() - loss) / max(loss, _SMALLEST_LOSS))
+        return float(samples * (np.abs(moved).sum() - loss) / max(loss, sum(noise), _SMALLEST_LOSS))
 
     def move_to_limit(axis: int, beyond: float) -> float:
         within = point[axis]

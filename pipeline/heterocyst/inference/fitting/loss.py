@@ -72,6 +72,10 @@ class Loss:
             for target, place in zip(self.targets, levels.places, strict=False)
         ]
 
+    def level_noise(self) -> list[float]:
+        """Returns the standard error that the measurement gives to the residual of each level."""
+        return [1 / len(names) for names in self.levels.names[: len(self.targets)] for _ in names]
+
     def scales(self, parameters: ParametersOfLab, replicates: int, seed: int, threads: int = 1) -> pd.DataFrame:
         """Simulates the samples, and returns the scale and the background of each signal that has unknown ones."""
         _, simulated = self._simulate(parameters, replicates, seed, threads, quiet=True)

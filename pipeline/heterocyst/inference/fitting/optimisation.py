@@ -148,7 +148,8 @@ class Calibration:
             (self._study.base.values[name], self.space.changes(point, lab)[name]) for name, lab in self.space.axes
         ]
         table = pd.DataFrame(values, pd.Index(self.space.names, name="parameter"), ["start", "fitted"]).reset_index()
-        return table.join(identifiability(self.space, point, residuals, len(self._training_loss.targets)))
+        loss = self._training_loss
+        return table.join(identifiability(self.space, point, residuals, len(loss.targets), loss.level_noise()))
 
     def check(self, point: np.ndarray, statuses: pd.Series) -> list[str]:
         """Returns warnings about estimates that depend on a bound, and about data that the fit does not produce."""
