@@ -107,3 +107,24 @@ def test_the_command_takes_observables(tmp_path):
     cli("simulate", "--out", tmp_path, *options)
     assert pq.read_schema(tmp_path / "ensemble.parquet").names[-1] == "observed"
     assert hc.statistics(tmp_path).iloc[-1].tolist()[:3] == [1, "n", 1]
+
+
+def test_a_cell_without_a_finite_value_is_reported_but_an_empty_subset_is_not(tmp_path):
+    model = make_model(tmp_path, "species X = 1; X => ; X; place = 0", "readings: {place: position}")
+    faulty = {"infinite": "mean(X / place)", "no_number": "median(ln(place - 1))"}
+    sound = {"empty": "median(X, place > 99)", "subset": "mean(X / place, place > 0)", "ranked": "median(1 / place)"}
+    size = {"observables": faulty | sound, "replicates": 2, "cells": 3, "hours": 1}
+    with pytest.warns(UserWarning, match="not a finite number") as caught:
+        assert by_time(hc.simulate(model, **size))["ranked"].tolist() == [1]
+    assert [str(each.message).split()[2] for each in caught] == [*faulty]
+    with pytest.warns(UserWarning, match="not a finite number"):
+        hc.scan(model, {"X": [1]}, **size)
+
+
+def test_an_observable_named_like_a_column_of_compare_overwrites_nothing(tmp_path):
+    names = ["distance", "sample", "X_error", "X"]
+    model = make_model(tmp_path, "species Y = 1; Y => ; Y", "").with_observables(dict.fromkeys(names, "mean(Y)"))
+    measured = pd.DataFrame({"time": 1, "quantity": names, "value": [1, 2, 3, 4], "standard_error": 0.5})
+    row = hc.compare(measured, hc.simulate(model, replicates=2, cells=1, hours=1)).iloc[0]
+    assert row[["distance value", "sample value", "X_error value", "X", "X_error"]].tolist() == [1, 2, 3, 4, 0.5]
+    assert np.isnan(row["distance"])

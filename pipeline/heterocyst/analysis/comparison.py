@@ -110,10 +110,13 @@ def _add_levels(rows: list[dict[str, Any]], levels: MeasuredLevels, simulated: n
     """Adds the columns of the levels, from their simulated values and errors. Returns notes on any scales."""
     calibration = levels.calibration(simulated[:, 0])
     factors, terms = levels.factors(calibration)
+    quantities = {*QUANTITIES, *(name for _, name in levels.entries)}
+    endings = ("error", "simulated", "simulated_error", "z", "scale", "background")
+    taken = {*_OF_HISTOGRAMS, "sample", "condition", "time_h"}
+    taken |= {f"{name}_{ending}" for name in quantities for ending in endings}
     for row, names, place in zip(rows, levels.names, levels.places, strict=True):
         for at, name in enumerate(names, place.start):
-            is_taken = name in (*_OF_HISTOGRAMS, "sample", "condition", "time_h")
-            column = f"{name} value" if is_taken else name
+            column = f"{name} value" if name in taken else name
             value, error = factors[at] * simulated[at]
             row |= _side_by_side(column, levels.values[at], levels.errors[at], value + terms[at], error)
             if levels.signal_of[at] >= 0:

@@ -9,10 +9,11 @@ import numpy as np
 from heterocyst.analysis.aggregates import aggregate_estimates
 from heterocyst.analysis.patterns import SUMS, in_units, jackknife, leave_one_out, pattern_sums
 from heterocyst.common.quantities import QUANTITIES, pooled, quantity_labels
+from heterocyst.common.warnings import warn
 from heterocyst.model.formulas.tree import evaluate_all, names_in
 from heterocyst.model.model import Model
 from heterocyst.model.observables.parsing import parse_observables
-from heterocyst.model.observables.summary import stacked
+from heterocyst.model.observables.summary import is_undefined, stacked
 from heterocyst.storage.reader import Ensemble
 
 _SUMS_AT_ONCE = 100_000  # The jackknife takes a few times at once, so that its arrays stay small.
@@ -28,11 +29,17 @@ def ensemble_sums(ensemble: Ensemble) -> np.ndarray:
 def ensemble_estimates(ensemble: Ensemble) -> tuple[np.ndarray, np.ndarray]:
     """Returns `Summaries.of_ensemble(ensemble).estimates()`, without holding all samples in memory."""
     sums, times = ensemble_sums(ensemble), len(ensemble.times)
-    return _in_spans(
-        lambda span: Summaries(sums[:, span], ensemble.observables, _stored_samples(ensemble, span)).estimates(),
-        times,
-        stride=times * _BYTES_AT_ONCE // ensemble.stored_bytes if ensemble.observables else times,
-    )
+    warnings: list[str] = []
+
+    def estimate(span: slice) -> tuple[np.ndarray, np.ndarray]:
+        summaries = Summaries(sums[:, span], ensemble.observables, _stored_samples(ensemble, span))
+        warnings.extend(summaries.warnings())
+        return summaries.estimates()
+
+    stride = times * _BYTES_AT_ONCE // ensemble.stored_bytes if ensemble.observables else times
+    estimates = _in_spans(estimate, times, stride)
+    warn(*dict.fromkeys(warnings))
+    return estimates
 
 
 def _stored_samples(ensemble: Ensemble, times: slice) -> tuple[np.ndarray, ...]:
@@ -92,6 +99,18 @@ class Summaries:
         """Returns the values and their standard errors, each by time and quantity."""
         times, stride = self.patterns.shape[1], _SUMS_AT_ONCE // len(self)
         return _in_spans(lambda span: jackknife(self.select(times=span).leave_one_out()), times, stride)
+
+    def warnings(self) -> list[str]:
+        """Returns a warning for each observable that is undefined because of its value in some cell."""
+        observables = parse_observables(self.observables)
+        samples = zip(observables.samples, self.samples, strict=True)
+        undefined = {sample for sample, rows in samples if is_undefined(sample, rows)}
+        return [
+            f"the observable {name} is left empty at some or all times, because {self.observables[name]!r} is not a "
+            "finite number in some cells, as after a division by 0. Leave those cells out with a subset."
+            for name, observable in observables.parsed.items()
+            if any(aggregate.sample in undefined for aggregate in observable.aggregates.values())
+        ]
 
     def _with_observables(self, of_patterns: np.ndarray) -> np.ndarray:
         """Appends the estimates of the observables to those of the pattern statistics."""

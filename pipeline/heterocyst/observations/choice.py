@@ -95,7 +95,7 @@ def _read(name: str, interpretation: Interpretation, table: Table, options: Opti
     interpretation.add(grouping, collector)
     for group in collector.groups:
         group.key = group.key.with_heading(table.heading)
-    collector.notes[:0] = _notes_on_columns(name, interpretation, grouping)
+    collector.notes[:0] = _notes_on_columns(name, interpretation, grouping, options)
     is_pattern = not any(options.level_role(text) for c in table.columns for text in _names_in(c))
     warn_of_columns(grouping, list(interpretation.ignored), options, collector, is_pattern)
     return collector
@@ -105,14 +105,15 @@ def _names_in(column: Column) -> list[str]:
     return column.texts if column.role == "quantity" else [column.header]
 
 
-def _notes_on_columns(name: str, interpretation: Interpretation, grouping: Grouping) -> list[str]:
+def _notes_on_columns(name: str, interpretation: Interpretation, grouping: Grouping, options: Options) -> list[str]:
     parts = {**interpretation.parts, "time": [grouping.time], "groups": grouping.labels}
     parts["replicates"] = grouping.replicates
     notes = [
         f"read as {interpretation.meaning} (--layout {name})",
         "; ".join(f"{part}: {_names(columns)}" for part, columns in parts.items() if any(columns)),
     ]
-    if left_out := [*grouping.left_out, *interpretation.ignored]:
+    others = [*grouping.left_out, *interpretation.ignored]
+    if left_out := [column for column in others if not options.level_role(column.header)]:
         notes.append(
             f"not used: {_names(left_out)}; rows that differ only there belong to one group (--by chooses the groups)"
         )

@@ -84,7 +84,8 @@ class ParameterScan:
 
     def _run(self, index: int) -> RunOutput:
         simulation = Simulation(self._condition.model(self._values(index)), self._settings)
-        return np.ravel(simulate_summaries(simulation).estimates()), simulation.warnings
+        summaries = simulate_summaries(simulation)
+        return np.ravel(summaries.estimates()), [*simulation.warnings, *summaries.warnings()]
 
 
 def _points_of(scan: Scan) -> pd.DataFrame:

@@ -43,6 +43,13 @@ def summarise(sample: Sample, values: Any, subset: Any, piece_starts: np.ndarray
         return np.array([ends.shape[1], mean, (deviations**2).sum() / len(ends), products])
 
 
+def is_undefined(sample: Sample, rows: np.ndarray) -> bool:
+    """Returns whether a cell's value leaves any of these rows undefined. Infinite values can still be ranked."""
+    if sample.kind == ORDER:
+        return bool(((~np.isnan(rows[..., 1:])).sum(axis=-1) < np.minimum(rows[..., 0], ORDER_POINTS)).any())
+    return not np.isfinite(rows[..., 1]).all()
+
+
 def stacked(rows: Sequence[np.ndarray]) -> np.ndarray:
     """Stacks rows, or arrays of them, along a new first axis. Short rows are padded with NaN."""
     result = np.full((len(rows), *rows[0].shape[:-1], max(row.shape[-1] for row in rows)), np.nan, rows[0].dtype)
