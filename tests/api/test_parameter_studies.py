@@ -34,7 +34,7 @@ def test_every_key_of_a_config_is_accepted_as_a_keyword(function):
 
 def test_an_argument_goes_to_its_section_and_an_override_to_the_config():
     arguments = {"config": {"seed": 1, "cells": 9}, "name": "mine", "seed": 2, "cells": None, "replicates": 3}
-    arguments |= {"parameters": {"d_p": [1]}, "overrides": {"parameters": {"a_p": 0}}}
+    arguments |= {"parameters": {"d_p": [1]}, "overrides": {"parameters": {"a_p": 0}}, "observables": None}
     with study_from("scan", arguments) as study:
         config = study.config
     assert (config.seed, config.cells, config.replicates, config.parameters) == (2, 9, 192, {"a_p": 0})

@@ -15,7 +15,8 @@ from support import ROOT, make_model
 
 def test_simulate_has_every_setting_with_its_default():
     arguments = inspect.signature(hc.simulate).parameters
-    defaults = {name: arguments[name].default for name in arguments.keys() - {"model", "protocol", "out", "threads"}}
+    others = {"model", "protocol", "observables", "out", "threads"}
+    defaults = {name: arguments[name].default for name in arguments.keys() - others}
     assert defaults == Settings().model_dump()
 
 
