@@ -105,3 +105,12 @@ def test_a_close_fit_is_no_more_certain_than_the_measurements(tmp_path):
     with study_from("fit", arguments | {"parameters": {"k": [0.005, 0.02]}, "replicates": 2}) as study:
         row = Calibration(study, 1).identifiability(np.array([0.5])).iloc[0]
     assert np.log(row["highest"] / row["fitted"]) == pytest.approx(2e-3 / np.linalg.norm(level_model.level()), rel=0.02)
+
+
+def test_a_level_that_the_model_leaves_undefined_is_not_reported_as_0(tmp_path):
+    model = level_model.model(tmp_path, {"P_mean": "mean(P, P < 0)"})
+    measured = level_model.time_course(TRUE, 1e-3)[:1]
+    arguments = {"config": model, "observations": measured, "cells": 1, "overrides": None, "observables": None}
+    with study_from("fit", arguments | {"parameters": {"k": [0.005, 0.02]}, "replicates": 2}) as study:
+        [warning] = Calibration(study, 1).check(np.array([0.5]), pd.Series(["determined"]))
+    assert "most simulations leave it undefined" in warning

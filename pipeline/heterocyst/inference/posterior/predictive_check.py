@@ -41,6 +41,10 @@ def misfits(simulator: DataSimulator, rows: np.ndarray, samples: Sequence[int], 
         observation, summaries = simulator.observations[index], np.vstack([observed[index], simulated[index]])
         sample = f"{observation.target.label!r} at {observation.target.sample.time_h:g} h"
         described = observation.described(summaries)
+        # The summaries count an undefined statistic as 0, which is not what the simulations gave.
+        stated = rows[:, simulator.columns[index]][:, observation.bins :]
+        for name, values in zip(observation.statistics, stated.T, strict=True):
+            described[name][1:][np.isnan(values)] = np.nan
         statistics += [Misfit(sample, name, values[0], values[1:]) for name, values in described.items()]
         columns.append(summaries)
         min_spreads.append(np.broadcast_to(observation.min_spread, summaries.shape[1]))
