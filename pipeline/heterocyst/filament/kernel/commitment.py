@@ -3,9 +3,11 @@
 from heterocyst.common.native import LANES
 from heterocyst.filament.kernel.lineage import record_commitments, record_end, record_setback, record_setbacks
 from heterocyst.filament.kernel.random_numbers import (
+    ALL_BITS,
     COMMITMENT_STREAM,
     DEATH_STREAM,
     bernoulli,
+    key_for,
     pair_key_for,
     step_bit_mask,
 )
@@ -131,13 +133,9 @@ def _commit_by_followed_signal(state: State) -> None:
 
 @subroutine
 def _commit_by_chance(state: State) -> int:
-    run, flags, new, mask = state.run, row(state, FLAG), 0, step_bit_mask(state.run)
-    rates, key, dt, count = (
-        row(state, run.rows.commitment_rate),
-        pair_key_for(run, COMMITMENT_STREAM),
-        run.clock.dt,
-        run.count,
-    )
+    run, flags, new = state.run, row(state, FLAG), 0
+    rates, dt, count = row(state, run.rows.commitment_rate), run.clock.dt, run.count
+    key, mask = _key_and_mask(state, COMMITMENT_STREAM)
     for i in range(0, count, LANES):
         commits = bernoulli(flags, key, i, load(rates, i) * dt, mask)
         if count_true(commits):
@@ -146,11 +144,21 @@ def _commit_by_chance(state: State) -> int:
     return new
 
 
+@inline
+def _key_and_mask(state: State, stream: int) -> tuple[int, int]:
+    """The halves of a halved step share a draw, which suits only small chances. One firing can give a large one."""
+    run = state.run
+    if run.firings.check:
+        return key_for(run, stream), ALL_BITS
+    return pair_key_for(run, stream), step_bit_mask(run)
+
+
 @subroutine
 def remove_dead_cells(state: State) -> None:
     """The dead leave the filament, and the cell after each starts a new piece."""
-    run, dying, deaths, mask = state.run, scratch(state, 0), 0, step_bit_mask(state.run)
-    rates, key, dt, count = row(state, run.rows.death_rate), pair_key_for(run, DEATH_STREAM), run.clock.dt, run.count
+    run, dying, deaths = state.run, scratch(state, 0), 0
+    rates, dt, count = row(state, run.rows.death_rate), run.clock.dt, run.count
+    key, mask = _key_and_mask(state, DEATH_STREAM)
     for i in range(0, count, LANES):
         deaths += count_true(bernoulli(dying, key, i, load(rates, i) * dt, mask))
     if not deaths:
