@@ -75,6 +75,7 @@ def test_the_second_released_snakefile_gives_every_step_a_valid_command(tmp_path
     assert steps["simulate_share"].config.keep_every == steps["perturb_parameters"].settings.keep_every == 0.125
 
 
+@pytest.mark.long
 def test_a_guess_in_reading_counts_is_told_once_until_an_option_settles_it(tmp_path):
     figures = write(tmp_path / "figures.yaml", "figures: {}")
     config = make_study(tmp_path, hours=2, observations="counts.csv", figures=figures.name, figure_style={"dpi": 30})
