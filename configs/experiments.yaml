@@ -11,27 +11,26 @@ keep_every: 2
 exchange_cells: 60
 engine: vector
 
-# Added inhibitor is modelled as a basal production that settles at 150 nM in every cell. Added nitrogen is modelled
-# by letting every cell produce fixed nitrogen at the rate of a heterocyst.
+# Each model's description gives the doses of the treatments.
 conditions:
   control_2016: {}
-  inhibitor_2016: [{at: 0, set: &inhibitor2016 {b_p: 150 * alpha_p}}]
-  inhibitor_at_2_2016: [{at: 2, set: *inhibitor2016}]
-  inhibitor_at_4_2016: [{at: 4, set: *inhibitor2016}]
-  inhibitor_at_6_2016: [{at: 6, set: *inhibitor2016}]
-  inhibitor_at_8_2016: [{at: 8, set: *inhibitor2016}]
-  inhibitor_at_10_2016: [{at: 10, set: *inhibitor2016}]
-  inhibitor_at_12_2016: [{at: 12, set: *inhibitor2016}]
-  inhibitor_at_16_2016: [{at: 16, set: *inhibitor2016}]
-  inhibitor_at_20_2016: [{at: 20, set: *inhibitor2016}]
-  nitrogen_at_2_2016: &nitrogen2 [{at: 2, set: {b_f: a_f}}]
-  nitrogen_at_4_2016: &nitrogen4 [{at: 4, set: {b_f: a_f}}]
-  nitrogen_at_6_2016: &nitrogen6 [{at: 6, set: {b_f: a_f}}]
-  nitrogen_at_8_2016: &nitrogen8 [{at: 8, set: {b_f: a_f}}]
-  nitrogen_at_10_2016: &nitrogen10 [{at: 10, set: {b_f: a_f}}]
-  nitrogen_at_12_2016: &nitrogen12 [{at: 12, set: {b_f: a_f}}]
-  nitrogen_at_16_2016: &nitrogen16 [{at: 16, set: {b_f: a_f}}]
-  nitrogen_at_20_2016: &nitrogen20 [{at: 20, set: {b_f: a_f}}]
+  inhibitor_2016: [{at: 0, apply: PatS peptide}]
+  inhibitor_at_2_2016: [{at: 2, apply: PatS peptide}]
+  inhibitor_at_4_2016: [{at: 4, apply: PatS peptide}]
+  inhibitor_at_6_2016: [{at: 6, apply: PatS peptide}]
+  inhibitor_at_8_2016: [{at: 8, apply: PatS peptide}]
+  inhibitor_at_10_2016: [{at: 10, apply: PatS peptide}]
+  inhibitor_at_12_2016: [{at: 12, apply: PatS peptide}]
+  inhibitor_at_16_2016: [{at: 16, apply: PatS peptide}]
+  inhibitor_at_20_2016: [{at: 20, apply: PatS peptide}]
+  nitrogen_at_2_2016: [{at: 2, apply: combined nitrogen}]
+  nitrogen_at_4_2016: [{at: 4, apply: combined nitrogen}]
+  nitrogen_at_6_2016: [{at: 6, apply: combined nitrogen}]
+  nitrogen_at_8_2016: [{at: 8, apply: combined nitrogen}]
+  nitrogen_at_10_2016: [{at: 10, apply: combined nitrogen}]
+  nitrogen_at_12_2016: [{at: 12, apply: combined nitrogen}]
+  nitrogen_at_16_2016: [{at: 16, apply: combined nitrogen}]
+  nitrogen_at_20_2016: [{at: 20, apply: combined nitrogen}]
   hetN_off_2016: &hetN_off [{at: 0, set: {a_n: 0}}]
   patS_mosaic_2016: &mosaic [{at: 0, cells: 5%, set: {b_p: a_p}}]
   division_blocked_2016: &blocked [&no_division {at: 0, set: {division_size: 1000}}]
@@ -47,23 +46,23 @@ conditions:
 other_models:
   ../models/casanova_ferrer_2022.yaml:
     control_2022: {}
-    inhibitor_2022: [{at: 0, set: &inhibitor2022 {b_i: 150 * alpha_i}}]
-    inhibitor_at_2_2022: [{at: 2, set: *inhibitor2022}]
-    inhibitor_at_4_2022: [{at: 4, set: *inhibitor2022}]
-    inhibitor_at_6_2022: [{at: 6, set: *inhibitor2022}]
-    inhibitor_at_8_2022: [{at: 8, set: *inhibitor2022}]
-    inhibitor_at_10_2022: [{at: 10, set: *inhibitor2022}]
-    inhibitor_at_12_2022: [{at: 12, set: *inhibitor2022}]
-    inhibitor_at_16_2022: [{at: 16, set: *inhibitor2022}]
-    inhibitor_at_20_2022: [{at: 20, set: *inhibitor2022}]
-    nitrogen_at_2_2022: *nitrogen2
-    nitrogen_at_4_2022: *nitrogen4
-    nitrogen_at_6_2022: *nitrogen6
-    nitrogen_at_8_2022: *nitrogen8
-    nitrogen_at_10_2022: *nitrogen10
-    nitrogen_at_12_2022: *nitrogen12
-    nitrogen_at_16_2022: *nitrogen16
-    nitrogen_at_20_2022: *nitrogen20
+    inhibitor_2022: [{at: 0, apply: PatS peptide}]
+    inhibitor_at_2_2022: [{at: 2, apply: PatS peptide}]
+    inhibitor_at_4_2022: [{at: 4, apply: PatS peptide}]
+    inhibitor_at_6_2022: [{at: 6, apply: PatS peptide}]
+    inhibitor_at_8_2022: [{at: 8, apply: PatS peptide}]
+    inhibitor_at_10_2022: [{at: 10, apply: PatS peptide}]
+    inhibitor_at_12_2022: [{at: 12, apply: PatS peptide}]
+    inhibitor_at_16_2022: [{at: 16, apply: PatS peptide}]
+    inhibitor_at_20_2022: [{at: 20, apply: PatS peptide}]
+    nitrogen_at_2_2022: [{at: 2, apply: combined nitrogen}]
+    nitrogen_at_4_2022: [{at: 4, apply: combined nitrogen}]
+    nitrogen_at_6_2022: [{at: 6, apply: combined nitrogen}]
+    nitrogen_at_8_2022: [{at: 8, apply: combined nitrogen}]
+    nitrogen_at_10_2022: [{at: 10, apply: combined nitrogen}]
+    nitrogen_at_12_2022: [{at: 12, apply: combined nitrogen}]
+    nitrogen_at_16_2022: [{at: 16, apply: combined nitrogen}]
+    nitrogen_at_20_2022: [{at: 20, apply: combined nitrogen}]
     hetN_off_2022: *hetN_off
     patS_mosaic_2022: *mosaic
     division_blocked_2022: *blocked

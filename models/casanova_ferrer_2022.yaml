@@ -29,3 +29,11 @@ differentiation:
   integral_per_reset_level: commitment_hours
   unbroken_hours: window
   daughters_keep_hours: false
+
+# The peptide settles at 150 nM in every cell, and nitrogen arrives as fast as a heterocyst of the wild type fixes it.
+# Washing out ends the supply. The doses are numbers, so that every strain gets the same.
+treatments:
+  PatS peptide: {b_i: 355.26}
+  combined nitrogen: {b_f: 7533.7}
+  peptide washed out: {b_i: 0}
+  nitrogen washed out: {b_f: 0}

@@ -25,3 +25,11 @@ differentiation:
   reset_level: {mean: reset_level, sd: reset_level_sd}
   integral: {mean: integral_needed, sd: integral_needed_sd}
   unbroken_hours: window
+
+# The peptide settles at 150 nM in every cell, and nitrogen arrives as fast as a heterocyst of the wild type fixes it.
+# Washing out ends the supply. The doses are numbers, so that every strain gets the same.
+treatments:
+  PatS peptide: {b_p: 300}
+  combined nitrogen: {b_f: 1000}
+  peptide washed out: {b_p: 0}
+  nitrogen washed out: {b_f: 0}

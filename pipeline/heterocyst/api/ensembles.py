@@ -145,7 +145,10 @@ def under_protocol(model: Model, protocol: Protocol) -> Model:
     """The model with the steps of a protocol, in place of any that it has."""
     if protocol is None:
         return model
-    steps = read_steps(protocol) if isinstance(protocol, str | Path) else parse_steps(protocol, lambda *_: "protocol")
+    if isinstance(protocol, str | Path):
+        steps = read_steps(protocol, model.treatments)
+    else:
+        steps = parse_steps(protocol, lambda *_: "protocol", model.treatments)
     changed = with_protocol(model, steps)
     warn(*replacement_warnings(model, changed, "protocol"))
     return changed

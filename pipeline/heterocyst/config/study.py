@@ -26,6 +26,7 @@ from heterocyst.model.conditions.application import Condition, replacement_warni
 from heterocyst.model.description.schema import Description
 from heterocyst.model.loading import YAML_SUFFIXES, description_path, network_path, read_model
 from heterocyst.model.model import Model
+from heterocyst.model.protocol.steps import without_treatments
 from heterocyst.observations.levels.meaning import Measurable
 from heterocyst.observations.levels.reading import read_source
 from heterocyst.observations.matching import Target, read_targets
@@ -125,6 +126,13 @@ class Study:
         return self.config.engine if name in self.config.conditions else self.config.sweep_engine
 
     def changes_of(self, name: str) -> Condition:
+        """Returns a condition with its treatments written out, so that a key which holds it follows their values."""
+        condition = self.written_condition(name)
+        return (
+            condition if isinstance(condition, Mapping) else without_treatments(condition, self.bases[name].treatments)
+        )
+
+    def written_condition(self, name: str) -> Condition:
         """Returns a condition as the config gives it, which is changes to parameters or a protocol."""
         section, *keys = self._keys[self.names.index(name)]
         return functools.reduce(operator.getitem, keys, getattr(self.config, section))
@@ -239,7 +247,7 @@ class Study:
 
         name = keys[-1]
         self.bases[name] = base
-        self.models[name] = model = under_condition(base, self.changes_of(name), self.place(*keys), line_of)
+        self.models[name] = model = under_condition(base, self.written_condition(name), self.place(*keys), line_of)
         self.warnings += replacement_warnings(base, model, self.place(*keys))
         with self._collecting(self._document.source):
             setup = KernelSetup(model, self.config.settings(self.engine_of(name)))

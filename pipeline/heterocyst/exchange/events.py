@@ -1,6 +1,7 @@
 """Builds the events of an exported filament. Their priorities give the order that the definition requires."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from heterocyst.exchange.naming import ABOVE, CLOCK, COMMIT_INTEGRAL, ELAPSED, INTEGRAL, NEXT_STEP, RESET_LEVEL, Naming
@@ -49,7 +50,7 @@ class Events:
         """Yields one event for each time at which the protocol has steps."""
         times = [*self._steps, _NEVER]
         for number, (time, assignments) in enumerate(self._steps.items(), 1):
-            name = "; ".join(step.in_words() for step in self._model.protocol if step.at == time)
+            name = "; ".join(replace(step, treatment="").in_words() for step in self._model.protocol if step.at == time)
             assigned = {**assignments, self._naming.ids[NEXT_STEP]: float(times[number])}
             trigger = self._math(call("geq", ELAPSED, float(time - self._model.start)))
             maths = {id_: write_math(formula, {}) for id_, formula in assigned.items()}

@@ -25,7 +25,12 @@ from heterocyst.model.model import Model
 _NOT_MATHEMATICS = {"source", "sbml", "id", "name", "warnings"}  # fields of a Network that change no result
 _HASHED_AS = {"per_cell_parameters": "held"}  # Stored fingerprints know this field of a Network by an older name.
 # Stored fingerprints lack these keys, so they count only where they differ from their defaults.
-_LATER_KEYS = {(Noise, "method"): "langevin", (Growth, "partition"): {}, (Description, "observables"): {}}
+_LATER_KEYS = {
+    (Noise, "method"): "langevin",
+    (Growth, "partition"): {},
+    (Description, "observables"): {},
+    (Description, "treatments"): {},
+}
 
 
 def fingerprint(value: Any) -> str:
@@ -67,7 +72,8 @@ def _mathematics(model: Model) -> tuple[Any, ...]:
     parts = _fields(network) | {"initial": initial, "parameters": {*network.parameters}}
     return (
         {_HASHED_AS.get(name, name): part for name, part in parts.items() if name not in _NOT_MATHEMATICS},
-        with_default_partition(network, model.description).model_copy(update={"network": ""}),
+        # A treatment counts only where it is applied, and there the protocol holds what it sets.
+        with_default_partition(network, model.description).model_copy(update={"network": "", "treatments": {}}),
         model.written_protocol,
         # Stored results repeat the warnings, so these count too, apart from the files and lines that they name.
         [re.sub(r"\d+", "", warning.replace(network.source, "")) for warning in model.warnings],

@@ -10,6 +10,7 @@ from heterocyst.common.warnings import warn
 from heterocyst.common.yamlfile import Document, read_yaml
 from heterocyst.model.archive.contents import Archive, is_archive
 from heterocyst.model.conditions.application import with_protocol
+from heterocyst.model.conditions.treatments import treatment_problems
 from heterocyst.model.description.checks import role_problems
 from heterocyst.model.description.partition_checks import partition_problems
 from heterocyst.model.description.schema import Description
@@ -87,10 +88,13 @@ def read_model(path: Path) -> Model:
         raise HeterocystError(*dict.fromkeys(problems))
     model = Model(network, description).changed({}, network.source)
     model.require_jumps()
+    if problems := [*treatment_problems(model, document)]:
+        raise HeterocystError(*problems)
     model = model.with_observables(description.observables, lambda name: document.place("observables", name))
     if is_archive(path) and (protocol := Archive(path).protocol):
         # Its early settings become the model's own values, which conditions may change like any others.
-        model = dataclasses.replace(with_protocol(model, parse_steps(protocol.data, protocol.line)), original=None)
+        steps = parse_steps(protocol.data, protocol.line, model.treatments)
+        model = dataclasses.replace(with_protocol(model, steps), original=None)
     warn(*model.warnings)
     return model
 

@@ -60,8 +60,9 @@ class Model:
     """A reaction network, together with the description of how such cells form a filament.
 
     Get one from :func:`heterocyst.load_model`, which checks it. A model never changes: :meth:`with_parameters` returns
-    a changed copy. That method, :meth:`with_observables`, :attr:`parameters` and :attr:`observables` are its only
-    public members. In a notebook, a model is shown as a table of its parameters, with their units and meanings.
+    a changed copy. That method, :meth:`with_observables`, :attr:`parameters`, :attr:`observables` and
+    :attr:`treatments` are its only public members. In a notebook, a model is shown as a table of its parameters, with
+    their units and meanings.
 
     Example:
         >>> model = hc.load_model()
@@ -130,6 +131,16 @@ class Model:
             3000.0
         """
         return self.changed({**(changes or {}), **more}, self.network.source)
+
+    @property
+    def treatments(self) -> dict[str, dict[str, str]]:
+        """What each treatment of the description sets, by its name. A protocol's step names one with ``apply``.
+
+        Example:
+            >>> hc.load_model().treatments["PatS peptide"]
+            {'b_p': '300'}
+        """
+        return {name: dict(changes) for name, changes in self.description.treatments.items()}
 
     @property
     def observables(self) -> dict[str, str]:

@@ -192,7 +192,7 @@ def _provenance(simulation: Simulation) -> dict[str, Any]:
 def written_model(model: Model) -> dict[str, Any]:
     """The parts of the provenance that hold the model's text."""
     description = with_default_partition(model.network, model.description)
-    left_out: dict[str, Any] = {"network": True}
+    left_out: dict[str, Any] = {"network": True, "treatments": True}  # The protocol holds what was really set.
     if description.noise.method == "langevin":  # Stored batches lack this default, as they lack the later keys.
         left_out["noise"] = {"method"}
     return {

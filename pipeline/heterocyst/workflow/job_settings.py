@@ -157,7 +157,10 @@ class JobSettings:
             + [_OBSERVATIONS_CAPTION],
             headings=[figure.heading for figure in drawn],
             look=Look(labels=config.labels),
-            changes=[others.get(name, "") + _in_words(study.changes_of(name)) for name in study.names],
+            changes=[
+                others.get(name, "") + _in_words(study.written_condition(name), study.bases[name])
+                for name in study.names
+            ],
             played=study.with_states,
             warnings=study.warnings,
             settings=[f"{key}={value}" for key, value in shown.items()],
@@ -267,7 +270,7 @@ def _simulation_job(step: Step | Batch, model: Model, settings: Settings, ensemb
     return Job(step, seconds, 2 * cost.filament_bytes / 1e6)
 
 
-def _in_words(condition: Condition) -> str:
+def _in_words(condition: Condition, model: Model) -> str:
     if isinstance(condition, Mapping):
         return ", ".join(f"{key} = {value}" for key, value in condition.items()) or "none"
-    return "; ".join(step.in_words() for step in parse_steps(condition, lambda *_: ""))
+    return "; ".join(step.in_words() for step in parse_steps(condition, lambda *_: "", model.treatments))

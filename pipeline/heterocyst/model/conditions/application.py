@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from heterocyst.common.errors import HeterocystError
 from heterocyst.model.conditions.checks import check_protocol
 from heterocyst.model.model import Changes, Model
 from heterocyst.model.protocol.early_settings import split_early_settings
@@ -18,8 +19,13 @@ def under_condition(base: Model, condition: Condition, place: str, line_of: Call
     Errors name `place`, or for a step of a protocol `line_of(index)` if that is given.
     """
     if isinstance(condition, Mapping):
+        if "apply" in condition and "apply" not in base.network.initial:
+            raise HeterocystError(
+                f"{place}: `apply` belongs in a step, and a protocol is a list of steps. "
+                f"Write `[{{at: {condition.get('at', 0)}, apply: {condition['apply']}}}]`."
+            )
         return base.changed(condition, place)
-    return with_protocol(base, parse_steps(condition, line_of or (lambda *_: place)))
+    return with_protocol(base, parse_steps(condition, line_of or (lambda *_: place), base.treatments))
 
 
 def with_scanned_values(base: Model, values: Changes, condition: Condition, place: str) -> Model:
@@ -34,7 +40,7 @@ def with_scanned_values(base: Model, values: Changes, condition: Condition, plac
     model = base.changed(values, place)
     if isinstance(condition, Mapping):
         return model.changed(not_scanned(condition), place)
-    steps = parse_steps(condition, lambda *_: place)
+    steps = parse_steps(condition, lambda *_: place, base.treatments)
     start = start_of(steps)
     for index, step in enumerate(steps):
         if step.at == start and step.cells is None:

@@ -256,6 +256,10 @@ class Description(Schema):
     formula is arithmetic on aggregates over the cells of all filaments: `mean`, `sd`, `variance`, `median`, `quantile`,
     `fraction`, `correlation`, `sum` and `count`.
     """
+    treatments: dict[str, dict[str, Any]] = {}
+    """Named sets of changes, such as `PatS peptide: {b_p: 300}`, each written like the `set` of a step. A protocol
+    names one with `apply`, and the page offers them in a menu. They have no effect until they are applied.
+    """
 
     @property
     def signal(self) -> str | None:

@@ -7,12 +7,21 @@ from heterocyst.common.files import write_file
 from heterocyst.common.schema import Count, Positive, Schema, Whole
 from heterocyst.common.shipped import SIMULATION_CODE
 from heterocyst.model.conditions.application import under_condition
+from heterocyst.storage.key import Key
 from heterocyst.workflow.steps.base import OfModel
 
 EXPORTED = ("cell.xml", "cell.yaml", "filament.xml", "archive.omex")
 
 
-class ConvertModel(OfModel):
+class _WritesDescription(OfModel):
+    """A step that writes out the description, and so depends on its treatments even where none is applied."""
+
+    def key(self) -> Key:
+        treatments = self.changed_model.treatments if self.model else {}
+        return super().key().with_inputs(treatments=treatments)
+
+
+class ConvertModel(_WritesDescription):
     """Writes the description and the validated SBML."""
 
     code = ("model", "exchange", "api/study_model.py")
@@ -36,7 +45,7 @@ class Variant(Schema):
     """The steps of its protocol."""
 
 
-class ExportModels(OfModel):
+class ExportModels(_WritesDescription):
     """Writes cell.xml, cell.yaml, filament.xml and archive.omex into each variant's folder."""
 
     code = ("exchange", "api/models.py", "workflow/steps/models.py", *SIMULATION_CODE)
