@@ -90,12 +90,12 @@ def test_what_is_undefined_is_empty_and_not_0():
     assert np.isnan(estimates([np.arange(4.0)], "mean(x)", "median(x)")[1]).all()  # a single filament
 
 
-@pytest.mark.parametrize("sizes", [(1, 1, 1), (512, 0, 37), (513, 5000, 20), (1023, 1023)])
-def test_a_quantile_is_exact_for_short_filaments_and_within_a_thousandth_of_the_cells_for_long_ones(sizes):
+@pytest.mark.parametrize("sizes", [(1, 1, 1), (2048, 0, 37), (2049, 20000, 20), (4095, 4095)])
+def test_a_quantile_is_exact_for_short_filaments_and_within_the_stated_rank_for_long_ones(sizes):
     random, probabilities = np.random.default_rng(3), np.array([0, 0.01, 0.3, 0.5, 0.97, 1])
     filaments = [random.lognormal(random.normal(), 1, cells) for cells in sizes]
     values, errors = estimates(filaments, *(f"quantile(x, {q})" for q in probabilities))
-    margin = 0.001 * (max(sizes) > 512) * (probabilities % 1 > 0)
+    margin = 0.00025 * (max(sizes) > 2048) * (probabilities % 1 > 0)
     low, high = (np.quantile(np.concatenate(filaments), probabilities + side * margin) for side in (-1, 1))
     assert (low * (1 - 1e-12) <= values).all() and (values <= high * (1 + 1e-12)).all()
     assert np.isnan(errors[[0, -1]]).all()

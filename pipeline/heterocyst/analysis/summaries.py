@@ -1,7 +1,7 @@
 """Holds what each filament gives at each stored time, and pools it into the pattern statistics and the observables."""
 
 import dataclasses
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -13,11 +13,11 @@ from heterocyst.common.warnings import warn
 from heterocyst.model.formulas.tree import evaluate_all, names_in
 from heterocyst.model.model import Model
 from heterocyst.model.observables.parsing import parse_observables
-from heterocyst.model.observables.summary import is_undefined, stacked
+from heterocyst.model.observables.summary import Rows, is_undefined, stacked
 from heterocyst.storage.reader import Ensemble
 
 _SUMS_AT_ONCE = 100_000  # The jackknife takes a few times at once, so that its arrays stay small.
-_BYTES_AT_ONCE = 200_000_000  # The samples of a larger file are read in several passes, each for some of the times.
+_BYTES_AT_ONCE = 50_000_000  # The samples of a larger file are read in several passes, each for some of the times.
 
 
 def ensemble_sums(ensemble: Ensemble) -> np.ndarray:
@@ -32,7 +32,7 @@ def ensemble_estimates(ensemble: Ensemble) -> tuple[np.ndarray, np.ndarray]:
     warnings: list[str] = []
 
     def estimate(span: slice) -> tuple[np.ndarray, np.ndarray]:
-        summaries = Summaries(sums[:, span], ensemble.observables, _stored_samples(ensemble, span))
+        summaries = Summaries(sums[:, span], ensemble.observables, _by_sample(ensemble.observed(span)))
         warnings.extend(summaries.warnings())
         return summaries.estimates()
 
@@ -42,8 +42,9 @@ def ensemble_estimates(ensemble: Ensemble) -> tuple[np.ndarray, np.ndarray]:
     return estimates
 
 
-def _stored_samples(ensemble: Ensemble, times: slice) -> tuple[np.ndarray, ...]:
-    return tuple(map(stacked, zip(*ensemble.observed(times), strict=True)))
+def _by_sample(filaments: Iterable[Sequence[Rows]]) -> tuple[np.ndarray, ...]:
+    """Returns an array for each sample, arranged by filament and time."""
+    return tuple(stacked([rows.padded() for rows in sample]) for sample in zip(*filaments, strict=True))
 
 
 def _in_spans(
@@ -68,11 +69,11 @@ class Summaries:
     def of_replicates(cls, model: Model, replicates: Iterable[Any]) -> Self:
         """Takes the `Replicate`s of a simulation. That type is not imported, since figures use this module."""
         sums, observed = zip(*((pattern_sums(r.fates, r.ends), r.observed) for r in replicates), strict=True)
-        return cls(np.array(sums), model.observables, tuple(map(stacked, zip(*observed, strict=True))))
+        return cls(np.array(sums), model.observables, _by_sample(observed))
 
     @classmethod
     def of_ensemble(cls, ensemble: Ensemble) -> Self:
-        return cls(ensemble_sums(ensemble), ensemble.observables, _stored_samples(ensemble, slice(None)))
+        return cls(ensemble_sums(ensemble), ensemble.observables, _by_sample(ensemble.observed()))
 
     def __len__(self) -> int:
         return len(self.patterns)

@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 from heterocyst.common.errors import HeterocystError, UnsupportedError
 from heterocyst.common.quantities import quantity_labels
 from heterocyst.common.tables import html_table
+from heterocyst.model.observables.summary import Rows
 from heterocyst.storage.format import (
     CELL_FIELDS,
     FILE_NAME,
@@ -102,16 +103,18 @@ class Ensemble:
     def stored_bytes(self) -> int:
         return sum(source.stat().st_size if isinstance(source, Path) else len(source) for source in self.sources)
 
-    def observed(self, times: slice = slice(None)) -> Iterator[list[np.ndarray]]:
-        """For each replicate, the rows of each sample of the observables at these times, padded with NaN."""
+    def observed(self, times: slice = slice(None)) -> Iterator[list[Rows]]:
+        """For each replicate, the rows of each sample of the observables at these successive times."""
+        start, stop, _ = times.indices(len(self.times))
         for source in self.sources if self.observables else ():
             with _opened(source) as file:
                 for group in range(file.num_row_groups if OBSERVED in file.schema_arrow.names else 0):
                     column = file.read_row_group(group, [OBSERVED], use_threads=False)[OBSERVED].combine_chunks()
                     if not column.null_count:
-                        fields = zip(column.type, column.flatten(), strict=True)
-                        samples = (_padded(*field, len(self.times))[:, times].copy() for field in fields)
-                        yield from map(list, zip(*samples, strict=True))
+                        samples = [_rows_of(*field) for field in zip(column.type, column.flatten(), strict=True)]
+                        for first in range(0, len(column), len(self.times)):
+                            spans = (rows.between(first + start, first + stop) for rows in samples)
+                            yield [Rows(values.copy(), ends) for values, ends in spans]  # frees the row group
 
     def pattern_blocks(self) -> Iterator[Patterns]:
         """The patterns as arrays of bytes, a few replicates at a time."""
@@ -307,14 +310,11 @@ class Ensemble:
         return f"<Ensemble of {self.provenance['model']}: {settings['replicates']} filaments, {settings['hours']:g} h>"
 
 
-def _padded(field: pa.Field, stored: pa.Array, times: int) -> np.ndarray:
-    """The rows of a sample as one array, by replicate and time. The field's name ends with their precision."""
+def _rows_of(field: pa.Field, stored: pa.Array) -> Rows:
+    """The rows of a sample, replicate after replicate. The field's name ends with their precision."""
     precision, (_, offsets, content) = np.dtype("<f4" if field.name.endswith("float32") else "<f8"), stored.buffers()
     ends = np.frombuffer(offsets, np.int64)[stored.offset :][: len(stored) + 1] // precision.itemsize
-    widths, values = np.diff(ends), np.frombuffer(content, precision, ends[-1])[ends[0] :]
-    rows = np.full((len(stored), widths.max()), np.nan, precision)
-    rows[np.arange(widths.max()) < widths[:, None]] = values
-    return rows.reshape(-1, times, widths.max())
+    return Rows(np.frombuffer(content, precision, ends[-1]), ends)
 
 
 def _observables(provenance: dict[str, Any]) -> dict[str, str]:

@@ -80,7 +80,7 @@ def write(simulation: Simulation, replicates: Iterable[Replicate], sink: Any) ->
     provenance = _provenance(simulation)
     columns[LINEAGE] = _LINEAGE
     if samples := model.cell_samples:
-        # The sorted values of a variable are stored in the precision of the states.
+        # The values of a variable are stored in the precision of the states.
         kinds = [precision if s.kind == ORDER and s.value in model.network.variables else np.float64 for s in samples]
         columns[OBSERVED] = pa.struct([(f"{k}_{np.dtype(kind)}", pa.large_binary()) for k, kind in enumerate(kinds)])
     schema = pa.schema(columns, {METADATA_KEY: json.dumps(provenance)})
@@ -99,7 +99,7 @@ def write(simulation: Simulation, replicates: Iterable[Replicate], sink: Any) ->
                 {OBSERVED: _observed(replicate, columns[OBSERVED], kinds)} if samples else {}
             )
             pending.append(_rows(schema, replicate, sampled, given))
-            size += replicate.fates.size + sum(rows.nbytes for rows in replicate.observed) + _REPLICATE_OVERHEAD_BYTES
+            size += replicate.fates.size + sum(r.values.nbytes for r in replicate.observed) + _REPLICATE_OVERHEAD_BYTES
             if size > _GROUP_BYTES:
                 _write_group(writer, pending)
                 pending, size = [], 0
@@ -136,10 +136,10 @@ def _states(replicate: Replicate, names: tuple[str, ...], precision: type) -> pa
 def _observed(replicate: Replicate, struct: pa.StructType, precisions: Sequence[type]) -> pa.Array:
     """The rows of each sample as bytes, which Parquet writes four times as fast as lists."""
     fields = []
-    for given, precision in zip(replicate.observed, precisions, strict=True):
-        rows: np.ndarray = np.ascontiguousarray(given, precision)
-        offsets = np.arange(0, rows.nbytes + 1, rows[0].nbytes)
-        fields.append(pa.Array.from_buffers(pa.large_binary(), len(rows), [None, *map(pa.py_buffer, (offsets, rows))]))
+    for rows, precision in zip(replicate.observed, precisions, strict=True):
+        values: np.ndarray = np.ascontiguousarray(rows.values, precision)
+        buffers = map(pa.py_buffer, (rows.ends * values.itemsize, values))
+        fields.append(pa.Array.from_buffers(pa.large_binary(), len(rows.ends) - 1, [None, *buffers]))
     return pa.Array.from_buffers(struct, len(fields[0]), [None], children=fields)
 
 

@@ -71,15 +71,14 @@ def test_summaries_are_those_of_the_stored_states(tmp_path, monkeypatch, method,
         state.name, starts = hours, np.diff(state["piece"], prepend=-1)
         for sample, rows, case in zip(observing(plain, *CASES).cell_samples, found, CASES.values(), strict=True):
             expected = summarise(sample, *case(state), starts)
-            np.testing.assert_allclose(rows[number, : len(expected)], expected, rtol=tolerance)
-            assert np.isnan(rows[number, len(expected) :]).all()
+            np.testing.assert_allclose(rows.between(number, number + 1).values, expected, rtol=tolerance)
 
 
 def test_no_digits_are_lost_and_only_the_subset_must_be_finite(tmp_path):
     model = make_model(tmp_path, "species X = 0; => X; 0; P = 0", "readings: {P: position}")
     formulas = "sd(1e12 + P)", "sd(0.1)", "mean(1/P)", "mean(ln(P - 3), P == 4)", "mean(X, P < 0)"
     offset, constant, infinite, chosen, empty = (
-        rows[0] for rows in first_replicate(observing(model, *formulas), cells=301, hours=1).observed
+        rows.values for rows in first_replicate(observing(model, *formulas), cells=301, hours=1).observed
     )
     assert offset.tolist() == [301, 1e12 + 150, 301 * (301**2 - 1) / 12, 0]
     assert constant.tolist() == [301, 0.1, 0, 0]
@@ -91,6 +90,7 @@ def test_an_event_that_a_birth_triggers_fires_before_the_cells_are_observed(tmp_
     growth = "growth: {rate: 1, initial_size: {mean: 1}, division_size: {mean: 2}}"
     model = make_model(tmp_path, "substanceOnly species X = 64; => X; 0; Y = 0; at X < 50: Y = 1", growth)
     [rows] = first_replicate(observing(model, "mean(Y)"), cells=1, hours=1.2, every=0.004).observed
+    rows = rows.padded()
     assert (rows[:, 1] == (rows[:, 0] > 1)).all() and rows[-1, 0] == 2
 
 
@@ -103,17 +103,17 @@ def test_a_filament_that_starts_again_dies_out_or_stops_early(tmp_path):
     cells = [len(whole.sample(number)) for number in range(4)]
     assert cells[2] > ensemble.budget.capacity and cells[3] == 0
     for rows, first_rows in zip(whole.observed, early.observed, strict=True):
-        assert rows[:, 0].tolist() == cells and first_rows[:, 0].tolist() == cells[:2]
+        assert rows.padded()[:, 0].tolist() == cells and first_rows.padded()[:, 0].tolist() == cells[:2]
 
 
-@pytest.mark.parametrize("cells", [ORDER_POINTS + 100, 2500])
-def test_a_long_filament_keeps_evenly_spaced_values_also_in_tiles(wild_type, monkeypatch, cells):
+@pytest.mark.parametrize("cells", [ORDER_POINTS - 100, ORDER_POINTS + 500])
+def test_a_long_filament_keeps_all_or_evenly_spaced_values_also_in_tiles(wild_type, monkeypatch, cells):
     model = observing(wild_type, "median(HetR)", "correlation(HetR, 2)")
     settings = {"cells": cells, "hours": 2, "keep_every": 2}
     whole = first_replicate(model, keep=1, **settings)
     values = whole.states[-1][4 + model.network.variables.index("HetR")]
     for sample, rows in zip(model.cell_samples, whole.observed, strict=True):
-        np.testing.assert_allclose(rows[-1], summarise(sample, values, 1, np.zeros(len(values))), rtol=1e-10)
+        np.testing.assert_allclose(rows.padded()[-1], summarise(sample, values, 1, np.zeros(len(values))), rtol=1e-10)
     monkeypatch.setattr(simulation, "MIN_TILED_CAPACITY", 0)
     monkeypatch.setattr(tiles, "_TILE_BYTES", 1)
     np.testing.assert_equal(first_replicate(model, keep=0, **settings).observed, whole.observed)

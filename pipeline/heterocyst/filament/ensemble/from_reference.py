@@ -15,7 +15,7 @@ from heterocyst.model.formulas.tree import TIME, evaluate_all
 from heterocyst.model.model import Model
 from heterocyst.model.observables.binding import GENERATION, HETEROCYST, SIZE, bound
 from heterocyst.model.observables.parsing import parse_observables
-from heterocyst.model.observables.summary import stacked, summarise
+from heterocyst.model.observables.summary import Rows, summarise
 from heterocyst.reference.cells import Cells
 from heterocyst.reference.run import Reference, pattern, species_as, value_in_formulas
 
@@ -24,7 +24,7 @@ _MOST_STEPS = 2000  # for one cell
 
 def reference_replicate(
     reference: Reference, timing: Timing, number: int, kept: bool, report: Callable[[float], None], hours: float | None
-) -> tuple[np.ndarray, np.ndarray, list[np.ndarray], float, np.ndarray, int, tuple[np.ndarray, ...]]:
+) -> tuple[np.ndarray, np.ndarray, list[np.ndarray], float, np.ndarray, int, tuple[Rows, ...]]:
     """The fields of a Replicate that follow its number. With `hours` it stops at that sampled time."""
     sampled, stored = set(timing.sample_times), set(timing.kept_times.values() if kept else ())
     # It stops at the same times whether or not it is kept, so that keeping changes no random number.
@@ -46,7 +46,7 @@ def reference_replicate(
     fields = layout.LINEAGE.names or ()
     lineage = np.array([tuple(map(cell.get, fields)) for cell in cells.lineage if kept], layout.LINEAGE)
     letters, offsets = np.frombuffer(b"".join(patterns), np.uint8), np.cumsum([0, *map(len, patterns)])
-    return letters, offsets, states, reference.step, lineage, 0, tuple(map(stacked, zip(*observed, strict=True)))
+    return letters, offsets, states, reference.step, lineage, 0, tuple(map(Rows.of, zip(*observed, strict=True)))
 
 
 def _observed(reference: Reference, cells: Cells) -> list[np.ndarray]:

@@ -30,6 +30,7 @@ from heterocyst.filament.runtime.firing_monitor import Forecast
 from heterocyst.filament.runtime.tiles import MIN_TILED_CAPACITY, Tiles
 from heterocyst.filament.settings import Settings
 from heterocyst.model.model import Model
+from heterocyst.model.observables.summary import Rows
 from heterocyst.model.sbml.source_lines import place_of
 
 # What is done about the numerical error: the method is refined until it is small, or it only gives a warning, or
@@ -46,7 +47,7 @@ class Replicate:
     step: float
     lineage: np.ndarray  # if kept; see records.LineageEntry
     firings: int = 0  # with hops; the reference engine does not count them
-    observed: tuple[np.ndarray, ...] = ()  # for each of the model's cell_samples, a row for each sampled time
+    observed: tuple[Rows, ...] = ()  # for each of the model's cell_samples, a row for each sampled time
 
     def sample(self, number: int) -> np.ndarray:
         return self.fates[self.ends[number] : self.ends[number + 1]]

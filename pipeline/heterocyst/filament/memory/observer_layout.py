@@ -12,7 +12,6 @@ from heterocyst.model.observables.parsing import ORDER, Sample
 from heterocyst.model.observables.summary import ORDER_POINTS
 
 _MOMENTS_WIDTH = 4
-_MOST_UNSORTED = 2048  # More values than this are thinned at once, and not after the run.
 _DOUBLE_BYTES = 8
 
 
@@ -35,22 +34,18 @@ def observer_equations(inputs: tuple[str, ...], formulas: tuple[Formula, ...]) -
 
 
 def summary_width(sample: Sample, cells: int) -> int:
-    """During the run, when the values for a quantile are not yet sorted and thinned."""
-    return 1 + min(cells, _MOST_UNSORTED) if sample.kind == ORDER else _MOMENTS_WIDTH
+    """The length of a row for this many cells."""
+    return 1 + min(cells, ORDER_POINTS) if sample.kind == ORDER else _MOMENTS_WIDTH
 
 
 def summary_bytes(setup: KernelSetup, cells: int) -> int:
     """What one filament with this many cells gives, at all times."""
-    return _bytes_with(setup, min(cells, ORDER_POINTS))
+    widths = (summary_width(sample, cells) for sample in setup.model.cell_samples)
+    return _DOUBLE_BYTES * len(setup.timing.sample_times) * sum(widths)
 
 
 def observer_bytes(setup: KernelSetup, capacity: int) -> int:
     """Its rows, and the summaries during and after the run."""
     samples = setup.model.cell_samples
     rows = FIRST_FORMULA + len(formulas_of(samples)) if samples else 0
-    return _DOUBLE_BYTES * rows * capacity + _bytes_with(setup, capacity) + summary_bytes(setup, capacity)
-
-
-def _bytes_with(setup: KernelSetup, cells: int) -> int:
-    widths = (summary_width(sample, cells) for sample in setup.model.cell_samples)
-    return _DOUBLE_BYTES * len(setup.timing.sample_times) * sum(widths)
+    return _DOUBLE_BYTES * rows * capacity + 2 * summary_bytes(setup, capacity)

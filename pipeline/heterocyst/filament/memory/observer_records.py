@@ -20,8 +20,9 @@ class ObservedSample(Record):
     subset_row: int
     distance: int  # between the two cells of a pair; 0 pairs each cell with itself
     keeps_values: bool  # and not their moments
-    summaries: Address  # a row for each stored pattern
-    width: int
+    summaries: Address  # a row for each stored pattern, one after another
+    ends: Address  # of the rows, after a first 0
+    width: int  # of the longest possible row
     is_single: bool  # the precision of the summaries
 
 

@@ -35,7 +35,7 @@ from heterocyst.filament.memory.observer_records import (
 )
 from heterocyst.filament.memory.records import Run, Variable
 
-_singles_at, _doubles_at = pointer_to(np.dtype("f4")), pointer_to(np.dtype("f8"))
+_singles_at, _doubles_at, _integers_at = (pointer_to(np.dtype(kind)) for kind in ("f4", "f8", "i8"))
 _workspace_at, _inputs_at, _samples_at = (
     pointer_to(kind.dtype) for kind in (ObserverWorkspace, ObserverInput, ObservedSample)
 )
@@ -114,10 +114,10 @@ def _write_moments(run: Run, space: ObserverWorkspace, sample: ObservedSample, d
 
 
 @inline
-def _write_values(run: Run, space: ObserverWorkspace, sample: ObservedSample, summary: Pointer) -> None:
-    """Their number, and then the values themselves. Python sorts them at the end, all times at once."""
+def _write_values(run: Run, space: ObserverWorkspace, sample: ObservedSample, summary: Pointer) -> int:
+    """Writes their number and then the values themselves, and returns the width of that row."""
     values, subset = _row(run, space, sample.value_row), _row(run, space, sample.subset_row)
-    chosen, count, room = _row(run, space, SCRATCH), 0, sample.width - 1
+    chosen, count = _row(run, space, SCRATCH), 0
     for i in range(0, run.count, LANES):
         in_subset = count_true((load(subset, i) != 0.0) & (positions(i) < run.count))
         if in_subset == LANES:
@@ -127,12 +127,11 @@ def _write_values(run: Run, space: ObserverWorkspace, sample: ObservedSample, su
             for cell in range(i, min(i + LANES, run.count)):
                 chosen[count] = values[cell]
                 count += subset[cell] != 0
-    held, summary[0] = min(int(summary[0]), room), count
-    kept = count if count <= room else _call_with_count(space.thin, count)
+    summary[0] = count
+    kept = count if count < sample.width else _call_with_count(space.thin, count)
     for i in range(kept):
         summary[1 + i] = chosen[i]
-    for i in range(kept, held):  # NaN already follows what the row held
-        summary[1 + i] = math.nan
+    return 1 + kept
 
 
 def _observe(runs: Any, variables: Any, cells: int) -> None:
@@ -145,15 +144,17 @@ def _observe(runs: Any, variables: Any, cells: int) -> None:
         _evaluate(run, space, variables, _doubles_at(cells))
     for number in range(space.samples.length):
         sample = record(_samples_at(space.samples.address), number)
-        first = (run.samples - 1) * sample.width
+        ends = _integers_at(sample.ends)
+        first, width = ends[run.samples - 1], sample.width
         if sample.distance:
             _write_moments(run, space, sample, sample.distance, offset(_doubles_at(sample.summaries), first))
         elif not sample.keeps_values:  # The constant lets LLVM leave out the second cell of each pair.
             _write_moments(run, space, sample, 0, offset(_doubles_at(sample.summaries), first))
         elif sample.is_single:
-            _write_values(run, space, sample, offset(_singles_at(sample.summaries), first))
+            width = _write_values(run, space, sample, offset(_singles_at(sample.summaries), first))
         else:
-            _write_values(run, space, sample, offset(_doubles_at(sample.summaries), first))
+            width = _write_values(run, space, sample, offset(_doubles_at(sample.summaries), first))
+        ends[run.samples] = first + width
 
 
 def observer_code() -> str:

@@ -24,6 +24,7 @@ from heterocyst.filament.runtime.observer import Observer
 from heterocyst.filament.runtime.tiles import MAX_STEPS_PER_SWEEP, Tiles
 from heterocyst.model.description.coupling import GROWTH
 from heterocyst.model.formulas.tree import TIME
+from heterocyst.model.observables.summary import Rows
 
 Progress = Callable[[float], None]  # told each further fraction of the work that is done
 
@@ -185,7 +186,7 @@ class Filament:
         self._observer, self._run["observer"] = observer, observer.record
         observer.use(self._phase.model)
 
-    def observed(self) -> tuple[np.ndarray, ...]:
+    def observed(self) -> tuple[Rows, ...]:
         """The observer's summaries at the times of all patterns, once the run is over."""
         return self._observer.summaries(int(self._run["samples"])) if self._observer else ()
 

@@ -27,7 +27,7 @@ class SimulatedLevels:
     def add_filament(self, sample: int, model: Model, filament: Replicate, time: int, is_last: bool) -> None:
         """Adds a filament at the stored time with this index."""
         filaments, place = self._filaments[sample], self._measured.places[sample]
-        fates, observed = filament.sample(time), tuple(rows[time : time + 1] for rows in filament.observed)
+        fates, observed = filament.sample(time), tuple(rows.between(time, time + 1) for rows in filament.observed)
         filaments.append(replace(filament, fates=fates, ends=np.array([0, len(fates)]), observed=observed))
         if len(filaments) % _FILAMENTS_AT_ONCE and not is_last:
             return
