@@ -1,87 +1,17 @@
 """Uses the page in Chromium, and checks which requests its server refuses."""
 
-import contextlib
-import http.client
 import json
-import os
 import re
-import shutil
 import socket
-import subprocess
-import urllib.parse
 
 import pandas as pd
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from browsing import HOSTILE, ask, assert_shows, simulated
+from playwright.sync_api import expect
 
 import heterocyst as hc
-from support import BIN, ROOT, cli, make_model, refusal, snakemake, write
+from support import cli, refusal, snakemake, write
 
-HOSTILE = "<img src=x onerror=alert(1)>"
-CONFIG = f"""
-model: {ROOT / "models" / "munoz_garcia_2016.yaml"}
-replicates: 30
-cells: 60
-hours: 36
-conditions: {{wild_type: {{}}, "{HOSTILE}": [{{at: 3, set: {{a_n: 0}}}}]}}
-observables: {{HetR_mean: mean(HetR), cell_length: mean(size)}}
-other_models: {{model.yaml: {{mine: {{}}}}}}
-"""
 AMBIGUOUS_COUNTS = "interval,WT\n1,9\n2,12\n3,10\n4,8\n5,11"
-expect.set_options(timeout=30_000)
-
-
-@contextlib.contextmanager
-def serving(*arguments):
-    command = [BIN / "heterocyst", "explore", *arguments, "--no-browser"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=os.environ) as server:
-        try:
-            yield server.stdout.readline().strip()
-        finally:
-            server.terminate()
-
-
-@pytest.fixture(scope="module")
-def address(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("explorer")
-    text = f'species X = 1; => X; rate*X^2; rate = 0.001; rate is "{HOSTILE}"; unit freq = 1/(60 second); rate has freq'
-    make_model(folder, text, "observables: {lack: -mean(X)}")
-    with serving(write(folder / "config.yaml", CONFIG)) as found:
-        yield found
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("no Chromium on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
-
-
-@pytest.fixture
-def page(browser, address):
-    page, problems = browser.new_context(reduced_motion="reduce").new_page(), []
-    page.on("pageerror", lambda error: problems.append(error))
-    page.on("dialog", lambda dialog: problems.append(dialog))
-    page.on("request", lambda request: address[:17] in request.url or problems.append(request))
-    page.goto(address)
-    wait_for_all_replicates(page)
-    yield page
-    assert not problems and not page.locator("img").count()
-
-
-def wait_for_all_replicates(page):
-    expect(page.locator("#status")).to_have_text("The plots below pool 30 filaments.")
-
-
-def assert_shows(page, ensemble, quantity="interval_mean", time=24):
-    wait_for_all_replicates(page)
-    value = hc.statistics(ensemble).set_index(["time_h", "quantity"])["value"][time, quantity]
-    expect(page.locator("#value")).to_have_text(re.compile(rf"^{value:.3g} ± \S+ \(one standard error\)"))
-
-
-def simulated(protocol=None, **changes):
-    return hc.simulate(hc.load_model().with_parameters(changes), protocol=protocol, replicates=30, cells=60, hours=36)
 
 
 def test_sliders_work_by_keyboard_and_the_last_move_wins(page):
@@ -202,14 +132,6 @@ def test_the_saved_config_repeats_the_screen(page, tmp_path):
     snakemake(tmp_path, "results/statistics.csv", "--configfile", "explored.yaml")
     repeated = pd.read_csv(tmp_path / "results" / "statistics.csv").drop(columns="condition")
     pd.testing.assert_frame_equal(repeated, pd.read_csv(tmp_path / "statistics.csv"))
-
-
-def ask(address, path="/", body=None, token=None, **headers):
-    parts = urllib.parse.urlsplit(address)
-    connection = http.client.HTTPConnection(parts.netloc)
-    connection.request("POST" if body else "GET", f"{path}?{parts.query if token is None else token}", body, headers)
-    response = connection.getresponse()
-    return response.status, response.read().decode()
 
 
 def test_only_the_page_is_served(address):

@@ -2,6 +2,7 @@
 
 import functools
 import json
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import heterocyst as hc
 from heterocyst.api.exploration.catalogue import CatalogueEntry
 from heterocyst.api.exploration.samples import compare_sample
 from heterocyst.api.exploration.scenario import Scenario
+from heterocyst.common.arithmetic import names_in_text
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.quantities import MEAN
 from heterocyst.common.schema import Count, Number, Schema, Whole
@@ -20,12 +22,22 @@ from heterocyst.config.names import ITALICS, label_of
 from heterocyst.config.quantity_choice import informative_quantities
 from heterocyst.model.sbml.parameter_notes import parameter_notes
 from heterocyst.observations.samples import Sample
+from heterocyst.storage.reader import column_for
 
 _CACHED_SCENARIOS = 8
 
 
+class Treatment(Schema):
+    """A treatment that the user added."""
+
+    at: Number
+    """The time at which it is applied, in hours."""
+    name: str
+    """Its name in the model's description."""
+
+
 class Controls(Schema):
-    """The state of the page's menus, sliders and list of steps."""
+    """The state of the page's menus, sliders, and lists of treatments and steps."""
 
     model: Whole = 0
     """The position of the model in the catalogue."""
@@ -35,6 +47,8 @@ class Controls(Schema):
     """The parameters whose sliders were moved, with their values."""
     steps: Annotated[list[Any], Field(max_length=100)] = []
     """The timed steps that the user added, written as in a protocol."""
+    treatments: Annotated[list[Treatment], Field(max_length=100)] = []
+    """The treatments that the user added. They come before any steps at the same time."""
 
 
 class ViewRequest(Schema):
@@ -58,6 +72,14 @@ class ViewRequest(Schema):
     """The controls of the result that was pinned for comparison."""
     pinned_replicates: Count = 1
     """The number of filaments in the pinned result."""
+    name: str = "simulated"
+    """What the figure's legend calls the result."""
+    pinned_name: str = "pinned"
+    """What the figure's legend calls the pinned result."""
+    sample_name: str | None = None
+    """What the figure's legend calls the uploaded counts."""
+    colour: str | None = None
+    """The variable that colours the filament in the figure."""
 
 
 class Views:
@@ -80,6 +102,7 @@ class Views:
             "replicates": ensemble.provenance["settings"]["replicates"],
             "warnings": ensemble.provenance["warnings"],
             "times": ensemble.times.tolist(),
+            "marks": scenario.marks,
             "statistics": {
                 name: _lists(rows, "value", "standard_error") for name, rows in statistics.groupby("quantity")
             },
@@ -111,7 +134,9 @@ class Views:
         controls = Controls(**json.loads(text))
         if controls.model >= len(self.catalogue):
             raise HeterocystError(f"there are only {len(self.catalogue)} models.")
-        return Scenario(self.catalogue[controls.model], controls.condition, controls.changes, controls.steps)
+        treatments = [(each.at, each.name) for each in controls.treatments]
+        entry = self.catalogue[controls.model]
+        return Scenario(entry, controls.condition, controls.changes, controls.steps, treatments)
 
 
 def describe(entry: CatalogueEntry) -> dict[str, Any]:
@@ -119,9 +144,11 @@ def describe(entry: CatalogueEntry) -> dict[str, Any]:
     meanings, shown = parameter_notes(entry.base.network.sbml), informative_quantities(entry.base)
     return {
         "name": entry.base.network.name or entry.file.stem,
+        "key": entry.key,
         "hours": entry.sampling.hours,
         "replicates": entry.sampling.replicates,
         "variables": entry.base.network.variables,
+        "colours": [*map(column_for, entry.base.network.variables)],
         "flag": entry.base.description.flag,
         "quantities": [
             {"name": name, "label": entry.base.quantities[name], "formula": entry.base.observables.get(name)}
@@ -132,16 +159,30 @@ def describe(entry: CatalogueEntry) -> dict[str, Any]:
             {"name": name, "default": value} | dict(zip(("meaning", "unit"), meanings.get(name, ("", "")), strict=True))
             for name, value in entry.base.parameters.items()
         ],
+        "treatments": [
+            {"name": name, "effect": _effect(entry.base, changes)} for name, changes in entry.base.treatments.items()
+        ],
         "conditions": [
             {
                 "name": name,
                 "label": ITALICS.sub(r"\1", entry.labels.get(name, "")) or label_of(name, {}),
                 "values": [*model.parameters.values()],
                 "steps": [step.in_words() for step in model.protocol],
+                "fingerprint": entry.fingerprint(name),
             }
             for name, model in entry.conditions.items()
         ],
     }
+
+
+def _effect(model: hc.Model, changes: Mapping[str, str]) -> str:
+    """Says what a treatment sets. A parameter keeps its new value, while a variable goes on changing."""
+    notes, parts = parameter_notes(model.network.sbml), []
+    for name, value in changes.items():
+        meaning, unit = notes.get(name, ("", ""))
+        words = [name, meaning and f"({meaning})", "to", value, "" if names_in_text(value) else unit]
+        parts.append(" ".join(filter(None, [*words, "from then on" if name in model.parameters else "once"])))
+    return f"In all cells, this sets {', and '.join(parts)}."
 
 
 def _comparison(sample: Sample, ensemble: hc.Ensemble, time: float) -> dict[str, Any]:

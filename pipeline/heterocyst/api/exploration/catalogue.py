@@ -8,9 +8,11 @@ from heterocyst.common.shipped import STUDY
 from heterocyst.common.yamlfile import Document
 from heterocyst.config.study import Study, is_config, load_study
 from heterocyst.filament.settings import Sampling
+from heterocyst.model.fingerprint import fingerprint
 from heterocyst.model.model import Model
 
 _SHIPPED_CONFIGS = ("config.yaml", "configs/2022.yaml")
+_FINGERPRINT_DIGITS = 8
 
 
 @dataclasses.dataclass(frozen=True)
@@ -23,6 +25,12 @@ class CatalogueEntry:
     sampling: Sampling
     labels: Mapping[str, str]
     observables: Mapping[str, str]  # those that the config adds to the model's own
+    key: str  # the name by which a shared state finds the model
+
+    def fingerprint(self, condition: str) -> str:
+        """A short hash of all that decides the results of a condition, apart from the page's controls."""
+        parts = [self.conditions[condition], self.base.treatments, self.sampling]
+        return fingerprint(parts)[:_FINGERPRINT_DIGITS]
 
 
 def read_catalogue(file: Path | None) -> list[CatalogueEntry]:
@@ -40,6 +48,8 @@ def _entries_of(study: Study) -> list[CatalogueEntry]:
     for name in study.names:
         file, base = study.other_files.get(name, study.model_files)[0].resolve(), study.bases[name]
         plain = dataclasses.replace(base, overrides={}, protocol=())
-        entry = CatalogueEntry(file, plain, {}, sampling, study.config.labels, study.observables_of(name))
+        namesakes = sum(other.stem == file.stem for other in found)
+        key = f"{file.stem} ({namesakes + 1})" if namesakes else file.stem
+        entry = CatalogueEntry(file, plain, {}, sampling, study.config.labels, study.observables_of(name), key)
         found.setdefault(file, entry).conditions[name] = study.models[name]
     return [*found.values()]

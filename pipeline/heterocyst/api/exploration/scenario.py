@@ -1,4 +1,4 @@
-"""One condition of a model, with the user's changes and timed steps, simulated in as many batches as are asked for."""
+"""One condition of a model, with the user's changes, treatments and steps, simulated in as many batches as wanted."""
 
 import io
 import threading
@@ -20,7 +20,7 @@ from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.filament.settings import Settings
 from heterocyst.model.conditions.application import under_condition
 from heterocyst.model.model import Model
-from heterocyst.model.protocol.steps import parse_steps
+from heterocyst.model.protocol.steps import Step
 from heterocyst.storage.reader import Ensemble
 from heterocyst.storage.writer import write
 
@@ -30,18 +30,37 @@ _CONDITION_NAME = "explored"
 
 
 class Scenario:
-    """The changes and steps are written out as one condition, so that a config with it gives the same results."""
+    """All that the user set is written out as one condition, so that a config with it gives the same results.
+
+    `treatments` are pairs of an hour and a name. `marks` has the hour and a few words for each thing that is done.
+    """
 
     def __init__(
-        self, entry: CatalogueEntry, condition: str, changes: Mapping[str, float], steps: Sequence[Any]
+        self,
+        entry: CatalogueEntry,
+        condition: str,
+        changes: Mapping[str, float],
+        steps: Sequence[Any],
+        treatments: Sequence[tuple[float, str]] = (),
     ) -> None:
         if condition not in entry.conditions:
             raise HeterocystError(f"unknown condition {condition!r}. {suggest(condition, entry.conditions)}")
         self._entry, self._sampling = entry, entry.sampling
         chosen = entry.conditions[condition].changed(changes, "the sliders")
         # The user's steps are checked before they are merged, so that an error numbers them as the page does.
-        Simulation(under_condition(chosen, steps, "your steps"), Settings(**self._sampling.model_dump()))
-        merged = [step.written() for step in (*chosen.protocol, *parse_steps(steps, lambda *_: "your steps"))]
+        applied = [{"at": at, "apply": name} for at, name in treatments]
+        added: list[Step] = []
+        for place, written in {"your treatments": applied, "your steps": steps}.items():
+            if written:
+                checked = under_condition(chosen, written, place)
+                Simulation(checked, Settings(**self._sampling.model_dump()))
+                added += checked.as_written[1]
+        self.marks = _marks([*entry.conditions[condition].as_written[1], *added])
+        merged = [
+            *(step.written() for step in chosen.protocol),
+            *applied,
+            *(s.written() for s in added[len(applied) :]),
+        ]
         start = {"at": min([0.0, *(step["at"] for step in merged)]), "set": dict(chosen.overrides)}
         self._condition: Any = [start, *merged] if merged else start["set"]
         self._keep = int(self._sampling.keep != 0 and self._sampling.cells <= _MOST_RECORDED_CELLS)
@@ -82,6 +101,12 @@ class Scenario:
 
     def _model(self) -> Model:
         return under_condition(self._entry.base, self._condition, "the protocol")
+
+
+def _marks(steps: Sequence[Step]) -> list[tuple[float, str]]:
+    """The values with which a run starts get no mark, unless they come from a treatment."""
+    shown = (step for step in steps if step.at > 0 or (step.at == 0 and step.treatment))
+    return sorted((step.at, step.treatment or step.in_words().partition(", ")[2]) for step in shown)
 
 
 def _batch(simulation: Simulation) -> bytes:

@@ -63,3 +63,12 @@ function describeComparison(found, quantities) {
   }
   return `At ${found.time_h} h. ${parts.join(" ") || "The prediction has no intervals to compare."}`;
 }
+
+$("sample").onchange = chooseSample;
+$("file").onchange = () => takeCounts($("file").files[0]);
+$("options").onchange = () => dropped && readCounts();
+document.ondragover = (event) => event.preventDefault();
+document.ondrop = (event) => {
+  event.preventDefault();
+  takeCounts(event.dataTransfer.files[0]);
+};

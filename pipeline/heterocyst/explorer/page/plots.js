@@ -1,11 +1,5 @@
-// Draws the two plots as SVG. Anything that comes from a file is inserted as text, never as markup.
+// Draws the two plots as SVG.
 const FRAME = { left: 52, right: 450, top: 10, bottom: 208 };
-
-function make(tag, properties = {}, ...children) {
-  const element = Object.assign(document.createElement(tag), properties);
-  element.append(...children);
-  return element;
-}
 
 function shape(svg, tag, attributes, text = "") {
   const element = document.createElementNS(svg.namespaceURI, tag);
@@ -13,8 +7,6 @@ function shape(svg, tag, attributes, text = "") {
   element.textContent = text;
   svg.append(element);
 }
-
-const rounded = (value, digits = 3) => String(Number(value.toPrecision(digits)));
 
 // A number that would not fit beside the axis is written with an exponent.
 const tickLabel = (value) => rounded(value, 6).length > 5 ? Number(rounded(value)).toExponential().replace("+", "") : rounded(value, 6);

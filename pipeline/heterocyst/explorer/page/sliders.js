@@ -2,7 +2,7 @@
 // the model's default is used, and if that is 0 too, the range is 0.001 to 10,000. The box takes any number.
 const NOTCHES = 100;
 
-function slider({ name, meaning, unit, default: fileValue }, value, changed) {
+function slider({ name, meaning, unit, default: fileValue }, value, start, changed) {
   const middle = value || fileValue;
   const valueAt = (notch) => notch === 0 ? 0 : middle ? middle * 100 ** (notch / NOTCHES - 0.5) : 10 ** (7 * notch / NOTCHES - 3);
   const notchOf = (number) => NOTCHES * (middle ? Math.log10(number / middle) / 2 + 0.5 : (Math.log10(number) + 3) / 7);
@@ -20,11 +20,11 @@ function slider({ name, meaning, unit, default: fileValue }, value, changed) {
   }
   function set(number) {
     show(number);
-    changed(name, number === value ? undefined : number);
+    changed(number);
   }
   range.oninput = () => set(valueAt(Number(range.value)) === middle ? middle : Number(rounded(valueAt(Number(range.value)))));
   box.onchange = () => set(Number.isFinite(box.valueAsNumber) ? box.valueAsNumber : value);
   reset.onclick = () => set(value);
-  show(value);
+  show(start);
   return row;
 }
