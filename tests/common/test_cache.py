@@ -42,11 +42,20 @@ def test_a_cache_that_cannot_be_written_only_costs_time(cache):
     assert [cached("kind", ("a",), lambda made=made: made) for made in (b"1", b"2")] == [b"1", b"2"]
 
 
-def test_jobs_can_share_an_entry(cache):
-    content = bytes(range(256)) * 4000
+def test_jobs_share_an_entry_and_only_one_makes_it(cache):
+    content, made = bytes(range(256)) * 4000, []
+
+    def get(number):
+        return cached("kind", (str(number // 8),), lambda: made.append(number // 8) or content)
+
     with ThreadPoolExecutor(8) as pool:
-        assert set(pool.map(lambda n: cached("kind", (str(n // 8),), lambda: content), range(64))) == {content}
-    assert len(list(cache.iterdir())) == 8
+        assert set(pool.map(get, range(64))) == {content}
+    assert sorted(made) == [*range(8)] and len(list(cache.iterdir())) == 8
+
+
+def test_a_job_does_not_wait_for_ever_for_another(cache, monkeypatch):
+    monkeypatch.setattr("heterocyst.common.cache._MOST_WAIT_SECONDS", 0)
+    assert cached("kind", ("a",), lambda: cached("kind", ("a",), lambda: b"made")) == b"made"
 
 
 def test_other_parameter_values_compile_nothing(tmp_path, engine):
