@@ -1,3 +1,4 @@
+import gc
 import os
 import tempfile
 from pathlib import Path
@@ -14,6 +15,7 @@ hypothesis.settings.load_profile("seeded")
 def pytest_configure(config):
     """Compiled code goes to a cache of this test run, which its workers and subprocesses inherit."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would take time from the other workers
+    gc.set_threshold(50_000)  # as the command does; scanning the many imported objects takes long
     if not hasattr(config, "workerinput") and "HETEROCYST_CACHE" not in os.environ:
         folder = tempfile.TemporaryDirectory()
         config.add_cleanup(folder.cleanup)

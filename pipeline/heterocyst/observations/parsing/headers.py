@@ -93,7 +93,6 @@ _ROLES = {
     "quantity": r"quantity|statistic",
     "value": r"value",
 }
-_PATTERNS = {role: re.compile(usual) for role, usual in _ROLES.items()}
 _ANY_OTHER_CELL = re.compile(_OTHER_CELLS.replace(" ", r"[\W_]*"), re.IGNORECASE)
 _CAMEL_CASE_BOUNDARY = r"(?<=[a-zA-Z0-9])(?=[A-Z][a-z])"  # between the words of WTHetPer
 _MAX_HEADER_LENGTH, _MAX_TITLE_LENGTH = 80, 200  # characters; the limits bound the time that matching takes
@@ -127,6 +126,12 @@ def normalise_header(header: str) -> str:
     return " ".join(re.sub(r"[_\-.,:()\[\]/?]", " ", text).replace("%", " % ").replace("#", " # ").split())
 
 
+@functools.cache
+def _pattern(role: str) -> re.Pattern[str]:
+    """Compiling all of these on import would add a tenth of a second to every job."""
+    return re.compile(_ROLES[role])
+
+
 @functools.lru_cache(4096)
 def role_of(header: str) -> str | None:
     """Returns a key of `_ROLES`, "distance" for a length in micrometres or pixels, or None for an unknown header."""
@@ -135,7 +140,7 @@ def role_of(header: str) -> str | None:
     if re.fullmatch(r"[\d.,\-]*", header):  # layouts also ask about the cells of long columns
         return None
     for text in (normalise_header(header), normalise_header(re.sub(_CAMEL_CASE_BOUNDARY, " ", header))):
-        if role := next((role for role, usual in _PATTERNS.items() if usual.fullmatch(text)), None):
+        if role := next((role for role in _ROLES if _pattern(role).fullmatch(text)), None):
             return role
     if (bare := _METADATA.sub("", header)) != header:
         return role_of(bare)
