@@ -1,9 +1,8 @@
 """The function that compares a lab's strains with a control."""
 
-import os
+import functools
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -11,18 +10,17 @@ from heterocyst.analysis.contrast.details import details_of
 from heterocyst.analysis.contrast.table import contrast_samples
 from heterocyst.api.counts import (
     Columns,
-    Counts,
     documents_reading_options,
     read_counts,
     reading_options,
     with_messages,
 )
 from heterocyst.api.keywords import checked_keywords
+from heterocyst.api.strain_files import StrainCounts, read_strain_files
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.outputs import write_outputs
 from heterocyst.common.tables import to_csv
-from heterocyst.observations.options import Layout, Options, Values
-from heterocyst.observations.samples import Observations
+from heterocyst.observations.options import Layout, Values
 
 _DOTS_PER_INCH = 300
 
@@ -30,7 +28,7 @@ _DOTS_PER_INCH = 300
 @checked_keywords()
 @documents_reading_options
 def contrast(
-    counts: Counts | Sequence[Counts],
+    counts: StrainCounts,
     control: str,
     *,
     out: str | Path | None = None,
@@ -62,7 +60,7 @@ def contrast(
 
     Args:
         counts: A DataFrame, or the path of a file that `observed` reads, or a list of them. In a list, a file
-            that names no strain is named after its strain.
+            that names no strain is named after its strain. In a mapping, each key stands for the file's name.
         control: The name of the strain with which the others are compared.
         out: A folder in which to write the tables, a figure and a methods paragraph. By default, nothing is written.
         paired: Whether replicates with the same name form pairs. By default they do if they are experiments,
@@ -90,46 +88,17 @@ def contrast(
     options = reading_options("contrast", locals())
     if paired not in (None, True, False):
         raise HeterocystError(f"contrast (paired): give True, False or None, not {paired!r}.")
-    sources: Sequence[Any] = counts if isinstance(counts, list | tuple) else [counts]
-    read = [read_counts(each, options, combine_replicates=True) for each in sources]
-    simulated = [_by_simulated_filament(*each, options) for each in zip(sources, read, strict=True)]
-    read = [again or first for again, first in zip(simulated, read, strict=True)]
-    files = {name: each.samples for name, each in zip(_short_names(sources), read, strict=True)}
-    table, details, messages = contrast_samples(files, str(control), paired, include_zeros, all(simulated))
+    read = read_strain_files("contrast", counts, options, functools.partial(read_counts, combine_replicates=True))
+    table, details, messages = contrast_samples(read.samples, str(control), paired, include_zeros, read.is_simulated)
     table.attrs = details.as_attrs()
-    notes = [note for each in read for note in each.notes] + messages.notes
-    with_messages(table, notes, [warning for each in read for warning in each.warnings] + messages.warnings)
+    with_messages(table, read.notes + messages.notes, read.warnings + messages.warnings)
     if out is not None:
-        write_outputs(Path(out), _files(table))
+        write_outputs(Path(out), contrast_files(table))
     return table
 
 
-def _by_simulated_filament(source: Counts, read: Observations, options: Options) -> Observations | None:
-    """Reads a table of simulated filaments again, with each as a replicate, since they are independent.
-
-    Only in such a table does the reader pass over a column `replicate`. For any other, this returns None.
-    """
-    if options.columns or isinstance(source, Observations) or any(s.replicates or not s.patterns for s in read.samples):
-        return None
-    try:
-        return read_counts(source, options.model_copy(update={"columns": {"replicate": ("replicate",)}}), True)
-    except HeterocystError:  # there is no such column
-        return None
-
-
-def _short_names(sources: Sequence[Counts]) -> list[str]:
-    """Returns what tells the files apart: their names, or else their folders', as for the `cells.csv` of `trace`."""
-    paths = [
-        Path(each if isinstance(each, str | os.PathLike) else f"table{number}").absolute()
-        for number, each in enumerate(sources, 1)
-    ]
-    for names in ([path.stem for path in paths], [path.parent.name for path in paths], [*map(str, paths)]):
-        if len(set(names)) == len(names) > 0:
-            return names
-    raise HeterocystError("contrast: give at least one file of counts, and each only once.")
-
-
-def _files(table: pd.DataFrame) -> dict[str, bytes]:
+def contrast_files(table: pd.DataFrame) -> dict[str, bytes]:
+    """Returns the files that `out` gets, by name."""
     from heterocyst.api.drawings.comparisons import draw_contrast
     from heterocyst.figures.style import rendered, styled
 

@@ -247,20 +247,25 @@ def read_counts(counts: Counts, options: Options, combine_replicates: bool = Fal
     return read_observations(source, options, combine_replicates)
 
 
+def source_of(function: str, entry: Mapping[str, Any]) -> tuple[Source, pd.DataFrame | Observations | None]:
+    """Returns the source that these keys describe, and its `file` if that is a table and not a path."""
+    counts: Any = entry.get("file")
+    if isinstance(counts, pd.DataFrame | Observations):
+        name = frame.NAME if isinstance(counts, pd.DataFrame) else "your counts"
+    else:
+        name, counts = os.fspath(counts) if isinstance(counts, os.PathLike) else counts, None
+    return Source.parse(_document(function, {**entry, "file": name})), counts
+
+
 def _select(arguments: Mapping[str, Any], schema: type[Options]) -> dict[str, Any]:
     """Returns the arguments of a call that were given and that are keys of the schema."""
     return {key: arguments[key] for key in schema.model_fields if arguments[key] is not None}
 
 
 def _read_source(entry: dict[str, Any], ensembles: Mapping[str, Ensemble]) -> tuple[Source, Observations]:
-    counts: Any = entry.get("file")
-    if isinstance(counts, pd.DataFrame | Observations):
-        name = frame.NAME if isinstance(counts, pd.DataFrame) else "your counts"
-    else:
-        name = os.fspath(counts) if isinstance(counts, os.PathLike) else counts
-    source = Source.parse(_document("compare", entry | {"file": name}))
+    source, table = source_of("compare", entry)
     model = Measurable.of_runs([each.provenance for each in ensembles.values()])
-    return source, read_source(source, model, ensembles, None if isinstance(counts, str | os.PathLike) else counts)
+    return source, read_source(source, model, ensembles, table)
 
 
 def _comparable(observations: Observations, file: str) -> Observations:

@@ -72,10 +72,12 @@ class Design:
         return [strain for strains in self.sets for strain in strains]
 
 
-def design_of(samples: Sequence[Sample], control: str, include_zeros: bool, messages: Messages) -> Design:
-    """Arranges samples, which may hold replicates, for a comparison with the control."""
+def design_of(
+    samples: Sequence[Sample], control: str, include_zeros: bool, messages: Messages, function: str = "contrast"
+) -> Design:
+    """Arranges samples, which may hold replicates, for a comparison with the control. Errors name the function."""
     cultures, naming = cultures_of(split_numbered_strains(samples, control, messages))
-    column, control = find_control(cultures, control)
+    column, control = find_control(cultures, control, function)
     naming = [name for name in naming if name != column]
     further = _further_labels(cultures, column, [n for n in cultures[0].labels if n not in (column, *naming)], messages)
     sets = collections.defaultdict(list)

@@ -93,16 +93,18 @@ def split_numbered_strains(samples: Sequence[Sample], control: str, messages: Me
     return samples
 
 
-def find_control(cultures: Sequence[Sample], control: str) -> tuple[str, str]:
-    """Returns the column that holds the control, and the control's name as it is spelt there."""
+def find_control(cultures: Sequence[Sample], control: str, function: str) -> tuple[str, str]:
+    """Returns the column that holds the control, and its name as it is spelt there. Errors name the function."""
     columns = sorted(cultures[0].labels, key=lambda name: role_of(name) != "condition")
     labels = {name: list(dict.fromkeys(each.labels[name] for each in cultures)) for name in columns}
     for column, names in labels.items():
         if found := [name for name in names if name and normalise_label(name) == normalise_label(control)]:
             if len(names) == 1:
-                raise HeterocystError(f"contrast: the counts hold nothing but {found[0]!r}. Add another strain.")
+                raise HeterocystError(f"{function}: the counts hold nothing but {found[0]!r}. Add another strain.")
             return column, found[0]
     known = [name for column, names in labels.items() if not names_replicate(column) for name in names if name]
     if not known:
-        raise HeterocystError("contrast: the counts name no strains. Name their column with --columns strain=HEADER.")
-    raise HeterocystError(f"contrast: no strain is named {control!r}. {suggest(control, known)}")
+        raise HeterocystError(
+            f"{function}: the counts name no strains. Name their column with --columns strain=HEADER."
+        )
+    raise HeterocystError(f"{function}: no strain is named {control!r}. {suggest(control, known)}")

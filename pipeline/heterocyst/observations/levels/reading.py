@@ -44,6 +44,7 @@ def read_source(
     model: Measurable,
     conditions: Collection[str],
     table: "pd.DataFrame | Observations | None" = None,
+    combine_replicates: bool = False,
 ) -> Observations:
     """Reads the table, or else the source's file. Every level in the result is a quantity of the model."""
     if isinstance(table, Observations):
@@ -71,7 +72,7 @@ def read_source(
                 f"{source.file}: no column or quantity {header!r} for `measures`. {suggest(header, texts)}"
             )
     collector.options = _WithLevels.model_construct(**dict(source), roles=roles)
-    observations = read_opened(sheets, collector, combine_replicates=bool(roles) and source.by is None)
+    observations = read_opened(sheets, collector, combine_replicates or (bool(roles) and source.by is None))
     return Meanings(observations, source, model).applied()
 
 
