@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from heterocyst.api.drawings.parameter_studies import draw_posterior, draw_predictive, draw_scan
     from heterocyst.api.drawings.patterns import draw_histograms, draw_statistics
     from heterocyst.api.ensembles import load_model, open_ensemble, simulate
+    from heterocyst.api.explain import explain
+    from heterocyst.api.explanation.drawing import draw_explanation
     from heterocyst.api.models import cell, export, stability
     from heterocyst.api.parameter_studies.fits import fit
     from heterocyst.api.parameter_studies.posteriors import choose, infer
@@ -52,6 +54,7 @@ __all__ = [
     "contrast",
     "draw_comparison",
     "draw_contrast",
+    "draw_explanation",
     "draw_filament",
     "draw_histograms",
     "draw_kymograph",
@@ -60,6 +63,7 @@ __all__ = [
     "draw_scan",
     "draw_statistics",
     "draw_tree",
+    "explain",
     "export",
     "fit",
     "histograms",
@@ -92,6 +96,8 @@ _HOMES = (
     "api.drawings.patterns",
     "api.drawings.comparisons",
     "api.drawings.parameter_studies",
+    "api.explanation.drawing",
+    "api.explain",
     "api.parameter_studies.scans",
     "api.parameter_studies.fits",
     "api.parameter_studies.posteriors",

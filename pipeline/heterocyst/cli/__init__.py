@@ -10,7 +10,17 @@ import sys
 
 import typer
 
-from heterocyst.cli import contrast, counts, models, parameter_studies, simulation, studies, tracing, verification
+from heterocyst.cli import (
+    contrast,
+    counts,
+    explain,
+    models,
+    parameter_studies,
+    simulation,
+    studies,
+    tracing,
+    verification,
+)
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import say
 from heterocyst.common.warnings import warnings_as_lines
@@ -38,6 +48,7 @@ for _command in (
     counts.observed,
     counts.compare,
     contrast.contrast,
+    explain.explain,
     parameter_studies.fit,
     parameter_studies.scan,
     parameter_studies.sobol,

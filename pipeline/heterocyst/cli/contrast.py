@@ -9,18 +9,21 @@ import heterocyst as hc
 from heterocyst.cli.counts import parse_reading_options, takes_reading_options
 from heterocyst.cli.options import print_table
 
+Files = Annotated[
+    list[Path],
+    Argument(
+        metavar="FILE...",
+        help="The counts, in any form that `observed` reads. Of several files, one that names no strain is named "
+        "after its strain.",
+    ),
+]
+Control = Annotated[str, Option(metavar="NAME", help="The strain with which the others are compared.")]
+
 
 @takes_reading_options
 def contrast(
-    files: Annotated[
-        list[Path],
-        Argument(
-            metavar="FILE...",
-            help="The counts, in any form that `observed` reads. Of several files, one that names no strain is named "
-            "after its strain.",
-        ),
-    ],
-    control: Annotated[str, Option(metavar="NAME", help="The strain with which the others are compared.")],
+    files: Files,
+    control: Control,
     out: Annotated[
         Path | None,
         Option(metavar="DIR", help="Also write the tables, a figure and a methods paragraph to this folder."),

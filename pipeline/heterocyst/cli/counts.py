@@ -12,6 +12,13 @@ from heterocyst.common.flags import as_document, pairs
 from heterocyst.observations.option_help import OPTION_HELP
 
 File = Annotated[Path, Argument(metavar="FILE", help="The counts, as a CSV, TSV, xlsx, xls or ods file.")]
+Measures = Annotated[
+    list[str] | None,
+    text_option(
+        "HEADER=NAME", "This column measures this name or observable of the model. This option can be repeated."
+    ),
+]
+Time = Annotated[str | None, text_option("H", "The counts were taken at H hours. Use this if the file gives no time.")]
 _DIGITS, _TIDY_DIGITS = 10, 15  # a tidy table has more, so that reading it again gives the same statistics
 _REPEATABLE = ("columns", "by", "where")
 
@@ -82,15 +89,8 @@ def compare(
             "LABEL=NAME", "Compare the counts that have this label with this ensemble. This option can be repeated."
         ),
     ] = None,
-    time: Annotated[
-        str | None, text_option("H", "The counts were taken at H hours. Use this if the file gives no time.")
-    ] = None,
-    measures: Annotated[
-        list[str] | None,
-        text_option(
-            "HEADER=NAME", "This column measures this name or observable of the model. This option can be repeated."
-        ),
-    ] = None,
+    time: Time = None,
+    measures: Measures = None,
     scale: Annotated[bool, Option("--scale", help="Estimate an unknown scale of the measured levels.")] = False,
     background: Annotated[
         bool, Option("--background", help="Estimate an unknown background of the measured levels.")

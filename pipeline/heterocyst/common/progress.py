@@ -33,6 +33,28 @@ def progress_bar(label: str, total: float, transient: bool = False) -> Iterator[
 
 
 @contextlib.contextmanager
+def staged_progress() -> Iterator[Callable[[float, str], None]]:
+    """Yields a function that shows a fraction and a stage: as a bar on a terminal, or as a line for each tenth."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    on_terminal, tenths = sys.stderr.isatty(), -1
+    columns = BarColumn(), TaskProgressColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    bar = Progress(*columns, console=Console(stderr=True), redirect_stdout=False, transient=True)
+    task = bar.add_task("", total=1)
+
+    def show(fraction: float, stage: str) -> None:
+        nonlocal tenths
+        bar.update(task, completed=fraction, description=stage)
+        if not on_terminal and int(10 * fraction) > tenths:
+            tenths = int(10 * fraction)
+            say(f"{fraction:4.0%} {stage}")
+
+    with bar if on_terminal else contextlib.nullcontext():
+        yield show
+
+
+@contextlib.contextmanager
 def without_bars() -> Iterator[None]:
     """Hides the progress bars that any thread starts during the block."""
     _hidden.set()

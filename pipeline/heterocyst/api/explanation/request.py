@@ -1,0 +1,42 @@
+"""Checks the arguments of `explain` that are not about reading files, before any work starts."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import Field
+
+from heterocyst.common import limits
+from heterocyst.common.errors import HeterocystError, suggest
+from heterocyst.common.schema import Count, Schema, Whole
+from heterocyst.common.yamlfile import Document
+from heterocyst.filament.settings import Hours, Settings
+from heterocyst.model.model import Model
+
+
+class Request(Schema):
+    """What to try, and how to simulate it."""
+
+    parameters: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
+    """The parameters to try. By default, all are tried."""
+    time: Hours | None = None
+    """The time of the counts in hours, if they do not give one."""
+    cells: Annotated[Count, Field(le=limits.CELLS_REACHED)] = Settings().cells
+    """The number of cells in each simulated filament at the start."""
+    seed: Whole = Settings().seed
+    """The seed of the random numbers."""
+    threads: Count | None = None
+    """The number of threads. By default, all cores are used."""
+
+    @classmethod
+    def of(cls, model: Model, parameters: Any = None, **keys: Any) -> Self:
+        """Returns the checked request. The parameters may also be one text, with commas between them."""
+        if isinstance(parameters, str):
+            parameters = [name.strip() for name in parameters.split(",")]
+        given = {key: value for key, value in (keys | {"parameters": parameters}).items() if value is not None}
+        request = cls.parse(Document("explain", given))
+        if problems := [
+            f"explain (parameters): the model has no parameter {name!r}. {suggest(name, model.parameters)}"
+            for name in request.parameters or ()
+            if name not in model.parameters
+        ]:
+            raise HeterocystError(*problems)
+        return request.model_copy(update={"parameters": request.parameters and (*dict.fromkeys(request.parameters),)})

@@ -1,0 +1,105 @@
+"""Says in plain sentences how the model was adjusted, what explains each strain, and how that was found."""
+
+import math
+from collections.abc import Sequence
+
+from heterocyst.analysis.contrast.messages import counted, listed
+from heterocyst.api.explanation.descriptions import Descriptions, rounded
+from heterocyst.inference.explanation.results import NONE, Candidate, Explanation, Fit, Measurement, Ranking
+from heterocyst.model.model import Model
+
+_MAX_NAMED = 3  # of the tied candidates, or of the adjusted parameters, that are put in words
+_NOTABLE_FACTOR = 1.05  # A smaller adjustment is not put in words.
+
+
+def description(candidate: Candidate, words: Descriptions) -> str:
+    if candidate.parameter == NONE:
+        return "nothing changes"
+    return words.of(candidate.parameter, candidate.control_value, candidate.value)
+
+
+def adjustment(control: str, explanation: Explanation, model: Model, words: Descriptions) -> str:
+    """Says which parameters the adjustment to the control changed most, and whether the model then fits."""
+    changes = {name: (model.values[name], value) for name, value in explanation.adjusted.items()}
+    sizes = {name: abs(math.log(new / old)) if old * new > 0 else math.inf for name, (old, new) in changes.items()}
+    notable = sorted((n for n in sizes if sizes[n] > math.log(_NOTABLE_FACTOR)), key=lambda name: -sizes[name])
+    clauses = [f"{words.of(name, *changes[name])} ({name})" for name in notable[:_MAX_NAMED]]
+    if clauses and (others := len(changes) - len(clauses)):
+        clauses.append(f"{counted(others, 'other parameter')} {'changes' if others == 1 else 'change'} less")
+    if clauses:
+        opening = f"The model was adjusted to {control}: {listed(clauses)}."
+    elif changes:
+        opening = f"The model was adjusted to {control}, which changed no parameter by over {_NOTABLE_FACTOR - 1:.0%}."
+    else:
+        opening = f"The model's own values were kept for {control}."
+    if explanation.control_fit.is_good:
+        return f"{opening} It fits those counts."
+    return f"{opening} It does not fit those counts: {_miss(explanation.control_fit)}."
+
+
+def verdict(strain: str, ranking: Ranking, words: Descriptions) -> list[str]:
+    """Says what explains a strain best, which candidates do as well, and what would tell them apart."""
+    best, *others = ranking.candidates
+    if not ranking.is_explained:
+        return [
+            f"No single change fits {strain}.",
+            f"The closest candidate is that {_with_numbers(best, words)}, but {_miss(best.fit)}.",
+        ]
+    if best.parameter == NONE:
+        sentences = [f"No change is needed to explain {strain} ({_probability(best)})."]
+    else:
+        sentences = [f"The best explanation of {strain} is that {_with_numbers(best, words)}."]
+    if not best.fit.is_good:
+        fitting = next(each for each in others if each.fit.is_good)
+        sentences.append(f"It does not fit all the counts: {_miss(best.fit)}.")
+        sentences.append(f"The best candidate that fits is that {_with_numbers(fitting, words)}.")
+    if tied := [each for each in others if each.is_tied]:
+        sentences.append(f"The counts cannot rule out {_alternatives(tied, words)}.")
+        sentences += [_advice(best, each) for each in ranking.measurements]
+        if not ranking.measurements and best.parameter != NONE:
+            sentences.append("No measurement that was tried would tell these apart.")
+    elif others and best.parameter != NONE:
+        sentences.append(f"The counts tell it from the next candidate, that {_with_numbers(others[0], words)}.")
+    return sentences
+
+
+def _alternatives(tied: Sequence[Candidate], words: Descriptions) -> str:
+    clauses = [f"that {description(each, words)} ({each.parameter})" for each in tied[:_MAX_NAMED]]
+    clauses += [counted(len(tied) - _MAX_NAMED, "further candidate")] * (len(tied) > _MAX_NAMED)
+    return ", or ".join(filter(None, [", ".join(clauses[:-1]), clauses[-1]]))
+
+
+def _advice(best: Candidate, measurement: Measurement) -> str:
+    treated = f", with the treatment {measurement.treatment} from the start" * bool(measurement.treatment)
+    return (
+        f"To tell {_short(best.parameter)} from {_short(measurement.rival)}, measure {measurement.statistic} at "
+        f"{measurement.time_h:g} h{treated}: they predict {rounded(measurement.best_value, 3)} and "
+        f"{rounded(measurement.rival_value, 3)}, which are {rounded(measurement.separation)} standard errors apart."
+    )
+
+
+def _short(parameter: str) -> str:
+    return "no change" if parameter == NONE else parameter
+
+
+def _with_numbers(candidate: Candidate, words: Descriptions) -> str:
+    numbers = _probability(candidate)
+    if candidate.parameter != NONE:
+        factor, lower, upper = candidate.factors
+        if math.isnan(factor):
+            size, lower, upper = f"= {rounded(candidate.value)}", candidate.lower, candidate.upper
+        else:
+            size = f"× {rounded(factor)}"
+        interval = f"{rounded(lower)} {'or more' if math.isinf(upper) else f'to {rounded(upper)}'}"
+        numbers = f"{candidate.parameter} {size}, 95% interval {interval}, {numbers}"
+    return f"{description(candidate, words)} ({numbers})"
+
+
+def _probability(candidate: Candidate) -> str:
+    text = f"{candidate.probability:.2f}"
+    return f"probability {({'0.00': 'below 0.01', '1.00': 'above 0.99'}).get(text, text)}"
+
+
+def _miss(fit: Fit) -> str:
+    predicted = "no value" if math.isnan(fit.predicted) else rounded(fit.predicted, 3)
+    return f"it gives {predicted} for {fit.statistic} at {fit.time_h:g} h, against {rounded(fit.observed, 3)} measured"
