@@ -66,7 +66,7 @@ def trace(
     Returns:
         A table with a row for each cell, which `observed` and `contrast` read. After any `strain`, `time_h` and
         `replicate`, it has `image`, `filament`, `position`, `type`, `x`, `y`, `label`, the measurements, and
-        `warning`, which marks the cells to check.
+        `warning`, which marks the cells to check. `attrs["warnings"]` holds the warnings.
 
     Example:
         >>> import numpy as np
@@ -126,6 +126,7 @@ def trace(
             for index in tables:
                 write_outputs(Path(out), {overlays[index]: Path(waiting, str(index)).read_bytes()})
     warn(*warnings)
+    table.attrs["warnings"] = warnings
     return table
 
 

@@ -1,6 +1,7 @@
 """Shows messages and progress bars. Both go to standard error, which leaves standard output to data."""
 
 import contextlib
+import contextvars
 import datetime
 import sys
 import threading
@@ -9,12 +10,23 @@ from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import Any, Self
 
 _hidden = threading.Event()
+_is_quiet = contextvars.ContextVar("is_quiet", default=False)
 
 
 def say(*messages: str) -> None:
     """Prints each message on a line of standard error."""
-    for message in messages:
+    for message in () if _is_quiet.get() else messages:
         print(message, file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def quietly() -> Iterator[None]:
+    """Silences `say` in this thread during the block."""
+    token = _is_quiet.set(True)
+    try:
+        yield
+    finally:
+        _is_quiet.reset(token)
 
 
 @contextlib.contextmanager

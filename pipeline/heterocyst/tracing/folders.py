@@ -36,12 +36,21 @@ def field_name(path: Path) -> str:
     return Path(*folders, stem).as_posix()
 
 
+def field_key(path: Path) -> str:
+    """Returns what a mask and its image have in common. They may be called just mask.tif and image.tif."""
+    return re.sub(rf"(^|/)({_MASK_WORDS}|{_IMAGE_WORDS})$", "", field_name(path).casefold())
+
+
+def has_image_extension(name: str) -> bool:
+    return bool(_EXTENSION.search(name))
+
+
 def find_fields(masks: Path, images: Path | None, needs_images: bool) -> list[Source]:
     """Returns the fields in natural order. Without a folder of images, these are looked for among the masks."""
     in_masks = _image_files(masks)
     in_images = in_masks if images is None else _image_files(images)
     images = images or masks
-    marked = [path for path in in_masks if _is_marked_as_mask(path.relative_to(masks))]
+    marked = [path for path in in_masks if is_marked_as_mask(path.relative_to(masks))]
     # A folder of its own holds only masks, whatever their names.
     if not all(map(_is_pickle, marked)) or (needs_images and masks.resolve() == images.resolve()):
         mask_files = marked
@@ -58,7 +67,7 @@ def find_fields(masks: Path, images: Path | None, needs_images: bool) -> list[So
     usable = [path for path in mask_files if not (_is_pickle(path) and field_name(path) in exported)]
     mask_of = _by_field(usable, masks)
     taken = {*map(_real, mask_files)}
-    others = [p for p in in_images if _real(p) not in taken and not _is_marked_as_mask(p.relative_to(images))]
+    others = [p for p in in_images if _real(p) not in taken and not is_marked_as_mask(p.relative_to(images))]
     image_of = _by_field(others, images) if needs_images or in_images is not in_masks else {}
     if needs_images or in_images is not in_masks:
         unpaired = [f"{path}: no image in {images} has" for key, path in mask_of.items() if key not in image_of]
@@ -77,7 +86,7 @@ def _affixes(words: str) -> re.Pattern[str]:
     return re.compile(rf"^({words})([-_ .]+|(?=\d))|([-_ .]+({words}))+$", re.IGNORECASE)
 
 
-def _is_marked_as_mask(path: Path) -> bool:
+def is_marked_as_mask(path: Path) -> bool:
     stem = _EXTENSION.sub("", path.name)
     is_named = any(re.fullmatch(_MASK_WORDS, part, re.IGNORECASE) for part in (*path.parent.parts, stem))
     return is_named or bool(_affixes(_MASK_WORDS).search(stem))
@@ -106,8 +115,7 @@ def _image_files(folder: Path) -> list[Path]:
 def _by_field(paths: Iterable[Path], folder: Path) -> dict[str, Path]:
     found: dict[str, Path] = {}
     for path in paths:
-        # In a folder for each field, the files may be called just mask.tif and image.tif.
-        key = re.sub(rf"(^|/)({_MASK_WORDS}|{_IMAGE_WORDS})$", "", field_name(path.relative_to(folder)).casefold())
+        key = field_key(path.relative_to(folder))
         if found.setdefault(key, path) != path:
             raise HeterocystError(f"{path}: names the same field as {found[key]}. Move one of them away.")
     return found

@@ -39,12 +39,17 @@ def read_channels(pixels: Pixels, mask_name: str, shape: tuple[int, ...]) -> np.
     return array
 
 
-def choose_channel(pixels: Pixels, channels: np.ndarray, chosen: int | str | None) -> int:
-    """Returns the index of the channel with this name or this number, from 1. Only a sole picture needs no choice."""
+def channel_names(pixels: Pixels, channels: np.ndarray) -> tuple[str, ...]:
+    """Returns the name of each channel, which may be empty."""
     names = pixels.channel_names if len(pixels.channel_names) == len(channels) else ()
     if not any(names) and len(channels) in (3, 4) and "C" not in pixels.axes:
         names = _COLOURS
-    names += ("",) * (len(channels) - len(names))
+    return names + ("",) * (len(channels) - len(names))
+
+
+def choose_channel(pixels: Pixels, channels: np.ndarray, chosen: int | str | None) -> int:
+    """Returns the index of the channel with this name or this number, from 1. Only a sole picture needs no choice."""
+    names = channel_names(pixels, channels)
     choices = ", ".join(f"{number} ({name})" if name else str(number) for number, name in enumerate(names, 1))
     if chosen is None:
         varied = [index for index, channel in enumerate(channels) if (channel != channel.flat[0]).any()] or [0]
