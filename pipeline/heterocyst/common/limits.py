@@ -22,6 +22,12 @@ IMAGE_BYTES = 1_000_000_000  # all its channels, once decompressed
 IMAGE_CHANNELS = 16  # the channels of an image
 MASK_OBJECTS = 200_000  # the separate objects in one mask
 
+# The page
+PAGE_FILES = 400  # the files in one tab
+PAGE_BYTES = 2_000_000_000  # the files in all tabs, which are kept in a temporary folder
+PAGE_TABS = 32  # the tabs that hold files
+PAGE_JOBS = 2  # the explanations that run at once
+
 # Simulations
 REPLICATES = 1_000_000  # in one ensemble
 CELLS_REACHED = 20_000_000  # the cells that one filament could grow to
