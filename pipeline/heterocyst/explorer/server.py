@@ -2,14 +2,13 @@
 
 import contextlib
 import errno
-import json
 import os
 import secrets
 import socket
 import threading
 import warnings
 import webbrowser
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
 from pathlib import Path
 
 import jinja2
@@ -27,7 +26,9 @@ from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import say, without_bars
 from heterocyst.common.warnings import HeterocystWarning
-from heterocyst.common.yamlfile import Document
+from heterocyst.explorer.bodies import body_of, parsed
+from heterocyst.explorer.data_routes import DataRoutes
+from heterocyst.explorer.tabs import GoneError
 from heterocyst.explorer.uploads import Uploads
 from heterocyst.explorer.views import Controls, ViewRequest, Views, describe
 from heterocyst.figures import report
@@ -52,13 +53,23 @@ class Explorer:
         self._hosts = {f"{host}{f':{port}' * (port != 80)}" for host in (_LOOPBACK, "localhost")}
         self._uploads = Uploads()
         self._drawing = threading.Lock()  # Matplotlib's settings are global
+        self._data = DataRoutes(views.catalogue, self._drawing)
         routes = [
             Route("/", self._page),
             Route("/view", self._view, methods=["POST"]),
             Route("/counts", self._counts, methods=["POST"]),
             Route("/save/{name}", self._save, methods=["POST"]),
+            *self._data.routes,
         ]
-        self.app = Starlette(routes=routes, middleware=[Middleware(BaseHTTPMiddleware, dispatch=self._guard)])
+        middleware = [Middleware(BaseHTTPMiddleware, dispatch=self._guard)]
+        self.app = Starlette(routes=routes, middleware=middleware, lifespan=self._lifespan)
+
+    @contextlib.asynccontextmanager
+    async def _lifespan(self, _: Starlette) -> AsyncIterator[None]:
+        try:
+            yield
+        finally:
+            self._data.tabs.close_all()
 
     async def _guard(self, request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
         """Refuses requests from anywhere but the page, and turns errors in the input into answers."""
@@ -72,6 +83,8 @@ class Explorer:
             response = Response(status_code=204)
         except AmbiguousLayoutError as question:
             response = JSONResponse({"error": question.question, "choices": question.choices}, 400)
+        except GoneError as error:
+            response = JSONResponse({"error": str(error), "gone": True}, 400)
         except HeterocystError as error:
             response = JSONResponse({"error": str(error)}, 400)
         response.headers.update(
@@ -96,7 +109,7 @@ class Explorer:
         )
 
     async def _view(self, request: Request) -> Response:
-        wanted = await _parsed(request)
+        wanted = await parsed(request, ViewRequest)
         return JSONResponse(await run_in_threadpool(lambda: self._views.view(wanted, self._sample(wanted))))
 
     async def _save(self, request: Request) -> Response:
@@ -106,34 +119,18 @@ class Explorer:
 
         if (name := request.path_params["name"]) not in _DOWNLOAD_TYPES:
             return PlainTextResponse("Not found", 404)
-        wanted = await _parsed(request)
+        wanted = await parsed(request, ViewRequest)
         return Response(await run_in_threadpool(download), media_type=_DOWNLOAD_TYPES[name])
 
     async def _counts(self, request: Request) -> Response:
         typed = {key: value for key, value in request.query_params.items() if key not in ("token", "name")}
-        name, content = request.query_params.get("name", "counts"), await _body(request, limits.COUNTS_BYTES)
+        name, content = request.query_params.get("name", "counts"), await body_of(request, limits.COUNTS_BYTES)
         return JSONResponse(await run_in_threadpool(self._uploads.read, name, content, typed))
 
     def _sample(self, wanted: ViewRequest) -> Sample | None:
-        return self._uploads.sample(wanted.upload, wanted.sample) if wanted.upload else None
-
-
-async def _body(request: Request, limit: int) -> bytes:
-    too_long, body = HeterocystError(f"This is past the limit of {limit // 10**6} MB."), bytearray()
-    if int(request.headers.get("content-length", 0)) > limit:
-        raise too_long
-    async for piece in request.stream():
-        body += piece
-        if len(body) > limit:
-            raise too_long
-    return bytes(body)
-
-
-async def _parsed(request: Request) -> ViewRequest:
-    try:
-        return ViewRequest.parse(Document("the page", json.loads(await _body(request, limits.SETTINGS_BYTES))))
-    except (ValueError, RecursionError):
-        raise HeterocystError("the request is not JSON.") from None
+        if not wanted.upload:
+            return None
+        return (self._data.tabs if "/" in wanted.upload else self._uploads).sample(wanted.upload, wanted.sample)
 
 
 def serve(config: Path | None, port: int, opens_browser: bool) -> None:

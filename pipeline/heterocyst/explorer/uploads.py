@@ -1,4 +1,4 @@
-"""Holds the counts that were dropped on the page. Each upload gets a key, so that tabs do not share their counts."""
+"""Holds the single files of counts that are sent to /counts, each under a key of its own."""
 
 import collections
 import secrets
@@ -6,9 +6,9 @@ import threading
 from collections.abc import Mapping
 from typing import Any
 
+from heterocyst.api.exploration.data.counts import flags_of, keywords_of
 from heterocyst.api.exploration.samples import read_upload
 from heterocyst.common.errors import HeterocystError
-from heterocyst.common.flags import pairs
 from heterocyst.observations.samples import Sample
 
 _MOST_UPLOADS, _MOST_SAMPLES = 16, 500
@@ -21,7 +21,7 @@ class Uploads:
 
     def read(self, name: str, content: bytes, typed: Mapping[str, str]) -> dict[str, Any]:
         """Reads a file, and returns its key, the notes and warnings on how it was read, and the list of its samples."""
-        observations = read_upload(name, content, _options(typed))
+        observations = read_upload(name, content, keywords_of(flags_of(typed, {})))
         notes = observations.notes
         if len(observations.samples) > _MOST_SAMPLES:
             notes.append(f"Only the first {_MOST_SAMPLES} samples are listed. Choose others with --where.")
@@ -39,13 +39,3 @@ class Uploads:
                 raise HeterocystError("your counts are no longer here. Drop them on the page again.")
             self._samples.move_to_end(upload)
             return self._samples[upload][number]
-
-
-def _options(typed: Mapping[str, str]) -> dict[str, Any]:
-    """The options are typed as for the command, except that semicolons separate the entries of `where`."""
-    given: dict[str, Any] = {key: value.strip() for key, value in typed.items() if value.strip()}
-    if "by" in given:
-        given["by"] = [name.strip() for name in given["by"].split(",")]
-    if "where" in given:
-        given["where"] = pairs("--where", [entry for entry in given["where"].split(";") if entry.strip()])
-    return given

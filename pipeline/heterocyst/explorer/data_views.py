@@ -1,0 +1,116 @@
+"""The requests of the view for the user's own data, and the JSON that answers them."""
+
+import base64
+import math
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import pandas as pd
+from pydantic import Field
+
+from heterocyst.api.exploration.data.counts import ROLES
+from heterocyst.api.exploration.data.inputs import suggested_control
+from heterocyst.api.exploration.data.records import DataFile, Reading
+from heterocyst.api.exploration.data.result import Result
+from heterocyst.common import limits
+from heterocyst.common.quantities import quantity_labels
+from heterocyst.common.schema import Schema
+from heterocyst.explorer.tabs import Tab
+from heterocyst.observations.samples import Sample
+
+_MOST_SAMPLES = 500  # in one menu
+_ROLES_ON_OFFER = [{"role": role, "label": label} for role, label in ({"": "automatic"} | ROLES).items()]
+Texts = Annotated[dict[str, Annotated[str, Field(max_length=10_000)]], Field(max_length=200)]
+
+
+class FileRequest(Schema):
+    """A file of the tab, and any corrections to how it is read."""
+
+    id: str
+    """The id of the file."""
+    options: Texts | None = None
+    """The options as they were typed, which replace the earlier ones."""
+    roles: Texts | None = None
+    """The roles that were chosen, by header, which replace the earlier ones."""
+
+
+class ContrastRequest(Schema):
+    """The arguments of `contrast`."""
+
+    control: str
+    """The name of the control."""
+    paired: bool | None = None
+    """Whether replicates with the same name form pairs."""
+    include_zeros: bool = False
+    """Whether adjacent heterocysts count as intervals of 0."""
+
+
+def state_of(tab: Tab) -> dict[str, Any]:
+    """The tab's files, how each was read, and their strains."""
+    strains, read = tab.data.inputs.strains, tab.data.read.values()
+    return {
+        "key": tab.key,
+        "revision": tab.data.revision,
+        "files": [_file(tab, *each) for each in read],
+        "strains": strains,
+        "control": suggested_control(strains) or next(iter(strains), None),
+        "simulated": any(file.is_simulated for file, _ in read),
+        "mostFiles": limits.PAGE_FILES,
+    }
+
+
+def result_of(tab: Tab, result: Result) -> dict[str, Any]:
+    """What a comparison and an explanation both show."""
+    attrs = result.table.attrs
+    return {
+        "control": attrs["control"],
+        "sentences": result.sentences,
+        "columns": [*result.table],
+        "rows": [[*row.values()] for row in records(result.table)],
+        "labels": quantity_labels(),
+        "figure": data_url("image/svg+xml", result.file("figure.svg")),
+        "notes": [tab.data.named(each) for each in attrs["notes"] if each not in attrs["warnings"]],
+        "warnings": [*dict.fromkeys(map(tab.data.named, [*tab.data.warnings, *attrs["warnings"]]))],
+        "methods": result.methods,
+        "command": result.command,
+        "simulated": result.is_simulated,
+    }
+
+
+def records(table: pd.DataFrame) -> list[dict[Any, Any]]:
+    """JSON has no NaN or infinity, so these become null."""
+    return [
+        {name: None if isinstance(value, float) and not math.isfinite(value) else value for name, value in row.items()}
+        for row in table.to_dict("records")
+    ]
+
+
+def listed_samples(samples: Sequence[Sample]) -> list[dict[str, Any]]:
+    return [{"name": each.name, "time": each.time_h if each.time_h >= 0 else None} for each in samples[:_MOST_SAMPLES]]
+
+
+def data_url(media_type: str, content: bytes) -> str:
+    return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
+
+
+def _file(tab: Tab, file: DataFile, reading: Reading) -> dict[str, Any]:
+    def shown(message: str) -> str:
+        return tab.data.named(message.removeprefix(f"{file.path}: "))
+
+    return {
+        "id": file.id,
+        "name": file.name,
+        "bytes": file.size,
+        "kind": file.kind,
+        "simulated": file.is_simulated,
+        "options": file.options,
+        "roles": file.roles,
+        "error": reading.error and tab.data.named(reading.error),
+        "choices": {},
+        "notes": [*map(shown, reading.notes)],
+        "warnings": [*map(shown, reading.warnings)],
+        "upload": f"{tab.key}/file/{file.id}",
+        "samples": listed_samples(reading.samples),
+        "rolesOnOffer": _ROLES_ON_OFFER if file.kind == "counts" else [],
+        **reading.details,
+    }
