@@ -16,6 +16,8 @@ from heterocyst.figures.canvas import OnAxes
 from heterocyst.figures.history import ALL_DEAD, CELL_OUTLINE, CELL_WIDTH_UM, HETEROCYST_OUTLINE, History, right_ends
 from heterocyst.figures.style import PAGE_WIDTH, new_figure, with_unit
 
+_ROW_UM = 4.0  # from one row of a wrapped filament to the next
+_INCHES_PER_UM = 0.04  # the scale for which the outlines have their widths
 _ANGLES = np.linspace(0, 2 * np.pi, 32, endpoint=False)
 # A cell's outline is a superellipse, from -1/2 to 1/2 in both directions.
 _OUTLINE = np.stack([np.sign(f(_ANGLES)) * np.abs(f(_ANGLES)) ** 0.55 / 2 for f in (np.cos, np.sin)], axis=1)
@@ -38,7 +40,9 @@ def draw_cells(history: History, times: Sequence[float], names: Sequence[str], l
         if frame.empty:
             axes.text(length_um / 2, (number + 0.5) * block, ALL_DEAD, ha="center", va="center", color="0.7")
         for line, name in enumerate(names):
-            _add_cells(axes, history, frame, name, number * block + (line + 0.5) * row + gap / 2)
+            heights = np.full(len(frame), number * block + (line + 0.5) * row + gap / 2)
+            centres = np.stack([right_ends(frame) - frame["size_um"] / 2, heights], axis=1)
+            _add_cells(axes, frame, centres, history.brightness(frame, name)[:, None] * to_rgb(history.colour(name)))
     axes.set(xlim=(-1, length_um), ylim=(block * len(times), 0), xlabel="Position along the filament (µm)")
     axes.set_yticks([(number + 0.5) * block for number in range(len(times))], [f"{time:g} h" for time in times])
     axes.tick_params(axis="y", length=0)
@@ -55,16 +59,39 @@ def draw_cells(history: History, times: Sequence[float], names: Sequence[str], l
     return figure
 
 
-def _add_cells(axes: Any, history: History, frame: pd.DataFrame, name: str, height: float) -> None:
+def draw_wrapped(axes: Any, frame: pd.DataFrame, fills: np.ndarray, row_um: float) -> None:
+    """Draws the cells to scale on black, and starts a new row after each `row_um`."""
+    height = wrapped_height(frame, row_um)
+    axes.set(facecolor="black", xlim=(-1, row_um + 1), ylim=(height, 0), xticks=[], yticks=[], aspect="equal")
+    if frame.empty:
+        axes.text(row_um / 2, height / 2, ALL_DEAD, ha="center", va="center", color="0.7")
+    inches_per_um = axes.figure.bbox.width / axes.figure.dpi / row_um
+    _add_cells(axes, frame, _wrapped_centres(frame, row_um), fills, min(inches_per_um / _INCHES_PER_UM, 1))
+
+
+def wrapped_height(frame: pd.DataFrame, row_um: float) -> float:
+    """Returns the height of the drawing of `draw_wrapped`, in µm."""
+    return _wrapped_centres(frame, row_um)[:, 1].max(initial=_ROW_UM * (1 + frame.empty) / 2) + _ROW_UM * 0.6
+
+
+def _wrapped_centres(frame: pd.DataFrame, row_um: float) -> np.ndarray:
+    centres, row, start = [], 0, 0.0
+    for end, size in zip(right_ends(frame), frame["size_um"], strict=True):
+        if end - start > row_um and centres:
+            row, start = row + 1, end - size
+        centres.append((end - start - size / 2, (row + 0.6) * _ROW_UM))
+    return np.reshape(centres, (-1, 2))
+
+
+def _add_cells(axes: Any, frame: pd.DataFrame, centres: np.ndarray, fills: np.ndarray, line_scale: float = 1) -> None:
     sizes, heterocysts = frame["size_um"].to_numpy(), frame["is_heterocyst"].to_numpy()
-    centres = np.stack([right_ends(frame) - sizes / 2, np.full(len(sizes), height)], axis=1)
     shapes = centres[:, None] + _OUTLINE * np.stack([sizes, np.full(len(sizes), CELL_WIDTH_UM)], axis=1)[:, None]
-    fills = history.brightness(frame, name)[:, None] * to_rgb(history.colour(name))
     for chosen, outline, width in ((~heterocysts, CELL_OUTLINE, 0.3), (heterocysts, HETEROCYST_OUTLINE, 0.9)):
-        axes.add_collection(PolyCollection(shapes[chosen], facecolors=fills[chosen], edgecolors=outline, lw=width))
+        cells = PolyCollection(shapes[chosen], facecolors=fills[chosen], edgecolors=outline, lw=width * line_scale)
+        axes.add_collection(cells)
     # A black edge separates a heterocyst's outline from its fill, for colour-blind readers too.
     axes.collections[-1].set_path_effects(
-        [Stroke(linewidth=2.2, foreground="black"), SimpleLineShadow((0, 0), HETEROCYST_OUTLINE, 1)]
+        [Stroke(linewidth=2.2 * line_scale, foreground="black"), SimpleLineShadow((0, 0), HETEROCYST_OUTLINE, 1)]
     )
 
 

@@ -11,7 +11,7 @@ from heterocyst.analysis.comparison import curves_of
 from heterocyst.common.quantities import QUANTITIES
 from heterocyst.figures.canvas import OnAxes, label, quantity_label
 from heterocyst.figures.histograms import X_LABEL, Y_LABEL, draw_bars
-from heterocyst.figures.style import PAGE_WIDTH, grid, line_colour, new_figure, zero_or_below
+from heterocyst.figures.style import PAGE_WIDTH, grid, line_colour, new_figure, small_font, zero_or_below
 
 _MAX_SAMPLES = 60
 _MIN_VISIBLE_FRACTION = 0.001
@@ -59,7 +59,7 @@ def _draw_histograms(figure: Any, shown: pd.DataFrame, curves: pd.DataFrame, row
         (line,) = axes.plot(curve["interval"], 100 * curve["simulated"], ".-", ms=2.5, lw=0.8, color=line_colour(0))
         chance = "" if np.isnan(row["sampling_distance"]) else f" (chance {row['sampling_distance']:.2f})"
         distance = "no distance" if np.isnan(row["distance"]) else f"distance {row['distance']:.2f}{chance}"
-        axes.set_title(f"{_name(row)}\n{distance}", size="small")
+        axes.set_title(f"{_name(row)}\n{distance}", size=small_font())
     for axes in panels[len(shown) :]:
         axes.set_axis_off()
     figure.legend([bars, line], ["measured", "simulated"], loc="outside upper center", ncols=2)

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, FancyArrowPatch, FancyBboxPatch, Patch
 
 from heterocyst.figures.history import HETEROCYST_OUTLINE
-from heterocyst.figures.style import grid, letter, new_figure
+from heterocyst.figures.style import grid, letter, new_figure, small_font
 
 _EFFECTS = {
     "activates": ("#007a52", "-|>"),
@@ -37,7 +37,7 @@ def draw_network(interactions: pd.DataFrame, variables: Sequence[str], routes: S
         }
         for name, node in nodes.items():
             axes.add_patch(node)
-            axes.text(*places[name], name, ha="center", va="center", size="small" if len(name) < 8 else "x-small")
+            axes.text(*places[name], name, ha="center", va="center", size=small_font())
         for row in rows[rows["effect"] != "produced"].itertuples():
             _draw_interaction(axes, places[row.source], places[row.target], radius, *_EFFECTS[row.effect])
         for source, target in routes:
@@ -79,4 +79,4 @@ def _draw_transport(axes: Any, place: np.ndarray, radius: float, label: str) -> 
     axes.plot(*zip(start, (side * 1.9, place[1]), strict=True), ls="--", color=_TRANSPORT, lw=1)
     axes.annotate("", end, (side * 1.85, place[1]), arrowprops={"arrowstyle": "-|>", "color": _TRANSPORT, "shrinkB": 0})
     backing = {"fc": "white", "lw": 0, "pad": 1}
-    axes.text(side * 1.65, place[1] + 0.1, label, ha="center", size="x-small", color=_TRANSPORT, bbox=backing)
+    axes.text(side * 1.65, place[1] + 0.1, label, ha="center", size=small_font(), color=_TRANSPORT, bbox=backing)

@@ -11,7 +11,7 @@ from matplotlib.ticker import NullLocator
 
 from heterocyst.figures.canvas import label, quantity_label
 from heterocyst.figures.histograms import X_LABEL, Y_LABEL, draw_bars
-from heterocyst.figures.style import PAGE_WIDTH, grid, line_colour, new_figure
+from heterocyst.figures.style import PAGE_WIDTH, grid, line_colour, new_figure, small_font
 
 _MAX_SAMPLES = 60
 
@@ -73,7 +73,7 @@ def draw_predictive(table: pd.DataFrame) -> Figure:
             key["90% of predictions"] = axes.fill_between(
                 edges, *band, color=line_colour(0), alpha=0.35, lw=0, zorder=2
             )
-            axes.set_title(names[0], size="small")
+            axes.set_title(names[0], size=small_font())
         else:
             places = np.arange(len(part))
             ranges = axes.hlines(places, part["lowest"], part["highest"], line_colour(0), lw=5, alpha=0.35)
@@ -83,7 +83,7 @@ def draw_predictive(table: pd.DataFrame) -> Figure:
             } | key
             words = quantity_label(part["quantity"].iloc[0], table["sample"])
             axes.set(xlabel=words, ylim=(len(part) - 0.4, -0.6))
-            axes.set_yticks(places, names, size="x-small")
+            axes.set_yticks(places, names, size=small_font())
     for axes in panels[len(parts) :]:
         axes.remove()
     figure.legend(key.values(), key, loc="outside upper center", ncols=2)

@@ -21,6 +21,7 @@ from heterocyst.figures.style import (
     line_colour,
     new_figure,
     say_empty,
+    small_font,
     zero_or_below,
 )
 from heterocyst.observations.samples import Sample
@@ -113,7 +114,13 @@ def draw_overview(statistics: Mapping[str, pd.DataFrame], panels: Sequence[Panel
         )
         for place in np.flatnonzero(np.isnan(values)):
             axes.text(
-                0.02, place, "undefined", transform=axes.get_yaxis_transform(), va="center", color="0.45", size="small"
+                0.02,
+                place,
+                "undefined",
+                transform=axes.get_yaxis_transform(),
+                va="center",
+                color="0.45",
+                size=small_font(),
             )
         words = quantity_label(panel.quantity, statistics)
         if panel.quantity in QUANTITIES:  # The user's own label stays as it is, so that its italics are found.

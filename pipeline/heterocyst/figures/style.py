@@ -17,6 +17,8 @@ from heterocyst.figures.canvas import chosen_colour, request
 
 PAGE_WIDTH = 7.0  # inches: two columns of a journal
 COLUMN_WIDTH = 3.35  # inches: one column
+WIDE_COLUMN_WIDTH = 89 / 25.4  # one column in the journals that allow more
+_JOURNAL_WIDTHS = (COLUMN_WIDTH, WIDE_COLUMN_WIDTH, 114 / 25.4, PAGE_WIDTH)  # The third is a column and a half.
 SMALL_FONT = 7  # points, for a figure with many panels
 CHARACTER_WIDTH, LINE_HEIGHT = 0.06, 0.125  # inches that text in that font takes, roughly
 _EDITABLE_TEXT: Any = {"pdf.fonttype": 42, "svg.fonttype": "none"}  # TrueType in PDF, and text elements in SVG
@@ -34,7 +36,7 @@ def styled(font_size: float = 8) -> Iterator[None]:
         "axes.spines.right": False,
         "axes.linewidth": 0.6,
         "legend.frameon": False,
-        "legend.fontsize": "small",
+        "legend.fontsize": small_font(font_size),
         "lines.linewidth": 1.1,
         "svg.hashsalt": "heterocyst",
         "text.parse_math": False,  # a name such as $a_p$ is text
@@ -42,6 +44,12 @@ def styled(font_size: float = 8) -> Iterator[None]:
     with mpl.rc_context(settings | _EDITABLE_TEXT), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
+
+
+def small_font(ordinary: float | None = None) -> float:
+    """Returns the size of minor text in points. Journals ask for at least 7, so only a smaller font gives less."""
+    ordinary = ordinary or mpl.rcParams["font.size"]
+    return max(ordinary * 7 / 8, min(ordinary, SMALL_FONT))
 
 
 class _NotebookFigure(Figure):
@@ -56,9 +64,14 @@ class _NotebookFigure(Figure):
 
 
 def new_figure(height: float, width: float = PAGE_WIDTH) -> Any:
-    """Returns the caller's figure or axes if there are any, or else a new figure of this size in inches."""
+    """Returns the caller's figure or axes if there are any, or else a new figure of this size in inches.
+
+    A width between a journal's column and its page becomes the nearest of those that journals print.
+    """
     if request().target is not None:
         return request().target
+    if COLUMN_WIDTH < width < PAGE_WIDTH:
+        width = min(_JOURNAL_WIDTHS, key=lambda each: abs(each - width))
     return _NotebookFigure(figsize=(width, height), layout="constrained")
 
 

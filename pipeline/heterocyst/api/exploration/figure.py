@@ -1,75 +1,76 @@
-"""Draws what the page shows as one figure: a filament, its intervals, and a statistic over time."""
-
-import contextlib
-from typing import TYPE_CHECKING
+"""Saves what the page shows as one figure: a filament, its intervals, and a quantity over time."""
 
 import numpy as np
 
-from heterocyst.analysis.statistics import histograms
-from heterocyst.api.drawings.filaments import draw_filament
-from heterocyst.api.drawings.patterns import draw_histograms, draw_statistics
+from heterocyst.analysis.statistics import histograms, statistics
 from heterocyst.api.exploration.samples import compare_sample, nearest_time
 from heterocyst.common.errors import HeterocystError
-from heterocyst.common.quantities import MEAN, QUANTITIES
-from heterocyst.config.quantity_choice import informative_quantities
-from heterocyst.figures.style import line_colour, new_figure, rendered, styled
+from heterocyst.common.quantities import MEAN
+from heterocyst.config.quantity_choice import informative_quantities, require_quantity
+from heterocyst.figures.explored import Marks, Measured, Simulated, draw_explored
+from heterocyst.figures.history import History
+from heterocyst.figures.style import SMALL_FONT, rendered, styled
 from heterocyst.observations.samples import Sample
-from heterocyst.storage.reader import Ensemble
+from heterocyst.storage.reader import Ensemble, column_for
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+_DPI = 600
 
-_HEADROOM = 1.15
-_COLOURS = {"simulated": line_colour(1), "pinned": line_colour(0)}
+
+def figure_file(
+    ensemble: Ensemble,
+    pinned: Ensemble | None,
+    sample: Sample | None,
+    time: float,
+    quantity: str,
+    *,
+    format: str = "pdf",
+    names: tuple[str, str | None] = ("simulated", "pinned"),
+    marks: Marks = (),
+    pinned_marks: Marks = (),
+    colour: str | None = None,
+    sample_name: str | None = None,
+) -> bytes:
+    """Returns a `pdf`, `svg` or `png` file, with the pinned ensemble and the sample drawn over the ensemble.
+
+    `names` are those of the two ensembles, and `colour` is the variable that colours the cells, by default the first.
+    """
+    require_quantity(quantity, ensemble.quantities, "the figure")
+    time = nearest_time(ensemble, time)
+    shown = _simulated(ensemble, names[0], marks, time, quantity)
+    other = None if pinned is None else _simulated(pinned, names[1] or "pinned", pinned_marks, time, quantity)
+    measured = _measured(sample, sample_name or "your counts", ensemble, time, quantity) if sample else None
+    filament = None
+    if ensemble.provenance["settings"]["keep"]:
+        history, fate = History.of(ensemble), ensemble.provenance["description"]["differentiation"]
+        name = next((each for each in (colour, column_for(colour or "")) if each in history.units), None)
+        filament = history, name or next(iter(history.units)), fate["flag"] if fate else None
+    with styled(SMALL_FONT):
+        return rendered(draw_explored(shown, other, measured, time, quantity, filament), format, _DPI)
 
 
 def figure_as_pdf(
     ensemble: Ensemble, pinned: Ensemble | None, sample: Sample | None, time: float, quantity: str
 ) -> bytes:
-    """The pinned ensemble and the measured sample are drawn over the simulated ensemble."""
-    # The pinned ensemble may be of another model, which lacks an observable.
-    ensembles = {"simulated": ensemble} | (
-        {"pinned": pinned} if pinned is not None and quantity in pinned.quantities else {}
-    )
-    time = nearest_time(ensemble, time)
-    with styled():
-        figure = new_figure(4.2)
-        plots = ["bars", "series"] if MEAN in informative_quantities(ensemble) else ["series", "series"]
-        axes = figure.subplot_mosaic([["cells", "cells"], plots], height_ratios=[1, 5])
-        if ensemble.provenance["settings"]["keep"]:
-            draw_filament(ensemble, [time], ax=axes["cells"])
-        if "bars" in axes:
-            _draw_intervals(axes["bars"], ensemble, pinned, sample, time)
-        draw_statistics(ensembles, quantity, ax=axes["series"], colours=_COLOURS)
-        if quantity in QUANTITIES:
-            _scale_to_later_times(axes["series"])
-        return rendered(figure, "pdf", 300)
+    return figure_file(ensemble, pinned, sample, time, quantity)
 
 
-def _draw_intervals(
-    axes: "Axes", ensemble: Ensemble, pinned: Ensemble | None, sample: Sample | None, time: float
-) -> None:
-    draw_histograms({"simulated": ensemble}, [time], ax=axes, colours=_COLOURS)
-    if pinned is not None:
-        rows = histograms(pinned).query(f"time_h == {time}")
-        axes.plot(rows["interval"], 100 * rows["fraction"], color=_COLOURS["pinned"])
-    if sample:
-        with contextlib.suppress(HeterocystError):  # the page says why the sample cannot be compared
-            _draw_sample(axes, sample, ensemble, time)
-    axes.autoscale()
+def _simulated(ensemble: Ensemble, name: str, marks: Marks, time: float, quantity: str) -> Simulated:
+    """A pinned ensemble may be of another model, which lacks the quantity, the time or any intervals."""
+    table, histogram = statistics(ensemble), None
+    if MEAN in informative_quantities(ensemble) and time in ensemble.times:
+        rows = histograms(ensemble)
+        histogram = rows[rows["time_h"] == time].set_index("interval")["fraction"]
+    count = ensemble.provenance["settings"]["replicates"]
+    name = f"{name} ({count} filament{'s' * (count != 1)})"
+    return Simulated(name, table[table["quantity"] == quantity], histogram, marks)
 
 
-def _draw_sample(axes: "Axes", sample: Sample, ensemble: Ensemble, time: float) -> None:
-    table, histogram = compare_sample(sample, ensemble, time)
-    if table["time_h"].iloc[0] == time:
-        lengths, fractions = histogram[["interval", "measured"]].to_numpy(float).T
-        axes.plot(lengths, 100 * fractions, "ko", ms=3, label="your counts")
-        axes.legend()
-
-
-def _scale_to_later_times(axes: "Axes") -> None:
-    """Leaves out the first eighth of the run, whose statistics rest on few intervals and would set the scale."""
-    curves = [np.asarray(line.get_ydata()) for line in axes.lines]
-    later = np.concatenate([curve[len(curve) // 8 :] for curve in curves])
-    if (highest := np.nanmax([0, *later])) > 0:
-        axes.set_ylim(np.nanmin([0, *later]), _HEADROOM * highest)
+def _measured(sample: Sample, name: str, ensemble: Ensemble, time: float, quantity: str) -> Measured | None:
+    try:
+        table, curve = compare_sample(sample, ensemble, time)
+    except HeterocystError:  # The page says why the sample cannot be compared.
+        return None
+    when, value, error = table.reindex(columns=["time_h", quantity, f"{quantity}_error"]).to_numpy(float)[0]
+    histogram = curve.set_index("interval")["measured"] if when == time and len(curve) else None
+    is_measured = f"{quantity}_simulated" in table and np.isfinite(value)
+    return Measured(name, histogram, (when, value, np.nan_to_num(error)) if is_measured else None)
