@@ -1,11 +1,13 @@
 """Loads a model, simulates an ensemble of filaments, and opens a stored ensemble."""
 
 import io
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from heterocyst.api.keywords import checked_keywords
+from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import progress_bar
 from heterocyst.common.shipped import DEFAULT_MODEL
 from heterocyst.common.warnings import warn
@@ -29,7 +31,8 @@ def load_model(path: str | Path | None = None) -> Model:
     Args:
         path: A description in YAML, or an Antimony or SBML file that has a description of the same name beside it.
             It may also be a COMBINE archive. One that `export` wrote gives the whole model with its protocol, and
-            another tool's gives its SBML. The default is the model of Muñoz-García and Ares (2016).
+            another tool's gives its SBML. A shipped model can be given by name, such as "casanova_ferrer_2022". The
+            default is the model of Muñoz-García and Ares (2016).
 
     Returns:
         The model. Its method `with_parameters` gives a copy with other parameter values.
@@ -39,7 +42,11 @@ def load_model(path: str | Path | None = None) -> Model:
         >>> model.parameters["a_n"]
         12000.0
     """
-    return read_model(DEFAULT_MODEL if path is None else Path(path))
+    if not isinstance(path, str | os.PathLike | None):
+        raise HeterocystError(f"a model is given by its file or by the name of a shipped one, not by {path!r:.60}.")
+    shipped = {each.stem: each.with_suffix(".yaml") for each in DEFAULT_MODEL.parent.glob("*.ant")}
+    file = DEFAULT_MODEL if path is None else Path(path)
+    return read_model(file if os.path.isfile(file) else shipped.get(str(path), file))
 
 
 @checked_keywords()

@@ -25,7 +25,7 @@ ModelFile = Annotated[
     Option(
         metavar="FILE",
         help="A model's description, a COMBINE archive, or an Antimony or SBML file with a description beside it. "
-        "[default: the 2016 model]",
+        "It may also be the name of a shipped model. [default: the 2016 model]",
     ),
 ]
 Changes = Annotated[
