@@ -1,5 +1,6 @@
 """The function that asks which change in one parameter of a model could explain each of a lab's strains."""
 
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from heterocyst.api.explanation.strains import read_experiment
 from heterocyst.api.explanation.table import Progress, explanation_table
 from heterocyst.api.keywords import checked_keywords
 from heterocyst.api.strain_files import StrainCounts
+from heterocyst.common.errors import HeterocystError
 from heterocyst.common.outputs import require_ours, write_outputs
 from heterocyst.common.progress import say, staged_progress
 from heterocyst.common.warnings import warn
@@ -64,7 +66,7 @@ def explain(
         counts: What `contrast` takes: a DataFrame, the path of a file, or a list of them. Measured levels are used
             too, if the model has their names.
         control: The name of the strain to which the model is adjusted.
-        model: A Model, or a file that `load_model` reads. The default is the model of 2016.
+        model: A Model, or a file or a shipped name that `load_model` takes. The default is the model of 2016.
         parameters: The names of the parameters to try. By default, all are tried.
         out: A folder in which to write the tables, a figure, the sentences, a methods paragraph, and a config with
             the best candidates as conditions. By default, nothing is written.
@@ -98,7 +100,7 @@ def explain(
     model = model if isinstance(model, Model) else load_model(model)
     request = Request.of(model, parameters=parameters, time=time, cells=cells, seed=seed, threads=threads)
     if out is not None:
-        require_ours(Path(out), FILE_NAMES)
+        _require_writable(Path(out))
     experiment = read_experiment(counts, str(control), model, options, request.time, measures)
     say(*experiment.notes)
     warn(*experiment.warnings)
@@ -109,6 +111,14 @@ def explain(
     if out is not None:
         write_outputs(Path(out), explanation_files(table, experiment.model))
     return table
+
+
+def _require_writable(folder: Path) -> None:
+    """Raises the errors that writing would raise, before the time for the simulations is spent."""
+    require_ours(folder, FILE_NAMES)
+    nearest = next(each for each in (folder, *folder.absolute().parents) if os.path.exists(each))
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+        raise HeterocystError(f"{folder}: cannot be written, since {nearest} is not a writable folder. Choose another.")
 
 
 def explain_counts(

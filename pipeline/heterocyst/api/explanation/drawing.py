@@ -7,11 +7,14 @@ import pandas as pd
 
 from heterocyst.api.drawings.arguments import Colours, Limits, as_names, require_table, with_look
 from heterocyst.api.keywords import checked_keywords
+from heterocyst.common.progress import say
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from heterocyst.api.drawings.arguments import AxesArgument
+
+_MAX_STRAINS = 12
 
 
 @checked_keywords()
@@ -32,7 +35,7 @@ def draw_explanation(
 ) -> "Figure":
     """Draws each strain's best candidates with their intervals, and their predictions over the data.
 
-    The figure has the width of two columns of a journal, or of one if it has few panels.
+    The figure has the width of two columns of a journal, or of one if it has few panels. It shows at most 12 strains.
 
     Args:
         table: What `explain` returned, or a selection of its rows such as `table.query("condition == 'patS'")`. A table
@@ -69,6 +72,9 @@ def draw_explanation(
     require_table(table, NEEDED_COLUMNS, "draw_explanation", "explain")
     details = details_of(table)
     as_names([*table["condition"].unique()], details.controls, "draw_explanation (condition)")
+    if len(strains := table["condition"].unique()) > _MAX_STRAINS:
+        say(f"The figure shows the first {_MAX_STRAINS} of {len(strains)} strains. Select rows to draw the others.")
+        table = table[table["condition"].isin(strains[:_MAX_STRAINS])]
     data = Predictions(table, details.controls, details.measured, details.predicted)
     known = [RANKING, *data.available]
     names = [RANKING, *data.usual] if panels is None else as_names(panels, known, "draw_explanation (panels)")

@@ -1,5 +1,6 @@
 """Checks the arguments of `explain` that are not about reading files, before any work starts."""
 
+from collections.abc import Collection
 from typing import Annotated, Any, Self
 
 from pydantic import Field
@@ -15,7 +16,7 @@ from heterocyst.model.model import Model
 class Request(Schema):
     """What to try, and how to simulate it."""
 
-    parameters: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
+    parameters: tuple[str, ...] | None = None
     """The parameters to try. By default, all are tried."""
     time: Hours | None = None
     """The time of the counts in hours, if they do not give one."""
@@ -31,6 +32,8 @@ class Request(Schema):
         """Returns the checked request. The parameters may also be one text, with commas between them."""
         if isinstance(parameters, str):
             parameters = [name.strip() for name in parameters.split(",")]
+        elif parameters is not None and not (isinstance(parameters, Collection) and len(parameters)):
+            raise HeterocystError(f"explain (parameters): should name at least one parameter, not {parameters!r:.60}.")
         given = {key: value for key, value in (keys | {"parameters": parameters}).items() if value is not None}
         request = cls.parse(Document("explain", given))
         if problems := [
