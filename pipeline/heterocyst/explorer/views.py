@@ -2,10 +2,10 @@
 
 import functools
 import json
+import math
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-import numpy as np
 import pandas as pd
 from pydantic import Field
 
@@ -96,19 +96,14 @@ class Views:
         """Everything that the page draws, for all times."""
         scenario = self.scenario(request.controls)
         ensemble = scenario.ensemble(request.replicates)
-        statistics, histograms = hc.statistics(ensemble), hc.histograms(ensemble)
-        by_time = dict(iter(histograms.groupby("time_h")))
+        histograms = _lists_by(hc.histograms(ensemble), "time_h", "interval", "fraction")
         view = {
             "replicates": ensemble.provenance["settings"]["replicates"],
             "warnings": ensemble.provenance["warnings"],
             "times": ensemble.times.tolist(),
             "marks": scenario.marks,
-            "statistics": {
-                name: _lists(rows, "value", "standard_error") for name, rows in statistics.groupby("quantity")
-            },
-            "histograms": [
-                _lists(by_time.get(time, histograms[:0]), "interval", "fraction") for time in ensemble.times
-            ],
+            "statistics": _lists_by(hc.statistics(ensemble), "quantity", "value", "standard_error"),
+            "histograms": [histograms.get(time, [[], []]) for time in ensemble.times],
         }
         if request.with_player and (recording := scenario.recording(ensemble)):
             view["recording"] = recording
@@ -195,6 +190,12 @@ def _comparison(sample: Sample, ensemble: hc.Ensemble, time: float) -> dict[str,
     return row | {"histogram": _lists(histogram, "interval", "measured")}
 
 
+def _lists_by(table: pd.DataFrame, key: str, *columns: str) -> dict[Any, list[list[float | None]]]:
+    """The columns for each value of `key`. Splitting lists is several times quicker than splitting the table."""
+    whole = _lists(table, *columns)
+    return {name: [[each[row] for row in rows] for each in whole] for name, rows in table.groupby(key).indices.items()}
+
+
 def _lists(table: pd.DataFrame, *columns: str) -> list[list[float | None]]:
     """Columns as lists. JSON has no NaN or infinity, so these become null."""
-    return [[value if np.isfinite(value) else None for value in table[name].tolist()] for name in columns]
+    return [[value if math.isfinite(value) else None for value in table[name].tolist()] for name in columns]

@@ -36,13 +36,13 @@ class History:
     empty_times: Sequence[float] = ()  # the stored times at which all cells were dead
 
     @classmethod
-    def of(cls, ensemble: Ensemble, replicate: int | None = None) -> "History":
+    def of(cls, ensemble: Ensemble, replicate: int | None = None, with_lineage: bool = True) -> "History":
         fate = ensemble.provenance["description"]["differentiation"]
         names = sorted(ensemble.variables, key=lambda name: not fate or name != fate["signal"])
         first = ensemble.provenance["settings"]["first_replicate"]
         replicate = first if replicate is None else replicate
         states = ensemble.cell_states(replicate)
-        lineage = ensemble.lineage(replicate).set_index("cell_id") if ID in states else None
+        lineage = ensemble.lineage(replicate).set_index("cell_id") if with_lineage and ID in states else None
         stored = next(ensemble.groups(STATE, replicate))[TIME].to_numpy() if ensemble.provenance["can_break"] else ()
         units = {column_for(name): ensemble.variables[name] for name in names}
         return cls(states, units, lineage, np.setdiff1d(stored, states[TIME].unique()).tolist())

@@ -81,7 +81,7 @@ class Scenario:
 
     def recording(self, ensemble: Ensemble) -> dict[str, Any] | None:
         """The first filament of the ensemble, packed for the page's player, if its states were kept."""
-        return recording("", History.of(ensemble), _RECORDING_BYTES) if self._keep else None
+        return recording("", History.of(ensemble, with_lineage=False), _RECORDING_BYTES) if self._keep else None
 
     def config(self, replicates: int) -> str:
         """The text of a config with which the workflow repeats this scenario."""

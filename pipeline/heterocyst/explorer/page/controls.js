@@ -39,6 +39,7 @@ function showControls() {
   $("model").selectedIndex = controls.model;
   $("condition").replaceChildren(...model.conditions.map(({ name, label }) => new Option(label, name, false, name === controls.condition)));
   $("step").what.replaceChildren(...names.map((name) => new Option(name, name)), new Option("(cut to the left)", ""));
+  $("about-intervals").hidden = !model.flag;
   $("treatments").hidden = !model.treatments.length;
   $("treatment").replaceChildren(...model.treatments.map(({ name }) => new Option(name, name)));
   $("hour").max = model.hours;

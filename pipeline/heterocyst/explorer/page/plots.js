@@ -1,5 +1,6 @@
 // Draws the two plots as SVG.
 const FRAME = { left: 52, right: 450, top: 10, bottom: 208 };
+const MOST_LABELLED_MARKS = 4, MOST_MARK_CHARACTERS = 28, MARK_LINE = 14;
 
 function shape(svg, tag, attributes, text = "") {
   const element = document.createElementNS(svg.namespaceURI, tag);
@@ -58,6 +59,22 @@ function drawHistogram(svg, now, pinned, counted) {
   if (!now?.[0].length) sayEmpty(svg, "no intervals at this time");
 }
 
+// Lists the treatments and steps as [time, words, owner]. One that both views have is listed once.
+function marksOf(now, pinned) {
+  const ofPinned = pinned?.marks.filter((mark) => !now.marks.some((other) => String(other) === String(mark))) ?? [];
+  return [...now.marks.map((mark) => [...mark, "now"]), ...ofPinned.map((mark) => [...mark, "pinned"])].sort(([a], [b]) => a - b);
+}
+
+// The first few marks get a line of text each, on the side that has more room.
+function drawMarks(svg, x, marks) {
+  for (const [when, , owner] of marks) shape(svg, "path", { class: `mark ${owner}`, d: `M${x(when)} ${FRAME.top}V${FRAME.bottom + 5}` });
+  for (const [row, [when, words, owner]] of marks.slice(0, MOST_LABELLED_MARKS).entries()) {
+    const side = x(when) < (FRAME.left + FRAME.right) / 2 ? 1 : -1;
+    const place = { x: x(when) + 4 * side, y: FRAME.top + 11 + MARK_LINE * row, "text-anchor": side > 0 ? "start" : "end" };
+    shape(svg, "text", { class: `mark ${owner}`, ...place }, shortened(words, MOST_MARK_CHARACTERS));
+  }
+}
+
 // `now` and `pinned` are views, and `counted` is [time, value, error].
 function drawSeries(svg, { name: quantity, label, formula }, time, now, pinned, counted) {
   const rows = (view) => view.statistics[quantity][0]
@@ -67,7 +84,9 @@ function drawSeries(svg, { name: quantity, label, formula }, time, now, pinned, 
   // The first eighth of the run is left out of the scale of a pattern statistic, which then rests on few intervals.
   const values = [...views.flatMap(rows).filter(([when]) => formula || when >= end / 8), ...counted ? [counted] : []].map(([, value]) => value);
   const low = 1.15 * Math.min(0, ...values), high = 1.15 * Math.max(0, ...values) || (low ? 0 : 1);
-  const [x, unbounded] = axes(svg, [0, end], [low, high], "Time (h)", label.replace(/ \(.*/, ""));
+  // The axis goes on above the curves, to make room for the words of the marks.
+  const marks = marksOf(...views), room = MARK_LINE * Math.min(marks.length, MOST_LABELLED_MARKS) / (FRAME.bottom - FRAME.top);
+  const [x, unbounded] = axes(svg, [0, end], [low, low + (high - low) / (1 - room)], "Time (h)", label.replace(/ \(.*/, ""));
   const y = (value) => unbounded(Math.min(Math.max(value, low), high));
   for (const view of views) {
     const edge = (side) => rows(view).filter(([, value]) => low <= value && value <= high)
@@ -76,6 +95,7 @@ function drawSeries(svg, { name: quantity, label, formula }, time, now, pinned, 
     shape(svg, "polygon", { points: [...edge(1), ...edge(-1).reverse()].join(" "), fill: line.stroke, opacity: 0.22 });
     shape(svg, "polyline", { points: edge(0).join(" "), ...line });
   }
+  drawMarks(svg, x, marks);
   shape(svg, "path", { d: `M${x(time)} ${FRAME.top}V${FRAME.bottom}`, stroke: "#777" });
   if (counted) {
     const [when, value, error] = counted;

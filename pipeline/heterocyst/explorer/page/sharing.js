@@ -47,12 +47,13 @@ $("copy").onclick = async () => {
   $("fragment").value = currentFragment();
   try {
     await navigator.clipboard.writeText($("fragment").value);
-    sayAboutSharing("The settings are copied, without this page's token and without your data. Paste them into any running page.", "note");
+    sayAboutSharing("The settings are copied, without the secret token or your data. Paste them into any running page.", "note");
   } catch {
     $("fragment").select();
     sayAboutSharing("The browser bars the clipboard. The settings are selected in the box, so press Ctrl-C or ⌘-C.", "note");
   }
 };
+$("fragment").onfocus = () => $("fragment").select();
 $("share").onsubmit = (event) => {
   event.preventDefault();
   if (showFragment($("fragment").value)) $("fragment").value = "";
