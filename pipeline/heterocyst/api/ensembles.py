@@ -46,7 +46,7 @@ def load_model(path: str | Path | None = None) -> Model:
         raise HeterocystError(f"a model is given by its file or by the name of a shipped one, not by {path!r:.60}.")
     shipped = {each.stem: each.with_suffix(".yaml") for each in DEFAULT_MODEL.parent.glob("*.ant")}
     file = DEFAULT_MODEL if path is None else Path(path)
-    return read_model(file if os.path.isfile(file) else shipped.get(str(path), file))
+    return read_model(file if file.is_file() else shipped.get(str(path), file))
 
 
 @checked_keywords()

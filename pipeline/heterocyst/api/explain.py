@@ -116,7 +116,7 @@ def explain(
 def _require_writable(folder: Path) -> None:
     """Raises the errors that writing would raise, before the time for the simulations is spent."""
     require_ours(folder, FILE_NAMES)
-    nearest = next(each for each in (folder, *folder.absolute().parents) if os.path.exists(each))
+    nearest = next(each for each in (folder, *folder.absolute().parents) if each.exists())
     if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
         raise HeterocystError(f"{folder}: cannot be written, since {nearest} is not a writable folder. Choose another.")
 

@@ -10,7 +10,14 @@ from matplotlib.figure import Figure
 from heterocyst.figures.canvas import OnAxes, label
 from heterocyst.figures.explanation.predictions import PredictionGrid, Predictions
 from heterocyst.figures.explanation.ranking import RankingPlot
-from heterocyst.figures.style import COLUMN_WIDTH, LINE_HEIGHT, PAGE_WIDTH, new_figure, note_missing_glyphs, text_size
+from heterocyst.figures.style import (
+    LINE_HEIGHT,
+    PAGE_WIDTH,
+    WIDE_COLUMN_WIDTH,
+    new_figure,
+    note_missing_glyphs,
+    text_size,
+)
 
 RANKING = "ranking"
 NEEDED_COLUMNS = (
@@ -26,7 +33,7 @@ def draw_explanation(table: pd.DataFrame, data: Predictions, panels: Sequence[st
     """Draws the `panels`, each of which is "ranking", "histograms" or a quantity."""
     columns = data.columns([name for name in dict.fromkeys(panels) if name != RANKING])
     is_small = 0 < len(columns) <= _MAX_PANELS_IN_COLUMN and table["condition"].nunique() <= _MAX_STRAINS_IN_COLUMN
-    width = COLUMN_WIDTH if is_small else PAGE_WIDTH
+    width = WIDE_COLUMN_WIDTH if is_small else PAGE_WIDTH
     plots: list[Any] = [RankingPlot(table, data, width)] if RANKING in panels else []
     plots += [PredictionGrid(data, columns, width, names_candidates=not plots)] if columns else []
     key = [entry for plot in plots for entry in plot.key()]

@@ -25,7 +25,7 @@ _LAST_PERCENTILE, _MIN_AXIS_LENGTH = 99, 10  # of a histogram, and in cells
 _CONTROL_LINE: dict[str, Any] = {"color": "0.25", "ls": (0, (3, 1.5)), "lw": 0.9}
 _BAR_COLOUR, _OTHER_COLOUR = "0.8", "0.45"
 _REPLICATE: dict[str, Any] = {"color": "black", "mfc": "none", "mew": 0.6, "ms": 3, "ls": ""}
-_MARKERS = "os^Dv"
+_MARKERS = "^sDvP"
 _ROW_HEIGHT, _MIN_ROW_HEIGHT, _GRID_HEIGHT, _MARGIN = 1.15, 0.75, 4.5, 0.6  # inches
 
 
@@ -164,8 +164,10 @@ class PredictionGrid:
                 axes.plot(rows["time_h"].item() + 0.7 * margin * np.array([-1, 1]), [*rows["value"]] * 2, **style)
             else:
                 axes.plot(rows["time_h"], rows["value"], **style)
-        for name, rows in measured.groupby("replicate"):
-            axes.plot(rows["time_h"], rows["value"], marker=self._markers[name], clip_on=False, **_REPLICATE)
+        replicates = measured.groupby("replicate")
+        shifts = margin * np.linspace(-0.4, 0.4, len(replicates) + 2)[1:-1]  # or equal values would hide each other
+        for shift, (name, rows) in zip(shifts, replicates, strict=True):
+            axes.plot(rows["time_h"] + shift, rows["value"], marker=self._markers[name], clip_on=False, **_REPLICATE)
         axes.set_xlim(times[0] - margin, times[-1] + margin)
         if len(times) <= _MAX_TIMES and np.diff(times).min(initial=math.inf) > 2 * margin:
             axes.set_xticks(times, [f"{time:g}" for time in times])
