@@ -64,10 +64,10 @@ def explain(
 
     Args:
         counts: What `contrast` takes: a DataFrame, the path of a file, or a list of them. Measured levels are used
-            too, if the model has their names.
+            too, if the model has their names. They must be in the model's units.
         control: The name of the strain to which the model is adjusted.
         model: A Model, or a file or a shipped name that `load_model` takes. The default is the model of 2016.
-        parameters: The names of the parameters to try. By default, all are tried.
+        parameters: The names of the only parameters to adjust and to try. By default, all are.
         out: A folder in which to write the tables, a figure, the sentences, a methods paragraph, and a config with
             the best candidates as conditions. By default, nothing is written.
         time: The time of the counts in hours, if they do not give one.

@@ -28,7 +28,7 @@ def explain(
     model: ModelFile = None,
     parameters: Annotated[
         list[str] | None,
-        text_option("NAME,...", "Try only these parameters. This option can be repeated. [default: all]"),
+        text_option("NAME,...", "Adjust and try only these parameters. This option can be repeated. [default: all]"),
     ] = None,
     out: Annotated[
         Path | None,

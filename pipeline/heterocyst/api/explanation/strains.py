@@ -61,6 +61,8 @@ def read_experiment(
     samples = _with_time(join_files(read.samples, messages), time, messages)
     design = design_of(samples, control, False, messages, "explain")
     _require_heterocysts(model, design)
+    for level in (name for sample in samples for name in sample.levels):
+        messages.note("The measurements of {} are taken to be in the model's own units.", level)
     groups = _groups(design, messages)
     notes, warnings = read.notes + messages.notes, read.warnings + messages.warnings
     return Experiment(design.control, groups, model.with_observables(read.observables), notes, warnings)
