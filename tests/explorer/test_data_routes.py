@@ -1,10 +1,13 @@
 """Sends files to the routes of the data view, and checks the answers and the equivalent command."""
 
 import base64
+import functools
 import io
 import json
+import multiprocessing
 import shlex
 import struct
+import time
 import urllib.error
 import urllib.parse
 import urllib.request
@@ -16,10 +19,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import tifffile
+from browsing import ask
 from scipy import stats
 
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
+from heterocyst.explorer.jobs import Job
 from heterocyst.explorer.tabs import Tabs
 from support import BIN, run
 
@@ -46,7 +51,8 @@ class Client:
                 if answer.headers["content-type"] != "application/json":
                     return text
         except urllib.error.HTTPError as error:
-            assert error.code == 400 and b"/heterocyst-" not in (text := error.read())
+            text = error.read()
+            assert error.code == 400 and b"/heterocyst-" not in text
             raise RefusedError(json.loads(text)["error"]) from None
         assert b"/heterocyst-" not in text  # the temporary folder
         return json.loads(text)
@@ -175,6 +181,63 @@ def test_the_command_gives_the_table_for_masks_and_files_with_options_of_their_o
     assert len(table) == 3 and row["replicates"] == 2
     assert row["mean"] == pytest.approx((np.mean([9, 11, 8, 10, 5]) + np.mean([3, 11])) / 2)
     assert tab("save/contrast/figure.pdf", control="masks").startswith(b"%PDF")
+
+
+def finished(tab):
+    fractions = []
+    while (job := tab("job"))["state"] == "running":
+        fractions.append(job["fraction"])
+        time.sleep(0.1)
+    assert fractions == sorted(fractions)
+    return job
+
+
+@pytest.mark.long
+def test_an_explanation_gives_sliders_samples_and_its_command(tab, address, tmp_path):
+    for name, mean in (("WT.csv", 9), ("=pat $S$ (x).csv", 4)):
+        tab.add(name, intervals(mean))
+    tab("explain", control="WT", parameters=["a_p"])
+    assert "time" in finished(tab)["error"]
+    tab("explain", control="WT", parameters=["a_p"], time=18)
+    result = finished(tab)["result"]
+    (strain,) = result["strains"]
+    candidates = {each["parameter"]: each for each in strain["candidates"]}
+    assert candidates["none"]["changes"] == result["adjusted"]
+    assert candidates["a_p"]["changes"] == result["adjusted"] | {"a_p": candidates["a_p"]["value"]}
+    controls = {"condition": result["condition"], "changes": candidates["a_p"]["changes"]}
+    _, view = ask(address, "/view", json.dumps({"controls": controls, "upload": strain["upload"], "time": 18}))
+    mean = pd.read_csv(io.StringIO(intervals(4)))["interval"].mean()
+    lengths, weights = json.loads(view)["comparison"]["histogram"]
+    assert np.average(lengths, weights=weights) == pytest.approx(mean)
+    tab.assert_command_gives_table(tmp_path, "explain")
+    assert tab("save/explain/figure.png").startswith(b"\x89PNG")
+    unread = tab.add("notes.txt", "no counts here")
+    assert unread["error"] and tab("job")["state"] == "done"
+    tab.add("hetN.csv", intervals(6))
+    assert tab("job")["state"] == "none"
+
+
+def test_a_job_can_be_cancelled_and_there_is_a_limit(address):
+    *tabs, last = (Client(address) for _ in range(limits.PAGE_JOBS + 1))
+    for each in (*tabs, last):
+        each("example")
+    for each in tabs:
+        assert each("explain", control="WT")["state"] == "running"
+    for each, cause in ((tabs[0], "already running"), (last, "other tabs")):
+        with pytest.raises(RefusedError, match=cause):
+            each("explain", control="WT")
+    assert tabs[0]("cancel")["state"] == "cancelled" and tabs[1]("job")["state"] == "running"
+    with pytest.raises(RefusedError, match="no explanation"):
+        tabs[0]("save/explain/table.csv")
+    assert last("explain", control="WT")["state"] == "running"
+    for each in (*tabs, last):
+        each("close")
+
+
+def test_cancelling_ends_the_process():
+    job = Job(functools.partial(max, 1))
+    job.cancel()
+    assert job.state == "cancelled" and not multiprocessing.active_children()
 
 
 def zip_bomb():

@@ -12,12 +12,22 @@ from starlette.routing import Route
 from heterocyst.api.exploration.catalogue import CatalogueEntry
 from heterocyst.api.exploration.data import example
 from heterocyst.api.exploration.data.comparison import compare_strains
+from heterocyst.api.exploration.data.explanation import question_of
 from heterocyst.api.exploration.data.result import Result
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import quietly
 from heterocyst.explorer.bodies import body_of, parsed
-from heterocyst.explorer.data_views import ContrastRequest, FileRequest, data_url, result_of, state_of
+from heterocyst.explorer.data_views import (
+    ContrastRequest,
+    ExplainRequest,
+    FileRequest,
+    data_url,
+    explanation_of,
+    result_of,
+    state_of,
+)
+from heterocyst.explorer.jobs import Job
 from heterocyst.explorer.tabs import Tab, Tabs
 
 _DOWNLOAD_TYPES = {
@@ -47,6 +57,10 @@ class DataRoutes:
             "overlay": self._overlay,
             "contrast": self._contrast,
             "save/contrast/{name}": self._save_contrast,
+            "explain": self._explain,
+            "job": self._job,
+            "cancel": self._cancel,
+            "save/explain/{name}": self._save_explanation,
         }
         self.routes = [Route(f"/data/{path}", answer, methods=["POST"]) for path, answer in answers.items()]
 
@@ -122,11 +136,50 @@ class DataRoutes:
         wanted = await parsed(request, ContrastRequest)
         return await self._download(request, lambda tab: _comparison(tab, wanted))
 
+    async def _explain(self, request: Request) -> Response:
+        def start(tab: Tab) -> None:
+            if wanted.model >= len(self._catalogue):
+                raise HeterocystError(f"there are only {len(self._catalogue)} models.")
+            self.tabs.require_no_job(tab)
+            entry, inputs = self._catalogue[wanted.model], tab.data.usable_inputs()
+            question = question_of(inputs, wanted.control, entry, wanted.parameters, wanted.time)
+            tab.model, tab.job = wanted.model, Job(question)
+
+        wanted = await parsed(request, ExplainRequest)
+        await self._in_turn(request, start)
+        return await self._job(request)
+
+    async def _job(self, request: Request) -> Response:
+        def shown(tab: Tab) -> dict[str, Any]:
+            return explanation_of(tab, _explanation(tab), self._catalogue[tab.model])
+
+        tab = self._tab(request)
+        if (job := tab.job) is None:
+            return JSONResponse({"state": "none", "fraction": 0, "stage": "", "error": None, "result": None})
+        state = job.state
+        progress = {"state": state, "fraction": job.fraction, "stage": job.stage}
+        result = await self._in_turn(request, shown) if state == "done" else None
+        return JSONResponse(progress | {"error": job.error and tab.data.named(job.error), "result": result})
+
+    async def _cancel(self, request: Request) -> Response:
+        if job := self._tab(request).job:
+            await run_in_threadpool(job.cancel)
+        return await self._job(request)
+
+    async def _save_explanation(self, request: Request) -> Response:
+        return await self._download(request, _explanation)
+
     async def _download(self, request: Request, result: Callable[[Tab], Result]) -> Response:
         if (name := request.path_params["name"]) not in _DOWNLOAD_TYPES:
             return PlainTextResponse("Not found", 404)
         content = await self._in_turn(request, lambda tab: result(tab).file(name))
         return Response(content, media_type=_DOWNLOAD_TYPES[name])
+
+
+def _explanation(tab: Tab) -> Result:
+    if tab.job is None or tab.job.state != "done":
+        raise HeterocystError("there is no explanation of these files yet. Ask for one.")
+    return tab.job.value
 
 
 def _comparison(tab: Tab, wanted: ContrastRequest) -> Result:

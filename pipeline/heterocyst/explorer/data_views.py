@@ -8,16 +8,20 @@ from typing import Annotated, Any
 import pandas as pd
 from pydantic import Field
 
+from heterocyst.api.exploration.catalogue import CatalogueEntry
 from heterocyst.api.exploration.data.counts import ROLES
+from heterocyst.api.exploration.data.explanation import adjusted_sliders, plain_condition
 from heterocyst.api.exploration.data.inputs import suggested_control
 from heterocyst.api.exploration.data.records import DataFile, Reading
 from heterocyst.api.exploration.data.result import Result
 from heterocyst.common import limits
 from heterocyst.common.quantities import quantity_labels
-from heterocyst.common.schema import Schema
+from heterocyst.common.schema import Number, Schema, Whole
 from heterocyst.explorer.tabs import Tab
 from heterocyst.observations.samples import Sample
 
+_ADVICE = "To tell "  # how a sentence on the next measurement starts
+_NO_LEVELS = "{} was read with options of its own, so any levels that were measured in its cells are not used."
 _MOST_SAMPLES = 500  # in one menu
 _ROLES_ON_OFFER = [{"role": role, "label": label} for role, label in ({"": "automatic"} | ROLES).items()]
 Texts = Annotated[dict[str, Annotated[str, Field(max_length=10_000)]], Field(max_length=200)]
@@ -43,6 +47,19 @@ class ContrastRequest(Schema):
     """Whether replicates with the same name form pairs."""
     include_zeros: bool = False
     """Whether adjacent heterocysts count as intervals of 0."""
+
+
+class ExplainRequest(Schema):
+    """The arguments of `explain`."""
+
+    control: str
+    """The name of the control."""
+    model: Whole = 0
+    """The position of the model in the catalogue."""
+    parameters: list[str] | None = None
+    """The parameters to try. By default, all are tried."""
+    time: Number | None = None
+    """The time of the counts in hours, if they do not give one."""
 
 
 def state_of(tab: Tab) -> dict[str, Any]:
@@ -74,6 +91,34 @@ def result_of(tab: Tab, result: Result) -> dict[str, Any]:
         "methods": result.methods,
         "command": result.command,
         "simulated": result.is_simulated,
+    }
+
+
+def explanation_of(tab: Tab, result: Result, entry: CatalogueEntry) -> dict[str, Any]:
+    """Adds each strain's verdict, samples and candidates, with the values of the sliders."""
+    table, shown, strains = result.table, result_of(tab, result), list[dict[str, Any]]()
+    for name, sentences in table.attrs["verdicts"].items():
+        adjusted, rows = adjusted_sliders(table, name, entry), records(table[table["condition"] == name])
+        changes = [{} if row["value"] is None else {row["parameter"]: row["value"]} for row in rows]
+        strains.append(
+            {
+                "name": name,
+                "control": table.attrs["controls"][name],
+                "adjusted": adjusted,
+                "verdict": " ".join(each for each in sentences if not each.startswith(_ADVICE)),
+                "next": " ".join(each for each in sentences if each.startswith(_ADVICE)) or None,
+                "upload": f"{tab.key}/strain/{name}",
+                "samples": listed_samples(tab.data.inputs.samples_of(name)),
+                "candidates": [row | {"changes": adjusted | each} for row, each in zip(rows, changes, strict=True)],
+            }
+        )
+    shown["notes"] += [_NO_LEVELS.format(name) for name in tab.data.inputs.converted]
+    return shown | {
+        "sentences": [table.attrs["adjustment"]],
+        "model": tab.model,
+        "condition": plain_condition(entry),
+        "adjusted": strains[0]["adjusted"],
+        "strains": strains,
     }
 
 

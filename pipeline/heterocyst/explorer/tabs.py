@@ -6,7 +6,6 @@ import tempfile
 import threading
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from heterocyst.api.exploration.data.dataset import DataSet
 from heterocyst.common import limits
@@ -27,7 +26,7 @@ class Tab:
     folder: Path
     data: DataSet
     job: Job | None = None
-    explained: Any = None  # what the job was asked
+    model: int = 0  # the position in the catalogue of the job's model
 
     def forget_job(self) -> None:
         job, self.job = self.job, None

@@ -35,6 +35,7 @@ class Inputs:
     samples: list[Sample] = field(default_factory=list)
     is_simulated: bool = False
     warnings: list[str] = field(default_factory=list)  # of the steps that made tidy tables
+    converted: list[str] = field(default_factory=list)  # the files of counts among their sources
     names: dict[str, str] = field(default_factory=dict)  # what messages should call each of those tables
     steps: list[str] = field(default_factory=list)  # the commands that make them
     words: list[str] = field(default_factory=list)  # the paths in the last command
@@ -55,10 +56,14 @@ class Inputs:
         return _labels(samples)
 
     def samples_of(self, strain: str) -> list[Sample]:
-        """The samples of a strain, whose name may be followed by further labels, as `explain` gives it."""
-        wanted = normalise_label(strain)
-        own = [each for each in self.samples if wanted in map(normalise_label, (each.name, *each.labels.values()))]
-        return own or [each for each in self.samples if all(label in strain for label in each.labels.values())]
+        """The samples of a strain, whose name may be followed by further labels, as in `patS (nitrate, 30 °C)`."""
+        name, _, group = strain.removesuffix(")").rpartition(" (")
+        for wanted in ([strain], [name, group], [name, *group.split(", ")]):
+            samples = self.samples and split_numbered_strains(self.samples, wanted[0], Messages())
+            labels = {*map(normalise_label, wanted)}
+            if own := [each for each in samples if labels <= {*map(normalise_label, each.labels.values())}]:
+                return own
+        return []
 
 
 def suggested_control(strains: Sequence[str]) -> str | None:
@@ -95,6 +100,7 @@ def inputs_of(read: Sequence[tuple[DataFile, Reading]], folder: Path) -> Inputs:
             step = " ".join(["heterocyst observed", _word(file.path), "--tidy", *_words(reading.flags)])
             add_table(stem, file.name, tidy_text(file.path, reading.flags), step)
             inputs.warnings += reading.warnings
+            inputs.converted.append(file.name)
 
     by_header: dict[str, list[tuple[str, str]]] = {}
     for number, (file, reading) in enumerate(masks, 1):
