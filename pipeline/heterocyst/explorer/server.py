@@ -39,6 +39,8 @@ from heterocyst.observations.samples import Sample
 _LOOPBACK = "127.0.0.1"
 _DOWNLOAD_TYPES = {
     "figure.pdf": "application/pdf",
+    "figure.svg": "image/svg+xml",
+    "figure.png": "image/png",
     "statistics.csv": "text/csv",
     "model.xml": "application/xml",
     "config.yaml": "application/yaml",

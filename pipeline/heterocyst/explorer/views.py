@@ -120,10 +120,22 @@ class Views:
                 return scenario.config(ensemble.provenance["settings"]["replicates"]).encode()
             case "model.xml":
                 return scenario.sbml()
-        from heterocyst.api.exploration.figure import figure_as_pdf  # slow to import, and seldom needed
+        from heterocyst.api.exploration.figure import figure_file  # slow to import, and seldom needed
 
-        pinned = self.scenario(request.pinned).ensemble(request.pinned_replicates) if request.pinned else None
-        return figure_as_pdf(ensemble, pinned, sample, request.time, request.quantity)
+        pinned = self.scenario(request.pinned) if request.pinned else None
+        return figure_file(
+            ensemble,
+            pinned.ensemble(request.pinned_replicates) if pinned else None,
+            sample,
+            request.time,
+            request.quantity,
+            format=name.removeprefix("figure."),
+            names=(request.name, request.pinned_name),
+            marks=scenario.marks,
+            pinned_marks=pinned.marks if pinned else (),
+            colour=request.colour,
+            sample_name=request.sample_name,
+        )
 
     def _new_scenario(self, text: str) -> Scenario:
         controls = Controls(**json.loads(text))

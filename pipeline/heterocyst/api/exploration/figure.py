@@ -48,12 +48,6 @@ def figure_file(
         return rendered(draw_explored(shown, other, measured, time, quantity, filament), format, _DPI)
 
 
-def figure_as_pdf(
-    ensemble: Ensemble, pinned: Ensemble | None, sample: Sample | None, time: float, quantity: str
-) -> bytes:
-    return figure_file(ensemble, pinned, sample, time, quantity)
-
-
 def _simulated(ensemble: Ensemble, name: str, marks: Marks, time: float, quantity: str) -> Simulated:
     """A pinned ensemble may be of another model, which lacks the quantity, the time or any intervals."""
     table, histogram = statistics(ensemble), None

@@ -16,27 +16,27 @@ function entriesOf({ model, condition, changes, treatments, steps }) {
   ];
 }
 
-function writeFragment(state, fingerprint) {
+function writeFragment(state) {
+  const ofPinned = state.pinned ? [...entriesOf(state.pinned), ["fingerprint", state.pinned.fingerprint]] : [];
   const entries = [
     ...entriesOf(state),
-    ...state.pinned ? entriesOf(state.pinned).map(([key, ...pieces]) => [`pinned.${key}`, ...pieces]) : [],
-    ...["time", "quantity", "colour"].filter((key) => state[key] != null).map((key) => [key, state[key]]),
-    ["fingerprint", fingerprint],
+    ...ofPinned.map(([key, ...pieces]) => [`pinned.${key}`, ...pieces]),
+    ...["time", "quantity", "colour", "fingerprint"].filter((key) => state[key] != null).map((key) => [key, state[key]]),
   ];
   return `#${entries.map(([key, ...pieces]) => `${encoded(key)}=${pieces.map(encoded).join(":")}`).join("&")}`;
 }
 
-// Returns the state with its fingerprint, or throws an error that says which part is damaged.
+// Returns the state, or throws an error that says which part is damaged.
 function readFragment(text) {
   if (text.length > MOST_FRAGMENT_CHARACTERS) throw new Error(`It is longer than ${MOST_FRAGMENT_CHARACTERS} characters.`);
-  if (!/&fingerprint=([0-9a-f]{8}){1,2}$/.test(text)) throw new Error("It does not end in a fingerprint, so it is cut off or does not come from this page.");
+  if (!/&fingerprint=[0-9a-f]{8}$/.test(text)) throw new Error("It does not end in a fingerprint, so it is cut off or does not come from this page.");
   const empty = () => ({ changes: Object.create(null), treatments: [], steps: [] }), state = empty();
   for (const entry of text.split("&")) {
     try {
       const [key, ...pieces] = entry.replace("=", ":").split(":").map((piece) => decodeURIComponent(piece.replaceAll("+", " ")));
       if (key.startsWith("pinned.")) readControl(state.pinned ??= empty(), key.slice("pinned.".length), pieces);
       else if (key === "time") setOnce(state, key, readNumber(...exactly(1, pieces)));
-      else if (["quantity", "colour", "fingerprint"].includes(key)) setOnce(state, key, ...exactly(1, pieces));
+      else if (key === "quantity" || key === "colour") setOnce(state, key, ...exactly(1, pieces));
       else readControl(state, key, pieces);
     } catch (error) {
       throw new Error(`Its part ${quoted(entry)} ${error instanceof URIError ? "is damaged" : error.message}.`);
@@ -49,7 +49,7 @@ function readFragment(text) {
 }
 
 function readControl(state, key, pieces) {
-  if (key === "model" || key === "condition") setOnce(state, key, ...exactly(1, pieces));
+  if (["model", "condition", "fingerprint"].includes(key)) setOnce(state, key, ...exactly(1, pieces));
   else if (key.startsWith("set.")) setOnce(state.changes, key.slice("set.".length), readNumber(...exactly(1, pieces)));
   else if (key === "treatment") state.treatments.push({ at: readNumber(exactly(2, pieces)[0]), name: pieces[1] });
   else if (key === "step" && pieces[1]) state.steps.push(stepOf(...exactly(4, pieces)));

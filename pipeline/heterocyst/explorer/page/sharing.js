@@ -3,8 +3,8 @@
 const ADDRESS_BURST = 20, ADDRESS_MS = 400;
 let addressDue = -Infinity, addressTimer; // the time from which the address may change again, and the timer that waits for it
 
-const fingerprint = () => [controls, ...pinned ? [pinned.controls] : []].map((state) => conditionOf(state).fingerprint).join("");
-const currentFragment = () => writeFragment(currentState(), fingerprint());
+const currentFragment = () => writeFragment(currentState());
+const fingerprints = (state) => `${state.fingerprint} ${state.pinned?.fingerprint}`;
 
 function updateAddress() {
   addressTimer ??= setTimeout(() => {
@@ -28,7 +28,7 @@ function showFragment(text) {
     const state = fragment ? readFragment(fragment) : { model: DATA.models[0].key };
     showState({ time: Math.min(FIRST_HOUR, modelOf(controlsOf(state)).hours), colour: null, ...state });
     play(state.time === undefined && !matchMedia("(prefers-reduced-motion: reduce)").matches);
-    if (fragment && state.fingerprint !== fingerprint()) {
+    if (fragment && fingerprints(state) !== fingerprints(currentState())) {
       sayAboutSharing("Warning: These settings were made with another version of the model or the config, so the picture may differ.", "warning");
     }
     return true;

@@ -13,7 +13,7 @@ function slider({ name, meaning, unit, default: fileValue }, value, start, chang
   const row = make("div", { className: "slider" }, make("label", { htmlFor: range.id }, make("b", {}, name), words), range, box, reset);
 
   function show(number) {
-    box.value = number;
+    box.value = box.title = number;
     range.value = Math.max(Math.round(notchOf(number)) || 0, 0);
     range.ariaValueText = `${number} ${unit}`;
     row.classList.toggle("changed", number !== value);

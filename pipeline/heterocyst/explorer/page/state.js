@@ -51,7 +51,8 @@ function showState(state) {
 
 // The names given to states are left out, since they come from the user's data. So is the time while it runs.
 function currentState() {
-  const model = modelOf(controls), named = (state) => ({ ...state, model: modelOf(state).key });
+  const model = modelOf(controls);
+  const named = (state) => ({ ...state, model: modelOf(state).key, fingerprint: conditionOf(state).fingerprint });
   const time = timer ? undefined : Math.min(Math.max(hours, 0), model.hours);
   return { ...named(controls), pinned: pinned && named(pinned.controls), time, quantity: quantityOf(model), colour: colourOf(model) };
 }
