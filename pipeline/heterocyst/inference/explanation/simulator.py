@@ -1,0 +1,155 @@
+"""Simulates a model at many sets of values, on threads, each at a bounded cost."""
+
+import functools
+import zlib
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from heterocyst.analysis.patterns import SUMS, intervals, pattern_sums
+from heterocyst.analysis.summaries import Summaries
+from heterocyst.common.errors import HeterocystError
+from heterocyst.filament.ensemble.simulation import Replicate, Simulation
+from heterocyst.filament.settings import Settings
+from heterocyst.inference.explanation.results import Prediction
+from heterocyst.inference.runner.simulations import derived_seed, simulation_at_times, time_index
+from heterocyst.model.model import Changes, Model
+from heterocyst.model.observables.summary import stacked
+
+BINS = 256  # of a histogram of intervals. Longer intervals share the last.
+_ROSENBROCK_COST = 16  # of a time step, relative to Euler's method
+# A run may cost this many times as much as with the unchanged model. Past that, it has fewer and shorter filaments.
+_ALLOWED_COST, _REFUSED_COST = 4, 24
+_FEWEST_FILAMENTS, _FEWEST_CELLS = 3, 8
+_CHEAP_FILAMENT = 2e5  # time steps of a cell, which take about as long as starting a filament
+
+
+class Run(NamedTuple):
+    """What to simulate. Runs that differ in any field have independent random numbers."""
+
+    changes: Changes
+    filaments: int
+    batch: int = 0
+    estimate_error: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Simulated:
+    """What each filament of a run gives at each of the `times`."""
+
+    times: tuple[float, ...]
+    summaries: Summaries
+    histograms: np.ndarray  # by filament, time and length
+    warnings: tuple[str, ...]
+
+    def sums(self, name: str) -> np.ndarray:
+        """Returns one of the SUMS, by filament and time."""
+        return self.summaries.patterns[..., SUMS.index(name)]
+
+    @functools.cached_property
+    def cells(self) -> float:
+        return max(self.sums("cells").sum(), 1)
+
+    @functools.cached_property
+    def values(self) -> np.ndarray:
+        return self.summaries.values()
+
+    @property
+    def predictions(self) -> tuple[Prediction, ...]:
+        return tuple(
+            Prediction(
+                time,
+                np.trim_zeros(counts, "b") / max(counts.sum(), 1),
+                dict(zip(self.summaries.quantities, values.tolist(), strict=True)),
+            )
+            for time, counts, values in zip(self.times, self.histograms.sum(axis=0), self.values, strict=True)
+        )
+
+
+class Simulator:
+    """Does runs of a model, and reports its progress. No result depends on the threads or on the order of the runs."""
+
+    def __init__(
+        self,
+        model: Model,
+        settings: Settings,
+        times: Sequence[float],
+        threads: int,
+        progress: Callable[[float, str], None],
+    ) -> None:
+        self.model, self.times = model, tuple(times)
+        self._settings, self._threads, self._progress = settings, threads, progress
+        self.filaments = 0
+        self._reached, self._end, self._stage = 0.0, 0.0, ""
+        with ThreadPoolExecutor(1) as pool:  # Ctrl-C must not land inside an engine's callback.
+            self.cost = pool.submit(lambda: _cost(self._simulation(model, self.times, settings.cells))).result()
+
+    def begin(self, stage: str, end: float) -> None:
+        """Starts a stage, at whose end this fraction of the work is done."""
+        self._reached, self._end, self._stage = self._end, end, stage
+        self._progress(self._reached, stage)
+
+    def run(
+        self, runs: Sequence[Run], share: float, model: Model | None = None, times: Sequence[float] = ()
+    ) -> list[Simulated | HeterocystError]:
+        """Returns the result of each run, or why it has none. They are this `share` of what is left of the stage."""
+        model, times = model or self.model, tuple(times or self.times)
+        step = share * (self._end - self._reached) / max(len(runs), 1)
+        results = []
+        pool = ThreadPoolExecutor(self._threads)
+        try:
+            for result in pool.map(lambda run: self._attempt(run, model, times), runs):
+                results.append(result)
+                self.filaments += len(result.summaries) if isinstance(result, Simulated) else 0
+                self._reached += step
+                self._progress(min(self._reached, self._end), self._stage)
+        finally:
+            pool.shutdown(cancel_futures=True)
+        return results
+
+    def _attempt(self, run: Run, model: Model, times: tuple[float, ...]) -> Simulated | HeterocystError:
+        try:
+            simulation, filaments = self._affordable(run, model.with_parameters(run.changes), times)
+            return _summarised(simulation, [*map(simulation.replicate, range(filaments))], times)
+        except HeterocystError as error:
+            return error.with_traceback(None)
+
+    def _affordable(self, run: Run, model: Model, times: tuple[float, ...]) -> tuple[Simulation, int]:
+        """Returns the simulation and the number of its filaments. Only filaments that grow long start shorter."""
+        seed = derived_seed(self._settings.seed, zlib.crc32(repr((sorted(run.changes.items()), *run[1:3])).encode()))
+        cells, usual = self._settings.cells, run.filaments * self.cost
+        simulation = self._simulation(model, times, cells, seed, run.estimate_error)
+        excess = _cost(simulation) * _FEWEST_FILAMENTS / (_ALLOWED_COST * usual)
+        growth = float(simulation.setup.cells_at(times[-1])) / cells
+        if excess > 1 and (fewer := max(round(cells / min(excess, growth)), _FEWEST_CELLS)) < cells:
+            simulation = self._simulation(model, times, fewer, seed, run.estimate_error)
+        if _cost(simulation) * _FEWEST_FILAMENTS > _REFUSED_COST * usual:
+            raise HeterocystError("it would take too long to simulate.")
+        return simulation, int(np.clip(_ALLOWED_COST * usual / _cost(simulation), _FEWEST_FILAMENTS, run.filaments))
+
+    def _simulation(
+        self, model: Model, times: Sequence[float], cells: int, seed: int = 0, estimate_error: bool = False
+    ) -> Simulation:
+        settings = self._settings.model_copy(update={"cells": cells})
+        return simulation_at_times(times, model, settings, replicates=1, seed=seed, estimate_error=estimate_error)
+
+
+def _cost(simulation: Simulation) -> float:
+    """Returns the cost of a filament in time steps of a cell."""
+    factor = _ROSENBROCK_COST if simulation.setup.method.is_rosenbrock else 1
+    return simulation.cell_steps * factor + _CHEAP_FILAMENT
+
+
+def _summarised(simulation: Simulation, filaments: list[Replicate], times: tuple[float, ...]) -> Simulated:
+    places = [time_index(simulation, time) for time in times]
+    patterns = [filament.sample(place) for filament in filaments for place in places]
+    fates, ends = np.concatenate(patterns), np.cumsum([0, *map(len, patterns)])
+    pattern, lengths = intervals(fates, ends)
+    histograms = np.bincount(pattern * BINS + np.minimum(lengths, BINS - 1), minlength=len(patterns) * BINS)
+    shape = len(filaments), len(times), -1
+    samples = tuple(stacked(rows)[:, places] for rows in zip(*(each.observed for each in filaments), strict=True))
+    summaries = Summaries(pattern_sums(fates, ends).reshape(shape), simulation.model.observables, samples)
+    return Simulated(times, summaries, histograms.reshape(shape).astype(np.int32), tuple(simulation.warnings))
