@@ -1,0 +1,101 @@
+"""Finds the further measurement that would best tell tied candidates apart."""
+
+import contextlib
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from heterocyst.common.errors import HeterocystError
+from heterocyst.common.quantities import PERCENT
+from heterocyst.inference.explanation.results import NONE, Candidate, Measurement
+from heterocyst.inference.explanation.simulator import Run, Simulated, Simulator
+from heterocyst.inference.explanation.statistics import OF_PATTERNS, Measured
+from heterocyst.model.model import Model
+
+_RIVALS, _FILAMENTS, _MOST_SPECIES = 3, 24, 20
+_LATER = 4 / 3  # times the last time that was counted
+# Beside sampling, these relative errors are assumed, since cultures differ and the candidates' values are uncertain.
+_ERROR_OF_COUNTS, _ERROR_OF_LEVELS = 0.05, 0.2
+_FEWEST_INTERVALS = 50  # among the simulated ones, for a statistic of intervals
+_USEFUL, _DECISIVE = 2, 4  # standard errors. A decisive count is preferred to a level, which is harder to measure.
+
+
+def separating_measurements(
+    simulator: Simulator, changes: Mapping[str, float], strain: Measured, candidates: Sequence[Candidate]
+) -> tuple[Measurement, ...]:
+    """Compares the best candidate with each of its first rivals at more times, in more quantities, and if treated."""
+    tied = [each for each in candidates if each.is_tied][: 1 + _RIVALS]
+    if len(tied) < 2:
+        return ()
+    model, words = _with_levels(simulator.model)
+    times = _further_times(simulator.times)
+    values = [{**changes} | ({} if each.parameter == NONE else {each.parameter: each.value}) for each in tied]
+    treatments = [("", {}), *_treatments(model)]
+    runs = [Run(each | setting, _FILAMENTS) for _, setting in treatments for each in values]
+    results = iter(simulator.run(runs, 0.9, model, times))
+    options: dict[str, list[Measurement]] = {each.parameter: [] for each in tied[1:]}
+    for treatment, _ in treatments:
+        best, *others = itertools.islice(results, len(tied))
+        for rival, other in zip(options, others, strict=True):
+            if isinstance(best, Simulated) and isinstance(other, Simulated):
+                options[rival] += _differences(rival, treatment, (best, other), words, strain)
+    counts = [each.words for each in OF_PATTERNS.values()]
+
+    def merit(each: Measurement) -> tuple[bool, bool, bool, float]:
+        is_decisive = each.separation > _DECISIVE
+        return (
+            is_decisive,
+            is_decisive and each.statistic in counts,
+            is_decisive and not each.treatment,
+            each.separation,
+        )
+
+    return tuple(max(each, key=merit) for each in options.values() if each)
+
+
+def _differences(
+    rival: str, treatment: str, pair: tuple[Simulated, Simulated], words: Mapping[str, str], strain: Measured
+) -> Iterator[Measurement]:
+    """Yields each useful measurement that has not been made, for a sample as large as the strain's at one time."""
+    sizes = [size for size, (_, name) in zip(strain.sizes, strain.entries, strict=True) if name == PERCENT]
+    values, errors = np.swapaxes([each.summaries.estimates() for each in pair], 0, 1)
+    for at, time in enumerate(pair[0].times):
+        smaller = np.array([each.sums("cells")[:, at].sum() / np.mean(sizes) if sizes else 2 for each in pair])
+        intervals = min(each.sums("positive")[:, at].sum() for each in pair)
+        for column, name in enumerate(pair[0].summaries.quantities):
+            is_rare = name in OF_PATTERNS and OF_PATTERNS[name].fewest_intervals and intervals < _FEWEST_INTERVALS
+            if name not in words or is_rare or ((time, name) in strain.entries and not treatment):
+                continue
+            both, relative = values[:, at, column], _ERROR_OF_COUNTS if name in OF_PATTERNS else _ERROR_OF_LEVELS
+            variance = (errors[:, at, column] ** 2 * (1 + smaller) + (relative * both) ** 2).mean()
+            if variance > 0 and (separation := float(abs(both[0] - both[1]) / variance**0.5)) > _USEFUL:
+                yield Measurement(rival, words[name], time, treatment, float(both[0]), float(both[1]), separation)
+
+
+def _with_levels(model: Model) -> tuple[Model, dict[str, str]]:
+    """Returns the model with the mean of each variable as an observable, and the words for each quantity."""
+    words = {name: each.words for name, each in OF_PATTERNS.items() if model.description.flag}
+    words |= {name: name for name in model.observables}
+    for number, variable in enumerate(model.network.variables[:_MOST_SPECIES]):
+        if f"mean({variable})" not in model.observables.values():
+            with contextlib.suppress(HeterocystError):
+                model = model.with_observables({f"mean_of_variable_{number}": f"mean({variable})"})
+                words[f"mean_of_variable_{number}"] = f"the mean level of {variable}"
+    return model, words
+
+
+def _further_times(times: Sequence[float]) -> list[float]:
+    """Returns these times, those half-way between them, and a later one. All are multiples of half their spacing."""
+    half = times[0] / 2
+    later = times[-1] + half * max(round((_LATER - 1) * times[-1] / half), 1)
+    between = ((early + late) / 2 for early, late in itertools.pairwise([0, *times]))
+    return sorted({*times, *(round(each, 6) for each in (*between, later))})
+
+
+def _treatments(model: Model) -> Iterator[tuple[str, dict[str, str]]]:
+    """Yields the treatments that change something if they are applied at the start."""
+    for name, setting in model.treatments.items():
+        with contextlib.suppress(HeterocystError):
+            if model.with_parameters(setting).values != model.values:
+                yield name, setting

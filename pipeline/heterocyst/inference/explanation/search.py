@@ -1,0 +1,156 @@
+"""Finds the posterior of the change in each parameter, with more simulations for the leading candidates."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+from heterocyst.inference.explanation.axes import DECADES, FACTORS, Axis, rounded
+from heterocyst.inference.explanation.control import Control, Points
+from heterocyst.inference.explanation.likelihood import Curve, Likelihood
+from heterocyst.inference.explanation.simulator import Run, Simulated, Simulator
+from heterocyst.inference.explanation.statistics import Measured
+
+_NONE_PROBABILITY = 0.6
+_FIRST_FILAMENTS, _COVARIANCE_FILAMENTS = 8, 128
+# In each round: how many candidates are simulated further, at which posterior quantiles, with how many filaments
+_ROUNDS = (
+    (10, (0.25, 0.75), 10),
+    (8, (0.1, 0.5, 0.9), 12),
+    (6, (0.25, 0.75), 24),
+    (5, (0.05, 0.5, 0.95), 24),
+    (4, (0.25, 0.75), 48),
+)
+_NEW_COVARIANCE_AFTER = (0, 2)  # these rounds
+_HOPELESS = 15  # A candidate whose score could not come this near to the best is simulated no further.
+_CLEAR_LEAD = 2  # of `none`, at which the search ends
+_VISIBLE = 4  # times the squared distance that Monte Carlo error gives
+_LEVEL, _OPEN_END = 0.95, 2  # An interval is open where the log likelihood at the end is within this of its maximum.
+_LOSS_SHARE = 0.25  # of the posterior, above which a complete loss is the estimate
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """The posterior of one parameter's value, if that parameter is the one that has changed."""
+
+    axis: Axis
+    grid: np.ndarray
+    log_prior: np.ndarray  # of each point of the grid, relative to `none`
+    curve: Curve
+    log_odds: np.ndarray  # the same for the posterior
+
+    @property
+    def score(self) -> float:
+        return float(logsumexp(self.log_odds))
+
+    @property
+    def hope(self) -> float:
+        """The score without the penalty for the uncertainty that more simulations would remove."""
+        return float(logsumexp(self.log_odds + self.curve.log_determinant / 2))
+
+    @property
+    def best(self) -> int:
+        """The position of the estimate on the grid."""
+        weights = softmax(self.log_odds)
+        return 0 if weights[0] > _LOSS_SHARE else 1 + int(weights[1:].argmax())
+
+    @property
+    def value(self) -> float:
+        return self.axis.value(self.grid[self.best])
+
+    def quantile(self, fraction: float, log_odds: np.ndarray | None = None) -> float:
+        weights = softmax(self.log_odds if log_odds is None else log_odds)
+        return self.axis.value(self.grid[np.searchsorted(weights.cumsum(), fraction)])
+
+    def interval(self) -> tuple[float, float]:
+        """Returns the credible interval, widened to the next points of the grid."""
+        ends = np.searchsorted(softmax(self.log_odds).cumsum(), [(1 - _LEVEL) / 2, (1 + _LEVEL) / 2])
+        first, last = np.clip([min(ends[0], self.best) - 1, max(ends[1], self.best) + 1], 0, len(self.grid) - 1)
+        likelihood = self.curve.log_likelihood
+        is_open = likelihood > likelihood.max() - _OPEN_END
+        near = 0.0 if is_open[0] else self.axis.value(self.grid[first])
+        far = math.copysign(math.inf, self.axis.last) if is_open[-1] else self.axis.value(self.grid[last])
+        return min(near, far), max(near, far)
+
+
+class Search:
+    """The simulations that all strains share, which are a few values of each parameter."""
+
+    def __init__(self, simulator: Simulator, control: Control, weights: Mapping[str, float]) -> None:
+        self._simulator, self._control, self._weights = simulator, control, weights
+        values = simulator.model.parameters | control.changes
+        first = [
+            (name, value)
+            for name in weights
+            for value in ([rounded(values[name] * factor) for factor in FACTORS] if values[name] else DECADES)
+        ]
+        self._points = self._extended(control.near, first, _FIRST_FILAMENTS, 0, 1)
+        self._axes = {
+            name: Axis.around(values[name]) if values[name] else self._axis_from_zero(points)
+            for name, points in self._points.items()
+            if points
+        }
+        self.refused = [name for name in weights if name not in self._axes]
+
+    def posteriors(self, strain: Measured) -> tuple[Likelihood, dict[str, Posterior]]:
+        """Returns the strain's likelihood, and the posterior of each parameter."""
+        control, points = self._control, self._points
+        likelihood = control.likelihood_of(strain, control.simulated)
+        found = {name: self._posterior(name, likelihood, points) for name in self._axes}
+        for number, (count, quantiles, filaments) in enumerate(_ROUNDS if found else ()):
+            top = max(each.score for each in found.values())
+            if top < -_CLEAR_LEAD and number:
+                break
+            leaders = sorted(found, key=lambda name: -found[name].hope - found[name].score)[:count]
+            hopeful = [name for name in leaders if number < 2 or found[name].hope > top - _HOPELESS]
+            wanted = [(name, found[name].quantile(each)) for name in hopeful for each in quantiles]
+            points = self._extended(points, wanted, filaments, 1 + number, 0.2)
+            found |= {name: self._posterior(name, likelihood, points) for name in hopeful}
+            best = max(found, key=lambda name: found[name].score)
+            if number in _NEW_COVARIANCE_AFTER and found[best].score > 0:
+                before = len(points[best])
+                points = self._extended(points, [(best, found[best].value)], _COVARIANCE_FILAMENTS, number, 0.1)
+                if len(points[best]) > before:
+                    likelihood = control.likelihood_of(strain, points[best][-1][1])
+                found = {name: self._posterior(name, likelihood, points) for name in self._axes}
+        return likelihood, found
+
+    def _extended(
+        self, points: Points, wanted: Sequence[tuple[str, float]], filaments: int, batch: int, share: float
+    ) -> Points:
+        """Returns the points with these values too, apart from those that cannot be simulated."""
+        runs = [
+            Run(self._control.changes | {name: value}, filaments, 10 * batch + wanted[:at].count((name, value)))
+            for at, (name, value) in enumerate(wanted)
+        ]
+        extended = {name: [*each] for name, each in points.items()}
+        for (name, value), result in zip(wanted, self._simulator.run(runs, share), strict=True):
+            extended[name] += [(value, result)] if isinstance(result, Simulated) else []
+        return extended
+
+    def _axis_from_zero(self, points: list[tuple[float, Simulated]]) -> Axis:
+        """Returns the decades over which a parameter that is 0 in the control changes the statistics."""
+        likelihood, changing = self._control.likelihood, []
+        for (low, first), (high, second) in itertools.pairwise(points):
+            difference = likelihood.point(first).residuals - likelihood.point(second).residuals
+            noise = likelihood.noise(first) + likelihood.noise(second)
+            if (difference**2).sum() > _VISIBLE * noise * (difference.size + _VISIBLE) + 1:
+                changing += [low, high]
+        low, high = (changing[0], changing[-1]) if changing else (points[0][0], points[-1][0])
+        return Axis(0.0, low / 3, min(10 * high, points[-1][0]))
+
+    def _posterior(self, name: str, likelihood: Likelihood, points: Points) -> Posterior:
+        axis, base = self._axes[name], self._control.simulated
+        known = [(axis.control_value, base), *(each for each in points[name] if each[0] / axis.last < 1.01)]
+        places = [(axis.coordinate(value), simulated) for value, simulated in known]
+        grid, prior = axis.prior()
+        coordinates = [place for place, _ in places]
+        inside = (grid >= min(coordinates) - grid[1] / 2) & (grid <= max(coordinates) + grid[1] / 2)
+        grid, prior = grid[inside], prior[inside]
+        odds = (1 / _NONE_PROBABILITY - 1) * self._weights[name] / max(sum(self._weights.values()), 4)
+        log_prior, curve = np.log(odds * prior + 1e-300), likelihood.curve(places, grid)
+        log_odds = log_prior + curve.log_likelihood - likelihood.point(base).log_likelihood
+        return Posterior(axis, grid, log_prior, curve, log_odds)
