@@ -162,8 +162,7 @@ class JobSettings:
                 for name in study.names
             ],
             played=study.with_states,
-            main=[*config.conditions],
-            warnings=[*study.warnings, *self._files.stored_warnings],
+            warnings=study.warnings,
             settings=[f"{key}={value}" for key, value in shown.items()],
             observables=[f"{name}={formula}" for name, formula in study.base.observables.items()],
             replicates=config.replicates,

@@ -120,7 +120,7 @@ def tidy_text(path: Path, flags: Flags = ()) -> str:
 def read_file(file: DataFile) -> Reading:
     """Reads the file as `contrast` does. Its columns are previewed even if that fails."""
     flags = flags_of(file.options, file.roles)
-    details: dict[str, Any] = {"layout": None, "choices": {}, "sheets": file.sheets, "columns": _preview(file)}
+    details = {"layout": None, "choices": {}, "sheets": file.sheets, "columns": _preview(file)}
     try:
         read = read_counts(file.path, options_of(flags), combine_replicates=True)
     except AmbiguousLayoutError as question:
