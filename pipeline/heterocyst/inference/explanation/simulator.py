@@ -150,6 +150,7 @@ def _summarised(simulation: Simulation, filaments: list[Replicate], times: tuple
     pattern, lengths = intervals(fates, ends)
     histograms = np.bincount(pattern * BINS + np.minimum(lengths, BINS - 1), minlength=len(patterns) * BINS)
     shape = len(filaments), len(times), -1
-    samples = tuple(stacked(rows)[:, places] for rows in zip(*(each.observed for each in filaments), strict=True))
+    observed = zip(*(each.observed for each in filaments), strict=True)
+    samples = tuple(stacked([each.padded() for each in rows])[:, places] for rows in observed)
     summaries = Summaries(pattern_sums(fates, ends).reshape(shape), simulation.model.observables, samples)
     return Simulated(times, summaries, histograms.reshape(shape).astype(np.int32), tuple(simulation.warnings))
