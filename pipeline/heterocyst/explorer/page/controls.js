@@ -5,6 +5,8 @@ let controlsName; // a name that was given to that state, and that lasts until a
 const modelOf = ({ model }) => DATA.models[model];
 const conditionOf = (state) => modelOf(state).conditions.find(({ name }) => name === state.condition);
 
+const treatmentInWords = ({ at, name }) => `${name} at ${at} h`;
+
 function stepInWords({ at, set, cells, cut }) {
   return `at ${at} h, ${cut ? `a cut left of cells ${cut}` : `${Object.entries(set)[0].join(" = ")} in ${cells ?? "all"} cells`}`;
 }
@@ -22,7 +24,7 @@ function inWords(state, other) {
     ...other && other.model !== state.model ? [modelOf(state).name] : [],
     conditionOf(state).label,
     ...changes.length > 3 ? [`${changes.length} parameters changed`] : changes,
-    ...state.treatments.map(({ at, name }) => `${name} at ${at} h`),
+    ...state.treatments.length > 2 ? [`${state.treatments.length} treatments`] : state.treatments.map(treatmentInWords),
     ...state.steps.length ? [`${state.steps.length} timed step${state.steps.length > 1 ? "s" : ""}`] : [],
   ].join(", ");
 }
@@ -78,7 +80,7 @@ function showLists() {
     };
     return make("li", {}, words, make("button", { type: "button", ariaLabel: `Remove the ${noun} ${words}`, onclick }, "Remove"));
   });
-  $("applied").replaceChildren(...items("treatments", "treatment", ({ at, name }) => `${name} at ${at} h`, $("treatment")));
+  $("applied").replaceChildren(...items("treatments", "treatment", treatmentInWords, $("treatment")));
   $("steps").replaceChildren(
     ...items("steps", "step", stepInWords, $("step").at),
     ...conditionOf(controls).steps.map((words) => make("p", { className: "aside" }, `Part of the condition: ${words}`)),
