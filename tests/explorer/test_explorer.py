@@ -1,7 +1,6 @@
 """Uses the page in Chromium, and checks which requests its server refuses."""
 
 import json
-import re
 import socket
 
 import pandas as pd
@@ -9,9 +8,7 @@ from browsing import HOSTILE, ask, assert_shows, simulated
 from playwright.sync_api import expect
 
 import heterocyst as hc
-from support import cli, refusal, snakemake, write
-
-AMBIGUOUS_COUNTS = "interval,WT\n1,9\n2,12\n3,10\n4,8\n5,11"
+from support import cli, refusal, snakemake
 
 
 def test_sliders_work_by_keyboard_and_the_last_move_wins(page):
@@ -63,54 +60,6 @@ def test_errors_show_in_place_and_the_page_keeps_working(page):
         page.keyboard.press("Enter"),
     )
     expect(page.locator("#error")).to_contain_text("blows up")
-
-
-def test_uploaded_counts_are_compared_and_an_ambiguous_layout_is_asked_about(page, tmp_path):
-    file = write(tmp_path / "counts.csv", f"strain,time,interval\n{HOSTILE},30,9\n{HOSTILE},30,14\n{HOSTILE},30,7")
-    page.set_input_files("#file", file)
-    distance = hc.compare(file, simulated())["distance"][0]
-    expect(page.locator("#distance")).to_contain_text(f"At 30 h. Distance from the prediction: {distance:.2f} cells")
-    expect(page.locator("#reading")).to_contain_text("read as")
-    assert page.locator("#histogram circle").count() >= 3
-    page.set_input_files("#file", write(tmp_path / "two.csv", AMBIGUOUS_COUNTS))
-    expect(page.locator("#reading")).to_contain_text(re.compile("^two.csv.*more than one way"))
-    page.keyboard.press("Enter")
-    expect(page.locator("#distance")).to_contain_text("Distance")
-    page.set_input_files("#file", {"name": "../broken.xlsx", "mimeType": "text/plain", "buffer": b"PK\x03\x04"})
-    expect(page.locator("#reading .fault")).to_contain_text("broken.xlsx")
-
-
-def test_a_guess_in_reading_counts_is_shown_as_a_warning_until_an_option_settles_it(page, tmp_path):
-    counts = "Stamm,interval,exclude\nWT,9,\nWT,14,<b>x</b>\nWT,7,"
-    page.set_input_files("#file", write(tmp_path / "counts.csv", counts))
-    expect(page.locator("#reading .warning")).to_contain_text(re.compile("^Warning: .*exclude"))
-    assert page.locator("#reading b").count() == 0
-    page.get_by_text("How to read it").click()
-    page.fill("#option-columns", "ignore=exclude,strain=Stamm")
-    page.keyboard.press("Tab")
-    expect(page.locator("#reading .warning")).to_have_count(0)
-    expect(page.locator("#sample")).to_have_text("WT")
-
-
-def test_each_tab_keeps_its_own_counts_and_reading_options(page, address, tmp_path):
-    rows = "".join(f"{lab},{batch},30,{n}\n" for lab, batch, n in ("A19", "A17", "A22", "B13", "B14"))
-    file = write(tmp_path / "mine.csv", f"lab,batch,time,interval\n{rows}")
-    page.set_input_files("#file", file)
-    page.get_by_text("How to read it").press("Enter")
-    page.get_by_label("--where").fill("lab=A; batch")
-    page.keyboard.press("Tab")
-    expect(page.locator("#reading .fault")).to_contain_text("--where batch: write it as NAME=VALUE")
-    page.get_by_label("--where").fill("lab=A; batch=1")
-    page.keyboard.press("Tab")
-    expect(page.locator("#sample option")).to_have_count(1)
-    other = page.context.new_page()
-    other.goto(address)
-    other.set_input_files("#file", write(tmp_path / "other.csv", "time,interval\n30,40\n30,50"))
-    expect(other.locator("#distance")).to_contain_text("Distance")
-    box = page.get_by_label("Value of a_n", exact=True)
-    box.fill("0"), box.press("Enter")
-    distance = hc.compare(file, simulated(a_n=0), where={"lab": "A", "batch": "1"})["distance"].item()
-    expect(page.locator("#distance")).to_contain_text(f"{distance:.2f} cells")
 
 
 def test_the_saved_config_repeats_the_screen(page, tmp_path):

@@ -17,8 +17,8 @@ async function post(path, body, query = {}, signal = null) {
   const response = await fetch(`/${path}?${new URLSearchParams({ token: TOKEN, ...query })}`, { method: "POST", body, signal })
     .catch(() => { throw new Error("The server does not answer. Is `heterocyst explore` still running?"); });
   if (response.ok) return response;
-  const { error, choices } = await response.json().catch(() => ({ error: "The request failed. The terminal may say why." }));
-  throw Object.assign(new Error(error), { choices });
+  const { error, ...details } = await response.json().catch(() => ({ error: "The request failed. The terminal may say why." }));
+  throw Object.assign(new Error(error), details);
 }
 
 // A screen reader repeats a message that is written again, so one that has not changed is left alone.

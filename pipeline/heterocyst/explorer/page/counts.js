@@ -1,47 +1,39 @@
-// Uploads a file of counts, and shows how it was read and how far it is from the prediction.
-// If the file fits more than one layout, the user is asked to choose.
-let samples = [], upload = null, requests = 0, dropped;
+// Draws one sample of the user's files over the prediction, and says how far apart the two are.
+// A source of samples is { upload, name, samples, warnings }: a file, or a strain that was explained.
+let samples = []; // the entries of the menu, each with its source and its position there
+let countedFiles = []; // the sources that are files
 
-// A different file does not inherit the options of the previous one.
-function takeCounts(file) {
-  if (!file) return;
-  if (dropped && dropped.name !== file.name) $("options").reset();
-  dropped = file;
-  readCounts();
-}
+const shownSample = () => $("overlaid").checked ? samples[$("sample").selectedIndex] : undefined;
 
-function chooseLayout(layout) {
-  $("options").layout.value = layout;
-  readCounts();
-}
-
-async function readCounts() {
-  const file = dropped, request = ++requests, options = Object.fromEntries(new FormData($("options")));
-  let answer;
-  try {
-    if (file.size > DATA.mostBytes) throw new Error(`${file.name} is past the limit of ${DATA.mostBytes / 1e6} MB.`);
-    answer = await (await post("counts", file, { name: file.name, ...options })).json();
-  } catch (error) {
-    answer = { error, samples: [] };
-  }
-  if (request !== requests) return;
-  const choices = Object.entries(answer.error?.choices ?? {})
-    .map(([name, meaning]) => make("button", { type: "button", onclick: () => chooseLayout(name) }, meaning));
-  const lines = answer.error ? [make("p", { className: "fault" }, answer.error.message)] : [
-    ...answer.warnings.map((warning) => make("p", { className: "warning" }, `Warning: ${warning}`)),
-    ...answer.notes.map((note) => make("p", {}, note)),
-  ];
-  $("reading").replaceChildren(...lines, ...choices);
-  choices[0]?.focus();
-  ({ samples, upload = null } = answer);
-  $("sample").replaceChildren(...samples.map(({ name, time }) => new Option(`${name || file.name}${time === null ? "" : `, ${time} h`}`)));
-  $("sample").parentElement.hidden = !samples.length;
+function listSamples(sources, chosenUpload, chosenPosition) {
+  samples = sources.flatMap((source) => source.samples.map((sample, position) => ({ ...sample, source, position })));
+  const label = ({ name, time, source }) => `${name || source.name}${time === null ? "" : `, ${time} h`}`;
+  $("sample").replaceChildren(...sources.map((source) => make("optgroup", { label: source.name },
+    ...samples.filter((sample) => sample.source === source).map((sample) => new Option(label(sample))))));
+  $("sample").selectedIndex = Math.max(samples.findIndex(({ source, position }) => source.upload === chosenUpload && position === chosenPosition), 0);
+  $("sample-choice").hidden = !samples.length;
+  $("no-counts").hidden = samples.length > 0;
   chooseSample();
 }
 
+// Lists the samples of these files, and keeps the chosen one if it is among them.
+function offerCounts(files) {
+  const before = samples[$("sample").selectedIndex];
+  countedFiles = files.filter((file) => file.samples.length);
+  listSamples(countedFiles, before?.source.upload, before?.position);
+}
+
+// Draws the sample of this source that is nearest to the time shown.
+function showCounts(source) {
+  const others = countedFiles.some(({ upload }) => upload === source.upload) ? [] : [source];
+  $("overlaid").checked = true;
+  listSamples([...others, ...countedFiles], source.upload, nearest(source.samples.map(({ time }) => time ?? hours), hours));
+}
+
 function chooseSample() {
-  const time = samples[$("sample").selectedIndex]?.time;
-  if (time != null) showTime(time, true);
+  const sample = shownSample();
+  if (sample?.time != null) showTime(sample.time, true);
+  showMessage("counts-warnings", sample?.source.warnings?.map((warning) => `Warning: ${warning}`).join("\n"));
   if (view) view.comparison = undefined;
   draw();
   refresh();
@@ -64,11 +56,8 @@ function describeComparison(found, quantities) {
   return `At ${found.time_h} h. ${parts.join(" ") || "The prediction has no intervals to compare."}`;
 }
 
-$("sample").onchange = chooseSample;
-$("file").onchange = () => takeCounts($("file").files[0]);
-$("options").onchange = () => dropped && readCounts();
-document.ondragover = (event) => event.preventDefault();
-document.ondrop = (event) => {
-  event.preventDefault();
-  takeCounts(event.dataTransfer.files[0]);
+$("sample").onchange = $("overlaid").onchange = chooseSample;
+$("to-files").onclick = () => {
+  showTab("data");
+  $("choose").focus();
 };

@@ -86,7 +86,7 @@ function play(isOn) {
 }
 
 // Counts without a time are compared at the time that is shown.
-const followTime = () => samples[$("sample").selectedIndex]?.time === null && refresh();
+const followTime = () => shownSample()?.time === null && refresh();
 
 function choose(parts) {
   Object.assign(chosen, parts);

@@ -5,7 +5,7 @@ let pinned; // the controls that were pinned for comparison, with their name and
 let version = 0, isWaiting = false; // the number of calls to refresh, and whether a request is under way
 let refinement; // cancels the request under way, if it only asks for more replicates
 
-const requestBody = (more) => JSON.stringify({ time: hours, upload, sample: Math.max($("sample").selectedIndex, 0), ...more });
+const requestBody = (more) => JSON.stringify({ time: hours, upload: shownSample()?.source.upload, sample: shownSample()?.position, ...more });
 const differs = (wanted) => JSON.stringify(wanted) !== JSON.stringify(viewed);
 const isComplete = (state, { replicates }) => replicates >= modelOf(state).replicates;
 const askForView = async (request) => (await post("view", requestBody(request), {}, refinement?.signal)).json();

@@ -1,0 +1,110 @@
+// Step 3: looks for changes in the model that explain each strain, and puts one of them on the sliders.
+const POLL_MS = 500, FIRST_CANDIDATES = 5;
+let job = { state: "none" }; // the server's last word on the search
+let searched; // the question of that search
+let jobRequests = 0; // an answer that is not to the latest request is dropped
+
+const lacksTime = () => study.files.some(({ samples }) => samples.some(({ time }) => time === null));
+
+function explainSettings() {
+  const time = lacksTime() ? $("explain-time").valueAsNumber : undefined;
+  return { control: control(), model: $("explain-model").selectedIndex, time };
+}
+
+const explainQuestion = () => JSON.stringify([revision(), explainSettings()]);
+
+async function followJob(route, body) {
+  const request = ++jobRequests;
+  const answer = await ask(route, body).catch((error) => ({ state: "failed", error: error.message }));
+  if (request !== jobRequests) return;
+  job = answer;
+  show();
+  if (job.state === "running") setTimeout(() => request === jobRequests && followJob("job"), POLL_MS);
+}
+
+let starting; // a cancellation waits for this, so that it cannot overtake the request to start
+
+$("explain").onclick = () => {
+  [job, searched] = [{ state: "running", fraction: 0, stage: "Starting" }, explainQuestion()];
+  show();
+  starting = followJob("explain", explainSettings());
+};
+$("cancel").onclick = () => starting.then(() => followJob("cancel"));
+$("explain-model").append(...DATA.models.map(({ name }) => new Option(name)));
+$("explain-model").onchange = $("explain-time").onchange = show;
+
+function putOnSliders(result, strain, candidate) {
+  const shared = { model: DATA.models[result.model].key, condition: result.condition, treatments: [], steps: [] };
+  const pinned = { ...shared, changes: strain.adjusted, name: `${strain.control}, as adjusted` };
+  try {
+    showState({ ...shared, changes: candidate.changes, name: `${strain.name}: ${candidate.description}`, pinned });
+    showCounts({ ...strain, name: "The strain that was explained" });
+  } catch (error) {
+    update($("explain-faults"), paragraph("fault", error.message));
+  }
+}
+
+function sizeOfChange({ parameter, value, factor, lower, upper }) {
+  if (parameter === "none") return "–";
+  if (factor === null) return `from 0 to ${number(value, 2)}`;
+  return [figures(`× ${number(factor, 2)}`), " ", lower !== null && upper !== null && figures(`(${number(lower, 2)} to ${number(upper, 2)})`)];
+}
+
+const percentage = (fraction) => fraction < 0.005 ? "< 1%" : fraction > 0.995 ? "> 99%" : `${Math.round(100 * fraction)}%`;
+
+function strainCard(result, strain) {
+  const headers = ["Rank", "Possible change", "Factor (95% interval)", "Probability", "Fits your counts?", "Try it"];
+  const rows = strain.candidates.map((candidate, k) => [
+    String(k + 1),
+    [candidate.description, " ", candidate.parameter !== "none" && element("code", { className: "aside" }, candidate.parameter)],
+    sizeOfChange(candidate),
+    percentage(candidate.probability),
+    [candidate.fits ? badge("good", "Yes") : badge("", "No"), " ", k > 0 && candidate.tied && badge("caution", "Tied with the first")],
+    button("Put on the sliders", () => putOnSliders(result, strain, candidate), { ariaLabel: `Put on the sliders: ${candidate.description}` }),
+  ]);
+  const [first, rest] = [rows.slice(0, FIRST_CANDIDATES), rows.slice(FIRST_CANDIDATES)];
+  return element("article", { className: "card", ariaLabel: `Explanations of ${strain.name}` },
+    element("div", { className: "row" }, element("h3", {}, strain.name)),
+    paragraph("verdict", strain.verdict),
+    table(`The best explanations of ${strain.name}`, headers, first),
+    rest.length > 0 && folded(`The other ${counted(rest.length, "change")}`, table(`Further explanations of ${strain.name}`, headers, rest)),
+    strain.next && paragraph("next", element("b", {}, "What to measure next. "), strain.next));
+}
+
+function explainStatus(isCurrent) {
+  if (study.strains.length < 2) return "This step needs a control and at least one other strain.";
+  if (searched && !isCurrent) {
+    return `Your files or choices have changed since the last search began. ${job.state === "running" ? "Cancel it, and look" : "Look"} for explanations again.`;
+  }
+  return {
+    none: "This can take a few minutes for each strain. You can use the rest of the page meanwhile.",
+    running: `${job.stage}…`,
+    cancelled: "The search was cancelled.",
+    done: "The search has finished.",
+  }[job.state];
+}
+
+function showExplanation() {
+  const isCurrent = searched === explainQuestion(), isRunning = job.state === "running", result = isCurrent && job.result;
+  $("explain-controls").hidden = study.strains.length < 2;
+  $("untimed").hidden = !lacksTime();
+
+  const [shown, hidden] = isRunning ? [$("cancel"), $("explain")] : [$("explain"), $("cancel")];
+  shown.hidden = false;
+  if (document.activeElement === hidden) shown.focus({ preventScroll: true });
+  hidden.hidden = true;
+  $("explain").disabled = waiting.length > 0;
+  Object.assign($("progress"), { hidden: !isRunning, value: job.fraction ?? 0 });
+
+  update($("explain-status"), explainStatus(isCurrent));
+  update($("explain-faults"), isCurrent && job.error && paragraph("fault", job.error));
+  update($("explanation"), result && [
+    simulatedNotice(result),
+    warnings(result.warnings),
+    result.sentences.map((sentence) => paragraph("", sentence)),
+    result.strains.map((each) => strainCard(result, each)),
+    paragraph("aside", "A factor of 0.2 means a fifth of the control's value, and 0 a complete loss. The probabilities compare only the changes that were tried."),
+    picture(result.figure, "The best explanations, drawn over your counts"),
+    methodsAndDownloads("explain", result, {}),
+  ]);
+}
