@@ -10,7 +10,7 @@ import urllib.parse
 from playwright.sync_api import expect
 
 import heterocyst as hc
-from support import BIN, ROOT
+from support import BIN, ROOT, write
 
 HOSTILE = "<img src=x onerror=alert(1)>"
 CONFIG = f"""
@@ -20,9 +20,21 @@ cells: 60
 hours: 36
 conditions: {{wild_type: {{}}, "{HOSTILE}": [{{at: 3, set: {{a_n: 0}}}}]}}
 observables: {{HetR_mean: mean(HetR), cell_length: mean(size)}}
-other_models: {{model.yaml: {{mine: {{}}}}}}
+other_models: {{model.yaml: {{mine: {{}}}}, small.yaml: {{starved: {{}}}}}}
 """
 expect.set_options(timeout=30_000)
+
+
+def write_small_model(folder):
+    """Cells that differentiate for lack of nitrogen. With two parameters, a search for explanations is quick."""
+    reactions = "=> N; 1000*heterocyst; N => ; N; => Hunger; 100/(1 + (N/20)^2); Hunger => ; Hunger"
+    write(folder / "small.ant", f"species N = 0, Hunger = 0; var heterocyst = 0; {reactions}; spread = 10; need = 1200")
+    description = """
+        network: small.ant
+        transport: [{species: N, rate: spread}]
+        differentiation: {flag: heterocyst, signal: Hunger, reset_level: {mean: 50}, integral: {mean: need, sd: 400}}
+    """
+    return write(folder / "small.yaml", description)
 
 
 @contextlib.contextmanager

@@ -3,7 +3,7 @@
 import shutil
 
 import pytest
-from browsing import CONFIG, HOSTILE, serving, wait_for_all_replicates
+from browsing import CONFIG, HOSTILE, serving, wait_for_all_replicates, write_small_model
 from playwright.sync_api import sync_playwright
 
 from support import make_model, write
@@ -14,6 +14,7 @@ def address(tmp_path_factory):
     folder = tmp_path_factory.mktemp("explorer")
     text = f'species X = 1; => X; rate*X^2; rate = 0.001; rate is "{HOSTILE}"; unit freq = 1/(60 second); rate has freq'
     make_model(folder, text, "observables: {lack: -mean(X)}")
+    write_small_model(folder)
     with serving(write(folder / "config.yaml", CONFIG)) as found:
         yield found
 
@@ -36,4 +37,4 @@ def page(browser, address):
     page.goto(address)
     wait_for_all_replicates(page)
     yield page
-    assert not problems and not page.locator("img").count()
+    assert not problems and not page.locator("img:not([src^='data:image/'])").count()
