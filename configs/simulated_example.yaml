@@ -2,8 +2,8 @@
 # Each strain has this many filaments at each time, shared out among three cultures.
 model: ../models/munoz_garcia_2016.yaml
 results: results/simulated_example
-replicates: 15
-cells: 60
+replicates: 9
+cells: 150  # as `explain` assumes
 hours: 72
 every: 24
 seed: 7120

@@ -133,6 +133,28 @@ def test_roles_and_layouts_can_be_corrected(tab):
     assert "--shortest" in tab.change(file, options={"shortest": "x"})["error"]
 
 
+def test_columns_that_are_named_after_strains_show_what_they_were_read_as(tab):
+    for number, (text, roles) in enumerate(
+        [
+            ("WT,patS\n9,4\n12,3\n10,5", ["interval", "interval"]),
+            ("Bin Center,WT,patS\n1,0,9\n2,2,20\n3,14,7", ["interval", "frequency", "frequency"]),
+        ]
+    ):
+        assert [each["role"] for each in tab.add(f"{number}.csv", text)["columns"]] == roles
+
+
+def test_options_of_one_file_leave_the_result_as_it_was(tab, tmp_path):
+    """That file is then read through a tidy table, which must keep simulated filaments apart."""
+    filaments = ["VVHVVVHVVVVHV", "HVVVVVHVVHVVV", "VHVVVVVVHVVVH"]
+    rows = [f"{number},24,{pattern}" for number, pattern in enumerate(filaments)]
+    file = tab.add("WT.csv", "\n".join(["replicate,time_h,pattern", *rows]))
+    tab.add("patS.csv", intervals(4, "time,culture,interval", "24,"))
+    before = tab("save/contrast/table.csv", control="WT")
+    tab.change(file, options={"layout": "patterns"})
+    assert tab("save/contrast/table.csv", control="WT") == before
+    tab.assert_command_gives_table(tmp_path, "contrast", control="WT")
+
+
 def test_every_role_on_offer_is_known_to_the_reader(tab):
     file = tab.add("WT.csv", intervals(9))
     for each in file["rolesOnOffer"]:

@@ -46,10 +46,12 @@ def _verdict(strain: str, control: str, rows: pd.DataFrame) -> str:
         )
     if (clear := tested[tested["p_adjusted"] < _SIGNIFICANCE]).empty:
         row: Any = next(tested.itertuples())
-        hint = f"No difference between {strain} and {control} is significant once the number of tests is allowed for."
+        verdict = f"No difference between {strain} and {control} is significant, given the number of tests."
+        is_suggestive = row.p_value < _SIGNIFICANCE
+        caveat = "More replicates could show one." if is_suggestive else "That does not show that they are the same."
         return (
-            f"{hint} That does not show that they are the same. {_values(row)}, and the 95% confidence interval of "
-            f"the difference is {row.lower:.3g} to {row.upper:.3g}."
+            f"{verdict} {caveat} {_values(row)}. Taken alone, this difference has a 95% confidence interval of "
+            f"{row.lower:.3g} to {row.upper:.3g}."
         )
     each: list[Any] = [*clear.drop_duplicates("quantity").itertuples()]
     named = [f"{_values(row)} (adjusted p = {row.p_adjusted:.2g})." for row in each[:_MAX_NAMED]]

@@ -1,6 +1,7 @@
 """Reads a file of counts for the page, and previews its columns with their roles."""
 
 import contextlib
+import functools
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 
 from heterocyst.api.counts import read_counts
 from heterocyst.api.exploration.data.records import DataFile, Flags, Reading
+from heterocyst.api.strain_files import read_strain_files
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.flags import as_document, pairs
 from heterocyst.common.tables import to_csv
@@ -68,6 +70,15 @@ ROLES = {
 _SHOWN_ROWS, _SHOWN_COLUMNS, _SHOWN_CHARACTERS = 5, 100, 60
 _TIDY_DIGITS = 15  # as `observed --tidy` prints them
 _LAYOUT = re.compile(r"\(--layout (\w+)\)")  # in the reader's note
+# The role of the columns that the reader's note lists after each of these words
+_PARTS = {
+    "intervals": "interval",
+    "histograms": "frequency",
+    "percentages": "percent",
+    "mean interval": "mean",
+    "filaments": "pattern",
+    "groups": "group",
+}
 _ANY_TEXT = "latin-1"  # decodes all bytes
 
 
@@ -117,16 +128,26 @@ def tidy_text(path: Path, flags: Flags = ()) -> str:
     return to_csv(tidy(), _TIDY_DIGITS)
 
 
+def tidy_flags(path: Path, flags: Flags) -> Flags:
+    """Adds the flag that keeps simulated filaments apart, which `contrast` does unasked and `observed` does not."""
+    reader = functools.partial(read_counts, combine_replicates=True)
+    is_simulated = read_strain_files("contrast", path, options_of(flags), reader).is_simulated
+    return flags + (("columns", "replicate=replicate"),) * is_simulated
+
+
 def read_file(file: DataFile) -> Reading:
     """Reads the file as `contrast` does. Its columns are previewed even if that fails."""
     flags = flags_of(file.options, file.roles)
-    details = {"layout": None, "choices": {}, "sheets": file.sheets, "columns": _preview(file)}
+    columns = _preview(file)
+    details: dict[str, Any] = {"layout": None, "choices": {}, "sheets": file.sheets, "columns": columns}
     try:
         read = read_counts(file.path, options_of(flags), combine_replicates=True)
     except AmbiguousLayoutError as question:
         return Reading(error=question.question, details=details | {"choices": question.choices})
     except HeterocystError as error:
         return Reading(error=str(error), details=details)
+    for column in columns:
+        column["role"] = column["role"] or _role_in_layout(column["header"], read.notes)
     layout = next((found[1] for note in read.notes if (found := _LAYOUT.search(note))), "tidy")
     return Reading(read.samples, read.notes, read.warnings, flags=flags, details=details | {"layout": layout})
 
@@ -147,6 +168,14 @@ def _role(column: Column) -> str:
     # The reader tells apart a few roles for which the user has one word.
     role = {"interval": "length", "percentages": "frequency"}.get(column.role or "", column.role or "")
     return ROLE_NAMES.get(role, ("",))[0]
+
+
+def _role_in_layout(header: str, notes: list[str]) -> str:
+    """Returns the role of a column whose header does not give one, such as a strain's name, from the reader's notes."""
+    for part, role in _PARTS.items():
+        if re.search(rf"[:;] {part}: ('[^']*', )*{re.escape(repr(header))}", "\n".join(notes)):
+            return role
+    return ""
 
 
 def _columns(file: DataFile) -> list[Column]:

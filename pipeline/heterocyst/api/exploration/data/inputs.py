@@ -14,7 +14,7 @@ from pathlib import Path
 from heterocyst.analysis.contrast.labels import cultures_of, join_files, split_numbered_strains
 from heterocyst.analysis.contrast.messages import Messages
 from heterocyst.api.counts import read_counts
-from heterocyst.api.exploration.data.counts import tidy_text
+from heterocyst.api.exploration.data.counts import tidy_flags, tidy_text
 from heterocyst.api.exploration.data.records import DataFile, Flags, Reading
 from heterocyst.observations.options import Options
 from heterocyst.observations.parsing.headers import role_of
@@ -97,8 +97,9 @@ def inputs_of(read: Sequence[tuple[DataFile, Reading]], folder: Path) -> Inputs:
             inputs.words.append(_word(file.path))
             samples[stem] = reading.samples
         else:
-            step = " ".join(["heterocyst observed", _word(file.path), "--tidy", *_words(reading.flags)])
-            add_table(stem, file.name, tidy_text(file.path, reading.flags), step)
+            flags = tidy_flags(file.path, reading.flags)
+            step = " ".join(["heterocyst observed", _word(file.path), "--tidy", *_words(flags)])
+            add_table(stem, file.name, tidy_text(file.path, flags), step)
             inputs.warnings += reading.warnings
             inputs.converted.append(file.name)
 

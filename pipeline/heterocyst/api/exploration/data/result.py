@@ -24,9 +24,7 @@ class Result:
 
     @property
     def methods(self) -> str:
-        return (
-            f"{_SIMULATED}, and no measurements, are analysed here. " * self.is_simulated + self.table.attrs["methods"]
-        )
+        return f"{_SIMULATED} are among these counts. " * self.is_simulated + self.table.attrs["methods"]
 
     def file(self, name: str) -> bytes:
         """Returns table.csv, methods.txt, command.sh, or the figure in the format that the name's extension gives."""
