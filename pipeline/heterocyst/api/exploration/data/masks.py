@@ -37,6 +37,10 @@ class Field:
     tracing: Flags
     labels: Flags
 
+    @property
+    def image_path(self) -> Path | None:
+        return self.image.path if self.image else None
+
 
 @dataclass(frozen=True)
 class _Traced:
@@ -83,7 +87,7 @@ class Tracer:
         shown = Reading(
             error=traced.error,
             flags=field.tracing + field.labels,
-            image=field.image and field.image.path,
+            image=field.image_path,
             overlay=None if traced.cells is None else traced.folder / "overlay.png",
             details=details
             | {
@@ -116,7 +120,7 @@ def _trace(field: Field, traced: _Traced) -> _Traced:
     try:
         if field.image:
             traced = replace(traced, channels=_channels(field.mask.path, field.image.path))
-        cells = trace(field.mask.path, field.image and field.image.path, out=traced.folder, **keywords)
+        cells = trace(field.mask.path, field.image_path, out=traced.folder, **keywords)
     except HeterocystError as error:
         return replace(traced, error=str(error))
     return replace(traced, cells=cells)
