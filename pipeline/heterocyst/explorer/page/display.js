@@ -1,5 +1,6 @@
 // Shows the results at one time: the filament, the two plots and their key. Playing advances that time.
-const PIXELS_PER_UM = 7, FIRST_HOUR = 24, FRAME_MS = 120;
+const FIRST_HOUR = 24, FRAME_MS = 120;
+const PIXELS_PER_UM = [28, 14, 7], STAGE_PIXELS = 290; // the scales to choose from, and the height that shows without scrolling
 let recording; // one filament over time, unpacked
 let hours = FIRST_HOUR, timer; // the time that is shown, and the timer that advances it while playing
 let chosen = {}; // the quantity and the colour that the user chose, which stay for any model that has them
@@ -11,7 +12,10 @@ const colourOf = ({ colours }) => colours.includes(chosen.colour) ? chosen.colou
 async function loadRecording(packed) {
   recording = packed && { ...packed, frames: await unpack(packed) };
   $("stage").hidden = $("variable").parentElement.hidden = $("scale").hidden = !recording;
-  if (recording) $("filament").height = heightFor(recording.frames, DATA.look, $("filament"), PIXELS_PER_UM);
+  if (!recording) return;
+  const longest = recording.frames.reduce((one, other) => other.length > one.length ? other : one);
+  recording.scale = PIXELS_PER_UM.find((scale) => heightFor([longest], DATA.look, $("filament"), scale) <= STAGE_PIXELS) ?? PIXELS_PER_UM.at(-1);
+  $("filament").height = heightFor(recording.frames, DATA.look, $("filament"), recording.scale);
 }
 
 // A menu is rebuilt only if its entries change, since that closes it while it is open.
@@ -36,9 +40,10 @@ function drawFilament(model, time) {
   fillMenu($("variable"), recording.variables.map(({ name }) => [name, name]), colourOf(model) ?? recording.variables[0].name);
   const frame = nearest(recording.times, time), cells = recording.frames[frame], column = $("variable").selectedIndex;
   const { name, unit, range } = recording.variables[column];
-  paint($("filament"), cells, layOut(cells, DATA.look, $("filament"), PIXELS_PER_UM), DATA.look, recording.variables[column], column);
+  paint($("filament"), cells, layOut(cells, DATA.look, $("filament"), recording.scale), DATA.look, recording.variables[column], column);
   $("clock").textContent += `, ${recording.totals[frame]} cells`;
-  $("scale").textContent = `The picture shows one filament at ${recording.times[frame]} h. Brighter cells have more ${name}, from ${range.map((end) => rounded(end)).join(" to ")} ${unit}`.trim()
+  const part = cells.length < recording.totals[frame] ? `the first ${cells.length} cells of ` : "";
+  $("scale").textContent = `The picture shows ${part}one filament at ${recording.times[frame]} h. Brighter cells have more ${name}, from ${range.map((end) => rounded(end)).join(" to ")} ${unit}`.trim()
     + (model.flag ? `. Outlined cells have differentiated (${model.flag}).` : ".");
 }
 
@@ -53,7 +58,7 @@ function drawPlots(model, at) {
   const point = !isMeasured(found, quantity) ? null : [found.time_h, found[quantity], found[`${quantity}_error`] ?? 0];
   drawSeries($("series"), described, time, view, pinned?.view, point);
   const [value, error] = view.statistics[quantity].map((values) => values[at]);
-  $("value").textContent = value === null ? "undefined" : rounded(value) + (error === null ? "" : ` ± ${rounded(error, 2)} (one standard error)`);
+  $("value").textContent = value === null ? "undefined at this time" : rounded(value) + (error === null ? "" : ` ± ${rounded(error, 2)} (one standard error)`);
 }
 
 function drawKey(model) {

@@ -1,6 +1,6 @@
 // Draws the two plots as SVG.
-const FRAME = { left: 52, right: 450, top: 10, bottom: 208 };
-const MOST_LABELLED_MARKS = 4, MOST_MARK_CHARACTERS = 28, MARK_LINE = 14;
+const FRAME = { left: 66, right: 450, top: 10, bottom: 208 };
+const MOST_LABELLED_MARKS = 4, MOST_LABEL_CHARACTERS = 28, MARK_LINE = 14;
 
 function shape(svg, tag, attributes, text = "") {
   const element = document.createElementNS(svg.namespaceURI, tag);
@@ -37,7 +37,7 @@ function axes(svg, [x0, x1], [y0, y1], xLabel, yLabel) {
   return [x, y];
 }
 
-const sayEmpty = (svg, text) => shape(svg, "text", { x: 250, y: 105, "text-anchor": "middle" }, text);
+const sayEmpty = (svg, text) => shape(svg, "text", { x: (FRAME.left + FRAME.right) / 2, y: 105, "text-anchor": "middle" }, text);
 const PINNED_LINE = { stroke: "var(--pinned)", "stroke-width": 2, "stroke-dasharray": "6 3", fill: "none" };
 
 // Each histogram is [lengths, fractions], or missing.
@@ -71,7 +71,7 @@ function drawMarks(svg, x, marks) {
   for (const [row, [when, words, owner]] of marks.slice(0, MOST_LABELLED_MARKS).entries()) {
     const side = x(when) < (FRAME.left + FRAME.right) / 2 ? 1 : -1;
     const place = { x: x(when) + 4 * side, y: FRAME.top + 11 + MARK_LINE * row, "text-anchor": side > 0 ? "start" : "end" };
-    shape(svg, "text", { class: `mark ${owner}`, ...place }, shortened(words, MOST_MARK_CHARACTERS));
+    shape(svg, "text", { class: `mark ${owner}`, ...place }, shortened(words, MOST_LABEL_CHARACTERS));
   }
 }
 
@@ -86,7 +86,7 @@ function drawSeries(svg, { name: quantity, label, formula }, time, now, pinned, 
   const low = 1.15 * Math.min(0, ...values), high = 1.15 * Math.max(0, ...values) || (low ? 0 : 1);
   // The axis goes on above the curves, to make room for the words of the marks.
   const marks = marksOf(...views), room = MARK_LINE * Math.min(marks.length, MOST_LABELLED_MARKS) / (FRAME.bottom - FRAME.top);
-  const [x, unbounded] = axes(svg, [0, end], [low, low + (high - low) / (1 - room)], "Time (h)", label.replace(/ \(.*/, ""));
+  const [x, unbounded] = axes(svg, [0, end], [low, low + (high - low) / (1 - room)], "Time (h)", shortened(label.replace(/ \(.*/, ""), MOST_LABEL_CHARACTERS));
   const y = (value) => unbounded(Math.min(Math.max(value, low), high));
   for (const view of views) {
     const edge = (side) => rows(view).filter(([, value]) => low <= value && value <= high)
@@ -102,5 +102,5 @@ function drawSeries(svg, { name: quantity, label, formula }, time, now, pinned, 
     shape(svg, "path", { d: `M${x(when)} ${y(value - 2 * error)}V${y(value + 2 * error)}`, stroke: "black" });
     shape(svg, "circle", { cx: x(when), cy: y(value), r: 4, stroke: "white" });
   }
-  if (!rows(now).length) sayEmpty(svg, "undefined");
+  if (!rows(now).length) sayEmpty(svg, "undefined throughout the run");
 }
