@@ -105,6 +105,7 @@ def test_a_bad_fragment_gets_a_message_and_changes_nothing(page):
         "treatment=37:PatS+peptide": "is at 37 h, but the run lasts from 0 to 36 h",
         "treatment=PatS+peptide": "is damaged",
         "step=3:nothing:1:all": "no parameter or variable “nothing”",
+        "step=-1e6:a_p:1:all": "should be a number of hours from -1000 on",
         "set.a_p=": "lacks a number",
         "set.a_p=1e999": "lacks a number",
         "set.a_p=0x10": "lacks a number",
@@ -135,6 +136,7 @@ def test_a_fragment_from_another_config_or_with_a_wrong_value_is_not_shown_in_si
     expect(page.locator("#error")).to_contain_text("The pinned settings cannot be shown")
     page.goto(f"{address}#nonsense"), page.reload()
     expect(page.locator("#shared.fault")).to_contain_text("were not used")
+    expect(page.locator("#fragment")).to_have_value("#nonsense")
     assert_shows(page, simulated())
 
 

@@ -37,7 +37,7 @@ function axes(svg, [x0, x1], [y0, y1], xLabel, yLabel) {
   return [x, y];
 }
 
-const sayEmpty = (svg, text) => shape(svg, "text", { x: (FRAME.left + FRAME.right) / 2, y: 105, "text-anchor": "middle" }, text);
+const sayEmpty = (svg, text) => shape(svg, "text", { class: "empty now", x: (FRAME.left + FRAME.right) / 2, y: 105, "text-anchor": "middle" }, text);
 const PINNED_LINE = { stroke: "var(--pinned)", "stroke-width": 2, "stroke-dasharray": "6 3", fill: "none" };
 
 // Each histogram is [lengths, fractions], or missing.
@@ -67,10 +67,11 @@ function marksOf(now, pinned) {
 
 // The first few marks get a line of text each, on the side that has more room.
 function drawMarks(svg, x, marks) {
-  for (const [when, , owner] of marks) shape(svg, "path", { class: `mark ${owner}`, d: `M${x(when)} ${FRAME.top}V${FRAME.bottom + 5}` });
+  const top = (row) => FRAME.top + MARK_LINE * Math.min(row, MOST_LABELLED_MARKS);
+  for (const [row, [when, , owner]] of marks.entries()) shape(svg, "path", { class: `mark ${owner}`, d: `M${x(when)} ${top(row)}V${FRAME.bottom + 5}` });
   for (const [row, [when, words, owner]] of marks.slice(0, MOST_LABELLED_MARKS).entries()) {
     const side = x(when) < (FRAME.left + FRAME.right) / 2 ? 1 : -1;
-    const place = { x: x(when) + 4 * side, y: FRAME.top + 11 + MARK_LINE * row, "text-anchor": side > 0 ? "start" : "end" };
+    const place = { x: x(when) + 4 * side, y: top(row) + 11, "text-anchor": side > 0 ? "start" : "end" };
     shape(svg, "text", { class: `mark ${owner}`, ...place }, shortened(words, MOST_LABEL_CHARACTERS));
   }
 }

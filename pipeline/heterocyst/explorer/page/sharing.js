@@ -36,6 +36,7 @@ function showFragment(text) {
     if (!controls) showFragment("");
     showTab("model");
     sayAboutSharing(`The shared settings were not used. ${error.message}`, "fault");
+    $("fragment").value = text; // so that it can be mended, since the address goes back to what is shown
     updateAddress();
     return false;
   }

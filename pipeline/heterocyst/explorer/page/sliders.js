@@ -13,7 +13,10 @@ function slider({ name, meaning, unit, default: fileValue }, value, start, chang
   const row = make("div", { className: "slider" }, make("label", { htmlFor: range.id }, make("b", {}, name), words), range, box, reset);
 
   function show(number) {
-    box.value = box.title = number;
+    // The box cuts off the end of a long number, which must not hide its size.
+    const losesSize = String(number).length > 8 && !(Math.abs(number) >= 0.01 && Math.abs(number) < 1e5);
+    box.value = losesSize ? number.toExponential(2).replace("+", "") : number;
+    box.title = number;
     range.value = Math.max(Math.round(notchOf(number)) || 0, 0);
     range.ariaValueText = `${number} ${unit}`;
     row.classList.toggle("changed", number !== value);

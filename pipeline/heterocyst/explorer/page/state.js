@@ -1,11 +1,14 @@
 // A state is all that decides the picture, with everything named as in the model's files:
 // { model, condition, changes, treatments, steps, name, time, quantity, colour, pinned: { model, ..., name } }.
+const MOST_LISTED_NAMES = 6;
+const EARLIEST_HOUR = -1000; // so that a state from elsewhere cannot keep the server busy with an endless pre-culture
 
 const quoted = (text) => `“${shortened(String(text), 60)}”`;
 
 function checkName(name, names, owner, kind) {
   if (names.includes(name)) return;
-  throw new Error(`${owner} has no ${kind} ${quoted(name)}. It has ${shortened(names.join(", "), 200) || "none"}.`);
+  const listed = names.slice(0, MOST_LISTED_NAMES).join(", ") + (names.length > MOST_LISTED_NAMES ? " and others" : "");
+  throw new Error(`${owner} has no ${kind} ${quoted(name)}. It has ${listed || "none"}.`);
 }
 
 function checkHour(hour, model, what) {
@@ -26,6 +29,8 @@ function controlsOf({ model: key = DATA.models[controls?.model ?? 0].key, condit
   }
   const settable = [...namesOf(model.parameters), ...model.variables, ...model.flag ? [model.flag] : []];
   for (const name of steps.flatMap(({ set = {} }) => Object.keys(set))) checkName(name, settable, owner, "parameter or variable");
+  const early = steps.find(({ at }) => !(Number(at) >= EARLIEST_HOUR));
+  if (early) throw new Error(`The time of a step, ${quoted(early.at)}, should be a number of hours from ${EARLIEST_HOUR} on.`);
   return { model: keys.indexOf(key), condition, changes, treatments, steps };
 }
 
