@@ -9,7 +9,7 @@ conditions:
   hetN: {a_n: 0}
   patS_hetN: {a_p: 0, a_n: 0}
   no_fixed_nitrogen: {a_f: 0}
-  inhibitor_at_10: [{at: 10, set: {b_p: 150 * alpha_p}}]
+  inhibitor_at_10: [{at: 10, apply: PatS peptide}]
 labels: {WT Corrales: wild type (C), WT Yoon: wild type (Y), WT Khudyakov: wild type (K),
   patSdel Corrales: Δ*patS* (C), patSdel Yoon: Δ*patS* (Y), hetNdel Corrales: Δ*hetN* (C)}
 

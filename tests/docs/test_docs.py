@@ -11,10 +11,12 @@ import typer
 import yaml
 
 from heterocyst.cli import app
+from heterocyst.common.shipped import DEFAULT_MODEL
 from heterocyst.config.claims import Claims
 from heterocyst.config.config import Config
 from heterocyst.config.figures import Figures
 from heterocyst.model.description.schema import Description
+from heterocyst.model.loading import read_model
 from heterocyst.model.protocol.steps import parse_steps
 from manual import PAGES, all_commands, blocks, commands_in, enter, name_of
 from support import ROOT, cli
@@ -59,7 +61,8 @@ def test_fragments_of_yaml_are_valid(page):
             continue
         fragment = yaml.safe_load(text)
         if isinstance(fragment, list):
-            assert len(parse_steps(fragment, lambda *_: page.name)) == len(fragment)
+            treatments = read_model(DEFAULT_MODEL).treatments
+            assert len(parse_steps(fragment, lambda *_: page.name, treatments)) == len(fragment)
             continue
         schemas = [Config, Description, Figures, Claims]
         schema = next(schema for schema in schemas if fragment.keys() <= schema.model_fields.keys())

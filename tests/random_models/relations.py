@@ -153,3 +153,19 @@ def condition_as_step(case):
 def other_batches(case):
     """A replicate is exactly the same on other threads and in another batch."""
     return (("in_batches", case), ("simulate", case)) if case.settings.get("replicates", 1) > 1 else None
+
+
+@relation
+def applied_treatment(case):
+    """A step that applies a treatment equals one that sets its values. Some of them stay under `set`."""
+    rng, treatments, protocol = _random_for(case), {}, []
+    for number, step in enumerate(case.protocol):
+        settings = [*step["set"].items()]
+        if settings:
+            count = rng.randint(1, len(settings))
+            treatments[f"treatment {number}"] = dict(settings[:count])
+            step = step | {"apply": f"treatment {number}", "set": dict(settings[count:])}
+        protocol.append(step)
+    if not treatments:
+        return None
+    return _both(case.but(description=case.description | {"treatments": treatments}, protocol=protocol), case)

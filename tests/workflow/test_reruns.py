@@ -7,6 +7,7 @@ import warnings
 
 import pandas as pd
 import pytest
+import snakemake.path_modifier as _  # noqa: F401  (A run of Snakemake would have imported it.)
 import yaml
 
 import heterocyst as hc
@@ -18,8 +19,11 @@ from heterocyst.filament.settings import Sampling
 from heterocyst.model.conditions.application import under_condition
 from heterocyst.model.fingerprint import fingerprint
 from heterocyst.storage import key
+from heterocyst.workflow.job_settings import JobSettings
+from heterocyst.workflow.results_folder import ResultsFolder
 from heterocyst.workflow.steps import STEPS
 from heterocyst.workflow.steps.parameter_studies import SimulateShard
+from heterocyst.workflow.study_files import StudyFiles
 from support import DATA, make_model, snakemake, write
 
 # Each cell commits at the rate b / 10, so the fraction that has committed after an hour is 1 - exp(-b / 10).
@@ -169,3 +173,22 @@ def test_a_fit_starts_afresh_after_an_edit(tmp_path, capsys):
             hc.fit(config, out=tmp_path / "out")
         outcomes += re.findall("Resuming|starting afresh", capsys.readouterr().err)
     assert outcomes == ["Resuming", "starting afresh"]
+
+
+def test_the_report_gets_the_warnings_of_a_stored_fit_and_posterior(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    section = {"parameters": {"b": [1, 2]}}
+    config = make_study(tmp_path, hours=2, observations=["counts.csv"], fit=section, infer=section)
+
+    def report():
+        return JobSettings(StudyFiles(load_study([config]), ResultsFolder(str))).write_report(None).step
+
+    before = report().warnings
+    for name, text in {
+        "fit/parameters.yaml": "# Warning: A bound.\nb: 2",
+        "posterior/warnings.txt": "A misfit.\n",
+    }.items():
+        (tmp_path / "results" / name).parent.mkdir(parents=True)
+        write(tmp_path / "results" / name, text)
+    added = "A bound. (This is from the stored fit.)", "A misfit. (This is from the stored posterior.)"
+    assert report().warnings == (*before, *added)

@@ -23,10 +23,13 @@ from heterocyst.figures.lineages import draw_kymograph, draw_single_cells, draw_
 from heterocyst.figures.movie import write_movie
 from heterocyst.figures.network import draw_network
 from heterocyst.figures.report import PLAYER_BYTES, recording, render_report
+from heterocyst.figures.report.overview import MOST_CONDITIONS, Outcome, Overview, overview, run_in_words, with_meanings
 from heterocyst.figures.responses import draw_profiles, draw_sensitivity, draw_stability
 from heterocyst.figures.series import draw_overview, draw_series, draw_timing
 from heterocyst.figures.style import rendered, styled
 from heterocyst.model.model import Model
+from heterocyst.model.sbml.model_notes import model_notes
+from heterocyst.model.sbml.parameter_notes import parameter_notes
 from heterocyst.observations.options import Options
 from heterocyst.observations.reader import read_observations
 from heterocyst.storage.reader import Ensemble, column_for
@@ -81,8 +84,12 @@ def report_html(
     played: Sequence[str],
     labels: Mapping[str, str],
     warnings: Sequence[str] = (),
+    main: Sequence[str] = (),
 ) -> str:
-    """The report. Each figure comes with its heading and caption, and the player offers the conditions `played`."""
+    """The report. Each figure comes with its heading and caption, and the player offers the conditions `played`.
+
+    It opens with a summary of the `main` conditions, which are of this model.
+    """
     recordings = [recording(name, History.of(ensembles[name]), PLAYER_BYTES // len(played)) for name in played]
     conditions_by_warning: dict[str, list[str]] = {warning: [] for warning in (*model.network.warnings, *warnings)}
     for name, ensemble in ensembles.items():
@@ -95,8 +102,34 @@ def report_html(
         "parameters": {name: f"{value:g}" for name, value in model.parameters.items()},
         "versions": versions[0] if versions else {"heterocyst": version("heterocyst")},
     }
-    title = model.network.name or "Heterocyst patterning"
-    return render_report(title, figures, tables, recordings, shown, conditions_by_warning, labels)
+    title = model.network.name or "A study of simulated filaments"
+    opening = _overview(model, ensembles, main, settings["conditions"], labels) if main else None
+    return render_report(title, figures, tables, recordings, shown, conditions_by_warning, labels, opening)
+
+
+def _overview(
+    model: Model,
+    ensembles: Mapping[str, Ensemble],
+    main: Sequence[str],
+    changes: Mapping[str, str],
+    labels: Mapping[str, str],
+) -> Overview:
+    meanings = {name: meaning for name, (meaning, _) in parameter_notes(model.network.sbml).items()}
+    outcomes = [
+        Outcome(
+            name,
+            "" if changes.get(name, "none") == "none" else with_meanings(changes[name], meanings),
+            statistics(ensembles[name]),
+            History.of(ensembles[name]) if ensembles[name].provenance["settings"]["keep"] else None,
+        )
+        for name in main[:MOST_CONDITIONS]
+    ]
+    first = ensembles[main[0]]
+    sampling = first.provenance["settings"]
+    run = run_in_words(sampling["replicates"], sampling["cells"], first.times[-1], len(ensembles), len(outcomes))
+    return overview(
+        model_notes(model.network.sbml), run, outcomes, model.description.flag, [*first.observables], labels
+    )
 
 
 def _draw_ensembles(figure: Figure, ensembles: Mapping[str, Ensemble], published: Sequence[Path]) -> MatplotlibFigure:

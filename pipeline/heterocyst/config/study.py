@@ -43,6 +43,11 @@ def is_config(file: Path) -> bool:
     return file.suffix.lower() in YAML_SUFFIXES and read_yaml(file).data.keys().isdisjoint(of_descriptions)
 
 
+def warnings_in(parameters: str) -> list[str]:
+    """Returns the warnings that a fit has written as comments into the text of a file of parameters."""
+    return re.findall("^# Warning: (.*)", parameters, re.MULTILINE)
+
+
 def load_study(
     files: Sequence[Path],
     overrides: Mapping[str, Any] | None = None,
@@ -195,7 +200,7 @@ class Study:
             if isinstance(config.parameters, str):
                 file = self._find(config.parameters)
                 self.base = self.base.changed(read_yaml(file).data, str(file))
-                comments = re.findall("^# Warning: (.*)", file.read_text("utf-8", "replace"), re.MULTILINE)
+                comments = warnings_in(file.read_text("utf-8", "replace"))
                 self.warnings += [f"{file} comes from a fit that warned: {comment}" for comment in comments]
             else:
                 self.base = self.base.changed(config.parameters, place("parameters"))

@@ -75,7 +75,8 @@ def wrapped_height(frame: pd.DataFrame, row_um: float) -> float:
 
 
 def _wrapped_centres(frame: pd.DataFrame, row_um: float) -> np.ndarray:
-    centres, row, start = [], 0, 0.0
+    centres: list[tuple[float, float]] = []
+    row, start = 0, 0.0
     for end, size in zip(right_ends(frame), frame["size_um"], strict=True):
         if end - start > row_um and centres:
             row, start = row + 1, end - size

@@ -16,16 +16,19 @@ from heterocyst.figures.canvas import chosen_colour, label, quantity_label
 from heterocyst.figures.style import (
     LINE_COLOURS,
     PAGE_WIDTH,
+    SMALL_FONT,
     grid,
     letter,
     line_colour,
     new_figure,
     say_empty,
     small_font,
+    text_size,
     zero_or_below,
 )
 from heterocyst.observations.samples import Sample
 
+_MOST_KEY_COLUMNS, _KEY_HANDLE_WIDTH = 5, 0.42  # The second is in inches, and includes the space around a line.
 _MARKERS = "osD^v<>P"
 
 
@@ -35,7 +38,10 @@ def draw_series(statistics: Mapping[str, pd.DataFrame], panels: Sequence[Panel],
     rows = math.ceil(len(panels) / columns)
     longest = max(len(panel.conditions) for panel in panels)
     same_conditions = len({panel.conditions for panel in panels}) == 1
-    figure = new_figure(rows * (2.3 + 0.13 * longest * (not same_conditions)) + 0.5, min(PAGE_WIDTH, 4.5 * columns))
+    width = min(PAGE_WIDTH, 4.5 * columns)
+    key_columns = _key_columns([*map(label, panels[0].conditions)], width)
+    key_height = 0.13 * (math.ceil(longest / key_columns) - 1 if same_conditions else rows * longest)
+    figure = new_figure(2.3 * rows + key_height + 0.5, width)
     sources: dict[str, str] = {}
     for number, axes in enumerate(grid(figure, rows, columns).flat):
         if number >= len(panels):
@@ -47,11 +53,20 @@ def draw_series(statistics: Mapping[str, pd.DataFrame], panels: Sequence[Panel],
         if not same_conditions:
             axes.legend(lines, [*map(label, panel.conditions)], loc="upper center", bbox_to_anchor=(0.5, -0.22))
         elif number == 0:
-            figure.legend(lines, [*map(label, panel.conditions)], loc="outside upper center", ncols=min(longest, 5))
+            figure.legend(lines, [*map(label, panel.conditions)], loc="outside upper center", ncols=key_columns)
     if sources:
         points = [Line2D([], [], ls="", marker=marker, ms=4, mfc="white", color="0.2") for marker in sources.values()]
         figure.legend(points, sources, loc="outside lower center", ncols=4)
     return figure
+
+
+def _key_columns(names: Sequence[str], width: float) -> int:
+    """Returns the most columns with which a legend of these names fits into this many inches."""
+    for count in range(min(len(names), _MOST_KEY_COLUMNS), 1, -1):
+        columns = np.array_split(np.array(names), count)
+        if sum(text_size(each)[0] + _KEY_HANDLE_WIDTH for each in columns) * small_font() / SMALL_FONT <= width:
+            return count
+    return 1
 
 
 def _draw_panel(

@@ -162,7 +162,8 @@ class JobSettings:
                 for name in study.names
             ],
             played=study.with_states,
-            warnings=study.warnings,
+            main=[*config.conditions],
+            warnings=[*study.warnings, *self._files.stored_warnings],
             settings=[f"{key}={value}" for key, value in shown.items()],
             observables=[f"{name}={formula}" for name, formula in study.base.observables.items()],
             replicates=config.replicates,

@@ -27,6 +27,12 @@ class ResultsFolder:
         start = Path(located).parent
         return sorted(folder / path.relative_to(start) for path in start.rglob("*"))
 
+    def text_of(self, path: Path) -> str:
+        """The text of a file, which is empty if there is no such file."""
+        with Downloads() as downloads:
+            file = downloads.path(self._locate(str(path)))
+            return file.read_text("utf-8", "replace") if file.is_file() else ""
+
     def name(self, path: Path) -> str:
         return name_of(self._locate(str(path)))
 

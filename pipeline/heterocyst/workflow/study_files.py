@@ -11,7 +11,7 @@ from snakemake.io import ancient
 
 from heterocyst.config.figures import Figure
 from heterocyst.config.names import slug
-from heterocyst.config.study import Study
+from heterocyst.config.study import Study, warnings_in
 from heterocyst.filament.settings import EngineName
 from heterocyst.inference.runner.folds import folds
 from heterocyst.storage.format import FILE_NAME
@@ -143,6 +143,20 @@ class StudyFiles:
             if path.name == FILE_NAME:
                 found.setdefault(condition_folder(path), []).append(path)
         return found
+
+    @functools.cached_property
+    def stored_warnings(self) -> list[str]:
+        """The warnings of the stored fit and posterior.
+
+        Their files are not inputs of the report, because Snakemake would then compute them without being asked to.
+        """
+        fit = self.folder.text_of(self.results / "fit/parameters.yaml") if self.config.fit else ""
+        posterior = self.folder.text_of(self.results / "posterior/warnings.txt") if self.config.infer else ""
+        in_use = "\n".join(self.study.warnings)  # These already hold the warnings of a fit whose values are used.
+        return [
+            *(f"{each} (This is from the stored fit.)" for each in warnings_in(fit) if each not in in_use),
+            *(f"{each} (This is from the stored posterior.)" for each in posterior.splitlines() if each.strip()),
+        ]
 
     def _folds(self) -> list[str]:
         """The files of the fits that each leave some counts out."""

@@ -1,4 +1,4 @@
-"""Writes the report: one HTML file that works offline, with verdicts, figures, a filament player and the settings.
+"""Writes the report: one HTML file that works offline, with a summary, verdicts, figures, a player and settings.
 
 The folder also holds the report's template, style sheet and scripts.
 """
@@ -21,6 +21,7 @@ from heterocyst.config.names import ITALICS, heading_of, label_of
 from heterocyst.figures.canvas import quantity_label
 from heterocyst.figures.comparison import quantities_in
 from heterocyst.figures.history import BREAK_UM, CELL_OUTLINE, CELL_WIDTH_UM, HETEROCYST_OUTLINE, History
+from heterocyst.figures.report.overview import Overview
 from heterocyst.storage.format import PIECE
 
 # With these budgets the report stays under 25 MB, however many conditions and figures there are.
@@ -40,6 +41,7 @@ def render_report(
     settings: Mapping[str, Any],
     warnings: Mapping[str, list[str]],
     labels: Mapping[str, str],
+    overview: Overview | None,
 ) -> str:
     """Returns the report's HTML.
 
@@ -61,6 +63,8 @@ def render_report(
     ]
     return environment.get_template("report.html.jinja").render(
         title=title,
+        overview=overview,
+        overview_picture=overview and _picture(overview.picture, _FIGURE_BYTES),
         pictures=pictures,
         tables={name: table.to_dict("records") for name, table in tables.items()},
         player={"look": LOOK, "recordings": recordings},
@@ -74,7 +78,7 @@ def _with_italics(text: str) -> Markup:
     return Markup(ITALICS.sub(r"<i>\1</i>", str(escape(text))))
 
 
-def _picture(path: Path, max_bytes: int) -> str:
+def _picture(path: Path | io.BytesIO, max_bytes: int) -> str:
     """Returns a figure as WebP in base64, halving its size until it fits in `max_bytes`."""
     image = Image.open(path).convert("RGB")
     image.thumbnail(_MAX_PICTURE_PIXELS)

@@ -70,7 +70,7 @@ class CompareObservations(OfEnsembles):
 class WriteReport(OfEnsembles, OfModel):
     """Writes the report."""
 
-    code = _FIGURE_CODE
+    code = (*_FIGURE_CODE, "model")
     tables: Files = ()
     figures: Files = ()
     captions: tuple[str, ...] = ()  # one for each figure
@@ -78,9 +78,10 @@ class WriteReport(OfEnsembles, OfModel):
     look: Look = Look()
     changes: tuple[str, ...] = ()  # what each condition changes, in words
     played: tuple[str, ...] = ()  # the conditions that the player offers
+    main: tuple[str, ...] = ()  # the conditions that the opening summary describes
     settings: tuple[str, ...] = ()  # NAME=VALUE
     observables: tuple[str, ...] = ()  # NAME=FORMULA
-    warnings: tuple[str, ...] = ()  # of reading the counts
+    warnings: tuple[str, ...] = ()  # of reading the counts, and of a stored fit or posterior
     replicates: Count = 192
 
     def run(self) -> None:
@@ -103,5 +104,6 @@ class WriteReport(OfEnsembles, OfModel):
             played=self.played,
             labels=self.look.labels,
             warnings=self.warnings,
+            main=self.main,
         )
         write_file(self.out[0], report)
