@@ -46,7 +46,7 @@ def words_for(folder, names=""):
         (100, 91, "falls by about 9%"),
         (100, 142, "rises by about 40%"),
         (100, 210, "about doubles"),
-        (100, 2900, "rises about 30-fold"),
+        (100, 1345, "rises about 13-fold"),
         (0, 1234, "rises from 0 to about 1,200 nM/h"),
         (-2, 1, "rises from -2 to about 1 nM/h"),
     ],

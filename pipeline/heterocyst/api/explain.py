@@ -107,7 +107,7 @@ def explain(
     with staged_progress() as progress:
         table = explanation_table(experiment, request, progress)
     warn(*table.attrs["warnings"][len(experiment.warnings) :])
-    say(*details_of(table).summary)
+    say(*(f"\n{paragraph}" for paragraph in details_of(table).summary), "")
     if out is not None:
         write_outputs(Path(out), explanation_files(table, experiment.model))
     return table

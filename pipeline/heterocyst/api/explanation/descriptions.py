@@ -80,7 +80,8 @@ def _change(old: float, new: float, unit: str) -> str:
         return f"{verb} from {rounded(old)} to about {rounded(new)} {unit}".strip()
     factor = new / old
     if factor >= _SMALL_RISE:
-        return "about doubles" if rounded(factor, 1) == "2" else f"rises about {rounded(factor, 1)}-fold"
+        fold = rounded(round(factor))
+        return "about doubles" if fold == "2" else f"rises about {fold}-fold"
     if factor > _SMALL_FALL:
         return f"{verb} by about {rounded(100 * abs(factor - 1), 1)}%"
     if factor < _LARGE_FALL:

@@ -41,8 +41,8 @@ class Details(NamedTuple):
 
     @property
     def summary(self) -> list[str]:
-        """A paragraph on the adjustment, and one on each strain."""
-        return [self.adjustment, *(" ".join(sentences) for sentences in self.verdicts.values())]
+        """A paragraph on the adjustment, and one on each strain with a line for each sentence."""
+        return [self.adjustment, *("\n".join(sentences) for sentences in self.verdicts.values())]
 
 
 def details_of(table: pd.DataFrame) -> Details:

@@ -34,7 +34,8 @@ def adjustment(control: str, explanation: Explanation, model: Model, words: Desc
         opening = f"The model's own values were kept for {control}."
     if explanation.control_fit.is_good:
         return f"{opening} It fits those counts."
-    return f"{opening} It does not fit those counts: {_miss(explanation.control_fit)}."
+    allowance = "The ranking allows for this misfit, but the figure shows the model without that allowance."
+    return f"{opening} It does not fit those counts: {_miss(explanation.control_fit)}. {allowance}"
 
 
 def verdict(strain: str, ranking: Ranking, words: Descriptions) -> list[str]:
@@ -43,7 +44,7 @@ def verdict(strain: str, ranking: Ranking, words: Descriptions) -> list[str]:
     if not ranking.is_explained:
         return [
             f"No single change fits {strain}.",
-            f"The closest candidate is that {_with_numbers(best, words)}, but {_miss(best.fit)}.",
+            f"The closest candidate is that {_with_numbers(best, words, False)}, but {_miss(best.fit)}.",
         ]
     if best.parameter == NONE:
         sentences = [f"No change is needed to explain {strain} ({_probability(best)})."]
@@ -70,7 +71,7 @@ def _alternatives(tied: Sequence[Candidate], words: Descriptions) -> str:
 
 
 def _advice(best: Candidate, measurement: Measurement) -> str:
-    treated = f", with the treatment {measurement.treatment} from the start" * bool(measurement.treatment)
+    treated = f', with the treatment "{measurement.treatment}" from the start' * bool(measurement.treatment)
     return (
         f"To tell {_short(best.parameter)} from {_short(measurement.rival)}, measure {measurement.statistic} at "
         f"{measurement.time_h:g} h{treated}: they predict {rounded(measurement.best_value, 3)} and "
@@ -82,8 +83,8 @@ def _short(parameter: str) -> str:
     return "no change" if parameter == NONE else parameter
 
 
-def _with_numbers(candidate: Candidate, words: Descriptions) -> str:
-    numbers = _probability(candidate)
+def _with_numbers(candidate: Candidate, words: Descriptions, with_probability: bool = True) -> str:
+    numbers = [_probability(candidate)] * with_probability
     if candidate.parameter != NONE:
         factor, lower, upper = candidate.factors
         if math.isnan(factor):
@@ -91,8 +92,8 @@ def _with_numbers(candidate: Candidate, words: Descriptions) -> str:
         else:
             size = f"× {rounded(factor)}"
         interval = f"{rounded(lower)} {'or more' if math.isinf(upper) else f'to {rounded(upper)}'}"
-        numbers = f"{candidate.parameter} {size}, 95% interval {interval}, {numbers}"
-    return f"{description(candidate, words)} ({numbers})"
+        numbers.insert(0, f"{candidate.parameter} {size}, 95% interval {interval}")
+    return description(candidate, words) + f" ({', '.join(numbers)})" * bool(numbers)
 
 
 def _probability(candidate: Candidate) -> str:

@@ -16,7 +16,7 @@ from heterocyst.api.explanation.request import Request
 from heterocyst.api.explanation.strains import Experiment, Group
 from heterocyst.common.native import cores
 from heterocyst.filament.settings import Settings
-from heterocyst.inference.explanation.ranking import rank_changes
+from heterocyst.inference.explanation.ranking import METHOD, rank_changes
 from heterocyst.inference.explanation.results import NONE, Candidate, Explanation
 
 Progress = Callable[[float, str], None]  # takes the fraction that is done and the stage, and may raise to cancel
@@ -37,6 +37,8 @@ def explanation_table(experiment: Experiment, request: Request, progress: Progre
         for name, ranking in result.rankings.items()
         for candidate in ranking.candidates
     )
+    limit = [f"No parameter but {listed(request.parameters)} was allowed to change."] if request.parameters else []
+    adjustments = [sentences.adjustment(group.control, result, model, words) for group, result in results]
     details = Details(
         control=experiment.control,
         controls={name: group.control for group in groups for name in group.strains},
@@ -45,13 +47,13 @@ def explanation_table(experiment: Experiment, request: Request, progress: Progre
             for group, result in results
             for name in group.counts
         },
-        adjustment=" ".join(sentences.adjustment(group.control, result, model, words) for group, result in results),
+        adjustment=" ".join([*limit, *adjustments]),
         verdicts={
             name: sentences.verdict(name, ranking, words)
             for _, result in results
             for name, ranking in result.rankings.items()
         },
-        methods=_methods(experiment, settings, results),
+        methods=" ".join([_methods(experiment, settings, results), *limit]),
         settings=settings.model_dump(include={"cells", "seed"}),
         measured=[row for group in groups for each in group.counts.items() for row in measured_rows(*each)],
         predicted=[row for each in results for row in _predictions(*each)],
@@ -104,6 +106,7 @@ def _methods(experiment: Experiment, settings: Settings, results: Sequence[tuple
         f'Strains were compared with simulations of the model "{network.name or network.id}" by `explain` of '
         f"heterocyst {version('heterocyst')} (seed {settings.seed}), on {statistics} at "
         f"{listed(f'{time:g}' for time in times)} h.",
+        METHOD,
         f"In all, {sum(result.filaments for _, result in results):,} filaments were simulated.",
     ]
     for group, result in results:

@@ -9,11 +9,11 @@ from matplotlib.lines import Line2D
 
 from heterocyst.figures.contrast.groups import name_text
 from heterocyst.figures.explanation.predictions import NONE, Predictions
-from heterocyst.figures.style import CHARACTER_WIDTH, LINE_HEIGHT, grid
+from heterocyst.figures.style import CHARACTER_WIDTH, LINE_HEIGHT, PAGE_WIDTH, grid
 
 _MAX_LINES = 24  # for which strains show more than their best three
 _MIN_SHOWN, _MAX_SHOWN = 3, 6
-_MAX_DECADES = 3  # on each side of 1
+_MAX_DECADES = 2  # on each side of 1
 _GAP = 0.4  # decades between the last tick and the place of 0 or of no bound
 _MIN_AXIS_WIDTH = 1.6  # inches, with the probabilities
 _MARGINS = 0.65  # inches above and below
@@ -35,7 +35,8 @@ class RankingPlot:
                 text = f"{row.description}" + f" ({row.parameter})" * (row.parameter != NONE)
                 self._entries.append((name_text(text, characters, 4), row))
         self._lines = np.array([text.count("\n") + 1.25 for text, _ in self._entries])
-        self.height = _MARGINS + 0.95 * LINE_HEIGHT * self._lines.sum()
+        self._is_narrow = width < PAGE_WIDTH
+        self.height = _MARGINS + LINE_HEIGHT * (0.95 * self._lines.sum() + self._is_narrow)
         factors = self._shown[["factor", "lower", "upper"]].to_numpy(float)
         decades = np.log10(factors[(factors > 0) & np.isfinite(factors)])
         self._first = max(math.floor(decades.min(initial=-1)), -_MAX_DECADES)
@@ -50,6 +51,7 @@ class RankingPlot:
                 self._draw_candidate(axes, row, height)
         decades = range(self._first, self._last + 1)
         axes.set_xticks([self._place(0), *decades], ["0", *(f"{10.0**each:g}" for each in decades)])
+        axes.tick_params(axis="x", labelrotation=90 * self._is_narrow)
         axes.set_yticks(heights, [text for text, _ in self._entries])
         for text, (_, row) in zip(axes.get_yticklabels(), self._entries, strict=True):
             text.set_fontweight("bold" if row is None else "normal")
