@@ -43,7 +43,7 @@ def question_of(
     """The filaments start with as many cells as those that the sliders show."""
     request = Request.of(entry.base, parameters=parameters, time=time, cells=entry.sampling.cells)
     flags = {
-        "model": entry.file != DEFAULT_MODEL.resolve() and entry.file,
+        "model": _model_word(entry.file),
         "parameters": ",".join(request.parameters or ()),
         "time": request.time is not None and repr(request.time),
         "cells": request.cells != Request().cells and request.cells,
@@ -62,6 +62,13 @@ def plain_condition(entry: CatalogueEntry) -> str:
 def adjusted_sliders(table: pd.DataFrame, strain: str, entry: CatalogueEntry) -> dict[str, float]:
     """Returns the values that turn the plain condition into this strain's adjusted control."""
     return _undone(entry, plain_condition(entry)) | table.attrs["adjusted"][strain]
+
+
+def _model_word(file: Path) -> str:
+    """Returns the value of `--model`. A shipped model goes by its name, which holds on any computer."""
+    if file == DEFAULT_MODEL.resolve():
+        return ""
+    return file.stem if file.parent == DEFAULT_MODEL.resolve().parent and file.suffix == ".yaml" else str(file)
 
 
 def _undone(entry: CatalogueEntry, condition: str) -> dict[str, float]:
