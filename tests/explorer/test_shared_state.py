@@ -156,6 +156,14 @@ def test_the_address_keeps_to_the_limit_of_safari_and_ends_at_the_last_move(page
     assert "time=" not in page.evaluate("location.hash")
 
 
+def test_a_change_gives_up_a_simulation_that_takes_very_long(page):
+    page.clock.install(), page.route("**/view?*", lambda _: None, times=1)  # This request gets no answer.
+    with page.expect_request("**/view?*"):
+        type_value(page, "a_n", "1")
+    page.clock.fast_forward(6000), type_value(page, "a_n", "0")
+    assert_shows(page, simulated(a_n=0))
+
+
 def test_the_numbers_do_not_depend_on_the_batches(tmp_path):
     catalogue = read_catalogue(write(tmp_path / "config.yaml", CONFIG.partition("other_models")[0]))
     controls = {"condition": "wild_type", "treatments": [{"at": 10.5, "name": "PatS peptide"}]}

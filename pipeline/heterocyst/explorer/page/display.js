@@ -66,6 +66,7 @@ function drawKey(model) {
   $("now-name").textContent = name;
   $("pin-name").textContent = pinned_name ?? "";
   $("pin-key").hidden = !pinned;
+  $("counts-name").textContent = $("sample").selectedOptions[0]?.text ?? "";
   $("counts-key").hidden = !view.comparison;
   showMessage("distance", describeComparison(view.comparison, model.quantities));
   showMessage("warnings", [

@@ -1,6 +1,6 @@
 // Draws the two plots as SVG.
 const FRAME = { left: 66, right: 450, top: 10, bottom: 208 };
-const MOST_LABELLED_MARKS = 4, MOST_LABEL_CHARACTERS = 28, MARK_LINE = 14;
+const MOST_LABELLED_MARKS = 4, MOST_LABEL_CHARACTERS = 28, MARK_LINE = 14, LETTER_WIDTH = 6.8;
 
 function shape(svg, tag, attributes, text = "") {
   const element = document.createElementNS(svg.namespaceURI, tag);
@@ -65,14 +65,14 @@ function marksOf(now, pinned) {
   return [...now.marks.map((mark) => [...mark, "now"]), ...ofPinned.map((mark) => [...mark, "pinned"])].sort(([a], [b]) => a - b);
 }
 
-// The first few marks get a line of text each, on the side that has more room.
+// The first few marks get a line of text each, to their right if it fits there.
 function drawMarks(svg, x, marks) {
   const top = (row) => FRAME.top + MARK_LINE * Math.min(row, MOST_LABELLED_MARKS);
   for (const [row, [when, , owner]] of marks.entries()) shape(svg, "path", { class: `mark ${owner}`, d: `M${x(when)} ${top(row)}V${FRAME.bottom + 5}` });
   for (const [row, [when, words, owner]] of marks.slice(0, MOST_LABELLED_MARKS).entries()) {
-    const side = x(when) < (FRAME.left + FRAME.right) / 2 ? 1 : -1;
+    const label = shortened(words, MOST_LABEL_CHARACTERS), side = x(when) + LETTER_WIDTH * label.length < FRAME.right ? 1 : -1;
     const place = { x: x(when) + 4 * side, y: top(row) + 11, "text-anchor": side > 0 ? "start" : "end" };
-    shape(svg, "text", { class: `mark ${owner}`, ...place }, shortened(words, MOST_LABEL_CHARACTERS));
+    shape(svg, "text", { class: `mark ${owner}`, ...place }, label);
   }
 }
 

@@ -1,14 +1,15 @@
 // Keeps the simulated results up to date with the controls and the pinned state, and saves them.
-const FIRST_REPLICATES = 4, MORE_REPLICATES = 12;
+const FIRST_REPLICATES = 4, MORE_REPLICATES = 12, PATIENCE_MS = 5000;
 let view, viewed; // the server's last answer, and the controls that it was for
 let pinned; // the controls that were pinned for comparison, with their name and, once it has come, their view
 let version = 0, isWaiting = false; // the number of calls to refresh, and whether a request is under way
-let refinement; // cancels the request under way, if it only asks for more replicates
+let request, asked; // the controller of the request under way, and the controls at its start
+let cancellableFrom; // the time from which a change of the controls cancels that request
 
 const requestBody = (more) => JSON.stringify({ time: hours, upload: shownSample()?.source.upload, sample: shownSample()?.position, ...more });
 const differs = (wanted) => JSON.stringify(wanted) !== JSON.stringify(viewed);
 const isComplete = (state, { replicates }) => replicates >= modelOf(state).replicates;
-const askForView = async (request) => (await post("view", requestBody(request), {}, refinement?.signal)).json();
+const askForView = async (wanted) => (await post("view", requestBody(wanted), {}, request.signal)).json();
 
 // The current and the pinned result take turns in getting more replicates.
 function isPinnedNext() {
@@ -17,17 +18,18 @@ function isPinnedNext() {
 }
 
 // Asks for a few replicates first, and then for more. Only one request is under way at a time, so an older answer
-// never replaces a newer one. Changing a control cancels a request for more replicates.
+// never replaces a newer one. Changing a control cancels a request for more replicates, or one that takes very long.
 async function refresh() {
   version++;
   updateAddress();
-  if (differs(controls)) refinement?.abort();
+  if (controls !== asked && performance.now() >= cancellableFrom) request.abort();
   if (isWaiting) return;
   isWaiting = true;
   for (let begun; ;) {
     const isAsked = begun !== version, isNew = differs(controls);
     begun = version;
-    refinement = isNew ? null : new AbortController();
+    [request, asked] = [new AbortController(), controls];
+    cancellableFrom = performance.now() + (isNew ? PATIENCE_MS : 0);
     $("status").textContent = isNew ? "Simulating…" : `${view.replicates} filaments so far…`;
     try {
       if (isNew) await updateView(FIRST_REPLICATES);
@@ -38,7 +40,7 @@ async function refresh() {
       showMessage("error", "");
       draw();
     } catch (error) {
-      if (refinement?.signal.aborted) continue;
+      if (request.signal.aborted) continue;
       showMessage("error", error.message);
       if (begun === version) break;
     }

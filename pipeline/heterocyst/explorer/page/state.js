@@ -51,7 +51,14 @@ function showState(state) {
   if (time != null) play(false);
   showControls();
   showTab("model");
+  if (!wanted.treatments.length) revealChange(toPin?.controls.changes ?? {});
   draw();
+}
+
+// Scrolls to the first slider that differs from these values, since it may be far down the list.
+function revealChange(others) {
+  const name = Object.keys(controls.changes).find((each) => controls.changes[each] !== others[each]);
+  if (name) $(`slider-${name}`).parentElement.scrollIntoView({ block: "nearest" });
 }
 
 // The names given to states are left out, since they come from the user's data. So is the time while it runs.
