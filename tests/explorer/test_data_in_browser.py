@@ -87,7 +87,8 @@ def test_from_dropping_a_file_to_a_candidate_on_the_sliders(page, strains):
     expect(page.locator("#pin-name")).to_have_text("WT, as adjusted")
     expect(page.locator("#sample option:checked")).to_have_text(f"{HOSTILE}, 24 h")
     expect(page.locator("#distance")).to_contain_text("At 24 h. Distance")
-    page.get_by_role("slider", name="spread").press("End"), page.click("#data-tab")
+    expect(page.get_by_role("slider", name="spread")).to_be_focused()
+    page.keyboard.press("End"), page.click("#data-tab")
     assert saved(page, "#explanation", "Figure (SVG)").startswith(b"<?xml")
 
     page.select_option("#control", HOSTILE)
@@ -121,7 +122,7 @@ def test_by_keyboard_alone_with_a_corrected_role_and_a_cancelled_search(page, st
     assert downloaded(page, lambda: page.keyboard.press("Enter")).startswith(b"\x89PNG")
 
     tab_to(page, page.locator("#explain")), page.keyboard.press("Enter")
-    expect(page.get_by_role("progressbar")).to_be_visible(), expect(page.locator("#cancel")).to_be_focused()
+    expect(page.get_by_role("progressbar")).to_be_visible(), page.keyboard.press("Tab")
     page.keyboard.press("Enter")
     expect(page.locator("#explain-status")).to_have_text("The search was cancelled.")
     expect(page.locator("#explain")).to_be_focused()
@@ -207,3 +208,15 @@ def test_a_late_comparison_with_another_control_is_not_shown(page, strains):
     assert second.value.post_data_json["control"] == HOSTILE
     expect(page.locator("#contrast-status")).to_have_text("Comparing the strains…")
     expect(page.locator("#contrast-faults")).to_be_empty()
+
+
+@pytest.mark.long
+def test_the_example_is_labelled_as_simulated_and_makes_way_for_real_counts(page, strains):
+    page.click("#data-tab"), page.click("#example")
+    expect(card(page, "simulated_example.csv")).to_contain_text("Simulated data")
+    expect(page.locator("#contrast")).to_contain_text("Simulated data")
+    expect(page.locator("#sample option").first).to_contain_text("(simulated)")
+    drop(page, {"strains.csv": strains.read_text()})
+    expect(page.locator("#reading h3")).to_have_text(["strains.csv"])
+    expect(page.locator("#contrast")).to_contain_text(f"{HOSTILE} differs from WT")
+    expect(page.locator("#contrast")).not_to_contain_text("Simulated data")

@@ -1,5 +1,5 @@
 // Draws one sample of the user's files over the prediction, and says how far apart the two are.
-// A source of samples is { upload, name, samples, warnings }: a file, or a strain that was explained.
+// A source of samples is { upload, name, samples, warnings, simulated }: a file, or a strain that was explained.
 let samples = []; // the entries of the menu, each with its source and its position there
 let countedFiles = []; // the sources that are files
 
@@ -7,7 +7,7 @@ const shownSample = () => $("overlaid").checked ? samples[$("sample").selectedIn
 
 function listSamples(sources, chosenUpload, chosenPosition) {
   samples = sources.flatMap((source) => source.samples.map((sample, position) => ({ ...sample, source, position })));
-  const label = ({ name, time, source }) => `${name || source.name}${time === null ? "" : `, ${time} h`}`;
+  const label = ({ name, time, source }) => `${name || source.name}${time === null ? "" : `, ${time} h`}${source.simulated ? " (simulated)" : ""}`;
   $("sample").replaceChildren(...sources.map((source) => make("optgroup", { label: source.name },
     ...samples.filter((sample) => sample.source === source).map((sample) => new Option(label(sample))))));
   $("sample").selectedIndex = Math.max(samples.findIndex(({ source, position }) => source.upload === chosenUpload && position === chosenPosition), 0);

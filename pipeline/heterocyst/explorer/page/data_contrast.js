@@ -43,7 +43,7 @@ function showContrast() {
   const isPossible = study.strains.length > 1, isCurrent = isPossible && comparison.question === contrastQuestion();
   const { result, error } = isCurrent ? comparison : {};
   if (isPossible && !isCurrent && !isComparing && !waiting.length) compare();
-  $("contrast-controls").hidden = !isPossible;
+  $("contrast-controls").hidden = $("to-contrast").hidden = !isPossible;
   update($("control"), options(study.strains.map((name) => [name, name])));
   $("control").value = control();
   update($("contrast-status"),
@@ -67,3 +67,7 @@ $("control").onchange = () => {
   show();
 };
 $("paired").onchange = show;
+$("to-contrast").onclick = () => {
+  $("contrast-title").focus();
+  $("contrast-title").scrollIntoView();
+};

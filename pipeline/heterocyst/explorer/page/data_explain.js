@@ -25,6 +25,7 @@ async function followJob(route, body) {
 let starting; // a cancellation waits for this, so that it cannot overtake the request to start
 
 $("explain").onclick = () => {
+  if ($("explain").ariaDisabled === "true" || lacksTime() && !$("explain-time").reportValidity()) return;
   [job, searched] = [{ state: "running", fraction: 0, stage: "Starting" }, explainQuestion()];
   show();
   starting = followJob("explain", explainSettings());
@@ -38,22 +39,24 @@ function putOnSliders(result, strain, candidate) {
   const pinned = { ...shared, changes: strain.adjusted, name: `${strain.control}, as adjusted` };
   try {
     showState({ ...shared, changes: candidate.changes, name: `${strain.name}: ${candidate.description}`, pinned });
-    showCounts({ ...strain, name: "The strain that was explained" });
+    showCounts({ ...strain, name: "The strain that was explained", simulated: result.simulated });
+    $(`slider-${candidate.parameter}`)?.focus();
   } catch (error) {
     update($("explain-faults"), paragraph("fault", error.message));
   }
 }
 
-function sizeOfChange({ parameter, value, factor, lower, upper }) {
+// A parameter that is 0 in the control has no factor. An interval without an upper end is open.
+function sizeOfChange({ parameter, value, factor, lower, upper, value_lower, value_upper }) {
   if (parameter === "none") return "–";
-  if (factor === null) return `from 0 to ${number(value, 2)}`;
-  return [figures(`× ${number(factor, 2)}`), " ", lower !== null && upper !== null && figures(`(${number(lower, 2)} to ${number(upper, 2)})`)];
+  const [size, low, high] = factor === null ? [`set to ${number(value, 2)}`, value_lower, value_upper] : [`× ${number(factor, 2)}`, lower, upper];
+  return [figures(size), " ", low !== null && figures(`(${number(low, 2)} ${high === null ? "or more" : `to ${number(high, 2)}`})`)];
 }
 
 const percentage = (fraction) => fraction < 0.005 ? "< 1%" : fraction > 0.995 ? "> 99%" : `${Math.round(100 * fraction)}%`;
 
 function strainCard(result, strain) {
-  const headers = ["Rank", "Possible change", "Factor (95% interval)", "Probability", "Fits your counts?", "Try it"];
+  const headers = ["Rank", "Possible change", "Factor (95% interval)", "Probability", "Fits?", "Try it"];
   const rows = strain.candidates.map((candidate, k) => [
     String(k + 1),
     [candidate.description, " ", candidate.parameter !== "none" && element("code", { className: "aside" }, candidate.parameter)],
@@ -62,12 +65,13 @@ function strainCard(result, strain) {
     [candidate.fits ? badge("good", "Yes") : badge("", "No"), " ", k > 0 && candidate.tied && badge("caution", "Tied with the first")],
     button("Put on the sliders", () => putOnSliders(result, strain, candidate), { ariaLabel: `Put on the sliders: ${candidate.description}` }),
   ]);
-  const [first, rest] = [rows.slice(0, FIRST_CANDIDATES), rows.slice(FIRST_CANDIDATES)];
+  const unfolded = Math.max(FIRST_CANDIDATES, strain.candidates.findLastIndex(({ tied }) => tied) + 1);
+  const [first, rest] = [rows.slice(0, unfolded), rows.slice(unfolded)];
   return element("article", { className: "card", ariaLabel: `Explanations of ${strain.name}` },
     element("div", { className: "row" }, element("h3", {}, strain.name)),
     paragraph("verdict", strain.verdict),
     table(`The best explanations of ${strain.name}`, headers, first),
-    rest.length > 0 && folded(`The other ${counted(rest.length, "change")}`, table(`Further explanations of ${strain.name}`, headers, rest)),
+    rest.length > 0 && folded(`Less likely candidates (${rest.length})`, table(`Further explanations of ${strain.name}`, headers, rest)),
     strain.next && paragraph("next", element("b", {}, "What to measure next. "), strain.next));
 }
 
@@ -89,12 +93,12 @@ function showExplanation() {
   $("explain-controls").hidden = study.strains.length < 2;
   $("untimed").hidden = !lacksTime();
 
-  const [shown, hidden] = isRunning ? [$("cancel"), $("explain")] : [$("explain"), $("cancel")];
-  shown.hidden = false;
-  if (document.activeElement === hidden) shown.focus({ preventScroll: true });
-  hidden.hidden = true;
-  $("explain").disabled = waiting.length > 0;
-  Object.assign($("progress"), { hidden: !isRunning, value: job.fraction ?? 0 });
+  // The button keeps its place and stays focusable, so that a double click does not cancel the search.
+  $("explain").ariaDisabled = String(isRunning || waiting.length > 0);
+  if (!isRunning && document.activeElement === $("cancel")) $("explain").focus({ preventScroll: true });
+  $("cancel").hidden = $("progress").hidden = !isRunning;
+  if (job.fraction) $("progress").value = job.fraction;
+  else $("progress").removeAttribute("value");
 
   update($("explain-status"), explainStatus(isCurrent));
   update($("explain-faults"), isCurrent && job.error && paragraph("fault", job.error));
@@ -102,8 +106,9 @@ function showExplanation() {
     simulatedNotice(result),
     warnings(result.warnings),
     result.sentences.map((sentence) => paragraph("", sentence)),
+    paragraph("aside", "A factor of 0.2 means a fifth of the control's value, and 0 a complete loss. The probabilities compare only ",
+      "the changes that were tried, so the first can be likely and still not fit. Your counts cannot tell tied changes apart."),
     result.strains.map((each) => strainCard(result, each)),
-    paragraph("aside", "A factor of 0.2 means a fifth of the control's value, and 0 a complete loss. The probabilities compare only the changes that were tried."),
     picture(result.figure, "The best explanations, drawn over your counts"),
     methodsAndDownloads("explain", result, {}),
   ]);

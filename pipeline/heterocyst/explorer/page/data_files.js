@@ -2,6 +2,7 @@
 const READING_OPTIONS = {{ reading.items() | list | tojson }};
 const KINDS = { counts: "Counts", mask: "Mask of cells", image: "Microscope image" };
 const HETEROCYST_SIGNS = { dim: "dim (chlorophyll)", bright: "bright (a marker)", large: "larger than other cells" };
+const LONGEST_NOTE = 300; // in characters
 const overlays = new Map(); // for each mask's id, the version of its overlay and the picture, once that has arrived
 
 // `part` is "roles" or "options". The other entries are looked up when the request's turn comes, so none is undone.
@@ -48,7 +49,7 @@ function countsDetails(file) {
     const alternatives = placeholder.includes("|") && [["", "automatic"], ...placeholder.split("|").map((word) => [word, word])];
     return field(file, key, label, { placeholder, choices: key === "sheet" && file.sheets.length ? sheets : alternatives });
   });
-  const title = ["Further options ", element("span", { className: "aside" }, "(all that messages name with two dashes, such as --layout)")];
+  const title = ["Further options ", element("span", { className: "aside" }, "(those that messages write with two dashes, such as --layout)")];
   return [file.columns.length > 0 && preview(file), folded(title, fields(settings))];
 }
 
@@ -86,6 +87,10 @@ function maskDetails(file) {
 
 const imageDetails = (file) => file.mask ? paragraph("aside", `This is the image of ${file.mask}.`) : fields(kindField(file));
 
+// A note that lists every sample is folded away.
+const brief = (note) => note.length <= LONGEST_NOTE ? note
+  : folded([shortened(note, LONGEST_NOTE / 3), " ", element("span", { className: "link" }, "Show all")], note);
+
 function card(file) {
   const choose = (layout) => () => {
     $(`name-${file.id}`).focus();
@@ -109,7 +114,7 @@ function card(file) {
       file.error && paragraph("fault", file.error),
       Object.entries(file.choices ?? {}).map(([layout, meaning]) => button(meaning, choose(layout), { className: "choice" })),
       warnings(file.warnings)),
-    file.notes.length > 0 && element("div", { className: "notes aside" }, element("b", {}, "How it was read"), bullets(file.notes)),
+    file.notes.length > 0 && element("div", { className: "notes aside" }, element("b", {}, "How it was read"), bullets(file.notes.map(brief))),
     { counts: countsDetails, mask: maskDetails, image: imageDetails }[file.kind](file));
 }
 
@@ -119,7 +124,7 @@ function showFiles() {
   const unused = unusedFiles().length;
   const summary = [
     `You have added ${counted(study.files.length, "file")}.`,
-    study.strains.length > 1 && `There are ${study.strains.length} strains, which are compared below.`,
+    study.strains.length > 1 && `There are ${study.strains.length} strains.`,
     unused > 0 && `${counted(unused, "file")} cannot be used yet.`,
   ];
   $("study").classList.toggle("empty", !study.files.length);
