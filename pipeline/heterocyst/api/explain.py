@@ -37,6 +37,8 @@ def explain(
     measures: Mapping[str, str] | None = None,
     cells: int = 150,
     seed: int = 2016,
+    step: float = 0.025,
+    integrator: str = "auto",
     threads: int | None = None,
     layout: Layout | None = None,
     sheet: str | None = None,
@@ -75,6 +77,8 @@ def explain(
             `{"intensity_2": "HetR"}`. One that already has that name needs no entry.
         cells: The number of cells in each simulated filament at the start.
         seed: The seed of the random numbers.
+        step: The longest time step, in hours, as in `simulate`.
+        integrator: "auto", "euler" or "rosenbrock", as in `simulate`.
         threads: The number of threads, which does not change the result. By default, all cores are used.
         {reading options}
 
@@ -97,8 +101,9 @@ def explain(
         ['a_p', 'none']
     """
     options = reading_options("explain", locals())
+    keys = {name: value for name, value in locals().items() if name in Request.model_fields}
     model = model if isinstance(model, Model) else load_model(model)
-    request = Request.of(model, parameters=parameters, time=time, cells=cells, seed=seed, threads=threads)
+    request = Request.of(model, **keys)
     if out is not None:
         _require_writable(Path(out))
     experiment = read_experiment(counts, str(control), model, options, request.time, measures)

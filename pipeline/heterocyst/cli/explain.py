@@ -46,6 +46,10 @@ def explain(
         str | None, text_option("N", "The number of cells in each simulated filament at the start. [default: 150]")
     ] = None,
     seed: Annotated[str | None, text_option("N", "The seed of the random numbers. [default: 2016]")] = None,
+    step: Annotated[str | None, text_option("H", "The longest time step, in hours. [default: 0.025]")] = None,
+    integrator: Annotated[
+        str | None, text_option("auto|euler|rosenbrock", "The integrator, as in `simulate`. [default: auto]")
+    ] = None,
     threads: Threads = None,
     **reading: Any,
 ) -> None:
@@ -55,7 +59,8 @@ def explain(
     """
     from heterocyst.api.explanation.request import Request
 
-    request = Request.parse(as_document(time=time, cells=cells, seed=seed, threads=threads)).model_dump()
+    given = as_document(time=time, cells=cells, seed=seed, step=step, integrator=integrator, threads=threads)
+    request = Request.parse(given).model_dump()
     request["parameters"] = ",".join(parameters) if parameters else None
     chosen = chosen_model(model, changes).with_observables(chosen_observables(observables), "--observable")
     options: dict[str, Any] = parse_reading_options(reading) | {"measures": pairs("--measures", measures) or None}

@@ -73,6 +73,7 @@ def predicted_rows(
     for strain in counts:
         samples = [each.sample for each in strain.cultures]
         measured = {quantity for each in strain.cultures for quantity in (*each.values, *each.sample.levels)}
+        measured |= {*QUANTITIES} if any(each.patterns for each in samples) else set()  # even without heterocysts
         binned = next((each for each in samples if len(each.weights)), None)
         for each in predictions:
             if math.isclose(each.time_h, strain.time_h):

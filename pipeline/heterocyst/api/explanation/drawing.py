@@ -59,8 +59,8 @@ def draw_explanation(
 
     Example:
         >>> import pandas as pd
-        >>> counts = pd.DataFrame({"strain": ["WT"] * 6 + ["patS"] * 6})
-        >>> counts["interval"] = [9, 11, 8, 12, 10, 13, 4, 6, 3, 7, 5, 5]
+        >>> counts = pd.DataFrame({"strain": ["WT"] * 3 + ["patS"] * 3, "culture": list("abcdef")})
+        >>> counts["% heterocysts"] = [9.6, 10.4, 10.1, 19.2, 21.0, 18.9]
         >>> table = hc.explain(counts, control="WT", time=12, parameters=["a_p"], cells=30)
         >>> hc.draw_explanation(table, labels={"patS": "Δ*patS*"}).savefig("explanation.pdf")
     """

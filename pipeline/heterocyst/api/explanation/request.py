@@ -1,7 +1,7 @@
 """Checks the arguments of `explain` that are not about reading files, before any work starts."""
 
 from collections.abc import Collection
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field
 
@@ -24,8 +24,17 @@ class Request(Schema):
     """The number of cells in each simulated filament at the start."""
     seed: Whole = Settings().seed
     """The seed of the random numbers."""
+    step: Hours = Settings().step
+    """The longest time step, in hours."""
+    integrator: Literal["auto", "euler", "rosenbrock"] = Settings().integrator
+    """The integrator, as in `simulate`."""
     threads: Count | None = None
     """The number of threads. By default, all cores are used."""
+
+    @property
+    def sampling(self) -> dict[str, Any]:
+        """The keys that a config and the settings of a simulation have too."""
+        return self.model_dump(include={*Settings.model_fields})
 
     @classmethod
     def of(cls, model: Model, parameters: Any = None, **keys: Any) -> Self:

@@ -41,10 +41,12 @@ def adjustment(control: str, explanation: Explanation, model: Model, words: Desc
 def verdict(strain: str, ranking: Ranking, words: Descriptions) -> list[str]:
     """Says what explains a strain best, which candidates do as well, and what would tell them apart."""
     best, *others = ranking.candidates
+    tied = [each for each in others if each.is_tied]
     if not ranking.is_explained:
         return [
             f"No single change fits {strain}.",
             f"The closest candidate is that {_with_numbers(best, words, False)}, but {_miss(best.fit)}.",
+            *([f"Nearly as close is {_alternatives(tied, words)}."] if tied else []),
         ]
     if best.parameter == NONE:
         sentences = [f"No change is needed to explain {strain} ({_probability(best)})."]
@@ -54,7 +56,7 @@ def verdict(strain: str, ranking: Ranking, words: Descriptions) -> list[str]:
         fitting = next(each for each in others if each.fit.is_good)
         sentences.append(f"It does not fit all the counts: {_miss(best.fit)}.")
         sentences.append(f"The best candidate that fits is that {_with_numbers(fitting, words)}.")
-    if tied := [each for each in others if each.is_tied]:
+    if tied:
         sentences.append(f"The counts cannot rule out {_alternatives(tied, words)}.")
         sentences += [_advice(best, each) for each in ranking.measurements]
         if not ranking.measurements and best.parameter != NONE:

@@ -25,7 +25,7 @@ Progress = Callable[[float, str], None]  # takes the fraction that is done and t
 def explanation_table(experiment: Experiment, request: Request, progress: Progress) -> pd.DataFrame:
     """Returns the table of `explain`. Its warnings start with those of the experiment."""
     model, groups, words = experiment.model, experiment.groups, Descriptions(experiment.model)
-    settings = Settings(cells=request.cells, seed=request.seed)
+    settings = Settings(**request.sampling)
     rank = functools.partial(rank_changes, parameters=request.parameters, threads=cores(request.threads))
     results = [
         (group, rank(group.counts[group.control], group.strains, model, settings, progress=part))
@@ -54,7 +54,7 @@ def explanation_table(experiment: Experiment, request: Request, progress: Progre
             for name, ranking in result.rankings.items()
         },
         methods=" ".join([_methods(experiment, settings, results), *limit]),
-        settings=settings.model_dump(include={"cells", "seed"}),
+        settings=request.sampling,
         measured=[row for group in groups for each in group.counts.items() for row in measured_rows(*each)],
         predicted=[row for each in results for row in _predictions(*each)],
     )

@@ -99,7 +99,7 @@ class PredictionGrid:
                     self._draw_histogram(axes, strain, measured, predicted, last)
                 else:
                     self._draw_series(axes, strain, measured, predicted)
-                axes.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+                axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
                 axes.tick_params(labelbottom=strain == self._data.strains[-1], length=2, pad=1.5)
             histograms = [axes for axes, each in zip(row, self._columns, strict=True) if each.quantity == HISTOGRAMS]
             _share_y(histograms)
@@ -116,9 +116,9 @@ class PredictionGrid:
 
     def key(self) -> list[tuple[Any, str]]:
         quantities = {each.quantity for each in self._columns}
-        key: list[tuple[Any, str]] = [(Patch(color=_BAR_COLOUR), "measured")] * (HISTOGRAMS in quantities)
+        key: list[tuple[Any, str]] = [(Patch(color=_BAR_COLOUR), "measured intervals")] * (HISTOGRAMS in quantities)
         if quantities - {HISTOGRAMS}:
-            text = "each replicate" if len(self._markers) > 1 else "measured"
+            text = "each replicate" if len(self._markers) > 1 else "measured value"
             key.append((Line2D([], [], marker=_MARKERS[0], **_REPLICATE), text))
         key.append((Line2D([], [], **_CONTROL_LINE), "adjusted control"))
         for rank, text in enumerate(_BEST):
