@@ -10,8 +10,10 @@ from heterocyst.cli.contrast import Control, Files
 from heterocyst.cli.counts import Measures, Time, parse_reading_options, takes_reading_options
 from heterocyst.cli.options import (
     Changes,
+    Integrator,
     ModelFile,
     Observables,
+    Step,
     Threads,
     chosen_model,
     chosen_observables,
@@ -46,10 +48,8 @@ def explain(
         str | None, text_option("N", "The number of cells in each simulated filament at the start. [default: 150]")
     ] = None,
     seed: Annotated[str | None, text_option("N", "The seed of the random numbers. [default: 2016]")] = None,
-    step: Annotated[str | None, text_option("H", "The longest time step, in hours. [default: 0.025]")] = None,
-    integrator: Annotated[
-        str | None, text_option("auto|euler|rosenbrock", "The integrator, as in `simulate`. [default: auto]")
-    ] = None,
+    step: Step = None,
+    integrator: Integrator = None,
     threads: Threads = None,
     **reading: Any,
 ) -> None:

@@ -54,6 +54,15 @@ Threads = Annotated[
         min=1, max=1024, metavar="N", help="The number of threads. Results do not depend on it. [default: all cores]"
     ),
 ]
+Step = Annotated[str | None, text_option("H", "The longest time step, in hours. [default: 0.025]")]
+Integrator = Annotated[
+    str | None,
+    text_option(
+        "auto|euler|rosenbrock",
+        "The Euler-Maruyama integrator is fast, and the Rosenbrock integrator handles stiff models and events. "
+        "auto chooses between them. [default: auto]",
+    ),
+]
 Engine = Annotated[
     str | None,
     text_option(

@@ -10,10 +10,12 @@ from heterocyst.api.studies import parse_settings
 from heterocyst.cli.options import (
     Changes,
     Engine,
+    Integrator,
     ModelFile,
     Observables,
     OutFolder,
     Protocol,
+    Step,
     Threads,
     chosen_model,
     chosen_observables,
@@ -48,15 +50,8 @@ def simulate(
     ] = None,
     seed: Annotated[str | None, text_option("S", "The seed of the random numbers. [default: 2016]")] = None,
     threads: Threads = None,
-    step: Annotated[str | None, text_option("H", "The longest time step, in hours. [default: 0.025]")] = None,
-    integrator: Annotated[
-        str | None,
-        text_option(
-            "auto|euler|rosenbrock",
-            "The Euler-Maruyama integrator is fast, and the Rosenbrock integrator handles stiff models and events. "
-            "auto chooses between them. [default: auto]",
-        ),
-    ] = None,
+    step: Step = None,
+    integrator: Integrator = None,
     keep: Annotated[
         str | None,
         text_option(
