@@ -8,6 +8,11 @@ let lastChange = Promise.resolve();
 // Changes whenever the counts that can be used do.
 const revision = () => `${study.key}/${study.revision}`;
 
+function showFault({ message }) {
+  $("files-faults").append(paragraph("fault", message));
+  $("files-faults").scrollIntoView({ block: "nearest" });
+}
+
 async function send(route, body, query) {
   const { key } = study;
   try {
@@ -16,7 +21,8 @@ async function send(route, body, query) {
     if (error.gone && key === study.key) {
       study = NO_STUDY;
       offerCounts([]);
-      $("files-faults").append(paragraph("fault", error.message));
+      showFault(error);
+      show();
     }
     throw error;
   }
@@ -50,8 +56,7 @@ function changeFiles(activity, request, isCorrection = false) {
       study = await (await request()).json();
       await dropExample();
     } catch (error) {
-      if (!error.gone) $("files-faults").append(paragraph("fault", error.message));
-      $("files-faults").scrollIntoView({ block: "nearest" });
+      if (!error.gone) showFault(error);
     }
     waiting.shift();
     if (revision() !== before) offerCounts(study.files);
@@ -87,7 +92,7 @@ $("example").onclick = () => {
 };
 $("template").onclick = () => send("template").then((response) => response.blob()).then(
   (blob) => saveFile(blob, "simulated_example.csv"),
-  (error) => update($("files-faults"), paragraph("fault", error.message)),
+  showFault,
 );
 
 const hasFiles = (event) => event.dataTransfer.types.includes("Files");

@@ -23,7 +23,6 @@ function contrastTable({ columns, rows, labels, control }) {
   const interval = ({ lower, upper }) => lower === null ? "–" : `${number(lower)} to ${number(upper)}`;
   const significance = (p) => p === null ? "not tested" : element(p < SIGNIFICANT ? "b" : "span", {}, number(p, 2));
   const shown = present([
-    { header: "Strain", of: (row) => row.condition },
     has("group") && { header: "Group", of: (row) => row.group },
     has("time_h") && { header: "Hours", of: (row) => number(row.time_h) },
     { header: "What was measured", of: (row) => labels[row.quantity] ?? row.quantity },
@@ -34,9 +33,13 @@ function contrastTable({ columns, rows, labels, control }) {
     { header: "Adjusted p", of: (row) => significance(row.p_adjusted) },
     { header: "Cultures", of: (row) => number(row.replicates) },
   ]);
+  function tableOf(strain) {
+    const title = `${strain} compared with ${control}`, own = records.filter(({ condition }) => condition === strain);
+    return [element("h3", {}, title), table(title, shown.map(({ header }) => header), own.map((row) => shown.map(({ of }) => of(row))))];
+  }
   return folded(`The table of all ${counted(rows.length, "comparison")}`,
     paragraph("aside", `An interval is the run of vegetative cells between two heterocysts. Each p-value is adjusted for the number of tests, and is bold below ${SIGNIFICANT}.`),
-    table(`Each strain compared with ${control}`, shown.map(({ header }) => header), records.map((row) => shown.map(({ of }) => of(row)))));
+    [...new Set(records.map(({ condition }) => condition))].map(tableOf));
 }
 
 function showContrast() {

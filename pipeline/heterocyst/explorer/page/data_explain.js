@@ -35,10 +35,11 @@ $("explain-model").append(...DATA.models.map(({ name }) => new Option(name)));
 $("explain-model").onchange = $("explain-time").onchange = show;
 
 function putOnSliders(result, strain, candidate) {
-  const shared = { model: DATA.models[result.model].key, condition: result.condition, treatments: [], steps: [] };
+  const model = DATA.models[result.model], time = lacksTime() ? Math.min(explainSettings().time, model.hours) : undefined;
+  const shared = { model: model.key, condition: result.condition, treatments: [], steps: [] };
   const pinned = { ...shared, changes: strain.adjusted, name: `${strain.control}, as adjusted` };
   try {
-    showState({ ...shared, changes: candidate.changes, name: `${strain.name}: ${candidate.description}`, pinned });
+    showState({ ...shared, changes: candidate.changes, name: `${strain.name}: ${candidate.description}`, time, pinned });
     showCounts({ ...strain, name: "The strain that was explained", simulated: result.simulated });
     $(`slider-${candidate.parameter}`)?.focus();
   } catch (error) {
@@ -62,7 +63,7 @@ function strainCard(result, strain) {
     [candidate.description, " ", candidate.parameter !== "none" && element("code", { className: "aside" }, candidate.parameter)],
     sizeOfChange(candidate),
     percentage(candidate.probability),
-    [candidate.fits ? badge("good", "Yes") : badge("", "No"), " ", k > 0 && candidate.tied && badge("caution", "Tied with the first")],
+    [candidate.fits ? badge("good", "Yes") : badge("", "No"), " ", k > 0 && candidate.tied && badge("caution", "Tied")],
     button("Put on the sliders", () => putOnSliders(result, strain, candidate), { ariaLabel: `Put on the sliders: ${candidate.description}` }),
   ]);
   const unfolded = Math.max(FIRST_CANDIDATES, strain.candidates.findLastIndex(({ tied }) => tied) + 1);
@@ -107,7 +108,7 @@ function showExplanation() {
     warnings(result.warnings),
     result.sentences.map((sentence) => paragraph("", sentence)),
     paragraph("aside", "A factor of 0.2 means a fifth of the control's value, and 0 a complete loss. The probabilities compare only ",
-      "the changes that were tried, so the first can be likely and still not fit. Your counts cannot tell tied changes apart."),
+      "the changes that were tried, so the first can be likely and still not fit. “Tied” marks a change that your counts cannot tell from the first."),
     result.strains.map((each) => strainCard(result, each)),
     picture(result.figure, "The best explanations, drawn over your counts"),
     methodsAndDownloads("explain", result, {}),

@@ -63,20 +63,19 @@ const DOWNLOADS = {
 
 // What every result ends with. `step` is "contrast" or "explain".
 function methodsAndDownloads(step, result, body) {
+  const faults = $(`${step}-download-faults`);
   async function save(name) {
     try {
       saveFile(await (await send(`save/${step}/${name}`, JSON.stringify(body))).blob(), `${result.simulated ? "simulated_" : ""}${step}_${name}`);
       update(faults);
     } catch (error) {
-      update(faults, paragraph("fault", error.message));
+      if (!error.gone) update(faults, paragraph("fault", error.message));
     }
   }
   const buttons = Object.entries(DOWNLOADS).map(([name, text]) => button(text, () => save(name)));
-  const faults = $(`${step}-download-faults`) ?? element("div", { id: `${step}-download-faults`, role: "alert" });
   return [
     folded("How this was calculated", paragraph("", result.methods), bullets(result.notes, "aside")),
     element("div", { className: "row", role: "group", ariaLabel: "Download" }, element("b", {}, "Download"), buttons),
-    faults.isConnected ? faults.cloneNode() : faults,
   ];
 }
 
