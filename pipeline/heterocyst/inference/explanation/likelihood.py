@@ -14,6 +14,7 @@ _SIGNIFICANCE = 0.001  # A model with a lower p value does not fit.
 _NORMAL_RANGE = 5  # in standard errors past the usual distance. Further misses count only by their logarithm.
 _LENGTH_SCALES = (0.25, 0.8, 2.5)  # of the Gaussian process, in the logarithm of a parameter
 _AMPLITUDES = np.array([0, *3.0 ** np.arange(-1, 9)])  # its variances, relative to that of the counts
+_BENDING = 0.3  # how far a response may be from its interpolation, as a part of its change between two simulations
 _EVIDENCE_FOR_EFFECT = 2  # the gain in log likelihood that an amplitude above 0 must bring
 
 
@@ -60,6 +61,7 @@ class Likelihood:
         basis = np.linalg.svd(responses)[2]
         mean, variance = _regression(places, weights, responses @ basis.T, grid)
         mean += basis @ residuals[0]
+        variance += _bending(np.unique(places), grid, mean)[:, None]
         return Curve(mean @ basis, (mean**2 / (1 + variance)).sum(axis=1), np.log1p(variance).sum(axis=1))
 
     def point(self, simulated: Simulated) -> Curve:
@@ -108,6 +110,15 @@ def _regression(
         variance = np.where(is_better, amplitude * (1 - grid_to_first**2 - across**2 @ gain), variance)
         best = np.maximum(best, evidence.max(axis=0))
     return mean, variance.clip(0)
+
+
+def _bending(places: np.ndarray, grid: np.ndarray, mean: np.ndarray) -> np.ndarray:
+    """Returns the variance of each entry that a steep response adds between two places, such as at a bifurcation."""
+    at_places = mean[np.searchsorted(grid, places).clip(max=len(grid) - 1)]
+    squared_chords = (np.diff(at_places, axis=0) ** 2).mean(axis=1)
+    position = np.interp(grid, places, np.arange(len(places)))
+    gap = position.astype(int).clip(max=len(places) - 2)
+    return _BENDING**2 * squared_chords[gap] * 4 * (position - gap) * (1 - position + gap)
 
 
 def _matern(first: np.ndarray, second: np.ndarray, length: float) -> np.ndarray:

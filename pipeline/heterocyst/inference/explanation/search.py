@@ -15,17 +15,19 @@ from heterocyst.inference.explanation.simulator import Run, Simulated, Simulator
 from heterocyst.inference.explanation.statistics import Measured
 
 _NONE_PROBABILITY = 0.6
-_FIRST_FILAMENTS, _COVARIANCE_FILAMENTS = 8, 128
+_FIRST_FILAMENTS, _COVARIANCE_FILAMENTS = 8, 96
 # In each round: how many candidates are simulated further, at which posterior quantiles, with how many filaments
 _ROUNDS = (
-    (10, (0.25, 0.75), 10),
-    (8, (0.1, 0.5, 0.9), 12),
-    (6, (0.25, 0.75), 24),
-    (5, (0.05, 0.5, 0.95), 24),
-    (4, (0.25, 0.75), 48),
+    (12, (0.5,), 8),
+    (12, (0.25, 0.75), 8),
+    (12, (0.5,), 16),
+    (8, (0.1, 0.9), 16),
+    (6, (0.25, 0.75), 32),
+    (5, (0.5,), 64),
 )
-_NEW_COVARIANCE_AFTER = (0, 2)  # these rounds
+_NEW_COVARIANCE_AFTER = (0, 3)  # these rounds
 _HOPELESS = 15  # A candidate whose score could not come this near to the best is simulated no further.
+_SETTLED = 0.1  # Nor is one whose score could rise by no more than this.
 _CLEAR_LEAD = 2  # of `none`, at which the search ends
 _VISIBLE = 4  # times the squared distance that Monte Carlo error gives
 _LEVEL, _OPEN_END = 0.95, 2  # An interval is open where the log likelihood at the end is within this of its maximum.
@@ -104,8 +106,8 @@ class Search:
             top = max(each.score for each in found.values())
             if top < -_CLEAR_LEAD and number:
                 break
-            leaders = sorted(found, key=lambda name: -found[name].hope - found[name].score)[:count]
-            hopeful = [name for name in leaders if number < 2 or found[name].hope > top - _HOPELESS]
+            hopeful = [name for name, each in found.items() if each.hope > max(top - _HOPELESS, each.score + _SETTLED)]
+            hopeful = sorted(hopeful, key=lambda name: -found[name].hope - found[name].score)[:count]
             wanted = [(name, found[name].quantile(each)) for name in hopeful for each in quantiles]
             points = self._extended(points, wanted, filaments, 1 + number, 0.2)
             found |= {name: self._posterior(name, likelihood, points) for name in hopeful}

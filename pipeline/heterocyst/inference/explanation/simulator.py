@@ -1,9 +1,10 @@
 """Simulates a model at many sets of values, on threads, each at a bounded cost."""
 
 import functools
+import threading
 import zlib
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -25,6 +26,8 @@ _ROSENBROCK_COST = 16  # of a time step, relative to Euler's method
 _ALLOWED_COST, _REFUSED_COST = 4, 24
 _FEWEST_FILAMENTS, _FEWEST_CELLS = 3, 8
 _CHEAP_FILAMENT = 2e5  # time steps of a cell, which take about as long as starting a filament
+_COSTLY_FILAMENT, _LEAST_SHARE = 5e6, 0.25  # A model that costs more has fewer filaments in every run, down to this.
+_SECONDS_BETWEEN_REPORTS = 0.5
 
 
 class Run(NamedTuple):
@@ -98,29 +101,38 @@ class Simulator:
         """Returns the result of each run, or why it has none. They are this `share` of what is left of the stage."""
         model, times = model or self.model, tuple(times or self.times)
         step = share * (self._end - self._reached) / max(len(runs), 1)
-        results = []
-        pool = ThreadPoolExecutor(self._threads)
+        results: list[Simulated | HeterocystError] = []
+        abandoned, pool = threading.Event(), ThreadPoolExecutor(self._threads)
         try:
-            for result in pool.map(lambda run: self._attempt(run, model, times), runs):
-                results.append(result)
+            for future in [pool.submit(self._attempt, run, model, times, abandoned) for run in runs]:
+                while not wait([future], _SECONDS_BETWEEN_REPORTS).done:
+                    self._progress(self._reached, self._stage)
+                results.append(result := future.result())
                 self.filaments += len(result.summaries) if isinstance(result, Simulated) else 0
-                self._reached += step
-                self._progress(min(self._reached, self._end), self._stage)
+                self._reached = min(self._reached + step, self._end)
+                self._progress(self._reached, self._stage)
         finally:
+            abandoned.set()
             pool.shutdown(cancel_futures=True)
         return results
 
-    def _attempt(self, run: Run, model: Model, times: tuple[float, ...]) -> Simulated | HeterocystError:
+    def _attempt(
+        self, run: Run, model: Model, times: tuple[float, ...], abandoned: threading.Event
+    ) -> Simulated | HeterocystError:
         try:
-            simulation, filaments = self._affordable(run, model.with_parameters(run.changes), times)
-            return _summarised(simulation, [*map(simulation.replicate, range(filaments))], times)
+            simulation, count = self._affordable(run, model.with_parameters(run.changes), times)
+            filaments = [simulation.replicate(number) for number in range(count) if not abandoned.is_set()]
+            if abandoned.is_set():
+                raise CancelledError
+            return _summarised(simulation, filaments, times)
         except HeterocystError as error:
             return error.with_traceback(None)
 
     def _affordable(self, run: Run, model: Model, times: tuple[float, ...]) -> tuple[Simulation, int]:
         """Returns the simulation and the number of its filaments. Only filaments that grow long start shorter."""
         seed = derived_seed(self._settings.seed, zlib.crc32(repr((sorted(run.changes.items()), *run[1:3])).encode()))
-        cells, usual = self._settings.cells, run.filaments * self.cost
+        wanted = max(run.filaments * np.clip(_COSTLY_FILAMENT / self.cost, _LEAST_SHARE, 1), _FEWEST_FILAMENTS)
+        cells, usual = self._settings.cells, wanted * self.cost
         simulation = self._simulation(model, times, cells, seed, run.estimate_error)
         excess = _cost(simulation) * _FEWEST_FILAMENTS / (_ALLOWED_COST * usual)
         growth = float(simulation.setup.cells_at(times[-1])) / cells
@@ -128,7 +140,7 @@ class Simulator:
             simulation = self._simulation(model, times, fewer, seed, run.estimate_error)
         if _cost(simulation) * _FEWEST_FILAMENTS > _REFUSED_COST * usual:
             raise HeterocystError("it would take too long to simulate.")
-        return simulation, int(np.clip(_ALLOWED_COST * usual / _cost(simulation), _FEWEST_FILAMENTS, run.filaments))
+        return simulation, int(np.clip(_ALLOWED_COST * usual / _cost(simulation), _FEWEST_FILAMENTS, wanted))
 
     def _simulation(
         self, model: Model, times: Sequence[float], cells: int, seed: int = 0, estimate_error: bool = False

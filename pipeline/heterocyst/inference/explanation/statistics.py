@@ -1,6 +1,7 @@
 """Reduces a strain's counts to summary statistics, and simulated filaments to the same ones."""
 
 import math
+import weakref
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -110,11 +111,14 @@ class Measured:
         self.replicate_values = self._transformed(values)  # by biological replicate and entry, or NaN
         self.replicates = np.array([len(groups[time]) for time in self.times])
         self._seen = {time: _chance_to_be_seen(cultures) for time, cultures in self._counts.items()}
+        self._predicted = weakref.WeakKeyDictionary[Simulated, np.ndarray]()
 
     def predicted(self, simulated: Simulated) -> np.ndarray:
         """Returns the vector that these filaments give if they are counted as the lab counted its own."""
-        histograms = simulated.histograms.sum(axis=0, keepdims=True)
-        return self._of_simulated(simulated, histograms, simulated.values[None])[0][0]
+        if simulated not in self._predicted:
+            histograms = simulated.histograms.sum(axis=0, keepdims=True)
+            self._predicted[simulated] = self._of_simulated(simulated, histograms, simulated.values[None])[0][0]
+        return self._predicted[simulated]
 
     def sampling_covariance(self, simulated: Simulated) -> tuple[np.ndarray, float]:
         """Returns the covariance of a sample of the lab's size, by the jackknife over the simulated filaments.
