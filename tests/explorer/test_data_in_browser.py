@@ -82,7 +82,7 @@ def test_from_dropping_a_file_to_a_candidate_on_the_sliders(page, strains):
     value, factor = table.set_index("parameter").loc["spread", ["value", "factor"]]
     expect(candidate).to_contain_text(f"× {factor:.2g}")
 
-    candidate.get_by_role("button", name="Put on the sliders").click()
+    candidate.get_by_role("button", name="Put on the sliders").press("Enter")
     assert float(page.get_by_label("Value of spread").input_value()) == pytest.approx(value, rel=0.01)
     expect(page.locator("#pin-name")).to_have_text("WT, as adjusted")
     expect(page.locator("#sample option:checked")).to_have_text(f"{HOSTILE}, 24 h")
@@ -99,7 +99,7 @@ def test_from_dropping_a_file_to_a_candidate_on_the_sliders(page, strains):
     expect(candidate).to_be_visible()
     page.get_by_role("button", name=f"Remove {HOSTILE}.csv").click()
     expect(page.locator("#contrast")).to_be_empty(), expect(page.locator("#explanation")).to_be_empty()
-    expect(page.locator("#distance")).to_be_empty()
+    expect(page.locator("#distance")).to_be_empty(), expect(page.locator("#files-title")).to_be_focused()
 
 
 def test_by_keyboard_alone_with_a_corrected_role_and_a_cancelled_search(page, strains, tmp_path):
@@ -162,6 +162,7 @@ def test_counts_are_drawn_over_the_model_and_a_bad_upload_loses_nothing(page, tm
     expect(card(page, "two.csv").locator(".fault")).to_contain_text("more than one way")
     card(page, "two.csv").locator(".choice").first.press("Enter")
     expect(page.locator("#sample option")).not_to_have_count(1)
+    expect(page.get_by_role("heading", name="two.csv")).to_be_focused()
     page.click("#model-tab")
     expect(page.locator("#distance")).to_contain_text(distance)
     assert page.locator("#histogram circle").count() >= 3

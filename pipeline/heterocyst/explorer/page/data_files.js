@@ -13,10 +13,7 @@ function correct({ id, name }, part, key, value) {
   }, true);
 }
 
-function removeFile({ id, name }) {
-  $("files-title").focus({ preventScroll: true });
-  changeFiles(`Removing ${name}…`, () => send("remove", JSON.stringify({ id })));
-}
+const removeFile = ({ id, name }) => changeFiles(`Removing ${name}…`, () => send("remove", JSON.stringify({ id })));
 
 // A label and its control, which is a menu if there are `choices` and otherwise a box for text.
 function field(file, key, label, { choices, value = file.options[key] ?? "", placeholder = "" } = {}) {
@@ -92,10 +89,7 @@ const brief = (note) => note.length <= LONGEST_NOTE ? note
   : folded([shortened(note, LONGEST_NOTE / 3), " ", element("span", { className: "link" }, "Show all")], note);
 
 function card(file) {
-  const choose = (layout) => () => {
-    $(`name-${file.id}`).focus();
-    correct(file, "options", "layout", layout);
-  };
+  const choose = (layout) => () => correct(file, "options", "layout", layout);
   const overlay = () => {
     showTab("model");
     showCounts(file);
@@ -103,7 +97,7 @@ function card(file) {
   };
   return element("article", { id: `card-${file.id}`, className: "card", ariaLabel: file.name },
     element("div", { className: "row" },
-      element("h3", { id: `name-${file.id}`, tabIndex: -1 }, file.name),
+      element("h3", { tabIndex: -1 }, file.name),
       badge("", KINDS[file.kind]),
       file.simulated && badge("caution", "Simulated data"),
       file.error && badge("bad", "Not used"),
@@ -130,5 +124,9 @@ function showFiles() {
   $("study").classList.toggle("empty", !study.files.length);
   update($("files-status"), waiting[0]?.activity ?? (study.files.length > 0 && present(summary).join(" ")));
   // While a correction waits for its answer, its menu shows what the user chose.
-  if (!waiting.some(({ isCorrection }) => isCorrection)) update($("reading"), study.files.map(card));
+  if (waiting.some(({ isCorrection }) => isCorrection)) return;
+  const focused = document.activeElement, heading = focused.closest(".card")?.querySelector("h3");
+  update($("reading"), study.files.map(card));
+  // The control that had the focus may be gone, and its card too.
+  if (!focused.isConnected) (heading?.isConnected ? heading : $("files-title")).focus({ preventScroll: true });
 }
