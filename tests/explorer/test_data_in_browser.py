@@ -77,7 +77,7 @@ def test_from_dropping_a_file_to_a_candidate_on_the_sliders(page, strains):
     drop(page, {"broken.xlsx": b"PK\x03\x04", "prose.csv": "Dear colleague"})
     expect(page.locator("#files-faults")).to_contain_text("broken.xlsx")
     table = pd.read_csv(io.BytesIO(saved(page, "#explanation", "Table")))
-    assert table["condition"][0] == HOSTILE
+    assert table["condition"][0] == HOSTILE and table["parameter"][0] == "spread"
     expect(page.locator("#explanation td:nth-child(2)")).to_contain_text([*table["description"]])
     value, factor = table.set_index("parameter").loc["spread", ["value", "factor"]]
     expect(candidate).to_contain_text(f"× {factor:.2g}")
