@@ -116,3 +116,9 @@ def test_a_strain_that_nothing_fits_is_told_what_the_closest_misses(words):
     assert text.startswith("No single change fits odd.")
     assert "b_p = 50, 95% interval 20 or more" in text
     assert "7.25 for the mean interval at 48 h, against 4 measured" in text
+
+
+def test_an_unlikely_candidate_is_not_offered_merely_because_it_fits(words):
+    ranking = Ranking((candidate("a_p", 1, False, True), candidate("b_h", 0), candidate("none", 0, False)), ())
+    sentences = verdict("odd", ranking, words)
+    assert sentences[1].startswith("It does not fit") and sentences[2] == "No other likely candidate fits them either."

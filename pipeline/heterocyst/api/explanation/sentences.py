@@ -53,9 +53,11 @@ def verdict(strain: str, ranking: Ranking, words: Descriptions) -> list[str]:
     else:
         sentences = [f"The best explanation of {strain} is that {_with_numbers(best, words)}."]
     if not best.fit.is_good:
-        fitting = next(each for each in others if each.fit.is_good)
         sentences.append(f"It does not fit all the counts: {_miss(best.fit)}.")
-        sentences.append(f"The best candidate that fits is that {_with_numbers(fitting, words)}.")
+        if fitting := next((each for each in tied if each.fit.is_good), None):
+            sentences.append(f"The best candidate that fits is that {_with_numbers(fitting, words)}.")
+        else:
+            sentences.append("No other likely candidate fits them either.")
     if tied:
         sentences.append(f"The counts cannot rule out {_alternatives(tied, words)}.")
         sentences += [_advice(best, each) for each in ranking.measurements]
