@@ -15,16 +15,16 @@ from heterocyst.inference.explanation.statistics import Measured
 from heterocyst.inference.explanation.variation import Variation, estimate_components, log_density
 
 _FILAMENTS, _NEAR_FILAMENTS, _TRIAL_FILAMENTS = 256, 12, 48
-_GOOD_ENOUGH = 0.02  # the p value above which the model is not adjusted further
+_GOOD_ENOUGH = 0.1  # the p value above which only a clear gain leads to an adjustment
 _ITERATIONS, _MOST_PER_STEP = 4, 5
 _STEP_SD, _LONGEST_STEP = 0.3, 0.7  # in the logarithm of a parameter
 _STEP_LENGTHS = (1.4, 1.0, 0.6, 0.3)
-_LEAST_GAIN = 2  # in log likelihood, for one more parameter or one more step
+_LEAST_GAIN, _CLEAR_GAIN = 2, 5  # in log likelihood, for one more parameter or one more step
 _ONE_SIDED = 3  # If the response to one side is this many times that to the other, it is not linear.
 # The prior of the offset between the model and the lab: that of a small change in every parameter, plus a multiple of
 # the control's own covariance
-_OFFSET_SD, _OFFSET_IF_UNCHANGED, _OFFSET_IF_ADJUSTED = 0.03, 0.25, 4
-_RESPONSE_ERROR_IF_UNCHANGED, _RESPONSE_ERROR_IF_ADJUSTED = 0.02, 0.1  # relative to a strain's difference
+_OFFSET_SD, _OFFSET_IF_UNCHANGED, _OFFSET_IF_ADJUSTED = 0.05, 0.25, 4
+_RESPONSE_ERROR_IF_UNCHANGED, _RESPONSE_ERROR_IF_ADJUSTED = 0.03, 0.15
 
 Points = dict[str, list[tuple[float, Simulated]]]  # for each parameter, the simulations at some of its values
 
@@ -44,6 +44,15 @@ class Control:
     def fit(self) -> Fit:
         return self.likelihood.fit(self.likelihood.point(self.simulated))
 
+    @property
+    def response_error(self) -> float:
+        """The relative error that is allowed for in the effect of a change, as the control's values are uncertain."""
+        return _RESPONSE_ERROR_IF_UNCHANGED if self._is_unchanged else _RESPONSE_ERROR_IF_ADJUSTED
+
+    @property
+    def _is_unchanged(self) -> bool:
+        return not self.changes and self.fit.p_value > _GOOD_ENOUGH
+
     def likelihood_of(self, strain: Measured, like: Simulated) -> Likelihood:
         """Returns the likelihood of a strain whose filaments vary `like` these.
 
@@ -53,7 +62,7 @@ class Control:
         sampling, cells = strain.sampling_covariance(like)
         variation = Variation(strain, sampling, transfer @ self.variation.of_parameters @ transfer.T)
         components = estimate_components([self.variation, variation])
-        own, is_unchanged = self.variation.covariance(components), not self.changes and self.fit.is_good
+        own, is_unchanged = self.variation.covariance(components), self._is_unchanged
         residual = control.values - control.predicted(self.simulated)
         multiple = _OFFSET_IF_UNCHANGED if is_unchanged else _OFFSET_IF_ADJUSTED
         prior = _OFFSET_SD**2 * self.variation.of_parameters + multiple * own
@@ -61,9 +70,8 @@ class Control:
         gain = transfer @ prior @ np.linalg.inv(prior + own)
         offset, covariance = gain @ residual, variation.covariance(components) + gain @ own @ transfer.T
         difference = (strain.values - strain.predicted(self.simulated) - offset).clip(-1, 1)
-        error = _RESPONSE_ERROR_IF_UNCHANGED if is_unchanged else _RESPONSE_ERROR_IF_ADJUSTED
         is_borrowed = np.array([entry not in control.entries for entry in strain.entries])
-        covariance += np.diag((error * difference) ** 2 + is_borrowed * offset**2)
+        covariance += np.diag((self.response_error * difference) ** 2 + is_borrowed * offset**2)
         covariance += sampling * cells / self.simulated.cells
         return _likelihood(strain, offset, (covariance + covariance.T) / 2, sampling, cells)
 
@@ -72,7 +80,7 @@ def adjust(simulator: Simulator, measured: Measured, weights: Mapping[str, float
     """Changes as few of these parameters as the control needs, by Gauss-Newton steps with a line search."""
     control = _compared(simulator, measured, {}, weights)
     for _ in range(_ITERATIONS):
-        if control.fit.p_value > _GOOD_ENOUGH or not (step := _step(control, weights)):
+        if not (step := _step(control, weights)):
             break
         values = simulator.model.parameters | control.changes
         trials = [
@@ -146,10 +154,13 @@ def _step(control: Control, weights: Mapping[str, float]) -> dict[str, float]:
     residual, covariance = measured.values - measured.predicted(control.simulated), control.likelihood.covariance
     terms = {name: weights[name] * _STEP_SD**2 * np.outer(each, each) for name, each in slopes.items()}
     chosen: list[str] = []
+    gain = _CLEAR_GAIN if control.fit.p_value > _GOOD_ENOUGH else _LEAST_GAIN
     while terms and len(chosen) < _MOST_PER_STEP:
-        densities = {name: log_density(residual, covariance + term) for name, term in terms.items()}
+        densities = {
+            name: log_density(residual, covariance + term) + math.log(weights[name]) for name, term in terms.items()
+        }
         best = max(densities, key=densities.__getitem__)
-        if densities[best] < log_density(residual, covariance) + _LEAST_GAIN:
+        if densities[best] < log_density(residual, covariance) + (_LEAST_GAIN if chosen else gain):
             break
         covariance = covariance + terms.pop(best)
         chosen.append(best)

@@ -10,7 +10,7 @@ from heterocyst.inference.explanation.results import Fit
 from heterocyst.inference.explanation.simulator import Simulated
 from heterocyst.inference.explanation.statistics import Measured
 
-_SIGNIFICANCE = 0.001  # A model with a lower p value does not fit.
+_SIGNIFICANCE = 0.01  # A model with a lower p value does not fit.
 _NORMAL_RANGE = 5  # in standard errors past the usual distance. Further misses count only by their logarithm.
 _LENGTH_SCALES = (0.25, 0.8, 2.5)  # of the Gaussian process, in the logarithm of a parameter
 _AMPLITUDES = np.array([0, *3.0 ** np.arange(-1, 9)])  # its variances, relative to that of the counts

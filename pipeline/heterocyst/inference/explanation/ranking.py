@@ -28,6 +28,7 @@ METHOD = (
     "against no change, and the intervals are 95% credible intervals."
 )
 _TIED = math.log(20)  # the difference in score up to which the counts do not tell two candidates apart
+_FAR_BEHIND = 10
 _SHOWN, _SHOWN_FILAMENTS = 3, 48
 _RUNS_PER_PARAMETER, _FILAMENTS_PER_RUN = 15, 12  # roughly
 
@@ -100,8 +101,12 @@ def _candidates(search: Search, control: Control, strain: Measured) -> list[Cand
     fit = likelihood.fit(likelihood.point(control.simulated))
     candidates = [Candidate(NONE, *unknown, *none, fit, least <= 0, control.simulated.predictions)]
     for (name, each), odds in zip(posteriors.items(), others, strict=True):
-        values = each.axis.control_value, each.value, *each.interval()
+        values = each.axis.control_value, each.value, *each.interval(control.response_error)
         candidates.append(Candidate(name, *values, *odds, likelihood.fit(each.curve, each.best), each.score >= least))
+    # A candidate far behind the best has few simulations, and passes the test only through their uncertainty.
+    for at, candidate in enumerate(candidates):
+        if candidate.score < max(scores) - _FAR_BEHIND:
+            candidates[at] = dataclasses.replace(candidate, fit=dataclasses.replace(candidate.fit, is_good=False))
     return sorted(candidates, key=lambda each: -each.score)
 
 

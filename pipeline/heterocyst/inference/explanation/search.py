@@ -15,6 +15,7 @@ from heterocyst.inference.explanation.simulator import Run, Simulated, Simulator
 from heterocyst.inference.explanation.statistics import Measured
 
 _NONE_PROBABILITY = 0.6
+_FEWEST_SHARES = 4  # of the rest, so that a single parameter is not as likely as `none`
 _FIRST_FILAMENTS, _COVARIANCE_FILAMENTS = 8, 96
 # In each round: how many candidates are simulated further, at which posterior quantiles, with how many filaments
 _ROUNDS = (
@@ -31,7 +32,7 @@ _SETTLED = 0.1  # Nor is one whose score could rise by no more than this.
 _CLEAR_LEAD = 2  # of `none`, at which the search ends
 _VISIBLE = 4  # times the squared distance that Monte Carlo error gives
 _LEVEL, _OPEN_END = 0.95, 2  # An interval is open where the log likelihood at the end is within this of its maximum.
-_LOSS_SHARE = 0.25  # of the posterior, above which a complete loss is the estimate
+_LOSS_SHARE = 0.15  # of the posterior, above which a complete loss is the estimate
 
 
 @dataclass(frozen=True)
@@ -40,9 +41,8 @@ class Posterior:
 
     axis: Axis
     grid: np.ndarray
-    log_prior: np.ndarray  # of each point of the grid, relative to `none`
     curve: Curve
-    log_odds: np.ndarray  # the same for the posterior
+    log_odds: np.ndarray  # of each point of the grid, against `none`
 
     @property
     def score(self) -> float:
@@ -63,18 +63,25 @@ class Posterior:
     def value(self) -> float:
         return self.axis.value(self.grid[self.best])
 
-    def quantile(self, fraction: float, log_odds: np.ndarray | None = None) -> float:
-        weights = softmax(self.log_odds if log_odds is None else log_odds)
-        return self.axis.value(self.grid[np.searchsorted(weights.cumsum(), fraction)])
+    def quantile(self, fraction: float) -> float:
+        return self.axis.value(self.grid[np.searchsorted(softmax(self.log_odds).cumsum(), fraction)])
 
-    def interval(self) -> tuple[float, float]:
-        """Returns the credible interval, widened to the next points of the grid."""
+    def interval(self, margin: float) -> tuple[float, float]:
+        """Returns the credible interval, widened to the next points of the grid and then by this relative margin."""
         ends = np.searchsorted(softmax(self.log_odds).cumsum(), [(1 - _LEVEL) / 2, (1 + _LEVEL) / 2])
-        first, last = np.clip([min(ends[0], self.best) - 1, max(ends[1], self.best) + 1], 0, len(self.grid) - 1)
         likelihood = self.curve.log_likelihood
         is_open = likelihood > likelihood.max() - _OPEN_END
-        near = 0.0 if is_open[0] else self.axis.value(self.grid[first])
-        far = math.copysign(math.inf, self.axis.last) if is_open[-1] else self.axis.value(self.grid[last])
+        if is_open[0] or is_open[-1]:  # The other end then lies at a steep edge, which few simulations have located.
+            rejected = np.flatnonzero(self.curve.chi_square > self.curve.chi_square[self.best] + 2 * _OPEN_END)
+            edges = (
+                rejected[rejected < self.best].max(initial=-1),
+                rejected[rejected > self.best].min(initial=len(is_open)),
+            )
+            ends = np.append(ends, np.add(edges, [1, -1]))
+        first, last = np.clip([min(*ends, self.best) - 1, max(*ends, self.best) + 1], 0, len(self.grid) - 1)
+        near = 0.0 if is_open[0] else rounded(self.axis.value(self.grid[first]) / (1 + margin))
+        far = rounded(self.axis.value(self.grid[last]) * (1 + margin))
+        far = math.copysign(math.inf, self.axis.last) if is_open[-1] else far
         return min(near, far), max(near, far)
 
 
@@ -152,7 +159,7 @@ class Search:
         coordinates = [place for place, _ in places]
         inside = (grid >= min(coordinates) - grid[1] / 2) & (grid <= max(coordinates) + grid[1] / 2)
         grid, prior = grid[inside], prior[inside]
-        odds = (1 / _NONE_PROBABILITY - 1) * self._weights[name] / max(sum(self._weights.values()), 4)
-        log_prior, curve = np.log(odds * prior + 1e-300), likelihood.curve(places, grid)
+        odds = (1 / _NONE_PROBABILITY - 1) * self._weights[name] / max(sum(self._weights.values()), _FEWEST_SHARES)
+        log_prior, curve = np.log(odds * prior + np.finfo(float).tiny), likelihood.curve(places, grid)
         log_odds = log_prior + curve.log_likelihood - likelihood.point(base).log_likelihood
-        return Posterior(axis, grid, log_prior, curve, log_odds)
+        return Posterior(axis, grid, curve, log_odds)
