@@ -15,6 +15,7 @@ _NORMAL_RANGE = 5  # in standard errors past the usual distance. Further misses 
 _LENGTH_SCALES = (0.25, 0.8, 2.5)  # of the Gaussian process, in the logarithm of a parameter
 _AMPLITUDES = np.array([0, *3.0 ** np.arange(-1, 9)])  # its variances, relative to that of the counts
 _BENDING = 0.3  # how far a response may be from its interpolation, as a part of its change between two simulations
+_TRUSTED_VARIANCE = 1  # of the interpolation, relative to that of the counts, unless most simulations have more
 _EVIDENCE_FOR_EFFECT = 2  # the gain in log likelihood that an amplitude above 0 must bring
 
 
@@ -24,6 +25,7 @@ class Curve:
 
     residuals: np.ndarray  # by value and entry
     chi_square: np.ndarray
+    least_chi_square: np.ndarray  # with the whole uncertainty of the interpolation, which tells where to simulate
     log_determinant: np.ndarray  # of the covariance, relative to that of the counts alone
 
     @property
@@ -62,12 +64,16 @@ class Likelihood:
         mean, variance = _regression(places, weights, responses @ basis.T, grid)
         mean += basis @ residuals[0]
         variance += _bending(np.unique(places), grid, mean)[:, None]
-        return Curve(mean @ basis, (mean**2 / (1 + variance)).sum(axis=1), np.log1p(variance).sum(axis=1))
+        # A value must not fit merely because nothing was simulated near it.
+        trusted = variance.clip(max=max(float(np.median(weights**-2)), _TRUSTED_VARIANCE))
+        chi_squares = ((mean**2 / (1 + each)).sum(axis=1) for each in (trusted, variance))
+        return Curve(mean @ basis, next(chi_squares), next(chi_squares), np.log1p(variance).sum(axis=1))
 
     def point(self, simulated: Simulated) -> Curve:
         """Returns the curve of a single simulation that is taken as exact."""
         residuals = self._compressed(self.residual(simulated)[None])
-        return Curve(residuals, (residuals**2).sum(axis=1), np.zeros(1))
+        chi_square = (residuals**2).sum(axis=1)
+        return Curve(residuals, chi_square, chi_square, np.zeros(1))
 
     def fit(self, curve: Curve, at: int = 0) -> Fit:
         """Returns the chi-square test at one place of a curve."""

@@ -51,7 +51,12 @@ class Posterior:
     @property
     def hope(self) -> float:
         """The score without the penalty for the uncertainty that more simulations would remove."""
-        return float(logsumexp(self.log_odds + self.curve.log_determinant / 2))
+        return float(logsumexp(self.open_log_odds + self.curve.log_determinant / 2))
+
+    @property
+    def open_log_odds(self) -> np.ndarray:
+        """The log odds if any value may fit where nothing was simulated."""
+        return self.log_odds + (self.curve.chi_square - self.curve.least_chi_square) / 2
 
     @property
     def best(self) -> int:
@@ -64,7 +69,7 @@ class Posterior:
         return self.axis.value(self.grid[self.best])
 
     def quantile(self, fraction: float) -> float:
-        return self.axis.value(self.grid[np.searchsorted(softmax(self.log_odds).cumsum(), fraction)])
+        return self.axis.value(self.grid[np.searchsorted(softmax(self.open_log_odds).cumsum(), fraction)])
 
     def interval(self, margin: float) -> tuple[float, float]:
         """Returns the credible interval, widened to the next points of the grid and then by this relative margin."""
@@ -72,7 +77,7 @@ class Posterior:
         likelihood = self.curve.log_likelihood
         is_open = likelihood > likelihood.max() - _OPEN_END
         if is_open[0] or is_open[-1]:  # The other end then lies at a steep edge, which few simulations have located.
-            rejected = np.flatnonzero(self.curve.chi_square > self.curve.chi_square[self.best] + 2 * _OPEN_END)
+            rejected = np.flatnonzero(self.curve.least_chi_square > self.curve.chi_square[self.best] + 2 * _OPEN_END)
             edges = (
                 rejected[rejected < self.best].max(initial=-1),
                 rejected[rejected > self.best].min(initial=len(is_open)),
@@ -114,7 +119,7 @@ class Search:
             if top < -_CLEAR_LEAD and number:
                 break
             hopeful = [name for name, each in found.items() if each.hope > max(top - _HOPELESS, each.score + _SETTLED)]
-            hopeful = sorted(hopeful, key=lambda name: -found[name].hope - found[name].score)[:count]
+            hopeful = sorted(hopeful, key=lambda name: -found[name].hope - logsumexp(found[name].open_log_odds))[:count]
             wanted = [(name, found[name].quantile(each)) for name in hopeful for each in quantiles]
             points = self._extended(points, wanted, filaments, 1 + number, 0.2)
             found |= {name: self._posterior(name, likelihood, points) for name in hopeful}
