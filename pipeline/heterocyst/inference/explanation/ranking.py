@@ -30,7 +30,7 @@ METHOD = (
 _TIED = math.log(20)  # the difference in score up to which the counts do not tell two candidates apart
 _FAR_BEHIND = 10
 _SHOWN, _SHOWN_FILAMENTS = 3, 48
-_RUNS_PER_PARAMETER, _FILAMENTS_PER_RUN = 15, 12  # roughly
+_RUNS_PER_PARAMETER, _FILAMENTS_PER_RUN = 15, 20  # roughly
 
 
 def rank_changes(

@@ -19,12 +19,12 @@ _FEWEST_SHARES = 4  # of the rest, so that a single parameter is not as likely a
 _FIRST_FILAMENTS, _COVARIANCE_FILAMENTS = 8, 96
 # In each round: how many candidates are simulated further, at which posterior quantiles, with how many filaments
 _ROUNDS = (
-    (12, (0.5,), 8),
-    (12, (0.25, 0.75), 8),
-    (12, (0.5,), 16),
-    (8, (0.1, 0.9), 16),
-    (6, (0.25, 0.75), 32),
-    (5, (0.5,), 64),
+    (12, (0.5,), 24),
+    (12, (0.25, 0.75), 24),
+    (12, (0.5,), 48),
+    (8, (0.1, 0.9), 48),
+    (6, (0.25, 0.75), 96),
+    (5, (0.5,), 192),
 )
 _NEW_COVARIANCE_AFTER = (0, 3)  # these rounds
 _HOPELESS = 15  # A candidate whose score could not come this near to the best is simulated no further.
