@@ -10,7 +10,7 @@ from PIL import Image
 
 import heterocyst as hc
 from heterocyst.api.exploration import figure
-from heterocyst.api.exploration.samples import read_upload
+from heterocyst.api.exploration.samples import compare_sample, read_upload
 from support import make_model
 
 SMALL = {"replicates": 2, "cells": 40, "hours": 24, "every": 12, "engine": "vector"}
@@ -40,6 +40,17 @@ def test_the_pinned_line_is_zero_in_empty_bins_and_counts_are_drawn_in_both_plot
     assert (expected == 0).any() and [*lengths] == [*range(len(lengths))] and percent == pytest.approx(expected)
     assert dict(counted.get_xydata())[5] == 50
     assert axes["Heterocysts (% of cells)"].containers[0].lines[0].get_xydata().tolist() == [[24, 10]]
+
+
+def test_the_mean_of_counted_intervals_is_drawn_unless_their_histogram_is_cut(states, unrendered):
+    counts = b"time_h,culture,intervals\n24,a,0 4 6 8\n24,b,14"
+    (sample,) = read_upload("counts.csv", counts, {"by": ["time_h"]}).samples
+    axes = {each.get_ylabel(): each for each in unrendered(*states, sample, 24, "interval_mean").axes}
+    assert axes["Mean interval (cells)"].containers[0].lines[0].get_xydata().tolist() == [[24, 8]]
+    simulated = hc.statistics(states[0]).query("time_h == 24 and quantity == 'interval_mean'")["value"].item()
+    assert compare_sample(sample, states[0], 24)[0]["interval_mean_simulated"].item() == pytest.approx(simulated)
+    cut = read_upload("counts.csv", counts, {"longest": 20}).samples[0]
+    assert "interval_mean" not in compare_sample(cut, states[0], 24)[0]
 
 
 def test_the_figure_fits_a_column_and_its_text_is_legible_editable_and_as_typed(states):

@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from heterocyst.analysis.comparison import curves_of
+from heterocyst.analysis.observed import sample_statistics
 from heterocyst.api.counts import compare, read_counts
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.flags import as_document
+from heterocyst.common.quantities import MEAN
 from heterocyst.observations.choice import AmbiguousLayoutError
 from heterocyst.observations.options import Options
 from heterocyst.observations.samples import Observations, Sample
@@ -46,7 +48,20 @@ def compare_sample(sample: Sample, ensemble: Ensemble, time: float) -> tuple[pd.
     source = {"file": Observations([sample], []), "condition": "the simulation"}
     hours = nearest_time(ensemble, time) if np.isnan(sample.time_h) else None
     table = compare([source], {"the simulation": ensemble}, time=hours)
-    return table, curves_of(table)
+    curve = curves_of(table)
+    return table.assign(**_mean_interval(sample, curve)), curve
+
+
+def _mean_interval(sample: Sample, curve: pd.DataFrame) -> dict[str, float]:
+    """Returns the columns of the mean, which `compare` omits for a histogram. That of a cut one would be biased."""
+    is_cut = sample.shortest > 1 or sample.longest is not None or sample.pooled_from is not None
+    if is_cut or MEAN in sample.compared_statistics or not sample.weights[1:].any():
+        return {}
+    mean, error = sample_statistics(sample)[MEAN]
+    apart = curve[curve["interval"] > 0]
+    total = apart["simulated"].sum()
+    simulated = apart["simulated"] @ apart["interval"] / total if total else np.nan
+    return {MEAN: mean, f"{MEAN}_error": error, f"{MEAN}_simulated": simulated}
 
 
 def nearest_time(ensemble: Ensemble, time: float) -> float:
