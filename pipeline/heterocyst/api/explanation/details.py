@@ -30,6 +30,7 @@ class Details(NamedTuple):
     adjusted: dict[str, dict[str, float]]  # the values that the adjustment changed; also for each control
     adjustment: str
     verdicts: dict[str, list[str]]
+    advice: dict[str, list[str]]  # the sentences of a verdict that say what to measure next
     methods: str
     settings: dict[str, Any]  # of the simulations
     measured: Any  # a table with a row for each replicate, time and quantity

@@ -60,12 +60,17 @@ def verdict(strain: str, ranking: Ranking, words: Descriptions) -> list[str]:
             sentences.append("No other likely candidate fits them either.")
     if tied:
         sentences.append(f"The counts cannot rule out {_alternatives(tied, words)}.")
-        sentences += [_advice(best, each) for each in ranking.measurements]
+        sentences += advice(ranking)
         if not ranking.measurements and best.parameter != NONE:
             sentences.append("No measurement that was tried would tell these apart.")
     elif others and best.parameter != NONE:
         sentences.append(f"The counts tell it from the next candidate, that {_with_numbers(others[0], words)}.")
     return sentences
+
+
+def advice(ranking: Ranking) -> list[str]:
+    """Says what to measure next, with a sentence for each rival of the best candidate."""
+    return [_advice(ranking.candidates[0], each) for each in ranking.measurements]
 
 
 def _alternatives(tied: Sequence[Candidate], words: Descriptions) -> str:
