@@ -61,7 +61,7 @@ def tab_to(page, control, key="Tab"):
 
 def test_from_dropping_a_file_to_a_candidate_on_the_sliders(page, strains):
     drop(page, {f"{HOSTILE}.csv": strains.read_text()})
-    expect(card(page, f"{HOSTILE}.csv")).to_contain_text("read as")
+    expect(card(page, f"{HOSTILE}.csv")).to_contain_text("Read as")
     expect(page.locator("#contrast")).to_contain_text(f"{HOSTILE} differs from WT")
     assert page.locator("#contrast img").evaluate("(image) => image.decode().then(() => image.naturalWidth)") > 100
     assert saved(page, "#contrast", "Figure (PDF)").startswith(b"%PDF")
@@ -183,9 +183,9 @@ def test_each_tab_keeps_its_own_files_and_reading_options(page, address, tmp_pat
     rows = "".join(f"{lab},{batch},30,{n}\n" for lab, batch, n in ("A19", "A17", "A22", "B13", "B14"))
     page.set_input_files("#file", file := write(tmp_path / "mine.csv", f"lab,batch,time,interval\n{rows}"))
     page.locator("summary", has_text="Further options").press("Enter")
-    page.get_by_label("--where").fill("lab=A; batch"), page.keyboard.press("Tab")
-    expect(page.locator("#reading .fault")).to_contain_text("--where batch: write it as NAME=VALUE")
-    page.get_by_label("--where").fill("lab=A; batch=1"), page.keyboard.press("Tab")
+    page.get_by_label("Keep only").fill("lab=A; batch"), page.keyboard.press("Tab")
+    expect(page.locator("#reading .fault")).to_contain_text("“Keep only” batch: write it as NAME=VALUE")
+    page.get_by_label("Keep only").fill("lab=A; batch=1"), page.keyboard.press("Tab")
     expect(page.locator("#sample option")).to_have_count(1)
     other = page.context.new_page()
     other.goto(address)

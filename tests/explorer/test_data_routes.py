@@ -22,10 +22,12 @@ import tifffile
 from browsing import ask
 from scipy import stats
 
+from heterocyst.api.exploration.data.controls import LAYOUTS, without_flags
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.explorer.jobs import Job
 from heterocyst.explorer.tabs import Tabs
+from heterocyst.observations.options import LAYOUT_PRIORITIES
 from support import BIN, run
 
 HOSTILE = ["=cmd|x", "a'; rm -rf $HOME", "-x", "<img onerror>", "$x^$", "../x", "two\nlines", 'Δñ菌 `id` "q"']
@@ -130,7 +132,7 @@ def test_roles_and_layouts_can_be_corrected(tab):
     assert file["error"].startswith("either.csv") and len(file["choices"]) > 1 and len(file["columns"]) == 2
     assert "either.csv is left out" in tab("contrast", control="WT")["warnings"][0]
     assert tab.change(file, options={"layout": "wide"})["layout"] == "wide"
-    assert "--shortest" in tab.change(file, options={"shortest": "x"})["error"]
+    assert "“Shortest interval”" in tab.change(file, options={"shortest": "x"})["error"]
 
 
 def test_columns_that_are_named_after_strains_show_what_they_were_read_as(tab):
@@ -141,6 +143,42 @@ def test_columns_that_are_named_after_strains_show_what_they_were_read_as(tab):
         ]
     ):
         assert [each["role"] for each in tab.add(f"{number}.csv", text)["columns"]] == roles
+
+
+@pytest.mark.parametrize(
+    "correction", [{"options": {"layout": "percent"}}, {"roles": dict.fromkeys(["WT", "patS", "hetR"], "percent")}]
+)
+def test_a_column_of_percentages_for_each_strain_is_offered_and_tested(tab, correction):
+    file = tab.add("prism.csv", "WT,patS,hetR\n9.1,18.2,0\n8.7,21,0\n10.2,19.5,0")
+    assert [*file["choices"]] == ["percent"] and "\n" not in file["error"]
+    assert [each["role"] for each in tab.change(file, **correction)["columns"]] == ["percent"] * 3
+    table = pd.read_csv(io.BytesIO(tab("save/contrast/table.csv", control="WT"))).set_index("condition")
+    expected = stats.ttest_ind([18.2, 21, 19.5], [9.1, 8.7, 10.2], equal_var=False).pvalue
+    assert table.at["patS", "p_value"] == pytest.approx(expected)
+
+
+def test_messages_name_the_pages_controls_and_no_flags(tab):
+    unknown = tab.add("polski.csv", "Szczep;Godziny;Odstęp\nWT;24;9\nWT;24;7\nWT;24;12")
+    assert unknown["error"].endswith("from its menu.") and not unknown["choices"]
+    files = [tab.add(f"{name}.csv", "interval\n9\n4\n12") for name in ("WT", "patS")]
+    assert "the file's name" in files[0]["notes"][-1]
+    result = tab("contrast", control="WT")
+    assert "the role “biological replicate”" in result["warnings"][-1]
+    assert "--" not in str([files[0]["notes"], result["notes"], result["warnings"]])
+    assert {*LAYOUTS} == {*LAYOUT_PRIORITIES}
+
+
+@pytest.mark.parametrize(
+    ("message", "shown"),
+    [
+        ("give --shortest 0.", "give the option “Shortest interval: 0”."),
+        ("No. --sheet names one", "No. The option “Sheet” names one"),
+        ("give --columns 'days=a b'", "give the role “time in days” for the column 'a b'"),
+        ("--sheet.csv and WT--by: `heterocyst trace --image I`", None),
+    ],
+)
+def test_only_flags_are_reworded(message, shown):
+    assert without_flags(message) == (shown or message)
 
 
 def test_options_of_one_file_leave_the_result_as_it_was(tab, tmp_path):
@@ -174,7 +212,7 @@ def test_masks_are_paired_and_named_and_can_be_corrected(tab):
     assert base64.b64decode(tab("overlay", id=file["id"])["image"].partition(",")[2]).startswith(b"\x89PNG")
     named = tab.change(file, options=traced["options"] | {"strain": "=WT", "time": "90min"})
     assert named["samples"] == [{"name": "=WT", "time": 1.5}] and named["overlay"] == traced["overlay"]
-    assert "--time" in tab.change(file, options=traced["options"] | {"time": "late"})["error"]
+    assert "“Hours after step-down”" in tab.change(file, options=traced["options"] | {"time": "late"})["error"]
 
 
 @pytest.mark.long

@@ -2,6 +2,7 @@
 
 import base64
 import math
+import re
 from collections.abc import Sequence
 from typing import Annotated, Any
 
@@ -9,7 +10,7 @@ import pandas as pd
 from pydantic import Field
 
 from heterocyst.api.exploration.catalogue import CatalogueEntry
-from heterocyst.api.exploration.data.counts import ROLES
+from heterocyst.api.exploration.data.controls import ROLES, options_on_offer
 from heterocyst.api.exploration.data.explanation import adjusted_sliders, plain_condition
 from heterocyst.api.exploration.data.inputs import suggested_control
 from heterocyst.api.exploration.data.records import DataFile, Reading
@@ -20,7 +21,6 @@ from heterocyst.common.schema import Number, Schema, Whole
 from heterocyst.explorer.tabs import Tab
 from heterocyst.observations.samples import Sample
 
-_ADVICE = "To tell "  # how a sentence on the next measurement starts
 _NO_LEVELS = "{} was read with options of its own, so any levels that were measured in its cells are not used."
 _MOST_SAMPLES = 500  # in one menu
 _ROLES_ON_OFFER = [{"role": role, "label": label} for role, label in ({"": "automatic"} | ROLES).items()]
@@ -100,13 +100,14 @@ def explanation_of(tab: Tab, result: Result, entry: CatalogueEntry) -> dict[str,
     for name, sentences in table.attrs["verdicts"].items():
         adjusted, rows = adjusted_sliders(table, name, entry), records(table[table["condition"] == name])
         changes = [{} if row["value"] is None else {row["parameter"]: row["value"]} for row in rows]
+        advice = table.attrs["advice"][name]
         strains.append(
             {
                 "name": name,
                 "control": table.attrs["controls"][name],
                 "adjusted": adjusted,
-                "verdict": " ".join(each for each in sentences if not each.startswith(_ADVICE)),
-                "next": " ".join(each for each in sentences if each.startswith(_ADVICE)) or None,
+                "verdict": " ".join(each for each in sentences if each not in advice),
+                "next": " ".join(each for each in sentences if each in advice) or None,
                 "upload": f"{tab.key}/strain/{name}",
                 "samples": listed_samples(tab.data.inputs.samples_of(name)),
                 "candidates": [row | {"changes": adjusted | each} for row, each in zip(rows, changes, strict=True)],
@@ -138,9 +139,14 @@ def data_url(media_type: str, content: bytes) -> str:
     return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
 
 
+def _capitalised(sentence: str) -> str:
+    """A sentence may start with the user's name for a file or a strain, so only a plain word is changed."""
+    return sentence[0].upper() + sentence[1:] if re.match(r"[a-z]+:? ", sentence) else sentence
+
+
 def _file(tab: Tab, file: DataFile, reading: Reading) -> dict[str, Any]:
     def shown(message: str) -> str:
-        return tab.data.named(message.removeprefix(f"{file.path}: "))
+        return _capitalised(tab.data.named(message.removeprefix(f"{file.path}: ")))
 
     return {
         "id": file.id,
@@ -156,6 +162,7 @@ def _file(tab: Tab, file: DataFile, reading: Reading) -> dict[str, Any]:
         "warnings": [*map(shown, reading.warnings)],
         "upload": f"{tab.key}/file/{file.id}",
         "samples": listed_samples(reading.samples),
+        "optionsOnOffer": options_on_offer(file.sheets) if file.kind == "counts" else [],
         "rolesOnOffer": _ROLES_ON_OFFER if file.kind == "counts" else [],
         **reading.details,
     }

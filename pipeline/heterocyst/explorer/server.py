@@ -33,7 +33,6 @@ from heterocyst.explorer.uploads import Uploads
 from heterocyst.explorer.views import Controls, ViewRequest, Views, describe
 from heterocyst.figures import report
 from heterocyst.observations.choice import AmbiguousLayoutError
-from heterocyst.observations.option_help import OPTION_HELP
 from heterocyst.observations.samples import Sample
 
 _LOOPBACK = "127.0.0.1"
@@ -106,9 +105,7 @@ class Explorer:
         }
         allowed = f"script-src 'nonce-{nonce}'; style-src 'nonce-{nonce}'; connect-src 'self'; img-src data:"
         policy = f"default-src 'none'; {allowed}; frame-ancestors 'none'"
-        return HTMLResponse(
-            template.render(data=data, reading=OPTION_HELP, nonce=nonce), headers={"Content-Security-Policy": policy}
-        )
+        return HTMLResponse(template.render(data=data, nonce=nonce), headers={"Content-Security-Policy": policy})
 
     async def _view(self, request: Request) -> Response:
         wanted = await parsed(request, ViewRequest)

@@ -33,7 +33,11 @@ class AmbiguousLayoutError(HeterocystError):
 
 
 class UnknownLayoutError(HeterocystError):
-    """Nothing in the table looks like counts."""
+    """Nothing in the table looks like counts. `place` is its row of headers, if it has one."""
+
+    def __init__(self, message: str = "", place: str = "") -> None:
+        super().__init__(message)
+        self.place = place
 
 
 def read_table(table: Table, options: Options) -> GroupCollector:
@@ -70,10 +74,12 @@ def _detect(table: Table, options: Options) -> dict[str, Interpretation]:
         if any(word in column.header.casefold() for word in ("interval", "length", "distance", "spacing", "gap")):
             raise table.error(column, values.NOT_IN_CELLS)
     reasons = "".join(f"\n  not {name}: {reason}" for name, reason in rejections.items())
+    place = table.sheet.place(table.header_row)
     raise UnknownLayoutError(
-        f"{table.sheet.place(table.header_row)}: found no column of counts. Give it the header `interval` or "
+        f"{place}: found no column of counts. Give it the header `interval` or "
         f"`pattern`, or name it with --columns interval=HEADER (or --interval-column), or with another role such "
-        f"as count, pattern or type.{reasons}"
+        f"as count, pattern or type.{reasons}",
+        place,
     )
 
 
@@ -95,7 +101,15 @@ def _read(name: str, interpretation: Interpretation, table: Table, options: Opti
     interpretation.add(grouping, collector)
     for group in collector.groups:
         group.key = group.key.with_heading(table.heading)
-    collector.notes[:0] = _notes_on_columns(name, interpretation, grouping, options)
+    parts = {**interpretation.parts, "time": [grouping.time], "groups": grouping.labels}
+    parts["replicates"] = grouping.replicates
+    collector.layouts.append(name)
+    collector.parts |= {column.name: part for part, columns in parts.items() for column in columns if column}
+    collector.notes[:0] = [
+        f"read as {interpretation.meaning} (--layout {name})",
+        "; ".join(f"{part}: {_names(columns)}" for part, columns in parts.items() if any(columns)),
+        *_notes_on_unused(interpretation, grouping, options),
+    ]
     is_pattern = not any(options.level_role(text) for c in table.columns for text in _names_in(c))
     warn_of_columns(grouping, list(interpretation.ignored), options, collector, is_pattern)
     return collector
@@ -105,13 +119,8 @@ def _names_in(column: Column) -> list[str]:
     return column.texts if column.role == "quantity" else [column.header]
 
 
-def _notes_on_columns(name: str, interpretation: Interpretation, grouping: Grouping, options: Options) -> list[str]:
-    parts = {**interpretation.parts, "time": [grouping.time], "groups": grouping.labels}
-    parts["replicates"] = grouping.replicates
-    notes = [
-        f"read as {interpretation.meaning} (--layout {name})",
-        "; ".join(f"{part}: {_names(columns)}" for part, columns in parts.items() if any(columns)),
-    ]
+def _notes_on_unused(interpretation: Interpretation, grouping: Grouping, options: Options) -> list[str]:
+    notes = []
     others = [*grouping.left_out, *interpretation.ignored]
     if left_out := [column for column in others if not options.level_role(column.header)]:
         notes.append(

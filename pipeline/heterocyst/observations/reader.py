@@ -76,7 +76,8 @@ def read_opened(sheets: list[Sheet], collector: GroupCollector, combine_replicat
     notes, warnings = (
         [f"{name}: {clause}." for clause in dict.fromkeys(clauses)] for clauses in (collector.notes, collector.warnings)
     )
-    return Observations(samples, notes, warnings, functools.partial(tidy.to_table, records))
+    to_table = functools.partial(tidy.to_table, records)
+    return Observations(samples, notes, warnings, to_table, layouts=collector.layouts, parts=collector.parts)
 
 
 def _read_sheets(sheets: list[Sheet], collector: GroupCollector) -> None:

@@ -119,3 +119,5 @@ class Observations:
     warnings: list[str] = field(default_factory=list)  # the guesses that could change a number
     tidy: "Callable[[], pd.DataFrame] | None" = None  # makes the tidy table, for samples that were read from a source
     observables: dict[str, str] = field(default_factory=dict)  # the formulas that the levels need beside the model's
+    layouts: list[str] = field(default_factory=list)  # of each table; a tidy table has none
+    parts: dict[str, str] = field(default_factory=dict)  # what each column was read as, such as "intervals"

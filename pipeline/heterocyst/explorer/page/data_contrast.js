@@ -37,7 +37,7 @@ function contrastTable({ columns, rows, labels, control }) {
     const title = `${strain} compared with ${control}`, own = records.filter(({ condition }) => condition === strain);
     return [element("h3", {}, title), table(title, shown.map(({ header }) => header), own.map((row) => shown.map(({ of }) => of(row))))];
   }
-  return folded(`The table of all ${counted(rows.length, "comparison")}`,
+  return folded(rows.length > 1 ? `The table of all ${rows.length} comparisons` : "The table",
     paragraph("aside", `An interval is the run of vegetative cells between two heterocysts. Each p-value is adjusted for the number of tests, and is bold below ${SIGNIFICANT}.`),
     [...new Set(records.map(({ condition }) => condition))].map(tableOf));
 }

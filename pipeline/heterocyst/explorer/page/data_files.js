@@ -1,5 +1,4 @@
 // Step 1: a card for each file, which shows how it was read and lets the user correct that.
-const READING_OPTIONS = {{ reading.items() | list | tojson }};
 const KINDS = { counts: "Counts", mask: "Mask of cells", image: "Microscope image" };
 const HETEROCYST_SIGNS = { dim: "dim (chlorophyll)", bright: "bright (a marker)", large: "larger than other cells" };
 const LONGEST_NOTE = 300; // in characters
@@ -40,14 +39,9 @@ function preview(file) {
 }
 
 function countsDetails(file) {
-  const sheets = [["", "all that hold counts"], ...file.sheets.map((name) => [name, name])];
-  const settings = READING_OPTIONS.map(([key, [placeholder, meaning]]) => {
-    const label = [meaning, key === "where" && " Semicolons go between several.", " ", element("code", {}, `--${key.replaceAll("_", "-")}`)];
-    const alternatives = placeholder.includes("|") && [["", "automatic"], ...placeholder.split("|").map((word) => [word, word])];
-    return field(file, key, label, { placeholder, choices: key === "sheet" && file.sheets.length ? sheets : alternatives });
-  });
-  const title = ["Further options ", element("span", { className: "aside" }, "(those that messages write with two dashes, such as --layout)")];
-  return [file.columns.length > 0 && preview(file), folded(title, fields(settings))];
+  const settings = file.optionsOnOffer.map(({ key, title, meaning, ...control }) =>
+    field(file, key, [element("b", {}, title), " ", element("span", { className: "aside" }, meaning)], control));
+  return [file.columns.length > 0 && preview(file), folded("Further options", fields(settings))];
 }
 
 function overlayOf({ id, name, overlay: version }) {
@@ -118,7 +112,7 @@ function showFiles() {
   const unused = unusedFiles().length;
   const summary = [
     `You have added ${counted(study.files.length, "file")}.`,
-    study.strains.length > 1 && `There are ${study.strains.length} strains.`,
+    study.strains.length > 1 && `There are ${study.strains.length} strains: ${shortened(study.strains.join(", "), LONGEST_NOTE / 3)}.`,
     unused > 0 && `${counted(unused, "file")} cannot be used yet.`,
   ];
   $("study").classList.toggle("empty", !study.files.length);

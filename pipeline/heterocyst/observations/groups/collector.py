@@ -18,6 +18,14 @@ class GroupCollector(Messages):
         super().__init__()
         self.options = options
         self.groups: list[Group] = []
+        self.layouts: list[str] = []  # of each table
+        self.parts: dict[str, str] = {}  # what each column was read as, by its name
+
+    def extend(self, other: Messages, suffix: str = "") -> None:
+        super().extend(other, suffix)
+        if isinstance(other, GroupCollector):
+            self.layouts += other.layouts
+            self.parts |= other.parts
 
     def new_group(self, key: GroupKey) -> Group:
         self.groups.append(Group(key))

@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from heterocyst.api.strain_files import read_strain_files
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.flags import as_document, pairs
 from heterocyst.common.tables import to_csv
-from heterocyst.observations.choice import AmbiguousLayoutError
+from heterocyst.observations.choice import AmbiguousLayoutError, UnknownLayoutError
 from heterocyst.observations.files import open_sheets
 from heterocyst.observations.files.sheet import Sheet
 from heterocyst.observations.messages import Messages
@@ -23,54 +22,9 @@ from heterocyst.observations.parsing.vocabulary import ROLE_NAMES
 from heterocyst.observations.tables.extraction import extract_tables
 from heterocyst.observations.tables.table import Column
 
-# The roles of the option `columns`, in the order of the page's menu
-ROLES = {
-    "condition": "strain",
-    "time": "time",
-    "days": "time in days",
-    "minutes": "time in minutes",
-    "replicate": "biological replicate",
-    "group": "further label, such as the medium",
-    "interval": "interval length, in cells",
-    "count": "count of intervals",
-    "fraction": "fraction of intervals",
-    "frequency": "frequency of intervals, in any unit",
-    "pattern": "whole filament, such as VVHVVVH",
-    "percent": "percentage of heterocysts",
-    "heterocysts": "number of heterocysts",
-    "vegetative": "number of vegetative cells",
-    "other_cells": "number of other cells",
-    "cells": "number of all cells",
-    "filament": "filament's name or number",
-    "image": "image or field",
-    "cell": "cell's name or number",
-    "type": "cell type",
-    "position": "cell's position in its filament",
-    "x": "x coordinate",
-    "y": "y coordinate",
-    "z": "z coordinate",
-    "measurement": "measurement of a cell",
-    "positions": "positions of the heterocysts",
-    "run": "length of a run of cells",
-    "terminal": "whether a run ends its filament",
-    "clusters": "number of clusters of heterocysts",
-    "cluster_size": "heterocysts in a cluster",
-    "mean": "mean interval",
-    "sd": "standard deviation",
-    "sem": "standard error",
-    "n": "sample size",
-    "quantity": "name of a statistic",
-    "value": "value of a statistic",
-    "slice": "slice of a stack",
-    "frame": "frame of a film",
-    "date": "date",
-    "note": "note",
-    "ignore": "ignore this column",
-}
 _SHOWN_ROWS, _SHOWN_COLUMNS, _SHOWN_CHARACTERS = 5, 100, 60
 _TIDY_DIGITS = 15  # as `observed --tidy` prints them
-_LAYOUT = re.compile(r"\(--layout (\w+)\)")  # in the reader's note
-# The role of the columns that the reader's note lists after each of these words
+# The role of a column whose header does not give one, such as a strain's name, by what it was read as
 _PARTS = {
     "intervals": "interval",
     "histograms": "frequency",
@@ -79,6 +33,9 @@ _PARTS = {
     "filaments": "pattern",
     "groups": "group",
 }
+_UNKNOWN = "{}: the headers do not say which column holds the counts. Choose what each column holds from its menu."
+_STRAINS_PERCENTAGES = "These are percentages of heterocysts, with a column for each strain and a row for each culture"
+_NO_STRAIN = "No column names a strain. Among several files, the strain is then taken from the file's name."
 _ANY_TEXT = "latin-1"  # decodes all bytes
 
 
@@ -137,19 +94,39 @@ def tidy_flags(path: Path, flags: Flags) -> Flags:
 
 def read_file(file: DataFile) -> Reading:
     """Reads the file as `contrast` does. Its columns are previewed even if that fails."""
-    flags = flags_of(file.options, file.roles)
     columns = _preview(file)
     details: dict[str, Any] = {"layout": None, "choices": {}, "sheets": file.sheets, "columns": columns}
+    flags = flags_of(file.options, file.roles)
+    if file.roles and all(file.roles.get(column["header"]) == "percent" for column in columns):
+        flags = _as_strains_percentages(file) or flags
     try:
         read = read_counts(file.path, options_of(flags), combine_replicates=True)
     except AmbiguousLayoutError as question:
         return Reading(error=question.question, details=details | {"choices": question.choices})
     except HeterocystError as error:
-        return Reading(error=str(error), details=details)
+        # The reasons against each layout are of use only to someone who has chosen one.
+        if not isinstance(error, UnknownLayoutError) or not error.place or "layout" in file.options:
+            return Reading(error=str(error), details=details)
+        choices = {"percent": _STRAINS_PERCENTAGES} if not file.roles and _as_strains_percentages(file) else {}
+        return Reading(error=_UNKNOWN.format(error.place), details=details | {"choices": choices})
     for column in columns:
-        column["role"] = column["role"] or _role_in_layout(column["header"], read.notes)
-    layout = next((found[1] for note in read.notes if (found := _LAYOUT.search(note))), "tidy")
-    return Reading(read.samples, read.notes, read.warnings, flags=flags, details=details | {"layout": layout})
+        column["role"] = column["role"] or _PARTS.get(read.parts.get(column["header"], ""), "")
+    notes = read.notes + [_NO_STRAIN] * (not any(sample.name for sample in read.samples))
+    layout = next(iter(read.layouts), "tidy")
+    return Reading(read.samples, notes, read.warnings, flags=flags, details=details | {"layout": layout})
+
+
+def _as_strains_percentages(file: DataFile) -> Flags:
+    """Returns the flags that read each column as a strain's percentages and each row as a culture, if that works.
+
+    Giving each column the role `percent` would not do, since its rows would then count as one culture.
+    """
+    flags = flags_of({"layout": "percent", **file.options}, {})
+    with contextlib.suppress(HeterocystError):
+        read = read_counts(file.path, options_of(flags), combine_replicates=True)
+        if {*read.parts.values()} == {"percentages"} and all(sample.replicates for sample in read.samples):
+            return flags
+    return ()
 
 
 def _preview(file: DataFile) -> list[dict[str, Any]]:
@@ -168,14 +145,6 @@ def _role(column: Column) -> str:
     # The reader tells apart a few roles for which the user has one word.
     role = {"interval": "length", "percentages": "frequency"}.get(column.role or "", column.role or "")
     return ROLE_NAMES.get(role, ("",))[0]
-
-
-def _role_in_layout(header: str, notes: list[str]) -> str:
-    """Returns the role of a column whose header does not give one, such as a strain's name, from the reader's notes."""
-    for part, role in _PARTS.items():
-        if re.search(rf"[:;] {part}: ('[^']*', )*{re.escape(repr(header))}", "\n".join(notes)):
-            return role
-    return ""
 
 
 def _columns(file: DataFile) -> list[Column]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from heterocyst.api.exploration.data import counts, masks
+from heterocyst.api.exploration.data.controls import without_flags
 from heterocyst.api.exploration.data.inputs import Inputs, inputs_of
 from heterocyst.api.exploration.data.records import DataFile, Reading
 from heterocyst.common import limits
@@ -118,7 +119,8 @@ class DataSet:
         return self.inputs
 
     def named(self, message: str) -> str:
-        """Replaces our paths in a message by the user's names for the files."""
+        """Replaces our paths in a message by the user's names for the files, and flags by the page's controls."""
+        message = without_flags(message)
         if str(self._folder) not in message:
             return message
         names = {str(file.path): file.name for file, _ in self.read.values()} | self.inputs.names
