@@ -4,6 +4,7 @@ import json
 import socket
 
 import pandas as pd
+import pytest
 from browsing import HOSTILE, ask, assert_shows, simulated
 from playwright.sync_api import expect
 
@@ -107,3 +108,14 @@ def test_only_the_page_is_served(address):
 def test_a_port_in_use_gets_a_message():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "this port is in use" in refusal("explore", "--port", taken.getsockname()[1], "--no-browser")
+
+
+def test_the_series_keeps_the_width_of_its_band_and_breaks_where_it_is_undefined(page):
+    page.evaluate("""() => {
+        const shown = { times: [1, 8, 12, 16], marks: [], statistics: { q: [[90, 10, null, 5], [1, 4, null, 1]] } };
+        drawSeries($("series"), { name: "q", label: "q" }, 8, shown);
+    }""")
+    band, line = (page.locator(f"#series {tag}").first.get_attribute("points") for tag in ("polygon", "polyline"))
+    (_, upper, lower, _), (early, middle) = ([float(p.split(",")[1]) for p in each.split()] for each in (band, line))
+    assert [middle - upper, lower - middle] == pytest.approx([(middle - early) * 8 / 80] * 2)
+    assert page.locator("#series circle").count() == 1

@@ -138,7 +138,8 @@ def _draw_series(
     for each, look in states:
         times, value, spread = each.series["time_h"], each.series["value"], 2 * each.series["standard_error"]
         axes.fill_between(times, value - spread, value + spread, color=look["color"], alpha=0.22, lw=0)
-        axes.plot(times, value, marker="." * int(value.count() == 1), **look)
+        is_alone = (value.notna() & value.shift(1).isna() & value.shift(-1).isna()).to_numpy()
+        axes.plot(times, value, marker="." * int(is_alone.any()), markevery=is_alone, **look)
         for hour, _ in each.marks:
             axes.axvline(max(hour, 0), color=look["color"], clip_on=hour > end, zorder=3, **_MARK)
     axes.axvline(time, color="0.47", lw=0.6)

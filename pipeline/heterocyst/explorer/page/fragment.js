@@ -28,8 +28,8 @@ function writeFragment(state) {
 
 // Returns the state, or throws an error that says which part is damaged.
 function readFragment(text) {
-  if (text.length > MOST_FRAGMENT_CHARACTERS) throw new Error(`It is longer than ${MOST_FRAGMENT_CHARACTERS} characters.`);
-  if (!/&fingerprint=[0-9a-f]{8}$/.test(text)) throw new Error("It does not end in a fingerprint, so it is cut off or does not come from this page.");
+  if (text.length > MOST_FRAGMENT_CHARACTERS) throw new Error(`The text is longer than ${MOST_FRAGMENT_CHARACTERS} characters.`);
+  if (!/&fingerprint=[0-9a-f]{8}$/.test(text)) throw new Error("The text does not end in a fingerprint, so it is cut off or does not come from this page.");
   const empty = () => ({ changes: Object.create(null), treatments: [], steps: [] }), state = empty();
   for (const entry of text.split("&")) {
     try {
@@ -39,11 +39,11 @@ function readFragment(text) {
       else if (key === "quantity" || key === "colour") setOnce(state, key, ...exactly(1, pieces));
       else readControl(state, key, pieces);
     } catch (error) {
-      throw new Error(`Its part ${quoted(entry)} ${error instanceof URIError ? "is damaged" : error.message}.`);
+      throw new Error(`The part ${quoted(entry)} ${error instanceof URIError ? "is damaged" : error.message}.`);
     }
   }
   for (const { model, condition } of [state, state.pinned ?? state]) {
-    if (model === undefined || condition === undefined) throw new Error("It lacks a model or a condition.");
+    if (model === undefined || condition === undefined) throw new Error("The text lacks a model or a condition.");
   }
   return state;
 }

@@ -1,12 +1,13 @@
 // Draws the two plots as SVG.
 const FRAME = { left: 66, right: 450, top: 10, bottom: 208 };
-const MOST_LABELLED_MARKS = 4, MOST_LABEL_CHARACTERS = 28, MARK_LINE = 14, LETTER_WIDTH = 6.8;
+const MOST_LABELLED_MARKS = 4, MOST_LABEL_CHARACTERS = 28, MARK_LINE = 14, LETTER_WIDTH = 6.8, DOT_RADIUS = 3;
 
 function shape(svg, tag, attributes, text = "") {
   const element = document.createElementNS(svg.namespaceURI, tag);
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
   element.textContent = text;
   svg.append(element);
+  return element;
 }
 
 // A number that would not fit beside the axis is written with an exponent.
@@ -76,10 +77,26 @@ function drawMarks(svg, x, marks) {
   }
 }
 
+// Returns a part of the plot with the same coordinates, which cuts off whatever leaves the frame.
+function withinFrame(svg) {
+  const box = { x: FRAME.left, y: FRAME.top, width: FRAME.right - FRAME.left + DOT_RADIUS, height: FRAME.bottom - FRAME.top + 1 };
+  return shape(svg, "svg", { ...box, viewBox: Object.values(box).join(" ") });
+}
+
+// Splits a quantity where it is undefined, into lists of [time, value, two standard errors].
+function definedStretches({ times, statistics }, quantity) {
+  const [values, errors] = statistics[quantity], stretches = [];
+  for (const [k, value] of values.entries()) {
+    if (value === null) continue;
+    if ((values[k - 1] ?? null) === null) stretches.push([]);
+    stretches.at(-1).push([times[k], value, 2 * errors[k]]);
+  }
+  return stretches;
+}
+
 // `now` and `pinned` are views, and `counted` is [time, value, error].
 function drawSeries(svg, { name: quantity, label, formula }, time, now, pinned, counted) {
-  const rows = (view) => view.statistics[quantity][0]
-    .map((value, k) => [view.times[k], value, 2 * view.statistics[quantity][1][k]]).filter(([, value]) => value !== null);
+  const rows = (view) => definedStretches(view, quantity).flat();
   const views = [now, pinned].filter((view) => view && Object.hasOwn(view.statistics, quantity));
   const end = Math.max(...views.map((view) => view.times.at(-1)));
   // The first eighth of the run is left out of the scale of a pattern statistic, which then rests on few intervals.
@@ -87,20 +104,22 @@ function drawSeries(svg, { name: quantity, label, formula }, time, now, pinned, 
   const low = 1.15 * Math.min(0, ...values), high = 1.15 * Math.max(0, ...values) || (low ? 0 : 1);
   // The axis goes on above the curves, to make room for the words of the marks.
   const marks = marksOf(...views), room = MARK_LINE * Math.min(marks.length, MOST_LABELLED_MARKS) / (FRAME.bottom - FRAME.top);
-  const [x, unbounded] = axes(svg, [0, end], [low, low + (high - low) / (1 - room)], "Time (h)", shortened(label.replace(/ \(.*/, ""), MOST_LABEL_CHARACTERS));
-  const y = (value) => unbounded(Math.min(Math.max(value, low), high));
+  const [x, y] = axes(svg, [0, end], [low, low + (high - low) / (1 - room)], "Time (h)", shortened(label.replace(/ \(.*/, ""), MOST_LABEL_CHARACTERS));
+  const area = withinFrame(svg);
   for (const view of views) {
-    const edge = (side) => rows(view).filter(([, value]) => low <= value && value <= high)
-      .map(([when, value, spread]) => [x(when), y(value + side * spread)]);
     const line = view === now ? { stroke: "var(--now)", "stroke-width": 2, fill: "none" } : PINNED_LINE;
-    shape(svg, "polygon", { points: [...edge(1), ...edge(-1).reverse()].join(" "), fill: line.stroke, opacity: 0.22 });
-    shape(svg, "polyline", { points: edge(0).join(" "), ...line });
+    for (const stretch of definedStretches(view, quantity)) {
+      const edge = (side) => stretch.map(([when, value, spread]) => [x(when), y(value + side * spread)]), [[cx, cy]] = edge(0);
+      shape(area, "polygon", { points: [...edge(1), ...edge(-1).reverse()].join(" "), fill: line.stroke, opacity: 0.22 });
+      if (stretch.length > 1) shape(area, "polyline", { points: edge(0).join(" "), ...line });
+      else shape(area, "circle", { cx, cy, r: DOT_RADIUS, fill: line.stroke });
+    }
   }
   drawMarks(svg, x, marks);
   shape(svg, "path", { d: `M${x(time)} ${FRAME.top}V${FRAME.bottom}`, stroke: "#777" });
   if (counted) {
     const [when, value, error] = counted;
-    shape(svg, "path", { d: `M${x(when)} ${y(value - 2 * error)}V${y(value + 2 * error)}`, stroke: "black" });
+    shape(area, "path", { d: `M${x(when)} ${y(value - 2 * error)}V${y(value + 2 * error)}`, stroke: "black" });
     shape(svg, "circle", { cx: x(when), cy: y(value), r: 4, stroke: "white" });
   }
   if (!rows(now).length) sayEmpty(svg, "undefined throughout the run");
