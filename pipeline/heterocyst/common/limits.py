@@ -39,6 +39,7 @@ STEPS = 100_000_000  # the time steps of a run
 FIRINGS = 10_000_000_000  # the firings and hops in one filament with counted species
 TRANSPORT_STAGES = 200  # the stages that diffusion takes within one time step
 EXPLORED_SECONDS = 60  # the wait of the page for one batch of filaments with counted molecules
+EXPLORED_CELL_STEPS = 500_000_000  # the cells times the time steps to which the page's controls may raise a filament
 EXPORTED_CELLS = 1_000  # the cells of an exported filament
 PROTOCOL_STEPS = 2_000  # the steps of one protocol
 

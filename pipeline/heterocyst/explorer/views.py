@@ -152,6 +152,7 @@ def describe(entry: CatalogueEntry) -> dict[str, Any]:
     return {
         "name": entry.base.network.name or entry.file.stem,
         "key": entry.key,
+        "note": entry.note,
         "hours": entry.sampling.hours,
         "replicates": entry.sampling.replicates,
         "variables": entry.base.network.variables,

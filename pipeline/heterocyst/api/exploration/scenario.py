@@ -26,6 +26,7 @@ from heterocyst.storage.writer import write
 
 _MOST_RECORDED_CELLS, _MOST_EXPORTED_CELLS = 5000, 150
 _RECORDING_BYTES = 600_000
+_ALWAYS_ALLOWED_COST = 2  # as a multiple of that of the condition, which the config asked for
 _CONDITION_NAME = "explored"
 
 
@@ -45,7 +46,7 @@ class Scenario:
     ) -> None:
         if condition not in entry.conditions:
             raise HeterocystError(f"unknown condition {condition!r}. {suggest(condition, entry.conditions)}")
-        self._entry, self._sampling = entry, entry.sampling
+        self._entry, self._sampling, self._unchanged = entry, entry.sampling, entry.conditions[condition]
         chosen = entry.conditions[condition].changed(changes, "the sliders")
         # The user's steps are checked before they are merged, so that an error numbers them as the page does.
         applied = [{"at": at, "apply": name} for at, name in treatments]
@@ -75,7 +76,9 @@ class Scenario:
             if (done := self._totals[-1]) < replicates:
                 settings = self._sampling.model_dump()
                 settings.update(first_replicate=done, replicates=replicates - done, keep=self._keep)
-                self._batches.append(_batch(Simulation(self._model(), Settings(**settings))))
+                simulation = Simulation(self._model(), Settings(**settings))
+                self._check_cost(simulation)
+                self._batches.append(_batch(simulation))
                 self._totals.append(replicates)
             return Ensemble(self._batches[: int(np.searchsorted(self._totals, replicates))])
 
@@ -98,6 +101,19 @@ class Scenario:
         model = self._model()
         cells = min(self._sampling.cells, _MOST_EXPORTED_CELLS) if model.protocol else 1
         return export(model, cells=cells, seed=self._sampling.seed)["filament.xml" if model.protocol else "cell.xml"]
+
+    def _check_cost(self, simulation: Simulation) -> None:
+        """The page cannot cancel a run, and an early step or faster growth can make one last for days."""
+        cost = simulation.budget.cell_steps
+        if cost <= limits.EXPLORED_CELL_STEPS * simulation.settings.replicates:
+            return
+        factor = cost / Simulation(self._unchanged, simulation.settings).budget.cell_steps
+        if factor > _ALWAYS_ALLOWED_COST:
+            raise HeterocystError(
+                f"With these changes, a filament could take {factor:,.0f} times as long to simulate, which is too long "
+                "for the page. Start any pre-culture later, let the cells grow more slowly, or run them with "
+                "`heterocyst simulate`."
+            )
 
     def _model(self) -> Model:
         return under_condition(self._entry.base, self._condition, "the protocol")

@@ -42,6 +42,7 @@ function showControls() {
   $("condition").replaceChildren(...model.conditions.map(({ name, label }) => new Option(label, name, false, name === controls.condition)));
   $("step").what.replaceChildren(...names.map((name) => new Option(name, name)), new Option("(cut to the left)", ""));
   $("about-intervals").hidden = !model.flag;
+  showMessage("model-note", model.note);
   $("treatments").hidden = !model.treatments.length;
   $("treatment").replaceChildren(...model.treatments.map(({ name }) => new Option(name, name)));
   $("hour").max = model.hours;
@@ -104,6 +105,7 @@ $("treat").onsubmit = (event) => {
   const others = controls.treatments.filter(({ at, name }) => at !== added.at || name !== added.name);
   changeList("treatments", [...others, added].sort((one, other) => one.at - other.at));
 };
+$("step").at.oninput = ({ target }) => target.setCustomValidity(target.value < EARLIEST_HOUR ? `A step can be at ${EARLIEST_HOUR} h at the earliest.` : "");
 $("step").onsubmit = (event) => {
   event.preventDefault();
   const typed = ["at", "what", "to", "cells"].map((name) => $("step")[name].value.trim());

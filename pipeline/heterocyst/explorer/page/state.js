@@ -1,7 +1,7 @@
 // A state is all that decides the picture, with everything named as in the model's files:
 // { model, condition, changes, treatments, steps, name, time, quantity, colour, pinned: { model, ..., name } }.
 const MOST_LISTED_NAMES = 6;
-const EARLIEST_HOUR = -1000; // so that a state from elsewhere cannot keep the server busy with an endless pre-culture
+const EARLIEST_HOUR = -1000; // so that a pre-culture cannot keep the server busy
 
 const quoted = (text) => `“${shortened(String(text), 60)}”`;
 
