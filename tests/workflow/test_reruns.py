@@ -192,3 +192,17 @@ def test_the_report_gets_the_warnings_of_a_stored_fit_and_posterior(tmp_path, mo
         write(tmp_path / "results" / name, text)
     added = "A bound. (This is from the stored fit.)", "A misfit. (This is from the stored posterior.)"
     assert report().warnings == (*before, *added)
+
+
+@pytest.mark.long
+def test_a_report_has_the_warnings_of_a_posterior_from_the_same_run(tmp_path):
+    write(tmp_path / "figures.yaml", "figures: {}")
+    make_study(
+        tmp_path, hours=2, observations=["counts.csv"], infer={"parameters": {"b": [1, 2]}}, figures="figures.yaml"
+    )
+    # This rule stands in for the slow inference, and ends after the report.
+    rule = 'rule late:\n  input: "results/report.html"\n  shell: "mkdir -p {0}; echo A misfit. > {0}/warnings.txt"\n'
+    write(tmp_path / "Snakefile", (tmp_path / "Snakefile").read_text() + rule.format("results/posterior"))
+    snakemake(tmp_path, "late")
+    assert "A misfit. (This is from the stored posterior.)" in (tmp_path / "results" / "report.html").read_text()
+    assert "write_report" not in dry_run(tmp_path, "results/report.html")

@@ -5,7 +5,7 @@ in a receipt. Dates and Snakemake's own metadata are not, because they are lost 
 """
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -34,6 +34,10 @@ class JobFiles:
     logs: Sequence[Any]
     named: Mapping[str, Sequence[Any]]  # its inputs and its receipt, by the names of the step's options
 
+    def paths(self, locate: Callable[[Any], Path]) -> dict[str, tuple[Path, ...]]:
+        """The step's options that name files, with the local path of each file."""
+        return {name: tuple(map(locate, each)) for name, each in {**self.named, "out": self.outputs}.items()}
+
 
 @dataclass(frozen=True)
 class Status:
@@ -55,8 +59,7 @@ def status_of(files: JobFiles, downloads: Downloads) -> Status:
         return Status(exists=False)
     if isinstance(step, Batch):
         return _batch_status(step, outputs[0])
-    paths = {name: tuple(map(downloads.path, each)) for name, each in files.named.items()}
-    return _step_status(step.model_copy(update=paths | {"out": outputs}), files.outputs)
+    return _step_status(step.model_copy(update=files.paths(downloads.path)), files.outputs)
 
 
 def _batch_status(batch: Batch, path: Path) -> Status:

@@ -146,7 +146,7 @@ class StudyFiles:
 
     @functools.cached_property
     def stored_warnings(self) -> list[str]:
-        """The warnings of the stored fit and posterior.
+        """The warnings of the fit and the posterior that were stored when the run began.
 
         Their files are not inputs of the report, because Snakemake would then compute them without being asked to.
         """

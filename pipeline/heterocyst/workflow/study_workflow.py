@@ -1,12 +1,13 @@
 """The `study` object of the Snakefile: a study's files, and each rule's command, resources and check for staleness."""
 
 import contextlib
+import dataclasses
 import logging
 import shlex
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from snakemake.logging import logger
 from snakemake_interface_logger_plugins.common import LogEvent
@@ -22,9 +23,11 @@ from heterocyst.workflow.job_settings import Job, JobSettings, resources_of
 from heterocyst.workflow.obsolete_results import remove_obsolete_results
 from heterocyst.workflow.reruns import Reruns
 from heterocyst.workflow.results_folder import Downloads, ResultsFolder
-from heterocyst.workflow.snakemake_internals import Invocation, with_wildcards
+from heterocyst.workflow.snakemake_internals import Invocation, storage_object, with_wildcards
 from heterocyst.workflow.staleness import JobFiles, status_of
 from heterocyst.workflow.steps import STEPS
+from heterocyst.workflow.steps.base import Step
+from heterocyst.workflow.steps.figures import WriteReport
 from heterocyst.workflow.study_files import StudyFiles
 from heterocyst.workflow.summary import grouped_by_folder, summary
 
@@ -82,7 +85,8 @@ class StudyWorkflow(StudyFiles):
     def summarise(self) -> None:
         """Checks the results again after a run, and logs the summary."""
         with plain_errors(), Downloads() as downloads:
-            statuses = {files: status_of(files, downloads) for files in self._reruns.statuses}
+            jobs = map(self._with_latest_warnings, self._reruns.statuses)
+            statuses = {files: status_of(files, downloads) for files in jobs}
             _log_summary(summary(self, statuses, downloads))
 
     def remove_leftovers(self, log: str) -> None:
@@ -91,6 +95,19 @@ class StudyWorkflow(StudyFiles):
         text = "\n".join(f"Removed {name}" for name in removed) or "There are no obsolete results."
         Path(log).write_text(f"{text}\n")
         say(text)
+
+    def _with_latest_warnings(self, files: JobFiles) -> JobFiles:
+        """Writes the report again if a fit or a posterior of this run has changed its warnings.
+
+        It cannot wait for them, since they are not among its inputs. In storage, it is only found to be stale.
+        """
+        if not isinstance(files.job.step, WriteReport):
+            return files
+        del self.stored_warnings
+        job = self._settings.write_report(None)
+        if job.step != files.job.step and not storage_object(files.outputs[0]):
+            cast(Step, job.step).model_copy(update=files.paths(Path)).run_with_receipt()
+        return dataclasses.replace(files, job=job)
 
     def _job(self, rule: str, wildcards: Any) -> Job:
         return getattr(self._settings, rule)(wildcards)
