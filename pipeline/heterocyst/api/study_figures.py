@@ -114,11 +114,11 @@ def _overview(
     changes: Mapping[str, str],
     labels: Mapping[str, str],
 ) -> Overview:
-    meanings = {name: meaning for name, (meaning, _) in parameter_notes(model.network.sbml).items()}
+    notes = parameter_notes(model.network.sbml)
     outcomes = [
         Outcome(
             name,
-            "" if changes.get(name, "none") == "none" else with_meanings(changes[name], meanings),
+            "" if changes.get(name, "none") == "none" else with_meanings(changes[name], notes),
             statistics(ensembles[name]),
             History.of(ensembles[name]) if ensembles[name].provenance["settings"]["keep"] else None,
         )

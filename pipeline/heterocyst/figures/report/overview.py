@@ -22,7 +22,9 @@ from heterocyst.figures.style import PAGE_WIDTH, grid, new_figure, rendered, sty
 
 MOST_CONDITIONS = 4  # that the opening describes
 _MOST_OBSERVABLES, _MOST_CHANGE_CHARACTERS = 2, 140
+_NEGLIGIBLE_ERROR, _MOST_DECIMALS = 1e-4, 6
 _LENGTH_UM, _LEAST_LENGTH_UM = 200, 60
+_WHOLE_VALUE = r"-?[\d.]+(?:e[-+]?\d+)?(?=$|[,;)]| in | and )"  # a number that is not the start of a formula
 _UNDIFFERENTIATED = "#2f8f46"
 _FONT_SIZE, _DPI = 9, 200
 
@@ -64,6 +66,7 @@ def overview(
         + f" What is changed: {each.changes.replace('*', '×')}." * bool(each.changes)
         for each in outcomes
     ]
+    run += " A number after ± is a standard error." * any("±" in each for each in results)
     histories = {each.name: each.history for each in outcomes if each.history}
     look = Look(labels=dict(labels))
     with styled(_FONT_SIZE):
@@ -92,36 +95,57 @@ def overview(
 def run_in_words(replicates: int, cells: int, hours: float, conditions: int, described: int) -> str:
     """Returns the sentence that says what was simulated."""
     filaments = "one filament, a chain" if replicates == 1 else f"{replicates:,} filaments, each a chain"
-    text = f"This study simulated {filaments} that starts with {_cells(cells)}, up to {hours:g} h"
+    text = f"This study simulated {filaments} that starts with {_cells(_number(cells))}, up to {hours:g} h"
     if conditions == 1:
         return f"{text}."
     text += f". It did so for each of {conditions} conditions"
     return f"{text}." if described == conditions else f"{text}, and this summary describes the first {described}."
 
 
-def with_meanings(changes: str, meanings: Mapping[str, str]) -> str:
-    """Writes `a = 0` as `decay of X = 0`, where the model says what `a` means. Too long a text is left out."""
-    spelled = re.sub(r"[\w.]+(?= = )", lambda found: meanings.get(found[0]) or found[0], changes)
+def with_meanings(changes: str, notes: Mapping[str, tuple[str, str]]) -> str:
+    """Writes `a = 2` as `level of X = 2 nM`, from the meaning and unit of each name. Too long a text is left out."""
+
+    def spell(found: re.Match[str]) -> str:
+        name, number = found[1], found[2] or ""
+        meaning, unit = notes.get(name, ("", ""))
+        return f"{meaning or name} = {number}" + f" {re.sub('^1/', 'per ', unit)}" * bool(number and unit)
+
+    spelled = re.sub(rf"([\w.]+) = ({_WHOLE_VALUE})?", spell, changes)
     return next((text for text in (spelled, changes) if len(text) <= _MOST_CHANGE_CHARACTERS), "")
 
 
 def _result(table: pd.DataFrame, kind: str | None, observables: Sequence[str], labels: Mapping[str, str]) -> str:
     end = table["time_h"].max()
-    value = table[table["time_h"] == end].set_index("quantity")["value"]
+    last = table[table["time_h"] == end].set_index("quantity")
+    value = last["value"]
+
+    def stated(quantity: str) -> str:
+        return _with_error(value[quantity], last["standard_error"][quantity])
+
     if not value["cells"]:
         return f"all cells had died by {end:g} h"
     if kind and not value[PERCENT]:
         return f"there were no {kind} at {end:g} h"
     if kind:
-        gaps = f", and the gaps between them averaged {_cells(value[MEAN])}" if np.isfinite(value[MEAN]) else ""
-        return f"{_number(value[PERCENT])}% of the cells were {kind} at {end:g} h{gaps}"
-    parts = [f"a filament had on average {_cells(value['cells'])} at {end:g} h"]
-    parts += [f"{labels.get(name, name)} was {_number(value[name])}" for name in observables[:_MOST_OBSERVABLES]]
+        gaps = f", and the gaps between them averaged {_cells(stated(MEAN))}" if np.isfinite(value[MEAN]) else ""
+        return f"{stated(PERCENT)}% of the cells were {kind.removesuffix(' cells')} at {end:g} h{gaps}"
+    parts = [f"a filament had on average {_cells(stated('cells'))} at {end:g} h"]
+    parts += [f"{labels.get(name, name)} was {stated(name)}" for name in observables[:_MOST_OBSERVABLES]]
     return f"{', '.join(parts[:-1])}, and {parts[-1]}" if parts[1:] else parts[0]
 
 
-def _cells(count: float) -> str:
-    return "1 cell" if _number(count) == "1" else f"{_number(count)} cells"
+def _cells(count: str) -> str:
+    return "1 cell" if count == "1" else f"{count} cells"
+
+
+def _with_error(value: float, error: float) -> str:
+    """Rounds both to the error's second digit. An error that three digits of the value would not show is left out."""
+    if not (math.isfinite(value) and math.isfinite(error) and error > _NEGLIGIBLE_ERROR * abs(value)):
+        return _number(value)
+    decimals = 1 - math.floor(math.log10(error))
+    if abs(decimals) > _MOST_DECIMALS:
+        return f"{value:.3g} ± {error:.2g}"
+    return " ± ".join(f"{round(each, decimals):,.{max(decimals, 0)}f}" for each in (value, error))
 
 
 def _number(value: float) -> str:
