@@ -13,7 +13,7 @@ figures:
     times: [0, 6, 12, 24, 36, 48, 60, 72, 84, 96]
     caption: >-
       The start of one filament ({conditions}) over time. Cells have their true lengths. Green shows
-      the signal of commitment, and heterocysts are outlined in yellow.
+      the level that the colour bar names, and any heterocysts are outlined in yellow.
 
   fig3_histograms:
     kind: histograms
@@ -49,7 +49,7 @@ figures:
     times: [6, 12, 24, 48, 72]
     caption: >-
       Each species along the start of one filament ({conditions}), with the same cells repeated in each
-      stripe. Heterocysts are outlined in yellow. Each colour scale is this filament's own.
+      stripe. Any heterocysts are outlined in yellow. Each colour scale is this filament's own.
   figS2_species_patS: {<<: *species, conditions: [patS], heading: "Figure S2. Species of Δ*patS*"}
   figS3_species_hetN: {<<: *species, conditions: [hetN], heading: "Figure S3. Species of Δ*hetN*"}
 
@@ -90,7 +90,7 @@ figures:
     kind: kymograph
     caption: >-
       The first lineages of one filament ({conditions}). Each founding cell keeps one unit of width,
-      and a grey line starts where a cell divides. Heterocysts are filled in purple.
+      and a grey line starts where a cell divides. Any heterocysts are filled in purple.
 
   profiles:
     kind: profiles
