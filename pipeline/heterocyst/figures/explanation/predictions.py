@@ -25,6 +25,7 @@ _LAST_PERCENTILE, _MIN_AXIS_LENGTH = 99, 10  # of a histogram, and in cells
 _CONTROL_LINE: dict[str, Any] = {"color": "0.25", "ls": (0, (3, 1.5)), "lw": 0.9}
 _BAR_COLOUR, _OTHER_COLOUR = "0.8", "0.45"
 _REPLICATE: dict[str, Any] = {"color": "black", "mfc": "none", "mew": 0.6, "ms": 3, "ls": ""}
+_MAX_SHARED_RATIO = 6
 _MARKERS = "^sDvP"
 _ROW_HEIGHT, _MIN_ROW_HEIGHT, _GRID_HEIGHT, _MARGIN = 1.15, 0.75, 4.5, 0.6  # inches
 
@@ -112,7 +113,11 @@ class PredictionGrid:
             panels_of_column[0].set_title(self._title(column), pad=3)
             panels_of_column[-1].set_xlabel("Interval (cells)" if column.quantity == HISTOGRAMS else "Time (h)")
             if column.quantity != HISTOGRAMS:
-                _share_y(panels_of_column)
+                # A strain far above the control gets an axis of its own, or it would flatten all the others.
+                tops = np.array([np.abs(axes.dataLim.intervaly).max() for axes in panels_of_column])
+                is_apart = np.isfinite(tops) & (tops > _MAX_SHARED_RATIO * tops[0])
+                for alike in (panels_of_column[~is_apart], *panels_of_column[is_apart, None]):
+                    _share_y(alike)
 
     def key(self) -> list[tuple[Any, str]]:
         quantities = {each.quantity for each in self._columns}

@@ -68,7 +68,8 @@ class RankingPlot:
         axes.annotate("Probability", (1, 0), va="bottom", annotation_clip=False, **beside)
         for height, (_, row) in zip(heights, self._entries, strict=True):
             if row is not None:
-                text = "<0.01" if row.probability < 0.005 else f"{row.probability:.2f}"
+                text = f"{row.probability:.2f}"
+                text = {"0.00": "<0.01", "1.00": ">0.99"}.get(text, text)
                 axes.annotate(text, (1, height), va="center", **beside)
 
     def key(self) -> list[tuple[Any, str]]:

@@ -53,15 +53,20 @@ _L_MOMENTS = ("l_cv", "l_skewness", "l_kurtosis")
 
 
 def statistics_of(counts: Sequence[Strain], model: Model) -> dict[str, Statistic]:
-    """Returns the statistics of patterns, and those of the model's observables that the counts hold."""
-    levels = [sample_levels(culture.sample) for strain in counts for culture in strain.cultures]
-    largest = {
-        name: max((abs(each[name][0]) for each in levels if name in each and math.isfinite(each[name][0])), default=0)
-        for name in model.observables
-        if any(name in each for each in levels)
-    }
+    """Returns the statistics of patterns, and those of the model's observables that the counts hold.
+
+    A level gets its unit from the first strain in which it is not 0, which is usually the control. Otherwise one strain
+    with a very high level would hide the differences between all others.
+    """
+    units: dict[str, dict[str, float]] = {}  # by level and strain
+    for strain in counts:
+        for culture in strain.cultures:
+            for name, (value, error) in sample_levels(culture.sample).items():
+                own = units.setdefault(name, {})
+                own[strain.name] = float(np.nanmax([own.get(strain.name, 0), _LEVEL_UNIT * abs(value), error]))
+    first = {name: next(filter(None, units[name].values()), 1) for name in model.observables if name in units}
     of_patterns = OF_PATTERNS if model.description.flag else {}
-    return of_patterns | {name: Statistic(name, _LEVEL_UNIT * value or 1) for name, value in largest.items()}
+    return of_patterns | {name: Statistic(name, unit) for name, unit in first.items()}
 
 
 def histogram_statistics(histograms: np.ndarray) -> dict[str, np.ndarray]:
