@@ -8,7 +8,7 @@ import heterocyst as hc
 from heterocyst.api.explanation.descriptions import Descriptions
 from heterocyst.api.explanation.sentences import verdict
 from heterocyst.common.shipped import STUDY
-from heterocyst.inference.explanation.results import Candidate, Fit, Measurement, Ranking
+from heterocyst.inference.explanation.results import Candidate, Fit, Measurement, Ranking, Skipped
 
 NETWORK = """model m
   J0: -> X; make + leak*Y
@@ -53,6 +53,22 @@ def words_for(folder, names=""):
 )
 def test_a_change_is_put_in_words(words, old, new, change):
     assert words.of("a_p", old, new) == f"PatS production {change}"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "interval", "change"),
+    [
+        (100, 42, (0, math.inf), "changes by an unknown amount"),
+        (100, 214, (111, math.inf), "rises by at least 11%"),
+        (100, 40, (0, 66), "falls to at most 66%"),
+        (100, 0, (0, 15), "falls to zero"),
+        (100, 21, (10, 30), "falls to about a fifth"),
+        (0, 1e4, (80, math.inf), "rises from 0 to at least 80 nM/h"),
+        (-1, -9, (-math.inf, -4), "falls from -1 to at most -4 nM/h"),
+    ],
+)
+def test_an_open_interval_is_told_by_its_bound(words, old, new, interval, change):
+    assert words.of("a_p", old, new, interval) == f"PatS production {change}"
 
 
 @pytest.mark.parametrize("file", sorted((STUDY / "models").glob("*.ant")), ids=lambda file: file.stem)
@@ -101,8 +117,22 @@ def test_tied_candidates_come_with_the_measurement_that_separates_them(words):
     ranking = Ranking((candidate("a_p", 0.6, tied=True), rival, candidate("none", 0, False)), (measurement,))
     best, tie, advice = verdict("patS", ranking, words)
     assert "PatS production falls to about a fifth (a_p × 0.2, 95% interval 0.1 to 0.3, probability 0.60)" in best
-    assert tie == "The counts cannot rule out that the decay of PatS rises about 4-fold (alpha_p)."
+    assert tie == "The counts cannot rule out that the decay of PatS rises at least 2-fold (alpha_p)."
     assert advice.startswith("To tell a_p from alpha_p, measure the mean level of PatS at 24 h: they predict 12 and 40")
+
+
+def test_a_rival_that_no_measurement_separates_is_named(words):
+    tied = tuple(candidate(name, 0.3, tied=True) for name in ("a_p", "a_n", "d_n"))
+    sentences = verdict("m", Ranking(tied, (Measurement("a_n", "the mean interval", 24, "", 12, 40, 5),)), words)
+    assert sentences[-1] == "No measurement that was tried would tell a_p from d_n."
+
+
+def test_a_skipped_value_is_named_only_if_a_plausible_candidate_reaches_it(words):
+    fast = candidate("rho", 0.9, tied=True, values=(0.05, 0.3, 0.2, math.inf))
+    unlikely = candidate("d_p", 0, values=(10, 10, 0, math.inf))
+    skipped = tuple(Skipped(*each, "too slow.") for each in (("rho", 0), ("rho", 0.8), ("d_p", 160)))
+    gaps = [each for each in verdict("m", Ranking((fast, unlikely), (), skipped), words) if "not simulated" in each]
+    assert gaps == ["The counts may also allow rho = 0.8, which was not simulated: too slow."]
 
 
 def test_a_strain_like_the_control_needs_no_change(words):

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from heterocyst.api.exploration.catalogue import CatalogueEntry
 from heterocyst.api.exploration.data.controls import ROLES, options_on_offer
-from heterocyst.api.exploration.data.explanation import adjusted_sliders, plain_condition
+from heterocyst.api.exploration.data.explanation import adjusted_sliders, candidate_sliders, plain_condition
 from heterocyst.api.exploration.data.inputs import suggested_control
 from heterocyst.api.exploration.data.records import DataFile, Reading
 from heterocyst.api.exploration.data.result import Result
@@ -99,7 +99,7 @@ def explanation_of(tab: Tab, result: Result, entry: CatalogueEntry) -> dict[str,
     table, shown, strains = result.table, result_of(tab, result), list[dict[str, Any]]()
     for name, sentences in table.attrs["verdicts"].items():
         adjusted, rows = adjusted_sliders(table, name, entry), records(table[table["condition"] == name])
-        changes = [{} if row["value"] is None else {row["parameter"]: row["value"]} for row in rows]
+        changes = [candidate_sliders(row["parameter"], row["value"]) for row in rows]
         advice = table.attrs["advice"][name]
         strains.append(
             {

@@ -174,3 +174,5 @@ def test_a_refused_value_gives_its_reason_and_fast_growth_starts_from_fewer_cell
     assert "negative" in str(refused)
     assert "too long" in str(fastest)
     assert fast.sums("cells").mean() < 150 * 2 ** (48 * 0.3 / 2) / 2
+    assert [(each.parameter, each.value) for each in simulator.skipped({})] == [("rho", -1), ("rho", 0.6)]
+    assert simulator.skipped({"a_p": 1}) == ()

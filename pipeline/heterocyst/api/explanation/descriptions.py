@@ -59,15 +59,36 @@ class Descriptions:
         uses = collections.Counter(found.values())
         self._subjects = {name: f"{words} ({name})" if uses[words] > 1 else words for name, words in found.items()}
 
-    def of(self, parameter: str, old: float, new: float) -> str:
-        """Returns a clause such as "PatS production falls to about a fifth"."""
+    def of(self, parameter: str, old: float, new: float, interval: tuple[float, float] | None = None) -> str:
+        """Returns a clause such as "PatS production falls to about a fifth".
+
+        If the interval of the new value is open, the estimate says little, so the clause gives the bound instead.
+        """
         unit = self._notes.get(parameter, ("", ""))[1]
-        return f"{self._subjects.get(parameter, parameter)} {_change(old, new, unit)}"
+        change = (interval and _bound(old, new, interval, unit)) or _change(old, new, unit)
+        return f"{self._subjects.get(parameter, parameter)} {change}"
 
 
 def rounded(number: float, digits: int = 2) -> str:
     """Returns the number to so many significant digits, with an exponent only if it is very large or small."""
     return f"{float(f'{number:.{digits}g}'):,g}"
+
+
+def _bound(old: float, new: float, interval: tuple[float, float], unit: str) -> str:
+    """Returns words for an interval that reaches infinity, or that reaches 0 although the estimate is not 0."""
+    near, far = sorted(interval, key=abs)
+    if math.isinf(far):
+        if abs(near) <= abs(old):
+            return "changes by an unknown amount"
+        if old > 0 and near < _SMALL_RISE * old:
+            return f"rises by at least {rounded(100 * (near / old - 1))}%"
+        if old > 0:
+            return f"rises at least {rounded(near / old)}-fold"
+        way = "rises from {} to at least" if far > 0 else "falls from {} to at most"
+        return f"{way.format(rounded(old))} {rounded(near)} {unit}".strip()
+    if near == 0 and new and 0 < far < old:
+        return f"falls to at most {rounded(100 * far / old)}%"
+    return ""
 
 
 def _change(old: float, new: float, unit: str) -> str:

@@ -10,7 +10,7 @@ from heterocyst.api.explanation.details import Details, details_of
 from heterocyst.api.explanation.drawing import draw_explanation
 from heterocyst.common.tables import to_csv
 from heterocyst.exchange.cell import cell_sbml, description_yaml
-from heterocyst.inference.explanation.results import NONE
+from heterocyst.inference.explanation.results import NONE, parameter_of
 from heterocyst.model.model import Model
 
 _FORMATS = ("png", "pdf", "svg")
@@ -76,6 +76,6 @@ def _config(table: pd.DataFrame, details: Details, model: Model) -> dict[str, An
         add(control, "adjusted", {})
     best: Any = table.groupby("condition", sort=False).head(_CANDIDATES_IN_CONFIG)
     for row in best[best["parameter"] != NONE].itertuples():
-        add(row.condition, row.parameter, {row.parameter: float(row.value)})
+        add(row.condition, row.parameter, {parameter_of(row.parameter): float(row.value)})
     sampling = details.settings | {"hours": math.ceil(details.measured["time_h"].max())}
     return {"model": "model.yaml", **sampling, "engine": "vector", "conditions": conditions}

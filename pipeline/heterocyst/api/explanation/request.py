@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field
 
+from heterocyst.analysis.contrast.messages import listed
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError, suggest
 from heterocyst.common.schema import Count, Schema, Whole
@@ -46,9 +47,22 @@ class Request(Schema):
         given = {key: value for key, value in (keys | {"parameters": parameters}).items() if value is not None}
         request = cls.parse(Document("explain", given))
         if problems := [
-            f"explain (parameters): the model has no parameter {name!r}. {suggest(name, model.parameters)}"
+            f"explain (parameters): {_why_not(name, model)}"
             for name in request.parameters or ()
             if name not in model.parameters
         ]:
             raise HeterocystError(*problems)
         return request.model_copy(update={"parameters": request.parameters and (*dict.fromkeys(request.parameters),)})
+
+
+def _why_not(name: str, model: Model) -> str:
+    """Says why a name cannot be tried, and what can."""
+    network = model.network
+    if name in network.variables or name == model.description.flag:
+        return f"{name} is a variable, and not a parameter. {suggest('', model.parameters)}"
+    formula = network.rules.get(name, network.initial.get(name))
+    if formula is not None and (
+        sources := [each for each in model.parameters if each in network.dependencies([formula])]
+    ):
+        return f"{name} is computed from {listed(sources)}, which can be tried instead."
+    return f"the model has no parameter {name!r}. {suggest(name, model.parameters)}"

@@ -5,17 +5,29 @@ from collections.abc import Sequence
 
 from heterocyst.analysis.contrast.messages import counted, listed
 from heterocyst.api.explanation.descriptions import Descriptions, rounded
-from heterocyst.inference.explanation.results import NONE, Candidate, Explanation, Fit, Measurement, Ranking
+from heterocyst.inference.explanation.axes import FACTORS
+from heterocyst.inference.explanation.measurements import RIVALS
+from heterocyst.inference.explanation.results import (
+    NONE,
+    Candidate,
+    Explanation,
+    Fit,
+    Measurement,
+    Ranking,
+    parameter_of,
+)
 from heterocyst.model.model import Model
 
 _MAX_NAMED = 3  # of the tied candidates, or of the adjusted parameters, that are put in words
 _NOTABLE_FACTOR = 1.05  # A smaller adjustment is not put in words.
+_NOT_TRIED = f"The search did not combine changes, reverse a sign, or raise a value more than {max(FACTORS)}-fold."
 
 
 def description(candidate: Candidate, words: Descriptions) -> str:
     if candidate.parameter == NONE:
         return "nothing changes"
-    return words.of(candidate.parameter, candidate.control_value, candidate.value)
+    interval = candidate.lower, candidate.upper
+    return words.of(parameter_of(candidate.parameter), candidate.control_value, candidate.value, interval)
 
 
 def adjustment(control: str, explanation: Explanation, model: Model, words: Descriptions) -> str:
@@ -47,6 +59,8 @@ def verdict(strain: str, ranking: Ranking, words: Descriptions) -> list[str]:
             f"No single change fits {strain}.",
             f"The closest candidate is that {_with_numbers(best, words, False)}, but {_miss(best.fit)}.",
             *([f"Nearly as close is {_alternatives(tied, words)}."] if tied else []),
+            _NOT_TRIED,
+            *_gaps(ranking),
         ]
     if best.parameter == NONE:
         sentences = [f"No change is needed to explain {strain} ({_probability(best)})."]
@@ -57,20 +71,37 @@ def verdict(strain: str, ranking: Ranking, words: Descriptions) -> list[str]:
         if fitting := next((each for each in tied if each.fit.is_good), None):
             sentences.append(f"The best candidate that fits is that {_with_numbers(fitting, words)}.")
         else:
-            sentences.append("No other likely candidate fits them either.")
+            sentences += ["No other likely candidate fits them either.", _NOT_TRIED]
     if tied:
         sentences.append(f"The counts cannot rule out {_alternatives(tied, words)}.")
         sentences += advice(ranking)
-        if not ranking.measurements and best.parameter != NONE:
-            sentences.append("No measurement that was tried would tell these apart.")
+        separated = {each.rival for each in ranking.measurements}
+        alike = [_short(each.parameter) for each in tied[:RIVALS] if each.parameter not in separated]
+        if alike and best.parameter != NONE:
+            sentences.append(f"No measurement that was tried would tell {best.parameter} from {' or '.join(alike)}.")
     elif others and best.parameter != NONE:
         sentences.append(f"The counts tell it from the next candidate, that {_with_numbers(others[0], words)}.")
-    return sentences
+    return sentences + _gaps(ranking)
 
 
 def advice(ranking: Ranking) -> list[str]:
     """Says what to measure next, with a sentence for each rival of the best candidate."""
     return [_advice(ranking.candidates[0], each) for each in ranking.measurements]
+
+
+def _gaps(ranking: Ranking) -> list[str]:
+    """Names the values that were not simulated, although they lie in the interval of a candidate that could matter."""
+    sentences = []
+    for each in ranking.candidates:
+        name, matters = parameter_of(each.parameter), each.is_tied or each.score > 0
+        inside = [gap for gap in ranking.skipped if gap.parameter == name and each.lower <= gap.value <= each.upper]
+        if inside and matters:
+            gap = min(inside, key=lambda gap: abs(gap.value - each.value))
+            sentences.append(
+                f"The counts may also allow {name} = {rounded(gap.value, 3)}, which was not simulated: "
+                f"{gap.reason.rstrip('.')}."
+            )
+    return sentences
 
 
 def _alternatives(tied: Sequence[Candidate], words: Descriptions) -> str:

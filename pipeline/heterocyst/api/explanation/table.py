@@ -4,10 +4,12 @@ import functools
 import math
 from collections.abc import Callable, Sequence
 from importlib.metadata import version
+from itertools import chain
 from typing import Any
 
 import pandas as pd
 
+from heterocyst.analysis.contrast.design import by_replicate
 from heterocyst.analysis.contrast.messages import listed
 from heterocyst.api.explanation import sentences
 from heterocyst.api.explanation.descriptions import Descriptions, rounded
@@ -38,6 +40,8 @@ def explanation_table(experiment: Experiment, request: Request, progress: Progre
         for candidate in ranking.candidates
     )
     limit = [f"No parameter but {listed(request.parameters)} was allowed to change."] if request.parameters else []
+    if all(len(by_replicate(each.cultures)) < 2 for group in groups for each in chain(*group.counts.values())):
+        limit.append("Without biological replicates, a difference between cultures may be taken for a change.")
     adjustments = [sentences.adjustment(group.control, result, model, words) for group, result in results]
     details = Details(
         control=experiment.control,
@@ -108,8 +112,12 @@ def _methods(experiment: Experiment, settings: Settings, results: Sequence[tuple
         f"heterocyst {version('heterocyst')} (seed {settings.seed}), on {statistics} at "
         f"{listed(f'{time:g}' for time in times)} h.",
         METHOD,
-        f"In all, {sum(result.filaments for _, result in results):,} filaments were simulated.",
+        f"In all, {sum(result.filaments for _, result in results):,} filaments were simulated, "
+        f"starting from {settings.cells} cells or fewer.",
     ]
+    rankings = [each for _, result in results for each in result.rankings.values()]
+    if skipped := [*dict.fromkeys(gap.parameter for each in rankings for gap in each.skipped)]:
+        parts.append(f"Some values of {listed(skipped)} were left out, as too costly or as refused by the model.")
     for group, result in results:
         if values := [f"{name} = {rounded(value, 3)}" for name, value in result.adjusted.items()]:
             parts.append(f"The adjustment to {group.control} gave {listed(values)}.")

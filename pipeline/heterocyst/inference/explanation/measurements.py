@@ -2,7 +2,9 @@
 
 import contextlib
 import itertools
+import math
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,32 +15,57 @@ from heterocyst.inference.explanation.simulator import Run, Simulated, Simulator
 from heterocyst.inference.explanation.statistics import OF_PATTERNS, Measured
 from heterocyst.model.model import Model
 
-_RIVALS, _FILAMENTS, _MOST_SPECIES = 3, 24, 20
+RIVALS = 3  # of the best candidate, for which a measurement is sought
+_FILAMENTS, _MOST_SPECIES = 24, 20
+_FILAMENTS_AT_ENDS, _OPEN_END = 8, 4  # An interval without an end is followed to this multiple of its estimate.
 _LATER = 4 / 3  # times the last time that was counted
-# Beside sampling, these relative errors are assumed, since cultures differ and the candidates' values are uncertain.
+# Beside sampling, these relative errors are assumed, since cultures differ and no measurement is exact.
 _ERROR_OF_COUNTS, _ERROR_OF_LEVELS = 0.05, 0.2
 _FEWEST_INTERVALS = 50  # among the simulated ones, for a statistic of intervals
 _USEFUL, _DECISIVE = 2, 4  # standard errors. A decisive count is preferred to a level, which is harder to measure.
+
+
+class _Forecast(NamedTuple):
+    """What a candidate gives at its estimate, and the variance that the width of its interval adds."""
+
+    simulated: Simulated
+    variance: np.ndarray  # by time and quantity
+
+    @classmethod
+    def of(cls, results: Sequence[Simulated | HeterocystError]) -> "_Forecast | None":
+        """Takes the results of a plan. Each end of the interval is two standard deviations from the estimate."""
+        centre, *ends = results
+        if not isinstance(centre, Simulated):
+            return None
+        values, errors = centre.summaries.estimates()
+        variance = np.zeros(values.shape)
+        for at_end, noise in (each.summaries.estimates() for each in ends if isinstance(each, Simulated)):
+            variance = np.fmax(variance, ((at_end - values) ** 2 - errors**2 - noise**2) / 4)
+        return cls(centre, variance)
 
 
 def separating_measurements(
     simulator: Simulator, changes: Mapping[str, float], strain: Measured, candidates: Sequence[Candidate]
 ) -> tuple[Measurement, ...]:
     """Compares the best candidate with each of its first rivals at more times, in more quantities, and if treated."""
-    tied = [each for each in candidates if each.is_tied][: 1 + _RIVALS]
+    tied = [each for each in candidates if each.is_tied][: 1 + RIVALS]
     if len(tied) < 2:
         return ()
     model, words = _with_levels(simulator.model)
     times = _further_times(simulator.times)
-    values = [{**changes} | ({} if each.parameter == NONE else {each.parameter: each.value}) for each in tied]
+    plans = [[*_plan(each)] for each in tied]
     treatments = [("", {}), *_treatments(model)]
-    runs = [Run(each | setting, _FILAMENTS) for _, setting in treatments for each in values]
+    runs = [
+        Run({**changes, **change, **setting}, filaments)
+        for _, setting in treatments
+        for change, filaments in itertools.chain(*plans)
+    ]
     results = iter(simulator.run(runs, 0.9, model, times))
     options: dict[str, list[Measurement]] = {each.parameter: [] for each in tied[1:]}
     for treatment, _ in treatments:
-        best, *others = itertools.islice(results, len(tied))
+        best, *others = (_Forecast.of([*itertools.islice(results, len(plan))]) for plan in plans)
         for rival, other in zip(options, others, strict=True):
-            if isinstance(best, Simulated) and isinstance(other, Simulated):
+            if best and other:
                 options[rival] += _differences(rival, treatment, (best, other), words, strain)
     counts = [each.words for each in OF_PATTERNS.values()]
 
@@ -54,10 +81,20 @@ def separating_measurements(
     return tuple(max(each, key=merit) for each in options.values() if each)
 
 
+def _plan(candidate: Candidate) -> Iterator[tuple[dict[str, float], int]]:
+    """Yields the change and the number of filaments for the estimate, and then for each end of the interval."""
+    yield candidate.changes(), _FILAMENTS
+    for end in () if candidate.parameter == NONE else (candidate.lower, candidate.upper):
+        far = _OPEN_END * (candidate.value or candidate.control_value)
+        if end != candidate.value:
+            yield candidate.changes(end if math.isfinite(end) else far), _FILAMENTS_AT_ENDS
+
+
 def _differences(
-    rival: str, treatment: str, pair: tuple[Simulated, Simulated], words: Mapping[str, str], strain: Measured
+    rival: str, treatment: str, forecasts: Sequence[_Forecast], words: Mapping[str, str], strain: Measured
 ) -> Iterator[Measurement]:
     """Yields each useful measurement that has not been made, for a sample as large as the strain's at one time."""
+    pair, uncertainty = [each.simulated for each in forecasts], np.add(*(each.variance for each in forecasts))
     sizes = [size for size, (_, name) in zip(strain.sizes, strain.entries, strict=True) if name == PERCENT]
     values, errors = np.swapaxes([each.summaries.estimates() for each in pair], 0, 1)
     for at, time in enumerate(pair[0].times):
@@ -69,6 +106,7 @@ def _differences(
                 continue
             both, relative = values[:, at, column], _ERROR_OF_COUNTS if name in OF_PATTERNS else _ERROR_OF_LEVELS
             variance = (errors[:, at, column] ** 2 * (1 + smaller) + (relative * both) ** 2).mean()
+            variance += uncertainty[at, column]
             if variance > 0 and (separation := float(abs(both[0] - both[1]) / variance**0.5)) > _USEFUL:
                 yield Measurement(rival, words[name], time, treatment, float(both[0]), float(both[1]), separation)
 

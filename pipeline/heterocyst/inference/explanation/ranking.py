@@ -12,7 +12,7 @@ from heterocyst.filament.settings import Settings
 from heterocyst.inference.explanation.axes import prior_weights
 from heterocyst.inference.explanation.control import Control, adjust
 from heterocyst.inference.explanation.measurements import separating_measurements
-from heterocyst.inference.explanation.results import NONE, Candidate, Explanation, Ranking
+from heterocyst.inference.explanation.results import NONE, Candidate, Explanation, Ranking, candidate_of
 from heterocyst.inference.explanation.search import Search
 from heterocyst.inference.explanation.simulator import Run, Simulated, Simulator
 from heterocyst.inference.explanation.statistics import Measured, Statistic, statistics_of
@@ -68,7 +68,9 @@ def rank_changes(
     for number, (name, strain) in enumerate(zip(strains, of_strains, strict=True)):
         simulator.begin(f"Ranking the candidates for {name}", (4 + number) / shares)
         candidates, problems = _with_predictions(simulator, adjusted, _candidates(search, adjusted, strain))
-        rankings[name] = Ranking(candidates, separating_measurements(simulator, adjusted.changes, strain, candidates))
+        skipped = simulator.skipped(adjusted.changes)
+        measurements = separating_measurements(simulator, adjusted.changes, strain, candidates)
+        rankings[name] = Ranking(candidates, measurements, skipped)
         warnings += problems
     simulator.begin("Done", 1)
     compared = dict.fromkeys(statistic.words for each in of_strains for statistic in each.statistics)
@@ -102,7 +104,8 @@ def _candidates(search: Search, control: Control, strain: Measured) -> list[Cand
     candidates = [Candidate(NONE, *unknown, *none, fit, least <= 0, control.simulated.predictions)]
     for (name, each), odds in zip(posteriors.items(), others, strict=True):
         values = each.axis.control_value, each.value, *each.interval(control.response_error)
-        candidates.append(Candidate(name, *values, *odds, likelihood.fit(each.curve, each.best), each.score >= least))
+        fit = likelihood.fit(each.curve, each.best)
+        candidates.append(Candidate(candidate_of(name), *values, *odds, fit, each.score >= least))
     # A candidate far behind the best has few simulations, and passes the test only through their uncertainty.
     for at, candidate in enumerate(candidates):
         if candidate.score < max(scores) - _FAR_BEHIND:
@@ -115,7 +118,7 @@ def _with_predictions(
 ) -> tuple[tuple[Candidate, ...], list[str]]:
     """Simulates the best few at their estimates, and returns the warnings of those among them that are plausible."""
     shown = [each for each in candidates[: _SHOWN + 1] if each.parameter != NONE][:_SHOWN]
-    runs = [Run(control.changes | {each.parameter: each.value}, _SHOWN_FILAMENTS, 0, each.is_tied) for each in shown]
+    runs = [Run(control.changes | each.changes(), _SHOWN_FILAMENTS, 0, each.is_tied) for each in shown]
     predicted, warnings = {}, []
     for each, result in zip(shown, simulator.run(runs, 0.3), strict=True):
         if isinstance(result, Simulated):

@@ -6,6 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 NONE = "none"  # the candidate that changes nothing
+_NAMESAKE = "parameter none"  # the candidate that changes a parameter of that name
+
+
+def candidate_of(parameter: str) -> str:
+    """Returns the name of the candidate that changes this parameter."""
+    return _NAMESAKE if parameter == NONE else parameter
+
+
+def parameter_of(candidate: str) -> str:
+    """Returns the name in the model of the parameter that this candidate changes."""
+    return NONE if candidate == _NAMESAKE else candidate
 
 
 @dataclass(frozen=True)
@@ -44,6 +55,10 @@ class Candidate:
     is_tied: bool  # whether the counts cannot tell it from the best, which is tied with itself
     predictions: tuple[Prediction, ...] = ()  # for the best few and for `none`
 
+    def changes(self, value: float | None = None) -> dict[str, float]:
+        """Returns what this candidate changes in the model, at its estimate or at another value."""
+        return {} if self.parameter == NONE else {parameter_of(self.parameter): self.value if value is None else value}
+
     @property
     def factors(self) -> tuple[float, float, float]:
         """The factor and its interval. A parameter that is 0 in the control has none."""
@@ -69,11 +84,21 @@ class Measurement:
 
 
 @dataclass(frozen=True)
+class Skipped:
+    """A value that the model refused, or that would have cost too much."""
+
+    parameter: str
+    value: float
+    reason: str
+
+
+@dataclass(frozen=True)
 class Ranking:
     """The candidates of one strain, best first."""
 
     candidates: tuple[Candidate, ...]
     measurements: tuple[Measurement, ...]  # for the first few rivals, where any measurement separates them
+    skipped: tuple[Skipped, ...] = ()  # of all that were tried until this strain was ranked
 
     @property
     def is_explained(self) -> bool:

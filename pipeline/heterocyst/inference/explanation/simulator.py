@@ -3,7 +3,7 @@
 import functools
 import threading
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from heterocyst.analysis.summaries import Summaries
 from heterocyst.common.errors import HeterocystError
 from heterocyst.filament.ensemble.simulation import Replicate, Simulation
 from heterocyst.filament.settings import Settings
-from heterocyst.inference.explanation.results import Prediction
+from heterocyst.inference.explanation.results import Prediction, Skipped
 from heterocyst.inference.runner.simulations import derived_seed, simulation_at_times, time_index
 from heterocyst.model.model import Changes, Model
 from heterocyst.model.observables.summary import stacked
@@ -86,6 +86,7 @@ class Simulator:
         self.model, self.times = model, tuple(times)
         self._settings, self._threads, self._progress = settings, threads, progress
         self.filaments = 0
+        self._refused: list[tuple[Changes, str]] = []
         self._reached, self._end, self._stage = 0.0, 0.0, ""
         with ThreadPoolExecutor(1) as pool:  # Ctrl-C must not land inside an engine's callback.
             self.cost = pool.submit(lambda: _cost(self._simulation(model, self.times, settings.cells))).result()
@@ -104,17 +105,31 @@ class Simulator:
         results: list[Simulated | HeterocystError] = []
         abandoned, pool = threading.Event(), ThreadPoolExecutor(self._threads)
         try:
-            for future in [pool.submit(self._attempt, run, model, times, abandoned) for run in runs]:
+            futures = [pool.submit(self._attempt, run, model, times, abandoned) for run in runs]
+            for run, future in zip(runs, futures, strict=True):
                 while not wait([future], _SECONDS_BETWEEN_REPORTS).done:
                     self._progress(self._reached, self._stage)
                 results.append(result := future.result())
-                self.filaments += len(result.summaries) if isinstance(result, Simulated) else 0
+                if isinstance(result, Simulated):
+                    self.filaments += len(result.summaries)
+                elif model is self.model:
+                    self._refused.append((run.changes, result.problems[0]))
                 self._reached = min(self._reached + step, self._end)
                 self._progress(self._reached, self._stage)
         finally:
             abandoned.set()
             pool.shutdown(cancel_futures=True)
         return results
+
+    def skipped(self, base: Mapping[str, float]) -> tuple[Skipped, ...]:
+        """Returns the changes in one parameter, from these values, that could not be simulated so far."""
+        found = {}
+        for changes, reason in self._refused:
+            if len(differing := [each for each in changes.items() if each not in base.items()]) == 1:
+                ((name, value),) = differing
+                if base.keys() <= changes.keys():
+                    found[name, float(value)] = reason.removeprefix(f"{self.model.network.source}: ")
+        return tuple(Skipped(*key, reason) for key, reason in sorted(found.items()))
 
     def _attempt(
         self, run: Run, model: Model, times: tuple[float, ...], abandoned: threading.Event

@@ -17,6 +17,7 @@ from heterocyst.api.exploration.data.inputs import Inputs
 from heterocyst.api.exploration.data.records import Flags
 from heterocyst.api.exploration.data.result import Result
 from heterocyst.common.shipped import DEFAULT_MODEL
+from heterocyst.inference.explanation.results import parameter_of
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,11 @@ def plain_condition(entry: CatalogueEntry) -> str:
 def adjusted_sliders(table: pd.DataFrame, strain: str, entry: CatalogueEntry) -> dict[str, float]:
     """Returns the values that turn the plain condition into this strain's adjusted control."""
     return _undone(entry, plain_condition(entry)) | table.attrs["adjusted"][strain]
+
+
+def candidate_sliders(candidate: str, value: float | None) -> dict[str, float]:
+    """Returns the value that turns the adjusted control into a candidate. `none` has no value."""
+    return {} if value is None else {parameter_of(candidate): value}
 
 
 def _model_word(file: Path) -> str:
