@@ -74,6 +74,26 @@ def test_the_advice_holds_over_the_whole_interval(model):
     assert "Without biological replicates" in table.attrs["methods"]
 
 
+def test_a_fraction_is_followed_to_its_end_and_noise_around_zero_needs_no_change(tmp_path):
+    network = "=> P; on\nP => ; P\n=> Q; 10 * sqrt(1 - f)\nQ => ; Q\nP = 0; Q = 0; on = 0; f = 0.3"
+    (tmp_path / "m.ant").write_text(f"model m\n{network}\nend")
+    (tmp_path / "m.yaml").write_text("network: m.ant\nobservables: {P_mean: mean(P), Q_mean: mean(Q)}")
+    rng = np.random.default_rng(0)
+    rows = [
+        (strain, culture, time, name, rng.normal(-level * np.expm1(-time), 0.1))
+        for strain, (on, f) in {"WT": (0, 0.3), "same": (0, 0.3), "on": (10, 0.3), "full": (0, 0.95)}.items()
+        for culture in "abc"
+        for time in (1, 3)
+        for name, level in (("P_mean", on), ("Q_mean", 10 * (1 - f) ** 0.5))
+    ]
+    counts = pd.DataFrame(rows, columns=["strain", "culture", "time", "quantity", "value"])
+    table = explain_counts(counts, "WT", hc.load_model(tmp_path / "m.yaml"), lambda *_: None, cells=1, threads=1)
+    best = table.groupby("condition", sort=False).head(1)
+    assert [*best["parameter"]] == ["none", "on", "f"] and best["fits"].all()
+    assert [*best["value"][1:]] == [pytest.approx(10, rel=0.15), pytest.approx(0.95, abs=0.02)]
+    assert "Some values of f were left out" in table.attrs["methods"]
+
+
 @pytest.mark.parametrize(("name", "message"), [("twice", "computed from half"), ("P", "P is a variable")])
 def test_a_name_that_cannot_be_tried_is_told_why(model, name, message):
     with pytest.raises(hc.HeterocystError, match=message):

@@ -108,7 +108,7 @@ def test_only_a_name_that_can_be_a_subject_is_used(tmp_path):
 
 def candidate(name, probability, fits=True, tied=False, values=(100, 20, 10, 30)):
     fit = Fit(0.5, fits, "the mean interval", 48, 4.0, 7.25)
-    return Candidate(name, *([math.nan] * 4 if name == "none" else values), 0, probability, fit, tied)
+    return Candidate(name, *([math.nan] * 4 if name == "none" else values), 10 * probability, probability, fit, tied)
 
 
 def test_tied_candidates_come_with_the_measurement_that_separates_them(words):

@@ -20,6 +20,7 @@ from heterocyst.model.model import Model
 
 _MAX_NAMED = 3  # of the tied candidates, or of the adjusted parameters, that are put in words
 _NOTABLE_FACTOR = 1.05  # A smaller adjustment is not put in words.
+_MUCH = 0.5  # of the best score
 _NOT_TRIED = f"The search did not combine changes, reverse a sign, or raise a value more than {max(FACTORS)}-fold."
 
 
@@ -90,13 +91,13 @@ def advice(ranking: Ranking) -> list[str]:
 
 
 def _gaps(ranking: Ranking) -> list[str]:
-    """Names the values that were not simulated, although they lie in the interval of a candidate that could matter."""
-    sentences = []
+    """Names the values that were not simulated, although a candidate that explains much points towards them."""
+    sentences, least = [], max(_MUCH * ranking.candidates[0].score, 0)
     for each in ranking.candidates:
-        name, matters = parameter_of(each.parameter), each.is_tied or each.score > 0
+        name = parameter_of(each.parameter)
         inside = [gap for gap in ranking.skipped if gap.parameter == name and each.lower <= gap.value <= each.upper]
-        if inside and matters:
-            gap = min(inside, key=lambda gap: abs(gap.value - each.value))
+        gap = min(inside, key=lambda gap: abs(gap.value - each.value), default=None)
+        if gap and gap.value and each.score > least:  # Small values stand in for a refused 0.
             sentences.append(
                 f"The counts may also allow {name} = {rounded(gap.value, 3)}, which was not simulated: "
                 f"{gap.reason.rstrip('.')}."

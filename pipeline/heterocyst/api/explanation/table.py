@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from heterocyst.analysis.contrast.design import by_replicate
-from heterocyst.analysis.contrast.messages import listed
+from heterocyst.analysis.contrast.messages import counted, listed
 from heterocyst.api.explanation import sentences
 from heterocyst.api.explanation.descriptions import Descriptions, rounded
 from heterocyst.api.explanation.details import Details, measured_rows, predicted_rows
@@ -113,7 +113,7 @@ def _methods(experiment: Experiment, settings: Settings, results: Sequence[tuple
         f"{listed(f'{time:g}' for time in times)} h.",
         METHOD,
         f"In all, {sum(result.filaments for _, result in results):,} filaments were simulated, "
-        f"starting from {settings.cells} cells or fewer.",
+        f"starting from at most {counted(settings.cells, 'cell')}.",
     ]
     rankings = [each for _, result in results for each in result.rankings.values()]
     if skipped := [*dict.fromkeys(gap.parameter for each in rankings for gap in each.skipped)]:

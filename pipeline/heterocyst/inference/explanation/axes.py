@@ -1,7 +1,8 @@
 """The values that each parameter may take in a mutant, and their prior probabilities."""
 
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,6 +48,14 @@ class Axis:
         change = np.abs(np.log(factors))
         density = change ** (_SHAPE - 1) * np.exp(-change / _SCALE) * (1 + _LINEAR_BELOW / factors)
         return grid, np.append(_LOSS_PROBABILITY, (1 - _LOSS_PROBABILITY) * density / density.sum())
+
+
+def towards_refusals(accepted: Sequence[float], refused: Sequence[float]) -> Iterator[float]:
+    """Yields the value half-way between each refused value and an accepted neighbour, as at the end of a fraction."""
+    values = sorted({*accepted, *refused} - {0})
+    for low, high in itertools.pairwise(values):
+        if (low in refused) != (high in refused):
+            yield rounded((low + high) / 2)
 
 
 def prior_weights(model: Model, names: Sequence[str]) -> dict[str, float]:

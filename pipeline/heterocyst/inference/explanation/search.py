@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from heterocyst.inference.explanation.axes import DECADES, FACTORS, Axis, rounded
+from heterocyst.inference.explanation.axes import DECADES, FACTORS, Axis, rounded, towards_refusals
 from heterocyst.inference.explanation.control import Control, Points
 from heterocyst.inference.explanation.likelihood import Curve, Likelihood
-from heterocyst.inference.explanation.simulator import Run, Simulated, Simulator
+from heterocyst.inference.explanation.simulator import TOO_COSTLY, Run, Simulated, Simulator
 from heterocyst.inference.explanation.statistics import Measured
 
 _NONE_PROBABILITY = 0.6
@@ -27,6 +27,7 @@ _ROUNDS = (
     (5, (0.5,), 192),
 )
 _NEW_COVARIANCE_AFTER = (0, 3)  # these rounds
+_BISECTIONS = 5  # of the gap between an accepted and a refused value
 _HOPELESS = 15  # A candidate whose score could not come this near to the best is simulated no further.
 _SETTLED = 0.1  # Nor is one whose score could rise by no more than this.
 _CLEAR_LEAD = 2  # of `none`, at which the search ends
@@ -102,6 +103,8 @@ class Search:
             for value in ([rounded(values[name] * factor) for factor in FACTORS] if values[name] else DECADES)
         ]
         self._points = self._extended(control.near, first, _FIRST_FILAMENTS, 0, 1)
+        for _ in range(_BISECTIONS):
+            self._points = self._extended(self._points, self._nearer_to_refusals(values), _FIRST_FILAMENTS, 0, 0)
         self._axes = {
             name: Axis.around(values[name]) if values[name] else self._axis_from_zero(points)
             for name, points in self._points.items()
@@ -144,6 +147,18 @@ class Search:
         for (name, value), result in zip(wanted, self._simulator.run(runs, share), strict=True):
             extended[name] += [(value, result)] if isinstance(result, Simulated) else []
         return extended
+
+    def _nearer_to_refusals(self, values: Mapping[str, float]) -> list[tuple[str, float]]:
+        """Returns values that narrow the gaps to those that the model refuses, for parameters that are not 0."""
+        refused: dict[str, list[float]] = {}
+        for each in self._simulator.skipped(self._control.changes):
+            if each.reason != TOO_COSTLY and values[each.parameter]:
+                refused.setdefault(each.parameter, []).append(each.value)
+        return [
+            (name, value)
+            for name, each in refused.items()
+            for value in towards_refusals([values[name], *(value for value, _ in self._points[name])], each)
+        ]
 
     def _axis_from_zero(self, points: list[tuple[float, Simulated]]) -> Axis:
         """Returns the decades over which a parameter that is 0 in the control changes the statistics."""

@@ -21,6 +21,7 @@ from heterocyst.model.model import Changes, Model
 from heterocyst.model.observables.summary import stacked
 
 BINS = 256  # of a histogram of intervals. Longer intervals share the last.
+TOO_COSTLY = "it would take too long to simulate."
 _ROSENBROCK_COST = 16  # of a time step, relative to Euler's method
 # A run may cost this many times as much as with the unchanged model. Past that, it has fewer and shorter filaments.
 _ALLOWED_COST, _REFUSED_COST = 4, 24
@@ -154,7 +155,7 @@ class Simulator:
         if excess > 1 and (fewer := max(round(cells / min(excess, growth)), _FEWEST_CELLS)) < cells:
             simulation = self._simulation(model, times, fewer, seed, run.estimate_error)
         if _cost(simulation) * _FEWEST_FILAMENTS > _REFUSED_COST * usual:
-            raise HeterocystError("it would take too long to simulate.")
+            raise HeterocystError(TOO_COSTLY)
         return simulation, int(np.clip(_ALLOWED_COST * usual / _cost(simulation), _FEWEST_FILAMENTS, wanted))
 
     def _simulation(

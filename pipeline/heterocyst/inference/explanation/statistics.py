@@ -17,6 +17,7 @@ from heterocyst.observations.samples import Sample
 
 _ASSUMED_CELLS, _ASSUMED_INTERVALS = 500, 100  # in a culture whose counts do not say
 _LEVEL_UNIT = 0.1  # of a level's largest value. Smaller levels are compared by difference, and larger ones by ratio.
+_DETECTED = 2  # standard deviations from 0
 _LEAST_LEVEL_ERROR, _ASSUMED_LEVEL_ERROR = 0.01, 0.1  # relative
 _LEAST_VARIANCE = 0.004  # of a transformed statistic, times the number of cells or intervals
 _BINOMIAL_VARIANCE = 0.25  # of the arcsine of the root of a fraction, times the number of trials
@@ -60,13 +61,21 @@ def statistics_of(counts: Sequence[Strain], model: Model) -> dict[str, Statistic
     """
     units: dict[str, dict[str, float]] = {}  # by level and strain
     for strain in counts:
-        for culture in strain.cultures:
-            for name, (value, error) in sample_levels(culture.sample).items():
+        levels = [sample_levels(culture.sample) for culture in strain.cultures]
+        for name in model.observables:
+            if found := [each[name] for each in levels if name in each and math.isfinite(each[name][0])]:
                 own = units.setdefault(name, {})
-                own[strain.name] = float(np.nanmax([own.get(strain.name, 0), _LEVEL_UNIT * abs(value), error]))
-    first = {name: next(filter(None, units[name].values()), 1) for name in model.observables if name in units}
+                own[strain.name] = max(own.get(strain.name, 0), _level_unit(*np.array(found).T))
+    first = {name: next(filter(None, each.values()), 1) for name, each in units.items()}
     of_patterns = OF_PATTERNS if model.description.flag else {}
     return of_patterns | {name: Statistic(name, unit) for name, unit in first.items()}
+
+
+def _level_unit(values: np.ndarray, errors: np.ndarray) -> float:
+    """Returns the unit for the cultures of one time. Noise around 0 must be compared by difference, not by ratio."""
+    noise = np.nanmax([values.std(ddof=len(values) > 1), *errors])
+    is_detected = abs(values.mean()) > _DETECTED * noise
+    return float(_LEVEL_UNIT * np.abs(values).max() if is_detected else noise / _ASSUMED_LEVEL_ERROR)
 
 
 def histogram_statistics(histograms: np.ndarray) -> dict[str, np.ndarray]:
