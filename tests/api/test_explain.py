@@ -2,7 +2,6 @@
 
 import io
 
-import level_model
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +9,7 @@ from matplotlib.text import Text
 from typer.testing import CliRunner
 
 import heterocyst as hc
+import level_model
 from heterocyst.api.explain import explain_counts
 from heterocyst.api.explanation.details import details_of
 from heterocyst.api.explanation.files import FILE_NAMES

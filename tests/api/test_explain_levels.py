@@ -98,3 +98,12 @@ def test_a_fraction_is_followed_to_its_end_and_noise_around_zero_needs_no_change
 def test_a_name_that_cannot_be_tried_is_told_why(model, name, message):
     with pytest.raises(hc.HeterocystError, match=message):
         explained(model, [name], mutant=(1, 1))
+
+
+def test_no_lab_is_asked_to_tell_zero_from_nearly_zero(tmp_path):
+    network = "=> P; a * b\nP => ; 0.5 * P\n=> Q; a * b + 0.005 * a\nQ => ; Q\nP = 0; Q = 0; a = 7.5; b = 1"
+    (tmp_path / "m.ant").write_text(f"model m\n{network}\nend")
+    (tmp_path / "m.yaml").write_text("network: m.ant\nobservables: {P_mean: mean(P)}")
+    table = explained(hc.load_model(tmp_path / "m.yaml"), ["a", "b"], dead=(0, 1))
+    assert {*table.query("tied")["parameter"]} == {"a", "b"}
+    assert table.attrs["advice"]["dead"] == []

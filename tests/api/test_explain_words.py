@@ -113,12 +113,15 @@ def candidate(name, probability, fits=True, tied=False, values=(100, 20, 10, 30)
 
 def test_tied_candidates_come_with_the_measurement_that_separates_them(words):
     rival = candidate("alpha_p", 0.4, tied=True, values=(2, 8, 4, math.inf))
-    measurement = Measurement("alpha_p", "the mean level of PatS", 24, "", 12, 40, 5)
+    measurement = Measurement("alpha_p", "the mean level of PatS", 24, "", 12, 40, 5, "nM")
     ranking = Ranking((candidate("a_p", 0.6, tied=True), rival, candidate("none", 0, False)), (measurement,))
     best, tie, advice = verdict("patS", ranking, words)
     assert "PatS production falls to about a fifth (a_p × 0.2, 95% interval 0.1 to 0.3, probability 0.60)" in best
     assert tie == "The counts cannot rule out that the decay of PatS rises at least 2-fold (alpha_p)."
-    assert advice.startswith("To tell a_p from alpha_p, measure the mean level of PatS at 24 h: they predict 12 and 40")
+    assert advice == (
+        "To tell a change in PatS production (a_p) from a change in the decay of PatS (alpha_p), measure the mean "
+        "level of PatS at 24 h: they predict 12 nM and 40 nM, which are 5 standard errors apart."
+    )
 
 
 def test_a_rival_that_no_measurement_separates_is_named(words):
@@ -145,7 +148,7 @@ def test_a_strain_that_nothing_fits_is_told_what_the_closest_misses(words):
     text = " ".join(verdict("odd", Ranking((switched_on, candidate("none", 0, False)), ()), words))
     assert text.startswith("No single change fits odd.")
     assert "b_p = 50, 95% interval 20 or more" in text
-    assert "7.25 for the mean interval at 48 h, against 4 measured" in text
+    assert "7.25 cells for the mean interval at 48 h, against 4 cells measured" in text
 
 
 def test_an_unlikely_candidate_is_not_offered_merely_because_it_fits(words):

@@ -59,6 +59,10 @@ class Descriptions:
         uses = collections.Counter(found.values())
         self._subjects = {name: f"{words} ({name})" if uses[words] > 1 else words for name, words in found.items()}
 
+    def subject(self, parameter: str) -> str:
+        """Returns the words for a parameter, and its id."""
+        return f"{self._subjects[parameter].removesuffix(f' ({parameter})').rstrip(',')} ({parameter})"
+
     def of(self, parameter: str, old: float, new: float, interval: tuple[float, float] | None = None) -> str:
         """Returns a clause such as "PatS production falls to about a fifth".
 

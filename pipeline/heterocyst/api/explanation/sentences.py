@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from heterocyst.analysis.contrast.messages import counted, listed
 from heterocyst.api.explanation.descriptions import Descriptions, rounded
+from heterocyst.common.quantities import MEAN
 from heterocyst.inference.explanation.axes import FACTORS
 from heterocyst.inference.explanation.measurements import RIVALS
 from heterocyst.inference.explanation.results import (
@@ -16,10 +17,12 @@ from heterocyst.inference.explanation.results import (
     Ranking,
     parameter_of,
 )
+from heterocyst.inference.explanation.statistics import OF_PATTERNS
 from heterocyst.model.model import Model
 
 _MAX_NAMED = 3  # of the tied candidates, or of the adjusted parameters, that are put in words
 _NOTABLE_FACTOR = 1.05  # A smaller adjustment is not put in words.
+_UNITS = {each.words: "%" for each in OF_PATTERNS.values() if not each.unit} | {OF_PATTERNS[MEAN].words: " cells"}
 _MUCH = 0.5  # of the best score
 _NOT_TRIED = f"The search did not combine changes, reverse a sign, or raise a value more than {max(FACTORS)}-fold."
 
@@ -75,7 +78,7 @@ def verdict(strain: str, ranking: Ranking, words: Descriptions) -> list[str]:
             sentences += ["No other likely candidate fits them either.", _NOT_TRIED]
     if tied:
         sentences.append(f"The counts cannot rule out {_alternatives(tied, words)}.")
-        sentences += advice(ranking)
+        sentences += advice(ranking, words)
         separated = {each.rival for each in ranking.measurements}
         alike = [_short(each.parameter) for each in tied[:RIVALS] if each.parameter not in separated]
         if alike and best.parameter != NONE:
@@ -85,9 +88,9 @@ def verdict(strain: str, ranking: Ranking, words: Descriptions) -> list[str]:
     return sentences + _gaps(ranking)
 
 
-def advice(ranking: Ranking) -> list[str]:
+def advice(ranking: Ranking, words: Descriptions) -> list[str]:
     """Says what to measure next, with a sentence for each rival of the best candidate."""
-    return [_advice(ranking.candidates[0], each) for each in ranking.measurements]
+    return [_advice(ranking.candidates[0], each, words) for each in ranking.measurements]
 
 
 def _gaps(ranking: Ranking) -> list[str]:
@@ -100,7 +103,7 @@ def _gaps(ranking: Ranking) -> list[str]:
         if gap and gap.value and each.score > least:  # Small values stand in for a refused 0.
             sentences.append(
                 f"The counts may also allow {name} = {rounded(gap.value, 3)}, which was not simulated: "
-                f"{gap.reason.rstrip('.')}."
+                f"{gap.reason.split('. ')[0].rstrip('.')}."
             )
     return sentences
 
@@ -111,13 +114,25 @@ def _alternatives(tied: Sequence[Candidate], words: Descriptions) -> str:
     return ", or ".join(filter(None, [", ".join(clauses[:-1]), clauses[-1]]))
 
 
-def _advice(best: Candidate, measurement: Measurement) -> str:
+def _advice(best: Candidate, measurement: Measurement, words: Descriptions) -> str:
+    first, second = (
+        "no change" if name == NONE else f"a change in {words.subject(parameter_of(name))}"
+        for name in (best.parameter, measurement.rival)
+    )
+    values = (
+        _amount(each, measurement.statistic, measurement.unit)
+        for each in (measurement.best_value, measurement.rival_value)
+    )
     treated = f', with the treatment "{measurement.treatment}" from the start' * bool(measurement.treatment)
     return (
-        f"To tell {_short(best.parameter)} from {_short(measurement.rival)}, measure {measurement.statistic} at "
-        f"{measurement.time_h:g} h{treated}: they predict {rounded(measurement.best_value, 3)} and "
-        f"{rounded(measurement.rival_value, 3)}, which are {rounded(measurement.separation)} standard errors apart."
+        f"To tell {first} from {second}, measure {measurement.statistic} at {measurement.time_h:g} h{treated}: they "
+        f"predict {' and '.join(values)}, which are {rounded(measurement.separation)} standard errors apart."
     )
+
+
+def _amount(value: float, statistic: str, unit: str = "") -> str:
+    """Returns a value with its unit. That of a pattern's statistic follows from its words."""
+    return rounded(value, 3) + _UNITS.get(statistic, f" {unit}".rstrip())
 
 
 def _short(parameter: str) -> str:
@@ -143,5 +158,6 @@ def _probability(candidate: Candidate) -> str:
 
 
 def _miss(fit: Fit) -> str:
-    predicted = "no value" if math.isnan(fit.predicted) else rounded(fit.predicted, 3)
-    return f"it gives {predicted} for {fit.statistic} at {fit.time_h:g} h, against {rounded(fit.observed, 3)} measured"
+    predicted = "no value" if math.isnan(fit.predicted) else _amount(fit.predicted, fit.statistic)
+    observed = _amount(fit.observed, fit.statistic)
+    return f"it gives {predicted} for {fit.statistic} at {fit.time_h:g} h, against {observed} measured"

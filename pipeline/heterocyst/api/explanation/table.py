@@ -57,7 +57,9 @@ def explanation_table(experiment: Experiment, request: Request, progress: Progre
             for _, result in results
             for name, ranking in result.rankings.items()
         },
-        advice={name: sentences.advice(ranking) for _, result in results for name, ranking in result.rankings.items()},
+        advice={
+            name: sentences.advice(ranking, words) for _, result in results for name, ranking in result.rankings.items()
+        },
         methods=" ".join([_methods(experiment, settings, results), *limit]),
         settings=request.sampling,
         measured=[row for group in groups for each in group.counts.items() for row in measured_rows(*each)],

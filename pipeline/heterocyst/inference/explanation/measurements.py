@@ -21,6 +21,8 @@ _FILAMENTS_AT_ENDS, _OPEN_END = 8, 4  # An interval without an end is followed t
 _LATER = 4 / 3  # times the last time that was counted
 # Beside sampling, these relative errors are assumed, since cultures differ and no measurement is exact.
 _ERROR_OF_COUNTS, _ERROR_OF_LEVELS = 0.05, 0.2
+# No error is taken to be below half a percentage point, or below this part of the control's highest level.
+_LEAST_ERROR_IN_POINTS, _DETECTION_LIMIT = 0.5, 0.02
 _FEWEST_INTERVALS = 50  # among the simulated ones, for a statistic of intervals
 _USEFUL, _DECISIVE = 2, 4  # standard errors. A decisive count is preferred to a level, which is harder to measure.
 
@@ -60,13 +62,16 @@ def separating_measurements(
         for _, setting in treatments
         for change, filaments in itertools.chain(*plans)
     ]
-    results = iter(simulator.run(runs, 0.9, model, times))
+    control, *simulated = simulator.run([Run({**changes}, _FILAMENTS_AT_ENDS), *runs], 0.9, model, times)
+    if not isinstance(control, Simulated):
+        return ()
+    results, floors = iter(simulated), _least_errors(control)
     options: dict[str, list[Measurement]] = {each.parameter: [] for each in tied[1:]}
     for treatment, _ in treatments:
         best, *others = (_Forecast.of([*itertools.islice(results, len(plan))]) for plan in plans)
         for rival, other in zip(options, others, strict=True):
             if best and other:
-                options[rival] += _differences(rival, treatment, (best, other), words, strain)
+                options[rival] += _differences(rival, treatment, (best, other), words, strain, floors)
     counts = [each.words for each in OF_PATTERNS.values()]
 
     def merit(each: Measurement) -> tuple[bool, bool, bool, float]:
@@ -91,7 +96,12 @@ def _plan(candidate: Candidate) -> Iterator[tuple[dict[str, float], int]]:
 
 
 def _differences(
-    rival: str, treatment: str, forecasts: Sequence[_Forecast], words: Mapping[str, str], strain: Measured
+    rival: str,
+    treatment: str,
+    forecasts: Sequence[_Forecast],
+    words: Mapping[str, tuple[str, str]],
+    strain: Measured,
+    floors: Mapping[str, float],
 ) -> Iterator[Measurement]:
     """Yields each useful measurement that has not been made, for a sample as large as the strain's at one time."""
     pair, uncertainty = [each.simulated for each in forecasts], np.add(*(each.variance for each in forecasts))
@@ -106,20 +116,29 @@ def _differences(
                 continue
             both, relative = values[:, at, column], _ERROR_OF_COUNTS if name in OF_PATTERNS else _ERROR_OF_LEVELS
             variance = (errors[:, at, column] ** 2 * (1 + smaller) + (relative * both) ** 2).mean()
-            variance += uncertainty[at, column]
+            variance = np.maximum(variance + uncertainty[at, column], floors[name] ** 2)
             if variance > 0 and (separation := float(abs(both[0] - both[1]) / variance**0.5)) > _USEFUL:
-                yield Measurement(rival, words[name], time, treatment, float(both[0]), float(both[1]), separation)
+                statistic, unit = words[name]
+                yield Measurement(rival, statistic, time, treatment, float(both[0]), float(both[1]), separation, unit)
 
 
-def _with_levels(model: Model) -> tuple[Model, dict[str, str]]:
-    """Returns the model with the mean of each variable as an observable, and the words for each quantity."""
-    words = {name: each.words for name, each in OF_PATTERNS.items() if model.description.flag}
-    words |= {name: name for name in model.observables}
+def _least_errors(control: Simulated) -> dict[str, float]:
+    """Returns the least error of each quantity, so that no lab is asked to tell 0 from nearly 0."""
+    highest = np.abs(np.nan_to_num(control.values)).max(axis=0)
+    levels = dict(zip(control.summaries.quantities, _DETECTION_LIMIT * highest, strict=True))
+    return levels | {name: 0 if each.unit else _LEAST_ERROR_IN_POINTS for name, each in OF_PATTERNS.items()}
+
+
+def _with_levels(model: Model) -> tuple[Model, dict[str, tuple[str, str]]]:
+    """Returns the model with the mean of each variable as an observable, and each quantity's words and unit."""
+    words = {name: (each.words, "") for name, each in OF_PATTERNS.items() if model.description.flag}
+    words |= {name: (name, "") for name in model.observables}
+    units = model.network.units.labels
     for number, variable in enumerate(model.network.variables[:_MOST_SPECIES]):
         if f"mean({variable})" not in model.observables.values():
             with contextlib.suppress(HeterocystError):
                 model = model.with_observables({f"mean_of_variable_{number}": f"mean({variable})"})
-                words[f"mean_of_variable_{number}"] = f"the mean level of {variable}"
+                words[f"mean_of_variable_{number}"] = f"the mean level of {variable}", units.get(variable, "")
     return model, words
 
 

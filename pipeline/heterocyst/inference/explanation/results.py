@@ -81,6 +81,7 @@ class Measurement:
     best_value: float
     rival_value: float
     separation: float  # their difference in standard errors, for as many filaments as were counted at one time
+    unit: str = ""  # of a level, if the model declares it
 
 
 @dataclass(frozen=True)

@@ -47,8 +47,8 @@ OF_PATTERNS = {
     "even_percent": Statistic("the percentage of even intervals", None, 10),
     "interval_variance": Statistic("the variance of the intervals", 1, 10),
     "l_cv": Statistic("the relative spread (L-CV) of the intervals", 0.1, 10),
-    "l_skewness": Statistic("the L-skewness of the intervals", 1, 25),
-    "l_kurtosis": Statistic("the L-kurtosis of the intervals", 1, 50),
+    "l_skewness": Statistic("the asymmetry (L-skewness) of the intervals", 1, 25),
+    "l_kurtosis": Statistic("the weight of the tails (L-kurtosis) of the intervals", 1, 50),
 }
 _L_MOMENTS = ("l_cv", "l_skewness", "l_kurtosis")
 
