@@ -132,10 +132,10 @@ def test_an_earlier_level_separates_faster_decay_from_slower_production(tmp_path
     factors = {each.parameter: each.factors[0] for each in ranking.candidates if each.is_tied}
     assert factors == pytest.approx({"k": 1 / 3, "decay": 3}, rel=0.1)
     assert ranking.measurements == ()  # Both are near their steady state at half that time.
-    levels = [level_model.level(1.0), level_model.level(1.0, decay=5)]  # At 0.5 h, the two differ by a factor of 1.64.
-    table = table.assign(time=1, value=levels, standard_error=1e-4)
+    levels = [level_model.level(2.0), level_model.level(2.0, decay=3)]
+    table = table.assign(time=2, value=levels, standard_error=1e-4)
     ranking = explained(model, table, parameters=["k", "decay"]).rankings["mutant"]
-    assert [(each.statistic, each.time_h) for each in ranking.measurements] == [("P_mean", 0.5)]
+    assert [(each.statistic, each.time_h) for each in ranking.measurements] == [("P_mean", 1)]
 
 
 def test_progress_rises_to_one_and_can_cancel(model):

@@ -20,7 +20,7 @@ _FILAMENTS, _MOST_SPECIES = 24, 20
 _FILAMENTS_AT_ENDS, _OPEN_END = 8, 4  # An interval without an end is followed to this multiple of its estimate.
 _LATER = 4 / 3  # times the last time that was counted
 # Beside sampling, these relative errors are assumed, since cultures differ and no measurement is exact.
-_ERROR_OF_COUNTS, _ERROR_OF_LEVELS = 0.05, 0.2
+_ERROR_OF_COUNTS, _ERROR_OF_LEVELS = 0.05, 0.1
 # No error is taken to be below half a percentage point, or below this part of the control's highest level.
 _LEAST_ERROR_IN_POINTS, _DETECTION_LIMIT = 0.5, 0.02
 _FEWEST_INTERVALS = 50  # among the simulated ones, for a statistic of intervals
