@@ -176,3 +176,10 @@ def test_a_refused_value_gives_its_reason_and_fast_growth_starts_from_fewer_cell
     assert fast.sums("cells").mean() < 150 * 2 ** (48 * 0.3 / 2) / 2
     assert [(each.parameter, each.value) for each in simulator.skipped({})] == [("rho", -1), ("rho", 0.6)]
     assert simulator.skipped({"a_p": 1}) == ()
+
+
+def test_a_change_in_the_wrong_direction_does_not_beat_no_change(model):
+    """Ageing can only add heterocysts."""
+    result = explained(model, filaments("WT", 0.1), filaments("slow", 0.01), parameters=["ageing"])
+    first, second = result.rankings["slow"].candidates
+    assert (first.parameter, first.fit.is_good, second.fit.is_good) == ("none", False, False)

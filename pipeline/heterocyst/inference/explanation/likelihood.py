@@ -4,13 +4,14 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import chdtrc, chdtri
 
 from heterocyst.inference.explanation.results import Fit
 from heterocyst.inference.explanation.simulator import Simulated
 from heterocyst.inference.explanation.statistics import Measured
 
 _SIGNIFICANCE = 0.01  # A model with a lower p value does not fit.
+_GROSS_MISFIT = 1e-4  # a p value
 _NORMAL_RANGE = 5  # in standard errors past the usual distance. Further misses count only by their logarithm.
 _LENGTH_SCALES = (0.25, 0.8, 2.5)  # of the Gaussian process, in the logarithm of a parameter
 _AMPLITUDES = np.array([0, *3.0 ** np.arange(-1, 9)])  # its variances, relative to that of the counts
@@ -66,8 +67,10 @@ class Likelihood:
         variance += _bending(np.unique(places), grid, mean)[:, None]
         # A value must not fit merely because nothing was simulated near it.
         trusted = variance.clip(max=max(float(np.median(weights**-2)), _TRUSTED_VARIANCE))
-        chi_squares = ((mean**2 / (1 + each)).sum(axis=1) for each in (trusted, variance))
-        return Curve(mean @ basis, next(chi_squares), next(chi_squares), np.log1p(variance).sum(axis=1))
+        exact, chi_square, least = ((mean**2 / (1 + each)).sum(axis=1) for each in (0, trusted, variance))
+        # Among values that all miss, the one with the fewest simulations would otherwise be the most likely.
+        chi_square = np.where(chi_square > chdtri(len(basis), _GROSS_MISFIT), exact, chi_square)
+        return Curve(mean @ basis, chi_square, least, np.log1p(variance).sum(axis=1))
 
     def point(self, simulated: Simulated) -> Curve:
         """Returns the curve of a single simulation that is taken as exact."""
@@ -85,6 +88,8 @@ class Likelihood:
         statistic, value = measured.statistics[worst], measured.values[worst]
         p_value = float(chdtrc(len(residual), curve.chi_square[at]))
         observed, predicted = statistic.restored(value), statistic.restored(np.clip(value + misses[worst], -50, 50))
+        if statistic.fewest_intervals and measured.lacks_intervals(measured.values + misses, worst):
+            predicted = math.nan
         return Fit(p_value, p_value > _SIGNIFICANCE, statistic.words, float(measured.times[worst]), observed, predicted)
 
     def _compressed(self, residuals: np.ndarray) -> np.ndarray:

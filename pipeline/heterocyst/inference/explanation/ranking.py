@@ -107,8 +107,10 @@ def _candidates(search: Search, control: Control, strain: Measured) -> list[Cand
         fit = likelihood.fit(each.curve, each.best)
         candidates.append(Candidate(candidate_of(name), *values, *odds, fit, each.score >= least))
     # A candidate far behind the best has few simulations, and passes the test only through their uncertainty.
+    curves = [(likelihood.point(control.simulated), 0), *((each.curve, each.best) for each in posteriors.values())]
+    at_estimates = [curve.log_likelihood[best] for curve, best in curves]
     for at, candidate in enumerate(candidates):
-        if candidate.score < max(scores) - _FAR_BEHIND:
+        if at_estimates[at] < max(at_estimates) - _FAR_BEHIND:
             candidates[at] = dataclasses.replace(candidate, fit=dataclasses.replace(candidate.fit, is_good=False))
     return sorted(candidates, key=lambda each: -each.score)
 

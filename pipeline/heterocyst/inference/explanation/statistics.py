@@ -134,6 +134,11 @@ class Measured:
             self._predicted[simulated] = self._of_simulated(simulated, histograms, simulated.values[None])[0][0]
         return self._predicted[simulated]
 
+    def lacks_intervals(self, values: np.ndarray, entry: int) -> bool:
+        """Returns whether a predicted vector has about the mean interval of the pseudocounts, at this entry's time."""
+        mean = self.entries[entry][0], MEAN
+        return mean in self.entries and values[self.entries.index(mean)] > OF_PATTERNS[MEAN].transformed(0.4 * BINS)
+
     def sampling_covariance(self, simulated: Simulated) -> tuple[np.ndarray, float]:
         """Returns the covariance of a sample of the lab's size, by the jackknife over the simulated filaments.
 
