@@ -145,6 +145,8 @@ def open_ensemble(*folders: str | Path) -> Ensemble:
         >>> hc.open_ensemble("first", "second").patterns()["replicate"].unique().tolist()
         [0, 1, 2]
     """
+    if wrong := [folder for folder in folders if not isinstance(folder, str | os.PathLike)]:
+        raise HeterocystError(f"open_ensemble: give each folder as an argument of its own, not {wrong[0]!r}.")
     return open_folders([Path(folder) for folder in folders])
 
 

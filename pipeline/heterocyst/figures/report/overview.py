@@ -127,7 +127,8 @@ def _result(table: pd.DataFrame, kind: str | None, observables: Sequence[str], l
     if kind and not value[PERCENT]:
         return f"there were no {kind} at {end:g} h"
     if kind:
-        gaps = f", and the gaps between them averaged {_cells(stated(MEAN))}" if np.isfinite(value[MEAN]) else ""
+        has_gaps = np.isfinite(value[MEAN])
+        gaps = f", and the gaps between those that do not touch averaged {_cells(stated(MEAN))}" if has_gaps else ""
         return f"{stated(PERCENT)}% of the cells were {kind.removesuffix(' cells')} at {end:g} h{gaps}"
     parts = [f"a filament had on average {_cells(stated('cells'))} at {end:g} h"]
     parts += [f"{labels.get(name, name)} was {stated(name)}" for name in observables[:_MOST_OBSERVABLES]]
