@@ -5,6 +5,7 @@ import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
+from heterocyst.common.errors import UnsupportedError
 from heterocyst.engines.equations import Equations, equations_of
 from heterocyst.engines.sparsity import factor_tables
 from heterocyst.model.formulas.derivative import differentiator
@@ -52,6 +53,8 @@ def system_of(
         if (derivative := derivative_by(name)(drift)) != 0.0
     }
     events = network.events
+    if delayed := [event.id for event in events if event.delay is not None]:
+        raise UnsupportedError(f"{network.source}: an event with a delay is not supported ({delayed[0]}).")
     assignments = [assignment for event in events for assignment in event.assignments]
     switches = [
         *(root.distance for root in root_functions),

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+from heterocyst.common.errors import UnsupportedError
 from heterocyst.exchange.naming import ABOVE, CLOCK, COMMIT_INTEGRAL, ELAPSED, INTEGRAL, NEXT_STEP, RESET_LEVEL, Naming
 from heterocyst.model.formulas.mathml import write_math
 from heterocyst.model.formulas.tree import (
@@ -59,6 +60,8 @@ class Events:
     def of_cell(self) -> Iterator[Event]:
         """Yields the events that every cell has, with placeholders for the cell's number."""
         events = self._model.coupling.network.events
+        if delayed := [event.id for event in events if event.delay is not None]:
+            raise UnsupportedError(f"an event with a delay cannot be exported ({delayed[0]}).")
         for number, event in enumerate(events, 1):
             priority = self._math(_NO_PRIORITY - number if event.priority is None else event.priority)
             assignments = self._assignments({a.variable: multiply(a.value, a.scale) for a in event.assignments})

@@ -21,11 +21,13 @@ from heterocyst.model.description.partition import with_default_partition
 from heterocyst.model.description.schema import Description, Growth, Noise
 from heterocyst.model.formulas.tree import Call
 from heterocyst.model.model import Model
+from heterocyst.model.network.network import Event
 
 _NOT_MATHEMATICS = {"source", "sbml", "id", "name", "warnings"}  # fields of a Network that change no result
 _HASHED_AS = {"per_cell_parameters": "held"}  # Stored fingerprints know this field of a Network by an older name.
 # Stored fingerprints lack these keys, so they count only where they differ from their defaults.
 _LATER_KEYS = {
+    (Event, "delay"): None,
     (Noise, "method"): "langevin",
     (Growth, "partition"): {},
     (Description, "observables"): {},
@@ -56,7 +58,7 @@ def plain(value: Any) -> Any:
         case Schema():
             # Order counts here. That of a parameter study's parameters lays out its runs, and that of traits
             # decides their random numbers.
-            keys = ((name, each) for name, each in value if _LATER_KEYS.get((type(value), name), ...) != each)
+            keys = ((name, each) for name, each in value if _counts(value, name))
             return {name: plain([*each.items()] if isinstance(each, dict) else each) for name, each in keys}
         case Mapping():
             return {str(name): plain(value[name]) for name in sorted(value, key=str)}
@@ -81,4 +83,8 @@ def _mathematics(model: Model) -> tuple[Any, ...]:
 
 
 def _fields(value: Any) -> dict[str, Any]:
-    return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    return {field.name: getattr(value, field.name) for field in dataclasses.fields(value) if _counts(value, field.name)}
+
+
+def _counts(value: Any, key: str) -> bool:
+    return (type(value), key) not in _LATER_KEYS or _LATER_KEYS[type(value), key] != getattr(value, key)

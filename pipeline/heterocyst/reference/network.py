@@ -266,6 +266,8 @@ class Network:
         return f.build(libsbml.AST_LOGICAL_AND, *relations) if relations else None
 
     def _event(self, number: int, event: Any) -> Event:
+        if event.isSetDelay() and event.getDelay().isSetMath() and event.getDelay().getMath().getValue() != 0:
+            raise UnsupportedError(f"an event with a delay is not supported ({event.getId()}).")
         trigger, priority = event.getTrigger(), event.getPriority()
         condition = f.as_number(f.replaced(f.replaced(trigger.getMath(), self._without_rule), self._track_switches))
         ranked = priority is not None and priority.isSetMath()

@@ -49,7 +49,6 @@ def test_a_model_outlives_its_libsbml_document(engine):
 @pytest.mark.parametrize(
     ("text", "feature"),
     [
-        ("at 2 after time > 1: X = 0", "event with a delay"),
         ("Y := delay(X, 1)", "delay"),
         ("var Y = 1; 0 = Y - X", "algebraic rules"),
         ("constraint c: X < 2", "constraints"),

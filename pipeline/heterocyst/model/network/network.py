@@ -52,15 +52,16 @@ class Assignment:
 
 @dataclass(frozen=True)
 class Event:
-    """An SBML event without a delay."""
+    """An SBML event."""
 
     id: str
     trigger: Formula
     starts_true: bool  # SBML's initialValue: if it is true, the event does not fire at time 0.
-    persistent: bool  # whether it still fires if another event makes its trigger false first
-    values_from_trigger: bool  # whether its values are computed before any simultaneous event fires
+    persistent: bool  # whether it still fires if its trigger turns false first
+    values_from_trigger: bool  # whether its values are computed when its trigger turns true, and not when it fires
     priority: Formula | None
     assignments: tuple[Assignment, ...]
+    delay: Formula | None = None  # in the same unit as the time in these formulas; None if it fires at once
 
 
 @dataclass(frozen=True)
@@ -138,8 +139,9 @@ class Network:
 
     @property
     def event_formulas(self) -> list[Formula]:
-        """The triggers, priorities and assigned values of all events."""
+        """The triggers, priorities, delays and assigned values of all events."""
         conditions = [formula for event in self.events for formula in (event.trigger, event.priority or 0.0)]
+        conditions += [event.delay for event in self.events if event.delay is not None]
         return conditions + [f for event in self.events for a in event.assignments for f in (a.value, a.scale)]
 
     def varies(self, formula: Formula) -> bool:
@@ -194,8 +196,9 @@ class Network:
             assignments = (
                 Assignment(a.variable, rewrite(a.value, e.id), rewrite(a.scale, e.id)) for a in e.assignments
             )
-            priority = None if e.priority is None else rewrite(e.priority, e.id)
-            return replace(e, trigger=rewrite(e.trigger, e.id), priority=priority, assignments=tuple(assignments))
+            priority, delay = (None if part is None else rewrite(part, e.id) for part in (e.priority, e.delay))
+            trigger = rewrite(e.trigger, e.id)
+            return replace(e, trigger=trigger, priority=priority, delay=delay, assignments=tuple(assignments))
 
         return replace(
             self,

@@ -15,6 +15,7 @@ from heterocyst.model.formulas.tree import (
     Formula,
     add,
     call,
+    divide,
     multiply,
     names_in,
     substitute,
@@ -45,6 +46,7 @@ def in_hours(network: Network, per_hour: float) -> Network:
         network,
         rate_rules={name: multiply(per_hour, rule) for name, rule in network.rate_rules.items()},
         reactions=tuple(replace(r, rate=multiply(per_hour, r.rate)) for r in network.reactions),
+        events=tuple(e if e.delay is None else replace(e, delay=divide(e.delay, per_hour)) for e in network.events),
         per_hour=per_hour,
     )
 

@@ -87,13 +87,6 @@ def summary(error: Any) -> str:
 
 
 def _unsupported(model: Any) -> Iterator[str]:
-    for event in model.getListOfEvents():
-        delay = event.getDelay().getMath() if event.isSetDelay() else None
-        if delay is not None and not (delay.isNumber() and delay.getValue() == 0):
-            yield (
-                f"an event with a delay is not supported ({event.getId() or 'one without an id'}). Let it set "
-                "a parameter to the time that is due, and let a second event wait for that time."
-            )
     if any(rule.isAlgebraic() for rule in model.getListOfRules()):
         yield "algebraic rules are not supported. Solve each for one variable, as an assignment rule."
     if any(constraint.isSetMath() for constraint in model.getListOfConstraints()):

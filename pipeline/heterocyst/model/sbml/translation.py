@@ -179,7 +179,12 @@ class _Translator:
                     for assignment in event.getListOfEventAssignments()
                     if assignment.isSetMath()
                 ),
+                delay=self._delay(event.getDelay(), name),
             )
+
+    def _delay(self, delay: Any, event: str) -> Formula | None:
+        formula = self._formula(delay, f"the delay of {event}") if delay is not None and delay.isSetMath() else 0.0
+        return None if formula == 0.0 else formula
 
     def _assume_sizes(self) -> Iterator[str]:
         """Gives each compartment without a size the size 1, as other simulators do, and yields a warning.
