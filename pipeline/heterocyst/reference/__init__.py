@@ -9,7 +9,7 @@ Changed values        changes.py
 The start             start.py
 Between moments       equations.py, which integration.py solves
 Counted molecules     channels.py (what can fire), firing.py, dependence.py (whether the rest affects the firings)
-At one moment         moment.py, partition.py
+At one moment         moment.py, events.py, partition.py
 What is stored        run.py
 
 formulas.py and evaluator.py are the interface to libSBML and libRoadRunner.

@@ -3,7 +3,7 @@
 import contextlib
 import graphlib
 from collections.abc import Iterable, Iterator
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from heterocyst.model.description.schema import Route, Trait, may_vary
 from heterocyst.model.sbml.source_lines import place_of
 from heterocyst.reference.evaluator import Evaluator
 from heterocyst.reference.formulas import COUNT_TOLERANCE
-from heterocyst.reference.network import Key
+from heterocyst.reference.network import Event, Key
 
 THRESHOLDS = ("division_size", "reset_level", "integral")  # Each cell draws a Gaussian number z for these.
 # What is integrated besides the variables. A wait is drawn from an exponential distribution and falls at the rate of
@@ -21,6 +21,15 @@ THRESHOLDS = ("division_size", "reset_level", "integral")  # Each cell draws a G
 CONTINUOUS = ("size", "integral", "clock", "commitment_wait", "death_wait", "firing_wait")
 _LOWEST_RATE = -1e-7  # The solver may take a rate that tends to 0 just below it.
 _MAX_BYTES = limits.FILAMENT_BYTES // 8  # The solver holds many copies of the state.
+
+
+class Pending(NamedTuple):
+    """A firing of an event that has been triggered and has not yet happened. Its times are in hours."""
+
+    event: Event
+    due: float
+    earliest: float  # From then on, it counts as due.
+    values: dict[str, float]  # of its assignments, when it was triggered
 
 
 class _Values(dict[Key, np.ndarray]):
@@ -69,6 +78,7 @@ class Cells:
                 ("older_pole_left", bool),
             ],
         )
+        self.pending: dict[int, list[Pending]] = {}  # by the position of the cell, in the order of triggering
         self.lineage: list[dict[str, float]] = []  # by id
         self.counted: tuple[str, ...] = ()  # the species that are whole numbers of molecules
         self.molecule, self.firings = 0.0, 0  # the amount that one molecule is, and the firings so far
@@ -100,6 +110,12 @@ class Cells:
         """Whether each cell is the last of its piece of filament."""
         starts = self.data["starts_piece"]
         return np.concatenate([starts[1:], starts[:1]])  # The first cell always starts a piece.
+
+    def repeat(self, copies: np.ndarray) -> None:
+        """Replaces each cell by this many copies of itself, each with its own copy of the pending firings."""
+        sources = np.repeat(np.arange(len(self)), copies)
+        self.data = self.data[sources]
+        self.pending = {new: [*self.pending[old]] for new, old in enumerate(sources.tolist()) if old in self.pending}
 
     def read(self, key: Key) -> np.ndarray:
         """Returns the current value of a key in every cell. Unlike `now`, this needs no `refresh`."""

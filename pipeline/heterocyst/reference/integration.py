@@ -18,6 +18,7 @@ from heterocyst.reference.cells import Cells
 from heterocyst.reference.channels import Channel, channels, propensities
 from heterocyst.reference.dependence import Dependence
 from heterocyst.reference.equations import CLOCK, FIRING_WAIT, SIZE, get_state, set_state
+from heterocyst.reference.events import next_due
 from heterocyst.reference.firing import Firings
 from heterocyst.reference.moment import REACHED_FRACTION, process_moment, signal_is_above, switch_states
 
@@ -85,17 +86,18 @@ class Integrator:
                 continue
             if (began := cells.time) >= until:
                 return
-            if until - began <= _TIME_RESOLUTION * abs(until):
-                set_state(cells, until, get_state(cells))
+            stop = min(until, next_due(cells))
+            if stop - began <= _TIME_RESOLUTION * abs(stop):
+                set_state(cells, stop, get_state(cells))
             elif self._is_constant_between_firings():
-                self._skip_to_switch(until)
+                self._skip_to_switch(stop)
             elif heun_steps_left or equations.is_noisy(cells):
                 longest = self._max_step * _step_fraction_after(stalls) if heun_steps_left else math.inf
-                self._heun_step(min(until, cells.time + longest))
+                self._heun_step(min(stop, cells.time + longest))
                 heun_steps_left = max(heun_steps_left - 1, 0)
             else:
                 # LSODA stalls where a rate switches back and forth without end. Heun's method takes over for a while.
-                solved = self._lsoda_steps(until)
+                solved = self._lsoda_steps(stop)
                 brief = brief + 1 if cells.time - began < _BRIEF_FRACTION * self._max_step else 0
                 stalls = 0 if solved and brief < _MAX_BRIEF_INTERVALS else stalls + 1
                 heun_steps_left = _heun_steps_after(stalls)

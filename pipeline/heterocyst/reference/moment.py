@@ -3,8 +3,8 @@
 import numpy as np
 
 from heterocyst.reference.cells import THRESHOLDS, Cells
+from heterocyst.reference.events import fire_one_each, update_pending
 from heterocyst.reference.formulas import RELATION_TOLERANCE
-from heterocyst.reference.network import Event
 from heterocyst.reference.partition import Partition
 
 # At a moment, a threshold counts as reached from this fraction on, so that rounding does not separate identical cells.
@@ -32,49 +32,14 @@ def switch_states(cells: Cells) -> bytes:
 
 
 def fire_events(cells: Cells) -> bool:
-    """Fires events in rounds, one in each cell that has any pending. Returns whether any fired."""
-    events, pending = cells.network.events, dict[int, list[tuple[Event, dict[str, float]]]]()
+    """Fires events in rounds, one in each cell that has any due. Returns whether any fired."""
     for rounds in range(_MAX_ROUNDS):
         _reset_commitment(cells)
-        for number, event in enumerate(events):
-            is_true, was_true = cells.now[event.trigger] != 0, cells.data["triggers"][:, number]
-            if (turned := np.flatnonzero(is_true & ~was_true)).size:
-                values = {name: cells.now[key] for name, key in event.assignments.items()}
-                for cell in turned.tolist():
-                    pending.setdefault(cell, []).append((event, {name: each[cell] for name, each in values.items()}))
-            was_true[:] = is_true
-        for cell, queue in pending.items():
-            queue[:] = [
-                (event, values) for event, values in queue if event.persistent or cells.now[event.trigger][cell]
-            ]
-        if not (pending := {cell: queue for cell, queue in pending.items() if queue}):
+        update_pending(cells)
+        if (last := fire_one_each(cells)) is None:
             return rounds > 0
-        last = _fire_one_each(cells, pending)
+    assert last
     cells.fail(last.name, f"events such as {last.name} set each other off without end. Change their triggers.")
-
-
-def _fire_one_each(cells: Cells, pending: dict[int, list[tuple[Event, dict[str, float]]]]) -> Event:
-    """Fires the pending event of highest priority in each cell, and returns one of those events.
-
-    Ties are broken at random. Events without a priority come last, in the order of the file.
-    """
-    events, current, assigned = cells.network.events, cells.now, dict[str, dict[int, float]]()
-    for cell, queue in pending.items():
-        ranks = [
-            (1, current[event.priority][cell], cells.random.random()) if event.priority else (0, -events.index(event))
-            for event, _ in queue
-        ]
-        event, values = queue.pop(ranks.index(max(ranks)))
-        for name, key in event.assignments.items():
-            assigned.setdefault(name, {})[cell] = values[name] if event.uses_trigger_values else current[key][cell]
-    with cells.keeping_amounts():  # Species come first, since their values refer to the old volume.
-        for name in sorted(assigned, key=lambda name: name not in cells.network.volumes):
-            where, value = [*assigned[name]], np.zeros(len(cells))
-            value[where] = [*assigned[name].values()]
-            cells.write(name, value, where)
-    cells.round_counts()
-    cells.refresh()
-    return event
 
 
 def signal_is_above(cells: Cells) -> np.ndarray:
@@ -154,8 +119,8 @@ def _divide(cells: Cells) -> bool:
         fraction = np.where(mothers["older_pole_left"], fraction, 1 - fraction)
     cells.record(due, ended=cells.time)
     partition = Partition(cells, due)
-    cells.data = data = np.repeat(cells.data, 1 + due)
-    born = np.flatnonzero(np.repeat(due, 1 + due))
+    cells.repeat(1 + due)
+    data, born = cells.data, np.flatnonzero(np.repeat(due, 1 + due))
     left, right = born[::2], born[1::2]
     data["size"][left] *= fraction
     data["size"][right] *= 1 - fraction
@@ -183,6 +148,6 @@ def _die(cells: Cells) -> bool:
         return False
     cells.record(due, ended=cells.time, died=1)
     cells.data["starts_piece"][1:] |= due[:-1]
-    cells.data = cells.data[~due]
+    cells.repeat(1 - due)
     cells.refresh()
     return True

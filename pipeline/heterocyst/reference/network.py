@@ -30,6 +30,7 @@ class Event:
     name: str
     trigger: Key
     priority: Key | None
+    delay: Key | None  # in the network's unit of time
     assignments: dict[str, Key]
     initial_value: bool
     persistent: bool
@@ -196,7 +197,7 @@ class Network:
         elements = [*model.getListOfRules(), *model.getListOfInitialAssignments()]
         elements += [reaction.getKineticLaw() for reaction in model.getListOfReactions()]
         for event in model.getListOfEvents():
-            elements += [event.getTrigger(), event.getPriority(), *event.getListOfEventAssignments()]
+            elements += [event.getTrigger(), event.getPriority(), event.getDelay(), *event.getListOfEventAssignments()]
         return [element for element in elements if element is not None and element.isSetMath()]
 
     def _without_function(self, node: Formula) -> Formula | None:
@@ -266,16 +267,18 @@ class Network:
         return f.build(libsbml.AST_LOGICAL_AND, *relations) if relations else None
 
     def _event(self, number: int, event: Any) -> Event:
-        if event.isSetDelay() and event.getDelay().isSetMath() and event.getDelay().getMath().getValue() != 0:
-            raise UnsupportedError(f"an event with a delay is not supported ({event.getId()}).")
-        trigger, priority = event.getTrigger(), event.getPriority()
+        def optional(part: str, element: Any) -> Key | None:
+            is_given = element is not None and element.isSetMath()
+            return self._add_output((part, number), element.getMath()) if is_given else None
+
+        trigger = event.getTrigger()
         condition = f.as_number(f.replaced(f.replaced(trigger.getMath(), self._without_rule), self._track_switches))
-        ranked = priority is not None and priority.isSetMath()
         assignments = {a.getVariable(): a.getMath() for a in event.getListOfEventAssignments() if a.isSetMath()}
         return Event(
             event.getId() or f"event {number + 1}",
             self._add_output(("trigger", number), condition),
-            self._add_output(("priority", number), priority.getMath()) if ranked else None,
+            optional("priority", event.getPriority()),
+            optional("delay", event.getDelay()),
             {name: self._add_output(("assignment", number, name), value) for name, value in assignments.items()},
             trigger.getInitialValue(),
             trigger.getPersistent(),
