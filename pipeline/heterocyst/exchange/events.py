@@ -20,6 +20,7 @@ from heterocyst.model.formulas.tree import (
     substitute,
 )
 from heterocyst.model.model import Model
+from heterocyst.model.network import network
 
 _NO_PRIORITY, _SIGNAL, _COMMITMENT, _STEP = -1e12, -2e12, -3e12, -4e12  # priorities, below any of the network's own
 _TIME_TOLERANCE = 1e-9  # hours; times closer than this count as one
@@ -37,6 +38,7 @@ class Event(NamedTuple):
     starts_true: bool = False
     persistent: bool = True
     values_from_trigger: bool = False
+    delay: str = ""
 
 
 class Events:
@@ -60,13 +62,11 @@ class Events:
     def of_cell(self) -> Iterator[Event]:
         """Yields the events that every cell has, with placeholders for the cell's number."""
         events = self._model.coupling.network.events
-        if delayed := [event.id for event in events if event.delay is not None]:
-            raise UnsupportedError(f"an event with a delay cannot be exported ({delayed[0]}).")
         for number, event in enumerate(events, 1):
             priority = self._math(_NO_PRIORITY - number if event.priority is None else event.priority)
             assignments = self._assignments({a.variable: multiply(a.value, a.scale) for a in event.assignments})
             trigger = self._math(self._paused_during_steps(self._widened(event.trigger)))
-            kind = event.starts_true, event.persistent, event.values_from_trigger
+            kind = event.starts_true, event.persistent, event.values_from_trigger, self._delay(event)
             yield Event(f"e@_{number}", event.id, trigger, priority, assignments, *kind)
         # A solver stops only where a trigger differs between the ends of its step, and so would pass `time == 5`.
         equalities = filter(_is_equality_in_time, parts_of(event.trigger for event in events))
@@ -74,6 +74,19 @@ class Events:
             trigger = self._math(call("geq", *equality.arguments))
             yield Event(f"stop@_{number}", "stops the solver at an equality", trigger, self._math(_NO_PRIORITY), {})
         yield from self._commitment()
+
+    def _delay(self, event: network.Event) -> str:
+        """Returns the delay of an event as MathML, or nothing if it has none."""
+        if event.delay is None:
+            return ""
+        # The export has amounts in place of these concentrations, and SBML would convert them at the trigger time.
+        if event.values_from_trigger and (scaled := [a.variable for a in event.assignments if a.scale != 1.0]):
+            raise UnsupportedError(
+                f"{self._model.network.source}: a filament cannot be exported if a delayed event ({event.id}) keeps a "
+                f"concentration ({scaled[0]}) for a compartment that changes size. Set `fromTrigger = false`, or make "
+                f"{scaled[0]} an amount."
+            )
+        return self._math(event.delay)
 
     def _commitment(self) -> Iterator[Event]:
         """Yields the events that follow the signal across its reset level, and the one that commits the cell."""

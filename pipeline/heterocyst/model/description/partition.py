@@ -33,7 +33,7 @@ def resolve_partition(
     """Returns the partition in a cell, where `formula` gives what a name stands for."""
     if description.growth is None:
         return Partition()
-    split = tuple(name for name, entry in _entries(network, description).items() if entry == SPLIT)
+    split = split_names(network, description)
     concentrations = _concentrations(network, description)
     formulas = {name: formula(name) for name in concentrations}
     formulas |= new_values(settings_of(description), formula, lambda name: () if name in network.rules else per_cell)
@@ -41,6 +41,11 @@ def resolve_partition(
     undiluted = {*split, *(name for name in _amounts(network) if description.growth.partition.get(name) != COPY)}
     diluted = tuple(name for name in floating if name not in undiluted and description.growth.dilutes)
     return Partition(split, formulas, concentrations, diluted)
+
+
+def split_names(network: Network, description: Description) -> tuple[str, ...]:
+    """Returns the names whose amounts the daughters share."""
+    return tuple(name for name, entry in _entries(network, description).items() if entry == SPLIT)
 
 
 def with_default_partition(network: Network, description: Description) -> Description:

@@ -4,11 +4,13 @@ The wording of these warnings is part of a model's fingerprint.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 
+from heterocyst.model.description.partition import split_names
 from heterocyst.model.description.schema import SECONDS_IN, Description
-from heterocyst.model.formulas.tree import TIME, Formula, names_in, parts_of
-from heterocyst.model.network.network import Network
+from heterocyst.model.formulas.derivative import differentiator
+from heterocyst.model.formulas.tree import TIME, Formula, add, names_in, negate, parts_of
+from heterocyst.model.network.network import Event, Network
 
 # A noise strength within this factor of what the declared unit of substance implies is taken to be deliberate.
 _NOISE_MISMATCH_FACTOR = 10
@@ -17,10 +19,11 @@ _FEWEST_MOLECULES = 0.01  # A positive initial value of fewer molecules suggests
 
 def model_warnings(network: Network, description: Description, value: Callable[[Formula], float]) -> Iterator[str]:
     """Yields the warnings about a network and its description. `value` gives a formula's initial value."""
-    yield from network_warnings(network)
+    yield from network_warnings(network, description.noise.counted)
     if description.time_unit is None:
         yield from time_unit_warnings(network, "its rates are read as per hour")
     yield from _size_equality_warnings(network, description)
+    yield from _kept_amount_warnings(network, description)
     yield from _rate_unit_warnings(network, description)
     yield from _substance_unit_warnings(network, description, value)
     yield from _lost_value_warnings(network, description, value)
@@ -54,14 +57,51 @@ def _frozen_role_warnings(network: Network, description: Description) -> Iterato
             )
 
 
-def network_warnings(network: Network) -> Iterator[str]:
-    """Yields the warnings that need no description."""
+def network_warnings(network: Network, counted: Container[str] = ()) -> Iterator[str]:
+    """Yields the warnings that need no description, apart from which species are `counted`."""
     yield from network.warnings
     for event in network.events:
-        if any(part.operator == "eq" and TIME in part.names for part in parts_of([event.trigger])):
+        for name in _continuous_in_equalities(network, event, counted)[:1]:
+            yield (
+                f"{network.source}: {event.id} waits for {name} to equal a value, but {name} changes continuously and "
+                "may pass it unseen. Write >= or <= in place of ==."
+            )
+        differences = [each for each in _equalities(event) if TIME in names_in(each)]
+        if any(TIME in names_in(differentiator(TIME)(each)) for each in differences):
+            yield (
+                f"{network.source}: {event.id} waits for an equality that is not linear in the time. It may not fire, "
+                "above all where the two sides touch without crossing. Write >= or <= in place of ==."
+            )
+        elif differences:
             yield (
                 f"{network.source}: {event.id} waits for the time to equal a value. It fires at that moment here, "
                 "but other simulators may step over it, and then give other results. Write >= in place of ==."
+            )
+
+
+def _equalities(event: Event) -> list[Formula]:
+    """Returns the difference of the two sides of each equality in an event's trigger."""
+    sides = (part.arguments for part in parts_of([event.trigger]) if part.operator == "eq")
+    return [add(left, negate(right)) for left, right in sides]
+
+
+def _continuous_in_equalities(network: Network, event: Event, counted: Container[str]) -> list[str]:
+    """Returns the variables that move continuously through an equality of a trigger which does not read the time."""
+    differences = [each for each in _equalities(event) if TIME not in names_in(each)]
+    moving = (name for name, drift in network.drifts.items() if drift != 0.0 and name not in counted)
+    return [name for name in moving if any(differentiator(name)(each) != 0.0 for each in differences)]
+
+
+def _kept_amount_warnings(network: Network, description: Description) -> Iterator[str]:
+    """Warns if a pending firing would undo the split of an amount between two daughters."""
+    split = split_names(network, description)
+    for event in (each for each in network.events if each.delay is not None and each.values_from_trigger):
+        values = (a.value for a in event.assignments)
+        if read := [name for value in values for name in split if name in names_in(value)]:
+            yield (
+                f"{network.source}: {event.id} keeps a value of {read[0]} from the time of its trigger, but division "
+                f"splits {read[0]}. If a cell divides during the delay, both daughters use their mother's whole value. "
+                "Set `fromTrigger = false` (useValuesFromTriggerTime in SBML) to use each daughter's own."
             )
 
 
@@ -80,7 +120,7 @@ def time_unit_warnings(network: Network, consequence: str) -> Iterator[str]:
 def _size_equality_warnings(network: Network, description: Description) -> Iterator[str]:
     sizes = {name for name, kind in description.readings.items() if kind == "size"}
     for event in network.events if sizes else ():
-        if any(part.operator == "eq" and part.names & sizes for part in parts_of([event.trigger])):
+        if any(names_in(each) & sizes for each in _equalities(event)):
             yield (
                 f"{network.source}: {event.id} waits for a cell's size to equal a value, which a step may pass over. "
                 "Write >= in place of ==."

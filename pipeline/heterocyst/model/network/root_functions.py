@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from heterocyst.model.formulas.derivative import differentiator
 from heterocyst.model.formulas.tree import TIME, Call, Formula, add, call, divide, multiply, names_in, negate, parts_of
 from heterocyst.model.network.network import Network
 from heterocyst.model.network.turnover import may_be_negative
@@ -44,7 +45,7 @@ def root_functions_of(network: Network) -> list[RootFunction]:
 def widened(trigger: Formula) -> Formula:
     """Returns the trigger with its comparisons of the time made robust against rounding.
 
-    `time == 5` then holds for long enough to be seen, and `time > 5` is reliably false at 5.
+    `time == 5` or `5 - time == 0` then holds for long enough to be seen, and `time > 5` is reliably false at 5.
     """
     if not isinstance(trigger, Call) or TIME not in trigger.names:
         return trigger
@@ -52,11 +53,26 @@ def widened(trigger: Formula) -> Formula:
     if margin := _MARGINS.get(trigger.operator):
         size = call("min", call("abs", parts[1]), sys.float_info.max)
         return call(trigger.operator, parts[0], add(parts[1], multiply(margin, size)))
-    if trigger.operator != "eq":
+    if trigger.operator not in ("eq", "neq"):
         return call(trigger.operator, *parts)
-    clock, due = sorted(parts, key=lambda part: TIME not in names_in(part))
-    window_end = add(due, multiply(_EQUALITY_WINDOW, call("abs", due)))
-    return call("and", widened(call("geq", clock, due)), call("leq", clock, window_end))
+    equal = _just_equal(*parts)
+    return equal if trigger.operator == "eq" else call("not", equal)
+
+
+def _just_equal(left: Formula, right: Formula) -> Formula:
+    """Returns a condition that holds from the time at which two sides cross, and for a short window after it."""
+    difference = add(left, negate(right))
+    slope = differentiator(TIME)(difference)
+    if slope == 0.0:
+        return call("eq", left, right)
+    if isinstance(slope, float):
+        past = difference if slope > 0 else negate(difference)
+    else:
+        past = call("piecewise", negate(difference), call("lt", slope, 0.0), difference)
+    size = call("abs", multiply(slope, TIME))  # what the difference would gain in the whole time so far
+    start, end = (multiply(fraction, size) for fraction in (_MARGINS["geq"], _EQUALITY_WINDOW))
+    window = call("and", call("geq", past, start), call("leq", past, end))
+    return call("or", window, call("eq", left, right)) if TIME in names_in(slope) else window  # It may be infinite.
 
 
 def _root_functions_at(part: Call, of_time_alone: bool) -> Iterator[RootFunction]:
