@@ -168,6 +168,29 @@ MOMENTS = {
     "a low priority": ("at time >= 1, priority = -5: X = X + 3", "", [DOUBLED], {"X": 8}),
     "just after a step": ("at time > 60: X = X + 3", "time_unit: minute", [{"at": -0.3}, DOUBLED], {"X": 5}),
     "equalities": ("at time == 1: X = X + 3; at time == 1.337: X = 5*X", "", [DOUBLED], {"X": 40}),
+    "a falling equality": ("at 1.337 - time == 0: X = 5*X", "", None, {"X": 5}),
+    "a delay before a step": ("at 0.7 after time >= 0.3, fromTrigger = false: X = X + 3", "", [DOUBLED], {"X": 8}),
+    "a delay from a step": (
+        "at 15*X after X > 1.5, fromTrigger = false: X = X + 3",
+        "time_unit: minute",
+        [{"at": -0.3}, {"at": 0.5, "set": {"X": 2}}, DOUBLED],
+        {"X": 10},
+    ),
+    "a delay over a step": ("at 1 after time > 0.5: X = X + 3", "", [DOUBLED], {"X": 4}),
+    "a delay that a step ends": (
+        "at 1 after X < 1.5 && time > 0.5, persistent = false: X = 9",
+        "",
+        [DOUBLED],
+        {"X": 2},
+    ),
+    "a delay and a priority": (
+        """at 0.7 after time > 0.3, priority = 3, fromTrigger = false: X = X + 1
+        at time >= 1, priority = 2, fromTrigger = false: X = 2*X
+        at 0.5 after time >= 0.5, priority = 1, fromTrigger = false: X = X + 10""",
+        "",
+        None,
+        {"X": 14},
+    ),
     "the order of the file": (
         "; ".join(f"at time >= 1, fromTrigger = false: X = 10*X + {digit}" for digit in range(2, 7)),
         "",
@@ -207,6 +230,12 @@ def test_the_filament_keeps_the_order_at_one_moment(case, tmp_path):
     runner.simulate(0, 2 - min([0, *(step["at"] for step in steps or ())]), 2)
     for name, values in expected.items():
         np.testing.assert_allclose([runner[f"c{cell}_{name}"] for cell in (1, 2, 3)], values, 1e-5, 1e-9)
+
+
+def test_a_kept_concentration_in_a_changing_compartment_is_not_exported(tmp_path):
+    model = make_model(tmp_path, "compartment V = 1; V' = 1; species Y in V = 6; dose: at 1 after time > 1: Y = 2")
+    with pytest.raises(hc.UnsupportedError, match=r"delayed event \(dose\) keeps a concentration \(Y\)"):
+        hc.export(model, cells=2)
 
 
 def test_an_export_says_what_it_leaves_out(tmp_path):

@@ -86,7 +86,13 @@ class Events:
                 f"concentration ({scaled[0]}) for a compartment that changes size. Set `fromTrigger = false`, or make "
                 f"{scaled[0]} an amount."
             )
-        return self._math(event.delay)
+        # A solver finds a trigger slightly late, so a firing that is due at a step would otherwise come after it.
+        pieces: list[Formula] = []
+        for time in self._steps:
+            until_step = add(float(time - self._model.start), negate(ELAPSED))
+            ends_there = call("lt", call("abs", add(event.delay, negate(until_step))), _TIME_TOLERANCE)
+            pieces += [call("max", until_step, 0.0), ends_there]
+        return self._math(call("piecewise", *pieces, event.delay) if pieces else event.delay)
 
     def _commitment(self) -> Iterator[Event]:
         """Yields the events that follow the signal across its reset level, and the one that commits the cell."""
