@@ -66,15 +66,30 @@ def as_number(condition: Formula) -> Formula:
     return build(libsbml.AST_FUNCTION_PIECEWISE, 1.0, condition, 0.0)
 
 
+def _size(node: Formula) -> Formula:
+    """Returns the size of the terms that may cancel in a formula, to which its rounding error is in proportion."""
+    kind, arguments = node.getType(), children(node)
+    if kind in (libsbml.AST_PLUS, libsbml.AST_MINUS):
+        return plus(*map(_size, arguments))
+    if kind == libsbml.AST_FUNCTION_REM:
+        return _size(arguments[0])
+    if kind == libsbml.AST_DIVIDE:
+        return divide(_size(arguments[0]), absolute(arguments[1]))
+    if kind == libsbml.AST_TIMES and any(each.getNumChildren() for each in arguments):
+        return plus(
+            *(
+                times(_size(each), *map(absolute, arguments[:index] + arguments[index + 1 :]))
+                for index, each in enumerate(arguments)
+                if each.getNumChildren()
+            )
+        )
+    return absolute(node)
+
+
 def tolerant_relation(kind: int, left: Formula, right: Formula) -> Formula:
     """Returns a relation in which sides that differ only by rounding are equal, so `time == 0.3` holds at 3 × 0.1."""
-
-    def size(node: Formula) -> Formula:
-        is_sum = node.getType() in (libsbml.AST_PLUS, libsbml.AST_MINUS)
-        return plus(*map(size, children(node))) if is_sum else absolute(node)
-
     close = build(
-        libsbml.AST_RELATIONAL_LT, absolute(minus(left, right)), times(RELATION_TOLERANCE, size(minus(left, right)))
+        libsbml.AST_RELATIONAL_LT, absolute(minus(left, right)), times(RELATION_TOLERANCE, _size(minus(left, right)))
     )
     if kind in (libsbml.AST_RELATIONAL_EQ, libsbml.AST_RELATIONAL_GEQ, libsbml.AST_RELATIONAL_LEQ):
         return build(libsbml.AST_LOGICAL_OR, build(kind, left, right), close)
