@@ -1,5 +1,6 @@
 """Reads SBML safely, validates it, and refuses the features that cannot be simulated."""
 
+import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,6 +11,7 @@ import libsbml
 from heterocyst.common.errors import HeterocystError, UnsupportedError
 from heterocyst.common.files import read_text
 from heterocyst.model.sbml.antimony import antimony_to_sbml
+from heterocyst.model.sbml.units import seconds_in
 from heterocyst.model.sbml.xml_checks import require_safe_xml
 
 _LAYOUTS = re.compile(r"<((?:\w+:)?listOfLayouts)\b(?:[^<>]*/>|.*?(?:</\1\s*>|\Z))", re.DOTALL)
@@ -87,6 +89,14 @@ def summary(error: Any) -> str:
 
 
 def _unsupported(model: Any) -> Iterator[str]:
+    for event in model.getListOfEvents():  # Only Level 2 before Version 3 has this attribute.
+        if event.isSetDelay() and event.isSetTimeUnits():
+            own, models = (seconds_in(unit, model) or 1.0 for unit in (event.getTimeUnits(), "time"))
+            if not math.isclose(own, models):
+                yield (
+                    f"a delay with timeUnits of its own is not supported ({event.getId() or 'an event without an id'})."
+                    " Give it in the model's unit of time."
+                )
     if any(rule.isAlgebraic() for rule in model.getListOfRules()):
         yield "algebraic rules are not supported. Solve each for one variable, as an assignment rule."
     if any(constraint.isSetMath() for constraint in model.getListOfConstraints()):

@@ -28,9 +28,12 @@ def declared_units(model: Any) -> Units:
         moles = 1.0 if unit == "mole" else _size(model.getUnitDefinition(unit), {_MOLE: 1})
         if moles:
             molecules[species.getId()] = moles * AVOGADRO
-    unit = model.getTimeUnits() if level_3 else "time"
-    seconds = 1.0 if unit == "second" else _size(model.getUnitDefinition(unit), {_SECOND: 1})
-    return Units(labels, seconds, molecules)
+    return Units(labels, seconds_in(model.getTimeUnits() if level_3 else "time", model), molecules)
+
+
+def seconds_in(unit: str, model: Any) -> float | None:
+    """Returns the length of a unit of time, or None if the model does not define it as one."""
+    return 1.0 if unit == "second" else _size(model.getUnitDefinition(unit), {_SECOND: 1})
 
 
 def _size(definition: Any, exponents: dict[int, int]) -> float | None:
