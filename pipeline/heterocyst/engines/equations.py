@@ -30,7 +30,12 @@ class Equations:
         return hash(self.signature)
 
     def constant_values(self, values: Mapping[str, float]) -> np.ndarray:
-        return np.array(evaluate_all(self.constants, values.__getitem__), float)
+        return _constant_values(self, np.array([values[name] for name in self.parameters], float).tobytes()).copy()
+
+    @functools.cached_property
+    def parameters(self) -> tuple[str, ...]:
+        """The names that the constants read."""
+        return tuple(sorted(frozenset[str]().union(*map(names_in, self.constants))))
 
     @functools.cached_property
     def signature(self) -> str:
@@ -42,6 +47,13 @@ class Equations:
 
         calls = [(part.operator, named(part.arguments)) for part in numbers]
         return repr((len(self.inputs), len(self.constants), calls, named(self.outputs)))
+
+
+@functools.lru_cache(16)
+def _constant_values(equations: Equations, parameters: bytes) -> np.ndarray:
+    """The runs that choose a method, and those of each thread, all ask for the same ones."""
+    values = dict(zip(equations.parameters, np.frombuffer(parameters).tolist(), strict=True))
+    return np.array(evaluate_all(equations.constants, values.__getitem__), float)
 
 
 @functools.lru_cache(16)

@@ -1,7 +1,9 @@
 """Before an engine runs a model, its drifts must match libRoadRunner's reading of the same SBML."""
 
 import contextlib
+import functools
 import itertools
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -29,7 +31,16 @@ def verify_engine(equations: Equations, network: Network, name: str, make: Calla
             _compare(make(equations), network, library)
         return b""
 
-    cached("verified", (network.sbml, equations.signature, name, source_digest("engines", "model")), compare)
+    key = network.sbml, equations.signature, name, source_digest("engines", "model")
+    if not (passed := _has_passed(key)).is_set():
+        cached("verified", key, compare)
+        passed.set()
+
+
+@functools.lru_cache(16)
+def _has_passed(key: tuple[str, ...]) -> threading.Event:
+    """Saves reading the cache on disk for each new set of parameters."""
+    return threading.Event()
 
 
 def _compare(engine: Engine, network: Network, library: Any) -> None:

@@ -362,16 +362,27 @@ class Model:
     @property
     def warnings(self) -> list[str]:
         """Messages about what can run, but is probably not what the model's author means."""
-        return [
+        return [*self._warnings]
+
+    @functools.cached_property
+    def _warnings(self) -> tuple[str, ...]:
+        return (
             *model_warnings(self.network, self.description, self.value),
             *protocol_warnings(self.network, self.description, self.overrides, self.protocol),
-        ]
+        )
 
     def value(self, formula: Formula) -> float:
         """Returns the initial value of a formula, before any differences between cells."""
-        if isinstance(formula, str) and formula in self.values:
-            return self.values[formula]
-        return evaluate(substitute(formula, self.network.rules), self.values.__getitem__)
+        if not isinstance(formula, str):
+            return evaluate(substitute(formula, self.network.rules), self.values.__getitem__)
+        if formula not in self._named_values:
+            self._named_values[formula] = evaluate(self.network.rules.get(formula, formula), self.values.__getitem__)
+        return self._named_values[formula]
+
+    @functools.cached_property
+    def _named_values(self) -> dict[str, float]:
+        """The values, and those of the rules that have been asked for."""
+        return {**self.values}
 
     def _resolve(self, name: str, changes: Changes, pending: tuple[str, ...]) -> float:
         """Returns the number that `changes` gives this name. `pending` lists the names that wait for it.

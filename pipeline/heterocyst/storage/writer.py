@@ -1,5 +1,6 @@
 """Writes a simulation's replicates to a Parquet file as they are computed."""
 
+import functools
 import json
 from collections.abc import Iterable, Sequence
 from importlib.metadata import version
@@ -185,8 +186,13 @@ def _provenance(simulation: Simulation) -> dict[str, Any]:
         "stepper": simulation.stepper,
         "warnings": simulation.warnings,
         "fingerprints": Key.of_ensemble(model, simulation.settings).fingerprints,
-        "versions": {package: version(package) for package in _PACKAGES},
+        "versions": _versions(),
     }
+
+
+@functools.cache
+def _versions() -> dict[str, str]:
+    return {package: version(package) for package in _PACKAGES}
 
 
 def written_model(model: Model) -> dict[str, Any]:

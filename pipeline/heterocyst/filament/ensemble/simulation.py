@@ -83,7 +83,7 @@ class Simulation:
 
     @functools.cached_property
     def setup(self) -> KernelSetup:
-        setup = KernelSetup(self.model, self.settings, self._choose()[0])
+        setup = self._base_setup.with_method(self._choose()[0])
         self.budget = budget(setup, self.budget.keep)
         return setup
 
@@ -224,6 +224,6 @@ class Simulation:
         )
 
     def _state(self, filament: Filament) -> np.ndarray:
-        state = filament.state().astype(np.float32 if self.fits_single_precision else float)
-        pieces = [np.cumsum(filament.row("piece_start")) - 1] if self.model.can_break else []
-        return np.vstack([state[:3], filament.row("cell_id"), *pieces, state[3:]], dtype=state.dtype)
+        state, precision = filament.state(), np.float32 if self.fits_single_precision else float
+        pieces = [np.cumsum(filament.row("piece_start"))[None] - 1] if self.model.can_break else []
+        return np.concatenate([state[:3], filament.row("cell_id")[None], *pieces, state[3:]], dtype=precision)

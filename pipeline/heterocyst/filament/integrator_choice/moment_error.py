@@ -13,7 +13,7 @@ import numpy as np
 
 from heterocyst.filament.integrator_choice.estimate import CELL_COUNT, Estimate
 from heterocyst.filament.integrator_choice.trial import TrialFilament
-from heterocyst.filament.memory.kernel_setup import KernelSetup, Method
+from heterocyst.filament.memory.kernel_setup import Method
 
 NOTICEABLE_ERROR = 0.75  # of the promised accuracy; a smaller error is not looked into
 _MOST_TIMES = 32
@@ -87,11 +87,7 @@ class MomentError:
     def _shift(self) -> int:
         """In steps. A jump that all cells make at a stored time may lie on either side of it, but no further off."""
         trial = self._trial
-        return (
-            max(1, int(KernelSetup(trial.model, trial.settings).run["schedule"]["growth_steps"][0]))
-            if trial.has_jumps
-            else 0
-        )
+        return max(1, int(trial.setup.run["schedule"]["growth_steps"][0])) if trial.has_jumps else 0
 
     def _compared(self, method: Method, steps: list[int], replicates: range) -> list[_Comparison]:
         pairs = []

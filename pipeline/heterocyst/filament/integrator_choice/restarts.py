@@ -43,7 +43,7 @@ def with_restarts(setup: KernelSetup, capacity: int, run: Callable[[KernelSetup,
             if stop.reason == layout.OUT_OF_CAPACITY:
                 capacity = room_for((_ENLARGEMENT if setup.growth_is_known else _UNFORESEEN_ENLARGEMENT) * capacity)
             elif method := _next_method(setup.method, setup.settings, stop):
-                setup = KernelSetup(setup.model, setup.settings, method)
+                setup = setup.with_method(method)
             else:
                 stop.euler_was_requested = not setup.method.is_rosenbrock and stop.reason in layout.EULER_FAILURES
                 raise

@@ -61,7 +61,8 @@ class TrialFilament:
         self.settings = setup.settings.model_copy(update={"cells": cells, "seed": 0, "engine": "vector", "keep": 0})
         self.settings = self.settings.model_copy(update={"replicates": 1, "first_replicate": 0})
         self.final_cells = cells * growth
-        self._budget = budget(KernelSetup(model, self.settings))
+        self.setup = KernelSetup(model, self.settings, timing=self.timing)
+        self._budget, self._setup_for = budget(self.setup), functools.cache(self.setup.with_method)
         self._factory, self._runs = FilamentFactory(model, "vector"), itertools.count(2)
         # What its runs have shown so far
         self.fired_events: set[int] = set()
@@ -159,7 +160,7 @@ class TrialFilament:
             sample = CellSample.of(filament, snapshots) if snapshots else None
             return Run(setup.method, [states[step] for step in wanted], peaks), sample
 
-        return with_restarts(KernelSetup(self.model, self.settings, method), self._budget.capacity, attempt)
+        return with_restarts(self._setup_for(method), self._budget.capacity, attempt)
 
 
 def _is_stochastic(model: Model) -> bool:

@@ -87,6 +87,10 @@ class KernelSetup:
             scratch_rows += 2 * count if hops and self.method.is_rosenbrock else 0  # see kernel/hybrid/step.py
         self.rows = self.optional_rows.end_row + count + scratch_rows
 
+    def with_method(self, method: Method) -> "KernelSetup":
+        """The same filament and times under another method."""
+        return self if method == self.method else KernelSetup(self.model, self.settings, method, self._base_timing)
+
     def copy_of_run(self) -> np.ndarray:
         """It is copied as bytes, since NumPy is slow to copy nested records field by field."""
         return self.run.view(np.uint8).copy().view(self.run.dtype)
@@ -97,6 +101,16 @@ class KernelSetup:
         later = distinct_phases(self.model)[1:]
         setups = {id(model): KernelSetup(model, self.settings, self.method, self._base_timing) for model in later}
         return [setups.get(id(model), self) for model in self.model.phases]
+
+    @functools.cached_property
+    def state_rows(self) -> np.ndarray:
+        """The rows of the flag, the size and the generation, and then those of the model's own names."""
+        count = len(self.model.network.variables) + len(self.model.per_cell_parameters)
+        return np.array([layout.FLAG, layout.SIZE, layout.GENERATION, *(layout.FIRST_VARIABLE + np.arange(count))])
+
+    @functools.cached_property
+    def has_amounts(self) -> bool:
+        return any(species.in_amounts for species in self.model.network.species.values())
 
     @property
     def growth_is_known(self) -> bool:

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
+from heterocyst.common.memo import cached_by_identity
 from heterocyst.filament.memory.firing_paths import only_jumps
 from heterocyst.filament.memory.layout import MAX_GROWTH_PER_UPDATE
 from heterocyst.filament.settings import Settings
@@ -55,6 +56,8 @@ class Timing:
         return self._times(self.keep_steps)
 
     def divided(self, parts: Fraction | int) -> "Timing":
+        if parts == 1:
+            return self
         steps, sample_steps, keep_steps = (int(n * parts) for n in (self.steps, self.sample_steps, self.keep_steps))
         return Timing(self.hours, steps, sample_steps, keep_steps, self.start, self.intervals)
 
@@ -69,7 +72,7 @@ def timing_for(model: Model, settings: Settings) -> Timing:
     unit = common_measure(hours, every, keep_every)
     intervals = settings.hours, settings.every, settings.keep_every
     start = _exact_time(model.start, intervals)
-    longest = min(_longest_step(phase, settings) for phase in distinct_phases(model))
+    longest = min(_longest_step(phase, step=settings.step) for phase in distinct_phases(model))
     if only_jumps(model) and settings.integrator != "rosenbrock" and settings.engine != "reference":
         longest = math.inf
     step = unit / max(1, math.ceil(unit / longest - 1e-9))
@@ -110,9 +113,10 @@ def growth_interval(model: Model) -> float:
     return min(_LONGEST_GROWTH_CHECK, gain / value(growth.rate) if value(growth.rate) else math.inf)
 
 
-def _longest_step(model: Model, settings: Settings) -> float:
+@cached_by_identity
+def _longest_step(model: Model, *, step: float) -> float:
     frequencies = dict.fromkeys(model.network.variables, 0.0)
-    longest = min(settings.step, growth_interval(model) or math.inf)
+    longest = min(step, growth_interval(model) or math.inf)
     for route in model.description.transport:
         rate = 0.0 if model.coupling.varies(route.rate) else model.value(route.rate)
         if route.species != route.target and not _only_hops(model, route):
@@ -120,7 +124,7 @@ def _longest_step(model: Model, settings: Settings) -> float:
         elif rate and route.species in model.noisy:
             longest = min(longest, _NOISY_DIFFUSION_PER_STEP / rate)
     longest = min([longest, *(1 / frequency for frequency in frequencies.values() if frequency)])
-    return min(longest, max(_step_to_see_dips(model), settings.step / _MOST_FOR_DIPS))
+    return min(longest, max(_step_to_see_dips(model), step / _MOST_FOR_DIPS))
 
 
 def _step_to_see_dips(model: Model) -> float:
@@ -143,6 +147,7 @@ def _exact_time(hours: float, intervals: tuple[float, ...]) -> Fraction:
     return exact_hours(hours) if math.isclose(hours, exact_hours(hours), rel_tol=_ROUNDING) else Fraction(hours)
 
 
+@functools.lru_cache(64)
 def exact_hours(hours: float) -> Fraction:
     """An interval between stored times as a fraction, so that 0.3333333 means a third."""
     return Fraction(hours).limit_denominator(10**6)

@@ -145,14 +145,12 @@ class Filament:
 
     def state(self) -> np.ndarray:
         """The flag, the size, the generation, and then the variables and parameters. Species are concentrations."""
+        state = self._cells[self.setup.state_rows, : self._run["count"]]
+        own, values = state[:3], self.without_undershoot(state[3:])
+        if not self.setup.has_amounts:
+            return state.astype(float, copy=False)
         model, network = self.setup.model, self.setup.model.network
-        own, names = (
-            self.cells[[layout.FLAG, layout.SIZE, layout.GENERATION]],
-            (*network.variables, *model.per_cell_parameters),
-        )
-        values = self.values()[: len(names)]
-        if not any(species.in_amounts for species in network.species.values()):
-            return np.concatenate([own, values], dtype=float)
+        names = (*network.variables, *model.per_cell_parameters)
         now = dict(zip(names, values, strict=True)) | {TIME: self._hours, model.description.flag or "": own[0]}
         found = network.concentrations(collections.ChainMap(now, dict(model.values)), names)
         return np.vstack([*own, *found], dtype=float)
@@ -174,7 +172,8 @@ class Filament:
         """Cuts values off at 0. The Rosenbrock integrator lets them undershoot a little, so that totals stay exact."""
         if not self.setup.method.is_rosenbrock:
             return values
-        return np.maximum(values, np.where(self.variables["was_negative"], -np.inf, 0.0)[:, None], out=values)
+        lowest = np.where(self.variables["was_negative"], -np.inf, 0.0)
+        return np.maximum(values, lowest[: values.shape[-2], None], out=values)
 
     def patterns(self) -> tuple[np.ndarray, np.ndarray]:
         """The letters V and H of all samples so far, and the offsets between samples."""

@@ -5,6 +5,7 @@ import math
 from collections.abc import Container, Iterator, Mapping
 
 from heterocyst.common.errors import HeterocystError, suggest
+from heterocyst.common.memo import cached_by_identity
 from heterocyst.common.yamlfile import Document, Keys
 from heterocyst.model.description.initialisation import starting_order
 from heterocyst.model.description.partition import names_read
@@ -163,13 +164,15 @@ def names_while_running(network: Network, description: Description) -> frozenset
     return network.dependencies([*roles, *network.drifts.values(), *network.event_formulas])
 
 
-def _constant_roles(network: Network, description: Description) -> list[Formula]:
+@cached_by_identity
+def _constant_roles(network: Network, description: Description) -> tuple[Formula, ...]:
     """Returns the description's constant values that must not be negative. The kernel checks those that vary."""
     signed = {("traits", name, "mean") for name in description.signed}
     roles = (name for keys, name in description.values() if keys not in signed)
-    return [name for name in roles if name in description.traits or not _varies(network, description, name)]
+    return tuple(name for name in roles if name in description.traits or not _varies(network, description, name))
 
 
+@cached_by_identity
 def never_negative(network: Network, description: Description) -> frozenset[str]:
     """Returns the names for which a negative value is more likely a mistake than meant.
 

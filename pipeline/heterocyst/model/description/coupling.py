@@ -92,8 +92,11 @@ class Coupling:
 
     def varies(self, name: Formula) -> bool:
         """Returns whether the value of a name can differ between cells or change with time."""
-        varying = [TIME, *self._cell_state, *self._per_cell, *self.recorded.values()]
-        return not names_in(self.formula(name)).isdisjoint(varying)
+        return not self._varying.isdisjoint(names_in(self.formula(name)))
+
+    @functools.cached_property
+    def _varying(self) -> frozenset[str]:
+        return frozenset([TIME, *self._cell_state, *self._per_cell, *self.recorded.values()])
 
     @functools.cached_property
     def outputs(self) -> dict[str | int, Formula]:

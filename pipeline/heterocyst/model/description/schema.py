@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import PlainValidator, model_validator
 
+from heterocyst.common.memo import cached_by_identity
 from heterocyst.common.schema import Schema
 from heterocyst.common.yamlfile import Keys
 from heterocyst.model.description.readings import OWN_READINGS, ReadingKind
@@ -305,14 +306,15 @@ class Description(Schema):
             yield ("differentiation", "signal"), self.signal
         yield from ((("readings", name, "neighbours"), source) for name, source in self.neighbours.items())
 
-    def values(self) -> Iterator[tuple[Keys, str | float]]:
-        """Yields the keys and the content of every entry that is a Value."""
-        yield from ((("initial_sd", name), value) for name, value in self.initial_sd.items())
-        for index, route in enumerate(self.transport):
-            yield from _values(("transport", index), route)
-        for name, trait in self.traits.items():
-            yield from _values(("traits", name), trait)
-        yield from _values((), self)
+    @cached_by_identity
+    def values(self) -> tuple[tuple[Keys, str | float], ...]:
+        """Returns the keys and the content of every entry that is a Value."""
+        return (
+            *((("initial_sd", name), value) for name, value in self.initial_sd.items()),
+            *(each for index, route in enumerate(self.transport) for each in _values(("transport", index), route)),
+            *(each for name, trait in self.traits.items() for each in _values(("traits", name), trait)),
+            *_values((), self),
+        )
 
 
 def may_vary(keys: Keys) -> bool:

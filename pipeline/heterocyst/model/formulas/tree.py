@@ -102,7 +102,7 @@ def substitute(formula: Formula, replacements: Mapping[str, Formula]) -> Formula
     """Returns the formula with names replaced by formulas, which are not searched for names in turn."""
     if isinstance(formula, str):
         return replacements.get(formula, formula)
-    if isinstance(formula, Call) and any(name in replacements for name in formula.names):
+    if isinstance(formula, Call) and not replacements.keys().isdisjoint(formula.names):
         return call(formula.operator, *(substitute(part, replacements) for part in formula.arguments))
     return formula
 
@@ -195,9 +195,9 @@ def evaluate_all(formulas: Iterable[Formula], value_of: Callable[[str], Any]) ->
     def value(formula: Formula) -> Any:
         if not isinstance(formula, Call):
             return value_of(formula) if isinstance(formula, str) else formula
-        if formula not in known:
-            known[formula] = 1.0 * OPERATORS[formula.operator](*map(value, formula.arguments))
-        return known[formula]
+        if (found := known.get(formula)) is None:
+            found = known[formula] = 1.0 * OPERATORS[formula.operator](*map(value, formula.arguments))
+        return found
 
     with np.errstate(all="ignore"):
         return [value(formula) for formula in formulas]
