@@ -1,10 +1,12 @@
 """A long filament comes out the same in tiles as in one piece."""
 
+import numpy as np
 import pytest
 
 import heterocyst as hc
 from heterocyst.filament.ensemble import simulation
-from heterocyst.filament.runtime import tiles
+from heterocyst.filament.runtime import budget, tiles
+from heterocyst.filament.runtime.filament import Filament
 from support import make_model
 
 
@@ -25,11 +27,11 @@ def test_tiles_and_their_threads_change_no_cell(wild_type, engine, changes, monk
     assert whole["pattern"].iloc[-1].count("H") > 100
     monkeypatch.setattr(simulation, "MIN_TILED_CAPACITY", 0)
     monkeypatch.setattr(tiles, "_TILE_BYTES", 1)
-    rounds, advance = [], tiles.Tiles.advance
-    monkeypatch.setattr(tiles.Tiles, "advance", lambda *given: rounds.append(1) or advance(*given))
+    sweeps, sweep = [], tiles.Tiles._sweep
+    monkeypatch.setattr(tiles.Tiles, "_sweep", lambda *given: sweeps.append(1) or sweep(*given))
     for threads in (1, 3):
         assert hc.simulate(model, threads=threads, **settings).patterns().equals(whole)
-    assert len(rounds) > 200
+    assert len(sweeps) > 200
 
 
 def test_a_partition_comes_out_the_same_in_tiles(tmp_path, monkeypatch):
@@ -49,3 +51,54 @@ def test_a_partition_comes_out_the_same_in_tiles(tmp_path, monkeypatch):
     monkeypatch.setattr(simulation, "MIN_TILED_CAPACITY", 0)
     monkeypatch.setattr(tiles, "_TILE_BYTES", 1)
     assert hc.simulate(model, **settings).patterns().equals(whole)
+
+
+NETWORK = """
+species X = 5, Y = 1; => X; vigour * (1 + het); X => ; decay * X; => Y; X / 10; Y => ; Y / 5
+var vigour = 1; var luck = 0; var het = 0; decay = 0.1; rate = 0.2; var slope = 0; slope' = luck
+"""
+DESCRIPTION = """
+noise: {strength: 0.1, species: [X]}
+transport: [{species: X, rate: 0.5}, {species: Y, rate: 60, end_leak: 0.2}]
+initial_sd: {X: 1, slope: 1}
+traits: {vigour: {mean: 1, sd: 0.2, inherited: true}, luck: {mean: 0, sd: 1}}
+differentiation: {flag: het, signal: X, reset_level: {mean: 4, sd: 1}, integral: {mean: 25, sd: 5}, unbroken_hours: 1}
+observables: {level: "mean(X)", top: "quantile(Y, 0.9)"}
+"""
+SIZES = "rate: rate, noise: 0.001, initial_size: {mean: 1.5, sd: 0.3}, division_size: {mean: 2, sd: 0.1}"
+GROWTH = {
+    "none": "",
+    "diluting": f"growth: {{{SIZES}, dilutes: true}}",
+    "polar": f"growth: {{{SIZES}, polar: true, daughter_share: {{mean: 0.4, sd: 0.05}}}}",
+    "partitioned": f"growth: {{{SIZES}, dilutes: true, partition: {{slope: 0}}}}",
+    "synchronous": "growth: {rate: rate, initial_size: {mean: 5}, division_size: {mean: 2}}",
+}
+
+
+@pytest.mark.parametrize("growth", GROWTH)
+def test_cells_that_grow_and_divide_in_tiles_end_with_the_same_values(tmp_path, monkeypatch, growth):
+    model = make_model(tmp_path, NETWORK, DESCRIPTION + GROWTH[growth])
+    steps = [{"at": -0.33, "set": {"decay": 0.2}}, {"at": 2, "set": {"rate": 0.05}}, {"at": 3.01, "set": {"rate": 0.1}}]
+    settings = {"replicates": 1, "cells": 700, "hours": 4.5, "every": 1.5, "keep": 0, "integrator": "euler"}
+    final, patterns = [], Filament.patterns
+    monkeypatch.setattr(Filament, "patterns", lambda self: final.append(self.cells.copy()) or patterns(self))
+    whole = hc.simulate(model, protocol=steps, **settings)
+    cells = final[-1]
+    assert growth == "none" or cells.shape[1] > 1000
+    monkeypatch.setattr(simulation, "MIN_TILED_CAPACITY", 0)
+    monkeypatch.setattr(tiles, "_TILE_BYTES", 1)
+    for threads, most_copied in ((1, 0), (3, tiles._MAX_COPIED), (4, np.inf)):
+        monkeypatch.setattr(tiles, "_MAX_COPIED", most_copied)
+        tiled = hc.simulate(model, protocol=steps, threads=threads, **settings)
+        np.testing.assert_array_equal(final[-1], cells)
+        assert tiled.patterns().equals(whole.patterns())
+        assert hc.statistics(tiled).equals(hc.statistics(whole))
+
+
+def test_a_filament_that_outgrows_its_room_in_tiles_starts_again(wild_type, monkeypatch):
+    settings = {"replicates": 1, "cells": 500, "hours": 6, "keep": 0}
+    whole = hc.simulate(wild_type, **settings).patterns()
+    monkeypatch.setattr(simulation, "MIN_TILED_CAPACITY", 0)
+    monkeypatch.setattr(budget, "room_for", lambda _: 560)
+    assert len(whole["pattern"].iloc[-1]) > 560
+    assert hc.simulate(wild_type, threads=2, **settings).patterns().equals(whole)

@@ -187,8 +187,8 @@ class Simulation:
             return Replicate(number, *reference_replicate(self._reference, self.timing, number, kept, report, hours))
 
         def run(setup: KernelSetup, capacity: int) -> Replicate:
-            filament = self._factory.filament(setup, number, capacity, with_lineage=number < self.budget.keep)
-            filament.tiles = tiles if capacity >= MIN_TILED_CAPACITY else None
+            is_kept, is_long = number < self.budget.keep, capacity >= MIN_TILED_CAPACITY
+            filament = self._factory.filament(setup, number, capacity, is_kept, tiles if is_long else None)
             if self.model.cell_samples:
                 filament.observe_with(self._factory.observer(setup, capacity))
             return self._run_to_end(filament, number, report, hours)

@@ -7,8 +7,9 @@ from numba import cfunc, from_dtype, types
 
 from heterocyst.common.quantities import BREAK, HETEROCYST, VEGETATIVE
 from heterocyst.filament.kernel.commitment import commit_cells, remove_dead_cells
+from heterocyst.filament.kernel.division import initialise_cells
 from heterocyst.filament.kernel.euler_maruyama import euler_maruyama_step
-from heterocyst.filament.kernel.growth import grow, initialise_cells
+from heterocyst.filament.kernel.growth import grow
 from heterocyst.filament.kernel.hybrid.step import hybrid_step
 from heterocyst.filament.kernel.molecules import round_counts
 from heterocyst.filament.kernel.partition import reset_commitment
@@ -45,7 +46,7 @@ def _finish_step(state: State, letters: Pointer, ends: Pointer) -> int:
         commit_cells(state, step_fraction)
     if run.growth.division_size_varies:
         status = update_readings(state)
-    if run.schedule.growth_steps and status == DONE:
+    if run.schedule.growth_steps and status == DONE and not run.tile.has_grown:
         status = grow(state, is_over)
     if run.rows.death_rate:
         remove_dead_cells(state)
@@ -145,14 +146,12 @@ def kernel_code(precision: str, rosenbrock: bool = False, ssa: bool = False) -> 
         if run.task == ADVANCE:
             status = advance(state, solver, letters, ends)
         if run.task == ADVANCE_TILES and not (rosenbrock or ssa):
-            tiling, first_step = tiling_of(state), run.clock.step
-            start = tiling.first
-            while start < tiling.end and status == DONE:
-                begin_step(run, first_step)
-                fetch_tile(state, start)
+            number = tiling_of(state).end
+            while number > tiling_of(state).first and status == DONE:
+                number -= 1
+                fetch_tile(state, number)
                 status = advance(state, solver, letters, ends)
-                return_tile(state, start)
-                start += tiling.width
+                return_tile(state, number)
         return status
 
     kinds: tuple[Any, ...] = (

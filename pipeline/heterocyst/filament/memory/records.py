@@ -209,6 +209,7 @@ class Tile(Record):
     tiling: Address  # of a Tiling
     origin: int  # the position of the tile's first cell in the whole filament
     is_stepped: bool  # the tiles have taken the steps, so only growth and sampling are left to do
+    has_grown: bool  # the cells' growth in these steps is done too
 
 
 class Observer(Record):
@@ -353,17 +354,27 @@ class LineageEntry(Record):
     lost: float  # the largest fraction of the way to commitment from which it fell back
 
 
-class Tiling(Record):
-    """The stretch of a long filament that one thread steps."""
+class TileBounds(Record):
+    """One of a long filament's tiles. It ends where the next one starts."""
 
-    cells: Address  # of the whole filament, as are the capacity and the count
-    capacity: int
-    count: int
-    first: int
+    start: int
+    target: int  # where it starts once the cells that are ready have divided
+    mothers: int  # how many of its cells are ready to divide after these steps
+
+
+class Tiling(Record):
+    """The stretch of tiles that one thread steps."""
+
+    run: Address  # of the whole filament, as it was before these steps
+    cells: Address  # of the whole filament
+    bounds: Address  # the TileBounds of all tiles, and of one more at the end
+    divides: bool  # some cells of the filament are ready to divide
+    first: int  # the stretch's first tile
     end: int
-    width: int  # of a tile
     halo: int  # the cells on either side of a tile that are stepped with it
-    edges: Address  # the halos at both ends of the stretch, as they were before these steps
+    # Copies of the cells that another thread may overwrite
+    head: Address  # from a halo before the stretch up to the target of its first tile
+    edge: Address  # the halo after the stretch, and then after each next tile
     variables: Address  # two copies: as they were before these steps, and one that gathers `checked_squares`
 
 

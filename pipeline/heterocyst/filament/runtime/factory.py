@@ -23,6 +23,7 @@ from heterocyst.filament.memory.timing import distinct_phases
 from heterocyst.filament.runtime.compiled_model import CompiledModel, description_equations
 from heterocyst.filament.runtime.filament import Filament
 from heterocyst.filament.runtime.observer import Observer
+from heterocyst.filament.runtime.tiles import Tiles
 from heterocyst.model.model import Model
 from heterocyst.model.network.jumps import jumps
 from heterocyst.model.network.network import Network
@@ -39,8 +40,10 @@ class FilamentFactory:
         self._model, self._name = model, engine
         self._of_thread = threading.local()
 
-    def filament(self, setup: KernelSetup, number: int, capacity: int, with_lineage: bool = False) -> Filament:
-        return Filament(setup, self.compiled_model(setup), number, capacity, with_lineage)
+    def filament(
+        self, setup: KernelSetup, number: int, capacity: int, with_lineage: bool = False, tiles: Tiles | None = None
+    ) -> Filament:
+        return Filament(setup, self.compiled_model(setup), number, capacity, with_lineage, tiles)
 
     def observer(self, setup: KernelSetup, capacity: int) -> Observer:
         """A thread keeps its last one, which therefore serves one filament at a time."""

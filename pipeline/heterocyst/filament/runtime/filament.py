@@ -21,7 +21,7 @@ from heterocyst.filament.runtime.firing_monitor import FiringMonitor
 from heterocyst.filament.runtime.interventions import CellEditor
 from heterocyst.filament.runtime.kernel_loader import load_kernel
 from heterocyst.filament.runtime.observer import Observer
-from heterocyst.filament.runtime.tiles import MAX_STEPS_PER_SWEEP, Tiles
+from heterocyst.filament.runtime.tiles import STEPS_PER_ROUND, Tiles
 from heterocyst.model.description.coupling import GROWTH
 from heterocyst.model.formulas.tree import TIME
 from heterocyst.model.observables.summary import Rows
@@ -78,7 +78,6 @@ class KernelStopped(Exception):
 class Filament:
     """Owns the memory of one replicate. `with_lineage` keeps a record of every cell."""
 
-    tiles: Tiles | None = None
     _observer: Observer | None = None
 
     def __init__(
@@ -88,7 +87,9 @@ class Filament:
         replicate: int,
         capacity: int,
         with_lineage: bool = False,
+        tiles: Tiles | None = None,
     ) -> None:
+        self._tiles = tiles
         self.setup, self._compiled_model = setup, compiled_model  # the kernel works in its memory
         engine, samples = compiled_model.engine, len(setup.timing.sample_times)
         self._kernel = load_kernel(engine.dtype.name, setup.method.is_rosenbrock, bool(setup.model.counted))
@@ -114,13 +115,18 @@ class Filament:
         self._apply_due_steps()
 
     def _initialise(self) -> None:
-        if not self.setup.model.coupling.initial_cells_differ:
+        if differ := self.setup.model.coupling.initial_cells_differ:
+            self.variables[["initial", "signed"]] = 0.0, 1  # so that the kernel leaves each variable's spread alone
+        if tiles := self._usable_tiles():
+            tiles.initialise(self.setup, self._record, self.variables, self._cells)
+        else:
             self._call(layout.INITIALISE)
-            return
-        self.variables[["initial", "signed"]] = 0.0, 1  # so that the kernel leaves each variable's spread alone
-        self._call(layout.INITIALISE)
-        self.variables[:] = self.setup.variables
-        self._editor().start()
+        if differ:
+            self.variables[:] = self.setup.variables
+            self._editor().start()
+
+    def _usable_tiles(self) -> Tiles | None:
+        return self._tiles if self._tiles and Tiles.can_advance(self._phase, self._run) else None
 
     @property
     def cells(self) -> np.ndarray:
@@ -217,6 +223,8 @@ class Filament:
         try:
             for step in steps:
                 while done < step:
+                    if self._usable_tiles():  # shorter strides would copy the cells more often
+                        stride = STEPS_PER_ROUND - done % STEPS_PER_ROUND
                     began, until = time.monotonic(), min(step, done + stride)
                     self.advance(until)
                     quick = time.monotonic() - began < _SECONDS_PER_REPORT
@@ -233,7 +241,7 @@ class Filament:
         while self._position < goal:
             step = math.floor(self._position)
             if self._position == step and goal >= step + 1:
-                self._position = self._take_whole_steps(step, math.floor(goal))
+                self._position = self._take_whole_steps(math.floor(goal))
                 continue
             end = min(goal, step + 1)
             self._schedule["until"], self._clock["ends"] = step + 1, float(end - step)
@@ -242,28 +250,16 @@ class Filament:
             self._position, self._clock["ends"] = end, 1.0
             self._set_length(1.0)
 
-    def _take_whole_steps(self, step: int, goal: int) -> int:
-        """Returns how far it got. In tiles, that is no further than the next growth or sample."""
-        run = self._run
-        if not (self.tiles and Tiles.can_advance(self._phase, run)):
-            self._schedule["until"] = goal
-            self._call(layout.ADVANCE)
-            return goal
-        strides = (
-            self._schedule["growth_steps"] or MAX_STEPS_PER_SWEEP,
-            self._schedule["sample_steps"],
-            self._schedule["keep_steps"],
-        )
-        self._schedule["until"] = goal = min(
-            goal, step + MAX_STEPS_PER_SWEEP, *(int(step + each - step % each) for each in strides)
-        )
-        if (failed := self.tiles.advance(self._phase, self._record, self.variables, self._cells)) is not None:
-            self._record["clock"]["step"], self._record["failure"] = failed["clock"]["step"], failed["failure"]
-            self._stop(int(failed["task"][0]))
-        run["tile"]["is_stepped"] = True
+    def _take_whole_steps(self, goal: int) -> int:
+        """Returns how far it got, which in tiles may be short of the goal."""
+        self._schedule["until"] = goal
+        tiles = self._usable_tiles()
+        if tiles and (status := tiles.advance(self._phase, self._record, self.variables, self._cells)) != layout.DONE:
+            self._stop(status)
         self._call(layout.ADVANCE)
-        run["tile"]["is_stepped"] = False
-        return goal
+        if tiles:
+            records.set_fields(self._run["tile"], is_stepped=False, has_grown=False)
+        return int(self._schedule["until"])
 
     def _set_length(self, step_fraction: float) -> None:
         self._clock["dt"] = self.setup.timing.dt * step_fraction
