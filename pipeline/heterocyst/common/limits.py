@@ -37,6 +37,7 @@ KEPT_BYTES = 200_000_000  # the kept states of one filament
 TIME_POINTS = 100_000  # the stored times of a run
 STEPS = 100_000_000  # the time steps of a run
 FIRINGS = 10_000_000_000  # the firings and hops in one filament with counted species
+PENDING_FIRINGS = 4_096  # of one event in one cell
 TRANSPORT_STAGES = 200  # the stages that diffusion takes within one time step
 EXPLORED_SECONDS = 60  # the wait of the page for one batch of filaments with counted molecules
 EXPLORED_CELL_STEPS = 500_000_000  # the cells times the time steps to which the page's controls may raise a filament

@@ -5,7 +5,6 @@ import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
-from heterocyst.common.errors import UnsupportedError
 from heterocyst.engines.equations import Equations, equations_of
 from heterocyst.engines.sparsity import factor_tables
 from heterocyst.model.formulas.derivative import differentiator
@@ -19,7 +18,7 @@ from heterocyst.model.network.root_functions import RootFunction, root_functions
 class RosenbrockSystem:
     rates: Equations  # each variable's drift
     jacobian: Equations  # the entries of the Jacobian, each drift's gross size, then the formulas of the noise
-    switches: Equations  # root functions, triggers, priorities, assigned values, and their scales
+    switches: Equations  # root functions, triggers, priorities, assigned values, their scales, and delays
     root_functions: list[RootFunction]
     tables: dict[str, list[int]]
 
@@ -53,8 +52,6 @@ def system_of(
         if (derivative := derivative_by(name)(drift)) != 0.0
     }
     events = network.events
-    if delayed := [event.id for event in events if event.delay is not None]:
-        raise UnsupportedError(f"{network.source}: an event with a delay is not supported ({delayed[0]}).")
     assignments = [assignment for event in events for assignment in event.assignments]
     switches = [
         *(root.distance for root in root_functions),
@@ -62,6 +59,7 @@ def system_of(
         *(-math.inf if event.priority is None else event.priority for event in events),
         *(assignment.value for assignment in assignments),
         *(assignment.scale for assignment in assignments),
+        *(event.delay or 0.0 for event in events),
     ]
     return RosenbrockSystem(
         rates=equations_of(inputs, drifts.values()),

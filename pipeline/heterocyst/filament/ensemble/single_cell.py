@@ -10,6 +10,7 @@ import pandas as pd
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import progress_bar
 from heterocyst.common.warnings import warn
+from heterocyst.filament.integrator_choice.restarts import with_restarts
 from heterocyst.filament.integrator_choice.trajectories import Trajectory, record_trajectory, refine
 from heterocyst.filament.memory.kernel_setup import KernelSetup, Method, room_for
 from heterocyst.filament.memory.layout import ACCURACY
@@ -51,10 +52,11 @@ def _integrate(model: Model, hours: float, points: int, engine: str) -> np.ndarr
 
         @functools.cache
         def run(name: str, method: Method) -> Trajectory:
-            setup = KernelSetup(model, settings, method, timing)
-            return record_trajectory(
-                factories[name].filament(setup, 0, room_for(1)), [*setup.timing.kept_times], advance
-            )
+            def attempt(setup: KernelSetup, capacity: int) -> Trajectory:
+                filament = factories[name].filament(setup, 0, capacity)
+                return record_trajectory(filament, [*setup.timing.kept_times], advance)
+
+            return with_restarts(KernelSetup(model, settings, method, timing), room_for(1), attempt)
 
         try:
             jumps = factories["vector"].system.has_jumps

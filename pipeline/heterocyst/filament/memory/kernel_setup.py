@@ -42,6 +42,7 @@ class Method:
     frozen: bool = False  # no cell grows, commits or dies
     refinement: int = 1  # divides the step again, and also the wait for growth and any shorter pulse of a protocol
     halved: bool = False  # each step is taken in two halves, whose noise adds up to that of the whole step
+    queue_room: int = 4  # how many times each event may be pending at once in a cell
 
     @property
     def divisions(self) -> int:
@@ -63,11 +64,9 @@ class KernelSetup:
         self.timing = self._base_timing.divided(self.method.divisions)
         self._number = {name: number for number, name in enumerate(self.network.variables)}
         count = len(self._number)
-        # The Rosenbrock integrator has rows for the reactions' last changes, the step size and the triggers.
-        solver_rows = count + 1 + len(model.network.events) if self.method.is_rosenbrock else 0
-        self.optional_rows = OptionalRows(
-            model, layout.FIRST_VARIABLE + count + solver_rows, self.method.is_rosenbrock and bool(model.network.events)
-        )
+        # The Rosenbrock integrator has rows for the reactions' last changes and the step size.
+        solver_rows = count + 1 if self.method.is_rosenbrock else 0
+        self.optional_rows = OptionalRows(model, layout.FIRST_VARIABLE + count + solver_rows, self.method.queue_room)
         self.noise_terms, self.routes = self._noise_terms(), self._routes(hops=False)
         self.variables = self._variables()
         self.tables = self.optional_rows.tables(self.variables["implicit"])

@@ -1,4 +1,4 @@
-"""The rows and tables that a filament needs only for readings, traits, rules of the description, or breaks."""
+"""The rows and tables that a filament needs only for readings, traits, events, rules of the description, or breaks."""
 
 import itertools
 import math
@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from heterocyst.filament.memory import layout, records
+from heterocyst.filament.memory.event_queues import event_table, queue_rows
 from heterocyst.filament.memory.timing import max_rate_times_step
 from heterocyst.model.description import coupling
 from heterocyst.model.model import Model
@@ -20,16 +21,17 @@ _THRESHOLDS = {
 class OptionalRows:
     """Its rows begin at `first_row`, with the one that marks where pieces start, and end before `end_row`."""
 
-    def __init__(self, model: Model, first_row: int, lowest: bool) -> None:
-        """With `lowest`, a row keeps the lowest value that events gave the signal during a step."""
+    def __init__(self, model: Model, first_row: int, queue_room: int) -> None:
         self._model, self._coupling, description = model, model.coupling, model.description
         variables, outputs, growth = self._coupling.network.variables, self._coupling.outputs, description.growth
         self.row_of = {name: layout.FIRST_VARIABLE + number for number, name in enumerate(variables)}
         self.row_of |= {description.flag: layout.FLAG} if description.flag else {}
-        free = itertools.count(first_row)
+        free, events = itertools.count(first_row), self._coupling.network.events
+        queues = queue_rows(event_table(events, queue_room), has_delay=True) if events else 0
         wanted = {
             "piece_start": model.can_break or description.readings or outputs,
-            "lowest_signal": lowest and description.signal in model.network.variables,
+            "lowest_signal": events and description.signal in model.network.variables,
+            "next_due": queues,
             "pole": growth and growth.polar,
             "pending_growth": coupling.GROWTH in outputs,
         }
@@ -43,6 +45,14 @@ class OptionalRows:
             if model.can_break or number in outputs
         }
         self.end_row = next(free)
+        for name, count in {"triggers": len(events), "queues": queues}.items():
+            self.fields[name] = self.end_row if count else 0
+            self.end_row += count
+        # The rows in which the first cells do not start at 0. No firing is pending.
+        self.first_values = {self.fields["triggers"] + n: 1.0 for n, event in enumerate(events) if event.starts_true}
+        if queues:
+            empty = self.fields["next_due"], *range(self.fields["queues"], self.end_row)
+            self.first_values |= dict.fromkeys(empty, math.inf)
         roles = {"growth_rate": coupling.GROWTH, "commitment_rate": coupling.COMMITMENT, "death_rate": coupling.DEATH}
         self.fields |= {name: self._output_rows.get(key, 0) for name, key in roles.items()}
         if description.signal:

@@ -133,6 +133,9 @@ class Rows(Record):
     inherited: int  # how many rows, from the first on, a cell hands to its daughters
     signal: Row  # the signal for commitment
     lowest_signal: Row  # the lowest value that events gave the signal in this step
+    triggers: Row  # the first of one for each event: whether its trigger was true when it was last evaluated
+    next_due: Row  # the earliest due time of the pending firings, if any event has a delay
+    queues: Row  # the first row of the queues of the events with a delay
     piece_start: Row  # 1 in the first cell of each piece
     birth_time: Row
     pole: Row  # 1 where the older pole is on the right
@@ -387,6 +390,11 @@ class Event(Record):
     persistent: bool
     values_from_trigger: bool
     has_priority: bool
+    has_delay: bool
+    # Its queue of pending firings; see event_queues.py
+    queue: int  # the first row, among those of all queues in the same place
+    slots: int
+    slot_rows: int
 
 
 class Sparsity(Record):
@@ -418,8 +426,8 @@ class Events(Record):
     fired: int  # a bit for each event that has fired; the last bit serves all events from MAX_EVENT_BIT on
     table: Address  # of Event
     targets: Address  # the variable of each assignment
-    pending: Address  # a row for each event: how often it is waiting to fire
-    saved: Address  # a row for each assignment: its value when the event was triggered
+    queues: Address  # of the events without a delay
+    saved: Address  # a row for each assignment: the value from the trigger time of the firing that is under way
 
 
 class Channels(Record):

@@ -1,7 +1,5 @@
 """The Rosenbrock integrator's compiled functions, tables and working memory."""
 
-import itertools
-
 import numpy as np
 
 from heterocyst.common.native import LANES
@@ -9,6 +7,8 @@ from heterocyst.engines.engine import Engine, aligned_zeros
 from heterocyst.engines.rosenbrock_system import RosenbrockSystem
 from heterocyst.engines.vector import VectorEngine
 from heterocyst.filament.memory import records
+from heterocyst.filament.memory.event_queues import event_table, queue_rows
+from heterocyst.filament.memory.kernel_setup import Method
 from heterocyst.filament.memory.records import set_fields
 from heterocyst.model.network.network import Event
 
@@ -32,7 +32,8 @@ class RosenbrockWorkspace:
         )
         self.engines: tuple[VectorEngine, ...] = self.jacobian, self._switches
         self._tables = {name: np.array(table, np.int64) for name, table in system.tables.items()}
-        self._events, self._arrays = _event_table(events), list[np.ndarray]()
+        self._events, self._arrays = events, list[np.ndarray]()
+        self._queues: dict[int, tuple[np.ndarray, np.ndarray]] = {}  # by their room: the table of events, and the rows
         self._record = solver = np.zeros(1, records.Solver.dtype)
         size, roots, assignments = len(system.rates.outputs), system.root_functions, len(system.tables["targets"])
         addresses = {name: table.ctypes.data for name, table in self._tables.items()}
@@ -52,9 +53,7 @@ class RosenbrockWorkspace:
             solver["events"],
             count=len(events),
             assignments=assignments,
-            table=self._events.ctypes.data,
             targets=addresses.pop("targets"),
-            pending=self._rows(len(events)),
             saved=self._rows(assignments),
         )
         set_fields(solver["sparsity"], **addresses)
@@ -64,9 +63,15 @@ class RosenbrockWorkspace:
         self._arrays.append(aligned_zeros(count, LANES, np.dtype(np.float64)))
         return self._arrays[-1].ctypes.data
 
-    def record(self, tolerance: float) -> np.ndarray:
-        record = self._record.copy()
-        record["tolerance"] = tolerance
+    def record(self, method: Method) -> np.ndarray:
+        record, room = self._record.copy(), method.queue_room
+        record["tolerance"] = method.tolerance
+        if room not in self._queues:
+            table = event_table(self._events, room)
+            self._queues[room] = table, aligned_zeros(queue_rows(table, has_delay=False), LANES, np.dtype(np.float64))
+        table, queues = self._queues[room]
+        queues.fill(np.inf)  # every slot is free, even if the last filament stopped while events fired
+        set_fields(record["events"], table=table.ctypes.data, queues=queues.ctypes.data)
         return record
 
     def jacobians(self, inputs: np.ndarray) -> np.ndarray:
@@ -76,12 +81,3 @@ class RosenbrockWorkspace:
         matrices = np.zeros((inputs.shape[1], size, size))
         matrices[:, rows, columns] = self.jacobian.rates(inputs)[: len(rows)].T
         return np.nan_to_num(matrices[:, :-1, :-1], posinf=0, neginf=0)
-
-
-def _event_table(events: tuple[Event, ...]) -> np.ndarray:
-    bounds = itertools.pairwise(itertools.accumulate((len(event.assignments) for event in events), initial=0))
-    rows = [
-        (*bound, event.starts_true, event.persistent, event.values_from_trigger, event.priority is not None)
-        for event, bound in zip(events, bounds, strict=True)
-    ]
-    return np.array(rows, records.Event.dtype)

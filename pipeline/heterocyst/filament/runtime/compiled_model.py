@@ -8,6 +8,7 @@ from heterocyst.engines.exponential_euler import STEP
 from heterocyst.engines.firing import FiringCode
 from heterocyst.engines.vector import VectorEngine
 from heterocyst.filament.memory.firing_paths import firing_system
+from heterocyst.filament.memory.kernel_setup import Method
 from heterocyst.filament.memory.partition_formulas import partition_formulas
 from heterocyst.filament.memory.records import (
     Solver,
@@ -55,5 +56,5 @@ class CompiledModel:
                 self._firing_code.use(values)
             self._model, self._step = model, step
 
-    def solver_record(self, tolerance: float) -> np.ndarray:
-        return self.solver.record(tolerance) if self.solver else np.zeros(1, Solver.dtype)
+    def solver_record(self, method: Method) -> np.ndarray:
+        return self.solver.record(method) if self.solver else np.zeros(1, Solver.dtype)

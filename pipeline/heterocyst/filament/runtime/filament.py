@@ -48,6 +48,13 @@ class KernelStopped(Exception):
             return f"{self.name} is too fast for Euler's method, or blows up. Set the integrator to auto."
         if self.reason == layout.ENDLESS_EVENTS:
             return f"{self.name} and other events keep triggering each other, without end. Check their triggers."
+        if self.reason == layout.BAD_DELAY:
+            return f"the delay of the event {self.name} is {self.value:g} h, but it must be finite and not negative."
+        if self.reason == layout.QUEUE_FULL:
+            return (
+                f"the event {self.name} is pending more than {self.value:,.0f} times at once in one cell, and there is "
+                "no room for more. Check its trigger and its delay, or make it not persistent."
+            )
         if self.reason == layout.BAD_OUTPUT:
             return f"{self.name} is not a finite number, or is a rate and negative. Bound it, as in max(0, ...)."
         if self.reason == layout.BAD_PARTITION:
@@ -98,7 +105,7 @@ class Filament:
         self._offsets = np.zeros(samples + 1, np.int64)
         self._lineage = np.zeros(with_lineage * min(2 * capacity, _MOST_IDS), layout.LINEAGE)
         self.variables, self._record = setup.variables.copy(), setup.copy_of_run()
-        self._solver_record = compiled_model.solver_record(setup.method.tolerance)
+        self._solver_record = compiled_model.solver_record(setup.method)
         self._run = run = self._record[0]
         self._clock, self._schedule = run["clock"], run["schedule"]
         run["random"]["replicate"], run["capacity"] = replicate, capacity
@@ -112,6 +119,8 @@ class Filament:
         self._waiting = collections.deque(_protocol_positions(setup))
         self._enter_phase(setup)
         self._initialise()
+        for row, value in setup.optional_rows.first_values.items():
+            self._cells[row, : run["count"]] = value
         self._apply_due_steps()
 
     def _initialise(self) -> None:
@@ -348,7 +357,7 @@ class Filament:
             return coupling.name_of(GROWTH if number < 0 else number)
         return (
             coupling.network.events[number].id
-            if reason == layout.ENDLESS_EVENTS
+            if reason in layout.EVENT_FAILURES
             else coupling.network.variables[number]
         )
 

@@ -6,6 +6,7 @@ from heterocyst.common.native import LANES
 from heterocyst.filament.kernel.hybrid.following import follow, followed_values, is_followed
 from heterocyst.filament.kernel.hybrid.jumps import busiest_channel, evaluate_jumps, fire, hazard_row
 from heterocyst.filament.kernel.rosenbrock.error_norm import error_norm
+from heterocyst.filament.kernel.rosenbrock.event_queue import next_stop
 from heterocyst.filament.kernel.rosenbrock.events import changed_triggers, fire_events
 from heterocyst.filament.kernel.rosenbrock.integration import (
     MAX_ATTEMPTS,
@@ -74,17 +75,19 @@ def advance(
             return status, elapsed, due
         hazard, left, before = get(solver.values, row), until - elapsed, followed_values(solver)
         wait = where(total > 0.0, at_least(hazard * -1.0 / total, _SHORTEST_WAIT), np.inf)
+        due_time, until_due = next_stop(state, solver, first)
+        longest = at_most(left, until_due)
         if is_still:
             wait = zero + np.inf if task == CATCH_UP else wait
-            hours, accepted = at_most(wait, left), active
+            hours, accepted = at_most(wait, longest), active
             gain = total * hours
         else:
             linearise(state, solver, zero)
             if task == CATCH_UP:
                 wait = zero + np.inf
-            elif count_true(active & (wait < left * 2.0)):
-                wait = _corrected_wait(state, solver, total, wait, at_most(proposed, left))
-            hours = where(active, at_most(at_most(at_most(proposed, wait), retry), left), dt)
+            elif count_true(active & (wait < longest * 2.0)):
+                wait = _corrected_wait(state, solver, total, wait, at_most(proposed, longest))
+            hours = where(active, at_most(at_most(at_most(proposed, wait), retry), longest), dt)
             if not attempt_step(state, solver, hours):
                 return ENGINE_FAILED, elapsed, due
             gain, tolerance = increment(solver, row), at_least(chatter_tolerance, resolution)
@@ -105,7 +108,8 @@ def advance(
             )
 
         elapsed = where(accepted, where(hours >= left, until, at_most(elapsed + hours, until)), elapsed)
-        time = where(elapsed >= dt, end, elapsed + start)
+        is_due = accepted & (hours >= until_due)
+        time = where(elapsed >= dt, end, where(is_due, due_time, elapsed + start))
         add(solver.values, row, where(accepted, gain, 0.0))
         ripe = accepted & (get(solver.values, row) >= where(hours >= wait, -slack, zero))
         if is_still:
@@ -118,7 +122,7 @@ def advance(
             follow(state, solver, first, accepted, before, hours)
 
         if task == LOOK_AHEAD:
-            due, active = due | ripe, active & ~ripe
+            due, active = due | ripe, active & ~(ripe | is_due)
             if solver.events.count and not is_still:
                 active = active & ~changed_triggers(state, solver, first)
         elif status == DONE and count_true(accepted):

@@ -1,6 +1,7 @@
 """Takes a vector of cells across one step of the filament, each cell in as many Rosenbrock steps as it needs."""
 
 from heterocyst.filament.kernel.rosenbrock.error_norm import HUGE_ERROR, error_norm
+from heterocyst.filament.kernel.rosenbrock.event_queue import next_stop
 from heterocyst.filament.kernel.rosenbrock.events import fire_events
 from heterocyst.filament.kernel.rosenbrock.negative_values import allow_negative_values
 from heterocyst.filament.kernel.rosenbrock.reaction_noise import add_reaction_noise, undo_undershoot
@@ -61,6 +62,8 @@ def integrate_cells(state: State, solver: Solver, first: int, present: Lanes) ->
         set_inputs(state, solver)
         fastest_rate, left = linearise(state, solver, zero), dt - elapsed
         hours = limit_before_kept_state(proposed, left, fastest_rate) if resolves_noise else proposed
+        due, until_due = next_stop(state, solver, first)
+        hours = at_most(hours, until_due)
         is_last = hours >= left
         hours = where(active, at_most(hours, left), dt)
         if not attempt_step(state, solver, hours):
@@ -76,7 +79,8 @@ def integrate_cells(state: State, solver: Solver, first: int, present: Lanes) ->
         )
 
         if count_true(accepted):
-            accept_attempt(state, solver, accepted, where(is_last, end, elapsed + start))
+            time = where(is_last, end, where(hours >= until_due, due, elapsed + start))
+            accept_attempt(state, solver, accepted, time)
             if run.noise.strength > 0:
                 add_reaction_noise(state, solver, first, hours, accepted)
             status = fire_events(state, solver, first, present) if solver.events.count else DONE

@@ -10,10 +10,10 @@ from heterocyst.common.native import LANES
 from heterocyst.filament.kernel.growth import add_dilution
 from heterocyst.filament.kernel.implicit_diffusion import add_diffusion, redistribute_negatives
 from heterocyst.filament.kernel.noise import add_junction_noise
-from heterocyst.filament.kernel.rosenbrock.events import fire_events, triggers_of
+from heterocyst.filament.kernel.rosenbrock.events import fire_events
 from heterocyst.filament.kernel.rosenbrock.integration import integrate_cells, step_sizes
 from heterocyst.filament.kernel.rosenbrock.rodas4 import linearise, relaxation_rate
-from heterocyst.filament.kernel.rosenbrock.workspace import evaluate_rates, events_at, get, put, set_inputs
+from heterocyst.filament.kernel.rosenbrock.workspace import evaluate_rates, get, put, set_inputs
 from heterocyst.filament.kernel.simd import Lanes, at_most, broadcast, inline, load, positions, store, subroutine, where
 from heterocyst.filament.kernel.state import (
     State,
@@ -36,8 +36,6 @@ def reinitialise_rosenbrock(state: State, solver: Solver) -> int:
     """Fires events and predicts the reactions' changes, at the start and after a protocol has changed something."""
     for cell in range(state.run.count if step_sizes(state)[0] == 0 else 0):
         step_sizes(state)[cell] = state.run.clock.dt
-        for number in range(solver.events.count):
-            triggers_of(state, number)[cell] = record(events_at(solver.events.table), number).starts_true
     _clear_changes(state)
     return _react(state, solver, False)
 
@@ -140,8 +138,6 @@ def load_cells(state: State, solver: Solver, first: int, present: Lanes) -> None
         put(solver.transport, number, transported * (1 / run.clock.dt))
         put(solver.drift_sums, number, zero)
         put(solver.noise_sums, number, zero)
-    for number in range(solver.events.count):
-        put(solver.events.pending, number, zero)
 
 
 @inline
