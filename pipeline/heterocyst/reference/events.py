@@ -28,10 +28,10 @@ def update_pending(cells: Cells) -> None:
 
 
 def _triggered(cells: Cells, event: Event, cell: int) -> Pending:
-    delay = cells.now[event.delay][cell] if event.delay else 0.0
-    if not 0 <= delay < math.inf:
-        cells.fail(event.name, f"the delay of {event.name} is {delay:g}, but it must be finite and not negative.")
-    due = cells.time + delay / cells.description.per_hour
+    delay = cells.now[event.delay][cell] / cells.description.per_hour if event.delay else 0.0
+    if not -_DUE_TOLERANCE * abs(cells.time) <= delay < math.inf:
+        cells.fail(event.name, f"the delay of {event.name} is {delay:g} h, but it must be finite and not negative.")
+    due = cells.time + max(delay, 0)
     values = {name: cells.now[key][cell] for name, key in event.assignments.items()}
     return Pending(event, due, due - _DUE_TOLERANCE * max(abs(due), abs(cells.time)), values)
 
