@@ -20,6 +20,7 @@ DRAWABLE = {
     "draw_statistics": ENSEMBLES,
     "draw_comparison": {"compare"},
     "draw_contrast": {"contrast"},
+    "draw_explanation": set(),
     "draw_scan": {"scan"},
     "draw_posterior": set(),
     "draw_predictive": set(),
