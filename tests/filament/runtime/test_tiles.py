@@ -55,14 +55,14 @@ def test_a_partition_comes_out_the_same_in_tiles(tmp_path, monkeypatch):
 
 NETWORK = """
 species X = 5, Y = 1; => X; vigour * (1 + het); X => ; decay * X; => Y; X / 10; Y => ; Y / 5
-var vigour = 1; var luck = 0; var het = 0; decay = 0.1; rate = 0.2; var slope = 0; slope' = luck
+var vigour = 1; var luck = 0; var het = 0; decay = 0.1; rate = 0.2; wait = 0; var slope = 0; slope' = luck
 """
 DESCRIPTION = """
 noise: {strength: 0.1, species: [X]}
 transport: [{species: X, rate: 0.5}, {species: Y, rate: 60, end_leak: 0.2}]
 initial_sd: {X: 1, slope: 1}
 traits: {vigour: {mean: 1, sd: 0.2, inherited: true}, luck: {mean: 0, sd: 1}}
-differentiation: {flag: het, signal: X, reset_level: {mean: 4, sd: 1}, integral: {mean: 25, sd: 5}, unbroken_hours: 1}
+differentiation: {flag: het, signal: X, reset_level: {mean: 4, sd: 1}, integral: {mean: 25, sd: 5}, unbroken_hours: wait}
 observables: {level: "mean(X)", top: "quantile(Y, 0.9)"}
 """
 SIZES = "rate: rate, noise: 0.001, initial_size: {mean: 1.5, sd: 0.3}, division_size: {mean: 2, sd: 0.1}"
@@ -78,7 +78,8 @@ GROWTH = {
 @pytest.mark.parametrize("growth", GROWTH)
 def test_cells_that_grow_and_divide_in_tiles_end_with_the_same_values(tmp_path, monkeypatch, growth):
     model = make_model(tmp_path, NETWORK, DESCRIPTION + GROWTH[growth])
-    steps = [{"at": -0.33, "set": {"decay": 0.2}}, {"at": 2, "set": {"rate": 0.05}}, {"at": 3.01, "set": {"rate": 0.1}}]
+    changes = {-0.33: {"decay": 0.2}, 0.5: {"wait": 2}, 2: {"rate": 0.05, "wait": 0}, 3.01: {"rate": 0.1, "wait": 2}}
+    steps = [{"at": at, "set": values} for at, values in changes.items()]
     settings = {"replicates": 1, "cells": 700, "hours": 4.5, "every": 1.5, "keep": 0, "integrator": "euler"}
     final, patterns = [], Filament.patterns
     monkeypatch.setattr(Filament, "patterns", lambda self: final.append(self.cells.copy()) or patterns(self))

@@ -162,9 +162,10 @@ def _divide_all(state: State, dividing: int) -> None:
         while not is_ready(sizes[mother], divide_at[mother], flags[mother]):
             mother -= 1
         for number in range(state.run.rows.inherited):
-            cells = offset(row(state, number), mother)
-            move_items(offset(cells, dividing), cells, end - mother)
-            cells[dividing - 1] = cells[0]
+            if number != STEPS_ABOVE or not state.run.clocks_are_zero:
+                cells = offset(row(state, number), mother)
+                move_items(offset(cells, dividing), cells, end - mother)
+                cells[dividing - 1] = cells[0]
         dividing -= 1
         _make_daughters(state, mother + dividing)
         end = mother

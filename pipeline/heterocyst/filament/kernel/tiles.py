@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from heterocyst.common.native import LANES
 from heterocyst.filament.kernel.division import count_mothers, divide
 from heterocyst.filament.kernel.random_numbers import begin_step
-from heterocyst.filament.kernel.simd import Pointer, inline, subroutine
+from heterocyst.filament.kernel.simd import Pointer, inline, load, store, subroutine
 from heterocyst.filament.kernel.state import State, move_items, offset, pointer_like, pointer_to, record, row
 from heterocyst.filament.memory.layout import COMMIT_AT, GENERATION, INTEGRAL, SIZE, STEPS_ABOVE
 from heterocyst.filament.memory.records import Run, TileBounds, Tiling, Variable
@@ -37,9 +38,18 @@ def _whole_row(state: State, number: int, start: int) -> Pointer:
 def _is_copied(state: State, number: int, first_of_steps: int) -> bool:
     """Division moves every row. Growth needs the first rows, and the steps those from `first_of_steps` on."""
     run = state.run
-    is_idle = number == GENERATION or (number == STEPS_ABOVE and not run.differentiation.unbroken_steps)
+    if number == STEPS_ABOVE and run.clocks_are_zero:
+        return False
     first = SIZE if run.schedule.growth_steps else first_of_steps
-    return tiling_of(state).divides != 0 or (number >= first and not is_idle)
+    return tiling_of(state).divides != 0 or (number >= first and number != GENERATION)
+
+
+@subroutine
+def _copy(target: Pointer, source: Pointer, items: int) -> None:
+    """From right to left, as the tiles go, so that the processor's prefetching sees one stream in each row."""
+    for i in range(items - LANES, -1, -LANES):
+        store(target, i, load(source, i))
+    move_items(target, source, items % LANES)
 
 
 @subroutine
@@ -56,7 +66,7 @@ def fetch_tile(state: State, tile: int) -> None:
             cells, edge = row(state, number), offset(pointer_like(state.cells, tiling.edge), number * halo)
             head = offset(pointer_like(state.cells, tiling.head), number * (head_end - head_start))
             move_items(cells, offset(head, first - head_start), in_head)
-            move_items(offset(cells, in_head), _whole_row(state, number, first + in_head), length - in_head)
+            _copy(offset(cells, in_head), _whole_row(state, number, first + in_head), length - in_head)
             move_items(offset(cells, length), edge, right)
             move_items(edge, offset(cells, left), halo)  # for the tile to the left, which is next
     begin_step(run, whole.clock.step)
@@ -80,7 +90,7 @@ def return_tile(state: State, tile: int) -> None:
     bounds.mothers = count_mothers(state, first, first + length) if run.tile.has_grown else 0
     for number in range(run.rows.inherited):
         if _is_copied(state, number, INTEGRAL):
-            move_items(_whole_row(state, number, bounds.target), offset(row(state, number), first), length)
+            _copy(_whole_row(state, number, bounds.target), offset(row(state, number), first), length)
     for number in range(run.counts.variables):  # a second copy of the variables gathers the largest
         gathered = record(_variables_at(tiling.variables), run.counts.variables + number)
         gathered.checked_squares = max(gathered.checked_squares, record(state.variables, number).checked_squares)

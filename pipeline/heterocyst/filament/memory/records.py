@@ -231,6 +231,7 @@ class Run(Record):
     samples: int  # how many patterns are stored so far
     can_break: bool
     rearranged: bool  # cells were born, died or were edited since the readings were last updated
+    clocks_are_zero: bool  # commitment has needed no unbroken time so far, so the row STEPS_ABOVE need not be moved
     clock: Clock
     schedule: Schedule
     random: RandomState

@@ -108,7 +108,7 @@ class Filament:
         self._solver_record = compiled_model.solver_record(setup.method)
         self._run = run = self._record[0]
         self._clock, self._schedule = run["clock"], run["schedule"]
-        run["random"]["replicate"], run["capacity"] = replicate, capacity
+        run["random"]["replicate"], run["capacity"], run["clocks_are_zero"] = replicate, capacity, True
         compiled_model.set_functions(run)
         self.firings = FiringMonitor(setup, run) if setup.model.counted else None
         if with_lineage:
@@ -315,6 +315,7 @@ class Filament:
 
     def _enter_phase(self, phase: KernelSetup) -> None:
         self._phase = phase
+        self._run["clocks_are_zero"] &= not self._run["differentiation"]["unbroken_steps"]
         if self._observer:
             self._observer.use(phase.model)
         self._set_length(1.0)
