@@ -20,7 +20,17 @@ from heterocyst.filament.kernel.simd import OPTIONS, Pointer, inline, subroutine
 from heterocyst.filament.kernel.ssa.step import ssa_step
 from heterocyst.filament.kernel.state import State, observe, offset, record, row
 from heterocyst.filament.kernel.tiles import fetch_tile, return_tile, tiling_of
-from heterocyst.filament.memory.layout import ADVANCE, ADVANCE_TILES, DONE, FLAG, INITIALISE, REINITIALISE, ROUND_COUNTS
+from heterocyst.filament.kernel.triggers import fire_gathered, fire_triggered, reinitialise_euler
+from heterocyst.filament.memory.layout import (
+    ADVANCE,
+    ADVANCE_TILES,
+    DONE,
+    FIRE_GATHERED,
+    FLAG,
+    INITIALISE,
+    REINITIALISE,
+    ROUND_COUNTS,
+)
 from heterocyst.filament.memory.records import (
     NoiseTerm,
     Route,
@@ -88,10 +98,20 @@ def _sample(state: State, letters: Pointer, ends: Pointer) -> None:
 def kernel_code(precision: str, rosenbrock: bool = False, ssa: bool = False) -> str:
     """The LLVM code of the C function `kernel`, which does the run's `task` and returns a status of layout.py."""
     flush_below = float(np.finfo(precision).tiny) * _FLUSH_MARGIN
-    reinitialise = reinitialise_rosenbrock if rosenbrock else inline(lambda state, solver: DONE)
-    explicit_step = ssa_step if ssa else euler_maruyama_step
+
+    @inline
+    def euler_step(state: State, solver: Solver) -> int:
+        status = euler_maruyama_step(state, flush_below)
+        if state.run.triggers.enabled and status == DONE:
+            status = fire_triggered(state, solver, np.bool_(True))
+        return status
+
+    explicit_step = inline(lambda state, solver: ssa_step(state, flush_below)) if ssa else euler_step
     implicit_step = hybrid_step if ssa else rosenbrock_step
-    step = implicit_step if rosenbrock else inline(lambda state, solver: explicit_step(state, flush_below))
+    step = implicit_step if rosenbrock else explicit_step
+    does_nothing = inline(lambda state, solver: DONE)
+    reinitialise = reinitialise_rosenbrock if rosenbrock else does_nothing if ssa else reinitialise_euler
+    fire = fire_gathered if rosenbrock and not ssa else does_nothing
 
     @subroutine
     def take_in_changes(state: State, solver: Solver) -> int:
@@ -112,6 +132,8 @@ def kernel_code(precision: str, rosenbrock: bool = False, ssa: bool = False) -> 
                 status, run.partition.has_acted = take_in_changes(state, solver), False
                 if run.rows.signal:
                     reset_commitment(state)
+            elif run.triggers.read_filament and run.count and status == DONE:
+                status = take_in_changes(state, solver)
             if status == DONE and run.task == ADVANCE and _is_sampled(run):  # after any event that a division set off
                 observe(state)
             if run.clock.ends < 1:
@@ -124,6 +146,8 @@ def kernel_code(precision: str, rosenbrock: bool = False, ssa: bool = False) -> 
     ) -> int:  # fmt: skip
         run, solver, status = record(runs, 0), record(solvers, 0), DONE
         state = State(run, variables, routes, noise_terms, cells, constants, inputs, outputs)
+        if run.task == FIRE_GATHERED:
+            return fire(state, solver)
         if run.task == INITIALISE:
             begin_step(run, run.clock.step)
             step_key, run.random.step_key = (

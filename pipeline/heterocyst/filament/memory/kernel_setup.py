@@ -17,6 +17,7 @@ from heterocyst.filament.memory.optional_rows import OptionalRows
 from heterocyst.filament.memory.partition_formulas import partition_formulas, partition_table
 from heterocyst.filament.memory.records import set_fields
 from heterocyst.filament.memory.timing import Timing, distinct_phases, growth_interval, timing_for
+from heterocyst.filament.memory.triggers import reads_filament
 from heterocyst.filament.settings import Settings
 from heterocyst.model.description.schema import Growth, Route, Trait
 from heterocyst.model.model import Model
@@ -66,7 +67,9 @@ class KernelSetup:
         count = len(self._number)
         # The Rosenbrock integrator has rows for the reactions' last changes and the step size.
         solver_rows = count + 1 if self.method.is_rosenbrock else 0
-        self.optional_rows = OptionalRows(model, layout.FIRST_VARIABLE + count + solver_rows, self.method.queue_room)
+        self.optional_rows = OptionalRows(
+            model, layout.FIRST_VARIABLE + count + solver_rows, self.method.queue_room, self.method.is_rosenbrock
+        )
         self.noise_terms, self.routes = self._noise_terms(), self._routes(hops=False)
         self.variables = self._variables()
         self.tables = self.optional_rows.tables(self.variables["implicit"])
@@ -89,6 +92,15 @@ class KernelSetup:
     def with_method(self, method: Method) -> "KernelSetup":
         """The same filament and times under another method."""
         return self if method == self.method else KernelSetup(self.model, self.settings, method, self._base_timing)
+
+    @property
+    def tests_triggers(self) -> bool:
+        """Whether it has events that are tested only between steps."""
+        return bool(self.network.events) and not (self.method.is_rosenbrock or self.model.counted)
+
+    @property
+    def has_step_in_formulas(self) -> bool:
+        return bool(self.method.exponential) or self.tests_triggers
 
     def copy_of_run(self) -> np.ndarray:
         """It is copied as bytes, since NumPy is slow to copy nested records field by field."""
@@ -231,6 +243,8 @@ class KernelSetup:
             if self.method.is_rosenbrock:  # the general path follows any signal
                 follows_signal = bool(model.description.signal) and not self.method.frozen
             set_fields(run["firings"], has_flows=has_flows(model), follows_signal=follows_signal)
+        if self.tests_triggers:
+            set_fields(run["triggers"], enabled=True, read_filament=reads_filament(model))
         self._set_growth(run)
         self._set_differentiation(run)
         if self.method.frozen:

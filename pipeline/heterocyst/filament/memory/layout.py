@@ -19,6 +19,7 @@ REINITIALISE = 2  # take in what Python has changed
 ADVANCE = 3
 ADVANCE_TILES = 4
 ROUND_COUNTS = 5
+FIRE_GATHERED = 6  # see kernel/triggers.py
 
 # Why the kernel returned
 DONE = 0

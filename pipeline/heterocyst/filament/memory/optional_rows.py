@@ -21,7 +21,8 @@ _THRESHOLDS = {
 class OptionalRows:
     """Its rows begin at `first_row`, with the one that marks where pieces start, and end before `end_row`."""
 
-    def __init__(self, model: Model, first_row: int, queue_room: int) -> None:
+    def __init__(self, model: Model, first_row: int, queue_room: int, lowest: bool) -> None:
+        """With `lowest`, a row keeps the lowest value that events gave the signal during a step."""
         self._model, self._coupling, description = model, model.coupling, model.description
         variables, outputs, growth = self._coupling.network.variables, self._coupling.outputs, description.growth
         self.row_of = {name: layout.FIRST_VARIABLE + number for number, name in enumerate(variables)}
@@ -30,7 +31,7 @@ class OptionalRows:
         queues = queue_rows(event_table(events, queue_room), has_delay=True) if events else 0
         wanted = {
             "piece_start": model.can_break or description.readings or outputs,
-            "lowest_signal": events and description.signal in model.network.variables,
+            "lowest_signal": lowest and events and description.signal in model.network.variables,
             "next_due": queues,
             "pole": growth and growth.polar,
             "pending_growth": coupling.GROWTH in outputs,

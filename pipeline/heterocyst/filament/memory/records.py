@@ -173,6 +173,19 @@ class Function(Record):
     outputs: Address
 
 
+class Triggers(Record):
+    """Only with events under Euler-Maruyama; see kernel/triggers.py."""
+
+    enabled: bool
+    read_filament: bool  # so they are tested again after commitment, growth and death
+    time: float  # of the test that is under way, in hours
+    test: Function  # whether an event may have to fire in a cell
+    kernel: Address  # that of the Rosenbrock integrator
+    chosen: Address  # the positions of up to one vector of cells
+    cells: Address  # their rows, in double precision
+    inputs: Address  # of the switches
+
+
 class Partition(Record):
     """What daughters get other than a copy; see partition_formulas.py."""
 
@@ -247,6 +260,7 @@ class Run(Record):
     engine: Function  # the drifts and the noise of the network
     roles: Function  # the rules that the description names, such as a growth rate
     partition_formulas: Function
+    triggers: Triggers
     tile: Tile
     firings: Firings
     firing_code: FiringCode

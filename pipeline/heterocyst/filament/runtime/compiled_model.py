@@ -14,6 +14,8 @@ from heterocyst.filament.memory.records import (
     Solver,
 )
 from heterocyst.filament.memory.rosenbrock_workspace import RosenbrockWorkspace, function_record
+from heterocyst.filament.memory.triggers import STEP_NOISE
+from heterocyst.filament.runtime.trigger_test import TriggerTest
 from heterocyst.model.model import Model
 
 
@@ -28,9 +30,11 @@ def description_equations(model: Model) -> dict[str, Equations]:
 class CompiledModel:
     """The formulas of the description are vector code, whichever engine gives the rates."""
 
-    def __init__(self, model: Model, engine: Engine, solver: RosenbrockWorkspace | None) -> None:
-        self.engine, self.solver = engine, solver
-        self._engines = [engine, *(solver.engines if solver else ())]
+    def __init__(
+        self, model: Model, engine: Engine, solver: RosenbrockWorkspace | None, triggers: TriggerTest | None = None
+    ) -> None:
+        self.engine, self.solver, self._triggers = engine, solver, triggers
+        self._engines = [engine, *(solver.engines if solver else ()), *(triggers.engines if triggers else ())]
         self._model: Model | None = None
         self._step = 0.0
         self._functions: dict[str, tuple[int, ...]] = {"engine": function_record(engine)}
@@ -45,11 +49,15 @@ class CompiledModel:
         """Tells a record of a run where the compiled functions are."""
         for name, function in self._functions.items():
             run[name] = function
+        if self._triggers:
+            self._triggers.set_addresses(run)
 
     def use(self, model: Model, step: float = 0.0) -> None:
-        """Takes the values of this model's parameters, and for exponential Euler the length of the step."""
+        """Takes the values of this model's parameters, and the length of the step if a formula reads it."""
         if model is not self._model or step != self._step:
             values = {**model.values, STEP: step}
+            if self._triggers:
+                values[STEP_NOISE] = step * model.value(model.description.noise.strength)
             for engine in self._engines:
                 engine.set_constants(engine.equations.constant_values(values))
             if self._firing_code:
@@ -57,4 +65,5 @@ class CompiledModel:
             self._model, self._step = model, step
 
     def solver_record(self, method: Method) -> np.ndarray:
-        return self.solver.record(method) if self.solver else np.zeros(1, Solver.dtype)
+        solver = self._triggers.solver if self._triggers else self.solver
+        return solver.record(method) if solver else np.zeros(1, Solver.dtype)

@@ -20,10 +20,12 @@ from heterocyst.filament.memory.hybrid_workspace import HybridWorkspace
 from heterocyst.filament.memory.kernel_setup import KernelSetup
 from heterocyst.filament.memory.rosenbrock_workspace import RosenbrockWorkspace
 from heterocyst.filament.memory.timing import distinct_phases
+from heterocyst.filament.memory.triggers import constants_in, needs_double_precision
 from heterocyst.filament.runtime.compiled_model import CompiledModel, description_equations
 from heterocyst.filament.runtime.filament import Filament
 from heterocyst.filament.runtime.observer import Observer
 from heterocyst.filament.runtime.tiles import Tiles
+from heterocyst.filament.runtime.trigger_test import TriggerTest
 from heterocyst.model.model import Model
 from heterocyst.model.network.jumps import jumps
 from heterocyst.model.network.network import Network
@@ -61,13 +63,14 @@ class FilamentFactory:
         )
         if str(key) not in built:
             with _building:
-                built[str(key)] = self._build(*key)
+                built[str(key)] = self._build(setup, *key)
         return built[str(key)]
 
     def precision(self, setup: KernelSetup) -> type:
         if (
             setup.method.is_rosenbrock
             or setup.model.counted
+            or self._has_delicate_events
             or setup.settings.engine != "vector"
             or setup.timing.dt < _SHORTEST_SINGLE_PRECISION_STEP
         ):
@@ -89,6 +92,10 @@ class FilamentFactory:
         return continuous, description.flag, description.noise.langevin
 
     @functools.cached_property
+    def _has_delicate_events(self) -> bool:
+        return bool(self._model.network.events) and needs_double_precision(self._model)
+
+    @functools.cached_property
     def _constants(self) -> np.ndarray:
         """The constants of all formulas in all phases, and the numbers that a protocol gives."""
         model, coupling = self._model, self._model.coupling
@@ -97,12 +104,13 @@ class FilamentFactory:
         return np.concatenate(
             [
                 *(equations.constant_values(phase.values) for phase in distinct_phases(model) for equations in every),
+                constants_in(coupling.network.event_formulas, model) if coupling.network.events else [],
                 [calculate(value, float) if isinstance(value, str) else value for value in given],
             ]
         )
 
     def _build(
-        self, is_rosenbrock: bool, precision: type, single_cell: bool, exponential: tuple[str, ...]
+        self, setup: KernelSetup, is_rosenbrock: bool, precision: type, single_cell: bool, exponential: tuple[str, ...]
     ) -> CompiledModel:
         block = {"block": LANES} if is_rosenbrock else {}
 
@@ -129,4 +137,5 @@ class FilamentFactory:
             return CompiledModel(self._model, make(system.continuous.rates), HybridWorkspace(system, self._model))
         solver = RosenbrockWorkspace(self.system, coupled.events) if is_rosenbrock else None
         equations = build_equations(*self._parts(coupled), exponential) if exponential else equations_for(coupled)
-        return CompiledModel(self._model, make(equations, precision), solver)
+        triggers = TriggerTest(setup, precision) if setup.tests_triggers else None
+        return CompiledModel(self._model, make(equations, precision), solver, triggers)

@@ -16,6 +16,7 @@ from heterocyst.engines.engine import aligned_zeros
 from heterocyst.filament.memory import layout, records
 from heterocyst.filament.memory.kernel_setup import KernelSetup
 from heterocyst.filament.memory.partition_formulas import partition_formulas
+from heterocyst.filament.memory.triggers import scheduled_times
 from heterocyst.filament.runtime.compiled_model import CompiledModel
 from heterocyst.filament.runtime.firing_monitor import FiringMonitor
 from heterocyst.filament.runtime.interventions import CellEditor
@@ -30,6 +31,7 @@ Progress = Callable[[float], None]  # told each further fraction of the work tha
 
 _SECONDS_PER_REPORT = 0.05
 _FIRST_CELL_STEPS = 300_000  # the work before the first report of progress
+_JUST_AFTER = 1e-12  # of the time
 _MOST_IDS = 2**24  # that single precision tells apart
 
 
@@ -116,7 +118,8 @@ class Filament:
             rows["cell_id"], rows["inherited"] = rows["inherited"], rows["inherited"] + 1
             tables["lineage"]["address"], tables["lineage_capacity"] = self._lineage.ctypes.data, len(self._lineage)
         self._position: Fraction | int = setup.timing.position(setup.timing.start) if setup.timing.start else 0
-        self._waiting = collections.deque(_protocol_positions(setup))
+        self._scheduled = collections.deque(_scheduled_positions(setup))
+        self._waiting = collections.deque(_protocol_positions(setup, self._scheduled))
         self._enter_phase(setup)
         self._initialise()
         for row, value in setup.optional_rows.first_values.items():
@@ -245,10 +248,16 @@ class Filament:
             reach(first)
             raise
 
+    def fire_events(self) -> None:
+        """After the cells have been edited by hand. Euler-Maruyama would not see that until the end of the step."""
+        self._call(layout.REINITIALISE)
+
     def _go_to(self, goal: Fraction | int) -> None:
         """A step is taken in parts where the goal, or the start, lies within it."""
         while self._position < goal:
             step = math.floor(self._position)
+            if self._scheduled and self._scheduled[0] == self._position:
+                self._fire_just_after(self._scheduled.popleft())
             if self._position == step and goal >= step + 1:
                 self._position = self._take_whole_steps(math.floor(goal))
                 continue
@@ -270,10 +279,19 @@ class Filament:
             records.set_fields(self._run["tile"], is_stepped=False, has_grown=False)
         return int(self._schedule["until"])
 
+    def _fire_just_after(self, position: Fraction) -> None:
+        """A trigger such as `time > 1` turns true only after the state at 1 h is stored and the protocol has acted."""
+        begins = float(self._clock["begins"])
+        self._clock["begins"] = begins + _JUST_AFTER * max(abs(position), 1)
+        self._call(layout.REINITIALISE)
+        self._clock["begins"] = begins
+
     def _set_length(self, step_fraction: float) -> None:
         self._clock["dt"] = self.setup.timing.dt * step_fraction
         self._run["noise"]["sd"] = math.sqrt(self._run["noise"]["strength"] * self._clock["dt"])
-        self._compiled_model.use(self._phase.model, float(self._clock["dt"]) if self.setup.method.exponential else 0.0)
+        self._compiled_model.use(
+            self._phase.model, float(self._clock["dt"]) if self.setup.has_step_in_formulas else 0.0
+        )
 
     def _apply_due_steps(self) -> None:
         """Applies the steps of the protocol that are due, and reinitialises the kernel."""
@@ -363,10 +381,18 @@ class Filament:
         )
 
 
-def _protocol_positions(setup: KernelSetup) -> list[tuple[Fraction, int | None]]:
+def _scheduled_positions(setup: KernelSetup) -> list[Fraction]:
+    """Where a trigger of the time alone may change, if triggers are tested only between steps."""
+    timing, times = setup.timing, scheduled_times(setup.model) if setup.tests_triggers else ()
+    positions = {timing.position(time) for time in times if abs(time) <= 2 * (timing.hours - timing.start)}
+    return sorted(position for position in positions if position >= timing.position(timing.start))
+
+
+def _protocol_positions(setup: KernelSetup, scheduled: Iterable[Fraction]) -> list[tuple[Fraction, int | None]]:
     """The position and number of each step of the protocol. A refined run also stops within each short pulse."""
     timing, parts = setup.timing, setup.method.divisions // setup.method.shortening
     steps: list[tuple[Fraction, int | None]] = [(timing.position(s.at), n) for n, s in enumerate(setup.model.protocol)]
+    steps += [(position, None) for position in scheduled]
     for start, end in itertools.pairwise(sorted({position for position, _ in steps})):
         if end - start < parts:
             steps += [(start + (end - start) * part / parts, None) for part in range(1, parts)]

@@ -46,6 +46,9 @@ class Tiles:
             setup.variables["implicit"].any() or setup.variables["stages"].max() > _MAX_STAGES or len(setup.routes)
         )
         is_explicit = not (setup.method.is_rosenbrock or setup.model.counted)
+        # A tie between priorities is broken by a count of all earlier firings.
+        if run["triggers"]["read_filament"] or sum(event.priority is not None for event in setup.network.events) > 1:
+            return False
         return is_explicit and not (run["rows"]["piece_start"] or run["rows"]["cell_id"] or reaches_far)
 
     def initialise(self, setup: KernelSetup, run: np.ndarray, variables: np.ndarray, cells: np.ndarray) -> None:
@@ -135,12 +138,13 @@ class Tiles:
     def _call(self, setup: KernelSetup, run: np.ndarray, variables: np.ndarray, cells: np.ndarray) -> np.ndarray:
         """Returns the run's record, with the kernel's status in `task`."""
         compiled_model = self._compiled_model(setup)
-        compiled_model.use(setup.model, setup.timing.dt if setup.method.exponential else 0.0)
+        compiled_model.use(setup.model, setup.timing.dt if setup.has_step_in_formulas else 0.0)
         compiled_model.set_functions(run)
         arrays = run, variables, setup.routes, setup.noise_terms, cells
+        solver = compiled_model.solver_record(setup.method)
         kernel = load_kernel(cells.dtype.name, False, False)
         run["task"] = kernel(
-            *(array.ctypes.data for array in arrays), *compiled_model.engine.pointers, None, None, None
+            *(array.ctypes.data for array in arrays), *compiled_model.engine.pointers, None, None, solver.ctypes.data
         )
         return run
 
