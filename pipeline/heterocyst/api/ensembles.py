@@ -88,7 +88,8 @@ def simulate(
         seed: The seed of the random numbers, by default 2016.
         step: The longest time step, by default 0.025 h. It is shortened to fit the stored times and the kinetics.
         integrator: "euler" for the Euler-Maruyama integrator, or "rosenbrock" for the adaptive Rosenbrock integrator,
-            which handles stiff models and events. The default, "auto", chooses from the model and its estimated error.
+            which handles stiff models and locates events exactly. The default, "auto", chooses from the model and its
+            estimated error.
         keep: The number of replicates, counted from replicate 0, for which every variable of every cell is stored.
             By default it is 4, or 0 if these states would be very large.
         keep_every: The time between two stored states of the kept replicates, by default 0.5 h.

@@ -59,8 +59,8 @@ Integrator = Annotated[
     str | None,
     text_option(
         "auto|euler|rosenbrock",
-        "The Euler-Maruyama integrator is fast, and the Rosenbrock integrator handles stiff models and events. "
-        "auto chooses between them. [default: auto]",
+        "The Euler-Maruyama integrator is fast, and the Rosenbrock integrator handles stiff models and locates events "
+        "exactly. auto chooses between them. [default: auto]",
     ),
 ]
 Engine = Annotated[

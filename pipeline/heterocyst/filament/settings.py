@@ -28,7 +28,8 @@ class Sampling(Schema):
     """The longest time step, in hours. It is shortened to fit the stored times and the kinetics of the model."""
     integrator: Literal["auto", "euler", "rosenbrock"] = "auto"
     """`euler` is the Euler-Maruyama integrator, which is fast. `rosenbrock` is the adaptive Rosenbrock integrator,
-    which handles stiff models and events. `auto` chooses between them from the model and its estimated error."""
+    which handles stiff models and locates events exactly. `auto` chooses between them from the model and its estimated
+    error."""
     keep: Whole | None = None
     """The number of replicates, counted from replicate 0, for which every variable of every cell is stored. By default
     it is 4, or 0 if these states would be very large."""

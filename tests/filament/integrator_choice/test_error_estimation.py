@@ -88,9 +88,9 @@ def test_a_scan_that_keeps_its_step_warns(tmp_path):
     assert "X may be off by" in warning
 
 
-def test_euler_refuses_events(tmp_path):
-    with pytest.raises(hc.HeterocystError, match="cannot locate events, such as reset"):
-        hc.simulate(make_model(tmp_path, "X = 0; X' = 1; reset: at X > 1: X = 0"), integrator="euler")
+def test_euler_warns_of_an_event_whose_delays_add_up(tmp_path):
+    with pytest.warns(UserWarning, match="the event reset restarts the wait for itself"):
+        simulated(make_model(tmp_path, "X = 0; X' = 1; reset: at X > 0.99: X = 0"), hours=0.5, integrator="euler")
 
 
 @pytest.mark.parametrize("tolerance", [0, 1e-5])
@@ -135,5 +135,5 @@ def test_an_event_that_noise_sets_off_gets_a_warning(tmp_path):
     network = "species X = 100; => X; 100; X => ; X; seen = 0; s = 1; high: at X > 110: seen = 1"
     model = make_model(tmp_path, network, "noise: {strength: s, species: [X]}")
     with pytest.warns(UserWarning, match="the event high reads X, which is noisy"):
-        simulated(model, cells=8, hours=0.5)
+        simulated(model, cells=8, hours=0.5, integrator="rosenbrock")
     assert not simulated(model.with_parameters(s=0, X=120), cells=8, hours=0.5)[0][-1, :, 1].any()

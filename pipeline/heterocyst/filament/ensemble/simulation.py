@@ -58,11 +58,6 @@ class Simulation:
 
     def __init__(self, model: Model, settings: Settings, error: ErrorPolicy = "control") -> None:
         self.model, self.settings, self._error = model, settings, error
-        if settings.integrator == "euler" and settings.engine != "reference" and model.network.events:
-            raise HeterocystError(
-                f"{model.network.source}: the integrator euler cannot locate events, such as "
-                f"{model.network.events[0].id}. Set the integrator to auto or rosenbrock."
-            )
         self._base_setup = KernelSetup(model, settings)
         self.timing, self.budget = self._base_setup.timing, budget(self._base_setup)
         self._factory = FilamentFactory(model, settings.engine)

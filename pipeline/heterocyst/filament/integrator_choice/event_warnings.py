@@ -1,18 +1,23 @@
-"""Warns of two kinds of event whose error a comparison of two time steps does not reliably show."""
+"""Warns of the kinds of event whose error a comparison of two time steps does not reliably show."""
 
 from collections.abc import Iterator
 
+from heterocyst.filament.integrator_choice.event_obstacles import event_obstacles
 from heterocyst.filament.integrator_choice.trial import TrialFilament
-from heterocyst.model.formulas.tree import names_in
+from heterocyst.filament.memory.kernel_setup import Method
+from heterocyst.filament.memory.triggers import acts_once, flowing_names, noisy_names, with_continuity_correction
+from heterocyst.model.formulas.tree import Call, Formula, names_in
 from heterocyst.model.model import Model
 from heterocyst.model.network.network import Event
 
 
-def event_warnings(trial: TrialFilament) -> Iterator[str]:
-    """Considers only the events that fired in the trial runs."""
+def event_warnings(trial: TrialFilament, method: Method) -> Iterator[str]:
+    """An event that did not fire in the trial runs counts only if the method may have missed it."""
     model = trial.model
     fired = [model.coupling.network.events[number] for number in sorted(trial.fired_events)]
     unknown = f"{model.network.source}: the error of this run is unknown, because"
+    if not method.is_rosenbrock and (obstacle := next(event_obstacles(model), None)):
+        yield f"{unknown} {obstacle}, and the integrator euler tests it only between steps. Set the integrator to auto."
     # If neighbours reach a trigger almost together, every affordable step fires their events in the same wrong order.
     if trial.cells_differ and (names := [event.id for event in fired if _acts_on_neighbours(event, model)]):
         yield (
@@ -21,13 +26,39 @@ def event_warnings(trial: TrialFilament) -> Iterator[str]:
             "engine reference, for example with `heterocyst verify`."
         )
     # The error of a first passage falls only with the square root of the step.
-    noisy = {name for phase in (model, *model.phases) for name in phase.noisy}
-    if crossings := [(event.id, min(read)) for event in fired if (read := names_in(event.trigger) & noisy)]:
-        yield (
-            f"{unknown} the trigger of the event {crossings[0][0]} reads {crossings[0][1]}, which is noisy. Noise can "
-            "cross a level and return within one time step, so the event may fire too rarely. Check whether a "
-            "sixteenth of the step changes your result."
+    noisy = noisy_names(model)
+    uncorrected = [
+        event for event in fired if method.is_rosenbrock or with_continuity_correction(event, model) is event
+    ]
+    if crossings := [event for event in uncorrected if names_in(event.trigger) & noisy]:
+        event = max(crossings, key=lambda event: bool(_counters_of(event, model)))
+        remedy = (
+            f"The shorter the step, the more often it fires, without limit, and {min(counters)} depends on that. Let "
+            "the event wait for a second, distant level before it can fire again."
+            if (counters := _counters_of(event, model))
+            else "Check whether a sixteenth of the step changes your result."
         )
+        yield (
+            f"{unknown} the trigger of the event {event.id} reads {min(names_in(event.trigger) & noisy)}, which is "
+            f"noisy. Noise can cross a level and return within one time step, so the event may fire too "
+            f"{'rarely' if event.persistent or event.delay is None else 'often'}. {remedy}"
+        )
+
+
+def crossing_counters(model: Model) -> set[str]:
+    """The variables that count how often noise crosses a level. They have no limit as the step shortens."""
+    return {name for event in model.coupling.network.events for name in _counters_of(event, model)}
+
+
+def _counters_of(event: Event, model: Model) -> set[str]:
+    read, assigned = names_in(event.trigger), {assignment.variable for assignment in event.assignments}
+    if read.isdisjoint(noisy_names(model)) or read & assigned or not event.persistent or acts_once(event, model):
+        return set()
+    return {a.variable for a in event.assignments if _is_increment(a.value, a.variable)} - flowing_names(model)
+
+
+def _is_increment(value: Formula, name: str) -> bool:
+    return isinstance(value, Call) and value.operator == "plus" and name in value.arguments
 
 
 def _acts_on_neighbours(event: Event, model: Model) -> bool:

@@ -15,9 +15,11 @@ import numpy as np
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.native import LANES
 from heterocyst.engines.exponential_euler import eligible_variables
+from heterocyst.filament.integrator_choice.event_obstacles import event_obstacles
 from heterocyst.filament.integrator_choice.restarts import (
     MAX_SHORTENING,
     MAX_SHORTENING_FOR_RULES,
+    more_room,
     rosenbrock,
     shortened,
 )
@@ -26,6 +28,7 @@ from heterocyst.filament.memory import layout
 from heterocyst.filament.memory.kernel_setup import KernelSetup, Method, room_for
 from heterocyst.filament.memory.layout import ACCURACY
 from heterocyst.filament.memory.timing import Timing
+from heterocyst.filament.memory.triggers import flowing_names, noisy_names
 from heterocyst.filament.runtime.factory import FilamentFactory
 from heterocyst.filament.runtime.filament import KernelStopped, Progress
 from heterocyst.filament.runtime.kernel_loader import prepare_kernels
@@ -37,6 +40,7 @@ _MIN_RANGE = 1e-3  # of a variable's magnitude, for the scale of its error
 _JACOBIAN_TIMES = 8
 _LONGEST_INTERVAL = 0.5  # hours between the times that are compared
 _MOST_TIMES = 1000
+_SPARED_TIMES, _TIMES_PER_SPARED = 2, 8
 _FEWEST_MOLECULES, _ABSENT = 2, 0.2  # molecules in a cell
 
 
@@ -46,8 +50,8 @@ def first_choice(setup: KernelSetup, report: Progress) -> tuple[Method, bool]:
     # Noise, and not the seed of a pattern, decides a noisy filament's course. A chain without it would
     # hold Euler's method to a timing that does not matter, so such cells are tried alone.
     chain, is_worth_refining = ShortChain(setup, report, isolated=bool(model.noisy)), True
-    # Only Rosenbrock's method knows events, and on a few cells without noise it is quick enough.
-    may_be_euler = asked == "euler" or (asked == "auto" and not model.network.events)
+    may_be_euler = asked == "euler" or (asked == "auto" and not any(event_obstacles(setup.model)))
+    # On a few cells without noise, Rosenbrock's method is quick enough.
     may_be_euler &= asked == "euler" or bool(model.noisy) or not chain.is_whole
     # What stops these few cells may not trouble the real filament.
     with contextlib.suppress(KernelStopped, HeterocystError):
@@ -88,6 +92,9 @@ class ShortChain:
             try:
                 return self._run(replace(method, frozen=True), timing or self._timing, steps or self._steps, parts)
             except KernelStopped as stop:
+                if stop.reason == layout.QUEUE_FULL and (roomier := more_room(method)):
+                    method = roomier
+                    continue
                 method = shortened(method, stop.too_long_by)
                 if stop.reason != layout.RATE_TOO_HIGH or method.shortening > MAX_SHORTENING_FOR_RULES:
                     raise
@@ -100,6 +107,8 @@ class ShortChain:
         if self._sample.description.flag:  # heterocysts: one at the end of a chain, or every other lone cell
             chain = self._sample.description.couples_cells and not self._isolated
             filament.cells[layout.FLAG, slice(-1, None) if chain else slice(1, None, 2)] = 1
+            if setup.tests_triggers:
+                filament.fire_events()
         steps = [step * setup.timing.steps // (self._timing.steps * parts) for step in steps]
         progress = 0.5 ** next(self._runs)  # how many runs there will be is not known
         return record_trajectory(filament, steps, lambda part: self._report(part * progress))
@@ -132,13 +141,31 @@ class ShortChain:
                 candidates[number] = each = shortened(each, 2)
         while (method := min(candidates, key=lambda each: each.shortening)).shortening <= MAX_SHORTENING:
             try:
-                too_long_by = deviation(self.run(method), reference, sizes).size / ACCURACY
+                too_long_by = self._error(self.run(method), reference, sizes) / ACCURACY
             except KernelStopped as stop:
                 too_long_by = stop.too_long_by if stop.reason == layout.TOO_FAST else math.inf
             if too_long_by <= 1:
                 return method
             candidates[candidates.index(method)] = shortened(method, too_long_by)
         return replace(method, shortening=MAX_SHORTENING) if self._settings.integrator == "euler" else None
+
+    def _error(self, ours: Trajectory, reference: Trajectory, sizes: np.ndarray) -> float:
+        """The jump of an event may lie on either side of a compared time, so what it sets is spared a few of those.
+
+        If noise decides when a mark is set, its time in a run without noise does not count at all.
+        """
+        model = self._setup.model
+        if not model.network.events:
+            return deviation(ours, reference, sizes).size
+        noisy, events = noisy_names(model), model.coupling.network.events
+        by_noise = {a.variable for event in events if names_in(event.trigger) & noisy for a in event.assignments}
+        jumps = np.isin(reference.names, [a.variable for event in events for a in event.assignments])
+        counts = jumps & ~np.isin(reference.names, [*by_noise - flowing_names(model)])
+        spared = min(_SPARED_TIMES, len(reference.hours) // _TIMES_PER_SPARED)
+        return max(
+            deviation(ours, reference, np.where(jumps, np.inf, sizes)).size,
+            deviation(ours, reference, np.where(counts, sizes, np.inf), spared).size,
+        )
 
     def _variance_error(self, modes: list[tuple[np.ndarray, ...]], method: Method) -> float:
         """By how much the step inflates the variance of the mode that it suits least, most of the time."""

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heterocyst.filament.integrator_choice.estimate import CELL_COUNT, Estimate
+from heterocyst.filament.integrator_choice.event_warnings import crossing_counters
 from heterocyst.filament.integrator_choice.trial import TrialFilament
 from heterocyst.filament.memory.kernel_setup import Method
 
@@ -43,6 +44,7 @@ class MomentError:
 
     def __init__(self, trial: TrialFilament) -> None:
         self._trial, self._steps = trial, trial.stored_steps(_MOST_TIMES)
+        self._counters = crossing_counters(trial.model)  # No step helps them, and they have a warning of their own.
         self._has_blocks = not trial.is_positional and trial.final_cells >= _BLOCKS * _CELLS_PER_BLOCK
         self._parts = min(trial.settings.cells, _MOST_PLACES) if trial.is_positional else _BLOCKS**self._has_blocks
 
@@ -61,7 +63,8 @@ class MomentError:
         for each, scale in zip(first, scales, strict=True):
             alpha = _ALPHA / checks if each.value.shape[1] == 1 else _ALPHA_AT_A_PLACE
             excess = _sizes(each, scale) * Estimate(1.0, statistic=each.statistic).excess
-            suspects.append((np.abs(each.score) > _critical(alpha)) & (excess > NOTICEABLE_ERROR))
+            converges = [name not in self._counters for name in each.names]
+            suspects.append((np.abs(each.score) > _critical(alpha)) & (excess > NOTICEABLE_ERROR) & converges)
         if not (count := sum(int(each.sum()) for each in suspects)):
             return method, Estimate()
         times = np.flatnonzero(np.any([each.any(axis=(1, 2)) for each in suspects], axis=0))

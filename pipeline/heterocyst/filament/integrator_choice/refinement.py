@@ -53,10 +53,10 @@ def control_error(
         found = tried[0][1]
     # Clipping also makes the result depend on the step, but a shorter one is no remedy.
     if warnings := langevin_warnings(trial, method):
-        return method, [*warnings, *event_warnings(trial)]
+        return method, [*warnings, *event_warnings(trial, method)]
     if found.excess > 1:
         return method, [f"{source}: {found.in_words()} {_remedy(setup, method, found)}"]
-    return method, [*event_warnings(trial)]
+    return method, [*event_warnings(trial, method)]
 
 
 def _has_diverged(tried: list[tuple[Method, Estimate]]) -> bool:

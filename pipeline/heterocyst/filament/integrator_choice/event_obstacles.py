@@ -1,0 +1,73 @@
+"""Finds events that Euler-Maruyama may get wrong in the same way at every step length, so that no trial shows it."""
+
+from collections.abc import Iterator
+
+from heterocyst.filament.memory.triggers import (
+    INEQUALITIES,
+    acts_once,
+    comparisons_in,
+    flowing_names,
+    is_scheduled,
+    noisy_names,
+)
+from heterocyst.model.formulas.tree import TIME, Call, Formula, names_in, parts_of
+from heterocyst.model.model import Model
+from heterocyst.model.network.network import Event
+from heterocyst.model.network.turnover import may_be_negative
+
+_LOGIC = ("and", "or", "xor", "not")
+_MONOTONE = ("plus", "minus", "min", "max", "exp", "ln", "log", "root", "tanh", "arctan")
+
+
+def event_obstacles(model: Model) -> Iterator[str]:
+    """A clause for each such event."""
+    if not model.network.events:
+        return
+    moving, noisy = flowing_names(model) | {TIME}, noisy_names(model)
+    for event in model.coupling.network.events:
+        # Any other condition changes only at the end of a step.
+        conditions = [
+            each
+            for each in _conditions(event.trigger)
+            if names_in(each) & moving and not (each in comparisons_in([each]) and is_scheduled(each, model))
+        ]
+        read = frozenset().union(*map(names_in, conditions))
+        if _may_be_brief(conditions, moving, noisy):
+            yield f"the trigger of the event {event.id} may change and change back within one time step"
+        elif not acts_once(event, model) and _restarts_its_wait(event, read - noisy, moving):
+            yield f"the event {event.id} restarts the wait for itself, so its delays of up to one time step add up"
+        elif not acts_once(event, model) and (read - noisy).intersection(model.coupling.partition.diluted):
+            yield f"dilution comes in small jumps, which may trigger the event {event.id} again and again"
+
+
+def _conditions(trigger: Formula) -> list[Formula]:
+    if isinstance(trigger, Call) and trigger.operator in _LOGIC:
+        return [each for part in trigger.arguments for each in _conditions(part)]
+    return [trigger]
+
+
+def _may_be_brief(conditions: list[Formula], moving: frozenset[str], noisy: frozenset[str]) -> bool:
+    """Two levels make a window, unless separate noise decides when each is crossed."""
+    read = [names_in(each) & moving for each in conditions]
+    if sum(map(len, read)) > len(frozenset().union(*read)) or sum(each.isdisjoint(noisy) for each in read) > 1:
+        return True
+    return not all(_is_level(each, moving) for each in conditions)
+
+
+def _is_level(condition: Formula, moving: frozenset[str]) -> bool:
+    """Whether it is an inequality whose sides have no jump, pole, period or narrow peak."""
+
+    def is_smooth(part: Call) -> bool:
+        arguments = [each for each in part.arguments if names_in(each) & moving]
+        if not arguments or part.operator in _MONOTONE:
+            return True
+        if part.operator in ("times", "divide") and len(arguments) == 1:
+            return part.operator == "times" or arguments[0] is part.arguments[0] or not may_be_negative(arguments[0])
+        return part.operator in ("times", "divide", "power") and not any(map(may_be_negative, arguments))
+
+    is_inequality = isinstance(condition, Call) and condition.operator in INEQUALITIES
+    return is_inequality and all(is_smooth(part) for part in parts_of([condition]) if part is not condition)
+
+
+def _restarts_its_wait(event: Event, read: frozenset[str], moving: frozenset[str]) -> bool:
+    return any(a.variable in read and (a.variable in moving or names_in(a.value) & moving) for a in event.assignments)
