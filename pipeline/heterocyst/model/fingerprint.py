@@ -16,12 +16,13 @@ from typing import Any
 
 import numpy as np
 
+from heterocyst.common.memo import cached_by_identity
 from heterocyst.common.schema import Schema
 from heterocyst.model.description.partition import with_default_partition
 from heterocyst.model.description.schema import Description, Growth, Noise
 from heterocyst.model.formulas.tree import Call
 from heterocyst.model.model import Model
-from heterocyst.model.network.network import Event
+from heterocyst.model.network.network import Event, Network
 
 _NOT_MATHEMATICS = {"source", "sbml", "id", "name", "warnings"}  # fields of a Network that change no result
 _HASHED_AS = {"per_cell_parameters": "held"}  # Stored fingerprints know this field of a Network by an older name.
@@ -54,7 +55,7 @@ def plain(value: Any) -> Any:
         case Path() | numbers.Number():
             return str(value)
         case Model():
-            return plain(_mathematics(value))
+            return _mathematics(value)
         case Schema():
             # Order counts here. That of a parameter study's parameters lays out its runs, and that of traits
             # decides their random numbers.
@@ -67,19 +68,28 @@ def plain(value: Any) -> Any:
     return plain(_fields(value)) if dataclasses.is_dataclass(value) else [*map(plain, value)]
 
 
-def _mathematics(model: Model) -> tuple[Any, ...]:
+def _mathematics(model: Model) -> list[Any]:
     network = model.network
+    parts, description = _structure(network, model.description)
     # The formulas count, and not their values, because `b = 2*a` follows `a` until a condition gives b a number.
     initial = {**network.initial, **{network.starts_as.get(n, n): value for n, value in model.overrides.items()}}
-    parts = _fields(network) | {"initial": initial, "parameters": {*network.parameters}}
-    return (
-        {_HASHED_AS.get(name, name): part for name, part in parts.items() if name not in _NOT_MATHEMATICS},
-        # A treatment counts only where it is applied, and there the protocol holds what it sets.
-        with_default_partition(network, model.description).model_copy(update={"network": "", "treatments": {}}),
-        model.written_protocol,
+    return [
+        parts | {"initial": plain(initial)},
+        description,
+        plain(model.written_protocol),
         # Stored results repeat the warnings, so these count too, apart from the files and lines that they name.
         [re.sub(r"\d+", "", warning.replace(network.source, "")) for warning in model.warnings],
-    )
+    ]
+
+
+@cached_by_identity
+def _structure(network: Network, description: Description) -> list[Any]:
+    """The plain forms of both, which all values of the parameters share."""
+    parts = _fields(network) | {"parameters": {*network.parameters}}
+    counted = {_HASHED_AS.get(name, name): part for name, part in parts.items() if name not in _NOT_MATHEMATICS}
+    # A treatment counts only where it is applied, and there the protocol holds what it sets.
+    description = with_default_partition(network, description).model_copy(update={"network": "", "treatments": {}})
+    return [plain(counted), plain(description)]
 
 
 def _fields(value: Any) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from fractions import Fraction
 import numpy as np
 
 from heterocyst.common.errors import HeterocystError
+from heterocyst.common.memo import cached_by_identity
 from heterocyst.common.native import LANES
 from heterocyst.engines.exponential_euler import eligible_variables
 from heterocyst.filament.integrator_choice.event_obstacles import event_obstacles
@@ -32,6 +33,7 @@ from heterocyst.filament.memory.triggers import flowing_names, noisy_names
 from heterocyst.filament.runtime.factory import FilamentFactory
 from heterocyst.filament.runtime.filament import KernelStopped, Progress
 from heterocyst.filament.runtime.kernel_loader import prepare_kernels
+from heterocyst.model.description.schema import Description
 from heterocyst.model.formulas.tree import TIME, names_in
 from heterocyst.model.model import Model
 
@@ -221,7 +223,7 @@ def _is_worth_refining(model: Model, reference: Trajectory) -> bool:
 
 def _sample_of(model: Model, isolated: bool, cells: int, is_whole: bool, strength: float) -> Model:
     """A mosaic takes every other pair of cells, unless its own positions are all there."""
-    description, pairs = model.description, tuple(cell for cell in range(cells) if cell % 4 in (0, 3))
+    pairs = tuple(cell for cell in range(cells) if cell % 4 in (0, 3))
     protocol = tuple(
         replace(
             step,
@@ -230,11 +232,18 @@ def _sample_of(model: Model, isolated: bool, cells: int, is_whole: bool, strengt
         )
         for step in model.protocol
     )
+    description = _sample_description(model.description, isolated=isolated, strength=strength)
+    return replace(model, description=description, protocol=protocol)
+
+
+@cached_by_identity
+def _sample_description(description: Description, *, isolated: bool, strength: float) -> Description:
+    """It is the same object for all values of the parameters, so what is known about it is reused."""
     changes = {
         "noise": description.noise.model_copy(update={"strength": strength}),
         "transport": tuple(route for route in description.transport if not isolated or route.species != route.target),
     }
-    return replace(model, description=description.model_copy(update=changes), protocol=protocol)
+    return description.model_copy(update=changes)
 
 
 def _steps_to_compare(timing: Timing) -> list[int]:

@@ -41,7 +41,8 @@ def langevin_error(model: Model, sample: CellSample, defects: Defects) -> Langev
 
     def average(values: Any) -> np.ndarray:
         """A cell in which a formula is undefined adds nothing."""
-        finite = np.broadcast_to(np.where(np.isfinite(values), values, 0.0), types.shape)
+        finite = np.zeros(types.shape)
+        np.copyto(finite, values, where=np.isfinite(values))
         return (weights @ finite[..., None])[..., 0]
 
     def vector(entries: Any) -> np.ndarray:

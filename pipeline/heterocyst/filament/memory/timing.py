@@ -102,6 +102,7 @@ def _only_hops(model: Model, route: Route) -> bool:
     return route.species in model.counted and route.target in model.counted
 
 
+@cached_by_identity
 def growth_interval(model: Model) -> float:
     """The longest that a cell may wait for its growth and division; 0 without growth."""
     growth, value = model.description.growth, model.value

@@ -150,6 +150,7 @@ def _fold(function: Callable[[Any, Any], Any]) -> Callable[..., Any]:
     return lambda *parts: functools.reduce(function, parts)
 
 
+_ARITHMETIC, _DOUBLE = frozenset(["plus", "times", "minus", "divide", "power"]), np.dtype(float)
 TRIGONOMETRY = tuple(f"{arc}{name}{h}" for arc in ("", "arc") for name in ("sin", "cos", "tan") for h in ("", "h"))
 OPERATORS: dict[str, Any] = {
     "plus": _fold(np.add),
@@ -196,7 +197,10 @@ def evaluate_all(formulas: Iterable[Formula], value_of: Callable[[str], Any]) ->
         if not isinstance(formula, Call):
             return value_of(formula) if isinstance(formula, str) else formula
         if (found := known.get(formula)) is None:
-            found = known[formula] = 1.0 * OPERATORS[formula.operator](*map(value, formula.arguments))
+            found = OPERATORS[formula.operator](*map(value, formula.arguments))
+            if formula.operator not in _ARITHMETIC or getattr(found, "dtype", None) is not _DOUBLE:
+                found = 1.0 * found  # a truth value or an integer becomes a real number
+            known[formula] = found
         return found
 
     with np.errstate(all="ignore"):
