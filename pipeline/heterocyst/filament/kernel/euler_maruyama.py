@@ -4,8 +4,15 @@ import math
 
 from heterocyst.common.native import LANES
 from heterocyst.filament.kernel.noise import add_correlated_noise, add_junction_noise
-from heterocyst.filament.kernel.random_numbers import noise_increments, pair_key_for, step_bit_mask
-from heterocyst.filament.kernel.simd import broadcast, count_true, inline, largest, load, sqrt, store
+from heterocyst.filament.kernel.random_numbers import (
+    ALL_BITS,
+    WEYL_STRIDE,
+    increments_of,
+    pair_key_for,
+    step_bit_mask,
+    weyl_sequence,
+)
+from heterocyst.filament.kernel.simd import Lanes, broadcast, count_true, inline, largest, load, sqrt, store
 from heterocyst.filament.kernel.state import (
     State,
     changes_of,
@@ -52,9 +59,8 @@ def euler_maruyama_step(state: State, flush_below: float) -> int:
 
 @inline
 def _react(state: State) -> int:
-    run = state.run
-    for block in range((run.count - 1) // run.engine.block + 1):
-        start = block * run.engine.block
+    run, start = state.run, 0
+    while start < run.count:
         cells = min(run.engine.block, run.count - start)
         if not evaluate_engine(state, cells, offset(input_row(state, 0), start), run.capacity):
             return ENGINE_FAILED
@@ -69,6 +75,7 @@ def _react(state: State) -> int:
             return status
         if run.counts.noise_terms:
             add_correlated_noise(state, start, cells)
+        start += cells
     return DONE
 
 
@@ -76,25 +83,35 @@ def _react(state: State) -> int:
 def _store_change(state: State, number: int, start: int, cells: int) -> bool:
     """Returns whether the change is of a size that has been checked, and so also finite."""
     run, variable = state.run, record(state.variables, number)
-    drift, variance = output(state, number), output(state, run.counts.variables + variable.variance_row)
-    changes, dt = offset(changes_of(state, number), start), run.clock.dt
-    squares = broadcast(changes, 0.0)
-    if variable.variance_row >= 0 and run.noise.sd > 0:
-        key, sd, mask = pair_key_for(run, FIRST_VARIABLE_STREAM + 2 * number), run.noise.sd, step_bit_mask(run)
-        first = run.tile.origin + start
-        for i in range(0, cells, LANES):
-            draw = noise_increments(changes, key, first + i, sd, mask)
-            change = load(drift, i) * dt + sqrt(load(variance, i)) * draw
-            store(changes, i, change)
-            squares = squares + change * change
-    else:
+    if variable.variance_row < 0 or not run.noise.sd > 0:
+        drift, changes, dt = output(state, number), offset(changes_of(state, number), start), run.clock.dt
+        squares = broadcast(changes, 0.0)
         for i in range(0, cells, LANES):
             change = load(drift, i) * dt
             store(changes, i, change)
             squares = squares + change * change
+    elif run.random.halved:
+        squares = _store_noisy_change(state, number, start, cells, step_bit_mask(run))
+    else:  # a loop of its own, in which the mask costs nothing
+        squares = _store_noisy_change(state, number, start, cells, ALL_BITS)
     if count_true(squares <= variable.checked_squares) == LANES:
         return True
     variable.checked_squares = max(_CHECKED_RANGE * largest(squares), (_NEGLIGIBLE_CHANGE * variable.peak) ** 2)
     if count_true(squares * _OVERFLOW_MARGIN < math.inf) < LANES:
         run.failure.index, variable.checked_squares = number, math.nan
     return False
+
+
+@inline
+def _store_noisy_change(state: State, number: int, start: int, cells: int, mask: int) -> Lanes:
+    """Returns the sum of the squared changes in each lane."""
+    run, drift, changes = state.run, output(state, number), offset(changes_of(state, number), start)
+    variance = output(state, run.counts.variables + record(state.variables, number).variance_row)
+    key, sd, dt = pair_key_for(run, FIRST_VARIABLE_STREAM + 2 * number), run.noise.sd, run.clock.dt
+    sequence, squares = weyl_sequence(key, run.tile.origin + start), broadcast(changes, 0.0)
+    for i in range(0, cells, LANES):
+        draw = increments_of(changes, key, sequence, sd, mask)
+        change = load(drift, i) * dt + sqrt(load(variance, i)) * draw
+        store(changes, i, change)
+        sequence, squares = sequence + WEYL_STRIDE, squares + change * change
+    return squares

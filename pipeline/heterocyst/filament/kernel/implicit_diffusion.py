@@ -9,9 +9,11 @@ from heterocyst.filament.kernel.simd import (
     add_to,
     broadcast,
     count_true,
+    fill_from,
     lane,
     load,
-    neighbour_sum,
+    load_left,
+    load_right,
     positions,
     store,
     subroutine,
@@ -50,21 +52,18 @@ def add_diffusion(
         _backward_euler(state, variable, second_stage, gamma * state.run.clock.dt)
         for i in range(0, count, LANES):
             store(levels, i, load(levels, i) * (1 - gamma) + load(second_stage, i) * gamma)
+    if variable.junction_row:
+        rows, dt = junction_rows(state, variable.junction_row), state.run.clock.dt
+        for i in range(0, count, LANES):
+            add_to(moved, i, net_diffusion(rows, i, load_left(levels, i), load(levels, i), load_right(levels, i)) * dt)
+        return
     # Beyond each end lies a ghost cell, which a closed end mirrors exactly.
-    levels[count] = levels[count - 1] * (1 - variable.end_leak)
-    before, here = broadcast(levels, levels[0] * (1 - variable.end_leak)), load(levels, 0)
+    fill_from(levels, count, levels[count - 1] * (1 - variable.end_leak))
+    left = where(positions(0) == 0, levels[0] * (1 - variable.end_leak), load_left(levels, 0))
     for i in range(0, count, LANES):
-        after = load(levels, i + LANES)
-        if variable.junction_row:
-            left, right = load(levels, i - 1), load(levels, i + 1)
-            add_to(
-                moved,
-                i,
-                net_diffusion(junction_rows(state, variable.junction_row), i, left, here, right) * state.run.clock.dt,
-            )
-        else:
-            add_to(moved, i, (neighbour_sum(before, here, after) - here * 2.0) * rate)
-        before, here = here, after
+        curvature = left + load_right(levels, i) - load(levels, i) * 2.0
+        left = load_left(levels, i + LANES)
+        add_to(moved, i, curvature * rate)
 
 
 @subroutine
@@ -83,29 +82,34 @@ def _backward_euler(state: State, variable: Variable, levels: Pointer, hours: fl
         return
     falling = sum_from_left(where(positions(0) == 0, one, 0.0), ratio)  # 1, ratio, ratio², ...
     rising = sum_from_right(where(positions(0) == LANES - 1, one, 0.0), ratio)
-    carried = one * 0.0
+    # What one vector carries into the next is summed apart, so that the vectors need not wait for each other.
+    carried, decay = one * 0.0, ratio**LANES
     for i in range(0, count, LANES):
-        sums = sum_from_left(load(levels, i) * scale, ratio) + carried * (falling * ratio)
-        store(levels, i, sums)
-        carried = broadcast(levels, lane(sums, LANES - 1))
-    store(levels, count, one * 0.0)
+        sums = sum_from_left(load(levels, i) * scale, ratio)
+        store(levels, i, sums + carried * (falling * ratio))
+        carried = carried * decay + lane(sums, LANES - 1)
+    fill_from(levels, count, 0.0)
     carried = one * 0.0
     for i in range(final, -1, -LANES):
-        sums = sum_from_right(load(levels, i), ratio) + carried * (rising * ratio)
-        store(levels, i, sums)
-        carried = broadcast(levels, lane(sums, 0))
+        sums = sum_from_right(load(levels, i), ratio)
+        store(levels, i, sums + carried * (rising * ratio))
+        carried = carried * decay + lane(sums, 0)
     # The tails make each ghost cell `mirror` times its end cell.
-    own, other = 1 / ratio - mirror, math.pow(ratio, count - 1.0) * (ratio - mirror)
+    reach, remainder = 0, 1.0
+    while reach < final and remainder > _NEGLIGIBLE:
+        reach, remainder = reach + LANES, remainder * decay
+    in_final = sum_from_right(where(positions(final) == count - 1, one, 0.0), ratio)
+    own, other = 1 / ratio - mirror, remainder * lane(in_final, 0) * (ratio - mirror)
     at_left, at_right = (mirror - ratio) * levels[0], mirror * levels[count - 1]
-    left = (own * at_left - other * at_right) / (own * own - other * other)
-    right = (own * at_right - other * at_left) / (own * own - other * other)
-    reach, step = min(count, int(math.log(_NEGLIGIBLE) / math.log(ratio)) + 1), math.pow(ratio, float(LANES))
-    for i in range(0, reach, LANES):
+    inverse = 1 / (own * own - other * other)
+    left, right = (own * at_left - other * at_right) * inverse, (own * at_right - other * at_left) * inverse
+    add_to(levels, final, in_final * right)
+    right *= lane(in_final, 0) * ratio
+    for i in range(0, reach + 1, LANES):
         add_to(levels, i, falling * left)
-        left *= step
-    for i in range(0, reach, LANES):  # it may add to the spare columns that end the row before
-        add_to(levels, count - LANES - i, rising * right)
-        right *= step
+        if i < final:
+            add_to(levels, final - LANES - i, rising * right)
+        left, right = left * decay, right * decay
 
 
 @subroutine

@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from heterocyst.common.native import LANES
 from heterocyst.filament.kernel.simd import (
     Lanes,
     Pointer,
     as_real,
     at_most,
     count_ones,
+    count_ones_in_halves,
     count_true,
     inline,
     magnitude,
@@ -27,6 +29,8 @@ REST_OF_STEP, SECOND_HALF = -7, -8
 PARTITION_STREAM, DILUTION_STREAM, ROUNDING_STREAM = -9, -10, -11
 FIRING_STREAM = -20
 ALL_BITS = 0xFFFFFFFF
+_GOLDEN_RATIO = 0x9E3779B1  # its fraction, in 32 bits
+WEYL_STRIDE = LANES * _GOLDEN_RATIO % 2**32
 _CERTAIN = 100.0  # an expected number of events, beyond which the series for the odds might overflow
 
 
@@ -78,10 +82,15 @@ def gaussian(run: Run, stream: int, cell: int) -> float:
 
 
 @inline
-def _bits(key: int, first: int) -> Lanes:
+def weyl_sequence(key: int, first: int) -> Lanes:
+    """What is hashed for each cell of a vector. Adding WEYL_STRIDE gives that of the next vector."""
+    return positions(first) * _GOLDEN_RATIO + key
+
+
+@inline
+def _bits(key: int, sequence: Lanes) -> Lanes:
     """The multipliers are those of Wellons' lowbias32 hash."""
-    x = positions(first) * 0x9E3779B1 + key
-    x = (x ^ (x >> 16)) * 0x7FEB352D
+    x = (sequence ^ (sequence >> 16)) * 0x7FEB352D
     return (x ^ (x >> 15) ^ (key >> 32)) * 0x846CA68B
 
 
@@ -91,8 +100,23 @@ def noise_increments(like: Pointer, key: int, first: int, sd: float, mask: int) 
 
     Its first three moments are Gaussian, which is all that the weak Euler scheme needs (Kloeden and Platen 1992).
     """
+    return increments_of(like, key, weyl_sequence(key, first), sd, mask)
+
+
+@inline
+def increments_of(like: Pointer, key: int, sequence: Lanes, sd: float, mask: int) -> Lanes:
+    """The same for a loop that advances the sequence itself, which is quicker."""
     centre, unit = (16, math.sqrt(1 / 8)) if mask == ALL_BITS else (8, 0.5)
-    return as_real(like, count_ones(_bits(key, first) & mask) - centre) * (sd * unit)
+    return as_real(like, count_ones(_bits(key, sequence) & mask) - centre) * (sd * unit)
+
+
+@inline
+def two_increments_of(like: Pointer, key: int, sequence: Lanes, sd: float, mask: int) -> tuple[Lanes, Lanes]:
+    """Two independent increments, each from half of the bits."""
+    centre, unit = (8, 0.5) if mask == ALL_BITS else (4, math.sqrt(1 / 2))
+    of_each_half = ALL_BITS if mask == ALL_BITS else 0x00FF00FF if mask & 1 else 0xFF00FF00
+    ones = count_ones_in_halves(_bits(key, sequence) & of_each_half)
+    return as_real(like, (ones & 0xFFFF) - centre) * (sd * unit), as_real(like, (ones >> 16) - centre) * (sd * unit)
 
 
 @inline
@@ -104,7 +128,7 @@ def step_bit_mask(run: Run) -> int:
 @inline
 def uniform_integers(like: Pointer, key: int, first: int) -> Lanes:
     """Uniform whole numbers, to break a tie."""
-    return as_real(like, _bits(key, first))
+    return as_real(like, _bits(key, weyl_sequence(key, first)))
 
 
 @inline

@@ -11,7 +11,7 @@ from llvmlite import ir
 from numba import njit, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from heterocyst.common.native import LANES
+from heterocyst.common.native import LANES, has_wide_registers, processor
 
 Lanes: TypeAlias = Any
 Pointer: TypeAlias = Any
@@ -112,7 +112,7 @@ def _primitive(result: Any, arguments: tuple[Any, ...], emit: Callable[..., Any]
 
 
 def _llvm(builder: Any, name: str, result: Any, vector: Any) -> Any:
-    suffix = f"v{LANES}{vector.type.element.intrinsic_name}"
+    suffix = f"v{vector.type.count}{vector.type.element.intrinsic_name}"
     kind = ir.FunctionType(result, [vector.type])
     return builder.call(builder.module.declare_intrinsic(f"llvm.{name}.{suffix}", fnty=kind), [vector])
 
@@ -125,6 +125,32 @@ def _vector_at(context: Any, builder: Any, kind: LanesType, pointer: Any, index:
 def load(_: Any, row: Pointer, first: Any) -> Lanes:
     kind = LanesType(row.dtype)
     return _primitive(kind, (row, types.intp), lambda c, b, *place: b.load(_vector_at(c, b, kind, *place), align=4))
+
+
+def _shifted_load(distance: int) -> Any:
+    def typed(_: Any, row: Pointer, first: Any) -> Lanes:
+        kind = LanesType(row.dtype)
+
+        def emit(context: Any, builder: Any, pointer: Any, index: Any) -> Any:
+            def load_at(as_kind: LanesType, shift: int) -> Any:
+                place = builder.add(index, index.type(shift))
+                return builder.load(_vector_at(context, builder, as_kind, pointer, place), align=4)
+
+            if not has_wide_registers():
+                return load_at(kind, distance)
+            # An unaligned load would straddle two cache lines. LLVM has its quickest shift for integers only.
+            bits, start = _BITS if row.dtype == types.float32 else _WORDS, distance // LANES * LANES
+            lanes = _lane_numbers(range(distance - start, distance - start + LANES))
+            shifted = builder.shuffle_vector(load_at(bits, start), load_at(bits, start + LANES), lanes)
+            return builder.bitcast(shifted, context.get_value_type(kind))
+
+        return _primitive(kind, (row, types.intp), emit)
+
+    return intrinsic(typed)
+
+
+# The left or the right neighbour of each cell that `load` would give. They are quickest if they come before it.
+load_left, load_right = _shifted_load(-1), _shifted_load(1)
 
 
 @intrinsic
@@ -176,6 +202,20 @@ def add_to(row: Pointer, first: int, amounts: Lanes) -> None:
 
 
 @inline
+def fill_from(row: Pointer, cell: int, number: float) -> None:
+    """Sets a cell and the rest of its vector. A store of anything but a whole vector would stall the next load."""
+    first = cell & -LANES
+    store(row, first, where(positions(first) < cell, load(row, first), number))
+
+
+@inline
+def add_to_cell(row: Pointer, cell: int, amount: float) -> None:
+    """It too stores a whole vector."""
+    first = cell & -LANES
+    add_to(row, first, where(positions(first) == cell, broadcast(row, amount), 0.0))
+
+
+@inline
 def at_least(values: Lanes, lowest: Lanes) -> Lanes:
     """NaN in `values` stays; NaN in `lowest` is passed over."""
     return where(values < lowest, lowest, values)
@@ -206,9 +246,23 @@ def first_true(_: Any, mask: Lanes) -> Any:
     return _primitive(types.int64, (mask,), emit)
 
 
-@intrinsic
-def count_ones(_: Any, integers: Lanes) -> Lanes:
-    return _primitive(integers, (integers,), lambda _, b, x: _llvm(b, "ctpop", x.type, x))
+def _ones_in_fields(bits: int) -> Any:
+    def emit(_: Any, builder: Any, values: Any) -> Any:
+        fields = builder.bitcast(values, ir.VectorType(ir.IntType(bits), LANES * _LANE.width // bits))
+        return builder.bitcast(_llvm(builder, "ctpop", fields.type, fields), values.type)
+
+    return intrinsic(lambda _, integers: _primitive(_BITS, (_BITS,), emit))
+
+
+# Each field of 8, 16 or 32 bits is replaced by its count of ones.
+_ones_in_bytes, count_ones_in_halves, _ones_in_lanes = map(_ones_in_fields, (8, 16, 32))
+_COUNTS_ONES = "+avx512vpopcntdq" in processor()[2]
+
+
+@inline
+def count_ones(integers: Lanes) -> Lanes:
+    """Without an instruction for it, a product adds up the bytes' counts more quickly than LLVM would."""
+    return _ones_in_lanes(integers) if _COUNTS_ONES else (_ones_in_bytes(integers) * 0x01010101) >> 24
 
 
 @intrinsic
@@ -276,13 +330,22 @@ def from_right(_: Any, here: Lanes, after: Lanes) -> Lanes:
 
 
 def _running_sum(forward: bool) -> Any:
+    """The prefix sum of Sklansky (1960): in groups of 2, 4, ... lanes, the second half takes the first half's sum."""
+    order = range(LANES) if forward else range(LANES - 1, -1, -1)
+
     def typed(_: Any, values: Lanes, ratio: Any) -> Lanes:
-        def emit(context: Any, builder: Any, total: Any, factor: Any) -> Any:
-            factor, none = _as_lanes(context, builder, factor, ratio, values), ir.Constant(total.type, None)
-            for reach in (2**k * (-1 if forward else 1) for k in range(LANES.bit_length() - 1)):
-                lanes = _lane_numbers(k + reach if 0 <= k + reach < LANES else LANES for k in range(LANES))
-                further = builder.fmul(builder.shuffle_vector(total, none, lanes), factor, flags=("contract",))
-                total, factor = builder.fadd(total, further, flags=("contract",)), builder.fmul(factor, factor)
+        def emit(context: Any, builder: Any, total: Any, number: Any) -> Any:
+            power = weights = _as_lanes(context, builder, number, ratio, values)
+            for half in (2**k for k in range(LANES.bit_length() - 1)):
+                takes = ir.Constant(ir.VectorType(ir.IntType(1), LANES), [bool(k & half) for k in order])
+                lanes = _lane_numbers(order[k - k % half - 1 if k & half else k] for k in order)
+                factors = builder.select(takes, weights, ir.Constant(total.type, None))
+                taken = builder.fmul(builder.shuffle_vector(total, total, lanes), factors, flags=("contract",))
+                total = builder.fadd(total, taken, flags=("contract",))
+                weights, power = (
+                    builder.select(takes, builder.fmul(weights, power), weights),
+                    builder.fmul(power, power),
+                )
             return total
 
         return _primitive(values, (values, ratio), emit)
@@ -297,8 +360,3 @@ sum_from_left, sum_from_right = _running_sum(True), _running_sum(False)
 @intrinsic
 def lane(_: Any, values: Lanes, number: Any) -> Any:
     return _primitive(values.element, (values, types.int32), lambda _, builder, x, k: builder.extract_element(x, k))
-
-
-@inline
-def neighbour_sum(before: Lanes, here: Lanes, after: Lanes) -> Lanes:
-    return from_left(before, here) + from_right(here, after)

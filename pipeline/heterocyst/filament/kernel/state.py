@@ -6,7 +6,7 @@ from llvmlite import ir
 from numba import from_dtype, types
 from numba.extending import intrinsic
 
-from heterocyst.filament.kernel.simd import Pointer, broadcast, inline, store
+from heterocyst.filament.kernel.simd import Pointer, fill_from, inline
 from heterocyst.filament.memory.layout import FIRST_VARIABLE
 from heterocyst.filament.memory.records import (
     Run,
@@ -156,7 +156,7 @@ def pad_inputs(state: State) -> None:
     count = state.run.count
     for number in range(state.run.counts.variables + state.run.counts.has_flag):
         values = input_row(state, number)
-        store(values, count, broadcast(values, values[count - 1]))
+        fill_from(values, count, values[count - 1])
 
 
 @inline

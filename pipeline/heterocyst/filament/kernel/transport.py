@@ -1,17 +1,21 @@
 """Transport between neighbouring cells: explicit diffusion, and conversion of one species into another."""
 
-from heterocyst.common.native import LANES, has_wide_registers
+from heterocyst.common.native import LANES
 from heterocyst.filament.kernel.implicit_diffusion import add_diffusion, redistribute_negatives
 from heterocyst.filament.kernel.junctions import convert_per_junction, diffuse_per_junction
 from heterocyst.filament.kernel.simd import (
     Lanes,
     Pointer,
     add_to,
+    add_to_cell,
+    at_most,
     broadcast,
-    from_left,
-    from_right,
+    count_true,
+    fill_from,
     inline,
     load,
+    load_left,
+    load_right,
     magnitude,
     positions,
     store,
@@ -20,8 +24,6 @@ from heterocyst.filament.kernel.simd import (
 )
 from heterocyst.filament.kernel.state import State, changes_of, offset, reaction_changes_of, record, scratch, values_of
 from heterocyst.filament.memory.records import Route, Variable
-
-_SHUFFLES = has_wide_registers()  # across two registers, loading a neighbour is the cheaper way
 
 
 @inline
@@ -60,15 +62,18 @@ def _convert(
     if route.junction_row:
         convert_per_junction(state, route, values, start, cells, sources, targets, hours)
         return
+    gain, mirrored, inner = rate * route.volume_ratio, route.mirrored, last - start
+    left = where(positions(start) == 0, 0.0, load_left(values, 0))
     for i in range(0, cells, LANES):
-        at, one = positions(start + i), broadcast(values, 1.0)
-        # An end cell has a leak in place of one neighbour.
-        exits = where(at == 0, route.end_leak, one) + where(at < last, one, route.end_leak)
-        left, right = where(at == 0, 0.0, load(values, i - 1)), where(at < last, load(values, i + 1), 0.0)
-        if route.mirrored:
-            exits, left, right = one * 2.0, load(values, i), load(values, i)
-        add_to(sources, i, load(values, i) * exits * -rate)
-        add_to(targets, i, (left + right) * (rate * route.volume_ratio))
+        neighbours, left = left + where(positions(i) < inner, load_right(values, i), 0.0), load_left(values, i + LANES)
+        here = load(values, i)
+        add_to(sources, i, here * (-2 * rate))
+        add_to(targets, i, (here + here if mirrored else neighbours) * gain)
+    # An end cell has a leak in place of one neighbour.
+    if start == 0 and not mirrored:
+        add_to_cell(sources, 0, values[0] * rate * (1 - route.end_leak))
+    if inner < cells and not mirrored:
+        add_to_cell(sources, inner, values[inner] * rate * (1 - route.end_leak))
 
 
 @inline
@@ -81,10 +86,12 @@ def apply_changes(state: State, flush_below: float) -> None:
         stages, signed = variable.stages, variable.signed != 0
         if variable.implicit:
             add_diffusion(state, variable, values, 1.0, changes, changes)
+            lowest = broadcast(values, 0.0)
             for i in range(0, count, LANES):
                 total = load(values, i) + load(changes, i)
                 store(values, i, _flushed(total, True, flush_below))
-            if not signed:
+                lowest = at_most(lowest, total)
+            if not signed and count_true(lowest < 0.0):
                 redistribute_negatives(state, variable, values)
         elif stages == 0:
             for i in range(0, count, LANES):
@@ -128,17 +135,14 @@ def _rkl1_stage(
     weight = 2 * (2 * stage - 1) / (stage * variable.stages * (variable.stages + 1))
     momentum, rate = (stage - 1) / stage, variable.diffusion * state.run.clock.dt
     # Beyond each end lies a ghost cell, which a closed end mirrors exactly.
-    values[count] = values[count - 1] * (1 - variable.end_leak)
-    here = load(values, 0)
-    left = from_left(broadcast(values, values[0] * (1 - variable.end_leak)), here)
+    fill_from(values, count, values[count - 1] * (1 - variable.end_leak))
+    left = where(positions(0) == 0, values[0] * (1 - variable.end_leak), load_left(values, 0))
     for i in range(0, count, LANES):
-        after = load(values, i + LANES)
-        right = from_right(here, after) if _SHUFFLES else load(values, i + 1)
-        move = (load(changes, i) + (left + right - here * 2.0) * rate) * weight
-        left = from_left(here, after) if _SHUFFLES else load(values, i + LANES - 1)
+        neighbours, left = left + load_right(values, i), load_left(values, i + LANES)
+        here = load(values, i)
+        move = (load(changes, i) + (neighbours - here * 2.0) * rate) * weight
         if not first:
             move = move + load(moves, i) * momentum
         if not last:
             store(moves, i, move)
         store(values, i, _flushed(here + move, signed, flush_below) if last else here + move)
-        here = after
