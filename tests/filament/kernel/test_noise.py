@@ -5,11 +5,14 @@ import pytest
 from scipy.linalg import solve_continuous_lyapunov
 
 import heterocyst as hc
+from heterocyst.filament.memory.kernel_setup import Method
 from support import EULER, ROSENBROCK, finish, make_model, simulated, start_filament
 
 TWO_STATES = "On => Off; k*On; Off => On; k*Off; On = 500; Off = 500; k = 1"
 NANOMOLES = "unit substance = 1e-9 mole; compartment c = 1e-15; species R in c = 1000; => R; c*1000; R => ; c*R"
 CELLS = 6000
+CONVERTED = "=> A; 1600; A => ; 4*A; B => ; 4*B; A = 100; B = 300"
+LEAKY_ROUTES = "transport: [{species: A, arrives_as: B, rate: 3, end_leak: 2}, {species: B, rate: 6, end_leak: 0.5}]"
 
 
 def noisy(folder, text, species, more=""):
@@ -95,6 +98,29 @@ def test_covariances_of_conversion_between_cells(tmp_path):
     )[0]
     inner = values[-1, 5:-5]
     assert_covariance(np.column_stack([inner[1:], inner[:-1]]), np.diag([100.0, 400, 100, 400]))
+
+
+@pytest.mark.parametrize("cells", [1, 16, 18])
+def test_so_are_they_at_leaky_ends_if_the_target_diffuses(tmp_path, cells):
+    """The samples are times. The means solve the equations without noise."""
+    filament = start_filament(noisy(tmp_path, CONVERTED, "A, B", LEAKY_ROUTES), Method(4), cells=cells, hours=4000)
+    steps = range(1600, filament.setup.timing.steps, 160)
+    samples = np.array([filament.values().ravel() for _ in filament.visit(steps, lambda _: None)], float)
+    beside = np.eye(cells, k=1) + np.eye(cells, k=-1)
+    joined = beside.sum(axis=1)
+    a = 1600 / (4 + 3 * (joined + 2 * (2 - joined)))
+    b = np.linalg.solve(np.diag(4 + 6 * (joined + 0.5 * (2 - joined))) - 6 * beside, 3 * beside @ a)
+    present = np.concatenate([a, b]) > 0  # a lone cell gets no B
+    means = np.concatenate([a, b])[present]
+    np.testing.assert_allclose(samples.mean(axis=0)[present], means, rtol=0.01)
+    assert_covariance(samples[:, present], np.diag(means), bias=0.03)
+
+
+def test_two_half_steps_share_the_noise_of_a_whole_one_at_junctions(tmp_path):
+    """The estimate of the error relies on that."""
+    model = noisy(tmp_path, CONVERTED, "A, B", LEAKY_ROUTES)
+    whole, halved = (finish(start_filament(model, Method(4, halved=h), cells=500, hours=2)) for h in (False, True))
+    assert ((whole - halved).std(axis=1) < 0.1 * whole.std(axis=1)).all()
 
 
 def test_noise_that_ignores_the_unit_of_substance_is_warned_of(tmp_path):
