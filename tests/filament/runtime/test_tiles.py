@@ -62,7 +62,7 @@ noise: {strength: 0.1, species: [X]}
 transport: [{species: X, rate: 0.5}, {species: Y, rate: 60, end_leak: 0.2}]
 initial_sd: {X: 1, slope: 1}
 traits: {vigour: {mean: 1, sd: 0.2, inherited: true}, luck: {mean: 0, sd: 1}}
-differentiation: {flag: het, signal: X, reset_level: {mean: 4, sd: 1}, integral: {mean: 25, sd: 5}, unbroken_hours: wait}
+differentiation: {flag: het, signal: X, reset_level: {mean: 4, sd: 1}, integral: {mean: 25}, unbroken_hours: wait}
 observables: {level: "mean(X)", top: "quantile(Y, 0.9)"}
 """
 SIZES = "rate: rate, noise: 0.001, initial_size: {mean: 1.5, sd: 0.3}, division_size: {mean: 2, sd: 0.1}"

@@ -8,6 +8,7 @@ daughter's random numbers depend on her position, and so on all divisions to her
 which is why each thread takes its own from right to left.
 """
 
+import ctypes
 import functools
 import itertools
 import math
@@ -59,6 +60,7 @@ class Tiles:
             own["task"], own["count"], own["tile"]["origin"] = layout.INITIALISE, end - first, first
             return self._call(setup, own, variables, cells[:, first:])
 
+        _release_freed_memory()
         stretches = _stretches(int(run["count"][0]), self._threads)
         run["random"] = self._do(functools.partial(initialise_stretch, *each) for each in stretches)[0]["random"]
 
@@ -147,6 +149,12 @@ class Tiles:
             *(array.ctypes.data for array in arrays), *compiled_model.engine.pointers, None, None, solver.ctypes.data
         )
         return run
+
+
+def _release_freed_memory() -> None:
+    """The GNU C library keeps what the estimate of the error has freed, which so large an array cannot reuse."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(ctypes.c_size_t(0))
 
 
 def _stretches(count: int, parts: int) -> list[tuple[int, int]]:
