@@ -140,3 +140,10 @@ def test_a_brief_trigger_gets_rosenbrock_or_else_a_warning(tmp_path):
     assert stepper == "careful" and np.all(values[-1, :, 1] == 1)
     with pytest.warns(UserWarning, match="the event brief may change and change back"):
         simulated(model, cells=20, hours=1, integrator="euler")
+
+
+def test_a_short_pulse_that_only_daughters_make_is_not_missed(tmp_path):
+    network = "x = 0; x' = g; y = 0; y' = k; k = 0; g = 0; at x > 0.10001: k = 1000; at x > 0.10002: k = 0"
+    model = make_model(tmp_path, network, f"{GROWTH}\nreadings: {{g: generation}}")
+    states = hc.simulate(model, replicates=1, cells=2, hours=1).states()
+    assert states["y"].iloc[-1] == pytest.approx(0.01, rel=0.02)

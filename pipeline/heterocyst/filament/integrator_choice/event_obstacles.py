@@ -1,5 +1,6 @@
 """Finds events that Euler-Maruyama may get wrong in the same way at every step length, so that no trial shows it."""
 
+import itertools
 from collections.abc import Iterator
 
 from heterocyst.filament.memory.triggers import (
@@ -25,12 +26,7 @@ def event_obstacles(model: Model) -> Iterator[str]:
         return
     moving, noisy = flowing_names(model) | {TIME}, noisy_names(model)
     for event in model.coupling.network.events:
-        # Any other condition changes only at the end of a step.
-        conditions = [
-            each
-            for each in _conditions(event.trigger)
-            if names_in(each) & moving and not (each in comparisons_in([each]) and is_scheduled(each, model))
-        ]
+        conditions = _unforeseen_conditions(event, model)
         read = frozenset().union(*map(names_in, conditions))
         if _may_be_brief(conditions, moving, noisy):
             yield f"the trigger of the event {event.id} may change and change back within one time step"
@@ -38,6 +34,28 @@ def event_obstacles(model: Model) -> Iterator[str]:
             yield f"the event {event.id} restarts the wait for itself, so its delays of up to one time step add up"
         elif not acts_once(event, model) and (read - noisy).intersection(model.coupling.partition.diluted):
             yield f"dilution comes in small jumps, which may trigger the event {event.id} again and again"
+
+
+def pulse_events(model: Model) -> set[int]:
+    """The numbers of the events that may undo each other within one step, at the same moments in all cells."""
+    events, noisy = model.coupling.network.events, noisy_names(model)
+    targets = {
+        number: {assignment.variable for assignment in event.assignments}
+        for number, event in enumerate(events)
+        if event.delay is not None
+        or (_unforeseen_conditions(event, model) and noisy.isdisjoint(names_in(event.trigger)))
+    }
+    return {one for one, other in itertools.permutations(targets, 2) if targets[one] & targets[other]}
+
+
+def _unforeseen_conditions(event: Event, model: Model) -> list[Formula]:
+    """The conditions of its trigger that may change within a step."""
+    moving = flowing_names(model) | {TIME}
+    return [
+        each
+        for each in _conditions(event.trigger)
+        if names_in(each) & moving and not (each in comparisons_in([each]) and is_scheduled(each, model))
+    ]
 
 
 def _conditions(trigger: Formula) -> list[Formula]:

@@ -16,7 +16,7 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.common.memo import cached_by_identity
 from heterocyst.common.native import LANES
 from heterocyst.engines.exponential_euler import eligible_variables
-from heterocyst.filament.integrator_choice.event_obstacles import event_obstacles
+from heterocyst.filament.integrator_choice.event_obstacles import event_obstacles, pulse_events
 from heterocyst.filament.integrator_choice.restarts import (
     MAX_SHORTENING,
     MAX_SHORTENING_FOR_RULES,
@@ -60,6 +60,8 @@ def first_choice(setup: KernelSetup, report: Progress) -> tuple[Method, bool]:
         if may_be_euler or model.noisy:
             reference = chain.reference(rosenbrock(setup.settings))
             is_worth_refining = not model.noisy or _is_worth_refining(model, reference)
+            if asked == "auto" and model.network.events:  # Only a comparison with Rosenbrock shows a missed pulse.
+                may_be_euler &= pulse_events(setup.model) <= chain.fired_events
             if may_be_euler and (method := chain.euler_method(reference)):
                 return method, is_worth_refining
     return Method() if asked == "euler" else rosenbrock(setup.settings), is_worth_refining
@@ -80,6 +82,7 @@ class ShortChain:
         self._sample = _sample_of(model, isolated, cells, self.is_whole, strength)
         self._settings = settings.model_copy(update={"cells": cells, "seed": 0})
         self._factory = FilamentFactory(self._sample, "vector")
+        self.fired_events: set[int] = set()
         self._steps = _steps_to_compare(setup.timing)
         self._timing = replace(setup.timing, sample_steps=setup.timing.steps, keep_steps=setup.timing.steps)
 
@@ -113,7 +116,9 @@ class ShortChain:
                 filament.fire_events()
         steps = [step * setup.timing.steps // (self._timing.steps * parts) for step in steps]
         progress = 0.5 ** next(self._runs)  # how many runs there will be is not known
-        return record_trajectory(filament, steps, lambda part: self._report(part * progress))
+        trajectory = record_trajectory(filament, steps, lambda part: self._report(part * progress))
+        self.fired_events |= filament.fired_events() if self._sample.network.events else set()
+        return trajectory
 
     def reference(self, method: Method) -> Trajectory:
         """The reference solution. Uncoupled, autonomous cells go straight from one compared time to the next."""
