@@ -115,6 +115,13 @@ def test_an_event_that_holds_back_the_next_cell_gets_a_warning(tmp_path):
         simulated(model, **settings)
 
 
+def test_a_long_delay_lets_both_cells_fire_unless_the_event_is_not_persistent(tmp_path):
+    delayed, settings = RESET.replace("at X", "at 0.2 after X"), {"cells": 2, "hours": 0.5, "protocol": SLIGHTLY_AHEAD}
+    assert simulated(make_model(tmp_path, delayed, DIFFUSION), **settings)[0][-1] == pytest.approx(0.2, rel=1e-3)
+    with pytest.warns(UserWarning, match="the event reset can prevent or cause the same event in the next cell"):
+        simulated(make_model(tmp_path, delayed.replace("1.1:", "1.1, persistent=false:"), DIFFUSION), **settings)
+
+
 @pytest.mark.parametrize(
     ("settings", "mean"), [({"hours": 0.5}, 0.4), ({"hours": 0.05, "protocol": SLIGHTLY_AHEAD}, 1.05)]
 )

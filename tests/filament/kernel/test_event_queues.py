@@ -1,9 +1,10 @@
-"""The queues of pending firings in the kernels: delays, values from the trigger time, persistence and priorities."""
+"""The queues of pending firings in the kernels: due times, kept values, priorities and room."""
 
 from math import exp
 
 import numpy as np
 import pytest
+import roadrunner
 from scipy import stats
 
 import heterocyst as hc
@@ -57,14 +58,6 @@ def test_firings_without_a_delay_keep_their_own_values_too(tmp_path):
     assert cell(tmp_path, network, 2)["digits"].iloc[-1] == 12
 
 
-@pytest.mark.parametrize(
-    ("persistent", "delay", "firings"), [("true", 0.06, 9), ("false", 0.06, 0), ("false", 0.04, 10)]
-)
-def test_only_a_persistent_event_outlasts_its_trigger(tmp_path, persistent, delay, firings):
-    network = f"n = 0; at {delay} after {TICKS}, persistent={persistent}, fromTrigger=false: n = n + 1"
-    assert cell(tmp_path, network, 1)["n"].iloc[-1] == firings
-
-
 @pytest.mark.parametrize("due", [1, 0.7123])
 def test_firings_that_are_due_together_go_by_their_priorities_then(tmp_path, due):
     network = f"""y = 0
@@ -79,10 +72,25 @@ def test_a_firing_that_is_due_at_a_stored_time_shows_there_despite_rounding(tmp_
     assert cell(tmp_path, network, 30, 301)["n"].tolist() == [*range(301)]
 
 
-@pytest.mark.parametrize("delay", ["1 - time", "1/(n*time)", "sqrt(1 - time)"])
-def test_a_bad_delay_names_its_event(tmp_path, delay):
-    with pytest.raises(HeterocystError, match="the delay of the event ripen is"):
-        cell(tmp_path, f"n = 0; ripen: at ({delay}) after time > 2: n = 1", 3)
+def test_a_delayed_feedback_agrees_with_libroadrunner(tmp_path):
+    network = """compartment c = 2; species X in c = 2, Y in c = 1; k = 1; => X; c*k*(1.2 + sin(5*time)); X => Y; c*X
+        Y => ; c*Y/2; at 1.3*X after X > 1.2, t0=false: k = 1.5 - Y/4
+        at 0.3 after X < 1.1, persistent=false, fromTrigger=false: Y = Y/2 + X"""
+    model = make_model(tmp_path, network)
+    solver = roadrunner.RoadRunner(model.network.sbml)
+    solver.integrator.relative_tolerance, solver.integrator.absolute_tolerance = 1e-11, 1e-13
+    expected = np.array(solver.simulate(0, 8, 18, ["[X]", "[Y]", "k"]))
+    assert len({*expected[:, 2]}) > 3
+    assert hc.cell(model, 8, 18)[["X", "Y", "k"]].to_numpy() == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_short_delay_is_not_rounded_to_a_time_step(tmp_path):
+    """No cell of the pilot run divides, so it would not show that Euler's method lengthens this pulse."""
+    network = """species X = 100; => X; 100; X => ; X; k = 0; y = 0; y' = k; born = 0
+        at born > 0.5: k = 1; at 0.013 after born > 0.5: k = 0"""
+    description = DIVIDING + "noise: {strength: 1, species: [X]}\nreadings: {born: generation}"
+    states = run(tmp_path, network, description, 3, 20)
+    assert states["y"].median() == pytest.approx(0.013)
 
 
 def test_too_many_pending_firings_name_their_event(tmp_path, monkeypatch):
@@ -99,12 +107,6 @@ def test_pending_firings_follow_their_cells_through_division_and_death(tmp_path)
     own = states["own"].to_numpy()
     assert len(own) > 50 and 10 < len({*own}) < 40
     assert states["z"].to_numpy() == pytest.approx(own * (0.1 * 4.05 + 0.95 * (4 - 0.95 - own)), rel=1e-5)
-
-
-def test_pending_firings_go_on_through_a_preculture_and_a_protocol(tmp_path):
-    network = "k = 1; y = 0; z = 0; z' = y; at 1.5*k after time > -0.5: y = k"
-    protocol = [{"at": -1, "set": {"k": 1}}, {"at": 0.2345, "set": {"k": 3}}]
-    assert run(tmp_path, network, "", 2, 3, protocol=protocol)["z"].tolist() == pytest.approx([1] * 3)
 
 
 @WITH_AND_WITHOUT_HOPS

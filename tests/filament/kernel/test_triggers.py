@@ -130,7 +130,7 @@ def test_tiles_fire_the_same_events(tmp_path):
     ],
 )
 def test_events_that_no_step_suits(tmp_path, event, obstacle):
-    found = list(event_obstacles(make_model(tmp_path, f"{RAMP}; y = 0; y' = 1; {event}")))
+    found = list(event_obstacles(make_model(tmp_path, f"{RAMP}; y = 0; y' = 1; {event}"), 0.025))
     assert obstacle in found[0] if obstacle else not found
 
 

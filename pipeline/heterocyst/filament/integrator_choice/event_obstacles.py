@@ -3,10 +3,12 @@
 import itertools
 from collections.abc import Iterator
 
+from heterocyst.filament.memory.layout import ACCURACY
 from heterocyst.filament.memory.triggers import (
     INEQUALITIES,
     acts_once,
     comparisons_in,
+    constant_delays,
     flowing_names,
     is_scheduled,
     noisy_names,
@@ -17,11 +19,12 @@ from heterocyst.model.network.network import Event
 from heterocyst.model.network.turnover import may_be_negative
 
 _LOGIC = ("and", "or", "xor", "not")
+_ROUNDING = 1e-9
 _MONOTONE = ("plus", "minus", "min", "max", "exp", "ln", "log", "root", "tanh", "arctan")
 
 
-def event_obstacles(model: Model) -> Iterator[str]:
-    """A clause for each such event."""
+def event_obstacles(model: Model, dt: float) -> Iterator[str]:
+    """A clause for each such event. `dt` is the time step."""
     if not model.network.events:
         return
     moving, noisy = flowing_names(model) | {TIME}, noisy_names(model)
@@ -34,6 +37,18 @@ def event_obstacles(model: Model) -> Iterator[str]:
             yield f"the event {event.id} restarts the wait for itself, so its delays of up to one time step add up"
         elif not acts_once(event, model) and (read - noisy).intersection(model.coupling.partition.diluted):
             yield f"dilution comes in small jumps, which may trigger the event {event.id} again and again"
+        elif _may_escape_pilot(event, model) and any(_is_lengthened(d, dt) for d in constant_delays(event, model)):
+            yield f"the delay of the event {event.id} is short and not a whole number of time steps"
+
+
+def _may_escape_pilot(event: Event, model: Model) -> bool:
+    """A trigger of the time alone fires in the pilot run too, which is compared with an exact solution."""
+    return any(map(model.coupling.varies, names_in(event.trigger) - {TIME}))
+
+
+def _is_lengthened(delay: float, dt: float) -> bool:
+    """Whether the wait for the end of a step adds much to it. Half the step may round it to the same time."""
+    return delay > 0 and -delay * (1 - _ROUNDING) % dt > ACCURACY * delay
 
 
 def pulse_events(model: Model) -> set[int]:

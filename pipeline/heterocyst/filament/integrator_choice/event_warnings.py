@@ -5,7 +5,13 @@ from collections.abc import Iterator
 from heterocyst.filament.integrator_choice.event_obstacles import event_obstacles
 from heterocyst.filament.integrator_choice.trial import TrialFilament
 from heterocyst.filament.memory.kernel_setup import Method
-from heterocyst.filament.memory.triggers import acts_once, flowing_names, noisy_names, with_continuity_correction
+from heterocyst.filament.memory.triggers import (
+    acts_once,
+    constant_delays,
+    flowing_names,
+    noisy_names,
+    with_continuity_correction,
+)
 from heterocyst.model.formulas.tree import Call, Formula, names_in
 from heterocyst.model.model import Model
 from heterocyst.model.network.network import Event
@@ -13,13 +19,14 @@ from heterocyst.model.network.network import Event
 
 def event_warnings(trial: TrialFilament, method: Method) -> Iterator[str]:
     """An event that did not fire in the trial runs counts only if the method may have missed it."""
-    model = trial.model
+    model, dt = trial.model, trial.timing.dt
     fired = [model.coupling.network.events[number] for number in sorted(trial.fired_events)]
     unknown = f"{model.network.source}: the error of this run is unknown, because"
-    if not method.is_rosenbrock and (obstacle := next(event_obstacles(model), None)):
+    if not method.is_rosenbrock and (obstacle := next(event_obstacles(model, dt), None)):
         yield f"{unknown} {obstacle}, and the integrator euler tests it only between steps. Set the integrator to auto."
     # If neighbours reach a trigger almost together, every affordable step fires their events in the same wrong order.
-    if trial.cells_differ and (names := [event.id for event in fired if _acts_on_neighbours(event, model)]):
+    racing = [event for event in fired if not _outlasts_a_step(event, model, dt)]
+    if trial.cells_differ and (names := [event.id for event in racing if _acts_on_neighbours(event, model)]):
         yield (
             f"{unknown} the event {names[0]} can prevent or cause the same event in the next cell. Cells that reach "
             "its trigger within one time step do not see each other's event. Compare the result with that of the "
@@ -59,6 +66,11 @@ def _counters_of(event: Event, model: Model) -> set[str]:
 
 def _is_increment(value: Formula, name: str) -> bool:
     return isinstance(value, Call) and value.operator == "plus" and name in value.arguments
+
+
+def _outlasts_a_step(event: Event, model: Model, dt: float) -> bool:
+    """Then cells that reach the trigger within one step all fire, as the definition says that they should."""
+    return event.persistent and min(constant_delays(event, model), default=0.0) >= dt
 
 
 def _acts_on_neighbours(event: Event, model: Model) -> bool:

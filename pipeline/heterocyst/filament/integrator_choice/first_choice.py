@@ -52,7 +52,7 @@ def first_choice(setup: KernelSetup, report: Progress) -> tuple[Method, bool]:
     # Noise, and not the seed of a pattern, decides a noisy filament's course. A chain without it would
     # hold Euler's method to a timing that does not matter, so such cells are tried alone.
     chain, is_worth_refining = ShortChain(setup, report, isolated=bool(model.noisy)), True
-    may_be_euler = asked == "euler" or (asked == "auto" and not any(event_obstacles(setup.model)))
+    may_be_euler = asked == "euler" or (asked == "auto" and not any(event_obstacles(setup.model, setup.timing.dt)))
     # On a few cells without noise, Rosenbrock's method is quick enough.
     may_be_euler &= asked == "euler" or bool(model.noisy) or not chain.is_whole
     # What stops these few cells may not trouble the real filament.

@@ -80,6 +80,13 @@ def scheduled_times(model: Model) -> set[float]:
     return {time for time in times if math.isfinite(time)}
 
 
+def constant_delays(event: Event, model: Model) -> list[float]:
+    """In hours, in each phase. There are none unless the event has a delay that is the same in all cells."""
+    if event.delay is None or model.coupling.varies(event.delay) or model.coupling.network.varies(event.delay):
+        return []
+    return [evaluate(event.delay, phase.values.__getitem__) for phase in distinct_phases(model)]
+
+
 def is_near(due: Formula) -> Formula:
     """True while single precision cannot tell on which side of this time it is."""
     return call("leq", call("abs", add(TIME, negate(due))), multiply(_SINGLE_ROUNDING, call("abs", TIME)))
