@@ -24,6 +24,7 @@ def first_quick(count, *features, first=BASIC_SEEDS):
 
 
 SEEDS = first_quick(30, first=0) + first_quick(4, "ssa") + [first_quick(1, name)[0] for name in PARTITION]
+SEEDS += first_quick(1, "delay_over_division")
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -3,7 +3,7 @@
 import math
 import random
 
-from random_models.features import BASIC, FEATURES, MOLECULES, PARTITION, can_meet
+from random_models.features import BASIC, DELAYS, FEATURES, MOLECULES, PARTITION, can_meet
 
 RANDOM_EVERY = 5  # One seed in this many gives a stochastic model, and another gives one that counts molecules.
 BASIC_SEEDS = 1000  # Lower seeds have only basic features, so that benchmarks/seeded.py can compare releases on them.
@@ -17,6 +17,7 @@ class Draft(random.Random):
         self.counts = seed >= BASIC_SEEDS and seed % RANDOM_EVERY == 2
         self.is_random = self.counts or seed % RANDOM_EVERY == 0
         self.features = self._choose_features(seed // RANDOM_EVERY, BASIC if seed < BASIC_SEEDS else BASIC | PARTITION)
+        self.features |= self._choose_delays(seed) if seed >= BASIC_SEEDS else set()
         self.network, self.description, self.condition, self.protocol = [], {}, {}, []
         self.applied, self.count = set(), 0
         self.species = []  # what reactions change
@@ -29,7 +30,7 @@ class Draft(random.Random):
         self.from_neighbours, self.no_signal = set(), set()
         hours = self.choice([1, 1.5] if self.is_random else [2, 2, 3, 4])
         # The reference engine stops at each jump of each cell, so models with such jumps mostly get few cells.
-        self.jumps = bool(self.features & {"growth", "signal", "state_event"})
+        self.jumps = bool(self.features & {"growth", "signal", "state_event", "delayed_state_event", "varying_delay"})
         is_short = not self.is_random and self.chance(0.85 if self.jumps else 0.4)
         cells = self.randint(1, 6) if is_short else self.randint(8, 14) if self.is_random else self.randint(15, 24)
         self.settings = {"cells": cells, "hours": hours, "seed": seed}
@@ -52,6 +53,17 @@ class Draft(random.Random):
         for name in chosen:
             chosen += [needed for needed in FEATURES[name].needs if needed not in chosen]
         return frozenset(chosen)
+
+    def _choose_delays(self, seed):
+        """Has random numbers of its own, so that a model without delays does not depend on these features."""
+        own, chosen = random.Random(f"delays {seed}"), []
+        for name, each in DELAYS.items():
+            fits = (self.is_random or not each.is_random) and (self.counts or "ssa" not in each.needs)
+            if own.random() < each.chance and fits and can_meet(name, *self.features):
+                chosen.append(name)
+        for name in chosen:
+            chosen += [needed for needed in FEATURES[name].needs if needed not in chosen]
+        return set(chosen)
 
     def apply(self, name):
         """Adds a feature once, after the features of the same stage that it needs."""
@@ -142,10 +154,11 @@ class Draft(random.Random):
         self.react(name, "", f"{self.constant(speed, speed)}*{name}")
         return name
 
-    def event(self, trigger, action, priority=None):
+    def event(self, trigger, action, priority=None, delay=None):
         options = [f"priority = {priority}"] if priority is not None else []
         options += [f"{option} = false" for option in ("t0", "persistent", "fromTrigger") if self.chance(0.3)]
-        self.network.append(f"at {', '.join([f'({trigger})', *options])}: {action}")
+        after = f"({delay}) after " if delay else ""
+        self.network.append(f"at {after}{', '.join([f'({trigger})', *options])}: {action}")
 
     def switch(self):
         """Adds a parameter for events to change, and returns its name."""

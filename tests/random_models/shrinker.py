@@ -41,8 +41,9 @@ def _candidates(case):
 def _plainer_lines(line):
     assigned = re.match(r"(\w+) :?= ", line)
     yield [f"{assigned[1]} = 1"] if assigned else []
-    if (plain := re.sub(r", \w+ = false", "", line)) != line:
-        yield [plain]
+    for part in r", \w+ = false", r"(?<=^at )\(.*\) after ":
+        if (plain := re.sub(part, "", line)) != line:
+            yield [plain]
 
 
 def _without(parts, key):

@@ -30,6 +30,7 @@ FIRST_LEVEL, SECOND_LEVEL = 0.05, 0.001  # significance levels; the first only d
 # These warnings do not say that a fast engine is less accurate than the reference, and so excuse no difference.
 NO_EXCUSES = (
     "waits for the time",
+    "keeps a value of",
     "could not fire",
     "could not always fire",
     "Langevin noise is",
