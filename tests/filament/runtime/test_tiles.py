@@ -56,6 +56,7 @@ def test_a_partition_comes_out_the_same_in_tiles(tmp_path, monkeypatch):
 NETWORK = """
 species X = 5, Y = 1; => X; vigour * (1 + het); X => ; decay * X; => Y; X / 10; Y => ; Y / 5
 var vigour = 1; var luck = 0; var het = 0; decay = 0.1; rate = 0.2; wait = 0; var slope = 0; slope' = luck
+seen = 0; at 0.3 after slope > 1: seen = 1
 """
 DESCRIPTION = """
 noise: {strength: 0.1, species: [X]}
