@@ -282,7 +282,7 @@ class Filament:
     def _fire_just_after(self, position: Fraction) -> None:
         """A trigger such as `time > 1` turns true only after the state at 1 h is stored and the protocol has acted."""
         begins = float(self._clock["begins"])
-        self._clock["begins"] = begins + _JUST_AFTER * max(abs(position), 1)
+        self._clock["begins"] = begins + _JUST_AFTER * max(abs(float(position)), 1.0)
         self._call(layout.REINITIALISE)
         self._clock["begins"] = begins
 

@@ -46,7 +46,7 @@ class TriggerTest:
         # It may choose too many cells, since they are tested again in double precision before anything fires.
         simplified = _simplifier(model)
         times = (time_of(each) for each in comparisons_in(event.trigger for event in network.events))
-        reasons = [
+        reasons: list[Formula] = [
             call("and", call("xor", simplified(event.trigger), _row(rows["triggers"] + number)), _can_act(own, model))
             for number, (event, own) in enumerate(zip(events, network.events, strict=True))
         ]
