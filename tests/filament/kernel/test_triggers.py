@@ -10,6 +10,7 @@ import heterocyst as hc
 from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.filament.integrator_choice.event_obstacles import event_obstacles
 from heterocyst.filament.memory.kernel_setup import KernelSetup, room_for
+from heterocyst.filament.memory.triggers import acts_once
 from heterocyst.filament.runtime.factory import FilamentFactory
 from heterocyst.filament.runtime.tiles import Tiles
 from heterocyst.filament.settings import Settings
@@ -147,3 +148,9 @@ def test_a_short_pulse_that_only_daughters_make_is_not_missed(tmp_path):
     model = make_model(tmp_path, network, f"{GROWTH}\nreadings: {{g: generation}}")
     states = hc.simulate(model, replicates=1, cells=2, hours=1).states()
     assert states["y"].iloc[-1] == pytest.approx(0.01, rel=0.02)
+
+
+@pytest.mark.parametrize(("delay", "once"), [("", True), ("1 after", False)])
+def test_a_delay_lets_noise_queue_an_event_before_it_disarms_itself(tmp_path, delay, once):
+    model = make_model(tmp_path, f"{WALK}; done = 0; at {delay} X > 1005 && done == 0: done = 1, n = n + 1", NOISE)
+    assert acts_once(model.coupling.network.events[0], model) == once

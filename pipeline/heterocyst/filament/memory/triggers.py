@@ -116,7 +116,8 @@ def lasting_assignments(event: Event, model: Model) -> list[Assignment]:
 def acts_once(event: Event, model: Model) -> bool:
     """Whether only its first firing matters: all that it sets lasts, or its trigger reads something that does."""
     lasting = {assignment.variable for assignment in lasting_assignments(event, model)}
-    return len(lasting) == len(event.assignments) or not lasting.isdisjoint(names_in(event.trigger))
+    can_queue = event.delay is not None and event.persistent  # before the first firing disarms the trigger
+    return len(lasting) == len(event.assignments) or not (can_queue or lasting.isdisjoint(names_in(event.trigger)))
 
 
 def with_continuity_correction(event: Event, model: Model) -> Event:
