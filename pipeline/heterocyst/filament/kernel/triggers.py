@@ -67,7 +67,7 @@ def fire_triggered(state: State, solver: Solver, is_step_ending: bool) -> int:
                     chosen[waiting], has_fired = start + cell, True
                     waiting += 1
                 if waiting == LANES:
-                    status, waiting = _fire_chosen(state, solver, waiting), 0
+                    status, waiting = _fire_chosen(state, solver, waiting), np.int64(0)
                     if status != DONE:
                         return status
     if waiting:
