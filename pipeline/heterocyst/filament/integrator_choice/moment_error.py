@@ -99,8 +99,10 @@ class MomentError:
             halved = replace(whole.method, halved=True, tolerance=whole.method.tolerance / _TIGHTENING)
             runs = whole, self._trial.run(halved, steps, replicate)
             pairs.append([_sums(run.states, self._parts) for run in runs])
+        sums = np.transpose(pairs, (2, 0, 1, 3, 4, 5))
+        pairs.clear()  # With a sum for each position, they take tens of megabytes.
         with np.errstate(all="ignore"):
-            return list(self._comparisons(*np.transpose(pairs, (2, 0, 1, 3, 4, 5))))
+            return list(self._comparisons(*sums))
 
     def _comparisons(self, cells: np.ndarray, sums: np.ndarray, squares: np.ndarray) -> Iterator[_Comparison]:
         """Each array is by pair, run, time, part of the filament and quantity."""
