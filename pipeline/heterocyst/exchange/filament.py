@@ -20,7 +20,7 @@ from heterocyst.exchange.naming import (
 )
 from heterocyst.exchange.protocol import StepAssignments, omissions, reading_rules, without_missing_cells
 from heterocyst.exchange.templates import render
-from heterocyst.filament.memory.kernel_setup import KernelSetup, room_for
+from heterocyst.filament.memory.kernel_setup import KernelSetup, Method, room_for
 from heterocyst.filament.memory.layout import COMMIT_AT, RESET_AT
 from heterocyst.filament.runtime.factory import FilamentFactory
 from heterocyst.filament.settings import Settings
@@ -42,8 +42,8 @@ class FilamentExport:
         self.left_out, model = [*omissions(model, cells)], without_missing_cells(_continuous(model), cells)
         self.model, self.cells, self.naming = model, cells, Naming(model)
         self._math, self._steps = self.naming.math, StepAssignments(model, self.naming, cells, seed)
-        # This engine works in double precision, and the default method fires no event.
-        setup = KernelSetup(model, Settings(cells=cells, seed=seed, hours=1, engine="roadrunner"))
+        settings = Settings(cells=cells, seed=seed, hours=1, engine="roadrunner")  # which works in double precision
+        setup = KernelSetup(model, settings, Method(ignores_events=True))
         self._initial_cells: np.ndarray = FilamentFactory(model, "roadrunner").filament(setup, 0, room_for(cells)).cells
         self._rows = setup.optional_rows.row_of | {RESET_LEVEL: RESET_AT, COMMIT_INTEGRAL: COMMIT_AT}
         start_phases = [

@@ -43,6 +43,7 @@ class Method:
     frozen: bool = False  # no cell grows, commits or dies
     refinement: int = 1  # divides the step again, and also the wait for growth and any shorter pulse of a protocol
     halved: bool = False  # each step is taken in two halves, whose noise adds up to that of the whole step
+    ignores_events: bool = False  # with Euler-Maruyama, to see the cells as they are before any event
     queue_room: int = 4  # how many times each event may be pending at once in a cell
 
     @property
@@ -96,7 +97,8 @@ class KernelSetup:
     @property
     def tests_triggers(self) -> bool:
         """Whether it has events that are tested only between steps."""
-        return bool(self.network.events) and not (self.method.is_rosenbrock or self.model.counted)
+        method = self.method
+        return bool(self.network.events) and not (method.is_rosenbrock or method.ignores_events or self.model.counted)
 
     @property
     def has_step_in_formulas(self) -> bool:
