@@ -63,6 +63,11 @@ def pulse_events(model: Model) -> set[int]:
     return {one for one, other in itertools.permutations(targets, 2) if targets[one] & targets[other]}
 
 
+def waits_for_a_state(model: Model) -> bool:
+    """Whether a trigger may change within a step at a time that is not known beforehand."""
+    return any(_unforeseen_conditions(event, model) for event in model.coupling.network.events)
+
+
 def _unforeseen_conditions(event: Event, model: Model) -> list[Formula]:
     """The conditions of its trigger that may change within a step."""
     moving = flowing_names(model) | {TIME}

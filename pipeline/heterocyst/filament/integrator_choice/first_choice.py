@@ -16,7 +16,7 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.common.memo import cached_by_identity
 from heterocyst.common.native import LANES
 from heterocyst.engines.exponential_euler import eligible_variables
-from heterocyst.filament.integrator_choice.event_obstacles import event_obstacles, pulse_events
+from heterocyst.filament.integrator_choice.event_obstacles import event_obstacles, pulse_events, waits_for_a_state
 from heterocyst.filament.integrator_choice.restarts import (
     MAX_SHORTENING,
     MAX_SHORTENING_FOR_RULES,
@@ -53,8 +53,8 @@ def first_choice(setup: KernelSetup, report: Progress) -> tuple[Method, bool]:
     # hold Euler's method to a timing that does not matter, so such cells are tried alone.
     chain, is_worth_refining = ShortChain(setup, report, isolated=bool(model.noisy)), True
     may_be_euler = asked == "euler" or (asked == "auto" and not any(event_obstacles(setup.model, setup.timing.dt)))
-    # On a few cells without noise, Rosenbrock's method is quick enough.
-    may_be_euler &= asked == "euler" or bool(model.noisy) or not chain.is_whole
+    # Without noise, Rosenbrock's method is quick enough on a few cells, and only it gives the exact time of an event.
+    may_be_euler &= asked == "euler" or bool(model.noisy) or not (chain.is_whole or waits_for_a_state(setup.model))
     # What stops these few cells may not trouble the real filament.
     with contextlib.suppress(KernelStopped, HeterocystError):
         if may_be_euler or model.noisy:
