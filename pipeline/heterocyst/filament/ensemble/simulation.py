@@ -76,6 +76,13 @@ class Simulation:
         with progress_bar("Measuring the error", 1, transient=True) as advance:
             self._choose(advance)
 
+    def batch(self, first_replicate: int, replicates: int) -> "Simulation":
+        """Other replicates of the same ensemble. The method does not depend on which, so it is not chosen again."""
+        changes = {"first_replicate": first_replicate, "replicates": replicates}
+        other = Simulation(self.model, self.settings.model_copy(update=changes), self._error)
+        other._choice = self._choice
+        return other
+
     @functools.cached_property
     def setup(self) -> KernelSetup:
         setup = self._base_setup.with_method(self._choose()[0])
