@@ -8,7 +8,7 @@ formula reads only older names, so no initial value depends on itself.
 import itertools
 
 from random_models.case import Case
-from random_models.draft import Draft
+from random_models.draft import BASIC_SEEDS, Draft
 from random_models.features import FEATURES
 from random_models.features.registry import DESCRIPTION, NETWORK, PROTOCOL, SETTINGS
 
@@ -36,7 +36,8 @@ def generate(seed):
     if draft.counts:
         more = draft.species if "only_counts" in draft.features else []
         draft.description["noise"]["species"] = sorted({*draft.counted, *more})
-    if not any(line.startswith("at ") for line in draft.network) and draft.chance(0.25):
+    has_events = any(line.startswith("at ") for line in draft.network)
+    if (seed >= BASIC_SEEDS or not has_events) and draft.chance(0.25):
         draft.settings["integrator"] = "euler"
     elif draft.chance(0.25):
         draft.settings["integrator"] = "rosenbrock"
