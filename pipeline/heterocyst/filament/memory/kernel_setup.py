@@ -104,10 +104,6 @@ class KernelSetup:
     def has_step_in_formulas(self) -> bool:
         return bool(self.method.exponential) or self.tests_triggers
 
-    def copy_of_run(self) -> np.ndarray:
-        """It is copied as bytes, since NumPy is slow to copy nested records field by field."""
-        return self.run.view(np.uint8).copy().view(self.run.dtype)
-
     @functools.cached_property
     def phases(self) -> list["KernelSetup"]:
         """The setup after each step of the protocol."""
@@ -310,3 +306,8 @@ class KernelSetup:
 def room_for(cells: float) -> int:
     """Columns for this many cells: an odd number of vectors, so that rows do not collide in the cache."""
     return (math.ceil(cells / LANES) + 3 | 1) * LANES
+
+
+def copy_records(array: np.ndarray, times: int = 1) -> np.ndarray:
+    """They are copied as bytes, since NumPy is slow to copy records field by field."""
+    return np.frombuffer(bytearray(array.tobytes()) * times, array.dtype)

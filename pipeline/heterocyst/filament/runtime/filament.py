@@ -14,7 +14,7 @@ from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.engines.engine import aligned_zeros
 from heterocyst.filament.memory import layout, records
-from heterocyst.filament.memory.kernel_setup import KernelSetup
+from heterocyst.filament.memory.kernel_setup import KernelSetup, copy_records
 from heterocyst.filament.memory.partition_formulas import partition_formulas
 from heterocyst.filament.memory.triggers import scheduled_times
 from heterocyst.filament.runtime.compiled_model import CompiledModel
@@ -106,7 +106,7 @@ class Filament:
         self._letters = np.empty(capacity * samples * (1 + setup.model.can_break), np.uint8)
         self._offsets = np.zeros(samples + 1, np.int64)
         self._lineage = np.zeros(with_lineage * min(2 * capacity, _MOST_IDS), layout.LINEAGE)
-        self.variables, self._record = setup.variables.copy(), setup.copy_of_run()
+        self.variables, self._record = copy_records(setup.variables), copy_records(setup.run)
         self._solver_record = compiled_model.solver_record(setup.method)
         self._run = run = self._record[0]
         self._clock, self._schedule = run["clock"], run["schedule"]
