@@ -39,6 +39,7 @@ from heterocyst.storage.key import Key
 from heterocyst.storage.reader import Ensemble
 
 _GROUP_BYTES = 4_000_000  # the size of a row group of patterns
+_BATCH_BYTES = 250_000  # of patterns
 _REPLICATE_OVERHEAD_BYTES = 1000  # roughly, for the columns beside the patterns
 _PACKAGES = ("heterocyst", "antimony", "python-libsbml", "libroadrunner", "numba", "llvmlite", "numpy", "pyarrow")
 _LINEAGE = pa.struct(
@@ -86,7 +87,9 @@ def write(simulation: Simulation, replicates: Iterable[Replicate], sink: Any) ->
         columns[OBSERVED] = pa.struct([(f"{k}_{np.dtype(kind)}", pa.large_binary()) for k, kind in enumerate(kinds)])
     schema = pa.schema(columns, {METADATA_KEY: json.dumps(provenance)})
     sampled, kept = np.array(simulation.timing.sample_times), np.array([*simulation.timing.kept_times.values()])
-    options = {"use_dictionary": False, "write_statistics": False, "write_page_checksum": True}
+    options: dict[str, Any] = {"use_dictionary": False, "write_statistics": False, "write_page_checksum": True}
+    if not simulation.budget.keep:  # Arrow ends a page only between batches, and holds it in memory twice.
+        options["write_batch_size"] = max(1, _BATCH_BYTES // simulation.budget.capacity)
     with pq.ParquetWriter(sink, schema, compression=_compression(schema), **options) as writer:
         pending: list[pa.RecordBatch] = []
         size = 0
