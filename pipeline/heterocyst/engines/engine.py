@@ -1,6 +1,7 @@
 """The boundary between an engine and the filament."""
 
 import ctypes
+import mmap
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -9,6 +10,15 @@ from heterocyst.engines.equations import Equations
 
 # succeeded = rates(cells, time, constants, inputs, outputs, columns of inputs)
 RATES = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, ctypes.c_double, *[ctypes.c_void_p] * 3, ctypes.c_int64)
+
+
+def mapped_zeros(rows: int, columns: int, dtype: np.dtype) -> np.ndarray:
+    """An array in pages of its own. Only those that are written take memory, and the system gets all back at the end.
+
+    NumPy would ask for huge pages, of which each partly used row wastes one, and the C library keeps what is freed.
+    """
+    pages = mmap.mmap(-1, rows * columns * dtype.itemsize, mmap.MAP_PRIVATE)
+    return np.frombuffer(pages, dtype).reshape(rows, columns)
 
 
 def aligned_zeros(rows: int, columns: int, dtype: np.dtype) -> np.ndarray:

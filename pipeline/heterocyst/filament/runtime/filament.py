@@ -12,7 +12,7 @@ import numpy as np
 
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
-from heterocyst.engines.engine import aligned_zeros
+from heterocyst.engines.engine import aligned_zeros, mapped_zeros
 from heterocyst.filament.memory import layout, records
 from heterocyst.filament.memory.kernel_setup import KernelSetup, copy_records
 from heterocyst.filament.memory.partition_formulas import partition_formulas
@@ -102,7 +102,7 @@ class Filament:
         self.setup, self._compiled_model = setup, compiled_model  # the kernel works in its memory
         engine, samples = compiled_model.engine, len(setup.timing.sample_times)
         self._kernel = load_kernel(engine.dtype.name, setup.method.is_rosenbrock, bool(setup.model.counted))
-        self._cells = aligned_zeros(setup.rows + with_lineage, capacity, engine.dtype)
+        self._cells = (mapped_zeros if tiles else aligned_zeros)(setup.rows + with_lineage, capacity, engine.dtype)
         self._letters = np.empty(capacity * samples * (1 + setup.model.can_break), np.uint8)
         self._offsets = np.zeros(samples + 1, np.int64)
         self._lineage = np.zeros(with_lineage * min(2 * capacity, _MOST_IDS), layout.LINEAGE)
