@@ -4,6 +4,7 @@ Each pair of runs has a whole and a halved step, and the same noise for as long 
 places. So their difference has far less sampling error than either, as in multilevel Monte Carlo (Giles 2008).
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from statistics import NormalDist
@@ -11,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heterocyst.engines.engine import mapped_zeros
 from heterocyst.filament.integrator_choice.estimate import CELL_COUNT, Estimate
 from heterocyst.filament.integrator_choice.event_warnings import crossing_counters
 from heterocyst.filament.integrator_choice.trial import TrialFilament
@@ -93,46 +95,61 @@ class MomentError:
         return max(1, int(trial.setup.run["schedule"]["growth_steps"][0])) if trial.has_jumps else 0
 
     def _compared(self, method: Method, steps: list[int], replicates: range) -> list[_Comparison]:
-        pairs = []
-        for replicate in replicates:
-            whole = self._trial.run(method, steps, replicate)
-            halved = replace(whole.method, halved=True, tolerance=whole.method.tolerance / _TIGHTENING)
-            runs = whole, self._trial.run(halved, steps, replicate)
-            pairs.append([_sums(run.states, self._parts) for run in runs])
-        sums = np.transpose(pairs, (2, 0, 1, 3, 4, 5))
-        pairs.clear()  # With a sum for each position, they take tens of megabytes.
+        shape, quantities = (len(replicates), 2, len(steps)), len(self._trial.names)
+        cells, sums = (
+            mapped_zeros(math.prod(shape), self._parts * each, np.dtype(float)).reshape(*shape, self._parts, each)
+            for each in (1, quantities)
+        )
+        squares = np.zeros((*shape, self._parts if self._has_blocks else 1, quantities))
+
+        def summed(method: Method, replicate: int, *place: int) -> Method:
+            """Only one run's states are in memory at a time."""
+            run = self._trial.run(method, steps, replicate)
+            _sum_parts(run.states, cells[place], sums[place], squares[place])
+            return run.method
+
+        for pair, replicate in enumerate(replicates):
+            whole = summed(method, replicate, pair, 0)
+            summed(replace(whole, halved=True, tolerance=whole.tolerance / _TIGHTENING), replicate, pair, 1)
         with np.errstate(all="ignore"):
-            return list(self._comparisons(*sums))
+            return list(self._comparisons(cells, sums, squares))
 
     def _comparisons(self, cells: np.ndarray, sums: np.ndarray, squares: np.ndarray) -> Iterator[_Comparison]:
-        """Each array is by pair, run, time, part of the filament and quantity."""
+        """Each array is by pair, run, time, part of the filament and quantity. Only blocks have their own squares."""
         names, is_positional = self._trial.names, self._trial.is_positional
 
         def samples(array: np.ndarray) -> np.ndarray:
             if self._has_blocks:
-                return np.concatenate(np.split(array, self._parts, axis=3))
+                return np.moveaxis(array, 3, 0).reshape(-1, *array.shape[1:3], 1, array.shape[4])
             return array.sum(axis=3, keepdims=True)
 
         axes = 0 if is_positional else (0, 3)
-        means = np.nan_to_num(sums.sum(axes, keepdims=True) / cells.sum(axes, keepdims=True))
-        residuals = squares - 2 * means * sums + cells * means**2
+        means = np.nan_to_num(sums.sum(axes) / cells.sum(axes)).reshape(*sums.shape[1:3], -1, len(names))
+        for pair, residuals in enumerate(squares):  # in place, and by pair, as all positions take megabytes
+            explained = means * (2 * sums[pair] - cells[pair] * means)
+            residuals -= explained if self._has_blocks else explained.sum(axis=2, keepdims=True)
         yield _comparison("mean", names, samples(sums), samples(cells))
-        yield _comparison("variance", names, samples(residuals), samples(cells))
-        counts = cells[..., :1].sum(axis=3, keepdims=True)
+        yield _comparison("variance", names, samples(squares), samples(cells))
+        counts = cells.sum(axis=3, keepdims=True)
         yield _comparison("mean", [CELL_COUNT], counts, np.ones_like(counts))
         if is_positional:
-            yield _comparison("mean", names, sums, cells)
+            by_time = [_comparison("mean", names, sums[:, :, t], cells[:, :, t])[2:] for t in range(sums.shape[2])]
+            yield _Comparison("mean", names, *map(np.array, zip(*by_time, strict=True)))
 
 
-def _sums(states: list[np.ndarray], parts: int) -> np.ndarray:
-    """The number of cells, and the sums of their values and of their squares: each by time, part and quantity."""
-    counts = np.array([state.shape[1] for state in states])
-    starts = ((np.cumsum(counts) - counts)[:, None] + counts[:, None] * np.arange(parts) // parts).ravel()
-    values = np.concatenate([*states, np.zeros((len(states[0]), 1))], axis=1)
-    cells = np.diff(starts, append=counts.sum())
-    sums, squares = (np.add.reduceat(each, starts, axis=1) * (cells > 0) for each in (values, values**2))
-    found = np.array([np.broadcast_to(cells, sums.shape), sums, squares])
-    return found.swapaxes(1, 2).reshape(3, len(states), parts, -1)
+def _sum_parts(states: list[np.ndarray], cells: np.ndarray, sums: np.ndarray, squares: np.ndarray) -> None:
+    """Fills in the number of cells, and the sums of their values and of their squares: by time, part and quantity."""
+    parts = cells.shape[1]
+    bounds = np.outer([state.shape[1] for state in states], np.arange(parts + 1)) // parts
+    cells[..., 0] = np.diff(bounds)
+    for state, starts, own_sums, own_squares in zip(states, bounds[:, :-1], sums, squares, strict=True):
+        if state.size:
+            own_sums[:] = np.add.reduceat(state, starts, axis=1).T
+            own_squares[:] = np.add.reduceat(state * state, starts[: len(own_squares)], axis=1).T
+    is_empty = cells[..., 0] == 0  # `reduceat` gives such a part the value of the next cell
+    sums[is_empty] = 0
+    if squares.shape == sums.shape:
+        squares[is_empty] = 0
 
 
 def _comparison(statistic: str, names: Sequence[str], numerators: np.ndarray, denominators: np.ndarray) -> _Comparison:
