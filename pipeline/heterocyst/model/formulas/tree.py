@@ -192,16 +192,17 @@ def evaluate(formula: Formula, value_of: Callable[[str], float]) -> float:
 def evaluate_all(formulas: Iterable[Formula], value_of: Callable[[str], Any]) -> list[Any]:
     """Returns the values of formulas, whose names may stand for arrays. A shared part is evaluated once."""
     known: dict[Call, Any] = {}
-
-    def value(formula: Formula) -> Any:
-        if not isinstance(formula, Call):
-            return value_of(formula) if isinstance(formula, str) else formula
-        if (found := known.get(formula)) is None:
-            found = OPERATORS[formula.operator](*map(value, formula.arguments))
-            if formula.operator not in _ARITHMETIC or getattr(found, "dtype", None) is not _DOUBLE:
-                found = 1.0 * found  # a truth value or an integer becomes a real number
-            known[formula] = found
-        return found
-
     with np.errstate(all="ignore"):
-        return [value(formula) for formula in formulas]
+        return [_value(value_of, known, formula) for formula in formulas]
+
+
+def _value(value_of: Callable[[str], Any], known: dict[Call, Any], formula: Formula) -> Any:
+    """As a closure it would refer to itself, and keep all its arrays until the next garbage collection."""
+    if not isinstance(formula, Call):
+        return value_of(formula) if isinstance(formula, str) else formula
+    if (found := known.get(formula)) is None:
+        found = OPERATORS[formula.operator](*map(functools.partial(_value, value_of, known), formula.arguments))
+        if formula.operator not in _ARITHMETIC or getattr(found, "dtype", None) is not _DOUBLE:
+            found = 1.0 * found  # a truth value or an integer becomes a real number
+        known[formula] = found
+    return found
