@@ -38,7 +38,7 @@ from heterocyst.storage.format import (
 from heterocyst.storage.key import Key
 from heterocyst.storage.reader import Ensemble
 
-_GROUP_BYTES = 4_000_000  # the size of a row group of patterns
+_GROUP_BYTES = 1_000_000  # the size of a row group of patterns
 _BATCH_BYTES = 250_000  # of patterns
 _REPLICATE_OVERHEAD_BYTES = 1000  # roughly, for the columns beside the patterns
 _PACKAGES = ("heterocyst", "antimony", "python-libsbml", "libroadrunner", "numba", "llvmlite", "numpy", "pyarrow")
