@@ -63,7 +63,7 @@ def test_other_parameter_values_compile_nothing(tmp_path, engine):
     script = (
         "import heterocyst.common.cache as cache; cache.write_file = None\n"  # A cache miss would call it.
         "import sys; from heterocyst.cli import app; app(standalone_mode=False)\n"
-        "assert not {'numba', 'pandas'} & sys.modules.keys()"
+        "assert not {'numba', 'pandas', 'libsbml', 'antimony'} & sys.modules.keys()"
     )
     changes = ["--set=a_p=0", "--set=d_f=600", "--set=window=8"]
     run(sys.executable, "-c", script, "simulate", "--out", tmp_path, "--engine", engine, *SHORT, *changes)

@@ -1,4 +1,4 @@
-"""Caches compiled code on disk. The cache only saves time: what is missing or damaged is compiled again."""
+"""Caches compiled code and translated models on disk. It only saves time: what is missing or damaged is made again."""
 
 import contextlib
 import fcntl

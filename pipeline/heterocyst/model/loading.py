@@ -18,6 +18,7 @@ from heterocyst.model.description.warnings import network_warnings, time_unit_wa
 from heterocyst.model.model import Model
 from heterocyst.model.network.network import Network
 from heterocyst.model.network.normalisation import in_hours
+from heterocyst.model.network_cache import cached_network
 from heterocyst.model.protocol.steps import parse_steps
 
 YAML_SUFFIXES = (".yaml", ".yml")
@@ -106,12 +107,10 @@ def _read_description(path: Path) -> Document | None:
 
 
 def _read_network(path: Path, flag: str | None = None) -> Network:
-    from heterocyst.model.sbml.translation import read_network  # imports libSBML
-
     if not is_archive(path):
-        return read_network(path, flag)
+        return cached_network(path, flag)
     archive = Archive(path)
-    return _with_warnings(read_network(archive.network_path, flag, archive.network_text), *archive.warnings)
+    return _with_warnings(cached_network(archive.network_path, flag, archive.network_text), *archive.warnings)
 
 
 def _with_warnings(network: Network, *warnings: str) -> Network:
