@@ -56,18 +56,21 @@ def sheet_of(source: str, rows: Iterable[tuple[int, Iterable[str]]], name: str =
     """Builds a sheet from numbered rows of text. The details are further fields of the sheet."""
     raw: dict[str, int] = collections.defaultdict(itertools.count().__next__)
     flat, ends, numbers = array.array("i"), array.array("i"), array.array("i")
+    code_of, most = raw.__getitem__, limits.TABLE_CELLS
     for number, cells in rows:
-        flat.extend(map(raw.__getitem__, cells))
-        ends.append(len(flat))
+        flat.extend(map(code_of, cells))
+        ends.append(end := len(flat))
         numbers.append(number)
-        check_size(source, len(flat))
+        if end > most:
+            check_size(source, end)
     words = {"": 0}
-    tidied = np.array([words.setdefault(plain_text(text), len(words)) for text in raw], np.int32)[np.asarray(flat)]
-    lengths = np.diff(np.asarray(ends), prepend=0)
-    width = int(lengths.max(initial=0))
-    check_size(source, int(np.count_nonzero(lengths)) * width)
-    codes = np.zeros((np.count_nonzero(lengths), width), np.int32)
-    codes[np.arange(width) < lengths[lengths > 0, None]] = tidied
+    tidied = np.array([words.setdefault(plain_text(text), len(words)) for text in raw], np.int32)
+    lengths = np.diff(np.asarray(ends), prepend=np.int32(0))
+    width, height = int(lengths.max(initial=0)), np.count_nonzero(lengths)
+    check_size(source, height * width)
+    codes = np.zeros((height, width), np.int32)
+    codes[np.arange(width) < lengths[lengths > 0, None]] = tidied[np.asarray(flat)]
+    del flat, ends  # before the copy below, which is the peak of a large file's memory
     used = codes.any(axis=1)
     return Sheet(
         source, list(words), codes[used], np.asarray(numbers)[lengths > 0][used], np.arange(width) + 1, name, **details

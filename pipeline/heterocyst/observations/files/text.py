@@ -85,16 +85,23 @@ def _decoded(path: Path, data: bytes, vocabulary: Vocabulary, messages: Messages
 
 
 def _lines(text: str) -> Iterator[str]:
-    """Yields the lines, working in chunks because StringIO takes four bytes for each character."""
+    """Returns the lines, working in chunks because StringIO takes four bytes for each character."""
+    return itertools.chain.from_iterable(map(io.StringIO, _chunks(text)))
+
+
+def _chunks(text: str) -> Iterator[str]:
     start = 0
     while start < len(text):
         end = text.find("\n", start + _CHUNK_CHARACTERS) + 1 or len(text)
-        yield from io.StringIO(text[start:end])
+        yield text[start:end]
         start = end
 
 
 def _rows(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
+    if '"' not in text:  # Each row is then one line.
+        yield from enumerate(reader, 1)
+        return
     line, unpaired = 1, text.count('"') % 2
     for cells in reader:
         if reader.line_num > line and unpaired:  # the open quote would take in every later row

@@ -18,6 +18,7 @@ from heterocyst.observations.parsing.vocabulary import ROLE_NAMES, TIME_UNITS
 
 _MAX_LISTED_ROWS = 8
 _MAX_TESTED_TEXTS = 1000
+_USUAL_GROUPS = 1000  # pandas would otherwise start with a hash table that has room for every row
 
 
 @dataclass(frozen=True, eq=False)
@@ -213,8 +214,11 @@ def group_numbers(keys: Sequence[np.ndarray], rows: int) -> np.ndarray:
 
     result = np.zeros(rows, np.int64)
     for key in keys:
-        codes, distinct = pd.factorize(key, use_na_sentinel=False)
-        result = pd.factorize(result * len(distinct) + codes)[0]
+        codes, distinct = pd.factorize(key, use_na_sentinel=False, size_hint=_USUAL_GROUPS)
+        result *= len(distinct)
+        result += codes
+        del codes
+        result = pd.factorize(result, size_hint=_USUAL_GROUPS)[0]
     return result
 
 
