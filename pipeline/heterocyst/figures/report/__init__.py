@@ -95,7 +95,8 @@ def recording(name: str, history: History, max_bytes: int) -> dict[str, Any]:
     columns = ["is_heterocyst", "size_um", *history.units, "follows_break"]
     cells = max(1, min(_MAX_CELLS, max_bytes // (8 * len(columns))))
     states = history.states[history.states["cell"] < cells]
-    stored = [*history.frames]
+    totals = history.states.groupby("time_h").size().to_dict() | dict.fromkeys(history.empty_times, 0)
+    stored = [*totals]
     # Each value takes two bytes, except in the two boolean columns, which compress to nearly nothing.
     stride = math.ceil(max(2 * (len(columns) - 2) * len(states) / max_bytes, len(stored) / _MAX_FRAMES))
     shown = sorted({*stored[::stride], stored[-1]})
@@ -110,7 +111,7 @@ def recording(name: str, history: History, max_bytes: int) -> dict[str, Any]:
         "name": name,
         "times": counts.index.tolist(),
         "counts": counts.tolist(),
-        "totals": [len(history.frames[time]) for time in counts.index],
+        "totals": [totals[time] for time in counts.index],
         "variables": [
             {"name": variable, "unit": unit, "colour": history.colour(variable), "range": history.ranges[variable]}
             for variable, unit in history.units.items()

@@ -1,14 +1,15 @@
 // Decodes a recorded filament, wraps it into rows and paints it. The report and the explorer share this script.
 
-// Converts the 16 bits of an IEEE 754 half-precision number.
-function fromHalf(bits) {
+// The value of each pattern of 16 bits as an IEEE 754 half-precision number. A power for each cell would be slow.
+const HALVES = new Float32Array(2 ** 16).map((_, bits) => {
   const exponent = (bits >> 10) & 31, fraction = (bits & 1023) / 1024;
   return (bits >> 15 ? -1 : 1) * (exponent ? (1 + fraction) * 2 ** (exponent - 15) : fraction * 2 ** -14);
-}
+});
 
 // Each frame becomes a list of cells: [heterocyst, size, ...variables, whether a break lies to its left].
 async function unpack(recording) {
-  const packed = Uint8Array.from(atob(recording.data), (letter) => letter.charCodeAt(0));
+  const text = atob(recording.data), packed = new Uint8Array(text.length);
+  for (let at = 0; at < text.length; at++) packed[at] = text.charCodeAt(at); // many times quicker than Uint8Array.from
   const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
   const bytes = new Uint8Array(await new Response(stream).arrayBuffer());
   const half = bytes.length / 2, total = half / recording.scales.length;
@@ -16,7 +17,7 @@ async function unpack(recording) {
   return recording.counts.map((count) => Array.from({ length: count }, () => {
     const at = row++;
     return recording.scales.map((scale, column) =>
-      scale * fromHalf(bytes[column * total + at] | (bytes[half + column * total + at] << 8)));
+      scale * HALVES[bytes[column * total + at] | (bytes[half + column * total + at] << 8)]);
   }));
 }
 
