@@ -1,7 +1,9 @@
 """Serves the page on the loopback address, and answers only requests that carry the token and come from the page."""
 
+import asyncio
 import contextlib
 import errno
+import gc
 import os
 import secrets
 import socket
@@ -36,6 +38,7 @@ from heterocyst.observations.choice import AmbiguousLayoutError
 from heterocyst.observations.samples import Sample
 
 _LOOPBACK = "127.0.0.1"
+_GC_THRESHOLD = 700  # the default of Python 3.11
 _DOWNLOAD_TYPES = {
     "figure.pdf": "application/pdf",
     "figure.svg": "image/svg+xml",
@@ -108,8 +111,18 @@ class Explorer:
         return HTMLResponse(template.render(data=data, nonce=nonce), headers={"Content-Security-Policy": policy})
 
     async def _view(self, request: Request) -> Response:
+        """Stops once the page cancels the request, so that the one that replaces it has all cores."""
+
+        def check() -> None:
+            if disconnection.done():
+                raise ClientDisconnect
+
         wanted = await parsed(request, ViewRequest)
-        return JSONResponse(await run_in_threadpool(lambda: self._views.view(wanted, self._sample(wanted))))
+        disconnection = asyncio.ensure_future(request.receive())  # the only message that can follow the body
+        try:
+            return JSONResponse(await run_in_threadpool(lambda: self._views.view(wanted, self._sample(wanted), check)))
+        finally:
+            disconnection.cancel()
 
     async def _save(self, request: Request) -> Response:
         def download() -> bytes:
@@ -139,6 +152,8 @@ def serve(config: Path | None, port: int, opens_browser: bool) -> None:
     except OSError as error:
         cause = "is in use" if error.errno == errno.EADDRINUSE else f"cannot be used ({os.strerror(error.errno or 0)})"
         raise HeterocystError(f"--port {port}: this port {cause}. Choose another, or leave the option out.") from None
+    # Asyncio leaves Nagle's algorithm on for a socket made in this way, which can hold an answer back for 40 ms.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     with listener, without_bars():
         views = Views(read_catalogue(config))
         explorer = Explorer(views, port := listener.getsockname()[1])
@@ -146,6 +161,9 @@ def serve(config: Path | None, port: int, opens_browser: bool) -> None:
         say("Getting ready. The first time on a machine, this takes about 25 seconds.")
         with contextlib.suppress(HeterocystError):  # the page will show the error
             views.scenario(Controls(condition=next(iter(views.catalogue[0].conditions)))).ensemble(1)
+        # The command collects garbage seldom, which would let the arrays of earlier views pile up in a server.
+        gc.freeze()
+        gc.set_threshold(_GC_THRESHOLD)
         address = f"http://{_LOOPBACK}:{port}/?token={explorer.token}"
         print(address, flush=True)
         say("Open this address in a browser. Press Ctrl-C to stop the server.")

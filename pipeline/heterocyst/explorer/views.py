@@ -2,10 +2,10 @@
 
 import functools
 import json
-import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any
 
+import numpy as np
 import pandas as pd
 from pydantic import Field
 
@@ -92,10 +92,13 @@ class Views:
     def scenario(self, controls: Controls) -> Scenario:
         return self._cached_scenario(controls.model_dump_json())
 
-    def view(self, request: ViewRequest, sample: Sample | None) -> dict[str, Any]:
-        """Everything that the page draws, for all times."""
+    def view(
+        self, request: ViewRequest, sample: Sample | None, check: Callable[[], None] = lambda: None
+    ) -> dict[str, Any]:
+        """Everything that the page draws, for all times. `check` raises an exception if it is no longer wanted."""
         scenario = self.scenario(request.controls)
-        ensemble = scenario.ensemble(request.replicates)
+        ensemble = scenario.ensemble(request.replicates, check)
+        check()
         histograms = _lists_by(hc.histograms(ensemble), "time_h", "interval", "fraction")
         view = {
             "replicates": ensemble.provenance["settings"]["replicates"],
@@ -204,11 +207,17 @@ def _comparison(sample: Sample, ensemble: hc.Ensemble, time: float) -> dict[str,
 
 
 def _lists_by(table: pd.DataFrame, key: str, *columns: str) -> dict[Any, list[list[float | None]]]:
-    """The columns for each value of `key`. Splitting lists is several times quicker than splitting the table."""
-    whole = _lists(table, *columns)
-    return {name: [[each[row] for row in rows] for each in whole] for name, rows in table.groupby(key).indices.items()}
+    """The columns for each value of `key`. Splitting arrays is several times quicker than splitting the table."""
+    whole = [_with_nulls(table[name]) for name in columns]
+    return {name: [each[rows].tolist() for each in whole] for name, rows in table.groupby(key).indices.items()}
 
 
 def _lists(table: pd.DataFrame, *columns: str) -> list[list[float | None]]:
-    """Columns as lists. JSON has no NaN or infinity, so these become null."""
-    return [[value if math.isfinite(value) else None for value in table[name].tolist()] for name in columns]
+    return [_with_nulls(table[name]).tolist() for name in columns]
+
+
+def _with_nulls(column: pd.Series) -> np.ndarray:
+    """JSON has no NaN or infinity, so these become null."""
+    values = column.to_numpy(object, copy=True)
+    values[~np.isfinite(column.to_numpy(float))] = None
+    return values

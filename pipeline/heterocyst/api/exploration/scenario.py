@@ -3,7 +3,7 @@
 import io
 import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -65,20 +65,24 @@ class Scenario:
         start = {"at": min([0.0, *(step["at"] for step in merged)]), "set": dict(chosen.overrides)}
         self._condition: Any = [start, *merged] if merged else start["set"]
         self._keep = int(self._sampling.keep != 0 and self._sampling.cells <= _MOST_RECORDED_CELLS)
+        self._latest: Simulation | None = None
         self._batches: list[Any] = []
         self._totals = [0]  # the number of replicates in the first 0, 1, 2, ... batches
         self._lock = threading.Lock()
 
-    def ensemble(self, replicates: int) -> Ensemble:
-        """The first batches that together have this many replicates. Only the first filament keeps its states."""
+    def ensemble(self, replicates: int, check: Callable[[], None] = lambda: None) -> Ensemble:
+        """The first batches that together have this many replicates. Only the first filament keeps its states.
+
+        `check` is called as the filaments advance, and may raise an exception to give up the new batch.
+        """
         replicates = min(replicates, self._sampling.replicates)
         with self._lock:
             if (done := self._totals[-1]) < replicates:
-                settings = self._sampling.model_dump()
-                settings.update(first_replicate=done, replicates=replicates - done, keep=self._keep)
-                simulation = Simulation(self._model(), Settings(**settings))
-                self._check_cost(simulation)
-                self._batches.append(_batch(simulation))
+                if self._latest:
+                    self._latest = self._latest.batch(done, replicates - done)
+                else:
+                    self._latest = self._first_batch(replicates)
+                self._batches.append(_stored(self._latest, check))
                 self._totals.append(replicates)
             return Ensemble(self._batches[: int(np.searchsorted(self._totals, replicates))])
 
@@ -102,8 +106,14 @@ class Scenario:
         cells = min(self._sampling.cells, _MOST_EXPORTED_CELLS) if model.protocol else 1
         return export(model, cells=cells, seed=self._sampling.seed)["filament.xml" if model.protocol else "cell.xml"]
 
+    def _first_batch(self, replicates: int) -> Simulation:
+        settings = self._sampling.model_dump() | {"replicates": replicates, "keep": self._keep}
+        simulation = Simulation(self._model(), Settings(**settings))
+        self._check_cost(simulation)
+        return simulation
+
     def _check_cost(self, simulation: Simulation) -> None:
-        """The page cannot cancel a run, and an early step or faster growth can make one last for days."""
+        """An early step or faster growth can make a run last for days."""
         cost = simulation.budget.cell_steps
         if cost <= limits.EXPLORED_CELL_STEPS * simulation.settings.replicates:
             return
@@ -125,11 +135,12 @@ def _marks(steps: Sequence[Step]) -> list[tuple[float, str]]:
     return sorted((step.at, step.treatment or step.in_words().partition(", ")[2]) for step in shown)
 
 
-def _batch(simulation: Simulation) -> bytes:
-    """Returns the stored ensemble. The page cannot cancel a run, and one slider can multiply the firings in it."""
+def _stored(simulation: Simulation, check: Callable[[], None]) -> bytes:
+    """Returns the stored ensemble. Its time is limited, because one slider can multiply the firings in it."""
     started: list[float] = []  # The clock starts at the first report, and so after any compilation.
 
     def watch(_: float) -> None:
+        check()
         started[:] = started or [time.monotonic()]
         if simulation.model.counted and time.monotonic() - started[0] >= limits.EXPLORED_SECONDS:
             raise HeterocystError(

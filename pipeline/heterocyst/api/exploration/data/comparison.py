@@ -6,8 +6,6 @@ from typing import Any
 import pandas as pd
 
 from heterocyst.analysis.contrast.messages import listed
-from heterocyst.api.contrast import contrast
-from heterocyst.api.drawings.comparisons import draw_contrast
 from heterocyst.api.exploration.data.counts import keywords_of
 from heterocyst.api.exploration.data.inputs import Inputs
 from heterocyst.api.exploration.data.result import Result
@@ -19,6 +17,9 @@ _MAIN = (MEAN, PERCENT)
 
 
 def compare_strains(inputs: Inputs, control: str, paired: bool | None, include_zeros: bool) -> Result:
+    from heterocyst.api.contrast import contrast  # imports SciPy, which the sliders do not need
+    from heterocyst.api.drawings.comparisons import draw_contrast
+
     table = contrast(inputs.paths, control, paired=paired, include_zeros=include_zeros, **keywords_of(inputs.flags))
     switches = ["--paired" if paired else "--unpaired"] * (paired is not None) + ["--include-zeros"] * include_zeros
     command = inputs.command("contrast", (("control", control), ("out", "contrast")), switches)

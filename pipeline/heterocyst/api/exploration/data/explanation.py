@@ -7,9 +7,6 @@ from pathlib import Path
 import pandas as pd
 
 from heterocyst.api.ensembles import load_model
-from heterocyst.api.explain import explain_counts
-from heterocyst.api.explanation.details import details_of
-from heterocyst.api.explanation.drawing import draw_explanation
 from heterocyst.api.explanation.request import Request
 from heterocyst.api.exploration.catalogue import CatalogueEntry
 from heterocyst.api.exploration.data.counts import options_of
@@ -33,6 +30,10 @@ class Question:
     is_simulated: bool
 
     def __call__(self, progress: Callable[[float, str], None]) -> Result:
+        from heterocyst.api.explain import explain_counts  # imports SciPy, which the sliders do not need
+        from heterocyst.api.explanation.details import details_of
+        from heterocyst.api.explanation.drawing import draw_explanation
+
         model, options = load_model(self.model), options_of(self.flags)
         table = explain_counts(self.paths, self.control, model, progress, options, **self.request.model_dump())
         return Result(table, draw_explanation, details_of(table).summary, self.command, self.is_simulated)

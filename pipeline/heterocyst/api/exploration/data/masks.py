@@ -13,7 +13,6 @@ import pandas as pd
 from heterocyst.api.counts import read_counts
 from heterocyst.api.exploration.data.counts import tidy_text
 from heterocyst.api.exploration.data.records import DataFile, Flags, Reading
-from heterocyst.api.tracing import trace
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.tables import to_csv
 from heterocyst.observations.options import Options
@@ -110,6 +109,8 @@ class Tracer:
 
 
 def _trace(field: Field, traced: _Traced) -> _Traced:
+    from heterocyst.api.tracing import trace  # imports SciPy, which the sliders do not need
+
     keywords: dict[str, Any] = dict(field.tracing)
     for name in keywords.keys() & {"threshold", "pixel_size"}:
         with contextlib.suppress(ValueError):  # `trace` words the error
