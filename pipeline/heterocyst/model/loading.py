@@ -18,8 +18,8 @@ from heterocyst.model.description.warnings import network_warnings, time_unit_wa
 from heterocyst.model.model import Model
 from heterocyst.model.network.network import Network
 from heterocyst.model.network.normalisation import in_hours
-from heterocyst.model.network_cache import cached_network
 from heterocyst.model.protocol.steps import parse_steps
+from heterocyst.model.sbml.network_cache import cached_network
 
 YAML_SUFFIXES = (".yaml", ".yml")
 

@@ -107,7 +107,8 @@ class Scenario:
         return export(model, cells=cells, seed=self._sampling.seed)["filament.xml" if model.protocol else "cell.xml"]
 
     def _first_batch(self, replicates: int) -> Simulation:
-        settings = self._sampling.model_dump() | {"replicates": replicates, "keep": self._keep}
+        settings = self._sampling.model_dump()
+        settings.update(replicates=replicates, keep=self._keep)
         simulation = Simulation(self._model(), Settings(**settings))
         self._check_cost(simulation)
         return simulation

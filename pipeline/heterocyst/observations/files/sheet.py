@@ -66,7 +66,7 @@ def sheet_of(source: str, rows: Iterable[tuple[int, Iterable[str]]], name: str =
     words = {"": 0}
     tidied = np.array([words.setdefault(plain_text(text), len(words)) for text in raw], np.int32)
     lengths = np.diff(np.asarray(ends), prepend=np.int32(0))
-    width, height = int(lengths.max(initial=0)), np.count_nonzero(lengths)
+    width, height = int(lengths.max(initial=0)), int(np.count_nonzero(lengths))
     check_size(source, height * width)
     codes = np.zeros((height, width), np.int32)
     codes[np.arange(width) < lengths[lengths > 0, None]] = tidied[np.asarray(flat)]

@@ -8,8 +8,8 @@ from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.shipped import DEFAULT_MODEL
 from heterocyst.model.fingerprint import fingerprint
-from heterocyst.model.network_cache import cached_network
 from heterocyst.model.sbml import translation
+from heterocyst.model.sbml.network_cache import cached_network
 from support import write
 
 
