@@ -5,7 +5,7 @@ import json
 from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -52,6 +52,14 @@ _LINEAGE = pa.struct(
 _LATER_KEYS = {"time_unit", "readings", "traits", "death", "dilutes", "polar", "chance", "partition", "observables"}
 
 
+class _Rows(NamedTuple):
+    """The rows of one replicate."""
+
+    number: int
+    step: float
+    columns: dict[str, pa.Array]
+
+
 def target_in(folder: Path) -> Path:
     """The path of the ensemble in a folder. It is an error if another kind of file has that name."""
     path = folder / FILE_NAME
@@ -91,24 +99,24 @@ def write(simulation: Simulation, replicates: Iterable[Replicate], sink: Any) ->
     if not simulation.budget.keep:  # Arrow ends a page only between batches, and holds it in memory twice.
         options["write_batch_size"] = max(1, _BATCH_BYTES // simulation.budget.capacity)
     with pq.ParquetWriter(sink, schema, compression=_compression(schema), **options) as writer:
-        pending: list[pa.RecordBatch] = []
+        group: list[_Rows] = []
         size = 0
         for replicate in replicates:
             if replicate.states:
                 given = {STATE: _states(replicate, names, precision), LINEAGE: _lineage(replicate)}
-                writer.write_batch(_rows(schema, replicate, kept, given))
+                _write_group(writer, kept, [_Rows(replicate.number, replicate.step, given)])
             buffers = pa.py_buffer(replicate.ends), pa.py_buffer(replicate.fates)
             patterns = pa.LargeStringArray.from_buffers(len(sampled), *buffers)
             given = {PATTERN: patterns} | (
                 {OBSERVED: _observed(replicate, columns[OBSERVED], kinds)} if samples else {}
             )
-            pending.append(_rows(schema, replicate, sampled, given))
+            group.append(_Rows(replicate.number, replicate.step, given))
             size += replicate.fates.size + sum(r.values.nbytes for r in replicate.observed) + _REPLICATE_OVERHEAD_BYTES
             if size > _GROUP_BYTES:
-                _write_group(writer, pending)
-                pending, size = [], 0
-        if pending:
-            _write_group(writer, pending)
+                _write_group(writer, sampled, group)
+                group, size = [], 0
+        if group:
+            _write_group(writer, sampled, group)
         if later := [warning for warning in simulation.warnings if warning not in provenance["warnings"]]:
             writer.add_key_value_metadata({RUN_WARNINGS_KEY: json.dumps(later)})
 
@@ -121,9 +129,19 @@ def _compression(schema: pa.Schema) -> str | dict[str, str]:
     return dict.fromkeys([REPLICATE, TIME, STEP, PATTERN, *lists], "snappy")
 
 
-def _write_group(writer: pq.ParquetWriter, replicates: list[pa.RecordBatch]) -> None:
-    table = pa.Table.from_batches(replicates)
-    writer.write_table(table, row_group_size=len(table))  # by default Arrow would split a long one
+def _write_group(writer: pq.ParquetWriter, times: np.ndarray, group: list[_Rows]) -> None:
+    """One row group, with a row for each replicate and time. Each empty column is one array, which is much quicker."""
+    numbers, steps, given = zip(*group, strict=True)
+    plain = {
+        REPLICATE: np.repeat(numbers, len(times)),
+        STEP: np.repeat(steps, len(times)),
+        TIME: np.tile(times, len(group)),
+    }
+    columns = {name: _array(values) for name, values in plain.items()}
+    columns |= {name: pa.chunked_array([each[name] for each in given]) for name in given[0]}
+    rows = len(group) * len(times)
+    arrays = [columns[field.name] if field.name in columns else pa.nulls(rows, field.type) for field in writer.schema]
+    writer.write_table(pa.Table.from_arrays(arrays, schema=writer.schema), rows)  # Arrow would split a long one
 
 
 def _array(values: np.ndarray) -> pa.Array:
@@ -162,16 +180,6 @@ def _lineage(replicate: Replicate) -> pa.Array:
     return pa.StructArray.from_arrays(
         [pa.LargeListArray.from_arrays(offsets, _array(column)) for column in columns], fields=[*_LINEAGE]
     )
-
-
-def _rows(schema: pa.Schema, replicate: Replicate, times: np.ndarray, given: dict[str, pa.Array]) -> pa.RecordBatch:
-    given = given | {
-        REPLICATE: _array(np.full(len(times), replicate.number)),
-        TIME: _array(times),
-        STEP: _array(np.full(len(times), replicate.step)),
-    }
-    columns = [given[f.name] if f.name in given else pa.nulls(len(times), f.type) for f in schema]
-    return pa.RecordBatch.from_arrays(columns, schema=schema)
 
 
 def _provenance(simulation: Simulation) -> dict[str, Any]:

@@ -210,7 +210,7 @@ class Simulation:
             monitor.foresee = self._foresee
         for _ in filament.visit(timing.kept_times if kept else [last], report):
             if kept:
-                states.append(self._state(filament))
+                states.append(filament.state(np.float32 if self.fits_single_precision else float, with_ids=True))
                 size += states[-1].size
             if size > limits.KEPT_BYTES // 2:  # twice what the budget allows, which could not foresee this growth
                 raise HeterocystError(
@@ -224,8 +224,3 @@ class Simulation:
         return Replicate(
             number, *filament.patterns(), states, timing.dt, filament.lineage, firings, filament.observed()
         )
-
-    def _state(self, filament: Filament) -> np.ndarray:
-        state, precision = filament.state(), np.float32 if self.fits_single_precision else float
-        pieces = [np.cumsum(filament.row("piece_start"))[None] - 1] if self.model.can_break else []
-        return np.concatenate([state[:3], filament.row("cell_id")[None], *pieces, state[3:]], dtype=precision)

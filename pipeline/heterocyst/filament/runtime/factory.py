@@ -56,15 +56,15 @@ class FilamentFactory:
         return own["observer"]
 
     def compiled_model(self, setup: KernelSetup) -> CompiledModel:
-        single_cell = setup.settings.cells == 1 and not setup.run["schedule"]["growth_steps"][0]
-        built, key = (
-            vars(self._of_thread),
-            (setup.method.is_rosenbrock, self.precision(setup), single_cell, setup.method.exponential),
-        )
-        if str(key) not in built:
-            with _building:
-                built[str(key)] = self._build(setup, *key)
-        return built[str(key)]
+        own = vars(self._of_thread)
+        if own.get("setup") is not setup:  # all replicates of an ensemble have the same
+            single_cell = setup.settings.cells == 1 and not setup.run["schedule"]["growth_steps"][0]
+            key = setup.method.is_rosenbrock, self.precision(setup), single_cell, setup.method.exponential
+            if key not in (built := own.setdefault("built", {})):
+                with _building:
+                    built[key] = self._build(setup, *key)
+            own["setup"], own["compiled"] = setup, built[key]
+        return own["compiled"]
 
     def precision(self, setup: KernelSetup) -> type:
         if (

@@ -1,6 +1,8 @@
 """One filament in memory, stepped by the kernel."""
 
 import collections
+import ctypes
+import functools
 import itertools
 import math
 import time
@@ -32,6 +34,7 @@ Progress = Callable[[float], None]  # told each further fraction of the work tha
 _SECONDS_PER_REPORT = 0.05
 _FIRST_CELL_STEPS = 300_000  # the work before the first report of progress
 _JUST_AFTER = 1e-12  # of the time
+_OWN_ROWS = 3  # of a state: the flag, the size and the generation
 _MOST_IDS = 2**24  # that single precision tells apart
 
 
@@ -161,17 +164,29 @@ class Filament:
         """A copy of the variables."""
         return self.without_undershoot(self.cells[layout.FIRST_VARIABLE :].copy())
 
-    def state(self) -> np.ndarray:
-        """The flag, the size, the generation, and then the variables and parameters. Species are concentrations."""
-        state = self._cells[self.setup.state_rows, : self._run["count"]]
-        own, values = state[:3], self.without_undershoot(state[3:])
+    def state(self, precision: type = float, with_ids: bool = False) -> np.ndarray:
+        """The flag, the size, the generation, and then the variables and parameters. Species are concentrations.
+
+        `with_ids`, each cell's id follows the generation, and so does its piece if the filament can break.
+        """
+        state = self._cells[self._rows_with_ids if with_ids else self.setup.state_rows, : self._run["count"]]
+        first = len(state) - len(self.setup.state_rows) + _OWN_ROWS
+        own, values = state[:first], self.without_undershoot(state[first:])
+        if with_ids and self.setup.model.can_break:
+            own[-1] = np.cumsum(own[-1]) - 1
         if not self.setup.has_amounts:
-            return state.astype(float, copy=False)
+            return state.astype(precision, copy=False)
         model, network = self.setup.model, self.setup.model.network
         names = (*network.variables, *model.per_cell_parameters)
         now = dict(zip(names, values, strict=True)) | {TIME: self._hours, model.description.flag or "": own[0]}
         found = network.concentrations(collections.ChainMap(now, dict(model.values)), names)
-        return np.vstack([*own, *found], dtype=float)
+        return np.vstack([*own, *found], dtype=precision)
+
+    @functools.cached_property
+    def _rows_with_ids(self) -> np.ndarray:
+        names = ["cell_id", *["piece_start"] * self.setup.model.can_break]
+        rows = self.setup.state_rows.tolist()
+        return np.array([*rows[:_OWN_ROWS], *(self._run["rows"][name] for name in names), *rows[_OWN_ROWS:]])
 
     def peaks(self) -> np.ndarray:
         """Each variable's largest size so far, as far as it is known. For an amount it is 0."""
@@ -271,12 +286,13 @@ class Filament:
     def _take_whole_steps(self, goal: int) -> int:
         """Returns how far it got, which in tiles may be short of the goal."""
         self._schedule["until"] = goal
-        tiles = self._usable_tiles()
-        if tiles and (status := tiles.advance(self._phase, self._record, self.variables, self._cells)) != layout.DONE:
+        if not (self._tiles and (tiles := self._usable_tiles())):
+            self._call(layout.ADVANCE)
+            return goal
+        if (status := tiles.advance(self._phase, self._record, self.variables, self._cells)) != layout.DONE:
             self._stop(status)
         self._call(layout.ADVANCE)
-        if tiles:
-            records.set_fields(self._run["tile"], is_stepped=False, has_grown=False)
+        records.set_fields(self._run["tile"], is_stepped=False, has_grown=False)
         return int(self._schedule["until"])
 
     def _fire_just_after(self, position: Fraction) -> None:
@@ -340,14 +356,11 @@ class Filament:
         for name, table in phase.tables.items():
             if len(table):
                 self._run["tables"][name]["address"] = table.ctypes.data
-        self._pointers = (
-            *(
-                array.ctypes.data
-                for array in (self._record, self.variables, phase.routes, phase.noise_terms, self._cells)
-            ),
-            *self._compiled_model.engine.pointers,
-            *(array.ctypes.data for array in (self._letters, self._offsets, self._solver_record)),
-        )
+        before = self._record, self.variables, phase.routes, phase.noise_terms, self._cells
+        after = self._letters, self._offsets, self._solver_record
+        addresses = *(a.ctypes.data for a in before), *self._compiled_model.engine.pointers
+        # Converted once, and not at each call
+        self._pointers = tuple(map(ctypes.c_void_p, (*addresses, *(a.ctypes.data for a in after))))
 
     def _call(self, task: int) -> None:
         self._run["task"] = task
