@@ -3,6 +3,7 @@
 import json
 import sys
 import zipfile
+from contextlib import nullcontext
 
 import libsbml
 import numpy as np
@@ -221,7 +222,7 @@ MOMENTS = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:.*waits for the time to equal")
+@pytest.mark.filterwarnings("ignore:.*waits for the time to equal", "ignore:.*can drop the exported event")
 @pytest.mark.parametrize("case", MOMENTS)
 def test_the_filament_keeps_the_order_at_one_moment(case, tmp_path):
     network, description, steps, expected = MOMENTS[case]
@@ -250,3 +251,22 @@ def test_an_export_says_what_it_leaves_out(tmp_path):
         export(under_condition(model, [{"at": 0, "cut": [40]}], "steps"), tmp_path)
     assert "commitment by chance; death" in (tmp_path / "filament.xml").read_text()
     assert findings(tmp_path / "filament.xml", units=False) == []
+
+
+@pytest.mark.parametrize(
+    ("events", "is_dropped"),
+    [
+        ("late: at 1.1 after time > 0.5, persistent = false: X = 2; at 0.2 after time > 0.9: n = 1", True),
+        ("late: at 1.1 after A > 0.5, persistent = false: X = 2; at 0.2 after time > 0.9: n = 1", True),
+        ("late: at 1.1 - P/2 after time > 0.5, persistent = false: X = 2", True),
+        ("at 1.1 after time > 0.5, persistent = false: X = 2; at time > 0.9: n = 1", False),
+        ("at 1.1 after time > 0.5: X = 2; at 0.2 after time > 0.9: n = 1", False),
+    ],
+)
+def test_an_export_warns_of_the_events_that_libroadrunner_drops(tmp_path, events, is_dropped):
+    network = f"species X = 1; X => ; 0*X; n = 0; A = 0; P = 0; {events}"
+    model = make_model(tmp_path, network, "readings: {A: age, P: position}")
+    with pytest.warns(UserWarning, match="drop the exported event late") if is_dropped else nullcontext():
+        runner = roadrunner.RoadRunner(hc.export(model, cells=2)["filament.xml"].decode())
+    runner.simulate(0, 2, 2)
+    assert runner["c1_X"] == (1 if is_dropped else 2)

@@ -116,9 +116,6 @@ def exported_filament(case):
     """The exported filament agrees with a simulation, if there is neither growth nor anything random."""
     if case.description.keys() & {"growth"} or case.settings.get("replicates", 1) > 1 or case.settings["cells"] > 24:
         return None
-    # libRoadRunner 2.12 drops such an event when another fires during its delay.
-    if any(re.search(r" after .*time.*persistent = false", line) for line in case.network):
-        return None
     return ("simulate", case), ("exported_filament", case)
 
 

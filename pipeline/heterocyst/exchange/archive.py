@@ -7,6 +7,7 @@ import yaml
 
 from heterocyst.common.warnings import warn
 from heterocyst.exchange.cell import cell_sbml, description_yaml
+from heterocyst.exchange.events import droppable_events
 from heterocyst.exchange.filament import FilamentExport
 from heterocyst.exchange.templates import render
 from heterocyst.model.model import Model
@@ -21,6 +22,12 @@ def exported_files(model: Model, cells: int, hours: float, seed: int) -> dict[st
     plotted = differentiation.signal if differentiation and differentiation.signal in variables else variables[0]
     if left_out := filament.left_out:
         warn(f"{model.network.source}: besides noise and growth, filament.xml leaves out {' and '.join(left_out)}.")
+    if events := droppable_events(model):
+        warn(
+            f"{model.network.source}: libRoadRunner 2.12 and Tellurium can drop the exported event {events[0]} if "
+            "another delayed event fires during its delay, because it is not persistent and its trigger reads the "
+            "time. Use another simulator, or make the event persistent if its trigger cannot turn false."
+        )
     files = {
         "cell.xml": cell_sbml(model),
         "cell.yaml": description_yaml(model, "cell.xml"),

@@ -144,5 +144,25 @@ class Events:
         return call("and", call("geq", difference, -width), call("leq", difference, width))
 
 
+def droppable_events(model: Model) -> list[str]:
+    """Returns the ids of the delayed events that libRoadRunner 2.12 may drop.
+
+    When one delayed event fires, it tests the triggers of those that are pending at a wrong time. It then cancels any
+    that is not persistent and whose trigger is false at that time.
+    """
+    delayed = [event for event in model.coupling.network.events if event.delay is not None]
+    clocks = {TIME, *(name for name, kind in model.description.readings.items() if kind == "age")}
+    return [
+        event.id
+        for event in delayed
+        if not event.persistent
+        and names_in(event.trigger) & clocks
+        and (
+            len(delayed) > 1
+            or any(map(model.coupling.varies, names_in(add(event.trigger, event.delay or 0.0)) - clocks))
+        )
+    ]
+
+
 def _is_equality_in_time(part: Call) -> bool:
     return part.operator == "eq" and TIME in part.names
