@@ -154,3 +154,12 @@ def test_a_short_pulse_that_only_daughters_make_is_not_missed(tmp_path):
 def test_a_delay_lets_noise_queue_an_event_before_it_disarms_itself(tmp_path, delay, once):
     model = make_model(tmp_path, f"{WALK}; done = 0; at {delay} X > 1005 && done == 0: done = 1, n = n + 1", NOISE)
     assert acts_once(model.coupling.network.events[0], model) == once
+
+
+@pytest.mark.parametrize("integrator", ["euler", "rosenbrock"])
+def test_the_lineage_has_a_setback_that_an_event_causes(tmp_path, integrator):
+    network = "species X = 10; => X; 4*(10 - X); het = 0; at time >= 1: X = 0"
+    description = "differentiation: {flag: het, signal: X, reset_level: {mean: 0.1}, integral: {mean: 25}}"
+    settings = Settings(replicates=1, cells=3, hours=2, integrator=integrator)
+    (replicate,) = Simulation(make_model(tmp_path, network, description), settings, "ignore").replicates()
+    assert replicate.lineage["lost"] == pytest.approx([10 / 25] * 3, rel=0.03)

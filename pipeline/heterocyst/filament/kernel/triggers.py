@@ -13,6 +13,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from heterocyst.common.native import LANES
+from heterocyst.filament.kernel.lineage import record_setback
 from heterocyst.filament.kernel.readings import update_readings
 from heterocyst.filament.kernel.rosenbrock.events import fire_events
 from heterocyst.filament.kernel.rosenbrock.workspace import get, put, reals, table
@@ -91,6 +92,8 @@ def _fire_chosen(state: State, solver: Solver, cells: int) -> int:
         cell, signal = chosen[lane], gathered[run.rows.signal * LANES + lane]
         # The signal may be back above its reset level by the end of the next step.
         if run.rows.signal and signal < row(state, run.rows.signal)[cell] and signal <= row(state, RESET_AT)[cell]:
+            if run.rows.cell_id and run.triggers.time > 0:
+                record_setback(state, cell, run.differentiation.unbroken_steps)
             row(state, INTEGRAL)[cell] = row(state, STEPS_ABOVE)[cell] = 0.0
         for number in range(FIRST_VARIABLE, run.rows.inherited):
             row(state, number)[cell] = gathered[number * LANES + lane]
