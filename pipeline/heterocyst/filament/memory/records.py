@@ -464,6 +464,7 @@ class Solver(Record):
     size: int  # the variables and the time
     entries: int  # of the Jacobian that are not always 0
     noise_draws: int  # how many this vector of cells has had in this step of the filament
+    propagates_rounding: bool  # set for the rest of the run once a step has needed unusually many attempts
     jacobian: Function  # for the outputs of these two, see engines/rosenbrock_system.py
     switches: Function
     sparsity: Sparsity

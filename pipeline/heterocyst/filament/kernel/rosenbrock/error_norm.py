@@ -5,7 +5,7 @@ import numpy as np
 from heterocyst.common.native import LANES
 from heterocyst.filament.kernel.rosenbrock.negative_values import is_driven_negative
 from heterocyst.filament.kernel.rosenbrock.rodas4 import STAGES, increment, relaxation_rate, stage_rows
-from heterocyst.filament.kernel.rosenbrock.workspace import get
+from heterocyst.filament.kernel.rosenbrock.workspace import get, put, table
 from heterocyst.filament.kernel.simd import (
     Lanes,
     at_least,
@@ -23,6 +23,8 @@ from heterocyst.filament.memory.records import Solver
 HUGE_ERROR = 1e300  # any larger one comes from a value that is not finite
 _MIN_TOLERANCE = 1e-280  # so that nothing is divided by 0
 _ROUNDING = 1e-14  # of the gross rate
+_ROUNDING_DEPTH = 4  # rounding is passed along at least this many variables
+_MAX_ROUNDING_GAIN = 1.0  # from one variable to the next, so that no cycle amplifies it
 _TRANSIENT = 0.03  # of the response to noise or to transport, which need not be followed more closely
 _FAST_TRANSIENT = 0.5  # the further part of the response to noise, for a variable that relaxes within the step
 _FIRST_STEP = 1e-6  # of the filament's step
@@ -39,6 +41,23 @@ def _tolerance(state: State, solver: Solver, number: int, size: Lanes, hours: La
     tolerance = tolerance + (rate * hours / (rate * hours + 1.0) * _FAST_TRANSIENT + _TRANSIENT) * variable.recent_noise
     response = magnitude(get(solver.transport, number)) * dt / (rate * dt + 1.0)
     return tolerance + response * (rate * dt / (rate * dt + 1.0)) * _TRANSIENT
+
+
+@subroutine
+def propagate_rounding(state: State, solver: Solver, hours: Lanes) -> None:
+    """Raises each gross rate to what the rounding of other variables within this step causes in it.
+
+    A rate such as 1 - 1/(1 + x) is mostly rounding while x is tiny, and so is all that its product goes on to make.
+    """
+    variables, sparsity = state.run.counts.variables, solver.sparsity
+    for _ in range(_ROUNDING_DEPTH):
+        for entry in range(solver.entries):
+            row, column = table(sparsity.entry_rows)[entry], table(sparsity.entry_columns)[entry]
+            if column < variables:
+                slope = magnitude(get(solver.jacobian.outputs, entry))
+                gain = at_most(slope * hours / (relaxation_rate(solver, column) * hours + 1.0), _MAX_ROUNDING_GAIN)
+                inherited = get(solver.gross_rates, column) * gain
+                put(solver.gross_rates, row, at_least(get(solver.gross_rates, row), inherited))
 
 
 @subroutine

@@ -1,6 +1,6 @@
 """Takes a vector of cells across one step of the filament, each cell in as many Rosenbrock steps as it needs."""
 
-from heterocyst.filament.kernel.rosenbrock.error_norm import HUGE_ERROR, error_norm
+from heterocyst.filament.kernel.rosenbrock.error_norm import HUGE_ERROR, error_norm, propagate_rounding
 from heterocyst.filament.kernel.rosenbrock.event_queue import next_stop
 from heterocyst.filament.kernel.rosenbrock.events import fire_events
 from heterocyst.filament.kernel.rosenbrock.negative_values import allow_negative_values
@@ -35,6 +35,7 @@ from heterocyst.filament.memory.layout import DONE, ENGINE_FAILED, NOT_FINITE, T
 from heterocyst.filament.memory.records import Run, Solver
 
 MAX_ATTEMPTS = 5_000_000
+_USUAL_ATTEMPTS = 10_000  # in one step of the filament; more may mean that the steps are following rounding
 _MAX_STALLS = 5_000  # attempts that are too short to move the clock
 _CLOCK_ROUNDING = 1e-15  # of the time
 _MIN_STEP = 1e-150  # hours
@@ -58,7 +59,7 @@ def integrate_cells(state: State, solver: Solver, first: int, present: Lanes) ->
     zero = proposed * 0.0
     elapsed, chatter_tolerance, reset_at = zero, zero + least_tolerance, zero
     active, overshot, stalls = present, zero > 1.0, 0
-    for _ in range(MAX_ATTEMPTS):
+    for attempts in range(MAX_ATTEMPTS):
         set_inputs(state, solver)
         fastest_rate, left = linearise(state, solver, zero), dt - elapsed
         hours = limit_before_kept_state(proposed, left, fastest_rate) if resolves_noise else proposed
@@ -69,6 +70,9 @@ def integrate_cells(state: State, solver: Solver, first: int, present: Lanes) ->
         if not attempt_step(state, solver, hours):
             return ENGINE_FAILED
 
+        solver.propagates_rounding |= attempts > _USUAL_ATTEMPTS
+        if solver.propagates_rounding:
+            propagate_rounding(state, solver, hours)
         error, tolerance = error_norm(state, solver, hours, active), at_least(chatter_tolerance, resolution)
         if allow_negative_values(state, solver, active & (error <= 1.0) & ~has_root(solver)):
             continue
