@@ -32,6 +32,7 @@ NO_EXCUSES = (
     "waits for the time",
     "keeps a value of",
     "could not fire",
+    "the model itself takes",
     "could not always fire",
     "Langevin noise is",
     "with `method: ssa`, so",

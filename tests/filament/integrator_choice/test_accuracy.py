@@ -185,3 +185,20 @@ def test_the_report_opens_with_the_warnings(tmp_path):
     cli("step", "write_report", *files, "--batches", tmp_path / "<chaos>", "--out", tmp_path / "report.html")
     top = (tmp_path / "report.html").read_text().split("<nav>")[0]
     assert re.search(r"Warning: .*line 2", top) and re.search(r"Warning \(&lt;chaos&gt;\): .* may be off by", top)
+
+
+@pytest.mark.parametrize("law", ["(1 + x^4 - 1)/(1 + x^4)", "1 - 1/(1 + x^4)"])
+def test_a_rate_that_starts_as_mere_rounding_does_not_stall_what_it_makes(tmp_path, law):
+    network = "species w = 0, x = 0, m = 0, p = 0; => w; 1; => x; w; => m; {}; m => ; m; => p; m; p => ; p"
+    expected = cvode(network.format("x^4/(1 + x^4)"), 1, 3, ["p"])
+    found = hc.cell(make_model(tmp_path, network.format(law)), 1, 3)["p"]
+    assert found.to_numpy() == pytest.approx(np.ravel(expected), rel=1e-5, abs=1e-10)
+
+
+@pytest.mark.parametrize("role", ["transport: [{species: X, rate: 1}]", "noise: {strength: 0.001, species: [X]}"])
+def test_a_concentration_that_the_equations_take_below_zero_gets_a_warning(tmp_path, role):
+    network = "species X = 10; => X; 10*(1 - share); X => ; X; share = 2"
+    with pytest.warns(UserWarning, match=r"takes X below 0, to -[89]"):
+        simulated(make_model(tmp_path, network, role), cells=20, hours=3)
+    values, _ = simulated(make_model(tmp_path, network, role + "\nsigned: [X]"), cells=20, hours=3)
+    assert values[-1].mean() == pytest.approx(20 * math.exp(-3) - 10, rel=0.02)

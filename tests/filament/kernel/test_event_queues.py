@@ -11,6 +11,8 @@ import heterocyst as hc
 from filament.test_few_molecules import assert_moments, final_states, ssa
 from heterocyst.common import limits
 from heterocyst.common.errors import HeterocystError
+from heterocyst.filament.ensemble.simulation import Simulation
+from heterocyst.filament.settings import Settings
 from support import make_model
 
 # It triggers at 0.05, 0.15, 0.25, ...
@@ -91,6 +93,12 @@ def test_a_short_delay_is_not_rounded_to_a_time_step(tmp_path):
     description = DIVIDING + "noise: {strength: 1, species: [X]}\nreadings: {born: generation}"
     states = run(tmp_path, network, description, 3, 20)
     assert states["y"].median() == pytest.approx(0.013)
+
+
+def test_the_replicates_start_with_the_room_that_the_trial_runs_needed(tmp_path):
+    network = f"species X = 100; => X; 100; X => ; X; n = 0; at 1 after {TICKS}: n = 1"
+    model = make_model(tmp_path, network, "noise: {strength: 1, species: [X]}")
+    assert Simulation(model, Settings(cells=2, hours=1)).setup.method.queue_room == 16  # for ten firings
 
 
 def test_too_many_pending_firings_name_their_event(tmp_path, monkeypatch):

@@ -7,6 +7,7 @@ from heterocyst.filament.integrator_choice.estimate import Estimate
 from heterocyst.filament.integrator_choice.event_warnings import event_warnings
 from heterocyst.filament.integrator_choice.langevin_warning import langevin_warnings
 from heterocyst.filament.integrator_choice.moment_error import NOTICEABLE_ERROR, MomentError
+from heterocyst.filament.integrator_choice.negative_levels import negative_level_warnings
 from heterocyst.filament.integrator_choice.restarts import power_of_two, rosenbrock
 from heterocyst.filament.integrator_choice.trajectories import CONVERGENCE_RATIO
 from heterocyst.filament.integrator_choice.trajectory_error import TrajectoryError
@@ -52,11 +53,12 @@ def control_error(
     else:
         found = tried[0][1]
     # Clipping also makes the result depend on the step, but a shorter one is no remedy.
-    if warnings := langevin_warnings(trial, method):
-        return method, [*warnings, *event_warnings(trial, method)]
-    if found.excess > 1:
-        return method, [f"{source}: {found.in_words()} {_remedy(setup, method, found)}"]
-    return method, [*event_warnings(trial, method)]
+    if (warnings := langevin_warnings(trial, method)) or found.excess <= 1:
+        warnings = [*warnings, *event_warnings(trial, method)]
+    else:
+        warnings = [f"{source}: {found.in_words()} {_remedy(setup, method, found)}"]
+    warnings += negative_level_warnings(setup.model, trial.negative_levels)
+    return replace(method, queue_room=trial.queue_room), warnings
 
 
 def _has_diverged(tried: list[tuple[Method, Estimate]]) -> bool:

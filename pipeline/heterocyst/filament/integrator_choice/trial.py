@@ -10,6 +10,7 @@ import numpy as np
 
 from heterocyst.common.native import LANES
 from heterocyst.filament.integrator_choice.cell_samples import CellSample, snapshot, steps_to_sample
+from heterocyst.filament.integrator_choice.negative_levels import negative_levels
 from heterocyst.filament.integrator_choice.restarts import with_restarts
 from heterocyst.filament.memory.kernel_setup import KernelSetup, Method
 from heterocyst.filament.runtime.budget import budget
@@ -67,6 +68,8 @@ class TrialFilament:
         # What its runs have shown so far
         self.fired_events: set[int] = set()
         self.cells_differ = False
+        self.queue_room = Method().queue_room
+        self.negative_levels: dict[str, float] = {}
         self.samples: dict[Method, CellSample] = {}  # of a filament with Langevin noise
 
     @functools.cached_property
@@ -155,6 +158,9 @@ class TrialFilament:
             self.cells_differ |= bool(self.fired_events) and not all(
                 np.allclose(state, state[:, :1], rtol=_SAME_CELLS, atol=0) for state in states.values()
             )
+            self.queue_room = max(self.queue_room, setup.method.queue_room)
+            if states and not (replicate or method.halved):
+                self.negative_levels = negative_levels(self.model, [state[3:] for state in states.values()])
             peaks = np.zeros(len(self.names))
             peaks[3 : 3 + len(self.model.network.variables)] = filament.peaks()
             sample = CellSample.of(filament, snapshots) if snapshots else None
