@@ -1,5 +1,8 @@
 """A long filament comes out the same in tiles as in one piece."""
 
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 
@@ -7,6 +10,7 @@ import heterocyst as hc
 from heterocyst.filament.ensemble import simulation
 from heterocyst.filament.runtime import budget, tiles
 from heterocyst.filament.runtime.filament import Filament
+from heterocyst.filament.settings import Settings
 from support import make_model
 
 
@@ -82,6 +86,7 @@ def test_cells_that_grow_and_divide_in_tiles_end_with_the_same_values(tmp_path, 
     changes = {-0.33: {"decay": 0.2}, 0.5: {"wait": 2}, 2: {"rate": 0.05, "wait": 0}, 3.01: {"rate": 0.1, "wait": 2}}
     steps = [{"at": at, "set": values} for at, values in changes.items()]
     settings = {"replicates": 1, "cells": 700, "hours": 4.5, "every": 1.5, "keep": 0, "integrator": "euler"}
+    settings["keep_every"] = 0.25  # at which cells also lengthen, between their usual steps
     final, patterns = [], Filament.patterns
     monkeypatch.setattr(Filament, "patterns", lambda self: final.append(self.cells.copy()) or patterns(self))
     whole = hc.simulate(model, protocol=steps, **settings)
@@ -104,3 +109,32 @@ def test_a_filament_that_outgrows_its_room_in_tiles_starts_again(wild_type, monk
     monkeypatch.setattr(budget, "room_for", lambda _: 560)
     assert len(whole["pattern"].iloc[-1]) > 560
     assert hc.simulate(wild_type, threads=2, **settings).patterns().equals(whole)
+
+
+@pytest.mark.parametrize("threads", [1, 2, 7])
+@pytest.mark.parametrize("count", [1, 3, 50, 1000])
+def test_the_ranges_cover_every_tile_once_from_right_to_left(count, threads):
+    ranges = tiles._shrinking_ranges(count, threads, 4)
+    assert [tile for first, end in ranges for tile in reversed(range(first, end))] == [*reversed(range(count))]
+    assert all(end - first <= max(4, end / threads) for first, end in ranges)  # so the other threads can catch up
+
+
+def test_a_sweep_does_not_wait_for_a_thread_that_is_busy_elsewhere():
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit((released := threading.Event()).wait, 10)
+        done = tiles.Tiles(None, pool, 2)._share(list, [1, 2, 3])
+        released.set()
+    assert done == [[1, 2, 3]]
+
+
+def test_a_failure_in_tiles_is_the_same_on_any_number_of_threads(tmp_path, monkeypatch):
+    model = make_model(tmp_path, "X = 1; X' = -1; Y = 0; Y' = sqrt(X)", "initial_sd: {X: 0.1}")
+    monkeypatch.setattr(simulation, "MIN_TILED_CAPACITY", 0)
+    monkeypatch.setattr(tiles, "_TILE_BYTES", 1)
+    settings = Settings(replicates=1, cells=3000, hours=2, keep=0, integrator="euler")
+    messages = set()
+    for threads in 1, 2, 5:
+        with pytest.raises(hc.HeterocystError, match=r"at 0\.[5-7]\d* h in replicate 0, Y") as error:
+            list(simulation.Simulation(model, settings, "ignore").replicates(threads))
+        messages.add(str(error.value))
+    assert len(messages) == 1

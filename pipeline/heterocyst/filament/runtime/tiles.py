@@ -29,7 +29,7 @@ _MAX_STEPS_PER_SWEEP = 8
 _TILE_BYTES = 300_000
 _MAX_STAGES = 16  # of diffusion; each widens the halo by one cell in each step
 _MIN_HALOS_PER_TILE = 8
-_FEWEST_TILES, _FEWEST_NEW_CELLS = 2, 4096  # that a thread takes at once
+_FEWEST_TILES, _FEWEST_NEW_CELLS = 4, 4096  # that a thread takes at once
 _MAX_COPIED = 1 / 16  # of the cells, to keep threads apart; if more divide at once, a sweep has fewer stretches
 
 _Item, _Result = TypeVar("_Item"), TypeVar("_Result")
@@ -84,14 +84,17 @@ class Tiles:
         The run's clock, its samples and any division with a partition are left to the next call of the kernel.
         """
         grows = not run["partition"]["enabled"][0]  # a partition can change how all cells are treated
-        sweep_steps = int(run["schedule"]["growth_steps"][0]) or _MAX_STEPS_PER_SWEEP
-        run["schedule"]["until"] = goal = _end_of_round(run[0], STEPS_PER_ROUND if grows else sweep_steps)
-        whole, step = copy_records(run), int(run["clock"]["step"][0])
+        schedule, step = run["schedule"][0], int(run["clock"]["step"][0])
+        sweep_steps = int(schedule["growth_steps"]) or _MAX_STEPS_PER_SWEEP
+        lengthenings = sweep_steps, int(schedule["keep_steps"])  # cells lengthen at the multiples of either
+        round_strides = schedule["sample_steps"], *([STEPS_PER_ROUND] if grows else lengthenings)
+        schedule["until"] = goal = min(int(schedule["until"]), _next_multiple(step, *round_strides))
+        whole = copy_records(run)
         whole["schedule"]["growth_steps"] *= grows
         halo = LANES * max(1, math.ceil(min(sweep_steps, _MAX_STEPS_PER_SWEEP) * variables["stages"].max() / LANES))
         bounds = _equal_tiles(int(run["count"][0]), halo, setup.rows * cells.itemsize)
         while step < goal or bounds["mothers"].any():  # the last sweep may only divide
-            step = min(goal, step + _MAX_STEPS_PER_SWEEP, _next_multiple(step, sweep_steps))
+            step = min(goal, step + _MAX_STEPS_PER_SWEEP, _next_multiple(step, *lengthenings))
             whole["schedule"]["until"] = step
             if (status := self._sweep(setup, whole, variables, cells, bounds, halo)) != layout.DONE:
                 run["clock"]["step"], run["failure"] = whole["clock"]["step"], whole["failure"]
@@ -174,13 +177,6 @@ class Tiles:
         return call
 
 
-def _end_of_round(run: np.void, round_steps: int) -> int:
-    """A round also ends where something is stored."""
-    schedule, step = run["schedule"], int(run["clock"]["step"])
-    strides = round_steps, schedule["sample_steps"], schedule["keep_steps"]
-    return min(int(schedule["until"]), *(_next_multiple(step, each) for each in strides))
-
-
 def _equal_tiles(count: int, halo: int, cell_bytes: int) -> np.ndarray:
     width = max(_MIN_HALOS_PER_TILE * halo, _TILE_BYTES // cell_bytes)
     bounds = np.zeros(math.ceil(count / width) + 1, records.TileBounds.dtype)
@@ -201,5 +197,6 @@ def _ranges(ends: list[int]) -> list[tuple[int, int]]:
     return [*itertools.pairwise(sorted(ends))][::-1]
 
 
-def _next_multiple(step: int, stride: int) -> int:
-    return int(step + stride - step % stride)
+def _next_multiple(step: int, *strides: int) -> int:
+    """Of any of the strides."""
+    return int(min(step + stride - step % stride for stride in strides))
