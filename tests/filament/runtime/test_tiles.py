@@ -23,6 +23,7 @@ def test_tiles_and_their_threads_change_no_cell(wild_type, engine, changes, monk
         "hours": 12,
         "every": 0.75,
         "keep": 0,
+        "keep_every": 0.25,  # at which cells also lengthen, between their usual steps
         "engine": engine,
         "protocol": steps,
     }
@@ -86,7 +87,6 @@ def test_cells_that_grow_and_divide_in_tiles_end_with_the_same_values(tmp_path, 
     changes = {-0.33: {"decay": 0.2}, 0.5: {"wait": 2}, 2: {"rate": 0.05, "wait": 0}, 3.01: {"rate": 0.1, "wait": 2}}
     steps = [{"at": at, "set": values} for at, values in changes.items()]
     settings = {"replicates": 1, "cells": 700, "hours": 4.5, "every": 1.5, "keep": 0, "integrator": "euler"}
-    settings["keep_every"] = 0.15  # at which cells also lengthen, between their usual steps
     final, patterns = [], Filament.patterns
     monkeypatch.setattr(Filament, "patterns", lambda self: final.append(self.cells.copy()) or patterns(self))
     whole = hc.simulate(model, protocol=steps, **settings)
