@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from heterocyst.filament.integrator_choice.brief_passages import may_pass_briefly
 from heterocyst.filament.integrator_choice.event_obstacles import event_obstacles
 from heterocyst.filament.integrator_choice.trial import TrialFilament
 from heterocyst.filament.memory.kernel_setup import Method
@@ -37,6 +38,7 @@ def event_warnings(trial: TrialFilament, method: Method) -> Iterator[str]:
     uncorrected = [
         event for event in fired if method.is_rosenbrock or with_continuity_correction(event, model) is event
     ]
+    uncorrected += [event for event in model.coupling.network.events if may_pass_briefly(event, model, dt)]
     if crossings := [event for event in uncorrected if names_in(event.trigger) & noisy]:
         event = max(crossings, key=lambda event: bool(_counters_of(event, model)))
         remedy = (

@@ -33,6 +33,7 @@ INEQUALITIES = {"gt": 1.0, "geq": 1.0, "lt": -1.0, "leq": -1.0}  # the direction
 _LINEAR = ("plus", "minus", "times", "divide")
 _OVERSHOOT = 0.5826  # of a Gaussian random walk past a level, in standard deviations of a step: -zeta(1/2)/sqrt(2 pi)
 _SINGLE_ROUNDING = 1e-6
+_MOST_JUMPS = 100  # with more, too many tests of a trigger would go without the correction
 
 
 def comparisons_in(formulas: Iterable[Formula]) -> list[Call]:
@@ -120,11 +121,30 @@ def acts_once(event: Event, model: Model) -> bool:
     return len(lasting) == len(event.assignments) or not (can_queue or lasting.isdisjoint(names_in(event.trigger)))
 
 
+def jumping_names(event: Event, model: Model) -> frozenset[str]:
+    """The names in its trigger that another event, a commitment or a division may change at once."""
+    description, partition = model.description, model.coupling.partition
+    others = (other for other in model.coupling.network.events if other is not event)
+    changed = {description.flag, *(a.variable for other in others for a in other.assignments)}
+    if description.growth:
+        changed.update(partition.split, partition.formulas, description.readings, description.traits)
+    return names_in(event.trigger) & changed
+
+
+def _jump_times(event: Event, model: Model) -> list[Formula]:
+    """The start, and the times at which its trigger or the noise in it may change at once in all cells."""
+    variances = map(model.noise.variance, names_in(event.trigger) & noisy_names(model))
+    read = model.network.dependencies([event.trigger, *variances, model.description.noise.strength])
+    steps = {step.at for step in model.protocol if not read.isdisjoint(step.changes)}
+    own = (time_of(each) for each in comparisons_in([event.trigger]) if is_scheduled(each, model))
+    return [*map(float, sorted({model.start, *steps})), *(time for time in own if time is not None)]
+
+
 def with_continuity_correction(event: Event, model: Model) -> Event:
     """Moves each level towards its noisy species, to make up for the crossings within a step that no test sees.
 
-    This is the correction of Broadie, Glasserman and Kou (1997). It holds for a first passage, so any other event is
-    returned as it is.
+    This is the correction of Broadie, Glasserman and Kou (1997). It holds for a first passage that noise brings about.
+    So it is left out at the known times of jumps, and an event with any other jump is returned as it is.
     """
     noisy, coupling = noisy_names(model), model.coupling
     if names_in(event.trigger).isdisjoint(noisy) or not acts_once(event, model):
@@ -133,6 +153,9 @@ def with_continuity_correction(event: Event, model: Model) -> Event:
         return event
     if event.starts_true and evaluate(event.trigger, coupling.typical_values(model.values).__getitem__):
         return event
+    if jumping_names(event, model) or len(jumps := _jump_times(event, model)) > _MOST_JUMPS:
+        return event
+    follows_noise = call("not", call("or", 0.0, *map(is_near, jumps)))
     routes = (route for route in model.description.transport if model.is_noisy(route))
     unknown = {name for route in routes for name in (route.species, route.target)}
 
@@ -147,8 +170,7 @@ def with_continuity_correction(event: Event, model: Model) -> Event:
         (name,), (left, right) = read, part.arguments
         slope = differentiator(name)(add(left, negate(right)))
         sd = multiply(call("abs", slope), call("root", multiply(STEP_NOISE, model.noise.variance(name))))
-        has_begun = call("gt", TIME, float(model.start))
-        shift = multiply(INEQUALITIES[part.operator] * _OVERSHOOT, sd, has_begun)
+        shift = multiply(INEQUALITIES[part.operator] * _OVERSHOOT, sd, follows_noise)
         return None if slope == 0.0 else call(part.operator, add(left, shift), right)
 
     trigger = corrected(event.trigger)
