@@ -55,6 +55,9 @@ def fire_one_each(cells: Cells) -> Event | None:
             cells.write(name, value, where)
     cells.round_counts()
     cells.refresh()
+    for name, volume in cells.network.volumes.items():
+        if isinstance(volume, str) and (current[volume][cells.now[volume] == 0] != 0).any():
+            cells.fail(name, f"the compartment of {name} has size 0, so its concentration is not finite.")
     return event
 
 
@@ -68,6 +71,8 @@ def _first_due(cells: Cells, cell: int) -> int | None:
     for index, (event, _, earliest, _) in enumerate(cells.pending[cell]):
         if earliest <= cells.time and (number := cells.network.events.index(event)) not in seen:
             seen.add(number)
+            if event.priority and math.isnan(cells.now[event.priority][cell]):
+                cells.fail(event.name, f"the priority of {event.name} is not a number.")
             ranks[index] = (
                 (1, cells.now[event.priority][cell], cells.random.random()) if event.priority else (0, -number)
             )

@@ -43,6 +43,8 @@ _MAX_EIGENVALUE_TIMES_STEP = 0.25  # The method is stable up to 2.
 _STEPS_PER_JACOBIAN = 40
 _MIN_STEP_FRACTION = 1e-6  # A step that aims at a threshold is at least this fraction of the stable step.
 _MAX_OVERSHOOT = 0.005  # of a trigger in one step, relative to the typical magnitude of a variable
+_TRIGGER_RESOLUTION = 1e-3  # of the stable step
+_MAX_LOCATED_CROSSINGS = 20  # in successive steps; with more, events may be switching back and forth without end
 _FINE_DIFFERENCE, _COARSE_DIFFERENCE = 1e-4, 1e-2  # relative perturbations for the Jacobian
 
 
@@ -58,6 +60,7 @@ class Integrator:
         self._paused: tuple[OdeSolver | None, bytes] = None, b""
         self._peak = np.abs(get_state(cells)).max(axis=1)  # the largest magnitude of each row so far
         self._heun_hours, self._heun_hours_valid_for = 0.0, 0  # the stable step, and the steps until it is renewed
+        self._crossings = 0  # how many steps in a row have met a trigger
         self._no_switch_until = -math.inf  # Until then, time alone changes no switch.
         self._species = np.flatnonzero([name in cells.network.volumes for name in cells.network.variables])
         self._firings = Firings(cells, end, max_firings, report)
@@ -311,18 +314,26 @@ class Integrator:
         self._report()
 
     def _end_near_trigger(self, end: float, state: np.ndarray, drift: np.ndarray) -> float:
-        """Halves a step for as long as its drift would carry a cell far past the trigger of an event."""
+        """Ends a step just after its drift would carry a cell past the trigger of an event, by bisection."""
         cells, began, now = self._cells, self._cells.time, self._cells.now
         if not (triggers := [event.trigger for event in cells.network.events]):
             return end
         before, speed = [now[key] != 0 for key in triggers], np.abs(drift[:SIZE] / self._scale()[:SIZE, None]).max()
-        while speed * (end - began) > _MAX_OVERSHOOT and end - began > _MIN_STEP_FRACTION * self._heun_hours:
-            set_state(cells, began, state + (end - began) * drift)
-            if np.array_equal(before, [cells.now[key] != 0 for key in triggers]):
-                break
-            end = (began + end) / 2
-        if cells.now is not now:
-            set_state(cells, began, state)
+
+        def has_changed(time: float) -> bool:
+            set_state(cells, began, state + (time - began) * drift)
+            return not np.array_equal(before, [cells.now[key] != 0 for key in triggers])
+
+        self._crossings = self._crossings + 1 if has_changed(end) else 0
+        if self._crossings:
+            resolution = _MAX_OVERSHOOT / speed
+            if self._crossings <= _MAX_LOCATED_CROSSINGS:
+                resolution = min(resolution, _TRIGGER_RESOLUTION * self._heun_hours)
+            short = began
+            while end - short > max(resolution, _MIN_STEP_FRACTION * self._heun_hours):
+                middle = (short + end) / 2
+                short, end = (short, middle) if has_changed(middle) else (middle, end)
+        set_state(cells, began, state)
         return end
 
     def _switches_by(self, time: float, state: np.ndarray) -> bool:

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 import heterocyst as hc
+from heterocyst.api.ensembles import under_protocol
 from heterocyst.filament.ensemble.simulation import Simulation
+from heterocyst.filament.integrator_choice.brief_passages import may_pass_briefly
 from heterocyst.filament.integrator_choice.event_obstacles import event_obstacles
 from heterocyst.filament.memory.kernel_setup import KernelSetup, room_for
 from heterocyst.filament.memory.triggers import acts_once
@@ -163,3 +165,58 @@ def test_the_lineage_has_a_setback_that_an_event_causes(tmp_path, integrator):
     settings = Settings(replicates=1, cells=3, hours=2, integrator=integrator)
     (replicate,) = Simulation(make_model(tmp_path, network, description), settings, "ignore").replicates()
     assert replicate.lineage["lost"] == pytest.approx([10 / 25] * 3, rel=0.03)
+
+
+STEADY = "species X = 100; => X; k; X => ; X; k = 100; level = 200; n = 0"
+
+
+@pytest.mark.parametrize(
+    ("network", "changes", "right"),
+    [
+        ("species X = 1000; X => ; 4*X; n = 0; at X > 1003: n = 1", {"X": 1000}, 0),
+        ("species X = 0; => X; k; k = 0; n = 0; at X > 1: n = 1", {"k": 400}, 0),
+        (f"{STEADY}; at X > level: n = 1", {"level": 100}, 0.5),
+        (f"{STEADY}; at X > 100 && time >= 1: n = 1", {}, 0.5),
+        (f"{STEADY}; at X > level: n = 1; at time >= 1: level = 100", {}, 0.5),
+    ],
+)
+def test_a_level_is_not_moved_at_a_jump(tmp_path, network, changes, right):
+    model = under_protocol(make_model(tmp_path, network, NOISE), [{"at": 1, "set": changes}] if changes else None)
+    filament = start_filament(model, EULER, cells=10_000, hours=1)
+    assert finish(filament)[model.network.variables.index("n")].mean() == pytest.approx(right, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("start", "events", "steps", "is_brief"),
+    [
+        (500, "", None, True),
+        (1000, "", [{"at": 1, "set": {"X": "X / 2"}}], True),
+        (1000, "; at time > 1: X = 500", None, True),
+        (1000, "; at time > 1: X = 520", None, False),
+        (1000, "", None, False),
+    ],
+)
+def test_a_passage_that_the_drift_ends_within_a_step(tmp_path, start, events, steps, is_brief):
+    """From 500 it has the probability exp(-2), and from 520 it has exp(-15)."""
+    network = f"species X = {start}; => X; 4000; X => ; 4*X; n = 0; at X < 497: n = 1{events}"
+    model = under_protocol(make_model(tmp_path, network, NOISE), steps)
+    assert may_pass_briefly(model.coupling.network.events[0], model, 0.025) == is_brief
+
+
+def test_the_reference_engine_locates_close_events_under_noise(tmp_path):
+    network = f"{STEADY}; x = 0; x' = 1; y = 0; y' = 100*n; at x > 0.1051: n = 0; at x > 0.1041: n = 1"
+    states = hc.simulate(make_model(tmp_path, network, NOISE), engine="reference", cells=1, replicates=1, hours=0.5)
+    assert states.states()["y"].iloc[-1] == pytest.approx(0.1, rel=0.01)
+
+
+@pytest.mark.parametrize("engine", ["vector", "reference"])
+@pytest.mark.parametrize(
+    ("events", "message"),
+    [
+        ("at time > 0.1: c = 0", "the compartment of X has size 0"),
+    ],
+)
+def test_an_event_without_a_meaning_stops_the_run(tmp_path, engine, events, message):
+    model = make_model(tmp_path, f"compartment c = 1; species X in c = 1; n = 0; {events}")
+    with pytest.raises(hc.HeterocystError, match=message):
+        simulated(model, engine=engine, hours=1)

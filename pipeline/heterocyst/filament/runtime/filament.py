@@ -180,6 +180,12 @@ class Filament:
         names = (*network.variables, *model.per_cell_parameters)
         now = dict(zip(names, values, strict=True)) | {TIME: self._hours, model.description.flag or "": own[0]}
         found = network.concentrations(collections.ChainMap(now, dict(model.values)), names)
+        for name, row in zip(names, found, strict=True):
+            if name in network.species and network.varies(network.species[name].volume) and not np.isfinite(row).all():
+                raise HeterocystError(
+                    f"{network.source}: at {self._hours:.4g} h, the compartment of {name} has size 0, so its "
+                    "concentration is not finite."
+                )
         return np.vstack([*own, *found], dtype=precision)
 
     @functools.cached_property
