@@ -86,14 +86,14 @@ def test_out_replaces_only_our_own_ensemble(tmp_path):
     assert (notes.read_text(), foreign.read_text()) == ("mine", "also mine")
 
 
-def test_more_rows_than_arrow_puts_in_a_group(tmp_path):
+def test_many_rows_of_short_patterns_are_written_in_several_groups(tmp_path):
     """Three cells that commit together give each filament two intervals of 0, from the same time on."""
     rule = "differentiation: {flag: het, signal: S, reset_level: {mean: 0.5}, unbroken_hours: 50}"
     model = make_model(tmp_path, "S = 1; S' = 0; het = 0", rule)
-    ensemble = hc.simulate(model, out=tmp_path, replicates=150, cells=3, hours=187.5, every=0.025, keep=0)
+    ensemble = hc.simulate(model, out=tmp_path, replicates=15, cells=3, hours=187.5, every=0.025, keep=0)
     found = hc.histograms(ensemble)
-    assert found["time_h"].min() == 50 and set(found["count"]) == {300}
-    assert pq.ParquetFile(tmp_path / "ensemble.parquet").num_row_groups == 1
+    assert found["time_h"].min() == 50 and set(found["count"]) == {30}
+    assert pq.ParquetFile(tmp_path / "ensemble.parquet").num_row_groups > 1
 
 
 def test_a_stored_replicate_that_is_split_between_row_groups(tmp_path):

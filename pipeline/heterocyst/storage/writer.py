@@ -40,7 +40,7 @@ from heterocyst.storage.reader import Ensemble
 
 _GROUP_BYTES = 1_000_000  # the size of a row group of patterns
 _BATCH_BYTES = 250_000  # of patterns
-_REPLICATE_OVERHEAD_BYTES = 1000  # roughly, for the columns beside the patterns
+_REPLICATE_BYTES, _ROW_BYTES = 1000, 32  # roughly, beside the patterns
 _PACKAGES = ("heterocyst", "antimony", "python-libsbml", "libroadrunner", "numba", "llvmlite", "numpy", "pyarrow")
 _LINEAGE = pa.struct(
     [
@@ -111,7 +111,8 @@ def write(simulation: Simulation, replicates: Iterable[Replicate], sink: Any) ->
                 {OBSERVED: _observed(replicate, columns[OBSERVED], kinds)} if samples else {}
             )
             group.append(_Rows(replicate.number, replicate.step, given))
-            size += replicate.fates.size + sum(r.values.nbytes for r in replicate.observed) + _REPLICATE_OVERHEAD_BYTES
+            size += replicate.fates.size + sum(rows.values.nbytes for rows in replicate.observed)
+            size += _REPLICATE_BYTES + _ROW_BYTES * len(sampled)
             if size > _GROUP_BYTES:
                 _write_group(writer, sampled, group)
                 group, size = [], 0
@@ -141,7 +142,7 @@ def _write_group(writer: pq.ParquetWriter, times: np.ndarray, group: list[_Rows]
     columns |= {name: pa.chunked_array([each[name] for each in given]) for name in given[0]}
     rows = len(group) * len(times)
     arrays = [columns[field.name] if field.name in columns else pa.nulls(rows, field.type) for field in writer.schema]
-    writer.write_table(pa.Table.from_arrays(arrays, schema=writer.schema), rows)  # Arrow would split a long one
+    writer.write_table(pa.Table.from_arrays(arrays, schema=writer.schema))
 
 
 def _array(values: np.ndarray) -> pa.Array:
