@@ -1,8 +1,10 @@
-"""The sums from which the error of means and variances is estimated."""
+"""The estimate of the error of means and variances."""
 
 import numpy as np
 import pytest
 
+import heterocyst as hc
+from heterocyst.common.warnings import HeterocystWarning
 from heterocyst.filament.integrator_choice.moment_error import _sum_parts
 
 
@@ -17,3 +19,12 @@ def test_sums_over_the_parts_of_filaments_that_may_have_fewer_cells_than_parts(s
         np.testing.assert_allclose(sums[time], [part.sum(axis=1) for part in parts])
         squared = parts if squared_parts > 1 else [state]
         np.testing.assert_allclose(squares[time], [np.square(part).sum(axis=1) for part in squared])
+
+
+def test_a_species_of_less_than_a_molecule_gets_a_warning_and_no_shorter_step():
+    """With so little HetR, PatS stays at a fraction of a molecule. The pilot run alone asks for 1/13 of the step."""
+    model = hc.load_model().with_parameters(alpha_h=100)
+    with pytest.warns(HeterocystWarning, match="the mean of PatS may be off"):
+        ensemble = hc.simulate(model, replicates=1)
+    assert ensemble.states()["PatS"].mean() < model.parameters["expression_noise"]
+    assert ensemble.patterns()["step_h"].iloc[0] > 0.025 / 16

@@ -6,6 +6,7 @@ from heterocyst.filament.memory.layout import ACCURACY
 
 CELL_COUNT = "the number of cells"
 VARIANCE_ACCURACY = 0.2  # relative
+FEWEST_MOLECULES = 2  # in a cell; no time step suits the Langevin noise of fewer
 
 
 class Estimate(NamedTuple):
@@ -15,6 +16,7 @@ class Estimate(NamedTuple):
     quantity: str = ""
     hours: float = 0.0  # when it shows
     statistic: str = ""  # mean or variance, if the filament is stochastic
+    is_scarce: bool = False  # Noise keeps taking the species to 0, so the error falls only as the root of the step.
 
     @property
     def excess(self) -> float:

@@ -16,6 +16,7 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.common.memo import cached_by_identity
 from heterocyst.common.native import LANES
 from heterocyst.engines.exponential_euler import eligible_variables
+from heterocyst.filament.integrator_choice.estimate import FEWEST_MOLECULES
 from heterocyst.filament.integrator_choice.event_obstacles import event_obstacles, pulse_events, waits_for_a_state
 from heterocyst.filament.integrator_choice.restarts import (
     MAX_SHORTENING,
@@ -43,7 +44,7 @@ _JACOBIAN_TIMES = 8
 _LONGEST_INTERVAL = 0.5  # hours between the times that are compared
 _MOST_TIMES = 1000
 _SPARED_TIMES, _TIMES_PER_SPARED = 2, 8
-_FEWEST_MOLECULES, _ABSENT = 2, 0.2  # molecules in a cell
+_ABSENT = 0.2  # molecules in a cell
 
 
 def first_choice(setup: KernelSetup, report: Progress) -> tuple[Method, bool]:
@@ -222,7 +223,7 @@ def _is_worth_refining(model: Model, reference: Trajectory) -> bool:
     strength = model.value(model.description.noise.strength)
     noisy = [number for number, name in enumerate(reference.names) if name in model.noisy and reference.sizes[number]]
     counts = np.abs(reference.values[:, noisy]) * (reference.variables["volume"][noisy, None] / strength)
-    usual, few = np.median(counts, axis=0).max(axis=1), counts.max(axis=(0, 2)) < _FEWEST_MOLECULES
+    usual, few = np.median(counts, axis=0).max(axis=1), counts.max(axis=(0, 2)) < FEWEST_MOLECULES
     return not (few & (few.all() | (usual > _ABSENT))).any()
 
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heterocyst.engines.engine import mapped_zeros
-from heterocyst.filament.integrator_choice.estimate import CELL_COUNT, Estimate
+from heterocyst.filament.integrator_choice.estimate import CELL_COUNT, FEWEST_MOLECULES, Estimate
 from heterocyst.filament.integrator_choice.event_warnings import crossing_counters
 from heterocyst.filament.integrator_choice.trial import TrialFilament
 from heterocyst.filament.memory.kernel_setup import Method
@@ -83,7 +83,16 @@ class MomentError:
             _, time, _, quantity = map(int, np.unravel_index(sizes.argmax(), shape))
             hours = self._steps[times[time]] * self._trial.timing.dt
             found.append(Estimate(float(sizes.max()), old.names[quantity], hours, old.statistic))
-        return method, max(found, key=lambda each: each.excess)
+        worst = max(found, key=lambda each: each.excess)
+        return method, worst._replace(is_scarce=self._is_scarce(worst.quantity, first))
+
+    def _is_scarce(self, name: str, comparisons: list[_Comparison]) -> bool:
+        """Whether this is a species with Langevin noise whose mean is too few molecules at every time and place."""
+        model, names = self._trial.model, self._trial.names
+        if name not in model.noisy or name in model.counted:
+            return False
+        means = (each.value[..., names.index(name)] for each in comparisons if each[:2] == ("mean", names))
+        return bool(max(np.abs(mean).max() for mean in means) < FEWEST_MOLECULES * model.molecule(name))
 
     def _pairs(self, method: Method) -> int:
         affordable = _WORK / (3 * self._trial.work(method) + _WORK_TO_START)

@@ -17,10 +17,11 @@ from heterocyst.filament.runtime.filament import KernelStopped, Progress
 
 _MARGIN = 0.5  # of the promised accuracy, for a trajectory
 _MOST_EULER_DIVISIONS = 64
+_MOST_REFINEMENT_IF_SCARCE = 4
 _MOST_ROSENBROCK_LEVELS = 3
 _MOST_WORK = 2e9  # of any estimate but the first; some seconds
 _DIVERGED = 10  # times the promised accuracy; two Rosenbrock runs that are this far off suggest chaos
-_MOST_WORK_IF_DIVERGED = _MOST_WORK / 20
+_MOST_WORK_IF_DOUBTFUL = _MOST_WORK / 20
 
 
 def control_error(
@@ -35,9 +36,7 @@ def control_error(
         tried.append(error.of(method))
         while refine and tried[-1][1].excess > wanted:
             following = _next_method(setup, error, tried, wanted)
-            if following is None or error.work(following) > (
-                _MOST_WORK_IF_DIVERGED if _has_diverged(tried) else _MOST_WORK
-            ):
+            if following is None or error.work(following) > _most_work(tried, wanted):
                 break
             tried.append(error.of(following))
     except (KernelStopped, HeterocystError) as stop:  # the ensemble itself will most likely stop too, and say so
@@ -61,8 +60,12 @@ def control_error(
     return replace(method, queue_room=trial.queue_room), warnings
 
 
-def _has_diverged(tried: list[tuple[Method, Estimate]]) -> bool:
-    return sum(method.is_rosenbrock and found.excess > _DIVERGED for method, found in tried) > 1
+def _most_work(tried: list[tuple[Method, Estimate]], wanted: float) -> float:
+    """What the next estimate may cost. That is less if refining is unlikely to help."""
+    has_diverged = sum(method.is_rosenbrock and found.excess > _DIVERGED for method, found in tried) > 1
+    method, found = tried[-1]
+    is_slow = found.is_scarce and method.refinement * (found.excess / wanted) ** 2 > _MOST_REFINEMENT_IF_SCARCE
+    return _MOST_WORK_IF_DOUBTFUL if has_diverged or is_slow else _MOST_WORK
 
 
 def _next_method(
