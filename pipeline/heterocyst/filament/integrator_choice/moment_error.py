@@ -151,10 +151,11 @@ def _sum_parts(states: list[np.ndarray], cells: np.ndarray, sums: np.ndarray, sq
     parts = cells.shape[1]
     bounds = np.outer([state.shape[1] for state in states], np.arange(parts + 1)) // parts
     cells[..., 0] = np.diff(bounds)
-    for state, starts, own_sums, own_squares in zip(states, bounds[:, :-1], sums, squares, strict=True):
+    by_time = states, bounds[:, :-1], bounds[:, : squares.shape[1]], sums.swapaxes(1, 2), squares.swapaxes(1, 2)
+    for state, starts, starts_of_squares, own_sums, own_squares in zip(*by_time, strict=True):
         if state.size:
-            own_sums[:] = np.add.reduceat(state, starts, axis=1).T
-            own_squares[:] = np.add.reduceat(state * state, starts[: len(own_squares)], axis=1).T
+            np.add.reduceat(state, starts, axis=1, out=own_sums)
+            np.add.reduceat(state * state, starts_of_squares, axis=1, out=own_squares)
     is_empty = cells[..., 0] == 0  # `reduceat` gives such a part the value of the next cell
     sums[is_empty] = 0
     if squares.shape == sums.shape:
