@@ -10,7 +10,7 @@ from heterocyst.api.keywords import checked_keywords
 from heterocyst.common.errors import HeterocystError
 from heterocyst.common.progress import progress_bar
 from heterocyst.common.shipped import DEFAULT_MODEL
-from heterocyst.common.warnings import warn
+from heterocyst.common.warnings import warn, without_repeats
 from heterocyst.common.yamlfile import Document
 from heterocyst.filament.ensemble.simulation import Simulation
 from heterocyst.filament.settings import Settings
@@ -117,16 +117,17 @@ def simulate(
         "keep_every": keep_every,
         "first_replicate": first_replicate,
     }
-    model = under_protocol(as_model(model).with_observables(observables), protocol)
-    simulation = Simulation(model, Settings.parse(Document("simulate", settings)))
-    simulation.measure()
-    with progress_bar("Simulating", simulation.settings.replicates) as advance:
-        filaments = simulation.replicates(threads, advance)
-        if out is not None:
-            write_to_folder(simulation, filaments, Path(out))
-            return open_ensemble(out)
-        buffer = io.BytesIO()
-        write(simulation, filaments, buffer)
+    with without_repeats():  # Both loading and simulating give the model's warnings.
+        model = under_protocol(as_model(model).with_observables(observables), protocol)
+        simulation = Simulation(model, Settings.parse(Document("simulate", settings)))
+        simulation.measure()
+        with progress_bar("Simulating", simulation.settings.replicates) as advance:
+            filaments = simulation.replicates(threads, advance)
+            if out is not None:
+                write_to_folder(simulation, filaments, Path(out))
+                return open_ensemble(out)
+            buffer = io.BytesIO()
+            write(simulation, filaments, buffer)
     return Ensemble([buffer.getvalue()])
 
 

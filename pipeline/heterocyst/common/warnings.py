@@ -6,9 +6,12 @@ import sys
 import traceback
 import warnings
 from collections.abc import Iterator
+from contextvars import ContextVar
 from typing import Any
 
 from heterocyst.common.progress import say
+
+_issued = ContextVar[set[str]]("issued")
 
 
 class HeterocystWarning(UserWarning):
@@ -20,8 +23,21 @@ def warn(*messages: str) -> None:
     frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
     ours = itertools.takewhile(lambda frame: str(frame.f_globals.get("__name__")).startswith("heterocyst."), frames)
     depth = len(list(ours)) + 1
+    issued = _issued.get(set())
     for message in messages:
-        warnings.warn(message, HeterocystWarning, stacklevel=depth)
+        if message not in issued:
+            issued.add(message)
+            warnings.warn(message, HeterocystWarning, stacklevel=depth)
+
+
+@contextlib.contextmanager
+def without_repeats() -> Iterator[None]:
+    """Within the block, `warn` issues each message only once."""
+    token = _issued.set(set())
+    try:
+        yield
+    finally:
+        _issued.reset(token)
 
 
 @contextlib.contextmanager

@@ -78,7 +78,7 @@ def _mathematics(model: Model) -> list[Any]:
         description,
         plain(model.written_protocol),
         # Stored results repeat the warnings, so these count too, apart from the files and lines that they name.
-        [re.sub(r"\d+", "", warning.replace(network.source, "")) for warning in model.warnings],
+        [re.sub(r" \(line \d+\)|\d+", "", warning.replace(network.source, "")) for warning in model.warnings],
     ]
 
 

@@ -17,6 +17,7 @@ from heterocyst.model.formulas.tree import TIME, Call, Formula, names_in, parts_
 from heterocyst.model.model import Model
 from heterocyst.model.network.network import Event
 from heterocyst.model.network.turnover import may_be_negative
+from heterocyst.model.sbml.source_lines import event_label
 
 _LOGIC = ("and", "or", "xor", "not")
 _ROUNDING = 1e-9
@@ -29,16 +30,16 @@ def event_obstacles(model: Model, dt: float) -> Iterator[str]:
         return
     moving, noisy = flowing_names(model) | {TIME}, noisy_names(model)
     for event in model.coupling.network.events:
-        conditions = _unforeseen_conditions(event, model)
+        conditions, name = _unforeseen_conditions(event, model), event_label(event.id, model.network.source)
         read = frozenset().union(*map(names_in, conditions))
         if _may_be_brief(conditions, moving, noisy):
-            yield f"the trigger of the event {event.id} may change and change back within one time step"
+            yield f"the trigger of the event {name} may change and change back within one time step"
         elif not acts_once(event, model) and _restarts_its_wait(event, read - noisy, moving):
-            yield f"the event {event.id} restarts the wait for itself, so its delays of up to one time step add up"
+            yield f"the event {name} restarts the wait for itself, so its delays of up to one time step add up"
         elif not acts_once(event, model) and (read - noisy).intersection(model.coupling.partition.diluted):
-            yield f"dilution comes in small jumps, which may trigger the event {event.id} again and again"
+            yield f"dilution comes in small jumps, which may trigger the event {name} again and again"
         elif _may_escape_pilot(event, model) and any(_is_lengthened(d, dt) for d in constant_delays(event, model)):
-            yield f"the delay of the event {event.id} is short and not a whole number of time steps"
+            yield f"the delay of the event {name} is short and not a whole number of time steps"
 
 
 def _may_escape_pilot(event: Event, model: Model) -> bool:

@@ -14,6 +14,14 @@ from heterocyst.model.formulas.tree import TIME, Call, Formula, evaluate, evalua
 from heterocyst.model.network.jumps import jumps
 from heterocyst.model.network.network import Network
 from heterocyst.model.network.noise import reaction_noise
+from heterocyst.model.sbml.source_lines import event_label
+
+_INSTEAD_OF_SETTING = {
+    "flag": "Let it set another variable to 1, and make that the `signal`, with `reset_level` 0.5 and `integral` 0.",
+    "reading": "Let the event set a variable of its own.",
+    "trait": "Let the event set a variable of its own, which starts at the trait's value.",
+}
+_ROUNDING = 1e-12  # of a delay that is meant to be 0
 
 
 def role_problems(network: Network, description: Description, document: Document) -> Iterator[str]:
@@ -21,14 +29,9 @@ def role_problems(network: Network, description: Description, document: Document
     if not network.variables:
         yield f"{network.source}: nothing in this model changes over time. Add a species and a reaction."
     yield from _name_problems(network, description, document)
-    flag = description.flag
-    settable = [name for name in network.initial if name not in network.variables]
-    if flag is not None and flag not in settable:
-        yield (
-            f"{document.place('differentiation', 'flag')}: {flag!r} is not a parameter of {network.source} "
-            f"that has a value, and no rule or event. {suggest(flag, settable)}"
-        )
-    yield from _reading_and_trait_problems(network, description, document, settable)
+    if description.flag is not None and (problem := _why_not_settable(network, description.flag, "flag")):
+        yield f"{document.place('differentiation', 'flag')}: {problem}"
+    yield from _reading_and_trait_problems(network, description, document)
     yield from _neighbour_problems(network, description, document)
     if (signal := description.signal) in network.starts_as:
         yield (
@@ -80,17 +83,32 @@ def _formula(network: Network, name: Formula) -> Formula:
     return network.rules.get(name, name) if isinstance(name, str) else name
 
 
-def _reading_and_trait_problems(
-    network: Network, description: Description, document: Document, settable: list[str]
-) -> Iterator[str]:
+def _why_not_settable(network: Network, name: str, role: str) -> str | None:
+    """The filament sets the flag, the readings and the traits, so nothing in the network may."""
+    source = network.source
+    if name in network.initial and name not in network.variables:
+        return None
+    if events := [event.id for event in network.events if any(a.variable == name for a in event.assignments)]:
+        return (
+            f"the event {event_label(events[0], source)} of {source} sets {name}, but only the filament may set a "
+            f"{role}. {_INSTEAD_OF_SETTING[role]}"
+        )
+    if name in network.rules or name in network.variables:
+        cause = "a rule" if name in network.rules or name in network.rate_rules else "its reactions"
+        return (
+            f"{source} gives {name} its value by {cause}, but only the filament may set a {role}. Use a parameter "
+            "that has a plain value."
+        )
+    known = [each for each in network.parameters if each not in network.variables]
+    return f"{name!r} is not a parameter of {source} that has a value. {suggest(name, known)}"
+
+
+def _reading_and_trait_problems(network: Network, description: Description, document: Document) -> Iterator[str]:
     for section, names in (("readings", description.readings), ("traits", description.traits)):
         for name in names:
             place = document.place(section, name)
-            if name not in settable:
-                yield (
-                    f"{place}: {name!r} is not a parameter of {network.source} that has a value, and no rule or "
-                    f"event. {suggest(name, settable)}"
-                )
+            if problem := _why_not_settable(network, name, section.removesuffix("s")):
+                yield f"{place}: {problem}"
             elif name == description.flag or (section == "traits" and name in description.readings):
                 yield f"{place}: the filament already sets {name} in another role. Keep one."
             elif name in network.dependencies(species.volume for species in network.species.values()):
@@ -214,6 +232,17 @@ def value_problems(
         for name in dict.fromkeys([*(name for name in network.initial if name in non_negative), *roles])
         if name not in unchecked and not 0 <= value(name) < math.inf
     ]
+    for event in network.events:
+        if event.delay is None or _varies(network, description, event.delay):
+            continue
+        if (
+            not any(name in unchecked for name in names_in(event.delay))
+            and not -_ROUNDING <= value(event.delay) < math.inf
+        ):
+            problems.append(
+                f"the delay of the event {event_label(event.id, network.source)} is {value(event.delay):g} h, but it "
+                "must be finite and not negative."
+            )
     if description.flag and values[description.flag] not in (0, 1):
         problems.append(f"the flag {description.flag} is {values[description.flag]:g}. Set it to 0 or 1.")
     if growth := description.growth:

@@ -6,11 +6,13 @@ The wording of these warnings is part of a model's fingerprint.
 import math
 from collections.abc import Callable, Container, Iterator
 
-from heterocyst.model.description.partition import split_names
+from heterocyst.common.arithmetic import names_in_text
+from heterocyst.model.description.partition import settings_of, split_names
 from heterocyst.model.description.schema import SECONDS_IN, Description
 from heterocyst.model.formulas.derivative import differentiator
 from heterocyst.model.formulas.tree import TIME, Formula, add, names_in, negate, parts_of
 from heterocyst.model.network.network import Event, Network
+from heterocyst.model.sbml.source_lines import event_label
 
 # A noise strength within this factor of what the declared unit of substance implies is taken to be deliberate.
 _NOISE_MISMATCH_FACTOR = 10
@@ -63,20 +65,24 @@ def network_warnings(network: Network, counted: Container[str] = ()) -> Iterator
     for event in network.events:
         for name in _continuous_in_equalities(network, event, counted)[:1]:
             yield (
-                f"{network.source}: {event.id} waits for {name} to equal a value, but {name} changes continuously and "
+                f"{_subject(network, event)} waits for {name} to equal a value, but {name} changes continuously and "
                 "may pass it unseen. Write >= or <= in place of ==."
             )
         differences = [each for each in _equalities(event) if TIME in names_in(each)]
         if any(TIME in names_in(differentiator(TIME)(each)) for each in differences):
             yield (
-                f"{network.source}: {event.id} waits for an equality that is not linear in the time. It may not fire, "
+                f"{_subject(network, event)} waits for an equality that is not linear in the time. It may not fire, "
                 "above all where the two sides touch without crossing. Write >= or <= in place of ==."
             )
         elif differences:
             yield (
-                f"{network.source}: {event.id} waits for the time to equal a value. It fires at that moment here, "
+                f"{_subject(network, event)} waits for the time to equal a value. It fires at that moment here, "
                 "but other simulators may step over it, and then give other results. Write >= in place of ==."
             )
+
+
+def _subject(network: Network, event: Event) -> str:
+    return f"{network.source}: {event_label(event.id, network.source)}"
 
 
 def _equalities(event: Event) -> list[Formula]:
@@ -93,15 +99,16 @@ def _continuous_in_equalities(network: Network, event: Event, counted: Container
 
 
 def _kept_amount_warnings(network: Network, description: Description) -> Iterator[str]:
-    """Warns if a pending firing would undo the split of an amount between two daughters."""
-    split = split_names(network, description)
+    """Warns if a pending firing would undo what division does to a value that the daughters share or scale."""
+    scaled = (name for name, entry in settings_of(description).items() if name in names_in_text(entry))
+    verbs = dict.fromkeys(split_names(network, description), "splits") | dict.fromkeys(scaled, "changes")
     for event in (each for each in network.events if each.delay is not None and each.values_from_trigger):
         values = (a.value for a in event.assignments)
-        if read := [name for value in values for name in split if name in names_in(value)]:
+        if read := [name for value in values for name in verbs if name in names_in(value)]:
             yield (
-                f"{network.source}: {event.id} keeps a value of {read[0]} from the time of its trigger, but division "
-                f"splits {read[0]}. If a cell divides during the delay, both daughters use their mother's whole value. "
-                "Set `fromTrigger = false` (useValuesFromTriggerTime in SBML) to use each daughter's own."
+                f"{_subject(network, event)} keeps a value of {read[0]} from the time of its trigger, but division "
+                f"{verbs[read[0]]} {read[0]}. If a cell divides during the delay, both daughters use their mother's "
+                "whole value. Set `fromTrigger = false` (useValuesFromTriggerTime in SBML) to use each daughter's own."
             )
 
 
@@ -122,7 +129,7 @@ def _size_equality_warnings(network: Network, description: Description) -> Itera
     for event in network.events if sizes else ():
         if any(names_in(each) & sizes for each in _equalities(event)):
             yield (
-                f"{network.source}: {event.id} waits for a cell's size to equal a value, which a step may pass over. "
+                f"{_subject(network, event)} waits for a cell's size to equal a value, which a step may pass over. "
                 "Write >= in place of ==."
             )
 

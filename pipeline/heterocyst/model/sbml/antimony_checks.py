@@ -55,6 +55,11 @@ class Outline:
                 elif statement.strip():
                     current.append((number, statement))
 
+    def unnamed_events(self) -> list[int]:
+        """Returns the line of each event without a name, or none if several models of the file have such events."""
+        found = [[number for number, text in each if re.match(r"\s*at\b", text)] for each in self._models.values()]
+        return max(found) if sum(map(bool, found)) == 1 else []
+
     def require_safe(self) -> None:
         """Raises an error if the file imports another, uses distributions, or is too large to expand."""
         for number, line in enumerate(self.lines, 1):

@@ -10,12 +10,32 @@ from heterocyst.model.sbml.antimony_checks import Outline
 _MAX_LINES = 4  # A message names no more lines than this.
 
 
+def event_label(name: str, source: str) -> str:
+    """Returns an event's name, with its line if Antimony made that name up: `_E0 (line 3)`."""
+    return f"{name} (line {line})" if (line := _line_of_unnamed_event(name, source)) else name
+
+
+def _line_of_unnamed_event(name: str, source: str) -> int | None:
+    """Antimony numbers the events without a name in the order of the file."""
+    if not (made_up := re.fullmatch(r"_E(\d+)", name)):
+        return None
+    try:
+        text = read_text(Path(source))
+    except HeterocystError:
+        return None
+    if re.search(r"\b_E\d+\b", text):  # The file has such names of its own, and Antimony skips those.
+        return None
+    return dict(enumerate(Outline(text, Path(source)).unnamed_events())).get(int(made_up[1]))
+
+
 def place_of(name: str, source: str) -> str:
     """Returns a place such as `model.ant, lines 3 and 7`.
 
     These are the lines with the reactions, rules and events that change a variable, or else the first line with the
     name.
     """
+    if line := _line_of_unnamed_event(name, source):
+        return f"{source}, line {line}"
     try:
         text = read_text(Path(source))
     except HeterocystError:
