@@ -10,6 +10,7 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.common.memo import cached_by_identity
 from heterocyst.filament.memory.firing_paths import only_jumps
 from heterocyst.filament.memory.layout import MAX_GROWTH_PER_UPDATE
+from heterocyst.filament.memory.relays import delays_of, is_whole_steps, relays
 from heterocyst.filament.settings import Settings
 from heterocyst.model.description.schema import Route
 from heterocyst.model.formulas.tree import evaluate
@@ -19,6 +20,8 @@ _CONVERSION_PER_STEP = 0.5  # the largest fraction of a species that may leave a
 _NOISY_DIFFUSION_PER_STEP = 25  # Crank-Nicolson takes about as many steps to damp its shortest wave
 _NOISE_PER_STEP = 0.08  # of the reset level
 _MOST_FOR_DIPS = 8  # the most by which the step is shortened to resolve dips of the signal
+_MOST_FOR_RELAYS = 64  # the most by which it is shortened to fit the delays of a relay
+_MOST_TRIED = 100_000  # lengths of the step, in that search
 _LONGEST_GROWTH_CHECK = 0.1  # hours
 _ROUNDING = 1e-15
 
@@ -75,7 +78,8 @@ def timing_for(model: Model, settings: Settings) -> Timing:
     longest = min(_longest_step(phase, step=settings.step) for phase in distinct_phases(model))
     if only_jumps(model) and settings.integrator != "rosenbrock" and settings.engine != "reference":
         longest = math.inf
-    step = unit / max(1, math.ceil(unit / longest - 1e-9))
+    steps = max(1, math.ceil(unit / longest - 1e-9))
+    step = unit / (steps if settings.engine == "reference" else _steps_for_relays(model, float(unit), steps))
     if (hours - start) / step > limits.STEPS or hours / min(every, keep_every) > limits.TIME_POINTS:
         raise HeterocystError(
             f"hours={settings.hours:g} with every={settings.every:g} and a step of {float(step):.2g} h is past "
@@ -83,6 +87,13 @@ def timing_for(model: Model, settings: Settings) -> Timing:
             "Run fewer hours, or store at longer and rounder intervals."
         )
     return Timing(hours, int(hours / step), int(every / step), int(keep_every / step), start, intervals)
+
+
+def _steps_for_relays(model: Model, hours: float, fewest: int) -> int:
+    """The fewest steps in these hours that make each delay of a relay a whole number of steps, within limits."""
+    delays = [delay for relay in relays(model) if relay.is_timed for delay in delays_of(relay, model)]
+    counts = range(fewest, min(fewest * _MOST_FOR_RELAYS, fewest + _MOST_TRIED) + 1)
+    return next((count for count in counts if all(is_whole_steps(delay, hours / count) for delay in delays)), fewest)
 
 
 def distinct_phases(model: Model) -> list[Model]:
