@@ -18,6 +18,7 @@ from heterocyst.filament.memory.firing_paths import is_quick
 from heterocyst.filament.memory.kernel_setup import KernelSetup, Method
 from heterocyst.filament.memory.layout import MAX_GROWTH_PER_UPDATE, MAX_NOISY_DIFFUSION_NUMBER
 from heterocyst.filament.memory.timing import distinct_phases
+from heterocyst.filament.memory.triggers import reads_size
 from heterocyst.filament.runtime.filament import KernelStopped, Progress
 from heterocyst.model.description.coupling import SIGNAL
 from heterocyst.model.description.schema import Route
@@ -128,7 +129,7 @@ def _sampled_names(model: Model, method: Method) -> frozenset[str]:
     coupling, description = model.coupling, model.description
     # The means of these rates are lost where the readings are updated before cells divide.
     keeps_means = method.is_rosenbrock and "division_size" not in coupling.outputs and not coupling.partition.formulas
-    followed = {SIGNAL, *(AVERAGED if keeps_means else ())}
+    followed = {SIGNAL, *(AVERAGED if keeps_means and not reads_size(model) else ())}
     formulas = [formula for key, formula in coupling.outputs.items() if key not in followed]
     formulas += map(coupling.formula, description.neighbours.values())
     return _names_in(formulas) & {TIME, *model.network.variables}

@@ -80,6 +80,19 @@ def _commit_by_signal(state: State, step_fraction: float, records_setbacks: bool
     return new
 
 
+@subroutine
+def commit_at_once(state: State) -> None:
+    """Commits the cells that need no further time, now that an event has changed a signal or a threshold."""
+    run, flags = state.run, row(state, FLAG)
+    for i in range(0, run.count, LANES):
+        above = load(row(state, run.rows.signal), i) > load(row(state, RESET_AT), i)
+        far_enough = load(row(state, INTEGRAL), i) >= load(row(state, COMMIT_AT), i)
+        long_enough = load(row(state, STEPS_ABOVE), i) >= run.differentiation.unbroken_steps
+        store(flags, i, where(above & far_enough & long_enough, 1.0, load(flags, i)))
+    if run.rows.cell_id:
+        record_commitments(state)
+
+
 @inline
 def follow_signal(state: State, cell: int, signal: float, hours: float) -> None:
     """Takes in a stretch within a step for which a cell's signal had this value."""

@@ -79,7 +79,8 @@ def grow(state: State, step_is_over: bool) -> int:
     if run.tile.tiling:  # its cells divide when they are next fetched
         run.tile.has_grown = True
         return DONE
-    return divide(state, dividing) if dividing else DONE
+    run.triggers.hold_division = run.triggers.read_size and dividing > 0
+    return divide(state, dividing) if dividing and not run.triggers.hold_division else DONE
 
 
 @subroutine

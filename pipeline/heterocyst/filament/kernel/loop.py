@@ -6,8 +6,8 @@ import numpy as np
 from numba import cfunc, from_dtype, types
 
 from heterocyst.common.quantities import BREAK, HETEROCYST, VEGETATIVE
-from heterocyst.filament.kernel.commitment import commit_cells, remove_dead_cells
-from heterocyst.filament.kernel.division import initialise_cells
+from heterocyst.filament.kernel.commitment import commit_at_once, commit_cells, remove_dead_cells
+from heterocyst.filament.kernel.division import count_mothers, divide, initialise_cells
 from heterocyst.filament.kernel.euler_maruyama import euler_maruyama_step
 from heterocyst.filament.kernel.growth import grow
 from heterocyst.filament.kernel.hybrid.step import hybrid_step
@@ -43,8 +43,8 @@ _FLUSH_MARGIN = 1e8  # times the smallest normal number, so that products do not
 
 
 @inline
-def _finish_step(state: State, letters: Pointer, ends: Pointer) -> int:
-    """Commitment, growth, death, readings and sampling, after a step or the part of one that a protocol cuts off."""
+def _commit_and_grow(state: State) -> int:
+    """Moves the clock on, after a step or the part of one that a protocol cuts off. Then cells commit and grow."""
     run, status = state.run, DONE
     step_fraction, is_over = run.clock.ends - run.clock.begins, run.clock.ends == 1
     if is_over:
@@ -58,9 +58,16 @@ def _finish_step(state: State, letters: Pointer, ends: Pointer) -> int:
         status = update_readings(state)
     if run.schedule.growth_steps and status == DONE and not run.tile.has_grown:
         status = grow(state, is_over)
+    return status
+
+
+@inline
+def _finish_step(state: State, letters: Pointer, ends: Pointer) -> int:
+    """Death, readings and sampling."""
+    run, status = state.run, DONE
     if run.rows.death_rate:
         remove_dead_cells(state)
-    if run.rows.piece_start and run.count and status == DONE:
+    if run.rows.piece_start and run.count:
         status = update_readings(state)
     if _is_sampled(run) and run.task == ADVANCE:
         _sample(state, letters, ends)
@@ -122,10 +129,26 @@ def kernel_code(precision: str, rosenbrock: bool = False, ssa: bool = False) -> 
         return status
 
     @subroutine
+    def fire_and_divide(state: State, solver: Solver) -> int:
+        """Events see that cells have reached their division size, and may still change which of them divide."""
+        run, status = state.run, update_readings(state)
+        if status == DONE:
+            status = take_in_changes(state, solver)
+        run.triggers.hold_division = False
+        if run.rows.signal:
+            reset_commitment(state)
+            commit_at_once(state)
+        return divide(state, count_mothers(state, np.int64(0), run.count)) if status == DONE else status
+
+    @subroutine
     def advance(state: State, solver: Solver, letters: Pointer, ends: Pointer) -> int:
         run, status = state.run, DONE
         while status == DONE and run.clock.step < run.schedule.until:
             status = step(state, solver) if run.count and not run.tile.is_stepped else DONE
+            if status == DONE:
+                status = _commit_and_grow(state)
+            if run.triggers.hold_division and status == DONE:
+                status = fire_and_divide(state, solver)
             if status == DONE:
                 status = _finish_step(state, letters, ends)
             if run.partition.has_acted and run.count and status == DONE:

@@ -32,7 +32,9 @@ from heterocyst.filament.kernel.state import (
 )
 from heterocyst.filament.memory.layout import (
     BAD_OUTPUT,
+    DIVIDE_AT,
     DONE,
+    FLAG,
     OF_AGE,
     OF_GENERATION,
     OF_NEIGHBOURS,
@@ -79,6 +81,11 @@ def _read_own(state: State, reading: Reading) -> None:
     if reading.kind == OF_AGE:
         for i in range(0, count, LANES):
             store(target, i, now - load(source, i))
+    elif reading.kind == OF_SIZE and run.triggers.hold_division:
+        # A cell that is about to divide shows its division size, unless that has fallen below what it showed before.
+        for i in range(0, count, LANES):
+            size, most = load(source, i), at_least(load(row(state, DIVIDE_AT), i), load(target, i))
+            store(target, i, where(load(row(state, FLAG), i) == 0.0, at_most(size, most), size))
     elif reading.kind == OF_SIZE or reading.kind == OF_GENERATION:
         for i in range(0, count if run.rearranged or reading.kind == OF_SIZE else 0, LANES):
             store(target, i, load(source, i))

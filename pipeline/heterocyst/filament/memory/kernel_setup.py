@@ -17,7 +17,7 @@ from heterocyst.filament.memory.optional_rows import OptionalRows
 from heterocyst.filament.memory.partition_formulas import partition_formulas, partition_table
 from heterocyst.filament.memory.records import set_fields
 from heterocyst.filament.memory.timing import Timing, distinct_phases, growth_interval, timing_for
-from heterocyst.filament.memory.triggers import reads_filament
+from heterocyst.filament.memory.triggers import reads_filament, reads_size
 from heterocyst.filament.settings import Settings
 from heterocyst.model.description.schema import Growth, Route, Trait
 from heterocyst.model.model import Model
@@ -243,6 +243,7 @@ class KernelSetup:
             set_fields(run["firings"], has_flows=has_flows(model), follows_signal=follows_signal)
         if self.tests_triggers:
             set_fields(run["triggers"], enabled=True, read_filament=reads_filament(model))
+        run["triggers"]["read_size"] = (self.tests_triggers or self.method.is_rosenbrock) and reads_size(model)
         self._set_growth(run)
         self._set_differentiation(run)
         if self.method.frozen:

@@ -174,8 +174,10 @@ class Function(Record):
 
 
 class Triggers(Record):
-    """Only with events under Euler-Maruyama; see kernel/triggers.py."""
+    """All but the first two are only for events under Euler-Maruyama; see kernel/triggers.py."""
 
+    read_size: bool  # so they are tested between growth and division
+    hold_division: bool  # Cells have grown to their division size, and wait for that test.
     enabled: bool
     read_filament: bool  # so they are tested again after commitment, growth and death
     time: float  # of the test that is under way, in hours

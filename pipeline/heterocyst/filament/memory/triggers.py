@@ -100,6 +100,14 @@ def reads_filament(model: Model) -> bool:
     return any(not names_in(event.trigger).isdisjoint(changed) for event in network.events)
 
 
+def reads_size(model: Model) -> bool:
+    """Whether a trigger reads the size of its cell or of the neighbours."""
+    description = model.description
+    sizes = {name for name, kind in description.readings.items() if kind == "size"}
+    sizes |= {name for name, of in description.neighbours.items() if names_in(model.coupling.formula(of)) & sizes}
+    return any(names_in(event.trigger) & sizes for event in model.coupling.network.events)
+
+
 def lasting_assignments(event: Event, model: Model) -> list[Assignment]:
     """Those that set a variable to a constant, which nothing else ever changes."""
     network, partition, set_by_steps = model.coupling.network, model.coupling.partition, late_names(model.protocol)
@@ -196,7 +204,7 @@ def needs_double_precision(model: Model) -> bool:
             rounded = given[given.astype(np.float32) != given]
         if len(rounded) and (name not in flowing or np.isclose(rounded[:, None], levels, _SINGLE_ROUNDING, 0).any()):
             return True
-    return any(event.delay is not None for event in network.events)
+    return reads_size(model) or any(event.delay is not None for event in network.events)
 
 
 def constants_in(formulas: Iterable[Formula], model: Model) -> np.ndarray:

@@ -6,6 +6,7 @@ from heterocyst.engines.engine import Engine
 from heterocyst.engines.equations import Equations, output_equations
 from heterocyst.engines.exponential_euler import STEP
 from heterocyst.engines.firing import FiringCode
+from heterocyst.engines.firing_system import as_written
 from heterocyst.engines.vector import VectorEngine
 from heterocyst.filament.memory.firing_paths import firing_system
 from heterocyst.filament.memory.kernel_setup import Method
@@ -14,14 +15,15 @@ from heterocyst.filament.memory.records import (
     Solver,
 )
 from heterocyst.filament.memory.rosenbrock_workspace import RosenbrockWorkspace, function_record
-from heterocyst.filament.memory.triggers import STEP_NOISE
+from heterocyst.filament.memory.triggers import STEP_NOISE, reads_size
 from heterocyst.filament.runtime.trigger_test import TriggerTest
 from heterocyst.model.model import Model
 
 
 def description_equations(model: Model) -> dict[str, Equations]:
     """The formulas that the description calls for, by their field in `records.Run`."""
-    roles = tuple(model.coupling.outputs.values())
+    exact = ["division_size"] if reads_size(model) else []  # A trigger may compare the size with the same formula.
+    roles = tuple(as_written(each) if key in exact else each for key, each in model.coupling.outputs.items())
     formulas = {"roles": roles, "partition_formulas": partition_formulas(model).formulas}
     variables, flag = model.coupling.network.variables, model.description.flag
     return {name: output_equations(variables, flag, each) for name, each in formulas.items() if each}

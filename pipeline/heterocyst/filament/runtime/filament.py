@@ -42,6 +42,7 @@ class KernelStopped(Exception):
     """The kernel stopped early, for one of the reasons in layout.py."""
 
     euler_was_requested = False
+    target = ""  # the variable that an event could not set
 
     def __init__(self, reason: int, name: str, hours: float, too_long_by: float, value: float = math.nan) -> None:
         self.reason, self.name, self.hours, self.too_long_by, self.value = reason, name, hours, too_long_by, value
@@ -55,6 +56,11 @@ class KernelStopped(Exception):
             return f"{self.name} and other events keep triggering each other, without end. Check their triggers."
         if self.reason == layout.BAD_DELAY:
             return f"the delay of the event {self.name} is {self.value:g} h, but it must be finite and not negative."
+        if self.reason == layout.BAD_ASSIGNMENT:
+            return (
+                f"the event {self.name} would set {self.target} to {self.value:g}. Check that assignment for a "
+                "division by zero, or the root or logarithm of a negative value."
+            )
         if self.reason == layout.QUEUE_FULL:
             return (
                 f"the event {self.name} is pending more than {self.value:,.0f} times at once in one cell, and there is "
@@ -381,7 +387,10 @@ class Filament:
             raise HeterocystError(f"{source}: the engine failed: {self._compiled_model.engine.failure}")
         number, too_long_by, value = self._run["failure"][["index", "too_long_by", "value"]].item()
         hours = (self.step + float(self._clock["begins"])) * self.setup.timing.dt
-        raise KernelStopped(reason, self._name_of_failure(reason, number), hours, too_long_by, value)
+        stop = KernelStopped(reason, self._name_of_failure(reason, number), hours, too_long_by, value)
+        if reason == layout.BAD_ASSIGNMENT:
+            stop.target = self.setup.network.variables[self._run["failure"]["suspect"]]
+        raise stop
 
     def _name_of_failure(self, reason: int, number: int) -> str:
         coupling = self.setup.model.coupling

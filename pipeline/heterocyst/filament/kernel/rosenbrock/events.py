@@ -45,13 +45,13 @@ from heterocyst.filament.kernel.simd import (
 )
 from heterocyst.filament.kernel.state import State, offset, record, time_at
 from heterocyst.filament.memory.layout import (
+    BAD_ASSIGNMENT,
     BAD_DELAY,
     DONE,
     ENDLESS_EVENTS,
     FIRST_VARIABLE,
     MAX_EVENT_BIT,
     NEGATIVE_COUNT,
-    NOT_FINITE,
     QUEUE_FULL,
 )
 from heterocyst.filament.memory.records import Event, Solver
@@ -221,8 +221,9 @@ def _execute(state: State, solver: Solver, first: int, number: int, cells: Lanes
         value = get(solver.events.saved, assignment) if event.values_from_trigger else _value(solver, assignment)
         value = value * _scale(solver, assignment)
         if count_true(cells & (value * 0.0 != 0.0)):
-            state.run.failure.index = target
-            return NOT_FINITE
+            state.run.failure.suspect = target
+            state.run.failure.value = lane(value, first_true(cells & (value * 0.0 != 0.0)))
+            return BAD_ASSIGNMENT
         record(state.variables, target).was_negative |= count_true(cells & (value < 0.0)) > 0
         put(solver.values, target, where(cells, value, get(solver.values, target)))
         if record(state.variables, target).molecule > 0 and not _round_counts(state, solver, first, target):
