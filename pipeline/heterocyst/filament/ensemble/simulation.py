@@ -131,7 +131,7 @@ class Simulation:
             progress(fraction)
 
         # Even a single thread is a worker, because Ctrl-C must not land inside an engine's callback.
-        with ThreadPoolExecutor(threads * helpers) as helping, ThreadPoolExecutor(threads) as pool:
+        with ThreadPoolExecutor(threads * (helpers - 1) or 1) as helping, ThreadPoolExecutor(threads) as pool:
             tiles = Tiles(self._factory.compiled_model, helping if helpers > 1 else None, helpers)
             running: collections.deque[Future[Replicate]] = collections.deque()
             try:

@@ -24,7 +24,7 @@ from heterocyst.filament.runtime.compiled_model import CompiledModel
 from heterocyst.filament.runtime.kernel_loader import load_kernel
 
 MIN_TILED_CAPACITY = 250_000  # columns; a shorter filament still fits the last cache, and copying it would only cost
-STEPS_PER_ROUND = 160  # after which the filament is divided into equal tiles again
+STEPS_PER_ROUND = 80  # after which the filament is divided into equal tiles again, and progress is reported
 _MAX_STEPS_PER_SWEEP = 8
 _TILE_BYTES = 300_000
 _MAX_STAGES = 16  # of diffusion; each widens the halo by one cell in each step
@@ -32,7 +32,8 @@ _MIN_HALOS_PER_TILE = 8
 _FEWEST_TILES, _FEWEST_NEW_CELLS = 4, 4096  # that a thread takes at once
 _MAX_COPIED = 1 / 16  # of the cells, to keep threads apart; if more divide at once, a sweep has fewer stretches
 
-_Item, _Result = TypeVar("_Item"), TypeVar("_Result")
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 
 
 class _Stretch(NamedTuple):
