@@ -214,6 +214,7 @@ def test_the_reference_engine_locates_close_events_under_noise(tmp_path):
     ("events", "message"),
     [
         ("at time > 0.1: c = 0", "the compartment of X has size 0"),
+        ("at time > 0.1, priority=1: n = 2; at time > 0.1, priority=sqrt(n - 1): n = 1", "priority of .*_E1"),
     ],
 )
 def test_an_event_without_a_meaning_stops_the_run(tmp_path, engine, events, message):

@@ -39,9 +39,10 @@ NEGATIVE_COUNT = 13  # an event gives one
 BAD_DELAY = 14  # it is negative or not finite
 QUEUE_FULL = 15  # an event is pending more often than its queue has slots
 BAD_ASSIGNMENT = 16  # an event gives a value that is not finite
+BAD_PRIORITY = 17  # that of an event which is due is not a number
 # Those that no other method would avoid
 MODEL_FAILURES = BAD_OUTPUT, BAD_PARTITION, BAD_PROPENSITY, TOO_MANY_FIRINGS, NEGATIVE_COUNT, BAD_DELAY
-EVENT_FAILURES = ENDLESS_EVENTS, BAD_DELAY, BAD_ASSIGNMENT, QUEUE_FULL  # which name an event
+EVENT_FAILURES = ENDLESS_EVENTS, BAD_DELAY, BAD_ASSIGNMENT, BAD_PRIORITY, QUEUE_FULL  # which name an event
 EULER_FAILURES = TOO_FAST, NOT_FINITE  # which the Rosenbrock integrator may not have
 
 # The kinds of reading, in the order in which they are updated. The neighbours' means must come last.

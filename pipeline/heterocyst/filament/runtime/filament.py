@@ -61,6 +61,8 @@ class KernelStopped(Exception):
                 f"the event {self.name} would set {self.target} to {self.value:g}. Check that assignment for a "
                 "division by zero, or the root or logarithm of a negative value."
             )
+        if self.reason == layout.BAD_PRIORITY:
+            return f"the priority of the event {self.name} is not a number."
         if self.reason == layout.QUEUE_FULL:
             return (
                 f"the event {self.name} is pending more than {self.value:,.0f} times at once in one cell, and there is "

@@ -47,6 +47,7 @@ from heterocyst.filament.kernel.state import State, offset, record, time_at
 from heterocyst.filament.memory.layout import (
     BAD_ASSIGNMENT,
     BAD_DELAY,
+    BAD_PRIORITY,
     DONE,
     ENDLESS_EVENTS,
     FIRST_VARIABLE,
@@ -114,6 +115,11 @@ def _event(solver: Solver, number: int) -> Event:
 @inline
 def _now(state: State, solver: Solver) -> Lanes:
     return get(solver.values, state.run.counts.variables)
+
+
+@inline
+def _is_nan(values: Lanes) -> Lanes:
+    return ~(values <= np.inf)
 
 
 # The outputs of the switches; see engines/rosenbrock_system.py
@@ -198,7 +204,7 @@ def _choose(state: State, solver: Solver, first: int, cells: Lanes, due_by: Lane
         due = earliest_due(state, solver, event, first, cells)
         tie_break = uniform_integers(state.cells, mix_key(key, number), first) * event.has_priority
         better = (chosen < 0.0) | (priority > best) | ((priority == best) & (tie_break > best_tie_break))
-        better = better & cells & (due <= due_by)
+        better = (better | _is_nan(priority)) & cells & (due <= due_by)  # so that executing it reports the failure
         chosen, best, best_tie_break, next_due = (
             where(better, number, chosen),
             where(better, priority, best),
@@ -215,6 +221,8 @@ def _choose(state: State, solver: Solver, first: int, cells: Lanes, due_by: Lane
 def _execute(state: State, solver: Solver, first: int, number: int, cells: Lanes) -> int:
     event = _event(solver, number)
     state.run.failure.index = number
+    if count_true(cells & _is_nan(_priority(solver, number))):
+        return BAD_PRIORITY
     solver.events.fired |= 1 << min(number, MAX_EVENT_BIT)
     for assignment in range(event.first_assignment, event.end):
         target = table(solver.events.targets)[assignment]
