@@ -73,3 +73,15 @@ def test_any_other_relay_gets_a_warning(tmp_path, rest, more):
     model = make_model(tmp_path, f"{NOISY}; var nb = 0; s = 0; g = 0\n{rest}", description)
     with pytest.warns(HeterocystWarning, match=r"_E0 \(line 2\) can cause or prevent itself .* the reading nb"):
         hc.simulate(model, protocol=FIRST_CELL, replicates=1, cells=30, hours=0.5)
+
+
+def test_a_wave_of_commitment_gets_a_warning_until_the_step_resolves_it(tmp_path):
+    """Each cell commits 0.04 h after its neighbour, so that 26 have done so at 1.02 h."""
+    fate = "differentiation: {flag: s, signal: nb, reset_level: {mean: 0.2}, integral: {mean: 0.0199}}"
+    model = make_model(
+        tmp_path, f"{NOISY}; var nb = 0, s = 0", f"readings: {{nb: {{neighbours: s}}}}\n{LANGEVIN}\n{fate}"
+    )
+    settings = {"protocol": FIRST_CELL, "replicates": 1, "cells": 40, "hours": 1.02, "every": 1.02, "keep_every": 1.02}
+    with pytest.warns(HeterocystWarning, match="a commitment or a switch passes from cell to cell"):
+        hc.simulate(model, **settings)
+    assert hc.simulate(model, step=0.002, **settings).patterns()["pattern"][0].count("H") == 26

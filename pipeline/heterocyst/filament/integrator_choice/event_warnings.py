@@ -5,10 +5,9 @@ from collections.abc import Iterator
 
 from heterocyst.filament.integrator_choice.brief_passages import may_pass_briefly
 from heterocyst.filament.integrator_choice.event_obstacles import event_obstacles
+from heterocyst.filament.integrator_choice.relay_warnings import relay_warnings
 from heterocyst.filament.integrator_choice.trial import TrialFilament
 from heterocyst.filament.memory.kernel_setup import Method
-from heterocyst.filament.memory.layout import ACCURACY
-from heterocyst.filament.memory.relays import Relay, delays_of, is_whole_steps, relays
 from heterocyst.filament.memory.triggers import (
     acts_once,
     constant_delays,
@@ -30,16 +29,7 @@ def event_warnings(trial: TrialFilament, method: Method) -> Iterator[str]:
     unknown = f"{model.network.source}: the error of this run is unknown, because"
     if not method.is_rosenbrock and (obstacle := next(event_obstacles(model, dt), None)):
         yield f"{unknown} {obstacle}, and the integrator euler tests it only between steps. Set the integrator to auto."
-    step = dt / method.divisions
-    late = (relay for relay in relays(model) if not _keeps_pace(relay, model, step))
-    if passed := [(number, relay.reading) for relay in late for number in relay.events if number in trial.fired_events]:
-        number, reading = min(passed)
-        yield (
-            f"{unknown} the event {label(model.network.events[number].id)} can cause or prevent itself in the next "
-            f"cell through the reading {reading}, which is updated only between time steps. It may be {step:.2g} h "
-            f"later with each cell that it passes. Check whether a step of {step / 10:.1g} h changes your result, or "
-            "compare it with that of the engine reference."
-        )
+    yield from relay_warnings(trial, method)
     # If neighbours reach a trigger almost together, every affordable step fires their events in the same wrong order.
     racing = [event for event in fired if not _outlasts_a_step(event, model, dt)]
     if trial.cells_differ and (acting := [event for event in racing if _acts_on_neighbours(event, model)]):
@@ -84,14 +74,6 @@ def _counters_of(event: Event, model: Model) -> set[str]:
 
 def _is_increment(value: Formula, name: str) -> bool:
     return isinstance(value, Call) and value.operator == "plus" and name in value.arguments
-
-
-def _keeps_pace(relay: Relay, model: Model, dt: float) -> bool:
-    """Whether the wait for the end of a step adds little or nothing to the time from one cell to the next."""
-    delays = delays_of(relay, model)
-    if relay.is_timed and all(is_whole_steps(delay, dt) for delay in delays):
-        return True
-    return dt <= ACCURACY * min(delays, default=0.0)
 
 
 def _outlasts_a_step(event: Event, model: Model, dt: float) -> bool:

@@ -1,4 +1,4 @@
-"""Finds events that pass from cell to cell through a reading of the neighbours.
+"""Finds what passes from cell to cell through a reading of the neighbours.
 
 Readings are updated only between steps, so each passage is rounded up to the end of a step, and that lateness adds up.
 """
@@ -21,6 +21,7 @@ class Relay(NamedTuple):
     """All that lies on a cycle of causes from a reading of the neighbours back to it."""
 
     reading: str
+    causes: set[_Node]  # all that the reading depends on, whether on a cycle or not
     events: list[int]  # their numbers
     delays: list[Formula]  # the constant ones, if every cycle has one
     is_timed: bool  # whether those alone set its pace
@@ -28,9 +29,9 @@ class Relay(NamedTuple):
 
 @cached_by_identity
 def relays(model: Model) -> list[Relay]:
-    """Those that have an event."""
+    """One for each reading of the neighbours that depends on itself."""
     coupling, network, found = model.coupling, model.coupling.network, []
-    if not (model.network.events and model.description.neighbours):
+    if not model.description.neighbours:
         return []
     causes, continuous = _causes(model)
     for reading in model.description.neighbours:
@@ -41,8 +42,8 @@ def relays(model: Model) -> list[Relay]:
         if reading in _all_causes(reading, {node: direct for node, direct in causes.items() if node not in constant}):
             constant = {}
         is_timed = bool(constant) and constant == delays and cycle.isdisjoint(continuous)
-        if events:
-            found.append(Relay(reading, [*events], [*constant.values()], is_timed))
+        if cycle:
+            found.append(Relay(reading, _all_causes(reading, causes), [*events], [*constant.values()], is_timed))
     return found
 
 

@@ -91,7 +91,8 @@ def timing_for(model: Model, settings: Settings) -> Timing:
 
 def _steps_for_relays(model: Model, hours: float, fewest: int) -> int:
     """The fewest steps in these hours that make each delay of a relay a whole number of steps, within limits."""
-    delays = [delay for relay in relays(model) if relay.is_timed for delay in delays_of(relay, model)]
+    timed = [relay for relay in relays(model) if relay.is_timed] if model.network.events else []
+    delays = [delay for relay in timed for delay in delays_of(relay, model)]
     counts = range(fewest, min(fewest * _MOST_FOR_RELAYS, fewest + _MOST_TRIED) + 1)
     return next((count for count in counts if all(is_whole_steps(delay, hours / count) for delay in delays)), fewest)
 
