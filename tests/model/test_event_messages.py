@@ -4,7 +4,6 @@ import pytest
 
 import heterocyst as hc
 from heterocyst.common.warnings import HeterocystWarning
-from heterocyst.model.sbml.source_lines import event_label
 from support import make_model, write
 
 RAMP = "species X = 0; => X; 1; var n = 0"
@@ -51,8 +50,4 @@ def test_a_kept_value_that_division_changes_gets_one_warning(tmp_path, partition
 def test_unnamed_events_are_found_among_named_ones_and_comments(tmp_path):
     events = "first: at X > 1: n = 1\n# at X > 2: n = 2\natp = 3; at X > 3: n = 3\n\n  at (X > 4): n = 4"
     network = make_model(tmp_path, f"model cell()\n{RAMP}\n{events}\nend").network
-    assert [event_label(event.id, network.source) for event in network.events] == [
-        "first",
-        "_E0 (line 5)",
-        "_E1 (line 7)",
-    ]
+    assert [network.label(event) for event in network.events] == ["first", "_E0 (line 5)", "_E1 (line 7)"]

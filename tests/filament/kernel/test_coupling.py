@@ -193,7 +193,7 @@ def test_nitrogen_limits_growth():
 
 REFUSED = {
     "readings: {a: colour}": "should be size, age",
-    "readings: {X: age}": "'X' is not a parameter",
+    "readings: {X: age}": "gives X its value by its reactions",
     "readings: {a: size}": "only if the description has `growth`",
     "readings: {a: {neighbours: nobody}}": "'nobody' is not a species, a rule",
     "readings: {a: {neighbours: r}}": "itself read from the neighbours",

@@ -17,7 +17,6 @@ from heterocyst.model.formulas.tree import TIME, Call, Formula, names_in, parts_
 from heterocyst.model.model import Model
 from heterocyst.model.network.network import Event
 from heterocyst.model.network.turnover import may_be_negative
-from heterocyst.model.sbml.source_lines import event_label
 
 _LOGIC = ("and", "or", "xor", "not")
 _ROUNDING = 1e-9
@@ -30,7 +29,7 @@ def event_obstacles(model: Model, dt: float) -> Iterator[str]:
         return
     moving, noisy = flowing_names(model) | {TIME}, noisy_names(model)
     for event in model.coupling.network.events:
-        conditions, name = _unforeseen_conditions(event, model), event_label(event.id, model.network.source)
+        conditions, name = _unforeseen_conditions(event, model), model.network.label(event)
         read = frozenset().union(*map(names_in, conditions))
         if _may_be_brief(conditions, moving, noisy):
             yield f"the trigger of the event {name} may change and change back within one time step"

@@ -1,6 +1,5 @@
 """Warns of the kinds of event whose error a comparison of two time steps does not reliably show."""
 
-import functools
 from collections.abc import Iterator
 
 from heterocyst.filament.integrator_choice.brief_passages import may_pass_briefly
@@ -18,14 +17,13 @@ from heterocyst.filament.memory.triggers import (
 from heterocyst.model.formulas.tree import Call, Formula, names_in
 from heterocyst.model.model import Model
 from heterocyst.model.network.network import Event
-from heterocyst.model.sbml.source_lines import event_label
 
 
 def event_warnings(trial: TrialFilament, method: Method) -> Iterator[str]:
     """An event that did not fire in the trial runs counts only if the method may have missed it."""
     model, dt = trial.model, trial.timing.dt
     fired = [model.coupling.network.events[number] for number in sorted(trial.fired_events)]
-    label = functools.partial(event_label, source=model.network.source)
+    label = model.network.label
     unknown = f"{model.network.source}: the error of this run is unknown, because"
     if not method.is_rosenbrock and (obstacle := next(event_obstacles(model, dt), None)):
         yield f"{unknown} {obstacle}, and the integrator euler tests it only between steps. Set the integrator to auto."
@@ -34,7 +32,7 @@ def event_warnings(trial: TrialFilament, method: Method) -> Iterator[str]:
     racing = [event for event in fired if not _outlasts_a_step(event, model, dt)]
     if trial.cells_differ and (acting := [event for event in racing if _acts_on_neighbours(event, model)]):
         yield (
-            f"{unknown} the event {label(acting[0].id)} can prevent or cause the same event in the next cell. "
+            f"{unknown} the event {label(acting[0])} can prevent or cause the same event in the next cell. "
             "Cells that reach its trigger within one time step do not see each other's event. Compare the result with "
             "that of the engine reference, for example with `heterocyst verify`."
         )
@@ -53,7 +51,7 @@ def event_warnings(trial: TrialFilament, method: Method) -> Iterator[str]:
             else "Check whether a sixteenth of the step changes your result."
         )
         yield (
-            f"{unknown} the trigger of the event {label(event.id)} reads "
+            f"{unknown} the trigger of the event {label(event)} reads "
             f"{min(names_in(event.trigger) & noisy)}, which is noisy. Noise can cross a level and return within one "
             "time step, so the event may fire too "
             f"{'rarely' if event.persistent or event.delay is None else 'often'}. {remedy}"

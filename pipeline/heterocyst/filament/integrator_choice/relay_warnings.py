@@ -15,7 +15,6 @@ from heterocyst.filament.memory.triggers import noisy_names
 from heterocyst.filament.runtime.filament import KernelStopped
 from heterocyst.model.description.coupling import COMMITMENT
 from heterocyst.model.model import Model
-from heterocyst.model.sbml.source_lines import event_label
 
 _FINER = 16  # times as many steps
 _TIMES = 12
@@ -27,7 +26,7 @@ def relay_warnings(trial: TrialFilament, method: Method) -> Iterator[str]:
     model, step = trial.model, trial.timing.dt / method.divisions
     for relay in (each for each in relays(model) if not _keeps_pace(each, model, step)):
         if fired := trial.fired_events.intersection(relay.events):
-            event = event_label(model.network.events[min(fired)].id, model.network.source)
+            event = model.network.label(model.network.events[min(fired)])
             cause = f"the event {event} can cause or prevent itself in the next cell"
         elif not relay.events and _is_measurable(relay, trial) and _depends_on_step(relay.reading, trial, method):
             cause = "a commitment or a switch passes from cell to cell"

@@ -14,7 +14,6 @@ from heterocyst.model.formulas.tree import TIME, Call, Formula, evaluate, evalua
 from heterocyst.model.network.jumps import jumps
 from heterocyst.model.network.network import Network
 from heterocyst.model.network.noise import reaction_noise
-from heterocyst.model.sbml.source_lines import event_label
 
 _INSTEAD_OF_SETTING = {
     "flag": "Let it set another variable to 1, and make that the `signal`, with `reset_level` 0.5 and `integral` 0.",
@@ -88,9 +87,9 @@ def _why_not_settable(network: Network, name: str, role: str) -> str | None:
     source = network.source
     if name in network.initial and name not in network.variables:
         return None
-    if events := [event.id for event in network.events if any(a.variable == name for a in event.assignments)]:
+    if events := [event for event in network.events if any(a.variable == name for a in event.assignments)]:
         return (
-            f"the event {event_label(events[0], source)} of {source} sets {name}, but only the filament may set a "
+            f"the event {network.label(events[0])} of {source} sets {name}, but only the filament may set a "
             f"{role}. {_INSTEAD_OF_SETTING[role]}"
         )
     if name in network.rules or name in network.variables:
@@ -240,7 +239,7 @@ def value_problems(
             and not -_ROUNDING <= value(event.delay) < math.inf
         ):
             problems.append(
-                f"the delay of the event {event_label(event.id, network.source)} is {value(event.delay):g} h, but it "
+                f"the delay of the event {network.label(event)} is {value(event.delay):g} h, but it "
                 "must be finite and not negative."
             )
     if description.flag and values[description.flag] not in (0, 1):

@@ -12,7 +12,6 @@ from heterocyst.model.description.schema import SECONDS_IN, Description
 from heterocyst.model.formulas.derivative import differentiator
 from heterocyst.model.formulas.tree import TIME, Formula, add, names_in, negate, parts_of
 from heterocyst.model.network.network import Event, Network
-from heterocyst.model.sbml.source_lines import event_label
 
 # A noise strength within this factor of what the declared unit of substance implies is taken to be deliberate.
 _NOISE_MISMATCH_FACTOR = 10
@@ -82,7 +81,7 @@ def network_warnings(network: Network, counted: Container[str] = ()) -> Iterator
 
 
 def _subject(network: Network, event: Event) -> str:
-    return f"{network.source}: {event_label(event.id, network.source)}"
+    return f"{network.source}: {network.label(event)}"
 
 
 def _equalities(event: Event) -> list[Formula]:

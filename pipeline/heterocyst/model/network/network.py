@@ -100,11 +100,16 @@ class Network:
     starts_as: Mapping[str, str] = field(default_factory=dict)
     per_hour: float = 1.0  # the number of the file's units of time in an hour
     per_cell_parameters: tuple[str, ...] = ()  # the last of the variables; see description/coupling.py
+    event_lines: Mapping[str, int] = field(default_factory=dict)  # of the events whose ids Antimony made up
 
     __getstate__ = without_caches
 
     def __hash__(self) -> int:
         return hash(self.sbml)
+
+    def label(self, event: Event) -> str:
+        """Returns what messages call an event: its id, with its line if the file gives it no name."""
+        return f"{event.id} (line {self.event_lines[event.id]})" if event.id in self.event_lines else event.id
 
     def amount_per_value(self, name: str) -> Formula:
         return self.species[name].amount_per_value if name in self.species else 1.0

@@ -10,22 +10,11 @@ from heterocyst.model.sbml.antimony_checks import Outline
 _MAX_LINES = 4  # A message names no more lines than this.
 
 
-def event_label(name: str, source: str) -> str:
-    """Returns an event's name, with its line if Antimony made that name up: `_E0 (line 3)`."""
-    return f"{name} (line {line})" if (line := _line_of_unnamed_event(name, source)) else name
-
-
-def _line_of_unnamed_event(name: str, source: str) -> int | None:
-    """Antimony numbers the events without a name in the order of the file."""
-    if not (made_up := re.fullmatch(r"_E(\d+)", name)):
-        return None
-    try:
-        text = read_text(Path(source))
-    except HeterocystError:
-        return None
-    if re.search(r"\b_E\d+\b", text):  # The file has such names of its own, and Antimony skips those.
-        return None
-    return dict(enumerate(Outline(text, Path(source)).unnamed_events())).get(int(made_up[1]))
+def unnamed_event_lines(text: str, path: Path) -> dict[str, int]:
+    """Returns the line of each event whose name Antimony makes up. It numbers those in the order of the file."""
+    if text.lstrip().startswith("<") or re.search(r"\b_E\d+\b", text):  # Antimony skips names that are taken.
+        return {}
+    return {f"_E{number}": line for number, line in enumerate(Outline(text, path).unnamed_events())}
 
 
 def place_of(name: str, source: str) -> str:
@@ -34,12 +23,12 @@ def place_of(name: str, source: str) -> str:
     These are the lines with the reactions, rules and events that change a variable, or else the first line with the
     name.
     """
-    if line := _line_of_unnamed_event(name, source):
-        return f"{source}, line {line}"
     try:
         text = read_text(Path(source))
     except HeterocystError:
         return source
+    if event_line := unnamed_event_lines(text, Path(source)).get(name):
+        return f"{source}, line {event_line}"
     word = rf"(?<![\w.]){re.escape(name)}\b"
     if text.lstrip().startswith("<"):
         lines = text.split("\n")

@@ -3,10 +3,12 @@
 import functools
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from heterocyst.common.errors import HeterocystError, UnsupportedError
+from heterocyst.common.files import read_text
 from heterocyst.model.formulas.mathml import Function, read_formula
 from heterocyst.model.formulas.tree import (
     RATE_OF,
@@ -24,16 +26,19 @@ from heterocyst.model.network.network import Assignment, Event, Network, Reactio
 from heterocyst.model.network.normalisation import located, normalised
 from heterocyst.model.sbml.antimony_checks import RANDOM_REMEDY
 from heterocyst.model.sbml.document import open_document, read_sbml
+from heterocyst.model.sbml.source_lines import unnamed_event_lines
 from heterocyst.model.sbml.submodels import flattened
 from heterocyst.model.sbml.units import declared_units
 
 
 def read_network(path: Path, flag: str | None = None, text: str | None = None) -> Network:
     """Reads an Antimony or SBML file, or its `text`. `flag` names the parameter that differentiation changes."""
+    text = read_text(path) if text is None else text
     sbml, warnings = read_sbml(path, text)
     sbml = flattened(sbml, str(path))
     document = open_document(sbml, str(path))
-    return normalised(_Translator(document.getModel(), str(path)).network(sbml, warnings), flag)
+    network = _Translator(document.getModel(), str(path)).network(sbml, warnings)
+    return normalised(replace(network, event_lines=unnamed_event_lines(text, path) if network.events else {}), flag)
 
 
 class _Translator:
