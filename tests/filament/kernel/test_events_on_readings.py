@@ -32,6 +32,14 @@ def test_an_event_at_the_division_size_fires_before_each_division(tmp_path, inte
     assert last[["generation", "n", "late", "past"]].to_numpy().tolist() == [[1, 1, 1, 0]] * 2
 
 
+def test_a_trigger_at_the_size_at_birth_gets_a_warning(tmp_path):
+    growth = "growth: {rate: 1, initial_size: {mean: 1.813}, division_size: {mean: 2}}"
+    model = make_model(tmp_path, "var L = 1; n = 0; k = 1; at L <= k: n = n + 1", f"readings: {{L: size}}\n{growth}")
+    with pytest.warns(HeterocystWarning, match="holds only at about a cell's size at birth"):
+        hc.simulate(model, replicates=1, cells=1, hours=1)
+    assert hc.simulate(model.with_parameters(k=1.01), replicates=1, cells=1, hours=1).states()["n"].iloc[-1] == 1
+
+
 def test_an_event_at_the_division_size_can_put_off_the_division(tmp_path):
     growth = "growth: {rate: 1, initial_size: {mean: 1.8}, division_size: {mean: D}}"
     model = make_model(tmp_path, "var L = 1; D = 2; at L >= 2: D = 3", f"readings: {{L: size}}\n{growth}")

@@ -7,14 +7,16 @@ from heterocyst.filament.integrator_choice.event_obstacles import event_obstacle
 from heterocyst.filament.integrator_choice.relay_warnings import relay_warnings
 from heterocyst.filament.integrator_choice.trial import TrialFilament
 from heterocyst.filament.memory.kernel_setup import Method
+from heterocyst.filament.memory.layout import MAX_GROWTH_PER_UPDATE
 from heterocyst.filament.memory.triggers import (
     acts_once,
+    comparisons_in,
     constant_delays,
     flowing_names,
     noisy_names,
     with_continuity_correction,
 )
-from heterocyst.model.formulas.tree import Call, Formula, names_in
+from heterocyst.model.formulas.tree import Call, Formula, evaluate, names_in
 from heterocyst.model.model import Model
 from heterocyst.model.network.network import Event
 
@@ -28,6 +30,12 @@ def event_warnings(trial: TrialFilament, method: Method) -> Iterator[str]:
     if not method.is_rosenbrock and (obstacle := next(event_obstacles(model, dt), None)):
         yield f"{unknown} {obstacle}, and the integrator euler tests it only between steps. Set the integrator to auto."
     yield from relay_warnings(trial, method)
+    if missed := [event for event in model.coupling.network.events if _holds_only_at_birth(event, model, method)]:
+        yield (
+            f"{unknown} the trigger of the event {label(missed[0])} holds only at about a cell's size at birth. Cells "
+            "divide a little late, so daughters may be too large for it. Raise its level by 1%, or wait for the "
+            "division size with >=."
+        )
     # If neighbours reach a trigger almost together, every affordable step fires their events in the same wrong order.
     racing = [event for event in fired if not _outlasts_a_step(event, model, dt)]
     if trial.cells_differ and (acting := [event for event in racing if _acts_on_neighbours(event, model)]):
@@ -72,6 +80,24 @@ def _counters_of(event: Event, model: Model) -> set[str]:
 
 def _is_increment(value: Formula, name: str) -> bool:
     return isinstance(value, Call) and value.operator == "plus" and name in value.arguments
+
+
+def _holds_only_at_birth(event: Event, model: Model, method: Method) -> bool:
+    """Whether an upper limit of the size lies within what a daughter gains from her mother's late division."""
+    growth, sizes = model.description.growth, [n for n, kind in model.description.readings.items() if kind == "size"]
+    if not growth or names_in(event.trigger).isdisjoint(sizes):
+        return False
+    values, share = model.coupling.typical_values(model.values), model.value(growth.daughter_share.mean)
+
+    def holds(comparison: Call, size: float) -> bool:
+        return bool(evaluate(comparison, (values | dict.fromkeys(sizes, size)).__getitem__))
+
+    births = (each * model.value(growth.division_size.mean) for each in (share, 1 - share))
+    return any(
+        holds(comparison, size) and not holds(comparison, size * (1 + MAX_GROWTH_PER_UPDATE / method.divisions))
+        for size in births
+        for comparison in comparisons_in([event.trigger])
+    )
 
 
 def _outlasts_a_step(event: Event, model: Model, dt: float) -> bool:
