@@ -6,6 +6,7 @@ python benchmarks/workloads.py NAME FILE [--tiny]      writes the timing of one 
 import contextlib
 import itertools
 import json
+import os
 import statistics
 import sys
 import tempfile
@@ -69,12 +70,26 @@ class Workload:
         )
         timings = []
         for _ in range(self.calls):
-            with _timing_estimates() as estimates:
+            with _cores(self.keywords.get("threads", 1)), _timing_estimates() as estimates:
                 start = time.perf_counter()
                 hc.simulate(model.with_parameters(a_f=next(_new_values)) if self.calls > 1 else model, **self.keywords)
                 seconds = time.perf_counter() - start
             timings.append((seconds, seconds - sum(estimates)))
         return Timing(*map(statistics.median, zip(*timings, strict=True)))
+
+
+@contextlib.contextmanager
+def _cores(count: int) -> Iterator[None]:
+    """Keeps this thread and new ones on so many cores, where the system can. A spare core would hide the storing."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(allowed)[:count])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
 
 
 @contextlib.contextmanager
