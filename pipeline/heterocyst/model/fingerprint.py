@@ -24,14 +24,8 @@ from heterocyst.model.formulas.tree import Call
 from heterocyst.model.model import Model
 from heterocyst.model.network.network import Event, Network
 
-_NOT_MATHEMATICS = {
-    "source",
-    "sbml",
-    "id",
-    "name",
-    "warnings",
-    "event_lines",
-}  # fields of a Network that change no result
+# The fields of a Network that change no result
+_NOT_MATHEMATICS = {"source", "sbml", "id", "name", "warnings", "event_lines"}
 _HASHED_AS = {"per_cell_parameters": "held"}  # Stored fingerprints know this field of a Network by an older name.
 # Stored fingerprints lack these keys, so they count only where they differ from their defaults.
 _LATER_KEYS: dict[tuple[type, str], Any] = {

@@ -25,8 +25,9 @@ from heterocyst.filament.memory.kernel_setup import KernelSetup, Method
 from heterocyst.filament.memory.timing import exact_hours
 from heterocyst.filament.runtime.budget import budget
 from heterocyst.filament.runtime.factory import FilamentFactory
-from heterocyst.filament.runtime.filament import Filament, KernelStopped, Progress
+from heterocyst.filament.runtime.filament import Filament, Progress
 from heterocyst.filament.runtime.firing_monitor import Forecast
+from heterocyst.filament.runtime.kernel_stopped import KernelStopped
 from heterocyst.filament.runtime.tiles import MIN_TILED_CAPACITY, Tiles
 from heterocyst.filament.settings import Settings
 from heterocyst.model.model import Model

@@ -16,7 +16,7 @@ from heterocyst.filament.memory.kernel_setup import KernelSetup, Method, room_fo
 from heterocyst.filament.memory.layout import ACCURACY
 from heterocyst.filament.memory.timing import Timing
 from heterocyst.filament.runtime.factory import FilamentFactory
-from heterocyst.filament.runtime.filament import KernelStopped
+from heterocyst.filament.runtime.kernel_stopped import KernelStopped
 from heterocyst.filament.settings import Settings
 from heterocyst.model.formulas.tree import TIME, evaluate_all
 from heterocyst.model.model import Model

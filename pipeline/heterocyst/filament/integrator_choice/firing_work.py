@@ -7,8 +7,8 @@ from heterocyst.filament.integrator_choice.restarts import with_restarts
 from heterocyst.filament.memory.kernel_setup import KernelSetup
 from heterocyst.filament.runtime.budget import budget
 from heterocyst.filament.runtime.factory import FilamentFactory
-from heterocyst.filament.runtime.filament import KernelStopped
 from heterocyst.filament.runtime.firing_monitor import FiringMonitor, Forecast
+from heterocyst.filament.runtime.kernel_stopped import KernelStopped
 
 _QUICK_FIRING, _GENERAL_FIRING = 10, 160  # roughly, in steps of one cell by Euler's method
 

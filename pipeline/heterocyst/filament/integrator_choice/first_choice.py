@@ -32,8 +32,9 @@ from heterocyst.filament.memory.layout import ACCURACY
 from heterocyst.filament.memory.timing import Timing
 from heterocyst.filament.memory.triggers import flowing_names, noisy_names
 from heterocyst.filament.runtime.factory import FilamentFactory
-from heterocyst.filament.runtime.filament import KernelStopped, Progress
+from heterocyst.filament.runtime.filament import Progress
 from heterocyst.filament.runtime.kernel_loader import prepare_kernels
+from heterocyst.filament.runtime.kernel_stopped import KernelStopped
 from heterocyst.model.description.schema import Description
 from heterocyst.model.formulas.tree import TIME, names_in
 from heterocyst.model.model import Model

@@ -19,7 +19,8 @@ from heterocyst.filament.memory.kernel_setup import KernelSetup, Method
 from heterocyst.filament.memory.layout import MAX_GROWTH_PER_UPDATE, MAX_NOISY_DIFFUSION_NUMBER
 from heterocyst.filament.memory.timing import distinct_phases
 from heterocyst.filament.memory.triggers import reads_size
-from heterocyst.filament.runtime.filament import KernelStopped, Progress
+from heterocyst.filament.runtime.filament import Progress
+from heterocyst.filament.runtime.kernel_stopped import KernelStopped
 from heterocyst.model.description.coupling import SIGNAL
 from heterocyst.model.description.schema import Route
 from heterocyst.model.formulas.tree import TIME, Formula, names_in

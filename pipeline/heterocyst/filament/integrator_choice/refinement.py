@@ -13,7 +13,8 @@ from heterocyst.filament.integrator_choice.trajectories import CONVERGENCE_RATIO
 from heterocyst.filament.integrator_choice.trajectory_error import TrajectoryError
 from heterocyst.filament.integrator_choice.trial import TrialFilament
 from heterocyst.filament.memory.kernel_setup import KernelSetup, Method
-from heterocyst.filament.runtime.filament import KernelStopped, Progress
+from heterocyst.filament.runtime.filament import Progress
+from heterocyst.filament.runtime.kernel_stopped import KernelStopped
 
 _MARGIN = 0.5  # of the promised accuracy, for a trajectory
 _MOST_EULER_DIVISIONS = 64

@@ -12,7 +12,7 @@ from heterocyst.filament.memory.kernel_setup import Method
 from heterocyst.filament.memory.layout import ACCURACY
 from heterocyst.filament.memory.relays import Relay, delays_of, is_whole_steps, relays
 from heterocyst.filament.memory.triggers import noisy_names
-from heterocyst.filament.runtime.filament import KernelStopped
+from heterocyst.filament.runtime.kernel_stopped import KernelStopped
 from heterocyst.model.description.coupling import COMMITMENT
 from heterocyst.model.model import Model
 

@@ -9,7 +9,7 @@ from heterocyst.common import limits
 from heterocyst.filament.memory import layout
 from heterocyst.filament.memory.kernel_setup import KernelSetup, Method, room_for
 from heterocyst.filament.runtime.budget import check_capacity, filament_bytes
-from heterocyst.filament.runtime.filament import KernelStopped
+from heterocyst.filament.runtime.kernel_stopped import KernelStopped
 from heterocyst.filament.settings import Settings
 
 MAX_SHORTENING = 16  # past it Rosenbrock's method is the cheaper

@@ -13,7 +13,8 @@ from heterocyst.common.errors import HeterocystError
 from heterocyst.filament.integrator_choice.restarts import power_of_two
 from heterocyst.filament.integrator_choice.trial import TrialFilament
 from heterocyst.filament.memory.kernel_setup import KernelSetup, Method
-from heterocyst.filament.runtime.filament import KernelStopped, Progress
+from heterocyst.filament.runtime.filament import Progress
+from heterocyst.filament.runtime.kernel_stopped import KernelStopped
 
 # Of a variable's autocorrelation, what one step should lose at most, and what it may lose without a warning
 _WANTED_LOSS, _MOST_LOSS = 0.05, 0.2
