@@ -26,6 +26,11 @@ def at(ensemble, hours):
     return ensemble.states().query(f"time_h == {hours}")
 
 
+def test_an_end_that_rounding_puts_just_before_a_stored_time(run):
+    states = run("X = 1; X' = -X", hours=0.79999999).states()
+    assert states["X"].iloc[-1] == pytest.approx(np.exp(-0.8))
+
+
 def test_one_cell_agrees_with_cvode(tmp_path):
     network = """function hill(x, k) x^2 / (k^2 + x^2) end
         compartment C = 2; C' = 0.3; species A in C = 3, B in C = 0, $E in C = 1; substanceOnly species P in C = 1

@@ -70,7 +70,7 @@ class Simulation:
             from heterocyst.reference.run import Reference  # imports libSBML and SciPy's solvers
 
             self._choice = Method(), []
-            self._reference = Reference(model, settings.cells, settings.hours, settings.step, settings.seed)
+            self._reference = Reference(model, settings.cells, float(self.timing.hours), settings.step, settings.seed)
 
     def measure(self) -> None:
         """Chooses the method now and with a progress bar, and not when it is first needed."""
