@@ -68,6 +68,16 @@ def test_division_by_a_timer(tmp_path):
     assert list(last["A"]) == pytest.approx([0.05] * 32, abs=0.001)
 
 
+@pytest.mark.parametrize("switch", ["A > 0.3907", "cycle <= A"])
+def test_a_timer_that_half_the_step_would_round_alike(tmp_path, switch):
+    """Steps of 0.025 h and of 0.0125 h both make the cycle 0.4 h, which leaves an age of 0.05 h at the end."""
+    growth = "readings: {A: age}\ngrowth: {rate: 0.1, initial_size: {mean: 1}, division_size: {mean: size}}"
+    network = f"species X = 1; => X; 1; X => ; X; A = 0; cycle = 0.3907; size := piecewise(0.001, {switch}, 1000)"
+    model = make_model(tmp_path, network, growth + "\nnoise: {strength: 1e-4, species: [X]}")
+    states = hc.simulate(model, replicates=1, cells=1, hours=1.25, every=0.25, keep_every=0.25).states()
+    assert list(states.query("time_h == 1.25")["A"]) == pytest.approx([1.25 - 3 * 0.3907] * 8, abs=0.002)
+
+
 def test_a_division_at_a_stored_time_is_no_error(tmp_path):
     growth = "growth: {rate: 0.5, initial_size: {mean: 1}, division_size: {mean: 2}}"
     for noise in "", "\nnoise: {strength: 1e-4, species: [X]}":

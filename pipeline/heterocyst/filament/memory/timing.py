@@ -1,6 +1,7 @@
 """The steps of a run: as long as the model's roles allow, and a whole number to every stored time."""
 
 import functools
+import itertools
 import math
 from dataclasses import dataclass
 from fractions import Fraction
@@ -13,14 +14,14 @@ from heterocyst.filament.memory.layout import MAX_GROWTH_PER_UPDATE
 from heterocyst.filament.memory.relays import delays_of, is_whole_steps, relays
 from heterocyst.filament.settings import Settings
 from heterocyst.model.description.schema import Route
-from heterocyst.model.formulas.tree import evaluate
+from heterocyst.model.formulas.tree import evaluate, parts_of
 from heterocyst.model.model import Model
 
 _CONVERSION_PER_STEP = 0.5  # the largest fraction of a species that may leave a cell in one step
 _NOISY_DIFFUSION_PER_STEP = 25  # Crank-Nicolson takes about as many steps to damp its shortest wave
 _NOISE_PER_STEP = 0.08  # of the reset level
 _MOST_FOR_DIPS = 8  # the most by which the step is shortened to resolve dips of the signal
-_MOST_FOR_RELAYS = 64  # the most by which it is shortened to fit the delays of a relay
+_MOST_FOR_WAITS = 64  # the most by which it is shortened to fit the delays of a relay, or a division timer
 _MOST_TRIED = 100_000  # lengths of the step, in that search
 _LONGEST_GROWTH_CHECK = 0.1  # hours
 _ROUNDING = 1e-15
@@ -79,7 +80,7 @@ def timing_for(model: Model, settings: Settings) -> Timing:
     if only_jumps(model) and settings.integrator != "rosenbrock" and settings.engine != "reference":
         longest = math.inf
     steps = max(1, math.ceil(unit / longest - 1e-9))
-    step = unit / (steps if settings.engine == "reference" else _steps_for_relays(model, float(unit), steps))
+    step = unit / (steps if settings.engine == "reference" else _steps_for_waits(model, float(unit), steps))
     if (hours - start) / step > limits.STEPS or hours / min(every, keep_every) > limits.TIME_POINTS:
         raise HeterocystError(
             f"hours={settings.hours:g} with every={settings.every:g} and a step of {float(step):.2g} h is past "
@@ -89,12 +90,29 @@ def timing_for(model: Model, settings: Settings) -> Timing:
     return Timing(hours, int(hours / step), int(every / step), int(keep_every / step), start, intervals)
 
 
-def _steps_for_relays(model: Model, hours: float, fewest: int) -> int:
-    """The fewest steps in these hours that make each delay of a relay a whole number of steps, within limits."""
+def _steps_for_waits(model: Model, hours: float, fewest: int) -> int:
+    """The fewest steps in these hours that make each repeated wait a whole number of steps, within limits.
+
+    Each wait of a relay or of a division timer is rounded up to the end of a step. That lateness adds up, and half the
+    step may round alike, so that no estimate of the error would show it.
+    """
     timed = [relay for relay in relays(model) if relay.is_timed] if model.network.events else []
-    delays = [delay for relay in timed for delay in delays_of(relay, model)]
-    counts = range(fewest, min(fewest * _MOST_FOR_RELAYS, fewest + _MOST_TRIED) + 1)
-    return next((count for count in counts if all(is_whole_steps(delay, hours / count) for delay in delays)), fewest)
+    waits = [*(delay for relay in timed for delay in delays_of(relay, model)), *_timer_lengths(model)]
+    counts = range(fewest, min(fewest * _MOST_FOR_WAITS, fewest + _MOST_TRIED) + 1)
+    return next((count for count in counts if all(is_whole_steps(wait, hours / count) for wait in waits)), fewest)
+
+
+def _timer_lengths(model: Model) -> set[float]:
+    """The constant ages at which the division size jumps, in all phases."""
+    coupling, lengths = model.coupling, set()
+    ages = {name for name, kind in model.description.readings.items() if kind == "age"}
+    for part in parts_of([coupling.outputs.get("division_size", 0.0)]):
+        for age, level in (
+            itertools.permutations(part.arguments, 2) if part.operator in ("gt", "geq", "lt", "leq") else ()
+        ):
+            if age in ages and not (coupling.varies(level) or coupling.network.varies(level)):
+                lengths |= {phase.value(level) for phase in distinct_phases(model)}
+    return {length for length in lengths if 0 < length < math.inf}
 
 
 def distinct_phases(model: Model) -> list[Model]:
