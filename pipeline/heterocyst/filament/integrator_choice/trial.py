@@ -17,7 +17,7 @@ from heterocyst.filament.runtime.budget import budget
 from heterocyst.filament.runtime.factory import FilamentFactory
 from heterocyst.filament.runtime.filament import Progress
 from heterocyst.model.formulas.tree import parts_of
-from heterocyst.model.model import Model
+from heterocyst.model.randomness import is_stochastic
 
 _MOST_CELLS = 4096  # at the end, past those that the protocol names, where no cell knows its position
 _FEWEST_CELLS = 64
@@ -50,7 +50,7 @@ class TrialFilament:
             *model.network.variables,
             *model.per_cell_parameters,
         )
-        self.is_stochastic = _is_stochastic(model)
+        self.is_stochastic = is_stochastic(model)
         named = [max(c) for step in model.protocol for c in (step.cells, step.cut) if c and isinstance(c, tuple)]
         knows_position = any(kind.along_piece for kind in description.own_readings.values())
         self.is_positional = bool(named) or knows_position
@@ -167,19 +167,3 @@ class TrialFilament:
             return Run(setup.method, [states[step] for step in wanted], peaks), sample
 
         return with_restarts(self._setup_for(method), self._budget.capacity, attempt)
-
-
-def _is_stochastic(model: Model) -> bool:
-    """Whether it draws random numbers as time passes. Those of the initial cells do not depend on the step."""
-    description = model.description
-
-    def is_drawn(keys: tuple[str | int, ...]) -> bool:
-        if keys[-1] in ("chance", "strength") or keys == ("growth", "noise"):
-            return keys[-1] != "strength" or bool(description.noise.species)
-        is_initial = keys[1:2] == ("initial_size",) or (
-            keys[0] == "traits" and description.traits[str(keys[1])].inherited
-        )
-        return keys[0] != "initial_sd" and keys[-1] == "sd" and bool(description.growth) and not is_initial
-
-    roles = [name for keys, name in description.values() if is_drawn(keys)]
-    return any(model.coupling.varies(name) or phase.value(name) for name in roles for phase in (model, *model.phases))

@@ -16,6 +16,7 @@ from heterocyst.filament.settings import Settings
 from heterocyst.model.description.schema import Route
 from heterocyst.model.formulas.tree import evaluate, parts_of
 from heterocyst.model.model import Model
+from heterocyst.model.randomness import is_stochastic
 
 _CONVERSION_PER_STEP = 0.5  # the largest fraction of a species that may leave a cell in one step
 _NOISY_DIFFUSION_PER_STEP = 25  # Crank-Nicolson takes about as many steps to damp its shortest wave
@@ -112,7 +113,8 @@ def _timer_lengths(model: Model) -> set[float]:
         ):
             if age in ages and not (coupling.varies(level) or coupling.network.varies(level)):
                 lengths |= {phase.value(level) for phase in distinct_phases(model)}
-    return {length for length in lengths if 0 < length < math.inf}
+    # Without chance, the estimate of the error compares with a much shorter step, and finds the lateness.
+    return {length for length in lengths if 0 < length < math.inf and is_stochastic(model)}
 
 
 def distinct_phases(model: Model) -> list[Model]:
