@@ -134,7 +134,8 @@ def test_a_fragment_from_another_config_or_with_a_wrong_value_is_not_shown_in_si
     assert_shows(page, simulated(a_n=0))
     page.goto(f"{address}{START}&pinned.{START[1:].replace('&', '&pinned.')}&pinned.set.a_p=-1&fingerprint=00000000")
     expect(page.locator("#error")).to_contain_text("The pinned settings cannot be shown")
-    page.goto(f"{address}#nonsense"), page.reload()
+    page.goto("about:blank")  # The page that is open could overwrite the fragment before a reload.
+    page.goto(f"{address}#nonsense")
     expect(page.locator("#shared.fault")).to_contain_text("were not used")
     expect(page.locator("#fragment")).to_have_value("#nonsense")
     assert_shows(page, simulated())
