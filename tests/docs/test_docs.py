@@ -21,7 +21,7 @@ from heterocyst.model.protocol.steps import parse_steps
 from manual import PAGES, all_commands, blocks, commands_in, enter, name_of
 from support import ROOT, cli
 
-SLOWEST = {"figures", "modeller", "posterior", "scans", "workflow"}  # each takes over ten seconds
+SLOWEST = {"biologist", "figures", "modeller", "posterior", "scans", "workflow"}  # each takes over ten seconds
 FOLLOWED = [
     pytest.param(page, marks=[pytest.mark.long] if page.stem in SLOWEST else [])
     for page in PAGES

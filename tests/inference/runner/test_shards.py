@@ -17,6 +17,7 @@ from support import BIN, cli, refusal, snakemake, table, write
 
 
 @pytest.mark.filterwarnings("ignore:.*bound of")  # a fit of two generations
+@pytest.mark.long
 def test_the_shell_resumes_and_the_workflow_gives_the_same_in_shards(model, folder, tmp_path):
     cli("init", tmp_path)
     counts(model, a=0.18).query("time_h > 1").to_csv(tmp_path / "counts.csv", index=False)
